@@ -1,0 +1,149 @@
+//! Size, time and peak memory, with each tool run as a whole process.
+
+use std::fs::File;
+use std::path::{Path, PathBuf};
+use std::process::{Command, Stdio};
+use std::time::{Duration, Instant};
+
+use anyhow::{Context, Result, ensure};
+use indicatif::HumanCount;
+
+use super::{median, rounded};
+
+const BASELINE: &str = "zstd -3 --long=31";
+
+/// A command slower than this is not run again.
+const SLOW: Duration = Duration::from_secs(3);
+
+/// How a tool's output is read at random.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Access {
+    None,
+    Gcis,
+    Bgzf,
+    ZstdFrames(usize),
+}
+
+/// Both commands read standard input and write standard output.
+pub struct Tool {
+    pub name: &'static str,
+    pub access: Access,
+    compress: Vec<String>,
+    decompress: Vec<String>,
+}
+
+pub fn tools() -> Result<Vec<Tool>> {
+    let this = std::env::current_exe()?.display().to_string();
+    let words = |command: &str| {
+        let word = |word| match word {
+            "gcis" => env!("CARGO_BIN_EXE_gcis").to_owned(),
+            "self" => this.clone(),
+            word => word.to_owned(),
+        };
+        command.split(' ').map(word).collect()
+    };
+    let table = [
+        ("gcis", Access::Gcis, "gcis compress", "gcis decompress"),
+        ("gcis --threads 1", Access::None, "gcis compress --threads 1", "gcis decompress"),
+        (BASELINE, Access::None, "zstd -q -3 --long=31", "zstd -q -d --long=31"),
+        ("xz -9", Access::None, "xz -9 -T1", "xz -d"),
+        ("bgzip", Access::Bgzf, "bgzip", "bgzip -d"),
+        (
+            "zstd -9, 64 KiB frames",
+            Access::ZstdFrames(64 << 10),
+            "self --frames 65536",
+            "zstd -q -d",
+        ),
+        (
+            "zstd -9, 2 MiB frames",
+            Access::ZstdFrames(2 << 20),
+            "self --frames 2097152",
+            "zstd -q -d",
+        ),
+    ];
+    let tool = |(name, access, compress, decompress)| Tool {
+        name,
+        access,
+        compress: words(compress),
+        decompress: words(decompress),
+    };
+    Ok(table.into_iter().map(tool).collect())
+}
+
+#[derive(Default)]
+struct Runs {
+    times: Vec<Duration>,
+    peak_bytes: u64,
+}
+
+impl Runs {
+    /// Runs a command under GNU time, which reports its peak resident memory.
+    fn add(&mut self, command: &[String], input: &Path, output: &Path) -> Result<()> {
+        if self.times.first().is_some_and(|&time| time > SLOW) {
+            return Ok(());
+        }
+        std::fs::remove_file(output).ok();
+        let mut process = Command::new("time");
+        process.args(["-f", "%M"]).args(command).stderr(Stdio::piped());
+        process.stdin(File::open(input)?).stdout(File::create(output)?);
+        let start = Instant::now();
+        let result = process.output().context("cannot run GNU time")?;
+        self.times.push(start.elapsed());
+        let messages = String::from_utf8_lossy(&result.stderr);
+        ensure!(
+            result.status.success(),
+            "{command:?} failed; install it or use --skip: {messages}"
+        );
+        let kibibytes: u64 = messages.lines().last().unwrap_or_default().parse()?;
+        self.peak_bytes = self.peak_bytes.max(kibibytes * 1024);
+        Ok(())
+    }
+
+    fn seconds(&self) -> f64 {
+        median(self.times.clone()).as_secs_f64()
+    }
+
+    fn cells(&self, baseline: Option<&Runs>) -> String {
+        let ratio = baseline.map(|b| format!(" ({}×)", rounded(self.seconds() / b.seconds())));
+        let megabytes = self.peak_bytes.div_ceil(1_000_000);
+        format!("{}{} | {megabytes}", rounded(self.seconds()), ratio.unwrap_or_default())
+    }
+}
+
+/// Prints the table, and returns each tool's output, checked by a round trip.
+pub fn compare<'a>(
+    tools: &'a [Tool],
+    file: &Path,
+    text: &[u8],
+    scratch: &Path,
+    runs: usize,
+) -> Result<Vec<(&'a Tool, PathBuf)>> {
+    let outputs: Vec<_> =
+        tools.iter().zip(0..).map(|(t, n)| (t, scratch.join(n.to_string()))).collect();
+    let mut results: Vec<[Runs; 2]> = tools.iter().map(|_| Default::default()).collect();
+    let restored = scratch.join("restored");
+    // The tools take turns, so that a busy moment on the machine falls on all alike.
+    for run in 0..runs {
+        for ((tool, output), [compress, decompress]) in outputs.iter().zip(&mut results) {
+            compress.add(&tool.compress, file, output)?;
+            decompress.add(&tool.decompress, output, &restored)?;
+            ensure!(run > 0 || std::fs::read(&restored)? == text, "{} altered the text", tool.name);
+        }
+    }
+    let baseline = tools.iter().position(|tool| tool.name == BASELINE).map(|index| &results[index]);
+    println!(
+        "| | seeks | bytes | compress, s | MB | decompress, s | MB |\n|---|---|--:|--:|--:|--:|--:|"
+    );
+    for ((tool, output), [compress, decompress]) in outputs.iter().zip(&results) {
+        let seeks = tool.access != Access::None || tool.name.starts_with("gcis");
+        println!(
+            "| {} | {} | {} | {} | {} |",
+            tool.name,
+            if seeks { "yes" } else { "no" },
+            HumanCount(output.metadata()?.len()),
+            compress.cells(baseline.map(|runs| &runs[0])),
+            decompress.cells(baseline.map(|runs| &runs[1])),
+        );
+    }
+    Ok(outputs)
+}

@@ -1,0 +1,69 @@
+//! Compares gcis with its peers on any files, in one run, and prints Markdown tables.
+//!
+//!     cargo bench --bench peers -- FILE...
+
+mod blocks;
+mod commands;
+mod extraction;
+
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, Result};
+use clap::Parser;
+
+#[derive(Parser)]
+struct Arguments {
+    /// The files to measure
+    #[arg(required_unless_present = "frames")]
+    files: Vec<PathBuf>,
+
+    /// Runs of each command, of which the median is shown; slow commands run once
+    #[arg(long, default_value = "7")]
+    runs: std::num::NonZeroUsize,
+
+    /// Leave out the tools whose name contains this
+    #[arg(long)]
+    skip: Vec<String>,
+
+    /// Act as the peer that writes zstd frames of this size, so that it is measured as a process
+    #[arg(long, hide = true)]
+    frames: Option<usize>,
+
+    /// Cargo passes this
+    #[arg(long, hide = true)]
+    bench: bool,
+}
+
+fn main() -> Result<()> {
+    let arguments = Arguments::parse();
+    if let Some(size) = arguments.frames {
+        return blocks::write_zstd_frames(size);
+    }
+    for file in &arguments.files {
+        measure(file, &arguments).with_context(|| format!("while measuring {file:?}"))?;
+    }
+    Ok(())
+}
+
+fn measure(file: &Path, arguments: &Arguments) -> Result<()> {
+    let text = std::fs::read(file)?;
+    let name = file.file_name().unwrap_or_default().display();
+    println!("\n### {name}: {} bytes\n", indicatif::HumanCount(text.len() as u64));
+    let scratch = tempfile::tempdir()?;
+    let mut tools = commands::tools()?;
+    tools.retain(|tool| !arguments.skip.iter().any(|skipped| tool.name.contains(skipped)));
+    let outputs = commands::compare(&tools, file, &text, scratch.path(), arguments.runs.get())?;
+    println!();
+    extraction::compare(&outputs, &text)
+}
+
+fn median<T: Copy + Ord>(mut values: Vec<T>) -> T {
+    values.sort_unstable();
+    values[values.len() / 2]
+}
+
+/// Three significant digits, or all of the whole number.
+fn rounded(value: f64) -> String {
+    let decimals = (2 - value.log10().floor().clamp(-3.0, 2.0) as i32) as usize;
+    format!("{value:.decimals$}")
+}

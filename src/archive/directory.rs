@@ -1,0 +1,109 @@
+//! The last part of the file, which lists the segments and the documents.
+
+use std::ops::Range;
+
+use super::frame::HEADER_SIZE;
+use super::part::Place;
+use crate::compress::Figures;
+use crate::grammar::{Extent, MAX_TEXT_LENGTH};
+use crate::succinct::{Bytes, EliasFano, Fault, Packed, RecordReader, RecordWriter, ensure};
+
+/// The longest text of one archive: what a sorted list can hold.
+pub(super) const MAX_ARCHIVE_TEXT: u64 = (1 << 56) - 1;
+
+const MAX_STAGES: u64 = 64;
+
+/// A segment is one grammar, for one stretch of the text.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct SegmentEntry {
+    pub place: Place,
+    pub extent: Extent,
+}
+
+/// A directory being collected.
+#[derive(Default)]
+pub(super) struct Listing {
+    pub segments: Vec<SegmentEntry>,
+    pub stages: Vec<Figures>,
+    pub document_ends: Vec<u64>,
+    pub checksums: Vec<u32>,
+}
+
+impl Listing {
+    pub fn encode(&self) -> Vec<Vec<u8>> {
+        let mut record = RecordWriter::default();
+        record.number(self.segments.len() as u64);
+        for segment in &self.segments {
+            record.number(segment.place.body_length);
+            record.number(segment.extent.bytes);
+            record.number(segment.extent.newlines);
+        }
+        record.number(self.stages.len() as u64);
+        for stage in &self.stages {
+            record.number(stage.rules);
+            record.number(stage.symbols);
+        }
+        EliasFano::write(&mut record, &self.document_ends);
+        Packed::write(&mut record, &self.checksums);
+        record.finish()
+    }
+}
+
+pub(super) struct Directory {
+    pub segments: Vec<SegmentEntry>,
+    pub stages: Vec<Figures>,
+    /// Of all segments together.
+    pub extent: Extent,
+    document_ends: EliasFano,
+    checksums: Packed,
+}
+
+impl Directory {
+    /// Reads the directory that starts at `offset` in the file.
+    pub fn read(bytes: &Bytes<'_>, offset: u64) -> Result<Self, Fault> {
+        let record = &mut RecordReader::new(bytes)?;
+        let (mut segments, mut whole, mut end) =
+            (Vec::new(), Extent::default(), HEADER_SIZE as u64);
+        for _ in 0..record.number()? {
+            let place = Place { offset: end, body_length: record.number()? };
+            let length = record.number_up_to(MAX_TEXT_LENGTH)?;
+            let extent = Extent { bytes: length, newlines: record.number_up_to(length)? };
+            ensure(length > 0 && place.body_length > 0, "a segment is empty")?;
+            (whole, end) = (whole + extent, place.end());
+            segments.push(SegmentEntry { place, extent });
+        }
+        ensure(end == offset, "the segments do not fill the file")?;
+        ensure(whole.bytes <= MAX_ARCHIVE_TEXT, "the text is longer than the format allows")?;
+        let stages = (0..record.number_up_to(MAX_STAGES)?)
+            .map(|_| Ok(Figures { rules: record.number()?, symbols: record.number()? }))
+            .collect::<Result<_, Fault>>()?;
+        let (document_ends, checksums) = (EliasFano::read(record)?, Packed::read(record)?);
+        record.finish()?;
+        let directory = Self { segments, stages, extent: whole, document_ends, checksums };
+        ensure(
+            document_ends.len() == checksums.len()
+                && directory.start_of(bytes, document_ends.len())? == whole.bytes,
+            "the documents do not fill the text",
+        )?;
+        Ok(directory)
+    }
+
+    pub fn document_count(&self) -> u64 {
+        self.document_ends.len()
+    }
+
+    fn start_of(&self, bytes: &Bytes<'_>, index: u64) -> Result<u64, Fault> {
+        index.checked_sub(1).map_or(Ok(0), |previous| self.document_ends.get(bytes, previous))
+    }
+
+    /// Where in the text a document lies.
+    pub fn document(&self, bytes: &Bytes<'_>, index: u64) -> Result<Range<u64>, Fault> {
+        let (start, end) = (self.start_of(bytes, index)?, self.document_ends.get(bytes, index)?);
+        ensure(start <= end && end <= self.extent.bytes, "a document lies outside the text")?;
+        Ok(start..end)
+    }
+
+    pub fn checksum(&self, bytes: &Bytes<'_>, index: u64) -> Result<u64, Fault> {
+        self.checksums.get(bytes, index)
+    }
+}

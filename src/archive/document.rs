@@ -1,0 +1,189 @@
+//! Reading a document by bytes or by lines.
+
+use std::io::Write;
+use std::ops::Range;
+
+use super::{Archive, Reader};
+use crate::succinct::Fault;
+use crate::{Error, Result};
+
+/// Large enough to spread the cost of a write, and small enough to stay in the CPU's cache.
+const COPY_CHUNK: u64 = 128 << 10;
+
+/// A text in an [`Archive`], which it keeps open.
+///
+/// Byte positions count from 0 and lines from 1. A line ends after `\n`, or at the end of the
+/// text, as for `sed`.
+///
+/// ```
+/// let bytes = gcis::compress("one\ntwo\nthree".as_bytes(), Vec::new(), &gcis::Options::new())?;
+/// let document = gcis::Archive::from_bytes(bytes)?.document(0)?;
+/// assert_eq!(document.extract(0, 2)?, b"one");
+/// assert_eq!(document.line_count()?, 3);
+/// assert_eq!(document.lines(2, 3)?, b"two\nthree");
+/// # Ok::<(), gcis::Error>(())
+/// ```
+#[derive(Clone, Debug)]
+pub struct Document {
+    archive: Archive,
+    /// Its place in the archive's text.
+    place: Range<u64>,
+    /// The archive's documents that it is made of.
+    members: Range<u64>,
+}
+
+impl Document {
+    pub(super) fn new(archive: Archive, place: Range<u64>, members: Range<u64>) -> Self {
+        Self { archive, place, members }
+    }
+
+    /// The length in bytes.
+    pub fn len(&self) -> u64 {
+        self.place.end - self.place.start
+    }
+
+    /// Whether the document has no bytes.
+    pub fn is_empty(&self) -> bool {
+        self.len() == 0
+    }
+
+    /// Bytes `l` to `r`, both included.
+    pub fn extract(&self, l: u64, r: u64) -> Result<Vec<u8>> {
+        self.to_vec(self.byte_range(l, r)?)
+    }
+
+    /// Bytes `l` to `r` as a half-open range, or the error that [`extract`](Self::extract) gives.
+    pub fn byte_range(&self, l: u64, r: u64) -> Result<Range<u64>> {
+        match (l <= r, r < self.len()) {
+            (false, _) => Err(Error::ReversedRange { first: l, last: r }),
+            (_, false) => Err(Error::PastTheEnd { position: r, length: self.len() }),
+            _ => Ok(l..r + 1),
+        }
+    }
+
+    /// Fills `buffer` with the bytes from `offset`, without allocating.
+    #[inline]
+    pub fn read_exact_at(&self, offset: u64, buffer: &mut [u8]) -> Result<()> {
+        self.check(&(offset..offset.saturating_add(buffer.len() as u64)))?;
+        self.archive.0.read(self.place.start + offset, buffer)
+    }
+
+    #[inline]
+    fn check(&self, range: &Range<u64>) -> Result<()> {
+        if range.start > range.end {
+            return Err(Error::ReversedRange { first: range.start, last: range.end });
+        }
+        if range.end > self.len() {
+            let position = range.start.max(range.end - 1);
+            return Err(Error::PastTheEnd { position, length: self.len() });
+        }
+        Ok(())
+    }
+
+    fn to_vec(&self, range: Range<u64>) -> Result<Vec<u8>> {
+        let length = range.end - range.start;
+        let (mut bytes, size) = (Vec::new(), usize::try_from(length).unwrap_or(usize::MAX));
+        bytes.try_reserve_exact(size).map_err(|_| Error::ExtractTooLarge { length })?;
+        bytes.resize(size, 0);
+        self.read_exact_at(range.start, &mut bytes)?;
+        Ok(bytes)
+    }
+
+    /// The number of lines. A last line without `\n` counts.
+    pub fn line_count(&self) -> Result<u64> {
+        let newlines = self.newlines()?;
+        self.count_lines(&newlines)
+    }
+
+    /// The document's newlines, numbered among those of the whole archive.
+    fn newlines(&self) -> Result<Range<u64>> {
+        let contents = &self.archive.0;
+        Ok(contents.newlines_before(self.place.start)?..contents.newlines_before(self.place.end)?)
+    }
+
+    fn count_lines(&self, newlines: &Range<u64>) -> Result<u64> {
+        let mut last = [b'\n'];
+        if !self.is_empty() {
+            self.read_exact_at(self.len() - 1, &mut last)?;
+        }
+        let ended = newlines.end.checked_sub(newlines.start).ok_or_else(|| self.miscounted())?;
+        Ok(ended + u64::from(last != [b'\n']))
+    }
+
+    fn miscounted(&self) -> Error {
+        self.archive.0.damaged(Fault::new("the newline counts are out of order"))
+    }
+
+    /// Lines `first` to `last`, both included, with their line ends. `first` must exist; a
+    /// `last` past the end means the last line.
+    pub fn lines(&self, first: u64, last: u64) -> Result<Vec<u8>> {
+        self.to_vec(self.line_range(first, last)?)
+    }
+
+    /// The half-open range of the bytes that [`lines`](Self::lines) gives.
+    pub fn line_range(&self, first: u64, last: u64) -> Result<Range<u64>> {
+        if first > last {
+            return Err(Error::ReversedRange { first, last });
+        }
+        let newlines = self.newlines()?;
+        let count = self.count_lines(&newlines)?;
+        if !(1..=count).contains(&first) {
+            return Err(Error::NoSuchLine { line: first, count });
+        }
+        let end_of = |line: u64| match line {
+            0 => Ok(self.place.start),
+            _ if line >= count => Ok(self.place.end),
+            _ => self.archive.0.newline_position(newlines.start + line - 1).map(|at| at + 1),
+        };
+        let (start, end) = (end_of(first - 1)?, end_of(last)?);
+        if start < self.place.start || end <= start || end > self.place.end {
+            return Err(self.miscounted());
+        }
+        Ok(start - self.place.start..end - self.place.start)
+    }
+
+    /// A seekable stream of the document, with a buffer of at most 64 KiB.
+    pub fn reader(&self) -> Reader {
+        Reader::new(self.clone())
+    }
+
+    /// Writes a half-open range of bytes to `out`, in bounded memory.
+    pub fn write_range(&self, range: Range<u64>, mut out: impl Write) -> Result<()> {
+        self.for_each_chunk(range, |chunk| out.write_all(chunk).map_err(Error::Output))
+    }
+
+    /// Writes the whole document to `out`, in bounded memory, and checks what was written against
+    /// the checksum taken of the original.
+    pub fn write_to(&self, mut out: impl Write) -> Result<()> {
+        for index in self.members.clone() {
+            let (member, mut checksum) = (self.archive.document(index)?, crc32fast::Hasher::new());
+            member.for_each_chunk(0..member.len(), |chunk| {
+                checksum.update(chunk);
+                out.write_all(chunk).map_err(Error::Output)
+            })?;
+            self.archive.0.check_document(index, checksum)?;
+        }
+        Ok(())
+    }
+
+    fn for_each_chunk(
+        &self,
+        range: Range<u64>,
+        mut visit: impl FnMut(&[u8]) -> Result<()>,
+    ) -> Result<()> {
+        self.check(&range)?;
+        let mut buffer = vec![0; (range.end - range.start).min(COPY_CHUNK) as usize];
+        for start in range.clone().step_by(COPY_CHUNK as usize) {
+            let chunk = &mut buffer[..(range.end - start).min(COPY_CHUNK) as usize];
+            self.read_exact_at(start, chunk)?;
+            visit(chunk)?;
+        }
+        Ok(())
+    }
+
+    /// Whether a range is in memory now, so that reading it would not wait for the disk.
+    #[cfg_attr(not(feature = "cli"), allow(dead_code))]
+    pub(crate) fn is_cached(&self, range: &Range<u64>) -> bool {
+        self.archive.0.is_cached(self.place.start + range.start..self.place.start + range.end)
+    }
+}

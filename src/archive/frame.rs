@@ -1,0 +1,88 @@
+//! The fixed header and footer, which tell a wrong, newer, truncated or damaged file apart.
+
+use std::path::Path;
+
+use super::part::Place;
+use crate::Error;
+
+pub(super) const FORMAT_VERSION: u16 = 1;
+pub(super) const HEADER_SIZE: usize = 16;
+pub(super) const FOOTER_SIZE: usize = 24;
+
+/// As in PNG, a high byte and both line ends show a transfer in text mode.
+const MAGIC: &[u8] = b"\x89GCIS\r\n\x1A";
+const END_MAGIC: &[u8] = b"SICG";
+
+const DEFAULT_PROFILE: u16 = 0;
+
+fn sealed(mut bytes: Vec<u8>) -> Vec<u8> {
+    bytes.extend(crc32fast::hash(&bytes).to_le_bytes());
+    bytes
+}
+
+fn is_sealed(bytes: &[u8]) -> bool {
+    bytes.split_last_chunk().is_some_and(|(body, sum)| crc32fast::hash(body).to_le_bytes() == *sum)
+}
+
+fn number(bytes: &[u8]) -> u64 {
+    bytes.iter().rev().fold(0, |value, &byte| value << 8 | u64::from(byte))
+}
+
+pub(super) fn header() -> Vec<u8> {
+    sealed([MAGIC, &FORMAT_VERSION.to_le_bytes(), &DEFAULT_PROFILE.to_le_bytes()].concat())
+}
+
+pub(super) fn footer(directory: Place) -> Vec<u8> {
+    let place = [directory.offset.to_le_bytes(), directory.body_length.to_le_bytes()];
+    [&sealed(place.concat()), END_MAGIC].concat()
+}
+
+pub(super) fn starts_as_archive(file: &[u8]) -> bool {
+    file.starts_with(MAGIC)
+}
+
+/// Checks both ends of a file, and returns the place of its directory.
+pub(super) fn read(file: &[u8], path: &Path) -> Result<Place, Error> {
+    let path = || path.to_owned();
+    let damaged = |reason: &str| Error::Damaged { path: path(), reason: reason.to_owned() };
+    let truncated = || Error::Truncated { path: path(), length: file.len() as u64 };
+    let footer = file.last_chunk::<FOOTER_SIZE>().map(|footer| footer.split_at(20));
+
+    if !starts_as_archive(file) {
+        return Err(match footer {
+            Some((place, END_MAGIC)) if is_sealed(place) => {
+                damaged("its header is missing or altered")
+            }
+            _ if !file.is_empty() && MAGIC.starts_with(file) => truncated(),
+            _ => Error::NotAnArchive { path: path() },
+        });
+    }
+    let header = file.get(..HEADER_SIZE).ok_or_else(truncated)?;
+    if !is_sealed(header) {
+        return Err(damaged("its header fails its checksum"));
+    }
+    let newer = |feature| Err(Error::NewerFormat { path: path(), feature });
+    match (number(&header[8..10]) as u16, number(&header[10..12]) as u16) {
+        (0, _) => return Err(damaged("its format version is 0")),
+        (FORMAT_VERSION, DEFAULT_PROFILE) => {}
+        (FORMAT_VERSION, profile) => return newer(format!("profile {profile}")),
+        (version, _) => return newer(format!("version {version}")),
+    }
+
+    let (place, end_magic) = footer.ok_or_else(truncated)?;
+    match (is_sealed(place), end_magic == END_MAGIC) {
+        (true, true) => {}
+        (false, false) => return Err(truncated()),
+        _ => return Err(damaged("its footer fails its checksum")),
+    }
+    let directory = Place { offset: number(&place[..8]), body_length: number(&place[8..16]) };
+    let expected = directory.end().saturating_add(FOOTER_SIZE as u64);
+    if expected != file.len() as u64 {
+        let reason = format!(
+            "it has {} bytes, and its footer says {expected}; bytes were lost, or archives joined",
+            file.len()
+        );
+        return Err(damaged(&reason));
+    }
+    Ok(directory)
+}

@@ -1,0 +1,20 @@
+//! The archive file: its layout and checksums, and the documents in it.
+//! `docs/format.md` is the specification.
+
+mod directory;
+mod document;
+mod frame;
+mod info;
+mod open;
+mod part;
+mod reader;
+mod segment;
+mod source;
+mod verify;
+mod writer;
+
+pub use document::Document;
+pub use info::{Info, Stage, Table};
+pub use open::Archive;
+pub use reader::Reader;
+pub use writer::{ArchiveWriter, compress};

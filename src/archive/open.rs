@@ -1,0 +1,184 @@
+//! An open archive: its text is that of its segments, joined.
+
+use std::fs::File;
+use std::ops::Range;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use super::directory::Directory;
+use super::part::Part;
+use super::segment::{OpenSegment, Segment};
+use super::source::Source;
+use super::{Document, frame};
+use crate::grammar::Extent;
+use crate::succinct::Fault;
+use crate::{Error, Result};
+
+/// An immutable file of compressed documents, read in place.
+///
+/// Opening reads only the two ends of the file. Each block's checksum is checked the first time
+/// a read touches it, so damage gives an error and never wrong text. Clones are cheap, and any
+/// number of threads can read at once.
+///
+/// ```
+/// # let folder = tempfile::tempdir()?;
+/// # let path = folder.path().join("notes.gcis");
+/// gcis::compress("one\ntwo\n".as_bytes(), std::fs::File::create(&path)?, &gcis::Options::new())?;
+///
+/// let text = gcis::Archive::open(&path)?.text();
+/// assert_eq!(text.extract(4, 6)?, b"two");
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+#[derive(Clone)]
+pub struct Archive(pub(super) Arc<Contents>);
+
+pub(super) struct Contents {
+    pub path: PathBuf,
+    pub source: Arc<Source>,
+    pub directory_part: Part,
+    pub directory: Directory,
+    pub segments: Vec<Segment>,
+}
+
+impl Archive {
+    /// Maps the archive at `path`.
+    ///
+    /// While it is open the file may be deleted, or replaced by renaming, but must not be written
+    /// to: the system kills a process that reads a mapped file past a new, shorter end.
+    pub fn open(path: impl AsRef<Path>) -> Result<Self> {
+        let path = path.as_ref();
+        let file = File::open(path).map_err(|source| Error::Open { path: path.into(), source })?;
+        Self::from_file(file, path)
+    }
+
+    /// Maps an open file, as [`open`](Self::open) does, and calls it `name` in errors. A pipe is
+    /// first copied to a temporary file.
+    pub fn from_file(file: File, name: impl AsRef<Path>) -> Result<Self> {
+        let path = name.as_ref();
+        let source = Source::of(file, frame::starts_as_archive);
+        Self::new(source.map_err(|source| Error::Open { path: path.into(), source })?, path)
+    }
+
+    /// Opens an archive that is in memory.
+    pub fn from_bytes(bytes: Vec<u8>) -> Result<Self> {
+        Self::new(Source::Owned(bytes), Path::new("<memory>"))
+    }
+
+    fn new(source: Source, path: &Path) -> Result<Self> {
+        let place = frame::read(&source, path)?;
+        let source = Arc::new(source);
+        let directory_part = Part::new(Arc::clone(&source), place);
+        let directory = Directory::read(&directory_part.bytes(), place.offset)
+            .map_err(|fault| damaged(path, fault))?;
+        let segments = directory.segments.iter().scan(Extent::default(), |before, &entry| {
+            let segment = Segment::new(entry, *before);
+            *before = segment.end();
+            Some(segment)
+        });
+        let segments = segments.collect();
+        Ok(Self(Arc::new(Contents {
+            path: path.into(),
+            source,
+            directory_part,
+            directory,
+            segments,
+        })))
+    }
+
+    /// The number of documents.
+    pub fn document_count(&self) -> u64 {
+        self.0.directory.document_count()
+    }
+
+    /// A document, by the order in which it was added, from 0.
+    pub fn document(&self, index: u64) -> Result<Document> {
+        let count = self.document_count();
+        if index >= count {
+            return Err(Error::NoSuchDocument { index, count });
+        }
+        let range = self.0.directory.document(&self.0.directory_part.bytes(), index);
+        Ok(Document::new(self.clone(), range.map_err(|f| self.0.damaged(f))?, index..index + 1))
+    }
+
+    /// All the documents joined, as one. For an archive of one document, that document.
+    pub fn text(&self) -> Document {
+        Document::new(self.clone(), 0..self.0.directory.extent.bytes, 0..self.document_count())
+    }
+
+    /// Builds now, as far as the [cache budget](crate::set_cache_budget) allows, the tables that
+    /// make reads many times faster. Otherwise they are built once reads have shown the need.
+    pub fn warm(&self) -> Result<()> {
+        for segment in &self.0.segments {
+            self.0.open(segment)?.fill_cache();
+        }
+        Ok(())
+    }
+}
+
+impl std::fmt::Debug for Archive {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("Archive").field("path", &self.0.path).finish_non_exhaustive()
+    }
+}
+
+fn damaged(path: &Path, fault: Fault) -> Error {
+    Error::Damaged { path: path.into(), reason: fault.to_string() }
+}
+
+/// Positions here are in the whole text, and the caller has checked them.
+impl Contents {
+    #[cold]
+    pub fn damaged(&self, fault: Fault) -> Error {
+        damaged(&self.path, fault)
+    }
+
+    #[inline]
+    pub fn open<'a>(&self, segment: &'a Segment) -> Result<&'a Arc<OpenSegment>> {
+        segment.open(&self.source).map_err(|fault| self.damaged(fault))
+    }
+
+    /// The segments from the one that holds `position`.
+    #[inline]
+    fn segments_from(&self, position: u64) -> &[Segment] {
+        &self.segments[self.segments.partition_point(|s| s.end().bytes <= position)..]
+    }
+
+    #[inline]
+    pub fn read(&self, mut position: u64, mut out: &mut [u8]) -> Result<()> {
+        for segment in self.segments_from(position) {
+            if out.is_empty() {
+                break;
+            }
+            let count = (segment.end().bytes - position).min(out.len() as u64);
+            let (part, rest) = out.split_at_mut(count as usize);
+            let read = self.open(segment)?.read(position - segment.before.bytes, part);
+            read.map_err(|fault| self.damaged(fault))?;
+            (position, out) = (position + count, rest);
+        }
+        Ok(())
+    }
+
+    pub fn is_cached(&self, range: Range<u64>) -> bool {
+        let segments = self.segments_from(range.start).iter();
+        segments.take_while(|s| s.before.bytes < range.end).all(Segment::is_cached)
+    }
+
+    pub fn newlines_before(&self, position: u64) -> Result<u64> {
+        let Some(segment) = self.segments_from(position).first() else {
+            return Ok(self.directory.extent.newlines);
+        };
+        let inside = match position - segment.before.bytes {
+            0 => Ok(0),
+            offset => self.open(segment)?.query(|g, cached| g.newlines_before(offset, cached)),
+        };
+        Ok(segment.before.newlines + inside.map_err(|fault| self.damaged(fault))?)
+    }
+
+    /// The position of the newline that has `rank` others before it.
+    pub fn newline_position(&self, rank: u64) -> Result<u64> {
+        let segment = &self.segments[self.segments.partition_point(|s| s.end().newlines <= rank)];
+        let rank = rank - segment.before.newlines;
+        let inside = self.open(segment)?.query(|g, cached| g.newline_position(rank, cached));
+        Ok(segment.before.bytes + inside.map_err(|fault| self.damaged(fault))?)
+    }
+}

@@ -1,0 +1,100 @@
+//! A part of the file: a body, followed by a CRC-32 for each of its blocks.
+
+use std::io::{self, Write};
+use std::sync::Arc;
+
+use crc32fast::Hasher;
+
+use super::source::Source;
+use crate::succinct::{BLOCK_SIZE, BlockCheck, Bytes, Fault, PassedBlocks};
+
+/// Where a part lies in the file.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Place {
+    pub offset: u64,
+    pub body_length: u64,
+}
+
+impl Place {
+    pub fn checksum_bytes(self) -> u64 {
+        self.body_length.div_ceil(BLOCK_SIZE as u64) * 4
+    }
+
+    /// Saturates, since the numbers may come from a senseless file.
+    pub fn end(self) -> u64 {
+        self.offset.saturating_add(self.body_length).saturating_add(self.checksum_bytes())
+    }
+}
+
+/// A block's checksum covers its offset too, so a block in the wrong place fails.
+fn hasher_at(offset: u64) -> Hasher {
+    let mut hasher = Hasher::new();
+    hasher.update(&offset.to_le_bytes());
+    hasher
+}
+
+/// Writes the pieces as one part that starts at `offset` in the file.
+pub(super) fn write_part(
+    out: &mut impl Write,
+    offset: u64,
+    pieces: &[Vec<u8>],
+) -> io::Result<Place> {
+    let (mut checksums, mut hasher, mut length) = (Vec::new(), hasher_at(offset), 0);
+    for piece in pieces {
+        out.write_all(piece)?;
+        let mut rest = piece.as_slice();
+        while !rest.is_empty() {
+            let (bytes, later) = rest.split_at(rest.len().min(BLOCK_SIZE - length % BLOCK_SIZE));
+            hasher.update(bytes);
+            (rest, length) = (later, length + bytes.len());
+            if length % BLOCK_SIZE == 0 {
+                let full = std::mem::replace(&mut hasher, hasher_at(offset + length as u64));
+                checksums.extend(full.finalize().to_le_bytes());
+            }
+        }
+    }
+    if length % BLOCK_SIZE != 0 {
+        checksums.extend(hasher.finalize().to_le_bytes());
+    }
+    out.write_all(&checksums)?;
+    Ok(Place { offset, body_length: length as u64 })
+}
+
+/// Checks each block the first time it is read.
+pub(super) struct Part {
+    source: Arc<Source>,
+    offset: usize,
+    length: usize,
+    passed: PassedBlocks,
+}
+
+impl Part {
+    /// `place` must lie within `source`.
+    pub fn new(source: Arc<Source>, place: Place) -> Self {
+        let (offset, length) = (place.offset as usize, place.body_length as usize);
+        Self { source, offset, length, passed: PassedBlocks::none_of(length) }
+    }
+
+    #[inline]
+    pub fn bytes(&self) -> Bytes<'_> {
+        Bytes::checked(&self.source[self.offset..][..self.length], &self.passed, self)
+    }
+
+    pub fn check_all(&self) -> Result<(), Fault> {
+        self.bytes().slice(0, self.length as u64).map(drop)
+    }
+}
+
+impl BlockCheck for Part {
+    fn check(&self, block: usize) -> Result<(), Fault> {
+        let body_end = self.offset + self.length;
+        let start = self.offset + block * BLOCK_SIZE;
+        let end = (start + BLOCK_SIZE).min(body_end);
+        let mut hasher = hasher_at(start as u64);
+        hasher.update(&self.source[start..end]);
+        match self.source[body_end + 4 * block..].starts_with(&hasher.finalize().to_le_bytes()) {
+            true => Ok(()),
+            false => Err(Fault::new(format!("bytes {start}-{} fail their checksum", end - 1))),
+        }
+    }
+}

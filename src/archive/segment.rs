@@ -1,0 +1,113 @@
+//! One grammar of an archive, opened on first use, with its share of the cache.
+
+use std::sync::{Arc, OnceLock};
+
+use super::directory::SegmentEntry;
+use super::part::Part;
+use super::source::Source;
+use crate::grammar::{CacheSlot, Expansions, Extent, Grammar, Layout, Warmth};
+use crate::succinct::{Fault, ensure};
+
+/// A read this long is not waiting on microseconds, so it builds the cache itself when it is
+/// due. A shorter one leaves that to another thread.
+const LONG_READ: usize = 32 << 10;
+
+pub(super) struct Segment {
+    pub entry: SegmentEntry,
+    /// The text of the segments before this one.
+    pub before: Extent,
+    opened: OnceLock<Arc<OpenSegment>>,
+}
+
+impl Segment {
+    pub fn new(entry: SegmentEntry, before: Extent) -> Self {
+        Self { entry, before, opened: OnceLock::new() }
+    }
+
+    pub fn end(&self) -> Extent {
+        self.before + self.entry.extent
+    }
+
+    #[inline]
+    pub fn open(&self, source: &Arc<Source>) -> Result<&Arc<OpenSegment>, Fault> {
+        match self.opened.get() {
+            Some(opened) => Ok(opened),
+            None => {
+                let opened = Arc::new(OpenSegment::new(source, self.entry)?);
+                Ok(self.opened.get_or_init(|| opened))
+            }
+        }
+    }
+
+    pub fn is_cached(&self) -> bool {
+        self.opened.get().is_some_and(|opened| opened.cache.get().is_some())
+    }
+}
+
+pub(super) struct OpenSegment {
+    pub part: Part,
+    layout: Layout,
+    cache: Arc<CacheSlot>,
+}
+
+impl OpenSegment {
+    #[cold]
+    fn new(source: &Arc<Source>, entry: SegmentEntry) -> Result<Self, Fault> {
+        let part = Part::new(Arc::clone(source), entry.place);
+        let layout = Layout::read(&part.bytes())?;
+        ensure(layout.extent == entry.extent, "a segment disagrees with the directory")?;
+        Ok(Self { part, layout, cache: CacheSlot::new() })
+    }
+
+    #[inline]
+    pub fn grammar(&self) -> Grammar<'_> {
+        Grammar { layout: &self.layout, bytes: self.part.bytes() }
+    }
+
+    /// Fills `out` with the text from `offset`, which the caller has checked to be in range.
+    #[inline]
+    pub fn read(self: &Arc<Self>, offset: u64, out: &mut [u8]) -> Result<(), Fault> {
+        if let Some(cached) = self.cache.get().as_deref() {
+            return cached.extract(offset, out, || self.grammar());
+        }
+        if out.len() < LONG_READ {
+            let visited = self.grammar().extract(offset, out, None)?;
+            self.charge(visited);
+            return Ok(());
+        }
+        // Plain descent visits about a symbol a byte.
+        if self.cache.charge(&self.grammar(), out.len() as u64) == Warmth::Due {
+            self.fill_cache();
+            return self.read(offset, out);
+        }
+        self.grammar().extract(offset, out, None).map(drop)
+    }
+
+    /// Runs a query about lines.
+    pub fn query(
+        self: &Arc<Self>,
+        query: impl FnOnce(&Grammar<'_>, Option<&Expansions>) -> Result<u64, Fault>,
+    ) -> Result<u64, Fault> {
+        /// About the symbols that one visits without the cache.
+        const COST: u64 = 256;
+        let cached = self.cache.get();
+        if cached.is_none() {
+            self.charge(COST);
+        }
+        query(&self.grammar(), cached.as_deref())
+    }
+
+    fn charge(self: &Arc<Self>, visited: u64) {
+        if self.cache.charge(&self.grammar(), visited) == Warmth::Due {
+            let segment = Arc::clone(self);
+            let thread = std::thread::Builder::new().name("gcis-cache".to_owned());
+            if thread.spawn(move || segment.fill_cache()).is_err() {
+                self.fill_cache();
+            }
+        }
+    }
+
+    pub fn fill_cache(&self) {
+        self.cache.fill(&self.grammar());
+    }
+}

@@ -1,0 +1,83 @@
+//! Checks a whole archive.
+
+use crc32fast::Hasher;
+
+use super::Archive;
+use super::open::Contents;
+use crate::Result;
+use crate::succinct::{Fault, ensure};
+
+impl Archive {
+    /// Checks every byte of the file against its checksum, every rule and table against the
+    /// others, and every document against the checksum taken of the original.
+    ///
+    /// The time follows the size of the archive, not of its text.
+    pub fn verify(&self) -> Result<()> {
+        self.verify_with_progress(|_| {})
+    }
+
+    /// Calls `progress` with the number of bytes of the file checked so far.
+    pub(crate) fn verify_with_progress(&self, mut progress: impl FnMut(u64)) -> Result<()> {
+        let contents = &*self.0;
+        let damaged = |fault| contents.damaged(fault);
+        contents.directory_part.check_all().map_err(damaged)?;
+        let mut documents = Documents { archive: self, index: 0, left: 0, hasher: None };
+        documents.advance()?;
+        for segment in &contents.segments {
+            let opened = contents.open(segment)?;
+            opened.part.check_all().map_err(damaged)?;
+            let verified = opened.grammar().verify().map_err(damaged)?;
+            for (length, checksum) in verified.parts(documents.left < segment.entry.extent.bytes) {
+                documents.add(length, &checksum)?;
+            }
+            progress(segment.entry.place.end());
+        }
+        Ok(())
+    }
+}
+
+/// Adds up the checksums of the documents from their parts, in order.
+struct Documents<'a> {
+    archive: &'a Archive,
+    /// The next document to begin.
+    index: u64,
+    /// The bytes that the open document still lacks, and its checksum so far.
+    left: u64,
+    hasher: Option<Hasher>,
+}
+
+impl Documents<'_> {
+    fn add(&mut self, length: u64, checksum: &Hasher) -> Result<()> {
+        ensure(length <= self.left, "a document ends inside a rule")
+            .map_err(|fault| self.archive.0.damaged(fault))?;
+        self.hasher.get_or_insert_default().combine(checksum);
+        self.left -= length;
+        self.advance()
+    }
+
+    /// Closes complete documents, until one is open that lacks bytes or none is left.
+    fn advance(&mut self) -> Result<()> {
+        while self.left == 0 {
+            if let Some(checksum) = self.hasher.take() {
+                self.archive.0.check_document(self.index - 1, checksum)?;
+            }
+            if self.index == self.archive.document_count() {
+                break;
+            }
+            self.left = self.archive.document(self.index)?.len();
+            self.hasher = Some(Hasher::new());
+            self.index += 1;
+        }
+        Ok(())
+    }
+}
+
+impl Contents {
+    pub fn check_document(&self, index: u64, checksum: Hasher) -> Result<()> {
+        let stored = self.directory.checksum(&self.directory_part.bytes(), index);
+        if stored.map_err(|fault| self.damaged(fault))? == u64::from(checksum.finalize()) {
+            return Ok(());
+        }
+        Err(self.damaged(Fault::new(format!("document {index} differs from its original"))))
+    }
+}

@@ -1,0 +1,113 @@
+//! Writes an archive from front to back, so that it can go to a pipe.
+
+use std::io::{Read, Write};
+
+use super::directory::{Listing, MAX_ARCHIVE_TEXT, SegmentEntry};
+use super::frame::{self, HEADER_SIZE};
+use super::part::{Place, write_part};
+use crate::compress::{Compressed, Compressor, Figures, Limits};
+use crate::{Error, Options, Result};
+
+/// Compresses `input` as an archive of one document, and returns the flushed `output`.
+///
+/// ```
+/// let text = "to be or not to be\n".repeat(10_000);
+/// let bytes = gcis::compress(text.as_bytes(), Vec::new(), &gcis::Options::new())?;
+/// assert!(bytes.len() < text.len() / 100);
+/// # Ok::<(), gcis::Error>(())
+/// ```
+pub fn compress<W: Write>(input: impl Read, output: W, options: &Options) -> Result<W> {
+    let mut writer = ArchiveWriter::new(output, options)?;
+    writer.add_document(input)?;
+    writer.finish()
+}
+
+/// Writes an archive of many documents that share one grammar.
+///
+/// The output is an archive only once [`finish`](Self::finish) has succeeded.
+///
+/// ```
+/// use gcis::{Archive, ArchiveWriter, Options};
+///
+/// let mut writer = ArchiveWriter::new(Vec::new(), &Options::new())?;
+/// writer.add_document("first draft".as_bytes())?;
+/// let second = writer.add_document("second draft".as_bytes())?;
+/// let archive = Archive::from_bytes(writer.finish()?)?;
+/// assert_eq!(archive.document(second)?.extract(0, 5)?, b"second");
+/// # Ok::<(), gcis::Error>(())
+/// ```
+pub struct ArchiveWriter<W> {
+    /// Gone after an error, which leaves a document half read.
+    compressor: Option<Compressor>,
+    file: Output<W>,
+}
+
+struct Output<W> {
+    out: W,
+    listing: Listing,
+}
+
+impl<W: Write> Output<W> {
+    fn write_part(&mut self, pieces: &[Vec<u8>]) -> Result<Place> {
+        let offset = match self.listing.segments.last() {
+            Some(last) => last.place.end(),
+            None => {
+                self.out.write_all(&frame::header()).map_err(Error::Output)?;
+                HEADER_SIZE as u64
+            }
+        };
+        write_part(&mut self.out, offset, pieces).map_err(Error::Output)
+    }
+
+    fn write_segment(&mut self, segment: Compressed) -> Result<()> {
+        let place = self.write_part(&segment.pieces)?;
+        self.listing.segments.push(SegmentEntry { place, extent: segment.extent });
+        self.listing.stages.resize(segment.stages.len(), Figures::default());
+        for (total, stage) in self.listing.stages.iter_mut().zip(segment.stages) {
+            total.rules += stage.rules;
+            total.symbols += stage.symbols;
+        }
+        Ok(())
+    }
+}
+
+impl<W: Write> ArchiveWriter<W> {
+    /// Begins an archive. Writes are few and large, so `output` needs no buffer.
+    pub fn new(output: W, options: &Options) -> Result<Self> {
+        let file = Output { out: output, listing: Listing::default() };
+        Ok(Self { compressor: Some(Compressor::new(Limits::new(options)?)), file })
+    }
+
+    /// Reads `input` to its end as the next document, and returns that document's index.
+    /// After an error the archive cannot be completed.
+    pub fn add_document(&mut self, mut input: impl Read) -> Result<u64> {
+        let mut compressor = self.compressor.take().ok_or(Error::Abandoned)?;
+        let digest = compressor.add_document(&mut input, &mut |s| self.file.write_segment(s))?;
+        let listing = &mut self.file.listing;
+        let end = listing.document_ends.last().unwrap_or(&0) + digest.length;
+        if end > MAX_ARCHIVE_TEXT {
+            return Err(Error::InputTooLong { limit: MAX_ARCHIVE_TEXT });
+        }
+        listing.document_ends.push(end);
+        listing.checksums.push(digest.checksum);
+        self.compressor = Some(compressor);
+        Ok(listing.checksums.len() as u64 - 1)
+    }
+
+    /// Completes the archive, and returns the flushed output.
+    pub fn finish(self) -> Result<W> {
+        let Self { compressor, mut file } = self;
+        compressor.ok_or(Error::Abandoned)?.finish(&mut |segment| file.write_segment(segment))?;
+        let directory = file.write_part(&file.listing.encode())?;
+        file.out.write_all(&frame::footer(directory)).map_err(Error::Output)?;
+        file.out.flush().map_err(Error::Output)?;
+        Ok(file.out)
+    }
+}
+
+impl<W> std::fmt::Debug for ArchiveWriter<W> {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        let documents = self.file.listing.checksums.len();
+        f.debug_struct("ArchiveWriter").field("documents", &documents).finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,71 @@
+//! `gcis compress`
+
+use std::io::IsTerminal;
+use std::path::PathBuf;
+
+use anyhow::{Context, Result, bail};
+use bytesize::ByteSize;
+
+use super::output::{Destination, Output};
+use super::progress::Progress;
+use super::streams::{is_standard, open_input, say};
+use crate::Options;
+
+/// Compress FILE to FILE.gcis
+#[derive(clap::Args)]
+pub(super) struct Compress {
+    /// The file to compress; it is kept
+    #[arg(default_value = "-")]
+    file: PathBuf,
+
+    #[command(flatten)]
+    destination: Destination,
+
+    #[command(flatten)]
+    tuning: Tuning,
+}
+
+/// The flags of every command that compresses.
+#[derive(clap::Args)]
+pub(super) struct Tuning {
+    /// Threads to use, or 0 for one a core; the result does not depend on it
+    #[arg(short = 'T', long, value_name = "N", default_value_t = 0)]
+    threads: usize,
+
+    /// The most memory to use, such as 200MB or 4GiB
+    #[arg(long, value_name = "SIZE", default_value = "1GiB")]
+    memory: ByteSize,
+}
+
+impl Tuning {
+    pub fn options(&self) -> Options {
+        Options::new().threads(self.threads).memory(self.memory.as_u64())
+    }
+}
+
+impl Compress {
+    pub fn run(self) -> Result<()> {
+        let Self { file, destination, tuning } = self;
+        let input = open_input(&file)?;
+        let metadata = input.metadata().with_context(|| format!("cannot open {file:?}"))?;
+        let path = destination.path(&file, || Ok(file.with_added_extension("gcis")))?;
+        let output = Output::create(&path, Some(&metadata), destination.force)?;
+        if output.is_terminal() && !destination.force {
+            bail!("an archive is not for a terminal; name a FILE, or use -o, a redirection or -f");
+        }
+        let mut progress =
+            Progress::new("compressing", metadata.is_file().then_some(metadata.len()));
+        crate::compress(progress.watch(input), output.file(), &tuning.options())
+            .with_context(|| format!("cannot compress {file:?} to {path:?}"))?;
+        let (original, stored) = (progress.position(), output.file().metadata().map(|m| m.len()));
+        output.commit_durably()?;
+        drop(progress);
+        if let Ok(stored) = stored
+            && std::io::stderr().is_terminal()
+            && !is_standard(&path)
+        {
+            say(format_args!("{path:?}: {}", super::info::sizes(original, stored)));
+        }
+        Ok(())
+    }
+}

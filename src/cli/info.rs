@@ -1,0 +1,71 @@
+//! `gcis info`
+
+use std::fmt::Write;
+use std::path::PathBuf;
+
+use anyhow::Result;
+use indicatif::HumanCount;
+use serde_json::{Map, Value, json};
+
+use super::streams::{open_archive, print};
+
+/// Show sizes, and the grammar after each stage of compression
+#[derive(clap::Args)]
+pub(super) struct Info {
+    /// The archive to describe
+    archive: PathBuf,
+
+    /// Print JSON
+    #[arg(long)]
+    json: bool,
+}
+
+impl Info {
+    pub fn run(self) -> Result<()> {
+        let info = open_archive(&self.archive)?.info()?;
+        print(if self.json { format!("{:#}\n", as_json(&info)) } else { as_table(&info)? })
+    }
+}
+
+pub(super) fn sizes(original: u64, stored: u64) -> String {
+    let sizes = format!("{} bytes in {}", HumanCount(original), HumanCount(stored));
+    match original {
+        0 => sizes,
+        _ => format!("{sizes} ({:.2}%)", 100.0 * stored as f64 / original as f64),
+    }
+}
+
+fn as_json(info: &crate::Info) -> Value {
+    let stage =
+        |s: &crate::Stage| json!({ "name": s.name, "rules": s.rules, "symbols": s.symbols });
+    let table = |t: &crate::Table| (t.name.replace([' ', '-'], "_"), t.bytes.into());
+    json!({
+        "format_version": info.format_version,
+        "documents": info.documents,
+        "original_bytes": info.original_bytes,
+        "stored_bytes": info.stored_bytes,
+        "lines": info.lines,
+        "segments": info.segments,
+        "stages": info.stages.iter().map(stage).collect::<Vec<_>>(),
+        "tables": info.tables.iter().map(table).collect::<Map<_, _>>(),
+    })
+}
+
+fn as_table(info: &crate::Info) -> Result<String> {
+    let count = |value| HumanCount(value).to_string();
+    let mut out = String::new();
+    writeln!(out, "size       {}", sizes(info.original_bytes, info.stored_bytes))?;
+    writeln!(out, "documents  {}", count(info.documents))?;
+    writeln!(out, "lines      {}", count(info.lines))?;
+    writeln!(out, "segments   {}", count(info.segments))?;
+    writeln!(out, "format     version {}", info.format_version)?;
+    writeln!(out, "\n{:<20}{:>14}{:>14}", "stage", "rules", "symbols")?;
+    for stage in &info.stages {
+        writeln!(out, "{:<20}{:>14}{:>14}", stage.name, count(stage.rules), count(stage.symbols))?;
+    }
+    writeln!(out, "\n{:<20}{:>14}", "table", "bytes")?;
+    for table in &info.tables {
+        writeln!(out, "{:<20}{:>14}", table.name, count(table.bytes))?;
+    }
+    Ok(out)
+}

@@ -1,0 +1,84 @@
+//! A progress bar on standard error, shown on a terminal and only once the work proves long.
+
+use std::io::{self, Read, Write};
+use std::time::{Duration, Instant};
+
+use indicatif::{ProgressBar, ProgressDrawTarget, ProgressFinish, ProgressStyle};
+
+const PATIENCE: Duration = Duration::from_millis(300);
+
+pub(super) struct Progress {
+    bar: ProgressBar,
+    show_at: Option<Instant>,
+}
+
+impl Progress {
+    /// For work on `total` bytes, if that is known.
+    pub fn new(verb: &'static str, total: Option<u64>) -> Self {
+        let template = match total {
+            Some(_) => {
+                "{spinner} {msg} {wide_bar} {bytes}/{total_bytes} {bytes_per_sec}, {eta} left"
+            }
+            None => "{spinner} {msg} {bytes} {bytes_per_sec}",
+        };
+        let style = ProgressStyle::with_template(template);
+        let bar = ProgressBar::with_draw_target(total, ProgressDrawTarget::hidden())
+            .with_style(style.unwrap_or_else(|_| ProgressStyle::default_bar()))
+            .with_message(verb)
+            .with_finish(ProgressFinish::AndClear);
+        Self { bar, show_at: Some(Instant::now() + PATIENCE) }
+    }
+
+    /// Keeps the bar out of the way of data that goes to the terminal.
+    pub fn unless(self, hidden: bool) -> Self {
+        Self { show_at: self.show_at.filter(|_| !hidden), ..self }
+    }
+
+    pub fn position(&self) -> u64 {
+        self.bar.position()
+    }
+
+    pub fn advance_to(&mut self, position: u64) {
+        self.bar.set_position(position);
+        if self.show_at.take_if(|at| *at <= Instant::now()).is_some() {
+            self.bar.set_draw_target(ProgressDrawTarget::stderr());
+            if !self.bar.is_hidden() {
+                self.bar.enable_steady_tick(Duration::from_millis(100));
+            }
+        }
+    }
+
+    /// Counts the bytes that pass through a reader or a writer.
+    pub fn watch<T>(&mut self, stream: T) -> Watched<'_, T> {
+        Watched { stream, progress: self }
+    }
+}
+
+pub(super) struct Watched<'a, T> {
+    stream: T,
+    progress: &'a mut Progress,
+}
+
+impl<T> Watched<'_, T> {
+    fn count(&mut self, outcome: io::Result<usize>) -> io::Result<usize> {
+        outcome.inspect(|&count| self.progress.advance_to(self.progress.position() + count as u64))
+    }
+}
+
+impl<T: Read> Read for Watched<'_, T> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let outcome = self.stream.read(buffer);
+        self.count(outcome)
+    }
+}
+
+impl<T: Write> Write for Watched<'_, T> {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        let outcome = self.stream.write(bytes);
+        self.count(outcome)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.stream.flush()
+    }
+}

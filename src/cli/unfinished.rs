@@ -1,0 +1,141 @@
+//! A file that takes its name only when it is complete.
+
+use std::fs::File;
+use std::io;
+use std::os::unix::fs::PermissionsExt;
+use std::path::{Path, PathBuf};
+
+use signal_hook::consts::{SIGINT, SIGTERM};
+use tempfile::{Builder, TempPath};
+
+const PREFIX: &str = ".gcis-";
+
+pub(super) struct Unfinished {
+    pub file: File,
+    /// None if the file has no name at all, and so vanishes even after `kill -9`.
+    temporary: Option<TempPath>,
+    target: PathBuf,
+}
+
+fn folder_of(path: &Path) -> &Path {
+    path.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(Path::new("."))
+}
+
+impl Unfinished {
+    /// `mode` is the new file's permissions, before the umask.
+    pub fn beside(target: PathBuf, mode: u32) -> io::Result<Self> {
+        match nameless::create(folder_of(&target), mode) {
+            Some(file) => Ok(Self { file, temporary: None, target }),
+            None => Self::named(target, mode),
+        }
+    }
+
+    fn named(target: PathBuf, mode: u32) -> io::Result<Self> {
+        let mut signals = signal_hook::iterator::Signals::new([SIGINT, SIGTERM])?;
+        let (file, temporary) = Builder::new()
+            .prefix(PREFIX)
+            .permissions(PermissionsExt::from_mode(mode))
+            .tempfile_in(folder_of(&target))?
+            .into_parts();
+        let path = temporary.to_path_buf();
+        std::thread::Builder::new().spawn(move || {
+            if let Some(signal) = signals.forever().next() {
+                std::fs::remove_file(path).ok();
+                signal_hook::low_level::emulate_default_handler(signal).ok();
+            }
+        })?;
+        Ok(Self { file, temporary: Some(temporary), target })
+    }
+
+    pub fn target(&self) -> &Path {
+        &self.target
+    }
+
+    /// Gives the file its name in one step.
+    pub fn publish(self, replace: bool, durable: bool) -> io::Result<()> {
+        let folder = folder_of(&self.target);
+        if durable {
+            self.file.sync_all()?;
+        }
+        let link = |path: &Path| nameless::link(&self.file, path);
+        match (self.temporary, replace) {
+            (None, false) => link(&self.target)?,
+            (None, true) => {
+                Builder::new().prefix(PREFIX).make_in(folder, link)?.persist(&self.target)?
+            }
+            (Some(path), false) => path.persist_noclobber(&self.target)?,
+            (Some(path), true) => path.persist(&self.target)?,
+        }
+        // A folder may be writable and yet not readable, and then cannot be synced.
+        match File::open(folder) {
+            Ok(folder) if durable => folder.sync_all(),
+            _ => Ok(()),
+        }
+    }
+}
+
+#[cfg(target_os = "linux")]
+mod nameless {
+    use std::os::fd::AsRawFd;
+
+    use rustix::fs::{AtFlags, CWD, Mode, OFlags, linkat, open};
+
+    use super::{File, Path, io};
+
+    fn handle(file: &File) -> String {
+        format!("/proc/self/fd/{}", file.as_raw_fd())
+    }
+
+    /// None where the file system, or the lack of `/proc`, rules it out.
+    pub fn create(folder: &Path, mode: u32) -> Option<File> {
+        let flags = OFlags::TMPFILE | OFlags::WRONLY | OFlags::CLOEXEC;
+        let file = File::from(open(folder, flags, Mode::from_raw_mode(mode)).ok()?);
+        Path::new(&handle(&file)).exists().then_some(file)
+    }
+
+    pub fn link(file: &File, path: &Path) -> io::Result<()> {
+        Ok(linkat(CWD, handle(file), CWD, path, AtFlags::SYMLINK_FOLLOW)?)
+    }
+}
+
+#[cfg(not(target_os = "linux"))]
+mod nameless {
+    use super::{File, Path, io};
+
+    pub fn create(_: &Path, _: u32) -> Option<File> {
+        None
+    }
+
+    pub fn link(_: &File, _: &Path) -> io::Result<()> {
+        Err(io::ErrorKind::Unsupported.into())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::io::Write;
+
+    use super::*;
+
+    #[test]
+    fn both_kinds_appear_whole_or_not_at_all() {
+        for create in [Unfinished::beside, Unfinished::named] {
+            let folder = tempfile::tempdir().unwrap();
+            let target = folder.path().join("out");
+            let written = |text: &str| {
+                let mut unfinished = create(target.clone(), 0o600).unwrap();
+                unfinished.file.write_all(text.as_bytes()).unwrap();
+                unfinished
+            };
+            drop(written("dropped"));
+            assert_eq!(folder.path().read_dir().unwrap().count(), 0);
+            written("first").publish(false, true).unwrap();
+            let refused = written("second").publish(false, true).unwrap_err();
+            assert_eq!(refused.kind(), io::ErrorKind::AlreadyExists);
+            assert_eq!(std::fs::read(&target).unwrap(), b"first");
+            written("third").publish(true, false).unwrap();
+            assert_eq!(std::fs::read(&target).unwrap(), b"third");
+            assert_eq!(folder.path().read_dir().unwrap().count(), 1);
+        }
+    }
+}

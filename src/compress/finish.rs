@@ -1,0 +1,54 @@
+//! From a factorized draft to a stored grammar: pruning, Re-Pair and encoding.
+
+use super::literals::{as_literals, join_literals};
+use super::prune::prune;
+use super::repair::repair;
+use crate::grammar::{Draft, Extent, encode};
+
+/// Re-Pair can leave two rules with the same body. Pruning merges them, which makes new pairs
+/// equal; a second round gains about 4% from that, and a third under 1%.
+const REPAIR_ROUNDS: usize = 2;
+
+/// The size of a grammar.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Figures {
+    pub rules: u64,
+    pub symbols: u64,
+}
+
+impl Figures {
+    fn of(draft: &Draft) -> Self {
+        Self { rules: draft.rule_count() as u64, symbols: draft.symbol_count() as u64 }
+    }
+}
+
+/// The stages whose [`Figures`] are kept.
+pub(crate) const STAGES: [&str; 3] = ["factorized", "pruned", "paired"];
+
+/// A finished grammar for one stretch of the input.
+pub(crate) struct Compressed {
+    /// Its bytes, in pieces to be joined.
+    pub pieces: Vec<Vec<u8>>,
+    pub extent: Extent,
+    pub stages: Vec<Figures>,
+}
+
+/// `draft` must have at least one root.
+pub(super) fn finish(mut draft: Draft) -> Compressed {
+    let mut stages = vec![Figures::of(&draft)];
+    draft.compact_literals();
+    draft = prune(draft);
+    stages.push(Figures::of(&draft));
+    for _ in 0..REPAIR_ROUNDS {
+        draft = prune(repair(draft));
+    }
+    draft = join_literals(draft);
+    let mut tables = encode(&mut draft);
+    let length = tables.extent.bytes;
+    if tables.size() + draft.literals.len() as u64 > length + length / 256 {
+        draft = as_literals(draft);
+        tables = encode(&mut draft);
+    }
+    stages.push(Figures::of(&draft));
+    Compressed { extent: tables.extent, pieces: tables.with_literals(draft.literals), stages }
+}

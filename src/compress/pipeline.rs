@@ -1,0 +1,116 @@
+//! Reads input into windows while a pool of threads compresses the batch before.
+
+use std::io::Read;
+use std::sync::mpsc::{Receiver, sync_channel};
+
+use rayon::{ThreadPool, ThreadPoolBuilder};
+
+use super::engine::Engine;
+use super::finish::Compressed;
+use super::first_level::Kernel;
+use super::options::Limits;
+use super::window::Window;
+use crate::Error;
+
+/// Receives each finished grammar, in order, on the caller's thread.
+pub(crate) type Sink<'a> = dyn FnMut(Compressed) -> Result<(), Error> + 'a;
+
+/// The length and CRC-32 of a document.
+pub(crate) struct Digest {
+    pub length: u64,
+    pub checksum: u32,
+}
+
+/// The engine and the windows it was last given.
+type Work = (Box<Engine>, Vec<Window>);
+
+pub(crate) struct Compressor {
+    limits: Limits,
+    kernel: Kernel,
+    window: Window,
+    full: Vec<Window>,
+    spare: Vec<Window>,
+    /// Gives the engine back when it is idle.
+    idle: Receiver<Work>,
+    /// Started with the first batch of several windows, so small inputs start no thread.
+    pool: Option<ThreadPool>,
+}
+
+impl Compressor {
+    pub fn new(limits: Limits) -> Self {
+        Self::with_kernel(limits, Kernel::detect())
+    }
+
+    pub(super) fn with_kernel(limits: Limits, kernel: Kernel) -> Self {
+        let (done, idle) = sync_channel(1);
+        done.send((Box::new(Engine::new(limits, kernel)), Vec::new())).ok();
+        let (window, full, spare, pool) = Default::default();
+        Self { limits, kernel, window, full, spare, idle, pool }
+    }
+
+    pub fn add_document(
+        &mut self,
+        input: &mut dyn Read,
+        sink: &mut Sink<'_>,
+    ) -> Result<Digest, Error> {
+        let (mut length, mut checksum) = (0, crc32fast::Hasher::new());
+        loop {
+            let bytes = &mut self.window.bytes;
+            let (start, room) = (bytes.len(), self.limits.window - bytes.len());
+            bytes.reserve_exact(room);
+            let count = input.take(room as u64).read_to_end(bytes).map_err(Error::Input)?;
+            checksum.update(&bytes[start..]);
+            length += count as u64;
+            if count < room {
+                if length > 0 {
+                    self.window.end_document();
+                }
+                return Ok(Digest { length, checksum: checksum.finalize() });
+            }
+            let mut next = self.spare.pop().unwrap_or_default();
+            self.window.spill_into(&mut next, self.kernel);
+            self.full.push(std::mem::replace(&mut self.window, next));
+            if self.full.len() == self.limits.threads {
+                self.dispatch(sink)?;
+            }
+        }
+    }
+
+    pub fn finish(mut self, sink: &mut Sink<'_>) -> Result<(), Error> {
+        self.full.push(std::mem::take(&mut self.window));
+        self.dispatch(sink)?;
+        let mut engine = self.reclaim(sink)?;
+        drop(self);
+        engine.finish_grammar();
+        engine.finished.drain(..).try_for_each(sink)
+    }
+
+    /// Waits for the batch in progress, and passes on what it finished.
+    fn reclaim(&mut self, sink: &mut Sink<'_>) -> Result<Box<Engine>, Error> {
+        let (mut engine, windows) = self.idle.recv().map_err(|_| Error::Abandoned)?;
+        self.spare.extend(windows);
+        engine.finished.drain(..).try_for_each(sink)?;
+        Ok(engine)
+    }
+
+    fn dispatch(&mut self, sink: &mut Sink<'_>) -> Result<(), Error> {
+        let mut engine = self.reclaim(sink)?;
+        let windows = std::mem::take(&mut self.full);
+        if windows.len() > 1 && self.pool.is_none() {
+            // If the system refuses threads, this one does all the work.
+            self.pool = ThreadPoolBuilder::new().num_threads(self.limits.threads).build().ok();
+        }
+        let batch = if self.pool.is_some() { windows.len() } else { 1 };
+        let (done, idle) = sync_channel(1);
+        self.idle = idle;
+        let job = move || {
+            windows.chunks(batch).for_each(|windows| engine.add(windows));
+            done.send((engine, windows)).ok();
+        };
+        match &self.pool {
+            Some(pool) => pool.spawn(job),
+            None => job(),
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,167 @@
+//! A grammar while it is built: plain vectors, with rules in any order.
+
+use super::{FIRST_RULE, Symbol};
+
+/// What a rule expands to.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Body<'a> {
+    /// Two or more symbols, one after another.
+    Sequence(&'a [Symbol]),
+    /// One symbol, repeated until the rule's length is reached.
+    Run(Symbol),
+    /// Plain bytes, from this offset in [`Draft::literals`].
+    Literal(u32),
+}
+
+impl<'a> Body<'a> {
+    /// The body of one or more symbols. One alone makes a run of one, which pruning removes.
+    pub fn of(symbols: &'a [Symbol]) -> Self {
+        match symbols {
+            &[only] => Self::Run(only),
+            _ => Self::Sequence(symbols),
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug)]
+struct Entry {
+    length: u64,
+    /// An index into `symbols`, or into `literals` when `size` is 0.
+    start: u32,
+    size: u32,
+}
+
+/// A grammar that rules can be added to.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Draft {
+    entries: Vec<Entry>,
+    symbols: Vec<Symbol>,
+    pub literals: Vec<u8>,
+    /// The text is the expansions of these symbols, joined.
+    pub roots: Vec<Symbol>,
+}
+
+impl Draft {
+    pub fn with_capacity(rules: usize, symbols: usize) -> Self {
+        Self {
+            entries: Vec::with_capacity(rules),
+            symbols: Vec::with_capacity(symbols),
+            ..Self::default()
+        }
+    }
+
+    pub fn rule_count(&self) -> usize {
+        self.entries.len()
+    }
+
+    /// The number of symbols on all right-hand sides.
+    pub fn symbol_count(&self) -> usize {
+        self.symbols.len()
+    }
+
+    /// The symbol that the next rule will get.
+    pub fn next_symbol(&self) -> Symbol {
+        FIRST_RULE + self.entries.len() as Symbol
+    }
+
+    pub fn rules(&self) -> std::ops::Range<Symbol> {
+        FIRST_RULE..self.next_symbol()
+    }
+
+    /// The length of a symbol's expansion.
+    #[inline]
+    pub fn length(&self, symbol: Symbol) -> u64 {
+        match symbol.checked_sub(FIRST_RULE) {
+            Some(rule) => self.entries[rule as usize].length,
+            None => 1,
+        }
+    }
+
+    pub fn text_length(&self) -> u64 {
+        self.roots.iter().map(|&root| self.length(root)).sum()
+    }
+
+    #[inline]
+    pub fn body(&self, rule: Symbol) -> Body<'_> {
+        match self.children(rule) {
+            [] => Body::Literal(self.entries[(rule - FIRST_RULE) as usize].start),
+            symbols => Body::of(symbols),
+        }
+    }
+
+    /// The stored right-hand side: one symbol for a run, none for a literal.
+    #[inline]
+    pub fn children(&self, rule: Symbol) -> &[Symbol] {
+        let entry = self.entries[(rule - FIRST_RULE) as usize];
+        match entry.size {
+            0 => &[],
+            size => &self.symbols[entry.start as usize..][..size as usize],
+        }
+    }
+
+    /// Adds a rule for one or more symbols; a lone symbol needs none.
+    pub fn join(&mut self, symbols: &[Symbol]) -> Symbol {
+        match symbols {
+            &[only] => only,
+            _ => self.push(Body::Sequence(symbols), symbols.iter().map(|&s| self.length(s)).sum()),
+        }
+    }
+
+    /// Adds a rule that expands to `length` bytes.
+    #[inline]
+    pub fn push(&mut self, body: Body<'_>, length: u64) -> Symbol {
+        let symbol = self.next_symbol();
+        let end = self.symbols.len() as u32;
+        let (start, size) = match body {
+            Body::Sequence(symbols) => {
+                self.symbols.extend_from_slice(symbols);
+                (end, symbols.len() as u32)
+            }
+            Body::Run(symbol) => {
+                self.symbols.push(symbol);
+                (end, 1)
+            }
+            Body::Literal(offset) => (offset, 0),
+        };
+        self.entries.push(Entry { length, start, size });
+        symbol
+    }
+
+    /// Drops the literal bytes that no rule refers to. Literal rules must not overlap.
+    pub fn compact_literals(&mut self) {
+        let mut used: Vec<&mut Entry> = self.entries.iter_mut().filter(|e| e.size == 0).collect();
+        used.sort_unstable_by_key(|entry| entry.start);
+        let mut end = 0;
+        for entry in used {
+            let start = std::mem::replace(&mut entry.start, end as u32) as usize;
+            if start != end {
+                self.literals.copy_within(start..start + entry.length as usize, end);
+            }
+            end += entry.length as usize;
+        }
+        self.literals.truncate(end);
+        self.literals.shrink_to_fit();
+    }
+
+    /// The bytes and literal rules that a symbol comes down to, in order.
+    pub fn leaves(&self, symbol: Symbol) -> impl Iterator<Item = Symbol> {
+        let mut pending = vec![(symbol, 1u64)];
+        std::iter::from_fn(move || {
+            loop {
+                let (symbol, times) = pending.pop()?;
+                if times > 1 {
+                    pending.push((symbol, times - 1));
+                }
+                match (symbol >= FIRST_RULE).then(|| self.body(symbol)) {
+                    None | Some(Body::Literal(_)) => return Some(symbol),
+                    Some(Body::Run(child)) => {
+                        pending.push((child, self.length(symbol) / self.length(child)));
+                    }
+                    Some(Body::Sequence(symbols)) => {
+                        pending.extend(symbols.iter().rev().map(|&child| (child, 1)));
+                    }
+                }
+            }
+        })
+    }
+}

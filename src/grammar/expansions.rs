@@ -1,0 +1,110 @@
+//! The cache that makes extraction a few copies: the top of the grammar flattened into pieces
+//! that point at ready expansions of its short rules.
+
+use super::Symbol;
+use super::rule::Grammar;
+use crate::succinct::Fault;
+
+/// The offset of what the cache does not hold.
+pub(super) const ABSENT: u32 = u32::MAX;
+
+/// Offsets from here up number the echoes: pieces that repeat an earlier stretch of the text.
+pub(super) const ECHO: u32 = 1 << 31;
+
+/// A stretch of the text, which ends where the next one starts.
+#[derive(Clone, Copy)]
+#[repr(C, packed(4))]
+pub(super) struct Piece {
+    pub start: u64,
+    /// Where in the pool its bytes are.
+    pub offset: u32,
+}
+
+pub(crate) struct Expansions {
+    pool: Vec<u8>,
+    /// Where in the pool each short symbol's expansion is.
+    offsets: Vec<u32>,
+    /// The whole text in order, and a last empty piece at its end.
+    pieces: Vec<Piece>,
+    /// The earlier position that each echo repeats.
+    echoes: Vec<u64>,
+    /// The piece that holds every `2^shift`-th byte.
+    index: Vec<u32>,
+    shift: u32,
+}
+
+impl Expansions {
+    pub(super) fn new(
+        mut pool: Vec<u8>,
+        offsets: Vec<u32>,
+        mut pieces: Vec<Piece>,
+        echoes: Vec<u64>,
+        length: u64,
+    ) -> Self {
+        let shift = (length / pieces.len() as u64).ilog2() + 1;
+        let mut index = Vec::with_capacity((length >> shift) as usize + 2);
+        pieces.push(Piece { start: length, offset: ABSENT });
+        for (number, next) in (0..).zip(&pieces[1..]) {
+            index.resize(next.start.div_ceil(1 << shift) as usize, number);
+        }
+        index.push(pieces.len() as u32 - 2);
+        pool.shrink_to_fit();
+        pieces.shrink_to_fit();
+        Self { pool, offsets, pieces, echoes, index, shift }
+    }
+
+    pub(super) fn memory(&self) -> u64 {
+        let tables =
+            size_of_val(&*self.offsets) + size_of_val(&*self.index) + size_of_val(&*self.echoes);
+        (self.pool.len() + size_of_val(&*self.pieces) + tables) as u64
+    }
+
+    /// The expansion, `length` bytes long, of a short rule.
+    #[inline]
+    pub(super) fn of(&self, symbol: Symbol, length: u64) -> Option<&[u8]> {
+        let offset = *self.offsets.get(symbol as usize).filter(|&&offset| offset != ABSENT)?;
+        self.pool.get(offset as usize..)?.get(..length as usize)
+    }
+
+    /// The pieces from the one that holds `position`.
+    #[inline]
+    fn pieces_from(&self, position: u64) -> &[Piece] {
+        let slot = (position >> self.shift) as usize;
+        let (first, last) = (self.index[slot] as usize, self.index[slot + 1] as usize);
+        let passed = self.pieces[first + 1..=last].partition_point(|piece| piece.start <= position);
+        &self.pieces[first + passed..]
+    }
+
+    /// Fills `out` with the text from `position`, which the caller has checked to be in range.
+    #[inline]
+    pub fn extract<'a>(
+        &self,
+        position: u64,
+        out: &mut [u8],
+        grammar: impl Fn() -> Grammar<'a>,
+    ) -> Result<(), Fault> {
+        let (mut next, mut postponed) = (Some((position, out)), Vec::new());
+        while let Some((mut position, mut out)) = next {
+            for pair in self.pieces_from(position).windows(2) {
+                let (piece, end) = (pair[0], pair[1].start);
+                let count = (end - position).min(out.len() as u64) as usize;
+                let (part, rest) = out.split_at_mut(count);
+                let inside = position - piece.start;
+                match piece.offset {
+                    offset @ ..ECHO => {
+                        let from = offset as usize + inside as usize;
+                        part.copy_from_slice(&self.pool[from..from + count]);
+                    }
+                    ABSENT => drop(grammar().extract(position, part, Some(self))?),
+                    echo => postponed.push((self.echoes[(echo - ECHO) as usize] + inside, part)),
+                }
+                if rest.is_empty() {
+                    break;
+                }
+                (position, out) = (end, rest);
+            }
+            next = postponed.pop();
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,141 @@
+//! Where the tables of a stored grammar lie. `docs/format.md` specifies them.
+
+use super::{Extent, FIRST_RULE, MAX_TEXT_LENGTH, Symbol};
+use crate::succinct::{Bitmap, Bytes, EliasFano, Fault, Packed, RecordReader, ensure, width_of};
+
+/// Rules up to this long store no newline count; expanding them gives it.
+pub(super) const UNCOUNTED_LENGTH: u64 = 64;
+
+/// A tail longer than this has its prefix sums sampled, at this interval.
+pub(super) const SAMPLE_INTERVAL: u64 = 64;
+
+/// The longest literal rule, which bounds the scan for a line in one.
+pub(crate) const MAX_LITERAL: u64 = 16 << 10;
+
+const MAX_RULES: u64 = 1 << 30;
+
+/// The width of the first rules' symbols.
+pub(super) const MIN_WIDTH: u32 = 9;
+
+/// The width of the symbols in a rule: that of its own number.
+#[inline]
+pub(super) fn symbol_width(rule: Symbol) -> u32 {
+    width_of(rule.into())
+}
+
+/// The tails of the rules that share a symbol width.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Band {
+    /// The number of tail symbols before this band, and before the next.
+    pub first: u64,
+    pub end: u64,
+    /// The bit position of its first symbol.
+    pub start: u64,
+}
+
+/// The bytes that each kind of table takes.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct TableSizes {
+    pub symbols: u64,
+    pub bitmap: u64,
+    pub lengths: u64,
+    pub newlines: u64,
+    pub samples: u64,
+    pub literals: u64,
+}
+
+/// A right-hand side is a *head*, its first symbol, and a *tail*, the others.
+#[derive(Clone, Debug)]
+pub(crate) struct Layout {
+    pub extent: Extent,
+    pub sizes: TableSizes,
+    pub(super) start: Symbol,
+    pub(super) first_counted: Symbol,
+    pub(super) tail_lengths: Bitmap,
+    pub(super) heads: EliasFano,
+    pub(super) bands: Vec<Band>,
+    pub(super) lengths: EliasFano,
+    pub(super) newline_totals: EliasFano,
+    /// The literal and the sampled rules, and for each its offset or its first sample.
+    pub(super) noted_rules: Packed,
+    pub(super) notes: Packed,
+    pub(super) sample_bytes: EliasFano,
+    pub(super) sample_newlines: EliasFano,
+    /// The byte offset of the literals.
+    pub(super) literals: u64,
+}
+
+impl Layout {
+    /// Takes constant time.
+    pub fn read(bytes: &Bytes<'_>) -> Result<Self, Fault> {
+        let record = &mut RecordReader::new(bytes)?;
+        let length = record.number_up_to(MAX_TEXT_LENGTH)?;
+        let extent = Extent { bytes: length, newlines: record.number_up_to(length)? };
+        let rules = record.number_up_to(MAX_RULES)?;
+        let end = u64::from(FIRST_RULE) + rules;
+        let start = record.number_up_to(end - 1)? as Symbol;
+        let uncounted = record.number_up_to(rules)?;
+
+        let mut taken = record.offset();
+        let mut size = |record: &RecordReader<'_>| {
+            record.offset() - std::mem::replace(&mut taken, record.offset())
+        };
+        let mut sizes = TableSizes::default();
+        let tail_lengths = Bitmap::read(record)?;
+        sizes.bitmap = size(record);
+        let heads = EliasFano::read(record)?;
+        let (mut bands, mut tail_symbols) = (Vec::new(), 0);
+        for width in MIN_WIDTH..=width_of(end - 1) {
+            let count = record.number()?;
+            let start = record.payload(count, width)?;
+            bands.push(Band { first: tail_symbols, end: tail_symbols + count, start });
+            tail_symbols += count;
+        }
+        sizes.symbols = size(record);
+        let lengths = EliasFano::read(record)?;
+        sizes.lengths = size(record);
+        let newline_totals = EliasFano::read(record)?;
+        sizes.newlines = size(record);
+        let (noted_rules, notes) = (Packed::read(record)?, Packed::read(record)?);
+        let (sample_bytes, sample_newlines) = (EliasFano::read(record)?, EliasFano::read(record)?);
+        sizes.samples = size(record);
+        sizes.literals = record.number_up_to(u32::MAX.into())?;
+        let literals = record.payload(sizes.literals, 8)? / 8;
+        record.finish()?;
+
+        ensure(
+            [tail_lengths.ones(), heads.len(), lengths.len()] == [rules; 3]
+                && tail_lengths.zeros() == tail_symbols
+                && tail_symbols + rules <= u32::MAX.into()
+                && newline_totals.len() == rules - uncounted + 1
+                && noted_rules.len() == notes.len()
+                && sample_bytes.len() == sample_newlines.len(),
+            "the tables of a grammar disagree in size",
+        )?;
+        Ok(Self {
+            extent,
+            sizes,
+            start,
+            first_counted: FIRST_RULE + uncounted as Symbol,
+            tail_lengths,
+            heads,
+            bands,
+            lengths,
+            newline_totals,
+            noted_rules,
+            notes,
+            sample_bytes,
+            sample_newlines,
+            literals,
+        })
+    }
+
+    pub fn rule_count(&self) -> u64 {
+        self.tail_lengths.ones()
+    }
+
+    /// The number of symbols on all right-hand sides.
+    pub fn symbol_count(&self) -> u64 {
+        self.tail_lengths.ones() + self.tail_lengths.zeros()
+    }
+}

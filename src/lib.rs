@@ -1,0 +1,39 @@
+//! Keeps every version of a document in about 1% of its size, and reads any byte range of it in
+//! microseconds, without decompressing the rest.
+//!
+//! Text is compressed to a grammar by GCIS (grammar compression by induced suffix sorting). An
+//! [`Archive`] is read in place from a memory map, and a [`Document`] answers `extract(l, r)` by
+//! descending the grammar.
+//!
+//! ```
+//! use gcis::{Archive, Options};
+//!
+//! let text: String = (0..1000).map(|i| format!("revision {}: much the same\n", i / 100)).collect();
+//! let bytes = gcis::compress(text.as_bytes(), Vec::new(), &Options::new())?;
+//!
+//! let document = Archive::from_bytes(bytes)?.text();
+//! assert_eq!(document.extract(0, 9)?, b"revision 0");
+//! assert_eq!(document.lines(1000, 1000)?, b"revision 9: much the same\n");
+//! # Ok::<(), gcis::Error>(())
+//! ```
+//!
+//! With `default-features = false` the crate is this library alone, without the command.
+
+mod archive;
+#[cfg(feature = "cli")]
+#[doc(hidden)]
+pub mod cli;
+mod compress;
+mod error;
+mod grammar;
+#[cfg(feature = "cli")]
+mod server;
+mod succinct;
+#[cfg(test)]
+#[path = "../tests/common/texts.rs"]
+mod texts;
+
+pub use archive::{Archive, ArchiveWriter, Document, Info, Reader, Stage, Table, compress};
+pub use compress::Options;
+pub use error::{Error, Result};
+pub use grammar::set_cache_budget;

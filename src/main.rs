@@ -1,0 +1,5 @@
+//! The `gcis` command.
+
+fn main() -> std::process::ExitCode {
+    gcis::cli::main()
+}

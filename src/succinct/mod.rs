@@ -1,0 +1,20 @@
+//! Compact integer structures, read in place from borrowed bytes.
+//!
+//! A structure is a few offsets and widths. Its queries take the [`Bytes`] that hold the data,
+//! and give a [`Fault`], never a panic, whatever those bytes are.
+
+mod bitmap;
+mod bits;
+mod bytes;
+mod elias_fano;
+mod packed;
+mod record;
+#[cfg(test)]
+mod tests;
+
+pub(crate) use bitmap::Bitmap;
+pub(crate) use bits::{BitWriter, mask, width_of};
+pub(crate) use bytes::{BLOCK_SIZE, BlockCheck, Bytes, Fault, PassedBlocks, ensure};
+pub(crate) use elias_fano::{EliasFano, distance};
+pub(crate) use packed::{Packed, partition_point};
+pub(crate) use record::{RecordReader, RecordWriter};

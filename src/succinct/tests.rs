@@ -1,0 +1,136 @@
+//! Each structure against a plain vector.
+
+use std::cell::RefCell;
+
+use proptest::collection::vec;
+use proptest::prelude::*;
+
+use super::bits::select_in_word;
+use super::*;
+use crate::texts::seeded;
+
+/// A record with ones on both sides of the structure, which must not leak into its answers.
+fn surrounded(write: impl FnOnce(&mut RecordWriter)) -> Vec<u8> {
+    let mut record = RecordWriter::default();
+    record.payload(vec![0xFF; 3]);
+    write(&mut record);
+    record.payload(vec![0xFF; 16]);
+    record.finish().concat()
+}
+
+fn reader<'a>(bytes: &Bytes<'a>) -> Result<RecordReader<'a>, Fault> {
+    let mut record = RecordReader::new(bytes)?;
+    record.payload(3, 8)?;
+    Ok(record)
+}
+
+fn item_lengths() -> impl Strategy<Value = Vec<u64>> {
+    let length = prop_oneof![40 => 0..4u64, 5 => 50..70u64, 1 => 500..3000u64];
+    prop_oneof![vec(length, 0..900), vec(Just(0), 0..1100), vec(62..65u64, 0..300)]
+}
+
+fn ascending() -> impl Strategy<Value = Vec<u64>> {
+    let stretch = (0..48u32).prop_flat_map(|width| vec(0..1u64 << width, 0..200));
+    (any::<u64>(), vec(stretch, 0..5)).prop_map(|(mut total, gaps)| {
+        let add = |gap| {
+            total = total.wrapping_add(gap) & mask(56);
+            total
+        };
+        gaps.concat().into_iter().map(add).collect()
+    })
+}
+
+proptest! {
+    #![proptest_config(seeded(300))]
+
+    #[test]
+    fn select_in_word_finds_each_one(a: u64, b: u64) {
+        for word in [a, a & b, a | b, u64::MAX] {
+            for (rank, position) in (0..64).filter(|bit| word >> bit & 1 == 1).enumerate() {
+                prop_assert_eq!(select_in_word(word, rank as u32), position);
+            }
+        }
+    }
+
+    #[test]
+    fn numbers_round_trip(numbers in vec((any::<u64>(), 0..64u32), 0..40)) {
+        let mut record = RecordWriter::default();
+        numbers.iter().for_each(|(value, shift)| record.number(value >> shift));
+        let data = record.finish().concat();
+        let mut record = RecordReader::new(&Bytes::trusted(&data)).unwrap();
+        for (value, shift) in numbers {
+            prop_assert_eq!(record.number().unwrap(), value >> shift);
+        }
+        prop_assert!(record.number().is_err());
+    }
+
+    #[test]
+    fn packed_matches_a_vector(values in (0..=56u32).prop_flat_map(|w| vec(0..=mask(w), 0..200))) {
+        let data = surrounded(|record| Packed::write(record, &values));
+        let bytes = Bytes::trusted(&data);
+        let packed = Packed::read(&mut reader(&bytes).unwrap()).unwrap();
+        for (index, &value) in values.iter().enumerate() {
+            prop_assert_eq!(packed.get(&bytes, index as u64).unwrap(), value);
+        }
+        prop_assert!(packed.get(&bytes, values.len() as u64).is_err());
+    }
+
+    #[test]
+    fn bitmap_matches_a_scan(lengths in item_lengths()) {
+        let data = surrounded(|record| Bitmap::write(record, lengths.iter().copied()));
+        let bytes = Bytes::trusted(&data);
+        let bitmap = Bitmap::read(&mut reader(&bytes).unwrap()).unwrap();
+        let mut start = 0;
+        for (index, &length) in (0..).zip(&lengths) {
+            prop_assert_eq!(bitmap.select(&bytes, index).unwrap(), start + length + index);
+            prop_assert_eq!(bitmap.item(&bytes, index).unwrap(), start..start + length);
+            start += length;
+        }
+        prop_assert!(bitmap.select(&bytes, lengths.len() as u64).is_err());
+        prop_assert_eq!(bitmap.lengths(&bytes).unwrap(), lengths);
+    }
+
+    #[test]
+    fn elias_fano_matches_a_vector(values in ascending()) {
+        let data = surrounded(|record| EliasFano::write(record, &values));
+        let bytes = Bytes::trusted(&data);
+        let list = EliasFano::read(&mut reader(&bytes).unwrap()).unwrap();
+        for (index, &value) in values.iter().enumerate() {
+            prop_assert_eq!(list.get(&bytes, index as u64).unwrap(), value);
+        }
+        prop_assert!(list.get(&bytes, values.len() as u64).is_err());
+        prop_assert_eq!(list.to_vec(&bytes).unwrap(), values);
+    }
+
+    #[test]
+    fn a_spoiled_bitmap_answers_within_bounds(lengths in item_lengths(), at: usize, byte: u8) {
+        let mut data = surrounded(|record| Bitmap::write(record, lengths.iter().copied()));
+        let at = at % data.len();
+        data[at] = byte;
+        let bytes = Bytes::trusted(&data);
+        if let Ok(bitmap) = reader(&bytes).and_then(|mut record| Bitmap::read(&mut record)) {
+            for item in (0..bitmap.ones()).filter_map(|index| bitmap.item(&bytes, index).ok()) {
+                prop_assert!(item.start <= item.end && item.end < 8 * bytes.len());
+            }
+        }
+    }
+}
+
+#[test]
+fn a_block_is_checked_once_and_a_bad_one_every_time() {
+    struct Log(RefCell<Vec<usize>>);
+    impl BlockCheck for Log {
+        fn check(&self, block: usize) -> Result<(), Fault> {
+            self.0.borrow_mut().push(block);
+            ensure(block != 2, "bad")
+        }
+    }
+    let (data, log) = (vec![7; 4 * BLOCK_SIZE], Log(RefCell::default()));
+    let passed = PassedBlocks::none_of(data.len());
+    let bytes = Bytes::checked(&data, &passed, &log);
+    let edge = BLOCK_SIZE as u64;
+    assert!(bytes.word(0).is_ok() && bytes.word(edge - 1).is_ok());
+    assert!(bytes.word(2 * edge - 7).is_err() && bytes.slice(0, 3 * edge).is_err());
+    assert_eq!(bytes.word(4 * edge - 1).unwrap(), 7);
+    assert_eq!(*log.0.borrow(), [0, 1, 2, 2, 3]);
+}

@@ -1,0 +1,9 @@
+//! The command, as a process.
+#![cfg(feature = "cli")]
+
+mod files;
+#[path = "../common/process.rs"]
+mod process;
+mod queries;
+#[path = "../common/texts.rs"]
+mod texts;

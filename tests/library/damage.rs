@@ -1,0 +1,74 @@
+use std::io::Read;
+
+use gcis::{Archive, Error, Options};
+
+use crate::{stored, texts, whole};
+
+fn sample() -> (Vec<u8>, Vec<u8>) {
+    let mut documents = texts::revisions(texts::prose(1, 6000), 2, 4);
+    documents.push(texts::noise(3, 3000));
+    (stored(&documents, &Options::new()), documents.concat())
+}
+
+#[test]
+fn every_flipped_byte_is_damage_and_never_wrong_text() {
+    let (bytes, text) = sample();
+    for position in 0..bytes.len() {
+        let mut flipped = bytes.clone();
+        flipped[position] ^= 1 << (position % 8);
+        let verified = Archive::from_bytes(flipped).and_then(|archive| {
+            assert!(whole(&archive.text()).ok().is_none_or(|read| read == text));
+            archive.verify()
+        });
+        assert!(matches!(verified, Err(Error::Damaged { .. })), "byte {position}: {verified:?}");
+    }
+}
+
+#[test]
+fn every_prefix_is_truncated() {
+    let (bytes, _) = sample();
+    for length in 1..bytes.len() {
+        let opened = Archive::from_bytes(bytes[..length].to_vec());
+        assert!(matches!(opened, Err(Error::Truncated { .. })), "{length} bytes: {opened:?}");
+    }
+}
+
+#[test]
+fn other_files_are_not_archives() {
+    for bytes in [Vec::new(), b"plain text".to_vec(), texts::noise(1, 5000)] {
+        assert!(matches!(Archive::from_bytes(bytes), Err(Error::NotAnArchive { .. })));
+    }
+    assert!(matches!(Archive::open("/no/such/file"), Err(Error::Open { .. })));
+    assert!(matches!(Archive::open(std::env::temp_dir()), Err(Error::Open { .. })));
+}
+
+#[test]
+fn joined_archives_do_not_pass_for_the_last() {
+    let joined = Archive::from_bytes(sample().0.repeat(2));
+    assert!(joined.unwrap_err().to_string().contains("archives joined"));
+}
+
+#[test]
+fn a_newer_version_or_profile_asks_for_an_upgrade() {
+    for (offset, feature) in [(8, "version 9"), (10, "profile 9")] {
+        let (mut bytes, _) = sample();
+        bytes[offset] = 9;
+        let checksum = crc32fast::hash(&bytes[..12]).to_le_bytes();
+        bytes[12..16].copy_from_slice(&checksum);
+        let error = Archive::from_bytes(bytes).unwrap_err();
+        assert!(matches!(error, Error::NewerFormat { .. }) && error.to_string().contains(feature));
+    }
+}
+
+#[test]
+fn damage_spoils_only_the_reads_that_touch_it() {
+    let text = texts::noise(1, 200_000);
+    let mut bytes = stored(&[&text], &Options::new());
+    bytes[100_000] ^= 1;
+    let document = Archive::from_bytes(bytes).unwrap().text();
+    for _ in 0..2 {
+        let error = document.reader().read_to_end(&mut Vec::new()).unwrap_err();
+        assert_eq!(error.kind(), std::io::ErrorKind::InvalidData);
+        assert_eq!(document.extract(150_000, 199_999).unwrap(), text[150_000..]);
+    }
+}
