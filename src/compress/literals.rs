@@ -63,7 +63,7 @@ pub(super) fn join_literals(draft: Draft) -> Draft {
     if draft.literals.is_empty() {
         return draft;
     }
-    let uses = count_uses(&draft, |symbol| symbol);
+    let uses = count_uses(&draft);
     let mut result = Draft::with_capacity(draft.rule_count(), draft.symbol_count());
     let (mut joiner, mut joined) = (Joiner::default(), Vec::new());
     let mut define = |stretch| {

@@ -15,6 +15,11 @@ pub(super) const UNPREDICTABLE: Horizon = Horizon::MAX;
 /// Longer horizons are not recorded, which bounds the cost of a failed prediction.
 pub(super) const MAX_HORIZON: usize = 4096;
 
+/// The arena grows straight from one size to the other. Allocators map a block that large, so it
+/// takes memory only as it fills, grows without a copy, and goes back to the system when freed.
+const SMALL_ARENA: usize = 256 << 10;
+const LARGE_ARENA: usize = 64 << 20;
+
 #[derive(Clone, Copy)]
 struct Phrase {
     offset: u32,
@@ -65,6 +70,9 @@ impl Phrases {
     pub fn add(&mut self, bytes: &[u8], define: impl FnOnce(&[u8], u32) -> Symbol) -> PhraseId {
         let (offset, length) = (self.arena.len() as u32, bytes.len() as u32);
         let id = self.phrases.len() as PhraseId;
+        if self.arena.len() + bytes.len() > SMALL_ARENA && self.arena.capacity() < LARGE_ARENA {
+            self.arena.reserve(LARGE_ARENA);
+        }
         self.arena.extend_from_slice(bytes);
         let symbol = define(&self.arena, offset);
         self.phrases.push(Phrase { offset, length, symbol, last_seen: 0 });

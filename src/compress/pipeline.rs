@@ -1,4 +1,4 @@
-//! Reads input into windows while a pool of threads compresses the batch before.
+//! Reads input into windows while another thread compresses the batch before.
 
 use std::io::Read;
 use std::sync::mpsc::{Receiver, sync_channel};
@@ -32,7 +32,8 @@ pub(crate) struct Compressor {
     spare: Vec<Window>,
     /// Gives the engine back when it is idle.
     idle: Receiver<Work>,
-    /// Started with the first batch of several windows, so small inputs start no thread.
+    /// The engine's one thread, which a small input does not start. Were the engine to move
+    /// between threads, each thread's heap would keep its own copy of freed tables.
     pool: Option<ThreadPool>,
 }
 
@@ -71,18 +72,15 @@ impl Compressor {
             self.window.spill_into(&mut next, self.kernel);
             self.full.push(std::mem::replace(&mut self.window, next));
             if self.full.len() == self.limits.threads {
-                self.dispatch(sink)?;
+                self.dispatch(sink, false)?;
             }
         }
     }
 
     pub fn finish(mut self, sink: &mut Sink<'_>) -> Result<(), Error> {
         self.full.push(std::mem::take(&mut self.window));
-        self.dispatch(sink)?;
-        let mut engine = self.reclaim(sink)?;
-        drop(self);
-        engine.finish_grammar();
-        engine.finished.drain(..).try_for_each(sink)
+        self.dispatch(sink, true)?;
+        self.reclaim(sink).map(drop)
     }
 
     /// Waits for the batch in progress, and passes on what it finished.
@@ -93,18 +91,23 @@ impl Compressor {
         Ok(engine)
     }
 
-    fn dispatch(&mut self, sink: &mut Sink<'_>) -> Result<(), Error> {
+    fn dispatch(&mut self, sink: &mut Sink<'_>, is_last: bool) -> Result<(), Error> {
         let mut engine = self.reclaim(sink)?;
-        let windows = std::mem::take(&mut self.full);
-        if windows.len() > 1 && self.pool.is_none() {
-            // If the system refuses threads, this one does all the work.
-            self.pool = ThreadPoolBuilder::new().num_threads(self.limits.threads).build().ok();
+        let mut windows = std::mem::take(&mut self.full);
+        if is_last {
+            self.spare.clear();
+        } else if self.limits.threads > 1 && self.pool.is_none() {
+            // If the system refuses a thread, this one does all the work.
+            self.pool = ThreadPoolBuilder::new().num_threads(1).build().ok();
         }
-        let batch = if self.pool.is_some() { windows.len() } else { 1 };
         let (done, idle) = sync_channel(1);
         self.idle = idle;
         let job = move || {
-            windows.chunks(batch).for_each(|windows| engine.add(windows));
+            engine.add(&windows);
+            if is_last {
+                windows.clear();
+                engine.finish();
+            }
             done.send((engine, windows)).ok();
         };
         match &self.pool {

@@ -123,7 +123,7 @@ proptest! {
         prop_assert!(pairs.windows(2).all(|neighbours| neighbours[0] != neighbours[1]));
 
         let pruned = prune(paired);
-        let uses = count_uses(&pruned, |symbol| symbol);
+        let uses = count_uses(&pruned);
         prop_assert!(pruned.rules().all(|rule| uses[rule as usize] > 1 || pruned.children(rule).len() < 2));
         prop_assert!(expand(&pruned) == text.bytes);
     }

@@ -99,6 +99,11 @@ impl Draft {
         }
     }
 
+    /// The right-hand sides of all rules, end to end.
+    pub fn all_children(&self) -> &[Symbol] {
+        &self.symbols
+    }
+
     /// Adds a rule for one or more symbols; a lone symbol needs none.
     pub fn join(&mut self, symbols: &[Symbol]) -> Symbol {
         match symbols {
