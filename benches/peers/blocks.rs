@@ -5,10 +5,10 @@ use std::ops::Range;
 
 use anyhow::{Context, Result, anyhow};
 
-/// Compresses standard input in frames of `size` bytes, as seekable zstd does.
-pub fn write_zstd_frames(size: usize) -> Result<()> {
+/// Compresses a file in frames of `size` bytes, as seekable zstd does.
+pub fn write_zstd_frames(path: &std::path::Path, size: usize) -> Result<()> {
     let (mut compressor, mut frame) = (zstd::bulk::Compressor::new(9)?, Vec::with_capacity(size));
-    let (mut input, mut output) = (std::io::stdin().lock(), std::io::stdout().lock());
+    let (mut input, mut output) = (std::fs::File::open(path)?, std::io::stdout().lock());
     loop {
         frame.clear();
         let count = (&mut input).take(size as u64).read_to_end(&mut frame)?;

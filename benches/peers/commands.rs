@@ -24,7 +24,7 @@ pub enum Access {
     ZstdFrames(usize),
 }
 
-/// Both commands read standard input and write standard output.
+/// Both commands take a file as their last argument, and write to standard output.
 pub struct Tool {
     pub name: &'static str,
     pub access: Access,
@@ -43,22 +43,22 @@ pub fn tools() -> Result<Vec<Tool>> {
         command.split(' ').map(word).collect()
     };
     let table = [
-        ("gcis", Access::Gcis, "gcis compress", "gcis decompress"),
-        ("gcis --threads 1", Access::None, "gcis compress --threads 1", "gcis decompress"),
-        (BASELINE, Access::None, "zstd -q -3 --long=31", "zstd -q -d --long=31"),
-        ("xz -9", Access::None, "xz -9 -T1", "xz -d"),
-        ("bgzip", Access::Bgzf, "bgzip", "bgzip -d"),
+        ("gcis", Access::Gcis, "gcis compress -c", "gcis decompress -c"),
+        ("gcis --threads 1", Access::None, "gcis compress -c --threads 1", "gcis decompress -c"),
+        (BASELINE, Access::None, "zstd -qc -3 --long=31", "zstd -qcd --long=31"),
+        ("xz -9", Access::None, "xz -c -9 -T1", "xz -cd"),
+        ("bgzip", Access::Bgzf, "bgzip -c", "bgzip -cd"),
         (
             "zstd -9, 64 KiB frames",
             Access::ZstdFrames(64 << 10),
             "self --frames 65536",
-            "zstd -q -d",
+            "zstd -qcd",
         ),
         (
             "zstd -9, 2 MiB frames",
             Access::ZstdFrames(2 << 20),
             "self --frames 2097152",
-            "zstd -q -d",
+            "zstd -qcd",
         ),
     ];
     let tool = |(name, access, compress, decompress)| Tool {
@@ -84,8 +84,8 @@ impl Runs {
         }
         std::fs::remove_file(output).ok();
         let mut process = Command::new("time");
-        process.args(["-f", "%M"]).args(command).stderr(Stdio::piped());
-        process.stdin(File::open(input)?).stdout(File::create(output)?);
+        process.args(["-f", "%M"]).args(command).arg(input).stderr(Stdio::piped());
+        process.stdout(File::create(output)?);
         let start = Instant::now();
         let result = process.output().context("cannot run GNU time")?;
         self.times.push(start.elapsed());
@@ -118,8 +118,9 @@ pub fn compare<'a>(
     scratch: &Path,
     runs: usize,
 ) -> Result<Vec<(&'a Tool, PathBuf)>> {
+    // bgzip insists on this ending, and the others ignore it.
     let outputs: Vec<_> =
-        tools.iter().zip(0..).map(|(t, n)| (t, scratch.join(n.to_string()))).collect();
+        tools.iter().zip(0..).map(|(t, n)| (t, scratch.join(format!("{n}.gz")))).collect();
     let mut results: Vec<[Runs; 2]> = tools.iter().map(|_| Default::default()).collect();
     let restored = scratch.join("restored");
     // The tools take turns, so that a busy moment on the machine falls on all alike.

@@ -14,7 +14,7 @@ use clap::Parser;
 #[derive(Parser)]
 struct Arguments {
     /// The files to measure
-    #[arg(required_unless_present = "frames")]
+    #[arg(required = true)]
     files: Vec<PathBuf>,
 
     /// Runs of each command, of which the median is shown; slow commands run once
@@ -37,7 +37,7 @@ struct Arguments {
 fn main() -> Result<()> {
     let arguments = Arguments::parse();
     if let Some(size) = arguments.frames {
-        return blocks::write_zstd_frames(size);
+        return blocks::write_zstd_frames(&arguments.files[0], size);
     }
     for file in &arguments.files {
         measure(file, &arguments).with_context(|| format!("while measuring {file:?}"))?;

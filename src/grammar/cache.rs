@@ -20,6 +20,8 @@ const DESCENT_COST: u64 = 4;
 /// The most that a cache may take for each symbol of its grammar.
 const MEMORY_PER_SYMBOL: u64 = 192;
 
+const MIN_CACHE: u64 = 64 << 10;
+
 static PROCESS: Budget = Budget::new(DEFAULT_BUDGET);
 
 /// Sets how many bytes all open archives together may use to speed up reads. The default is
@@ -111,18 +113,22 @@ impl CacheSlot {
         if before < price && before + visited >= price { Warmth::Due } else { Warmth::NotYet }
     }
 
-    /// Builds the cache, unless the grammar is too large for the budget or is damaged. Plain
-    /// descent then goes on serving, and reports damage to the reads that meet it.
+    /// Builds as much of the cache as the budget allows. If the grammar is damaged, plain descent
+    /// goes on serving, and reports the damage to the reads that meet it.
     pub fn fill(self: &Arc<Self>, grammar: &Grammar<'_>) {
         let scratch = grammar.decoded_size();
-        let wanted = MEMORY_PER_SYMBOL * grammar.layout.symbol_count() + scratch + (64 << 10);
+        let wanted = MEMORY_PER_SYMBOL * grammar.layout.symbol_count() + scratch + MIN_CACHE;
         let granted = wanted.min(self.budget.limit.load(Relaxed));
-        if granted <= scratch {
+        if granted < MIN_CACHE || self.expansions.load().is_some() {
             return;
         }
         let mut filled = self.budget.make_room(granted);
+        let build = || match granted >= 2 * scratch {
+            true => grammar.flatten(granted - scratch),
+            false => grammar.shortest_rules(granted),
+        };
         if self.expansions.load().is_none()
-            && let Ok(expansions) = grammar.flatten(granted - scratch)
+            && let Ok(expansions) = build()
         {
             filled.push_back((Arc::downgrade(self), expansions.memory()));
             self.expansions.store(Some(Arc::new(expansions)));

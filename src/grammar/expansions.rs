@@ -53,6 +53,18 @@ impl Expansions {
         Self { pool, offsets, pieces, echoes, index, shift }
     }
 
+    /// A cache of nothing but the 256 bytes, for [`Self::push_rule`] to extend.
+    pub(super) fn of_bytes(length: u64) -> Self {
+        let pieces = vec![Piece { start: 0, offset: ABSENT }];
+        Self::new((0..=u8::MAX).collect(), (0..256).collect(), pieces, Vec::new(), length)
+    }
+
+    /// Adds the expansion of the next rule.
+    pub(super) fn push_rule(&mut self, expansion: &[u8]) {
+        self.offsets.push(self.pool.len() as u32);
+        self.pool.extend_from_slice(expansion);
+    }
+
     pub(super) fn memory(&self) -> u64 {
         let tables =
             size_of_val(&*self.offsets) + size_of_val(&*self.index) + size_of_val(&*self.echoes);

@@ -32,6 +32,22 @@ struct Flattener<'a> {
 }
 
 impl Grammar<'_> {
+    /// For a grammar too large to flatten: the expansions of its shortest rules, which descent
+    /// meets most often.
+    pub(super) fn shortest_rules(&self, allowance: u64) -> Result<Expansions, Fault> {
+        let mut cached = Expansions::of_bytes(self.layout.extent.bytes);
+        let mut buffer = [0; SHORT_RULE as usize];
+        for rule in (FIRST_RULE..).take(self.layout.rule_count() as usize) {
+            let length = self.length(rule)?;
+            if length > SHORT_RULE || cached.memory() + length >= allowance.min(ECHO.into()) {
+                break;
+            }
+            self.expand(rule, 0, &mut buffer[..length as usize], Some(&cached))?;
+            cached.push_rule(&buffer[..length as usize]);
+        }
+        Ok(cached)
+    }
+
     /// Flattens as much as fits in `allowance` bytes; the rest is left to plain descent.
     pub(super) fn flatten(&self, allowance: u64) -> Result<Expansions, Fault> {
         let draft = self.decode()?;

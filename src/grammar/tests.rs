@@ -88,6 +88,8 @@ proptest! {
             check_queries(grammar, None, &text, seed);
             for allowance in [0, 1000, 6000, 40_000, 1 << 30] {
                 check_queries(grammar, Some(&grammar.flatten(allowance).unwrap()), &text, seed);
+                let shortest = grammar.shortest_rules(allowance).unwrap();
+                check_queries(grammar, Some(&shortest), &text, seed);
             }
             let (length, checksum) = grammar.verify().unwrap().parts(false).next().unwrap();
             assert_eq!((length, checksum.finalize()), (text.len() as u64, crc32fast::hash(&text)));
