@@ -75,9 +75,17 @@ pub enum Error {
     MemoryLimit { limit: u64, least: u64 },
 
     /// The input is longer than an archive can hold.
-    #[error("the input is longer than {limit} bytes, the most that this profile holds")]
+    #[error("the input is longer than {limit} bytes, the most that an archive holds")]
     #[non_exhaustive]
     InputTooLong { limit: u64 },
+
+    /// A document is past the paper profile's size limit, or what its memory limit allows.
+    #[error(
+        "the input is longer than {limit} bytes: the paper profile takes under 2 GiB, and 5.5 \
+         bytes of memory for each byte; the default profile takes any length"
+    )]
+    #[non_exhaustive]
+    TooLongForPaper { limit: u64 },
 
     /// A writer was used again after it had failed.
     #[error("the archive cannot be completed after an earlier error")]

@@ -34,6 +34,6 @@ mod succinct;
 mod texts;
 
 pub use archive::{Archive, ArchiveWriter, Document, Info, Reader, Stage, Table, compress};
-pub use compress::Options;
+pub use compress::{Options, Profile};
 pub use error::{Error, Result};
 pub use grammar::set_cache_budget;

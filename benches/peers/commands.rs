@@ -24,7 +24,7 @@ pub enum Access {
     ZstdFrames(usize),
 }
 
-/// Both commands take a file as their last argument, and write to standard output.
+/// Both commands take a file as their last argument, and write to `OUT` or standard output.
 pub struct Tool {
     pub name: &'static str,
     pub access: Access,
@@ -45,8 +45,15 @@ pub fn tools() -> Result<Vec<Tool>> {
     let table = [
         ("gcis", Access::Gcis, "gcis compress -c", "gcis decompress -c"),
         ("gcis --threads 1", Access::None, "gcis compress -c --threads 1", "gcis decompress -c"),
+        (
+            "gcis --profile paper",
+            Access::None,
+            "gcis compress -c --profile paper",
+            "gcis decompress -c",
+        ),
         (BASELINE, Access::None, "zstd -qc -3 --long=31", "zstd -qcd --long=31"),
         ("xz -9", Access::None, "xz -c -9 -T1", "xz -cd"),
+        ("7-zip", Access::None, "7z a -bso0 -bsp0 -t7z OUT", "7z e -so -t7z"),
         ("bgzip", Access::Bgzf, "bgzip -c", "bgzip -cd"),
         (
             "zstd -9, 64 KiB frames",
@@ -84,8 +91,13 @@ impl Runs {
         }
         std::fs::remove_file(output).ok();
         let mut process = Command::new("time");
-        process.args(["-f", "%M"]).args(command).arg(input).stderr(Stdio::piped());
-        process.stdout(File::create(output)?);
+        process.args(["-f", "%M"]).stderr(Stdio::piped());
+        process
+            .args(command.iter().map(|word| if word == "OUT" { output } else { Path::new(word) }))
+            .arg(input);
+        if !command.iter().any(|word| word == "OUT") {
+            process.stdout(File::create(output)?);
+        }
         let start = Instant::now();
         let result = process.output().context("cannot run GNU time")?;
         self.times.push(start.elapsed());

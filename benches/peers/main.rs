@@ -5,6 +5,8 @@
 mod blocks;
 mod commands;
 mod extraction;
+#[path = "../../tests/common/texts.rs"]
+mod texts;
 
 use std::path::{Path, PathBuf};
 
@@ -13,7 +15,7 @@ use clap::Parser;
 
 #[derive(Parser)]
 struct Arguments {
-    /// The files to measure
+    /// The files to measure; `fib41` and `tm29` are generated
     #[arg(required = true)]
     files: Vec<PathBuf>,
 
@@ -45,14 +47,30 @@ fn main() -> Result<()> {
     Ok(())
 }
 
+/// The two artificial texts of the paper's tables.
+fn generate(name: &Path) -> Option<Vec<u8>> {
+    match name.to_str()? {
+        "fib41" => Some(texts::fibonacci(267_914_296)),
+        "tm29" => Some(texts::thue_morse(1 << 28)),
+        _ => None,
+    }
+}
+
 fn measure(file: &Path, arguments: &Arguments) -> Result<()> {
-    let text = std::fs::read(file)?;
+    let scratch = tempfile::tempdir()?;
+    let (text, file) = match generate(file) {
+        Some(text) => {
+            let file = scratch.path().join(file);
+            std::fs::write(&file, &text)?;
+            (text, file)
+        }
+        None => (std::fs::read(file)?, file.to_owned()),
+    };
     let name = file.file_name().unwrap_or_default().display();
     println!("\n### {name}: {} bytes\n", indicatif::HumanCount(text.len() as u64));
-    let scratch = tempfile::tempdir()?;
     let mut tools = commands::tools()?;
     tools.retain(|tool| !arguments.skip.iter().any(|skipped| tool.name.contains(skipped)));
-    let outputs = commands::compare(&tools, file, &text, scratch.path(), arguments.runs.get())?;
+    let outputs = commands::compare(&tools, &file, &text, scratch.path(), arguments.runs.get())?;
     println!();
     extraction::compare(&outputs, &text)
 }

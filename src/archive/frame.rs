@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use super::part::Place;
-use crate::Error;
+use crate::{Error, Profile};
 
 pub(super) const FORMAT_VERSION: u16 = 1;
 pub(super) const HEADER_SIZE: usize = 16;
@@ -14,6 +14,7 @@ const MAGIC: &[u8] = b"\x89GCIS\r\n\x1A";
 const END_MAGIC: &[u8] = b"SICG";
 
 const DEFAULT_PROFILE: u16 = 0;
+const PAPER_PROFILE: u16 = 1;
 
 fn sealed(mut bytes: Vec<u8>) -> Vec<u8> {
     bytes.extend(crc32fast::hash(&bytes).to_le_bytes());
@@ -28,8 +29,12 @@ fn number(bytes: &[u8]) -> u64 {
     bytes.iter().rev().fold(0, |value, &byte| value << 8 | u64::from(byte))
 }
 
-pub(super) fn header() -> Vec<u8> {
-    sealed([MAGIC, &FORMAT_VERSION.to_le_bytes(), &DEFAULT_PROFILE.to_le_bytes()].concat())
+pub(super) fn header(profile: Profile) -> Vec<u8> {
+    let profile = match profile {
+        Profile::Default => DEFAULT_PROFILE,
+        Profile::Paper => PAPER_PROFILE,
+    };
+    sealed([MAGIC, &FORMAT_VERSION.to_le_bytes(), &profile.to_le_bytes()].concat())
 }
 
 pub(super) fn footer(directory: Place) -> Vec<u8> {
@@ -41,8 +46,8 @@ pub(super) fn starts_as_archive(file: &[u8]) -> bool {
     file.starts_with(MAGIC)
 }
 
-/// Checks both ends of a file, and returns the place of its directory.
-pub(super) fn read(file: &[u8], path: &Path) -> Result<Place, Error> {
+/// Checks both ends of a file, and returns its profile and the place of its directory.
+pub(super) fn read(file: &[u8], path: &Path) -> Result<(Profile, Place), Error> {
     let path = || path.to_owned();
     let damaged = |reason: &str| Error::Damaged { path: path(), reason: reason.to_owned() };
     let truncated = || Error::Truncated { path: path(), length: file.len() as u64 };
@@ -62,12 +67,13 @@ pub(super) fn read(file: &[u8], path: &Path) -> Result<Place, Error> {
         return Err(damaged("its header fails its checksum"));
     }
     let newer = |feature| Err(Error::NewerFormat { path: path(), feature });
-    match (number(&header[8..10]) as u16, number(&header[10..12]) as u16) {
+    let profile = match (number(&header[8..10]) as u16, number(&header[10..12]) as u16) {
         (0, _) => return Err(damaged("its format version is 0")),
-        (FORMAT_VERSION, DEFAULT_PROFILE) => {}
+        (FORMAT_VERSION, DEFAULT_PROFILE) => Profile::Default,
+        (FORMAT_VERSION, PAPER_PROFILE) => Profile::Paper,
         (FORMAT_VERSION, profile) => return newer(format!("profile {profile}")),
         (version, _) => return newer(format!("version {version}")),
-    }
+    };
 
     let (place, end_magic) = footer.ok_or_else(truncated)?;
     match (is_sealed(place), end_magic == END_MAGIC) {
@@ -84,5 +90,5 @@ pub(super) fn read(file: &[u8], path: &Path) -> Result<Place, Error> {
         );
         return Err(damaged(&reason));
     }
-    Ok(directory)
+    Ok((profile, directory))
 }

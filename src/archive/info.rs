@@ -2,9 +2,7 @@
 
 use super::Archive;
 use super::frame::FORMAT_VERSION;
-use crate::Result;
-use crate::compress::STAGES;
-use crate::grammar::TableSizes;
+use crate::{Profile, Result};
 
 /// What an archive holds, and where its bytes go.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -12,6 +10,8 @@ use crate::grammar::TableSizes;
 pub struct Info {
     /// The version of the file format.
     pub format_version: u16,
+    /// How it was compressed.
+    pub profile: Profile,
     /// The number of documents.
     pub documents: u64,
     /// The length of all documents together.
@@ -22,7 +22,8 @@ pub struct Info {
     pub lines: u64,
     /// The number of grammars: more than one if a grammar outgrew the memory limit.
     pub segments: u64,
-    /// The size of the grammars after each stage of compression. The last is what is stored.
+    /// The size of the grammars after each stage of compression, or in the paper profile the size
+    /// of each of their levels.
     pub stages: Vec<Stage>,
     /// The bytes of the file by purpose. They add up to `stored_bytes`.
     pub tables: Vec<Table>,
@@ -32,7 +33,7 @@ pub struct Info {
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Stage {
-    /// `factorized`, `pruned` or `paired`.
+    /// `factorized`, `pruned` and `paired`; or `start rule`, `level 1`, `level 2` and so on.
     pub name: String,
     /// The number of rules.
     pub rules: u64,
@@ -50,37 +51,38 @@ pub struct Table {
     pub bytes: u64,
 }
 
-fn named(sizes: TableSizes, checksums: u64) -> [(&'static str, u64); 7] {
-    [
-        ("right-hand sides", sizes.symbols),
-        ("rule-length bitmap", sizes.bitmap),
-        ("expansion lengths", sizes.lengths),
-        ("newline counts", sizes.newlines),
-        ("samples", sizes.samples),
-        ("literals", sizes.literals),
-        ("block checksums", checksums),
-    ]
+fn stage_name(profile: Profile, index: usize) -> String {
+    match (profile, index) {
+        (Profile::Default, 0..3) => ["factorized", "pruned", "paired"][index].to_owned(),
+        (Profile::Default, _) => format!("stage {}", index + 1),
+        (Profile::Paper, 0) => "start rule".to_owned(),
+        (Profile::Paper, level) => format!("level {level}"),
+    }
 }
 
 impl Archive {
     /// Reads the figures from the archive's headers.
     pub fn info(&self) -> Result<Info> {
         let contents = &*self.0;
-        let mut tables = named(TableSizes::default(), 0).map(|(name, bytes)| Table { name, bytes });
+        let mut tables = Vec::new();
         for segment in &contents.segments {
-            let sizes = contents.open(segment)?.grammar().layout.sizes;
-            let sizes = named(sizes, segment.entry.place.checksum_bytes());
+            let mut sizes = contents.open(segment)?.table_sizes();
+            sizes.push(("block checksums", segment.entry.place.checksum_bytes()));
+            if tables.is_empty() {
+                tables.extend(sizes.iter().map(|&(name, _)| Table { name, bytes: 0 }));
+            }
             tables.iter_mut().zip(sizes).for_each(|(table, (_, bytes))| table.bytes += bytes);
         }
         let stored_bytes = contents.source.len() as u64;
         let rest = stored_bytes - tables.iter().map(|table| table.bytes).sum::<u64>();
-        let stages = STAGES.iter().zip(&contents.directory.stages).map(|(&name, figures)| Stage {
-            name: name.to_owned(),
+        let stages = contents.directory.stages.iter().enumerate().map(|(index, figures)| Stage {
+            name: stage_name(contents.profile, index),
             rules: figures.rules,
             symbols: figures.symbols,
         });
         Ok(Info {
             format_version: FORMAT_VERSION,
+            profile: contents.profile,
             documents: self.document_count(),
             original_bytes: contents.directory.extent.bytes,
             stored_bytes,

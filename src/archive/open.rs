@@ -12,12 +12,13 @@ use super::source::Source;
 use super::{Document, frame};
 use crate::grammar::Extent;
 use crate::succinct::Fault;
-use crate::{Error, Result};
+use crate::{Error, Profile, Result};
 
 /// An immutable file of compressed documents, read in place.
 ///
 /// Opening reads only the two ends of the file. Each block's checksum is checked the first time
-/// a read touches it, so damage gives an error and never wrong text. Clones are cheap, and any
+/// a read touches it, so damage gives an error and never wrong text. (The paper profile decodes its
+/// rules on the first read.) Clones are cheap, and any
 /// number of threads can read at once.
 ///
 /// ```
@@ -34,6 +35,7 @@ pub struct Archive(pub(super) Arc<Contents>);
 
 pub(super) struct Contents {
     pub path: PathBuf,
+    pub profile: Profile,
     pub source: Arc<Source>,
     pub directory_part: Part,
     pub directory: Directory,
@@ -65,7 +67,7 @@ impl Archive {
     }
 
     fn new(source: Source, path: &Path) -> Result<Self> {
-        let place = frame::read(&source, path)?;
+        let (profile, place) = frame::read(&source, path)?;
         let source = Arc::new(source);
         let directory_part = Part::new(Arc::clone(&source), place);
         let directory = Directory::read(&directory_part.bytes(), place.offset)
@@ -78,6 +80,7 @@ impl Archive {
         let segments = segments.collect();
         Ok(Self(Arc::new(Contents {
             path: path.into(),
+            profile,
             source,
             directory_part,
             directory,
@@ -134,7 +137,7 @@ impl Contents {
 
     #[inline]
     pub fn open<'a>(&self, segment: &'a Segment) -> Result<&'a Arc<OpenSegment>> {
-        segment.open(&self.source).map_err(|fault| self.damaged(fault))
+        segment.open(&self.source, self.profile).map_err(|fault| self.damaged(fault))
     }
 
     /// The segments from the one that holds `position`.

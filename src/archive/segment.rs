@@ -5,8 +5,10 @@ use std::sync::{Arc, OnceLock};
 use super::directory::SegmentEntry;
 use super::part::Part;
 use super::source::Source;
+use crate::Profile;
+use crate::compress::paper::{Restored, restore};
 use crate::grammar::{CacheSlot, Expansions, Extent, Grammar, Layout, Warmth};
-use crate::succinct::{Fault, ensure};
+use crate::succinct::{Bytes, Fault, ensure};
 
 /// A read this long is not waiting on microseconds, so it builds the cache itself when it is
 /// due. A shorter one leaves that to another thread.
@@ -29,11 +31,11 @@ impl Segment {
     }
 
     #[inline]
-    pub fn open(&self, source: &Arc<Source>) -> Result<&Arc<OpenSegment>, Fault> {
+    pub fn open(&self, source: &Arc<Source>, profile: Profile) -> Result<&Arc<OpenSegment>, Fault> {
         match self.opened.get() {
             Some(opened) => Ok(opened),
             None => {
-                let opened = Arc::new(OpenSegment::new(source, self.entry)?);
+                let opened = Arc::new(OpenSegment::new(source, self.entry, profile)?);
                 Ok(self.opened.get_or_init(|| opened))
             }
         }
@@ -46,22 +48,38 @@ impl Segment {
 
 pub(super) struct OpenSegment {
     pub part: Part,
+    /// The paper profile cannot be read in place.
+    restored: Option<Restored>,
     layout: Layout,
     cache: Arc<CacheSlot>,
 }
 
+#[inline]
+fn tables_of<'a>(part: &'a Part, restored: Option<&'a Restored>) -> Bytes<'a> {
+    restored.map_or_else(|| part.bytes(), |restored| Bytes::trusted(&restored.grammar))
+}
+
 impl OpenSegment {
     #[cold]
-    fn new(source: &Arc<Source>, entry: SegmentEntry) -> Result<Self, Fault> {
+    fn new(source: &Arc<Source>, entry: SegmentEntry, profile: Profile) -> Result<Self, Fault> {
         let part = Part::new(Arc::clone(source), entry.place);
-        let layout = Layout::read(&part.bytes())?;
+        let restored = match profile {
+            Profile::Default => None,
+            Profile::Paper => Some(restore(&part.bytes(), entry.extent.bytes)?),
+        };
+        let layout = Layout::read(&tables_of(&part, restored.as_ref()))?;
         ensure(layout.extent == entry.extent, "a segment disagrees with the directory")?;
-        Ok(Self { part, layout, cache: CacheSlot::new() })
+        Ok(Self { part, restored, layout, cache: CacheSlot::new() })
     }
 
     #[inline]
     pub fn grammar(&self) -> Grammar<'_> {
-        Grammar { layout: &self.layout, bytes: self.part.bytes() }
+        Grammar { layout: &self.layout, bytes: tables_of(&self.part, self.restored.as_ref()) }
+    }
+
+    /// What the stored bytes are spent on.
+    pub fn table_sizes(&self) -> Vec<(&'static str, u64)> {
+        self.restored.as_ref().map_or_else(|| self.layout.sizes.named(), |r| r.tables.clone())
     }
 
     /// Fills `out` with the text from `offset`, which the caller has checked to be in range.

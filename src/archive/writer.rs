@@ -5,8 +5,8 @@ use std::io::{Read, Write};
 use super::directory::{Listing, MAX_ARCHIVE_TEXT, SegmentEntry};
 use super::frame::{self, HEADER_SIZE};
 use super::part::{Place, write_part};
-use crate::compress::{Compressed, Compressor, Figures, Limits};
-use crate::{Error, Options, Result};
+use crate::compress::{Compressed, Compressor, Figures};
+use crate::{Error, Options, Profile, Result};
 
 /// Compresses `input` as an archive of one document, and returns the flushed `output`.
 ///
@@ -44,6 +44,7 @@ pub struct ArchiveWriter<W> {
 
 struct Output<W> {
     out: W,
+    profile: Profile,
     listing: Listing,
 }
 
@@ -52,7 +53,7 @@ impl<W: Write> Output<W> {
         let offset = match self.listing.segments.last() {
             Some(last) => last.place.end(),
             None => {
-                self.out.write_all(&frame::header()).map_err(Error::Output)?;
+                self.out.write_all(&frame::header(self.profile)).map_err(Error::Output)?;
                 HEADER_SIZE as u64
             }
         };
@@ -62,7 +63,9 @@ impl<W: Write> Output<W> {
     fn write_segment(&mut self, segment: Compressed) -> Result<()> {
         let place = self.write_part(&segment.pieces)?;
         self.listing.segments.push(SegmentEntry { place, extent: segment.extent });
-        self.listing.stages.resize(segment.stages.len(), Figures::default());
+        self.listing
+            .stages
+            .resize(segment.stages.len().max(self.listing.stages.len()), Figures::default());
         for (total, stage) in self.listing.stages.iter_mut().zip(segment.stages) {
             total.rules += stage.rules;
             total.symbols += stage.symbols;
@@ -74,8 +77,8 @@ impl<W: Write> Output<W> {
 impl<W: Write> ArchiveWriter<W> {
     /// Begins an archive. Writes are few and large, so `output` needs no buffer.
     pub fn new(output: W, options: &Options) -> Result<Self> {
-        let file = Output { out: output, listing: Listing::default() };
-        Ok(Self { compressor: Some(Compressor::new(Limits::new(options)?)), file })
+        let file = Output { out: output, profile: options.profile, listing: Listing::default() };
+        Ok(Self { compressor: Some(Compressor::new(options)?), file })
     }
 
     /// Reads `input` to its end as the next document, and returns that document's index.

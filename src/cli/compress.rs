@@ -9,7 +9,7 @@ use bytesize::ByteSize;
 use super::output::{Destination, Output};
 use super::progress::Progress;
 use super::streams::{is_standard, open_input, say};
-use crate::Options;
+use crate::{Options, Profile};
 
 /// Compress FILE to FILE.gcis
 #[derive(clap::Args)]
@@ -20,6 +20,10 @@ pub(super) struct Compress {
 
     #[command(flatten)]
     destination: Destination,
+
+    /// The algorithm and encoding
+    #[arg(long, value_enum, default_value_t)]
+    profile: Profile,
 
     #[command(flatten)]
     tuning: Tuning,
@@ -32,30 +36,42 @@ pub(super) struct Tuning {
     #[arg(short = 'T', long, value_name = "N", default_value_t = 0)]
     threads: usize,
 
-    /// The most memory to use, such as 200MB or 4GiB
-    #[arg(long, value_name = "SIZE", default_value = "1GiB")]
-    memory: ByteSize,
+    /// The most memory to use, such as 200MB or 4GiB [default: 1GiB; no limit with --profile paper]
+    #[arg(long, value_name = "SIZE")]
+    memory: Option<ByteSize>,
 }
 
 impl Tuning {
     pub fn options(&self) -> Options {
-        Options::new().threads(self.threads).memory(self.memory.as_u64())
+        let options = Options::new().threads(self.threads);
+        match self.memory {
+            Some(memory) => options.memory(memory.as_u64()),
+            None => options,
+        }
     }
 }
 
 impl Compress {
     pub fn run(self) -> Result<()> {
-        let Self { file, destination, tuning } = self;
+        let Self { file, destination, profile, tuning } = self;
         let input = open_input(&file)?;
         let metadata = input.metadata().with_context(|| format!("cannot open {file:?}"))?;
+        let (options, length) =
+            (tuning.options().profile(profile), metadata.is_file().then_some(metadata.len()));
+        options
+            .check_length(length.unwrap_or(0))
+            .with_context(|| format!("cannot compress {file:?}"))?;
         let path = destination.path(&file, || Ok(file.with_added_extension("gcis")))?;
         let output = Output::create(&path, Some(&metadata), destination.force)?;
         if output.is_terminal() && !destination.force {
             bail!("an archive is not for a terminal; name a FILE, or use -o, a redirection or -f");
         }
-        let mut progress =
-            Progress::new("compressing", metadata.is_file().then_some(metadata.len()));
-        crate::compress(progress.watch(input), output.file(), &tuning.options())
+        let mut progress = match profile {
+            // It reads everything first, so the bytes read say nothing of the time left.
+            Profile::Paper => Progress::spinner("compressing"),
+            _ => Progress::new("compressing", length),
+        };
+        crate::compress(progress.watch(input), output.file(), &options)
             .with_context(|| format!("cannot compress {file:?} to {path:?}"))?;
         let (original, stored) = (progress.position(), output.file().metadata().map(|m| m.len()));
         output.commit_durably()?;

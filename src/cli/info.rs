@@ -38,9 +38,10 @@ pub(super) fn sizes(original: u64, stored: u64) -> String {
 fn as_json(info: &crate::Info) -> Value {
     let stage =
         |s: &crate::Stage| json!({ "name": s.name, "rules": s.rules, "symbols": s.symbols });
-    let table = |t: &crate::Table| (t.name.replace([' ', '-'], "_"), t.bytes.into());
+    let table = |t: &crate::Table| (t.name.to_lowercase().replace([' ', '-'], "_"), t.bytes.into());
     json!({
         "format_version": info.format_version,
+        "profile": info.profile.to_string(),
         "documents": info.documents,
         "original_bytes": info.original_bytes,
         "stored_bytes": info.stored_bytes,
@@ -58,7 +59,7 @@ fn as_table(info: &crate::Info) -> Result<String> {
     writeln!(out, "documents  {}", count(info.documents))?;
     writeln!(out, "lines      {}", count(info.lines))?;
     writeln!(out, "segments   {}", count(info.segments))?;
-    writeln!(out, "format     version {}", info.format_version)?;
+    writeln!(out, "format     version {}, {} profile", info.format_version, info.profile)?;
     writeln!(out, "\n{:<20}{:>14}{:>14}", "stage", "rules", "symbols")?;
     for stage in &info.stages {
         writeln!(out, "{:<20}{:>14}{:>14}", stage.name, count(stage.rules), count(stage.symbols))?;

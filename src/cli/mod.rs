@@ -8,6 +8,7 @@ mod output;
 mod progress;
 mod serve;
 mod streams;
+mod suffix_array;
 mod unfinished;
 mod verify;
 
@@ -34,6 +35,7 @@ enum Command {
     Compress(compress::Compress),
     Decompress(decompress::Decompress),
     Extract(extract::Extract),
+    SuffixArray(suffix_array::SuffixArray),
     Info(info::Info),
     Verify(verify::Verify),
     Serve(serve::Serve),
@@ -45,6 +47,7 @@ pub fn main() -> ExitCode {
         Command::Compress(command) => command.run(),
         Command::Decompress(command) => command.run(),
         Command::Extract(command) => command.run(),
+        Command::SuffixArray(command) => command.run(),
         Command::Info(command) => command.run(),
         Command::Verify(command) => command.run(),
         Command::Serve(command) => command.run(),

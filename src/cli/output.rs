@@ -88,6 +88,16 @@ impl Output {
         }
     }
 
+    /// Whether both would take the same name, however they spell it.
+    pub fn is_same_file(&self, other: &Self) -> bool {
+        match (self, other) {
+            (Self::File { unfinished: a, .. }, Self::File { unfinished: b, .. }) => {
+                a.target() == b.target()
+            }
+            _ => false,
+        }
+    }
+
     pub fn is_terminal(&self) -> bool {
         self.file().is_terminal()
     }

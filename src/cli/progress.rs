@@ -21,6 +21,18 @@ impl Progress {
             }
             None => "{spinner} {msg} {bytes} {bytes_per_sec}",
         };
+        Self::styled(verb, total, template)
+    }
+
+    /// For work whose progress cannot be told.
+    pub fn spinner(verb: &'static str) -> Self {
+        let mut progress = Self::styled(verb, None, "{spinner} {msg} {elapsed}");
+        progress.show_at = Some(Instant::now());
+        progress.advance_to(0);
+        progress
+    }
+
+    fn styled(verb: &'static str, total: Option<u64>, template: &str) -> Self {
         let style = ProgressStyle::with_template(template);
         let bar = ProgressBar::with_draw_target(total, ProgressDrawTarget::hidden())
             .with_style(style.unwrap_or_else(|_| ProgressStyle::default_bar()))

@@ -24,6 +24,10 @@ fn folder_of(path: &Path) -> &Path {
 impl Unfinished {
     /// `mode` is the new file's permissions, before the umask.
     pub fn beside(target: PathBuf, mode: u32) -> io::Result<Self> {
+        let name =
+            target.file_name().filter(|_| !target.as_os_str().as_encoded_bytes().ends_with(b"/"));
+        let target =
+            folder_of(&target).canonicalize()?.join(name.ok_or(io::ErrorKind::IsADirectory)?);
         match nameless::create(folder_of(&target), mode) {
             Some(file) => Ok(Self { file, temporary: None, target }),
             None => Self::named(target, mode),

@@ -22,9 +22,6 @@ impl Figures {
     }
 }
 
-/// The stages whose [`Figures`] are kept.
-pub(crate) const STAGES: [&str; 3] = ["factorized", "pruned", "paired"];
-
 /// A finished grammar for one stretch of the input.
 pub(crate) struct Compressed {
     /// Its bytes, in pieces to be joined.

@@ -1,6 +1,7 @@
 //! Text to grammar: LMS factorization, pruning and Re-Pair, streaming and in bounded memory.
 
 mod byte_index;
+mod compressor;
 mod cutter;
 mod engine;
 mod factorize;
@@ -10,6 +11,7 @@ mod literals;
 mod lower;
 mod noise;
 mod options;
+pub(crate) mod paper;
 mod parse;
 mod phrases;
 mod pipeline;
@@ -21,7 +23,6 @@ mod tests;
 mod upper;
 mod window;
 
-pub(crate) use finish::{Compressed, Figures, STAGES};
-pub(crate) use options::Limits;
-pub use options::Options;
-pub(crate) use pipeline::Compressor;
+pub(crate) use compressor::Compressor;
+pub(crate) use finish::{Compressed, Figures};
+pub use options::{Options, Profile};

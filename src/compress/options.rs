@@ -3,7 +3,34 @@
 use std::num::NonZeroUsize;
 
 use super::factorize::Factorizer;
+use super::paper;
 use crate::Error;
+
+const DEFAULT_MEMORY: u64 = 1 << 30;
+
+/// What the program takes before it holds any text.
+const BASE_MEMORY: u64 = 6 << 20;
+
+/// Which algorithm and encoding to use. Every reader takes both.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
+#[non_exhaustive]
+pub enum Profile {
+    /// Streaming, with pruning and Re-Pair, and read in place.
+    #[default]
+    Default,
+    /// Exactly the paper's: larger and slower, for documents under 2 GiB.
+    Paper,
+}
+
+impl std::fmt::Display for Profile {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.pad(match self {
+            Self::Default => "default",
+            Self::Paper => "paper",
+        })
+    }
+}
 
 /// How to compress.
 ///
@@ -12,25 +39,29 @@ use crate::Error;
 /// let archive = gcis::compress(&b"text"[..], Vec::new(), &options)?;
 /// # Ok::<(), gcis::Error>(())
 /// ```
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub struct Options {
+    pub(crate) profile: Profile,
     threads: usize,
-    memory: u64,
-}
-
-impl Default for Options {
-    fn default() -> Self {
-        Self { threads: 0, memory: 1 << 30 }
-    }
+    memory: Option<u64>,
 }
 
 impl Options {
     /// The smallest memory limit: 16 MB.
     pub const MIN_MEMORY: u64 = 16_000_000;
 
-    /// A thread for each core, and 1 GiB of memory.
+    /// The default profile, a thread for each core, and 1 GiB of memory.
     pub fn new() -> Self {
         Self::default()
+    }
+
+    /// Sets the profile. [`Profile::Paper`] uses one thread, holds a whole document in memory
+    /// (5.5 bytes for each byte, with no limit unless one is set), and shares nothing between
+    /// documents.
+    #[must_use]
+    pub fn profile(mut self, profile: Profile) -> Self {
+        self.profile = profile;
+        self
     }
 
     /// Sets the number of threads; 0 is one for each core. The archive does not depend on it.
@@ -44,8 +75,26 @@ impl Options {
     /// repeats across the two are stored twice.
     #[must_use]
     pub fn memory(mut self, bytes: u64) -> Self {
-        self.memory = bytes;
+        self.memory = Some(bytes);
         self
+    }
+
+    pub(super) fn longest_document(&self) -> u64 {
+        let fits = |memory: u64| {
+            (memory.saturating_sub(BASE_MEMORY) as f64 / paper::MEMORY_PER_BYTE) as u64
+        };
+        match self.profile {
+            Profile::Default => u64::MAX,
+            Profile::Paper => self.memory.map_or(u64::MAX, fits).min(paper::MAX_LENGTH),
+        }
+    }
+
+    /// Refuses a document that is too long for these options.
+    pub(crate) fn check_length(&self, length: u64) -> Result<(), Error> {
+        match self.longest_document() {
+            limit if length > limit => Err(Error::TooLongForPaper { limit }),
+            _ => Ok(()),
+        }
     }
 }
 
@@ -63,11 +112,12 @@ pub(crate) struct Limits {
 
 impl Limits {
     pub fn new(options: &Options) -> Result<Self, Error> {
-        if options.memory < Options::MIN_MEMORY {
-            return Err(Error::MemoryLimit { limit: options.memory, least: Options::MIN_MEMORY });
+        let limit = options.memory.unwrap_or(DEFAULT_MEMORY);
+        if limit < Options::MIN_MEMORY {
+            return Err(Error::MemoryLimit { limit, least: Options::MIN_MEMORY });
         }
         // Offsets within one grammar have 32 bits.
-        let memory = options.memory.min(4 << 30);
+        let memory = limit.min(4 << 30);
         let window = (memory / 512).min(1 << 20);
         let threads = match options.threads {
             0 => std::thread::available_parallelism().map_or(1, NonZeroUsize::get),
@@ -80,7 +130,7 @@ impl Limits {
             window: window as usize,
             threads: threads.min(most_threads as usize),
             history: (memory / 1024).min(1 << 20) as usize,
-            grammar: memory / 4 * 3 - (6 << 20),
+            grammar: memory / 4 * 3 - BASE_MEMORY,
         })
     }
 

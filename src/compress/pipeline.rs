@@ -5,26 +5,17 @@ use std::sync::mpsc::{Receiver, sync_channel};
 
 use rayon::{ThreadPool, ThreadPoolBuilder};
 
+use super::compressor::{Digest, Sink};
 use super::engine::Engine;
-use super::finish::Compressed;
 use super::first_level::Kernel;
 use super::options::Limits;
 use super::window::Window;
 use crate::Error;
 
-/// Receives each finished grammar, in order, on the caller's thread.
-pub(crate) type Sink<'a> = dyn FnMut(Compressed) -> Result<(), Error> + 'a;
-
-/// The length and CRC-32 of a document.
-pub(crate) struct Digest {
-    pub length: u64,
-    pub checksum: u32,
-}
-
 /// The engine and the windows it was last given.
 type Work = (Box<Engine>, Vec<Window>);
 
-pub(crate) struct Compressor {
+pub(crate) struct Pipeline {
     limits: Limits,
     kernel: Kernel,
     window: Window,
@@ -37,12 +28,8 @@ pub(crate) struct Compressor {
     pool: Option<ThreadPool>,
 }
 
-impl Compressor {
-    pub fn new(limits: Limits) -> Self {
-        Self::with_kernel(limits, Kernel::detect())
-    }
-
-    pub(super) fn with_kernel(limits: Limits, kernel: Kernel) -> Self {
+impl Pipeline {
+    pub(super) fn new(limits: Limits, kernel: Kernel) -> Self {
         let (done, idle) = sync_channel(1);
         done.send((Box::new(Engine::new(limits, kernel)), Vec::new())).ok();
         let (window, full, spare, pool) = Default::default();

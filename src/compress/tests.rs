@@ -2,14 +2,16 @@
 
 use proptest::prelude::*;
 
+use super::Compressed;
 use super::cutter::{Cuts, Cutter, LEVELS};
 use super::factorize::Factorizer;
 use super::first_level::Kernel;
+use super::options::Limits;
 use super::parse::Parse;
+use super::pipeline::Pipeline;
 use super::prune::{count_uses, prune};
 use super::repair::repair;
 use super::window::Window;
-use super::{Compressed, Compressor, Limits};
 use crate::grammar::{Draft, Grammar, Layout};
 use crate::succinct::Bytes;
 use crate::texts::{self, seeded, text};
@@ -65,7 +67,7 @@ fn expand(draft: &Draft) -> Vec<u8> {
 }
 
 fn compress(documents: &[&[u8]], limits: Limits, kernel: Kernel) -> Vec<Vec<u8>> {
-    let (mut compressor, mut grammars) = (Compressor::with_kernel(limits, kernel), Vec::new());
+    let (mut compressor, mut grammars) = (Pipeline::new(limits, kernel), Vec::new());
     let mut sink = |compressed: Compressed| {
         grammars.push(compressed.pieces.concat());
         Ok(())
@@ -77,7 +79,7 @@ fn compress(documents: &[&[u8]], limits: Limits, kernel: Kernel) -> Vec<Vec<u8>>
     grammars
 }
 
-fn restore(stored: &Vec<u8>) -> Vec<u8> {
+pub(super) fn text_of(stored: &[u8]) -> Vec<u8> {
     let bytes = Bytes::trusted(stored);
     let grammar = Grammar { layout: &Layout::read(&bytes).unwrap(), bytes };
     grammar.verify().unwrap();
@@ -139,7 +141,7 @@ proptest! {
         let documents: Vec<_> = text.bytes.chunks(document_length).collect();
         let limits = |threads| Limits { window, threads, history, grammar };
         let stored = compress(&documents, limits(1), Kernel::PORTABLE);
-        prop_assert!(stored.iter().flat_map(restore).eq(text.bytes.iter().copied()));
+        prop_assert!(stored.iter().flat_map(|grammar| text_of(grammar)).eq(text.bytes.iter().copied()));
         for threads in [2, 5] {
             prop_assert!(compress(&documents, limits(threads), Kernel::detect()) == stored);
         }

@@ -44,6 +44,19 @@ pub(crate) struct TableSizes {
     pub literals: u64,
 }
 
+impl TableSizes {
+    pub fn named(self) -> Vec<(&'static str, u64)> {
+        vec![
+            ("right-hand sides", self.symbols),
+            ("rule-length bitmap", self.bitmap),
+            ("expansion lengths", self.lengths),
+            ("newline counts", self.newlines),
+            ("samples", self.samples),
+            ("literals", self.literals),
+        ]
+    }
+}
+
 /// A right-hand side is a *head*, its first symbol, and a *tail*, the others.
 #[derive(Clone, Debug)]
 pub(crate) struct Layout {
@@ -76,29 +89,23 @@ impl Layout {
         let start = record.number_up_to(end - 1)? as Symbol;
         let uncounted = record.number_up_to(rules)?;
 
-        let mut taken = record.offset();
-        let mut size = |record: &RecordReader<'_>| {
-            record.offset() - std::mem::replace(&mut taken, record.offset())
-        };
         let mut sizes = TableSizes::default();
-        let tail_lengths = Bitmap::read(record)?;
-        sizes.bitmap = size(record);
-        let heads = EliasFano::read(record)?;
+        let tail_lengths = record.measured(&mut sizes.bitmap, Bitmap::read)?;
+        let heads = record.measured(&mut sizes.symbols, EliasFano::read)?;
         let (mut bands, mut tail_symbols) = (Vec::new(), 0);
         for width in MIN_WIDTH..=width_of(end - 1) {
             let count = record.number()?;
-            let start = record.payload(count, width)?;
+            let start =
+                record.measured(&mut sizes.symbols, |record| record.payload(count, width))?;
             bands.push(Band { first: tail_symbols, end: tail_symbols + count, start });
             tail_symbols += count;
         }
-        sizes.symbols = size(record);
-        let lengths = EliasFano::read(record)?;
-        sizes.lengths = size(record);
-        let newline_totals = EliasFano::read(record)?;
-        sizes.newlines = size(record);
-        let (noted_rules, notes) = (Packed::read(record)?, Packed::read(record)?);
-        let (sample_bytes, sample_newlines) = (EliasFano::read(record)?, EliasFano::read(record)?);
-        sizes.samples = size(record);
+        let lengths = record.measured(&mut sizes.lengths, EliasFano::read)?;
+        let newline_totals = record.measured(&mut sizes.newlines, EliasFano::read)?;
+        let noted_rules = record.measured(&mut sizes.samples, Packed::read)?;
+        let notes = record.measured(&mut sizes.samples, Packed::read)?;
+        let sample_bytes = record.measured(&mut sizes.samples, EliasFano::read)?;
+        let sample_newlines = record.measured(&mut sizes.samples, EliasFano::read)?;
         sizes.literals = record.number_up_to(u32::MAX.into())?;
         let literals = record.payload(sizes.literals, 8)? / 8;
         record.finish()?;

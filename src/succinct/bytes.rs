@@ -49,7 +49,6 @@ pub(crate) struct Bytes<'a> {
 }
 
 impl<'a> Bytes<'a> {
-    #[cfg(test)]
     pub fn trusted(data: &'a [u8]) -> Self {
         Self { data, passed: &[], checker: None }
     }

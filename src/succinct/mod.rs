@@ -9,6 +9,7 @@ mod bytes;
 mod elias_fano;
 mod packed;
 mod record;
+mod simple8b;
 #[cfg(test)]
 mod tests;
 
@@ -16,5 +17,6 @@ pub(crate) use bitmap::Bitmap;
 pub(crate) use bits::{BitWriter, mask, width_of};
 pub(crate) use bytes::{BLOCK_SIZE, BlockCheck, Bytes, Fault, PassedBlocks, ensure};
 pub(crate) use elias_fano::{EliasFano, distance};
-pub(crate) use packed::{Packed, partition_point};
+pub(crate) use packed::{Packed, PackedWriter, partition_point};
 pub(crate) use record::{RecordReader, RecordWriter};
+pub(crate) use simple8b::{Simple8b, Simple8bWriter};

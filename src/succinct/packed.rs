@@ -4,6 +4,35 @@ use super::bits::{BitWriter, width_of};
 use super::bytes::{Bytes, Fault, ensure};
 use super::record::{RecordReader, RecordWriter};
 
+pub(crate) struct PackedWriter {
+    bits: BitWriter,
+    len: u64,
+    width: u32,
+}
+
+impl PackedWriter {
+    /// `width` is from 1 to 56.
+    pub fn new(width: u32) -> Self {
+        Self { bits: BitWriter::default(), len: 0, width }
+    }
+
+    pub fn len(&self) -> u64 {
+        self.len
+    }
+
+    #[inline]
+    pub fn push(&mut self, value: u64) {
+        self.bits.push(value, self.width);
+        self.len += 1;
+    }
+
+    pub fn write(self, record: &mut RecordWriter) {
+        record.number(self.len);
+        record.number(self.width.into());
+        record.payload(self.bits.into_bytes());
+    }
+}
+
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Packed {
     start: u64,
@@ -16,11 +45,9 @@ impl Packed {
     pub fn write<T: Copy + Into<u64>>(record: &mut RecordWriter, values: &[T]) {
         // At least one bit each, so that a small file cannot claim a huge array.
         let width = width_of(values.iter().fold(1, |all, &value| all | value.into()));
-        let mut bits = BitWriter::default();
-        values.iter().for_each(|&value| bits.push(value.into(), width));
-        record.number(values.len() as u64);
-        record.number(width.into());
-        record.payload(bits.into_bytes());
+        let mut writer = PackedWriter::new(width);
+        values.iter().for_each(|&value| writer.push(value.into()));
+        writer.write(record);
     }
 
     pub fn read(record: &mut RecordReader<'_>) -> Result<Self, Fault> {

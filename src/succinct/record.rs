@@ -27,6 +27,16 @@ impl RecordWriter {
         self.payloads.push(bytes);
     }
 
+    pub fn append(&mut self, mut other: Self) {
+        self.numbers.append(&mut other.numbers);
+        self.payloads.append(&mut other.payloads);
+    }
+
+    /// The bytes of the numbers and payloads so far.
+    pub fn size(&self) -> u64 {
+        self.payloads.iter().chain([&self.numbers]).map(|bytes| bytes.len() as u64).sum()
+    }
+
     /// The record, in pieces to be joined: a payload may be too large to copy.
     pub fn finish(mut self) -> Vec<Vec<u8>> {
         let mut head = Vec::new();
@@ -86,9 +96,14 @@ impl<'a> RecordReader<'a> {
         Ok((self.offset - length) * 8)
     }
 
-    /// The bytes taken so far.
-    pub fn offset(&self) -> u64 {
-        self.offset
+    /// Reads something, and adds the size of its payloads to `size`.
+    pub fn measured<T>(
+        &mut self,
+        size: &mut u64,
+        read: impl FnOnce(&mut Self) -> Result<T, Fault>,
+    ) -> Result<T, Fault> {
+        let start = self.offset;
+        read(self).inspect(|_| *size += self.offset - start)
     }
 
     pub fn finish(&self) -> Result<(), Fault> {

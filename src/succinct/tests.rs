@@ -103,6 +103,14 @@ proptest! {
     }
 
     #[test]
+    fn simple8b_matches_a_vector(stretches in vec((0..=60u32).prop_flat_map(|w| vec(0..=mask(w), 0..300)), 0..5)) {
+        let data = simple8b(&stretches.concat());
+        let bytes = Bytes::trusted(&data);
+        let list = Simple8b::read(&mut reader(&bytes).unwrap()).unwrap();
+        prop_assert_eq!(list.values(&bytes).unwrap().collect::<Vec<_>>(), stretches.concat());
+    }
+
+    #[test]
     fn a_spoiled_bitmap_answers_within_bounds(lengths in item_lengths(), at: usize, byte: u8) {
         let mut data = surrounded(|record| Bitmap::write(record, lengths.iter().copied()));
         let at = at % data.len();
@@ -133,4 +141,20 @@ fn a_block_is_checked_once_and_a_bad_one_every_time() {
     assert!(bytes.word(2 * edge - 7).is_err() && bytes.slice(0, 3 * edge).is_err());
     assert_eq!(bytes.word(4 * edge - 1).unwrap(), 7);
     assert_eq!(*log.0.borrow(), [0, 1, 2, 2, 3]);
+}
+
+fn simple8b(values: &[u64]) -> Vec<u8> {
+    let mut writer = Simple8bWriter::default();
+    values.iter().for_each(|&value| writer.push(value));
+    surrounded(|record| writer.write(record))
+}
+
+#[test]
+fn simple8b_uses_each_of_its_sixteen_selectors() {
+    for (selector, (count, width)) in (0..).zip(super::simple8b::ARRANGEMENTS) {
+        let data = simple8b(&[vec![mask(width); count], vec![mask(60)]].concat());
+        let (words, _) = data[data.len() - 32..][..16].as_chunks::<8>();
+        assert_eq!(u64::from_le_bytes(words[0]), mask(count as u32 * width) << 4 | selector);
+        assert_eq!(words[1], [0xFF; 8]);
+    }
 }

@@ -2,6 +2,7 @@
 #![cfg(feature = "cli")]
 
 mod files;
+mod paper;
 #[path = "../common/process.rs"]
 mod process;
 mod queries;

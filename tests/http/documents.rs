@@ -88,3 +88,13 @@ fn damage_is_an_error_and_never_wrong_bytes() {
     assert!(server.try_send("GET", path, &[], b"").is_err());
     assert_eq!(server.get(&format!("{path}?l=0&r=99")).body, text[..100]);
 }
+
+#[test]
+fn the_paper_profile_is_served_too() {
+    let (folder, text) = (Folder::new(), texts::fibonacci(100_000));
+    folder.write("a", &text);
+    folder.ok(&["compress", "a", "--profile", "paper"]);
+    let reply = Server::start(&folder, &["a.gcis"])
+        .get("/v1/collections/a/versions/1/documents/a?l=500&r=999");
+    assert_eq!(reply.body, text[500..1000]);
+}

@@ -1,18 +1,25 @@
 use std::io::Read;
 
-use gcis::{Archive, Error, Options};
+use gcis::{Archive, Error, Options, Profile};
 
 use crate::{stored, texts, whole};
 
 fn sample() -> (Vec<u8>, Vec<u8>) {
-    let mut documents = texts::revisions(texts::prose(1, 6000), 2, 4);
+    sample_in(Profile::Default)
+}
+
+fn sample_in(profile: Profile) -> (Vec<u8>, Vec<u8>) {
+    let mut documents = texts::revisions(texts::prose(1, 3000), 2, 2);
     documents.push(texts::noise(3, 3000));
-    (stored(&documents, &Options::new()), documents.concat())
+    (stored(&documents, &Options::new().profile(profile)), documents.concat())
 }
 
 #[test]
 fn every_flipped_byte_is_damage_and_never_wrong_text() {
-    let (bytes, text) = sample();
+    [Profile::Default, Profile::Paper].map(sample_in).into_iter().for_each(flip_each_byte);
+}
+
+fn flip_each_byte((bytes, text): (Vec<u8>, Vec<u8>)) {
     for position in 0..bytes.len() {
         let mut flipped = bytes.clone();
         flipped[position] ^= 1 << (position % 8);

@@ -1,7 +1,7 @@
 use std::io::{self, Read};
 
 use fastrand::Rng;
-use gcis::{Archive, Options};
+use gcis::{Archive, Options, Profile};
 
 use crate::reading::check_against;
 use crate::{least_memory, stored, texts};
@@ -21,7 +21,9 @@ fn every_tiny_text_comes_back() {
     for length in 0..=5 {
         for number in 0..3usize.pow(length) {
             let text: Vec<_> = (0..length).map(|i| alphabet[number / 3usize.pow(i) % 3]).collect();
-            assert!(round_trip(&text, &Options::new()) < 200);
+            for profile in [Profile::Default, Profile::Paper] {
+                assert!(round_trip(&text, &Options::new().profile(profile)) < 200);
+            }
         }
     }
 }

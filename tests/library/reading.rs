@@ -1,7 +1,7 @@
 use std::io::{BufRead, Read, Seek, SeekFrom};
 
 use fastrand::Rng;
-use gcis::{Document, Error, Options};
+use gcis::{Document, Error, Options, Profile};
 use proptest::prelude::*;
 
 use crate::texts::{self, seeded, text};
@@ -29,15 +29,16 @@ pub fn check_against(document: &Document, text: &[u8], rng: &mut Rng) {
 }
 
 proptest! {
-    #![proptest_config(seeded(100))]
+    #![proptest_config(seeded(150))]
 
     #[test]
     fn documents_match_slices_of_their_originals(
         texts in proptest::collection::vec(text(200_000), 0..5),
         seed: u64,
+        profile in prop_oneof![Just(Profile::Default), Just(Profile::Paper)],
     ) {
         let texts: Vec<_> = texts.into_iter().map(|text| text.bytes).collect();
-        let (archive, mut rng) = (archive(&texts, &least_memory()), Rng::with_seed(seed));
+        let (archive, mut rng) = (archive(&texts, &least_memory().profile(profile)), Rng::with_seed(seed));
         for (index, text) in (0..).zip(&texts) {
             check_against(&archive.document(index).unwrap(), text, &mut rng);
         }
