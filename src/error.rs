@@ -1,7 +1,7 @@
 //! Everything that can go wrong, with the path, the values and the remedy.
 
 use std::io;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 /// A result with this crate's [`Error`].
 pub type Result<T, E = Error> = std::result::Result<T, E>;
@@ -90,14 +90,95 @@ pub enum Error {
     /// A writer was used again after it had failed.
     #[error("the archive cannot be completed after an earlier error")]
     Abandoned,
+
+    /// A file of a store, of an import or of an export could not be read or written.
+    #[error("cannot {action} {path:?}")]
+    #[non_exhaustive]
+    Storage { action: &'static str, path: PathBuf, source: io::Error },
+
+    /// The store has no collection of this name.
+    #[error("there is no collection {name:?} in {store:?}")]
+    #[non_exhaustive]
+    NoSuchCollection { name: String, store: PathBuf },
+
+    /// The version never existed, or was removed.
+    #[error("{collection:?} has no version {version:?}")]
+    #[non_exhaustive]
+    NoSuchVersion { collection: String, version: String },
+
+    /// One version, or with `None` every version, lacks this document.
+    #[error("{} document {path:?}", version.map_or("no version has a".to_owned(), |v| format!("version {v} has no")))]
+    #[non_exhaustive]
+    NoSuchPath { path: String, version: Option<u64> },
+
+    /// A collection name, path, label, message or version is not allowed.
+    #[error("{name:?} cannot be a {kind}: {reason}")]
+    #[non_exhaustive]
+    BadName { kind: &'static str, name: String, reason: &'static str },
+
+    /// A glob or a regular expression is malformed or too large.
+    #[error("the pattern {pattern:?} cannot be used: {reason}")]
+    #[non_exhaustive]
+    BadPattern { pattern: String, reason: String },
+
+    /// A folder, tar or repository cannot be taken as it is.
+    #[error("{reason}")]
+    #[non_exhaustive]
+    BadSource { reason: String },
+
+    /// Another version has this label.
+    #[error("the label {label:?} is already in use")]
+    #[non_exhaustive]
+    LabelTaken { label: String },
+
+    /// Content that was about to be read or referred to is no longer in the collection.
+    #[error("the content was removed from the collection in the meantime; try again")]
+    ContentRemoved,
+
+    /// Other writers kept getting ahead. Nothing was changed.
+    #[error("other writers kept {collection:?} too busy; nothing was changed, try again")]
+    #[non_exhaustive]
+    Contended { collection: String },
+
+    /// A commit may or may not have taken effect. If it has, it is whole.
+    #[error(
+        "the commit to {collection:?} could not be confirmed; look at its log before repeating it"
+    )]
+    #[non_exhaustive]
+    Unconfirmed { collection: String, source: Option<Box<Error>> },
+}
+
+impl Error {
+    #[cold]
+    pub(crate) fn damaged(path: &Path, reason: impl ToString) -> Self {
+        Self::Damaged { path: path.to_owned(), reason: reason.to_string() }
+    }
+
+    /// Our own error again, where it came back wrapped by a reader.
+    pub(crate) fn unwrap_input(self) -> Self {
+        match self {
+            Self::Input(source) => source.downcast().unwrap_or_else(Self::Input),
+            error => error,
+        }
+    }
+
+    /// Names the file that an input error is about.
+    #[cfg(feature = "ingest")]
+    pub(crate) fn reading(self, path: &Path) -> Self {
+        match self {
+            Self::Input(source) => Self::Storage { action: "read", path: path.to_owned(), source },
+            error => error,
+        }
+    }
 }
 
 impl From<Error> for io::Error {
     fn from(error: Error) -> Self {
         let kind = match &error {
-            Error::Open { source, .. } | Error::Input(source) | Error::Output(source) => {
-                source.kind()
-            }
+            Error::Open { source, .. }
+            | Error::Storage { source, .. }
+            | Error::Input(source)
+            | Error::Output(source) => source.kind(),
             Error::NotAnArchive { .. }
             | Error::Truncated { .. }
             | Error::Damaged { .. }

@@ -17,7 +17,13 @@
 //! # Ok::<(), gcis::Error>(())
 //! ```
 //!
-//! With `default-features = false` the crate is this library alone, without the command.
+//! [`store`] keeps versioned collections in such archives.
+//!
+//! | feature | adds |
+//! |---|---|
+//! | `ingest` | the `ingest` module: folders and tars as versions |
+//! | `git` | git histories too |
+//! | `cli` (default) | both, and the `gcis` command with its server |
 
 mod archive;
 #[cfg(feature = "cli")]
@@ -26,8 +32,11 @@ pub mod cli;
 mod compress;
 mod error;
 mod grammar;
+#[cfg(feature = "ingest")]
+pub mod ingest;
 #[cfg(feature = "cli")]
 mod server;
+pub mod store;
 mod succinct;
 #[cfg(test)]
 #[path = "../tests/common/texts.rs"]

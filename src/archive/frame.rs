@@ -49,7 +49,7 @@ pub(super) fn starts_as_archive(file: &[u8]) -> bool {
 /// Checks both ends of a file, and returns its profile and the place of its directory.
 pub(super) fn read(file: &[u8], path: &Path) -> Result<(Profile, Place), Error> {
     let path = || path.to_owned();
-    let damaged = |reason: &str| Error::Damaged { path: path(), reason: reason.to_owned() };
+    let damaged = |reason: &str| Error::damaged(&path(), reason);
     let truncated = || Error::Truncated { path: path(), length: file.len() as u64 };
     let footer = file.last_chunk::<FOOTER_SIZE>().map(|footer| footer.split_at(20));
 

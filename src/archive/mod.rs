@@ -16,5 +16,6 @@ mod writer;
 pub use document::Document;
 pub use info::{Info, Stage, Table};
 pub use open::Archive;
+pub(crate) use part::{Part, write_part};
 pub use reader::Reader;
 pub use writer::{ArchiveWriter, compress};

@@ -71,7 +71,7 @@ impl Archive {
         let source = Arc::new(source);
         let directory_part = Part::new(Arc::clone(&source), place);
         let directory = Directory::read(&directory_part.bytes(), place.offset)
-            .map_err(|fault| damaged(path, fault))?;
+            .map_err(|fault| Error::damaged(path, fault))?;
         let segments = directory.segments.iter().scan(Extent::default(), |before, &entry| {
             let segment = Segment::new(entry, *before);
             *before = segment.end();
@@ -124,15 +124,11 @@ impl std::fmt::Debug for Archive {
     }
 }
 
-fn damaged(path: &Path, fault: Fault) -> Error {
-    Error::Damaged { path: path.into(), reason: fault.to_string() }
-}
-
 /// Positions here are in the whole text, and the caller has checked them.
 impl Contents {
     #[cold]
     pub fn damaged(&self, fault: Fault) -> Error {
-        damaged(&self.path, fault)
+        Error::damaged(&self.path, fault)
     }
 
     #[inline]

@@ -1,16 +1,19 @@
 //! A part of the file: a body, followed by a CRC-32 for each of its blocks.
 
+use std::fs::File;
 use std::io::{self, Write};
+use std::path::Path;
 use std::sync::Arc;
 
 use crc32fast::Hasher;
 
 use super::source::Source;
+use crate::Error;
 use crate::succinct::{BLOCK_SIZE, BlockCheck, Bytes, Fault, PassedBlocks};
 
 /// Where a part lies in the file.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Place {
+pub(crate) struct Place {
     pub offset: u64,
     pub body_length: u64,
 }
@@ -34,7 +37,7 @@ fn hasher_at(offset: u64) -> Hasher {
 }
 
 /// Writes the pieces as one part that starts at `offset` in the file.
-pub(super) fn write_part(
+pub(crate) fn write_part(
     out: &mut impl Write,
     offset: u64,
     pieces: &[Vec<u8>],
@@ -61,7 +64,7 @@ pub(super) fn write_part(
 }
 
 /// Checks each block the first time it is read.
-pub(super) struct Part {
+pub(crate) struct Part {
     source: Arc<Source>,
     offset: usize,
     length: usize,
@@ -70,9 +73,23 @@ pub(super) struct Part {
 
 impl Part {
     /// `place` must lie within `source`.
-    pub fn new(source: Arc<Source>, place: Place) -> Self {
+    pub(super) fn new(source: Arc<Source>, place: Place) -> Self {
         let (offset, length) = (place.offset as usize, place.body_length as usize);
         Self { source, offset, length, passed: PassedBlocks::none_of(length) }
+    }
+
+    /// Maps a file that is one part and nothing else.
+    pub fn of_file(file: File, body_length: u64, path: &Path) -> Result<Self, Error> {
+        let source = Source::of(file, |_| false)
+            .map_err(|source| Error::Open { path: path.into(), source })?;
+        let place = Place { offset: 0, body_length };
+        if source.len() as u64 != place.end() {
+            return Err(Error::damaged(
+                path,
+                format!("it has {} bytes, not {}", source.len(), place.end()),
+            ));
+        }
+        Ok(Self::new(Arc::new(source), place))
     }
 
     #[inline]

@@ -13,11 +13,11 @@ impl Archive {
     ///
     /// The time follows the size of the archive, not of its text.
     pub fn verify(&self) -> Result<()> {
-        self.verify_with_progress(|_| {})
+        self.verify_with(&mut |_, _| {})
     }
 
-    /// Calls `progress` with the number of bytes of the file checked so far.
-    pub(crate) fn verify_with_progress(&self, mut progress: impl FnMut(u64)) -> Result<()> {
+    /// Calls `progress` with the number of bytes of the file checked so far, and their total.
+    pub(crate) fn verify_with(&self, progress: &mut dyn FnMut(u64, u64)) -> Result<()> {
         let contents = &*self.0;
         let damaged = |fault| contents.damaged(fault);
         contents.directory_part.check_all().map_err(damaged)?;
@@ -30,7 +30,7 @@ impl Archive {
             for (length, checksum) in verified.parts(documents.left < segment.entry.extent.bytes) {
                 documents.add(length, &checksum)?;
             }
-            progress(segment.entry.place.end());
+            progress(segment.entry.place.end(), contents.source.len() as u64);
         }
         Ok(())
     }

@@ -7,24 +7,54 @@ use anyhow::Result;
 use indicatif::HumanCount;
 use serde_json::{Map, Value, json};
 
-use super::streams::{open_archive, print};
+use super::streams::print;
+use super::target::{StoreFlag, Target};
+use crate::store::Summary;
 
 /// Show sizes, and the grammar after each stage of compression
 #[derive(clap::Args)]
 pub(super) struct Info {
-    /// The archive to describe
-    archive: PathBuf,
+    /// What to describe
+    #[arg(value_name = "ARCHIVE|COLLECTION")]
+    target: PathBuf,
 
     /// Print JSON
     #[arg(long)]
     json: bool,
+
+    #[command(flatten)]
+    store: StoreFlag,
 }
 
 impl Info {
     pub fn run(self) -> Result<()> {
-        let info = open_archive(&self.archive)?.info()?;
-        print(if self.json { format!("{:#}\n", as_json(&info)) } else { as_table(&info)? })
+        let (json, table) = match self.store.target(&self.target)? {
+            Target::Archive(archive) => {
+                archive.info().map(|info| (as_json(&info), as_table(&info)))?
+            }
+            Target::Collection(snapshot) => describe_collection(&snapshot.summary()),
+        };
+        print(if self.json { format!("{json:#}\n") } else { table? })
     }
+}
+
+fn describe_collection(summary: &Summary) -> (Value, Result<String>) {
+    let Summary { versions, original_bytes, stored_bytes, archives, contents, unused_contents } =
+        *summary;
+    let json = json!({
+        "versions": versions,
+        "original_bytes": original_bytes,
+        "stored_bytes": stored_bytes,
+        "archives": archives,
+        "contents": contents,
+        "unused_contents": unused_contents,
+    });
+    let table = format!(
+        "size      {}\nversions  {versions}\narchives  {archives}\n\
+         contents  {contents} distinct, and {unused_contents} that compaction will erase\n",
+        sizes(original_bytes, stored_bytes)
+    );
+    (json, Ok(table))
 }
 
 pub(super) fn sizes(original: u64, stored: u64) -> String {

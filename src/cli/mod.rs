@@ -1,14 +1,25 @@
 //! The command line: one file a command. This is the binary's code, and not an API.
 
+mod add;
+mod cat;
+mod compact;
 mod compress;
 mod decompress;
+mod diff;
+mod export;
 mod extract;
+mod import;
 mod info;
+mod log;
+mod ls;
 mod output;
 mod progress;
+mod rm;
 mod serve;
 mod streams;
 mod suffix_array;
+mod table;
+mod target;
 mod unfinished;
 mod verify;
 
@@ -38,27 +49,51 @@ enum Command {
     SuffixArray(suffix_array::SuffixArray),
     Info(info::Info),
     Verify(verify::Verify),
+    Add(add::Add),
+    Import(import::Import),
+    Log(log::Log),
+    Ls(ls::Ls),
+    Cat(cat::Cat),
+    Diff(diff::Diff),
+    Export(export::Export),
+    Rm(rm::Rm),
+    Compact(compact::Compact),
     Serve(serve::Serve),
+}
+
+impl Command {
+    fn run(self) -> anyhow::Result<ExitCode> {
+        match self {
+            Self::Diff(command) => return command.run(),
+            Self::Compress(command) => command.run(),
+            Self::Decompress(command) => command.run(),
+            Self::Extract(command) => command.run(),
+            Self::SuffixArray(command) => command.run(),
+            Self::Info(command) => command.run(),
+            Self::Verify(command) => command.run(),
+            Self::Add(command) => command.run(),
+            Self::Import(command) => command.run(),
+            Self::Log(command) => command.run(),
+            Self::Ls(command) => command.run(),
+            Self::Cat(command) => command.run(),
+            Self::Export(command) => command.run(),
+            Self::Rm(command) => command.run(),
+            Self::Compact(command) => command.run(),
+            Self::Serve(command) => command.run(),
+        }
+        .map(|()| ExitCode::SUCCESS)
+    }
 }
 
 /// Runs the command given to this process.
 pub fn main() -> ExitCode {
-    let outcome = match Cli::parse().command {
-        Command::Compress(command) => command.run(),
-        Command::Decompress(command) => command.run(),
-        Command::Extract(command) => command.run(),
-        Command::SuffixArray(command) => command.run(),
-        Command::Info(command) => command.run(),
-        Command::Verify(command) => command.run(),
-        Command::Serve(command) => command.run(),
-    };
-    match outcome {
-        Err(error) if !is_closed_pipe(&error) => {
-            say(format_args!("gcis: {error:#}"));
-            ExitCode::from(2)
+    Cli::parse().command.run().unwrap_or_else(|error| {
+        if is_closed_pipe(&error) {
+            return ExitCode::SUCCESS;
         }
-        _ => ExitCode::SUCCESS,
-    }
+        say(format_args!("gcis: {}", table::printable(&format!("{error:#}"))));
+        ExitCode::from(2)
+    })
 }
 
 /// Whoever reads our output, `head` say, has seen enough.

@@ -60,6 +60,19 @@ impl Progress {
         }
     }
 
+    /// A callback that takes the bytes done and their total.
+    pub fn into_callback(mut self) -> impl FnMut(u64, u64) {
+        move |done, total| {
+            self.bar.set_length(total);
+            self.advance_to(done);
+        }
+    }
+
+    /// Prints a message above the bar.
+    pub fn say(&self, message: impl std::fmt::Display) {
+        self.bar.suspend(|| super::streams::say(message));
+    }
+
     /// Counts the bytes that pass through a reader or a writer.
     pub fn watch<T>(&mut self, stream: T) -> Watched<'_, T> {
         Watched { stream, progress: self }

@@ -5,21 +5,28 @@ use std::path::PathBuf;
 use anyhow::Result;
 
 use super::progress::Progress;
-use super::streams::{open_archive, print};
+use super::streams::print;
+use super::target::{StoreFlag, Target};
 
 /// Check every byte, every rule and every document's checksum
 #[derive(clap::Args)]
 pub(super) struct Verify {
-    /// The archive to check
-    archive: PathBuf,
+    /// What to check
+    #[arg(value_name = "ARCHIVE|COLLECTION")]
+    target: PathBuf,
+
+    #[command(flatten)]
+    store: StoreFlag,
 }
 
 impl Verify {
     pub fn run(self) -> Result<()> {
-        let archive = open_archive(&self.archive)?;
-        let mut progress = Progress::new("verifying", Some(archive.info()?.stored_bytes));
-        archive.verify_with_progress(|checked| progress.advance_to(checked))?;
+        let mut progress = Progress::new("verifying", Some(0)).into_callback();
+        match self.store.target(&self.target)? {
+            Target::Archive(archive) => archive.verify_with(&mut progress)?,
+            Target::Collection(snapshot) => snapshot.verify_with(&mut progress)?,
+        }
         drop(progress);
-        print(format!("{:?}: ok\n", self.archive))
+        print(format!("{:?}: ok\n", self.target))
     }
 }

@@ -4,6 +4,7 @@ mod catalog;
 pub(crate) mod demo;
 mod documents;
 mod listings;
+pub(crate) mod model;
 mod problem;
 mod range;
 mod router;

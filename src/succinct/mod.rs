@@ -10,6 +10,7 @@ mod elias_fano;
 mod packed;
 mod record;
 mod simple8b;
+mod strings;
 #[cfg(test)]
 mod tests;
 
@@ -20,3 +21,4 @@ pub(crate) use elias_fano::{EliasFano, distance};
 pub(crate) use packed::{Packed, PackedWriter, partition_point};
 pub(crate) use record::{RecordReader, RecordWriter};
 pub(crate) use simple8b::{Simple8b, Simple8bWriter};
+pub(crate) use strings::Strings;

@@ -10,12 +10,24 @@ pub(crate) struct RecordWriter {
     payloads: Vec<Vec<u8>>,
 }
 
-fn push_leb128(out: &mut Vec<u8>, mut value: u64) {
+pub(super) fn push_leb128(out: &mut Vec<u8>, mut value: u64) {
     while value >= 0x80 {
         out.push(value as u8 | 0x80);
         value >>= 7;
     }
     out.push(value as u8);
+}
+
+pub(super) fn take_leb128(bytes: &mut &[u8]) -> Result<u64, Fault> {
+    let mut value = 0u128;
+    for (index, &byte) in bytes.iter().enumerate().take(10) {
+        value |= u128::from(byte & 0x7F) << (7 * index);
+        if byte < 0x80 {
+            *bytes = &bytes[index + 1..];
+            return u64::try_from(value).map_err(|_| Fault::new("a number is too large"));
+        }
+    }
+    Err(Fault::new("a number is cut short"))
 }
 
 impl RecordWriter {
@@ -66,15 +78,7 @@ impl<'a> RecordReader<'a> {
     }
 
     pub fn number(&mut self) -> Result<u64, Fault> {
-        let mut value = 0u128;
-        for (index, &byte) in self.numbers.iter().enumerate().take(10) {
-            value |= u128::from(byte & 0x7F) << (7 * index);
-            if byte < 0x80 {
-                self.numbers = &self.numbers[index + 1..];
-                return u64::try_from(value).map_err(|_| Fault::new("a number is too large"));
-            }
-        }
-        Err(Fault::new("a header ends early"))
+        take_leb128(&mut self.numbers)
     }
 
     pub fn number_up_to(&mut self, limit: u64) -> Result<u64, Fault> {

@@ -111,6 +111,18 @@ proptest! {
     }
 
     #[test]
+    fn strings_match_a_vector(mut strings in vec("[abé/]{0,6}", 0..70), key in "[abé/]{0,6}") {
+        strings.sort();
+        let data = surrounded(|record| Strings::write(record, strings.iter().map(String::as_str)));
+        let bytes = Bytes::trusted(&data);
+        let list = Strings::read(&mut reader(&bytes).unwrap()).unwrap();
+        for (index, string) in (0..).zip(&strings) {
+            prop_assert_eq!(&list.get(&bytes, index).unwrap(), string);
+        }
+        prop_assert_eq!(list.lower_bound(&bytes, &key).unwrap(), strings.partition_point(|s| *s < key) as u64);
+    }
+
+    #[test]
     fn a_spoiled_bitmap_answers_within_bounds(lengths in item_lengths(), at: usize, byte: u8) {
         let mut data = surrounded(|record| Bitmap::write(record, lengths.iter().copied()));
         let at = at % data.len();

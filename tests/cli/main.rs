@@ -1,10 +1,13 @@
 //! The command, as a process.
 #![cfg(feature = "cli")]
 
+mod collections;
 mod files;
 mod paper;
 #[path = "../common/process.rs"]
 mod process;
 mod queries;
+mod sources;
+mod survival;
 #[path = "../common/texts.rs"]
 mod texts;

@@ -33,6 +33,21 @@ impl Folder {
         names
     }
 
+    /// Runs a shell script here, with `gcis` on its path, and returns its output.
+    pub fn sh(&self, script: &str) -> String {
+        let binaries = std::path::Path::new(env!("CARGO_BIN_EXE_gcis")).parent().unwrap();
+        let path = format!("{}:{}", binaries.display(), std::env::var("PATH").unwrap());
+        let mut shell = Command::new("sh");
+        shell.args(["-ec", script]).current_dir(self.0.path()).env_clear();
+        let output = shell.env("PATH", path).env("LC_ALL", "C.UTF-8").output().unwrap();
+        assert!(
+            output.status.success(),
+            "{script}\n{}",
+            String::from_utf8_lossy(&[output.stdout, output.stderr].concat())
+        );
+        String::from_utf8_lossy(&output.stdout).into_owned()
+    }
+
     /// Writes `name`, and compresses it to `name.gcis`.
     pub fn compressed(&self, name: &str, bytes: impl AsRef<[u8]>) {
         self.write(name, bytes);

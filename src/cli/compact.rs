@@ -1,0 +1,27 @@
+//! `gcis compact`
+
+use anyhow::Result;
+
+use super::compress::Tuning;
+use super::progress::Progress;
+use super::streams::print;
+use super::target::CollectionArgument;
+
+/// Rewrite a collection as one archive, erasing what was removed
+#[derive(clap::Args)]
+pub(super) struct Compact {
+    #[command(flatten)]
+    collection: CollectionArgument,
+
+    #[command(flatten)]
+    tuning: Tuning,
+}
+
+impl Compact {
+    pub fn run(self) -> Result<()> {
+        let collection = self.collection.open(self.tuning.options())?;
+        collection.compact_with(&mut Progress::new("compacting", Some(0)).into_callback())?;
+        let summary = collection.snapshot()?.summary();
+        print(format!("{}\n", super::info::sizes(summary.original_bytes, summary.stored_bytes)))
+    }
+}

@@ -1,0 +1,152 @@
+//! Gathers versions into commits: few, so that they share a grammar, but not so few that an
+//! interrupted import loses much.
+
+use std::collections::BTreeMap;
+use std::io::{self, Read};
+use std::path::PathBuf;
+use std::time::{Duration, Instant};
+
+use globset::GlobSet;
+
+use super::{Event, Imported};
+use crate::store::{Collection, Content, NewVersion, Selector, Snapshot, Version, Writer, names};
+use crate::{Error, Result};
+
+const COMMIT_INTERVAL: Duration = Duration::from_secs(30);
+const COMMIT_BYTES: u64 = 1 << 30;
+const COMMIT_DOCUMENTS: u64 = 1 << 20;
+
+/// A version whose files are being read.
+pub(super) struct Pending {
+    start: NewVersion,
+    pub files: BTreeMap<String, Content>,
+    /// The latest modification time among them.
+    pub modified: Option<u64>,
+}
+
+impl Pending {
+    pub fn new(start: NewVersion) -> Self {
+        Self { start, files: BTreeMap::new(), modified: None }
+    }
+
+    pub fn keep_other_documents(&mut self) {
+        self.start.keep_documents();
+    }
+
+    pub fn put(&mut self, path: &str, content: Content, modified: Option<u64>) {
+        self.files.insert(path.to_owned(), content);
+        self.modified = self.modified.max(modified);
+    }
+
+    fn into_version(self) -> NewVersion {
+        self.files
+            .into_iter()
+            .fold(self.start, |version, (path, content)| version.put(path, content))
+    }
+
+    /// An imported version dates from its files, and not from the import.
+    pub fn into_dated_version(self) -> NewVersion {
+        match self.modified {
+            Some(time) => self.into_version().time(time),
+            None => self.into_version(),
+        }
+    }
+}
+
+pub(super) struct Batch<'a> {
+    collection: &'a Collection,
+    writer: Writer,
+    globs: Option<GlobSet>,
+    listener: Box<dyn FnMut(Event<'_>) + 'a>,
+    imported: Imported,
+    began: Instant,
+    bytes: u64,
+    documents: u64,
+}
+
+struct Reporting<'a, R>(R, &'a mut dyn FnMut(Event<'_>));
+
+impl<R: Read> Read for Reporting<'_, R> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        self.0.read(buffer).inspect(|&count| self.1(Event::Read(count as u64)))
+    }
+}
+
+impl<'a> Batch<'a> {
+    pub fn new(
+        collection: &'a Collection,
+        globs: Option<GlobSet>,
+        listener: Box<dyn FnMut(Event<'_>) + 'a>,
+    ) -> Result<Self> {
+        let (writer, imported, began) = (collection.writer()?, Imported::default(), Instant::now());
+        Ok(Self { collection, writer, globs, listener, imported, began, bytes: 0, documents: 0 })
+    }
+
+    pub fn base(&self) -> &Snapshot {
+        self.writer.base()
+    }
+
+    pub fn store_location(&self) -> PathBuf {
+        self.collection.store_location()
+    }
+
+    pub fn wants(&self, path: &str) -> bool {
+        self.globs.as_ref().is_none_or(|globs| globs.is_match(path))
+    }
+
+    pub fn skip(&mut self, name: &str, what: &'static str) {
+        (self.listener)(Event::Skipped { name, what });
+    }
+
+    /// Whether a version is still to be imported. Ask once for each.
+    pub fn is_new(&mut self, label: &str) -> Result<bool> {
+        names::check_label(label)?;
+        let present = self.base().find_version(&Selector::Label(label.to_owned()))?.is_some();
+        let removed = !present && self.base().is_retired(label)?;
+        if removed {
+            self.skip(label, "a version that was removed from the collection");
+        }
+        self.imported.present += u64::from(present || removed);
+        Ok(!present && !removed)
+    }
+
+    pub fn store(&mut self, input: impl Read) -> Result<Content> {
+        let content = self.writer.store(Reporting(input, &mut *self.listener))?;
+        (self.bytes, self.documents) = (self.bytes + content.length, self.documents + 1);
+        Ok(content)
+    }
+
+    pub fn push(&mut self, version: NewVersion) -> Result<()> {
+        self.documents += 1;
+        self.writer.push(version)
+    }
+
+    pub fn is_full(&self) -> bool {
+        self.bytes >= COMMIT_BYTES
+            || self.documents >= COMMIT_DOCUMENTS
+            || self.began.elapsed() >= COMMIT_INTERVAL
+    }
+
+    pub fn commit(&mut self) -> Result<Vec<Version>> {
+        let versions = std::mem::replace(&mut self.writer, self.collection.writer()?).commit()?;
+        self.imported.added += versions.len() as u64;
+        if let Err(error) = self.collection.compact_if_due() {
+            (self.listener)(Event::CompactionFailed(&error));
+        }
+        // A failure here only costs the next batch its knowledge of this one's content.
+        if let Ok(writer) = self.collection.writer() {
+            self.writer = writer;
+        }
+        (self.began, self.bytes, self.documents) = (Instant::now(), 0, 0);
+        Ok(versions)
+    }
+
+    pub fn finish(mut self) -> Result<Imported> {
+        self.commit().map(|_| self.imported)
+    }
+
+    pub fn finish_one(mut self, version: Pending) -> Result<Version> {
+        self.push(version.into_version())?;
+        self.commit()?.pop().ok_or(Error::Abandoned)
+    }
+}

@@ -1,0 +1,200 @@
+//! The one way a collection changes: write new files, then create the next manifest if absent.
+//! `docs/store.md` says why this is safe without locks or clocks.
+
+use std::collections::HashSet;
+use std::fs::File;
+use std::hash::{BuildHasher, RandomState};
+use std::time::{Duration, Instant};
+
+use super::collection::Place;
+use super::index::Rows;
+use super::manifest::{ArchiveRef, LayerRef, Manifest, REMEMBERED_COMMITS, deadline_of};
+use super::storage::{Created, Upload};
+use super::{Collection, Snapshot};
+use crate::archive::write_part;
+use crate::{Error, Result};
+
+/// How long to go on losing to other writers.
+const PATIENCE: Duration = Duration::from_secs(120);
+
+/// How many commits by others a new file outlasts at first. It grows each time that is too few.
+const FIRST_SLACK: u64 = 8;
+
+fn random() -> u64 {
+    RandomState::new().hash_one((std::process::id(), std::time::SystemTime::now()))
+}
+
+/// A finished archive in a scratch file.
+pub(super) struct StagedArchive {
+    pub file: File,
+    pub text_bytes: u64,
+    pub documents: u64,
+    /// Its name in the store, once an attempt has put it there.
+    pub name: Option<String>,
+}
+
+/// Puts the files that the next manifest will refer to.
+pub(super) struct Files<'a> {
+    place: &'a Place,
+    fence: u64,
+    slack: u64,
+    written: Vec<String>,
+}
+
+impl Files<'_> {
+    fn new_name(&mut self, kind: &str, slack: u64) -> String {
+        let name = format!("{}-{:016x}.{kind}", self.fence + slack, random());
+        self.written.push(name.clone());
+        name
+    }
+
+    fn put(&mut self, kind: &str, content: Upload<'_>) -> Result<String> {
+        let name = self.new_name(kind, self.slack);
+        self.place.storage.put(&self.place.data_key(&name), content).map(|()| name)
+    }
+
+    /// Puts the archive, unless an earlier attempt did and that file is still within its deadline.
+    pub fn archive(&mut self, staged: &mut StagedArchive) -> Result<ArchiveRef> {
+        let name = match staged.name.take() {
+            Some(name) if deadline_of(&name) > Some(self.fence) => name,
+            expired => {
+                self.slack = (self.slack * if expired.is_some() { 4 } else { 1 }).min(1 << 20);
+                self.put("gcis", Upload::File(&staged.file))?
+            }
+        };
+        staged.name = Some(name.clone());
+        let stored_bytes = staged.file.metadata().map_err(Error::Output)?.len();
+        Ok(ArchiveRef {
+            name,
+            stored_bytes,
+            text_bytes: staged.text_bytes,
+            documents: staged.documents,
+        })
+    }
+
+    /// Puts an index, unless `earlier` is that of an earlier attempt and still within its deadline.
+    pub fn layer(
+        &mut self,
+        rows: &Rows,
+        archives: Vec<ArchiveRef>,
+        earlier: Option<LayerRef>,
+    ) -> Result<LayerRef> {
+        if let Some(earlier) = earlier {
+            if deadline_of(&earlier.index) > Some(self.fence) {
+                return Ok(LayerRef { archives, ..earlier });
+            }
+            self.slack = (self.slack * 4).min(1 << 20);
+        }
+        let mut bytes = Vec::new();
+        let index_body =
+            write_part(&mut bytes, 0, &rows.encode()).map_err(Error::Output)?.body_length;
+        Ok(LayerRef { index: self.put("index", Upload::Bytes(&bytes))?, index_body, archives })
+    }
+}
+
+/// What a commit came to.
+pub(super) struct Committed<T> {
+    pub value: T,
+    /// Whether the files that it made useless are gone. If not, a later commit removes them.
+    pub cleaned: Result<()>,
+}
+
+impl Collection {
+    /// Commits what `plan` makes of the present state, planning again whenever another writer is
+    /// first. The plan edits the next manifest, or returns none to leave things as they are.
+    pub(super) fn commit<T>(
+        &self,
+        mut plan: impl FnMut(&Snapshot, &mut Manifest, &mut Files<'_>) -> Result<Option<T>>,
+    ) -> Result<Option<Committed<T>>> {
+        let mut files =
+            Files { place: &self.place, fence: 0, slack: FIRST_SLACK, written: Vec::new() };
+        let outcome = self.attempt_until_done(&mut files, &mut plan);
+        if matches!(outcome, Ok(None) | Err(_))
+            && !matches!(outcome, Err(Error::Unconfirmed { .. }))
+        {
+            for name in &files.written {
+                self.place.storage.delete(&self.place.data_key(name)).ok();
+            }
+        }
+        outcome
+    }
+
+    fn attempt_until_done<T>(
+        &self,
+        files: &mut Files<'_>,
+        plan: &mut impl FnMut(&Snapshot, &mut Manifest, &mut Files<'_>) -> Result<Option<T>>,
+    ) -> Result<Option<Committed<T>>> {
+        let (place, mut give_up, mut pause) = (&*self.place, None, 1000);
+        loop {
+            let base = self.state()?;
+            let mut next = base.manifest().clone();
+            if next.generation == 0 {
+                [place.manifests(), place.data()]
+                    .iter()
+                    .try_for_each(|f| place.storage.prepare(f))?;
+            }
+            files.fence = next.fence;
+            (next.generation, next.fence) = (next.generation + 1, next.fence + 1);
+            next.commits.insert(0, format!("{:016x}", random()));
+            next.commits.truncate(REMEMBERED_COMMITS);
+            let Some(value) = plan(&base, &mut next, files)? else { return Ok(None) };
+            if place.publish(&next, &files.new_name("tmp", 1))? {
+                let replaced =
+                    base.manifest().files().chain(files.written.iter().map(String::as_str));
+                return Ok(Some(Committed {
+                    value,
+                    cleaned: place.clean_up(&next, replaced.collect()),
+                }));
+            }
+            if Instant::now() > *give_up.get_or_insert_with(|| Instant::now() + PATIENCE) {
+                return Err(Error::Contended { collection: place.name.clone() });
+            }
+            std::thread::sleep(Duration::from_micros(random() % pause));
+            pause = (2 * pause).min(50_000);
+        }
+    }
+}
+
+impl Place {
+    /// Whether `next` became part of the history.
+    fn publish(&self, next: &Manifest, spare: &str) -> Result<bool> {
+        if self.generation()? >= next.generation {
+            return Ok(false);
+        }
+        let unconfirmed = |cause: Option<Error>| Error::Unconfirmed {
+            collection: self.name.clone(),
+            source: cause.map(Box::new),
+        };
+        let key = self.manifest_key(next.generation);
+        match self.storage.create(&key, &next.encode()?, &self.data_key(spare))? {
+            Created::Yes => {}
+            Created::No => return Ok(false),
+            Created::Unconfirmed(cause) => return Err(unconfirmed(Some(cause))),
+        }
+        if self.generation().map_err(|cause| unconfirmed(Some(cause)))? == next.generation {
+            return Ok(true);
+        }
+        // Either others have built on ours already, or this number had been used and cleaned up.
+        let newest = self.manifest().map_err(|cause| unconfirmed(Some(cause)))?;
+        let token = newest
+            .generation
+            .checked_sub(next.generation)
+            .and_then(|age| newest.commits.get(age as usize));
+        token.map(|token| Some(token) == next.commits.first()).ok_or_else(|| unconfirmed(None))
+    }
+
+    /// Deletes what neither `manifest` nor any later one can refer to.
+    fn clean_up(&self, manifest: &Manifest, replaced: HashSet<&str>) -> Result<()> {
+        for generation in self.generations()?.into_iter().filter(|&old| old < manifest.generation) {
+            self.storage.delete(&self.manifest_key(generation))?;
+        }
+        let live: HashSet<&str> = manifest.files().collect();
+        for name in self.storage.list(&self.data())? {
+            let expired = deadline_of(&name).is_some_and(|deadline| deadline <= manifest.fence);
+            if !live.contains(name.as_str()) && (expired || replaced.contains(name.as_str())) {
+                self.storage.delete(&self.data_key(&name))?;
+            }
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,10 @@
+//! An index: the versions of one layer, what each changed, and where the new content is.
+//!
+//! It is read in place, so finding one document takes a few binary searches however many
+//! versions and documents there are. `docs/store.md` specifies it.
+
+mod read;
+mod rows;
+
+pub(super) use read::Index;
+pub(super) use rows::{ContentRow, REMOVED, Rows, label_hash};

@@ -1,0 +1,110 @@
+//! The manifest: one small file that lists everything in a collection at one moment.
+
+use std::path::Path;
+
+use serde::{Deserialize, Serialize};
+
+use crate::{Error, Result};
+
+const FORMAT_VERSION: u64 = 1;
+const SIGNATURE: &str = "gcis-store";
+
+/// Version and content numbers must fit an index's fields.
+const MAX_NUMBER: u64 = 1 << 55;
+
+/// How many commits a manifest remembers the tokens of.
+pub(super) const REMEMBERED_COMMITS: usize = 64;
+
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub(super) struct Manifest {
+    /// One more than that of the manifest it replaces. It is also the file's name.
+    pub generation: u64,
+    /// A file whose deadline is at most this can never be added to a later manifest.
+    pub fence: u64,
+    /// A random token for this commit and those before it, newest first.
+    pub commits: Vec<String>,
+    /// False before the first version, and after the whole collection is removed.
+    pub exists: bool,
+    pub last_version: u64,
+    pub last_content: u64,
+    /// Oldest first.
+    pub layers: Vec<LayerRef>,
+}
+
+/// An index of some consecutive versions, and the archives of the content that they brought.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub(super) struct LayerRef {
+    pub index: String,
+    pub index_body: u64,
+    pub archives: Vec<ArchiveRef>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub(super) struct ArchiveRef {
+    pub name: String,
+    pub stored_bytes: u64,
+    pub text_bytes: u64,
+    pub documents: u64,
+}
+
+pub(super) fn file_name(generation: u64) -> String {
+    format!("{generation:020}")
+}
+
+pub(super) fn generation_of(file_name: &str) -> Option<u64> {
+    file_name.parse().ok().filter(|&generation| self::file_name(generation) == file_name)
+}
+
+/// A data file is named `<deadline>-<random>.<kind>`. None for a name that is not ours.
+pub(super) fn deadline_of(name: &str) -> Option<u64> {
+    let (deadline, rest) = name.split_once('-')?;
+    let (random, kind) = rest.split_once('.')?;
+    let ours = random.len() == 16
+        && random.bytes().all(|byte| byte.is_ascii_hexdigit())
+        && ["gcis", "index", "tmp"].contains(&kind);
+    deadline.parse().ok().filter(|&deadline| ours && deadline < MAX_NUMBER)
+}
+
+impl Manifest {
+    pub fn files(&self) -> impl Iterator<Item = &str> {
+        self.layers.iter().flat_map(|layer| {
+            layer.archives.iter().map(|archive| archive.name.as_str()).chain([layer.index.as_str()])
+        })
+    }
+
+    /// A line with the CRC-32 of the rest, the signature and the format version; then JSON.
+    pub fn encode(&self) -> Result<Vec<u8>> {
+        let json = serde_json::to_string(self).map_err(|error| Error::Output(error.into()))?;
+        let rest = format!("{SIGNATURE} {FORMAT_VERSION}\n{json}\n");
+        Ok(format!("{:08x} {rest}", crc32fast::hash(rest.as_bytes())).into_bytes())
+    }
+
+    pub fn decode(bytes: &[u8], generation: u64, path: &Path) -> Result<Self> {
+        let damaged = |reason: &str| Error::damaged(path, reason);
+        let text = std::str::from_utf8(bytes).ok().and_then(|text| text.split_once(' '));
+        let (_, rest) = text
+            .filter(|(sum, rest)| *sum == format!("{:08x}", crc32fast::hash(rest.as_bytes())))
+            .ok_or_else(|| damaged("it fails its checksum"))?;
+        let (line, json) = rest.split_once('\n').unwrap_or_default();
+        match line.strip_prefix(SIGNATURE).and_then(|version| version.trim().parse().ok()) {
+            Some(FORMAT_VERSION) => {}
+            None | Some(0) => return Err(damaged("it is not a manifest")),
+            Some(version) => {
+                return Err(Error::NewerFormat {
+                    path: path.to_owned(),
+                    feature: format!("version {version}"),
+                });
+            }
+        }
+        let manifest: Self =
+            serde_json::from_str(json).map_err(|error| damaged(&error.to_string()))?;
+        let numbers =
+            [manifest.generation, manifest.fence, manifest.last_version, manifest.last_content];
+        let sensible = manifest.generation == generation
+            && numbers.iter().all(|&number| number < MAX_NUMBER)
+            && manifest.files().all(|name| deadline_of(name).is_some());
+        sensible
+            .then_some(manifest)
+            .ok_or_else(|| damaged("a number or a file name in it makes no sense"))
+    }
+}

@@ -1,0 +1,49 @@
+//! Versioned collections: numbered versions of documents, committed atomically and durably.
+//!
+//! ```
+//! use gcis::store::{NewVersion, Selector, Store};
+//!
+//! # let folder = tempfile::tempdir()?;
+//! let notes = Store::local(folder.path()).collection("notes")?;
+//! for text in ["first draft\n", "second draft\n"] {
+//!     let mut writer = notes.writer()?;
+//!     let content = writer.store(text.as_bytes())?;
+//!     writer.push(NewVersion::from_latest().put("essay.txt", content))?;
+//!     writer.commit()?;
+//! }
+//! notes.compact()?;
+//!
+//! let snapshot = notes.snapshot()?;
+//! let first = snapshot.version(&Selector::Number(1))?;
+//! let document = snapshot.open(&snapshot.entry(&first, "essay.txt")?)?;
+//! assert_eq!(document.extract(0, 4)?, b"first");
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+
+mod collection;
+mod commit;
+mod compact;
+mod diff;
+mod export;
+pub(crate) mod globs;
+mod index;
+mod layer;
+mod listing;
+mod local;
+mod manifest;
+pub(crate) mod names;
+mod plan;
+mod remove;
+mod snapshot;
+mod storage;
+#[cfg(test)]
+mod tests;
+mod types;
+mod verify;
+mod writer;
+
+pub use collection::{Collection, Store};
+pub use diff::Difference;
+pub use snapshot::Snapshot;
+pub use types::{Change, Content, Entry, NewVersion, Selector, Summary, Version};
+pub use writer::Writer;

@@ -1,0 +1,151 @@
+//! Works out the index rows that new versions add to a given state.
+
+use std::collections::{BTreeMap, HashMap, HashSet};
+use std::ops::Bound;
+
+use super::index::{ContentRow, REMOVED, Rows};
+use super::{Content, NewVersion, Selector, Snapshot, Version, names};
+use crate::{Error, Result};
+
+/// A version's bytes must fit an index's fields.
+const MAX_VERSION_BYTES: u64 = (1 << 56) - 1;
+
+/// The documents of the newest version, read from the store only as far as needed.
+struct Tree<'a> {
+    /// The stored version that `edited` lies over; none once `edited` is the whole tree.
+    stored: Option<(&'a Snapshot, u64)>,
+    edited: BTreeMap<String, Option<Content>>,
+}
+
+impl Tree<'_> {
+    fn get(&self, path: &str) -> Result<Option<Content>> {
+        match (self.edited.get(path), self.stored) {
+            (Some(&content), _) => Ok(content),
+            (None, Some((base, version))) => Ok(base.find_entry(version, path)?.map(|e| e.content)),
+            (None, None) => Ok(None),
+        }
+    }
+
+    fn paths(&mut self) -> Result<Vec<String>> {
+        if let Some((base, version)) = self.stored.take() {
+            for entry in base.entries_from(version, "", "") {
+                let entry = entry?;
+                self.edited.entry(entry.path).or_insert(Some(entry.content));
+            }
+        }
+        self.edited.retain(|_, content| content.is_some());
+        Ok(self.edited.keys().cloned().collect())
+    }
+
+    /// Whether a document is at one of the folders of `path`, or under `path` as a folder.
+    fn clashes(&self, path: &str) -> Result<bool> {
+        for (end, _) in path.match_indices('/') {
+            if self.get(&path[..end])?.is_some() {
+                return Ok(true);
+            }
+        }
+        let folder = format!("{path}/");
+        for entry in self.stored.iter().flat_map(|(base, v)| base.entries_from(*v, &folder, "")) {
+            if !self.edited.contains_key(&entry?.path) {
+                return Ok(true);
+            }
+        }
+        let below =
+            self.edited.range::<str, _>((Bound::Included(folder.as_str()), Bound::Unbounded));
+        Ok(below
+            .take_while(|(path, _)| path.starts_with(&folder))
+            .any(|(_, content)| content.is_some()))
+    }
+}
+
+struct Planner<'a> {
+    base: &'a Snapshot,
+    staged: &'a HashMap<Content, u64>,
+    ids: HashMap<Content, u64>,
+    tree: Tree<'a>,
+    rows: Rows,
+}
+
+/// `staged` gives each new content's number in the layer's one archive.
+pub(super) fn rows(
+    base: &Snapshot,
+    versions: &[NewVersion],
+    staged: &HashMap<Content, u64>,
+) -> Result<Rows> {
+    let latest = base.find_version(&Selector::Latest)?;
+    let tree = Tree { stored: latest.as_ref().map(|v| (base, v.number)), edited: BTreeMap::new() };
+    let mut planner = Planner { base, staged, ids: HashMap::new(), tree, rows: Rows::default() };
+    let (mut documents, mut bytes) = latest.map_or((0, 0), |v| (v.documents, v.bytes));
+    let mut labels = HashSet::new();
+    for (number, new) in (base.manifest().last_version + 1..).zip(versions) {
+        if let Some(label) = &new.label
+            && (!labels.insert(label)
+                || base.find_version(&Selector::Label(label.clone()))?.is_some())
+        {
+            return Err(Error::LabelTaken { label: label.clone() });
+        }
+        let (label, message, time) = (new.label.clone(), new.message.clone(), new.time);
+        let mut version = Version { number, label, message, time, documents, bytes, changes: 0 };
+        planner.apply(new, &mut version)?;
+        (documents, bytes) = (version.documents, version.bytes);
+        planner.rows.versions.push(version);
+    }
+    Ok(planner.rows)
+}
+
+impl Planner<'_> {
+    fn apply(&mut self, new: &NewVersion, version: &mut Version) -> Result<()> {
+        let mut dropped = if new.keeps_documents { Vec::new() } else { self.tree.paths()? };
+        dropped.retain(|path| !new.edits.contains_key(path));
+        let mut added = Vec::new();
+        let edits = dropped.iter().map(|path| (path, &None)).chain(&new.edits);
+        for (path, &content) in edits {
+            let before = self.tree.get(path)?;
+            if before == content {
+                continue;
+            }
+            if before.is_none() {
+                added.push(path);
+            }
+            let length = |content: Option<Content>| content.map_or(0, |content| content.length);
+            version.documents = (version.documents + u64::from(content.is_some()))
+                .saturating_sub(before.is_some().into());
+            version.bytes =
+                version.bytes.saturating_add(length(content)).saturating_sub(length(before));
+            version.changes += 1;
+            let id = content.map_or(Ok(REMOVED), |content| self.id_of(content))?;
+            self.rows.changes.entry(path.clone()).or_default().push((version.number, id));
+            self.tree.edited.insert(path.clone(), content);
+        }
+        for path in added {
+            if self.tree.clashes(path)? {
+                return Err(names::refuse(
+                    "path",
+                    path,
+                    "a name would be both a document and a folder",
+                ));
+            }
+        }
+        match version.bytes > MAX_VERSION_BYTES {
+            true => Err(Error::InputTooLong { limit: MAX_VERSION_BYTES }),
+            false => Ok(()),
+        }
+    }
+
+    fn id_of(&mut self, content: Content) -> Result<u64> {
+        if let Some(&id) = self.ids.get(&content) {
+            return Ok(id);
+        }
+        let id = match (self.base.find_content(content)?, self.staged.get(&content)) {
+            (Some((_, row)), _) if row.content == content => row.id,
+            (_, Some(&document)) => {
+                let id = self.base.manifest().last_content + 1 + self.rows.contents.len() as u64;
+                self.rows.contents.push(ContentRow { id, content, archive: 0, document });
+                id
+            }
+            _ => return Err(Error::ContentRemoved),
+        };
+        self.ids.insert(content, id);
+        Ok(id)
+    }
+}

@@ -1,0 +1,103 @@
+//! Removal rewrites the indexes at once, so readers know nothing of it. The content's bytes go
+//! with the next compaction of their archive.
+
+use std::collections::HashSet;
+
+use super::index::{REMOVED, Rows, label_hash};
+use super::layer::{drop_unused_archives, merge};
+use super::{Collection, Selector, Snapshot, Version};
+use crate::{Error, Result};
+
+impl Collection {
+    /// Removes one version, and returns it. The others keep their numbers and their documents.
+    ///
+    /// Its content stays on the disk, out of reach, until [`compact`](Self::compact).
+    pub fn remove_version(&self, selector: &Selector) -> Result<Version> {
+        // Resolved once, so that a retry cannot come to mean another writer's new version.
+        let version = self.snapshot()?.version(selector)?;
+        self.rewrite(|base, rows| {
+            base.version(&Selector::Number(version.number))?;
+            rows.versions.retain(|other| other.number != version.number);
+            rows.retired.extend(version.label.as_deref().map(label_hash));
+            Ok(())
+        })?;
+        Ok(version)
+    }
+
+    /// Removes a document, or a folder of them, from every version.
+    ///
+    /// Its content stays on the disk, out of reach, until [`compact`](Self::compact). It stays for
+    /// good if another path has the same content.
+    pub fn purge(&self, path: &str) -> Result<()> {
+        let folder = format!("{}/", path.trim_end_matches('/'));
+        self.rewrite(|_, rows| {
+            let count = rows.changes.len();
+            rows.changes.retain(|other, _| other != path && !other.starts_with(&folder));
+            let missing = || Error::NoSuchPath { path: path.to_owned(), version: None };
+            (rows.changes.len() < count).then_some(()).ok_or_else(missing)
+        })
+    }
+
+    /// Removes the collection and erases its data. If it is written to again, its version numbers
+    /// go on from where they were.
+    pub fn remove_all(&self) -> Result<()> {
+        let committed = self.commit(|base, next, _| {
+            base.clone().existing()?;
+            (next.exists, next.layers) = (false, Vec::new());
+            next.fence = next.fence.max(self.latest_deadline()?);
+            Ok(Some(()))
+        });
+        committed?.map_or(Ok(()), |committed| committed.cleaned)
+    }
+
+    fn rewrite(&self, edit: impl Fn(&Snapshot, &mut Rows) -> Result<()>) -> Result<()> {
+        let committed = self.commit(|base, next, files| {
+            let (mut rows, archives) = merge(base.clone().existing()?.layers())?;
+            edit(base, &mut rows)?;
+            settle(&mut rows);
+            let archives = drop_unused_archives(&mut rows, archives);
+            next.layers = vec![files.layer(&rows, archives, None)?];
+            Ok(Some(()))
+        });
+        committed.map(drop)
+    }
+}
+
+/// Makes a whole history consistent after versions or paths were taken out of it: each change
+/// moves to the first version left that shows it, and what no version shows is dropped.
+pub(super) fn settle(rows: &mut Rows) {
+    let versions = &rows.versions;
+    let row_of = |number| versions.partition_point(|version| version.number < number);
+    for changes in rows.changes.values_mut() {
+        let mut settled: Vec<(u64, u64)> = Vec::new();
+        for &(number, id) in changes.iter() {
+            let Some(version) = versions.get(row_of(number)) else { break };
+            settled.pop_if(|last| last.0 == version.number);
+            if settled.last().map_or(REMOVED, |last| last.1) != id {
+                settled.push((version.number, id));
+            }
+        }
+        *changes = settled;
+    }
+    rows.changes.retain(|_, changes| !changes.is_empty());
+    let used: HashSet<u64> = rows.changes.values().flatten().map(|&(_, id)| id).collect();
+    rows.contents.retain(|row| used.contains(&row.id));
+
+    // How each version's documents, bytes and changes differ from the one before.
+    let mut steps = vec![(0i128, 0i128, 0); versions.len()];
+    for changes in rows.changes.values() {
+        let mut before = (0, 0);
+        for &(number, id) in changes {
+            let now = rows.content(id).map_or((0, 0), |row| (1, i128::from(row.content.length)));
+            let step = &mut steps[row_of(number)];
+            *step = (step.0 + now.0 - before.0, step.1 + now.1 - before.1, step.2 + 1);
+            before = now;
+        }
+    }
+    let (mut documents, mut bytes) = (0, 0);
+    for (version, step) in rows.versions.iter_mut().zip(steps) {
+        (documents, bytes) = (documents + step.0, bytes + step.1);
+        (version.documents, version.bytes, version.changes) =
+            (documents as u64, bytes as u64, step.2);
+    }
+}

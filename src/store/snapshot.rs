@@ -1,0 +1,223 @@
+//! A collection at one moment: its versions, and the way to their content.
+
+use std::sync::Arc;
+
+use super::collection::Place;
+use super::index::{ContentRow, Index, REMOVED};
+use super::layer::Layer;
+use super::manifest::Manifest;
+use super::{Change, Content, Entry, Selector, Summary, Version};
+use crate::succinct::Fault;
+use crate::{Archive, Document, Error, Result};
+
+/// A collection as it was at one moment, unaffected by later commits. Clones are cheap.
+#[derive(Clone)]
+pub struct Snapshot(Arc<State>);
+
+struct State {
+    place: Arc<Place>,
+    manifest: Manifest,
+    layers: Vec<Arc<Layer>>,
+}
+
+impl Snapshot {
+    pub(super) fn new(place: Arc<Place>, manifest: Manifest, layers: Vec<Arc<Layer>>) -> Self {
+        Self(Arc::new(State { place, manifest, layers }))
+    }
+
+    pub(super) fn place(&self) -> &Place {
+        &self.0.place
+    }
+
+    pub(super) fn manifest(&self) -> &Manifest {
+        &self.0.manifest
+    }
+
+    pub(super) fn layers(&self) -> &[Arc<Layer>] {
+        &self.0.layers
+    }
+
+    pub(crate) fn existing(self) -> Result<Self> {
+        let (place, exists) = (self.place(), self.manifest().exists);
+        let missing = || Error::NoSuchCollection {
+            name: place.name.clone(),
+            store: place.storage.describe(""),
+        };
+        exists.then(|| self.clone()).ok_or_else(missing)
+    }
+
+    /// The first answer from the layers, newest first.
+    fn find<T>(
+        &self,
+        query: impl Fn(&Index) -> Result<Option<T>, Fault>,
+    ) -> Result<Option<(&Layer, T)>> {
+        for layer in self.layers().iter().rev() {
+            if let Some(found) = layer.query(&query)? {
+                return Ok(Some((layer, found)));
+            }
+        }
+        Ok(None)
+    }
+
+    /// The collection's figures.
+    pub fn summary(&self) -> Summary {
+        let sum = |figure: &dyn Fn(&Layer) -> u64| {
+            self.layers().iter().map(|l| figure(l)).fold(0, u64::saturating_add)
+        };
+        let stored = |layer: &Layer| {
+            let archives = layer.files.archives.iter().map(|archive| archive.stored_bytes);
+            archives.fold(layer.files.index_body, u64::saturating_add)
+        };
+        Summary {
+            versions: sum(&|layer| layer.index.version_count()),
+            original_bytes: sum(&|layer| layer.index.total_bytes),
+            stored_bytes: sum(&stored),
+            archives: sum(&|layer| layer.files.archives.len() as u64),
+            contents: sum(&|layer| layer.index.content_count()),
+            unused_contents: sum(&Layer::unused_contents),
+        }
+    }
+
+    /// One version.
+    pub fn version(&self, selector: &Selector) -> Result<Version> {
+        let missing = || Error::NoSuchVersion {
+            collection: self.place().name.clone(),
+            version: selector.to_string(),
+        };
+        self.find_version(selector)?.ok_or_else(missing)
+    }
+
+    pub(crate) fn find_version(&self, selector: &Selector) -> Result<Option<Version>> {
+        let found = self.find(|index| match selector {
+            Selector::Latest => {
+                index.version_count().checked_sub(1).map(|row| index.version(row)).transpose()
+            }
+            Selector::Number(number) => index.version_numbered(*number),
+            Selector::Label(label) => index.version_labelled(label),
+        });
+        Ok(found?.map(|(_, version)| version))
+    }
+
+    /// Whether a version with this label was removed.
+    #[cfg(feature = "ingest")]
+    pub(crate) fn is_retired(&self, label: &str) -> Result<bool> {
+        let hash = super::index::label_hash(label);
+        Ok(self.find(|index| Ok(index.is_retired(hash)?.then_some(())))?.is_some())
+    }
+
+    /// The versions, oldest first.
+    pub fn versions(&self) -> impl DoubleEndedIterator<Item = Result<Version>> {
+        self.versions_from(0)
+    }
+
+    /// The versions from number `first` on, oldest first.
+    pub fn versions_from(&self, first: u64) -> impl DoubleEndedIterator<Item = Result<Version>> {
+        self.layers().iter().flat_map(move |layer| {
+            let start = layer.query(|index| index.versions_below(first));
+            let rows = start.as_ref().map_or(0..0, |&start| start..layer.index.version_count());
+            start
+                .err()
+                .map(Err)
+                .into_iter()
+                .chain(rows.map(|row| layer.query(|index| index.version(row))))
+        })
+    }
+
+    /// One document of a version.
+    pub fn entry(&self, version: &Version, path: &str) -> Result<Entry> {
+        let missing = || Error::NoSuchPath { path: path.to_owned(), version: Some(version.number) };
+        self.find_entry(version.number, path)?.ok_or_else(missing)
+    }
+
+    pub(crate) fn find_entry(&self, version: u64, path: &str) -> Result<Option<Entry>> {
+        let found = self.find(|index| {
+            index.path_row(path)?.map_or(Ok(None), |row| index.content_at(row, version))
+        })?;
+        found.map_or(Ok(None), |(layer, id)| self.entry_of(layer, path.to_owned(), id))
+    }
+
+    /// The entry that a change in `layer` makes, or none for a removal.
+    pub(super) fn entry_of(&self, layer: &Layer, path: String, id: u64) -> Result<Option<Entry>> {
+        if id == REMOVED {
+            return Ok(None);
+        }
+        let found = self.find(|index| index.content_numbered(id))?;
+        let (_, row) =
+            found.ok_or_else(|| layer.damaged("it refers to content that is not listed"))?;
+        Ok(Some(Entry { path, content: row.content, id }))
+    }
+
+    /// The versions that added, changed or removed a document, oldest first.
+    pub fn history(&self, path: &str) -> Result<Vec<Change>> {
+        self.history_after(path, 0, usize::MAX)
+    }
+
+    pub(crate) fn history_after(
+        &self,
+        path: &str,
+        after: u64,
+        limit: usize,
+    ) -> Result<Vec<Change>> {
+        let (mut changes, mut known) = (Vec::new(), false);
+        for layer in self.layers() {
+            let Some(row) = layer.query(|index| index.path_row(path))? else { continue };
+            known = true;
+            for change in
+                layer.query(|index| index.changes(row, after))?.take(limit - changes.len())
+            {
+                let (version, id) = change.map_err(|fault| layer.damaged(fault))?;
+                let content = self.entry_of(layer, String::new(), id)?.map(|entry| entry.content);
+                changes.push(Change { version, content });
+            }
+        }
+        known
+            .then_some(changes)
+            .ok_or_else(|| Error::NoSuchPath { path: path.to_owned(), version: None })
+    }
+
+    pub(super) fn find_content(&self, content: Content) -> Result<Option<(&Layer, ContentRow)>> {
+        self.find(|index| index.content_hashed(content.sha256))
+    }
+
+    /// An entry's document, for reading.
+    pub fn open(&self, entry: &Entry) -> Result<Document> {
+        let (archive, number) = self.locate(entry)?;
+        archive.document(number)
+    }
+
+    /// The archive that holds an entry's content, and its number there.
+    pub(crate) fn locate(&self, entry: &Entry) -> Result<(Archive, u64)> {
+        let mut snapshot = self.clone();
+        loop {
+            let numbered = snapshot.find(|index| index.content_numbered(entry.id))?;
+            let found = match numbered.filter(|(_, row)| row.content == entry.content) {
+                None => snapshot.find_content(entry.content)?,
+                found => found,
+            };
+            let (layer, row) = found.ok_or(Error::ContentRemoved)?;
+            if let Some(archive) = layer.archive(self.place(), row.archive)? {
+                if row.document >= archive.document_count()
+                    || archive.document(row.document)?.len() != row.content.length
+                {
+                    return Err(layer.damaged("it disagrees with an archive"));
+                }
+                return Ok((archive.clone(), row.document));
+            }
+            // A compaction has moved the content since, or else the file is lost.
+            let name = layer.archive_ref(row.archive)?.name.clone();
+            snapshot = self.0.place.snapshot(Some(&snapshot))?;
+            if snapshot.manifest().files().any(|file| file == name) {
+                return Err(self.place().missing(&self.place().data_key(&name)));
+            }
+        }
+    }
+}
+
+impl std::fmt::Debug for Snapshot {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_tuple("Snapshot")
+            .field(&self.place().name)
+            .field(&self.manifest().generation)
+            .finish()
+    }
+}

@@ -1,0 +1,52 @@
+//! All that a store asks of the place where its files are.
+
+use std::fs::File;
+use std::path::PathBuf;
+
+use crate::{Error, Result};
+
+pub(super) enum Upload<'a> {
+    Bytes(&'a [u8]),
+    /// Sent from its start.
+    File(&'a File),
+}
+
+/// The outcome of create-if-absent. An error, by contrast, means that nothing was created.
+pub(super) enum Created {
+    Yes,
+    /// Another writer was first.
+    No,
+    /// It may be there, or may not last.
+    Unconfirmed(Error),
+}
+
+/// Files never change once written. Keys are relative, with `/` between folders.
+pub(super) trait Storage: Send + Sync {
+    /// How to name a key in a message.
+    fn describe(&self, key: &str) -> PathBuf;
+
+    /// The names directly in a folder, in any order; none if it does not exist. It must show
+    /// every change that was acknowledged before the call.
+    fn list(&self, folder: &str) -> Result<Vec<String>>;
+
+    fn read(&self, key: &str) -> Result<Option<Vec<u8>>>;
+
+    /// A local file with the key's content, to be mapped.
+    fn open(&self, key: &str) -> Result<Option<File>>;
+
+    /// Readies a folder for its first file.
+    fn prepare(&self, folder: &str) -> Result<()>;
+
+    /// Durably writes a file that nothing refers to yet. A failure may leave a part of it.
+    fn put(&self, key: &str, content: Upload<'_>) -> Result<()>;
+
+    /// Durably creates a whole file, unless the key exists. It may use `spare` on the way, and
+    /// answers `No` if somebody deletes that.
+    fn create(&self, key: &str, content: &[u8], spare: &str) -> Result<Created>;
+
+    /// Succeeds too if the key is not there.
+    fn delete(&self, key: &str) -> Result<()>;
+
+    /// A local temporary file, which vanishes when closed.
+    fn scratch(&self) -> Result<File>;
+}

@@ -1,0 +1,161 @@
+use fastrand::Rng;
+use proptest::prelude::*;
+
+use super::*;
+use crate::Error;
+use crate::store::Selector;
+use crate::texts::{self, seeded};
+
+const PATHS: [&str; 7] = ["a", "a/b", "a.txt", "a/b/c", "d/é %+#?", "d/e", "z"];
+
+#[derive(Default)]
+struct Model {
+    history: History,
+    last: u64,
+}
+
+fn clashes(files: &Files) -> bool {
+    files.keys().any(|a| files.keys().any(|b| b.starts_with(&format!("{a}/"))))
+}
+
+impl Model {
+    fn commit(&mut self, collection: &Collection, rng: &mut Rng) {
+        let (mut writer, mut trees) = (collection.writer().unwrap(), Vec::new());
+        let mut files = self.history.values().next_back().cloned().unwrap_or_default();
+        for _ in 0..rng.u8(1..4) {
+            let mut version = NewVersion::from_latest();
+            if rng.u8(..4) == 0 {
+                (version, files) = (NewVersion::empty(), Files::new());
+            }
+            for _ in 0..rng.u8(..4) {
+                let (path, bytes) =
+                    (rng.choice(PATHS).unwrap(), texts::prose(1, rng.usize(..12) * 70));
+                version = match rng.u8(..4) {
+                    0 => version
+                        .remove(files.remove_entry(path).map_or(path.to_owned(), |entry| entry.0)),
+                    _ => {
+                        let content = writer.store(bytes.as_slice()).unwrap();
+                        files.insert(path.to_owned(), bytes);
+                        version.put(path, content)
+                    }
+                };
+            }
+            writer.push(version).unwrap();
+            trees.push(files.clone());
+        }
+        if trees.iter().any(clashes) {
+            return assert!(matches!(writer.commit(), Err(Error::BadName { .. })));
+        }
+        for (version, files) in writer.commit().unwrap().into_iter().zip(trees) {
+            self.last += 1;
+            let bytes: usize = files.values().map(Vec::len).sum();
+            assert_eq!(
+                (version.number, version.documents, version.bytes),
+                (self.last, files.len() as u64, bytes as u64)
+            );
+            self.history.insert(self.last, files);
+        }
+    }
+
+    fn step(&mut self, collection: &Collection, rng: &mut Rng) {
+        match rng.u8(..20) {
+            0..3 => {
+                let number = self.last.saturating_sub(rng.u64(..=self.last) >> rng.u8(..5));
+                let removed = collection.remove_version(&Selector::Number(number));
+                assert_eq!(removed.is_ok(), self.history.remove(&number).is_some());
+            }
+            3 => {
+                let (path, before) = (rng.choice(PATHS).unwrap(), self.history.clone());
+                for files in self.history.values_mut() {
+                    files.retain(|other, _| {
+                        other != path && !other.starts_with(&format!("{path}/"))
+                    });
+                }
+                assert_eq!(collection.purge(path).is_ok(), before != self.history);
+            }
+            4 if collection.snapshot().is_ok() => {
+                collection.compact().unwrap();
+                assert_eq!(collection.snapshot().unwrap().summary().unused_contents, 0);
+                assert_no_leftovers(collection);
+            }
+            5 if rng.u8(..4) == 0 && collection.remove_all().is_ok() => self.history.clear(),
+            6..11 => drop(collection.compact_if_due().unwrap()),
+            _ => self.commit(collection, rng),
+        }
+    }
+
+    fn check_path_history(&self, collection: &Collection, path: &str) {
+        let (mut expected, mut before) = (Vec::new(), None);
+        for (&number, files) in &self.history {
+            if std::mem::replace(&mut before, files.get(path)) != files.get(path) {
+                expected.push((number, before.map(|bytes| bytes.len() as u64)));
+            }
+        }
+        let found = collection.state().unwrap().history(path).unwrap_or_default();
+        assert!(
+            found
+                .iter()
+                .map(|change| (change.version, change.content.map(|c| c.length)))
+                .eq(expected)
+        );
+    }
+}
+
+proptest! {
+    #![proptest_config(seeded(40))]
+
+    #[test]
+    fn random_operations_match_a_model(seed: u64) {
+        let (folder, mut rng, mut model) = (tempfile::tempdir().unwrap(), Rng::with_seed(seed), Model::default());
+        let handles = [collection(folder.path()), collection(folder.path())];
+        for _ in 0..40 {
+            model.step(&handles[rng.usize(..2)], &mut rng);
+            prop_assert_eq!(&history(&handles[0]), &model.history);
+            model.check_path_history(&handles[1], rng.choice(PATHS).unwrap());
+        }
+    }
+}
+
+#[test]
+fn automatic_compaction_keeps_layers_few_and_size_near_the_least() {
+    let folder = tempfile::tempdir().unwrap();
+    let (collection, mut largest) = (collection(folder.path()), 0);
+    for text in texts::revisions(texts::prose(1, 100_000), 2, 100) {
+        put(&collection, "a", &text).unwrap();
+        collection.compact_if_due().unwrap();
+        let snapshot = collection.snapshot().unwrap();
+        assert!(snapshot.layers().len() <= 10);
+        largest = snapshot.summary().stored_bytes.max(largest);
+    }
+    collection.compact().unwrap();
+    assert!(largest <= 3 * collection.snapshot().unwrap().summary().stored_bytes);
+}
+
+#[test]
+fn a_damaged_file_gives_errors_that_name_it_and_never_wrong_bytes() {
+    let folder = tempfile::tempdir().unwrap();
+    for text in ["one\n", "two\n"] {
+        put(&collection(folder.path()), "a", text.as_bytes()).unwrap();
+    }
+    let folders =
+        ["c/data", "c/manifests"].map(|name| folder.path().join(name).read_dir().unwrap());
+    for path in folders.into_iter().flatten().map(|entry| entry.unwrap().path()) {
+        let bytes = std::fs::read(&path).unwrap();
+        let flipped = (0..bytes.len())
+            .map(|at| [&bytes[..at], &[bytes[at] ^ 1 << (at % 8)], &bytes[at + 1..]].concat());
+        for damaged in flipped.chain((0..bytes.len()).map(|length| bytes[..length].to_vec())) {
+            std::fs::write(&path, damaged).unwrap();
+            let verified = collection(folder.path()).snapshot().and_then(|snapshot| {
+                let read = || {
+                    snapshot
+                        .open(&snapshot.entry(&snapshot.version(&Selector::Latest)?, "a")?)?
+                        .extract(0, 3)
+                };
+                assert!(read().ok().is_none_or(|text| text == b"two\n"));
+                snapshot.verify()
+            });
+            assert!(verified.unwrap_err().to_string().contains(path.to_str().unwrap()));
+        }
+        std::fs::write(&path, bytes).unwrap();
+    }
+}

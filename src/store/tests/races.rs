@@ -1,0 +1,115 @@
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+
+use super::*;
+use crate::Error;
+use crate::store::Selector;
+use crate::store::local::{Local, Step};
+
+/// A handle that lets `rival` run once, just before it takes `at` on a file ending in `ending`.
+fn interrupted(root: &Path, at: Step, ending: &'static str, rival: fn(&Collection)) -> Collection {
+    let (other, done) = (collection(root), AtomicBool::new(false));
+    let watcher = Box::new(move |step, path: &Path| {
+        if step == at && path.to_str().unwrap().ends_with(ending) && !done.swap(true, Relaxed) {
+            rival(&other);
+        }
+        Ok(())
+    });
+    Store::over(Local { root: root.to_owned(), watcher: Some(watcher) }).collection("c").unwrap()
+}
+
+fn commit_thrice_and_compact(collection: &Collection) {
+    (0..3).for_each(|n| assert!(put(collection, "rival", &[n]).unwrap() > 0));
+    collection.compact().unwrap();
+}
+
+#[test]
+fn a_slow_writer_survives_the_clean_up_of_its_number_and_its_files() {
+    let pauses =
+        [(Step::Sync, "gcis"), (Step::Create, "index"), (Step::Create, "tmp"), (Step::Link, "")];
+    for (at, ending) in pauses {
+        let folder = tempfile::tempdir().unwrap();
+        put(&collection(folder.path()), "first", b"1").unwrap();
+        let slow = interrupted(folder.path(), at, ending, commit_thrice_and_compact);
+        assert_eq!(put(&slow, "slow", b"mine").unwrap(), 5);
+        assert_eq!(history(&slow)[&5].keys().collect::<Vec<_>>(), ["first", "rival", "slow"]);
+    }
+}
+
+#[test]
+fn a_commit_that_others_build_on_at_once_is_not_repeated() {
+    let folder = tempfile::tempdir().unwrap();
+    put(&collection(folder.path()), "first", b"1").unwrap();
+    let slow = interrupted(folder.path(), Step::Sync, "manifests", commit_thrice_and_compact);
+    assert_eq!(put(&slow, "slow", b"mine").unwrap(), 2);
+    assert_eq!(history(&slow).len(), 5);
+}
+
+#[test]
+fn compaction_keeps_a_commit_and_a_removal_made_meanwhile() {
+    let rivals: [fn(&Collection); 2] = [
+        |collection| assert!(put(collection, "b", b"1").unwrap() > 0),
+        |collection| drop(collection.remove_version(&Selector::Number(1)).unwrap()),
+    ];
+    for (rival, expected) in rivals.into_iter().zip([vec![1, 2, 3], vec![2]]) {
+        let folder = tempfile::tempdir().unwrap();
+        [b"1", b"2"]
+            .iter()
+            .for_each(|bytes| assert!(put(&collection(folder.path()), "a", *bytes).unwrap() > 0));
+        interrupted(folder.path(), Step::Create, "index", rival).compact().unwrap();
+        assert!(history(&collection(folder.path())).into_keys().eq(expected));
+    }
+}
+
+#[test]
+fn an_old_snapshot_reads_on_after_its_archives_are_replaced() {
+    let folder = tempfile::tempdir().unwrap();
+    let writer = collection(folder.path());
+    put(&writer, "a", b"kept").unwrap();
+    put(&writer, "b", b"gone").unwrap();
+    let snapshot = collection(folder.path()).snapshot().unwrap();
+    writer.purge("b").unwrap();
+    commit_thrice_and_compact(&writer);
+    let open = |path| snapshot.open(&snapshot.entry(&snapshot.version(&Selector::Latest)?, path)?);
+    assert_eq!(open("a").unwrap().extract(0, 3).unwrap(), b"kept");
+    assert!(matches!(open("b"), Err(Error::ContentRemoved)));
+}
+
+#[test]
+fn a_commit_never_refers_to_content_that_was_removed_meanwhile() {
+    let folder = tempfile::tempdir().unwrap();
+    let collection = collection(folder.path());
+    put(&collection, "a", b"shared").unwrap();
+    let mut writer = collection.writer().unwrap();
+    let content = writer.store(&b"shared"[..]).unwrap();
+    writer.push(NewVersion::empty().put("b", content)).unwrap();
+    collection.purge("a").unwrap();
+    assert!(matches!(writer.commit(), Err(Error::ContentRemoved)));
+    assert_eq!(history(&collection).len(), 1);
+}
+
+#[test]
+fn concurrent_writers_and_compactors_lose_nothing() {
+    let folder = tempfile::tempdir().unwrap();
+    let work = |writer: u8| {
+        let collection = collection(folder.path());
+        let commit = |round: u8| {
+            let number = put(&collection, &writer.to_string(), &[writer, round]).unwrap();
+            collection.compact_if_due().unwrap();
+            if writer == 0 {
+                history(&collection);
+            }
+            (number, writer, round)
+        };
+        (0..20).map(commit).collect::<Vec<_>>()
+    };
+    let acknowledged = std::thread::scope(|scope| {
+        let threads: Vec<_> = (0..5).map(|writer| scope.spawn(move || work(writer))).collect();
+        threads.into_iter().flat_map(|thread| thread.join().unwrap()).collect::<Vec<_>>()
+    });
+    let history = history(&collection(folder.path()));
+    assert_eq!(history.len(), acknowledged.len());
+    for (number, writer, round) in acknowledged {
+        assert_eq!(history[&number][&writer.to_string()], [writer, round]);
+    }
+    assert!(history[&100].values().all(|bytes| bytes[1] == 19));
+}

@@ -1,0 +1,72 @@
+//! A list of strings, front coded in buckets of 16: a query decodes at most one bucket.
+
+use super::bytes::{Bytes, Fault, ensure};
+use super::packed::{Packed, partition_point};
+use super::record::{RecordReader, RecordWriter, push_leb128, take_leb128};
+
+const BUCKET: u64 = 16;
+const MALFORMED: &str = "a list of strings is malformed";
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Strings {
+    len: u64,
+    /// Where each bucket starts, and the last ends.
+    edges: Packed,
+    offset: u64,
+}
+
+impl Strings {
+    pub fn write<'a>(record: &mut RecordWriter, strings: impl Iterator<Item = &'a str>) {
+        let (mut data, mut edges, mut len, mut previous) = (Vec::new(), Vec::new(), 0, &[][..]);
+        for string in strings.map(str::as_bytes) {
+            if len % BUCKET == 0 {
+                edges.push(data.len() as u64);
+                previous = &[];
+            }
+            let shared = string.iter().zip(previous).take_while(|(a, b)| a == b).count();
+            push_leb128(&mut data, shared as u64);
+            push_leb128(&mut data, (string.len() - shared) as u64);
+            data.extend_from_slice(&string[shared..]);
+            (previous, len) = (string, len + 1);
+        }
+        edges.push(data.len() as u64);
+        record.number(len);
+        Packed::write(record, &edges);
+        record.number(data.len() as u64);
+        record.payload(data);
+    }
+
+    pub fn read(record: &mut RecordReader<'_>) -> Result<Self, Fault> {
+        let (len, edges, size) = (record.number()?, Packed::read(record)?, record.number()?);
+        ensure(edges.len() == len.div_ceil(BUCKET) + 1 && len <= size, MALFORMED)?;
+        Ok(Self { len, edges, offset: record.payload(size, 8)? / 8 })
+    }
+
+    pub fn len(&self) -> u64 {
+        self.len
+    }
+
+    pub fn get(&self, bytes: &Bytes<'_>, index: u64) -> Result<String, Fault> {
+        ensure(index < self.len, "an index is past the end of its list")?;
+        let start = self.edges.get(bytes, index / BUCKET)?;
+        let length = self.edges.get(bytes, index / BUCKET + 1)?.wrapping_sub(start);
+        let (mut data, mut string) = (bytes.slice(self.offset + start, length)?, Vec::new());
+        for _ in 0..=index % BUCKET {
+            let (shared, added) = (take_leb128(&mut data)?, take_leb128(&mut data)?);
+            ensure(shared <= string.len() as u64 && added <= data.len() as u64, MALFORMED)?;
+            let (rest, later) = data.split_at(added as usize);
+            string.truncate(shared as usize);
+            string.extend_from_slice(rest);
+            data = later;
+        }
+        String::from_utf8(string).map_err(|_| Fault::new("a string is not UTF-8"))
+    }
+
+    /// In a sorted list, the index of the first string that is not below `key`.
+    pub fn lower_bound(&self, bytes: &Bytes<'_>, key: &str) -> Result<u64, Fault> {
+        let below = |index| Ok(self.get(bytes, index)?.as_str() < key);
+        let bucket =
+            partition_point(0..self.len.div_ceil(BUCKET), |bucket| below(bucket * BUCKET))?;
+        partition_point(bucket.saturating_sub(1) * BUCKET..self.len.min(bucket * BUCKET), below)
+    }
+}
