@@ -135,6 +135,10 @@ pub enum Error {
     #[error("the content was removed from the collection in the meantime; try again")]
     ContentRemoved,
 
+    /// The collection is not in the state that a conditional write asked for.
+    #[error("the condition on the present state does not hold")]
+    ConditionFailed,
+
     /// Other writers kept getting ahead. Nothing was changed.
     #[error("other writers kept {collection:?} too busy; nothing was changed, try again")]
     #[non_exhaustive]

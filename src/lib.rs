@@ -35,6 +35,8 @@ mod grammar;
 #[cfg(feature = "ingest")]
 pub mod ingest;
 #[cfg(feature = "cli")]
+mod loadtest;
+#[cfg(feature = "cli")]
 mod server;
 pub mod store;
 mod succinct;

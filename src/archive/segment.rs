@@ -42,7 +42,9 @@ impl Segment {
     }
 
     pub fn is_cached(&self) -> bool {
-        self.opened.get().is_some_and(|opened| opened.cache.get().is_some())
+        self.opened.get().is_some_and(|opened| {
+            opened.cache.get().as_ref().is_some_and(|cached| cached.is_complete)
+        })
     }
 }
 

@@ -10,6 +10,7 @@ mod export;
 mod extract;
 mod import;
 mod info;
+mod loadtest;
 mod log;
 mod ls;
 mod output;
@@ -58,7 +59,8 @@ enum Command {
     Export(export::Export),
     Rm(rm::Rm),
     Compact(compact::Compact),
-    Serve(serve::Serve),
+    Serve(Box<serve::Serve>),
+    Loadtest(loadtest::Loadtest),
 }
 
 impl Command {
@@ -80,6 +82,7 @@ impl Command {
             Self::Rm(command) => command.run(),
             Self::Compact(command) => command.run(),
             Self::Serve(command) => command.run(),
+            Self::Loadtest(command) => command.run(),
         }
         .map(|()| ExitCode::SUCCESS)
     }

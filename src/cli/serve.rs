@@ -1,79 +1,111 @@
 //! `gcis serve`
 
+use std::collections::BTreeMap;
 use std::io::IsTerminal;
-use std::net::SocketAddr;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, bail};
-use tokio::net::TcpListener;
-use tracing_subscriber::EnvFilter;
+use tracing_subscriber::filter::Targets;
+use tracing_subscriber::prelude::*;
 
 use super::streams::{open_archive, print};
-use crate::server::{self, Catalog, Collection, demo};
+use super::target::{DEFAULT_STORE, open_store};
+use crate::Archive;
+use crate::server::{self, Config, Flags, LogFormat, Service, demo};
 
-/// Serve byte and line ranges over HTTP
+/// How many reads may wait for the disk at once.
+const BLOCKING_THREADS: usize = 64;
+
+/// Serve archives and a store over HTTP and gRPC
+///
+/// The server is read-only unless GCIS_WRITE_TOKEN is set. With GCIS_READ_TOKEN set, reads need a
+/// token too.
 #[derive(clap::Args)]
 pub(super) struct Serve {
     /// Archives to serve, each as a collection named as the file without .gcis
-    #[arg(value_name = "ARCHIVE", required_unless_present = "demo")]
+    #[arg(value_name = "ARCHIVE")]
     archives: Vec<PathBuf>,
 
-    /// The address to listen on; port 0 picks a free one
-    #[arg(long, value_name = "HOST:PORT", default_value = "127.0.0.1:7878")]
-    listen: String,
-
-    /// Also serve a generated sample collection, and print commands to try on it
+    /// Serve a generated history from a temporary store, and print commands to try on it
     #[arg(long)]
     demo: bool,
+
+    /// A TOML file of settings, which flags and the environment override
+    #[arg(long, value_name = "FILE", env = "GCIS_CONFIG")]
+    config: Option<PathBuf>,
+
+    #[command(flatten)]
+    flags: Flags,
+}
+
+fn start_logging(config: &Config) {
+    // Other crates stay at warnings: at lower levels they would log headers, tokens among them.
+    let targets = Targets::new()
+        .with_default(config.log_level.min(tracing::Level::WARN))
+        .with_target("gcis", config.log_level);
+    let layer = tracing_subscriber::fmt::layer()
+        .with_target(false)
+        .with_writer(std::io::stderr)
+        .log_internal_errors(false);
+    let layer = match config.log_format {
+        LogFormat::Text => layer.with_ansi(std::io::stderr().is_terminal()).boxed(),
+        LogFormat::Json => layer.json().flatten_event(true).boxed(),
+    };
+    tracing_subscriber::registry().with(targets).with(layer).init();
+}
+
+fn open_archives(paths: &[PathBuf]) -> Result<BTreeMap<String, Archive>> {
+    let mut archives = BTreeMap::new();
+    for path in paths {
+        let name = path.file_name().and_then(|name| name.to_str());
+        let name = name.with_context(|| format!("{path:?} needs a UTF-8 name to be served"))?;
+        let name = name.strip_suffix(".gcis").filter(|stem| !stem.is_empty()).unwrap_or(name);
+        if archives.insert(name.to_owned(), open_archive(path)?).is_some() {
+            bail!("two collections would be named {name:?}; rename {path:?}");
+        }
+    }
+    Ok(archives)
 }
 
 impl Serve {
     pub fn run(self) -> Result<()> {
-        tracing_subscriber::fmt()
-            .with_env_filter(EnvFilter::try_from_env("GCIS_LOG").unwrap_or_else(|_| "info".into()))
-            .with_ansi(std::io::stderr().is_terminal())
-            .with_writer(std::io::stderr)
-            .log_internal_errors(false)
-            .init();
-        let catalog = self.catalog()?;
-        tokio::runtime::Runtime::new()?.block_on(async {
-            let listener = TcpListener::bind(&self.listen).await.with_context(|| {
-                format!("cannot listen on {:?}; choose another with --listen", self.listen)
-            })?;
-            // The server is of use even if nobody reads this.
-            print(self.greeting(listener.local_addr()?, &catalog)).ok();
-            Ok(server::serve(listener, catalog).await?)
-        })
-    }
-
-    fn catalog(&self) -> Result<Catalog> {
-        let mut catalog = Catalog::default();
-        if self.demo {
-            catalog.insert(demo::NAME.to_owned(), demo::collection()?);
-        }
-        for path in &self.archives {
-            let name = path.file_name().and_then(|name| name.to_str());
-            let name = name.with_context(|| format!("{path:?} needs a UTF-8 name to be served"))?;
-            let name = name.strip_suffix(".gcis").filter(|stem| !stem.is_empty()).unwrap_or(name);
-            let collection = Collection::of_archive(name, &open_archive(path)?)?;
-            if catalog.insert(name.to_owned(), collection).is_some() {
-                bail!("two collections would be named {name:?}; rename {path:?}");
+        let config = self.flags.resolve(self.config.as_deref())?;
+        start_logging(&config);
+        crate::set_cache_budget(config.cache);
+        let archives = open_archives(&self.archives)?;
+        let demo_folder = self
+            .demo
+            .then(|| tempfile::Builder::new().prefix("gcis-demo-").tempdir())
+            .transpose()?;
+        let by_default = archives.is_empty().then_some(Path::new(DEFAULT_STORE));
+        let location = demo_folder
+            .as_ref()
+            .map(|folder| folder.path())
+            .or(config.store.as_deref())
+            .or(by_default);
+        let store = location.map(open_store).transpose()?;
+        if let Some(store) = &store {
+            if self.demo {
+                demo::fill(store)?;
             }
+            let (collections, writable) = (store.names()?.len(), config.write_token.is_some());
+            tracing::info!(store = ?location.unwrap_or(Path::new("")), collections, writable, "hosting");
         }
-        Ok(catalog)
-    }
 
-    fn greeting(&self, address: SocketAddr, catalog: &Catalog) -> String {
-        let base = format!("http://{address}");
-        let mut greeting = format!("listening on {base}\n");
-        for (name, collection) in catalog {
-            let sizes = super::info::sizes(collection.original_bytes(), collection.stored_bytes);
-            let versions = collection.versions.len();
-            greeting += &format!("{name:?}: {versions} version(s), {sizes}\n");
+        let mut runtime = tokio::runtime::Builder::new_multi_thread();
+        if config.threads > 0 {
+            runtime.worker_threads(config.threads.into());
         }
-        if self.demo {
-            greeting += &demo::commands(&base);
-        }
-        greeting
+        let runtime = runtime.max_blocking_threads(BLOCKING_THREADS).enable_all().build()?;
+        let outcome = runtime.block_on(async {
+            let listener = server::bind(&config.listen).await?;
+            let base = format!("http://{}", listener.local_addr()?);
+            let commands = if self.demo { demo::commands(&base) } else { String::new() };
+            // The server is of use even if nobody reads this.
+            let greet = || drop(print(format!("listening on {base}\n{commands}")));
+            server::serve(listener, Service::new(config, store, archives)?, greet).await
+        });
+        runtime.shutdown_background();
+        outcome
     }
 }

@@ -9,7 +9,7 @@ use crate::Error;
 const DEFAULT_MEMORY: u64 = 1 << 30;
 
 /// What the program takes before it holds any text.
-const BASE_MEMORY: u64 = 6 << 20;
+const BASE_MEMORY: u64 = 9 << 20;
 
 /// Which algorithm and encoding to use. Every reader takes both.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -130,7 +130,7 @@ impl Limits {
             window: window as usize,
             threads: threads.min(most_threads as usize),
             history: (memory / 1024).min(1 << 20) as usize,
-            grammar: memory / 4 * 3 - BASE_MEMORY,
+            grammar: (memory - BASE_MEMORY) / 3 * 2,
         })
     }
 

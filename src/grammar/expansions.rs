@@ -31,6 +31,8 @@ pub(crate) struct Expansions {
     /// The piece that holds every `2^shift`-th byte.
     index: Vec<u32>,
     shift: u32,
+    /// Whether any read is quick: the budget left nothing out, and few literals are on the disk.
+    pub is_complete: bool,
 }
 
 impl Expansions {
@@ -50,7 +52,7 @@ impl Expansions {
         index.push(pieces.len() as u32 - 2);
         pool.shrink_to_fit();
         pieces.shrink_to_fit();
-        Self { pool, offsets, pieces, echoes, index, shift }
+        Self { pool, offsets, pieces, echoes, index, shift, is_complete: false }
     }
 
     /// A cache of nothing but the 256 bytes, for [`Self::push_rule`] to extend.

@@ -13,6 +13,8 @@ const SHORT_RULE: u64 = 512;
 /// A symbol up to this long is copied again rather than given a piece, which costs as much.
 const TINY_RULE: usize = 48;
 
+const FEW_LITERALS: u64 = 1 << 20;
+
 const UNSEEN: u64 = u64::MAX;
 
 struct Flattener<'a> {
@@ -68,8 +70,12 @@ impl Grammar<'_> {
             max_pieces: 4 * draft.symbol_count(),
         };
         flattener.walk()?;
+        let is_complete = flattener.has_room(0) && self.layout.sizes.literals <= FEW_LITERALS;
         let Flattener { pool, offsets, pieces, echoes, .. } = flattener;
-        Ok(Expansions::new(pool, offsets, pieces, echoes, self.layout.extent.bytes))
+        let mut expansions =
+            Expansions::new(pool, offsets, pieces, echoes, self.layout.extent.bytes);
+        expansions.is_complete = is_complete;
+        Ok(expansions)
     }
 }
 

@@ -53,7 +53,23 @@ impl Pending {
     }
 }
 
+type Condition<'a> = Box<dyn Fn(&Snapshot) -> Result<()> + 'a>;
+
+/// Where a server's ingest differs from a user's.
+pub(super) struct Policy<'a> {
+    pub condition: Condition<'a>,
+    pub compacts: bool,
+    pub unpacked_limit: Option<u64>,
+}
+
+impl Default for Policy<'_> {
+    fn default() -> Self {
+        Self { condition: Box::new(|_| Ok(())), compacts: true, unpacked_limit: None }
+    }
+}
+
 pub(super) struct Batch<'a> {
+    policy: Policy<'a>,
     collection: &'a Collection,
     writer: Writer,
     globs: Option<GlobSet>,
@@ -76,10 +92,22 @@ impl<'a> Batch<'a> {
     pub fn new(
         collection: &'a Collection,
         globs: Option<GlobSet>,
+        policy: Policy<'a>,
         listener: Box<dyn FnMut(Event<'_>) + 'a>,
     ) -> Result<Self> {
         let (writer, imported, began) = (collection.writer()?, Imported::default(), Instant::now());
-        Ok(Self { collection, writer, globs, listener, imported, began, bytes: 0, documents: 0 })
+        (policy.condition)(writer.base())?;
+        Ok(Self {
+            policy,
+            collection,
+            writer,
+            globs,
+            listener,
+            imported,
+            began,
+            bytes: 0,
+            documents: 0,
+        })
     }
 
     pub fn base(&self) -> &Snapshot {
@@ -88,6 +116,10 @@ impl<'a> Batch<'a> {
 
     pub fn store_location(&self) -> PathBuf {
         self.collection.store_location()
+    }
+
+    pub fn unpacked_limit(&self) -> Option<u64> {
+        self.policy.unpacked_limit
     }
 
     pub fn wants(&self, path: &str) -> bool {
@@ -128,9 +160,12 @@ impl<'a> Batch<'a> {
     }
 
     pub fn commit(&mut self) -> Result<Vec<Version>> {
-        let versions = std::mem::replace(&mut self.writer, self.collection.writer()?).commit()?;
+        let versions = std::mem::replace(&mut self.writer, self.collection.writer()?)
+            .commit_if(&self.policy.condition)?;
         self.imported.added += versions.len() as u64;
-        if let Err(error) = self.collection.compact_if_due() {
+        if self.policy.compacts
+            && let Err(error) = self.collection.compact_if_due()
+        {
             (self.listener)(Event::CompactionFailed(&error));
         }
         // A failure here only costs the next batch its knowledge of this one's content.

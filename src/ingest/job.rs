@@ -4,11 +4,11 @@ use std::fs::File;
 use std::io::Read;
 use std::path::{Path, PathBuf};
 
-use super::batch::{Batch, Pending};
+use super::batch::{Batch, Pending, Policy};
 use super::unpack::{Sniffed, sniff};
 use super::{folder, tar};
 use crate::store::globs::glob_set;
-use crate::store::{Collection, NewVersion, Selector, Version, names};
+use crate::store::{Collection, Content, NewVersion, Selector, Version, names};
 use crate::{Error, Result};
 
 /// What happens along the way.
@@ -46,6 +46,7 @@ pub struct Ingest<'a> {
     label: Option<String>,
     message: String,
     globs: Vec<String>,
+    policy: Policy<'a>,
     #[cfg(feature = "git")]
     tags: bool,
     listener: Box<dyn FnMut(Event<'_>) + 'a>,
@@ -63,6 +64,7 @@ impl<'a> Ingest<'a> {
             label: None,
             message: String::new(),
             globs: Vec::new(),
+            policy: Policy::default(),
             #[cfg(feature = "git")]
             tags: false,
             listener: Box::new(|_| {}),
@@ -97,8 +99,25 @@ impl<'a> Ingest<'a> {
         Self { listener: Box::new(listener), ..self }
     }
 
+    /// Commits only if `condition` accepts the state before, and leaves compaction to the caller.
+    #[cfg(feature = "cli")]
+    pub(crate) fn served(
+        mut self,
+        condition: impl Fn(&crate::store::Snapshot) -> Result<()> + 'a,
+    ) -> Self {
+        (self.policy.condition, self.policy.compacts) = (Box::new(condition), false);
+        self
+    }
+
+    /// Refuses a tar that unpacks to more, or whose decompressor needs much memory.
+    #[cfg(feature = "cli")]
+    pub(crate) fn unpacking_up_to(mut self, limit: u64) -> Self {
+        self.policy.unpacked_limit = Some(limit);
+        self
+    }
+
     fn begin(self) -> Result<Batch<'a>> {
-        Batch::new(self.collection, glob_set(&self.globs)?, self.listener)
+        Batch::new(self.collection, glob_set(&self.globs)?, self.policy, self.listener)
     }
 
     /// Refuses a bad label or message before any input is read.
@@ -127,16 +146,22 @@ impl<'a> Ingest<'a> {
 
     /// Adds a version that is the latest with the document at `path` changed to `input`'s bytes.
     pub fn add_document(self, path: &str, input: impl Read) -> Result<Version> {
+        self.put_document(path, input).map(|(version, _)| version)
+    }
+
+    pub(crate) fn put_document(self, path: &str, input: impl Read) -> Result<(Version, Content)> {
         names::check_path(path)?;
         let (mut batch, mut version) = self.begin_one(NewVersion::from_latest())?;
-        version.put(path, batch.store(input)?, None);
-        batch.finish_one(version)
+        let content = batch.store(input)?;
+        version.put(path, content, None);
+        Ok((batch.finish_one(version)?, content))
     }
 
     /// Adds a version that holds exactly the files of a tar: plain, gzip, zstd or xz.
     pub fn add_tar(self, input: impl Read) -> Result<Version> {
         let (mut batch, mut version) = self.begin_one(NewVersion::empty())?;
-        tar::read_version(&mut batch, sniff(input, true)?.into_tar()?, &mut version)?;
+        let input = sniff(input, true, batch.unpacked_limit().is_some())?.into_tar()?;
+        tar::read_version(&mut batch, input, &mut version)?;
         batch.finish_one(version)
     }
 
@@ -167,7 +192,7 @@ impl<'a> Ingest<'a> {
 
     /// Imports a history from a tar, as [`import`](Self::import) does.
     pub fn import_tar(self, input: impl Read) -> Result<Imported> {
-        tar::import(self.begin()?, sniff(input, true)?.into_tar()?)
+        tar::import(self.begin()?, sniff(input, true, false)?.into_tar()?)
     }
 }
 
@@ -195,7 +220,7 @@ pub(super) fn read_tree(
     let file = File::open(source).map_err(unreadable(source))?;
     let name = utf8(source.file_name().map(PathBuf::from).unwrap_or_default())?;
     let named_as_tar = name.ends_with(".tar") || name.ends_with(".tgz") || name.contains(".tar.");
-    let mut read = || match sniff(&file, named_as_tar)? {
+    let mut read = || match sniff(&file, named_as_tar, false)? {
         Sniffed::Tar(input) => tar::read_version(batch, input, version).map(|()| Kind::Tree),
         Sniffed::Other(_) if !batch.wants(&name) => Ok(Kind::File),
         // A pipe cannot be opened again.

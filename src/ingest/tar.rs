@@ -16,6 +16,9 @@ use crate::{Error, Result};
 /// The tar crate holds an entry's extended headers in memory, however long they claim to be.
 const MAX_HEADERS: u64 = 16 << 20;
 
+/// What a member counts for against a limit, beside its bytes: each takes memory.
+const MEMBER_COST: u64 = 4096;
+
 /// The tar crate takes the end of its input for the end of the tar, so this makes that an error.
 struct Strict<'a, R> {
     input: R,
@@ -59,15 +62,23 @@ fn normalize(name: &[u8]) -> Result<String> {
 
 fn for_each_member(
     input: impl Read,
+    limit: Option<u64>,
     mut visit: impl FnMut(&str, Member<'_>) -> Result<()>,
 ) -> Result<()> {
+    let (limit, unpacked) = (limit.unwrap_or(u64::MAX), Cell::new(0u64));
+    let charge = |bytes| {
+        unpacked.set(unpacked.get().saturating_add(bytes));
+        (unpacked.get() <= limit).then_some(()).ok_or(Error::InputTooLong { limit })
+    };
     let allowance = Cell::new(MAX_HEADERS);
     let mut archive = tar::Archive::new(Strict { input, allowance: &allowance });
     for entry in archive.entries().map_err(Error::Input)? {
         let mut entry = entry.map_err(Error::Input)?;
+        // Lengths are charged as the headers state them, so nothing over the limit is ever read.
+        charge((MAX_HEADERS - allowance.get()).max(MEMBER_COST).saturating_add(entry.size()))?;
         if !matches!(entry.header().entry_type().as_byte(), b'g' | b'V') {
             allowance.set(u64::MAX);
-            visit_entry(&mut entry, &mut visit)?;
+            visit_entry(&mut entry, charge, &mut visit)?;
         }
         io::copy(&mut entry, &mut io::sink()).map_err(Error::Input)?;
         allowance.set(MAX_HEADERS);
@@ -85,6 +96,7 @@ fn for_each_member(
 
 fn visit_entry<R: Read>(
     entry: &mut tar::Entry<'_, R>,
+    charge: impl Fn(u64) -> Result<()>,
     visit: &mut impl FnMut(&str, Member<'_>) -> Result<()>,
 ) -> Result<()> {
     let mut sparse = HashMap::new();
@@ -104,6 +116,7 @@ fn visit_entry<R: Read>(
             let length = length.ok_or_else(|| {
                 bad(format!("{path:?} is in an old sparse format; make the tar without --sparse"))
             })?;
+            charge(length)?;
             let data = &mut Sparse::new(entry, length).map_err(Error::Input)?;
             visit(&path, Member::File { data, length, modified })
         }
@@ -173,7 +186,7 @@ pub(super) fn read_version(
     version: &mut Pending,
 ) -> Result<()> {
     let mut members = Members::default();
-    for_each_member(input, |name, member| {
+    for_each_member(input, batch.unpacked_limit(), |name, member| {
         let linked = |_: &Batch<'_>, target: &str| Ok(version.files.get(target).copied());
         if let Some((content, modified)) = members.read(batch, (name, name), member, linked)? {
             version.put(name, content, modified);
@@ -200,7 +213,7 @@ fn split(name: &str) -> (&str, &str) {
 pub(super) fn import(mut batch: Batch<'_>, input: impl Read) -> Result<Imported> {
     let (mut members, mut slots, mut pending) =
         (Members::default(), HashMap::new(), Vec::<Pending>::new());
-    for_each_member(input, |name, member| {
+    for_each_member(input, batch.unpacked_limit(), |name, member| {
         let (label, path) = split(name);
         if let (Member::Other(what), false) = (&member, name.contains('/')) {
             batch.skip(name, what);

@@ -1,11 +1,12 @@
 //! The JSON that the service and the command line give.
 
 use serde::Serialize;
+use utoipa::ToSchema;
 
-use crate::store::{Change, Entry, Selector, Snapshot, Version};
+use crate::store::{Change, Difference, Entry, Selector, Snapshot, Version};
 
 /// A collection and its figures.
-#[derive(Serialize)]
+#[derive(Default, Serialize, ToSchema)]
 pub(crate) struct CollectionInfo {
     pub name: String,
     /// The number of versions.
@@ -31,7 +32,7 @@ impl CollectionInfo {
 }
 
 /// One state of a collection.
-#[derive(Clone, Serialize)]
+#[derive(Clone, Serialize, ToSchema)]
 pub(crate) struct VersionInfo {
     pub version: u64,
     pub label: Option<String>,
@@ -53,7 +54,7 @@ impl From<Version> for VersionInfo {
 }
 
 /// A document in a version.
-#[derive(Serialize)]
+#[derive(Serialize, ToSchema)]
 pub(crate) struct DocumentInfo {
     pub path: String,
     pub length: u64,
@@ -72,7 +73,7 @@ impl From<Entry> for DocumentInfo {
 }
 
 /// A version that added, changed or removed a document.
-#[derive(Serialize)]
+#[derive(Serialize, ToSchema)]
 pub(crate) struct ChangeInfo {
     #[serde(flatten)]
     pub version: VersionInfo,
@@ -88,5 +89,22 @@ impl ChangeInfo {
             length: change.content.map(|content| content.length),
             sha256: change.content.map(|content| hex::encode(content.sha256)),
         })
+    }
+}
+
+/// A path whose document is not the same in two versions.
+#[derive(Serialize, ToSchema)]
+pub(crate) struct DifferenceInfo {
+    pub path: String,
+    /// Its length in the first version, or null if it is not there.
+    pub from_length: Option<u64>,
+    pub to_length: Option<u64>,
+}
+
+impl From<Difference> for DifferenceInfo {
+    fn from(Difference { path, from, to }: Difference) -> Self {
+        let [from_length, to_length] =
+            [from, to].map(|entry| entry.map(|entry| entry.content.length));
+        Self { path, from_length, to_length }
     }
 }

@@ -1,21 +1,31 @@
-//! Errors as RFC 9457 problem documents.
+//! Why an operation was refused or failed, in terms that both protocols can give.
 
-use axum::extract::rejection::{PathRejection, QueryRejection};
-use axum::http::{HeaderName, HeaderValue, StatusCode, header};
-use axum::response::{IntoResponse, Response};
+use std::sync::Arc;
+
+use axum::http::StatusCode;
 
 use crate::Error;
 
-#[derive(Debug)]
-pub(super) struct Problem {
-    status: StatusCode,
-    detail: String,
-    headers: Vec<(HeaderName, HeaderValue)>,
+pub(super) type Outcome<T> = Result<T, Problem>;
+
+#[derive(Clone, Debug, thiserror::Error)]
+#[error("{detail}")]
+pub(crate) struct Problem {
+    pub status: StatusCode,
+    pub detail: String,
+    /// For a range outside a document, that document's length.
+    pub length: Option<u64>,
+    /// For the log alone, since it may name paths on the server.
+    pub cause: Option<Cause>,
 }
+
+#[derive(Clone, Debug, thiserror::Error)]
+#[error("{0}")]
+pub(crate) struct Cause(pub Arc<str>);
 
 impl Problem {
     pub fn new(status: StatusCode, detail: impl Into<String>) -> Self {
-        Self { status, detail: detail.into(), headers: Vec::new() }
+        Self { status, detail: detail.into(), length: None, cause: None }
     }
 
     pub fn bad_request(detail: impl Into<String>) -> Self {
@@ -26,63 +36,86 @@ impl Problem {
         Self::new(StatusCode::NOT_FOUND, detail)
     }
 
-    /// A range that lies outside a document of `length` bytes.
-    pub fn unsatisfiable(detail: impl Into<String>, length: u64) -> Self {
-        let range = HeaderValue::try_from(format!("bytes */{length}")).ok();
-        let headers = range.map(|range| (header::CONTENT_RANGE, range)).into_iter().collect();
-        Self { headers, ..Self::new(StatusCode::RANGE_NOT_SATISFIABLE, detail) }
-    }
-
-    /// The cause names server paths, so it goes to the log and not to the client.
-    pub fn internal(cause: &(dyn std::error::Error + 'static)) -> Self {
-        tracing::error!(error = cause, "a request failed");
+    pub fn too_large(what: &str, setting: &str, limit: impl std::fmt::Display) -> Self {
         Self::new(
-            StatusCode::INTERNAL_SERVER_ERROR,
-            "the request failed; the server's log says why",
+            StatusCode::PAYLOAD_TOO_LARGE,
+            format!("{what} is over the server's {setting} of {limit}"),
         )
     }
 
-    /// For an error from reading a document of `length` bytes.
-    pub fn of_read(error: Error, length: u64) -> Self {
-        match error {
-            Error::ReversedRange { .. } | Error::NoSuchLine { line: 0, .. } => {
-                Self::bad_request(error.to_string())
-            }
-            Error::PastTheEnd { .. } | Error::NoSuchLine { .. } => {
-                Self::unsatisfiable(error.to_string(), length)
-            }
-            Error::Damaged { .. } => {
-                let detail = "the archive is damaged; the server's log says where".to_owned();
-                Self { detail, ..Self::internal(&error) }
-            }
-            _ => Self::internal(&error),
+    pub fn overloaded(setting: &str) -> Self {
+        Self::new(
+            StatusCode::SERVICE_UNAVAILABLE,
+            format!("the server is at its {setting}; try again shortly"),
+        )
+    }
+
+    pub fn unsatisfiable(detail: impl Into<String>, length: u64) -> Self {
+        Self { length: Some(length), ..Self::new(StatusCode::RANGE_NOT_SATISFIABLE, detail) }
+    }
+
+    pub fn internal(cause: &(dyn std::error::Error + 'static)) -> Self {
+        Self::caused(StatusCode::INTERNAL_SERVER_ERROR, "the request failed", cause)
+    }
+
+    fn caused(status: StatusCode, what: &str, cause: &(dyn std::error::Error + 'static)) -> Self {
+        let causes: Vec<_> = anyhow::Chain::new(cause).map(ToString::to_string).collect();
+        let cause = Some(Cause(causes.join(": ").into()));
+        Self { cause, ..Self::new(status, format!("{what}; the server's log says more")) }
+    }
+
+    /// For a failure that no response can carry any more.
+    pub fn logged(self) -> Self {
+        if let Some(Cause(cause)) = &self.cause {
+            tracing::error!(?cause, "a response was cut short");
         }
+        self
     }
 }
 
-impl From<PathRejection> for Problem {
-    fn from(rejection: PathRejection) -> Self {
-        Self::new(rejection.status(), rejection.body_text())
-    }
-}
-
-impl From<QueryRejection> for Problem {
-    fn from(rejection: QueryRejection) -> Self {
-        Self::new(rejection.status(), rejection.body_text())
-    }
-}
-
-impl IntoResponse for Problem {
-    fn into_response(self) -> Response {
-        let body = serde_json::json!({
-            "type": "about:blank",
-            "title": self.status.canonical_reason(),
-            "status": self.status.as_u16(),
-            "detail": self.detail,
-        });
-        let kind = [(header::CONTENT_TYPE, "application/problem+json")];
-        let mut response = (self.status, kind, format!("{body}\n")).into_response();
-        response.headers_mut().extend(self.headers);
-        response
+impl From<Error> for Problem {
+    fn from(error: Error) -> Self {
+        use std::io::ErrorKind::{QuotaExceeded, StorageFull};
+        let status = match &error {
+            Error::NoSuchCollection { name, .. } => {
+                return Self::not_found(format!("there is no collection {name:?}"));
+            }
+            Error::NoSuchVersion { .. } | Error::NoSuchPath { .. } => StatusCode::NOT_FOUND,
+            Error::ReversedRange { .. }
+            | Error::NoSuchLine { line: 0, .. }
+            | Error::BadName { .. }
+            | Error::BadPattern { .. }
+            | Error::BadSource { .. } => StatusCode::BAD_REQUEST,
+            Error::PastTheEnd { length, .. } => {
+                return Self::unsatisfiable(error.to_string(), *length);
+            }
+            Error::NoSuchLine { .. } => StatusCode::RANGE_NOT_SATISFIABLE,
+            Error::LabelTaken { .. } | Error::ContentRemoved => StatusCode::CONFLICT,
+            Error::ConditionFailed => StatusCode::PRECONDITION_FAILED,
+            Error::InputTooLong { limit } => {
+                return Self::too_large("the unpacked tar", "max_unpacked", limit);
+            }
+            Error::Contended { .. } => StatusCode::SERVICE_UNAVAILABLE,
+            Error::Input(source) => {
+                return Self::bad_request(format!("the upload cannot be read: {source}"));
+            }
+            Error::Output(source) | Error::Storage { source, .. }
+                if matches!(source.kind(), StorageFull | QuotaExceeded) =>
+            {
+                return Self::caused(StatusCode::INSUFFICIENT_STORAGE, "the store is full", &error);
+            }
+            Error::Unconfirmed { .. } => {
+                return Self::caused(StatusCode::INTERNAL_SERVER_ERROR, &error.to_string(), &error);
+            }
+            Error::Damaged { .. } | Error::Truncated { .. } | Error::NotAnArchive { .. } => {
+                return Self::caused(
+                    StatusCode::INTERNAL_SERVER_ERROR,
+                    "stored data is damaged",
+                    &error,
+                );
+            }
+            _ => return Self::internal(&error),
+        };
+        Self::new(status, error.to_string())
     }
 }

@@ -35,16 +35,21 @@ impl Store {
 
     /// The names of the collections, sorted.
     pub fn collections(&self) -> Result<Vec<String>> {
-        let mut found = Vec::new();
-        for name in self.storage.list("")?.iter().filter_map(|folder| names::collection_of(folder))
-        {
-            // One that cannot be read is listed, so that its damage comes to light.
-            if !self.collection(&name)?.place.manifest().is_ok_and(|manifest| !manifest.exists) {
-                found.push(name);
-            }
-        }
-        found.sort();
-        Ok(found)
+        let mut names = self.names()?;
+        // One that cannot be read is listed, so that its damage comes to light.
+        let is_gone =
+            |name: &str| self.collection(name)?.place.manifest().map(|manifest| !manifest.exists);
+        names.retain(|name| !is_gone(name).unwrap_or(false));
+        Ok(names)
+    }
+
+    /// Those of removed collections too.
+    pub(crate) fn names(&self) -> Result<Vec<String>> {
+        let folders = self.storage.list("")?;
+        let mut names: Vec<_> =
+            folders.iter().filter_map(|folder| names::collection_of(folder)).collect();
+        names.sort();
+        Ok(names)
     }
 
     /// A collection, which need not exist yet. Its name has up to 80 bytes, with no slash or

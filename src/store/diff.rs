@@ -40,8 +40,19 @@ impl Snapshot {
         to: &Version,
         under: &str,
     ) -> impl Iterator<Item = Result<Difference>> + use<'a> {
+        self.differences_from(from, to, under, "")
+    }
+
+    /// From the first path that is not below `first`.
+    pub(crate) fn differences_from<'a>(
+        &'a self,
+        from: &Version,
+        to: &Version,
+        under: &str,
+        first: &str,
+    ) -> impl Iterator<Item = Result<Difference>> + use<'a> {
         let (under, from, to) = (under.trim_end_matches('/').to_owned(), from.number, to.number);
-        walk(Paths::new(self, &under, ""), move |paths, found| {
+        walk(Paths::new(self, &under, first), move |paths, found| {
             if !under.is_empty()
                 && !matches!(found.path.as_bytes().get(under.len()), None | Some(b'/'))
             {

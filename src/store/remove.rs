@@ -41,8 +41,12 @@ impl Collection {
     /// Removes the collection and erases its data. If it is written to again, its version numbers
     /// go on from where they were.
     pub fn remove_all(&self) -> Result<()> {
+        self.remove_all_if(|_| Ok(()))
+    }
+
+    pub(crate) fn remove_all_if(&self, condition: impl Fn(&Snapshot) -> Result<()>) -> Result<()> {
         let committed = self.commit(|base, next, _| {
-            base.clone().existing()?;
+            condition(&base.clone().existing()?)?;
             (next.exists, next.layers) = (false, Vec::new());
             next.fence = next.fence.max(self.latest_deadline()?);
             Ok(Some(()))

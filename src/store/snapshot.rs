@@ -46,6 +46,17 @@ impl Snapshot {
         exists.then(|| self.clone()).ok_or_else(missing)
     }
 
+    /// The highest version number ever given.
+    #[cfg(feature = "cli")]
+    pub(crate) fn last_version(&self) -> u64 {
+        self.manifest().last_version
+    }
+
+    #[cfg(feature = "cli")]
+    pub(crate) fn is_same(&self, other: &Self) -> bool {
+        self.manifest().commits.first() == other.manifest().commits.first()
+    }
+
     /// The first answer from the layers, newest first.
     fn find<T>(
         &self,

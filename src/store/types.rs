@@ -79,7 +79,7 @@ pub struct Summary {
 }
 
 /// Names a version. It parses from `12`, `latest` or `@label`.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Selector {
     /// The version with the highest number.

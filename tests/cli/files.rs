@@ -121,8 +121,18 @@ fn memory_stays_within_the_limit_however_long_the_input() {
         let mut child = folder.command(&arguments).spawn().unwrap();
         child.stdin.as_mut().unwrap().write_all(&text).unwrap();
         let status = std::fs::read_to_string(format!("/proc/{}/status", child.id())).unwrap();
-        let peak = status.split_whitespace().skip_while(|&word| word != "VmHWM:").nth(1).unwrap();
+        let field = |name| {
+            status
+                .split_whitespace()
+                .skip_while(|&word| word != name)
+                .nth(1)
+                .unwrap()
+                .parse::<u64>()
+                .unwrap()
+        };
+        // The code of a test build is far larger than that of a release.
+        let peak = field("VmHWM:") - field("RssFile:");
         assert!(child.wait().unwrap().success());
-        assert!(peak.parse::<u64>().unwrap() * 1024 <= 48_000_000, "{peak} KiB");
+        assert!(peak * 1024 <= 43_000_000, "{peak} KiB");
     }
 }

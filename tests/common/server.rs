@@ -2,7 +2,7 @@
 #![allow(dead_code, reason = "each test binary uses some")]
 
 use std::io::{BufRead, BufReader};
-use std::process::{Child, ChildStdout, Stdio};
+use std::process::{Child, ChildStdout};
 
 use ureq::http::{HeaderMap, Request};
 
@@ -32,8 +32,24 @@ impl Reply {
 
 impl Server {
     pub fn start(folder: &Folder, arguments: &[&str]) -> Self {
+        Self::with_env(folder, arguments, &[])
+    }
+
+    /// With a write token, and a store in the folder.
+    pub fn writable(folder: &Folder, arguments: &[&str]) -> Self {
+        Self::with_env(
+            folder,
+            arguments,
+            &[("GCIS_WRITE_TOKEN", "secret-w"), ("GCIS_STORE", "gcis-store")],
+        )
+    }
+
+    /// Its log goes to the file `log`.
+    pub fn with_env(folder: &Folder, arguments: &[&str], variables: &[(&str, &str)]) -> Self {
         let mut command = folder.command(&["serve", "--listen", "127.0.0.1:0"]);
-        let mut child = command.args(arguments).stderr(Stdio::null()).spawn().unwrap();
+        command.env("TMPDIR", folder.path("")).envs(variables.iter().copied());
+        let log = std::fs::File::create(folder.path("log")).unwrap();
+        let mut child = command.args(arguments).stderr(log).spawn().unwrap();
         let (mut output, mut line) = (BufReader::new(child.stdout.take().unwrap()), String::new());
         output.read_line(&mut line).unwrap();
         let base = line.trim().strip_prefix("listening on ").unwrap().to_owned();
@@ -66,6 +82,30 @@ impl Server {
         self.try_send(method, path, headers, b"").unwrap()
     }
 
+    /// Sends a request with the write token.
+    pub fn write(&self, method: &str, path: &str, headers: &[(&str, &str)], body: &[u8]) -> Reply {
+        self.try_send(
+            method,
+            path,
+            &[headers, &[("authorization", "Bearer secret-w")]].concat(),
+            body,
+        )
+        .unwrap()
+    }
+
+    /// Opens a connection, and sends these bytes on it.
+    pub fn raw(&self, bytes: &str) -> std::net::TcpStream {
+        let mut stream = std::net::TcpStream::connect(&self.base["http://".len()..]).unwrap();
+        stream.set_read_timeout(Some(std::time::Duration::from_secs(30))).unwrap();
+        std::io::Write::write_all(&mut stream, bytes.as_bytes()).unwrap();
+        stream
+    }
+
+    pub fn signal(&self, name: &str) {
+        let kill = format!("kill -{name} {}", self.child.id());
+        assert!(std::process::Command::new("sh").args(["-c", &kill]).status().unwrap().success());
+    }
+
     pub fn get(&self, path: &str) -> Reply {
         self.send("GET", path, &[])
     }
@@ -76,4 +116,13 @@ impl Drop for Server {
         self.child.kill().ok();
         self.child.wait().ok();
     }
+}
+
+/// Waits for something that must come true; the limit only keeps a failure from hanging.
+pub fn eventually(mut holds: impl FnMut() -> bool) {
+    let came_true = (0..1500).any(|_| {
+        std::thread::sleep(std::time::Duration::from_millis(20));
+        holds()
+    });
+    assert!(came_true);
 }

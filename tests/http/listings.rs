@@ -4,7 +4,7 @@ use std::process::Command;
 use serde_json::json;
 
 use crate::process::Folder;
-use crate::server::Server;
+use crate::server::{Server, eventually};
 
 #[test]
 fn an_archive_is_one_version_of_one_document() {
@@ -29,7 +29,8 @@ fn an_archive_is_one_version_of_one_document() {
 
 #[test]
 fn pages_cover_a_listing_once() {
-    let server = Server::start(&Folder::new(), &["--demo"]);
+    let folder = Folder::new();
+    let server = Server::start(&folder, &["--demo"]);
     let (mut numbers, mut cursor) = (Vec::new(), Some(String::new()));
     while let Some(after) = cursor {
         let page = server.get(&format!("/v1/collections/demo/versions?limit=25{after}")).json();
@@ -45,9 +46,10 @@ fn pages_cover_a_listing_once() {
 
 #[test]
 fn the_demo_prints_commands_that_work() {
-    let mut server = Server::start(&Folder::new(), &["--demo"]);
+    let folder = Folder::new();
+    let mut server = Server::start(&folder, &["--demo"]);
     let lines = (&mut server.output).lines().map(Result::unwrap);
-    for command in lines.filter(|line| line.trim_start().starts_with("curl ")).take(4) {
+    for command in lines.filter(|line| line.trim_start().starts_with("curl ")).take(5) {
         let output = Command::new("sh")
             .args(["-c", &format!("{command} -fsS --noproxy '*'")])
             .output()
@@ -67,4 +69,61 @@ fn a_server_that_cannot_start_says_why() {
     );
     folder.fails(&["serve", "a.gcis", "./a.gcis"], "two collections");
     folder.fails(&["serve", "a"], "not a gcis archive");
+}
+
+#[test]
+fn a_store_is_hosted_as_another_process_changes_it() {
+    let folder = Folder::new();
+    let (server, c) = (Server::start(&folder, &[]), "/v1/collections/c%20%2B%C3%A9");
+    let add =
+        |text: &str| folder.piped(&["add", "c +é", "-", "--as", "d/100% +#?é"], text.as_bytes());
+    let read = |version: &str| {
+        server.get(&format!("{c}/versions/{version}/documents/d/100%25%20+%23%3F%C3%A9")).body
+    };
+    assert_eq!(server.get(c).status, 404);
+    add("one\n");
+    assert_eq!(read("latest"), b"one\n");
+    add("two\n");
+    assert_eq!(read("2"), b"two\n");
+    add("three\n");
+    folder.ok(&["compact", "c +é"]);
+    eventually(|| read("latest") == b"three\n");
+
+    assert!(
+        String::from_utf8(server.get(&format!("{c}/diff?from=1&to=2")).body)
+            .unwrap()
+            .ends_with("-one\n+two\n")
+    );
+    assert_eq!(server.get(&format!("{c}/diff?from=1&to=9")).status, 404);
+    assert_eq!(
+        server.get(&format!("{c}/changes?from=1&to=3")).json()["changes"][0]["to_length"],
+        6
+    );
+    let history =
+        server.get(&format!("{c}/history/d/100%25%20+%23%3F%C3%A9?cursor=1&limit=1")).json();
+    assert_eq!(
+        (&history["history"][0]["version"], &history["next_cursor"]),
+        (&json!(2), &json!("2"))
+    );
+    assert_eq!(
+        server.get(&format!("{c}/versions/1/documents?prefix=e")).json()["documents"],
+        json!([])
+    );
+    folder.ok(&["rm", "c +é", "--all"]);
+    eventually(|| server.get("/v1/collections").json()["collections"] == json!([]));
+}
+
+#[test]
+fn one_damaged_collection_leaves_the_others_served() {
+    let folder = Folder::new();
+    folder.sh("echo text > f; gcis add bad f; gcis add good f; truncate -s 20 gcis-store/bad/data/*.index");
+    let server = Server::start(&folder, &[]);
+    assert_eq!(server.get("/v1/collections").json()["collections"][1]["versions"], 1);
+    let failure = server.get("/v1/collections/bad");
+    assert!(
+        failure.status == 500 && !failure.json()["detail"].as_str().unwrap().contains("gcis-store")
+    );
+    assert!(
+        String::from_utf8(folder.read("log")).unwrap().contains(failure.header("x-request-id"))
+    );
 }

@@ -1,11 +1,16 @@
 //! `gcis serve`, over real connections.
 #![cfg(feature = "cli")]
 
+mod conditions;
 mod documents;
+mod limits;
 mod listings;
+mod loadtest;
+mod operations;
 #[path = "../common/process.rs"]
 mod process;
 #[path = "../common/server.rs"]
 mod server;
 #[path = "../common/texts.rs"]
 mod texts;
+mod writes;

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::span::whole_number;
+use crate::server::whole_number;
 
 /// The satisfiable ranges of a header, clamped to a document of `length` bytes, in the order
 /// asked. None if the header is to be ignored: it is malformed, or is of another unit.
@@ -12,6 +12,12 @@ pub(super) fn parse(header: &str, length: u64) -> Option<Vec<Range<u64>>> {
         return None;
     }
     let specs = set.split(',').map(|spec| spec.trim_matches([' ', '\t'])).filter(|s| !s.is_empty());
+    // A suffix of an empty document is satisfiable, but no Content-Range can describe it.
+    if length == 0
+        && specs.clone().any(|spec| spec.strip_prefix('-').and_then(whole_number) > Some(0))
+    {
+        return None;
+    }
     let mut ranges = specs.map(|spec| clamp(spec, length)).collect::<Option<Vec<_>>>()?;
     let asked = ranges.len();
     ranges.retain(|range| !range.is_empty());

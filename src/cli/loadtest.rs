@@ -1,0 +1,40 @@
+//! `gcis loadtest`
+
+use anyhow::{Result, ensure};
+
+use super::progress::Progress;
+use super::streams::print;
+use crate::loadtest::{self, Plan};
+
+/// Ask a server for random ranges, and report throughput, latency and errors
+///
+/// URL is a gcis server, one of its collections, or any file on a server that honours Range.
+/// GCIS_READ_TOKEN is sent if it is set. The exit status is 2 if any request failed.
+#[derive(clap::Args)]
+pub(super) struct Loadtest {
+    #[command(flatten)]
+    plan: Plan,
+
+    /// Print JSON
+    #[arg(long)]
+    json: bool,
+}
+
+impl Loadtest {
+    pub fn run(self) -> Result<()> {
+        let progress = Progress::spinner("testing");
+        let report = loadtest::run(&self.plan)?;
+        drop(progress);
+        print(if self.json {
+            format!("{:#}\n", serde_json::json!(report))
+        } else {
+            report.to_string()
+        })?;
+        ensure!(
+            report.errors.is_empty(),
+            "{} requests failed",
+            report.errors.values().sum::<u64>()
+        );
+        Ok(())
+    }
+}

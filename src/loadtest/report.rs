@@ -1,0 +1,98 @@
+//! Counts and percentiles.
+
+use std::collections::BTreeMap;
+use std::fmt;
+use std::time::Duration;
+
+use anyhow::Result;
+use hdrhistogram::Histogram;
+use serde::Serialize;
+
+pub(super) struct Tally {
+    /// In microseconds, failed requests included.
+    latencies: Histogram<u64>,
+    bytes: u64,
+    errors: BTreeMap<String, u64>,
+}
+
+impl Tally {
+    pub fn new() -> Result<Self> {
+        Ok(Self { latencies: Histogram::new(3)?, bytes: 0, errors: BTreeMap::new() })
+    }
+
+    pub fn add(&mut self, latency: Duration, outcome: Result<usize, String>) {
+        // The histogram grows to hold any value.
+        self.latencies.record(latency.as_micros() as u64).ok();
+        match outcome {
+            Ok(bytes) => self.bytes += bytes as u64,
+            Err(kind) => *self.errors.entry(kind).or_default() += 1,
+        }
+    }
+
+    pub fn merge(&mut self, other: Self) -> Result<()> {
+        self.bytes += other.bytes;
+        other
+            .errors
+            .into_iter()
+            .for_each(|(kind, count)| *self.errors.entry(kind).or_default() += count);
+        Ok(self.latencies.add(other.latencies)?)
+    }
+
+    pub fn report(self, documents: usize, elapsed: Duration) -> Report {
+        let (requests, seconds) = (self.latencies.len(), elapsed.as_secs_f64());
+        let [p50, p90, p99, p999, max] =
+            [0.5, 0.9, 0.99, 0.999, 1.0].map(|q| self.latencies.value_at_quantile(q));
+        Report {
+            documents,
+            seconds,
+            requests,
+            requests_per_second: (requests - self.errors.values().sum::<u64>()) as f64 / seconds,
+            bytes_per_second: self.bytes as f64 / seconds,
+            latency_us: Latency { p50, p90, p99, p999, max },
+            errors: self.errors,
+        }
+    }
+}
+
+#[derive(Serialize)]
+pub(crate) struct Report {
+    documents: usize,
+    seconds: f64,
+    requests: u64,
+    /// Of those that succeeded.
+    requests_per_second: f64,
+    bytes_per_second: f64,
+    latency_us: Latency,
+    pub errors: BTreeMap<String, u64>,
+}
+
+#[derive(Serialize)]
+struct Latency {
+    p50: u64,
+    p90: u64,
+    p99: u64,
+    p999: u64,
+    max: u64,
+}
+
+impl fmt::Display for Report {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Latency { p50, p90, p99, p999, max } = self.latency_us;
+        writeln!(
+            f,
+            "requests     {} in {:.1} s, over {} documents",
+            self.requests, self.seconds, self.documents
+        )?;
+        writeln!(
+            f,
+            "throughput   {:.0} requests/s, {:.1} MB/s",
+            self.requests_per_second,
+            self.bytes_per_second / 1e6
+        )?;
+        writeln!(f, "latency, µs  p50 {p50}  p90 {p90}  p99 {p99}  p99.9 {p999}  max {max}")?;
+        writeln!(f, "errors       {}", self.errors.values().sum::<u64>())?;
+        self.errors
+            .iter()
+            .try_for_each(|(kind, count)| writeln!(f, "{count:>11}  {}", kind.escape_debug()))
+    }
+}

@@ -1,0 +1,117 @@
+//! Between the service's values and the messages.
+
+use std::sync::Arc;
+
+use tonic::{Code, Status};
+
+use super::proto;
+use crate::server::Span;
+use crate::server::model::{ChangeInfo, CollectionInfo, DocumentInfo, VersionInfo};
+use crate::server::problem::{Outcome, Problem};
+use crate::server::service::{Condition, Extracted, Page, Selection, Upload, Wanted};
+use crate::store::Selector;
+
+impl From<Problem> for Status {
+    fn from(problem: Problem) -> Self {
+        let code = match problem.status.as_u16() {
+            400 | 415 => Code::InvalidArgument,
+            401 => Code::Unauthenticated,
+            403 => Code::PermissionDenied,
+            404 => Code::NotFound,
+            408 => Code::DeadlineExceeded,
+            409 => Code::Aborted,
+            412 => Code::FailedPrecondition,
+            413 | 422 | 507 => Code::ResourceExhausted,
+            416 => Code::OutOfRange,
+            503 => Code::Unavailable,
+            _ => Code::Internal,
+        };
+        let mut status = Self::new(code, problem.detail);
+        if let Some(cause) = problem.cause {
+            status.set_source(Arc::new(cause));
+        }
+        status
+    }
+}
+
+pub(super) fn selector(text: &str) -> Outcome<Selector> {
+    Ok(if text.is_empty() { Selector::Latest } else { text.parse()? })
+}
+
+pub(super) fn wanted(part: Option<proto::Part>) -> Outcome<Wanted> {
+    let part = part.ok_or_else(|| Problem::bad_request("the request has no part"))?;
+    let selection = match part.range {
+        None => Selection::All,
+        Some(proto::part::Range::Bytes(bytes)) => Selection::Bytes(bytes.l, bytes.r),
+        Some(proto::part::Range::Lines(lines)) => {
+            Selection::Lines(Span { first: lines.first, last: Some(lines.last) })
+        }
+    };
+    Ok(Wanted { version: selector(&part.version)?, path: part.path, selection })
+}
+
+pub(super) fn page(page: Option<proto::Page>) -> Page {
+    let proto::Page { limit, cursor } = page.unwrap_or_default();
+    Page { limit: (limit > 0).then_some(limit as usize), cursor }
+}
+
+pub(super) fn all<T, U: From<T>>(items: Vec<T>) -> Vec<U> {
+    items.into_iter().map(U::from).collect()
+}
+
+impl From<Extracted> for proto::BatchResult {
+    fn from(outcome: Extracted) -> Self {
+        use proto::batch_result::Outcome::{Extract, Failure};
+        let outcome = match outcome.map_err(Status::from) {
+            Ok((version, data)) => Extract(proto::ExtractResponse { data, version }),
+            Err(status) => Failure(proto::Failure {
+                code: status.code().into(),
+                message: status.message().to_owned(),
+            }),
+        };
+        Self { outcome: Some(outcome) }
+    }
+}
+
+impl From<proto::UploadStart> for Upload {
+    fn from(
+        proto::UploadStart { collection, path, label, message, if_match, if_none_match }: proto::UploadStart,
+    ) -> Self {
+        Self {
+            collection,
+            path,
+            label,
+            message,
+            condition: Condition { if_match, if_none_match },
+            length: None,
+        }
+    }
+}
+
+impl From<CollectionInfo> for proto::Collection {
+    fn from(
+        CollectionInfo { name, versions, latest, original_bytes, stored_bytes }: CollectionInfo,
+    ) -> Self {
+        Self { name, versions, latest, original_bytes, stored_bytes }
+    }
+}
+
+impl From<VersionInfo> for proto::Version {
+    fn from(
+        VersionInfo { version, label, message, time, documents, bytes, changes }: VersionInfo,
+    ) -> Self {
+        Self { version, label, message, time, documents, bytes, changes }
+    }
+}
+
+impl From<DocumentInfo> for proto::Document {
+    fn from(DocumentInfo { path, length, sha256 }: DocumentInfo) -> Self {
+        Self { path, length, sha256 }
+    }
+}
+
+impl From<ChangeInfo> for proto::Change {
+    fn from(ChangeInfo { version, length, sha256 }: ChangeInfo) -> Self {
+        Self { version: Some(version.into()), length, sha256 }
+    }
+}

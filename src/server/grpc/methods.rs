@@ -1,0 +1,143 @@
+//! Each method is one call of the service.
+
+use std::sync::Arc;
+
+use futures_util::stream::{self, BoxStream, StreamExt};
+use tonic::{Request, Response, Status, Streaming};
+
+use super::convert::{all, page, selector, wanted};
+use super::proto::upload_request::Step;
+use super::proto::{self, gcis_server::Gcis};
+use crate::server::Service;
+use crate::server::problem::Problem;
+use crate::server::service::{Access, Chunks, Paged, Piece, Wanted};
+
+type Answer<T> = Result<Response<T>, Status>;
+
+pub(super) struct Methods(pub Arc<Service>);
+
+impl Methods {
+    fn open<T>(&self, request: Request<T>) -> (Access, T) {
+        let (metadata, _, message) = request.into_parts();
+        (self.0.access(&metadata.into_headers()), message)
+    }
+}
+
+#[tonic::async_trait]
+impl Gcis for Methods {
+    async fn extract(
+        &self,
+        request: Request<proto::ExtractRequest>,
+    ) -> Answer<proto::ExtractResponse> {
+        let (access, request) = self.open(request);
+        let Wanted { version, path, selection } = wanted(request.part)?;
+        let located = self.0.locate(access, &request.collection, version, path).await?;
+        Ok(proto::ExtractResponse {
+            data: self.0.extract(&located, selection).await?,
+            version: located.version,
+        }
+        .into())
+    }
+
+    type ReadStream = BoxStream<'static, Result<proto::ReadResponse, Status>>;
+
+    async fn read(&self, request: Request<proto::ReadRequest>) -> Answer<Self::ReadStream> {
+        let (access, request) = self.open(request);
+        let Wanted { version, path, selection } = wanted(request.part)?;
+        let located = self.0.locate(access, &request.collection, version, path).await?;
+        let (range, version) = (located.range(selection).await?, located.version);
+        let chunks = match self.0.chunks(located, [Piece::Document(range)].into()).await? {
+            Chunks::One(bytes) => stream::iter([Ok(bytes)]).boxed(),
+            Chunks::Many(chunks) => chunks,
+        };
+        Ok(chunks.map(move |data| Ok(proto::ReadResponse { data: data?, version })).boxed().into())
+    }
+
+    async fn batch_extract(
+        &self,
+        request: Request<proto::BatchExtractRequest>,
+    ) -> Answer<proto::BatchExtractResponse> {
+        let (access, request) = self.open(request);
+        let parts = request.parts.into_iter().map(Some).map(wanted).collect();
+        Ok(proto::BatchExtractResponse {
+            results: self.0.batch(access, &request.collection, parts, all).await?,
+        }
+        .into())
+    }
+
+    async fn list_collections(
+        &self,
+        request: Request<proto::ListCollectionsRequest>,
+    ) -> Answer<proto::ListCollectionsResponse> {
+        let (access, request) = self.open(request);
+        let Paged { items, next_cursor } = self.0.collections(access, page(request.page)).await?;
+        Ok(proto::ListCollectionsResponse { collections: all(items), next_cursor }.into())
+    }
+
+    async fn list_versions(
+        &self,
+        request: Request<proto::ListVersionsRequest>,
+    ) -> Answer<proto::ListVersionsResponse> {
+        let (access, request) = self.open(request);
+        let Paged { items, next_cursor } =
+            self.0.versions(access, &request.collection, page(request.page)).await?;
+        Ok(proto::ListVersionsResponse { versions: all(items), next_cursor }.into())
+    }
+
+    async fn list_documents(
+        &self,
+        request: Request<proto::ListDocumentsRequest>,
+    ) -> Answer<proto::ListDocumentsResponse> {
+        let (access, request) = self.open(request);
+        let listed = self.0.documents(
+            access,
+            &request.collection,
+            selector(&request.version)?,
+            request.prefix,
+            page(request.page),
+        );
+        let Paged { items, next_cursor } = listed.await?;
+        Ok(proto::ListDocumentsResponse { documents: all(items), next_cursor }.into())
+    }
+
+    async fn list_history(
+        &self,
+        request: Request<proto::ListHistoryRequest>,
+    ) -> Answer<proto::ListHistoryResponse> {
+        let (access, request) = self.open(request);
+        let Paged { items, next_cursor } =
+            self.0.history(access, &request.collection, request.path, page(request.page)).await?;
+        Ok(proto::ListHistoryResponse { history: all(items), next_cursor }.into())
+    }
+
+    async fn upload(
+        &self,
+        request: Request<Streaming<proto::UploadRequest>>,
+    ) -> Answer<proto::UploadResponse> {
+        let (access, messages) = self.open(request);
+        access.may_write()?;
+        let mut steps = messages.map(|message| {
+            message.map(|m| m.step).map_err(|status| Problem::bad_request(status.message()))
+        });
+        let out_of_order =
+            || Problem::bad_request("an upload is one start, any data, and one finish");
+        let Some(Some(Step::Start(start))) = self.0.receive(&mut steps).await? else {
+            return Err(out_of_order().into());
+        };
+        // A cancelled stream can look like one that ended, so only a finish ends the data.
+        let data = steps.chain(stream::iter([Ok(None)])).scan((), |(), step| {
+            std::future::ready(match step {
+                Ok(Some(Step::Data(data))) => Some(Ok(data.into())),
+                Ok(Some(Step::Finish(_))) => None,
+                Ok(_) => Some(Err(out_of_order())),
+                Err(problem) => Some(Err(problem)),
+            })
+        });
+        let uploaded = self.0.upload(access, start.into(), data).await?;
+        Ok(proto::UploadResponse {
+            version: Some(uploaded.version.into()),
+            skipped: uploaded.skipped,
+        }
+        .into())
+    }
+}

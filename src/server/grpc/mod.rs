@@ -1,0 +1,37 @@
+//! gRPC, as `proto/gcis/v1/gcis.proto` defines it, with health and reflection.
+
+mod convert;
+mod methods;
+
+#[allow(missing_docs, clippy::all)]
+mod proto {
+    tonic::include_proto!("gcis.v1");
+}
+
+use std::sync::Arc;
+
+use tonic_health::ServingStatus::Serving;
+use tonic_health::server::HealthReporter;
+
+use super::Service;
+pub(super) use proto::gcis_server::SERVICE_NAME;
+
+const DESCRIPTORS: &[u8] = include_bytes!(concat!(env!("OUT_DIR"), "/gcis.descriptors"));
+
+pub(super) async fn router(
+    service: Arc<Service>,
+) -> anyhow::Result<(axum::Router, HealthReporter)> {
+    let (reporter, health) = tonic_health::server::health_reporter();
+    reporter.set_service_status(SERVICE_NAME, Serving).await;
+    let reflection = || {
+        tonic_reflection::server::Builder::configure()
+            .register_encoded_file_descriptor_set(DESCRIPTORS)
+            .register_encoded_file_descriptor_set(tonic_health::pb::FILE_DESCRIPTOR_SET)
+    };
+    let routes =
+        tonic::service::Routes::new(proto::gcis_server::GcisServer::new(methods::Methods(service)))
+            .add_service(health)
+            .add_service(reflection().build_v1()?)
+            .add_service(reflection().build_v1alpha()?);
+    Ok((routes.prepare().into_axum_router(), reporter))
+}

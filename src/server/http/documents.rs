@@ -1,0 +1,193 @@
+//! The document route: all of a document, or a part by `Range`, `?l=&r=` or `?lines=`.
+
+use std::collections::VecDeque;
+use std::ops::Range;
+
+use axum::body::Body;
+use axum::extract::{Request, State};
+use axum::http::{HeaderMap, HeaderValue, Method, StatusCode, header};
+use axum::response::Response;
+use serde::Deserialize;
+
+use super::extractors::{Names, Params};
+use super::openapi::Binary;
+use super::{Shared, VERSION, range};
+use crate::Error;
+use crate::server::problem::{Outcome, Problem};
+use crate::server::service::{Access, Chunks, Condition, Located, Piece, Selection};
+use crate::server::whole_number;
+
+#[derive(Deserialize, utoipa::IntoParams)]
+#[into_params(parameter_in = Query)]
+pub(super) struct Part {
+    /// The first byte, from 0.
+    #[param(value_type = Option<u64>)]
+    l: Option<String>,
+    /// The last byte, which must be inside the document.
+    #[param(value_type = Option<u64>)]
+    r: Option<String>,
+    /// Lines `A-B`, `A-` or `A`, from 1.
+    lines: Option<String>,
+}
+
+pub(super) fn selection(l: Option<u64>, r: Option<u64>, lines: Option<&str>) -> Outcome<Selection> {
+    match (l, r, lines) {
+        (None, None, None) => Ok(Selection::All),
+        (Some(l), Some(r), None) => Ok(Selection::Bytes(l, r)),
+        (None, None, Some(lines)) => {
+            lines.parse().map(Selection::Lines).map_err(Problem::bad_request)
+        }
+        _ => Err(Problem::bad_request("give both l and r, or lines")),
+    }
+}
+
+impl Part {
+    fn selection(&self) -> Outcome<Selection> {
+        let position = |text: &String| {
+            whole_number(text)
+                .ok_or_else(|| Problem::bad_request(format!("{text:?} is not a byte position")))
+        };
+        let [l, r] = [&self.l, &self.r].map(|text| text.as_ref().map(position).transpose());
+        selection(l?, r?, self.lines.as_deref())
+    }
+}
+
+/// The ranges to send, or none for everything.
+fn wanted_ranges(
+    request: &Request,
+    tag: &HeaderValue,
+    length: u64,
+    most: usize,
+) -> Outcome<Option<Vec<Range<u64>>>> {
+    let headers = request.headers();
+    let applies = request.method() == Method::GET
+        && headers.get(header::IF_RANGE).is_none_or(|seen| seen == tag);
+    let Some(header) =
+        headers.get(header::RANGE).filter(|_| applies).and_then(|header| header.to_str().ok())
+    else {
+        return Ok(None);
+    };
+    match range::parse(header, length) {
+        Some(ranges) if ranges.is_empty() => {
+            Err(Problem::unsatisfiable(format!("no range is inside the {length} bytes"), length))
+        }
+        Some(ranges) if ranges.len() > most => Err(Problem::unsatisfiable(
+            format!("the ranges are over the server's max_ranges of {most}"),
+            length,
+        )),
+        // Overlaps must not make a response many times the document.
+        Some(ranges)
+            if ranges.iter().map(|range| range.end - range.start).fold(0, u64::saturating_add)
+                > length =>
+        {
+            Ok(None)
+        }
+        ranges => Ok(ranges),
+    }
+}
+
+fn value(text: String) -> Outcome<HeaderValue> {
+    HeaderValue::try_from(text).map_err(|error| Problem::internal(&error))
+}
+
+/// The pieces of a 206 response, whose headers it sets. `whole` is what the ranges count within.
+fn partial(
+    ranges: &[Range<u64>],
+    whole: Range<u64>,
+    located: &Located,
+    headers: &mut HeaderMap,
+) -> Outcome<VecDeque<Piece>> {
+    let described = |range: &Range<u64>| {
+        format!("bytes {}-{}/{}", range.start, range.end - 1, whole.end - whole.start)
+    };
+    let content =
+        |range: &Range<u64>| Piece::Document(whole.start + range.start..whole.start + range.end);
+    if let [only] = ranges {
+        headers.insert(header::CONTENT_RANGE, value(described(only))?);
+        return Ok([content(only)].into());
+    }
+    let boundary = format!("{:032x}", fastrand::u128(..));
+    headers
+        .insert(header::CONTENT_TYPE, value(format!("multipart/byteranges; boundary={boundary}"))?);
+    let head = |range| {
+        Piece::Text(format!(
+            "\r\n--{boundary}\r\nContent-Type: {}\r\nContent-Range: {}\r\n\r\n",
+            located.media_type,
+            described(range)
+        ))
+    };
+    let parts = ranges.iter().flat_map(|range| [head(range), content(range)]);
+    Ok(parts.chain([Piece::Text(format!("\r\n--{boundary}--\r\n"))]).collect())
+}
+
+/// A document, or a part of it.
+///
+/// HEAD works too. A `Range` header counts within what the URL names.
+#[utoipa::path(get, path = "/v1/collections/{collection}/versions/{version}/documents/{path}",
+    params(
+        Part,
+        ("Range" = Option<String>, Header, nullable = false, example = "bytes=0-99"),
+        ("If-Range" = Option<String>, Header, nullable = false),
+        ("If-Match" = Option<String>, Header, nullable = false),
+        ("If-None-Match" = Option<String>, Header, nullable = false),
+    ),
+    responses(
+        (status = 200, description = "The bytes", body = Binary, content_type = "*/*", headers(
+            ("ETag" = String, description = "The same for every part; in a store, the SHA-256"),
+            ("Gcis-Version" = u64, description = "The number of the version that was read"),
+        )),
+        (status = 206, description = "The ranges of the Range header", body = Binary, content_type = "*/*"),
+        (status = 304, description = "The client's copy is current"),
+    ),
+)]
+pub(super) async fn get_document(
+    State(service): Shared,
+    access: Access,
+    Names((collection, version, path)): Names<(String, String, String)>,
+    Params(part): Params<Part>,
+    condition: Condition,
+    request: Request,
+) -> Outcome<Response> {
+    let located = service.locate(access, &collection, version.parse()?, path).await?;
+    let whole = located.range(part.selection()?).await?;
+    let mut response = Response::new(Body::empty());
+    let headers = response.headers_mut();
+    headers.reserve(12);
+    headers.insert(header::ETAG, located.tag.clone());
+    headers.insert(VERSION, located.version.into());
+    // A version can be removed and a path purged, so even a numbered one is revalidated.
+    headers.insert(header::CACHE_CONTROL, HeaderValue::from_static("no-cache, no-transform"));
+    let tag = located.tag.to_str().ok();
+    if !condition.matches(tag) {
+        return Err(Error::ConditionFailed.into());
+    }
+    if !condition.matches_none(tag) {
+        headers.insert(header::CONTENT_LENGTH, (whole.end - whole.start).into());
+        *response.status_mut() = StatusCode::NOT_MODIFIED;
+        return Ok(response);
+    }
+    headers.insert(header::ACCEPT_RANGES, HeaderValue::from_static("bytes"));
+    headers.insert(header::CONTENT_TYPE, HeaderValue::from_static(located.media_type));
+    let (status, pieces) = match wanted_ranges(
+        &request,
+        &located.tag,
+        whole.end - whole.start,
+        service.config.max_ranges,
+    )? {
+        Some(ranges) => (StatusCode::PARTIAL_CONTENT, partial(&ranges, whole, &located, headers)?),
+        None => (StatusCode::OK, [Piece::Document(whole)].into()),
+    };
+    let length = |piece: &Piece| match piece {
+        Piece::Document(range) => range.end - range.start,
+        Piece::Text(text) => text.len() as u64,
+    };
+    headers.insert(header::CONTENT_LENGTH, pieces.iter().map(length).sum::<u64>().into());
+    *response.status_mut() = status;
+    if request.method() == Method::GET {
+        *response.body_mut() = match service.chunks(located, pieces).await? {
+            Chunks::One(bytes) => bytes.into(),
+            Chunks::Many(chunks) => Body::from_stream(chunks),
+        };
+    }
+    Ok(response)
+}

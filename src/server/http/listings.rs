@@ -1,0 +1,113 @@
+//! The JSON listings.
+
+use axum::Json;
+use axum::extract::State;
+use axum::http::header;
+use axum::response::IntoResponse;
+use serde::{Deserialize, Serialize};
+
+use super::Shared;
+use super::extractors::{Names, Params};
+use crate::server::model::{ChangeInfo, CollectionInfo, DifferenceInfo, DocumentInfo, VersionInfo};
+use crate::server::problem::Outcome;
+use crate::server::service::{Access, Page, Paged, version_tag};
+
+macro_rules! page {
+    ($name:ident, $key:ident: $item:ty) => {
+        #[derive(Serialize, utoipa::ToSchema)]
+        pub(super) struct $name {
+            $key: Vec<$item>,
+            /// The cursor of the next page, or null after the last.
+            next_cursor: Option<String>,
+        }
+
+        impl From<Paged<$item>> for $name {
+            fn from(page: Paged<$item>) -> Self {
+                Self { $key: page.items, next_cursor: page.next_cursor }
+            }
+        }
+    };
+}
+
+page!(CollectionPage, collections: CollectionInfo);
+page!(VersionPage, versions: VersionInfo);
+page!(DocumentPage, documents: DocumentInfo);
+page!(HistoryPage, history: ChangeInfo);
+page!(DifferencePage, changes: DifferenceInfo);
+
+#[derive(Deserialize, utoipa::IntoParams)]
+#[into_params(parameter_in = Query)]
+pub(super) struct Under {
+    /// Only the paths that start with this.
+    prefix: Option<String>,
+}
+
+/// The collections, by name.
+#[utoipa::path(get, path = "/v1/collections", params(Page), responses((status = 200, description = "A page", body = CollectionPage)))]
+pub(super) async fn list_collections(
+    State(service): Shared,
+    access: Access,
+    Params(page): Params<Page>,
+) -> Outcome<Json<CollectionPage>> {
+    Ok(Json(service.collections(access, page).await?.into()))
+}
+
+/// A collection's figures.
+#[utoipa::path(get, path = "/v1/collections/{collection}", responses((status = 200, description = "The figures", body = CollectionInfo)))]
+pub(super) async fn get_collection(
+    State(service): Shared,
+    access: Access,
+    Names(name): Names<String>,
+) -> Outcome<Json<CollectionInfo>> {
+    Ok(Json(service.collection(access, &name).await?))
+}
+
+/// The versions, oldest first.
+#[utoipa::path(get, path = "/v1/collections/{collection}/versions", params(Page), responses((status = 200, description = "A page", body = VersionPage)))]
+pub(super) async fn list_versions(
+    State(service): Shared,
+    access: Access,
+    Names(name): Names<String>,
+    Params(page): Params<Page>,
+) -> Outcome<Json<VersionPage>> {
+    Ok(Json(service.versions(access, &name, page).await?.into()))
+}
+
+/// One version. Its ETag, `"v12"` for version 12, is what conditional writes compare.
+#[utoipa::path(get, path = "/v1/collections/{collection}/versions/{version}", responses((status = 200, description = "The version", body = VersionInfo)))]
+pub(super) async fn get_version(
+    State(service): Shared,
+    access: Access,
+    Names((name, version)): Names<(String, String)>,
+) -> Outcome<impl IntoResponse> {
+    let version = service.version(access, &name, version.parse()?).await?;
+    Ok(([(header::ETAG, version_tag(version.version))], Json(version)))
+}
+
+/// A version's documents, by path.
+#[utoipa::path(get, path = "/v1/collections/{collection}/versions/{version}/documents", params(Under, Page), responses((status = 200, description = "A page", body = DocumentPage)))]
+pub(super) async fn list_documents(
+    State(service): Shared,
+    access: Access,
+    Names((name, version)): Names<(String, String)>,
+    Params(under): Params<Under>,
+    Params(page): Params<Page>,
+) -> Outcome<Json<DocumentPage>> {
+    Ok(Json(
+        service
+            .documents(access, &name, version.parse()?, under.prefix.unwrap_or_default(), page)
+            .await?
+            .into(),
+    ))
+}
+
+/// The versions that added, changed or removed a document, oldest first.
+#[utoipa::path(get, path = "/v1/collections/{collection}/history/{path}", params(Page), responses((status = 200, description = "A page", body = HistoryPage)))]
+pub(super) async fn list_history(
+    State(service): Shared,
+    access: Access,
+    Names((name, path)): Names<(String, String)>,
+    Params(page): Params<Page>,
+) -> Outcome<Json<HistoryPage>> {
+    Ok(Json(service.history(access, &name, path, page).await?.into()))
+}

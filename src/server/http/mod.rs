@@ -1,0 +1,101 @@
+//! The HTTP routes: one router, and a file for each kind of resource.
+
+mod documents;
+mod extractors;
+mod listings;
+mod openapi;
+mod probes;
+mod problems;
+mod queries;
+mod range;
+mod writes;
+
+use std::sync::Arc;
+
+use anyhow::{Context, Result};
+use axum::Router;
+use axum::http::{HeaderName, HeaderValue, Method, StatusCode, header};
+use axum::routing::{get, post, put};
+use tower_http::cors::{AllowOrigin, CorsLayer};
+
+use super::Service;
+use super::problem::Problem;
+
+type Shared = axum::extract::State<Arc<Service>>;
+
+/// The number of the version that a document was read from.
+const VERSION: HeaderName = HeaderName::from_static("gcis-version");
+
+pub(super) fn router(service: Arc<Service>) -> Result<Router> {
+    let under = |rest: &str| format!("/v1/collections/{{collection}}{rest}");
+    let router = Router::new()
+        .route("/healthz", get(probes::healthz))
+        .route("/readyz", get(probes::readyz))
+        .route("/metrics", get(probes::metrics))
+        .route("/openapi.json", get(openapi::openapi))
+        .route("/v1/collections", get(listings::list_collections))
+        .route(&under(""), get(listings::get_collection).delete(writes::delete_collection))
+        .route(&under("/versions"), get(listings::list_versions).post(writes::post_version))
+        .route(
+            &under("/versions/{version}"),
+            get(listings::get_version).delete(writes::delete_version),
+        )
+        .route(&under("/versions/{version}/documents"), get(listings::list_documents))
+        .route(&under("/versions/{version}/documents/{*path}"), get(documents::get_document))
+        .route(
+            &under("/documents/{*path}"),
+            put(writes::put_document).delete(writes::delete_document),
+        )
+        .route(&under("/history/{*path}"), get(listings::list_history))
+        .route(&under("/extract"), post(queries::extract))
+        .route(&under("/diff"), get(queries::diff))
+        .route(&under("/changes"), get(queries::list_changes))
+        .route(&under("/compact"), post(writes::compact))
+        .fallback(async || Problem::not_found("there is no such route; /openapi.json lists them"))
+        .method_not_allowed_fallback(async || {
+            Problem::new(StatusCode::METHOD_NOT_ALLOWED, "this route does not take that method")
+        });
+    let router = match service.config.cors_origins.as_slice() {
+        [] => router,
+        origins => router.layer(cors(origins)?),
+    };
+    Ok(router.with_state(service))
+}
+
+fn cors(origins: &[String]) -> Result<CorsLayer> {
+    let origin = |text: &String| {
+        let value =
+            HeaderValue::try_from(text.trim_end_matches('/')).ok().filter(|_| text.contains("://"));
+        value.with_context(|| {
+            format!("cors_origins has {text:?}, which is not like https://example.org")
+        })
+    };
+    let allowed = match origins.iter().any(|origin| origin == "*") {
+        true => AllowOrigin::any(),
+        false => AllowOrigin::list(origins.iter().map(origin).collect::<Result<Vec<_>>>()?),
+    };
+    let request_id = HeaderName::from_static("x-request-id");
+    Ok(CorsLayer::new()
+        .allow_origin(allowed)
+        .allow_methods([Method::GET, Method::HEAD, Method::POST, Method::PUT, Method::DELETE])
+        .allow_headers([
+            header::AUTHORIZATION,
+            header::CONTENT_TYPE,
+            header::RANGE,
+            header::IF_RANGE,
+            header::IF_MATCH,
+            header::IF_NONE_MATCH,
+            request_id.clone(),
+        ])
+        .expose_headers([
+            header::ACCEPT_RANGES,
+            header::CONTENT_RANGE,
+            header::CONTENT_LENGTH,
+            header::ETAG,
+            header::LOCATION,
+            header::RETRY_AFTER,
+            VERSION,
+            request_id,
+        ])
+        .max_age(std::time::Duration::from_secs(3600)))
+}

@@ -1,0 +1,65 @@
+//! The OpenAPI document, generated from the handlers.
+
+use std::sync::LazyLock;
+
+use axum::http::header;
+use axum::response::IntoResponse;
+use serde_json::{Value, json};
+use utoipa::OpenApi;
+
+use super::problems::ProblemDocument;
+use super::{documents, listings, probes, queries, writes};
+
+#[derive(OpenApi)]
+#[openapi(
+    info(title = "gcis", version = "1", description = "Any byte range of any version of a document collection."),
+    paths(
+        documents::get_document, queries::extract, queries::diff, queries::list_changes,
+        listings::list_collections, listings::get_collection, listings::list_versions,
+        listings::get_version, listings::list_documents, listings::list_history,
+        writes::put_document, writes::delete_document, writes::post_version, writes::delete_version,
+        writes::delete_collection, writes::compact,
+        probes::healthz, probes::readyz, probes::metrics, openapi,
+    ),
+    components(schemas(ProblemDocument)),
+    security((), ("token" = [])),
+)]
+struct Api;
+
+/// Any bytes.
+#[derive(utoipa::ToSchema)]
+#[schema(value_type = String, format = Binary)]
+#[allow(dead_code, reason = "it only describes a body")]
+pub(super) struct Binary(Vec<u8>);
+
+/// Adds what every route has in common: the parameters in its path, and its errors.
+static DOCUMENT: LazyLock<String> = LazyLock::new(|| {
+    let mut api = json!(Api::openapi());
+    api["components"]["securitySchemes"] =
+        json!({ "token": { "type": "http", "scheme": "bearer" } });
+    let problem = json!({ "application/problem+json": { "schema": { "$ref": "#/components/schemas/ProblemDocument" } } });
+    let parameters = [
+        ("collection", "The collection's name.", "demo"),
+        ("version", "A number, `latest` or `@label`.", "latest"),
+        ("path", "The document's path. Its slashes may be left as they are.", "guide.md"),
+    ];
+    for (path, item) in api["paths"].as_object_mut().into_iter().flatten() {
+        for operation in item.as_object_mut().into_iter().flat_map(|item| item.values_mut()) {
+            operation["responses"]["default"] =
+                json!({ "description": "A refusal or a failure", "content": problem });
+        }
+        let describe = |&(name, description, example): &(&str, &str, &str)| json!({ "name": name, "in": "path", "required": true, "description": description, "example": example, "schema": { "type": "string", "minLength": 1 } });
+        item["parameters"] = parameters
+            .iter()
+            .filter(|(name, ..)| path.contains(&format!("{{{name}}}")))
+            .map(describe)
+            .collect::<Value>();
+    }
+    format!("{api:#}\n")
+});
+
+/// This document. It needs no token.
+#[utoipa::path(get, path = "/openapi.json", security(()), responses((status = 200, description = "The contract", body = Object)))]
+pub(super) async fn openapi() -> impl IntoResponse {
+    ([(header::CONTENT_TYPE, "application/json")], DOCUMENT.as_str())
+}

@@ -1,0 +1,37 @@
+//! What an orchestrator and a monitor ask for.
+
+use axum::extract::State;
+use axum::http::{StatusCode, header};
+use axum::response::IntoResponse;
+
+use super::Shared;
+use crate::server::problem::{Outcome, Problem};
+use crate::server::service::Access;
+
+/// Whether the process is alive. It needs no token.
+#[utoipa::path(get, path = "/healthz", security(()), responses((status = 200, description = "Alive", body = String)))]
+pub(super) async fn healthz() -> &'static str {
+    "ok\n"
+}
+
+/// Whether the server should be sent requests: 503 while it drains. It needs no token.
+#[utoipa::path(get, path = "/readyz", security(()), responses((status = 200, description = "Ready", body = String)))]
+pub(super) async fn readyz(State(service): Shared) -> Outcome<&'static str> {
+    service
+        .is_ready()
+        .then_some("ok\n")
+        .ok_or_else(|| Problem::new(StatusCode::SERVICE_UNAVAILABLE, "the server is draining"))
+}
+
+/// Metrics for Prometheus.
+#[utoipa::path(get, path = "/metrics", responses(
+    (status = 200, description = "The metrics", body = String, content_type = "application/openmetrics-text"),
+))]
+pub(super) async fn metrics(State(service): Shared, access: Access) -> Outcome<impl IntoResponse> {
+    access.may_read()?;
+    let text = service.metrics.encode().map_err(|error| Problem::internal(&error))?;
+    Ok((
+        [(header::CONTENT_TYPE, "application/openmetrics-text; version=1.0.0; charset=utf-8")],
+        text,
+    ))
+}

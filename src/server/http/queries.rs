@@ -1,0 +1,167 @@
+//! Batches and diffs.
+
+use axum::Json;
+use axum::body::Body;
+use axum::extract::State;
+use axum::http::header;
+use axum::response::IntoResponse;
+use base64::Engine;
+use serde::{Deserialize, Serialize};
+use utoipa::ToSchema;
+
+use super::Shared;
+use super::documents::selection;
+use super::extractors::{Names, Params, chunks_of};
+use super::listings::DifferencePage;
+use super::problems::ProblemDocument;
+use crate::server::problem::{Outcome, Problem};
+use crate::server::service::{Access, Extracted, Page, Wanted};
+use crate::store::Selector;
+
+/// Room in a request for one part: its path, even if escaped, is seldom longer.
+const BYTES_PER_PART: usize = 8 << 10;
+
+#[derive(Deserialize, ToSchema)]
+#[serde(deny_unknown_fields)]
+pub(super) struct Batch {
+    parts: Vec<BatchPart>,
+}
+
+/// A number, `latest` or `@label`.
+#[derive(Deserialize, ToSchema)]
+#[serde(untagged)]
+enum VersionName {
+    Number(u64),
+    Text(String),
+}
+
+/// A document; or its bytes `l` to `r`; or its `lines`, as `A-B`.
+#[derive(Deserialize, ToSchema)]
+#[serde(deny_unknown_fields)]
+struct BatchPart {
+    version: Option<VersionName>,
+    path: String,
+    l: Option<u64>,
+    r: Option<u64>,
+    lines: Option<String>,
+}
+
+impl BatchPart {
+    fn wanted(self) -> Outcome<Wanted> {
+        let version = match self.version {
+            None => Selector::Latest,
+            Some(VersionName::Number(number)) => Selector::Number(number),
+            Some(VersionName::Text(text)) => text.parse()?,
+        };
+        Ok(Wanted {
+            version,
+            path: self.path,
+            selection: selection(self.l, self.r, self.lines.as_deref())?,
+        })
+    }
+}
+
+/// One result for each part, in order.
+#[derive(Serialize, ToSchema)]
+pub(super) struct BatchResults {
+    results: Vec<BatchResult>,
+}
+
+#[derive(Serialize, ToSchema)]
+#[serde(untagged)]
+enum BatchResult {
+    Read {
+        version: u64,
+        /// The bytes, in base64.
+        data: String,
+    },
+    Failed {
+        error: ProblemDocument,
+    },
+}
+
+/// Many parts of many documents, all from one state of the collection.
+#[utoipa::path(post, path = "/v1/collections/{collection}/extract", request_body = Batch, responses((status = 200, description = "The results", body = BatchResults)))]
+pub(super) async fn extract(
+    State(service): Shared,
+    access: Access,
+    Names(name): Names<String>,
+    body: Body,
+) -> Outcome<impl IntoResponse> {
+    access.may_read()?;
+    let (mut chunks, mut json, most) =
+        (chunks_of(body), Vec::new(), service.config.max_batch_parts);
+    while let Some(chunk) = service.receive(&mut chunks).await? {
+        json.extend_from_slice(&chunk);
+        if json.len() > most * BYTES_PER_PART {
+            return Err(Problem::too_large(
+                "the request, at 8 KiB a part,",
+                "max_batch_parts",
+                most,
+            ));
+        }
+    }
+    let batch: Batch = serde_json::from_slice(&json)
+        .map_err(|error| Problem::bad_request(format!("the batch is malformed: {error}")))?;
+    let encode = |outcomes: Vec<Extracted>| {
+        let result = |outcome: Extracted| match outcome {
+            Ok((version, bytes)) => {
+                BatchResult::Read { version, data: base64::prelude::BASE64_STANDARD.encode(bytes) }
+            }
+            Err(problem) => BatchResult::Failed { error: (&problem).into() },
+        };
+        Json(BatchResults { results: outcomes.into_iter().map(result).collect() }).into_response()
+    };
+    service
+        .batch(access, &name, batch.parts.into_iter().map(BatchPart::wanted).collect(), encode)
+        .await
+}
+
+#[derive(Deserialize, utoipa::IntoParams)]
+#[into_params(parameter_in = Query)]
+pub(super) struct Comparison {
+    /// The version to compare from.
+    #[param(example = "1")]
+    from: String,
+    /// The version to compare to.
+    #[param(example = "latest")]
+    to: String,
+    /// Only this document or folder.
+    path: Option<String>,
+}
+
+impl Comparison {
+    fn versions(&self) -> Outcome<[Selector; 2]> {
+        Ok([self.from.parse()?, self.to.parse()?])
+    }
+}
+
+/// The differences between two versions, as a patch for `patch -p1`.
+#[utoipa::path(get, path = "/v1/collections/{collection}/diff", params(Comparison), responses((status = 200, description = "A unified diff", body = String)))]
+pub(super) async fn diff(
+    State(service): Shared,
+    access: Access,
+    Names(name): Names<String>,
+    Params(query): Params<Comparison>,
+) -> Outcome<impl IntoResponse> {
+    let chunks =
+        service.diff(access, &name, query.versions()?, query.path.unwrap_or_default()).await?;
+    Ok(([(header::CONTENT_TYPE, "text/plain; charset=utf-8")], Body::from_stream(chunks)))
+}
+
+/// The paths that differ between two versions.
+#[utoipa::path(get, path = "/v1/collections/{collection}/changes", params(Comparison, Page), responses((status = 200, description = "A page", body = DifferencePage)))]
+pub(super) async fn list_changes(
+    State(service): Shared,
+    access: Access,
+    Names(name): Names<String>,
+    Params(query): Params<Comparison>,
+    Params(page): Params<Page>,
+) -> Outcome<Json<DifferencePage>> {
+    Ok(Json(
+        service
+            .changes(access, &name, query.versions()?, query.path.unwrap_or_default(), page)
+            .await?
+            .into(),
+    ))
+}

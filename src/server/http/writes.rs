@@ -1,0 +1,197 @@
+//! The write routes.
+
+use axum::Json;
+use axum::body::Body;
+use axum::extract::State;
+use axum::http::{HeaderMap, StatusCode, header};
+use axum::response::{IntoResponse, Response};
+use http_body::Body as _;
+use percent_encoding::{NON_ALPHANUMERIC, utf8_percent_encode};
+use serde::{Deserialize, Serialize};
+
+use super::Shared;
+use super::extractors::{Names, Params, chunks_of, joined};
+use super::openapi::Binary;
+use crate::server::model::{CollectionInfo, VersionInfo};
+use crate::server::problem::{Outcome, Problem};
+use crate::server::service::{Access, Condition, Upload, Uploaded};
+use crate::store::NewVersion;
+
+#[derive(Deserialize, utoipa::IntoParams)]
+#[into_params(parameter_in = Query)]
+pub(super) struct Description {
+    /// A label for the new version, not yet in use.
+    label: Option<String>,
+    /// A message for the new version.
+    message: Option<String>,
+}
+
+/// The headers that make a write conditional.
+#[derive(utoipa::IntoParams)]
+#[into_params(parameter_in = Header, rename_all = "kebab-case")]
+#[allow(dead_code, reason = "it only describes them")]
+struct Conditions {
+    /// Write only if the document, or else the latest version, has one of these ETags.
+    if_match: Option<String>,
+    /// With `*`, write only if there is no such document, or else no version.
+    if_none_match: Option<String>,
+}
+
+/// The version that a write made.
+#[derive(Serialize, utoipa::ToSchema)]
+struct Written {
+    #[serde(flatten)]
+    version: VersionInfo,
+    /// What a tar had that is not a regular file; the first 100.
+    skipped: Vec<String>,
+}
+
+async fn upload(
+    State(service): Shared,
+    access: Access,
+    (collection, path): (String, Option<String>),
+    Description { label, message }: Description,
+    condition: Condition,
+    headers: &HeaderMap,
+    body: Body,
+) -> Outcome<Response> {
+    if headers.contains_key(header::CONTENT_RANGE) {
+        return Err(Problem::bad_request("a part of a document cannot be written; send all of it"));
+    }
+    if joined(headers, header::CONTENT_ENCODING)
+        .is_some_and(|coding| path.is_some() && coding != "identity")
+    {
+        return Err(Problem::new(
+            StatusCode::UNSUPPORTED_MEDIA_TYPE,
+            "a document is stored as sent; leave out Content-Encoding",
+        ));
+    }
+    let escape = |text: &str| {
+        utf8_percent_encode(
+            text,
+            &const { NON_ALPHANUMERIC.remove(b'/').remove(b'.').remove(b'-').remove(b'_') },
+        )
+        .to_string()
+    };
+    let (before, after) =
+        (escape(&collection), path.as_deref().map(|path| format!("/documents/{}", escape(path))));
+    let upload = Upload {
+        collection,
+        path,
+        label,
+        message: message.unwrap_or_default(),
+        condition,
+        length: body.size_hint().exact(),
+    };
+    let Uploaded { version, skipped, replaced, tag } =
+        service.upload(access, upload, chunks_of(body)).await?;
+    let location = format!(
+        "/v1/collections/{before}/versions/{}{}",
+        version.version,
+        after.unwrap_or_default()
+    );
+    let status = if replaced { StatusCode::OK } else { StatusCode::CREATED };
+    Ok((
+        status,
+        [(header::LOCATION, location), (header::ETAG, tag)],
+        Json(Written { version, skipped }),
+    )
+        .into_response())
+}
+
+/// Makes a version with this document added or replaced. The first write creates the collection.
+#[utoipa::path(put, path = "/v1/collections/{collection}/documents/{path}", params(Description, Conditions), security(("token" = [])),
+    request_body(content = Binary, content_type = "application/octet-stream"),
+    responses((status = 200, description = "Replaced", body = Written), (status = 201, description = "Added", body = Written)),
+)]
+pub(super) async fn put_document(
+    service: Shared,
+    access: Access,
+    Names((name, path)): Names<(String, String)>,
+    Params(description): Params<Description>,
+    condition: Condition,
+    headers: HeaderMap,
+    body: Body,
+) -> Outcome<Response> {
+    upload(service, access, (name, Some(path)), description, condition, &headers, body).await
+}
+
+/// Makes a version that holds exactly the files of a tar: plain, gzip, zstd or xz.
+#[utoipa::path(post, path = "/v1/collections/{collection}/versions", params(Description, Conditions), security(("token" = [])),
+    request_body(content = Binary, content_type = "application/octet-stream"),
+    responses((status = 201, description = "Committed", body = Written)),
+)]
+pub(super) async fn post_version(
+    service: Shared,
+    access: Access,
+    Names(name): Names<String>,
+    Params(description): Params<Description>,
+    condition: Condition,
+    headers: HeaderMap,
+    body: Body,
+) -> Outcome<Response> {
+    upload(service, access, (name, None), description, condition, &headers, body).await
+}
+
+/// Makes a version without this document. Earlier versions keep it.
+#[utoipa::path(delete, path = "/v1/collections/{collection}/documents/{path}", params(Description, Conditions), security(("token" = [])),
+    responses((status = 200, description = "Committed", body = VersionInfo)),
+)]
+pub(super) async fn delete_document(
+    State(service): Shared,
+    access: Access,
+    Names((name, path)): Names<(String, String)>,
+    Params(description): Params<Description>,
+    condition: Condition,
+) -> Outcome<Json<VersionInfo>> {
+    let version = description.label.into_iter().fold(NewVersion::from_latest(), NewVersion::label);
+    Ok(Json(
+        service
+            .delete_document(
+                access,
+                &name,
+                path,
+                version.message(description.message.unwrap_or_default()),
+                condition,
+            )
+            .await?,
+    ))
+}
+
+/// Removes a version. Its bytes are erased by the next compaction.
+#[utoipa::path(delete, path = "/v1/collections/{collection}/versions/{version}", params(Conditions), security(("token" = [])),
+    responses((status = 204, description = "Removed")),
+)]
+pub(super) async fn delete_version(
+    State(service): Shared,
+    access: Access,
+    Names((name, version)): Names<(String, String)>,
+    condition: Condition,
+) -> Outcome<StatusCode> {
+    service
+        .delete_version(access, &name, version.parse()?, condition)
+        .await
+        .map(|()| StatusCode::NO_CONTENT)
+}
+
+/// Removes a collection, and erases its data.
+#[utoipa::path(delete, path = "/v1/collections/{collection}", params(Conditions), security(("token" = [])), responses((status = 204, description = "Removed")))]
+pub(super) async fn delete_collection(
+    State(service): Shared,
+    access: Access,
+    Names(name): Names<String>,
+    condition: Condition,
+) -> Outcome<StatusCode> {
+    service.delete_collection(access, &name, condition).await.map(|()| StatusCode::NO_CONTENT)
+}
+
+/// Rewrites a collection as one archive, erasing what was removed. It answers when that is done.
+#[utoipa::path(post, path = "/v1/collections/{collection}/compact", security(("token" = [])), responses((status = 200, description = "Compacted", body = CollectionInfo)))]
+pub(super) async fn compact(
+    State(service): Shared,
+    access: Access,
+    Names(name): Names<String>,
+) -> Outcome<Json<CollectionInfo>> {
+    service.compact(access, &name).await?;
+    Ok(Json(service.collection(access, &name).await?))
+}

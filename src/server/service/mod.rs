@@ -1,0 +1,69 @@
+//! The operations that both protocols call, with their tokens and limits.
+
+mod access;
+mod condition;
+mod listings;
+mod queries;
+mod reads;
+mod view;
+mod workers;
+mod writes;
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
+
+use tokio::sync::Semaphore;
+
+use super::Config;
+use super::metrics::Metrics;
+use crate::store::Store;
+use crate::{Archive, Options};
+
+pub(super) use access::Access;
+pub(super) use condition::{Condition, version_tag};
+pub(super) use listings::{Page, Paged};
+pub(super) use queries::{Extracted, Wanted};
+pub(super) use reads::{Chunks, Located, Piece, Selection};
+pub(super) use writes::{Upload, Uploaded};
+
+pub(crate) struct Service {
+    pub(super) config: Config,
+    pub(super) metrics: Metrics,
+    pub(super) draining: AtomicBool,
+    store: Option<Store>,
+    /// Each is a read-only collection, which hides a stored one of the same name.
+    archives: BTreeMap<String, Arc<view::View>>,
+    open_collections: quick_cache::sync::Cache<String, Arc<view::Live>>,
+    writes: workers::Pool,
+    queries: workers::Pool,
+    compactions: workers::Pool,
+    long_responses: Arc<Semaphore>,
+}
+
+const OPEN_COLLECTIONS: usize = 1024;
+
+impl Service {
+    pub fn new(
+        config: Config,
+        store: Option<Store>,
+        archives: BTreeMap<String, Archive>,
+    ) -> crate::Result<Arc<Self>> {
+        let pool = |setting, size| workers::Pool::new(setting, size, config.queue_timeout);
+        let view = |(name, archive): (String, Archive)| {
+            Ok((name.clone(), view::View::of_archive(name, archive)?))
+        };
+        Ok(Arc::new(Self {
+            metrics: Metrics::new(),
+            draining: AtomicBool::new(false),
+            store: store.map(|store| store.with_options(Options::new().memory(config.memory))),
+            archives: archives.into_iter().map(view).collect::<crate::Result<_>>()?,
+            open_collections: quick_cache::sync::Cache::new(OPEN_COLLECTIONS),
+            writes: pool("max_writes", config.max_writes),
+            queries: pool("max_queries", config.max_queries),
+            compactions: pool("one compaction at a time", 1),
+            long_responses: Arc::new(Semaphore::new(config.max_connections)),
+            config,
+        }))
+    }
+}

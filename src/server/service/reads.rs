@@ -1,0 +1,190 @@
+//! Finding a document, and reading it a chunk at a time.
+
+use std::collections::VecDeque;
+use std::ops::Range;
+use std::sync::Arc;
+
+use axum::http::HeaderValue;
+use futures_util::stream::{self, BoxStream, StreamExt};
+
+use super::condition::content_tag;
+use super::view::{Source, View};
+use super::workers::blocking;
+use super::{Access, Service};
+use crate::server::Span;
+use crate::server::problem::{Outcome, Problem};
+use crate::store::Selector;
+use crate::{Document, Error};
+
+/// A response is read this much at a time, and only as fast as the client takes it.
+const CHUNK: u64 = 64 << 10;
+
+/// A document of one version. Whatever is committed later, it goes on reading the same bytes.
+pub(crate) struct Located {
+    pub document: Document,
+    pub version: u64,
+    pub tag: HeaderValue,
+    pub media_type: &'static str,
+}
+
+/// Which bytes of a document.
+#[derive(Clone, Copy)]
+pub(crate) enum Selection {
+    All,
+    Bytes(u64, u64),
+    Lines(Span),
+}
+
+impl Selection {
+    pub(super) fn of(self, document: &Document) -> Outcome<Range<u64>> {
+        match self {
+            Self::All => Ok(0..document.len()),
+            Self::Bytes(l, r) => Ok(document.byte_range(l, r)?),
+            Self::Lines(lines) => lines
+                .as_lines(document)
+                .map_err(|e| Problem { length: Some(document.len()), ..e.into() }),
+        }
+    }
+}
+
+/// A stretch of a response.
+pub(crate) enum Piece {
+    Document(Range<u64>),
+    Text(String),
+}
+
+pub(crate) enum Chunks {
+    One(Vec<u8>),
+    Many(BoxStream<'static, Outcome<Vec<u8>>>),
+}
+
+impl View {
+    pub(super) fn locate(&self, key: (Selector, String)) -> Outcome<Arc<Located>> {
+        if let Some(located) = self.located.get(&key) {
+            return Ok(located);
+        }
+        let (selector, path) = &key;
+        let (document, version, tag) = match &self.source {
+            Source::Stored(snapshot) => {
+                let version = snapshot.version(selector)?;
+                let entry = snapshot.entry(&version, path)?;
+                (snapshot.open(&entry)?, version.number, content_tag(entry.content))
+            }
+            Source::Archive { archive, .. } => match self.version(selector)?.version {
+                version if *path == self.name => (
+                    archive.text(),
+                    version,
+                    format!("\"{}\"", hex::encode(archive.fingerprint()?)),
+                ),
+                version => {
+                    return Err(
+                        Error::NoSuchPath { path: path.clone(), version: Some(version) }.into()
+                    );
+                }
+            },
+        };
+        let tag = HeaderValue::try_from(tag).map_err(|error| Problem::internal(&error))?;
+        let media_type =
+            mime_guess::from_path(path).first_raw().unwrap_or("application/octet-stream");
+        let located = Arc::new(Located { document, version, tag, media_type });
+        self.located.insert(key, Arc::clone(&located));
+        Ok(located)
+    }
+}
+
+impl Located {
+    pub async fn range(self: &Arc<Self>, selection: Selection) -> Outcome<Range<u64>> {
+        let Selection::Lines(_) = selection else { return selection.of(&self.document) };
+        let located = Arc::clone(self);
+        blocking(move || selection.of(&located.document)).await
+    }
+
+    pub(super) fn read_now(&self, range: Range<u64>) -> Outcome<Vec<u8>> {
+        let mut bytes = vec![0; (range.end - range.start) as usize];
+        Ok(self.document.read_exact_at(range.start, &mut bytes).map(|()| bytes)?)
+    }
+
+    /// A chunk from the cache takes microseconds, which is less than a hand-over to another thread.
+    pub(super) async fn read(self: &Arc<Self>, range: Range<u64>) -> Outcome<Vec<u8>> {
+        if range.end - range.start <= CHUNK && self.document.is_cached(&range) {
+            return self.read_now(range);
+        }
+        let located = Arc::clone(self);
+        blocking(move || located.read_now(range)).await
+    }
+
+    async fn next_chunk(
+        self: &Arc<Self>,
+        pieces: &mut VecDeque<Piece>,
+    ) -> Option<Outcome<Vec<u8>>> {
+        Some(match pieces.pop_front()? {
+            Piece::Text(text) => Ok(text.into_bytes()),
+            Piece::Document(range) => {
+                let end = range.end.min(range.start + CHUNK);
+                if end < range.end {
+                    pieces.push_front(Piece::Document(end..range.end));
+                }
+                self.read(range.start..end).await
+            }
+        })
+    }
+}
+
+impl Service {
+    pub(in crate::server) async fn locate(
+        &self,
+        access: Access,
+        collection: &str,
+        version: Selector,
+        path: String,
+    ) -> Outcome<Arc<Located>> {
+        let view = self.view(access, collection, &[&version]).await?;
+        let key = (version, path);
+        match view.located.get(&key) {
+            Some(located) => Ok(located),
+            None => blocking(move || view.locate(key)).await,
+        }
+    }
+
+    /// The first chunk is read at once, so that early damage can still be an error status.
+    pub(in crate::server) async fn chunks(
+        &self,
+        located: Arc<Located>,
+        mut pieces: VecDeque<Piece>,
+    ) -> Outcome<Chunks> {
+        let first = located.next_chunk(&mut pieces).await.transpose()?.unwrap_or_default();
+        if pieces.is_empty() {
+            return Ok(Chunks::One(first));
+        }
+        let permit = Arc::clone(&self.long_responses)
+            .try_acquire_owned()
+            .map_err(|_| Problem::overloaded("max_connections"))?;
+        let rest =
+            stream::unfold((located, pieces, permit), async |(located, mut pieces, permit)| {
+                // Lets other connections in between chunks, however fast this client is.
+                tokio::task::yield_now().await;
+                let chunk = located.next_chunk(&mut pieces).await?.map_err(Problem::logged);
+                Some((chunk, (located, pieces, permit)))
+            });
+        Ok(Chunks::Many(stream::iter([Ok(first)]).chain(rest).boxed()))
+    }
+
+    /// A part in one piece.
+    pub(in crate::server) async fn extract(
+        &self,
+        located: &Arc<Located>,
+        selection: Selection,
+    ) -> Outcome<Vec<u8>> {
+        let (range, limit) = (located.range(selection).await?, self.config.max_batch_bytes);
+        match range.end - range.start {
+            length if length > limit => {
+                Err(Problem::too_large("the extract", "max_batch_bytes", limit))
+            }
+            ..=CHUNK => located.read(range).await,
+            _ => {
+                let located = Arc::clone(located);
+                self.queries.place().await?.run(move || located.read_now(range)).await
+            }
+        }
+    }
+}

@@ -1,0 +1,182 @@
+//! A collection as one request sees it, and keeping that up to date.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::time::Instant;
+
+use arc_swap::ArcSwapOption;
+
+use super::workers::blocking;
+use super::{Access, Located, Service};
+use crate::server::model::{CollectionInfo, VersionInfo};
+use crate::server::problem::{Outcome, Problem};
+use crate::store::{Collection, Selector, Snapshot, Store};
+use crate::{Archive, Error};
+
+/// How many documents a view remembers the way to.
+const LOCATED: usize = 8192;
+
+pub(super) enum Source {
+    /// One version with one document, named as the collection.
+    Archive {
+        archive: Archive,
+        stored_bytes: u64,
+    },
+    Stored(Snapshot),
+}
+
+/// One state of a collection.
+pub(super) struct View {
+    pub name: String,
+    pub source: Source,
+    pub located: quick_cache::sync::Cache<(Selector, String), Arc<Located>>,
+}
+
+impl View {
+    fn new(name: String, source: Source) -> Arc<Self> {
+        Arc::new(Self { name, source, located: quick_cache::sync::Cache::new(LOCATED) })
+    }
+
+    pub fn of_archive(name: String, archive: Archive) -> crate::Result<Arc<Self>> {
+        Ok(Self::new(name, Source::Archive { stored_bytes: archive.info()?.stored_bytes, archive }))
+    }
+
+    pub fn info(&self) -> crate::Result<CollectionInfo> {
+        match &self.source {
+            Source::Stored(snapshot) => CollectionInfo::of(&self.name, snapshot),
+            &Source::Archive { ref archive, stored_bytes } => {
+                let (name, original_bytes) = (self.name.clone(), archive.text().len());
+                Ok(CollectionInfo {
+                    name,
+                    versions: 1,
+                    latest: Some(1),
+                    original_bytes,
+                    stored_bytes,
+                })
+            }
+        }
+    }
+
+    pub fn version(&self, selector: &Selector) -> crate::Result<VersionInfo> {
+        match (&self.source, selector) {
+            (Source::Stored(snapshot), _) => snapshot.version(selector).map(VersionInfo::from),
+            (Source::Archive { archive, .. }, Selector::Latest | Selector::Number(1)) => {
+                let (label, message, time) = Default::default();
+                Ok(VersionInfo {
+                    version: 1,
+                    label,
+                    message,
+                    time,
+                    documents: 1,
+                    bytes: archive.text().len(),
+                    changes: 1,
+                })
+            }
+            _ => Err(Error::NoSuchVersion {
+                collection: self.name.clone(),
+                version: selector.to_string(),
+            }),
+        }
+    }
+
+    /// Whether a commit after this state could give the version.
+    fn may_be_ahead(&self, selector: &Selector) -> bool {
+        match (&self.source, selector) {
+            (Source::Stored(snapshot), Selector::Number(number)) => {
+                *number > snapshot.last_version()
+            }
+            (Source::Stored(snapshot), Selector::Label(_)) => {
+                !matches!(snapshot.find_version(selector), Ok(Some(_)))
+            }
+            _ => false,
+        }
+    }
+}
+
+/// A stored collection, with its last known state.
+pub(super) struct Live {
+    pub collection: Collection,
+    /// The view, and a moment at which it was the newest.
+    current: ArcSwapOption<(Arc<View>, Instant)>,
+    refreshing: tokio::sync::Mutex<()>,
+    pub compaction_queued: AtomicBool,
+}
+
+impl Live {
+    fn since(&self, moment: Option<Instant>) -> Option<Arc<View>> {
+        self.current
+            .load()
+            .as_deref()
+            .filter(|(_, seen)| Some(*seen) >= moment)
+            .map(|(view, _)| Arc::clone(view))
+    }
+
+    /// A view with every commit made before this call. Callers at once share one look at the store.
+    pub async fn refresh(&self) -> Outcome<Arc<View>> {
+        let asked = Instant::now();
+        let _turn = self.refreshing.lock().await;
+        if let Some(view) = self.since(Some(asked)) {
+            return Ok(view);
+        }
+        let (collection, earlier, began) =
+            (self.collection.clone(), self.since(None), Instant::now());
+        let view = blocking(move || {
+            let snapshot = collection.snapshot()?;
+            let same = earlier.filter(
+                |view| matches!(&view.source, Source::Stored(old) if old.is_same(&snapshot)),
+            );
+            Ok(same.unwrap_or_else(|| {
+                View::new(collection.name().to_owned(), Source::Stored(snapshot))
+            }))
+        });
+        let view = view.await;
+        self.current.store(view.clone().ok().map(|view| Arc::new((view, began))));
+        view
+    }
+
+    pub fn take_compaction_turn(&self) -> bool {
+        !self.compaction_queued.swap(true, Relaxed)
+    }
+}
+
+impl Service {
+    pub(super) fn live(&self, store: &Store, name: &str) -> Outcome<Arc<Live>> {
+        if let Some(live) = self.open_collections.get(name) {
+            return Ok(live);
+        }
+        self.open_collections.get_or_insert_with(name, || {
+            let (current, refreshing, compaction_queued) = Default::default();
+            Ok(Arc::new(Live {
+                collection: store.collection(name)?,
+                current,
+                refreshing,
+                compaction_queued,
+            }))
+        })
+    }
+
+    /// The collection, no staler than `refresh_interval`, and fresh if it might lack a version
+    /// that is asked for.
+    pub(super) async fn view(
+        &self,
+        access: Access,
+        name: &str,
+        versions: &[&Selector],
+    ) -> Outcome<Arc<View>> {
+        access.may_read()?;
+        if let Some(view) = self.archives.get(name) {
+            return Ok(Arc::clone(view));
+        }
+        let missing = || Problem::not_found(format!("there is no collection {name:?}"));
+        let live = self.live(self.store.as_ref().ok_or_else(missing)?, name)?;
+        match live.since(Instant::now().checked_sub(self.config.refresh_interval)) {
+            Some(view) if !versions.iter().any(|version| view.may_be_ahead(version)) => Ok(view),
+            _ => Box::pin(live.refresh()).await,
+        }
+    }
+
+    /// Whether the server should be sent requests.
+    pub(in crate::server) fn is_ready(&self) -> bool {
+        !self.draining.load(Relaxed)
+    }
+}

@@ -1,0 +1,62 @@
+//! Keeps slow work off the threads that serve connections.
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use tokio::sync::{OwnedSemaphorePermit, Semaphore, oneshot};
+
+use crate::server::problem::{Outcome, Problem};
+
+/// Runs brief work that may wait for the disk.
+pub(super) async fn blocking<T: Send + 'static>(
+    work: impl FnOnce() -> Outcome<T> + Send + 'static,
+) -> Outcome<T> {
+    tokio::task::spawn_blocking(work).await.map_err(|error| Problem::internal(&error))?
+}
+
+/// A limited number of places for heavy work.
+pub(super) struct Pool {
+    setting: &'static str,
+    places: Arc<Semaphore>,
+    patience: Duration,
+}
+
+pub(super) struct Place(OwnedSemaphorePermit);
+
+impl Pool {
+    pub fn new(setting: &'static str, size: usize, patience: Duration) -> Self {
+        Self { setting, places: Arc::new(Semaphore::new(size)), patience }
+    }
+
+    pub async fn wait_for_place(&self) -> Option<Place> {
+        Arc::clone(&self.places).acquire_owned().await.ok().map(Place)
+    }
+
+    pub async fn place(&self) -> Outcome<Place> {
+        let place = tokio::time::timeout(self.patience, self.wait_for_place()).await;
+        place.ok().flatten().ok_or_else(|| Problem::overloaded(self.setting))
+    }
+}
+
+impl Place {
+    /// Starts `work` at once, on a thread that gives way to reads. The place is held until the
+    /// work ends, even if nobody waits for it.
+    pub fn run<T: Send + 'static, W: FnOnce() -> Outcome<T> + Send + 'static>(
+        self,
+        work: W,
+    ) -> impl Future<Output = Outcome<T>> + use<T, W> {
+        let (done, outcome) = oneshot::channel();
+        let thread = std::thread::Builder::new().name("gcis-work".to_owned()).spawn(move || {
+            // On Linux this is the thread's priority, and its own threads inherit it.
+            #[cfg(target_os = "linux")]
+            rustix::process::setpriority_process(None, 19).ok();
+            let outcome = work();
+            drop(self.0);
+            done.send(outcome).ok();
+        });
+        async move {
+            thread.map_err(|error| Problem::internal(&error))?;
+            outcome.await.map_err(|error| Problem::internal(&error))?
+        }
+    }
+}

@@ -1,0 +1,267 @@
+//! Writes. Each is acknowledged only when it is durable, and is then visible to the next read.
+
+use std::cell::Cell;
+use std::io::{self, Read};
+use std::sync::Arc;
+use std::sync::atomic::Ordering::Relaxed;
+
+use axum::body::Bytes;
+use axum::http::StatusCode;
+use futures_util::{Stream, StreamExt};
+use tokio::sync::mpsc;
+
+use super::view::Live;
+use super::{Access, Condition, Service, version_tag};
+use crate::Error;
+use crate::ingest::{Event, Ingest};
+use crate::server::model::VersionInfo;
+use crate::server::problem::{Outcome, Problem};
+use crate::store::{Collection, NewVersion, Selector};
+
+const REPORTED_SKIPS: usize = 100;
+
+pub(crate) struct Upload {
+    pub collection: String,
+    /// The document to change; without one, the data is a tar.
+    pub path: Option<String>,
+    pub label: Option<String>,
+    pub message: String,
+    pub condition: Condition,
+    /// The length that the client announced, if it did.
+    pub length: Option<u64>,
+}
+
+pub(crate) struct Uploaded {
+    pub version: VersionInfo,
+    pub skipped: Vec<String>,
+    pub replaced: bool,
+    pub tag: String,
+}
+
+/// A request body, for a thread that blocks. It ends only when told so: a body that just stops is
+/// an error, and commits nothing.
+struct Feed {
+    chunks: mpsc::Receiver<Option<Bytes>>,
+    current: Option<Bytes>,
+}
+
+impl Read for Feed {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        while self.current.as_ref().is_some_and(Bytes::is_empty) {
+            self.current = self.chunks.blocking_recv().ok_or(io::ErrorKind::ConnectionAborted)?;
+        }
+        self.current.as_mut().map_or(Ok(0), |chunk| {
+            chunk.split_to(chunk.len().min(buffer.len())).as_ref().read(buffer)
+        })
+    }
+}
+
+fn store_upload(
+    collection: &Collection,
+    upload: Upload,
+    feed: Feed,
+    max_unpacked: u64,
+) -> Outcome<Uploaded> {
+    let (path, replaced, mut skipped) = (upload.path.as_deref(), Cell::new(false), Vec::new());
+    let ingest = upload
+        .label
+        .into_iter()
+        .fold(Ingest::new(collection), Ingest::label)
+        .message(upload.message);
+    let ingest = ingest
+        .served(|base| {
+            upload.condition.check_latest(base, path).map(|tag| replaced.set(tag.is_some()))
+        })
+        .on_event(|event| match event {
+            Event::Skipped { name, what } if skipped.len() < REPORTED_SKIPS => {
+                skipped.push(format!("{name}: {what}"))
+            }
+            _ => {}
+        });
+    let (version, tag) = match path {
+        Some(path) => ingest
+            .put_document(path, feed)
+            .map(|(version, content)| (version, super::condition::content_tag(content)))?,
+        None => ingest
+            .unpacking_up_to(max_unpacked)
+            .add_tar(feed)
+            .map(|version| (version.clone(), version_tag(version.number)))?,
+    };
+    Ok(Uploaded {
+        version: version.into(),
+        skipped,
+        replaced: replaced.get() && path.is_some(),
+        tag,
+    })
+}
+
+impl Service {
+    fn writable(&self, access: Access, name: &str) -> Outcome<Arc<Live>> {
+        access.may_write()?;
+        let store = self.store.as_ref().filter(|_| !self.archives.contains_key(name));
+        self.live(
+            store.ok_or_else(|| {
+                Problem::new(
+                    StatusCode::FORBIDDEN,
+                    "an archive is read-only; serve a --store to write to",
+                )
+            })?,
+            name,
+        )
+    }
+
+    /// Runs a write to its end, whether or not the client waits for it.
+    async fn start<T: Send + 'static, W: FnOnce(&Collection) -> Outcome<T> + Send + 'static>(
+        self: &Arc<Self>,
+        live: Arc<Live>,
+        write: W,
+    ) -> Outcome<impl Future<Output = Outcome<T>> + use<T, W>> {
+        let (service, collection) = (Arc::clone(self), live.collection.clone());
+        let work = self.writes.place().await?.run(move || write(&collection));
+        let task = tokio::spawn(async move {
+            let outcome = work.await;
+            // It fails only if the collection is gone or unreadable, which the next read will say.
+            live.refresh().await.ok();
+            if outcome.is_ok() {
+                service.metrics.commits.inc();
+                tokio::spawn(service.compact_if_due(live));
+            }
+            outcome
+        });
+        Ok(async { task.await.map_err(|error| Problem::internal(&error))? })
+    }
+
+    async fn compact_if_due(self: Arc<Self>, live: Arc<Live>) {
+        if !live.take_compaction_turn() {
+            return;
+        }
+        let Some(place) = self.compactions.wait_for_place().await else { return };
+        live.compaction_queued.store(false, Relaxed);
+        match place.run(move || Ok(live.collection.compact_if_due()?)).await {
+            Ok(compacted) => _ = self.metrics.compactions.inc_by(compacted.into()),
+            Err(problem) => {
+                tracing::warn!(cause = ?problem.cause.map_or(problem.detail, |c| c.to_string()), "compaction failed")
+            }
+        }
+    }
+
+    /// The next chunk of a request body.
+    pub(in crate::server) async fn receive<T>(
+        &self,
+        body: &mut (impl Stream<Item = Outcome<T>> + Unpin),
+    ) -> Outcome<Option<T>> {
+        let stalled = |_| {
+            Problem::new(
+                StatusCode::REQUEST_TIMEOUT,
+                "the request body paused for longer than the server's upload_timeout",
+            )
+        };
+        tokio::time::timeout(self.config.upload_timeout, body.next())
+            .await
+            .map_err(stalled)?
+            .transpose()
+    }
+
+    pub(in crate::server) async fn upload(
+        self: &Arc<Self>,
+        access: Access,
+        upload: Upload,
+        mut body: impl Stream<Item = Outcome<Bytes>> + Unpin,
+    ) -> Outcome<Uploaded> {
+        let live = self.writable(access, &upload.collection)?;
+        let (limit, max_unpacked) = (self.config.max_upload, self.config.max_unpacked);
+        let within_limit = |length| {
+            (length <= limit)
+                .then_some(())
+                .ok_or_else(|| Problem::too_large("the upload", "max_upload", limit))
+        };
+        within_limit(upload.length.unwrap_or(0))?;
+        let (sender, chunks) = mpsc::channel(8);
+        let feed = Feed { chunks, current: Some(Bytes::new()) };
+        let work = self
+            .start(live, move |collection| store_upload(collection, upload, feed, max_unpacked))
+            .await?;
+        let mut length = 0;
+        loop {
+            // The worker hangs up as soon as it refuses the upload.
+            let chunk = tokio::select! {
+                chunk = self.receive(&mut body) => chunk?,
+                () = sender.closed() => break,
+            };
+            length += chunk.as_ref().map_or(0, |chunk| chunk.len() as u64);
+            within_limit(length)?;
+            let is_last = chunk.is_none();
+            if sender.send(chunk).await.is_err() || is_last {
+                break;
+            }
+        }
+        work.await
+    }
+
+    async fn write<T: Send + 'static>(
+        self: &Arc<Self>,
+        access: Access,
+        name: &str,
+        write: impl FnOnce(&Collection) -> crate::Result<T> + Send + 'static,
+    ) -> Outcome<T> {
+        self.start(self.writable(access, name)?, |collection| Ok(write(collection)?)).await?.await
+    }
+
+    /// `version` brings the label and the message.
+    pub(in crate::server) async fn delete_document(
+        self: &Arc<Self>,
+        access: Access,
+        name: &str,
+        path: String,
+        version: NewVersion,
+        condition: Condition,
+    ) -> Outcome<VersionInfo> {
+        let delete = move |collection: &Collection| {
+            let mut writer = collection.writer()?;
+            writer.push(version.remove(&path))?;
+            let committed = writer.commit_if(|base| {
+                base.entry(&base.clone().existing()?.version(&Selector::Latest)?, &path)?;
+                condition.check_latest(base, Some(&path)).map(drop)
+            });
+            committed?.pop().map(VersionInfo::from).ok_or(Error::Abandoned)
+        };
+        self.write(access, name, delete).await
+    }
+
+    pub(in crate::server) async fn delete_version(
+        self: &Arc<Self>,
+        access: Access,
+        name: &str,
+        version: Selector,
+        condition: Condition,
+    ) -> Outcome<()> {
+        let delete = move |collection: &Collection| {
+            let number = collection.snapshot()?.version(&version)?.number;
+            condition.check(Some(&version_tag(number)))?;
+            collection.remove_version(&Selector::Number(number)).map(drop)
+        };
+        self.write(access, name, delete).await
+    }
+
+    pub(in crate::server) async fn delete_collection(
+        self: &Arc<Self>,
+        access: Access,
+        name: &str,
+        condition: Condition,
+    ) -> Outcome<()> {
+        self.write(access, name, move |collection| {
+            collection.remove_all_if(|base| condition.check_latest(base, None).map(drop))
+        })
+        .await
+    }
+
+    pub(in crate::server) async fn compact(
+        self: &Arc<Self>,
+        access: Access,
+        name: &str,
+    ) -> Outcome<()> {
+        self.write(access, name, Collection::compact)
+            .await
+            .inspect(|()| _ = self.metrics.compactions.inc())
+    }
+}
