@@ -139,6 +139,18 @@ pub enum Error {
     #[error("the condition on the present state does not hold")]
     ConditionFailed,
 
+    /// A search ran out of time.
+    #[error("the search passed its time limit of {timeout:?}; narrow it")]
+    #[non_exhaustive]
+    SearchTimeout { timeout: std::time::Duration },
+
+    /// A search ran out of memory.
+    #[error(
+        "the search needs more than its memory limit of {limit} bytes; narrow it, or raise that"
+    )]
+    #[non_exhaustive]
+    SearchMemory { limit: u64 },
+
     /// Other writers kept getting ahead. Nothing was changed.
     #[error("other writers kept {collection:?} too busy; nothing was changed, try again")]
     #[non_exhaustive]

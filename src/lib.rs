@@ -17,7 +17,7 @@
 //! # Ok::<(), gcis::Error>(())
 //! ```
 //!
-//! [`store`] keeps versioned collections in such archives.
+//! [`store`] keeps versioned collections in such archives, and [`search`] searches either.
 //!
 //! | feature | adds |
 //! |---|---|
@@ -36,6 +36,7 @@ mod grammar;
 pub mod ingest;
 #[cfg(feature = "cli")]
 mod loadtest;
+pub mod search;
 #[cfg(feature = "cli")]
 mod server;
 pub mod store;

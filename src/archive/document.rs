@@ -3,7 +3,7 @@
 use std::io::Write;
 use std::ops::Range;
 
-use super::{Archive, Reader};
+use super::{Archive, Reader, SegmentText};
 use crate::succinct::Fault;
 use crate::{Error, Result};
 
@@ -80,7 +80,7 @@ impl Document {
         Ok(())
     }
 
-    fn to_vec(&self, range: Range<u64>) -> Result<Vec<u8>> {
+    pub(crate) fn to_vec(&self, range: Range<u64>) -> Result<Vec<u8>> {
         let length = range.end - range.start;
         let (mut bytes, size) = (Vec::new(), usize::try_from(length).unwrap_or(usize::MAX));
         bytes.try_reserve_exact(size).map_err(|_| Error::ExtractTooLarge { length })?;
@@ -140,6 +140,26 @@ impl Document {
             return Err(self.miscounted());
         }
         Ok(start - self.place.start..end - self.place.start)
+    }
+
+    /// The start of the line that holds byte `position`, or of the document.
+    pub(crate) fn start_of_line_at(&self, position: u64) -> Result<u64> {
+        let contents = &self.archive.0;
+        let start = match contents.newlines_before(self.place.start + position)?.checked_sub(1) {
+            Some(rank) => contents.newline_position(rank)? + 1,
+            None => 0,
+        };
+        Ok(start.saturating_sub(self.place.start))
+    }
+
+    /// The archive's documents that this one is made of.
+    pub(crate) fn members(&self) -> impl Iterator<Item = Result<Self>> {
+        self.members.clone().map(|index| self.archive.document(index))
+    }
+
+    /// The segment that holds a byte of the document, and that byte's offset in it.
+    pub(crate) fn segment_at(&self, position: u64) -> Result<(SegmentText, u64)> {
+        SegmentText::at(&self.archive, self.place.start + position)
     }
 
     /// A seekable stream of the document, with a buffer of at most 64 KiB.

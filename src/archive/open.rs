@@ -138,7 +138,7 @@ impl Contents {
 
     /// The segments from the one that holds `position`.
     #[inline]
-    fn segments_from(&self, position: u64) -> &[Segment] {
+    pub fn segments_from(&self, position: u64) -> &[Segment] {
         &self.segments[self.segments.partition_point(|s| s.end().bytes <= position)..]
     }
 

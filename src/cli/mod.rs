@@ -8,6 +8,7 @@ mod decompress;
 mod diff;
 mod export;
 mod extract;
+mod hits;
 mod import;
 mod info;
 mod loadtest;
@@ -16,6 +17,7 @@ mod ls;
 mod output;
 mod progress;
 mod rm;
+mod search;
 mod serve;
 mod streams;
 mod suffix_array;
@@ -59,6 +61,7 @@ enum Command {
     Export(export::Export),
     Rm(rm::Rm),
     Compact(compact::Compact),
+    Search(search::Search),
     Serve(Box<serve::Serve>),
     Loadtest(loadtest::Loadtest),
 }
@@ -67,6 +70,7 @@ impl Command {
     fn run(self) -> anyhow::Result<ExitCode> {
         match self {
             Self::Diff(command) => return command.run(),
+            Self::Search(command) => return command.run(),
             Self::Compress(command) => command.run(),
             Self::Decompress(command) => command.run(),
             Self::Extract(command) => command.run(),

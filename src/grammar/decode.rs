@@ -2,18 +2,20 @@
 
 use super::rule::{BAD_LENGTH, Grammar, Rule};
 use super::{Body, Draft, FIRST_RULE};
-use crate::succinct::{Fault, ensure};
+use crate::succinct::{Bytes, Fault, ensure};
 
 impl Grammar<'_> {
     /// About the memory that [`Self::decode`] takes at its peak.
-    pub(super) fn decoded_size(&self) -> u64 {
+    pub fn decoded_size(&self) -> u64 {
         40 * self.layout.rule_count() + 4 * self.layout.symbol_count()
     }
 
     /// The rules under their stored numbers, with every length checked and ascending. The start
     /// symbol is the only root. The literals stay in the file.
     pub fn decode(&self) -> Result<Draft, Fault> {
-        let (layout, bytes) = (self.layout, &self.bytes);
+        // Checking all the tables first spares each read its own check.
+        let tables = Bytes::trusted(self.bytes.slice(0, self.layout.literals)?);
+        let (layout, bytes) = (self.layout, &tables);
         let tail_lengths = layout.tail_lengths.lengths(bytes)?;
         let (heads, lengths) = (layout.heads.to_vec(bytes)?, layout.lengths.to_vec(bytes)?);
         ensure(

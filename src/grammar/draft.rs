@@ -99,6 +99,14 @@ impl Draft {
         }
     }
 
+    /// The one root or, if `split`, the symbols of its rule: one for each document in a segment.
+    pub fn parts(&self, split: bool) -> &[Symbol] {
+        match (split && self.roots[0] >= FIRST_RULE).then(|| self.body(self.roots[0])) {
+            Some(Body::Sequence(symbols)) => symbols,
+            _ => &self.roots,
+        }
+    }
+
     /// The right-hand sides of all rules, end to end.
     pub fn all_children(&self) -> &[Symbol] {
         &self.symbols

@@ -134,11 +134,7 @@ fn write_notes(record: &mut RecordWriter, draft: &Draft, numbering: &Numbering, 
 
 impl Draft {
     /// The newlines in each symbol's expansion. `order` lists children before their parents.
-    pub(super) fn newline_counts(
-        &self,
-        order: impl Iterator<Item = Symbol>,
-        literals: &[u8],
-    ) -> Vec<u64> {
+    pub fn newline_counts(&self, order: impl Iterator<Item = Symbol>, literals: &[u8]) -> Vec<u64> {
         let mut counts = vec![0; self.next_symbol() as usize];
         counts[usize::from(b'\n')] = 1;
         for rule in order {

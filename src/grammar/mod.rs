@@ -45,7 +45,7 @@ impl Extent {
         Self { bytes: text.len() as u64, newlines }
     }
 
-    fn times(self, count: u64) -> Self {
+    pub fn times(self, count: u64) -> Self {
         Self { bytes: self.bytes * count, newlines: self.newlines * count }
     }
 }

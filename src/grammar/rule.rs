@@ -125,7 +125,7 @@ impl<'a> Grammar<'a> {
         Ok(offset as u32)
     }
 
-    pub(super) fn literals(&self, offset: u64, length: u64) -> Result<&'a [u8], Fault> {
+    pub fn literals(&self, offset: u64, length: u64) -> Result<&'a [u8], Fault> {
         self.bytes.slice(self.layout.literals + offset, length)
     }
 

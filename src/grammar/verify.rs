@@ -74,13 +74,11 @@ impl Verified {
         whole.finalize()
     }
 
-    /// The length and checksum of the start symbol or, if `split`, of each symbol of its rule.
+    /// The length and checksum of each of [`Draft::parts`].
     pub fn parts(&self, split: bool) -> impl Iterator<Item = (u64, Hasher)> {
-        let roots = self.draft.roots.as_slice();
-        let parts = match (split && roots[0] >= FIRST_RULE).then(|| self.draft.body(roots[0])) {
-            Some(Body::Sequence(symbols)) => symbols,
-            _ => roots,
-        };
-        parts.iter().map(|&symbol| (self.draft.length(symbol), self.hasher(symbol)))
+        self.draft
+            .parts(split)
+            .iter()
+            .map(|&symbol| (self.draft.length(symbol), self.hasher(symbol)))
     }
 }

@@ -120,6 +120,10 @@ settings! {
     max_queries: usize = count, "GCIS_MAX_QUERIES", "N";
     /// How long one more of those waits before it gets 503
     queue_timeout: Duration = time, "GCIS_QUEUE_TIMEOUT", "TIME";
+    /// The most time for one search
+    search_timeout: Duration = timeout, "GCIS_SEARCH_TIMEOUT", "TIME";
+    /// The most memory for one search
+    search_memory: u64 = size, "GCIS_SEARCH_MEMORY", "SIZE";
     /// How long a new connection may stay silent
     first_byte_timeout: Duration = timeout, "GCIS_FIRST_BYTE_TIMEOUT", "TIME";
     /// How long a request's headers may take

@@ -58,6 +58,7 @@ pub(crate) fn commands(base: &str) -> String {
          curl '{collection}/versions/42/documents/guide.md?l=0&r=26'\n  \
          curl '{collection}/versions/latest/documents/guide.md?lines=1-5'\n  \
          curl -r -200 '{collection}/versions/@r7/documents/guide.md'\n  \
-         curl '{collection}/diff?from=41&to=42'\n"
+         curl '{collection}/diff?from=41&to=42'\n  \
+         curl '{collection}/search?q=hoopoe&history=true'\n"
     )
 }

@@ -5,6 +5,7 @@ mod connection;
 pub(crate) mod demo;
 mod front;
 mod grpc;
+pub(crate) mod hits;
 mod http;
 mod listener;
 mod metrics;

@@ -8,7 +8,7 @@ use super::index::Rows;
 use super::layer::{Layer, drop_unused_archives, merge};
 use super::manifest::{ArchiveRef, LayerRef, deadline_of};
 use super::writer::Staging;
-use super::{Collection, Entry, Snapshot};
+use super::{Collection, Snapshot};
 use crate::{Archive, Error, Result};
 
 /// An archive this large has had its grammar's fill, and is only rewritten when asked.
@@ -154,8 +154,7 @@ impl Collection {
         let total = moved.iter().map(|row| row.content.length).fold(0, u64::saturating_add);
         let (mut staging, mut done) = (Staging::new(self)?, 0);
         for row in moved {
-            let document =
-                base.open(&Entry { path: String::new(), content: row.content, id: row.id })?;
+            let document = base.open(&row.entry())?;
             row.document =
                 staging.add(document.reader(), document.len()).map_err(Error::unwrap_input)?;
             row.archive = archives.len() as u64;

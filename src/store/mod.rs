@@ -34,6 +34,7 @@ mod manifest;
 pub(crate) mod names;
 mod plan;
 mod remove;
+mod search;
 mod snapshot;
 mod storage;
 #[cfg(test)]
@@ -44,6 +45,7 @@ mod writer;
 
 pub use collection::{Collection, Store};
 pub use diff::Difference;
+pub use search::{LineHistory, Matched, Results, Scope};
 pub use snapshot::Snapshot;
 pub use types::{Change, Content, Entry, NewVersion, Selector, Summary, Version};
 pub use writer::Writer;

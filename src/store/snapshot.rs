@@ -190,6 +190,24 @@ impl Snapshot {
         self.find(|index| index.content_hashed(content.sha256))
     }
 
+    /// A content as an entry with no path, and a key that sorts contents as their archives do.
+    pub(super) fn content_place(&self, id: u64) -> Result<((usize, u64, u64), Entry)> {
+        for (number, layer) in self.layers().iter().enumerate().rev() {
+            if let Some(row) = layer.query(|index| index.content_numbered(id))? {
+                return Ok(((number, row.archive, row.document), row.entry()));
+            }
+        }
+        Err(self.damaged("its indexes refer to content that is not listed"))
+    }
+
+    /// Damage that no one index can be blamed for.
+    pub(super) fn damaged(&self, reason: &str) -> Error {
+        Error::damaged(
+            &self.place().storage.describe(&self.place().manifest_key(self.manifest().generation)),
+            reason,
+        )
+    }
+
     /// An entry's document, for reading.
     pub fn open(&self, entry: &Entry) -> Result<Document> {
         let (archive, number) = self.locate(entry)?;

@@ -4,12 +4,12 @@ use std::io::Write;
 
 use sha2::{Digest, Sha256};
 
+use super::Snapshot;
 use super::compact::Progress;
 use super::index::{Index, REMOVED};
 use super::layer::{Layer, merge};
 use super::remove::settle;
-use super::{Entry, Snapshot};
-use crate::{Error, Result};
+use crate::Result;
 
 struct Hashing(Sha256);
 
@@ -48,11 +48,7 @@ impl Snapshot {
             && rows.contents.last().is_none_or(|last| last.id <= self.manifest().last_content);
         settle(&mut rows);
         if !sound || rows.versions != versions || rows.changes != changes {
-            let manifest = self.place().manifest_key(self.manifest().generation);
-            return Err(Error::damaged(
-                &self.place().storage.describe(&manifest),
-                "its indexes disagree",
-            ));
+            return Err(self.damaged("its indexes disagree"));
         }
         Ok(())
     }
@@ -70,8 +66,7 @@ impl Snapshot {
         }
         for row in rows.contents {
             let mut hashing = Hashing(Sha256::new());
-            self.open(&Entry { path: String::new(), content: row.content, id: row.id })?
-                .write_to(&mut hashing)?;
+            self.open(&row.entry())?.write_to(&mut hashing)?;
             let findable = layer.query(|index| index.content_hashed(row.content.sha256))?.is_some();
             if !findable || hashing.0.finalize()[..] != row.content.sha256 {
                 return Err(layer.damaged(format!("content {} does not have its SHA-256", row.id)));

@@ -7,6 +7,7 @@ mod paper;
 #[path = "../common/process.rs"]
 mod process;
 mod queries;
+mod search;
 mod sources;
 mod survival;
 #[path = "../common/texts.rs"]

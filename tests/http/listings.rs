@@ -49,7 +49,7 @@ fn the_demo_prints_commands_that_work() {
     let folder = Folder::new();
     let mut server = Server::start(&folder, &["--demo"]);
     let lines = (&mut server.output).lines().map(Result::unwrap);
-    for command in lines.filter(|line| line.trim_start().starts_with("curl ")).take(5) {
+    for command in lines.filter(|line| line.trim_start().starts_with("curl ")).take(6) {
         let output = Command::new("sh")
             .args(["-c", &format!("{command} -fsS --noproxy '*'")])
             .output()

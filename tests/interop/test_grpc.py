@@ -70,6 +70,13 @@ def test_listings(pb, stub):
     assert [change.version.version for change in history] == [1]
 
 
+def test_search(pb, stub):
+    answer = stub.Search(pb.SearchRequest(collection="genomes", pattern=b"^>", page=pb.Page(limit=2)))
+    assert (answer.total, [hit.snippet.text for hit in answer.hits]) == (8, [">sample0", ">sample1"])
+    malformed = pb.SearchRequest(collection="genomes", pattern=b"(")
+    assert code_of(stub.Search, malformed) == grpc.StatusCode.INVALID_ARGUMENT
+
+
 def test_an_upload_needs_its_token_and_its_finish(pb, stub):
     chunks = [bytes(range(256)) * 1000] * 5
     assert code_of(stub.Upload, upload(pb, chunks, path="a")) == grpc.StatusCode.UNAUTHENTICATED

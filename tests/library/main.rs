@@ -3,6 +3,7 @@
 mod damage;
 mod extremes;
 mod reading;
+mod search;
 #[path = "../common/texts.rs"]
 mod texts;
 mod writing;

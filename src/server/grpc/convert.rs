@@ -6,10 +6,11 @@ use tonic::{Code, Status};
 
 use super::proto;
 use crate::server::Span;
+use crate::server::hits::{HitInfo, Snippet};
 use crate::server::model::{ChangeInfo, CollectionInfo, DocumentInfo, VersionInfo};
 use crate::server::problem::{Outcome, Problem};
-use crate::server::service::{Condition, Extracted, Page, Selection, Upload, Wanted};
-use crate::store::Selector;
+use crate::server::service::{Condition, Extracted, Page, Search, Selection, Upload, Wanted};
+use crate::store::{Scope, Selector};
 
 impl From<Problem> for Status {
     fn from(problem: Problem) -> Self {
@@ -113,5 +114,53 @@ impl From<DocumentInfo> for proto::Document {
 impl From<ChangeInfo> for proto::Change {
     fn from(ChangeInfo { version, length, sha256 }: ChangeInfo) -> Self {
         Self { version: Some(version.into()), length, sha256 }
+    }
+}
+
+pub(super) fn search(request: proto::SearchRequest) -> Outcome<Search> {
+    let proto::SearchRequest {
+        pattern, fixed, ignore_case, offsets, history, count, globs, ..
+    } = request;
+    let [first, last] = [request.first_version, request.last_version]
+        .map(|v| v.as_deref().map(selector).transpose());
+    let scope = Scope { first: first?, last: last?, globs };
+    Ok(Search {
+        pattern,
+        fixed,
+        ignore_case,
+        offsets,
+        history,
+        count,
+        context: request.context.into(),
+        scope,
+        page: page(request.page),
+    })
+}
+
+impl From<Snippet> for proto::Snippet {
+    fn from(Snippet { line, text_offset, text, truncated, matches }: Snippet) -> Self {
+        let matches = matches
+            .into_iter()
+            .map(|[start, end]| proto::ByteRange { l: start as u64, r: end as u64 - 1 })
+            .collect();
+        Self { line, text_offset, text, truncated, matches }
+    }
+}
+
+impl From<HitInfo> for proto::Hit {
+    fn from(
+        HitInfo { version, path, offset, length, snippet, context, versions }: HitInfo,
+    ) -> Self {
+        let versions =
+            versions.into_iter().map(|[first, last]| proto::VersionSpan { first, last }).collect();
+        Self {
+            version,
+            path,
+            offset,
+            length,
+            snippet: snippet.map(Into::into),
+            context: all(context),
+            versions,
+        }
     }
 }

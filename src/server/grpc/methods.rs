@@ -5,7 +5,7 @@ use std::sync::Arc;
 use futures_util::stream::{self, BoxStream, StreamExt};
 use tonic::{Request, Response, Status, Streaming};
 
-use super::convert::{all, page, selector, wanted};
+use super::convert::{all, page, search, selector, wanted};
 use super::proto::upload_request::Step;
 use super::proto::{self, gcis_server::Gcis};
 use crate::server::Service;
@@ -108,6 +108,16 @@ impl Gcis for Methods {
         let Paged { items, next_cursor } =
             self.0.history(access, &request.collection, request.path, page(request.page)).await?;
         Ok(proto::ListHistoryResponse { history: all(items), next_cursor }.into())
+    }
+
+    async fn search(
+        &self,
+        request: Request<proto::SearchRequest>,
+    ) -> Answer<proto::SearchResponse> {
+        let (access, request) = self.open(request);
+        let (total, Paged { items, next_cursor }) =
+            self.0.search(access, &request.collection.clone(), search(request)?).await?;
+        Ok(proto::SearchResponse { total, hits: all(items), next_cursor }.into())
     }
 
     async fn upload(

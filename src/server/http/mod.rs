@@ -8,6 +8,7 @@ mod probes;
 mod problems;
 mod queries;
 mod range;
+mod search;
 mod writes;
 
 use std::sync::Arc;
@@ -48,6 +49,7 @@ pub(super) fn router(service: Arc<Service>) -> Result<Router> {
         )
         .route(&under("/history/{*path}"), get(listings::list_history))
         .route(&under("/extract"), post(queries::extract))
+        .route(&under("/search"), get(search::search))
         .route(&under("/diff"), get(queries::diff))
         .route(&under("/changes"), get(queries::list_changes))
         .route(&under("/compact"), post(writes::compact))

@@ -8,13 +8,13 @@ use serde_json::{Value, json};
 use utoipa::OpenApi;
 
 use super::problems::ProblemDocument;
-use super::{documents, listings, probes, queries, writes};
+use super::{documents, listings, probes, queries, search, writes};
 
 #[derive(OpenApi)]
 #[openapi(
     info(title = "gcis", version = "1", description = "Any byte range of any version of a document collection."),
     paths(
-        documents::get_document, queries::extract, queries::diff, queries::list_changes,
+        documents::get_document, queries::extract, queries::diff, queries::list_changes, search::search,
         listings::list_collections, listings::get_collection, listings::list_versions,
         listings::get_version, listings::list_documents, listings::list_history,
         writes::put_document, writes::delete_document, writes::post_version, writes::delete_version,

@@ -5,6 +5,7 @@ mod condition;
 mod listings;
 mod queries;
 mod reads;
+mod search;
 mod view;
 mod workers;
 mod writes;
@@ -25,6 +26,7 @@ pub(super) use condition::{Condition, version_tag};
 pub(super) use listings::{Page, Paged};
 pub(super) use queries::{Extracted, Wanted};
 pub(super) use reads::{Chunks, Located, Piece, Selection};
+pub(super) use search::Search;
 pub(super) use writes::{Upload, Uploaded};
 
 pub(crate) struct Service {

@@ -109,6 +109,12 @@ impl Index {
         Ok(self.search_column(self.numbers, number)?.0)
     }
 
+    pub fn numbers_in(&self, numbers: Range<u64>) -> Result<Vec<u64>> {
+        (self.versions_below(numbers.start)?..self.versions_below(numbers.end)?)
+            .map(|row| self.get(self.numbers, row))
+            .collect()
+    }
+
     pub fn version(&self, row: u64) -> Result<Version> {
         let bytes = &self.part.bytes();
         Ok(Version {

@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use sha2::{Digest, Sha256};
 
-use crate::store::{Content, Version};
+use crate::store::{Content, Entry, Version};
 use crate::succinct::{Packed, RecordWriter, Strings};
 
 /// The content number of a change that removes a document.
@@ -18,6 +18,13 @@ pub(crate) struct ContentRow {
     /// Which of the layer's archives holds it, and as which document.
     pub archive: u64,
     pub document: u64,
+}
+
+impl ContentRow {
+    /// An entry with no path, to open the content by.
+    pub fn entry(&self) -> Entry {
+        Entry { path: String::new(), content: self.content, id: self.id }
+    }
 }
 
 #[derive(Clone, Default)]

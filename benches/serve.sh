@@ -1,0 +1,82 @@
+#!/usr/bin/env bash
+# Usage: benches/serve.sh FILE
+# Serves FILE on loopback, and measures: random ranges against nginx, with the server on core 0 and
+# wrk on core 1; reads during an upload and a compaction; and stalled readers. Needs wrk and nginx.
+file=$(realpath "$1")
+# shellcheck source=benches/common.sh
+. "$(dirname "$0")/common.sh"
+
+export GCIS_WRITE_TOKEN=bench
+gcis_url=http://127.0.0.1:17878/v1/collections
+document=$gcis_url/c/versions/1/documents/text
+chmod 755 .
+cp "$file" text
+chmod 644 text
+gcis add c text > /dev/null
+
+# Takes the cores to run on.
+start_gcis() {
+    taskset -c "$1" gcis serve --listen 127.0.0.1:17878 --log-level warn --max-upload 4GB > /dev/null &
+    server=$!
+    curl -fs --retry 9 --retry-connrefused -o /dev/null "$document"
+}
+
+stop_gcis() {
+    kill "$server"
+    wait "$server"
+}
+
+requests_per_second() {
+    taskset -c 1 wrk -t1 -c64 -d5s -s "$root/benches/ranges.lua" "$1" -- "$(bytes_in text)" 1000 > wrk.log
+    ! grep -E 'Non-2xx|Socket errors' wrk.log >&2 && awk '/^Requests/ { printf "%.0f", $2 }' wrk.log
+}
+
+cat > nginx.conf <<CONF
+daemon off; worker_processes 1; pid nginx.pid; error_log stderr;
+events {}
+http {
+    access_log off; keepalive_requests 1000000; open_file_cache max=10; sendfile on; tcp_nopush on;
+    server { listen 127.0.0.1:17879; root $scratch; }
+    server { listen 127.0.0.1:17880; root $scratch; sendfile off; }
+}
+CONF
+taskset -c 0 nginx -p "$scratch" -c nginx.conf &
+start_gcis 0
+echo "| 1,000 B ranges, requests/s | gcis | nginx, sendfile | nginx, read |"
+echo "|---|--:|--:|--:|"
+for run in 1 2 3; do
+    full=$(requests_per_second "$document")
+    echo "| run $run | $full | $(requests_per_second http://127.0.0.1:17879/text)" \
+        "| $(requests_per_second http://127.0.0.1:17880/text) |"
+done
+stop_gcis
+
+start_gcis 0,1
+head -c 300M /dev/urandom > noise
+sync
+write() {
+    curl -fsS -o /dev/null -H "Authorization: Bearer $GCIS_WRITE_TOKEN" "$@"
+}
+echo
+echo "Reads at a quarter of that rate, during uploads of 300 MiB of noise and compactions:"
+(while write -T noise "$gcis_url/c/documents/noise" && write -X POST "$gcis_url/c/compact"; do
+    echo more >> noise
+    [ ! -e stop ] || break
+done) &
+writer=$!
+gcis loadtest "$document" --rate $((full / 4)) --duration 20s --check text
+touch stop
+wait $writer
+stop_gcis
+
+for _ in $(seq $((1000000000 / $(bytes_in text) + 1))); do cat text; done | gcis add large - --as text > /dev/null
+start_gcis 0,1
+ulimit -n 4096
+for _ in $(seq 1000); do
+    exec {reader}<> /dev/tcp/127.0.0.1/17878
+    printf 'GET /v1/collections/large/versions/1/documents/text HTTP/1.1\r\nhost: localhost\r\n\r\n' >&"$reader"
+done
+sleep 3
+echo
+echo "With 1,000 stalled readers of a 1 GB document: $(awk '/VmHWM/ { print int($2 * 1024 / 1e6) }' "/proc/$server/status") MB at the peak, and meanwhile:"
+gcis loadtest "$document" --duration 2s --check text

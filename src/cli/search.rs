@@ -1,0 +1,168 @@
+//! `gcis search`
+
+use std::ffi::OsString;
+use std::io::IsTerminal;
+use std::path::PathBuf;
+use std::process::ExitCode;
+
+use anyhow::{Result, ensure};
+use clap::ColorChoice;
+
+use super::hits::{Printer, Style};
+use super::streams::print;
+use super::target::{StoreFlag, Target};
+use crate::search::Query;
+use crate::store::{Results, Scope, Selector};
+
+/// Search every version without decompressing
+///
+/// It prints version:path:line:text for a collection, and line:text for an archive. The exit
+/// status is 1 if nothing matches.
+#[derive(clap::Args)]
+pub(super) struct Search {
+    /// What to search
+    #[arg(value_name = "ARCHIVE|COLLECTION")]
+    target: PathBuf,
+
+    /// A regular expression, as for ripgrep; put -- before one that starts with -
+    pattern: OsString,
+
+    /// Take the pattern as a literal
+    #[arg(short = 'F', long)]
+    fixed_strings: bool,
+
+    /// Ignore case
+    #[arg(short, long)]
+    ignore_case: bool,
+
+    /// Print only the number of results
+    #[arg(short, long)]
+    count: bool,
+
+    /// Print only the documents that match
+    #[arg(short = 'l', long, conflicts_with_all = ["count", "history"])]
+    files_with_matches: bool,
+
+    /// Print each distinct matching line once, as versions:path:text
+    #[arg(long, conflicts_with_all = ["offsets", "context", "before_context", "after_context"])]
+    history: bool,
+
+    /// Print the byte position of every occurrence of a literal, overlapping or across lines
+    #[arg(long, conflicts_with_all = ["context", "before_context", "after_context"])]
+    offsets: bool,
+
+    /// Search only this version: a number, latest or @label
+    #[arg(long, value_name = "V", conflicts_with_all = ["from", "to"])]
+    version: Option<Selector>,
+
+    /// Leave out the versions before this one
+    #[arg(long, value_name = "V")]
+    from: Option<Selector>,
+
+    /// Leave out the versions after this one
+    #[arg(long, value_name = "V")]
+    to: Option<Selector>,
+
+    /// Search only the paths that match; without a slash it matches a name in any folder
+    #[arg(short, long, value_name = "G")]
+    glob: Vec<String>,
+
+    /// Print N lines around each match
+    #[arg(short = 'C', long, value_name = "N")]
+    context: Option<u64>,
+
+    /// Print N lines before each match
+    #[arg(short = 'B', long, value_name = "N")]
+    before_context: Option<u64>,
+
+    /// Print N lines after each match
+    #[arg(short = 'A', long, value_name = "N")]
+    after_context: Option<u64>,
+
+    /// Print a JSON object on a line for each result
+    #[arg(long)]
+    json: bool,
+
+    /// When to colour; auto is on a terminal, unless NO_COLOR is set
+    #[arg(long, value_name = "WHEN", default_value = "auto")]
+    color: ColorChoice,
+
+    /// The most memory for the search's tables
+    #[arg(long, value_name = "SIZE", default_value = "2GiB")]
+    memory: bytesize::ByteSize,
+
+    #[command(flatten)]
+    store: StoreFlag,
+}
+
+impl Search {
+    pub fn run(self) -> Result<ExitCode> {
+        let query = Query::new(
+            self.pattern.as_encoded_bytes(),
+            self.fixed_strings,
+            self.ignore_case,
+            self.offsets,
+        )?
+        .memory(self.memory.as_u64());
+        let scope = Scope {
+            first: self.from.or(self.version.clone()),
+            last: self.to.or(self.version),
+            globs: self.glob,
+        };
+        let lists = self.history || !(self.count || self.files_with_matches);
+        let (results, in_collection) = match self.store.target(&self.target)? {
+            Target::Collection(snapshot) => (snapshot.find_hits(&query, &scope, lists)?, true),
+            Target::Archive(archive) => {
+                let is_only =
+                    |version: &Selector| matches!(version, Selector::Latest | Selector::Number(1));
+                ensure!(
+                    scope.first.iter().chain(&scope.last).all(is_only),
+                    "an archive has only version 1"
+                );
+                (
+                    Results::of_document(
+                        &self.target.to_string_lossy(),
+                        &archive.text(),
+                        &query,
+                        &scope,
+                        lists,
+                    )?,
+                    false,
+                )
+            }
+        };
+        let on_terminal = std::io::stdout().is_terminal();
+        let colours = match self.color {
+            ColorChoice::Auto => {
+                on_terminal && std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty())
+            }
+            choice => choice == ColorChoice::Always,
+        };
+        let [before, after] = [self.before_context, self.after_context]
+            .map(|lines| lines.or(self.context).unwrap_or(0));
+        // Colour is meant for a terminal, even if it gets there through a pager.
+        let style = Style {
+            json: self.json,
+            colours,
+            escapes: on_terminal || colours,
+            in_collection,
+            before,
+            after,
+        };
+        let mut printer = Printer::new(&query, style)?;
+        match (self.count, self.history) {
+            (true, true) => print(format!(
+                "{}\n",
+                results.history().try_fold(0u64, |count, line| line.map(|_| count + 1))?
+            ))?,
+            (true, false) => print(format!("{}\n", results.count()))?,
+            (false, true) => results.history().try_for_each(|line| printer.history(&line?))?,
+            _ if self.files_with_matches => {
+                results.documents().try_for_each(|matched| printer.name(matched))?
+            }
+            _ => results.documents().try_for_each(|matched| printer.document(matched))?,
+        }
+        printer.finish()?;
+        Ok(u8::from(results.count() == 0).into())
+    }
+}

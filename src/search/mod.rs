@@ -1,0 +1,34 @@
+//! Search without decompressing, and without an index.
+//!
+//! A hit that lies wholly inside a rule is found once, in the lowest rule that holds all of it,
+//! and counted wherever that rule is used. So the cost follows the grammar, not the text.
+//!
+//! ```
+//! use gcis::search::Query;
+//!
+//! let text = "one\ntwo\nthree\n".repeat(100_000);
+//! let bytes = gcis::compress(text.as_bytes(), Vec::new(), &gcis::Options::new())?;
+//! let document = gcis::Archive::from_bytes(bytes)?.text();
+//!
+//! assert_eq!(document.count(&Query::regex("^t")?)?, 200_000);
+//! assert_eq!(document.count(&Query::occurrences(b"e\nt")?)?, 100_000);
+//!
+//! let first = document.search(&Query::regex("(?i)TW.")?)?.hits().next().unwrap()?;
+//! assert_eq!((first.line, first.bytes), (2, 4..7));
+//! # Ok::<(), gcis::Error>(())
+//! ```
+
+mod analysis;
+mod budget;
+mod events;
+mod line_machine;
+mod literal_machine;
+mod machine;
+mod matches;
+mod query;
+mod searcher;
+
+pub(crate) use budget::Budget;
+pub use matches::{Hit, Matches};
+pub use query::Query;
+pub(crate) use searcher::Searcher;

@@ -1,0 +1,196 @@
+//! What to look for, and how much the search may cost.
+
+use std::ops::Range;
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
+use std::time::Duration;
+
+use regex_automata::hybrid::dfa::DFA;
+use regex_automata::meta::Regex;
+use regex_automata::nfa::thompson::{self, WhichCaptures};
+use regex_syntax::hir::{Hir, HirKind};
+
+use crate::{Error, Result};
+
+const MAX_PATTERN: usize = 128 << 10;
+
+/// The most that a pattern may compile to, as in the regex crate.
+const MAX_COMPILED: usize = 10 << 20;
+
+/// Once its states fill this, the automaton leaves new cases to the full regex engine.
+const AUTOMATON_CACHE: usize = 16 << 20;
+
+pub(super) struct LinePattern {
+    pub automaton: DFA,
+    pub regex: Regex,
+}
+
+#[derive(Clone)]
+pub(super) enum Pattern {
+    Lines(Arc<LinePattern>),
+    Occurrences { literal: Arc<[u8]>, ignore_case: bool },
+}
+
+/// A compiled pattern, with limits. Patterns are at most 128 KiB long.
+#[derive(Clone)]
+pub struct Query {
+    pub(super) pattern: Pattern,
+    pub(super) timeout: Option<Duration>,
+    pub(super) memory: u64,
+    pub(super) cancelled: Option<Arc<AtomicBool>>,
+}
+
+fn bad(pattern: &[u8], reason: impl ToString) -> Error {
+    Error::BadPattern {
+        pattern: String::from_utf8_lossy(pattern).chars().take(200).collect(),
+        reason: reason.to_string(),
+    }
+}
+
+fn has_newline(hir: &Hir) -> bool {
+    match hir.kind() {
+        HirKind::Literal(literal) => literal.0.contains(&b'\n'),
+        kind => kind.subs().iter().any(has_newline),
+    }
+}
+
+impl Query {
+    /// The lines that match a regular expression, in the syntax of the regex crate. Each line is
+    /// matched alone, without its `\n`, as ripgrep does.
+    pub fn regex(pattern: &str) -> Result<Self> {
+        Self::new(pattern.as_bytes(), false, false, false)
+    }
+
+    /// The lines that hold these bytes.
+    pub fn fixed(literal: impl AsRef<[u8]>) -> Result<Self> {
+        Self::new(literal.as_ref(), true, false, false)
+    }
+
+    /// Every occurrence of these bytes, overlapping ones and those across newlines too.
+    pub fn occurrences(literal: impl AsRef<[u8]>) -> Result<Self> {
+        Self::new(literal.as_ref(), true, false, true)
+    }
+
+    /// From the flags `-F`, `-i` and `--offsets`.
+    pub(crate) fn new(
+        pattern: &[u8],
+        fixed: bool,
+        ignore_case: bool,
+        occurrences: bool,
+    ) -> Result<Self> {
+        if pattern.len() > MAX_PATTERN {
+            return Err(bad(pattern, "it is over 128 KiB long"));
+        }
+        let has_case = |c: char| !c.is_ascii() && (c.is_lowercase() || c.is_uppercase());
+        let pattern = match occurrences {
+            false => Pattern::Lines(Arc::new(LinePattern::new(pattern, fixed, ignore_case)?)),
+            true if pattern.is_empty() => return Err(bad(pattern, "it is empty")),
+            true if ignore_case && String::from_utf8_lossy(pattern).contains(has_case) => {
+                return Err(bad(pattern, "offsets can ignore the case of ASCII letters only"));
+            }
+            true => Pattern::Occurrences { literal: pattern.into(), ignore_case },
+        };
+        Ok(Self { pattern, timeout: None, memory: u64::MAX, cancelled: None })
+    }
+
+    /// Fails a search that takes longer. Listing its hits afterwards is not counted.
+    #[must_use]
+    pub fn timeout(self, timeout: Duration) -> Self {
+        Self { timeout: Some(timeout), ..self }
+    }
+
+    /// Fails a search whose tables would take more bytes. Unless set, there is no limit.
+    #[must_use]
+    pub fn memory(self, bytes: u64) -> Self {
+        Self { memory: bytes, ..self }
+    }
+
+    /// Fails a search soon after `flag` is set.
+    #[cfg(feature = "cli")]
+    pub(crate) fn cancelled_by(self, flag: Arc<AtomicBool>) -> Self {
+        Self { cancelled: Some(flag), ..self }
+    }
+
+    pub(crate) fn is_for_lines(&self) -> bool {
+        matches!(self.pattern, Pattern::Lines(_))
+    }
+
+    /// Where in a line, given without its `\n`, the pattern matches. For highlighting; a query
+    /// for occurrences gives nothing.
+    pub fn find_in<'a>(&'a self, line: &'a [u8]) -> impl Iterator<Item = Range<usize>> {
+        let pattern = match &self.pattern {
+            Pattern::Lines(pattern) => Some(pattern),
+            Pattern::Occurrences { .. } => None,
+        };
+        pattern
+            .into_iter()
+            .flat_map(move |pattern| pattern.regex.find_iter(line))
+            .map(|found| found.range())
+    }
+}
+
+impl LinePattern {
+    fn new(pattern: &[u8], fixed: bool, ignore_case: bool) -> Result<Self> {
+        let escape = |chunk: std::str::Utf8Chunk<'_>| {
+            let bytes = chunk.invalid().iter().map(|byte| format!(r"(?-u:\x{byte:02X})"));
+            regex_syntax::escape(chunk.valid()) + &bytes.collect::<String>()
+        };
+        let text = match fixed {
+            true => pattern.utf8_chunks().map(escape).collect(),
+            false => String::from_utf8(pattern.to_vec())
+                .map_err(|_| bad(pattern, r"it is not UTF-8; write a byte as (?-u:\xFF)"))?,
+        };
+        let parsed = regex_syntax::ParserBuilder::new()
+            .utf8(false)
+            .case_insensitive(ignore_case)
+            .build()
+            .parse(&text);
+        let hir = parsed.map_err(|error| match error {
+            regex_syntax::Error::Parse(error) => {
+                bad(pattern, format!("{} at byte {}", error.kind(), error.span().start.offset))
+            }
+            regex_syntax::Error::Translate(error) => bad(pattern, error.kind()),
+            error => bad(pattern, error),
+        })?;
+        if has_newline(&hir) {
+            return Err(bad(
+                pattern,
+                "no line holds a newline; search for offsets to match across lines",
+            ));
+        }
+        let config = thompson::Config::new()
+            .utf8(false)
+            .which_captures(WhichCaptures::None)
+            .nfa_size_limit(Some(MAX_COMPILED));
+        let nfa = thompson::Compiler::new()
+            .configure(config)
+            .build_from_hir(&hir)
+            .map_err(|error| bad(pattern, error))?;
+        // Clearing the cache would void the states that rules remember, so it must fail instead.
+        let config = DFA::config()
+            .unicode_word_boundary(true)
+            .cache_capacity(AUTOMATON_CACHE)
+            .skip_cache_capacity_check(true)
+            .minimum_cache_clear_count(Some(0));
+        let automaton = DFA::builder()
+            .configure(config)
+            .build_from_nfa(nfa)
+            .map_err(|error| bad(pattern, error))?;
+        let config = Regex::config()
+            .utf8_empty(false)
+            .nfa_size_limit(Some(MAX_COMPILED))
+            .dfa(false)
+            .onepass(false);
+        let regex = Regex::builder()
+            .configure(config)
+            .build_from_hir(&hir)
+            .map_err(|error| bad(pattern, error))?;
+        Ok(Self { automaton, regex })
+    }
+}
+
+impl std::fmt::Debug for Query {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("Query").field("for_lines", &self.is_for_lines()).finish_non_exhaustive()
+    }
+}

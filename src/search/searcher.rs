@@ -1,0 +1,172 @@
+//! Searches documents one after another, analysing each grammar once if they come in order.
+
+use std::sync::Arc;
+
+use super::analysis::{Analysis, Scan};
+use super::events::{Event, What};
+use super::line_machine::LineMachine;
+use super::literal_machine::LiteralMachine;
+use super::machine::{Crossing, Machine};
+use super::matches::{Found, Matches, line_start};
+use super::query::Pattern;
+use super::{Budget, Query};
+use crate::grammar::{Extent, Symbol};
+use crate::succinct::Fault;
+use crate::{Document, Result};
+
+enum AnyMachine {
+    Lines(Box<LineMachine>),
+    Literal(LiteralMachine),
+}
+
+pub(crate) struct Searcher<'a> {
+    machine: AnyMachine,
+    context: Context<'a>,
+}
+
+struct Context<'a> {
+    query: &'a Query,
+    budget: &'a Budget,
+    lists: bool,
+    /// The grammar last needed, and the start and symbol of each document's part in it.
+    current: Option<(Analysis, Vec<(u64, Symbol)>)>,
+}
+
+impl<'a> Searcher<'a> {
+    /// Unless it `lists`, its [`Matches`] only count.
+    pub fn new(query: &'a Query, budget: &'a Budget, lists: bool) -> Self {
+        let machine = match &query.pattern {
+            Pattern::Lines(pattern) => {
+                AnyMachine::Lines(Box::new(LineMachine::new(Arc::clone(pattern))))
+            }
+            Pattern::Occurrences { literal, ignore_case } => {
+                AnyMachine::Literal(LiteralMachine::new(literal, *ignore_case))
+            }
+        };
+        Self { machine, context: Context { query, budget, lists, current: None } }
+    }
+
+    pub fn search(&mut self, document: &Document) -> Result<Matches> {
+        let mut matches = Matches::new(document.clone(), self.context.query);
+        let mut origin = Extent::default();
+        for member in document.members() {
+            origin = match &mut self.machine {
+                AnyMachine::Lines(machine) => {
+                    self.context.search(&mut **machine, &member?, origin, &mut matches)?
+                }
+                AnyMachine::Literal(machine) => {
+                    self.context.search(machine, &member?, origin, &mut matches)?
+                }
+            };
+        }
+        Ok(matches)
+    }
+}
+
+/// Whether the line that ends at `end` matches, by the full regex engine.
+fn confirm(query: &Query, budget: &Budget, document: &Document, end: u64) -> Result<bool> {
+    let start = line_start(document, 0, end)?;
+    // The slowest of its engines takes this many steps a byte.
+    budget.work(64 + 8 * (end - start))?;
+    budget.take(end - start)?;
+    let found = query.find_in(&document.to_vec(start..end)?).next().is_some();
+    budget.give_back(end - start);
+    Ok(found)
+}
+
+impl Context<'_> {
+    /// Adds the hits of one document, which starts at `origin` in the matches' own. Returns its end.
+    fn search<M: Machine>(
+        &mut self,
+        machine: &mut M,
+        document: &Document,
+        origin: Extent,
+        matches: &mut Matches,
+    ) -> Result<Extent> {
+        let (query, budget) = (self.query, self.budget);
+        let (mut scan, mut at) = (Scan::new(machine.at_document_start()), Extent::default());
+        budget.work(64)?;
+        while at.bytes < document.len() {
+            let (analysis, symbol) = self.part_at(machine, document, at.bytes)?;
+            analysis.read_part(
+                machine,
+                symbol,
+                &mut scan,
+                &|end| confirm(query, budget, document, at.bytes + end),
+                budget,
+            )?;
+            budget.take((scan.node.events.len() * size_of::<Found>()) as u64)?;
+            let found = |event: Event| Found {
+                event: Event { at: origin + at + event.at, ..event },
+                floor: origin.bytes,
+                nodes: Arc::clone(&analysis.nodes),
+            };
+            matches.found.extend(scan.node.events.drain(..).map(found));
+            at = at + analysis.extent(symbol);
+        }
+        matches.count += scan.node.count;
+        if let Some(crossing) = machine.at_document_end(scan.state).filter(|_| at.bytes > 0)
+            && document.extract(at.bytes - 1, at.bytes - 1)? != b"\n"
+            && (matches!(crossing, Crossing::Line) || confirm(query, budget, document, at.bytes)?)
+        {
+            matches.count += 1;
+            matches.found.push(Found {
+                event: Event { at: origin + at, what: What::Hit },
+                floor: origin.bytes,
+                nodes: Arc::default(),
+            });
+        }
+        Ok(origin + at)
+    }
+
+    /// The symbol of the document's part that starts at `position`.
+    fn part_at<M: Machine>(
+        &mut self,
+        machine: &mut M,
+        document: &Document,
+        position: u64,
+    ) -> Result<(&Analysis, Symbol)> {
+        let (segment, offset) = document.segment_at(position)?;
+        if let Some((stale, _)) =
+            self.current.take_if(|(analysis, _)| !analysis.segment.is_same(&segment))
+        {
+            self.budget.give_back(stale.memory);
+        }
+        let (analysis, parts) = match &mut self.current {
+            Some(current) => current,
+            none => {
+                let confirm = |text: &Document, end| confirm(self.query, self.budget, text, end);
+                let analysis = Analysis::new(segment, machine, self.lists, &confirm, self.budget)?;
+                let (draft, mut start) = (&analysis.draft, 0);
+                let place = |&symbol| {
+                    let next = start + draft.length(symbol);
+                    (std::mem::replace(&mut start, next), symbol)
+                };
+                let parts = draft.parts(true).iter().map(place).collect();
+                none.insert((analysis, parts))
+            }
+        };
+        let (left, whole) = (document.len() - position, analysis.draft.roots[0]);
+        let part =
+            parts.binary_search_by_key(&offset, |part| part.0).ok().map(|index| parts[index].1);
+        let symbol = [(offset == 0).then_some(whole), part]
+            .into_iter()
+            .flatten()
+            .find(|&s| analysis.draft.length(s) <= left);
+        let symbol = symbol
+            .ok_or_else(|| analysis.segment.damaged(Fault::new("a document ends inside a rule")))?;
+        Ok((analysis, symbol))
+    }
+}
+
+impl Document {
+    /// The number of hits, found without listing them.
+    pub fn count(&self, query: &Query) -> Result<u64> {
+        Ok(Searcher::new(query, &Budget::new(query), false).search(self)?.count())
+    }
+
+    /// The hits, ready to be listed. None spans two of an archive's documents.
+    pub fn search(&self, query: &Query) -> Result<Matches> {
+        Searcher::new(query, &Budget::new(query), true).search(self)
+    }
+}

@@ -1,0 +1,149 @@
+//! Search results as JSON, for the service and the command line.
+
+use std::ops::Range;
+
+use serde::Serialize;
+use utoipa::ToSchema;
+
+use crate::search::{Hit, Query};
+use crate::store::{LineHistory, Matched};
+use crate::{Document, Error, Result};
+
+/// How much of a long line is searched for the match to show.
+const SEARCHED: u64 = 16 << 20;
+const MAX_HIGHLIGHTS: usize = 100;
+
+/// A line, or a part of a long one.
+#[derive(Serialize, ToSchema)]
+pub(crate) struct Snippet {
+    /// The line's number, from 1.
+    pub line: u64,
+    /// Where in the document `text` starts.
+    pub text_offset: u64,
+    /// Bytes that are not UTF-8 show as U+FFFD.
+    pub text: String,
+    /// Whether `text` is only a part of the line.
+    pub truncated: bool,
+    /// The first 100 matches, each as a start and an end in the UTF-8 of `text`.
+    pub matches: Vec<[usize; 2]>,
+}
+
+impl Snippet {
+    /// A line's bytes without its newline, or none past the last line.
+    pub fn line_bytes(document: &Document, line: u64) -> Result<Option<Range<u64>>> {
+        let range = match document.line_range(line, line) {
+            Err(Error::NoSuchLine { .. }) => return Ok(None),
+            range => range?,
+        };
+        let is_ended = document.extract(range.end - 1, range.end - 1)? == b"\n";
+        Ok(Some(range.start..range.end - u64::from(is_ended)))
+    }
+
+    /// At most `longest` bytes, from a little before the first match.
+    fn of(
+        query: Option<&Query>,
+        document: &Document,
+        line: u64,
+        range: Range<u64>,
+        longest: u64,
+    ) -> Result<Self> {
+        let wanted = if query.is_some() { SEARCHED } else { longest + 4 };
+        let bytes = document.to_vec(range.start..range.end.min(range.start + wanted))?;
+        let found: Vec<_> =
+            query.iter().flat_map(|query| query.find_in(&bytes)).take(MAX_HIGHLIGHTS).collect();
+        let (longest, first) = (longest as usize, found.first().map_or(0, |found| found.start));
+        let start = first.saturating_sub(longest / 4).min(bytes.len().saturating_sub(longest));
+        let start = if query.is_some() { start } else { 0 };
+        // Neither end may fall inside a character.
+        let edge = |at: usize| {
+            (at.saturating_sub(3)..=at)
+                .rfind(|&at| bytes.get(at).is_none_or(|byte| byte & 0xC0 != 0x80))
+                .unwrap_or(at)
+        };
+        let (start, end) = (edge(start), edge(bytes.len().min(start + longest)));
+        let (mut text, mut matches, mut copied) = (String::new(), Vec::new(), start);
+        for found in found.iter().filter(|found| found.start < end && !found.is_empty()) {
+            matches.push([found.start, found.end.min(end)].map(|until| {
+                text +=
+                    &String::from_utf8_lossy(&bytes[std::mem::replace(&mut copied, until)..until]);
+                text.len()
+            }));
+        }
+        text += &String::from_utf8_lossy(&bytes[copied..end]);
+        let truncated = ((end - start) as u64) < range.end - range.start;
+        Ok(Self { line, text_offset: range.start + start as u64, text, truncated, matches })
+    }
+}
+
+/// A matching line, or an occurrence.
+#[derive(Serialize, ToSchema)]
+pub(crate) struct HitInfo {
+    /// In a history, the first version that holds the line.
+    pub version: u64,
+    pub path: String,
+    /// Where in the document the line, or the occurrence, starts.
+    pub offset: u64,
+    /// Its length, without a line's newline.
+    pub length: u64,
+    /// Absent for an occurrence.
+    #[serde(flatten)]
+    pub snippet: Option<Snippet>,
+    /// The lines of context, in order.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    #[schema(required = false)]
+    pub context: Vec<Snippet>,
+    /// In a history, the first and last version of each span that holds the line.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    #[schema(required = false)]
+    pub versions: Vec<[u64; 2]>,
+}
+
+impl HitInfo {
+    fn new(
+        query: &Query,
+        (version, path, document): (u64, &str, &Document),
+        hit: &Hit,
+        longest: u64,
+    ) -> Result<Self> {
+        let snippet = query
+            .is_for_lines()
+            .then(|| Snippet::of(Some(query), document, hit.line, hit.bytes.clone(), longest));
+        let (offset, length) = (hit.bytes.start, hit.bytes.end - hit.bytes.start);
+        Ok(Self {
+            version,
+            path: path.to_owned(),
+            offset,
+            length,
+            snippet: snippet.transpose()?,
+            context: Vec::new(),
+            versions: Vec::new(),
+        })
+    }
+
+    pub fn of(
+        query: &Query,
+        matched: Matched<'_>,
+        hit: &Hit,
+        (before, after): (u64, u64),
+        longest: u64,
+    ) -> Result<Self> {
+        let document = matched.matches.document();
+        let mut info = Self::new(query, (matched.version, matched.path, document), hit, longest)?;
+        let lines = hit.line.saturating_sub(before).max(1)..=hit.line.saturating_add(after);
+        for line in lines.filter(|&line| line != hit.line && query.is_for_lines()) {
+            let Some(range) = Snippet::line_bytes(document, line)? else { break };
+            info.context.push(Snippet::of(None, document, line, range, longest)?);
+        }
+        Ok(info)
+    }
+
+    pub fn of_history(query: &Query, line: &LineHistory<'_>, longest: u64) -> Result<Self> {
+        let versions: Vec<_> =
+            line.versions.iter().map(|span| [*span.start(), *span.end()]).collect();
+        let first = versions.first().map_or(0, |span| span[0]);
+        Ok(Self {
+            versions,
+            ..Self::new(query, (first, line.path, line.document), &line.first, longest)?
+        })
+    }
+}

@@ -1,0 +1,79 @@
+//! The search route.
+
+use axum::Json;
+use axum::extract::State;
+use serde::{Deserialize, Serialize};
+
+use super::Shared;
+use super::extractors::{Names, Params};
+use crate::server::hits::HitInfo;
+use crate::server::problem::Outcome;
+use crate::server::service::{Access, Page, Search};
+use crate::store::{Scope, Selector};
+
+#[derive(Deserialize, utoipa::IntoParams)]
+#[into_params(parameter_in = Query)]
+pub(super) struct Question {
+    /// A regular expression, in the syntax of ripgrep, matched against each line.
+    #[param(example = "heron")]
+    q: String,
+    /// Take `q` as a literal.
+    fixed: Option<bool>,
+    ignore_case: Option<bool>,
+    /// Give every occurrence of the literal `q`, overlapping or across lines, and not lines.
+    offsets: Option<bool>,
+    /// Give each distinct line of each path once, with the versions that hold it.
+    history: Option<bool>,
+    /// Give only the total.
+    count: Option<bool>,
+    /// Lines to give before and after each hit.
+    #[param(maximum = 10)]
+    context: Option<u64>,
+    /// Search only this version.
+    version: Option<String>,
+    /// Leave out the versions before this one.
+    from: Option<String>,
+    /// Leave out the versions after this one.
+    to: Option<String>,
+    /// Search only the paths that match.
+    glob: Option<String>,
+}
+
+#[derive(Serialize, utoipa::ToSchema)]
+pub(super) struct HitPage {
+    /// The exact number of hits on all pages.
+    total: u64,
+    hits: Vec<HitInfo>,
+    next_cursor: Option<String>,
+}
+
+/// Searches every version. Hits come by version, path and position; a history comes by path.
+#[utoipa::path(get, path = "/v1/collections/{collection}/search", params(Question, Page), responses((status = 200, description = "A page", body = HitPage)))]
+pub(super) async fn search(
+    State(service): Shared,
+    access: Access,
+    Names(name): Names<String>,
+    Params(question): Params<Question>,
+    Params(page): Params<Page>,
+) -> Outcome<Json<HitPage>> {
+    let selector = |edge: Option<String>| {
+        question.version.clone().or(edge).map(|text| text.parse::<Selector>()).transpose()
+    };
+    let search = Search {
+        scope: Scope {
+            first: selector(question.from)?,
+            last: selector(question.to)?,
+            globs: question.glob.into_iter().collect(),
+        },
+        pattern: question.q.into_bytes(),
+        fixed: question.fixed.unwrap_or_default(),
+        ignore_case: question.ignore_case.unwrap_or_default(),
+        offsets: question.offsets.unwrap_or_default(),
+        history: question.history.unwrap_or_default(),
+        count: question.count.unwrap_or_default(),
+        context: question.context.unwrap_or_default(),
+        page,
+    };
+    let (total, page) = service.search(access, &name, search).await?;
+    Ok(Json(HitPage { total, hits: page.items, next_cursor: page.next_cursor }))
+}

@@ -1,0 +1,280 @@
+//! Search over versions. Each distinct content is searched once, however many versions hold it.
+
+use std::collections::BTreeMap;
+use std::ops::Range;
+use std::sync::Arc;
+
+use foldhash::HashMap;
+
+use super::globs::glob_set;
+use super::index::REMOVED;
+use super::listing::Paths;
+use super::{Selector, Snapshot};
+use crate::search::{Budget, Hit, Matches, Query, Searcher};
+use crate::{Document, Result};
+
+/// About what one content, or one stay, takes in a search's tables.
+const BYTES_PER_ITEM: u64 = 160;
+
+/// Which versions and paths to search. By default, all.
+#[derive(Clone, Debug, Default)]
+#[must_use]
+pub struct Scope {
+    pub(crate) first: Option<Selector>,
+    pub(crate) last: Option<Selector>,
+    pub(crate) globs: Vec<String>,
+}
+
+impl Scope {
+    /// Every document of every version.
+    pub fn all() -> Self {
+        Self::default()
+    }
+
+    /// Leaves out the versions before this one.
+    pub fn since(self, version: Selector) -> Self {
+        Self { first: Some(version), ..self }
+    }
+
+    /// Leaves out the versions after this one.
+    pub fn until(self, version: Selector) -> Self {
+        Self { last: Some(version), ..self }
+    }
+
+    /// Keeps only the paths that match this glob or another one given. One without a slash
+    /// matches a name in any folder.
+    pub fn glob(mut self, glob: impl Into<String>) -> Self {
+        self.globs.push(glob.into());
+        self
+    }
+}
+
+/// The consecutive versions through which a path kept one content.
+pub(super) struct Stay<T> {
+    pub path: Arc<str>,
+    /// Indexes into the scope's version numbers.
+    pub versions: Range<usize>,
+    pub content: T,
+}
+
+/// One document of one version, with its hits.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct Matched<'a> {
+    /// The version's number.
+    pub version: u64,
+    /// The document's path.
+    pub path: &'a str,
+    /// Its hits.
+    pub matches: &'a Matches,
+}
+
+/// The hits in a collection.
+pub struct Results {
+    pub(super) numbers: Vec<u64>,
+    /// Those with hits, by path and then by version.
+    pub(super) stays: Vec<Stay<Arc<Matches>>>,
+    pub(super) budget: Budget,
+}
+
+impl Snapshot {
+    /// The number of hits in every document of every version in scope, without listing them.
+    pub fn count(&self, query: &Query, scope: &Scope) -> Result<u64> {
+        Ok(self.find_hits(query, scope, false)?.count())
+    }
+
+    /// The hits, ready to be listed.
+    pub fn search(&self, query: &Query, scope: &Scope) -> Result<Results> {
+        self.find_hits(query, scope, true)
+    }
+
+    pub(crate) fn find_hits(&self, query: &Query, scope: &Scope, lists: bool) -> Result<Results> {
+        let (budget, numbers) = (Budget::new(query), self.numbers_in(scope)?);
+        let stays = self.stays(&numbers, scope, &budget)?;
+        let mut found: HashMap<u64, Option<Arc<Matches>>> =
+            stays.iter().map(|stay| (stay.content, None)).collect();
+        // In the order of the archives, so that each grammar is analysed once.
+        let mut contents =
+            found.keys().map(|&id| self.content_place(id)).collect::<Result<Vec<_>>>()?;
+        contents.sort_unstable_by_key(|(place, _)| *place);
+        let mut searcher = Searcher::new(query, &budget, lists);
+        for (_, entry) in contents {
+            let matches = searcher.search(&self.open(&entry)?)?;
+            found.insert(entry.id, (matches.count() > 0).then(|| Arc::new(matches)));
+        }
+        let with_hits = |Stay { path, versions, content }| {
+            Some(Stay { path, versions, content: found.get(&content)?.clone()? })
+        };
+        Ok(Results { numbers, stays: stays.into_iter().filter_map(with_hits).collect(), budget })
+    }
+
+    fn numbers_in(&self, scope: &Scope) -> Result<Vec<u64>> {
+        let number = |version: &Option<Selector>, otherwise| {
+            version.as_ref().map_or(Ok(otherwise), |v| self.version(v).map(|v| v.number))
+        };
+        let (first, last) = (number(&scope.first, 0)?, number(&scope.last, u64::MAX - 1)?);
+        if first > last {
+            return Err(crate::Error::ReversedRange { first, last });
+        }
+        let mut numbers = Vec::new();
+        for layer in self.layers() {
+            numbers.extend(layer.query(|index| index.numbers_in(first..last + 1))?);
+        }
+        Ok(numbers)
+    }
+
+    fn stays(&self, numbers: &[u64], scope: &Scope, budget: &Budget) -> Result<Vec<Stay<u64>>> {
+        let (globs, mut paths, mut stays) =
+            (glob_set(&scope.globs)?, Paths::new(self, "", "")?, Vec::new());
+        let Some(&first) = numbers.first() else { return Ok(stays) };
+        while let Some(found) = paths.next()? {
+            budget.work(256)?;
+            if globs.as_ref().is_some_and(|globs| !globs.is_match(&found.path)) {
+                continue;
+            }
+            let mut changes =
+                vec![(0, paths.entry_at(&found, first)?.map_or(REMOVED, |entry| entry.id))];
+            for &(layer, row) in &found.rows {
+                for change in layer.query(|index| index.changes(row, first))? {
+                    let (version, id) = change.map_err(|fault| layer.damaged(fault))?;
+                    let index = numbers.partition_point(|&number| number < version);
+                    if index == numbers.len() {
+                        break;
+                    }
+                    changes.push((index, id));
+                }
+            }
+            budget.take(BYTES_PER_ITEM * changes.len() as u64)?;
+            changes.push((numbers.len(), REMOVED));
+            let path: Arc<str> = found.path.into();
+            let held =
+                changes.windows(2).filter(|pair| pair[0].1 != REMOVED && pair[0].0 < pair[1].0);
+            stays.extend(held.map(|pair| Stay {
+                path: Arc::clone(&path),
+                versions: pair[0].0..pair[1].0,
+                content: pair[0].1,
+            }));
+        }
+        Ok(stays)
+    }
+}
+
+impl Results {
+    /// A lone document, as version 1 of a collection.
+    #[cfg(feature = "cli")]
+    pub(crate) fn of_document(
+        path: &str,
+        document: &Document,
+        query: &Query,
+        scope: &Scope,
+        lists: bool,
+    ) -> Result<Self> {
+        let (budget, mut stays) = (Budget::new(query), Vec::new());
+        if glob_set(&scope.globs)?.is_none_or(|globs| globs.is_match(path)) {
+            let matches = Searcher::new(query, &budget, lists).search(document)?;
+            stays.extend((matches.count() > 0).then(|| Stay {
+                path: path.into(),
+                versions: 0..1,
+                content: Arc::new(matches),
+            }));
+        }
+        Ok(Self { numbers: vec![1], stays, budget })
+    }
+
+    /// The number of hits. A document counts once for each version that holds it.
+    pub fn count(&self) -> u64 {
+        let hits = |stay: &Stay<Arc<Matches>>| {
+            stay.content.count().saturating_mul(stay.versions.len() as u64)
+        };
+        self.stays.iter().map(hits).fold(0, u64::saturating_add)
+    }
+
+    /// The documents that have hits, by version and then by path.
+    pub fn documents(&self) -> impl Iterator<Item = Matched<'_>> {
+        self.documents_from(0)
+    }
+
+    pub(crate) fn documents_from(&self, first_version: u64) -> impl Iterator<Item = Matched<'_>> {
+        let mut waiting: Vec<_> = self.stays.iter().collect();
+        waiting.sort_by_key(|stay| std::cmp::Reverse(stay.versions.start));
+        let mut present = BTreeMap::new();
+        let first = self.numbers.partition_point(|&number| number < first_version);
+        (first..self.numbers.len()).flat_map(move |index| {
+            while let Some(stay) = waiting.pop_if(|stay| stay.versions.start <= index) {
+                present.insert(&*stay.path, stay);
+            }
+            present.retain(|_, stay| index < stay.versions.end);
+            let matched = present.iter().map(|(path, stay)| Matched {
+                version: self.numbers[index],
+                path,
+                matches: &stay.content,
+            });
+            matched.collect::<Vec<_>>()
+        })
+    }
+
+    /// Each distinct matching line of each path, with the versions that hold it: by path, and then
+    /// in order of first appearance. Occurrences all count as the same line.
+    pub fn history(&self) -> impl Iterator<Item = Result<LineHistory<'_>>> {
+        self.stays.chunk_by(|a, b| a.path == b.path).flat_map(|stays| {
+            let (lines, failure) = match self.history_of(stays) {
+                Ok(lines) => (lines, None),
+                Err(error) => (Vec::new(), Some(Err(error))),
+            };
+            lines.into_iter().map(Ok).chain(failure)
+        })
+    }
+
+    fn history_of<'a>(&self, stays: &'a [Stay<Arc<Matches>>]) -> Result<Vec<LineHistory<'a>>> {
+        let (mut lines, mut known, mut memory) =
+            (Vec::<(LineHistory<'a>, usize)>::new(), HashMap::default(), 0);
+        for Stay { path, versions, content } in stays {
+            let (document, span) =
+                (content.document(), self.numbers[versions.start]..=self.numbers[versions.end - 1]);
+            for hit in content.representatives() {
+                let hit = hit?;
+                let length = hit.bytes.end - hit.bytes.start;
+                self.budget.work(64 + length / 16)?;
+                self.budget.take(length + BYTES_PER_ITEM)?;
+                let index =
+                    *known.entry(document.to_vec(hit.bytes.clone())?).or_insert(lines.len());
+                let Some((line, end)) = lines.get_mut(index) else {
+                    memory += length + BYTES_PER_ITEM;
+                    lines.push((
+                        LineHistory { path, versions: vec![span.clone()], document, first: hit },
+                        versions.end,
+                    ));
+                    continue;
+                };
+                self.budget.give_back(length + BYTES_PER_ITEM);
+                match line.versions.last_mut() {
+                    Some(last) if *end >= versions.start => *last = *last.start()..=*span.end(),
+                    _ => line.versions.push(span.clone()),
+                }
+                *end = versions.end;
+            }
+        }
+        self.budget.give_back(memory);
+        Ok(lines.into_iter().map(|(line, _)| line).collect())
+    }
+}
+
+impl std::fmt::Debug for Results {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("Results").field("count", &self.count()).finish_non_exhaustive()
+    }
+}
+
+/// When a line was in a document.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct LineHistory<'a> {
+    /// The document's path.
+    pub path: &'a str,
+    /// The spans of versions that hold the line. A removed version does not break a span.
+    pub versions: Vec<std::ops::RangeInclusive<u64>>,
+    /// The document in the first of those versions.
+    pub document: &'a Document,
+    /// The line's first place in that document.
+    pub first: Hit,
+}

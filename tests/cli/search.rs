@@ -1,0 +1,76 @@
+//! `gcis search`.
+
+use crate::process::Folder;
+use crate::texts;
+
+fn history() -> Folder {
+    let folder = Folder::new();
+    for (version, text) in
+        ["Cat\ndog\n", "dog\n", "dog\ncat\nCat", "dog\ncat\nCat"].iter().enumerate()
+    {
+        folder.write(&format!("h/{version}/pets.md"), text);
+    }
+    folder.write("h/3/odd", "cat\x1B[2J\u{9B}\n");
+    folder.ok(&["import", "c", "h"]);
+    folder
+}
+
+#[test]
+fn each_way_of_printing() {
+    let folder = history();
+    let cases = [
+        (
+            "-i ^cat$",
+            "1:pets.md:1:Cat\n3:pets.md:2:cat\n3:pets.md:3:Cat\n4:pets.md:2:cat\n4:pets.md:3:Cat\n",
+        ),
+        ("-c -i cat", "6\n"),
+        ("-l cat", "3:pets.md\n4:odd\n4:pets.md\n"),
+        ("-F at --from 2 --to 3 -B1", "3-pets.md-1-dog\n3:pets.md:2:cat\n3:pets.md:3:Cat\n"),
+        ("--history at --glob '*.md'", "1,3-4:pets.md:Cat\n3-4:pets.md:cat\n"),
+        ("--offsets -i 'T\nc' --version latest", "4:pets.md:6\n"),
+        (
+            "dog --version @1 --json",
+            r#"{"version":2,"path":"pets.md","offset":0,"length":3,"line":1,"text_offset":0,"text":"dog","truncated":false,"matches":[[0,3]]}"#,
+        ),
+    ];
+    for (arguments, expected) in cases {
+        assert_eq!(
+            folder.sh(&format!("gcis search c {arguments}")).trim_end(),
+            expected.trim_end(),
+            "{arguments}"
+        );
+    }
+    assert_eq!(
+        folder.sh("gcis rm c --version 2 >&2; gcis search c --history Cat"),
+        "1-4:pets.md:Cat\n"
+    );
+    let none = folder.run(&["search", "c", "-c", "bird"], b"");
+    assert_eq!((none.status.code(), none.stdout.as_slice()), (Some(1), &b"0\n"[..]));
+    folder.fails(&["search", "c", "("], "unclosed group");
+    folder.fails(&["search", "c", "a", "--memory", "1"], "memory limit");
+}
+
+#[test]
+fn context_is_that_of_grep() {
+    let folder = Folder::new();
+    folder.compressed("a", texts::prose(1, 30_000));
+    for flags in ["", "-C1", "-A3", "-B2", "-A1 -B5"] {
+        assert!(
+            folder.sh(&format!("gcis search a.gcis {flags} 'et.*ss'"))
+                == folder.sh(&format!("grep -n {flags} 'et.*ss' a")),
+            "{flags}"
+        );
+    }
+}
+
+#[test]
+fn stored_control_characters_are_escaped_for_a_terminal() {
+    let folder = history();
+    assert!(folder.sh("gcis search c 2J").ends_with("cat\x1B[2J\u{9B}\n"));
+    assert!(
+        folder
+            .sh("gcis search c ca -g odd --color always")
+            .ends_with("\x1B[1;31mca\x1B[0mt\\u{1b}[2J\\u{9b}\n")
+    );
+    assert!(!folder.sh("gcis search c 2J --json").trim_end().contains(char::is_control));
+}
