@@ -116,7 +116,7 @@ impl CacheSlot {
     /// Builds as much of the cache as the budget allows. If the grammar is damaged, plain descent
     /// goes on serving, and reports the damage to the reads that meet it.
     pub fn fill(self: &Arc<Self>, grammar: &Grammar<'_>) {
-        let scratch = grammar.decoded_size();
+        let scratch = grammar.decoded_size() + 8 * grammar.layout.rule_count();
         let wanted = MEMORY_PER_SYMBOL * grammar.layout.symbol_count() + scratch + MIN_CACHE;
         let granted = wanted.min(self.budget.limit.load(Relaxed));
         if granted < MIN_CACHE || self.expansions.load().is_some() {

@@ -1,13 +1,13 @@
 //! Reads a whole stored grammar back into a draft, for work that visits every rule.
 
 use super::rule::{BAD_LENGTH, Grammar, Rule};
-use super::{Body, Draft, FIRST_RULE};
-use crate::succinct::{Bytes, Fault, ensure};
+use super::{Body, Draft};
+use crate::succinct::{Bytes, Fault, LIST_BLOCK, ensure};
 
 impl Grammar<'_> {
-    /// About the memory that [`Self::decode`] takes at its peak.
+    /// About the memory that [`Self::decode`] takes.
     pub fn decoded_size(&self) -> u64 {
-        40 * self.layout.rule_count() + 4 * self.layout.symbol_count()
+        16 * self.layout.rule_count() + 4 * self.layout.symbol_count()
     }
 
     /// The rules under their stored numbers, with every length checked and ascending. The start
@@ -16,42 +16,42 @@ impl Grammar<'_> {
         // Checking all the tables first spares each read its own check.
         let tables = Bytes::trusted(self.bytes.slice(0, self.layout.literals)?);
         let (layout, bytes) = (self.layout, &tables);
-        let tail_lengths = layout.tail_lengths.lengths(bytes)?;
-        let (heads, lengths) = (layout.heads.to_vec(bytes)?, layout.lengths.to_vec(bytes)?);
-        ensure(
-            lengths.is_sorted()
-                && lengths.first().is_none_or(|&shortest| shortest >= 2)
-                && lengths.last().is_none_or(|&longest| longest <= layout.extent.bytes),
-            "the rules are not in order of length",
-        )?;
-        let mut draft = Draft::with_capacity(lengths.len(), layout.symbol_count() as usize);
-        let (mut place, mut symbols) = (0, Vec::new());
-        for (rule, index) in (FIRST_RULE..).zip(0..lengths.len()) {
-            let length = lengths[index];
-            let tail = self.tail(rule, place..place + tail_lengths[index])?;
-            place += tail_lengths[index];
-            let body = match Rule::new(rule, heads[index], tail)? {
-                Rule::Sequence { head, mut tail } => {
-                    symbols.clear();
-                    symbols.push(head);
-                    let mut sum = draft.length(head);
-                    while tail.left > 0 {
-                        let symbol = tail.next(bytes)?;
-                        sum = sum.saturating_add(draft.length(symbol));
-                        symbols.push(symbol);
+        let mut draft =
+            Draft::with_capacity(layout.rule_count() as usize, layout.symbol_count() as usize);
+        let (mut tail_lengths, mut place, mut shortest) =
+            (layout.tail_lengths.lengths(bytes)?, 0, 2);
+        let (mut heads, mut lengths) = ([0; LIST_BLOCK as usize], [0; LIST_BLOCK as usize]);
+        for block in 0..layout.rule_count().div_ceil(LIST_BLOCK) {
+            let heads = layout.heads.read_block(bytes, block, &mut heads)?;
+            for (&head, &length) in
+                heads.iter().zip(layout.lengths.read_block(bytes, block, &mut lengths)?)
+            {
+                ensure(
+                    (shortest..=layout.extent.bytes).contains(&length),
+                    "the rules are not in order of length",
+                )?;
+                let (rule, tail_length) = (
+                    draft.next_symbol(),
+                    tail_lengths.next().ok_or_else(|| Fault::new(BAD_LENGTH))?,
+                );
+                match Rule::new(rule, head, self.tail(rule, place..place + tail_length)?)? {
+                    Rule::Sequence { head, tail } => ensure(
+                        draft.push_checked(head, tail.rest(bytes)?) == Some(length),
+                        BAD_LENGTH,
+                    )?,
+                    Rule::Run(child) => {
+                        let period = draft.length(child);
+                        ensure(period < length && length % period == 0, BAD_LENGTH)?;
+                        draft.push(Body::Run(child), length);
                     }
-                    ensure(sum == length, BAD_LENGTH)?;
-                    Body::Sequence(&symbols)
+                    Rule::Literal => {
+                        _ = draft.push(Body::Literal(self.literal_offset(rule, length)?), length)
+                    }
                 }
-                Rule::Run(child) => {
-                    let period = draft.length(child);
-                    ensure(period < length && length % period == 0, BAD_LENGTH)?;
-                    Body::Run(child)
-                }
-                Rule::Literal => Body::Literal(self.literal_offset(rule, length)?),
-            };
-            draft.push(body, length);
+                (place, shortest) = (place + tail_length, length);
+            }
         }
+        ensure(place == layout.tail_lengths.zeros() && tail_lengths.next().is_none(), BAD_LENGTH)?;
         draft.roots.push(self.start()?);
         Ok(draft)
     }

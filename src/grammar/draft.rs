@@ -32,8 +32,9 @@ struct Entry {
 }
 
 /// A grammar that rules can be added to.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug)]
 pub(crate) struct Draft {
+    /// By symbol. The bytes have entries too, which spares look-ups a branch.
     entries: Vec<Entry>,
     symbols: Vec<Symbol>,
     pub literals: Vec<u8>,
@@ -41,17 +42,26 @@ pub(crate) struct Draft {
     pub roots: Vec<Symbol>,
 }
 
+impl Default for Draft {
+    fn default() -> Self {
+        Self::with_capacity(0, 0)
+    }
+}
+
 impl Draft {
     pub fn with_capacity(rules: usize, symbols: usize) -> Self {
+        let mut entries = Vec::with_capacity(FIRST_RULE as usize + rules);
+        entries.resize(FIRST_RULE as usize, Entry { length: 1, start: 0, size: 0 });
         Self {
-            entries: Vec::with_capacity(rules),
+            entries,
             symbols: Vec::with_capacity(symbols),
-            ..Self::default()
+            literals: Vec::new(),
+            roots: Vec::new(),
         }
     }
 
     pub fn rule_count(&self) -> usize {
-        self.entries.len()
+        self.entries.len() - FIRST_RULE as usize
     }
 
     /// The number of symbols on all right-hand sides.
@@ -61,7 +71,7 @@ impl Draft {
 
     /// The symbol that the next rule will get.
     pub fn next_symbol(&self) -> Symbol {
-        FIRST_RULE + self.entries.len() as Symbol
+        self.entries.len() as Symbol
     }
 
     pub fn rules(&self) -> std::ops::Range<Symbol> {
@@ -71,10 +81,7 @@ impl Draft {
     /// The length of a symbol's expansion.
     #[inline]
     pub fn length(&self, symbol: Symbol) -> u64 {
-        match symbol.checked_sub(FIRST_RULE) {
-            Some(rule) => self.entries[rule as usize].length,
-            None => 1,
-        }
+        self.entries[symbol as usize].length
     }
 
     pub fn text_length(&self) -> u64 {
@@ -84,7 +91,7 @@ impl Draft {
     #[inline]
     pub fn body(&self, rule: Symbol) -> Body<'_> {
         match self.children(rule) {
-            [] => Body::Literal(self.entries[(rule - FIRST_RULE) as usize].start),
+            [] => Body::Literal(self.entries[rule as usize].start),
             symbols => Body::of(symbols),
         }
     }
@@ -92,7 +99,7 @@ impl Draft {
     /// The stored right-hand side: one symbol for a run, none for a literal.
     #[inline]
     pub fn children(&self, rule: Symbol) -> &[Symbol] {
-        let entry = self.entries[(rule - FIRST_RULE) as usize];
+        let entry = self.entries[rule as usize];
         match entry.size {
             0 => &[],
             size => &self.symbols[entry.start as usize..][..size as usize],
@@ -140,9 +147,33 @@ impl Draft {
         symbol
     }
 
+    /// Adds a sequence, and returns its length; or none if a symbol is not there yet.
+    #[inline]
+    pub(super) fn push_checked(
+        &mut self,
+        head: Symbol,
+        tail: impl ExactSizeIterator<Item = Symbol>,
+    ) -> Option<u64> {
+        let start = self.symbols.len();
+        self.symbols.push(head);
+        let (entries, mut length) = (&self.entries, self.entries.get(head as usize)?.length);
+        self.symbols.extend(tail.inspect(|&symbol| {
+            length = length.saturating_add(
+                entries.get(symbol as usize).map_or(u64::MAX, |entry| entry.length),
+            );
+        }));
+        self.entries.push(Entry {
+            length,
+            start: start as u32,
+            size: (self.symbols.len() - start) as u32,
+        });
+        (length < u64::MAX).then_some(length)
+    }
+
     /// Drops the literal bytes that no rule refers to. Literal rules must not overlap.
     pub fn compact_literals(&mut self) {
-        let mut used: Vec<&mut Entry> = self.entries.iter_mut().filter(|e| e.size == 0).collect();
+        let mut used: Vec<&mut Entry> =
+            self.entries[FIRST_RULE as usize..].iter_mut().filter(|e| e.size == 0).collect();
         used.sort_unstable_by_key(|entry| entry.start);
         let mut end = 0;
         for entry in used {

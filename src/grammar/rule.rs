@@ -54,6 +54,15 @@ impl Tail {
         Ok(symbol)
     }
 
+    /// All the symbols left, unchecked.
+    #[inline]
+    pub fn rest<'a>(
+        self,
+        bytes: &Bytes<'a>,
+    ) -> Result<impl ExactSizeIterator<Item = Symbol> + use<'a>, Fault> {
+        Ok(bytes.fields(self.position, self.width, self.left)?.map(|symbol| symbol as Symbol))
+    }
+
     pub fn sample_count(&self) -> u64 {
         self.left.saturating_sub(1) / SAMPLE_INTERVAL
     }

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::Budget;
 use super::events::{Event, Node, Nodes, What};
-use super::machine::{Children, Crossing, Machine, Rules, State, Summary};
+use super::machine::{Children, Crossing, Machine, Rules, State, Traits};
 use crate::archive::SegmentText;
 use crate::grammar::{Draft, Extent, FIRST_RULE, Symbol};
 use crate::{Document, Result};
@@ -13,12 +13,13 @@ use crate::{Document, Result};
 pub(super) type Confirm<'a> = &'a dyn Fn(&Document, u64) -> Result<bool>;
 
 /// What a rule takes beside its place in the decoded grammar.
-const BYTES_PER_RULE: u64 = 40;
+const BYTES_PER_RULE: u64 = 32;
 
 pub(super) struct Analysis {
     pub segment: SegmentText,
     pub draft: Draft,
-    summaries: Vec<Summary>,
+    traits: Vec<Traits>,
+    exits: Vec<State>,
     counts: Vec<u64>,
     /// Kept only if the hits are to be listed.
     newlines: Option<Vec<u64>>,
@@ -55,8 +56,6 @@ impl Analysis {
         let draft = grammar.decode().map_err(|fault| segment.damaged(fault))?;
         let symbols = draft.next_symbol() as usize;
         machine.begin_grammar(symbols, budget)?;
-        let mut summaries = Vec::with_capacity(symbols);
-        summaries.extend((0..=u8::MAX).map(|byte| machine.summary_of_byte(byte)));
         let newlines = lists
             .then(|| {
                 segment.literals().map(|literals| draft.newline_counts(draft.rules(), literals))
@@ -65,7 +64,8 @@ impl Analysis {
         let mut analysis = Self {
             segment,
             draft,
-            summaries,
+            traits: Vec::with_capacity(symbols),
+            exits: Vec::with_capacity(symbols),
             counts: vec![0; symbols],
             newlines,
             places: Default::default(),
@@ -84,43 +84,63 @@ impl Analysis {
     ) -> Result<Nodes> {
         let (mut nodes, segment, mut scan) =
             (Nodes::default(), self.segment.clone(), Scan::new(M::UNTOLD));
-        for byte in (0..FIRST_RULE).filter(|&byte| self.summaries[byte as usize].has_hits) {
-            self.counts[byte as usize] = 1;
-            nodes.insert(
-                byte,
-                Node {
-                    count: 1,
-                    events: vec![Event { at: self.extent(byte), what: What::Hit }],
-                    ..Node::default()
-                },
-            );
-        }
-        let (literals, text) = (segment.literals()?, segment.text());
-        for rule in self.draft.rules() {
-            let rules = Rules { draft: &self.draft, literals, summaries: &self.summaries };
-            let has_newline = |symbol: &Symbol| self.summaries[*symbol as usize].has_newline;
-            let (children, has_newline) = match rules.children(rule) {
-                _ if !M::NEEDS_NEWLINE => (rules.children(rule), false),
-                children @ Children::Symbols(symbols) => {
-                    (children, symbols.iter().any(has_newline))
-                }
-                children @ Children::Bytes(bytes) => (children, bytes.contains(&b'\n')),
-                children @ Children::Copies(symbol, _) => (children, has_newline(&symbol)),
-            };
+        let (literals, text, idle) =
+            (segment.literals()?, segment.text(), machine.at_document_start());
+        for symbol in 0..self.draft.next_symbol() {
+            let rules =
+                Rules { draft: &self.draft, literals, traits: &self.traits, exits: &self.exits };
             (scan.state, scan.node.count) = (M::UNTOLD, 0);
-            if has_newline || !M::NEEDS_NEWLINE {
-                let confirm = |at| confirm(&text, self.place_of(rule) + at);
-                self.scan(machine, &rules, children, &mut scan, &confirm, budget)?;
+            let has_newline = if let Ok(byte) = u8::try_from(symbol) {
+                (scan.state, scan.node.count) =
+                    (machine.exit_of_byte(byte), machine.is_hit(byte).into());
+                scan.node.events.extend(
+                    machine
+                        .is_hit(byte)
+                        .then_some(Event { at: self.extent(symbol), what: What::Hit }),
+                );
+                byte == b'\n'
+            } else {
+                let (children, add) = (rules.children(symbol), |all: Traits, child: Symbol| {
+                    all.or(rules.traits[child as usize])
+                });
+                let all = match children {
+                    Children::Symbols(symbols) => {
+                        symbols.iter().copied().fold(Traits::default(), add)
+                    }
+                    Children::Bytes(_) => children.fold(Traits::default(), add),
+                    Children::Copies(child, _) => add(Traits::default(), child),
+                };
+                budget.work(8)?;
+                if all.is_quiet() {
+                    self.exits.push(if all.has_newline() { idle } else { M::UNTOLD });
+                    self.traits.push(all);
+                    continue;
+                }
+                if all.has_newline() || !M::NEEDS_NEWLINE {
+                    let confirm = |at| confirm(&text, self.place_of(symbol) + at);
+                    self.scan(machine, &rules, children, &mut scan, &confirm, budget)?;
+                }
+                all.has_newline()
+            };
+            let has_hits = scan.node.count > 0;
+            self.exits.push(scan.state);
+            self.traits.push(Traits::new(has_newline, has_hits, false));
+            // Whether it is quiet is found by trying it.
+            let rules =
+                Rules { draft: &self.draft, literals, traits: &self.traits, exits: &self.exits };
+            if !has_hits
+                && machine.enter(&rules, symbol, idle, &mut scan.crossings, budget)? == idle
+                && scan.crossings.is_empty()
+            {
+                self.traits[symbol as usize] = Traits::new(has_newline, false, true);
             }
-            self.counts[rule as usize] = scan.node.count;
-            self.summaries.push(Summary {
-                exit: scan.state,
-                has_newline,
-                has_hits: scan.node.count > 0,
-            });
+            scan.crossings.clear();
+            if has_hits {
+                self.counts[symbol as usize] = scan.node.count;
+            }
             if !scan.node.events.is_empty() {
                 budget.take((size_of_val(&*scan.node.events) + size_of::<Node>()) as u64 * 2)?;
-                nodes.insert(rule, std::mem::take(&mut scan.node));
+                nodes.insert(symbol, std::mem::take(&mut scan.node));
             }
         }
         Ok(nodes)
@@ -138,7 +158,8 @@ impl Analysis {
         let rules = Rules {
             draft: &self.draft,
             literals: self.segment.literals()?,
-            summaries: &self.summaries,
+            traits: &self.traits,
+            exits: &self.exits,
         };
         self.scan(machine, &rules, Children::Symbols(&[symbol]), scan, confirm, budget)
     }
@@ -162,11 +183,16 @@ impl Analysis {
             }
         };
         budget.work(symbols.len() as u64)?;
+        let idle = machine.at_document_start();
         // Positions are added up only as far as the last child with hits.
         let (mut state, mut measured, mut at) = (scan.state, 0, Extent::default());
         for (index, &symbol) in symbols.iter().enumerate() {
+            let traits = rules.traits[symbol as usize];
+            if (state == idle) & traits.is_quiet() {
+                continue;
+            }
             state = machine.enter(rules, symbol, state, &mut scan.crossings, budget)?;
-            if rules.summaries[symbol as usize].has_hits || !scan.crossings.is_empty() {
+            if traits.has_hits() || !scan.crossings.is_empty() {
                 at = symbols[measured..index]
                     .iter()
                     .fold(at, |at, &before| at + self.extent(before));
@@ -233,7 +259,8 @@ impl Analysis {
                 );
             }
         }
-        let inside = self.counts[symbol as usize];
+        let inside =
+            if rules.traits[symbol as usize].has_hits() { self.counts[symbol as usize] } else { 0 };
         node.count += inside;
         node.events
             .extend((lists && inside > 0).then_some(Event { at, what: What::Inside(symbol) }));
@@ -254,7 +281,7 @@ impl Analysis {
         while symbol >= FIRST_RULE {
             for child in rules.children(symbol) {
                 symbol = child;
-                if rules.summaries[child as usize].has_newline {
+                if rules.traits[child as usize].has_newline() {
                     break;
                 }
                 position += rules.draft.length(child);

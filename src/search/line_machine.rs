@@ -9,7 +9,7 @@ use regex_automata::hybrid::LazyStateID;
 use regex_automata::hybrid::dfa::Cache;
 
 use super::Budget;
-use super::machine::{Children, Crossing, Machine, Rules, State, Summary};
+use super::machine::{Children, Crossing, Machine, Rules, State};
 use super::query::LinePattern;
 use crate::Result;
 use crate::grammar::{FIRST_RULE, Symbol};
@@ -114,13 +114,15 @@ impl LineMachine {
 
     /// The state at a symbol's first newline, or its end, if that is known without descending.
     #[inline(always)]
-    fn recall(&mut self, symbol: Symbol, state: State) -> Option<State> {
+    fn recall(&mut self, rules: &Rules<'_>, symbol: Symbol, state: State) -> Option<State> {
+        if state < FIRST_LIVE || state == self.start && rules.traits[symbol as usize].is_quiet() {
+            return Some(state);
+        }
         let (entered_in, left_in) = self.first_memo[symbol as usize];
         match () {
             () if entered_in == state => Some(left_in),
-            () if state < FIRST_LIVE => Some(state),
             () if symbol < FIRST_RULE => Some(self.step(symbol as u8, state)),
-            () if entered_in == UNKNOWN => None,
+            () if entered_in == UNTOLD => None,
             () => self.other_memo.get(&(symbol, state)).copied(),
         }
     }
@@ -154,9 +156,9 @@ impl LineMachine {
             while !at_newline && state >= FIRST_LIVE {
                 frame.skip_cycles(state);
                 let Some(child) = frame.children.next() else { break };
-                match self.recall(child, state) {
+                match self.recall(rules, child, state) {
                     Some(next) => {
-                        (state, at_newline) = (next, rules.summaries[child as usize].has_newline)
+                        (state, at_newline) = (next, rules.traits[child as usize].has_newline())
                     }
                     None => outer.push(std::mem::replace(&mut frame, open(child, state))),
                 }
@@ -164,7 +166,7 @@ impl LineMachine {
             }
             budget.work(steps)?;
             match &mut self.first_memo[frame.rule as usize] {
-                memo if memo.0 == UNKNOWN => *memo = (frame.entered_in, state),
+                memo if memo.0 == UNTOLD => *memo = (frame.entered_in, state),
                 _ => {
                     budget.take(MEMO_ENTRY)?;
                     self.other_memo.insert((frame.rule, frame.entered_in), state);
@@ -193,17 +195,16 @@ impl Machine for LineMachine {
             MEMO_ENTRY * self.other_memo.len() as u64 + size_of_val(&*self.first_memo) as u64,
         );
         budget.take((symbols * size_of::<(State, State)>()) as u64)?;
-        (self.first_memo, self.other_memo) =
-            (vec![(UNKNOWN, UNKNOWN); symbols], HashMap::default());
+        (self.first_memo, self.other_memo) = (vec![(UNTOLD, UNTOLD); symbols], HashMap::default());
         Ok(())
     }
 
-    fn summary_of_byte(&self, byte: u8) -> Summary {
-        Summary {
-            exit: if byte == b'\n' { self.start } else { UNTOLD },
-            has_newline: byte == b'\n',
-            has_hits: false,
-        }
+    fn is_hit(&self, _: u8) -> bool {
+        false
+    }
+
+    fn exit_of_byte(&self, byte: u8) -> State {
+        if byte == b'\n' { self.start } else { UNTOLD }
     }
 
     #[inline(always)]
@@ -215,15 +216,14 @@ impl Machine for LineMachine {
         crossings: &mut Vec<Crossing>,
         budget: &Budget,
     ) -> Result<State> {
-        let state = match self.recall(symbol, state) {
+        let state = match self.recall(rules, symbol, state) {
             Some(state) => state,
             None => self.read_head(rules, symbol, state, budget)?,
         };
-        let summary = rules.summaries[symbol as usize];
-        if !summary.has_newline {
+        if !rules.traits[symbol as usize].has_newline() {
             return Ok(state);
         }
         crossings.extend(self.end_line(state));
-        Ok(summary.exit)
+        Ok(rules.exits[symbol as usize])
     }
 }

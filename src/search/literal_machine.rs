@@ -4,7 +4,7 @@
 //! nothing before the child matters, and the child's own exit state is the answer.
 
 use super::Budget;
-use super::machine::{Children, Crossing, Machine, Rules, State, Summary};
+use super::machine::{Children, Crossing, Machine, Rules, State};
 use crate::Result;
 use crate::grammar::{FIRST_RULE, Symbol};
 
@@ -51,7 +51,7 @@ impl LiteralMachine {
             budget.work(1)?;
         }
         if self.step(state, first as u8) <= 1 {
-            return Ok(rules.summaries[symbol as usize].exit);
+            return Ok(rules.exits[symbol as usize]);
         }
         while u64::from(state) > read {
             budget.work(1)?;
@@ -74,7 +74,7 @@ impl LiteralMachine {
                 },
             }
         }
-        Ok(rules.summaries[symbol as usize].exit)
+        Ok(rules.exits[symbol as usize])
     }
 }
 
@@ -94,10 +94,12 @@ impl Machine for LiteralMachine {
         Ok(())
     }
 
-    fn summary_of_byte(&self, byte: u8) -> Summary {
-        let state = self.step(0, byte);
-        let has_hits = state as usize == self.literal.len();
-        Summary { exit: if has_hits { 0 } else { state }, has_newline: byte == b'\n', has_hits }
+    fn is_hit(&self, byte: u8) -> bool {
+        self.step(0, byte) as usize == self.literal.len()
+    }
+
+    fn exit_of_byte(&self, byte: u8) -> State {
+        if self.is_hit(byte) { 0 } else { self.step(0, byte) }
     }
 
     #[inline(always)]
@@ -110,7 +112,7 @@ impl Machine for LiteralMachine {
         budget: &Budget,
     ) -> Result<State> {
         match state {
-            0 => Ok(rules.summaries[symbol as usize].exit),
+            0 => Ok(rules.exits[symbol as usize]),
             _ => self.cross(rules, symbol, state, crossings, budget),
         }
     }

@@ -10,18 +10,46 @@ pub(super) type State = u32;
 pub(super) struct Rules<'a> {
     pub draft: &'a Draft,
     pub literals: &'a [u8],
-    /// By symbol.
-    pub summaries: &'a [Summary],
+    pub traits: &'a [Traits],
+    /// The state after each symbol, when entered in [`Machine::UNTOLD`].
+    pub exits: &'a [State],
 }
 
-/// What a symbol does whatever comes before it.
-#[derive(Clone, Copy)]
-pub(super) struct Summary {
-    /// The state after it, when entered in [`Machine::UNTOLD`].
-    pub exit: State,
-    pub has_newline: bool,
-    /// Whether any hit lies wholly inside it.
-    pub has_hits: bool,
+/// What is true of a symbol whatever comes before it. A byte each, so that the table stays in the
+/// CPU's cache and a rule's children combine with one OR each.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Traits(u8);
+
+impl Traits {
+    const NEWLINE: u8 = 1;
+    const HITS: u8 = 2;
+    const LOUD: u8 = 4;
+
+    /// A symbol is *quiet* if, entered in the state that documents start in, it makes no hit and
+    /// leaves that state. For a rare pattern most are, and a rule of quiet symbols is not read.
+    pub fn new(has_newline: bool, has_hits: bool, is_quiet: bool) -> Self {
+        Self(
+            u8::from(has_newline) * Self::NEWLINE
+                | u8::from(has_hits) * Self::HITS
+                | u8::from(has_hits || !is_quiet) * Self::LOUD,
+        )
+    }
+
+    pub fn or(self, other: Self) -> Self {
+        Self(self.0 | other.0)
+    }
+
+    pub fn has_newline(self) -> bool {
+        self.0 & Self::NEWLINE != 0
+    }
+
+    pub fn has_hits(self) -> bool {
+        self.0 & Self::HITS != 0
+    }
+
+    pub fn is_quiet(self) -> bool {
+        self.0 & Self::LOUD == 0
+    }
 }
 
 /// The children of a rule, of whatever kind, in order.
@@ -33,7 +61,7 @@ pub(super) enum Children<'a> {
 }
 
 impl<'a> Rules<'a> {
-    #[inline]
+    #[inline(always)]
     pub fn children(&self, rule: Symbol) -> Children<'a> {
         debug_assert!(rule >= FIRST_RULE);
         match self.draft.body(rule) {
@@ -78,7 +106,7 @@ pub(super) trait Machine {
     /// The state at the start of a rule, where nothing is known of the text before.
     const UNTOLD: State;
 
-    /// Whether a rule without a newline can be passed over.
+    /// Whether a rule without a newline has no hits, and leaves [`Self::UNTOLD`] as it is.
     const NEEDS_NEWLINE: bool;
 
     fn at_document_start(&self) -> State;
@@ -89,7 +117,11 @@ pub(super) trait Machine {
     /// Forgets the rules of one grammar, for another that has this many symbols.
     fn begin_grammar(&mut self, symbols: usize, budget: &Budget) -> Result<()>;
 
-    fn summary_of_byte(&self, byte: u8) -> Summary;
+    /// Whether a byte is a hit in itself.
+    fn is_hit(&self, byte: u8) -> bool;
+
+    /// The state after a byte, when entered in [`Self::UNTOLD`].
+    fn exit_of_byte(&self, byte: u8) -> State;
 
     /// Reads a symbol in `state`, adds its crossings in order, and returns the state after it.
     fn enter(

@@ -105,21 +105,24 @@ impl Bitmap {
         Ok(start - index..end - index)
     }
 
-    /// Every item's length.
-    pub fn lengths(&self, bytes: &Bytes<'_>) -> Result<Vec<u64>, Fault> {
-        let mut lengths = Vec::with_capacity(self.ones as usize);
-        let mut item_start = 0;
-        for position in (0..self.len).step_by(MAX_WIDTH as usize) {
-            let width = (self.len - position).min(MAX_WIDTH.into()) as u32;
-            let mut word = bytes.bits(self.start + position, width)?;
-            while word != 0 {
-                let one = position + u64::from(word.trailing_zeros());
-                lengths.push(one - item_start);
-                item_start = one + 1;
-                word &= word - 1;
+    /// Every item's length, in order. Of a spoiled bitmap there may be fewer, or more.
+    pub fn lengths<'a>(
+        &self,
+        bytes: &Bytes<'a>,
+    ) -> Result<impl Iterator<Item = u64> + use<'a>, Fault> {
+        let (mut rest, len) =
+            (bytes.slice(self.start / 8, self.len.div_ceil(8))?.chunks(8), self.len);
+        let (mut word, mut end, mut item_start) = (0u64, 0, 0);
+        Ok(std::iter::from_fn(move || {
+            while word == 0 {
+                (word, end) = (
+                    rest.next()?.iter().rev().fold(0, |word, &byte| word << 8 | u64::from(byte)),
+                    end + 64,
+                );
             }
-        }
-        ensure(lengths.len() as u64 == self.ones && item_start == self.len, MISMATCH)?;
-        Ok(lengths)
+            let one = end - 64 + u64::from(word.trailing_zeros());
+            word &= word - 1;
+            (one < len).then(|| one - std::mem::replace(&mut item_start, one + 1))
+        }))
     }
 }

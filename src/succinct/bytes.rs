@@ -48,6 +48,11 @@ pub(crate) struct Bytes<'a> {
     checker: Option<&'a dyn BlockCheck>,
 }
 
+#[cold]
+fn padded(bytes: &[u8]) -> [u8; 8] {
+    std::array::from_fn(|index| bytes.get(index).copied().unwrap_or(0))
+}
+
 impl<'a> Bytes<'a> {
     pub fn trusted(data: &'a [u8]) -> Self {
         Self { data, passed: &[], checker: None }
@@ -77,13 +82,17 @@ impl<'a> Bytes<'a> {
         Ok(())
     }
 
+    #[inline]
     pub fn slice(&self, offset: u64, length: u64) -> Result<&'a [u8], Fault> {
         ensure(
             offset <= self.len() && length <= self.len() - offset,
             "an offset points outside its part of the file",
         )?;
         let (start, end) = (offset as usize, (offset + length) as usize);
-        (start / BLOCK_SIZE..end.div_ceil(BLOCK_SIZE)).try_for_each(|block| self.touch(block))?;
+        if !self.passed.is_empty() {
+            (start / BLOCK_SIZE..end.div_ceil(BLOCK_SIZE))
+                .try_for_each(|block| self.touch(block))?;
+        }
         Ok(&self.data[start..end])
     }
 
@@ -103,9 +112,29 @@ impl<'a> Bytes<'a> {
     #[cold]
     fn word_at_edge(&self, offset: u64) -> Result<u64, Fault> {
         let present = self.slice(offset, self.len().saturating_sub(offset).min(8))?;
-        let mut word = [0; 8];
-        word[..present.len()].copy_from_slice(present);
-        Ok(u64::from_le_bytes(word))
+        Ok(u64::from_le_bytes(padded(present)))
+    }
+
+    /// `count` fields of `width` bits from a bit position, checked once for all.
+    #[inline]
+    pub fn fields(
+        &self,
+        position: u64,
+        width: u32,
+        count: u64,
+    ) -> Result<impl ExactSizeIterator<Item = u64> + use<'a>, Fault> {
+        let (skip, width) = (position as usize % 8, width as usize);
+        self.slice(position / 8, (position % 8 + count * width as u64).div_ceil(8))?;
+        // A word may reach into unchecked bytes, whose bits the mask drops.
+        let data = &self.data[position as usize / 8..];
+        Ok((0..count as usize).map(move |index| {
+            let bit = skip + index * width;
+            let word = data
+                .get(bit / 8..bit / 8 + 8)
+                .and_then(<[u8]>::first_chunk)
+                .map_or_else(|| padded(&data[bit / 8..]), |w| *w);
+            u64::from_le_bytes(word) >> (bit % 8) & mask(width as u32)
+        }))
     }
 
     /// The `width` bits, at most [`MAX_WIDTH`], from a bit position.

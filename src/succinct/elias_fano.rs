@@ -10,7 +10,7 @@ use super::bits::{BitWriter, MAX_WIDTH, mask, select_in_word, width_of};
 use super::bytes::{Bytes, Fault, ensure};
 use super::record::{RecordReader, RecordWriter};
 
-const BLOCK: u64 = 128;
+pub(crate) const BLOCK: u64 = 128;
 const SPLIT_BITS: u32 = 6;
 
 /// The split of a block whose values are all equal.
@@ -45,9 +45,8 @@ struct Block {
 
 impl Block {
     #[inline]
-    fn value(&self, bytes: &Bytes<'_>, index: u64, one_at: u64) -> Result<u64, Fault> {
-        let low = bytes.bits(self.lows + index * u64::from(self.split), self.split)?;
-        Ok(self.base.wrapping_add((one_at - index) << self.split | low) & mask(MAX_WIDTH))
+    fn value(&self, high: u64, low: u64) -> u64 {
+        self.base.wrapping_add(high << self.split | low) & mask(MAX_WIDTH)
     }
 }
 
@@ -130,34 +129,38 @@ impl EliasFano {
             let word = bytes.bits(block.highs + position, MAX_WIDTH)?;
             if left < word.count_ones() {
                 let one_at = position + u64::from(select_in_word(word, left));
-                return block.value(bytes, index % BLOCK, one_at);
+                let low =
+                    bytes.bits(block.lows + index % BLOCK * u64::from(block.split), block.split)?;
+                return Ok(block.value(one_at - index % BLOCK, low));
             }
             left -= word.count_ones();
         }
         Err(Fault::new(MALFORMED))
     }
 
-    /// Every value, several times faster than by [`Self::get`].
-    pub fn to_vec(self, bytes: &Bytes<'_>) -> Result<Vec<u64>, Fault> {
-        let mut values = Vec::with_capacity(self.len as usize);
-        for number in 0..self.len.div_ceil(BLOCK) {
-            let (block, count) = (self.block(bytes, number)?, self.block_len(number));
-            if block.split == CONSTANT {
-                values.resize(values.len() + count as usize, block.base);
-                continue;
-            }
-            let (mut index, mut position) = (0, 0);
-            while index < count {
-                ensure(position < MAX_HIGH_BITS, MALFORMED)?;
-                let mut word = bytes.bits(block.highs + position, MAX_WIDTH)?;
-                while word != 0 && index < count {
-                    let one_at = position + u64::from(word.trailing_zeros());
-                    values.push(block.value(bytes, index, one_at)?);
-                    word &= word - 1;
-                    index += 1;
-                }
+    /// The values of one block, several times faster than by [`Self::get`].
+    pub fn read_block<'a>(
+        &self,
+        bytes: &Bytes<'_>,
+        number: u64,
+        values: &'a mut [u64; BLOCK as usize],
+    ) -> Result<&'a [u64], Fault> {
+        let (block, values) =
+            (self.block(bytes, number)?, &mut values[..self.block_len(number) as usize]);
+        if block.split == CONSTANT {
+            values.fill(block.base);
+            return Ok(values);
+        }
+        let (mut word, mut position) = (bytes.bits(block.highs, MAX_WIDTH)?, 0);
+        let lows = bytes.fields(block.lows, block.split, values.len() as u64)?;
+        for ((index, value), low) in (0..).zip(values.iter_mut()).zip(lows) {
+            while word == 0 {
                 position += u64::from(MAX_WIDTH);
+                ensure(position < MAX_HIGH_BITS, MALFORMED)?;
+                word = bytes.bits(block.highs + position, MAX_WIDTH)?;
             }
+            *value = block.value(position + u64::from(word.trailing_zeros()) - index, low);
+            word &= word - 1;
         }
         Ok(values)
     }

@@ -17,7 +17,7 @@ mod tests;
 pub(crate) use bitmap::Bitmap;
 pub(crate) use bits::{BitWriter, mask, width_of};
 pub(crate) use bytes::{BLOCK_SIZE, BlockCheck, Bytes, Fault, PassedBlocks, ensure};
-pub(crate) use elias_fano::{EliasFano, distance};
+pub(crate) use elias_fano::{BLOCK as LIST_BLOCK, EliasFano, distance};
 pub(crate) use packed::{Packed, PackedWriter, partition_point};
 pub(crate) use record::{RecordReader, RecordWriter};
 pub(crate) use simple8b::{Simple8b, Simple8bWriter};

@@ -87,7 +87,7 @@ proptest! {
             start += length;
         }
         prop_assert!(bitmap.select(&bytes, lengths.len() as u64).is_err());
-        prop_assert_eq!(bitmap.lengths(&bytes).unwrap(), lengths);
+        prop_assert_eq!(bitmap.lengths(&bytes).unwrap().collect::<Vec<_>>(), lengths);
     }
 
     #[test]
@@ -99,7 +99,9 @@ proptest! {
             prop_assert_eq!(list.get(&bytes, index as u64).unwrap(), value);
         }
         prop_assert!(list.get(&bytes, values.len() as u64).is_err());
-        prop_assert_eq!(list.to_vec(&bytes).unwrap(), values);
+        for (number, block) in (0..).zip(values.chunks(128)) {
+            prop_assert_eq!(list.read_block(&bytes, number, &mut [0; 128]).unwrap().to_vec(), block);
+        }
     }
 
     #[test]
