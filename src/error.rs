@@ -96,6 +96,25 @@ pub enum Error {
     #[non_exhaustive]
     Storage { action: &'static str, path: PathBuf, source: io::Error },
 
+    /// Remote storage did not answer, or answered with a failure of its own.
+    #[error("the storage is unavailable for {path:?}")]
+    #[non_exhaustive]
+    Unavailable { path: PathBuf, source: io::Error },
+
+    /// The S3 endpoint lacks what commits rest on. Nothing was written.
+    #[error(
+        "{store:?} does not honour conditional put (If-None-Match: *), so writing to it is unsafe"
+    )]
+    #[non_exhaustive]
+    NoConditionalPut { store: PathBuf },
+
+    /// A copy would overwrite versions that only its target has.
+    #[error(
+        "{name:?} in {store:?} is not an earlier copy of this collection; copy to another store"
+    )]
+    #[non_exhaustive]
+    NotACopy { name: String, store: PathBuf },
+
     /// The store has no collection of this name.
     #[error("there is no collection {name:?} in {store:?}")]
     #[non_exhaustive]

@@ -23,7 +23,8 @@
 //! |---|---|
 //! | `ingest` | the `ingest` module: folders and tars as versions |
 //! | `git` | git histories too |
-//! | `cli` (default) | both, and the `gcis` command with its server |
+//! | `s3` | stores in S3 |
+//! | `cli` (default) | all these, and the `gcis` command with its server |
 
 mod archive;
 #[cfg(feature = "cli")]

@@ -201,6 +201,19 @@ impl Document {
         Ok(())
     }
 
+    #[cfg(feature = "cli")]
+    pub(crate) fn is_stale(&self) -> bool {
+        self.archive.is_stale()
+    }
+
+    /// Builds the cache of its first segment, which for most documents is all of them.
+    #[cfg(feature = "cli")]
+    pub(crate) fn warm(&self) -> Result<()> {
+        let contents = &self.archive.0;
+        let first = contents.segments_from(self.place.start).first();
+        first.map_or(Ok(()), |segment| contents.open(segment).map(|opened| opened.fill_cache()))
+    }
+
     /// Whether a range is in memory now, so that reading it would not wait for the disk.
     #[cfg_attr(not(feature = "cli"), allow(dead_code))]
     pub(crate) fn is_cached(&self, range: &Range<u64>) -> bool {

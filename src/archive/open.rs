@@ -4,6 +4,7 @@ use std::fs::File;
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use super::directory::Directory;
 use super::part::Part;
@@ -40,6 +41,7 @@ pub(super) struct Contents {
     pub directory_part: Part,
     pub directory: Directory,
     pub segments: Vec<Segment>,
+    pub is_stale: AtomicBool,
 }
 
 impl Archive {
@@ -85,6 +87,7 @@ impl Archive {
             directory_part,
             directory,
             segments,
+            is_stale: AtomicBool::new(false),
         })))
     }
 
@@ -108,6 +111,16 @@ impl Archive {
         Document::new(self.clone(), 0..self.0.directory.extent.bytes, 0..self.document_count())
     }
 
+    /// Whether whoever keeps this should open it afresh: it has met damage, or was marked.
+    pub(crate) fn is_stale(&self) -> bool {
+        self.0.is_stale.load(Relaxed)
+    }
+
+    #[cfg(feature = "cli")]
+    pub(crate) fn mark_stale(&self) {
+        self.0.is_stale.store(true, Relaxed);
+    }
+
     /// Builds now, as far as the [cache budget](crate::set_cache_budget) allows, the tables that
     /// make reads many times faster. Otherwise they are built once reads have shown the need.
     pub fn warm(&self) -> Result<()> {
@@ -128,6 +141,7 @@ impl std::fmt::Debug for Archive {
 impl Contents {
     #[cold]
     pub fn damaged(&self, fault: Fault) -> Error {
+        self.is_stale.store(true, Relaxed);
         Error::damaged(&self.path, fault)
     }
 

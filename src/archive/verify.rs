@@ -2,8 +2,9 @@
 
 use crc32fast::Hasher;
 
-use super::Archive;
 use super::open::Contents;
+use super::segment::Segment;
+use super::{Archive, Part};
 use crate::Result;
 use crate::succinct::{Fault, ensure};
 
@@ -14,6 +15,18 @@ impl Archive {
     /// The time follows the size of the archive, not of its text.
     pub fn verify(&self) -> Result<()> {
         self.verify_with(&mut |_, _| {})
+    }
+
+    /// Checks the file's bytes, but not their sense.
+    pub(crate) fn check_blocks(&self) -> Result<()> {
+        let segment =
+            |segment: &Segment| Part::new(self.0.source.clone(), segment.entry.place).check_all();
+        self.0
+            .segments
+            .iter()
+            .try_for_each(segment)
+            .and_then(|()| self.0.directory_part.check_all())
+            .map_err(|fault| self.0.damaged(fault))
     }
 
     /// Calls `progress` with the number of bytes of the file checked so far, and their total.

@@ -4,6 +4,7 @@ mod add;
 mod cat;
 mod compact;
 mod compress;
+mod copy;
 mod decompress;
 mod diff;
 mod export;
@@ -61,6 +62,7 @@ enum Command {
     Export(export::Export),
     Rm(rm::Rm),
     Compact(compact::Compact),
+    Copy(copy::Copy),
     Search(search::Search),
     Serve(Box<serve::Serve>),
     Loadtest(loadtest::Loadtest),
@@ -85,6 +87,7 @@ impl Command {
             Self::Export(command) => command.run(),
             Self::Rm(command) => command.run(),
             Self::Compact(command) => command.run(),
+            Self::Copy(command) => command.run(),
             Self::Serve(command) => command.run(),
             Self::Loadtest(command) => command.run(),
         }

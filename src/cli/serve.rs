@@ -83,13 +83,23 @@ impl Serve {
             .map(|folder| folder.path())
             .or(config.store.as_deref())
             .or(by_default);
-        let store = location.map(open_store).transpose()?;
+        let store = location
+            .map(|at| open_store(at, config.disk_cache.as_deref(), config.disk_cache_size))
+            .transpose()?;
         if let Some(store) = &store {
             if self.demo {
                 demo::fill(store)?;
             }
-            let (collections, writable) = (store.names()?.len(), config.write_token.is_some());
-            tracing::info!(store = ?location.unwrap_or(Path::new("")), collections, writable, "hosting");
+            let (location, writable) =
+                (location.unwrap_or(Path::new("")), config.write_token.is_some());
+            match store.names() {
+                Err(crate::Error::Unavailable { source, .. }) => {
+                    tracing::warn!(store = ?location, cause = ?source.to_string(), "the storage is unavailable")
+                }
+                names => {
+                    tracing::info!(store = ?location, collections = names?.len(), writable, "hosting")
+                }
+            }
         }
 
         let mut runtime = tokio::runtime::Builder::new_multi_thread();

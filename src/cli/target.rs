@@ -2,26 +2,43 @@
 
 use std::path::{Path, PathBuf};
 
-use anyhow::{Result, bail};
+use anyhow::{Context, Result};
 
 use super::streams::{is_standard, open_archive};
-use crate::store::{Collection, Selector, Snapshot, Store, Version};
+use crate::store::s3::default_cache_folder;
+use crate::store::{Collection, S3, Selector, Snapshot, Store, Version};
 use crate::{Archive, Error, Options};
 
 pub(super) const DEFAULT_STORE: &str = "./gcis-store";
 
-pub(super) fn open_store(location: &Path) -> Result<Store> {
-    if location.to_string_lossy().contains("://") {
-        bail!("the store {location:?} is not a folder");
-    }
-    Ok(Store::local(location))
+pub(super) fn open_store(location: &Path, cache: Option<&Path>, cache_bytes: u64) -> Result<Store> {
+    let Some(url) = location.to_str().filter(|location| location.contains("://")) else {
+        return Ok(Store::local(location));
+    };
+    Ok(S3::new(url)
+        .cache(cache.map_or_else(default_cache_folder, Path::to_owned), cache_bytes)
+        .open()?)
 }
 
 #[derive(clap::Args)]
 pub(super) struct StoreFlag {
-    /// The store's folder
-    #[arg(long, value_name = "DIR", env = "GCIS_STORE", default_value = DEFAULT_STORE)]
+    /// The store
+    #[arg(long, value_name = "DIR|s3://BUCKET/PREFIX", env = "GCIS_STORE", default_value = DEFAULT_STORE)]
     store: PathBuf,
+
+    /// The folder for files downloaded from S3 [default: ~/.cache/gcis]
+    #[arg(long, value_name = "DIR", env = "GCIS_DISK_CACHE", hide_short_help = true)]
+    disk_cache: Option<PathBuf>,
+
+    /// The most that this folder may hold
+    #[arg(
+        long,
+        value_name = "SIZE",
+        env = "GCIS_DISK_CACHE_SIZE",
+        default_value = "10GiB",
+        hide_short_help = true
+    )]
+    disk_cache_size: bytesize::ByteSize,
 }
 
 pub(super) enum Target {
@@ -31,7 +48,24 @@ pub(super) enum Target {
 
 impl StoreFlag {
     pub fn open(&self) -> Result<Store> {
-        open_store(&self.store)
+        self.open_at(&self.store)
+    }
+
+    pub fn open_at(&self, location: &Path) -> Result<Store> {
+        open_store(location, self.disk_cache.as_deref(), self.disk_cache_size.as_u64())
+    }
+
+    /// Switches to an empty cache, so that what is read is what S3 holds. It lasts as long as
+    /// the folder returned.
+    pub fn bypass_cache(&mut self) -> Result<Option<tempfile::TempDir>> {
+        if !self.store.to_string_lossy().contains("://") {
+            return Ok(None);
+        }
+        let parent = self.disk_cache.take().unwrap_or_else(default_cache_folder);
+        let folder = std::fs::create_dir_all(&parent).and_then(|()| tempfile::tempdir_in(&parent));
+        let folder = folder.with_context(|| format!("cannot write to the cache {parent:?}"))?;
+        self.disk_cache = Some(folder.path().to_owned());
+        Ok(Some(folder))
     }
 
     /// An archive, if `name` is one; or else a collection.
@@ -60,7 +94,7 @@ pub(super) struct CollectionArgument {
     collection: String,
 
     #[command(flatten)]
-    store: StoreFlag,
+    pub store: StoreFlag,
 }
 
 impl CollectionArgument {

@@ -20,7 +20,8 @@ pub(super) struct Verify {
 }
 
 impl Verify {
-    pub fn run(self) -> Result<()> {
+    pub fn run(mut self) -> Result<()> {
+        let _cache = self.store.bypass_cache()?;
         let mut progress = Progress::new("verifying", Some(0)).into_callback();
         match self.store.target(&self.target)? {
             Target::Archive(archive) => archive.verify_with(&mut progress)?,

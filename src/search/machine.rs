@@ -28,10 +28,11 @@ impl Traits {
     /// A symbol is *quiet* if, entered in the state that documents start in, it makes no hit and
     /// leaves that state. For a rare pattern most are, and a rule of quiet symbols is not read.
     pub fn new(has_newline: bool, has_hits: bool, is_quiet: bool) -> Self {
+        let bit = |holds: bool, bit: u8| if holds { bit } else { 0 };
         Self(
-            u8::from(has_newline) * Self::NEWLINE
-                | u8::from(has_hits) * Self::HITS
-                | u8::from(has_hits || !is_quiet) * Self::LOUD,
+            bit(has_newline, Self::NEWLINE)
+                | bit(has_hits, Self::HITS)
+                | bit(has_hits || !is_quiet, Self::LOUD),
         )
     }
 

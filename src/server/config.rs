@@ -54,6 +54,7 @@ macro_rules! settings {
     ($($(#[$doc:meta])* $name:ident: $type:ty = $parse:expr, $env:literal, $value:literal;)*) => {
         pub(crate) struct Config {
             pub store: Option<PathBuf>,
+            pub disk_cache: Option<PathBuf>,
             pub read_token: Option<String>,
             pub write_token: Option<String>,
             $(pub $name: $type,)*
@@ -62,18 +63,22 @@ macro_rules! settings {
         #[derive(clap::Args)]
         #[command(next_help_heading = "Settings (config/gcis.toml has the defaults)")]
         pub(crate) struct Flags {
-            /// The store's folder
-            #[arg(long, env = "GCIS_STORE", value_name = "DIR")]
+            /// The store
+            #[arg(long, env = "GCIS_STORE", value_name = "DIR|s3://BUCKET/PREFIX")]
             store: Option<PathBuf>,
+            /// The folder for files downloaded from S3
+            #[arg(long, env = "GCIS_DISK_CACHE", value_name = "DIR")]
+            disk_cache: Option<PathBuf>,
             $($(#[$doc])* #[arg(long, env = $env, value_name = $value)] $name: Option<String>,)*
         }
 
-        const KEYS: &[&str] = &["store", "read_token", "write_token", $(stringify!($name)),*];
+        const KEYS: &[&str] = &["store", "disk_cache", "read_token", "write_token", $(stringify!($name)),*];
 
         impl Flags {
             fn over(self, file: &toml::Table) -> Result<Config> {
                 Ok(Config {
                     store: self.store.or(text_of(file, "store")?.map(PathBuf::from)),
+                    disk_cache: self.disk_cache.or(text_of(file, "disk_cache")?.map(PathBuf::from)),
                     read_token: token(file, "read_token", "GCIS_READ_TOKEN")?,
                     write_token: token(file, "write_token", "GCIS_WRITE_TOKEN")?,
                     $($name: setting(self.$name, file, stringify!($name), $parse)?,)*
@@ -98,6 +103,8 @@ settings! {
     threads: u8 = parsed, "GCIS_THREADS", "N";
     /// Memory for the caches that speed up reads
     cache: u64 = size, "GCIS_CACHE", "SIZE";
+    /// The most that the folder of downloaded files may hold
+    disk_cache_size: u64 = size, "GCIS_DISK_CACHE_SIZE", "SIZE";
     /// Memory for each upload or compaction
     memory: u64 = size, "GCIS_MEMORY", "SIZE";
     /// How far latest may lag behind another process's commit

@@ -148,7 +148,8 @@ pub(super) async fn serve(
             let (front, handler) =
                 (Arc::clone(&front), Counted::new(Arc::clone(&activity), |a| &a.handlers));
             async move {
-                let response = front.answer(request.map(Body::new)).await;
+                let (request, body) = request.into_parts();
+                let response = front.answer(&request, body).await;
                 let (counted, sent_bytes) = (
                     Counted::new(Arc::clone(&handler.0), |a| &a.bodies),
                     front.service.metrics.sent_bytes.clone(),

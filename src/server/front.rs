@@ -6,7 +6,9 @@ use std::sync::Arc;
 use std::time::Instant;
 
 use axum::Router;
+use axum::body::Body;
 use axum::extract::Request;
+use axum::http::request::Parts;
 use axum::http::{HeaderName, HeaderValue, Method, StatusCode, header};
 use axum::response::{IntoResponse, Response};
 use tower::Service as _;
@@ -28,16 +30,16 @@ pub(super) struct Front {
 }
 
 /// The label of a request in the metrics.
-fn kind_of(request: &Request) -> &'static str {
-    let media_type = request.headers().get(header::CONTENT_TYPE);
-    if request.method() == Method::POST
+fn kind_of(request: &Parts) -> &'static str {
+    let media_type = request.headers.get(header::CONTENT_TYPE);
+    if request.method == Method::POST
         && media_type.is_some_and(|t| t.as_bytes().starts_with(b"application/grpc"))
     {
         return "grpc";
     }
-    let Some(rest) = request.uri().path().strip_prefix("/v1/collections") else { return "other" };
+    let Some(rest) = request.uri.path().strip_prefix("/v1/collections") else { return "other" };
     let mut parts = rest.split('/').skip(2);
-    match (parts.next(), request.method()) {
+    match (parts.next(), &request.method) {
         (Some("extract"), _) => "batch",
         (_, &Method::PUT | &Method::POST | &Method::DELETE) => "write",
         (Some("search"), _) => "search",
@@ -48,13 +50,13 @@ fn kind_of(request: &Request) -> &'static str {
 }
 
 /// The client's id, if it is plain enough for a log; or else a new one.
-fn request_id(request: &Request) -> HeaderValue {
+fn request_id(request: &Parts) -> HeaderValue {
     let is_plain = |id: &&HeaderValue| {
         (1..=64).contains(&id.len())
             && id.as_bytes().iter().all(|b| b.is_ascii_alphanumeric() || b"-_.".contains(b))
     };
     request
-        .headers()
+        .headers
         .get(REQUEST_ID)
         .filter(is_plain)
         .cloned()
@@ -68,12 +70,12 @@ impl Front {
     }
 
     /// A page elsewhere can point its own name at 127.0.0.1, but cannot change the name it sends.
-    fn answers_for(&self, request: &Request) -> bool {
+    fn answers_for(&self, request: &Parts) -> bool {
         let allowed = &self.service.config.allowed_hosts;
         let header =
-            || request.headers().get(header::HOST).map(|host| host.to_str().unwrap_or_default());
+            || request.headers.get(header::HOST).map(|host| host.to_str().unwrap_or_default());
         let Some(authority) =
-            request.uri().authority().map(|authority| authority.as_str()).or_else(header)
+            request.uri.authority().map(|authority| authority.as_str()).or_else(header)
         else {
             return true;
         };
@@ -90,24 +92,37 @@ impl Front {
                 .any(|name| name.eq_ignore_ascii_case(host) || name.eq_ignore_ascii_case(authority))
             || !self.on_loopback
                 && (allowed.is_empty()
-                    || matches!(request.uri().path(), "/healthz" | "/readyz" | "/metrics"))
+                    || matches!(request.uri.path(), "/healthz" | "/readyz" | "/metrics"))
     }
 
-    pub async fn answer(&self, request: Request) -> Response {
-        let (began, kind, id) = (Instant::now(), kind_of(&request), request_id(&request));
-        let (method, uri) = (request.method().clone(), request.uri().clone());
-        let mut response = if self.answers_for(&request) {
-            let Ok(response) =
-                if kind == "grpc" { &self.grpc } else { &self.http }.clone().call(request).await;
-            response
-        } else {
-            Problem::new(StatusCode::FORBIDDEN, "this Host is not among the server's allowed_hosts")
-                .into_response()
+    async fn route(&self, kind: &str, request: &Parts, body: hyper::body::Incoming) -> Response {
+        let request = Request::from_parts(request.clone(), Body::new(body));
+        let Ok(response) =
+            if kind == "grpc" { &self.grpc } else { &self.http }.clone().call(request).await;
+        response
+    }
+
+    pub async fn answer(&self, request: &Parts, body: hyper::body::Incoming) -> Response {
+        let (began, id, method) = (Instant::now(), request_id(request), &request.method);
+        // CORS is a layer of the router.
+        let document =
+            http::names_in(request).filter(|_| self.service.config.cors_origins.is_empty());
+        let kind = if document.is_some() { "document" } else { kind_of(request) };
+        let mut response = match document {
+            _ if !self.answers_for(request) => Problem::new(
+                StatusCode::FORBIDDEN,
+                "this Host is not among the server's allowed_hosts",
+            )
+            .into_response(),
+            Some(names) => http::respond(&self.service, names, request)
+                .await
+                .unwrap_or_else(IntoResponse::into_response),
+            None => Box::pin(self.route(kind, request, body)).await,
         };
         let (status, elapsed) = (response.status().as_u16(), began.elapsed());
         self.service.metrics.answered(kind, status, elapsed);
         // The query stays out of the log, in case somebody puts a secret in it.
-        let (id_text, path) = (id.to_str().unwrap_or_default(), uri.path());
+        let (id_text, path) = (id.to_str().unwrap_or_default(), request.uri.path());
         let from_grpc = || {
             std::error::Error::source(response.extensions().get::<tonic::Status>()?)?.downcast_ref()
         };

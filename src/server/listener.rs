@@ -63,6 +63,7 @@ pub(crate) async fn serve(
     );
     let (drain, draining) = watch::channel(());
     let accepting = tokio::spawn(accept(listener, Arc::clone(&front), draining));
+    tokio::spawn(Arc::clone(&service).release_evicted_files());
     ready();
 
     signalled().await;

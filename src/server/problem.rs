@@ -107,6 +107,20 @@ impl From<Error> for Problem {
             {
                 return Self::caused(StatusCode::INSUFFICIENT_STORAGE, "the store is full", &error);
             }
+            Error::Unavailable { .. } => {
+                return Self::caused(
+                    StatusCode::SERVICE_UNAVAILABLE,
+                    "the storage is unavailable",
+                    &error,
+                );
+            }
+            Error::NoConditionalPut { .. } => {
+                return Self::caused(
+                    StatusCode::INTERNAL_SERVER_ERROR,
+                    "the storage lacks conditional put",
+                    &error,
+                );
+            }
             Error::Unconfirmed { .. } => {
                 return Self::caused(StatusCode::INTERNAL_SERVER_ERROR, &error.to_string(), &error);
             }

@@ -48,7 +48,15 @@ impl Files<'_> {
         name
     }
 
-    fn put(&mut self, kind: &str, content: Upload<'_>) -> Result<String> {
+    /// Whether a file that an earlier attempt put is still within its deadline. If not, new ones
+    /// are given longer.
+    pub fn is_still_valid(&mut self, name: &str) -> bool {
+        let is_valid = deadline_of(name) > Some(self.fence);
+        self.slack = (self.slack * if is_valid { 1 } else { 4 }).min(1 << 20);
+        is_valid
+    }
+
+    pub fn put(&mut self, kind: &str, content: Upload<'_>) -> Result<String> {
         let name = self.new_name(kind, self.slack);
         self.place.storage.put(&self.place.data_key(&name), content).map(|()| name)
     }
@@ -56,11 +64,8 @@ impl Files<'_> {
     /// Puts the archive, unless an earlier attempt did and that file is still within its deadline.
     pub fn archive(&mut self, staged: &mut StagedArchive) -> Result<ArchiveRef> {
         let name = match staged.name.take() {
-            Some(name) if deadline_of(&name) > Some(self.fence) => name,
-            expired => {
-                self.slack = (self.slack * if expired.is_some() { 4 } else { 1 }).min(1 << 20);
-                self.put("gcis", Upload::File(&staged.file))?
-            }
+            Some(name) if self.is_still_valid(&name) => name,
+            _ => self.put("gcis", Upload::File(&staged.file))?,
         };
         staged.name = Some(name.clone());
         let stored_bytes = staged.file.metadata().map_err(Error::Output)?.len();
@@ -79,11 +84,8 @@ impl Files<'_> {
         archives: Vec<ArchiveRef>,
         earlier: Option<LayerRef>,
     ) -> Result<LayerRef> {
-        if let Some(earlier) = earlier {
-            if deadline_of(&earlier.index) > Some(self.fence) {
-                return Ok(LayerRef { archives, ..earlier });
-            }
-            self.slack = (self.slack * 4).min(1 << 20);
+        if let Some(earlier) = earlier.filter(|earlier| self.is_still_valid(&earlier.index)) {
+            return Ok(LayerRef { archives, ..earlier });
         }
         let mut bytes = Vec::new();
         let index_body =
@@ -112,9 +114,12 @@ impl Collection {
         if matches!(outcome, Ok(None) | Err(_))
             && !matches!(outcome, Err(Error::Unconfirmed { .. }))
         {
-            for name in &files.written {
-                self.place.storage.delete(&self.place.data_key(name)).ok();
-            }
+            // What cannot be deleted now expires.
+            files
+                .written
+                .iter()
+                .try_for_each(|name| self.place.storage.delete(&self.place.data_key(name)))
+                .ok();
         }
         outcome
     }
@@ -166,15 +171,19 @@ impl Place {
             source: cause.map(Box::new),
         };
         let key = self.manifest_key(next.generation);
-        match self.storage.create(&key, &next.encode()?, &self.data_key(spare))? {
-            Created::Yes => {}
+        let is_ours = match self.storage.create(&key, &next.encode()?, &self.data_key(spare))? {
+            Created::Yes => true,
             Created::No => return Ok(false),
+            #[cfg(feature = "s3")]
+            Created::BySomebody => false,
             Created::Unconfirmed(cause) => return Err(unconfirmed(Some(cause))),
-        }
-        if self.generation().map_err(|cause| unconfirmed(Some(cause)))? == next.generation {
+        };
+        if is_ours
+            && self.generation().map_err(|cause| unconfirmed(Some(cause)))? == next.generation
+        {
             return Ok(true);
         }
-        // Either others have built on ours already, or this number had been used and cleaned up.
+        // Others may have built on ours already, or this number been used and cleaned up.
         let newest = self.manifest().map_err(|cause| unconfirmed(Some(cause)))?;
         let token = newest
             .generation

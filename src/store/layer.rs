@@ -1,7 +1,7 @@
 //! A layer's files, opened.
 
 use std::path::PathBuf;
-use std::sync::{Arc, OnceLock};
+use std::sync::{Arc, Mutex, PoisonError};
 
 use super::collection::Place;
 use super::index::{Index, Rows};
@@ -14,19 +14,21 @@ pub(super) struct Layer {
     pub files: LayerRef,
     pub path: PathBuf,
     pub index: Index,
-    /// Opened on first use.
-    archives: Vec<OnceLock<Archive>>,
+    /// Opened on first use, and again if one turns out stale.
+    archives: Vec<Mutex<Option<Archive>>>,
 }
 
 impl Layer {
     /// None if the index is not there, as when a compaction has just replaced it.
     pub fn open(place: &Place, files: &LayerRef) -> Result<Option<Arc<Self>>> {
         let key = place.data_key(&files.index);
-        let Some(file) = place.storage.open(&key)? else { return Ok(None) };
+        let Some(file) = place.storage.open(&key, &place.check_of(files, &files.index))? else {
+            return Ok(None);
+        };
         let path = place.storage.describe(&key);
         let part = Part::of_file(file, files.index_body, &path)?;
         let index = Index::new(part).map_err(|fault| Error::damaged(&path, fault))?;
-        let archives = files.archives.iter().map(|_| OnceLock::new()).collect();
+        let archives = files.archives.iter().map(|_| Mutex::default()).collect();
         Ok(Some(Arc::new(Self { files: files.clone(), path, index, archives })))
     }
 
@@ -44,21 +46,60 @@ impl Layer {
     }
 
     /// None if the archive is not there.
-    pub fn archive(&self, place: &Place, number: u64) -> Result<Option<&Archive>> {
-        let key = place.data_key(&self.archive_ref(number)?.name);
-        let slot = &self.archives[number as usize];
-        if slot.get().is_none()
-            && let Some(file) = place.storage.open(&key)?
-        {
-            slot.set(Archive::from_file(file, place.storage.describe(&key))?).ok();
+    pub fn archive(&self, place: &Place, number: u64) -> Result<Option<Archive>> {
+        let name = &self.archive_ref(number)?.name;
+        let slot = || self.archives[number as usize].lock().unwrap_or_else(PoisonError::into_inner);
+        if let Some(archive) = slot().clone().filter(|archive| !archive.is_stale()) {
+            return Ok(Some(archive));
         }
-        Ok(slot.get())
+        let key = place.data_key(name);
+        let Some(file) = place.storage.open(&key, &place.check_of(&self.files, name))? else {
+            return Ok(None);
+        };
+        let (opened, mut slot) = (Archive::from_file(file, place.storage.describe(&key))?, slot());
+        slot.take_if(|archive| archive.is_stale());
+        Ok(Some(slot.get_or_insert(opened).clone()))
+    }
+
+    /// Lets go of the archives whose local copies are evicted, so that their space comes free.
+    #[cfg(feature = "cli")]
+    pub fn release_evicted(&self, place: &Place) -> usize {
+        let release = |(slot, file): (&Mutex<Option<Archive>>, &ArchiveRef)| {
+            let mut slot = slot.lock().unwrap_or_else(PoisonError::into_inner);
+            slot.take_if(|_| !place.storage.is_at_hand(&place.data_key(&file.name)))
+        };
+        self.archives
+            .iter()
+            .zip(&self.files.archives)
+            .filter_map(release)
+            .inspect(Archive::mark_stale)
+            .count()
     }
 
     pub fn unused_contents(&self) -> u64 {
         let stored =
             self.files.archives.iter().fold(0u64, |sum, a| sum.saturating_add(a.documents));
         stored.saturating_sub(self.index.content_count())
+    }
+}
+
+impl Place {
+    /// Checks every checksum of one of a layer's files.
+    pub fn check_of(
+        &self,
+        layer: &LayerRef,
+        name: &str,
+    ) -> impl Fn(std::fs::File) -> Result<()> + use<> {
+        let (path, index_body) = (
+            self.storage.describe(&self.data_key(name)),
+            (name == layer.index).then_some(layer.index_body),
+        );
+        move |file| match index_body {
+            Some(length) => Part::of_file(file, length, &path)?
+                .check_all()
+                .map_err(|fault| Error::damaged(&path, fault)),
+            None => Archive::from_file(file, &path)?.check_blocks(),
+        }
     }
 }
 

@@ -1,10 +1,10 @@
 //! A store in a folder. It needs hard links, and an `fsync` that works on files and folders.
 
 use std::fs::{self, File};
-use std::io::{self, ErrorKind, Seek, Write};
+use std::io::{self, ErrorKind};
 use std::path::{Path, PathBuf};
 
-use super::storage::{Created, Storage, Upload};
+use super::storage::{Check, Created, Storage, Upload};
 use crate::{Error, Result};
 
 /// One change to the disk.
@@ -52,12 +52,7 @@ impl Local {
 
     fn write_synced(&self, path: &Path, content: Upload<'_>) -> io::Result<()> {
         let mut file = self.step(Step::Create, path, || File::create_new(path))?;
-        self.step(Step::Write, path, || match content {
-            Upload::Bytes(bytes) => file.write_all(bytes),
-            Upload::File(mut source) => {
-                source.rewind().and_then(|()| io::copy(&mut source, &mut file)).map(drop)
-            }
-        })?;
+        self.step(Step::Write, path, || content.write_to(&mut file))?;
         self.step(Step::Sync, path, || file.sync_all())
     }
 
@@ -93,7 +88,7 @@ impl Storage for Local {
         found(fs::read(&path)).map_err(failed("read", &path))
     }
 
-    fn open(&self, key: &str) -> Result<Option<File>> {
+    fn open(&self, key: &str, _: Check<'_>) -> Result<Option<File>> {
         let path = self.describe(key);
         found(File::open(&path)).map_err(failed("open", &path))
     }

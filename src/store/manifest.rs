@@ -1,5 +1,6 @@
 //! The manifest: one small file that lists everything in a collection at one moment.
 
+use std::collections::BTreeMap;
 use std::path::Path;
 
 use serde::{Deserialize, Serialize};
@@ -29,6 +30,14 @@ pub(super) struct Manifest {
     pub last_content: u64,
     /// Oldest first.
     pub layers: Vec<LayerRef>,
+    /// Tells this history from others: the token of the commit that added its first own version.
+    pub identity: String,
+    /// While this is a copy with no version of its own, the identity of the original.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub copy_of: Option<String>,
+    /// In a copy, the name here of each file that was sent, by its name in the source.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub copied: BTreeMap<String, String>,
 }
 
 /// An index of some consecutive versions, and the archives of the content that they brought.
@@ -65,11 +74,28 @@ pub(super) fn deadline_of(name: &str) -> Option<u64> {
     deadline.parse().ok().filter(|&deadline| ours && deadline < MAX_NUMBER)
 }
 
+impl LayerRef {
+    pub fn files(&self) -> impl Iterator<Item = &str> {
+        self.archives.iter().map(|archive| archive.name.as_str()).chain([self.index.as_str()])
+    }
+}
+
 impl Manifest {
     pub fn files(&self) -> impl Iterator<Item = &str> {
-        self.layers.iter().flat_map(|layer| {
-            layer.archives.iter().map(|archive| archive.name.as_str()).chain([layer.index.as_str()])
-        })
+        self.layers.iter().flat_map(LayerRef::files)
+    }
+
+    /// The identity of the history that this is, or is a copy of.
+    pub fn origin(&self) -> &String {
+        self.copy_of.as_ref().unwrap_or(&self.identity)
+    }
+
+    /// Notes that this commit adds versions, which makes a copy a history of its own.
+    pub fn take_own_course(&mut self) {
+        if self.copy_of.take().is_some() || self.identity.is_empty() {
+            self.identity = self.commits.first().cloned().unwrap_or_default();
+            self.copied.clear();
+        }
     }
 
     /// A line with the CRC-32 of the rest, the signature and the format version; then JSON.

@@ -23,6 +23,7 @@
 mod collection;
 mod commit;
 mod compact;
+mod copy;
 mod diff;
 mod export;
 pub(crate) mod globs;
@@ -34,6 +35,8 @@ mod manifest;
 pub(crate) mod names;
 mod plan;
 mod remove;
+#[cfg(feature = "s3")]
+pub(crate) mod s3;
 mod search;
 mod snapshot;
 mod storage;
@@ -45,6 +48,8 @@ mod writer;
 
 pub use collection::{Collection, Store};
 pub use diff::Difference;
+#[cfg(feature = "s3")]
+pub use s3::S3;
 pub use search::{LineHistory, Matched, Results, Scope};
 pub use snapshot::Snapshot;
 pub use types::{Change, Content, Entry, NewVersion, Selector, Summary, Version};

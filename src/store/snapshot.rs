@@ -57,6 +57,12 @@ impl Snapshot {
         self.manifest().commits.first() == other.manifest().commits.first()
     }
 
+    /// Whether there were any.
+    #[cfg(feature = "cli")]
+    pub(crate) fn release_evicted(&self) -> bool {
+        self.layers().iter().map(|layer| layer.release_evicted(self.place())).sum::<usize>() > 0
+    }
+
     /// The first answer from the layers, newest first.
     fn find<T>(
         &self,
@@ -230,7 +236,7 @@ impl Snapshot {
                 {
                     return Err(layer.damaged("it disagrees with an archive"));
                 }
-                return Ok((archive.clone(), row.document));
+                return Ok((archive, row.document));
             }
             // A compaction has moved the content since, or else the file is lost.
             let name = layer.archive_ref(row.archive)?.name.clone();

@@ -1,14 +1,30 @@
 //! All that a store asks of the place where its files are.
 
 use std::fs::File;
+use std::io::{self, Seek, Write};
 use std::path::PathBuf;
 
 use crate::{Error, Result};
 
+/// Says whether a data file is whole.
+pub(super) type Check<'a> = &'a dyn Fn(File) -> Result<()>;
+
+#[derive(Clone, Copy)]
 pub(super) enum Upload<'a> {
     Bytes(&'a [u8]),
     /// Sent from its start.
     File(&'a File),
+}
+
+impl Upload<'_> {
+    pub fn write_to(self, file: &mut File) -> io::Result<()> {
+        match self {
+            Self::Bytes(bytes) => file.write_all(bytes),
+            Self::File(mut source) => {
+                source.rewind().and_then(|()| io::copy(&mut source, file)).map(drop)
+            }
+        }
+    }
 }
 
 /// The outcome of create-if-absent. An error, by contrast, means that nothing was created.
@@ -16,6 +32,9 @@ pub(super) enum Created {
     Yes,
     /// Another writer was first.
     No,
+    /// It has been created, perhaps by a try of ours whose answer was lost.
+    #[cfg(feature = "s3")]
+    BySomebody,
     /// It may be there, or may not last.
     Unconfirmed(Error),
 }
@@ -31,8 +50,14 @@ pub(super) trait Storage: Send + Sync {
 
     fn read(&self, key: &str) -> Result<Option<Vec<u8>>>;
 
-    /// A local file with the key's content, to be mapped.
-    fn open(&self, key: &str) -> Result<Option<File>>;
+    /// A local file with the key's content, to be mapped. A copy must pass `check`.
+    fn open(&self, key: &str, check: Check<'_>) -> Result<Option<File>>;
+
+    /// False once the local copy of a file has been evicted.
+    #[cfg_attr(not(feature = "cli"), allow(dead_code))]
+    fn is_at_hand(&self, _key: &str) -> bool {
+        true
+    }
 
     /// Readies a folder for its first file.
     fn prepare(&self, folder: &str) -> Result<()>;

@@ -3,6 +3,8 @@
 mod crashes;
 mod model;
 mod races;
+#[cfg(feature = "cli")]
+mod s3;
 
 use std::collections::BTreeMap;
 use std::path::Path;

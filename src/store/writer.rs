@@ -124,6 +124,7 @@ impl Writer {
             let archives =
                 archive.map(|archive| files.archive(archive)).into_iter().collect::<Result<_>>()?;
             next.layers.push(files.layer(&rows, archives, None)?);
+            next.take_own_course();
             next.exists = true;
             next.last_version += rows.versions.len() as u64;
             next.last_content += rows.contents.len() as u64;

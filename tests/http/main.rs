@@ -9,6 +9,7 @@ mod loadtest;
 mod operations;
 #[path = "../common/process.rs"]
 mod process;
+mod replicas;
 mod search;
 #[path = "../common/server.rs"]
 mod server;

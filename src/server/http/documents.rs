@@ -1,12 +1,15 @@
 //! The document route: all of a document, or a part by `Range`, `?l=&r=` or `?lines=`.
 
+use std::borrow::Cow;
 use std::collections::VecDeque;
 use std::ops::Range;
 
 use axum::body::Body;
-use axum::extract::{Request, State};
+use axum::extract::State;
+use axum::http::request::Parts;
 use axum::http::{HeaderMap, HeaderValue, Method, StatusCode, header};
 use axum::response::Response;
+use percent_encoding::percent_decode_str;
 use serde::Deserialize;
 
 use super::extractors::{Names, Params};
@@ -14,8 +17,8 @@ use super::openapi::Binary;
 use super::{Shared, VERSION, range};
 use crate::Error;
 use crate::server::problem::{Outcome, Problem};
-use crate::server::service::{Access, Chunks, Condition, Located, Piece, Selection};
-use crate::server::whole_number;
+use crate::server::service::{Chunks, Condition, Located, Piece, Selection};
+use crate::server::{Service, whole_number};
 
 #[derive(Deserialize, utoipa::IntoParams)]
 #[into_params(parameter_in = Query)]
@@ -54,13 +57,13 @@ impl Part {
 
 /// The ranges to send, or none for everything.
 fn wanted_ranges(
-    request: &Request,
+    request: &Parts,
     tag: &HeaderValue,
     length: u64,
     most: usize,
 ) -> Outcome<Option<Vec<Range<u64>>>> {
-    let headers = request.headers();
-    let applies = request.method() == Method::GET
+    let headers = &request.headers;
+    let applies = request.method == Method::GET
         && headers.get(header::IF_RANGE).is_none_or(|seen| seen == tag);
     let Some(header) =
         headers.get(header::RANGE).filter(|_| applies).and_then(|header| header.to_str().ok())
@@ -142,19 +145,40 @@ fn partial(
 )]
 pub(super) async fn get_document(
     State(service): Shared,
-    access: Access,
     Names((collection, version, path)): Names<(String, String, String)>,
-    Params(part): Params<Part>,
-    condition: Condition,
-    request: Request,
+    request: Parts,
 ) -> Outcome<Response> {
-    let located = service.locate(access, &collection, version.parse()?, path).await?;
-    let whole = located.range(part.selection()?).await?;
+    respond(&service, [collection.into(), version.into(), path.into()], &request).await
+}
+
+/// The collection, version and path of a request for this route. It is the one that must be fast,
+/// and calling [`respond`] with these spares it the router's boxing and copying.
+pub(in crate::server) fn names_in(request: &Parts) -> Option<[Cow<'_, str>; 3]> {
+    let (collection, rest) =
+        request.uri.path().strip_prefix("/v1/collections/")?.split_once('/')?;
+    let (version, rest) = rest.strip_prefix("versions/")?.split_once('/')?;
+    let decode = |name| percent_decode_str(name).decode_utf8().ok().filter(|name| !name.is_empty());
+    let names = [decode(collection)?, decode(version)?, decode(rest.strip_prefix("documents/")?)?];
+    matches!(request.method, Method::GET | Method::HEAD).then_some(names)
+}
+
+pub(in crate::server) async fn respond(
+    service: &Service,
+    [collection, version, path]: [Cow<'_, str>; 3],
+    request: &Parts,
+) -> Outcome<Response> {
+    let (access, condition) = (service.access(&request.headers), Condition::of(&request.headers));
+    let selection = match request.uri.query() {
+        Some(_) => Params::<Part>::of(&request.uri)?.0.selection()?,
+        None => Selection::All,
+    };
+    let located = service.locate(access, &collection, version.parse()?, path.into_owned()).await?;
+    let whole = located.range(selection).await?;
     let mut response = Response::new(Body::empty());
     let headers = response.headers_mut();
     headers.reserve(12);
     headers.insert(header::ETAG, located.tag.clone());
-    headers.insert(VERSION, located.version.into());
+    headers.insert(VERSION, located.version_text.clone());
     // A version can be removed and a path purged, so even a numbered one is revalidated.
     headers.insert(header::CACHE_CONTROL, HeaderValue::from_static("no-cache, no-transform"));
     let tag = located.tag.to_str().ok();
@@ -169,7 +193,7 @@ pub(super) async fn get_document(
     headers.insert(header::ACCEPT_RANGES, HeaderValue::from_static("bytes"));
     headers.insert(header::CONTENT_TYPE, HeaderValue::from_static(located.media_type));
     let (status, pieces) = match wanted_ranges(
-        &request,
+        request,
         &located.tag,
         whole.end - whole.start,
         service.config.max_ranges,
@@ -183,7 +207,7 @@ pub(super) async fn get_document(
     };
     headers.insert(header::CONTENT_LENGTH, pieces.iter().map(length).sum::<u64>().into());
     *response.status_mut() = status;
-    if request.method() == Method::GET {
+    if request.method == Method::GET {
         *response.body_mut() = match service.chunks(located, pieces).await? {
             Chunks::One(bytes) => bytes.into(),
             Chunks::Many(chunks) => Body::from_stream(chunks),

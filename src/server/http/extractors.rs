@@ -6,7 +6,7 @@ use std::sync::Arc;
 use axum::body::{Body, Bytes};
 use axum::extract::{self, FromRequestParts};
 use axum::http::request::Parts;
-use axum::http::{HeaderMap, HeaderName, header};
+use axum::http::{HeaderMap, HeaderName, Uri, header};
 use futures_util::{Stream, StreamExt};
 use serde::de::DeserializeOwned;
 
@@ -31,7 +31,13 @@ impl<T: DeserializeOwned, S: Sync> FromRequestParts<S> for Params<T> {
     type Rejection = Problem;
 
     async fn from_request_parts(parts: &mut Parts, _: &S) -> Outcome<Self> {
-        let query = extract::Query::try_from_uri(&parts.uri);
+        Self::of(&parts.uri)
+    }
+}
+
+impl<T: DeserializeOwned> Params<T> {
+    pub fn of(uri: &Uri) -> Outcome<Self> {
+        let query = extract::Query::try_from_uri(uri);
         query
             .map(|query| Self(query.0))
             .map_err(|rejection| Problem::bad_request(rejection.body_text()))
@@ -62,10 +68,16 @@ impl<S: Sync> FromRequestParts<S> for Condition {
     type Rejection = Infallible;
 
     async fn from_request_parts(parts: &mut Parts, _: &S) -> Result<Self, Infallible> {
-        Ok(Self {
-            if_match: joined(&parts.headers, header::IF_MATCH),
-            if_none_match: joined(&parts.headers, header::IF_NONE_MATCH),
-        })
+        Ok(Self::of(&parts.headers))
+    }
+}
+
+impl Condition {
+    pub(super) fn of(headers: &HeaderMap) -> Self {
+        Self {
+            if_match: joined(headers, header::IF_MATCH),
+            if_none_match: joined(headers, header::IF_NONE_MATCH),
+        }
     }
 }
 

@@ -22,6 +22,8 @@ use tower_http::cors::{AllowOrigin, CorsLayer};
 use super::Service;
 use super::problem::Problem;
 
+pub(super) use documents::{names_in, respond};
+
 type Shared = axum::extract::State<Arc<Service>>;
 
 /// The number of the version that a document was read from.

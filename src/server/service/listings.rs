@@ -85,6 +85,9 @@ impl Service {
             match self.collection(access, &name).await {
                 Ok(info) => found.push(Ok(info)),
                 Err(problem) if problem.status.is_client_error() => {}
+                Err(problem) if problem.status == axum::http::StatusCode::SERVICE_UNAVAILABLE => {
+                    return Err(problem);
+                }
                 // One that cannot be read must not hide the others. Asking for it gives the error.
                 Err(_) => found.push(Ok(CollectionInfo { name, ..CollectionInfo::default() })),
             }

@@ -19,10 +19,14 @@ use crate::{Document, Error};
 /// A response is read this much at a time, and only as fast as the client takes it.
 const CHUNK: u64 = 64 << 10;
 
+/// How many documents in use are readied in a new view. They share few archives.
+const TAKEN_OVER: usize = 32;
+
 /// A document of one version. Whatever is committed later, it goes on reading the same bytes.
 pub(crate) struct Located {
     pub document: Document,
     pub version: u64,
+    pub version_text: HeaderValue,
     pub tag: HeaderValue,
     pub media_type: &'static str,
 }
@@ -59,8 +63,25 @@ pub(crate) enum Chunks {
 }
 
 impl View {
+    /// Readies the documents that were in use in an `earlier` view. After a compaction they are in
+    /// a new archive, and a crowd of requests would otherwise meet it cold.
+    pub(super) fn take_over(&self, earlier: &Self) {
+        let in_use = earlier
+            .located
+            .iter()
+            .filter(|(_, located)| located.document.is_cached(&(0..located.document.len().min(1))));
+        for (key, _) in in_use.take(TAKEN_OVER) {
+            // A request that needs it will report any failure.
+            self.locate(key).map(|located| located.document.warm()).ok();
+        }
+    }
+
+    fn remembered(&self, key: &(Selector, String)) -> Option<Arc<Located>> {
+        self.located.get(key).filter(|located| !located.document.is_stale())
+    }
+
     pub(super) fn locate(&self, key: (Selector, String)) -> Outcome<Arc<Located>> {
-        if let Some(located) = self.located.get(&key) {
+        if let Some(located) = self.remembered(&key) {
             return Ok(located);
         }
         let (selector, path) = &key;
@@ -86,7 +107,8 @@ impl View {
         let tag = HeaderValue::try_from(tag).map_err(|error| Problem::internal(&error))?;
         let media_type =
             mime_guess::from_path(path).first_raw().unwrap_or("application/octet-stream");
-        let located = Arc::new(Located { document, version, tag, media_type });
+        let located =
+            Arc::new(Located { document, version, version_text: version.into(), tag, media_type });
         self.located.insert(key, Arc::clone(&located));
         Ok(located)
     }
@@ -140,7 +162,7 @@ impl Service {
     ) -> Outcome<Arc<Located>> {
         let view = self.view(access, collection, &[&version]).await?;
         let key = (version, path);
-        match view.located.get(&key) {
+        match view.remembered(&key) {
             Some(located) => Ok(located),
             None => blocking(move || view.locate(key)).await,
         }

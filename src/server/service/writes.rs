@@ -120,9 +120,9 @@ impl Service {
         let work = self.writes.place().await?.run(move || write(&collection));
         let task = tokio::spawn(async move {
             let outcome = work.await;
-            // It fails only if the collection is gone or unreadable, which the next read will say.
-            live.refresh().await.ok();
             if outcome.is_ok() {
+                // It fails only if the collection is gone or unreadable, which the next read will say.
+                live.refresh().await.ok();
                 service.metrics.commits.inc();
                 tokio::spawn(service.compact_if_due(live));
             }
@@ -137,8 +137,14 @@ impl Service {
         }
         let Some(place) = self.compactions.wait_for_place().await else { return };
         live.compaction_queued.store(false, Relaxed);
-        match place.run(move || Ok(live.collection.compact_if_due()?)).await {
-            Ok(compacted) => _ = self.metrics.compactions.inc_by(compacted.into()),
+        let collection = live.collection.clone();
+        match place.run(move || Ok(collection.compact_if_due()?)).await {
+            Ok(false) => {}
+            Ok(true) => {
+                self.metrics.compactions.inc();
+                // The old view would keep the replaced files on the disk.
+                live.refresh().await.ok();
+            }
             Err(problem) => {
                 tracing::warn!(cause = ?problem.cause.map_or(problem.detail, |c| c.to_string()), "compaction failed")
             }

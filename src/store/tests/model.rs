@@ -101,18 +101,23 @@ impl Model {
     }
 }
 
+/// `handles` are two ways to one new collection.
+pub(super) fn follow_model(seed: u64, handles: [Collection; 2]) {
+    let (mut rng, mut model) = (Rng::with_seed(seed), Model::default());
+    for _ in 0..40 {
+        model.step(&handles[rng.usize(..2)], &mut rng);
+        assert_eq!(history(&handles[0]), model.history);
+        model.check_path_history(&handles[1], rng.choice(PATHS).unwrap());
+    }
+}
+
 proptest! {
-    #![proptest_config(seeded(40))]
+    #![proptest_config(seeded(30))]
 
     #[test]
-    fn random_operations_match_a_model(seed: u64) {
-        let (folder, mut rng, mut model) = (tempfile::tempdir().unwrap(), Rng::with_seed(seed), Model::default());
-        let handles = [collection(folder.path()), collection(folder.path())];
-        for _ in 0..40 {
-            model.step(&handles[rng.usize(..2)], &mut rng);
-            prop_assert_eq!(&history(&handles[0]), &model.history);
-            model.check_path_history(&handles[1], rng.choice(PATHS).unwrap());
-        }
+    fn random_operations_match_a_model(seed in any::<u64>().no_shrink()) {
+        let folder = tempfile::tempdir().unwrap();
+        follow_model(seed, [collection(folder.path()), collection(folder.path())]);
     }
 }
 

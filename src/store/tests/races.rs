@@ -63,10 +63,14 @@ fn compaction_keeps_a_commit_and_a_removal_made_meanwhile() {
 #[test]
 fn an_old_snapshot_reads_on_after_its_archives_are_replaced() {
     let folder = tempfile::tempdir().unwrap();
-    let writer = collection(folder.path());
+    read_an_old_snapshot(&|| collection(folder.path()));
+}
+
+pub(super) fn read_an_old_snapshot(open: &dyn Fn() -> Collection) {
+    let writer = open();
     put(&writer, "a", b"kept").unwrap();
     put(&writer, "b", b"gone").unwrap();
-    let snapshot = collection(folder.path()).snapshot().unwrap();
+    let snapshot = open().snapshot().unwrap();
     writer.purge("b").unwrap();
     commit_thrice_and_compact(&writer);
     let open = |path| snapshot.open(&snapshot.entry(&snapshot.version(&Selector::Latest)?, path)?);
@@ -90,8 +94,12 @@ fn a_commit_never_refers_to_content_that_was_removed_meanwhile() {
 #[test]
 fn concurrent_writers_and_compactors_lose_nothing() {
     let folder = tempfile::tempdir().unwrap();
+    write_concurrently(&|| collection(folder.path()), 20);
+}
+
+pub(super) fn write_concurrently(open: &(dyn Fn() -> Collection + Sync), rounds: u8) {
     let work = |writer: u8| {
-        let collection = collection(folder.path());
+        let collection = open();
         let commit = |round: u8| {
             let number = put(&collection, &writer.to_string(), &[writer, round]).unwrap();
             collection.compact_if_due().unwrap();
@@ -100,16 +108,16 @@ fn concurrent_writers_and_compactors_lose_nothing() {
             }
             (number, writer, round)
         };
-        (0..20).map(commit).collect::<Vec<_>>()
+        (0..rounds).map(commit).collect::<Vec<_>>()
     };
     let acknowledged = std::thread::scope(|scope| {
         let threads: Vec<_> = (0..5).map(|writer| scope.spawn(move || work(writer))).collect();
         threads.into_iter().flat_map(|thread| thread.join().unwrap()).collect::<Vec<_>>()
     });
-    let history = history(&collection(folder.path()));
+    let history = history(&open());
     assert_eq!(history.len(), acknowledged.len());
     for (number, writer, round) in acknowledged {
         assert_eq!(history[&number][&writer.to_string()], [writer, round]);
     }
-    assert!(history[&100].values().all(|bytes| bytes[1] == 19));
+    assert!(history[&(5 * u64::from(rounds))].values().all(|bytes| bytes[1] == rounds - 1));
 }

@@ -1,0 +1,34 @@
+//! `gcis copy`
+
+use std::path::PathBuf;
+
+use anyhow::Result;
+
+use super::progress::Progress;
+use super::streams::print;
+use super::target::CollectionArgument;
+use crate::Options;
+
+/// Copy a collection to another store, sending only what is not there yet
+///
+/// The copy becomes the same as the original, removals included. It must be new, or an earlier
+/// copy that has had no version of its own added.
+#[derive(clap::Args)]
+pub(super) struct Copy {
+    #[command(flatten)]
+    collection: CollectionArgument,
+
+    /// The store to copy to
+    #[arg(long, value_name = "DIR|s3://BUCKET/PREFIX")]
+    to: PathBuf,
+}
+
+impl Copy {
+    pub fn run(self) -> Result<()> {
+        let source = self.collection.open(Options::new())?;
+        let target = self.collection.store.open_at(&self.to)?.collection(source.name())?;
+        let sent =
+            source.copy_with(&target, &mut Progress::new("copying", Some(0)).into_callback())?;
+        print(format!("{} bytes sent\n", indicatif::HumanCount(sent)))
+    }
+}

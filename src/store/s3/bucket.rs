@@ -1,0 +1,266 @@
+//! The storage operations as S3 requests.
+
+use std::fs::File;
+use std::io::{self, Read, Seek, Write};
+use std::path::PathBuf;
+use std::sync::LazyLock;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+
+use futures_util::TryStreamExt;
+use object_store::aws::AmazonS3;
+use object_store::path::Path;
+use object_store::{Error as S3Error, ObjectStore, ObjectStoreExt, PutMode, WriteMultipart};
+use tokio::runtime::{Builder, Runtime};
+
+use super::cache::DiskCache;
+use crate::store::storage::{Check, Created, Storage, Upload};
+use crate::{Error, Result};
+
+/// A larger file goes up in parts of this size, or of a 10,000th of it.
+const PART: u64 = 8 << 20;
+const MAX_PARTS: u64 = 10_000;
+const PARTS_AT_ONCE: usize = 4;
+
+/// The object that shows whether the endpoint honours conditional put. No collection has this name.
+const PROBE: &str = ".conditional-put";
+
+/// How often a manifest is sent while its fate is unknown.
+const CREATE_TRIES: usize = 3;
+
+pub(super) struct Bucket {
+    url: String,
+    client: AmazonS3,
+    prefix: Path,
+    cache: DiskCache,
+    runtime: &'static Runtime,
+    is_probed: AtomicBool,
+}
+
+/// One for the process, apart from any of the caller's, so that a store works on any thread.
+fn runtime() -> io::Result<&'static Runtime> {
+    static RUNTIME: LazyLock<io::Result<Runtime>> = LazyLock::new(|| {
+        Builder::new_multi_thread().worker_threads(2).thread_name("gcis-s3").enable_all().build()
+    });
+    RUNTIME.as_ref().map_err(|error| error.kind().into())
+}
+
+/// None if the object is not there.
+fn found<T>(outcome: Result<T, S3Error>) -> Result<Option<T>, S3Error> {
+    match outcome {
+        Err(S3Error::NotFound { .. }) => Ok(None),
+        outcome => outcome.map(Some),
+    }
+}
+
+/// Marks a failure of the local disk, amid a transfer.
+fn local(error: io::Error) -> S3Error {
+    S3Error::Generic { store: "local", source: error.into() }
+}
+
+impl Bucket {
+    pub fn new(url: String, client: AmazonS3, prefix: Path, cache: DiskCache) -> Result<Self> {
+        let runtime = runtime().map_err(|source| Error::Storage {
+            action: "use",
+            path: url.clone().into(),
+            source,
+        })?;
+        Ok(Self { url, client, prefix, cache, runtime, is_probed: AtomicBool::new(false) })
+    }
+
+    fn failure(&self, action: &'static str, key: &str, error: S3Error) -> Error {
+        let path = self.describe(key);
+        match error {
+            S3Error::Generic { store: "local", source } => {
+                let source = source.downcast().map_or_else(io::Error::other, |source| *source);
+                Error::Storage { action, path, source }
+            }
+            S3Error::Generic { .. } => {
+                Error::Unavailable { path, source: io::Error::other(error.to_string()) }
+            }
+            error => Error::Storage { action, path, source: io::Error::other(error.to_string()) },
+        }
+    }
+
+    fn send<T: Send + 'static, F>(
+        &self,
+        key: &str,
+        request: impl FnOnce(AmazonS3, Path) -> F,
+    ) -> Result<T, S3Error>
+    where
+        F: Future<Output = Result<T, S3Error>> + Send + 'static,
+    {
+        let path = Path::parse(format!("{}/{key}", self.prefix).trim_matches('/'))?;
+        let ((done, outcome), request) =
+            (std::sync::mpsc::sync_channel(1), request(self.client.clone(), path));
+        self.runtime.spawn(async move { done.send(request.await).ok() });
+        outcome.recv().map_err(|_| local(io::Error::other("the request was dropped")))?
+    }
+
+    /// False if the object exists.
+    fn put_if_absent(&self, key: &str, content: &[u8]) -> Result<bool, S3Error> {
+        let content = content.to_vec();
+        match self.send(key, async |client, path| {
+            client.put_opts(&path, content.into(), PutMode::Create.into()).await
+        }) {
+            Err(S3Error::AlreadyExists { .. }) => Ok(false),
+            outcome => outcome.map(|_| true),
+        }
+    }
+
+    /// An endpoint that ignores the condition would let writers overwrite each other's commits.
+    fn probe(&self) -> Result<()> {
+        if self.is_probed.load(Relaxed) {
+            return Ok(());
+        }
+        let is_overwritten =
+            || Ok(self.put_if_absent(PROBE, b"gcis\n")? && self.put_if_absent(PROBE, b"gcis\n")?);
+        let lacks_it = |error: &S3Error| {
+            matches!(error, S3Error::NotImplemented { .. })
+                || error.to_string().contains("501 Not Implemented")
+        };
+        match is_overwritten() {
+            Ok(false) => self.is_probed.store(true, Relaxed),
+            Err(error) if !lacks_it(&error) => return Err(self.failure("write", PROBE, error)),
+            _ => return Err(Error::NoConditionalPut { store: self.describe("") }),
+        }
+        Ok(())
+    }
+
+    /// Data files have random names and never change, so a name identifies its content.
+    fn cache_key(&self, key: &str) -> String {
+        format!("{}/{key}", self.url)
+    }
+}
+
+async fn upload(client: AmazonS3, path: Path, mut file: File) -> Result<(), S3Error> {
+    let length = file.metadata().map_err(local)?.len();
+    let part = PART.max(length.div_ceil(MAX_PARTS));
+    file.rewind().map_err(local)?;
+    let mut next_part = move || {
+        let mut bytes = Vec::new();
+        (&mut file).take(part).read_to_end(&mut bytes).map(|_| bytes).map_err(local)
+    };
+    if length <= part {
+        return client.put(&path, next_part()?.into()).await.map(drop);
+    }
+    let mut writer =
+        WriteMultipart::new_with_chunk_size(client.put_multipart(&path).await?, part as usize);
+    for _ in 0..length.div_ceil(part) {
+        match writer.wait_for_capacity(PARTS_AT_ONCE).await.and_then(|()| next_part()) {
+            Ok(bytes) => writer.put(bytes.into()),
+            Err(error) => return writer.abort().await.and(Err(error)),
+        }
+    }
+    writer.finish().await.map(drop)
+}
+
+async fn download(client: AmazonS3, path: Path, mut file: File) -> Result<(), S3Error> {
+    let mut chunks = client.get(&path).await?.into_stream();
+    while let Some(chunk) = chunks.try_next().await? {
+        file.write_all(&chunk).map_err(local)?;
+    }
+    Ok(())
+}
+
+impl Storage for Bucket {
+    fn describe(&self, key: &str) -> PathBuf {
+        format!("{}/{key}", self.url).trim_end_matches('/').into()
+    }
+
+    /// The client follows the listing's pages.
+    fn list(&self, folder: &str) -> Result<Vec<String>> {
+        let listed =
+            self.send(folder, async |client, path| client.list_with_delimiter(Some(&path)).await);
+        let listed = listed.map_err(|error| self.failure("list", folder, error))?;
+        let paths =
+            listed.objects.into_iter().map(|object| object.location).chain(listed.common_prefixes);
+        Ok(paths.filter_map(|path| path.filename().map(str::to_owned)).collect())
+    }
+
+    fn read(&self, key: &str) -> Result<Option<Vec<u8>>> {
+        let read = self
+            .send(key, async |client, path| client.get(&path).await?.bytes().await.map(Vec::from));
+        found(read).map_err(|error| self.failure("read", key, error))
+    }
+
+    fn open(&self, key: &str, check: Check<'_>) -> Result<Option<File>> {
+        let fetch = |file| {
+            let fetched = found(self.send(key, |client, path| download(client, path, file)));
+            fetched
+                .map(|fetched| fetched.is_some())
+                .map_err(|error| self.failure("download", key, error))
+        };
+        self.cache.open(&self.cache_key(key), check, fetch)
+    }
+
+    fn is_at_hand(&self, key: &str) -> bool {
+        self.cache.holds(&self.cache_key(key))
+    }
+
+    fn prepare(&self, _: &str) -> Result<()> {
+        Ok(())
+    }
+
+    fn put(&self, key: &str, content: Upload<'_>) -> Result<()> {
+        self.probe()?;
+        let sent = match content {
+            Upload::Bytes(bytes) => {
+                let bytes = bytes.to_vec();
+                self.send(key, async |client, path| client.put(&path, bytes.into()).await.map(drop))
+            }
+            Upload::File(file) => file
+                .try_clone()
+                .map_err(local)
+                .and_then(|file| self.send(key, |client, path| upload(client, path, file))),
+        };
+        sent.map_err(|error| self.failure("write", key, error))?;
+        // It will be read soon. If it cannot be kept, it is downloaded then.
+        self.cache.keep(&self.cache_key(key), content).ok();
+        Ok(())
+    }
+
+    /// A put that failed may still take effect, even later. Sending the same bytes again until one
+    /// gets an answer settles it: after that, no earlier one can land.
+    fn create(&self, key: &str, content: &[u8], _: &str) -> Result<Created> {
+        self.probe()?;
+        let mut unknown = Error::Abandoned;
+        for tries in 0..CREATE_TRIES {
+            match self.put_if_absent(key, content) {
+                Ok(true) => return Ok(Created::Yes),
+                // S3 also answers so while another put to the key is merely in progress.
+                Ok(false) => match self.list(key.rsplit_once('/').map_or("", |(folder, _)| folder))
+                {
+                    Ok(names)
+                        if names
+                            .iter()
+                            .any(|name| Some(name.as_str()) >= key.rsplit('/').next()) =>
+                    {
+                        return Ok(Created::BySomebody);
+                    }
+                    Ok(_) => {
+                        unknown =
+                            self.failure("write", key, local(io::ErrorKind::ResourceBusy.into()))
+                    }
+                    Err(error) => unknown = error,
+                },
+                Err(
+                    error @ (S3Error::PermissionDenied { .. } | S3Error::Unauthenticated { .. }),
+                ) if tries == 0 => {
+                    return Err(self.failure("write", key, error));
+                }
+                Err(error) => unknown = self.failure("write", key, error),
+            }
+        }
+        Ok(Created::Unconfirmed(unknown))
+    }
+
+    fn delete(&self, key: &str) -> Result<()> {
+        self.cache.forget(&self.cache_key(key));
+        let deleted = found(self.send(key, async |client, path| client.delete(&path).await));
+        deleted.map(drop).map_err(|error| self.failure("delete", key, error))
+    }
+
+    fn scratch(&self) -> Result<File> {
+        self.cache.scratch()
+    }
+}

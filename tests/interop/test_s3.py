@@ -1,0 +1,180 @@
+"""The main paths against a second S3 implementation, and three replicas behind nginx."""
+
+import http.client
+import itertools
+import json
+import random
+import socket
+import subprocess
+import threading
+import time
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack
+
+import boto3
+import pytest
+from conftest import GCIS, ROOT, TOKEN, run, serving
+from moto.s3.models import s3_backends
+from moto.server import DomainDispatcherApplication, create_backend_app
+from werkzeug.serving import make_server
+
+
+class Storage:
+    """moto on loopback. It takes one request at a time, which makes its conditional put atomic."""
+
+    def __init__(self):
+        self.moto, self.turn = DomainDispatcherApplication(create_backend_app, "s3"), threading.Lock()
+        self.is_cut_off = False
+        self.server = make_server("127.0.0.1", 0, self.answer, threaded=True)
+        endpoint = f"http://127.0.0.1:{self.server.port}"
+        self.env = {"AWS_ENDPOINT_URL": endpoint, "AWS_ACCESS_KEY_ID": "test", "AWS_SECRET_ACCESS_KEY": "test"}
+        self.env |= {"GCIS_STORE": "s3://bucket/store", "GCIS_DISK_CACHE": "cache"}
+        self.client = boto3.client(
+            "s3", "us-east-1", endpoint_url=endpoint, aws_access_key_id="test", aws_secret_access_key="test"
+        )
+
+    def answer(self, environ, start_response):
+        with self.turn:
+            if self.is_cut_off:
+                environ["werkzeug.socket"].shutdown(socket.SHUT_RDWR)
+                raise ConnectionAbortedError
+            return list(self.moto(environ, start_response))
+
+
+@pytest.fixture
+def storage():
+    storage = Storage()
+    threading.Thread(target=storage.server.serve_forever).start()
+    try:
+        storage.client.create_bucket(Bucket="bucket")
+        yield storage
+    finally:
+        storage.server.shutdown()
+        s3_backends.reset()
+
+
+def test_the_commands(storage, tmp_path):
+    def gcis(*arguments):
+        return run(GCIS, *arguments, cwd=tmp_path, env=storage.env)
+
+    large = random.Random(1).randbytes(17_000_000)
+    for version, content in enumerate([b"one\n", large, b"three\n"], 1):
+        (tmp_path / f"h/v{version}").mkdir(parents=True)
+        (tmp_path / f"h/v{version}/é +.txt").write_bytes(content)
+    gcis("import", "Docs é", "h", "--store", "folder")
+    gcis("copy", "Docs é", "--store", "folder", "--to", "s3://bucket/store")
+    assert gcis("add", "Docs é", "h/v1") == b"4\n"
+    assert gcis("cat", "Docs é", "é +.txt", "--version", "2", "--disk-cache", "cold") == large
+    gcis("rm", "Docs é", "--version", "2")
+    gcis("compact", "Docs é")
+    gcis("verify", "Docs é")
+    assert gcis("search", "Docs é", "--history", "one") == "1,4:é +.txt:one\n".encode()
+    objects = storage.client.list_objects_v2(Bucket="bucket")["Contents"]
+    assert sum(item["Size"] for item in objects) < 10_000
+
+    # These sort before the collection, which is then on a listing's second page.
+    for number in range(1100):
+        storage.client.put_object(Bucket="bucket", Key=f"store/.other-{number}", Body=b"")
+    assert [item["name"] for item in json.loads(gcis("ls", "--json"))] == ["Docs é"]
+
+
+def request(port, method, path, body=None, headers=None):
+    """The status and the body; status 0 if the exchange broke off."""
+    connection = http.client.HTTPConnection("127.0.0.1", port, timeout=60)
+    try:
+        connection.request(method, f"/v1/collections/c{path}", body, {"Authorization": f"Bearer {TOKEN}", **(headers or {})})
+        response = connection.getresponse()
+        return response.status, response.read()
+    except (OSError, http.client.HTTPException):
+        return 0, b""
+    finally:
+        connection.close()
+
+
+def nginx_config(folder, replicas):
+    """The deployed configuration, with these replicas, on a free loopback port without TLS."""
+    with socket.create_server(("127.0.0.1", 0)) as free:
+        port = free.getsockname()[1]
+    lines = (ROOT / "deploy/nginx.conf").read_text().splitlines()
+    site = "\n".join(line for line in lines if not line.strip().startswith(("ssl_", "server gcis-")))
+    servers = "".join(f"server {url.removeprefix('http://')} fail_timeout=1s;" for url in replicas)
+    site = site.replace("upstream gcis {", "upstream gcis {" + servers)
+    site = site.replace("listen 443 ssl http2;", f"listen 127.0.0.1:{port};")
+    paths = "".join(f"{kind}_temp_path {folder};" for kind in ["client_body", "proxy", "fastcgi", "uwsgi", "scgi"])
+    main = f"daemon off; pid nginx.pid; error_log nginx.log; events {{}} http {{ access_log off; {paths}\n{site}\n}}"
+    (folder / "nginx.conf").write_text(main)
+    return port
+
+
+def content(label):
+    return random.Random(0).randbytes(20_000) + label.encode() * 500
+
+
+def test_three_replicas_survive_a_kill_and_an_outage(storage, tmp_path):
+    acknowledged, reads, stop = {}, itertools.count(), threading.Event()
+
+    def write(port, name):
+        for number in range(2000):
+            label = f"{name}-{number}"
+            status, body = request(port, "PUT", f"/documents/doc?label={label}", content(label))
+            if status in (200, 201):
+                acknowledged[label] = json.loads(body)["version"]
+            if stop.wait(0.05):
+                return
+
+    def read(port, seed):
+        rng = random.Random(seed)
+        for _ in range(100_000):
+            label, version = rng.choice(list(acknowledged.items()))
+            first = rng.randrange(20_000)
+            status, body = request(port, "GET", f"/versions/{version}/documents/doc", None, {"Range": f"bytes={first}-"})
+            assert status in (0, 502, 503) or (status, body) == (206, content(label)[first:]), (status, body[:300])
+            if status == 206:
+                next(reads)
+            if stop.wait(0.002):
+                return
+
+    def wait_for_writes(count):
+        goal, deadline = len(acknowledged) + count, time.monotonic() + 120
+        while len(acknowledged) < goal:
+            assert time.monotonic() < deadline
+            time.sleep(0.05)
+
+    with ExitStack() as stack:
+        replicas = []
+        for name in "abc":
+            (tmp_path / name).mkdir()
+            replicas.append(stack.enter_context(serving(tmp_path / name, env=storage.env)))
+        port = nginx_config(tmp_path, [url for _, url in replicas])
+        nginx = stack.enter_context(subprocess.Popen(["nginx", "-p", tmp_path, "-e", "nginx.log", "-c", "nginx.conf"]))
+        stack.callback(nginx.terminate)
+        pool = stack.enter_context(ThreadPoolExecutor(6))
+        stack.callback(stop.set)
+
+        tasks = [pool.submit(write, port, name) for name in "xyz"]
+        wait_for_writes(20)
+        tasks += [pool.submit(read, port, seed) for seed in range(3)]
+        wait_for_writes(20)
+        for _, url in replicas:
+            metrics = run("curl", "-fsS", f"{url}/metrics").decode()
+            assert "gcis_writes_total 0" not in metrics
+        replicas[0][0].kill()
+        wait_for_writes(20)
+        storage.is_cut_off, before = True, next(reads)
+        time.sleep(4)
+        storage.is_cut_off, during = False, next(reads) - before
+        wait_for_writes(20)
+        stop.set()
+        for task in tasks:
+            task.result()
+        assert during > 1
+
+    def gcis(*arguments):
+        return run(GCIS, *arguments, cwd=tmp_path, env=storage.env)
+
+    gcis("verify", "c")
+    log = [(version["label"], version["version"]) for version in json.loads(gcis("log", "c", "--json"))]
+    assert len(dict(log)) == len(log) and acknowledged.items() <= set(log)
+    for label, version in log:
+        assert gcis("cat", "c", "doc", "--version", str(version)) == content(label)
+    print(f"{len(acknowledged)} acknowledged of {len(log)} versions; {next(reads)} reads, {during} in the outage")
