@@ -142,6 +142,14 @@ impl Document {
         Ok(start - self.place.start..end - self.place.start)
     }
 
+    /// The number of the line that holds byte `position`.
+    #[cfg(feature = "cli")]
+    pub(crate) fn line_at(&self, position: u64) -> Result<u64> {
+        let [start, here] =
+            [0, position].map(|offset| self.archive.0.newlines_before(self.place.start + offset));
+        Ok(here?.saturating_sub(start?) + 1)
+    }
+
     /// The start of the line that holds byte `position`, or of the document.
     pub(crate) fn start_of_line_at(&self, position: u64) -> Result<u64> {
         let contents = &self.archive.0;

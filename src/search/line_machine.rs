@@ -115,8 +115,13 @@ impl LineMachine {
     /// The state at a symbol's first newline, or its end, if that is known without descending.
     #[inline(always)]
     fn recall(&mut self, rules: &Rules<'_>, symbol: Symbol, state: State) -> Option<State> {
-        if state < FIRST_LIVE || state == self.start && rules.traits[symbol as usize].is_quiet() {
+        let traits = rules.traits[symbol as usize];
+        if state < FIRST_LIVE {
             return Some(state);
+        }
+        if state == self.start && traits.is_quiet() {
+            // Whatever state its first line ends in, that line is no hit.
+            return Some(if traits.has_newline() { FAILED } else { state });
         }
         let (entered_in, left_in) = self.first_memo[symbol as usize];
         match () {

@@ -53,7 +53,7 @@ pub(crate) fn fill(store: &Store) -> crate::Result<()> {
 pub(crate) fn commands(base: &str) -> String {
     let collection = format!("{base}/v1/collections/{NAME}");
     format!(
-        "\nTry:\n  \
+        "\nOpen that address in a browser, or try:\n  \
          curl '{collection}'\n  \
          curl '{collection}/versions/42/documents/guide.md?l=0&r=26'\n  \
          curl '{collection}/versions/latest/documents/guide.md?lines=1-5'\n  \

@@ -86,7 +86,7 @@ pub(crate) struct HitInfo {
     /// Its length, without a line's newline.
     pub length: u64,
     /// Absent for an occurrence.
-    #[serde(flatten)]
+    #[serde(skip_serializing_if = "Option::is_none")]
     pub snippet: Option<Snippet>,
     /// The lines of context, in order.
     #[serde(skip_serializing_if = "Vec::is_empty")]

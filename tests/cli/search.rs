@@ -30,7 +30,7 @@ fn each_way_of_printing() {
         ("--offsets -i 'T\nc' --version latest", "4:pets.md:6\n"),
         (
             "dog --version @1 --json",
-            r#"{"version":2,"path":"pets.md","offset":0,"length":3,"line":1,"text_offset":0,"text":"dog","truncated":false,"matches":[[0,3]]}"#,
+            r#"{"version":2,"path":"pets.md","offset":0,"length":3,"snippet":{"line":1,"text_offset":0,"text":"dog","truncated":false,"matches":[[0,3]]}}"#,
         ),
     ];
     for (arguments, expected) in cases {

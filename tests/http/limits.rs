@@ -66,7 +66,7 @@ fn silent_and_slow_clients_are_told_and_closed() {
         &["--first-byte-timeout", "300ms", "--header-timeout", "300ms", "--idle-timeout", "300ms"],
     );
     assert!(answer(server.raw("")).contains("first_byte_timeout"));
-    assert!(answer(server.raw("PRI * HTTP/2")).contains("header_timeout"));
+    assert!(answer(server.raw("PR")).contains("header_timeout"));
     assert!(
         answer(server.raw("GET /healthz HTTP/1.1\r\nhost: localhost\r\n\r\n")).ends_with("ok\n")
     );

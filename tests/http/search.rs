@@ -39,14 +39,17 @@ fn a_huge_line_gives_a_snippet_and_a_bad_request_a_reason() {
     folder.compressed("c", format!("{0}needle{0}", "é".repeat(500_000)));
     let server = Server::start(&folder, &["c.gcis"]);
     let hit = &server.get(&format!("{SEARCH}?q=ne.dle")).json()["hits"][0];
-    let (text, start) = (hit["text"].as_str().unwrap(), hit["matches"][0][0].as_u64().unwrap());
+    let (text, start) = (
+        hit["snippet"]["text"].as_str().unwrap(),
+        hit["snippet"]["matches"][0][0].as_u64().unwrap(),
+    );
     assert!(
         text.len() <= 1024
             && text[start as usize..].starts_with("needle")
             && !text.contains('\u{FFFD}')
     );
     assert_eq!(
-        (&hit["truncated"], &hit["length"], &hit["text_offset"]),
+        (&hit["snippet"]["truncated"], &hit["length"], &hit["snippet"]["text_offset"]),
         (&json!(true), &json!(2_000_006), &json!(1_000_000 - start))
     );
     for (query, cause) in [

@@ -24,7 +24,9 @@ def serving(folder, *arguments, env=None):
     """Yields the server's process and its base URL."""
     command = [GCIS, "serve", "--listen", "127.0.0.1:0", *arguments]
     env = {"GCIS_WRITE_TOKEN": TOKEN, "TMPDIR": str(folder), **(env or {})}
-    with subprocess.Popen(command, cwd=folder, env=env, stdout=subprocess.PIPE, text=True) as process:
+    with subprocess.Popen(
+        command, cwd=folder, env=env, stdout=subprocess.PIPE, text=True
+    ) as process:
         try:
             yield process, process.stdout.readline().split()[-1]
         finally:

@@ -5,11 +5,12 @@ import sys
 
 import grpc
 import pytest
-from conftest import ROOT, TOKEN, run, serving
 from grpc_health.v1 import health_pb2, health_pb2_grpc
 from grpc_reflection.v1alpha.proto_reflection_descriptor_database import (
     ProtoReflectionDescriptorDatabase,
 )
+
+from conftest import ROOT, TOKEN, run, serving
 
 WRITER = [("authorization", f"Bearer {TOKEN}")]
 
@@ -18,7 +19,15 @@ WRITER = [("authorization", f"Bearer {TOKEN}")]
 def pb(tmp_path_factory):
     out = tmp_path_factory.mktemp("generated")
     outputs = [f"--python_out={out}", f"--grpc_python_out={out}"]
-    run(sys.executable, "-m", "grpc_tools.protoc", "-I.", *outputs, "gcis/v1/gcis.proto", cwd=ROOT / "proto")
+    run(
+        sys.executable,
+        "-m",
+        "grpc_tools.protoc",
+        "-I.",
+        *outputs,
+        "gcis/v1/gcis.proto",
+        cwd=ROOT / "proto",
+    )
     sys.path.insert(0, str(out))
     return importlib.import_module("gcis.v1.gcis_pb2")
 
@@ -49,30 +58,55 @@ def upload(pb, chunks, finish=True, **start):
 def test_reads(pb, stub, genome):
     text = genome.read_bytes()
     some = pb.Part(path="genome.fa", bytes=pb.ByteRange(l=100, r=199_999))
-    assert stub.Extract(pb.ExtractRequest(collection="genomes", part=some)).data == text[100:200_000]
-    chunks = stub.Read(pb.ReadRequest(collection="genomes", part=pb.Part(version="1", path="genome.fa")))
+    assert (
+        stub.Extract(pb.ExtractRequest(collection="genomes", part=some)).data == text[100:200_000]
+    )
+    chunks = stub.Read(
+        pb.ReadRequest(collection="genomes", part=pb.Part(version="1", path="genome.fa"))
+    )
     assert b"".join(chunk.data for chunk in chunks) == text
 
     line = pb.Part(path="genome.fa", lines=pb.LineRange(first=1, last=1))
     outside = pb.Part(path="genome.fa", bytes=pb.ByteRange(l=0, r=len(text)))
-    first, second = stub.BatchExtract(pb.BatchExtractRequest(collection="genomes", parts=[line, outside])).results
-    assert (first.extract.data, second.failure.code) == (b">sample0\n", grpc.StatusCode.OUT_OF_RANGE.value[0])
-    assert code_of(stub.Extract, pb.ExtractRequest(collection="none", part=line)) == grpc.StatusCode.NOT_FOUND
+    first, second = stub.BatchExtract(
+        pb.BatchExtractRequest(collection="genomes", parts=[line, outside])
+    ).results
+    assert (first.extract.data, second.failure.code) == (
+        b">sample0\n",
+        grpc.StatusCode.OUT_OF_RANGE.value[0],
+    )
+    assert (
+        code_of(stub.Extract, pb.ExtractRequest(collection="none", part=line))
+        == grpc.StatusCode.NOT_FOUND
+    )
 
 
 def test_listings(pb, stub):
-    assert [c.name for c in stub.ListCollections(pb.ListCollectionsRequest()).collections] == ["genomes"]
-    assert stub.ListVersions(pb.ListVersionsRequest(collection="genomes")).versions[0].documents == 2
+    assert [c.name for c in stub.ListCollections(pb.ListCollectionsRequest()).collections] == [
+        "genomes"
+    ]
+    assert (
+        stub.ListVersions(pb.ListVersionsRequest(collection="genomes")).versions[0].documents == 2
+    )
     first = stub.ListDocuments(pb.ListDocumentsRequest(collection="genomes", page=pb.Page(limit=1)))
-    rest = stub.ListDocuments(pb.ListDocumentsRequest(collection="genomes", page=pb.Page(cursor=first.next_cursor)))
+    rest = stub.ListDocuments(
+        pb.ListDocumentsRequest(collection="genomes", page=pb.Page(cursor=first.next_cursor))
+    )
     assert [d.path for d in [*first.documents, *rest.documents]] == ["genome.fa", "genome.fa.fai"]
-    history = stub.ListHistory(pb.ListHistoryRequest(collection="genomes", path="genome.fa")).history
+    history = stub.ListHistory(
+        pb.ListHistoryRequest(collection="genomes", path="genome.fa")
+    ).history
     assert [change.version.version for change in history] == [1]
 
 
 def test_search(pb, stub):
-    answer = stub.Search(pb.SearchRequest(collection="genomes", pattern=b"^>", page=pb.Page(limit=2)))
-    assert (answer.total, [hit.snippet.text for hit in answer.hits]) == (8, [">sample0", ">sample1"])
+    answer = stub.Search(
+        pb.SearchRequest(collection="genomes", pattern=b"^>", page=pb.Page(limit=2))
+    )
+    assert (answer.total, [hit.snippet.text for hit in answer.hits]) == (
+        8,
+        [">sample0", ">sample1"],
+    )
     malformed = pb.SearchRequest(collection="genomes", pattern=b"(")
     assert code_of(stub.Search, malformed) == grpc.StatusCode.INVALID_ARGUMENT
 
@@ -85,13 +119,18 @@ def test_an_upload_needs_its_token_and_its_finish(pb, stub):
     assert stub.Upload(upload(pb, chunks, path="a"), metadata=WRITER).version.version == 1
     again = upload(pb, chunks, path="a", if_none_match="*")
     assert code_of(stub.Upload, again, metadata=WRITER) == grpc.StatusCode.FAILED_PRECONDITION
-    assert stub.Extract(pb.ExtractRequest(collection="new", part=pb.Part(path="a"))).data == b"".join(chunks)
+    assert stub.Extract(
+        pb.ExtractRequest(collection="new", part=pb.Part(path="a"))
+    ).data == b"".join(chunks)
 
 
 def test_tokens_and_limits_are_those_of_http(pb, genome, tmp_path):
     limits = ["--max-upload", "1000", "--max-batch-bytes", "1000"]
     with serving(tmp_path, *limits, env={"GCIS_READ_TOKEN": "reader"}) as (_, url):
-        stub, whole = connect(url), pb.ExtractRequest(collection="genomes", part=pb.Part(path="genome.fa"))
+        stub, whole = (
+            connect(url),
+            pb.ExtractRequest(collection="genomes", part=pb.Part(path="genome.fa")),
+        )
         assert code_of(stub.Extract, whole) == grpc.StatusCode.UNAUTHENTICATED
         assert code_of(stub.Extract, whole, metadata=WRITER) == grpc.StatusCode.RESOURCE_EXHAUSTED
         large = upload(pb, [bytes(2000)], path="a")
@@ -100,6 +139,8 @@ def test_tokens_and_limits_are_those_of_http(pb, genome, tmp_path):
 
 def test_health_and_reflection(base):
     channel = grpc.insecure_channel(base.removeprefix("http://"))
-    answer = health_pb2_grpc.HealthStub(channel).Check(health_pb2.HealthCheckRequest(service="gcis.v1.Gcis"))
+    answer = health_pb2_grpc.HealthStub(channel).Check(
+        health_pb2.HealthCheckRequest(service="gcis.v1.Gcis")
+    )
     assert answer.status == health_pb2.HealthCheckResponse.SERVING
     assert "gcis.v1.Gcis" in ProtoReflectionDescriptorDatabase(channel).get_services()

@@ -5,6 +5,7 @@ import sys
 from pathlib import Path
 
 import fsspec
+
 from conftest import TOKEN, run, serving
 
 GENOME = "/v1/collections/genomes/versions/latest/documents/genome.fa"
@@ -41,9 +42,28 @@ def test_samtools_reads_regions(base, genome, tmp_path):
 def test_schemathesis_finds_no_server_error(tmp_path):
     tool = Path(sys.executable).with_name("schemathesis")
     checks = "not_a_server_error,response_schema_conformance,content_type_conformance"
-    options = ["--checks", checks, "--max-examples", "25", "--seed", "1", "--phases", "examples,coverage,fuzzing"]
+    options = [
+        "--checks",
+        checks,
+        "--max-examples",
+        "25",
+        "--seed",
+        "1",
+        "--phases",
+        "examples,coverage,fuzzing",
+    ]
     with serving(tmp_path, "--demo") as (_, url):
         # Reads go first, while the demo is still there to be read.
         for methods in ["--include-method", "--exclude-method"]:
             header = f"Authorization: Bearer {TOKEN}"
-            run(tool, "run", f"{url}/openapi.json", *options, methods, "GET", "-H", header, cwd=tmp_path)
+            run(
+                tool,
+                "run",
+                f"{url}/openapi.json",
+                *options,
+                methods,
+                "GET",
+                "-H",
+                header,
+                cwd=tmp_path,
+            )

@@ -13,24 +13,36 @@ from contextlib import ExitStack
 
 import boto3
 import pytest
-from conftest import GCIS, ROOT, TOKEN, run, serving
 from moto.s3.models import s3_backends
 from moto.server import DomainDispatcherApplication, create_backend_app
 from werkzeug.serving import make_server
+
+from conftest import GCIS, ROOT, TOKEN, run, serving
 
 
 class Storage:
     """moto on loopback. It takes one request at a time, which makes its conditional put atomic."""
 
     def __init__(self):
-        self.moto, self.turn = DomainDispatcherApplication(create_backend_app, "s3"), threading.Lock()
+        self.moto, self.turn = (
+            DomainDispatcherApplication(create_backend_app),
+            threading.Lock(),
+        )
         self.is_cut_off = False
         self.server = make_server("127.0.0.1", 0, self.answer, threaded=True)
         endpoint = f"http://127.0.0.1:{self.server.port}"
-        self.env = {"AWS_ENDPOINT_URL": endpoint, "AWS_ACCESS_KEY_ID": "test", "AWS_SECRET_ACCESS_KEY": "test"}
+        self.env = {
+            "AWS_ENDPOINT_URL": endpoint,
+            "AWS_ACCESS_KEY_ID": "test",
+            "AWS_SECRET_ACCESS_KEY": "test",
+        }
         self.env |= {"GCIS_STORE": "s3://bucket/store", "GCIS_DISK_CACHE": "cache"}
         self.client = boto3.client(
-            "s3", "us-east-1", endpoint_url=endpoint, aws_access_key_id="test", aws_secret_access_key="test"
+            "s3",
+            "us-east-1",
+            endpoint_url=endpoint,
+            aws_access_key_id="test",
+            aws_secret_access_key="test",
         )
 
     def answer(self, environ, start_response):
@@ -82,7 +94,12 @@ def request(port, method, path, body=None, headers=None):
     """The status and the body; status 0 if the exchange broke off."""
     connection = http.client.HTTPConnection("127.0.0.1", port, timeout=60)
     try:
-        connection.request(method, f"/v1/collections/c{path}", body, {"Authorization": f"Bearer {TOKEN}", **(headers or {})})
+        connection.request(
+            method,
+            f"/v1/collections/c{path}",
+            body,
+            {"Authorization": f"Bearer {TOKEN}", **(headers or {})},
+        )
         response = connection.getresponse()
         return response.status, response.read()
     except (OSError, http.client.HTTPException):
@@ -96,13 +113,18 @@ def nginx_config(folder, replicas):
     with socket.create_server(("127.0.0.1", 0)) as free:
         port = free.getsockname()[1]
     lines = (ROOT / "deploy/nginx.conf").read_text().splitlines()
-    site = "\n".join(line for line in lines if not line.strip().startswith(("ssl_", "server gcis-")))
+    site = "\n".join(
+        line for line in lines if not line.strip().startswith(("ssl_", "server gcis-"))
+    )
     servers = "".join(f"server {url.removeprefix('http://')} fail_timeout=1s;" for url in replicas)
     site = site.replace("upstream gcis {", "upstream gcis {" + servers)
     site = site.replace("listen 443 ssl http2;", f"listen 127.0.0.1:{port};")
-    paths = "".join(f"{kind}_temp_path {folder};" for kind in ["client_body", "proxy", "fastcgi", "uwsgi", "scgi"])
-    main = f"daemon off; pid nginx.pid; error_log nginx.log; events {{}} http {{ access_log off; {paths}\n{site}\n}}"
-    (folder / "nginx.conf").write_text(main)
+    paths = "".join(
+        f"{kind}_temp_path {folder};"
+        for kind in ["client_body", "proxy", "fastcgi", "uwsgi", "scgi"]
+    )
+    main = "daemon off; pid nginx.pid; error_log nginx.log; events {}"
+    (folder / "nginx.conf").write_text(f"{main} http {{ access_log off; {paths}\n{site}\n}}")
     return port
 
 
@@ -127,8 +149,17 @@ def test_three_replicas_survive_a_kill_and_an_outage(storage, tmp_path):
         for _ in range(100_000):
             label, version = rng.choice(list(acknowledged.items()))
             first = rng.randrange(20_000)
-            status, body = request(port, "GET", f"/versions/{version}/documents/doc", None, {"Range": f"bytes={first}-"})
-            assert status in (0, 502, 503) or (status, body) == (206, content(label)[first:]), (status, body[:300])
+            status, body = request(
+                port,
+                "GET",
+                f"/versions/{version}/documents/doc",
+                None,
+                {"Range": f"bytes={first}-"},
+            )
+            assert status in (0, 502, 503) or (status, body) == (206, content(label)[first:]), (
+                status,
+                body[:300],
+            )
             if status == 206:
                 next(reads)
             if stop.wait(0.002):
@@ -146,7 +177,9 @@ def test_three_replicas_survive_a_kill_and_an_outage(storage, tmp_path):
             (tmp_path / name).mkdir()
             replicas.append(stack.enter_context(serving(tmp_path / name, env=storage.env)))
         port = nginx_config(tmp_path, [url for _, url in replicas])
-        nginx = stack.enter_context(subprocess.Popen(["nginx", "-p", tmp_path, "-e", "nginx.log", "-c", "nginx.conf"]))
+        nginx = stack.enter_context(
+            subprocess.Popen(["nginx", "-p", tmp_path, "-e", "nginx.log", "-c", "nginx.conf"])
+        )
         stack.callback(nginx.terminate)
         pool = stack.enter_context(ThreadPoolExecutor(6))
         stack.callback(stop.set)
@@ -173,8 +206,11 @@ def test_three_replicas_survive_a_kill_and_an_outage(storage, tmp_path):
         return run(GCIS, *arguments, cwd=tmp_path, env=storage.env)
 
     gcis("verify", "c")
-    log = [(version["label"], version["version"]) for version in json.loads(gcis("log", "c", "--json"))]
+    log = [
+        (version["label"], version["version"]) for version in json.loads(gcis("log", "c", "--json"))
+    ]
     assert len(dict(log)) == len(log) and acknowledged.items() <= set(log)
     for label, version in log:
         assert gcis("cat", "c", "doc", "--version", str(version)) == content(label)
-    print(f"{len(acknowledged)} acknowledged of {len(log)} versions; {next(reads)} reads, {during} in the outage")
+    print(f"{len(acknowledged)} of {len(log)} versions acknowledged")
+    print(f"{next(reads)} reads, {during} of them in the outage")

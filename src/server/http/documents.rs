@@ -14,13 +14,13 @@ use serde::Deserialize;
 
 use super::extractors::{Names, Params};
 use super::openapi::Binary;
-use super::{Shared, VERSION, range};
+use super::{LINE, LINES, OFFSET, Shared, VERSION, range};
 use crate::Error;
 use crate::server::problem::{Outcome, Problem};
 use crate::server::service::{Chunks, Condition, Located, Piece, Selection};
 use crate::server::{Service, whole_number};
 
-#[derive(Deserialize, utoipa::IntoParams)]
+#[derive(Default, Deserialize, utoipa::IntoParams)]
 #[into_params(parameter_in = Query)]
 pub(super) struct Part {
     /// The first byte, from 0.
@@ -31,6 +31,8 @@ pub(super) struct Part {
     r: Option<String>,
     /// Lines `A-B`, `A-` or `A`, from 1.
     lines: Option<String>,
+    /// Give the headers that place the part, as `lines` always does.
+    locate: Option<bool>,
 }
 
 pub(super) fn selection(l: Option<u64>, r: Option<u64>, lines: Option<&str>) -> Outcome<Selection> {
@@ -137,6 +139,9 @@ fn partial(
     responses(
         (status = 200, description = "The bytes", body = Binary, content_type = "*/*", headers(
             ("ETag" = String, description = "The same for every part; in a store, the SHA-256"),
+            ("Gcis-Offset" = u64, description = "With lines or locate: the byte that the part starts at"),
+            ("Gcis-Line" = u64, description = "With lines or locate: the line that it starts in"),
+            ("Gcis-Lines" = u64, description = "With lines or locate: the lines in the document"),
             ("Gcis-Version" = u64, description = "The number of the version that was read"),
         )),
         (status = 206, description = "The ranges of the Range header", body = Binary, content_type = "*/*"),
@@ -168,10 +173,11 @@ pub(in crate::server) async fn respond(
     request: &Parts,
 ) -> Outcome<Response> {
     let (access, condition) = (service.access(&request.headers), Condition::of(&request.headers));
-    let selection = match request.uri.query() {
-        Some(_) => Params::<Part>::of(&request.uri)?.0.selection()?,
-        None => Selection::All,
+    let part = match request.uri.query() {
+        Some(_) => Params::of(&request.uri)?.0,
+        None => Part::default(),
     };
+    let selection = part.selection()?;
     let located = service.locate(access, &collection, version.parse()?, path.into_owned()).await?;
     let whole = located.range(selection).await?;
     let mut response = Response::new(Body::empty());
@@ -179,6 +185,13 @@ pub(in crate::server) async fn respond(
     headers.reserve(12);
     headers.insert(header::ETAG, located.tag.clone());
     headers.insert(VERSION, located.version_text.clone());
+    if part.lines.is_some() || part.locate == Some(true) {
+        let (line, lines) = located.line_at(whole.start).await?;
+        headers.extend(
+            [(OFFSET, whole.start), (LINE, line), (LINES, lines)]
+                .map(|(name, number)| (name, HeaderValue::from(number))),
+        );
+    }
     // A version can be removed and a path purged, so even a numbered one is revalidated.
     headers.insert(header::CACHE_CONTROL, HeaderValue::from_static("no-cache, no-transform"));
     let tag = located.tag.to_str().ok();

@@ -4,6 +4,7 @@ mod documents;
 mod extractors;
 mod listings;
 mod openapi;
+mod page;
 mod probes;
 mod problems;
 mod queries;
@@ -29,9 +30,15 @@ type Shared = axum::extract::State<Arc<Service>>;
 /// The number of the version that a document was read from.
 const VERSION: HeaderName = HeaderName::from_static("gcis-version");
 
+/// The byte and the line that a part starts at, and the lines in its document.
+const OFFSET: HeaderName = HeaderName::from_static("gcis-offset");
+const LINE: HeaderName = HeaderName::from_static("gcis-line");
+const LINES: HeaderName = HeaderName::from_static("gcis-lines");
+
 pub(super) fn router(service: Arc<Service>) -> Result<Router> {
     let under = |rest: &str| format!("/v1/collections/{{collection}}{rest}");
-    let router = Router::new()
+    let router = page::routes()
+        .route("/v1/access", get(probes::access))
         .route("/healthz", get(probes::healthz))
         .route("/readyz", get(probes::readyz))
         .route("/metrics", get(probes::metrics))
@@ -99,6 +106,9 @@ fn cors(origins: &[String]) -> Result<CorsLayer> {
             header::LOCATION,
             header::RETRY_AFTER,
             VERSION,
+            OFFSET,
+            LINES,
+            LINE,
             request_id,
         ])
         .max_age(std::time::Duration::from_secs(3600)))

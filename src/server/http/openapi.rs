@@ -19,7 +19,7 @@ use super::{documents, listings, probes, queries, search, writes};
         listings::get_version, listings::list_documents, listings::list_history,
         writes::put_document, writes::delete_document, writes::post_version, writes::delete_version,
         writes::delete_collection, writes::compact,
-        probes::healthz, probes::readyz, probes::metrics, openapi,
+        probes::access, probes::healthz, probes::readyz, probes::metrics, openapi,
     ),
     components(schemas(ProblemDocument)),
     security((), ("token" = [])),

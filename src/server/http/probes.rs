@@ -1,4 +1,4 @@
-//! What an orchestrator and a monitor ask for.
+//! What an orchestrator, a monitor or a new client asks first.
 
 use axum::extract::State;
 use axum::http::{StatusCode, header};
@@ -34,4 +34,24 @@ pub(super) async fn metrics(State(service): Shared, access: Access) -> Outcome<i
         [(header::CONTENT_TYPE, "application/openmetrics-text; version=1.0.0; charset=utf-8")],
         text,
     ))
+}
+
+#[derive(serde::Serialize, utoipa::ToSchema)]
+pub(super) struct AccessInfo {
+    may_read: bool,
+    may_write: bool,
+    reads_need_token: bool,
+    /// Whether the server has a write token.
+    takes_writes: bool,
+}
+
+/// What this request's token, or the lack of one, allows.
+#[utoipa::path(get, path = "/v1/access", security(()), responses((status = 200, description = "The rights", body = AccessInfo)))]
+pub(super) async fn access(State(service): Shared, access: Access) -> axum::Json<AccessInfo> {
+    axum::Json(AccessInfo {
+        may_read: access.may_read().is_ok(),
+        may_write: access.may_write().is_ok(),
+        reads_need_token: service.config.read_token.is_some(),
+        takes_writes: service.config.write_token.is_some(),
+    })
 }

@@ -121,6 +121,12 @@ impl Located {
         blocking(move || selection.of(&located.document)).await
     }
 
+    /// The line that holds a byte, and the number of lines.
+    pub async fn line_at(self: &Arc<Self>, position: u64) -> Outcome<(u64, u64)> {
+        let document = self.document.clone();
+        blocking(move || Ok((document.line_at(position)?, document.line_count()?))).await
+    }
+
     pub(super) fn read_now(&self, range: Range<u64>) -> Outcome<Vec<u8>> {
         let mut bytes = vec![0; (range.end - range.start) as usize];
         Ok(self.document.read_exact_at(range.start, &mut bytes).map(|()| bytes)?)

@@ -1,0 +1,37 @@
+//! The web page, embedded. It uses only the public API.
+
+use axum::Router;
+use axum::http::header;
+use axum::routing::get;
+
+/// Nothing inline, nothing from elsewhere, and no string ever parsed as markup.
+const POLICY: &str = "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; \
+    connect-src 'self'; base-uri 'none'; form-action 'none'; frame-ancestors 'none'; \
+    require-trusted-types-for 'script'";
+
+macro_rules! files {
+    ($media_type:literal: $($name:literal),*) => {
+        [$((concat!("/web/", $name), $media_type, include_str!(concat!("../web/", $name)))),*]
+    };
+}
+
+pub(super) fn routes<S: Clone + Send + Sync + 'static>() -> Router<S> {
+    let scripts = files!("text/javascript; charset=utf-8":
+        "api.js", "browse.js", "compare.js", "dom.js", "extract.js", "home.js", "main.js", "routes.js",
+        "rows.js", "scroller.js", "search.js", "text.js", "upload.js", "viewer.js", "words.js"
+    );
+    let page = ("/", "text/html; charset=utf-8", include_str!("../web/index.html"));
+    let files = scripts
+        .into_iter()
+        .chain(files!("text/css; charset=utf-8": "style.css"))
+        .chain(files!("image/svg+xml": "icon.svg"))
+        .chain([page]);
+    files.fold(Router::new(), |router, (path, media_type, text)| {
+        let headers = [
+            (header::CONTENT_TYPE, media_type),
+            (header::CONTENT_SECURITY_POLICY, POLICY),
+            (header::CACHE_CONTROL, "no-cache"),
+        ];
+        router.route(path, get(move || std::future::ready((headers, text))))
+    })
+}

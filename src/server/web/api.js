@@ -1,0 +1,111 @@
+// The public HTTP API. Addresses are relative, so the page works under a proxy's prefix too.
+
+/**
+ * @typedef {{name: string, versions: number, latest: number | null, original_bytes: number, stored_bytes: number}} Collection
+ * @typedef {{version: number, label: string | null, message: string, time: string | null, documents: number, bytes: number, changes: number}} Version
+ * @typedef {{path: string, length: number}} Entry
+ * @typedef {{may_read: boolean, may_write: boolean, reads_need_token: boolean, takes_writes: boolean}} Access
+ * @typedef {Record<string, string | number | boolean | null | undefined>} Parameters
+ */
+
+const TOKEN = "gcis-token";
+
+/** The token lasts as long as the tab, and is never put in an address. */
+export const token = {
+  get: () => sessionStorage.getItem(TOKEN) ?? "",
+  /** @param {string} value */
+  set: (value) => sessionStorage.setItem(TOKEN, value),
+};
+
+/** @returns {Record<string, string>} */
+export function authorization() {
+  return token.get() ? { Authorization: `Bearer ${token.get()}` } : {};
+}
+
+/** Leaves out the parameters that are not set. @param {Parameters} parameters */
+export function queryOf(parameters) {
+  const set = Object.entries(parameters).filter(
+    ([, value]) => value != null && value !== "" && value !== false,
+  );
+  return set.length
+    ? `?${new URLSearchParams(set.map(([key, value]) => [key, String(value)]))}`
+    : "";
+}
+
+/** @param {string} path */
+export function encodePath(path) {
+  return path.split("/").map(encodeURIComponent).join("/");
+}
+
+/** @param {string} collection @param {string} rest */
+export function address(collection, rest) {
+  return `v1/collections/${encodeURIComponent(collection)}${rest}`;
+}
+
+/** @param {string} collection @param {number} version @param {string} path */
+export function documentAddress(collection, version, path) {
+  return address(collection, `/versions/${version}/documents/${encodePath(path)}`);
+}
+
+/** The message of a problem document, or else of its status. @param {string} body @param {number} status */
+export function problem(body, status) {
+  try {
+    return new Error(JSON.parse(body).detail ?? `The server answered ${status}.`);
+  } catch {
+    return new Error(`The server answered ${status}.`);
+  }
+}
+
+/** @param {string} url @param {{method?: string, range?: string, signal?: AbortSignal}} [options] */
+export async function request(url, { method, range, signal } = {}) {
+  const headers = { ...authorization(), ...(range ? { Range: `bytes=${range}` } : {}) };
+  const response = await fetch(url, { method, headers, signal, cache: "no-store" }).catch(
+    (error) => {
+      throw signal?.aborted ? error : new Error("The server cannot be reached.");
+    },
+  );
+  if (!response.ok) throw problem(await response.text(), response.status);
+  return response;
+}
+
+/** @param {string} url @param {Parameters} [parameters] @param {AbortSignal} [signal] */
+export async function json(url, parameters = {}, signal = undefined) {
+  return (await request(url + queryOf(parameters), { signal })).json();
+}
+
+/** @param {Response} response */
+export async function bytesOf(response) {
+  return new Uint8Array(await response.arrayBuffer());
+}
+
+/**
+ * The pages of a listing, until there are `most` items.
+ * @param {string} url @param {string} key @param {Parameters} [parameters] @param {number} [most]
+ */
+export async function list(url, key, parameters = {}, most = Infinity) {
+  const items = [];
+  let cursor = null;
+  do {
+    const page = await json(url, { ...parameters, cursor });
+    items.push(...page[key]);
+    cursor = page.next_cursor;
+  } while (cursor !== null && items.length < most);
+  return { items, isComplete: cursor === null };
+}
+
+/** @type {Map<string, {state: string, versions: Version[]}>} */
+const histories = new Map();
+
+/** All versions, fetched again only if the collection has changed. @param {Collection} collection */
+export async function versionsOf(collection) {
+  const state = JSON.stringify(collection);
+  let known = histories.get(collection.name);
+  if (known?.state !== state) {
+    known = {
+      state,
+      versions: (await list(address(collection.name, "/versions"), "versions")).items,
+    };
+    histories.set(collection.name, known);
+  }
+  return known.versions;
+}

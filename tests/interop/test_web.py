@@ -1,0 +1,295 @@
+"""The web page in headless Chromium. A console error, as from the CSP, fails a test."""
+
+import io
+import shutil
+import subprocess
+import tarfile
+from urllib.parse import quote
+
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+from conftest import GCIS, TOKEN, run, serving
+
+MARKUP = "<img src=x onerror=alert(1)>"
+FLAGS = [
+    "--disable-gpu",
+    "--disable-quic",
+    "--disable-background-networking",
+    "--disable-component-update",
+]
+
+
+@pytest.fixture(scope="module")
+def store(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("web")
+    lines = [f"line {n} of the story" for n in range(1, 501)]
+    for version in [1, 2, 3]:
+        lines[199] = f"the {['red', 'green', 'red'][version - 1]} fox é"
+        files = {
+            "story.txt": "\n".join(lines) + "\n",
+            "deep/uni code.txt": "añ😀b\r\n".encode() + b"\xff" + "x€y\n".encode(),
+            "deep/feed.json": ",".join(
+                f'"item {n}":{version if n == 20_000 else 0}' for n in range(30_000)
+            ),
+            "deep/mixed.txt": "short\n" * 300 + "y" * 100_000 + "\nlast",
+            "deep/binary": bytes(range(256)),
+            "deep/empty": "",
+        } | ({MARKUP: f"{MARKUP} {version}\n"} if version > 1 else {})
+        for path, content in files.items():
+            target = folder / f"v{version}" / path
+            target.parent.mkdir(parents=True, exist_ok=True)
+            target.write_bytes(content if isinstance(content, bytes) else content.encode())
+        run(
+            GCIS,
+            "add",
+            "tales",
+            f"v{version}",
+            "--label",
+            f"{MARKUP}{version}",
+            "-m",
+            MARKUP,
+            cwd=folder,
+        )
+    block = "".join(f"row {n} of a very large document\n" for n in range(30_000)).encode()
+    with subprocess.Popen(
+        [GCIS, "add", "large", "-", "--as", "big"], cwd=folder, stdin=subprocess.PIPE
+    ) as adding:
+        adding.stdin.writelines([block] * 1000 + [b"the very end\n"])
+    assert adding.returncode == 0
+    return folder
+
+
+@pytest.fixture(scope="module")
+def browser():
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=shutil.which("chromium"), args=FLAGS)
+
+
+@pytest.fixture
+def site(store, tmp_path):
+    shutil.copytree(store / "gcis-store", tmp_path / "gcis-store")
+    with serving(tmp_path) as (_, url):
+        yield url
+
+
+@pytest.fixture
+def errors():
+    errors = []
+    yield errors
+    assert errors == []
+
+
+@pytest.fixture
+def page(browser, errors):
+    page = browser.new_page()
+    page.on("console", lambda message: message.type == "error" and errors.append(message.text))
+    page.on("pageerror", lambda error: errors.append(str(error)))
+    page.on("dialog", lambda dialog: errors.append(dialog.message))
+    yield page
+    page.close()
+
+
+def open_document(page, site, path, more="", collection="tales"):
+    page.goto(f"{site}/#/{collection}/browse?path={quote(path)}{more}")
+    expect(page.locator(".bar h1")).to_have_text(path)
+
+
+def row(page, text):
+    return page.locator(".line", has_text=text).first
+
+
+def test_collections_have_sizes_and_a_chart(page, site):
+    assert "default-src 'none'" in page.goto(site).headers["content-security-policy"]
+    card = page.locator(".card", has_text="tales")
+    expect(card).to_contain_text("3 versions")
+    expect(card.get_by_role("img", name="The history grew to")).to_be_visible()
+    card.get_by_role("link", name="Browse").click()
+    page.get_by_role("link", name="story.txt").click()
+    expect(row(page, "line 2 of")).to_be_visible()
+    page.go_back()
+    page.go_back()
+    expect(card).to_be_visible()
+
+
+def test_the_keyboard_steps_through_versions_in_one_place(page, site):
+    open_document(page, site, "story.txt")
+    page.get_by_label("Line", exact=True).fill("200")
+    page.keyboard.press("Enter")
+    expect(page.locator(".chosen")).to_contain_text("red fox")
+    page.wait_for_url("**top=*")
+    page.get_by_role("slider").press("ArrowLeft")
+    expect(row(page, "green fox")).to_be_in_viewport()
+    expect(page.get_by_role("slider")).to_be_focused()
+    page.keyboard.press("[")
+    expect(page.locator("#caption")).to_contain_text("Version 1")
+    expect(row(page, "red fox")).to_be_in_viewport()
+    page.go_back()
+    expect(row(page, "green fox")).to_be_in_viewport()
+
+
+def test_a_gigabyte_opens_by_fetching_only_what_is_in_sight(page, site):
+    sizes = []
+    page.on(
+        "response",
+        lambda r: "documents/" in r.url and sizes.append(int(r.headers["content-length"])),
+    )
+    open_document(page, site, "big", collection="large")
+    expect(page.locator(".bar")).to_contain_text("1.04 GB, 30,000,001 lines")
+    page.locator("#text").press("End")
+    expect(row(page, "the very end")).to_be_in_viewport()
+    open_document(page, site, "big", "&line=15000008", collection="large")
+    expect(page.locator(".chosen")).to_have_text("15000008row 7 of a very large document")
+    page.locator("#text").press("ArrowDown")
+    expect(page.locator(".chosen")).to_be_in_viewport()
+    assert sum(sizes) < 1_000_000
+
+
+def test_long_lines_binary_and_empty_documents(page, site):
+    open_document(page, site, "deep/feed.json")
+    expect(page.locator(".viewer.wrapped .line").nth(5)).to_contain_text("item")
+    open_document(page, site, "deep/mixed.txt", "&line=301")
+    expect(row(page, "last")).to_contain_text("302")
+    page.get_by_role("link", name="the rest of this line").click()
+    expect(page.locator(".wrapped mark")).to_be_in_viewport()
+    open_document(page, site, "deep/binary")
+    expect(row(page, "40 41 42")).to_contain_text("@ABC")
+    with page.expect_download() as download:
+        page.get_by_role("link", name="Download").click()
+    assert download.value.path().read_bytes() == bytes(range(256))
+    open_document(page, site, "deep/empty")
+    expect(page.get_by_text("This document is empty.")).to_be_visible()
+
+
+def test_a_selection_is_in_bytes_and_its_command_works(page, site):
+    open_document(page, site, "deep/uni code.txt")
+    expect(row(page, "x€y")).to_be_visible()
+    page.evaluate("""() => {
+        const [first, second] = document.querySelectorAll(".text");
+        getSelection().setBaseAndExtent(first.firstChild, 2, second.firstChild, 3);
+    }""")
+    expect(page.get_by_label("r", exact=True)).to_have_value("14")
+    expect(page.get_by_label("l", exact=True)).to_have_value("3")
+    command = page.get_by_label("curl", exact=True).input_value()
+    assert "/versions/3/" in command
+    assert run("sh", "-c", command) == "😀b\r\n".encode() + b"\xff" + "x€".encode()
+
+    page.get_by_label("l", exact=True).fill("1")
+    page.get_by_label("r", exact=True).fill("6")
+    page.keyboard.press("Enter")
+    expect(page.locator("#extract")).to_have_text("ñ😀")
+    page.reload()
+    expect(page.locator("mark")).to_have_text("ñ😀")
+    open_document(page, site, "story.txt", "&l=9000&r=9003")
+    expect(page.locator("mark").first).to_be_in_viewport()
+
+
+def test_search_folds_hits_and_opens_them(page, site):
+    page.goto(f"{site}/#/tales/search")
+    page.get_by_label("Find").fill("FOX É")
+    page.keyboard.press("Enter")
+    expect(page.locator(".spans")).to_have_text(["v1, 3", "v2"])
+    expect(page.locator("mark")).to_have_text(["fox é"] * 2)
+    page.get_by_role("link", name="green").click()
+    expect(page.locator("#caption")).to_contain_text("Version 2")
+    expect(page.locator(".chosen mark")).to_be_in_viewport()
+    page.goto(f"{site}/#/tales/search?q=story")
+    page.get_by_role("button", name="More").click()
+    expect(page.locator(".hits li")).to_have_count(200)
+    page.goto(f"{site}/#/tales/search?q=item+29000")
+    page.locator(".hits a").first.click()
+    expect(page.locator(".wrapped mark").first).to_be_in_viewport()
+    page.goto(f"{site}/#/tales/search?q=unicorn")
+    expect(page.get_by_text("No version has a matching line.")).to_be_visible()
+
+
+def test_a_diff_marks_the_words(page, site):
+    page.goto(f"{site}/#/tales/compare")
+    page.get_by_label("From version").fill("1")
+    page.get_by_label("To version").fill("2")
+    page.keyboard.press("Enter")
+    story, feed = (page.locator(".panel", has_text=name) for name in ["story.txt", "feed.json"])
+    expect(story.locator("del, ins")).to_have_text(["red", "green"])
+    expect(feed.locator("del, ins")).to_have_text(["1", "2"])
+    expect(feed.locator(".changed")).to_contain_text("item 20000")
+
+
+def test_markup_shows_as_text(page, site):
+    views = [
+        f"browse?path={quote(MARKUP)}",
+        "search?q=onerror",
+        "compare?from=1&to=2",
+        f"browse?v=1&path={quote(MARKUP)}",
+    ]
+    for view, selector in zip(
+        views, [".text", ".hits code", ".added code", ".browse > .notice"], strict=True
+    ):
+        page.goto(f"{site}/#/tales/{view}")
+        expect(page.locator(selector).first).to_contain_text(MARKUP)
+        expect(page.locator("img")).to_have_count(0)
+    expect(page.locator("#caption > *", has_text=MARKUP)).to_have_count(2)
+
+
+def test_an_upload_needs_the_token_and_shows_progress(page, site):
+    page.goto(site)
+    page.get_by_role("link", name="Upload").click()
+    for token in ["wrong", TOKEN]:
+        page.get_by_label("Token").fill(token)
+        page.keyboard.press("Enter")
+        expect(page.get_by_role("alert")).to_have_count(int(token == "wrong"))
+    with tarfile.open(fileobj=(tar := io.BytesIO()), mode="w:gz") as archive:
+        archive.addfile(tarfile.TarInfo("from/a tar"))
+    page.get_by_label("Collection").fill("new one")
+    for version, (name, content) in enumerate(
+        [("all.tar.gz", tar.getvalue()), ("a#b.txt", b"hello\n")], 1
+    ):
+        page.get_by_label("File").set_input_files(
+            {"name": name, "mimeType": "text/plain", "buffer": content}
+        )
+        page.get_by_role("button", name="Upload").click()
+        expect(page.get_by_role("link", name=f"version {version}")).to_be_visible()
+    expect(page.get_by_role("progressbar")).to_have_attribute("value", "1")
+    page.get_by_role("link", name="version 2").click()
+    expect(row(page, "hello")).to_be_visible()
+    expect(page.locator(".files")).to_contain_text("a tar")
+
+
+def test_a_read_token_an_empty_store_and_errors(page, tmp_path, errors):
+    with serving(tmp_path, env={"GCIS_READ_TOKEN": "reader"}) as (server, url):
+        page.goto(url)
+        page.get_by_label("Token").fill("reader")
+        page.keyboard.press("Enter")
+        expect(page.get_by_text("There are no collections yet.")).to_be_visible()
+        run(GCIS, "add", "c", "-", "--as", "a", cwd=tmp_path, input=b"private")
+        open_document(page, url, "a", collection="c")
+        with page.expect_download() as download:
+            page.get_by_role("link", name="Download").click()
+        assert download.value.path().read_bytes() == b"private" and errors == []
+
+        for view, cause in [
+            ("c/search?q=(&regex=true", "unclosed group"),
+            ("none/browse", "no collection"),
+        ]:
+            page.goto(f"{url}/#/{view}")
+            expect(page.get_by_role("alert")).to_contain_text(cause)
+        server.kill()
+        server.wait()
+        page.get_by_role("button", name="Try again").click()
+        expect(page.get_by_role("alert")).to_contain_text("cannot be reached")
+    # The browser itself reports each failed request.
+    errors[:] = [error for error in errors if not error.startswith("Failed to load resource")]
+
+
+def test_a_phone_in_the_dark(page, site):
+    page.set_viewport_size({"width": 360, "height": 700})
+    page.emulate_media(color_scheme="dark")
+    views = {
+        "": ".card svg",
+        "tales/browse?path=story.txt&l=1&r=9": "#extract",
+        "tales/search?q=fox": "mark",
+    }
+    for view, selector in (views | {"tales/compare": "ins", "/token": "#token"}).items():
+        page.goto(f"{site}/#/{view}")
+        expect(page.locator(selector).first).to_be_visible()
+        assert page.evaluate("() => [document.body, view].every((e) => e.scrollWidth <= 360)"), view
+    expect(page.locator("body")).to_have_css("background-color", "rgb(20, 23, 28)")
