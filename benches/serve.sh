@@ -2,6 +2,7 @@
 # Usage: benches/serve.sh FILE
 # Serves FILE on loopback, and measures: random ranges against nginx, with the server on core 0 and
 # wrk on core 1; reads during an upload and a compaction; and stalled readers. Needs wrk and nginx.
+# With S3_STORE=s3://bucket/prefix and the AWS_* settings, a replica over that store runs too.
 file=$(realpath "$1")
 # shellcheck source=benches/common.sh
 . "$(dirname "$0")/common.sh"
@@ -27,7 +28,7 @@ stop_gcis() {
 }
 
 requests_per_second() {
-    taskset -c 1 wrk -t1 -c64 -d5s -s "$root/benches/ranges.lua" "$1" -- "$(bytes_in text)" 1000 > wrk.log
+    taskset -c 1 wrk -t1 -c64 -d3s -s "$root/benches/ranges.lua" "$1" -- "$(bytes_in text)" 1000 > wrk.log
     ! grep -E 'Non-2xx|Socket errors' wrk.log >&2 && awk '/^Requests/ { printf "%.0f", $2 }' wrk.log
 }
 
@@ -42,11 +43,17 @@ http {
 CONF
 taskset -c 0 nginx -p "$scratch" -c nginx.conf &
 start_gcis 0
-echo "| 1,000 B ranges, requests/s | gcis | nginx, sendfile | nginx, read |"
-echo "|---|--:|--:|--:|"
-for run in 1 2 3; do
+if [ -n "${S3_STORE:-}" ]; then
+    gcis copy c --to "$S3_STORE" --disk-cache sent > /dev/null
+    taskset -c 0 gcis serve --listen 127.0.0.1:17881 --log-level warn --store "$S3_STORE" --disk-cache cache > /dev/null &
+    curl -fs --retry 9 --retry-connrefused -o /dev/null "${document/17878/17881}"
+fi
+echo "| 1,000 B ranges, requests/s | gcis | gcis over S3 | nginx, sendfile | nginx, read |"
+echo "|---|--:|--:|--:|--:|"
+for run in 1 2 3 4 5; do
     full=$(requests_per_second "$document")
-    echo "| run $run | $full | $(requests_per_second http://127.0.0.1:17879/text)" \
+    echo "| run $run | $full | ${S3_STORE:+$(requests_per_second "${document/17878/17881}")}" \
+        "| $(requests_per_second http://127.0.0.1:17879/text)" \
         "| $(requests_per_second http://127.0.0.1:17880/text) |"
 done
 stop_gcis

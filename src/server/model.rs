@@ -16,6 +16,9 @@ pub(crate) struct CollectionInfo {
     /// The length of every document of every version together.
     pub original_bytes: u64,
     pub stored_bytes: u64,
+    /// In a listing, why the collection cannot be read. Its figures are then 0.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub error: Option<String>,
 }
 
 impl CollectionInfo {
@@ -27,6 +30,7 @@ impl CollectionInfo {
             latest: snapshot.find_version(&Selector::Latest)?.map(|version| version.number),
             original_bytes: summary.original_bytes,
             stored_bytes: summary.stored_bytes,
+            error: None,
         })
     }
 }

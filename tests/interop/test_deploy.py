@@ -14,7 +14,7 @@ TOOLS = Path(sys.executable).parent
 
 def test_the_kubernetes_manifests_fit_their_schemas():
     report = run(TOOLS / "kubernetes-validate", "--strict", DEPLOY / "kubernetes.yaml").decode()
-    assert report.count("Validated") == len(
+    assert report.count("passed for resource") == len(
         list(yaml.safe_load_all((DEPLOY / "kubernetes.yaml").read_text()))
     )
 

@@ -91,9 +91,9 @@ impl From<proto::UploadStart> for Upload {
 
 impl From<CollectionInfo> for proto::Collection {
     fn from(
-        CollectionInfo { name, versions, latest, original_bytes, stored_bytes }: CollectionInfo,
+        CollectionInfo { name, versions, latest, original_bytes, stored_bytes, error }: CollectionInfo,
     ) -> Self {
-        Self { name, versions, latest, original_bytes, stored_bytes }
+        Self { name, versions, latest, original_bytes, stored_bytes, error }
     }
 }
 

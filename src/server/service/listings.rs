@@ -88,8 +88,12 @@ impl Service {
                 Err(problem) if problem.status == axum::http::StatusCode::SERVICE_UNAVAILABLE => {
                     return Err(problem);
                 }
-                // One that cannot be read must not hide the others. Asking for it gives the error.
-                Err(_) => found.push(Ok(CollectionInfo { name, ..CollectionInfo::default() })),
+                // One that cannot be read must not hide the others.
+                Err(problem) => found.push(Ok(CollectionInfo {
+                    name,
+                    error: Some(problem.detail),
+                    ..CollectionInfo::default()
+                })),
             }
         }
         page.of(found.into_iter(), |info| info.name.clone())

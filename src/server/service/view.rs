@@ -54,6 +54,7 @@ impl View {
                     name,
                     versions: 1,
                     latest: Some(1),
+                    error: None,
                     original_bytes,
                     stored_bytes,
                 })

@@ -1,7 +1,7 @@
 // The public HTTP API. Addresses are relative, so the page works under a proxy's prefix too.
 
 /**
- * @typedef {{name: string, versions: number, latest: number | null, original_bytes: number, stored_bytes: number}} Collection
+ * @typedef {{name: string, versions: number, latest: number | null, original_bytes: number, stored_bytes: number, error?: string}} Collection
  * @typedef {{version: number, label: string | null, message: string, time: string | null, documents: number, bytes: number, changes: number}} Version
  * @typedef {{path: string, length: number}} Entry
  * @typedef {{may_read: boolean, may_write: boolean, reads_need_token: boolean, takes_writes: boolean}} Access

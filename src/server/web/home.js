@@ -1,7 +1,7 @@
 // The collections, each with a chart of its history beside what is stored.
 
 import { list, versionsOf } from "./api.js";
-import { counted, h, loadInto, notice, size } from "./dom.js";
+import { counted, failure, h, loadInto, notice, size } from "./dom.js";
 import { link } from "./routes.js";
 
 const CHART_POINTS = 300;
@@ -55,6 +55,8 @@ function chart(collection, versions) {
 /** @param {import("./api.js").Collection} collection */
 function card(collection) {
   const { name, versions, original_bytes: original, stored_bytes: stored } = collection;
+  if (collection.error)
+    return h("article", { className: "card" }, h("h2", {}, name), failure(collection.error));
   const figure = h("figure");
   // Only the cards in sight fetch their histories.
   const observer = new IntersectionObserver((entries) => {
@@ -69,12 +71,8 @@ function card(collection) {
     "article",
     { className: "card" },
     h("h2", {}, h("a", { href: link(name, "browse") }, name)),
-    h(
-      "p",
-      {},
-      `${counted(versions, "version")}: ${size(original)} in `,
-      h("strong", { className: "stored" }, size(stored), share),
-    ),
+    h("p", { className: "dim" }, counted(versions, "version")),
+    h("p", {}, `${size(original)} in `, h("strong", { className: "stored" }, size(stored), share)),
     figure,
     h(
       "p",

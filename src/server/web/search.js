@@ -13,6 +13,10 @@ import { visible } from "./text.js";
 const PAGE = 100;
 const SPANS_SHOWN = 6;
 
+/** The characters shown of a line, and how many of them come before its first match. */
+const SHOWN = 220;
+const LEAD = 60;
+
 /** @param {string} collection @param {Hit} hit */
 function hitRow(collection, { version, path, snippet, versions }) {
   const { line, text, text_offset: origin, truncated, matches } = snippet;
@@ -37,6 +41,9 @@ function hitRow(collection, { version, path, snippet, versions }) {
   const spans = versions
     .slice(0, SPANS_SHOWN)
     .map(([first, last]) => (first === last ? `${first}` : `${first}–${last}`));
+  const start = Math.max(0, Math.min((units[0]?.[0] ?? 0) - LEAD, text.length - SHOWN));
+  const shown = visible(text.slice(start, start + SHOWN));
+  const inSight = units.map((range) => range.map((at) => at - start)).filter(([at]) => at < SHOWN);
   const held = `v${spans.join(", ")}${versions.length > SPANS_SHOWN ? ", …" : ""}`;
   return h(
     "li",
@@ -46,7 +53,13 @@ function hitRow(collection, { version, path, snippet, versions }) {
       { href },
       h("span", { className: "spans" }, held),
       h("span", { className: "number" }, `${line}`),
-      h("code", {}, truncated && "…", ...marked(visible(text), units), truncated && "…"),
+      h(
+        "code",
+        {},
+        start > 0 && "…",
+        ...marked(shown, inSight),
+        (truncated || start + SHOWN < text.length) && "…",
+      ),
     ),
   );
 }
