@@ -3,7 +3,7 @@
 use std::io::IsTerminal;
 use std::path::PathBuf;
 
-use anyhow::Result;
+use anyhow::{Context, Result};
 
 use super::compress::Tuning;
 use super::progress::Progress;
@@ -21,7 +21,7 @@ pub(super) struct Add {
     #[command(flatten)]
     collection: CollectionArgument,
 
-    /// A file, a folder, or a tar (plain, gzip, zstd or xz); - is a tar unless --as is given
+    /// A file, a folder, or a tar (plain, gzip, bzip2, xz or zstd); - is a tar unless --as is given
     #[arg(value_name = "FILE|DIR|TAR")]
     source: PathBuf,
 
@@ -43,7 +43,7 @@ pub(super) struct Add {
 
 #[derive(clap::Args)]
 pub(super) struct IngestFlags {
-    /// Take only the paths that match; without a slash it matches a name in any folder
+    /// Take only the paths that match, or with a leading ! leave them out
     #[arg(long, value_name = "G")]
     glob: Vec<String>,
 
@@ -81,7 +81,11 @@ impl Add {
         let ingest = self.label.into_iter().fold(ingest, Ingest::label);
         let version = match &self.path {
             Some(path) => ingest.add_document(path, open_input(&self.source)?)?,
-            None if is_standard(&self.source) => ingest.add_tar(open_input(&self.source)?)?,
+            None if is_standard(&self.source) => {
+                ingest.add_tar(open_input(&self.source)?).context(
+                    "cannot add standard input, which is taken for a tar unless --as is given",
+                )?
+            }
             None => ingest.add_path(&self.source)?,
         };
         if std::io::stderr().is_terminal() {

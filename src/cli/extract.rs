@@ -28,10 +28,11 @@ pub(super) struct Extract {
     archive: PathBuf,
 
     /// The first byte, counted from 0
-    #[arg(requires = "r")]
+    #[arg(requires = "r", value_parser = position)]
     l: Option<u64>,
 
     /// The last byte, which is included
+    #[arg(value_parser = position)]
     r: Option<u64>,
 
     /// Lines A to B, counted from 1; also A- and A
@@ -45,6 +46,10 @@ pub(super) struct Extract {
     /// Count within this document, from 0, of an archive that has several
     #[arg(long, value_name = "N")]
     document: Option<u64>,
+}
+
+fn position(text: &str) -> Result<u64, &'static str> {
+    text.parse().map_err(|_| "give two whole numbers, as in: gcis extract ARCHIVE 0 99")
 }
 
 impl Extract {

@@ -18,7 +18,7 @@ pub(super) struct Import {
     #[command(flatten)]
     collection: CollectionArgument,
 
-    /// A folder, a tar (plain, gzip, zstd or xz) or a git repository
+    /// A folder, a tar (plain, gzip, bzip2, xz or zstd) or a git repository
     #[arg(value_name = "DIR|TAR|GIT_REPO")]
     source: PathBuf,
 

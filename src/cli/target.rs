@@ -47,6 +47,10 @@ pub(super) enum Target {
 }
 
 impl StoreFlag {
+    pub fn location(&self) -> &Path {
+        &self.store
+    }
+
     pub fn open(&self) -> Result<Store> {
         self.open_at(&self.store)
     }

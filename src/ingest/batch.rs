@@ -1,14 +1,14 @@
 //! Gathers versions into commits: few, so that they share a grammar, but not so few that an
 //! interrupted import loses much.
 
+use std::cell::Cell;
 use std::collections::BTreeMap;
 use std::io::{self, Read};
 use std::path::PathBuf;
 use std::time::{Duration, Instant};
 
-use globset::GlobSet;
-
 use super::{Event, Imported};
+use crate::store::globs::Globs;
 use crate::store::{Collection, Content, NewVersion, Selector, Snapshot, Version, Writer, names};
 use crate::{Error, Result};
 
@@ -72,7 +72,9 @@ pub(super) struct Batch<'a> {
     policy: Policy<'a>,
     collection: &'a Collection,
     writer: Writer,
-    globs: Option<GlobSet>,
+    globs: Option<Globs>,
+    /// There are globs, and so far nothing shows that they are not mistyped.
+    unmatched: Cell<bool>,
     listener: Box<dyn FnMut(Event<'_>) + 'a>,
     imported: Imported,
     began: Instant,
@@ -91,7 +93,7 @@ impl<R: Read> Read for Reporting<'_, R> {
 impl<'a> Batch<'a> {
     pub fn new(
         collection: &'a Collection,
-        globs: Option<GlobSet>,
+        globs: Option<Globs>,
         policy: Policy<'a>,
         listener: Box<dyn FnMut(Event<'_>) + 'a>,
     ) -> Result<Self> {
@@ -101,6 +103,7 @@ impl<'a> Batch<'a> {
             policy,
             collection,
             writer,
+            unmatched: Cell::new(globs.is_some()),
             globs,
             listener,
             imported,
@@ -123,7 +126,9 @@ impl<'a> Batch<'a> {
     }
 
     pub fn wants(&self, path: &str) -> bool {
-        self.globs.as_ref().is_none_or(|globs| globs.is_match(path))
+        let wanted = self.globs.as_ref().is_none_or(|globs| globs.is_match(path));
+        self.unmatched.update(|unmatched| unmatched && !wanted);
+        wanted
     }
 
     pub fn skip(&mut self, name: &str, what: &'static str) {
@@ -154,12 +159,16 @@ impl<'a> Batch<'a> {
     }
 
     pub fn is_full(&self) -> bool {
-        self.bytes >= COMMIT_BYTES
-            || self.documents >= COMMIT_DOCUMENTS
-            || self.began.elapsed() >= COMMIT_INTERVAL
+        !self.unmatched.get()
+            && (self.bytes >= COMMIT_BYTES
+                || self.documents >= COMMIT_DOCUMENTS
+                || self.began.elapsed() >= COMMIT_INTERVAL)
     }
 
     pub fn commit(&mut self) -> Result<Vec<Version>> {
+        if self.unmatched.get() && self.imported.present == 0 {
+            return Err(Error::BadSource { reason: "no file matches the globs".to_owned() });
+        }
         let versions = std::mem::replace(&mut self.writer, self.collection.writer()?)
             .commit_if(&self.policy.condition)?;
         self.imported.added += versions.len() as u64;

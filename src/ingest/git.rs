@@ -37,15 +37,51 @@ fn first_parents(repository: &Repository) -> Result<Vec<Step>> {
     Ok(steps)
 }
 
+/// The longest chain of ancestors from the same second, so that a tie puts a parent first.
+fn depth_in_second(
+    repository: &Repository,
+    commit: ObjectId,
+    time: i64,
+    depths: &mut HashMap<ObjectId, usize>,
+) -> usize {
+    let is_tied = |id: &ObjectId| {
+        repository
+            .find_commit(*id)
+            .is_ok_and(|commit| commit.time().is_ok_and(|its| its.seconds == time))
+    };
+    let mut stack = vec![commit];
+    while let Some(&id) = stack.last() {
+        depths.entry(id).or_insert(0);
+        let parents = repository.find_commit(id).map_or(Vec::new(), |commit| {
+            commit.parent_ids().map(|parent| parent.detach()).filter(is_tied).collect()
+        });
+        match parents.iter().find(|parent| !depths.contains_key(*parent)) {
+            Some(&unseen) => stack.push(unseen),
+            None => {
+                depths
+                    .insert(id, parents.iter().map(|parent| depths[parent] + 1).max().unwrap_or(0));
+                stack.pop();
+            }
+        }
+    }
+    depths[&commit]
+}
+
 fn tags(repository: &Repository, batch: &mut Batch<'_>) -> Result<Vec<Step>> {
     let (references, mut tags) = (repository.references().map_err(failed)?, Vec::new());
+    let mut depths = HashMap::new();
     for tag in references.tags().map_err(failed)? {
         let mut tag = tag.map_err(failed)?;
         let name = tag.name().shorten().to_vec();
         let name = String::from_utf8(name).map_err(|error| not_utf8(error.as_bytes()))?;
         match tag.peel_to_id().and_then(|id| id.object()).map_err(failed)?.try_into_commit() {
             Ok(commit) => {
-                tags.push((commit.time().map_or(0, |time| time.seconds), name, commit.id))
+                let time = commit.time().map_or(0, |time| time.seconds);
+                tags.push((
+                    (time, depth_in_second(repository, commit.id, time, &mut depths)),
+                    name,
+                    commit.id,
+                ))
             }
             Err(_) => batch.skip(&name, "a tag that is not of a commit"),
         }

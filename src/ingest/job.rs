@@ -82,7 +82,7 @@ impl<'a> Ingest<'a> {
     }
 
     /// Keeps only the paths that match this glob or another one given. One without a slash
-    /// matches a name in any folder.
+    /// matches a name in any folder, and one that starts with `!` leaves paths out.
     pub fn glob(mut self, glob: impl Into<String>) -> Self {
         self.globs.push(glob.into());
         self
@@ -157,10 +157,10 @@ impl<'a> Ingest<'a> {
         Ok((batch.finish_one(version)?, content))
     }
 
-    /// Adds a version that holds exactly the files of a tar: plain, gzip, zstd or xz.
+    /// Adds a version that holds exactly the files of a tar: plain, gzip, bzip2, xz or zstd.
     pub fn add_tar(self, input: impl Read) -> Result<Version> {
         let (mut batch, mut version) = self.begin_one(NewVersion::empty())?;
-        let input = sniff(input, true, batch.unpacked_limit().is_some())?.into_tar()?;
+        let (input, _) = sniff(input, true, batch.unpacked_limit().is_some())?.into_tar()?;
         tar::read_version(&mut batch, input, &mut version)?;
         batch.finish_one(version)
     }
@@ -184,15 +184,28 @@ impl<'a> Ingest<'a> {
                 reason: "this build cannot read git repositories".to_owned(),
             });
         }
-        match source.is_dir() {
-            true => folder::import(self.begin()?, source),
-            false => self.import_tar(File::open(source).map_err(unreadable(source))?),
+        if source.is_dir() {
+            return folder::import(self.begin()?, source);
         }
+        let open =
+            || sniff(File::open(source).map_err(unreadable(source))?, true, false)?.into_tar();
+        let (input, mut is_unchecked) = open()?;
+        // A damaged file must not get its first versions committed, and their labels used up.
+        let is_sound = || {
+            if is_unchecked && source.is_file() {
+                std::io::copy(&mut open()?.0, &mut std::io::sink()).map_err(Error::Input)?;
+                is_unchecked = false;
+            }
+            Ok(!is_unchecked)
+        };
+        tar::import(self.begin()?, input, is_sound)
     }
 
-    /// Imports a history from a tar, as [`import`](Self::import) does.
+    /// Imports a history from a tar, as [`import`](Self::import) does. A compressed one is
+    /// committed only at its end, where its checksum is.
     pub fn import_tar(self, input: impl Read) -> Result<Imported> {
-        tar::import(self.begin()?, sniff(input, true, false)?.into_tar()?)
+        let (input, is_compressed) = sniff(input, true, false)?.into_tar()?;
+        tar::import(self.begin()?, input, || Ok(!is_compressed))
     }
 }
 
@@ -221,7 +234,9 @@ pub(super) fn read_tree(
     let name = utf8(source.file_name().map(PathBuf::from).unwrap_or_default())?;
     let named_as_tar = name.ends_with(".tar") || name.ends_with(".tgz") || name.contains(".tar.");
     let mut read = || match sniff(&file, named_as_tar, false)? {
-        Sniffed::Tar(input) => tar::read_version(batch, input, version).map(|()| Kind::Tree),
+        Sniffed::Tar { decompressed: input, .. } => {
+            tar::read_version(batch, input, version).map(|()| Kind::Tree)
+        }
         Sniffed::Other(_) if !batch.wants(&name) => Ok(Kind::File),
         // A pipe cannot be opened again.
         Sniffed::Other(input) if !source.is_file() => {

@@ -25,6 +25,7 @@ mod folder;
 #[cfg(feature = "git")]
 mod git;
 mod job;
+mod pax;
 mod sparse;
 mod tar;
 mod unpack;

@@ -1,6 +1,6 @@
 //! Tars, read as a stream.
 
-use std::cell::Cell;
+use std::cell::{Cell, RefCell};
 use std::collections::{BTreeSet, HashMap};
 use std::io::{self, Read};
 
@@ -9,6 +9,7 @@ use tar::EntryType;
 use super::Imported;
 use super::batch::{Batch, Pending};
 use super::job::not_utf8;
+use super::pax;
 use super::sparse::Sparse;
 use crate::store::{Content, NewVersion, Selector, names};
 use crate::{Error, Result};
@@ -19,10 +20,14 @@ const MAX_HEADERS: u64 = 16 << 20;
 /// What a member counts for against a limit, beside its bytes: each takes memory.
 const MEMBER_COST: u64 = 4096;
 
+/// The tar crate reads a GNU sparse file in time quadratic in its map.
+const MAX_SPARSE_HEADERS: usize = 256 << 10;
+
 /// The tar crate takes the end of its input for the end of the tar, so this makes that an error.
 struct Strict<'a, R> {
     input: R,
-    allowance: &'a Cell<u64>,
+    /// While set, it collects what is read: the headers of the next member.
+    headers: &'a RefCell<Option<Vec<u8>>>,
 }
 
 impl<R: Read> Read for Strict<'_, R> {
@@ -31,9 +36,12 @@ impl<R: Read> Read for Strict<'_, R> {
         if count == 0 && !buffer.is_empty() {
             return Err(io::Error::new(io::ErrorKind::UnexpectedEof, "the tar is truncated"));
         }
-        let left = self.allowance.get().checked_sub(count as u64);
-        self.allowance
-            .set(left.ok_or_else(|| io::Error::other("a header in the tar is over 16 MiB long"))?);
+        if let Some(headers) = self.headers.borrow_mut().as_mut() {
+            headers.extend_from_slice(&buffer[..count]);
+            if headers.len() as u64 > MAX_HEADERS {
+                return Err(io::Error::other("a header in the tar is over 16 MiB long"));
+            }
+        }
         Ok(count)
     }
 }
@@ -70,18 +78,18 @@ fn for_each_member(
         unpacked.set(unpacked.get().saturating_add(bytes));
         (unpacked.get() <= limit).then_some(()).ok_or(Error::InputTooLong { limit })
     };
-    let allowance = Cell::new(MAX_HEADERS);
-    let mut archive = tar::Archive::new(Strict { input, allowance: &allowance });
+    let collected = RefCell::new(Some(Vec::new()));
+    let mut archive = tar::Archive::new(Strict { input, headers: &collected });
     for entry in archive.entries().map_err(Error::Input)? {
-        let mut entry = entry.map_err(Error::Input)?;
+        let (mut entry, headers) =
+            (entry.map_err(Error::Input)?, collected.take().unwrap_or_default());
         // Lengths are charged as the headers state them, so nothing over the limit is ever read.
-        charge((MAX_HEADERS - allowance.get()).max(MEMBER_COST).saturating_add(entry.size()))?;
+        charge((headers.len() as u64).max(MEMBER_COST).saturating_add(entry.size()))?;
         if !matches!(entry.header().entry_type().as_byte(), b'g' | b'V') {
-            allowance.set(u64::MAX);
-            visit_entry(&mut entry, charge, &mut visit)?;
+            visit_entry(&mut entry, &headers, charge, &mut visit)?;
         }
         io::copy(&mut entry, &mut io::sink()).map_err(Error::Input)?;
-        allowance.set(MAX_HEADERS);
+        collected.replace(Some(Vec::new()));
     }
     // Reading on also makes the decompressor check its checksum.
     let (mut rest, mut padding) = (archive.into_inner().input.take(MAX_HEADERS), Vec::new());
@@ -96,23 +104,25 @@ fn for_each_member(
 
 fn visit_entry<R: Read>(
     entry: &mut tar::Entry<'_, R>,
+    headers: &[u8],
     charge: impl Fn(u64) -> Result<()>,
     visit: &mut impl FnMut(&str, Member<'_>) -> Result<()>,
 ) -> Result<()> {
-    let mut sparse = HashMap::new();
-    for extension in entry.pax_extensions().map_err(Error::Input)?.into_iter().flatten().flatten() {
-        if let Some(key) = extension.key_bytes().strip_prefix(b"GNU.sparse.") {
-            sparse.insert(key.escape_ascii().to_string(), extension.value_bytes().to_vec());
-        }
-    }
-    let raw_name = sparse.get("name").cloned().unwrap_or_else(|| entry.path_bytes().into_owned());
+    let records = pax::records(headers)
+        .ok_or_else(|| bad("a pax header in the tar is malformed".to_owned()))?;
+    let record = |key: &str| records.get(key.as_bytes()).copied();
+    let raw_name = record("GNU.sparse.name")
+        .or(record("path"))
+        .map_or_else(|| entry.path_bytes().into_owned(), <[u8]>::to_vec);
     let (path, modified) = (normalize(&raw_name)?, entry.header().mtime().ok());
     match entry.header().entry_type() {
-        _ if !sparse.is_empty() => {
-            let length = sparse
-                .get("realsize")
+        EntryType::GNUSparse if headers.len() > MAX_SPARSE_HEADERS => {
+            Err(bad(format!("{path:?} has too many holes; make the tar without --sparse")))
+        }
+        _ if records.keys().any(|key| key.starts_with(b"GNU.sparse.")) => {
+            let length = record("GNU.sparse.realsize")
                 .and_then(|size| std::str::from_utf8(size).ok()?.parse().ok());
-            let length = length.filter(|_| sparse.get("major").is_some_and(|major| major == b"1"));
+            let length = length.filter(|_| record("GNU.sparse.major") == Some(b"1"));
             let length = length.ok_or_else(|| {
                 bad(format!("{path:?} is in an old sparse format; make the tar without --sparse"))
             })?;
@@ -125,9 +135,12 @@ fn visit_entry<R: Read>(
         EntryType::Regular | EntryType::Continuous | EntryType::GNUSparse => {
             visit(&path, Member::File { length: entry.size(), data: entry, modified })
         }
-        EntryType::Link => {
-            visit(&path, Member::HardLink(normalize(&entry.link_name_bytes().unwrap_or_default())?))
-        }
+        EntryType::Link => visit(
+            &path,
+            Member::HardLink(normalize(
+                record("linkpath").unwrap_or(&entry.link_name_bytes().unwrap_or_default()),
+            )?),
+        ),
         EntryType::Symlink => visit(&path, Member::Other("a symbolic link")),
         _ => visit(&path, Member::Other("a special file")),
     }
@@ -210,7 +223,12 @@ fn split(name: &str) -> (&str, &str) {
     name.split_once('/').unwrap_or((name, name))
 }
 
-pub(super) fn import(mut batch: Batch<'_>, input: impl Read) -> Result<Imported> {
+/// `is_sound` is asked before a commit ahead of the end, where a compressor keeps its checksum.
+pub(super) fn import(
+    mut batch: Batch<'_>,
+    input: impl Read,
+    mut is_sound: impl FnMut() -> Result<bool>,
+) -> Result<Imported> {
     let (mut members, mut slots, mut pending) =
         (Members::default(), HashMap::new(), Vec::<Pending>::new());
     for_each_member(input, batch.unpacked_limit(), |name, member| {
@@ -220,7 +238,7 @@ pub(super) fn import(mut batch: Batch<'_>, input: impl Read) -> Result<Imported>
             return Ok(());
         }
         if !name.is_empty() && !slots.contains_key(label) {
-            if batch.is_full() {
+            if batch.is_full() && is_sound()? {
                 pending
                     .drain(..)
                     .try_for_each(|version| batch.push(version.into_dated_version()))?;

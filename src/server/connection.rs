@@ -5,7 +5,7 @@
 use std::convert::Infallible;
 use std::pin::{Pin, pin};
 use std::sync::Arc;
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::atomic::Ordering::Relaxed;
 use std::task::{Context, Poll};
 use std::time::{Duration, Instant};
 
@@ -21,33 +21,63 @@ use tokio::sync::{OwnedSemaphorePermit, watch};
 use super::Config;
 use super::front::Front;
 use super::problem::Problem;
-use super::socket::{self, Activity, Socket};
+use super::service::Held;
+use super::socket::{self, Activity, Socket, Stall};
 
 /// The most that hyper holds of a request's headers, or of a response not yet sent.
 const BUFFER: usize = 64 << 10;
 const STREAMS_PER_CONNECTION: u32 = 128;
 
-/// Counts itself in one of a connection's counters for as long as it lives.
-struct Counted(Arc<Activity>, fn(&Activity) -> &AtomicU64);
+/// Counts a request among those being answered, from its headers to the end of its response.
+struct Counted(Arc<Activity>);
 
 impl Counted {
-    fn new(activity: Arc<Activity>, counter: fn(&Activity) -> &AtomicU64) -> Self {
-        counter(&activity).fetch_add(1, Relaxed);
-        Self(activity, counter)
+    fn new(activity: Arc<Activity>) -> Self {
+        activity.requests.fetch_add(1, Relaxed);
+        activity.responding.fetch_add(1, Relaxed);
+        Self(activity)
     }
 }
 
 impl Drop for Counted {
     fn drop(&mut self) {
-        self.1(&self.0).fetch_sub(1, Relaxed);
+        self.0.responding.fetch_sub(1, Relaxed);
         self.0.has_input.store(false, Relaxed);
     }
 }
 
+/// Hands a body on in small frames, so that it lives until its bytes are really on their way.
 struct WatchedBody {
     body: Body,
-    counted: Counted,
+    unsent: Bytes,
+    /// For HTTP/2, where a client can leave one stream unread while the socket flows.
+    stall: Option<Arc<Stall>>,
     sent_bytes: Counter,
+    _counted: Counted,
+    _held: Option<Held>,
+}
+
+impl WatchedBody {
+    fn next_frame(
+        &mut self,
+        context: &mut Context<'_>,
+    ) -> Poll<Option<Result<Frame<Bytes>, axum::Error>>> {
+        if self.unsent.is_empty() {
+            match std::task::ready!(http_body::Body::poll_frame(Pin::new(&mut self.body), context))
+            {
+                Some(Ok(frame)) if frame.is_data() => {
+                    self.unsent = frame.into_data().unwrap_or_default()
+                }
+                other => return Poll::Ready(other),
+            }
+        }
+        let data = match self.unsent.len() {
+            ..=BUFFER => std::mem::take(&mut self.unsent),
+            _ => self.unsent.split_to(BUFFER),
+        };
+        self.sent_bytes.inc_by(data.len() as u64);
+        Poll::Ready(Some(Ok(Frame::data(data))))
+    }
 }
 
 impl http_body::Body for WatchedBody {
@@ -58,20 +88,19 @@ impl http_body::Body for WatchedBody {
         mut self: Pin<&mut Self>,
         context: &mut Context<'_>,
     ) -> Poll<Option<Result<Frame<Bytes>, axum::Error>>> {
-        let frame = std::task::ready!(Pin::new(&mut self.body).poll_frame(context));
-        self.counted.0.progress.fetch_add(1, Relaxed);
-        if let Some(data) = frame.as_ref().and_then(|frame| frame.as_ref().ok()?.data_ref()) {
-            self.sent_bytes.inc_by(data.len() as u64);
-        }
-        Poll::Ready(frame)
+        let frame = self.next_frame(context);
+        self.stall.iter().for_each(|stall| stall.note_poll(frame.is_ready()));
+        frame
     }
 
     fn is_end_stream(&self) -> bool {
-        self.body.is_end_stream()
+        self.unsent.is_empty() && self.body.is_end_stream()
     }
 
     fn size_hint(&self) -> SizeHint {
-        self.body.size_hint()
+        self.body.size_hint().exact().map_or_else(SizeHint::new, |rest| {
+            SizeHint::with_exact(rest + self.unsent.len() as u64)
+        })
     }
 }
 
@@ -93,8 +122,7 @@ impl Phase {
         let has_input = activity.has_input.load(Relaxed) && !activity.is_http2.load(Relaxed);
         match () {
             () if activity.write_is_blocked.load(Relaxed) => Self::Reader { progress },
-            () if activity.handlers.load(Relaxed) > 0 => Self::Handler,
-            () if activity.bodies.load(Relaxed) > 0 => Self::Reader { progress },
+            () if activity.responding.load(Relaxed) > 0 => Self::Handler,
             () if has_input => Self::Headers { requests },
             () if requests == 0 => Self::FirstByte,
             () => Self::Idle { requests },
@@ -125,6 +153,9 @@ async fn overdue(activity: &Activity, config: &Config) -> Phase {
     let (mut phase, mut since) = (Phase::FirstByte, Instant::now());
     loop {
         tokio::time::sleep(tick).await;
+        if tick * activity.longest_stall() > config.reader_timeout {
+            return Phase::Reader { progress: 0 };
+        }
         if std::mem::replace(&mut phase, Phase::of(activity)) != phase {
             since = Instant::now();
         } else if since.elapsed() >= phase.limit(config) {
@@ -143,18 +174,24 @@ pub(super) async fn serve(
     let answer = {
         let activity = Arc::clone(&activity);
         hyper::service::service_fn(move |request: Request<hyper::body::Incoming>| {
-            activity.requests.fetch_add(1, Relaxed);
-            activity.is_http2.store(request.version() == Version::HTTP_2, Relaxed);
-            let (front, handler) =
-                (Arc::clone(&front), Counted::new(Arc::clone(&activity), |a| &a.handlers));
+            let is_http2 = request.version() == Version::HTTP_2;
+            activity.is_http2.store(is_http2, Relaxed);
+            let (front, counted) = (Arc::clone(&front), Counted::new(Arc::clone(&activity)));
             async move {
                 let (request, body) = request.into_parts();
-                let response = front.answer(&request, body).await;
-                let (counted, sent_bytes) = (
-                    Counted::new(Arc::clone(&handler.0), |a| &a.bodies),
-                    front.service.metrics.sent_bytes.clone(),
-                );
-                Ok::<_, Infallible>(response.map(|body| WatchedBody { body, counted, sent_bytes }))
+                let mut response = front.answer(&request, body).await;
+                let (held, sent_bytes) =
+                    (response.extensions_mut().remove(), front.service.metrics.sent_bytes.clone());
+                let stall = is_http2.then(|| counted.0.watch_stream());
+                let watch = |body| WatchedBody {
+                    body,
+                    unsent: Bytes::new(),
+                    stall,
+                    sent_bytes,
+                    _counted: counted,
+                    _held: held,
+                };
+                Ok::<_, Infallible>(response.map(watch))
             }
         })
     };

@@ -2,8 +2,8 @@
 
 use std::io::{self, IoSlice};
 use std::pin::Pin;
-use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::atomic::{AtomicBool, AtomicU32, AtomicU64, Ordering::Relaxed};
+use std::sync::{Arc, Mutex, PoisonError, Weak};
 use std::task::{Context, Poll};
 use std::time::Duration;
 
@@ -19,21 +19,52 @@ const LINGER: Duration = Duration::from_secs(2);
 /// What a connection is doing, for its deadlines.
 #[derive(Default)]
 pub(super) struct Activity {
-    /// Requests begun, and those among them whose handler or whose response body is at work.
+    /// Requests begun, and those among them still being answered.
     pub requests: AtomicU64,
-    pub handlers: AtomicU64,
-    pub bodies: AtomicU64,
-    /// Grows whenever a response gets further.
+    pub responding: AtomicU64,
+    /// Grows whenever a write that had to wait gets further.
     pub progress: AtomicU64,
     pub write_is_blocked: AtomicBool,
     /// Whether bytes have come since the last request was answered.
     pub has_input: AtomicBool,
     pub is_http2: AtomicBool,
+    streams: Mutex<Vec<Weak<Stall>>>,
     /// The socket, once hyper has let go of it.
     returned: Mutex<Option<TcpStream>>,
 }
 
+/// How many ticks a response has waited for its client to want more.
+#[derive(Default)]
+pub(super) struct Stall {
+    waits_for_us: AtomicBool,
+    ticks: AtomicU32,
+}
+
+impl Stall {
+    pub fn note_poll(&self, had_more: bool) {
+        self.waits_for_us.store(!had_more, Relaxed);
+        self.ticks.store(0, Relaxed);
+    }
+}
+
 impl Activity {
+    pub fn watch_stream(&self) -> Arc<Stall> {
+        let stall = Arc::default();
+        self.streams.lock().unwrap_or_else(PoisonError::into_inner).push(Arc::downgrade(&stall));
+        stall
+    }
+
+    /// Counts one more tick, and returns the most that any stream has waited.
+    pub fn longest_stall(&self) -> u32 {
+        let mut streams = self.streams.lock().unwrap_or_else(PoisonError::into_inner);
+        streams.retain(|stream| stream.strong_count() > 0);
+        let waiting = streams
+            .iter()
+            .filter_map(Weak::upgrade)
+            .filter(|stall| !stall.waits_for_us.load(Relaxed));
+        waiting.map(|stall| stall.ticks.fetch_add(1, Relaxed)).max().unwrap_or(0)
+    }
+
     pub fn take_socket(&self) -> Option<TcpStream> {
         self.returned.lock().unwrap_or_else(PoisonError::into_inner).take()
     }

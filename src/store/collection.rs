@@ -131,23 +131,49 @@ impl Place {
         Ok(self.storage.read(&key)?.map(decode).transpose()?.ok_or(key))
     }
 
+    /// The manifest, unless it is a slow writer's re-creation of a number that was cleaned up.
+    /// That can only be while a later one exists, which then says whose the number really is.
+    fn genuine_manifest(
+        &self,
+        generation: u64,
+        known: Option<&Manifest>,
+    ) -> Result<Result<Manifest, String>> {
+        let manifest = match self.manifest_numbered(generation)? {
+            Ok(manifest)
+                if generation > 0 && known.is_none_or(|known| !known.descends_from(&manifest)) =>
+            {
+                manifest
+            }
+            settled => return Ok(settled),
+        };
+        let is_genuine = match self.generation()? {
+            newest if newest == generation => true,
+            newest => {
+                self.manifest_numbered(newest)?.is_ok_and(|later| later.descends_from(&manifest))
+            }
+        };
+        Ok(is_genuine.then_some(manifest).ok_or_else(|| self.manifest_key(generation)))
+    }
+
     pub fn manifest(&self) -> Result<Manifest> {
-        self.newest(|generation| self.manifest_numbered(generation))
+        self.newest(|generation| self.genuine_manifest(generation, None))
     }
 
     /// The present state, sharing with `earlier` the files that both have open.
     pub fn snapshot(self: &Arc<Self>, earlier: Option<&Snapshot>) -> Result<Snapshot> {
         let known = earlier.map_or(&[][..], |earlier| earlier.layers());
         self.newest(|generation| {
+            let manifest =
+                match self.genuine_manifest(generation, earlier.map(Snapshot::manifest))? {
+                    Ok(manifest) => manifest,
+                    Err(key) => return Ok(Err(key)),
+                };
+            // The number alone would not do: the collection may have been deleted and made anew.
             if let Some(same) =
-                earlier.filter(|earlier| earlier.manifest().generation == generation)
+                earlier.filter(|earlier| earlier.manifest().commits == manifest.commits)
             {
                 return Ok(Ok(same.clone()));
             }
-            let manifest = match self.manifest_numbered(generation)? {
-                Ok(manifest) => manifest,
-                Err(key) => return Ok(Err(key)),
-            };
             let mut layers = Vec::new();
             for files in &manifest.layers {
                 let known = known.iter().find(|layer| layer.files == *files).cloned();

@@ -174,7 +174,6 @@ impl Place {
         let is_ours = match self.storage.create(&key, &next.encode()?, &self.data_key(spare))? {
             Created::Yes => true,
             Created::No => return Ok(false),
-            #[cfg(feature = "s3")]
             Created::BySomebody => false,
             Created::Unconfirmed(cause) => return Err(unconfirmed(Some(cause))),
         };
@@ -185,11 +184,10 @@ impl Place {
         }
         // Others may have built on ours already, or this number been used and cleaned up.
         let newest = self.manifest().map_err(|cause| unconfirmed(Some(cause)))?;
-        let token = newest
-            .generation
-            .checked_sub(next.generation)
-            .and_then(|age| newest.commits.get(age as usize));
-        token.map(|token| Some(token) == next.commits.first()).ok_or_else(|| unconfirmed(None))
+        match newest.generation.checked_sub(next.generation) {
+            Some(age) if age < newest.commits.len() as u64 => Ok(newest.descends_from(next)),
+            _ => Err(unconfirmed(None)),
+        }
     }
 
     /// Deletes what neither `manifest` nor any later one can refer to.

@@ -32,9 +32,12 @@ impl Collection {
 }
 
 fn may_replace(source: &Manifest, target: &Manifest) -> bool {
+    let (identity, generation) = source.origin();
     target.last_version == 0
-        || target.copy_of.as_ref() == Some(source.origin())
-            && target.last_version <= source.last_version
+        || target
+            .copy_of
+            .as_ref()
+            .is_some_and(|copied| copied.0 == identity && copied.1 <= generation)
 }
 
 fn copy(source: &Snapshot, target: &Collection, progress: Progress<'_>) -> Result<u64> {
@@ -86,7 +89,7 @@ fn copy(source: &Snapshot, target: &Collection, progress: Progress<'_>) -> Resul
             layer
         };
         (next.layers, next.copy_of) =
-            (from.layers.iter().map(rename).collect(), Some(from.origin().clone()));
+            (from.layers.iter().map(rename).collect(), Some(from.origin()));
         (next.exists, next.last_version, next.last_content) =
             (true, from.last_version, from.last_content);
         next.copied = names;

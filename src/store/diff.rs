@@ -137,10 +137,17 @@ fn write_patch(
         if entry.is_some() { quoted(side, path) } else { "/dev/null".to_owned() }
     };
     let (a, b) = (name('a', from), name('b', to));
+    // Without an extended header, `git apply` takes the next document's hunks for this one's.
+    let id = |entry: &Option<Entry>| {
+        entry.as_ref().map_or(0, |entry| {
+            entry.content.sha256[..4].iter().fold(0, |id, &byte| id << 8 | u32::from(byte))
+        })
+    };
+    let index = format!("index {:08x}..{:08x}\n", id(from), id(to));
     match texts {
-        None => writeln!(out, "Files {a} and {b} differ, and are too large to compare"),
+        None => writeln!(out, "{index}Files {a} and {b} differ\nThey are too large to compare."),
         Some((old, new)) if old.contains(&0) || new.contains(&0) => {
-            writeln!(out, "Binary files {a} and {b} differ")
+            writeln!(out, "{index}Binary files {a} and {b} differ")
         }
         Some((old, new)) if old == new => Ok(()),
         Some((old, new)) => {

@@ -4,14 +4,42 @@ use globset::{GlobBuilder, GlobSet, GlobSetBuilder};
 
 use crate::{Error, Result};
 
-/// A glob without a slash matches a file name in any folder, as in `.gitignore`.
-pub(crate) fn glob_set(globs: &[String]) -> Result<Option<GlobSet>> {
+/// Compiling them has no deadline, so their size has a limit.
+const MAX_BYTES: usize = 16 << 10;
+
+pub(crate) struct Globs {
+    set: GlobSet,
+    /// For each member of the set, whether a match keeps the path.
+    keeps: Vec<bool>,
+}
+
+impl Globs {
+    /// The last glob that matches decides, as in ripgrep.
+    pub fn is_match(&self, path: &str) -> bool {
+        match self.set.matches(path).into_iter().max() {
+            Some(last) => self.keeps[last],
+            None => !self.keeps.contains(&true),
+        }
+    }
+}
+
+/// As in `.gitignore`, a glob without a slash matches a name in any folder, and `!` negates.
+pub(crate) fn glob_set(globs: &[String]) -> Result<Option<Globs>> {
     let bad = |error: globset::Error| Error::BadPattern {
         pattern: error.glob().unwrap_or_default().to_owned(),
         reason: error.kind().to_string(),
     };
-    let mut set = GlobSetBuilder::new();
+    if globs.iter().map(|glob| glob.len() + 16).sum::<usize>() > MAX_BYTES {
+        let pattern = globs[0].chars().take(50).collect();
+        return Err(Error::BadPattern {
+            pattern,
+            reason: "the globs come to over 16 KiB".to_owned(),
+        });
+    }
+    let (mut set, mut keeps) = (GlobSetBuilder::new(), Vec::new());
     for glob in globs {
+        let (glob, keep) =
+            glob.strip_prefix('!').map_or((glob.as_str(), true), |rest| (rest, false));
         GlobBuilder::new(glob).build().map_err(bad)?;
         let anchored = match glob.trim_end_matches('/') {
             glob if glob.contains('/') => glob.trim_start_matches('/').to_owned(),
@@ -19,7 +47,8 @@ pub(crate) fn glob_set(globs: &[String]) -> Result<Option<GlobSet>> {
         };
         for glob in [format!("{anchored}/**"), anchored] {
             set.add(GlobBuilder::new(&glob).literal_separator(true).build().map_err(bad)?);
+            keeps.push(keep);
         }
     }
-    (!globs.is_empty()).then(|| set.build().map_err(bad)).transpose()
+    (!globs.is_empty()).then(|| Ok(Globs { set: set.build().map_err(bad)?, keeps })).transpose()
 }

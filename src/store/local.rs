@@ -128,18 +128,24 @@ impl Storage for Local {
             .write_synced(&spare_path, Upload::Bytes(content))
             .map(|()| self.step(Step::Link, &path, || fs::hard_link(&spare_path, &path)));
         self.delete(spare).ok();
-        match linked.map_err(failed("write", &spare_path))? {
-            Ok(()) => Ok(match self.sync_folder_of(&path) {
-                Ok(()) => Created::Yes,
-                Err(error) => Created::Unconfirmed(failed("sync", &path)(error)),
-            }),
-            Err(error)
-                if matches!(error.kind(), ErrorKind::AlreadyExists | ErrorKind::NotFound) =>
-            {
-                Ok(Created::No)
-            }
-            Err(error) => Err(failed("link", &path)(error)),
-        }
+        use ErrorKind::{
+            AlreadyExists, NotFound, PermissionDenied, QuotaExceeded, StorageFull, Unsupported,
+        };
+        // On a network disk a link that reports a failure may have been made all the same.
+        let created = match linked.map_err(failed("write", &spare_path))? {
+            Ok(()) => Created::Yes,
+            Err(error) => match error.kind() {
+                AlreadyExists => Created::BySomebody,
+                NotFound => return Ok(Created::No),
+                StorageFull | QuotaExceeded | PermissionDenied | Unsupported => {
+                    return Err(failed("link", &path)(error));
+                }
+                _ => return Ok(Created::Unconfirmed(failed("link", &path)(error))),
+            },
+        };
+        Ok(self
+            .sync_folder_of(&path)
+            .map_or_else(|error| Created::Unconfirmed(failed("sync", &path)(error)), |()| created))
     }
 
     fn delete(&self, key: &str) -> Result<()> {

@@ -32,9 +32,9 @@ pub(super) struct Manifest {
     pub layers: Vec<LayerRef>,
     /// Tells this history from others: the token of the commit that added its first own version.
     pub identity: String,
-    /// While this is a copy with no version of its own, the identity of the original.
+    /// While this is a copy with no version of its own, the original's identity and generation.
     #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub copy_of: Option<String>,
+    pub copy_of: Option<(String, u64)>,
     /// In a copy, the name here of each file that was sent, by its name in the source.
     #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
     pub copied: BTreeMap<String, String>,
@@ -85,9 +85,18 @@ impl Manifest {
         self.layers.iter().flat_map(LayerRef::files)
     }
 
-    /// The identity of the history that this is, or is a copy of.
-    pub fn origin(&self) -> &String {
-        self.copy_of.as_ref().unwrap_or(&self.identity)
+    /// Whether `earlier` is this manifest, or one of those that it remembers being built on.
+    pub fn descends_from(&self, earlier: &Self) -> bool {
+        let token = self
+            .generation
+            .checked_sub(earlier.generation)
+            .and_then(|age| self.commits.get(age as usize));
+        token.is_some() && token == earlier.commits.first()
+    }
+
+    /// The identity and generation of the history that this is, or is a copy of.
+    pub fn origin(&self) -> (String, u64) {
+        self.copy_of.clone().unwrap_or_else(|| (self.identity.clone(), self.generation))
     }
 
     /// Notes that this commit adds versions, which makes a copy a history of its own.

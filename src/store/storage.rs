@@ -33,7 +33,6 @@ pub(super) enum Created {
     /// Another writer was first.
     No,
     /// It has been created, perhaps by a try of ours whose answer was lost.
-    #[cfg(feature = "s3")]
     BySomebody,
     /// It may be there, or may not last.
     Unconfirmed(Error),

@@ -132,3 +132,15 @@ fn removed_bytes_are_gone_once_compacted() {
     assert!(secrets_on_disk() == [false; 3] && folder.ok(&["ls"]).is_empty());
     assert_eq!(folder.piped(&["add", "c", "-", "--as", "a"], b"again"), b"4\n");
 }
+
+#[test]
+fn git_applies_the_text_that_follows_a_binary_document() {
+    let folder = Folder::new();
+    for version in ["1", "2"] {
+        folder.write(&format!("{version}/binary"), format!("\0{version}"));
+        folder.write(&format!("{version}/text"), format!("{version}\n"));
+        folder.ok(&["add", "c", version]);
+    }
+    folder.sh("gcis diff c 1 2 > patch || true; cd 1; git apply --exclude=binary ../patch");
+    assert_eq!(folder.read("1/text"), b"2\n");
+}

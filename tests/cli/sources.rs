@@ -18,7 +18,7 @@ fn history() -> Folder {
     let folder = Folder::new();
     for (seed, version) in (0..).zip(["v1", "v2", "v10"]) {
         folder.write(
-            &format!("h/{version}/{}/é.txt", "long name ".repeat(15)),
+            &format!("h/{version}/{}/é.txt", "long name\n".repeat(15)),
             texts::prose(seed, 70_000),
         );
         folder.write(&format!("h/{version}/empty"), "");
@@ -97,6 +97,8 @@ fn a_broken_or_hostile_tar_adds_nothing() {
         folder.fails(&["add", "c", tar], cause);
     }
     folder.fails(&["import", "c", "h/v2/sparse"], "more data follows");
+    folder.write("cut.tar.zst", &zstd::encode_all(&folder.read("whole")[..], 1).unwrap()[..300]);
+    folder.fails(&["add", "c", "cut.tar.zst"], "cannot read");
     assert!(folder.ok(&["ls"]).is_empty());
     folder.sh(
         "echo text | gzip > plain.gz; gcis add c plain.gz; gcis cat c plain.gz | cmp - plain.gz",
@@ -159,4 +161,46 @@ fn git_histories_of_every_kind() {
             .sh("cd r; echo 3 > d; git commit -qam third; cd ..; gcis import c r")
             .starts_with("1 added, 4 already")
     );
+}
+
+#[test]
+fn padded_labelled_and_bzip2_tars_are_read() {
+    let folder = history();
+    folder.sh("tar -V label -cf data -C h v1 v2 v10");
+    let tar = folder.read("data");
+    let (mut gzip, mut bzip2) = (Vec::new(), Vec::new());
+    flate2::write::GzEncoder::new(&mut gzip, Default::default()).write_all(&tar).unwrap();
+    bzip2::write::BzEncoder::new(&mut bzip2, Default::default()).write_all(&tar).unwrap();
+    for (name, bytes) in
+        [("gz", gzip), ("bz", bzip2), ("zst", zstd::encode_all(&tar[..], 1).unwrap())]
+    {
+        folder.write(name, [&bytes[..], &[0; 777]].concat());
+        folder.ok(&["import", name, name]);
+        assert_exports(&folder, name);
+        folder.write("cut", &bytes[..bytes.len() - 3]);
+        folder.write("followed", [&bytes[..], b"\0\0more"].concat());
+        folder.sh("! gcis import bad cut 2>&1 && ! gcis import bad followed 2>&1");
+    }
+}
+
+#[test]
+fn globs_leave_out_with_a_bang_and_must_match_something() {
+    let folder = history();
+    assert!(folder.sh("! gcis import c h --glob '*.nope' 2>&1").contains("no file matches"));
+    folder.sh("gcis import c h --glob '!*.txt'");
+    assert_eq!(
+        folder.sh("gcis ls c").split_whitespace().collect::<Vec<_>>(),
+        ["0", "empty", "70000", "linked"]
+    );
+}
+
+#[test]
+fn tags_from_one_second_follow_their_ancestry() {
+    let folder = Folder::new();
+    folder.sh("git init -q r; cd r; export GIT_COMMITTER_DATE=2024-01-01T00:00:00Z
+        for tag in v1.0-rc1 v1.0 a; do
+            git -c user.name=t -c user.email=t@example.org commit -q --allow-empty -m $tag; git tag $tag
+        done");
+    folder.ok(&["import", "c", "r", "--tags"]);
+    assert_eq!(labels(&folder, "c"), ["v1.0-rc1", "v1.0", "a"]);
 }

@@ -116,3 +116,22 @@ fn overload_gets_503_with_retry_after_and_passes() {
     drop((held, slow));
     eventually(|| server.write("PUT", "/v1/collections/c/documents/b", &[], b"x").status == 201);
 }
+
+#[test]
+fn batches_left_unread_cannot_pile_up() {
+    let folder = Folder::new();
+    folder.compressed("a", texts::periodic(b"abc", 9_000_000));
+    let server = Server::start(&folder, &["a.gcis", "--max-queries", "1", "--queue-timeout", "1s"]);
+    let (path, batch) = ("/v1/collections/a/extract", r#"{"parts":[{"path":"a"}]}"#);
+    let unread = [(); 4].map(|()| {
+        let mut stream = server.raw(&format!(
+            "POST {path} HTTP/1.0\r\ncontent-length: {}\r\n\r\n{batch}",
+            batch.len()
+        ));
+        stream.read_exact(&mut [0; 10]).map(|()| stream).unwrap()
+    });
+    let status = || server.try_send("POST", path, &[], batch.as_bytes()).unwrap().status;
+    assert_eq!(status(), 503);
+    drop(unread);
+    eventually(|| status() == 200);
+}

@@ -1,7 +1,9 @@
 """A Python client generated from the proto."""
 
+import contextlib
 import importlib
 import sys
+import time
 
 import grpc
 import pytest
@@ -10,7 +12,7 @@ from grpc_reflection.v1alpha.proto_reflection_descriptor_database import (
     ProtoReflectionDescriptorDatabase,
 )
 
-from conftest import ROOT, TOKEN, run, serving
+from conftest import GCIS, ROOT, TOKEN, run, serving
 
 WRITER = [("authorization", f"Bearer {TOKEN}")]
 
@@ -144,3 +146,17 @@ def test_health_and_reflection(base):
     )
     assert answer.status == health_pb2.HealthCheckResponse.SERVING
     assert "gcis.v1.Gcis" in ProtoReflectionDescriptorDatabase(channel).get_services()
+
+
+def test_an_unread_stream_times_out_though_its_connection_is_busy(pb, tmp_path):
+    run(GCIS, "add", "c", "-", "--as", "a", cwd=tmp_path, input=b"abc" * 50_000_000)
+    with serving(tmp_path, "--reader-timeout", "500ms") as (_, url):
+        stub = connect(url)
+        unread = stub.Read(pb.ReadRequest(collection="c", part=pb.Part(path="a")))
+        for _ in range(300):
+            with contextlib.suppress(grpc.RpcError):
+                stub.ListCollections(pb.ListCollectionsRequest())
+            if b"timed_out_connections_total 1" in run("curl", "-s", f"{url}/metrics"):
+                break
+            time.sleep(0.1)
+        assert code_of(list, unread) == grpc.StatusCode.UNAVAILABLE

@@ -10,7 +10,7 @@ use super::proto::upload_request::Step;
 use super::proto::{self, gcis_server::Gcis};
 use crate::server::Service;
 use crate::server::problem::Problem;
-use crate::server::service::{Access, Chunks, Paged, Piece, Wanted};
+use crate::server::service::{Access, Chunks, Held, Paged, Piece, Wanted};
 
 type Answer<T> = Result<Response<T>, Status>;
 
@@ -23,6 +23,17 @@ impl Methods {
     }
 }
 
+/// A larger extract counts among the responses held in memory.
+const SMALL_EXTRACT: usize = 64 << 10;
+
+fn holding<T>(held: Option<Held>, message: T) -> Answer<T> {
+    let mut response = Response::new(message);
+    if let Some(held) = held {
+        response.extensions_mut().insert(held);
+    }
+    Ok(response)
+}
+
 #[tonic::async_trait]
 impl Gcis for Methods {
     async fn extract(
@@ -32,11 +43,9 @@ impl Gcis for Methods {
         let (access, request) = self.open(request);
         let Wanted { version, path, selection } = wanted(request.part)?;
         let located = self.0.locate(access, &request.collection, version, path).await?;
-        Ok(proto::ExtractResponse {
-            data: self.0.extract(&located, selection).await?,
-            version: located.version,
-        }
-        .into())
+        let data = self.0.extract(&located, selection).await?;
+        let held = if data.len() > SMALL_EXTRACT { Some(self.0.hold(access).await?) } else { None };
+        holding(held, proto::ExtractResponse { data, version: located.version })
     }
 
     type ReadStream = BoxStream<'static, Result<proto::ReadResponse, Status>>;
@@ -59,10 +68,9 @@ impl Gcis for Methods {
     ) -> Answer<proto::BatchExtractResponse> {
         let (access, request) = self.open(request);
         let parts = request.parts.into_iter().map(Some).map(wanted).collect();
-        Ok(proto::BatchExtractResponse {
-            results: self.0.batch(access, &request.collection, parts, all).await?,
-        }
-        .into())
+        let held = self.0.hold(access).await?;
+        let results = self.0.batch(access, &request.collection, parts, all).await?;
+        holding(Some(held), proto::BatchExtractResponse { results })
     }
 
     async fn list_collections(
@@ -115,9 +123,10 @@ impl Gcis for Methods {
         request: Request<proto::SearchRequest>,
     ) -> Answer<proto::SearchResponse> {
         let (access, request) = self.open(request);
+        let held = self.0.hold(access).await?;
         let (total, Paged { items, next_cursor }) =
             self.0.search(access, &request.collection.clone(), search(request)?).await?;
-        Ok(proto::SearchResponse { total, hits: all(items), next_cursor }.into())
+        holding(Some(held), proto::SearchResponse { total, hits: all(items), next_cursor })
     }
 
     async fn upload(

@@ -38,9 +38,10 @@ impl<T: DeserializeOwned, S: Sync> FromRequestParts<S> for Params<T> {
 impl<T: DeserializeOwned> Params<T> {
     pub fn of(uri: &Uri) -> Outcome<Self> {
         let query = extract::Query::try_from_uri(uri);
-        query
-            .map(|query| Self(query.0))
-            .map_err(|rejection| Problem::bad_request(rejection.body_text()))
+        query.map(|query| Self(query.0)).map_err(|rejection| {
+            let cause = std::error::Error::source(&rejection).map(ToString::to_string);
+            Problem::bad_request(format!("bad query: {}", cause.unwrap_or_default()))
+        })
     }
 }
 

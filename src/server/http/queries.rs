@@ -1,10 +1,10 @@
 //! Batches and diffs.
 
-use axum::Json;
 use axum::body::Body;
 use axum::extract::State;
 use axum::http::header;
 use axum::response::IntoResponse;
+use axum::{Extension, Json};
 use base64::Engine;
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
@@ -88,7 +88,7 @@ pub(super) async fn extract(
     Names(name): Names<String>,
     body: Body,
 ) -> Outcome<impl IntoResponse> {
-    access.may_read()?;
+    let held = Extension(service.hold(access).await?);
     let (mut chunks, mut json, most) =
         (chunks_of(body), Vec::new(), service.config.max_batch_parts);
     while let Some(chunk) = service.receive(&mut chunks).await? {
@@ -112,9 +112,8 @@ pub(super) async fn extract(
         };
         Json(BatchResults { results: outcomes.into_iter().map(result).collect() }).into_response()
     };
-    service
-        .batch(access, &name, batch.parts.into_iter().map(BatchPart::wanted).collect(), encode)
-        .await
+    let parts = batch.parts.into_iter().map(BatchPart::wanted).collect();
+    Ok((held, service.batch(access, &name, parts, encode).await?))
 }
 
 #[derive(Deserialize, utoipa::IntoParams)]

@@ -1,7 +1,8 @@
 //! The search route.
 
-use axum::Json;
 use axum::extract::State;
+use axum::response::IntoResponse;
+use axum::{Extension, Json};
 use serde::{Deserialize, Serialize};
 
 use super::Shared;
@@ -55,7 +56,7 @@ pub(super) async fn search(
     Names(name): Names<String>,
     Params(question): Params<Question>,
     Params(page): Params<Page>,
-) -> Outcome<Json<HitPage>> {
+) -> Outcome<impl IntoResponse> {
     let selector = |edge: Option<String>| {
         question.version.clone().or(edge).map(|text| text.parse::<Selector>()).transpose()
     };
@@ -74,6 +75,7 @@ pub(super) async fn search(
         context: question.context.unwrap_or_default(),
         page,
     };
+    let held = Extension(service.hold(access).await?);
     let (total, page) = service.search(access, &name, search).await?;
-    Ok(Json(HitPage { total, hits: page.items, next_cursor: page.next_cursor }))
+    Ok((held, Json(HitPage { total, hits: page.items, next_cursor: page.next_cursor })))
 }

@@ -116,7 +116,7 @@ pub(super) async fn put_document(
     upload(service, access, (name, Some(path)), description, condition, &headers, body).await
 }
 
-/// Makes a version that holds exactly the files of a tar: plain, gzip, zstd or xz.
+/// Makes a version that holds exactly the files of a tar: plain, gzip, bzip2, xz or zstd.
 #[utoipa::path(post, path = "/v1/collections/{collection}/versions", params(Description, Conditions), security(("token" = [])),
     request_body(content = Binary, content_type = "application/octet-stream"),
     responses((status = 201, description = "Committed", body = Written)),

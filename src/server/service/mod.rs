@@ -40,12 +40,27 @@ pub(crate) struct Service {
     writes: workers::Pool,
     queries: workers::Pool,
     compactions: workers::Pool,
+    /// Responses that are made whole in memory, until the client has taken them.
+    held_responses: workers::Pool,
     long_responses: Arc<Semaphore>,
 }
 
+/// Put among a response's extensions, it keeps a place until the body has been sent.
+#[derive(Clone)]
+pub(super) struct Held {
+    _place: Arc<workers::Place>,
+}
+
+const HELD_PER_QUERY: usize = 4;
 const OPEN_COLLECTIONS: usize = 1024;
 
 impl Service {
+    /// Room for a request and a response that may each take megabytes.
+    pub(super) async fn hold(&self, access: Access) -> super::problem::Outcome<Held> {
+        access.may_read()?;
+        Ok(Held { _place: Arc::new(self.held_responses.place().await?) })
+    }
+
     pub fn new(
         config: Config,
         store: Option<Store>,
@@ -64,6 +79,7 @@ impl Service {
             writes: pool("max_writes", config.max_writes),
             queries: pool("max_queries", config.max_queries),
             compactions: pool("one compaction at a time", 1),
+            held_responses: pool("max_queries", HELD_PER_QUERY * config.max_queries),
             long_responses: Arc::new(Semaphore::new(config.max_connections)),
             config,
         }))

@@ -121,3 +121,39 @@ pub(super) fn write_concurrently(open: &(dyn Fn() -> Collection + Sync), rounds:
     }
     assert!(history[&(5 * u64::from(rounds))].values().all(|bytes| bytes[1] == rounds - 1));
 }
+
+#[test]
+fn a_collection_made_anew_is_not_taken_for_the_old_one() {
+    let folder = tempfile::tempdir().unwrap();
+    let server = collection(folder.path());
+    put(&server, "old", b"1").and_then(|_| server.snapshot()).unwrap();
+    std::fs::remove_dir_all(folder.path().join("c")).unwrap();
+    put(&collection(folder.path()), "new", b"2").unwrap();
+    put(&server, "more", b"3").unwrap();
+    assert_eq!(history(&collection(folder.path()))[&2].keys().collect::<Vec<_>>(), ["more", "new"]);
+}
+
+#[test]
+fn a_link_that_is_made_but_reports_a_failure_is_neither_repeated_nor_undone() {
+    for kind in [std::io::ErrorKind::AlreadyExists, std::io::ErrorKind::TimedOut] {
+        let folder = tempfile::tempdir().unwrap();
+        let data = folder.path().join("c/data");
+        let watcher = Box::new(move |step, path: &Path| {
+            if step != Step::Link {
+                return Ok(());
+            }
+            let spare = data
+                .read_dir()?
+                .flatten()
+                .map(|entry| entry.path())
+                .find(|path| path.extension().unwrap() == "tmp");
+            std::fs::hard_link(spare.unwrap(), path).and(Err(kind.into()))
+        });
+        let store = Store::over(Local { root: folder.path().to_owned(), watcher: Some(watcher) });
+        assert!(matches!(
+            put(&store.collection("c").unwrap(), "a", b"x"),
+            Ok(1) | Err(Error::Unconfirmed { .. })
+        ));
+        assert_eq!(history(&collection(folder.path())).len(), 1);
+    }
+}

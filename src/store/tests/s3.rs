@@ -208,6 +208,9 @@ fn a_copy_is_incremental_and_refuses_a_target_with_a_life_of_its_own() {
     assert_eq!(history(&restored), history(&original));
     assert_no_leftovers(&backup);
 
+    original.purge("b").and_then(|()| original.copy_to(&restored)).unwrap();
+    assert!(matches!(backup.copy_to(&restored), Err(Error::NotACopy { .. })), "it is older");
+
     assert_eq!(put(&restored, "c", b"own").unwrap(), 3);
     for (source, target) in
         [(&backup, &restored), (&restored, &backup), (&backup, &original), (&original, &original)]
