@@ -51,8 +51,7 @@ fi
 echo "| 1,000 B ranges, requests/s | gcis | gcis over S3 | nginx, sendfile | nginx, read |"
 echo "|---|--:|--:|--:|--:|"
 for run in 1 2 3 4 5; do
-    full=$(requests_per_second "$document")
-    echo "| run $run | $full | ${S3_STORE:+$(requests_per_second "${document/17878/17881}")}" \
+    echo "| run $run | $(requests_per_second "$document") | ${S3_STORE:+$(requests_per_second "${document/17878/17881}")}" \
         "| $(requests_per_second http://127.0.0.1:17879/text)" \
         "| $(requests_per_second http://127.0.0.1:17880/text) |"
 done
@@ -64,16 +63,28 @@ sync
 write() {
     curl -fsS -o /dev/null -H "Authorization: Bearer $GCIS_WRITE_TOKEN" "$@"
 }
-echo
-echo "Reads at a quarter of that rate, during uploads of 300 MiB of noise and compactions:"
-(while write -T noise "$gcis_url/c/documents/noise" && write -X POST "$gcis_url/c/compact"; do
+upload_and_compact() {
     echo more >> noise
-    [ ! -e stop ] || break
-done) &
-writer=$!
-gcis loadtest "$document" --rate $((full / 4)) --duration 20s --check text
-touch stop
-wait $writer
+    write -T noise "$gcis_url/c/documents/noise" && write -X POST "$gcis_url/c/compact"
+}
+# A virtual machine's host may take its cores away, which no server can make up for.
+stolen_milliseconds() {
+    awk 'NR == 1 { print $9 * 10 }' /proc/stat
+}
+full=$(gcis loadtest "$document" --duration 3s --check text | awk '/^throughput/ { print $2 }')
+echo
+echo "Reads at a quarter of gcis loadtest's $full a second, beside work on 300 MiB of noise:"
+for _ in 1 2 3; do
+    for work in upload_and_compact "nice -19 sha256sum noise"; do
+        (until [ -e stop ]; do $work > /dev/null; done) &
+        worker=$! stolen=$(stolen_milliseconds)
+        gcis loadtest "$document" --rate $((full / 4)) --duration 8s --check text > load.log
+        echo "$work: $(grep -E '^(latency|errors)' load.log | xargs); $(($(stolen_milliseconds) - stolen)) ms stolen"
+        touch stop
+        wait $worker
+        rm stop
+    done
+done
 stop_gcis
 
 for _ in $(seq $((1000000000 / $(bytes_in text) + 1))); do cat text; done | gcis add large - --as text > /dev/null
