@@ -81,7 +81,8 @@ def errors():
 
 
 @pytest.fixture
-def page(browser, errors):
+def page(browser, errors, site):
+    """It depends on the site so as to close first, and not see the server go."""
     page = browser.new_page()
     page.on("console", lambda message: message.type == "error" and errors.append(message.text))
     page.on("pageerror", lambda error: errors.append(str(error)))
