@@ -139,6 +139,7 @@ impl Index {
         found.then(|| self.version(self.get(self.label_order, rank)?)).transpose()
     }
 
+    #[cfg(feature = "ingest")]
     pub fn is_retired(&self, label_hash: u64) -> Result<bool> {
         Ok(self.search_column(self.retired, label_hash)?.1)
     }
