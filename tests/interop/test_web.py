@@ -255,13 +255,14 @@ def test_an_upload_needs_the_token_and_shows_progress(page, site):
     expect(page.locator(".files")).to_contain_text("a tar")
 
 
-def test_a_read_token_an_empty_store_and_errors(page, tmp_path, errors):
-    with serving(tmp_path, env={"GCIS_READ_TOKEN": "reader"}) as (server, url):
+def test_a_read_token_an_empty_store_and_errors(page, tmp_path_factory, errors):
+    folder = tmp_path_factory.mktemp("empty")
+    with serving(folder, env={"GCIS_READ_TOKEN": "reader"}) as (server, url):
         page.goto(url)
         page.get_by_label("Token").fill("reader")
         page.keyboard.press("Enter")
         expect(page.get_by_text("There are no collections yet.")).to_be_visible()
-        run(GCIS, "add", "c", "-", "--as", "a", cwd=tmp_path, input=b"private")
+        run(GCIS, "add", "c", "-", "--as", "a", cwd=folder, input=b"private")
         open_document(page, url, "a", collection="c")
         with page.expect_download() as download:
             page.get_by_role("link", name="Download").click()
