@@ -165,6 +165,11 @@ impl Document {
         self.members.clone().map(|index| self.archive.document(index))
     }
 
+    /// Fails if the file was lost while its rules were being read.
+    pub(crate) fn check_intact(&self) -> Result<()> {
+        self.archive.0.believed(Ok(()))
+    }
+
     /// The segment that holds a byte of the document, and that byte's offset in it.
     pub(crate) fn segment_at(&self, position: u64) -> Result<(SegmentText, u64)> {
         SegmentText::at(&self.archive, self.place.start + position)

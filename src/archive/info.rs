@@ -84,7 +84,7 @@ impl Archive {
             }
             tables.iter_mut().zip(sizes).for_each(|(table, (_, bytes))| table.bytes += bytes);
         }
-        let stored_bytes = contents.source.len() as u64;
+        let stored_bytes = self.stored_bytes();
         let rest = stored_bytes - tables.iter().map(|table| table.bytes).sum::<u64>();
         let stages = contents.directory.stages.iter().enumerate().map(|(index, figures)| Stage {
             name: stage_name(contents.profile, index),

@@ -5,6 +5,7 @@ mod directory;
 mod document;
 mod frame;
 mod info;
+mod map;
 mod open;
 mod part;
 mod reader;
@@ -16,6 +17,8 @@ mod writer;
 
 pub use document::Document;
 pub use info::{Info, Stage, Table};
+#[cfg(feature = "cli")]
+pub(crate) use map::survive_lost_pages;
 pub use open::Archive;
 pub(crate) use part::{Part, write_part};
 pub use reader::Reader;

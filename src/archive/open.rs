@@ -18,9 +18,8 @@ use crate::{Error, Profile, Result};
 /// An immutable file of compressed documents, read in place.
 ///
 /// Opening reads only the two ends of the file. Each block's checksum is checked the first time
-/// a read touches it, so damage gives an error and never wrong text. (The paper profile decodes its
-/// rules on the first read.) Clones are cheap, and any
-/// number of threads can read at once.
+/// a read touches it, so damage gives an error and never wrong text. The paper profile decodes its
+/// rules on the first read. Clones are cheap, and any number of threads can read at once.
 ///
 /// ```
 /// # let folder = tempfile::tempdir()?;
@@ -103,12 +102,17 @@ impl Archive {
             return Err(Error::NoSuchDocument { index, count });
         }
         let range = self.0.directory.document(&self.0.directory_part.bytes(), index);
-        Ok(Document::new(self.clone(), range.map_err(|f| self.0.damaged(f))?, index..index + 1))
+        Ok(Document::new(self.clone(), self.0.believed(range)?, index..index + 1))
     }
 
     /// All the documents joined, as one. For an archive of one document, that document.
     pub fn text(&self) -> Document {
         Document::new(self.clone(), 0..self.0.directory.extent.bytes, 0..self.document_count())
+    }
+
+    /// The length of the file.
+    pub(crate) fn stored_bytes(&self) -> u64 {
+        self.0.source.len() as u64
     }
 
     /// Whether whoever keeps this should open it afresh: it has met damage, or was marked.
@@ -145,6 +149,12 @@ impl Contents {
         Error::damaged(&self.path, fault)
     }
 
+    /// The outcome of a read, unless the file was lost meanwhile.
+    #[inline]
+    pub fn believed<T>(&self, outcome: Result<T, Fault>) -> Result<T> {
+        self.source.check_intact().and(outcome).map_err(|fault| self.damaged(fault))
+    }
+
     #[inline]
     pub fn open<'a>(&self, segment: &'a Segment) -> Result<&'a Arc<OpenSegment>> {
         segment.open(&self.source, self.profile).map_err(|fault| self.damaged(fault))
@@ -164,8 +174,7 @@ impl Contents {
             }
             let count = (segment.end().bytes - position).min(out.len() as u64);
             let (part, rest) = out.split_at_mut(count as usize);
-            let read = self.open(segment)?.read(position - segment.before.bytes, part);
-            read.map_err(|fault| self.damaged(fault))?;
+            self.believed(self.open(segment)?.read(position - segment.before.bytes, part))?;
             (position, out) = (position + count, rest);
         }
         Ok(())
@@ -184,7 +193,7 @@ impl Contents {
             0 => Ok(0),
             offset => self.open(segment)?.query(|g, cached| g.newlines_before(offset, cached)),
         };
-        Ok(segment.before.newlines + inside.map_err(|fault| self.damaged(fault))?)
+        Ok(segment.before.newlines + self.believed(inside)?)
     }
 
     /// The position of the newline that has `rank` others before it.
@@ -192,6 +201,6 @@ impl Contents {
         let segment = &self.segments[self.segments.partition_point(|s| s.end().newlines <= rank)];
         let rank = rank - segment.before.newlines;
         let inside = self.open(segment)?.query(|g, cached| g.newline_position(rank, cached));
-        Ok(segment.before.bytes + inside.map_err(|fault| self.damaged(fault))?)
+        Ok(segment.before.bytes + self.believed(inside)?)
     }
 }

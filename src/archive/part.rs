@@ -97,6 +97,10 @@ impl Part {
         Bytes::checked(&self.source[self.offset..][..self.length], &self.passed, self)
     }
 
+    pub fn check_intact(&self) -> Result<(), Fault> {
+        self.source.check_intact()
+    }
+
     pub fn check_all(&self) -> Result<(), Fault> {
         self.bytes().slice(0, self.length as u64).map(drop)
     }

@@ -1,6 +1,6 @@
 //! One grammar of an archive, opened on first use, with its share of the cache.
 
-use std::sync::{Arc, OnceLock};
+use std::sync::{Arc, Mutex, OnceLock};
 
 use super::directory::SegmentEntry;
 use super::part::Part;
@@ -19,11 +19,13 @@ pub(super) struct Segment {
     /// The text of the segments before this one.
     pub before: Extent,
     opened: OnceLock<Arc<OpenSegment>>,
+    /// Keeps a crowd of first readers from each decoding the paper profile.
+    opening: Mutex<()>,
 }
 
 impl Segment {
     pub fn new(entry: SegmentEntry, before: Extent) -> Self {
-        Self { entry, before, opened: OnceLock::new() }
+        Self { entry, before, opened: OnceLock::new(), opening: Mutex::new(()) }
     }
 
     pub fn end(&self) -> Extent {
@@ -32,13 +34,15 @@ impl Segment {
 
     #[inline]
     pub fn open(&self, source: &Arc<Source>, profile: Profile) -> Result<&Arc<OpenSegment>, Fault> {
-        match self.opened.get() {
-            Some(opened) => Ok(opened),
-            None => {
-                let opened = Arc::new(OpenSegment::new(source, self.entry, profile)?);
-                Ok(self.opened.get_or_init(|| opened))
-            }
+        if let Some(opened) = self.opened.get() {
+            return Ok(opened);
         }
+        let _turn = self.opening.lock();
+        let opened = match self.opened.get() {
+            Some(opened) => Arc::clone(opened),
+            None => Arc::new(OpenSegment::new(source, self.entry, profile)?),
+        };
+        Ok(self.opened.get_or_init(|| opened))
     }
 
     pub fn is_cached(&self) -> bool {

@@ -1,13 +1,14 @@
-//! The bytes of an archive, mapped or owned. This is the only place that maps a file.
+//! The bytes of an archive, mapped or owned.
 
 use std::fs::File;
 use std::io::{self, Seek};
 use std::ops::Deref;
 
-use memmap2::Mmap;
+use super::map::Map;
+use crate::succinct::{Fault, ensure};
 
 pub(super) enum Source {
-    Mapped(Mmap),
+    Mapped(Map),
     Owned(Vec<u8>),
 }
 
@@ -20,7 +21,7 @@ impl Source {
             return Err(io::ErrorKind::IsADirectory.into());
         }
         if metadata.is_file() && metadata.len() > 0 && file.stream_position()? == 0 {
-            return Self::map(&file);
+            return Map::new(&file).map(Self::Mapped);
         }
         let mut lead = Vec::new();
         io::copy(&mut io::Read::take(&mut file, 16), &mut lead)?;
@@ -30,14 +31,17 @@ impl Source {
         let mut copy = tempfile::tempfile()?;
         io::copy(&mut lead.as_slice(), &mut copy)?;
         io::copy(&mut file, &mut copy)?;
-        Self::map(&copy)
+        Map::new(&copy).map(Self::Mapped)
     }
 
-    #[allow(unsafe_code)]
-    fn map(file: &File) -> io::Result<Self> {
-        // SAFETY: a map is sound while nobody changes the file in place. Archives are immutable:
-        // gcis writes a new file and renames it, and `Archive::open` asks the same of others.
-        unsafe { Mmap::map(file) }.map(Self::Mapped)
+    /// Whether what has been read so far was the file that was opened.
+    #[inline]
+    pub fn check_intact(&self) -> Result<(), Fault> {
+        let is_intact = match self {
+            Self::Mapped(map) => map.is_intact(),
+            Self::Owned(_) => true,
+        };
+        ensure(is_intact, "it was cut short, overwritten or unreadable while it was open")
     }
 }
 
@@ -47,7 +51,7 @@ impl Deref for Source {
     #[inline]
     fn deref(&self) -> &[u8] {
         match self {
-            Self::Mapped(map) => map,
+            Self::Mapped(map) => map.bytes(),
             Self::Owned(bytes) => bytes,
         }
     }

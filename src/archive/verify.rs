@@ -43,9 +43,9 @@ impl Archive {
             for (length, checksum) in verified.parts(documents.left < segment.entry.extent.bytes) {
                 documents.add(length, &checksum)?;
             }
-            progress(segment.entry.place.end(), contents.source.len() as u64);
+            progress(segment.entry.place.end(), self.stored_bytes());
         }
-        Ok(())
+        contents.believed(Ok(()))
     }
 }
 
@@ -88,7 +88,7 @@ impl Documents<'_> {
 impl Contents {
     pub fn check_document(&self, index: u64, checksum: Hasher) -> Result<()> {
         let stored = self.directory.checksum(&self.directory_part.bytes(), index);
-        if stored.map_err(|fault| self.damaged(fault))? == u64::from(checksum.finalize()) {
+        if self.believed(stored)? == u64::from(checksum.finalize()) {
             return Ok(());
         }
         Err(self.damaged(Fault::new(format!("document {index} differs from its original"))))

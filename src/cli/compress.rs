@@ -5,6 +5,7 @@ use std::path::PathBuf;
 
 use anyhow::{Context, Result, bail};
 use bytesize::ByteSize;
+use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 
 use super::output::{Destination, Output};
 use super::progress::Progress;
@@ -22,11 +23,22 @@ pub(super) struct Compress {
     destination: Destination,
 
     /// The algorithm and encoding
-    #[arg(long, value_enum, default_value_t)]
+    #[arg(long, default_value_t, value_parser = profile_parser())]
     profile: Profile,
 
     #[command(flatten)]
     tuning: Tuning,
+}
+
+/// Not derived, since that would make clap a part of the library's API.
+fn profile_parser() -> impl TypedValueParser<Value = Profile> {
+    let names = [
+        PossibleValue::new("default")
+            .help("Streaming, with pruning and Re-Pair, and read in place"),
+        PossibleValue::new("paper").help("Exactly the paper's: larger and slower, for under 2 GiB"),
+    ];
+    PossibleValuesParser::new(names)
+        .map(|name| if name == "paper" { Profile::Paper } else { Profile::Default })
 }
 
 /// The flags of every command that compresses.

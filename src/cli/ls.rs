@@ -2,12 +2,13 @@
 
 use std::io::IsTerminal;
 
-use anyhow::Result;
+use anyhow::{Result, anyhow, ensure};
 
 use super::streams::say;
 use super::table::{print_rows, printable};
 use super::target::{StoreFlag, VersionFlag};
 use crate::server::model::{CollectionInfo, DocumentInfo};
+use crate::store::Store;
 
 /// List the collections, or the documents of one version
 #[derive(clap::Args)]
@@ -30,24 +31,38 @@ pub(super) struct Ls {
 impl Ls {
     pub fn run(self) -> Result<()> {
         let store = self.store.open()?;
-        let Some(name) = self.collection else {
-            let describe =
-                |name: String| CollectionInfo::of(&name, &store.collection(&name)?.snapshot()?);
-            let names = store.collections()?;
-            if names.is_empty() && std::io::stderr().is_terminal() {
-                say(format_args!("gcis: there are no collections in {:?}", self.store.location()));
-            }
-            return print_rows(names.into_iter().map(describe), self.json, |collection| {
-                let sizes = super::info::sizes(collection.original_bytes, collection.stored_bytes);
-                format!("{}  {} versions, {sizes}", collection.name, collection.versions)
-            });
-        };
-        let snapshot = store.collection(&name)?.snapshot()?;
+        let Some(name) = &self.collection else { return self.list_collections(&store) };
+        let snapshot = store.collection(name)?.snapshot()?;
         let entries = snapshot
             .entries(&self.version.of(&snapshot)?)
             .map(|entry| entry.map(DocumentInfo::from));
         print_rows(entries, self.json, |document| {
             format!("{:>12}  {}", document.length, printable(&document.path))
         })
+    }
+
+    /// One that cannot be read does not hide the others.
+    fn list_collections(&self, store: &Store) -> Result<()> {
+        let (names, mut failures) = (store.collections()?, 0);
+        if names.is_empty() && std::io::stderr().is_terminal() {
+            say(format_args!("gcis: there are no collections in {:?}", self.store.location()));
+        }
+        let describe = |name: &String| {
+            let snapshot = store.collection(name).and_then(|collection| collection.snapshot());
+            let info = snapshot.and_then(|snapshot| CollectionInfo::of(name, &snapshot));
+            Ok(info.unwrap_or_else(|error| {
+                failures += 1;
+                CollectionInfo::unreadable(name.clone(), format!("{:#}", anyhow!(error)))
+            }))
+        };
+        print_rows(names.iter().map(describe), self.json, |collection| {
+            let sizes = super::info::sizes(collection.original_bytes, collection.stored_bytes);
+            match &collection.error {
+                Some(error) => format!("{}  {}", collection.name, printable(error)),
+                None => format!("{}  {} versions, {sizes}", collection.name, collection.versions),
+            }
+        })?;
+        ensure!(failures == 0, "{failures} of the collections cannot be read");
+        Ok(())
     }
 }

@@ -15,6 +15,7 @@ mod info;
 mod loadtest;
 mod log;
 mod ls;
+mod manual;
 mod output;
 mod progress;
 mod rm;
@@ -66,6 +67,8 @@ enum Command {
     Search(search::Search),
     Serve(Box<serve::Serve>),
     Loadtest(loadtest::Loadtest),
+    Completions(manual::Completions),
+    Man(manual::Man),
 }
 
 impl Command {
@@ -90,6 +93,8 @@ impl Command {
             Self::Copy(command) => command.run(),
             Self::Serve(command) => command.run(),
             Self::Loadtest(command) => command.run(),
+            Self::Completions(command) => command.run(),
+            Self::Man(command) => command.run(),
         }
         .map(|()| ExitCode::SUCCESS)
     }
@@ -97,6 +102,7 @@ impl Command {
 
 /// Runs the command given to this process.
 pub fn main() -> ExitCode {
+    crate::archive::survive_lost_pages();
     Cli::parse().command.run().unwrap_or_else(|error| {
         if is_closed_pipe(&error) {
             return ExitCode::SUCCESS;

@@ -4,11 +4,11 @@ use std::collections::BTreeMap;
 use std::io::IsTerminal;
 use std::path::{Path, PathBuf};
 
-use anyhow::{Context, Result, bail};
+use anyhow::{Context, Result, bail, ensure};
 use tracing_subscriber::filter::Targets;
 use tracing_subscriber::prelude::*;
 
-use super::streams::{open_archive, print};
+use super::streams::{open_input, print};
 use super::target::{DEFAULT_STORE, open_store};
 use crate::Archive;
 use crate::server::{self, Config, Flags, LogFormat, Service, demo};
@@ -54,13 +54,18 @@ fn start_logging(config: &Config) {
     tracing_subscriber::registry().with(targets).with(layer).init();
 }
 
-fn open_archives(paths: &[PathBuf]) -> Result<BTreeMap<String, Archive>> {
+/// One that is damaged does not keep the others from being served.
+fn open_archives(paths: &[PathBuf]) -> Result<BTreeMap<String, crate::Result<Archive>>> {
     let mut archives = BTreeMap::new();
     for path in paths {
         let name = path.file_name().and_then(|name| name.to_str());
         let name = name.with_context(|| format!("{path:?} needs a UTF-8 name to be served"))?;
         let name = name.strip_suffix(".gcis").filter(|stem| !stem.is_empty()).unwrap_or(name);
-        if archives.insert(name.to_owned(), open_archive(path)?).is_some() {
+        let archive = Archive::from_file(open_input(path)?, path);
+        if let Err(error) = &archive {
+            tracing::error!(cause = ?error.to_string(), "an archive cannot be served");
+        }
+        if archives.insert(name.to_owned(), archive).is_some() {
             bail!("two collections would be named {name:?}; rename {path:?}");
         }
     }
@@ -86,6 +91,10 @@ impl Serve {
         let store = location
             .map(|at| open_store(at, config.disk_cache.as_deref(), config.disk_cache_size))
             .transpose()?;
+        ensure!(
+            store.is_some() || archives.values().any(Result::is_ok),
+            "there is nothing to serve"
+        );
         if let Some(store) = &store {
             if self.demo {
                 demo::fill(store)?;
@@ -113,7 +122,7 @@ impl Serve {
             let commands = if self.demo { demo::commands(&base) } else { String::new() };
             // The server is of use even if nobody reads this.
             let greet = || drop(print(format!("listening on {base}\n{commands}")));
-            server::serve(listener, Service::new(config, store, archives)?, greet).await
+            server::serve(listener, Service::new(config, store, archives), greet).await
         });
         runtime.shutdown_background();
         outcome

@@ -4,6 +4,7 @@ use std::io::Write;
 use std::path::PathBuf;
 
 use anyhow::{Context, Result, bail, ensure};
+use bytesize::ByteSize;
 
 use super::output::Output;
 use super::progress::Progress;
@@ -28,6 +29,10 @@ pub(super) struct SuffixArray {
     #[arg(long, value_name = "OUT")]
     lcp: Option<PathBuf>,
 
+    /// Refuse a text that needs more memory than this
+    #[arg(long, value_name = "SIZE", default_value = "4GiB")]
+    memory: ByteSize,
+
     /// Replace existing files
     #[arg(short, long)]
     force: bool,
@@ -43,6 +48,11 @@ impl SuffixArray {
             length <= MAX_SORTED_LENGTH,
             "the text has {length} bytes, and a 32-bit suffix array holds at most {MAX_SORTED_LENGTH}"
         );
+        let needed = length * if self.lcp.is_some() { 9 } else { 6 };
+        ensure!(
+            needed <= self.memory.as_u64(),
+            "sorting needs {needed} bytes of memory; allow that with --memory"
+        );
         let create = |path: &PathBuf| {
             let output = Output::create(path, metadata.as_ref(), self.force)?;
             ensure!(!output.is_terminal() || self.force, "binary integers are not for a terminal");
@@ -56,7 +66,6 @@ impl SuffixArray {
             bail!("-o and --lcp must name different files");
         }
         // Asked for in one piece first, so that too little memory is an error and not an abort.
-        let needed = length * if self.lcp.is_some() { 9 } else { 6 };
         Vec::<u8>::new()
             .try_reserve_exact(usize::try_from(needed)?)
             .with_context(|| format!("sorting needs {needed} bytes of memory"))?;

@@ -13,7 +13,6 @@ const BASE_MEMORY: u64 = 9 << 20;
 
 /// Which algorithm and encoding to use. Every reader takes both.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
 #[non_exhaustive]
 pub enum Profile {
     /// Streaming, with pruning and Re-Pair, and read in place.

@@ -25,6 +25,7 @@ mod folder;
 #[cfg(feature = "git")]
 mod git;
 mod job;
+mod members;
 mod pax;
 mod sparse;
 mod tar;

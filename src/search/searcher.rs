@@ -59,7 +59,7 @@ impl<'a> Searcher<'a> {
                 }
             };
         }
-        Ok(matches)
+        document.check_intact().map(|()| matches)
     }
 }
 

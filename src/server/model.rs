@@ -22,6 +22,10 @@ pub(crate) struct CollectionInfo {
 }
 
 impl CollectionInfo {
+    pub fn unreadable(name: String, reason: String) -> Self {
+        Self { name, error: Some(reason), ..Self::default() }
+    }
+
     pub fn of(name: &str, snapshot: &Snapshot) -> crate::Result<Self> {
         let summary = snapshot.summary();
         Ok(Self {

@@ -6,9 +6,9 @@ use std::fs::File;
 use std::hash::{BuildHasher, RandomState};
 use std::time::{Duration, Instant};
 
-use super::collection::Place;
 use super::index::Rows;
 use super::manifest::{ArchiveRef, LayerRef, Manifest, REMEMBERED_COMMITS, deadline_of};
+use super::place::Place;
 use super::storage::{Created, Upload};
 use super::{Collection, Snapshot};
 use crate::archive::write_part;

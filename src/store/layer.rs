@@ -1,21 +1,23 @@
 //! A layer's files, opened.
 
 use std::path::PathBuf;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, PoisonError};
 
-use super::collection::Place;
 use super::index::{Index, Rows};
 use super::manifest::{ArchiveRef, LayerRef};
+use super::place::Place;
 use crate::archive::Part;
 use crate::succinct::Fault;
 use crate::{Archive, Error, Result};
 
 pub(super) struct Layer {
     pub files: LayerRef,
-    pub path: PathBuf,
+    path: PathBuf,
     pub index: Index,
     /// Opened on first use, and again if one turns out stale.
     archives: Vec<Mutex<Option<Archive>>>,
+    has_met_damage: AtomicBool,
 }
 
 impl Layer {
@@ -29,15 +31,23 @@ impl Layer {
         let part = Part::of_file(file, files.index_body, &path)?;
         let index = Index::new(part).map_err(|fault| Error::damaged(&path, fault))?;
         let archives = files.archives.iter().map(|_| Mutex::default()).collect();
-        Ok(Some(Arc::new(Self { files: files.clone(), path, index, archives })))
+        let has_met_damage = AtomicBool::new(false);
+        Ok(Some(Arc::new(Self { files: files.clone(), path, index, archives, has_met_damage })))
     }
 
     pub fn query<'a, T>(&'a self, query: impl FnOnce(&'a Index) -> Result<T, Fault>) -> Result<T> {
-        query(&self.index).map_err(|fault| self.damaged(fault))
+        let answer = query(&self.index);
+        self.index.check_intact().and(answer).map_err(|fault| self.damaged(fault))
     }
 
     pub fn damaged(&self, reason: impl ToString) -> Error {
+        self.has_met_damage.store(true, Relaxed);
         Error::damaged(&self.path, reason)
+    }
+
+    /// Whether the index should be opened afresh, in case it has been restored.
+    pub fn is_stale(&self) -> bool {
+        self.has_met_damage.load(Relaxed)
     }
 
     pub fn archive_ref(&self, number: u64) -> Result<&ArchiveRef> {

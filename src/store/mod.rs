@@ -29,10 +29,12 @@ mod export;
 pub(crate) mod globs;
 mod index;
 mod layer;
+mod line_history;
 mod listing;
 mod local;
 mod manifest;
 pub(crate) mod names;
+mod place;
 mod plan;
 mod remove;
 #[cfg(feature = "s3")]
@@ -48,9 +50,10 @@ mod writer;
 
 pub use collection::{Collection, Store};
 pub use diff::Difference;
+pub use line_history::LineHistory;
 #[cfg(feature = "s3")]
 pub use s3::S3;
-pub use search::{LineHistory, Matched, Results, Scope};
+pub use search::{Matched, Results, Scope};
 pub use snapshot::Snapshot;
 pub use types::{Change, Content, Entry, NewVersion, Selector, Summary, Version};
 pub use writer::Writer;

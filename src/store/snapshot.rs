@@ -2,10 +2,10 @@
 
 use std::sync::Arc;
 
-use super::collection::Place;
 use super::index::{ContentRow, Index, REMOVED};
 use super::layer::Layer;
 use super::manifest::Manifest;
+use super::place::Place;
 use super::{Change, Content, Entry, Selector, Summary, Version};
 use crate::succinct::Fault;
 use crate::{Archive, Document, Error, Result};
@@ -54,7 +54,7 @@ impl Snapshot {
 
     #[cfg(feature = "cli")]
     pub(crate) fn is_same(&self, other: &Self) -> bool {
-        self.manifest().commits.first() == other.manifest().commits.first()
+        Arc::ptr_eq(&self.0, &other.0)
     }
 
     /// Whether there were any.

@@ -89,11 +89,7 @@ impl Service {
                     return Err(problem);
                 }
                 // One that cannot be read must not hide the others.
-                Err(problem) => found.push(Ok(CollectionInfo {
-                    name,
-                    error: Some(problem.detail),
-                    ..CollectionInfo::default()
-                })),
+                Err(problem) => found.push(Ok(CollectionInfo::unreadable(name, problem.detail))),
             }
         }
         page.of(found.into_iter(), |info| info.name.clone())
@@ -126,7 +122,7 @@ impl Service {
                 Source::Stored(snapshot) => {
                     page.of(snapshot.versions_from(first).map(|v| v.map(VersionInfo::from)), cursor)
                 }
-                Source::Archive { .. } => {
+                Source::Archive(_) => {
                     page.of((first..2).map(|_| view.version(&Selector::Latest)), cursor)
                 }
             }
@@ -153,7 +149,7 @@ impl Service {
                         .map(|e| e.map(DocumentInfo::from)),
                     cursor,
                 ),
-                Source::Archive { .. } => {
+                Source::Archive(_) => {
                     let only = DocumentInfo {
                         path: view.name.clone(),
                         length: version.bytes,
@@ -187,7 +183,7 @@ impl Service {
                     let changes = snapshot.history_after(&path, after, page.limit()? + 1)?;
                     page.of(changes.iter().map(|change| ChangeInfo::of(snapshot, change)), cursor)
                 }
-                Source::Archive { .. } if path == view.name => {
+                Source::Archive(_) if path == view.name => {
                     let only = |version: VersionInfo| ChangeInfo {
                         length: Some(version.bytes),
                         sha256: None,
@@ -195,7 +191,7 @@ impl Service {
                     };
                     page.of((after..1).map(|_| view.version(&Selector::Latest).map(only)), cursor)
                 }
-                Source::Archive { .. } => Err(Error::NoSuchPath { path, version: None }.into()),
+                Source::Archive(_) => Err(Error::NoSuchPath { path, version: None }.into()),
             }
         };
         self.inspect(access, name, &[], list).await

@@ -3,6 +3,7 @@
 mod access;
 mod condition;
 mod listings;
+mod live;
 mod queries;
 mod reads;
 mod search;
@@ -12,12 +13,13 @@ mod writes;
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
-use std::sync::atomic::AtomicBool;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use tokio::sync::Semaphore;
 
 use super::Config;
 use super::metrics::Metrics;
+use super::problem::{Outcome, Problem};
 use crate::store::Store;
 use crate::{Archive, Options};
 
@@ -35,8 +37,8 @@ pub(crate) struct Service {
     pub(super) draining: AtomicBool,
     store: Option<Store>,
     /// Each is a read-only collection, which hides a stored one of the same name.
-    archives: BTreeMap<String, Arc<view::View>>,
-    open_collections: quick_cache::sync::Cache<String, Arc<view::Live>>,
+    archives: BTreeMap<String, Outcome<Arc<view::View>>>,
+    open_collections: quick_cache::sync::Cache<String, Arc<live::Live>>,
     writes: workers::Pool,
     queries: workers::Pool,
     compactions: workers::Pool,
@@ -56,7 +58,7 @@ const OPEN_COLLECTIONS: usize = 1024;
 
 impl Service {
     /// Room for a request and a response that may each take megabytes.
-    pub(super) async fn hold(&self, access: Access) -> super::problem::Outcome<Held> {
+    pub(super) async fn hold(&self, access: Access) -> Outcome<Held> {
         access.may_read()?;
         Ok(Held { _place: Arc::new(self.held_responses.place().await?) })
     }
@@ -64,17 +66,19 @@ impl Service {
     pub fn new(
         config: Config,
         store: Option<Store>,
-        archives: BTreeMap<String, Archive>,
-    ) -> crate::Result<Arc<Self>> {
+        archives: BTreeMap<String, crate::Result<Archive>>,
+    ) -> Arc<Self> {
         let pool = |setting, size| workers::Pool::new(setting, size, config.queue_timeout);
-        let view = |(name, archive): (String, Archive)| {
-            Ok((name.clone(), view::View::of_archive(name, archive)?))
+        let view = |(name, archive): (String, crate::Result<Archive>)| {
+            let view = |archive| view::View::new(name.clone(), view::Source::Archive(archive));
+            let view = archive.map(view).map_err(Problem::from);
+            (name, view)
         };
-        Ok(Arc::new(Self {
+        Arc::new(Self {
             metrics: Metrics::new(),
             draining: AtomicBool::new(false),
             store: store.map(|store| store.with_options(Options::new().memory(config.memory))),
-            archives: archives.into_iter().map(view).collect::<crate::Result<_>>()?,
+            archives: archives.into_iter().map(view).collect(),
             open_collections: quick_cache::sync::Cache::new(OPEN_COLLECTIONS),
             writes: pool("max_writes", config.max_writes),
             queries: pool("max_queries", config.max_queries),
@@ -82,6 +86,11 @@ impl Service {
             held_responses: pool("max_queries", HELD_PER_QUERY * config.max_queries),
             long_responses: Arc::new(Semaphore::new(config.max_connections)),
             config,
-        }))
+        })
+    }
+
+    /// Whether the server should be sent requests.
+    pub(super) fn is_ready(&self) -> bool {
+        !self.draining.load(Relaxed)
     }
 }

@@ -91,7 +91,7 @@ impl View {
                 let entry = snapshot.entry(&version, path)?;
                 (snapshot.open(&entry)?, version.number, content_tag(entry.content))
             }
-            Source::Archive { archive, .. } => match self.version(selector)?.version {
+            Source::Archive(archive) => match self.version(selector)?.version {
                 version if *path == self.name => (
                     archive.text(),
                     version,

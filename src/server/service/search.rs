@@ -57,7 +57,7 @@ impl Search {
         let (limit, lists) = (if self.count { 0 } else { limit }, self.history || !self.count);
         let results = match &view.source {
             Source::Stored(snapshot) => snapshot.find_hits(query, &self.scope, lists)?,
-            Source::Archive { archive, .. } => {
+            Source::Archive(archive) => {
                 self.scope
                     .first
                     .iter()

@@ -1,31 +1,18 @@
-//! A collection as one request sees it, and keeping that up to date.
+//! A collection as one request sees it.
 
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
-use std::time::{Duration, Instant};
 
-use arc_swap::ArcSwapOption;
-use axum::http::StatusCode;
-
-use super::workers::blocking;
-use super::{Access, Located, Service};
+use super::Located;
 use crate::server::model::{CollectionInfo, VersionInfo};
-use crate::server::problem::{Outcome, Problem};
-use crate::store::{Collection, Selector, Snapshot, Store};
+use crate::store::{Selector, Snapshot};
 use crate::{Archive, Error};
 
 /// How many documents a view remembers the way to.
 const LOCATED: usize = 8192;
 
-/// How long a request that has a stale view waits for a fresh one.
-const REFRESH_PATIENCE: Duration = Duration::from_secs(1);
-
 pub(super) enum Source {
     /// One version with one document, named as the collection.
-    Archive {
-        archive: Archive,
-        stored_bytes: u64,
-    },
+    Archive(Archive),
     Stored(Snapshot),
 }
 
@@ -37,35 +24,28 @@ pub(super) struct View {
 }
 
 impl View {
-    fn new(name: String, source: Source) -> Arc<Self> {
+    pub fn new(name: String, source: Source) -> Arc<Self> {
         Arc::new(Self { name, source, located: quick_cache::sync::Cache::new(LOCATED) })
-    }
-
-    pub fn of_archive(name: String, archive: Archive) -> crate::Result<Arc<Self>> {
-        Ok(Self::new(name, Source::Archive { stored_bytes: archive.info()?.stored_bytes, archive }))
     }
 
     pub fn info(&self) -> crate::Result<CollectionInfo> {
         match &self.source {
             Source::Stored(snapshot) => CollectionInfo::of(&self.name, snapshot),
-            &Source::Archive { ref archive, stored_bytes } => {
-                let (name, original_bytes) = (self.name.clone(), archive.text().len());
-                Ok(CollectionInfo {
-                    name,
-                    versions: 1,
-                    latest: Some(1),
-                    error: None,
-                    original_bytes,
-                    stored_bytes,
-                })
-            }
+            Source::Archive(archive) => Ok(CollectionInfo {
+                name: self.name.clone(),
+                versions: 1,
+                latest: Some(1),
+                error: None,
+                original_bytes: archive.text().len(),
+                stored_bytes: archive.stored_bytes(),
+            }),
         }
     }
 
     pub fn version(&self, selector: &Selector) -> crate::Result<VersionInfo> {
         match (&self.source, selector) {
             (Source::Stored(snapshot), _) => snapshot.version(selector).map(VersionInfo::from),
-            (Source::Archive { archive, .. }, Selector::Latest | Selector::Number(1)) => {
+            (Source::Archive(archive), Selector::Latest | Selector::Number(1)) => {
                 let (label, message, time) = Default::default();
                 Ok(VersionInfo {
                     version: 1,
@@ -85,7 +65,7 @@ impl View {
     }
 
     /// Whether a commit after this state could give the version.
-    fn may_be_ahead(&self, selector: &Selector) -> bool {
+    pub fn may_be_ahead(&self, selector: &Selector) -> bool {
         match (&self.source, selector) {
             (Source::Stored(snapshot), Selector::Number(number)) => {
                 *number > snapshot.last_version()
@@ -95,169 +75,5 @@ impl View {
             }
             _ => false,
         }
-    }
-}
-
-/// A stored collection, with its last known state.
-pub(super) struct Live {
-    pub collection: Collection,
-    /// The view, and a moment at which it was the newest.
-    current: ArcSwapOption<(Arc<View>, Instant)>,
-    /// Held while the store is asked. It remembers a failure for those who waited meanwhile.
-    refreshing: tokio::sync::Mutex<Option<(Instant, Problem)>>,
-    refresh_queued: AtomicBool,
-    /// Whether the last look at the store failed for want of an answer, or is overdue.
-    is_cut_off: AtomicBool,
-    pub compaction_queued: AtomicBool,
-}
-
-impl Live {
-    fn since(&self, moment: Option<Instant>) -> Option<Arc<View>> {
-        self.current
-            .load()
-            .as_deref()
-            .filter(|(_, seen)| Some(*seen) >= moment)
-            .map(|(view, _)| Arc::clone(view))
-    }
-
-    /// A view with every commit made before this call. Callers at once share one look at the store.
-    pub async fn refresh(&self) -> Outcome<Arc<View>> {
-        let asked = Instant::now();
-        let mut failure = self.refreshing.lock().await;
-        if let Some(view) = self.since(Some(asked)) {
-            return Ok(view);
-        }
-        // An outage met since is ours too; any other failure may have passed.
-        if let Some((_, problem)) = failure.clone().filter(|(when, _)| *when > asked) {
-            return Err(problem);
-        }
-        let (collection, earlier, began) =
-            (self.collection.clone(), self.since(None), Instant::now());
-        let view = blocking(move || {
-            let snapshot = collection.snapshot()?;
-            let is_same = |view: &Arc<View>| matches!(&view.source, Source::Stored(old) if old.is_same(&snapshot));
-            if let Some(same) = earlier.clone().filter(is_same) {
-                return Ok(same);
-            }
-            let view = View::new(collection.name().to_owned(), Source::Stored(snapshot));
-            earlier.inspect(|earlier| view.take_over(earlier));
-            Ok(view)
-        });
-        let view = view.await;
-        let outage =
-            view.as_ref().err().filter(|problem| problem.status == StatusCode::SERVICE_UNAVAILABLE);
-        *failure = outage.map(|problem| (Instant::now(), problem.clone()));
-        self.is_cut_off.store(outage.is_some(), Relaxed);
-        if outage.is_none() {
-            self.current.store(view.clone().ok().map(|view| Arc::new((view, began))));
-        }
-        view
-    }
-
-    fn refresh_in_background(self: &Arc<Self>) {
-        if !self.refresh_queued.load(Relaxed) && !self.refresh_queued.swap(true, Relaxed) {
-            let live = Arc::clone(self);
-            tokio::spawn(async move {
-                live.refresh().await.ok();
-                live.refresh_queued.store(false, Relaxed);
-            });
-        }
-    }
-
-    /// A fresh view; or `stale`, while the storage does not answer.
-    async fn refresh_or(self: Arc<Self>, stale: Arc<View>) -> Outcome<Arc<View>> {
-        let live = Arc::clone(&self);
-        // Spawned, so that it goes on when we stop waiting.
-        match tokio::time::timeout(
-            REFRESH_PATIENCE,
-            tokio::spawn(async move { live.refresh().await }),
-        )
-        .await
-        {
-            Ok(Ok(view)) if !self.is_cut_off.load(Relaxed) => return view,
-            Ok(_) => {}
-            Err(_) => self.is_cut_off.store(true, Relaxed),
-        }
-        Ok(stale)
-    }
-
-    pub fn take_compaction_turn(&self) -> bool {
-        !self.compaction_queued.swap(true, Relaxed)
-    }
-}
-
-impl Service {
-    pub(super) fn live(&self, store: &Store, name: &str) -> Outcome<Arc<Live>> {
-        if let Some(live) = self.open_collections.get(name) {
-            return Ok(live);
-        }
-        self.open_collections.get_or_insert_with(name, || {
-            let (current, refreshing, refresh_queued, is_cut_off, compaction_queued) =
-                Default::default();
-            Ok(Arc::new(Live {
-                collection: store.collection(name)?,
-                current,
-                refreshing,
-                refresh_queued,
-                is_cut_off,
-                compaction_queued,
-            }))
-        })
-    }
-
-    /// The collection, no staler than `refresh_interval`, and fresh if it might lack a version
-    /// that is asked for.
-    pub(super) async fn view(
-        &self,
-        access: Access,
-        name: &str,
-        versions: &[&Selector],
-    ) -> Outcome<Arc<View>> {
-        access.may_read()?;
-        if let Some(view) = self.archives.get(name) {
-            return Ok(Arc::clone(view));
-        }
-        let missing = || Problem::not_found(format!("there is no collection {name:?}"));
-        let live = self.live(self.store.as_ref().ok_or_else(missing)?, name)?;
-        let current =
-            live.current.load().as_deref().map(|(view, seen)| (Arc::clone(view), seen.elapsed()));
-        let Some((view, age)) =
-            current.filter(|(view, _)| !versions.iter().any(|version| view.may_be_ahead(version)))
-        else {
-            return Box::pin(live.refresh()).await;
-        };
-        if age >= self.config.refresh_interval && !live.is_cut_off.load(Relaxed) {
-            return Box::pin(live.refresh_or(view)).await;
-        }
-        // Asking early spares a busy collection's requests the wait.
-        if age >= self.config.refresh_interval / 2 {
-            live.refresh_in_background();
-        }
-        Ok(view)
-    }
-
-    /// Lets go, once a second, of the files that the disk cache has evicted.
-    pub(in crate::server) async fn release_evicted_files(self: Arc<Self>) {
-        loop {
-            tokio::time::sleep(Duration::from_secs(1)).await;
-            let views: Vec<_> =
-                self.open_collections.iter().filter_map(|(_, live)| live.since(None)).collect();
-            let release = move || {
-                for view in views {
-                    if let Source::Stored(snapshot) = &view.source
-                        && snapshot.release_evicted()
-                    {
-                        view.located.retain(|_, located| !located.document.is_stale());
-                    }
-                }
-                Ok(())
-            };
-            blocking(release).await.ok();
-        }
-    }
-
-    /// Whether the server should be sent requests.
-    pub(in crate::server) fn is_ready(&self) -> bool {
-        !self.draining.load(Relaxed)
     }
 }

@@ -10,7 +10,7 @@ use axum::http::StatusCode;
 use futures_util::{Stream, StreamExt};
 use tokio::sync::mpsc;
 
-use super::view::Live;
+use super::live::Live;
 use super::{Access, Condition, Service, version_tag};
 use crate::Error;
 use crate::ingest::{Event, Ingest};

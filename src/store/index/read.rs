@@ -82,6 +82,10 @@ impl Index {
         })
     }
 
+    pub fn check_intact(&self) -> Result<()> {
+        self.part.check_intact()
+    }
+
     fn get(&self, column: Packed, row: u64) -> Result<u64> {
         column.get(&self.part.bytes(), row)
     }

@@ -1,0 +1,133 @@
+//! Where one collection's files are, and finding its present state among them.
+
+use std::sync::Arc;
+
+use super::layer::Layer;
+use super::manifest::{self, Manifest};
+use super::storage::Storage;
+use super::{Snapshot, names};
+use crate::{Error, Result};
+
+pub(super) struct Place {
+    pub storage: Arc<dyn Storage>,
+    pub name: String,
+    folder: String,
+}
+
+impl Place {
+    pub fn new(storage: Arc<dyn Storage>, name: &str) -> Self {
+        Self { storage, name: name.to_owned(), folder: names::folder_of(name) }
+    }
+
+    pub fn manifests(&self) -> String {
+        format!("{}/manifests", self.folder)
+    }
+
+    pub fn data(&self) -> String {
+        format!("{}/data", self.folder)
+    }
+
+    pub fn manifest_key(&self, generation: u64) -> String {
+        format!("{}/{}", self.manifests(), manifest::file_name(generation))
+    }
+
+    pub fn data_key(&self, name: &str) -> String {
+        format!("{}/{name}", self.data())
+    }
+
+    pub fn missing(&self, key: &str) -> Error {
+        Error::damaged(&self.storage.describe(key), "the file is missing")
+    }
+
+    pub fn generations(&self) -> Result<Vec<u64>> {
+        let names = self.storage.list(&self.manifests())?;
+        Ok(names.iter().filter_map(|name| manifest::generation_of(name)).collect())
+    }
+
+    /// 0 before the first commit.
+    pub fn generation(&self) -> Result<u64> {
+        Ok(self.generations()?.into_iter().max().unwrap_or(0))
+    }
+
+    /// Calls `load` on the newest generation. Where that finds a file missing, and gives its key,
+    /// a newer commit must have removed it; if there is none, it is lost.
+    fn newest<T>(&self, mut load: impl FnMut(u64) -> Result<Result<T, String>>) -> Result<T> {
+        let mut generation = self.generation()?;
+        loop {
+            let key = match load(generation)? {
+                Ok(loaded) => return Ok(loaded),
+                Err(key) => key,
+            };
+            if std::mem::replace(&mut generation, self.generation()?) >= generation {
+                return Err(self.missing(&key));
+            }
+        }
+    }
+
+    fn manifest_numbered(&self, generation: u64) -> Result<Result<Manifest, String>> {
+        if generation == 0 {
+            return Ok(Ok(Manifest::default()));
+        }
+        let key = self.manifest_key(generation);
+        let decode =
+            |bytes: Vec<u8>| Manifest::decode(&bytes, generation, &self.storage.describe(&key));
+        Ok(self.storage.read(&key)?.map(decode).transpose()?.ok_or(key))
+    }
+
+    /// The manifest, unless it is a slow writer's re-creation of a number that was cleaned up.
+    /// That can only be while a later one exists, which then says whose the number really is.
+    fn genuine_manifest(
+        &self,
+        generation: u64,
+        known: Option<&Manifest>,
+    ) -> Result<Result<Manifest, String>> {
+        let manifest = match self.manifest_numbered(generation)? {
+            Ok(manifest)
+                if generation > 0 && known.is_none_or(|known| !known.descends_from(&manifest)) =>
+            {
+                manifest
+            }
+            settled => return Ok(settled),
+        };
+        let is_genuine = match self.generation()? {
+            newest if newest == generation => true,
+            newest => {
+                self.manifest_numbered(newest)?.is_ok_and(|later| later.descends_from(&manifest))
+            }
+        };
+        Ok(is_genuine.then_some(manifest).ok_or_else(|| self.manifest_key(generation)))
+    }
+
+    pub fn manifest(&self) -> Result<Manifest> {
+        self.newest(|generation| self.genuine_manifest(generation, None))
+    }
+
+    /// The present state, sharing with `earlier` the files that both have open.
+    pub fn snapshot(self: &Arc<Self>, earlier: Option<&Snapshot>) -> Result<Snapshot> {
+        let known = earlier.map_or(&[][..], |earlier| earlier.layers());
+        self.newest(|generation| {
+            let manifest =
+                match self.genuine_manifest(generation, earlier.map(Snapshot::manifest))? {
+                    Ok(manifest) => manifest,
+                    Err(key) => return Ok(Err(key)),
+                };
+            // The number alone would not do: the collection may have been deleted and made anew.
+            if let Some(same) =
+                earlier.filter(|earlier| earlier.manifest().commits == manifest.commits)
+                && !known.iter().any(|layer| layer.is_stale())
+            {
+                return Ok(Ok(same.clone()));
+            }
+            let mut layers = Vec::new();
+            for files in &manifest.layers {
+                let known =
+                    known.iter().find(|layer| layer.files == *files && !layer.is_stale()).cloned();
+                match known.map_or_else(|| Layer::open(self, files), |layer| Ok(Some(layer)))? {
+                    Some(layer) => layers.push(layer),
+                    None => return Ok(Err(self.data_key(&files.index))),
+                }
+            }
+            Ok(Ok(Snapshot::new(Arc::clone(self), manifest, layers)))
+        })
+    }
+}
