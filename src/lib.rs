@@ -50,3 +50,5 @@ pub use archive::{Archive, ArchiveWriter, Document, Info, Reader, Stage, Table, 
 pub use compress::{Options, Profile};
 pub use error::{Error, Result};
 pub use grammar::set_cache_budget;
+#[cfg(all(fuzzing, feature = "cli"))]
+pub use server::fuzz;

@@ -26,7 +26,13 @@ impl<R: Read> Sparse<R> {
             line.trim_end().parse().map_err(|_| malformed())
         };
         let (mut stretches, mut end) = (Vec::new(), 0);
-        for _ in 0..Some(number()?).filter(|&count| count <= MAX_STRETCHES).ok_or_else(malformed)? {
+        let count = number()?;
+        if count > MAX_STRETCHES {
+            return Err(io::Error::other(
+                "a file has too many holes; make the tar without --sparse",
+            ));
+        }
+        for _ in 0..count {
             let start = Some(number()?).filter(|&start| start >= end).ok_or_else(malformed)?;
             end =
                 start.checked_add(number()?).filter(|&end| end <= length).ok_or_else(malformed)?;

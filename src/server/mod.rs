@@ -4,6 +4,8 @@ mod config;
 mod connection;
 pub(crate) mod demo;
 mod front;
+#[cfg(any(fuzzing, test))]
+pub mod fuzz;
 mod grpc;
 pub(crate) mod hits;
 mod http;

@@ -133,7 +133,8 @@ impl Collection {
         loop {
             let base = self.state()?;
             let mut next = base.manifest().clone();
-            if next.generation == 0 {
+            // A backup tool may have dropped the empty folder of a removed collection.
+            if next.layers.is_empty() {
                 [place.manifests(), place.data()]
                     .iter()
                     .try_for_each(|f| place.storage.prepare(f))?;

@@ -3,6 +3,11 @@
 
 mod collections;
 mod files;
+#[path = "../common/forge.rs"]
+mod forge;
+mod hostile;
+mod limits;
+mod manual;
 mod paper;
 #[path = "../common/process.rs"]
 mod process;

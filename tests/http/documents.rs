@@ -76,20 +76,6 @@ fn an_empty_document_is_served() {
 }
 
 #[test]
-fn damage_is_an_error_and_never_wrong_bytes() {
-    let (folder, text) = (Folder::new(), texts::noise(1, 1_000_000));
-    folder.compressed("a", &text);
-    let mut archive = folder.read("a.gcis");
-    archive[500_000] ^= 1;
-    folder.write("a.gcis", archive);
-    let (server, path) =
-        (Server::start(&folder, &["a.gcis"]), "/v1/collections/a/versions/1/documents/a");
-    assert_eq!(server.get(&format!("{path}?l=490000&r=510000")).status, 500);
-    assert!(server.try_send("GET", path, &[], b"").is_err());
-    assert_eq!(server.get(&format!("{path}?l=0&r=99")).body, text[..100]);
-}
-
-#[test]
 fn the_paper_profile_is_served_too() {
     let (folder, text) = (Folder::new(), texts::fibonacci(100_000));
     folder.write("a", &text);

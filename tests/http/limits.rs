@@ -135,3 +135,25 @@ fn batches_left_unread_cannot_pile_up() {
     drop(unread);
     eventually(|| status() == 200);
 }
+
+#[test]
+fn fixed_limits_are_refused_too() {
+    let folder = Folder::new();
+    folder.sh("echo text > f; gcis add c f; tar -cf f.tar f");
+    let server = Server::writable(&folder, &[]);
+    for (query, cause) in [("versions?limit=1001", "1000"), ("search?q=a&context=11", "at most 10")]
+    {
+        let reply = server.get(&format!("/v1/collections/c/{query}"));
+        assert!(reply.status == 400 && reply.json()["detail"].as_str().unwrap().contains(cause));
+    }
+    // The sixth byte of a zstd frame gives its window. This frame's one block is raw.
+    let with_window = |log: u8| {
+        let plain = folder.read("f.tar");
+        let block = (plain.len() << 3 | 1).to_le_bytes();
+        let tar = [&[0x28, 0xB5, 0x2F, 0xFD, 0, (log - 10) << 3], &block[..3], &plain].concat();
+        folder.write("f.tar.zst", &tar);
+        server.write("POST", "/v1/collections/c/versions", &[], &tar).status
+    };
+    assert_eq!([27, 28, 32].map(with_window), [201, 400, 400]);
+    folder.fails(&["add", "c", "f.tar.zst"], "too much memory");
+}

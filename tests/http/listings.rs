@@ -112,19 +112,3 @@ fn a_store_is_hosted_as_another_process_changes_it() {
     folder.ok(&["rm", "c +é", "--all"]);
     eventually(|| server.get("/v1/collections").json()["collections"] == json!([]));
 }
-
-#[test]
-fn one_damaged_collection_leaves_the_others_served() {
-    let folder = Folder::new();
-    folder.sh("echo text > f; gcis add bad f; gcis add good f; truncate -s 20 gcis-store/bad/data/*.index");
-    let server = Server::start(&folder, &[]);
-    let listed = &server.get("/v1/collections").json()["collections"];
-    assert!(listed[0]["error"].is_string() && listed[1]["versions"] == 1);
-    let failure = server.get("/v1/collections/bad");
-    assert!(
-        failure.status == 500 && !failure.json()["detail"].as_str().unwrap().contains("gcis-store")
-    );
-    assert!(
-        String::from_utf8(folder.read("log")).unwrap().contains(failure.header("x-request-id"))
-    );
-}

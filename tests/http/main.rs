@@ -2,7 +2,10 @@
 #![cfg(feature = "cli")]
 
 mod conditions;
+mod damage;
 mod documents;
+#[path = "../common/forge.rs"]
+mod forge;
 mod limits;
 mod listings;
 mod loadtest;

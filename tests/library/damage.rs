@@ -20,11 +20,19 @@ fn every_flipped_byte_is_damage_and_never_wrong_text() {
 }
 
 fn flip_each_byte((bytes, text): (Vec<u8>, Vec<u8>)) {
+    let lines = text.split_inclusive(|&byte| byte == b'\n');
+    let second_and_third = lines.skip(1).take(2).collect::<Vec<_>>().concat();
+    let query = gcis::search::Query::occurrences("e").unwrap();
+    let occurrences = text.iter().filter(|&&byte| byte == b'e').count() as u64;
     for position in 0..bytes.len() {
         let mut flipped = bytes.clone();
         flipped[position] ^= 1 << (position % 8);
         let verified = Archive::from_bytes(flipped).and_then(|archive| {
             assert!(whole(&archive.text()).ok().is_none_or(|read| read == text));
+            let lines = archive.text().lines(2, 3);
+            assert!(lines.ok().is_none_or(|read| read == second_and_third));
+            let count = archive.text().count(&query);
+            assert!(count.ok().is_none_or(|count| count == occurrences));
             archive.verify()
         });
         assert!(matches!(verified, Err(Error::Damaged { .. })), "byte {position}: {verified:?}");
@@ -33,10 +41,11 @@ fn flip_each_byte((bytes, text): (Vec<u8>, Vec<u8>)) {
 
 #[test]
 fn every_prefix_is_truncated() {
-    let (bytes, _) = sample();
-    for length in 1..bytes.len() {
-        let opened = Archive::from_bytes(bytes[..length].to_vec());
-        assert!(matches!(opened, Err(Error::Truncated { .. })), "{length} bytes: {opened:?}");
+    for (bytes, _) in [Profile::Default, Profile::Paper].map(sample_in) {
+        for length in 1..bytes.len() {
+            let opened = Archive::from_bytes(bytes[..length].to_vec());
+            assert!(matches!(opened, Err(Error::Truncated { .. })), "{length} bytes: {opened:?}");
+        }
     }
 }
 

@@ -1,5 +1,6 @@
 //! The public API.
 
+mod api;
 mod damage;
 mod extremes;
 mod reading;

@@ -1,0 +1,130 @@
+//! The fuzzers' checks of requests. They are here because the router is private.
+
+use std::sync::{Arc, LazyLock};
+
+use axum::Router;
+use axum::body::{Body, Bytes};
+use axum::http::{Request, Response};
+use clap::{Args, FromArgMatches};
+use percent_encoding::{NON_ALPHANUMERIC, percent_encode};
+use serde_json::Value;
+use tokio::runtime::{Builder, Runtime};
+use tower::Service as _;
+
+use super::{Flags, Service, http};
+use crate::Archive;
+use crate::store::{NewVersion, Selector, Store};
+
+const TEXT: &str = "one wren\ntwo wrens\n\nthree";
+
+/// The collection `c`, and the archives `a` and `empty`.
+static SERVER: LazyLock<(Runtime, Router, tempfile::TempDir)> = LazyLock::new(|| {
+    let folder = tempfile::tempdir().unwrap();
+    let store = Store::local(folder.path());
+    let mut writer = store.collection("c").unwrap().writer().unwrap();
+    for (number, path) in (1..).zip(["a", "b/c", "a", "é"]) {
+        let content = writer.store(TEXT.repeat(number).as_bytes()).unwrap();
+        writer
+            .push(NewVersion::from_latest().put(path, content).label(format!("v{number}")))
+            .unwrap();
+    }
+    writer.commit().unwrap();
+    let archives = [("a", TEXT), ("empty", "")].map(|(name, text)| {
+        let bytes = crate::compress(text.as_bytes(), Vec::new(), &crate::Options::new());
+        (name.to_owned(), bytes.and_then(Archive::from_bytes))
+    });
+    let flags = Flags::augment_args(clap::Command::new("gcis")).get_matches_from(["gcis"]);
+    let config = Flags::from_arg_matches(&flags).unwrap().resolve(None).unwrap();
+    let service: Arc<Service> = Service::new(config, Some(store), archives.into());
+    let runtime = Builder::new_current_thread().enable_time().build().unwrap();
+    (runtime, http::router(service).unwrap(), folder)
+});
+
+/// None if HTTP cannot carry the request. No request is the server's fault.
+fn get(path: &str, range: &[u8]) -> Option<Response<Bytes>> {
+    let request = Request::get(format!("/v1/collections{path}")).header("range", range);
+    let request = request.body(Body::empty()).ok()?;
+    let response = SERVER.0.block_on(async {
+        let (head, body) = SERVER.1.clone().call(request).await.unwrap().into_parts();
+        Response::from_parts(head, axum::body::to_bytes(body, usize::MAX).await.unwrap())
+    });
+    assert!(!response.status().is_server_error(), "{response:?}");
+    Some(response)
+}
+
+/// The input is a `Range` header. Every part of the answer is the bytes that it says it is.
+pub fn range(input: &[u8]) {
+    for (name, text) in [("a", TEXT), ("empty", "")] {
+        let Some(answer) = get(&format!("/{name}/versions/1/documents/{name}"), input) else {
+            return;
+        };
+        let (body, headers) = (str::from_utf8(answer.body()).unwrap(), answer.headers());
+        let described = |range: &str| {
+            let range = range.strip_suffix(&format!("/{}", text.len())).unwrap();
+            let (l, r) = range.strip_prefix("bytes ").unwrap().split_once('-').unwrap();
+            &text[l.parse().unwrap()..=r.parse().unwrap()]
+        };
+        match (answer.status().as_u16(), headers.get("content-range")) {
+            (200, None) => assert_eq!(body, text),
+            (206, Some(range)) => assert_eq!(body, described(range.to_str().unwrap())),
+            (206, None) => body.split("Content-Range: ").skip(1).for_each(|part| {
+                let (range, rest) = part.split_once("\r\n\r\n").unwrap();
+                assert_eq!(rest.split_once("\r\n--").unwrap().0, described(range));
+            }),
+            (status, range) => {
+                assert_eq!(status, 416);
+                assert_eq!(range.unwrap(), &format!("bytes */{}", text.len()));
+            }
+        }
+        assert!(answer.status() == 416 || headers["content-length"] == body.len().to_string());
+    }
+}
+
+/// The input's first byte chooses a place in a URL, and the rest is the selector, cursor or span
+/// that goes there. A page is the end of the whole listing.
+pub fn selector(input: &[u8]) {
+    const PLACES: [&str; 15] = [
+        "/c/versions/*/documents/a",
+        "/a/versions/*/documents",
+        "/c/diff?from=1&to=*",
+        "/c/search?q=e&from=*&to=3",
+        "/c/versions/3/documents/a?lines=*",
+        "/c/versions/3/documents/a?locate=true&l=*&r=30",
+        "/c/versions?limit=*",
+        "?cursor=*",
+        "/c/versions?cursor=*",
+        "/c/versions/4/documents?cursor=*",
+        "/c/history/a?cursor=*",
+        "/c/changes?from=1&to=4&cursor=*",
+        "/c/search?q=wren&cursor=*",
+        "/c/search?q=e&offsets=true&cursor=*",
+        "/a/search?q=wren&history=true&cursor=*",
+    ];
+    let Some((&choice, text)) = input.split_first() else { return };
+    if let Ok(Ok(selector)) = str::from_utf8(text).map(str::parse::<Selector>) {
+        assert_eq!(selector.to_string().parse::<Selector>().unwrap(), selector);
+    }
+    let place = PLACES[usize::from(choice) % PLACES.len()];
+    let answer = get(&place.replace('*', &percent_encode(text, NON_ALPHANUMERIC).to_string()), b"");
+    if let Some(whole) = place.strip_suffix("cursor=*")
+        && let Some(page) = answer.filter(|answer| answer.status() == 200)
+    {
+        let [page, whole] = [page, get(whole, b"").unwrap()].map(|answer| {
+            let json: Value = serde_json::from_slice(answer.body()).unwrap();
+            json.as_object().unwrap().values().find_map(Value::as_array).unwrap().clone()
+        });
+        assert!(whole.ends_with(&page));
+    }
+}
+
+#[cfg(test)]
+#[test]
+fn the_seeds_and_every_input_that_found_a_fault_pass() {
+    for (target, check) in [("range", range as fn(&[u8])), ("selector", selector)] {
+        let folder = format!("{}/tests/fuzzed/inputs/{target}", env!("CARGO_MANIFEST_DIR"));
+        for path in std::fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path()) {
+            let input = std::fs::read(&path).unwrap();
+            assert!(std::panic::catch_unwind(|| check(&input)).is_ok(), "{path:?}");
+        }
+    }
+}

@@ -1,0 +1,24 @@
+use crate::process::Folder;
+
+#[test]
+fn completions_know_the_commands_and_their_flags() {
+    let folder = Folder::new();
+    for shell in ["bash", "elvish", "fish", "powershell", "zsh"] {
+        let script = String::from_utf8(folder.ok(&["completions", shell])).unwrap();
+        assert!(script.contains("suffix-array") && script.contains("max-upload"), "{shell}");
+    }
+}
+
+#[test]
+fn every_command_has_a_man_page() {
+    let folder = Folder::new();
+    folder.ok(&["man", "-o", "man1"]);
+    assert_eq!(folder.read("man1/gcis.1"), folder.ok(&["man"]));
+    let commands =
+        folder.sh("gcis --help | sed -n 's/^  \\([a-z][a-z-]*\\) .*/\\1/p' | grep -vx help");
+    assert!(commands.lines().count() > 20);
+    for command in commands.lines() {
+        let page = String::from_utf8(folder.read(&format!("man1/gcis-{command}.1"))).unwrap();
+        assert!(page.contains(".SH SYNOPSIS"), "{command}");
+    }
+}

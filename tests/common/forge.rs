@@ -1,0 +1,153 @@
+//! Writes archives from `docs/format.md` alone, with valid checksums whatever they hold.
+
+#![allow(dead_code, reason = "each test binary uses some")]
+
+pub const DEFAULT_PROFILE: u8 = 0;
+pub const PAPER_PROFILE: u8 = 1;
+
+fn width(value: u64) -> u32 {
+    u64::BITS - value.leading_zeros()
+}
+
+/// Up to `count` numbers from the front of `bytes`.
+pub fn take_numbers(bytes: &mut &[u8], count: usize) -> Vec<u64> {
+    let number = || {
+        let (digits, rest) = bytes.split_at(bytes.iter().position(|&byte| byte < 0x80)? + 1);
+        *bytes = rest;
+        Some(digits.iter().rev().fold(0, |value, &digit| value << 7 | u64::from(digit & 0x7F)))
+    };
+    std::iter::from_fn(number).take(count).collect()
+}
+
+#[derive(Default)]
+struct Record {
+    numbers: Vec<u8>,
+    payloads: Vec<u8>,
+}
+
+impl Record {
+    fn numbers(&mut self, values: &[u64]) {
+        for &value in values {
+            let digits = width(value).div_ceil(7).max(1);
+            let digit = |at: u32| (value >> (7 * at)) as u8 & 0x7F | u8::from(at + 1 < digits) << 7;
+            self.numbers.extend((0..digits).map(digit));
+        }
+    }
+
+    /// Takes each field as its value and its width.
+    fn payload(&mut self, fields: impl IntoIterator<Item = (u64, u32)>) {
+        let (mut pending, mut count) = (0u128, 0);
+        for (value, width) in fields {
+            (pending, count) =
+                (pending | u128::from(value & ((1 << width) - 1)) << count, count + width);
+            while count >= 8 {
+                self.payloads.push(pending as u8);
+                (pending, count) = (pending >> 8, count - 8);
+            }
+        }
+        self.payloads.extend((count > 0).then_some(pending as u8));
+    }
+
+    fn packed(&mut self, values: &[u64]) {
+        self.numbers(&[values.len() as u64, 32]);
+        self.payload(values.iter().map(|&value| (value, 32)));
+    }
+
+    /// With a base of 0 and the widest split, each value is simply its field.
+    fn sorted(&mut self, values: &[u64]) {
+        let code_bits = 56 * values.len() as u64;
+        self.numbers(&[values.len() as u64, 0, code_bits]);
+        let offsets = (0..code_bits).step_by(56 * 128);
+        self.payload(offsets.flat_map(|offset| [(offset, width(code_bits)), (55, 6)]));
+        self.payload(values.chunks(128).flat_map(|block| {
+            block.iter().map(|&value| (value, 55)).chain(block.iter().map(|_| (1, 1)))
+        }));
+    }
+
+    fn finish(self) -> Vec<u8> {
+        let mut head = Self::default();
+        head.numbers(&[self.numbers.len() as u64]);
+        [head.numbers, self.numbers, self.payloads].concat()
+    }
+}
+
+/// A body at this offset of its file, and then its checksums.
+pub fn part(offset: usize, body: &[u8]) -> Vec<u8> {
+    let checksum = |(offset, block): (u64, &[u8])| {
+        crc32fast::hash(&[&offset.to_le_bytes(), block].concat()).to_le_bytes()
+    };
+    let blocks = (offset as u64..).step_by(4096).zip(body.chunks(4096));
+    body.iter().copied().chain(blocks.flat_map(checksum)).collect()
+}
+
+pub struct Segment {
+    pub body: Vec<u8>,
+    pub length: u64,
+    pub newlines: u64,
+}
+
+pub fn directory(segments: &[Segment], document_ends: &[u64], checksums: &[u64]) -> Vec<u8> {
+    let mut record = Record::default();
+    record.numbers(&[segments.len() as u64]);
+    for segment in segments {
+        record.numbers(&[segment.body.len() as u64, segment.length, segment.newlines]);
+    }
+    record.numbers(&[0]);
+    record.sorted(document_ends);
+    record.packed(checksums);
+    record.finish()
+}
+
+pub fn archive(profile: u8, segments: &[Segment], directory: &[u8]) -> Vec<u8> {
+    let sealed = |bytes: &[u8]| [bytes, &crc32fast::hash(bytes).to_le_bytes()].concat();
+    let mut file = sealed(&[b"\x89GCIS\r\n\x1A", &[1, 0, profile, 0][..]].concat());
+    segments.iter().for_each(|segment| file.extend(part(file.len(), &segment.body)));
+    let place = [file.len() as u64, directory.len() as u64].map(u64::to_le_bytes);
+    [&file, &part(file.len(), directory), &sealed(place.as_flattened()), &b"SICG"[..]].concat()
+}
+
+/// A sound archive of one document. The rules are pairs in order of length, and the last is the
+/// start.
+pub fn archive_of_pairs(rules: &[[u32; 2]]) -> Vec<u8> {
+    let byte = |byte: u8| (1, u64::from(byte == b'\n'), crc32fast::hash(&[byte]));
+    let mut symbols: Vec<(u64, u64, u32)> = (0..=255).map(byte).collect();
+    for rule in rules {
+        let [left, right] = rule.map(|symbol| symbols[symbol as usize]);
+        let mut checksum = crc32fast::Hasher::new_with_initial_len(left.2, left.0);
+        checksum.combine(&crc32fast::Hasher::new_with_initial_len(right.2, right.0));
+        symbols.push((left.0 + right.0, left.1 + right.1, checksum.finalize()));
+    }
+    let (count, (length, newlines, checksum)) = (rules.len() as u64, symbols[symbols.len() - 1]);
+    let lengths: Vec<u64> = symbols[256..].iter().map(|rule| rule.0).collect();
+    let uncounted = lengths.partition_point(|&length| length <= 64);
+
+    let mut record = Record::default();
+    record.numbers(&[length, newlines, count, 255 + count, uncounted as u64, 2 * count, count]);
+    record.payload(rules.iter().map(|_| (0b10, 2)));
+    record.packed(&Vec::from_iter((0..count).step_by(256)));
+    record.packed(&Vec::from_iter(0..count.div_ceil(256)));
+    record.sorted(&Vec::from_iter(rules.iter().map(|rule| rule[0].into())));
+    for band in 9..=width(255 + count) {
+        let in_band = (256..).zip(rules).filter(|&(number, _)| width(number) == band);
+        record.numbers(&[in_band.clone().count() as u64]);
+        record.payload(in_band.map(|(_, rule)| (rule[1].into(), band)));
+    }
+    record.sorted(&lengths);
+    let mut totals = vec![0];
+    symbols[256 + uncounted..]
+        .iter()
+        .for_each(|rule| totals.push(totals[totals.len() - 1] + rule.1));
+    record.sorted(&totals);
+    (0..2).for_each(|_| record.packed(&[]));
+    (0..2).for_each(|_| record.sorted(&[0]));
+    record.numbers(&[0]);
+
+    let segments = [Segment { body: record.finish(), length, newlines }];
+    archive(DEFAULT_PROFILE, &segments, &directory(&segments, &[length], &[checksum.into()]))
+}
+
+/// A sound archive of two bytes, doubled so many times. It takes about a kilobyte.
+pub fn doubled(pair: [u8; 2], times: u32) -> Vec<u8> {
+    let doublings = (256..256 + times).map(|rule| [rule, rule]);
+    archive_of_pairs(&Vec::from_iter([pair.map(u32::from)].into_iter().chain(doublings)))
+}

@@ -1,0 +1,125 @@
+//! Files of every released format version, which every later release must read.
+//!
+//! The files under `v1` never change. For a new version, run with `KEEP_IN=tests/formats/v2`.
+
+mod sample;
+
+use std::path::Path;
+
+use gcis::search::Query;
+use gcis::store::{Collection, NewVersion, Scope, Selector, Store};
+use gcis::{Archive, Document, Profile};
+use sample::{COLLECTION, Files};
+
+const VERSION_1: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/formats/v1");
+
+fn lines_with(word: &[u8], text: &[u8]) -> u64 {
+    let has_word = |line: &&[u8]| line.windows(word.len()).any(|window| window == word);
+    text.split(|&byte| byte == b'\n').filter(has_word).count() as u64
+}
+
+fn check_document(document: &Document, text: &[u8]) {
+    let mut whole = Vec::new();
+    document.write_to(&mut whole).unwrap();
+    assert!(whole == text);
+    for l in (0..text.len()).step_by(97) {
+        let r = (l + 150).min(text.len() - 1);
+        assert_eq!(document.extract(l as u64, r as u64).unwrap(), text[l..=r]);
+    }
+    for (number, line) in (1..).zip(text.split_inclusive(|&byte| byte == b'\n')) {
+        assert_eq!(document.lines(number, number).unwrap(), line);
+    }
+    assert_eq!(document.count(&Query::regex("wren").unwrap()).unwrap(), lines_with(b"wren", text));
+}
+
+fn check_archives(folder: &Path) {
+    for (profile, name) in [(Profile::Default, "default.gcis"), (Profile::Paper, "paper.gcis")] {
+        let (archive, texts) = (Archive::open(folder.join(name)).unwrap(), sample::documents());
+        archive.verify().unwrap();
+        let info = archive.info().unwrap();
+        assert_eq!((info.profile, info.documents), (profile, texts.len() as u64));
+        for (index, text) in (0..).zip(&texts) {
+            check_document(&archive.document(index).unwrap(), text);
+        }
+        archive.warm().unwrap();
+        assert!(archive.text().extract(0, info.original_bytes - 1).unwrap() == texts.concat());
+    }
+}
+
+fn check_versions(collection: &Collection) {
+    let snapshot = collection.snapshot().unwrap();
+    snapshot.verify().unwrap();
+    let (mut wrens, kept) = (0, sample::kept_versions());
+    assert!(
+        snapshot.versions().take(kept.len()).map(|v| v.unwrap().number).eq(kept.keys().copied())
+    );
+    for (number, files) in kept {
+        let version = snapshot.version(&Selector::Label(sample::label(number))).unwrap();
+        assert_eq!((version.number, version.time), (number, sample::time(number)));
+        assert_eq!(version.message, sample::message(number));
+        let entries: Vec<_> = snapshot.entries(&version).map(Result::unwrap).collect();
+        assert!(entries.iter().map(|entry| &entry.path).eq(files.keys()));
+        for (entry, text) in entries.iter().zip(files.values()) {
+            check_document(&snapshot.open(entry).unwrap(), text);
+            wrens += lines_with(b"wren", text);
+        }
+    }
+    let scope = Scope::all().until(Selector::Number(sample::VERSIONS));
+    assert_eq!(snapshot.count(&Query::regex("wren").unwrap(), &scope).unwrap(), wrens);
+}
+
+fn add_empty_version(collection: &Collection) -> u64 {
+    let mut writer = collection.writer().unwrap();
+    writer.push(NewVersion::empty()).unwrap();
+    writer.commit().unwrap()[0].number
+}
+
+/// It writes to the stores.
+fn check_stores(folder: &Path) {
+    let [store, backup] = ["store", "backup"].map(|name| Store::local(folder.join(name)));
+    assert_eq!(store.collections().unwrap(), [COLLECTION]);
+    let [original, copy] = [&store, &backup].map(|store| store.collection(COLLECTION).unwrap());
+    check_versions(&original);
+    check_versions(&copy);
+    assert_eq!(original.copy_to(&copy).unwrap(), 0);
+
+    assert_eq!(add_empty_version(&original), sample::VERSIONS + 1);
+    original.compact().unwrap();
+    check_versions(&original);
+    assert_eq!(add_empty_version(&store.collection("removed").unwrap()), 2);
+}
+
+fn files_in(folder: &Path) -> Files {
+    let mut files = Files::new();
+    for path in folder.read_dir().unwrap().map(|entry| entry.unwrap().path()) {
+        match path.is_dir() {
+            true => files.extend(files_in(&path)),
+            false => drop(files.insert(path.display().to_string(), std::fs::read(path).unwrap())),
+        }
+    }
+    files
+}
+
+fn check(folder: &str) {
+    let scratch = tempfile::tempdir().unwrap();
+    for (path, bytes) in files_in(folder.as_ref()) {
+        let path = scratch.path().join(Path::new(&path).strip_prefix(folder).unwrap());
+        std::fs::create_dir_all(path.parent().unwrap()).unwrap();
+        std::fs::write(path, bytes).unwrap();
+    }
+    check_archives(scratch.path());
+    check_stores(scratch.path());
+}
+
+#[test]
+fn version_1_opens_whole_and_takes_writes() {
+    check(VERSION_1);
+}
+
+#[test]
+fn so_does_what_this_build_writes() {
+    let scratch = tempfile::tempdir().unwrap();
+    let folder = std::env::var("KEEP_IN").unwrap_or(scratch.path().display().to_string());
+    sample::write(folder.as_ref());
+    check(&folder);
+}
