@@ -1,5 +1,7 @@
 //! Grows one grammar from parsed windows, taken in order.
 
+use std::ops::Range;
+
 use super::lower::{CutsAhead, Descent, LowerLevels};
 use super::noise::NoiseDetector;
 use super::parse::{LONG_PHRASE, Parse};
@@ -9,11 +11,57 @@ use super::upper::UpperLevels;
 use super::window::Window;
 use crate::grammar::{Body, Draft, Symbol};
 
+/// The top phrases of a window that no earlier one had, in order.
 #[derive(Default)]
-pub(super) struct Factorizer {
-    phrases: Phrases,
+pub(super) struct NewPhrases {
+    /// Each one's span, and its place in the window.
+    places: Vec<(usize, Range<u32>)>,
+    /// Where the first is in the arena. The others follow it.
+    offset: u32,
+    pub bytes: u64,
+}
+
+/// Gives new top phrases their rules. It only reads the phrases, so it can run beside a parse.
+#[derive(Default)]
+pub(super) struct Definer {
     rules: Rules,
     lower: LowerLevels,
+    /// By phrase.
+    symbols: Vec<Symbol>,
+}
+
+impl Definer {
+    /// Takes the windows in the order in which they were recorded.
+    pub fn define(&mut self, window: &Window, parse: &Parse, new: &NewPhrases, arena: &[u8]) {
+        let (mut cuts, mut offset) = (CutsAhead::new(&parse.cuts), new.offset);
+        for places in new.places.chunk_by(|a, b| a.0 == b.0) {
+            let mut noise = NoiseDetector::new(&window.bytes, window.spans[places[0].0]);
+            for (_, place) in places {
+                // A long phrase is periodic or sorted, however evenly its bytes spread.
+                let is_noise = (2..=LONG_PHRASE).contains(&place.len())
+                    && noise.is_noise_at(place.start as usize);
+                let mut descent = Descent {
+                    levels: &mut self.lower,
+                    rules: &mut self.rules,
+                    cuts: &mut cuts,
+                    window: &window.bytes,
+                    arena,
+                    to_arena: offset.wrapping_sub(place.start),
+                };
+                self.symbols.push(match is_noise {
+                    true => self.rules.draft.push(Body::Literal(offset), place.len() as u64),
+                    false => descent.top_phrase(place.clone()),
+                });
+                offset += place.len() as u32;
+            }
+        }
+    }
+}
+
+#[derive(Default)]
+pub(super) struct Factorizer {
+    pub phrases: Phrases,
+    pub definer: Definer,
     upper: UpperLevels,
     /// Where in the phrase history documents end.
     document_ends: Vec<usize>,
@@ -22,44 +70,24 @@ pub(super) struct Factorizer {
 }
 
 impl Factorizer {
-    pub fn phrases(&self) -> &Phrases {
-        &self.phrases
-    }
-
     pub fn draft(&self) -> &Draft {
-        &self.rules.draft
+        &self.definer.rules.draft
     }
 
-    /// Adds a window, parsed against this or an earlier state of [`Self::phrases`].
-    pub fn add(&mut self, window: &Window, parse: &Parse) {
-        let mut cuts = CutsAhead::new(&parse.cuts);
-        let mut parsed = parse.phrases.iter();
-        for &span in &window.spans {
-            let mut noise = NoiseDetector::new(&window.bytes, span);
+    /// Adds a window's top phrases, parsed against this or an earlier state of them. The new ones
+    /// must be defined before the history is reduced.
+    pub fn record(&mut self, window: &Window, parse: &Parse) -> NewPhrases {
+        let offset = self.phrases.arena().len();
+        let (mut parsed, mut places) = (parse.phrases.iter(), Vec::new());
+        for (number, span) in window.spans.iter().enumerate() {
             let mut start = span.start;
             while start < span.end
                 && let Some(phrase) = parsed.next()
             {
                 let bytes = &window.bytes[start..phrase.end as usize];
                 let id = phrase.known.or_else(|| self.phrases.find(bytes)).unwrap_or_else(|| {
-                    self.phrases.add(bytes, |arena, offset| {
-                        // A long phrase is periodic or sorted, however evenly its bytes spread.
-                        if (2..=LONG_PHRASE).contains(&bytes.len()) && noise.is_noise_at(start) {
-                            return self
-                                .rules
-                                .draft
-                                .push(Body::Literal(offset), bytes.len() as u64);
-                        }
-                        let mut descent = Descent {
-                            levels: &mut self.lower,
-                            rules: &mut self.rules,
-                            cuts: &mut cuts,
-                            window: &window.bytes,
-                            arena,
-                            to_arena: offset.wrapping_sub(start as u32),
-                        };
-                        descent.top_phrase(start as u32..phrase.end)
-                    })
+                    places.push((number, start as u32..phrase.end));
+                    self.phrases.add(bytes)
                 });
                 self.phrases.record(id, phrase.horizon);
                 start = phrase.end as usize;
@@ -68,11 +96,17 @@ impl Factorizer {
                 self.document_ends.push(self.phrases.history_len());
             }
         }
+        NewPhrases {
+            places,
+            offset: offset as u32,
+            bytes: (self.phrases.arena().len() - offset) as u64,
+        }
     }
 
     /// Builds the upper levels over the phrase history, which frees it.
     pub fn reduce_history(&mut self) {
-        let mut symbols = self.phrases.drain_history();
+        let symbol = |phrase| self.definer.symbols[phrase as usize];
+        let mut symbols: Vec<_> = self.phrases.drain_history().map(symbol).collect();
         let mut start = 0;
         for end in std::mem::take(&mut self.document_ends) {
             self.extend_document(&mut symbols[start..end]);
@@ -84,14 +118,14 @@ impl Factorizer {
 
     fn extend_document(&mut self, symbols: &mut [Symbol]) {
         if !symbols.is_empty() {
-            self.open_document.push(self.upper.reduce(&mut self.rules, symbols));
+            self.open_document.push(self.upper.reduce(&mut self.definer.rules, symbols));
         }
     }
 
     fn end_document(&mut self) {
         if !self.open_document.is_empty() {
-            let root = self.upper.reduce(&mut self.rules, &mut self.open_document);
-            self.rules.draft.roots.push(root);
+            let root = self.upper.reduce(&mut self.definer.rules, &mut self.open_document);
+            self.definer.rules.draft.roots.push(root);
             self.open_document.clear();
         }
     }
@@ -99,10 +133,10 @@ impl Factorizer {
     /// The grammar, with a root for each document or part of one. Its literals are the whole
     /// arena, used or not.
     pub fn finish(mut self) -> Draft {
-        self.lower = LowerLevels::default();
+        self.definer.lower = LowerLevels::default();
         self.reduce_history();
         self.end_document();
-        let mut draft = self.rules.draft;
+        let mut draft = self.definer.rules.draft;
         draft.literals = self.phrases.into_arena();
         draft
     }

@@ -122,9 +122,9 @@ impl Limits {
             0 => std::thread::available_parallelism().map_or(1, NonZeroUsize::get),
             threads => threads,
         };
-        // A thread needs two windows and their cuts. Threads get an eighth of the memory, the
+        // A thread needs three windows, two with cuts. Threads get an eighth of the memory, the
         // window that passes the limit may add an eighth, and the program itself needs some.
-        let most_threads = (memory / 8 / (8 * window)).min(16);
+        let most_threads = (memory / 8 / (12 * window)).min(16);
         Ok(Self {
             window: window as usize,
             threads: threads.min(most_threads as usize),
@@ -135,7 +135,7 @@ impl Limits {
 
     /// The peak memory of finishing a grammar, whose costliest step is Re-Pair.
     pub(super) fn footprint(factorizer: &Factorizer) -> u64 {
-        let (phrases, draft) = (factorizer.phrases(), factorizer.draft());
+        let (phrases, draft) = (&factorizer.phrases, factorizer.draft());
         let items = draft.symbol_count() + draft.rule_count() + phrases.history_len();
         (phrases.arena().len() + 48 * phrases.count() + 32 * items) as u64
     }

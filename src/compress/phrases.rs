@@ -2,7 +2,6 @@
 
 use super::byte_index::ByteIndex;
 use super::first_level::common_prefix;
-use crate::grammar::Symbol;
 
 pub(super) type PhraseId = u32;
 
@@ -24,7 +23,6 @@ const LARGE_ARENA: usize = 64 << 20;
 struct Phrase {
     offset: u32,
     length: u32,
-    symbol: Symbol,
     /// Its latest place in the history; stale once that has been drained.
     last_seen: u32,
 }
@@ -66,16 +64,15 @@ impl Phrases {
         self.index.get(&self.arena, self.index.hash(bytes), bytes)
     }
 
-    /// Adds a new phrase. `define` gets the arena and the phrase's offset in it, and names it.
-    pub fn add(&mut self, bytes: &[u8], define: impl FnOnce(&[u8], u32) -> Symbol) -> PhraseId {
+    /// Adds a new phrase at the end of the arena.
+    pub fn add(&mut self, bytes: &[u8]) -> PhraseId {
         let (offset, length) = (self.arena.len() as u32, bytes.len() as u32);
         let id = self.phrases.len() as PhraseId;
         if self.arena.len() + bytes.len() > SMALL_ARENA && self.arena.capacity() < LARGE_ARENA {
             self.arena.reserve(LARGE_ARENA);
         }
         self.arena.extend_from_slice(bytes);
-        let symbol = define(&self.arena, offset);
-        self.phrases.push(Phrase { offset, length, symbol, last_seen: 0 });
+        self.phrases.push(Phrase { offset, length, last_seen: 0 });
         self.index.insert(self.index.hash(bytes), offset, length, id);
         id
     }
@@ -87,10 +84,9 @@ impl Phrases {
         self.history.push(Occurrence { phrase, horizon });
     }
 
-    /// Empties the history, and returns it as grammar symbols.
-    pub fn drain_history(&mut self) -> Vec<Symbol> {
-        let symbol = |seen: Occurrence| self.phrases[seen.phrase as usize].symbol;
-        self.history.drain(..).map(symbol).collect()
+    /// Empties the history, and returns its phrases.
+    pub fn drain_history(&mut self) -> impl Iterator<Item = PhraseId> {
+        self.history.drain(..).map(|seen| seen.phrase)
     }
 
     #[inline]

@@ -12,9 +12,6 @@ use super::options::Limits;
 use super::window::Window;
 use crate::Error;
 
-/// The engine and the windows it was last given.
-type Work = (Box<Engine>, Vec<Window>);
-
 pub(crate) struct Pipeline {
     limits: Limits,
     kernel: Kernel,
@@ -22,7 +19,7 @@ pub(crate) struct Pipeline {
     full: Vec<Window>,
     spare: Vec<Window>,
     /// Gives the engine back when it is idle.
-    idle: Receiver<Work>,
+    idle: Receiver<Box<Engine>>,
     /// The engine's one thread, which a small input does not start. Were the engine to move
     /// between threads, each thread's heap would keep its own copy of freed tables.
     pool: Option<ThreadPool>,
@@ -31,7 +28,7 @@ pub(crate) struct Pipeline {
 impl Pipeline {
     pub(super) fn new(limits: Limits, kernel: Kernel) -> Self {
         let (done, idle) = sync_channel(1);
-        done.send((Box::new(Engine::new(limits, kernel)), Vec::new())).ok();
+        done.send(Box::new(Engine::new(limits, kernel))).ok();
         let (window, full, spare, pool) = Default::default();
         Self { limits, kernel, window, full, spare, idle, pool }
     }
@@ -72,15 +69,15 @@ impl Pipeline {
 
     /// Waits for the batch in progress, and passes on what it finished.
     fn reclaim(&mut self, sink: &mut Sink<'_>) -> Result<Box<Engine>, Error> {
-        let (mut engine, windows) = self.idle.recv().map_err(|_| Error::Abandoned)?;
-        self.spare.extend(windows);
+        let mut engine = self.idle.recv().map_err(|_| Error::Abandoned)?;
+        self.spare.append(&mut engine.spare_windows);
         engine.finished.drain(..).try_for_each(sink)?;
         Ok(engine)
     }
 
     fn dispatch(&mut self, sink: &mut Sink<'_>, is_last: bool) -> Result<(), Error> {
         let mut engine = self.reclaim(sink)?;
-        let mut windows = std::mem::take(&mut self.full);
+        let windows = std::mem::take(&mut self.full);
         if is_last {
             self.spare.clear();
         } else if self.limits.threads > 1 && self.pool.is_none() {
@@ -90,12 +87,11 @@ impl Pipeline {
         let (done, idle) = sync_channel(1);
         self.idle = idle;
         let job = move || {
-            engine.add(&windows);
+            engine.add(windows);
             if is_last {
-                windows.clear();
                 engine.finish();
             }
-            done.send((engine, windows)).ok();
+            done.send(engine).ok();
         };
         match &self.pool {
             Some(pool) => pool.spawn(job),

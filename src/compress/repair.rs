@@ -52,9 +52,18 @@ impl Cells {
         self.0[place as usize]
     }
 
+    /// The places that still hold the pair. With no branch, their cache misses overlap.
     #[inline]
-    fn holds(&self, place: u32, pair: Pair) -> bool {
-        self.at(place) == pair.left && self.at(self.after(place)) == pair.right
+    fn holding(&self, places: &[u32], pair: Pair, held: &mut Vec<u32>) {
+        held.resize(places.len(), 0);
+        let mut count = 0;
+        for &place in places {
+            // From inside a gap, the step may lead anywhere.
+            let next = (self.after(place) as usize).min(self.0.len() - 1);
+            held[count] = place;
+            count += usize::from((self.at(place) == pair.left) & (self.0[next] == pair.right));
+        }
+        held.truncate(count);
     }
 
     #[inline]
@@ -94,6 +103,17 @@ impl Queue {
                 return Some((pair, self.by_priority.len() - 1));
             }
             self.by_priority.pop();
+        }
+    }
+
+    /// Now and then, reads the cells of the next few pairs together, so that they are in the CPU's
+    /// cache when their turn comes.
+    fn read_ahead(&self, cells: &Cells, turn: usize) {
+        const AHEAD: usize = 16;
+        if let Some(next) = self.by_priority.last().filter(|_| turn.is_multiple_of(AHEAD)) {
+            let ends = next.iter().rev().take(AHEAD).flat_map(|p| [p.start, p.start + p.count - 1]);
+            let read = ends.fold(0, |all, index| all ^ cells.at(self.places[index as usize]));
+            std::hint::black_box(read);
         }
     }
 
@@ -165,7 +185,13 @@ pub(super) fn repair(mut draft: Draft) -> Draft {
     replace_pairs(&mut cells, queue, &mut draft);
 
     let mut cells = cells.0;
-    cells.retain(|cell| cell & GAP == 0);
+    let mut kept = 0;
+    for index in 0..cells.len() {
+        let cell = cells[index];
+        cells[kept] = cell;
+        kept += usize::from(cell & GAP == 0);
+    }
+    cells.truncate(kept);
     let mut rewritten = cells[1..].split(|&cell| cell == FENCE);
     let symbols = cells.len() + 2 * (draft.next_symbol() - old_rules.end) as usize;
     let mut result = Draft::with_capacity(draft.rule_count(), symbols);
@@ -182,10 +208,11 @@ pub(super) fn repair(mut draft: Draft) -> Draft {
 
 fn replace_pairs(cells: &mut Cells, mut queue: Queue, draft: &mut Draft) {
     let (mut merged, mut neighbours) = (Vec::new(), Vec::new());
-    while let Some((pair, filed_under)) = queue.pop() {
+    for turn in 0.. {
+        queue.read_ahead(cells, turn);
+        let Some((pair, filed_under)) = queue.pop() else { break };
         let places = &mut queue.places[pair.start as usize..][..pair.count as usize];
-        merged.clear();
-        merged.extend(places.iter().filter(|&&place| cells.holds(place, pair)));
+        cells.holding(places, pair, &mut merged);
         if merged.len() < 2 {
             continue;
         }
