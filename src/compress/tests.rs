@@ -44,13 +44,15 @@ fn window_of(text: &[u8]) -> Window {
 
 fn parse(window: &Window, factorizer: &Factorizer) -> Parse {
     let mut parse = Parse::default();
-    parse.fill(Kernel::detect(), window, factorizer.phrases());
+    parse.fill(Kernel::detect(), window, &factorizer.phrases);
     parse
 }
 
 fn factorizer_of(text: &[u8]) -> Factorizer {
     let (mut factorizer, window) = (Factorizer::default(), window_of(text));
-    factorizer.add(&window, &parse(&window, &factorizer));
+    let parse = parse(&window, &factorizer);
+    let new = factorizer.record(&window, &parse);
+    factorizer.definer.define(&window, &parse, &new, factorizer.phrases.arena());
     factorizer
 }
 

@@ -1,5 +1,6 @@
 //! One pass over a grammar, children before parents, that finds each rule's own hits.
 
+use std::cell::{OnceCell, RefCell};
 use std::sync::Arc;
 
 use super::Budget;
@@ -15,6 +16,8 @@ pub(super) type Confirm<'a> = &'a dyn Fn(&Document, u64) -> Result<bool>;
 /// What a rule takes beside its place in the decoded grammar.
 const BYTES_PER_RULE: u64 = 32;
 
+const UNUSED: u64 = u64::MAX;
+
 pub(super) struct Analysis {
     pub segment: SegmentText,
     pub draft: Draft,
@@ -23,8 +26,9 @@ pub(super) struct Analysis {
     counts: Vec<u64>,
     /// Kept only if the hits are to be listed.
     newlines: Option<Vec<u64>>,
-    /// A position at which each symbol occurs. Made when needed.
-    places: std::cell::OnceCell<Vec<u64>>,
+    /// A position at which each symbol occurs, or [`UNUSED`]. Made when needed.
+    places: OnceCell<Vec<u64>>,
+    first_newlines: RefCell<foldhash::HashMap<Symbol, u64>>,
     pub nodes: Arc<Nodes>,
     pub memory: u64,
 }
@@ -55,7 +59,7 @@ impl Analysis {
         budget.take(memory)?;
         let draft = grammar.decode().map_err(|fault| segment.damaged(fault))?;
         let symbols = draft.next_symbol() as usize;
-        machine.begin_grammar(symbols, budget)?;
+        machine.begin_grammar(&draft, segment.literals()?, budget)?;
         let newlines = lists
             .then(|| {
                 segment.literals().map(|literals| draft.newline_counts(draft.rules(), literals))
@@ -69,6 +73,7 @@ impl Analysis {
             counts: vec![0; symbols],
             newlines,
             places: Default::default(),
+            first_newlines: RefCell::default(),
             nodes: Arc::default(),
             memory,
         };
@@ -117,7 +122,10 @@ impl Analysis {
                     continue;
                 }
                 if all.has_newline() || !M::NEEDS_NEWLINE {
-                    let confirm = |at| confirm(&text, self.place_of(symbol) + at);
+                    let confirm = |at| match self.place_of(symbol) {
+                        UNUSED => Ok(false),
+                        place => confirm(&text, place + at),
+                    };
                     self.scan(machine, &rules, children, &mut scan, &confirm, budget)?;
                 }
                 all.has_newline()
@@ -246,7 +254,7 @@ impl Analysis {
         for crossing in crossings.drain(..) {
             let bytes = match crossing {
                 Crossing::Line if !lists => 0,
-                Crossing::Line | Crossing::PerhapsLine => Self::first_newline(rules, symbol),
+                Crossing::Line | Crossing::PerhapsLine => self.first_newline(rules, symbol),
                 Crossing::Occurrence(bytes) => bytes,
             };
             if !matches!(crossing, Crossing::PerhapsLine) || confirm(at.bytes + bytes)? {
@@ -275,10 +283,12 @@ impl Analysis {
         }
     }
 
-    /// The position of the first newline in a symbol that has one.
-    fn first_newline(rules: &Rules<'_>, mut symbol: Symbol) -> u64 {
-        let mut position = 0;
-        while symbol >= FIRST_RULE {
+    /// The position of the first newline in a symbol that has one. Every rule on the way down
+    /// remembers its own, so that a deep grammar is not descended again and again.
+    fn first_newline(&self, rules: &Rules<'_>, mut symbol: Symbol) -> u64 {
+        let (mut known, mut path, mut position) = (self.first_newlines.borrow_mut(), Vec::new(), 0);
+        while symbol >= FIRST_RULE && !known.contains_key(&symbol) {
+            path.push((symbol, position));
             for child in rules.children(symbol) {
                 symbol = child;
                 if rules.traits[child as usize].has_newline() {
@@ -287,15 +297,21 @@ impl Analysis {
                 position += rules.draft.length(child);
             }
         }
+        position += known.get(&symbol).unwrap_or(&0);
+        known.extend(path.into_iter().map(|(rule, start)| (rule, position - start)));
         position
     }
 
     /// A position in the segment at which a rule occurs.
     fn place_of(&self, rule: Symbol) -> u64 {
         let find = || {
-            let mut places = vec![0; self.draft.next_symbol() as usize];
+            let mut places = vec![UNUSED; self.draft.next_symbol() as usize];
+            places[self.draft.roots[0] as usize] = 0;
             for rule in self.draft.rules().rev() {
                 let mut place = places[rule as usize];
+                if place == UNUSED {
+                    continue;
+                }
                 for &child in self.draft.children(rule) {
                     places[child as usize] = place;
                     place += self.draft.length(child);

@@ -12,7 +12,7 @@ use super::Budget;
 use super::machine::{Children, Crossing, Machine, Rules, State};
 use super::query::LinePattern;
 use crate::Result;
-use crate::grammar::{FIRST_RULE, Symbol};
+use crate::grammar::{Draft, FIRST_RULE, Symbol};
 
 // No byte of the line leads out of these four states.
 const UNTOLD: State = 0;
@@ -195,7 +195,8 @@ impl Machine for LineMachine {
         self.end_line(state)
     }
 
-    fn begin_grammar(&mut self, symbols: usize, budget: &Budget) -> Result<()> {
+    fn begin_grammar(&mut self, draft: &Draft, _: &[u8], budget: &Budget) -> Result<()> {
+        let symbols = draft.next_symbol() as usize;
         budget.give_back(
             MEMO_ENTRY * self.other_memo.len() as u64 + size_of_val(&*self.first_memo) as u64,
         );

@@ -6,20 +6,23 @@
 use super::Budget;
 use super::machine::{Children, Crossing, Machine, Rules, State};
 use crate::Result;
-use crate::grammar::{FIRST_RULE, Symbol};
+use crate::grammar::{Body, Draft, FIRST_RULE, Symbol};
 
 pub(super) struct LiteralMachine {
     literal: Vec<u8>,
     /// The longest proper border of each prefix, by its length.
     borders: Vec<State>,
     ignore_case: bool,
+    /// By symbol.
+    first_bytes: Vec<u8>,
 }
 
 impl LiteralMachine {
     /// `literal` must not be empty.
     pub fn new(literal: &[u8], ignore_case: bool) -> Self {
         let literal = if ignore_case { literal.to_ascii_lowercase() } else { literal.to_vec() };
-        let mut machine = Self { borders: vec![0, 0], literal, ignore_case };
+        let mut machine =
+            Self { borders: vec![0, 0], literal, ignore_case, first_bytes: Vec::new() };
         for length in 1..machine.literal.len() {
             machine.borders.push(machine.step(machine.borders[length], machine.literal[length]));
         }
@@ -45,12 +48,7 @@ impl LiteralMachine {
     ) -> Result<State> {
         let (mut children, mut outer, mut read) = (Children::Copies(symbol, 1), Vec::new(), 0);
         // Most meetings are settled by one byte, which needs no stack.
-        let mut first = symbol;
-        while first >= FIRST_RULE {
-            first = rules.children(first).next().unwrap_or_default();
-            budget.work(1)?;
-        }
-        if self.step(state, first as u8) <= 1 {
+        if self.step(state, self.first_bytes[symbol as usize]) <= 1 {
             return Ok(rules.exits[symbol as usize]);
         }
         while u64::from(state) > read {
@@ -90,7 +88,14 @@ impl Machine for LiteralMachine {
         None
     }
 
-    fn begin_grammar(&mut self, _: usize, _: &Budget) -> Result<()> {
+    fn begin_grammar(&mut self, draft: &Draft, literals: &[u8], _: &Budget) -> Result<()> {
+        self.first_bytes = (0..=u8::MAX).collect();
+        for rule in draft.rules() {
+            self.first_bytes.push(match draft.body(rule) {
+                Body::Literal(at) => literals[at as usize],
+                _ => self.first_bytes[draft.children(rule)[0] as usize],
+            });
+        }
         Ok(())
     }
 

@@ -115,8 +115,8 @@ pub(super) trait Machine {
     /// A last hit, where a document ends in `state` without a newline.
     fn at_document_end(&mut self, state: State) -> Option<Crossing>;
 
-    /// Forgets the rules of one grammar, for another that has this many symbols.
-    fn begin_grammar(&mut self, symbols: usize, budget: &Budget) -> Result<()>;
+    /// Forgets the rules of one grammar, for another.
+    fn begin_grammar(&mut self, draft: &Draft, literals: &[u8], budget: &Budget) -> Result<()>;
 
     /// Whether a byte is a hit in itself.
     fn is_hit(&self, byte: u8) -> bool;

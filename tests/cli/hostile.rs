@@ -61,3 +61,16 @@ fn a_grammar_as_deep_as_its_text_is_long_needs_no_stack() {
         );
     }
 }
+
+#[test]
+fn a_deep_rule_that_is_met_again_and_again_is_searched_in_linear_time() {
+    const DEPTH: u32 = 200_000;
+    let (folder, deep) = (Folder::new(), 256 + DEPTH);
+    let chain = [[u32::from(b'\n'), u32::from(b'x')]]
+        .into_iter()
+        .chain((256..deep).map(|rule| [rule, b'x'.into()]));
+    let uses = (deep..deep + DEPTH).map(|rule| [rule, deep]);
+    folder.write("a.gcis", archive_of_pairs(&Vec::from_iter(chain.chain(uses))));
+    assert_eq!(folder.sh("gcis search a.gcis -c --offsets xy || true"), "0\n");
+    assert_eq!(folder.sh("gcis search a.gcis x | head -c 3"), "2:x");
+}
