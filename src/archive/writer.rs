@@ -114,3 +114,13 @@ impl<W> std::fmt::Debug for ArchiveWriter<W> {
         f.debug_struct("ArchiveWriter").field("documents", &documents).finish_non_exhaustive()
     }
 }
+
+#[cfg(test)]
+#[test]
+fn text_past_the_limit_of_the_format_is_refused() {
+    let mut writer = ArchiveWriter::new(Vec::new(), &Options::new()).unwrap();
+    writer.file.listing.document_ends.push(MAX_ARCHIVE_TEXT - 1);
+    writer.file.listing.checksums.push(0);
+    assert!(writer.add_document(&b"a"[..]).is_ok());
+    assert!(matches!(writer.add_document(&b"a"[..]), Err(Error::InputTooLong { .. })));
+}

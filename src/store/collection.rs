@@ -2,7 +2,9 @@
 
 use std::path::PathBuf;
 use std::sync::{Arc, Mutex, PoisonError};
+use std::time::Duration;
 
+use super::commit::PATIENCE;
 use super::local::Local;
 use super::place::Place;
 use super::storage::Storage;
@@ -56,7 +58,12 @@ impl Store {
     pub fn collection(&self, name: &str) -> Result<Collection> {
         names::check_collection(name)?;
         let place = Arc::new(Place::new(Arc::clone(&self.storage), name));
-        Ok(Collection { place, options: self.options.clone(), last_seen: Arc::default() })
+        Ok(Collection {
+            place,
+            options: self.options.clone(),
+            patience: PATIENCE,
+            last_seen: Arc::default(),
+        })
     }
 }
 
@@ -73,6 +80,7 @@ impl std::fmt::Debug for Store {
 pub struct Collection {
     pub(super) place: Arc<Place>,
     pub(super) options: Options,
+    pub(super) patience: Duration,
     last_seen: Arc<Mutex<Option<Snapshot>>>,
 }
 

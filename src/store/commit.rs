@@ -15,7 +15,7 @@ use crate::archive::write_part;
 use crate::{Error, Result};
 
 /// How long to go on losing to other writers.
-const PATIENCE: Duration = Duration::from_secs(120);
+pub(super) const PATIENCE: Duration = Duration::from_secs(120);
 
 /// How many commits by others a new file outlasts at first. It grows each time that is too few.
 const FIRST_SLACK: u64 = 8;
@@ -152,7 +152,7 @@ impl Collection {
                     cleaned: place.clean_up(&next, replaced.collect()),
                 }));
             }
-            if Instant::now() > *give_up.get_or_insert_with(|| Instant::now() + PATIENCE) {
+            if Instant::now() > *give_up.get_or_insert_with(|| Instant::now() + self.patience) {
                 return Err(Error::Contended { collection: place.name.clone() });
             }
             std::thread::sleep(Duration::from_micros(random() % pause));
@@ -172,7 +172,11 @@ impl Place {
             source: cause.map(Box::new),
         };
         let key = self.manifest_key(next.generation);
-        let is_ours = match self.storage.create(&key, &next.encode()?, &self.data_key(spare))? {
+        let is_ours = match self.storage.create(
+            &key,
+            &next.encode(&self.storage.describe(&key))?,
+            &self.data_key(spare),
+        )? {
             Created::Yes => true,
             Created::No => return Ok(false),
             Created::BySomebody => false,

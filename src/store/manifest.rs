@@ -108,7 +108,9 @@ impl Manifest {
     }
 
     /// A line with the CRC-32 of the rest, the signature and the format version; then JSON.
-    pub fn encode(&self) -> Result<Vec<u8>> {
+    pub fn encode(&self, path: &Path) -> Result<Vec<u8>> {
+        // One that could not be read back would lose the collection.
+        self.check(self.generation, path)?;
         let json = serde_json::to_string(self).map_err(|error| Error::Output(error.into()))?;
         let rest = format!("{SIGNATURE} {FORMAT_VERSION}\n{json}\n");
         Ok(format!("{:08x} {rest}", crc32fast::hash(rest.as_bytes())).into_bytes())
@@ -133,13 +135,15 @@ impl Manifest {
         }
         let manifest: Self =
             serde_json::from_str(json).map_err(|error| damaged(&error.to_string()))?;
-        let numbers =
-            [manifest.generation, manifest.fence, manifest.last_version, manifest.last_content];
-        let sensible = manifest.generation == generation
+        manifest.check(generation, path).map(|()| manifest)
+    }
+
+    fn check(&self, generation: u64, path: &Path) -> Result<()> {
+        let numbers = [self.generation, self.fence, self.last_version, self.last_content];
+        let sensible = self.generation == generation
             && numbers.iter().all(|&number| number < MAX_NUMBER)
-            && manifest.files().all(|name| deadline_of(name).is_some());
-        sensible
-            .then_some(manifest)
-            .ok_or_else(|| damaged("a number or a file name in it makes no sense"))
+            && self.files().all(|name| deadline_of(name).is_some());
+        let senseless = || Error::damaged(path, "a number or a file name in it makes no sense");
+        sensible.then_some(()).ok_or_else(senseless)
     }
 }

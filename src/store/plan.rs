@@ -8,7 +8,7 @@ use super::{Content, NewVersion, Selector, Snapshot, Version, names};
 use crate::{Error, Result};
 
 /// A version's bytes must fit an index's fields.
-const MAX_VERSION_BYTES: u64 = (1 << 56) - 1;
+pub(super) const MAX_VERSION_BYTES: u64 = (1 << 56) - 1;
 
 /// The documents of the newest version, read from the store only as far as needed.
 struct Tree<'a> {

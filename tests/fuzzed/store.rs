@@ -69,7 +69,8 @@ fn check(manifest: &[u8], indexes: &[&[u8]]) {
         |c| c.remove_version(&Selector::Latest).map(drop),
         |c| c.purge("a"),
     ];
-    for write in writes.iter().cycle().skip(crc32fast::hash(manifest) as usize % 4).take(2) {
+    let first = crc32fast::hash(&[manifest, &indexes.concat()].concat()) as usize % writes.len();
+    for write in writes.iter().cycle().skip(first).take(writes.len()) {
         write(&collection).ok();
         let after = collection.snapshot().map(|snapshot| snapshot.verify());
         assert!(matches!(after, Ok(Ok(()))) || after.is_ok() && !is_sound, "{after:?}");

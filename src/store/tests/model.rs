@@ -3,7 +3,7 @@ use proptest::prelude::*;
 
 use super::*;
 use crate::Error;
-use crate::store::Selector;
+use crate::store::{Content, Scope, Selector, plan};
 use crate::texts::{self, seeded};
 
 const PATHS: [&str; 7] = ["a", "a/b", "a.txt", "a/b/c", "d/é %+#?", "d/e", "z"];
@@ -138,8 +138,9 @@ fn automatic_compaction_keeps_layers_few_and_size_near_the_least() {
 
 #[test]
 fn a_damaged_file_gives_errors_that_name_it_and_never_wrong_bytes() {
-    let folder = tempfile::tempdir().unwrap();
-    for text in ["one\n", "two\n"] {
+    const TEXTS: [&str; 2] = ["one\n", "two\n"];
+    let (folder, query) = (tempfile::tempdir().unwrap(), crate::search::Query::fixed("o").unwrap());
+    for text in TEXTS {
         put(&collection(folder.path()), "a", text.as_bytes()).unwrap();
     }
     let folders =
@@ -151,16 +152,29 @@ fn a_damaged_file_gives_errors_that_name_it_and_never_wrong_bytes() {
         for damaged in flipped.chain((0..bytes.len()).map(|length| bytes[..length].to_vec())) {
             std::fs::write(&path, damaged).unwrap();
             let verified = collection(folder.path()).snapshot().and_then(|snapshot| {
-                let read = || {
-                    snapshot
-                        .open(&snapshot.entry(&snapshot.version(&Selector::Latest)?, "a")?)?
-                        .extract(0, 3)
-                };
-                assert!(read().ok().is_none_or(|text| text == b"two\n"));
+                for (number, text) in (1..).zip(TEXTS) {
+                    let read = || {
+                        let version = snapshot.version(&Selector::Number(number))?;
+                        snapshot.open(&snapshot.entry(&version, "a")?)?.lines(1, 9)
+                    };
+                    assert!(read().ok().is_none_or(|read| read == text.as_bytes()));
+                }
+                assert!(snapshot.count(&query, &Scope::all()).ok().is_none_or(|count| count == 2));
                 snapshot.verify()
             });
             assert!(verified.unwrap_err().to_string().contains(path.to_str().unwrap()));
         }
         std::fs::write(&path, bytes).unwrap();
     }
+}
+
+#[test]
+fn a_version_too_long_for_an_index_is_refused() {
+    let folder = tempfile::tempdir().unwrap();
+    let (base, half) =
+        (collection(folder.path()).state().unwrap(), Content { sha256: [0; 32], length: 1 << 55 });
+    let rows = |version| plan::rows(&base, &[version], &[(half, 0)].into());
+    let one = NewVersion::empty().put("a", half);
+    assert!(rows(one.clone()).is_ok());
+    assert!(matches!(rows(one.put("b", half)), Err(Error::InputTooLong { .. })));
 }

@@ -157,3 +157,18 @@ fn a_link_that_is_made_but_reports_a_failure_is_neither_repeated_nor_undone() {
         assert_eq!(history(&collection(folder.path())).len(), 1);
     }
 }
+
+#[test]
+fn a_writer_that_always_loses_gives_up_and_changes_nothing() {
+    let folder = tempfile::tempdir().unwrap();
+    let rival = collection(folder.path());
+    let watcher = Box::new(move |step, _: &Path| {
+        assert!(step != Step::Link || put(&rival, "rival", b"1").is_ok());
+        Ok(())
+    });
+    let store = Store::over(Local { root: folder.path().to_owned(), watcher: Some(watcher) });
+    let mut loser = store.collection("c").unwrap();
+    loser.patience = std::time::Duration::ZERO;
+    assert!(matches!(put(&loser, "loser", b"2"), Err(Error::Contended { .. })));
+    assert!(history(&loser).values().all(|files| files.keys().eq(["rival"])));
+}
