@@ -2,11 +2,16 @@
 
 import os
 import random
+import socket
 import subprocess
+import threading
 from contextlib import contextmanager
 from pathlib import Path
 
 import pytest
+from moto.s3.models import s3_backends
+
+from storage import Storage
 
 ROOT = Path(__file__).resolve().parents[2]
 GCIS = os.environ.get("GCIS", str(ROOT / "target/debug/gcis"))
@@ -17,6 +22,11 @@ def run(*command, **options):
     result = subprocess.run(command, capture_output=True, timeout=600, check=False, **options)
     assert result.returncode == 0, (result.stdout + result.stderr).decode(errors="replace")[-6000:]
     return result.stdout
+
+
+def free_port():
+    with socket.create_server(("127.0.0.1", 0)) as free:
+        return free.getsockname()[1]
 
 
 @contextmanager
@@ -57,3 +67,15 @@ def genome(tmp_path):
 def base(tmp_path, genome):
     with serving(tmp_path) as (_, url):
         yield url
+
+
+@pytest.fixture
+def storage():
+    storage = Storage()
+    threading.Thread(target=storage.server.serve_forever).start()
+    try:
+        storage.client.create_bucket(Bucket="bucket")
+        yield storage
+    finally:
+        storage.server.shutdown()
+        s3_backends.reset()

@@ -1,21 +1,49 @@
-"""The manual's examples, run as written."""
+"""The manual's examples, run as written, but on a free port."""
 
+import contextlib
 import os
 import re
+import signal
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
 
-from conftest import GCIS, ROOT, run
+from conftest import GCIS, ROOT, free_port
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
+def anchors(page):
+    headings = re.findall(r"^#+ (.*)", page.read_text(), re.M)
+    return [re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings]
+
+
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_links_lead_somewhere_and_examples_run(page, tmp_path):
-    text = page.read_text()
-    for target in re.findall(r"\]\((?!https?:)([^)#]+)", text):
-        assert (page.parent / target).exists(), target
-    script = "".join(re.findall(r"^```sh\n(.*?)^```", text, re.M | re.S))
-    env = {"PATH": f"{Path(GCIS).parent}:{os.environ['PATH']}"}
-    run("bash", "-euo", "pipefail", "-c", script, cwd=tmp_path, env=env)
+def test_links_lead_somewhere(page):
+    for path, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)", page.read_text()):
+        target = page.parent / path if path else page
+        assert target.exists() and (not anchor or anchor in anchors(target)), (path, anchor)
+
+
+def script_of(page):
+    return "".join(re.findall(r"^```sh\n(.*?)^```", page.read_text(), re.M | re.S))
+
+
+@pytest.mark.parametrize("page", list(filter(script_of, PAGES)), ids=lambda page: page.name)
+def test_examples_run(page, storage, tmp_path):
+    address = f"127.0.0.1:{free_port()}"
+    script = script_of(page).replace("127.0.0.1:7878", address)
+    env = {name: value for name, value in storage.env.items() if name.startswith("AWS_")}
+    env["PATH"] = f"{Path(GCIS).parent}:{Path(sys.executable).parent}:{os.environ['PATH']}"
+    env |= {"HOME": str(tmp_path), "GCIS_LISTEN": address}
+    (tmp_path / "benches").symlink_to(ROOT / "benches")
+    # The examples leave their servers running, so they get a process group of their own.
+    command = ["bash", "-euxo", "pipefail", "-c", script]
+    with subprocess.Popen(command, cwd=tmp_path, env=env, start_new_session=True) as shell:
+        try:
+            assert shell.wait(300) == 0
+        finally:
+            with contextlib.suppress(ProcessLookupError):
+                os.killpg(shell.pid, signal.SIGKILL)

@@ -139,6 +139,14 @@ def test_tokens_and_limits_are_those_of_http(pb, genome, tmp_path):
         assert code_of(stub.Upload, large, metadata=WRITER) == grpc.StatusCode.RESOURCE_EXHAUSTED
 
 
+def test_a_message_has_at_most_four_mebibytes(pb, stub):
+    assert stub.Upload(upload(pb, [bytes((4 << 20) - 16)], path="a"), metadata=WRITER)
+    large = upload(pb, [bytes(4 << 20)], path="a")
+    assert code_of(stub.Upload, large, metadata=WRITER) == grpc.StatusCode.OUT_OF_RANGE
+    search = pb.SearchRequest(collection="genomes", pattern=bytes(4 << 20))
+    assert code_of(stub.Search, search) == grpc.StatusCode.OUT_OF_RANGE
+
+
 def test_health_and_reflection(base):
     channel = grpc.insecure_channel(base.removeprefix("http://"))
     answer = health_pb2_grpc.HealthStub(channel).Check(

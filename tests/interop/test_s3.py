@@ -4,65 +4,13 @@ import http.client
 import itertools
 import json
 import random
-import socket
 import subprocess
 import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
 
-import boto3
-import pytest
-from moto.s3.models import s3_backends
-from moto.server import DomainDispatcherApplication, create_backend_app
-from werkzeug.serving import make_server
-
-from conftest import GCIS, ROOT, TOKEN, run, serving
-
-
-class Storage:
-    """moto on loopback. It takes one request at a time, which makes its conditional put atomic."""
-
-    def __init__(self):
-        self.moto, self.turn = (
-            DomainDispatcherApplication(create_backend_app),
-            threading.Lock(),
-        )
-        self.is_cut_off = False
-        self.server = make_server("127.0.0.1", 0, self.answer, threaded=True)
-        endpoint = f"http://127.0.0.1:{self.server.port}"
-        self.env = {
-            "AWS_ENDPOINT_URL": endpoint,
-            "AWS_ACCESS_KEY_ID": "test",
-            "AWS_SECRET_ACCESS_KEY": "test",
-        }
-        self.env |= {"GCIS_STORE": "s3://bucket/store", "GCIS_DISK_CACHE": "cache"}
-        self.client = boto3.client(
-            "s3",
-            "us-east-1",
-            endpoint_url=endpoint,
-            aws_access_key_id="test",
-            aws_secret_access_key="test",
-        )
-
-    def answer(self, environ, start_response):
-        with self.turn:
-            if self.is_cut_off:
-                environ["werkzeug.socket"].shutdown(socket.SHUT_RDWR)
-                raise ConnectionAbortedError
-            return list(self.moto(environ, start_response))
-
-
-@pytest.fixture
-def storage():
-    storage = Storage()
-    threading.Thread(target=storage.server.serve_forever).start()
-    try:
-        storage.client.create_bucket(Bucket="bucket")
-        yield storage
-    finally:
-        storage.server.shutdown()
-        s3_backends.reset()
+from conftest import GCIS, ROOT, TOKEN, free_port, run, serving
 
 
 def test_the_commands(storage, tmp_path):
@@ -110,8 +58,7 @@ def request(port, method, path, body=None, headers=None):
 
 def nginx_config(folder, replicas):
     """The deployed configuration, with these replicas, on a free loopback port without TLS."""
-    with socket.create_server(("127.0.0.1", 0)) as free:
-        port = free.getsockname()[1]
+    port = free_port()
     lines = (ROOT / "deploy/nginx.conf").read_text().splitlines()
     site = "\n".join(
         line for line in lines if not line.strip().startswith(("ssl_", "server gcis-"))

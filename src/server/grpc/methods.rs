@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use axum::http::StatusCode;
 use futures_util::stream::{self, BoxStream, StreamExt};
 use tonic::{Request, Response, Status, Streaming};
 
@@ -135,9 +136,14 @@ impl Gcis for Methods {
     ) -> Answer<proto::UploadResponse> {
         let (access, messages) = self.open(request);
         access.may_write()?;
-        let mut steps = messages.map(|message| {
-            message.map(|m| m.step).map_err(|status| Problem::bad_request(status.message()))
-        });
+        let unreadable = |status: Status| match status.code() {
+            // A message that is too long, which tonic refuses so for the other methods.
+            tonic::Code::OutOfRange => {
+                Problem::new(StatusCode::RANGE_NOT_SATISFIABLE, status.message())
+            }
+            _ => Problem::bad_request(status.message()),
+        };
+        let mut steps = messages.map(move |message| message.map(|m| m.step).map_err(unreadable));
         let out_of_order =
             || Problem::bad_request("an upload is one start, any data, and one finish");
         let Some(Some(Step::Start(start))) = self.0.receive(&mut steps).await? else {
