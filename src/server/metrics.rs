@@ -20,10 +20,14 @@ struct Kind {
     kind: &'static str,
 }
 
+const RANGE: Answered = Answered { kind: "document", status: 206 };
+
 pub(super) struct Metrics {
     registry: Registry,
     requests: Family<Answered, Counter>,
     latency: Family<Kind, Histogram, fn() -> Histogram>,
+    /// The series of the requests that must be fast, which spares them two look-ups.
+    ranges: (Counter, Histogram),
     pub sent_bytes: Counter,
     pub connections: Gauge,
     pub refused_connections: Counter,
@@ -46,7 +50,14 @@ impl Metrics {
         let mut registry = Registry::with_prefix("gcis");
         let mut counter = |name, help| registered(&mut registry, name, help, Counter::default());
         let buckets: fn() -> Histogram = || Histogram::new(exponential_buckets(1e-5, 4.0, 12));
+        let requests = Family::<Answered, Counter>::default();
+        let latency = Family::new_with_constructor(buckets);
+        let ranges = (
+            requests.get_or_create(&RANGE).clone(),
+            Histogram::clone(&latency.get_or_create(&Kind { kind: RANGE.kind })),
+        );
         Self {
+            ranges,
             sent_bytes: counter("sent_bytes", "Bytes of response bodies"),
             refused_connections: counter("refused_connections", "Connections over max_connections"),
             timed_out_connections: counter(
@@ -65,20 +76,25 @@ impl Metrics {
                 &mut registry,
                 "requests",
                 "Requests, by kind and HTTP status",
-                Family::default(),
+                requests,
             ),
             latency: registered(
                 &mut registry,
                 "request_seconds",
                 "Time until the response's headers",
-                Family::new_with_constructor(buckets),
+                latency,
             ),
             registry,
         }
     }
 
     pub fn answered(&self, kind: &'static str, status: u16, elapsed: Duration) {
-        self.requests.get_or_create(&Answered { kind, status }).inc();
+        let answered = Answered { kind, status };
+        if answered == RANGE {
+            self.ranges.0.inc();
+            return self.ranges.1.observe(elapsed.as_secs_f64());
+        }
+        self.requests.get_or_create(&answered).inc();
         self.latency.get_or_create(&Kind { kind }).observe(elapsed.as_secs_f64());
     }
 
