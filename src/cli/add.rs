@@ -1,21 +1,22 @@
 //! `gcis add`
 
 use std::io::IsTerminal;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, ensure};
 
 use super::compress::Tuning;
 use super::progress::Progress;
-use super::streams::{is_standard, open_input, print, say};
+use super::streams::{is_standard, open_input, report, say};
+use super::table::counted;
 use super::target::CollectionArgument;
 use crate::ingest::{Event, Ingest};
-use crate::store::Collection;
+use crate::store::{Collection, Selector};
 
 /// Add one version to a collection, and print its number
 ///
 /// With a folder or a tar, the version holds exactly those files. With any other file, it is the
-/// latest version with that one document changed.
+/// latest version with one document changed: that of the file's name without its folder, or of --as.
 #[derive(clap::Args)]
 pub(super) struct Add {
     #[command(flatten)]
@@ -44,7 +45,7 @@ pub(super) struct Add {
 #[derive(clap::Args)]
 pub(super) struct IngestFlags {
     /// Take only the paths that match, or with a leading ! leave them out
-    #[arg(long, value_name = "G")]
+    #[arg(short, long, value_name = "G")]
     glob: Vec<String>,
 
     #[command(flatten)]
@@ -74,6 +75,20 @@ impl IngestFlags {
     }
 }
 
+/// Whoever adds `docs/README` to a version that has such a document hardly means `README`.
+fn check_unambiguous(collection: &Collection, source: &Path) -> Result<()> {
+    let path = source.strip_prefix(".").unwrap_or(source).to_string_lossy();
+    let is_a_document = || {
+        let snapshot = collection.snapshot()?;
+        snapshot.entry(&snapshot.version(&Selector::Latest)?, &path)
+    };
+    ensure!(
+        !(path.contains('/') && source.is_file() && is_a_document().is_ok()),
+        "a file is stored without its folder, but there is a document {path:?}; say which with --as"
+    );
+    Ok(())
+}
+
 impl Add {
     pub fn run(self) -> Result<()> {
         let collection = self.collection.open(self.flags.tuning.options())?;
@@ -86,14 +101,18 @@ impl Add {
                     "cannot add standard input, which is taken for a tar unless --as is given",
                 )?
             }
-            None => ingest.add_path(&self.source)?,
+            None => {
+                check_unambiguous(&collection, &self.source)?;
+                ingest.add_path(&self.source)?
+            }
         };
         if std::io::stderr().is_terminal() {
             say(format_args!(
-                "{} documents, {} changed, in version:",
-                version.documents, version.changes
+                "{}, {} changed, in version:",
+                counted(version.documents, "document"),
+                version.changes
             ));
         }
-        print(format!("{}\n", version.number))
+        report(version.number)
     }
 }

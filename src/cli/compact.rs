@@ -4,7 +4,7 @@ use anyhow::Result;
 
 use super::compress::Tuning;
 use super::progress::Progress;
-use super::streams::print;
+use super::streams::report;
 use super::target::CollectionArgument;
 
 /// Rewrite a collection as one archive, erasing what was removed
@@ -22,6 +22,6 @@ impl Compact {
         let collection = self.collection.open(self.tuning.options())?;
         collection.compact_with(&mut Progress::new("compacting", Some(0)).into_callback())?;
         let summary = collection.snapshot()?.summary();
-        print(format!("{}\n", super::info::sizes(summary.original_bytes, summary.stored_bytes)))
+        report(super::info::sizes(summary.original_bytes, summary.stored_bytes))
     }
 }

@@ -35,7 +35,9 @@ fn profile_parser() -> impl TypedValueParser<Value = Profile> {
     let names = [
         PossibleValue::new("default")
             .help("Streaming, with pruning and Re-Pair, and read in place"),
-        PossibleValue::new("paper").help("Exactly the paper's: larger and slower, for under 2 GiB"),
+        PossibleValue::new("paper").help(
+            "Exactly the paper's: larger and slower, for under 2 GiB, and with no default --memory",
+        ),
     ];
     PossibleValuesParser::new(names)
         .map(|name| if name == "paper" { Profile::Paper } else { Profile::Default })
@@ -48,7 +50,7 @@ pub(super) struct Tuning {
     #[arg(short = 'T', long, value_name = "N", default_value_t = 0)]
     threads: usize,
 
-    /// The most memory to use, such as 200MB or 4GiB [default: 1GiB; no limit with --profile paper]
+    /// The most memory to use, such as 200MB or 4GiB [default: 1GiB]
     #[arg(long, value_name = "SIZE")]
     memory: Option<ByteSize>,
 }

@@ -5,21 +5,21 @@ use std::path::PathBuf;
 use anyhow::Result;
 
 use super::progress::Progress;
-use super::streams::print;
+use super::streams::report;
 use super::target::CollectionArgument;
 use crate::Options;
 
 /// Copy a collection to another store, sending only what is not there yet
 ///
 /// The copy becomes the same as the original, removals included. It must be new, or an earlier
-/// copy that has had no version of its own added.
+/// copy that has had no version of its own added, or the same history after rm --all.
 #[derive(clap::Args)]
 pub(super) struct Copy {
     #[command(flatten)]
     collection: CollectionArgument,
 
-    /// The store to copy to
-    #[arg(long, value_name = "DIR|s3://BUCKET/PREFIX")]
+    /// The store to copy to: a folder or s3://BUCKET/PREFIX
+    #[arg(long, value_name = "STORE")]
     to: PathBuf,
 }
 
@@ -29,6 +29,6 @@ impl Copy {
         let target = self.collection.store.open_at(&self.to)?.collection(source.name())?;
         let sent =
             source.copy_with(&target, &mut Progress::new("copying", Some(0)).into_callback())?;
-        print(format!("{} bytes sent\n", indicatif::HumanCount(sent)))
+        report(format_args!("{} bytes sent", indicatif::HumanCount(sent)))
     }
 }

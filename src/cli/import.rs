@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use anyhow::{Context, Result};
 
 use super::add::IngestFlags;
-use super::streams::{is_standard, open_input, print};
+use super::streams::{is_standard, open_input, report};
 use super::target::CollectionArgument;
 
 /// Import a whole history; run again, it adds only what is new
@@ -40,6 +40,6 @@ impl Import {
             false => ingest.import(&self.source),
         };
         let imported = imported.with_context(|| format!("cannot import {:?}", self.source))?;
-        print(format!("{} added, {} already there\n", imported.added, imported.present))
+        report(format_args!("{} added, {} already there", imported.added, imported.present))
     }
 }

@@ -2,7 +2,7 @@
 
 use anyhow::Result;
 
-use super::table::{print_rows, printable};
+use super::table::{counted, print_rows, printable};
 use super::target::CollectionArgument;
 use crate::server::model::{ChangeInfo, VersionInfo};
 
@@ -42,7 +42,11 @@ impl Log {
             return print_rows(versions, self.json, |version| {
                 line(
                     version,
-                    &format!("{:>4} documents {:>4} changed", version.documents, version.changes),
+                    &format!(
+                        "{:>14} {:>4} changed",
+                        counted(version.documents, "document"),
+                        version.changes
+                    ),
                 )
             });
         };

@@ -5,7 +5,7 @@ use std::io::IsTerminal;
 use anyhow::{Result, anyhow, ensure};
 
 use super::streams::say;
-use super::table::{print_rows, printable};
+use super::table::{counted, print_rows, printable};
 use super::target::{StoreFlag, VersionFlag};
 use crate::server::model::{CollectionInfo, DocumentInfo};
 use crate::store::Store;
@@ -59,7 +59,11 @@ impl Ls {
             let sizes = super::info::sizes(collection.original_bytes, collection.stored_bytes);
             match &collection.error {
                 Some(error) => format!("{}  {}", collection.name, printable(error)),
-                None => format!("{}  {} versions, {sizes}", collection.name, collection.versions),
+                None => format!(
+                    "{}  {}, {sizes}",
+                    collection.name,
+                    counted(collection.versions, "version")
+                ),
             }
         })?;
         ensure!(failures == 0, "{failures} of the collections cannot be read");

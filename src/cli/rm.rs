@@ -2,7 +2,7 @@
 
 use anyhow::Result;
 
-use super::streams::print;
+use super::streams::report;
 use super::target::CollectionArgument;
 use crate::Options;
 use crate::store::Selector;
@@ -39,6 +39,6 @@ impl Rm {
             }
             (None, None) => return Ok(collection.remove_all()?),
         };
-        print(format!("removed {removed}; gcis compact erases its bytes\n"))
+        report(format_args!("removed {removed}; gcis compact erases its bytes"))
     }
 }

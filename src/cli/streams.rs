@@ -39,6 +39,11 @@ pub(super) fn print(text: impl AsRef<[u8]>) -> Result<()> {
     Ok(stdout().and_then(|mut out| out.write_all(text.as_ref())).map_err(crate::Error::Output)?)
 }
 
+/// Prints the outcome of a commit, whose failure must not pass for the commit's.
+pub(super) fn report(outcome: impl std::fmt::Display) -> Result<()> {
+    print(format!("{outcome}\n")).context("the change is committed, but not reported")
+}
+
 /// Prints a message. If standard error is gone there is nobody left to tell.
 pub(super) fn say(message: impl std::fmt::Display) {
     writeln!(io::stderr(), "{message}").ok();

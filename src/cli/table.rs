@@ -38,3 +38,7 @@ pub(super) fn print_rows<T: serde::Serialize>(
     };
     Ok(out.write_all(closing.as_bytes()).and_then(|()| out.flush()).map_err(Error::Output)?)
 }
+
+pub(super) fn counted(count: u64, noun: &str) -> String {
+    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+}

@@ -22,22 +22,16 @@ pub(super) fn open_store(location: &Path, cache: Option<&Path>, cache_bytes: u64
 
 #[derive(clap::Args)]
 pub(super) struct StoreFlag {
-    /// The store
-    #[arg(long, value_name = "DIR|s3://BUCKET/PREFIX", env = "GCIS_STORE", default_value = DEFAULT_STORE)]
+    /// A folder or s3://BUCKET/PREFIX
+    #[arg(long, value_name = "STORE", env = "GCIS_STORE", default_value = DEFAULT_STORE)]
     store: PathBuf,
 
     /// The folder for files downloaded from S3 [default: ~/.cache/gcis]
-    #[arg(long, value_name = "DIR", env = "GCIS_DISK_CACHE", hide_short_help = true)]
+    #[arg(long, value_name = "DIR", env = "GCIS_DISK_CACHE")]
     disk_cache: Option<PathBuf>,
 
     /// The most that this folder may hold
-    #[arg(
-        long,
-        value_name = "SIZE",
-        env = "GCIS_DISK_CACHE_SIZE",
-        default_value = "10GiB",
-        hide_short_help = true
-    )]
+    #[arg(long, value_name = "SIZE", env = "GCIS_DISK_CACHE_SIZE", default_value = "10GiB")]
     disk_cache_size: bytesize::ByteSize,
 }
 
@@ -72,22 +66,30 @@ impl StoreFlag {
         Ok(Some(folder))
     }
 
-    /// An archive, if `name` is one; or else a collection.
+    /// A path, or a name that ends in `.gcis`, is first taken for an archive, and any other name
+    /// for a collection. So each can be named, whatever else there is.
     pub fn target(&self, name: &Path) -> Result<Target> {
-        let as_collection = || Ok(self.open()?.collection(&name.to_string_lossy())?.snapshot()?);
+        let as_archive = || open_archive(name).map(Target::Archive);
+        let as_collection = || -> Result<Target> {
+            Ok(Target::Collection(self.open()?.collection(&name.to_string_lossy())?.snapshot()?))
+        };
         let looks_like_a_file = is_standard(name)
-            || name.exists() && !name.is_dir()
             || name.components().count() > 1
             || name.extension().is_some_and(|extension| extension == "gcis");
-        if !looks_like_a_file {
-            return as_collection().map(Target::Collection);
+        match looks_like_a_file {
+            true => as_archive().or_else(|error| match error.downcast_ref() {
+                None | Some(Error::NotAnArchive { .. }) => as_collection().or(Err(error)),
+                Some(_) => Err(error),
+            }),
+            false => as_collection().or_else(|error| match error.downcast_ref() {
+                Some(Error::NoSuchCollection { .. } | Error::BadName { .. })
+                    if name.exists() && !name.is_dir() =>
+                {
+                    as_archive()
+                }
+                _ => Err(error),
+            }),
         }
-        open_archive(name).map(Target::Archive).or_else(|error| match error.downcast_ref() {
-            None | Some(Error::NotAnArchive { .. }) => {
-                as_collection().map(Target::Collection).or(Err(error))
-            }
-            Some(_) => Err(error),
-        })
     }
 }
 

@@ -16,9 +16,13 @@ use crate::{Error, Result};
 /// A commit to import, and its label.
 type Step = (String, ObjectId);
 
-fn failed(error: impl std::fmt::Display) -> Error {
+fn failed(error: impl Into<gix::Error>) -> Error {
+    let causes: Vec<_> = error.into().iter_errors().map(ToString::to_string).collect();
     Error::BadSource {
-        reason: format!("cannot read the git repository: {:?}", format!("{error:#}")),
+        reason: format!(
+            "cannot read the git repository: {}",
+            causes.join(": ").replace(char::is_control, " ")
+        ),
     }
 }
 

@@ -1,6 +1,5 @@
 //! The server's settings: flags over environment over file. `config/gcis.toml` explains each.
 
-use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
 use std::str::FromStr;
 use std::time::Duration;
@@ -10,6 +9,8 @@ use bytesize::ByteSize;
 
 /// The defaults are the commented example itself, so the two cannot differ.
 const DEFAULTS: &str = include_str!("../../config/gcis.toml");
+
+const NOT_ZERO: &str = "it must be above zero";
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum LogFormat {
@@ -26,7 +27,7 @@ fn size(text: &str) -> Result<u64> {
 }
 
 fn count(text: &str) -> Result<usize> {
-    parsed(text).map(|count: NonZeroUsize| count.get().min(1 << 24))
+    Some(parsed::<usize>(text)?.min(1 << 24)).filter(|&count| count > 0).context(NOT_ZERO)
 }
 
 fn time(text: &str) -> Result<Duration> {
@@ -34,7 +35,7 @@ fn time(text: &str) -> Result<Duration> {
 }
 
 fn timeout(text: &str) -> Result<Duration> {
-    Some(time(text)?).filter(|time| !time.is_zero()).context("it must be above zero")
+    Some(time(text)?).filter(|time| !time.is_zero()).context(NOT_ZERO)
 }
 
 fn list(text: &str) -> Result<Vec<String>> {
@@ -49,9 +50,18 @@ fn log_format(text: &str) -> Result<LogFormat> {
     }
 }
 
+/// A flag's help. The flag has no default of its own, which would hide the file's value.
+fn with_default(help: &str, key: &str) -> String {
+    let default = DEFAULTS.lines().find_map(|line| line.strip_prefix(key)?.strip_prefix(" = "));
+    match default.map(|text| text.trim_matches(['"', '[', ']'])) {
+        None | Some("") => help.trim().to_owned(),
+        Some(default) => format!("{} [default: {default}]", help.trim()),
+    }
+}
+
 /// Declares each setting once: its flag, its variable, its key, and how its text is read.
 macro_rules! settings {
-    ($($(#[$doc:meta])* $name:ident: $type:ty = $parse:expr, $env:literal, $value:literal;)*) => {
+    ($(#[doc = $doc:literal] $name:ident: $type:ty = $parse:expr, $env:literal, $value:literal;)*) => {
         pub(crate) struct Config {
             pub store: Option<PathBuf>,
             pub disk_cache: Option<PathBuf>,
@@ -61,15 +71,18 @@ macro_rules! settings {
         }
 
         #[derive(clap::Args)]
-        #[command(next_help_heading = "Settings (config/gcis.toml has the defaults)")]
+        #[command(next_help_heading = "Settings")]
         pub(crate) struct Flags {
-            /// The store
-            #[arg(long, env = "GCIS_STORE", value_name = "DIR|s3://BUCKET/PREFIX")]
+            /// A folder or s3://BUCKET/PREFIX [default: ./gcis-store, unless archives are given]
+            #[arg(long, env = "GCIS_STORE", value_name = "STORE")]
             store: Option<PathBuf>,
-            /// The folder for files downloaded from S3
+            /// The folder for files downloaded from S3 [default: ~/.cache/gcis]
             #[arg(long, env = "GCIS_DISK_CACHE", value_name = "DIR")]
             disk_cache: Option<PathBuf>,
-            $($(#[$doc])* #[arg(long, env = $env, value_name = $value)] $name: Option<String>,)*
+            $(
+                #[arg(long, env = $env, value_name = $value, help = with_default($doc, stringify!($name)))]
+                $name: Option<String>,
+            )*
         }
 
         const KEYS: &[&str] = &["store", "disk_cache", "read_token", "write_token", $(stringify!($name)),*];
@@ -89,8 +102,8 @@ macro_rules! settings {
 }
 
 settings! {
-    /// The address for HTTP and gRPC; port 0 picks a free one
-    listen: String = parsed, "GCIS_LISTEN", "HOST:PORT";
+    /// HOST:PORT for HTTP and gRPC; port 0 picks a free one
+    listen: String = parsed, "GCIS_LISTEN", "ADDRESS";
     /// Host names to answer for, beside localhost
     allowed_hosts: Vec<String> = list, "GCIS_ALLOWED_HOSTS", "A,B";
     /// Origins whose pages may call the service, or *

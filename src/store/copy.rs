@@ -15,7 +15,8 @@ impl Collection {
     /// Makes `target` the same as this collection, in one commit, and returns the bytes sent.
     /// Removals are copied too.
     ///
-    /// The target must be new, or an earlier copy that has had no version of its own added.
+    /// The target must be new, or an earlier copy that has had no version of its own added, or
+    /// the same history after [`remove_all`](Self::remove_all).
     pub fn copy_to(&self, target: &Collection) -> Result<u64> {
         self.copy_with(target, &mut |_, _| {})
     }
@@ -34,6 +35,7 @@ impl Collection {
 fn may_replace(source: &Manifest, target: &Manifest) -> bool {
     let (identity, generation) = source.origin();
     target.last_version == 0
+        || !target.exists && target.origin().0 == identity
         || target
             .copy_of
             .as_ref()
@@ -51,7 +53,9 @@ fn copy(source: &Snapshot, target: &Collection, progress: Progress<'_>) -> Resul
                 store: target.place.storage.describe(""),
             });
         }
-        let present: HashSet<&str> = base.manifest().files().collect();
+        let stored = HashSet::<String>::from_iter(target.place.storage.list(&target.place.data())?);
+        let present: HashSet<&str> =
+            base.manifest().files().filter(|&name| stored.contains(name)).collect();
         let mut names = BTreeMap::new();
         for layer in source.layers() {
             for name in layer.files.files() {
@@ -90,9 +94,10 @@ fn copy(source: &Snapshot, target: &Collection, progress: Progress<'_>) -> Resul
         };
         (next.layers, next.copy_of) =
             (from.layers.iter().map(rename).collect(), Some(from.origin()));
-        (next.exists, next.last_version, next.last_content) =
-            (true, from.last_version, from.last_content);
-        next.copied = names;
+        // Numbers that were given after a backup was made are not given again once it is restored.
+        next.last_version = next.last_version.max(from.last_version);
+        next.last_content = next.last_content.max(from.last_content);
+        (next.exists, next.copied) = (true, names);
         Ok(Some(()))
     });
     committed.map(|_| bytes)

@@ -125,8 +125,10 @@ fn write_patch(
     let Difference { path, from, to } = difference;
     // Git's extended header is the only way to say that an empty file comes or goes.
     writeln!(out, "diff --git {} {}", quoted('a', path), quoted('b', path))?;
+    let is_text = texts.as_ref().is_some_and(|(old, new)| !old.contains(&0) && !new.contains(&0));
     match (from, to) {
-        (None, _) => writeln!(out, "new file mode 100644")?,
+        // With no hunk to follow, `patch` would create the file empty.
+        (None, _) if is_text => writeln!(out, "new file mode 100644")?,
         (Some(from), None) if from.content.length == 0 => {
             writeln!(out, "deleted file mode 100644\nindex e69de29..0000000")?
         }
@@ -146,7 +148,7 @@ fn write_patch(
     let index = format!("index {:08x}..{:08x}\n", id(from), id(to));
     match texts {
         None => writeln!(out, "{index}Files {a} and {b} differ\nThey are too large to compare."),
-        Some((old, new)) if old.contains(&0) || new.contains(&0) => {
+        Some(_) if !is_text => {
             writeln!(out, "{index}Binary files {a} and {b} differ")
         }
         Some((old, new)) if old == new => Ok(()),

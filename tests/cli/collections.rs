@@ -144,3 +144,62 @@ fn git_applies_the_text_that_follows_a_binary_document() {
     folder.sh("gcis diff c 1 2 > patch || true; cd 1; git apply --exclude=binary ../patch");
     assert_eq!(folder.read("1/text"), b"2\n");
 }
+
+#[test]
+fn patch_does_not_take_a_new_binary_document_for_an_empty_one() {
+    let script = "mkdir 1 2; echo a > 1/text; echo b > 2/text; printf '\\0' > 2/binary
+        gcis add c 1; gcis add c 2; gcis diff c 1 2 > patch || true; patch -s -p1 -d 1 < patch";
+    let folder = Folder::new();
+    folder.sh(script);
+    assert_eq!(folder.sh("ls 1; cat 1/text"), "text\nb\n");
+}
+
+#[test]
+fn a_file_is_not_added_in_place_of_its_namesake() {
+    let folder = Folder::new();
+    ["README", "docs/README", "other/README"].iter().for_each(|path| folder.write(path, path));
+    folder.ok(&["add", "c", ".", "-g", "!other"]);
+    for path in ["docs/README", "./docs/README"] {
+        folder.fails(&["add", "c", path], "say which with --as");
+    }
+    assert_eq!(folder.sh("gcis add c other/README; gcis cat c README"), "2\nother/README");
+}
+
+#[test]
+fn an_archive_and_a_collection_of_one_name_can_both_be_named() {
+    let folder = Folder::new();
+    folder.sh("echo x | gcis compress - -o c");
+    assert_eq!(folder.sh("gcis search c x"), "1:x\n");
+    folder.sh("echo x | gcis add c - --as a");
+    assert_eq!(folder.sh("gcis search c x; gcis search ./c x"), "1:a:1:x\n1:x\n");
+}
+
+#[test]
+fn a_commit_that_cannot_be_reported_says_that_it_is_made() {
+    let said = Folder::new().sh("echo x | gcis add c - --as a 2>&1 > /dev/full || gcis cat c a");
+    assert!(said.contains("is committed") && said.ends_with("x\n"), "{said}");
+}
+
+#[test]
+fn a_backup_gets_its_lost_files_again_and_can_be_restored_in_place() {
+    let folder = Folder::new();
+    folder.sh("echo one | gcis add c - --as a; gcis copy c --to backup; rm backup/c/data/*.gcis
+        gcis copy c --to backup; gcis verify c --store backup; echo two | gcis add c - --as a
+        echo other | gcis add c - --as a --store other");
+    let restore = |from| ["copy", "c", "--store", from, "--to", "gcis-store"];
+    folder.fails(&restore("backup"), "not an earlier copy");
+    folder.ok(&["rm", "c", "--all"]);
+    folder.fails(&restore("other"), "not an earlier copy");
+    folder.ok(&restore("backup"));
+    let after = "gcis cat c a; echo three | gcis add c - --as a; gcis verify c > /dev/null";
+    assert_eq!(folder.sh(after), "one\n3\n");
+}
+
+#[test]
+fn a_folder_that_is_no_repository_has_no_tags() {
+    let said = Folder::new().sh("mkdir d; gcis import c d --tags 2>&1 || true");
+    assert!(
+        said.contains("does not appear to be a git repository") && !said.contains('{'),
+        "{said}"
+    );
+}

@@ -95,7 +95,7 @@ fn damage_is_an_error_and_never_wrong_bytes() {
 fn one_damaged_collection_leaves_the_others_served() {
     let folder = Folder::new();
     folder.sh("echo text > f; gcis add bad f; gcis add good f; truncate -s 20 gcis-store/bad/data/*.index");
-    assert!(folder.sh("gcis ls || test $? = 2").contains("good  1 versions"));
+    assert!(folder.sh("gcis ls || test $? = 2").contains("good  1 version,"));
     let server = Server::start(&folder, &[]);
     let listed = &server.get("/v1/collections").json()["collections"];
     assert!(listed[0]["error"].is_string() && listed[1]["versions"] == 1);

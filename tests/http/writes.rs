@@ -148,11 +148,16 @@ fn tokens_guard_every_route_and_stay_out_of_the_log() {
         Server::with_env(&folder, &["--log-level", "trace", "--log-format", "json"], &tokens);
     for (path, operations) in server.get("/openapi.json").json()["paths"].as_object().unwrap() {
         let url =
-            path.replace("{collection}", "c").replace("{version}", "1").replace("{path}", "a")
-                + "?from=1&to=1&q=x";
+            path.replace("{collection}", "c").replace("{version}", "1").replace("{path}", "a");
         for (method, operation) in
             operations.as_object().unwrap().iter().filter(|(key, _)| *key != "parameters")
         {
+            let parameters = operation["parameters"].as_array().into_iter().flatten();
+            let query: String = parameters
+                .filter(|p| p["in"] == "query" && p["required"] == true)
+                .map(|p| format!("{}=1&", p["name"].as_str().unwrap()))
+                .collect();
+            let url = format!("{url}?{query}");
             let status = |token| {
                 server.send(&method.to_uppercase(), &url, &[("authorization", token)]).status
             };
@@ -174,4 +179,24 @@ fn tokens_guard_every_route_and_stay_out_of_the_log() {
         serde_json::from_str::<serde_json::Value>(log.lines().last().unwrap()).unwrap()["id"],
         "mine-1"
     );
+}
+
+#[test]
+fn a_parameter_that_would_be_ignored_is_refused() {
+    let folder = Folder::new();
+    folder.sh("echo x | gcis add c - --as a");
+    let server = Server::writable(&folder, &[]);
+    let refusals = [
+        ("DELETE", "?version=1", "takes none"),
+        ("DELETE", "/documents/a?purge=true", "takes label, message"),
+        ("GET", "/search?q=x&ignore-case=true", "ignore_case"),
+        ("GET", "/search?q=x&version=1&from=1", "give version, or"),
+        ("GET", "/search?q=x&history=true&context=1", "only one of"),
+    ];
+    for (method, rest, cause) in refusals {
+        let reply = server.write(method, &format!("/v1/collections/c{rest}"), &[], b"");
+        assert_eq!(reply.status, 400);
+        assert!(reply.json()["detail"].as_str().unwrap().contains(cause), "{rest}");
+    }
+    assert_eq!(server.get("/v1/collections/c/versions/latest/documents/a?seed=1").body, b"x\n");
 }

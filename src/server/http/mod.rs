@@ -5,6 +5,7 @@ mod extractors;
 mod listings;
 mod openapi;
 mod page;
+mod parameters;
 mod probes;
 mod problems;
 mod queries;
@@ -62,6 +63,7 @@ pub(super) fn router(service: Arc<Service>) -> Result<Router> {
         .route(&under("/diff"), get(queries::diff))
         .route(&under("/changes"), get(queries::list_changes))
         .route(&under("/compact"), post(writes::compact))
+        .route_layer(axum::middleware::map_request(parameters::check))
         .fallback(async || Problem::not_found("there is no such route; /openapi.json lists them"))
         .method_not_allowed_fallback(async || {
             Problem::new(StatusCode::METHOD_NOT_ALLOWED, "this route does not take that method")

@@ -33,7 +33,7 @@ struct Api;
 pub(super) struct Binary(Vec<u8>);
 
 /// Adds what every route has in common: the parameters in its path, and its errors.
-static DOCUMENT: LazyLock<String> = LazyLock::new(|| {
+pub(super) static CONTRACT: LazyLock<Value> = LazyLock::new(|| {
     let mut api = json!(Api::openapi());
     api["components"]["securitySchemes"] =
         json!({ "token": { "type": "http", "scheme": "bearer" } });
@@ -55,8 +55,10 @@ static DOCUMENT: LazyLock<String> = LazyLock::new(|| {
             .map(describe)
             .collect::<Value>();
     }
-    format!("{api:#}\n")
+    api
 });
+
+static DOCUMENT: LazyLock<String> = LazyLock::new(|| format!("{:#}\n", *CONTRACT));
 
 /// This document. It needs no token.
 #[utoipa::path(get, path = "/openapi.json", security(()), responses((status = 200, description = "The contract", body = Object)))]

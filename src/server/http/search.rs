@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 use super::Shared;
 use super::extractors::{Names, Params};
 use crate::server::hits::HitInfo;
-use crate::server::problem::Outcome;
+use crate::server::problem::{Outcome, Problem};
 use crate::server::service::{Access, Page, Search};
 use crate::store::{Scope, Selector};
 
@@ -57,6 +57,9 @@ pub(super) async fn search(
     Params(question): Params<Question>,
     Params(page): Params<Page>,
 ) -> Outcome<impl IntoResponse> {
+    if question.version.is_some() && (question.from.is_some() || question.to.is_some()) {
+        return Err(Problem::bad_request("give version, or from and to"));
+    }
     let selector = |edge: Option<String>| {
         question.version.clone().or(edge).map(|text| text.parse::<Selector>()).transpose()
     };

@@ -122,10 +122,12 @@ impl Service {
                 &search.scope.first.iter().chain(&search.scope.last).collect::<Vec<_>>(),
             )
             .await?;
-        if search.context > MAX_CONTEXT || search.history && search.offsets {
-            return Err(Problem::bad_request(format!(
-                "context is at most {MAX_CONTEXT}, and a history is of lines, not offsets"
-            )));
+        if search.context > MAX_CONTEXT {
+            return Err(Problem::bad_request(format!("context is at most {MAX_CONTEXT}")));
+        }
+        if [search.history, search.offsets, search.context > 0].iter().filter(|&&is| is).count() > 1
+        {
+            return Err(Problem::bad_request("give only one of history, offsets and context"));
         }
         let (timeout, memory, cancel) =
             (self.config.search_timeout, self.config.search_memory, CancelOnDrop(Arc::default()));

@@ -92,7 +92,7 @@ export function upload(name, access) {
   };
   file.onchange = () => {
     path.value = file.files?.[0]?.name ?? "";
-    path.disabled = isTar.checked = /\.(tar(\.(gz|zst|xz))?|tgz)$/.test(path.value);
+    path.disabled = isTar.checked = /\.(tar(\.(gz|bz2|zst|xz))?|tgz)$/.test(path.value);
   };
 
   async function submit() {
