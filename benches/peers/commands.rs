@@ -32,6 +32,20 @@ pub struct Tool {
     decompress: Vec<String>,
 }
 
+impl Tool {
+    pub fn seeks(&self) -> bool {
+        self.access != Access::None || self.name.starts_with("gcis")
+    }
+}
+
+/// What a tool made of the text.
+pub struct Output<'a> {
+    pub tool: &'a Tool,
+    pub path: PathBuf,
+    pub bytes: u64,
+    pub decompress_seconds: f64,
+}
+
 pub fn tools() -> Result<Vec<Tool>> {
     let this = std::env::current_exe()?.display().to_string();
     let words = |command: &str| {
@@ -129,7 +143,7 @@ pub fn compare<'a>(
     text: &[u8],
     scratch: &Path,
     runs: usize,
-) -> Result<Vec<(&'a Tool, PathBuf)>> {
+) -> Result<Vec<Output<'a>>> {
     // bgzip insists on this ending, and the others ignore it.
     let outputs: Vec<_> =
         tools.iter().zip(0..).map(|(t, n)| (t, scratch.join(format!("{n}.gz")))).collect();
@@ -147,16 +161,18 @@ pub fn compare<'a>(
     println!(
         "| | seeks | bytes | compress, s | MB | decompress, s | MB |\n|---|---|--:|--:|--:|--:|--:|"
     );
-    for ((tool, output), [compress, decompress]) in outputs.iter().zip(&results) {
-        let seeks = tool.access != Access::None || tool.name.starts_with("gcis");
+    let mut made = Vec::new();
+    for ((tool, path), [compress, decompress]) in outputs.into_iter().zip(&results) {
+        let bytes = path.metadata()?.len();
         println!(
             "| {} | {} | {} | {} | {} |",
             tool.name,
-            if seeks { "yes" } else { "no" },
-            HumanCount(output.metadata()?.len()),
+            if tool.seeks() { "yes" } else { "no" },
+            HumanCount(bytes),
             compress.cells(baseline.map(|runs| &runs[0])),
             decompress.cells(baseline.map(|runs| &runs[1])),
         );
+        made.push(Output { tool, path, bytes, decompress_seconds: decompress.seconds() });
     }
-    Ok(outputs)
+    Ok(made)
 }

@@ -1,17 +1,19 @@
 //! The latency of reads at random positions, within one process.
 
 use std::hint::black_box;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::time::{Duration, Instant};
 
 use anyhow::{Result, ensure};
 use gcis::Archive;
 
 use super::blocks::Blocks;
-use super::commands::{Access, Tool};
+use super::commands::{Access, Output};
+use super::plot::Point;
 use super::{median, rounded};
 
 const LENGTHS: [usize; 3] = [100, 1000, 64 << 10];
+const PLOTTED: usize = 1;
 const BASELINE: Access = Access::ZstdFrames(64 << 10);
 const TIME_PER_FIGURE: Duration = Duration::from_millis(300);
 const OPENINGS: usize = 1001;
@@ -73,14 +75,29 @@ fn opening(path: &Path, text: &[u8]) -> Result<Duration> {
     Ok(median((0..OPENINGS).map(once).collect::<Result<_>>()?))
 }
 
-pub fn compare(outputs: &[(&Tool, PathBuf)], text: &[u8]) -> Result<()> {
+/// Prints the table, and returns each tool's place in the plot.
+pub fn compare(outputs: &[Output], text: &[u8]) -> Result<Vec<Point>> {
+    let mut points = Vec::new();
     if text.is_empty() {
-        return Ok(());
+        return Ok(points);
     }
     let (mut rows, mut baseline, mut notes) = (Vec::new(), None, String::new());
-    for (tool, path) in outputs {
+    for Output { tool, path, bytes, decompress_seconds } in outputs {
+        let percent = 100.0 * *bytes as f64 / text.len() as f64;
+        let mut plot = |name, microseconds| {
+            points.push(Point { name, seeks: tool.seeks(), percent, microseconds });
+        };
+        let mut record = |name, figures: Vec<f64>| {
+            plot(name, figures[PLOTTED]);
+            rows.push((name, figures));
+        };
         let mut blocks = match tool.access {
-            Access::None => continue,
+            Access::None => {
+                if !tool.seeks() {
+                    plot(tool.name, decompress_seconds * 1e6);
+                }
+                continue;
+            }
             Access::Bgzf => Blocks::bgzf(std::fs::read(path)?)?,
             Access::ZstdFrames(size) => Blocks::zstd(std::fs::read(path)?, size)?,
             Access::Gcis => {
@@ -90,8 +107,8 @@ pub fn compare(outputs: &[(&Tool, PathBuf)], text: &[u8]) -> Result<()> {
                     rounded(opening(path, text)?.as_secs_f64() * 1e6),
                     rounded(warming.as_secs_f64() * 1e3),
                 );
-                rows.push((tool.name, cached));
-                rows.push(("gcis, cache off", gcis_latencies(path, text, 0)?.0));
+                record(tool.name, cached);
+                record("gcis, cache off", gcis_latencies(path, text, 0)?.0);
                 continue;
             }
         };
@@ -99,7 +116,7 @@ pub fn compare(outputs: &[(&Tool, PathBuf)], text: &[u8]) -> Result<()> {
         if tool.access == BASELINE {
             baseline = Some(figures.clone());
         }
-        rows.push((tool.name, figures));
+        record(tool.name, figures);
     }
     println!("| extract, µs | 100 B | 1,000 B | 64 KiB |\n|---|--:|--:|--:|");
     for (name, figures) in rows {
@@ -115,5 +132,5 @@ pub fn compare(outputs: &[(&Tool, PathBuf)], text: &[u8]) -> Result<()> {
         );
     }
     println!("\n{notes}");
-    Ok(())
+    Ok(points)
 }

@@ -5,6 +5,7 @@
 mod blocks;
 mod commands;
 mod extraction;
+mod plot;
 #[path = "../../tests/common/texts.rs"]
 mod texts;
 
@@ -27,6 +28,10 @@ struct Arguments {
     #[arg(long)]
     skip: Vec<String>,
 
+    /// Also draw size against the time to read 1,000 bytes, as an SVG file
+    #[arg(long)]
+    plot: Option<PathBuf>,
+
     /// Act as the peer that writes zstd frames of this size, so that it is measured as a process
     #[arg(long, hide = true)]
     frames: Option<usize>,
@@ -41,10 +46,12 @@ fn main() -> Result<()> {
     if let Some(size) = arguments.frames {
         return blocks::write_zstd_frames(&arguments.files[0], size);
     }
+    let mut points = Vec::new();
     for file in &arguments.files {
-        measure(file, &arguments).with_context(|| format!("while measuring {file:?}"))?;
+        let measured = measure(file, &arguments);
+        points.extend(measured.with_context(|| format!("while measuring {file:?}"))?);
     }
-    Ok(())
+    arguments.plot.map_or(Ok(()), |path| plot::draw(&path, &points))
 }
 
 /// The two artificial texts of the paper's tables.
@@ -56,7 +63,7 @@ fn generate(name: &Path) -> Option<Vec<u8>> {
     }
 }
 
-fn measure(file: &Path, arguments: &Arguments) -> Result<()> {
+fn measure(file: &Path, arguments: &Arguments) -> Result<Vec<plot::Point>> {
     let scratch = tempfile::tempdir()?;
     let (text, file) = match generate(file) {
         Some(text) => {

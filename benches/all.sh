@@ -1,0 +1,41 @@
+#!/usr/bin/env bash
+# Usage: benches/all.sh FOLDER
+# Prints every figure of docs/benchmarks.md, and draws its plot. FOLDER holds the histories
+# {spec,tz,fires,ncov}.tar.zst, and weak.txt, a text with little repetition.
+data=$(realpath "$1")
+# shellcheck source=benches/common.sh
+. "$(dirname "$0")/common.sh"
+export SKIP_BUILD=1
+
+peers() {
+    cargo bench --quiet --manifest-path "$root/Cargo.toml" --bench peers -- "$@"
+}
+
+histories=(spec tz fires ncov)
+for history in "${histories[@]}"; do
+    tar -xOf "$data/$history.tar.zst" > "$history"
+done
+peers --plot "$root/docs/benchmarks.svg" "${histories[@]/#/$scratch/}"
+peers --runs 1 --skip xz --skip zip --skip frames --skip threads fib41 tm29
+peers --runs 1 --skip xz --skip 7-zip --skip paper --skip threads --skip MiB "$data/weak.txt"
+head -c 22M /dev/urandom | base64 > random.txt
+peers --runs 1 --skip xz --skip zip --skip paper --skip threads --skip frames "$scratch/random.txt"
+
+echo
+repeats=$(((5 << 30) / $(bytes_in tz) + 1))
+for _ in $(seq $repeats); do cat tz; done | command time -f "tz $repeats times through a pipe: %e s, %M KiB" \
+    gcis compress - -o repeated.gcis 2>&1
+last=$(((repeats - 1) * $(bytes_in tz)))
+gcis extract repeated.gcis $last $((last + $(bytes_in tz) - 1)) | cmp - tz
+echo "into $(bytes_in repeated.gcis) bytes"
+
+for history in "${histories[@]}"; do
+    echo && "$root/benches/store.sh" "$data/$history.tar.zst"
+    echo && "$root/benches/growth.sh" "$data/$history.tar.zst"
+done
+echo && "$root/benches/growth.sh" "$data/weak.txt"
+echo && "$root/benches/store-scale.sh"
+echo && "$root/benches/search.sh" "$data/spec.tar.zst" 'Setext headers' 'link (label|title)s?'
+echo && "$root/benches/search.sh" "$data/tz.tar.zst" Kiritimati 'Europe/[A-Z][a-z]+grad'
+echo && "$root/benches/search.sh" "$data/fires.tar.zst" Mendocino 'Lake [A-Z][a-z]+'
+echo && "$root/benches/serve.sh" tz
