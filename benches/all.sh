@@ -29,6 +29,13 @@ last=$(((repeats - 1) * $(bytes_in tz)))
 gcis extract repeated.gcis $last $((last + $(bytes_in tz) - 1)) | cmp - tz
 echo "into $(bytes_in repeated.gcis) bytes"
 
+echo "gcis --version: $(milliseconds -N -w 3 -r 101 "gcis --version") ms"
+for size in 750K 75M; do
+    head -c $size /dev/urandom | base64 | gcis compress - -o $size.gcis
+    echo "100 B from an archive of $(bytes_in $size.gcis) bytes:" \
+        "$(milliseconds -N -w 3 -r 101 "gcis extract $size.gcis 500000 500099") ms"
+done
+
 for history in "${histories[@]}"; do
     echo && "$root/benches/store.sh" "$data/$history.tar.zst"
     echo && "$root/benches/growth.sh" "$data/$history.tar.zst"
