@@ -22,6 +22,9 @@ const MEMORY_PER_SYMBOL: u64 = 192;
 
 const MIN_CACHE: u64 = 64 << 10;
 
+/// A cache first asks for at most one part in this many of the budget.
+const FIRST_SHARE: u64 = 8;
+
 static PROCESS: Budget = Budget::new(DEFAULT_BUDGET);
 
 /// Sets how many bytes all open archives together may use to speed up reads. The default is
@@ -35,10 +38,13 @@ pub fn set_cache_budget(bytes: u64) {
     drop(PROCESS.make_room(0));
 }
 
+/// The filled slots and their sizes, oldest first.
+type Filled = VecDeque<(Weak<CacheSlot>, u64)>;
+
 pub(super) struct Budget {
     limit: AtomicU64,
-    /// The filled slots, oldest first. The lock also lets one cache be built at a time.
-    filled: Mutex<VecDeque<(Weak<CacheSlot>, u64)>>,
+    /// The lock also lets one cache be built at a time.
+    filled: Mutex<Filled>,
 }
 
 impl Budget {
@@ -46,8 +52,9 @@ impl Budget {
         Self { limit: AtomicU64::new(limit), filled: Mutex::new(VecDeque::new()) }
     }
 
-    /// Evicts until `wanted` more bytes fit, giving a second chance to caches in use.
-    fn make_room(&self, wanted: u64) -> MutexGuard<'_, VecDeque<(Weak<CacheSlot>, u64)>> {
+    /// Evicts until `wanted` more bytes fit, giving a second chance to caches in use. Also returns
+    /// the bytes now free.
+    fn make_room(&self, wanted: u64) -> (MutexGuard<'_, Filled>, u64) {
         let mut filled = self.filled.lock().unwrap_or_else(PoisonError::into_inner);
         filled.retain(|(slot, _)| slot.strong_count() > 0);
         let mut used: u64 = filled.iter().map(|(_, size)| size).sum();
@@ -66,7 +73,7 @@ impl Budget {
             }
             used -= size;
         }
-        filled
+        (filled, self.limit.load(Relaxed).saturating_sub(used))
     }
 }
 
@@ -118,20 +125,27 @@ impl CacheSlot {
     pub fn fill(self: &Arc<Self>, grammar: &Grammar<'_>) {
         let scratch = grammar.decoded_size() + 8 * grammar.layout.rule_count();
         let wanted = MEMORY_PER_SYMBOL * grammar.layout.symbol_count() + scratch + MIN_CACHE;
-        let granted = wanted.min(self.budget.limit.load(Relaxed));
-        if granted < MIN_CACHE || self.expansions.load().is_some() {
-            return;
-        }
-        let mut filled = self.budget.make_room(granted);
-        let build = || match granted >= 2 * scratch {
-            true => grammar.flatten(granted - scratch),
-            false => grammar.shortest_rules(granted),
-        };
-        if self.expansions.load().is_none()
-            && let Ok(expansions) = build()
-        {
-            filled.push_back((Arc::downgrade(self), expansions.memory()));
-            self.expansions.store(Some(Arc::new(expansions)));
+        let limit = self.budget.limit.load(Relaxed);
+        let most = wanted.min(limit);
+        // Most caches take a tenth of what they may, so others are evicted only as the need shows.
+        let mut room = (2 * scratch + MIN_CACHE).max(limit / FIRST_SHARE);
+        while most >= MIN_CACHE && self.expansions.load().is_none() {
+            let (mut filled, free) = self.budget.make_room(room.min(most));
+            if self.expansions.load().is_some() {
+                return;
+            }
+            room = room.max(free).min(most);
+            let built = match room >= 2 * scratch {
+                true => grammar.flatten(room - scratch),
+                false => grammar.shortest_rules(room),
+            };
+            let Ok(expansions) = built else { return };
+            // Flattening starts to leave things out once half of its allowance is used.
+            if room == most || 2 * expansions.memory() < room - scratch {
+                filled.push_back((Arc::downgrade(self), expansions.memory()));
+                self.expansions.store(Some(Arc::new(expansions)));
+            }
+            room *= 2;
         }
     }
 

@@ -177,3 +177,28 @@ fn a_cache_is_due_once_and_caches_share_one_budget() {
     };
     with_grammar(&random_grammar(3).0, test).unwrap();
 }
+
+#[test]
+fn a_cache_evicts_others_only_for_the_room_it_needs() {
+    static BUDGET: Budget = Budget::new(2 << 20);
+    let chain = |links: usize, link: &dyn Fn(&mut Draft, usize) -> Symbol| {
+        let mut draft = Draft::default();
+        let links: Vec<_> = (0..links).map(|number| link(&mut draft, number)).collect();
+        draft.roots = vec![draft.join(&links)];
+        store(draft)
+    };
+    let filled = |grammar: Grammar<'_>| {
+        let slot = CacheSlot::under(&BUDGET);
+        slot.fill(&grammar);
+        slot
+    };
+    // So many symbols that each of these may take the whole budget, though it needs little.
+    let small = chain(20_000, &|_, number| Symbol::from(number as u8));
+    let slots = with_grammar(&small, |grammar| [(); 60].map(|()| filled(grammar))).unwrap();
+    let kept = || slots.iter().filter(|slot| slot.get().is_some()).count();
+    assert_eq!(kept(), slots.len());
+
+    let large = chain(3000, &|draft, number| draft.push(Body::Run(number as Symbol % 256), 300));
+    let slot = with_grammar(&large, filled).unwrap();
+    assert!(slot.get().as_ref().unwrap().is_complete && kept() < slots.len());
+}
