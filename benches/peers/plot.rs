@@ -6,14 +6,16 @@ use std::path::Path;
 use anyhow::Result;
 use plotters::prelude::*;
 
-/// Okabe and Ito's, which colour-blind readers can tell apart.
-const COLOURS: [RGBColor; 6] = [
+/// Okabe and Ito's with grey for yellow, which colour-blind readers can tell apart.
+const COLOURS: [RGBColor; 8] = [
     RGBColor(0, 114, 178),
     RGBColor(86, 180, 233),
+    RGBColor(0, 0, 0),
+    RGBColor(153, 153, 153),
+    RGBColor(230, 159, 0),
     RGBColor(213, 94, 0),
     RGBColor(0, 158, 115),
     RGBColor(204, 121, 167),
-    RGBColor(230, 159, 0),
 ];
 
 /// One tool on one text.
@@ -43,7 +45,7 @@ fn duration(&microseconds: &f64) -> String {
 }
 
 pub fn draw(path: &Path, points: &[Point]) -> Result<()> {
-    let area = SVGBackend::new(path, (760, 480)).into_drawing_area();
+    let area = SVGBackend::new(path, (760, 600)).into_drawing_area();
     area.fill(&WHITE)?;
     let mut chart = ChartBuilder::on(&area)
         .margin(24)
@@ -66,11 +68,11 @@ pub fn draw(path: &Path, points: &[Point]) -> Result<()> {
 
     let mut drawn = Vec::new();
     for tool in points {
-        if drawn.contains(&(tool.name, tool.seeks)) {
+        if drawn.contains(&tool.name) {
             continue;
         }
-        let colour = COLOURS[drawn.iter().filter(|(_, seeks)| *seeks == tool.seeks).count()];
-        drawn.push((tool.name, tool.seeks));
+        let colour = COLOURS[drawn.len() % COLOURS.len()];
+        drawn.push(tool.name);
         let style = if tool.seeks { colour.filled() } else { colour.stroke_width(2) };
         let places = points.iter().filter(|point| point.name == tool.name);
         chart
