@@ -124,7 +124,11 @@ pub(super) fn merge(layers: &[Arc<Layer>]) -> Result<(Rows, Vec<ArchiveRef>)> {
             .last()
             .zip(later.versions.first())
             .is_none_or(|(a, b)| a.number < b.number)
-            && rows.contents.last().zip(later.contents.first()).is_none_or(|(a, b)| a.id < b.id);
+            && rows.contents.last().zip(later.contents.first()).is_none_or(|(a, b)| a.id < b.id)
+            && later.changes.iter().all(|(path, changes)| {
+                let earlier = rows.changes.get(path).and_then(|earlier| earlier.last());
+                earlier.zip(changes.first()).is_none_or(|(a, b)| a.0 < b.0)
+            });
         if !in_order {
             return Err(layer.damaged("it overlaps the index before it"));
         }

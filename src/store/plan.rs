@@ -7,8 +7,8 @@ use super::index::{ContentRow, REMOVED, Rows};
 use super::{Content, NewVersion, Selector, Snapshot, Version, names};
 use crate::{Error, Result};
 
-/// A version's bytes must fit an index's fields.
-pub(super) const MAX_VERSION_BYTES: u64 = (1 << 56) - 1;
+/// The most that a field of an index holds.
+pub(super) const MAX_FIELD: u64 = (1 << 56) - 1;
 
 /// The documents of the newest version, read from the store only as far as needed.
 struct Tree<'a> {
@@ -126,8 +126,11 @@ impl Planner<'_> {
                 ));
             }
         }
-        match version.bytes > MAX_VERSION_BYTES {
-            true => Err(Error::InputTooLong { limit: MAX_VERSION_BYTES }),
+        if version.documents > MAX_FIELD {
+            return Err(self.base.damaged("a version claims too many documents"));
+        }
+        match version.bytes > MAX_FIELD {
+            true => Err(Error::InputTooLong { limit: MAX_FIELD }),
             false => Ok(()),
         }
     }

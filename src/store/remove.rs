@@ -5,7 +5,7 @@ use std::collections::HashSet;
 
 use super::index::{REMOVED, Rows, label_hash};
 use super::layer::{drop_unused_archives, merge};
-use super::plan::MAX_VERSION_BYTES;
+use super::plan::MAX_FIELD;
 use super::{Collection, Selector, Snapshot, Version};
 use crate::{Error, Result};
 
@@ -103,6 +103,6 @@ pub(super) fn settle(rows: &mut Rows) {
     for (version, step) in rows.versions.iter_mut().zip(steps) {
         (documents, bytes) = (documents + step.0, bytes + step.1);
         (version.documents, version.bytes, version.changes) =
-            (documents as u64, bytes.min(MAX_VERSION_BYTES.into()) as u64, step.2);
+            (documents as u64, bytes.min(MAX_FIELD.into()) as u64, step.2);
     }
 }

@@ -7,7 +7,9 @@
 //! Few mutations of those are sound, so an input that starts with 0xFE lists a sound grammar's rules.
 
 use std::sync::LazyLock;
+use std::time::Duration;
 
+use gcis::Error::{SearchMemory, SearchTimeout};
 use gcis::search::Query;
 use gcis::{Archive, Document};
 
@@ -18,9 +20,10 @@ const SEPARATOR: &[u8] = b"\n--\n";
 /// A longer text is only sampled.
 const SHORT: u64 = 20_000;
 
-/// The last needs the full regex engine wherever a line is not ASCII.
+/// The last gives the full regex engine each line that is not ASCII, so only a timeout bounds it.
 static QUERIES: LazyLock<[Query; 3]> = LazyLock::new(|| {
-    let queries = [Query::occurrences("aba"), Query::regex("(?-u)a.*b$"), Query::regex(r"\bb")];
+    let slow = Query::regex(r"\bb").map(|query| query.timeout(Duration::from_secs(1)));
+    let queries = [Query::occurrences("aba"), Query::regex("(?-u)a.*b$"), slow];
     queries.map(|query| query.unwrap().memory(1 << 20))
 });
 
@@ -112,7 +115,9 @@ fn check(profile: u8, input: &[u8]) {
         // No hit spans two documents, so the plain text says nothing of their concatenation.
         let text = short_text(document).filter(|_| is_sound && index + 1 < documents.len());
         let found = search(document);
-        assert!(!is_sound || matches!(found, Ok(_) | Err(gcis::Error::SearchMemory { .. })));
+        assert!(
+            !is_sound || matches!(found, Ok(_) | Err(SearchMemory { .. } | SearchTimeout { .. }))
+        );
         if let (Some(text), Ok(counts)) = (text, found) {
             compare(document, &text, counts);
         }
