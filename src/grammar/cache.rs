@@ -22,7 +22,7 @@ const MEMORY_PER_SYMBOL: u64 = 192;
 
 const MIN_CACHE: u64 = 64 << 10;
 
-/// A cache first asks for at most one part in this many of the budget.
+/// A cache that may need one part in this many of the budget asks for at least that at first.
 const FIRST_SHARE: u64 = 8;
 
 static PROCESS: Budget = Budget::new(DEFAULT_BUDGET);
