@@ -1,4 +1,4 @@
-//! Each limit's refusal. Deadlines are set short, and the tests wait for their effect.
+//! Each limit's refusal. A deadline is short only on a server where it is meant to pass.
 
 use std::io::{Read, Write};
 use std::net::TcpStream;
@@ -23,10 +23,12 @@ fn metric(server: &Server, name: &str) -> u64 {
 #[test]
 fn uploads_over_a_limit_or_cut_short_commit_nothing() {
     let folder = Folder::new();
-    let server = Server::writable(
-        &folder,
-        &["--max-upload", "100kB", "--max-unpacked", "1MB", "--upload-timeout", "300ms"],
-    );
+    let half = format!("{PUT}content-length: 10\r\n\r\nhalf");
+    let impatient = Server::writable(&folder, &["--upload-timeout", "300ms"]);
+    assert!(answer(impatient.raw(&half)).contains("upload_timeout"));
+    drop(impatient);
+
+    let server = Server::writable(&folder, &["--max-upload", "100kB", "--max-unpacked", "1MB"]);
     let declared = server.write("PUT", "/v1/collections/c/documents/a", &[], &vec![0; 5_000_000]);
     assert!(
         declared.status == 413
@@ -37,11 +39,7 @@ fn uploads_over_a_limit_or_cut_short_commit_nothing() {
         answer(server.raw(&format!("{PUT}transfer-encoding: chunked\r\n\r\n{chunks}")))
             .starts_with("HTTP/1.1 413")
     );
-    assert!(
-        answer(server.raw(&format!("{PUT}content-length: 10\r\n\r\nhalf")))
-            .contains("upload_timeout")
-    );
-    drop(server.raw(&format!("{PUT}content-length: 10\r\n\r\nhalf")));
+    drop(server.raw(&half));
 
     folder.sh("truncate -s 20M zeros; tar -czf bomb zeros; tar -cSf sparse zeros; mkdir d; (cd d; touch $(seq 300)); tar -czf many d");
     for tar in ["bomb", "sparse", "many"] {
@@ -61,24 +59,26 @@ fn uploads_over_a_limit_or_cut_short_commit_nothing() {
 #[test]
 fn silent_and_slow_clients_are_told_and_closed() {
     let folder = Folder::new();
-    let server = Server::start(
-        &folder,
-        &["--first-byte-timeout", "300ms", "--header-timeout", "300ms", "--idle-timeout", "300ms"],
-    );
+    let with_short = |deadline| Server::start(&folder, &[deadline, "300ms"]);
+    let server = with_short("--first-byte-timeout");
     assert!(answer(server.raw("")).contains("first_byte_timeout"));
-    assert!(answer(server.raw("PR")).contains("header_timeout"));
+
+    let server = with_short("--idle-timeout");
     assert!(
         answer(server.raw("GET /healthz HTTP/1.1\r\nhost: localhost\r\n\r\n")).ends_with("ok\n")
     );
+    assert!(
+        answer(server.raw(&format!("GET / HTTP/1.1\r\nx: {}", "x".repeat(200_000))))
+            .starts_with("HTTP/1.1 431")
+    );
+
+    let server = with_short("--header-timeout");
+    assert!(answer(server.raw("PR")).contains("header_timeout"));
     let mut dripping = server.raw("GET /healthz HTTP/1.1\r\nx: ");
     let reader = dripping.try_clone().unwrap();
     let told = std::thread::spawn(|| answer(reader));
     eventually(|| dripping.write_all(b"x").is_err() || told.is_finished());
     assert!(told.join().unwrap().contains("header_timeout"));
-    assert!(
-        answer(server.raw(&format!("GET / HTTP/1.1\r\nx: {}", "x".repeat(200_000))))
-            .starts_with("HTTP/1.1 431")
-    );
 }
 
 #[test]
@@ -106,13 +106,14 @@ fn overload_gets_503_with_retry_after_and_passes() {
     let refused = server.write("PUT", "/v1/collections/c/documents/b", &[], b"x");
     assert_eq!((refused.status, refused.header("retry-after")), (503, "1"));
 
-    let held: Vec<_> = (0..4).map(|_| server.raw("")).collect();
-    let refusal = answer(server.raw("GET /healthz HTTP/1.0\r\n\r\n"));
-    assert!(
+    // An earlier connection may give up its place late, so more are held until none is left.
+    let (mut held, mut refusal) = (Vec::new(), String::new());
+    eventually(|| {
+        held.push(server.raw(""));
+        refusal = answer(server.raw("GET /healthz HTTP/1.0\r\n\r\n"));
         refusal.starts_with("HTTP/1.1 503")
-            && refusal.contains("retry-after: 1")
-            && refusal.contains("max_connections")
-    );
+    });
+    assert!(refusal.contains("retry-after: 1") && refusal.contains("max_connections"));
     drop((held, slow));
     eventually(|| server.write("PUT", "/v1/collections/c/documents/b", &[], b"x").status == 201);
 }

@@ -1,5 +1,9 @@
 //! `gcis loadtest`.
 
+use std::io::{BufRead, BufReader, Write};
+use std::net::TcpListener;
+use std::time::Duration;
+
 use crate::process::Folder;
 use crate::server::Server;
 use crate::texts;
@@ -24,9 +28,12 @@ fn it_finds_the_documents_and_checks_the_answers() {
         let report = folder.json(&[&["loadtest", url, "--check", copy], &common[..]].concat());
         assert_eq!((&report["documents"], &report["requests"]), (&documents.into(), &50.into()));
     }
+    let unpaced = folder.json(&["loadtest", &file, "--duration", "2s", "--json"]);
+    assert!(unpaced["requests"].as_u64() > Some(0), "{unpaced}");
     folder.write("h/v1/a b", texts::prose(2, 50_000));
+    let brief = ["--duration", "200ms", "--rate", "100"];
     let output =
-        folder.run(&["loadtest", &server.base, "--check", "h", "--duration", "200ms"], b"");
+        folder.run(&[&["loadtest", &server.base, "--check", "h"], &brief[..]].concat(), b"");
     assert!(
         output.status.code() == Some(2)
             && String::from_utf8_lossy(&output.stdout).contains("wrong bytes")
@@ -34,32 +41,34 @@ fn it_finds_the_documents_and_checks_the_answers() {
     folder.fails(&["loadtest", &format!("{}/healthz", server.base)], "no Content-Range");
 }
 
+/// The URL of a one-byte file whose server holds back its second answer: the first of a run,
+/// which comes after the question about the length.
+fn stalling_file(stall: Duration) -> String {
+    const ANSWER: &str = "HTTP/1.1 206 Partial Content\r\ncontent-range: bytes 0-0/1\r\n\
+                          content-length: 1\r\nconnection: close\r\n\r\nx";
+    let listener = TcpListener::bind("127.0.0.1:0").unwrap();
+    let url = format!("http://{}/file", listener.local_addr().unwrap());
+    std::thread::spawn(move || {
+        for (number, mut stream) in listener.incoming().flatten().enumerate() {
+            BufReader::new(&stream).lines().map_while(Result::ok).find(String::is_empty);
+            if number == 1 {
+                std::thread::sleep(stall);
+            }
+            stream.write_all(ANSWER.as_bytes()).unwrap();
+        }
+    });
+    url
+}
+
 #[test]
 fn at_a_fixed_rate_a_stall_delays_every_request_due_during_it() {
-    let (server, folder) = serving();
-    let arguments = [
-        "loadtest",
-        &server.base,
-        "--duration",
-        "1500ms",
-        "--rate",
-        "100",
-        "--connections",
-        "1",
-        "--json",
-    ];
-    let child = folder.command(&arguments).spawn().unwrap();
-    crate::server::eventually(|| {
-        String::from_utf8_lossy(&server.get("/metrics").body).contains("206")
-    });
-    server.signal("STOP");
-    std::thread::sleep(std::time::Duration::from_secs(1));
-    server.signal("CONT");
-    let report: serde_json::Value =
-        serde_json::from_slice(&child.wait_with_output().unwrap().stdout).unwrap();
-    // Counted from sending, only one request of the 150 would be slow.
+    let url = stalling_file(Duration::from_secs(1));
+    let pace = ["--duration", "500ms", "--rate", "20", "--connections", "1", "--json"];
+    let output = Folder::new().run(&[&["loadtest", &url], &pace[..]].concat(), b"");
+    let report: serde_json::Value = serde_json::from_slice(&output.stdout).unwrap();
+    // All are due in the first half of the stall. Counted from sending, only one would be slow.
     assert!(
-        report["requests"] == 150 && report["latency_us"]["p90"].as_u64() > Some(300_000),
+        report["requests"] == 10 && report["latency_us"]["p50"].as_u64() > Some(500_000),
         "{report}"
     );
 }

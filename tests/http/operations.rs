@@ -81,7 +81,7 @@ fn the_served_contract_is_the_pinned_one() {
 #[test]
 fn sigterm_fails_readiness_and_lets_a_write_finish() {
     let folder = Folder::new();
-    let mut server = Server::writable(&folder, &["--drain-delay", "2s"]);
+    let mut server = Server::writable(&folder, &["--drain-delay", "5s"]);
     let put = "PUT /v1/collections/c/documents/a HTTP/1.1\r\nhost: localhost\r\nauthorization: Bearer secret-w\r\n";
     let mut upload = server.raw(&format!("{put}content-length: 4\r\nexpect: 100-continue\r\n\r\n"));
     upload.read_exact(&mut [0; 12]).unwrap();

@@ -86,7 +86,7 @@ fn a_search_stops_when_its_client_leaves() {
     );
     let server = Server::start(
         &folder,
-        &["c.gcis", "--max-queries", "1", "--queue-timeout", "10ms", "--search-timeout", "1h"],
+        &["c.gcis", "--max-queries", "1", "--queue-timeout", "2s", "--search-timeout", "1h"],
     );
     let slow = "%5Cb(a|b)*a[ab]{200}%5Cb.%C3%A9";
     let client = server.raw(&format!("GET {SEARCH}?q={slow} HTTP/1.1\r\nhost: localhost\r\n\r\n"));

@@ -1,7 +1,6 @@
 """The main paths against a second S3 implementation, and three replicas behind nginx."""
 
 import http.client
-import itertools
 import json
 import random
 import subprocess
@@ -80,7 +79,7 @@ def content(label):
 
 
 def test_three_replicas_survive_a_kill_and_an_outage(storage, tmp_path):
-    acknowledged, reads, stop = {}, itertools.count(), threading.Event()
+    acknowledged, reads, stop = {}, [], threading.Event()
 
     def write(port, name):
         for number in range(2000):
@@ -108,13 +107,13 @@ def test_three_replicas_survive_a_kill_and_an_outage(storage, tmp_path):
                 body[:300],
             )
             if status == 206:
-                next(reads)
+                reads.append(label)
             if stop.wait(0.002):
                 return
 
-    def wait_for_writes(count):
-        goal, deadline = len(acknowledged) + count, time.monotonic() + 120
-        while len(acknowledged) < goal:
+    def wait_for(count, done):
+        goal, deadline = len(done) + count, time.monotonic() + 120
+        while len(done) < goal:
             assert time.monotonic() < deadline
             time.sleep(0.05)
 
@@ -132,22 +131,22 @@ def test_three_replicas_survive_a_kill_and_an_outage(storage, tmp_path):
         stack.callback(stop.set)
 
         tasks = [pool.submit(write, port, name) for name in "xyz"]
-        wait_for_writes(20)
+        wait_for(20, acknowledged)
         tasks += [pool.submit(read, port, seed) for seed in range(3)]
-        wait_for_writes(20)
+        wait_for(20, acknowledged)
         for _, url in replicas:
             metrics = run("curl", "-fsS", f"{url}/metrics").decode()
             assert "gcis_writes_total 0" not in metrics
         replicas[0][0].kill()
-        wait_for_writes(20)
-        storage.is_cut_off, before = True, next(reads)
+        wait_for(20, acknowledged)
+        storage.is_cut_off, before = True, len(reads)
         time.sleep(4)
-        storage.is_cut_off, during = False, next(reads) - before
-        wait_for_writes(20)
+        wait_for(5, reads)
+        storage.is_cut_off, during = False, len(reads) - before
+        wait_for(20, acknowledged)
         stop.set()
         for task in tasks:
             task.result()
-        assert during > 1
 
     def gcis(*arguments):
         return run(GCIS, *arguments, cwd=tmp_path, env=storage.env)
@@ -160,4 +159,4 @@ def test_three_replicas_survive_a_kill_and_an_outage(storage, tmp_path):
     for label, version in log:
         assert gcis("cat", "c", "doc", "--version", str(version)) == content(label)
     print(f"{len(acknowledged)} of {len(log)} versions acknowledged")
-    print(f"{next(reads)} reads, {during} of them in the outage")
+    print(f"{len(reads)} reads, {during} of them in the outage")

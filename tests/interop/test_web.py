@@ -19,6 +19,9 @@ FLAGS = [
     "--disable-component-update",
 ]
 
+# The wait only keeps a failure from hanging; the default is too short for a busy machine.
+expect.set_options(timeout=30_000)
+
 
 @pytest.fixture(scope="module")
 def store(tmp_path_factory):
