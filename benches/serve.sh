@@ -75,7 +75,7 @@ full=$(gcis loadtest "$document" --duration 3s --check text | awk '/^throughput/
 echo
 echo "Reads at a quarter of gcis loadtest's $full a second, beside work on 300 MiB of noise:"
 for _ in 1 2 3; do
-    for work in upload_and_compact "nice -19 sha256sum noise"; do
+    for work in upload_and_compact "nice sha256sum noise"; do
         (until [ -e stop ]; do $work > /dev/null; done) &
         worker=$! stolen=$(stolen_milliseconds)
         gcis loadtest "$document" --rate $((full / 4)) --duration 8s --check text > load.log

@@ -7,6 +7,11 @@ use tokio::sync::{OwnedSemaphorePermit, Semaphore, oneshot};
 
 use crate::server::problem::{Outcome, Problem};
 
+/// How far heavy work stands back. Beside a busy thread it keeps a tenth of a core; at the lowest
+/// priority it would keep a seventieth, and reads would be no faster.
+#[cfg(target_os = "linux")]
+const NICENESS: i32 = 10;
+
 /// Runs brief work that may wait for the disk.
 pub(super) async fn blocking<T: Send + 'static>(
     work: impl FnOnce() -> Outcome<T> + Send + 'static,
@@ -49,7 +54,7 @@ impl Place {
         let thread = std::thread::Builder::new().name("gcis-work".to_owned()).spawn(move || {
             // On Linux this is the thread's priority, and its own threads inherit it.
             #[cfg(target_os = "linux")]
-            rustix::process::setpriority_process(None, 19).ok();
+            rustix::process::nice(NICENESS).ok();
             let outcome = work();
             drop(self.0);
             done.send(outcome).ok();
@@ -58,5 +63,18 @@ impl Place {
             thread.map_err(|error| Problem::internal(&error))?;
             outcome.await.map_err(|error| Problem::internal(&error))?
         }
+    }
+}
+
+#[cfg(all(test, target_os = "linux"))]
+mod tests {
+    use super::*;
+
+    #[tokio::test]
+    async fn only_the_working_thread_stands_back() {
+        let niceness = || rustix::process::getpriority_process(None).unwrap();
+        let (before, pool) = (niceness(), Pool::new("max_writes", 1, Duration::ZERO));
+        let working = pool.wait_for_place().await.unwrap().run(move || Ok(niceness())).await;
+        assert_eq!((niceness(), working.ok()), (before, Some((before + NICENESS).min(19))));
     }
 }
