@@ -97,25 +97,27 @@ fn a_stalled_or_departed_reader_stops_its_response() {
 #[test]
 fn overload_gets_503_with_retry_after_and_passes() {
     let folder = Folder::new();
-    let server = Server::writable(
-        &folder,
-        &["--max-connections", "4", "--max-writes", "1", "--queue-timeout", "50ms"],
-    );
+    let server = Server::writable(&folder, &["--max-writes", "1", "--queue-timeout", "50ms"]);
     let mut slow = server.raw(&format!("{PUT}content-length: 2\r\nexpect: 100-continue\r\n\r\n"));
     slow.read_exact(&mut [0; 12]).unwrap();
     let refused = server.write("PUT", "/v1/collections/c/documents/b", &[], b"x");
     assert_eq!((refused.status, refused.header("retry-after")), (503, "1"));
-
-    // An earlier connection may give up its place late, so more are held until none is left.
-    let (mut held, mut refusal) = (Vec::new(), String::new());
-    eventually(|| {
-        held.push(server.raw(""));
-        refusal = answer(server.raw("GET /healthz HTTP/1.0\r\n\r\n"));
-        refusal.starts_with("HTTP/1.1 503")
-    });
-    assert!(refusal.contains("retry-after: 1") && refusal.contains("max_connections"));
-    drop((held, slow));
+    drop(slow);
     eventually(|| server.write("PUT", "/v1/collections/c/documents/b", &[], b"x").status == 201);
+
+    // A new server, since an earlier connection may give up its place late.
+    let server = Server::start(&folder, &["--max-connections", "4"]);
+    let health = "GET /healthz HTTP/1.0\r\n\r\n";
+    let [_first, _second, _third, mut fourth] = [(); 4].map(|()| server.raw(""));
+    let refusal = answer(server.raw(health));
+    assert!(
+        refusal.starts_with("HTTP/1.1 503")
+            && refusal.contains("retry-after: 1")
+            && refusal.contains("max_connections")
+    );
+    fourth.write_all(health.as_bytes()).unwrap();
+    assert!(answer(fourth).ends_with("ok\n"));
+    eventually(|| answer(server.raw(health)).ends_with("ok\n"));
 }
 
 #[test]
