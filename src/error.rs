@@ -181,6 +181,11 @@ pub enum Error {
     )]
     #[non_exhaustive]
     Unconfirmed { collection: String, source: Option<Box<Error>> },
+
+    /// An archive of a store was opened on its own, and refers to text in others.
+    #[error("{path:?} refers to other files of its collection; read it through the store")]
+    #[non_exhaustive]
+    PartOfCollection { path: PathBuf },
 }
 
 impl Error {

@@ -27,6 +27,7 @@
 //! | `cli` (default) | all these, and the `gcis` command with its server |
 
 mod archive;
+mod cache;
 #[cfg(feature = "cli")]
 #[doc(hidden)]
 pub mod cli;
@@ -37,6 +38,7 @@ mod grammar;
 pub mod ingest;
 #[cfg(feature = "cli")]
 mod loadtest;
+mod patchwork;
 pub mod search;
 #[cfg(feature = "cli")]
 mod server;
@@ -47,8 +49,8 @@ mod succinct;
 mod texts;
 
 pub use archive::{Archive, ArchiveWriter, Document, Info, Reader, Stage, Table, compress};
+pub use cache::set_cache_budget;
 pub use compress::{Options, Profile};
 pub use error::{Error, Result};
-pub use grammar::set_cache_budget;
 #[cfg(all(fuzzing, feature = "cli"))]
 pub use server::fuzz;

@@ -1,21 +1,27 @@
-//! The last part of the file, which lists the segments and the documents.
+//! The last part of the file, which lists the segments, the documents and the loans.
 
 use std::ops::Range;
 
-use super::frame::HEADER_SIZE;
+use super::envelope::{Format, HEADER_SIZE};
 use super::part::Place;
-use crate::compress::Figures;
+use crate::compress::{Figures, Kind, Loan};
 use crate::grammar::{Extent, MAX_TEXT_LENGTH};
-use crate::succinct::{Bytes, EliasFano, Fault, Packed, RecordReader, RecordWriter, ensure};
+use crate::succinct::{
+    Bytes, EliasFano, Fault, Packed, RecordReader, RecordWriter, ensure, partition_point,
+};
 
 /// The longest text of one archive: what a sorted list can hold.
 pub(super) const MAX_ARCHIVE_TEXT: u64 = (1 << 56) - 1;
 
 const MAX_STAGES: u64 = 64;
 
-/// A segment is one grammar, for one stretch of the text.
+/// By their stored numbers.
+const KINDS: [Kind; 2] = [Kind::Grammar, Kind::Patchwork];
+
+/// A segment holds one stretch of the text.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct SegmentEntry {
+    pub kind: Kind,
     pub place: Place,
     pub extent: Extent,
 }
@@ -30,10 +36,13 @@ pub(super) struct Listing {
 }
 
 impl Listing {
-    pub fn encode(&self) -> Vec<Vec<u8>> {
+    pub fn encode(&self, format: Format, loans: &[Loan]) -> Vec<Vec<u8>> {
         let mut record = RecordWriter::default();
         record.number(self.segments.len() as u64);
         for segment in &self.segments {
+            if format > Format::One {
+                record.number(u64::from(segment.kind == KINDS[1]));
+            }
             record.number(segment.place.body_length);
             record.number(segment.extent.bytes);
             record.number(segment.extent.newlines);
@@ -45,6 +54,13 @@ impl Listing {
         }
         EliasFano::write(&mut record, &self.document_ends);
         Packed::write(&mut record, &self.checksums);
+        if format > Format::One {
+            let ends = loans.iter().scan(0, |end, loan| {
+                *end += loan.length;
+                Some(*end)
+            });
+            Packed::write(&mut record, &Vec::from_iter(ends));
+        }
         record.finish()
     }
 }
@@ -56,21 +72,24 @@ pub(super) struct Directory {
     pub extent: Extent,
     document_ends: EliasFano,
     checksums: Packed,
+    /// Where each borrowed document ends, when they are laid end to end.
+    borrowed_ends: Option<Packed>,
 }
 
 impl Directory {
     /// Reads the directory that starts at `offset` in the file.
-    pub fn read(bytes: &Bytes<'_>, offset: u64) -> Result<Self, Fault> {
+    pub fn read(bytes: &Bytes<'_>, offset: u64, format: Format) -> Result<Self, Fault> {
         let record = &mut RecordReader::new(bytes)?;
         let (mut segments, mut whole, mut end) =
             (Vec::new(), Extent::default(), HEADER_SIZE as u64);
         for _ in 0..record.number()? {
+            let kind = if format > Format::One { record.number_up_to(1)? } else { 0 };
             let place = Place { offset: end, body_length: record.number()? };
             let length = record.number_up_to(MAX_TEXT_LENGTH)?;
             let extent = Extent { bytes: length, newlines: record.number_up_to(length)? };
             ensure(length > 0 && place.body_length > 0, "a segment is empty")?;
             (whole, end) = (whole + extent, place.end());
-            segments.push(SegmentEntry { place, extent });
+            segments.push(SegmentEntry { kind: KINDS[kind as usize], place, extent });
         }
         ensure(end == offset, "the segments do not fill the file")?;
         ensure(whole.bytes <= MAX_ARCHIVE_TEXT, "the text is longer than the format allows")?;
@@ -78,8 +97,10 @@ impl Directory {
             .map(|_| Ok(Figures { rules: record.number()?, symbols: record.number()? }))
             .collect::<Result<_, Fault>>()?;
         let (document_ends, checksums) = (EliasFano::read(record)?, Packed::read(record)?);
+        let borrowed_ends = (format > Format::One).then(|| Packed::read(record)).transpose()?;
         record.finish()?;
-        let directory = Self { segments, stages, extent: whole, document_ends, checksums };
+        let directory =
+            Self { segments, stages, extent: whole, document_ends, checksums, borrowed_ends };
         ensure(
             document_ends.len() == checksums.len()
                 && directory.start_of(bytes, document_ends.len())? == whole.bytes,
@@ -101,6 +122,37 @@ impl Directory {
         let (start, end) = (self.start_of(bytes, index)?, self.document_ends.get(bytes, index)?);
         ensure(start <= end && end <= self.extent.bytes, "a document lies outside the text")?;
         Ok(start..end)
+    }
+
+    /// The number and the place of the document that holds a byte of the text.
+    pub fn document_at(
+        &self,
+        bytes: &Bytes<'_>,
+        position: u64,
+    ) -> Result<(u64, Range<u64>), Fault> {
+        let is_passed = |index| Ok(self.document_ends.get(bytes, index)? <= position);
+        let index = partition_point(0..self.document_count(), is_passed)?;
+        Ok((index, self.document(bytes, index)?))
+    }
+
+    pub fn borrowed_count(&self) -> u64 {
+        self.borrowed_ends.map_or(0, |ends| ends.len())
+    }
+
+    /// The number and the place of the one borrowed document that holds a range of them all.
+    #[inline]
+    pub fn borrowed_at(
+        &self,
+        bytes: &Bytes<'_>,
+        range: Range<u64>,
+    ) -> Result<(u64, Range<u64>), Fault> {
+        const OUT_OF_RANGE: &str = "a reference is out of range";
+        let ends = self.borrowed_ends.ok_or_else(|| Fault::new(OUT_OF_RANGE))?;
+        let number =
+            partition_point(0..ends.len(), |index| Ok(ends.get(bytes, index)? <= range.start))?;
+        ensure(number < ends.len(), OUT_OF_RANGE)?;
+        let place = ends.span(bytes, number)?;
+        ensure(range.end <= place.end, OUT_OF_RANGE).map(|()| (number, place))
     }
 
     pub fn checksum(&self, bytes: &Bytes<'_>, index: u64) -> Result<u64, Fault> {

@@ -3,7 +3,8 @@
 use std::io::Write;
 use std::ops::Range;
 
-use super::{Archive, Reader, SegmentText};
+use super::open::Contents;
+use super::{Archive, Reader, SegmentPart};
 use crate::succinct::Fault;
 use crate::{Error, Result};
 
@@ -37,6 +38,12 @@ impl Document {
         Self { archive, place, members }
     }
 
+    /// Its archive, and where it starts there.
+    #[inline]
+    pub(super) fn place_in_archive(&self) -> (&Contents, u64) {
+        (&self.archive.0, self.place.start)
+    }
+
     /// The length in bytes.
     pub fn len(&self) -> u64 {
         self.place.end - self.place.start
@@ -61,7 +68,7 @@ impl Document {
         }
     }
 
-    /// Fills `buffer` with the bytes from `offset`, without allocating.
+    /// Fills `buffer` with the bytes from `offset`.
     #[inline]
     pub fn read_exact_at(&self, offset: u64, buffer: &mut [u8]) -> Result<()> {
         self.check(&(offset..offset.saturating_add(buffer.len() as u64)))?;
@@ -170,9 +177,9 @@ impl Document {
         self.archive.0.believed(Ok(()))
     }
 
-    /// The segment that holds a byte of the document, and that byte's offset in it.
-    pub(crate) fn segment_at(&self, position: u64) -> Result<(SegmentText, u64)> {
-        SegmentText::at(&self.archive, self.place.start + position)
+    /// The segment that holds a byte of the document.
+    pub(crate) fn segment_at(&self, position: u64) -> Result<SegmentPart> {
+        SegmentPart::at(&self.archive, self.place.start + position)
     }
 
     /// A seekable stream of the document, with a buffer of at most 64 KiB.
@@ -224,12 +231,14 @@ impl Document {
     pub(crate) fn warm(&self) -> Result<()> {
         let contents = &self.archive.0;
         let first = contents.segments_from(self.place.start).first();
-        first.map_or(Ok(()), |segment| contents.open(segment).map(|opened| opened.fill_cache()))
+        first.map_or(Ok(()), |segment| contents.warm(segment))
     }
 
-    /// Whether a range is in memory now, so that reading it would not wait for the disk.
-    #[cfg_attr(not(feature = "cli"), allow(dead_code))]
-    pub(crate) fn is_cached(&self, range: &Range<u64>) -> bool {
-        self.archive.0.is_cached(self.place.start + range.start..self.place.start + range.end)
+    /// Does what [`read_exact_at`](Self::read_exact_at) does, but only if that is sure to be quick
+    /// and to succeed. Says whether it did.
+    #[cfg(feature = "cli")]
+    pub(crate) fn read_if_at_hand(&self, offset: u64, buffer: &mut [u8]) -> bool {
+        self.check(&(offset..offset.saturating_add(buffer.len() as u64))).is_ok()
+            && self.archive.0.read_if_at_hand(self.place.start + offset, buffer)
     }
 }

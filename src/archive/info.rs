@@ -1,7 +1,9 @@
 //! Figures about an archive.
 
 use super::Archive;
-use super::frame::FORMAT_VERSION;
+use super::segment::Opened;
+use crate::grammar::TableSizes;
+use crate::patchwork;
 use crate::{Profile, Result};
 
 /// What an archive holds, and where its bytes go.
@@ -20,7 +22,7 @@ pub struct Info {
     pub stored_bytes: u64,
     /// The number of lines in [`Archive::text`].
     pub lines: u64,
-    /// The number of grammars: more than one if a grammar outgrew the memory limit.
+    /// The number of segments: each is a grammar, or a patchwork of references and frames.
     pub segments: u64,
     /// The size of the grammars after each stage of compression, or in the paper profile the size
     /// of each of their levels.
@@ -51,9 +53,11 @@ pub struct Table {
     pub bytes: u64,
 }
 
+const DEFAULT_STAGES: [&str; 3] = ["factorized", "pruned", "paired"];
+
 fn stage_name(profile: Profile, index: usize) -> String {
     match (profile, index) {
-        (Profile::Default, 0..3) => ["factorized", "pruned", "paired"][index].to_owned(),
+        (Profile::Default, 0..3) => DEFAULT_STAGES[index].to_owned(),
         (Profile::Default, _) => format!("stage {}", index + 1),
         (Profile::Paper, 0) => "start rule".to_owned(),
         (Profile::Paper, level) => format!("level {level}"),
@@ -75,24 +79,34 @@ impl Archive {
     /// Reads the figures from the archive's headers.
     pub fn info(&self) -> Result<Info> {
         let contents = &*self.0;
-        let mut tables = Vec::new();
+        let (mut tables, mut figures) = (Vec::<Table>::new(), contents.directory.stages.clone());
+        let mut add = |(name, bytes)| match tables.iter_mut().find(|table| table.name == name) {
+            Some(table) => table.bytes += bytes,
+            None => tables.push(Table { name, bytes }),
+        };
+        // Whichever kinds of segment there are, the same stages and tables are listed.
+        if contents.profile == Profile::Default && !contents.segments.is_empty() {
+            figures.resize(figures.len().max(DEFAULT_STAGES.len()), Default::default());
+            TableSizes::default().named().into_iter().for_each(&mut add);
+            patchwork::Layout::TABLES.into_iter().for_each(|name| add((name, 0)));
+        }
         for segment in &contents.segments {
-            let mut sizes = contents.open(segment)?.table_sizes();
-            sizes.push(("block checksums", segment.entry.place.checksum_bytes()));
-            if tables.is_empty() {
-                tables.extend(sizes.iter().map(|&(name, _)| Table { name, bytes: 0 }));
-            }
-            tables.iter_mut().zip(sizes).for_each(|(table, (_, bytes))| table.bytes += bytes);
+            let sizes = match contents.open(segment)? {
+                Opened::Grammar(opened) => opened.table_sizes(),
+                Opened::Patchwork(opened) => opened.patchwork().layout.table_sizes(),
+            };
+            sizes.into_iter().for_each(&mut add);
+            add(("block checksums", segment.entry.place.checksum_bytes()));
         }
         let stored_bytes = self.stored_bytes();
         let rest = stored_bytes - tables.iter().map(|table| table.bytes).sum::<u64>();
-        let stages = contents.directory.stages.iter().enumerate().map(|(index, figures)| Stage {
+        let stages = figures.iter().enumerate().map(|(index, figures)| Stage {
             name: stage_name(contents.profile, index),
             rules: figures.rules,
             symbols: figures.symbols,
         });
         Ok(Info {
-            format_version: FORMAT_VERSION,
+            format_version: contents.format as u16,
             profile: contents.profile,
             documents: self.document_count(),
             original_bytes: contents.directory.extent.bytes,

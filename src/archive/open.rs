@@ -1,16 +1,17 @@
 //! An open archive: its text is that of its segments, joined.
 
 use std::fs::File;
-use std::ops::Range;
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::{Arc, OnceLock};
 
+use super::borrowed::Borrowed;
 use super::directory::Directory;
+use super::envelope::Format;
 use super::part::Part;
-use super::segment::{OpenSegment, Segment};
+use super::segment::{Opened, Segment};
 use super::source::Source;
-use super::{Document, frame};
+use super::{Document, envelope};
 use crate::grammar::Extent;
 use crate::succinct::Fault;
 use crate::{Error, Profile, Result};
@@ -35,12 +36,14 @@ pub struct Archive(pub(super) Arc<Contents>);
 
 pub(super) struct Contents {
     pub path: PathBuf,
+    pub format: Format,
     pub profile: Profile,
     pub source: Arc<Source>,
     pub directory_part: Part,
     pub directory: Directory,
     pub segments: Vec<Segment>,
-    pub is_stale: AtomicBool,
+    pub borrowed: OnceLock<Borrowed>,
+    is_stale: AtomicBool,
 }
 
 impl Archive {
@@ -58,7 +61,7 @@ impl Archive {
     /// first copied to a temporary file.
     pub fn from_file(file: File, name: impl AsRef<Path>) -> Result<Self> {
         let path = name.as_ref();
-        let source = Source::of(file, frame::starts_as_archive);
+        let source = Source::of(file, envelope::starts_as_archive);
         Self::new(source.map_err(|source| Error::Open { path: path.into(), source })?, path)
     }
 
@@ -68,10 +71,10 @@ impl Archive {
     }
 
     fn new(source: Source, path: &Path) -> Result<Self> {
-        let (profile, place) = frame::read(&source, path)?;
+        let (format, profile, place) = envelope::read(&source, path)?;
         let source = Arc::new(source);
         let directory_part = Part::new(Arc::clone(&source), place);
-        let directory = Directory::read(&directory_part.bytes(), place.offset)
+        let directory = Directory::read(&directory_part.bytes(), place.offset, format)
             .map_err(|fault| Error::damaged(path, fault))?;
         let segments = directory.segments.iter().scan(Extent::default(), |before, &entry| {
             let segment = Segment::new(entry, *before);
@@ -81,11 +84,13 @@ impl Archive {
         let segments = segments.collect();
         Ok(Self(Arc::new(Contents {
             path: path.into(),
+            format,
             profile,
             source,
             directory_part,
             directory,
             segments,
+            borrowed: OnceLock::new(),
             is_stale: AtomicBool::new(false),
         })))
     }
@@ -122,14 +127,14 @@ impl Archive {
 
     #[cfg(feature = "cli")]
     pub(crate) fn mark_stale(&self) {
-        self.0.is_stale.store(true, Relaxed);
+        self.0.mark_stale();
     }
 
     /// Builds now, as far as the [cache budget](crate::set_cache_budget) allows, the tables that
     /// make reads many times faster. Otherwise they are built once reads have shown the need.
     pub fn warm(&self) -> Result<()> {
         for segment in &self.0.segments {
-            self.0.open(segment)?.fill_cache();
+            self.0.warm(segment)?;
         }
         Ok(())
     }
@@ -143,9 +148,13 @@ impl std::fmt::Debug for Archive {
 
 /// Positions here are in the whole text, and the caller has checked them.
 impl Contents {
+    pub fn mark_stale(&self) {
+        self.is_stale.store(true, Relaxed);
+    }
+
     #[cold]
     pub fn damaged(&self, fault: Fault) -> Error {
-        self.is_stale.store(true, Relaxed);
+        self.mark_stale();
         Error::damaged(&self.path, fault)
     }
 
@@ -156,7 +165,7 @@ impl Contents {
     }
 
     #[inline]
-    pub fn open<'a>(&self, segment: &'a Segment) -> Result<&'a Arc<OpenSegment>> {
+    pub fn open<'a>(&self, segment: &'a Segment) -> Result<&'a Opened> {
         segment.open(&self.source, self.profile).map_err(|fault| self.damaged(fault))
     }
 
@@ -166,41 +175,11 @@ impl Contents {
         &self.segments[self.segments.partition_point(|s| s.end().bytes <= position)..]
     }
 
-    #[inline]
-    pub fn read(&self, mut position: u64, mut out: &mut [u8]) -> Result<()> {
-        for segment in self.segments_from(position) {
-            if out.is_empty() {
-                break;
-            }
-            let count = (segment.end().bytes - position).min(out.len() as u64);
-            let (part, rest) = out.split_at_mut(count as usize);
-            self.believed(self.open(segment)?.read(position - segment.before.bytes, part))?;
-            (position, out) = (position + count, rest);
+    /// Flattens a grammar. Frames are cached as they are read, since each takes little time.
+    pub fn warm(&self, segment: &Segment) -> Result<()> {
+        if let Opened::Grammar(grammar) = self.open(segment)? {
+            grammar.fill_cache();
         }
         Ok(())
-    }
-
-    pub fn is_cached(&self, range: Range<u64>) -> bool {
-        let segments = self.segments_from(range.start).iter();
-        segments.take_while(|s| s.before.bytes < range.end).all(Segment::is_cached)
-    }
-
-    pub fn newlines_before(&self, position: u64) -> Result<u64> {
-        let Some(segment) = self.segments_from(position).first() else {
-            return Ok(self.directory.extent.newlines);
-        };
-        let inside = match position - segment.before.bytes {
-            0 => Ok(0),
-            offset => self.open(segment)?.query(|g, cached| g.newlines_before(offset, cached)),
-        };
-        Ok(segment.before.newlines + self.believed(inside)?)
-    }
-
-    /// The position of the newline that has `rank` others before it.
-    pub fn newline_position(&self, rank: u64) -> Result<u64> {
-        let segment = &self.segments[self.segments.partition_point(|s| s.end().newlines <= rank)];
-        let rank = rank - segment.before.newlines;
-        let inside = self.open(segment)?.query(|g, cached| g.newline_position(rank, cached));
-        Ok(segment.before.bytes + self.believed(inside)?)
     }
 }

@@ -97,6 +97,18 @@ impl Part {
         Bytes::checked(&self.source[self.offset..][..self.length], &self.passed, self)
     }
 
+    /// The same, but a block that no read has touched yet is a fault.
+    #[inline]
+    pub fn bytes_as_far_as_checked(&self) -> Bytes<'_> {
+        struct Refusal;
+        impl BlockCheck for Refusal {
+            fn check(&self, _: usize) -> Result<(), Fault> {
+                Err(Fault::new("a block has not been read yet"))
+            }
+        }
+        Bytes::checked(&self.source[self.offset..][..self.length], &self.passed, &Refusal)
+    }
+
     pub fn check_intact(&self) -> Result<(), Fault> {
         self.source.check_intact()
     }

@@ -1,4 +1,4 @@
-//! One grammar of an archive, opened on first use, with its share of the cache.
+//! One segment of an archive, opened on first use, with its share of the cache.
 
 use std::sync::{Arc, Mutex, OnceLock};
 
@@ -6,8 +6,11 @@ use super::directory::SegmentEntry;
 use super::part::Part;
 use super::source::Source;
 use crate::Profile;
+use crate::cache::Budget;
+use crate::compress::Kind;
 use crate::compress::paper::{Restored, restore};
 use crate::grammar::{CacheSlot, Expansions, Extent, Grammar, Layout, Warmth};
+use crate::patchwork::{self, FrameCache, Patchwork};
 use crate::succinct::{Bytes, Fault, ensure};
 
 /// A read this long is not waiting on microseconds, so it builds the cache itself when it is
@@ -18,7 +21,7 @@ pub(super) struct Segment {
     pub entry: SegmentEntry,
     /// The text of the segments before this one.
     pub before: Extent,
-    opened: OnceLock<Arc<OpenSegment>>,
+    opened: OnceLock<Opened>,
     /// Keeps a crowd of first readers from each decoding the paper profile.
     opening: Mutex<()>,
 }
@@ -33,26 +36,75 @@ impl Segment {
     }
 
     #[inline]
-    pub fn open(&self, source: &Arc<Source>, profile: Profile) -> Result<&Arc<OpenSegment>, Fault> {
+    pub fn if_open(&self) -> Option<&Opened> {
+        self.opened.get()
+    }
+
+    #[inline]
+    pub fn open(&self, source: &Arc<Source>, profile: Profile) -> Result<&Opened, Fault> {
+        self.opened.get().map_or_else(|| self.open_first(source, profile), Ok)
+    }
+
+    #[cold]
+    fn open_first(&self, source: &Arc<Source>, profile: Profile) -> Result<&Opened, Fault> {
+        let _turn = self.opening.lock();
         if let Some(opened) = self.opened.get() {
             return Ok(opened);
         }
-        let _turn = self.opening.lock();
-        let opened = match self.opened.get() {
-            Some(opened) => Arc::clone(opened),
-            None => Arc::new(OpenSegment::new(source, self.entry, profile)?),
+        let part = Part::new(Arc::clone(source), self.entry.place);
+        let (extent, opened) = match self.entry.kind {
+            Kind::Grammar => {
+                let segment = GrammarSegment::new(part, self.entry, profile)?;
+                (segment.layout.extent, Opened::Grammar(Arc::new(segment)))
+            }
+            Kind::Patchwork => {
+                let layout = patchwork::Layout::read(&part.bytes())?;
+                let frames = FrameCache::new(&Patchwork { layout: &layout, bytes: part.bytes() });
+                (
+                    layout.extent,
+                    Opened::Patchwork(Box::new(PatchworkSegment { part, layout, frames })),
+                )
+            }
         };
+        ensure(extent == self.entry.extent, "a segment disagrees with the directory")?;
         Ok(self.opened.get_or_init(|| opened))
-    }
-
-    pub fn is_cached(&self) -> bool {
-        self.opened.get().is_some_and(|opened| {
-            opened.cache.get().as_ref().is_some_and(|cached| cached.is_complete)
-        })
     }
 }
 
-pub(super) struct OpenSegment {
+pub(super) enum Opened {
+    Grammar(Arc<GrammarSegment>),
+    Patchwork(Box<PatchworkSegment>),
+}
+
+pub(super) struct PatchworkSegment {
+    pub part: Part,
+    layout: patchwork::Layout,
+    pub frames: FrameCache,
+}
+
+impl PatchworkSegment {
+    #[inline]
+    pub fn patchwork(&self) -> Patchwork<'_> {
+        Patchwork { layout: &self.layout, bytes: self.part.bytes() }
+    }
+
+    #[inline]
+    pub fn patchwork_as_far_as_checked(&self) -> Patchwork<'_> {
+        Patchwork { layout: &self.layout, bytes: self.part.bytes_as_far_as_checked() }
+    }
+
+    /// Decompresses a frame, and keeps it unless the file was lost meanwhile.
+    pub fn load_frame(
+        &self,
+        patchwork: &Patchwork<'_>,
+        number: u64,
+    ) -> Result<Arc<Vec<u8>>, Fault> {
+        let text = self.frames.decompress(patchwork, number)?;
+        self.part.check_intact().map(|()| self.frames.keep(number, text))
+    }
+}
+
+pub(super) struct GrammarSegment {
     pub part: Part,
     /// The paper profile cannot be read in place.
     restored: Option<Restored>,
@@ -65,17 +117,19 @@ fn tables_of<'a>(part: &'a Part, restored: Option<&'a Restored>) -> Bytes<'a> {
     restored.map_or_else(|| part.bytes(), |restored| Bytes::trusted(&restored.grammar))
 }
 
-impl OpenSegment {
-    #[cold]
-    fn new(source: &Arc<Source>, entry: SegmentEntry, profile: Profile) -> Result<Self, Fault> {
-        let part = Part::new(Arc::clone(source), entry.place);
+impl GrammarSegment {
+    fn new(part: Part, entry: SegmentEntry, profile: Profile) -> Result<Self, Fault> {
         let restored = match profile {
             Profile::Default => None,
             Profile::Paper => Some(restore(&part.bytes(), entry.extent.bytes)?),
         };
         let layout = Layout::read(&tables_of(&part, restored.as_ref()))?;
-        ensure(layout.extent == entry.extent, "a segment disagrees with the directory")?;
-        Ok(Self { part, restored, layout, cache: CacheSlot::new() })
+        Ok(Self { part, restored, layout, cache: CacheSlot::under(Budget::of_process()) })
+    }
+
+    /// Whether any read of it is quick.
+    pub fn is_cached(&self) -> bool {
+        self.cache.get().as_ref().is_some_and(|cached| cached.is_complete)
     }
 
     #[inline]

@@ -1,8 +1,8 @@
-//! One segment's grammar and text, for work that visits every rule.
+//! A segment as a search sees it: a grammar whose every rule is visited, or text to be read.
 
 use std::sync::Arc;
 
-use super::segment::OpenSegment;
+use super::segment::{GrammarSegment, Opened};
 use super::{Archive, Document};
 use crate::grammar::Grammar;
 use crate::succinct::Fault;
@@ -11,19 +11,35 @@ use crate::{Error, Result};
 #[derive(Clone)]
 pub(crate) struct SegmentText {
     archive: Archive,
-    opened: Arc<OpenSegment>,
+    opened: Arc<GrammarSegment>,
     /// Where it starts in the archive's text.
     start: u64,
 }
 
-impl SegmentText {
-    /// The segment that holds a position of the archive's text, and the offset in it.
-    pub(super) fn at(archive: &Archive, position: u64) -> Result<(Self, u64)> {
-        let segment = &archive.0.segments_from(position)[0];
-        let (opened, start) = (Arc::clone(archive.0.open(segment)?), segment.before.bytes);
-        Ok((Self { archive: archive.clone(), opened, start }, position - start))
-    }
+/// What holds the text from some position on.
+pub(crate) enum SegmentPart {
+    /// With the position's offset in it.
+    Grammar(SegmentText, u64),
+    /// With how many bytes of it are left.
+    Patchwork(u64),
+}
 
+impl SegmentPart {
+    pub(super) fn at(archive: &Archive, position: u64) -> Result<Self> {
+        let segment = &archive.0.segments_from(position)[0];
+        let start = segment.before.bytes;
+        Ok(match archive.0.open(segment)? {
+            Opened::Patchwork(_) => Self::Patchwork(segment.end().bytes - position),
+            Opened::Grammar(opened) => {
+                let text =
+                    SegmentText { archive: archive.clone(), opened: Arc::clone(opened), start };
+                Self::Grammar(text, position - start)
+            }
+        })
+    }
+}
+
+impl SegmentText {
     pub fn is_same(&self, other: &Self) -> bool {
         Arc::ptr_eq(&self.opened, &other.opened)
     }

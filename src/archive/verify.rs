@@ -3,16 +3,17 @@
 use crc32fast::Hasher;
 
 use super::open::Contents;
-use super::segment::Segment;
+use super::segment::{Opened, PatchworkSegment, Segment};
 use super::{Archive, Part};
 use crate::Result;
+use crate::grammar::Extent;
 use crate::succinct::{Fault, ensure};
 
 impl Archive {
     /// Checks every byte of the file against its checksum, every rule and table against the
     /// others, and every document against the checksum taken of the original.
     ///
-    /// The time follows the size of the archive, not of its text.
+    /// A grammar takes time in proportion to its own size. Other text is read through.
     pub fn verify(&self) -> Result<()> {
         self.verify_with(&mut |_, _| {})
     }
@@ -37,11 +38,18 @@ impl Archive {
         let mut documents = Documents { archive: self, index: 0, left: 0, hasher: None };
         documents.advance()?;
         for segment in &contents.segments {
-            let opened = contents.open(segment)?;
-            opened.part.check_all().map_err(damaged)?;
-            let verified = opened.grammar().verify().map_err(damaged)?;
-            for (length, checksum) in verified.parts(documents.left < segment.entry.extent.bytes) {
-                documents.add(length, &checksum)?;
+            match contents.open(segment)? {
+                Opened::Patchwork(opened) => {
+                    contents.verify_patchwork(segment, opened, &mut documents)?
+                }
+                Opened::Grammar(opened) => {
+                    opened.part.check_all().map_err(damaged)?;
+                    let verified = opened.grammar().verify().map_err(damaged)?;
+                    let has_several = documents.left < segment.entry.extent.bytes;
+                    for (length, checksum) in verified.parts(has_several) {
+                        documents.add(length, &checksum)?;
+                    }
+                }
             }
             progress(segment.entry.place.end(), self.stored_bytes());
         }
@@ -61,7 +69,7 @@ struct Documents<'a> {
 
 impl Documents<'_> {
     fn add(&mut self, length: u64, checksum: &Hasher) -> Result<()> {
-        ensure(length <= self.left, "a document ends inside a rule")
+        ensure(length <= self.left, "a document ends inside a rule, or between marks")
             .map_err(|fault| self.archive.0.damaged(fault))?;
         self.hasher.get_or_insert_default().combine(checksum);
         self.left -= length;
@@ -86,6 +94,28 @@ impl Documents<'_> {
 }
 
 impl Contents {
+    /// Reading all of its text checks every step and every frame.
+    fn verify_patchwork(
+        &self,
+        segment: &Segment,
+        opened: &PatchworkSegment,
+        documents: &mut Documents<'_>,
+    ) -> Result<()> {
+        self.believed(opened.part.check_all())?;
+        let (patchwork, mut text) = (opened.patchwork(), Vec::new());
+        for number in 0..patchwork.interval_count() {
+            let marks = self.believed(patchwork.interval(number))?;
+            text.resize((marks.end.bytes - marks.start.bytes) as usize, 0);
+            self.read(segment.before.bytes + marks.start.bytes, &mut text)?;
+            let is_counted = marks.start + Extent::of(&text) == marks.end;
+            self.believed(ensure(is_counted, "a newline count is wrong"))?;
+            let mut checksum = Hasher::new();
+            checksum.update(&text);
+            documents.add(text.len() as u64, &checksum)?;
+        }
+        Ok(())
+    }
+
     pub fn check_document(&self, index: u64, checksum: Hasher) -> Result<()> {
         let stored = self.directory.checksum(&self.directory_part.bytes(), index);
         if self.believed(stored)? == u64::from(checksum.finalize()) {

@@ -3,9 +3,9 @@
 use std::io::{Read, Write};
 
 use super::directory::{Listing, MAX_ARCHIVE_TEXT, SegmentEntry};
-use super::frame::{self, HEADER_SIZE};
+use super::envelope::{self, Format, HEADER_SIZE};
 use super::part::{Place, write_part};
-use crate::compress::{Compressed, Compressor, Figures};
+use crate::compress::{Compressed, Compressor, Figures, Lender, Likeness, Loan, MakeFile};
 use crate::{Error, Options, Profile, Result};
 
 /// Compresses `input` as an archive of one document, and returns the flushed `output`.
@@ -22,7 +22,7 @@ pub fn compress<W: Write>(input: impl Read, output: W, options: &Options) -> Res
     writer.finish()
 }
 
-/// Writes an archive of many documents that share one grammar.
+/// Writes an archive of many documents, in which what they have in common is stored once.
 ///
 /// The output is an archive only once [`finish`](Self::finish) has succeeded.
 ///
@@ -44,6 +44,7 @@ pub struct ArchiveWriter<W> {
 
 struct Output<W> {
     out: W,
+    format: Format,
     profile: Profile,
     listing: Listing,
 }
@@ -53,7 +54,9 @@ impl<W: Write> Output<W> {
         let offset = match self.listing.segments.last() {
             Some(last) => last.place.end(),
             None => {
-                self.out.write_all(&frame::header(self.profile)).map_err(Error::Output)?;
+                self.out
+                    .write_all(&envelope::header(self.format, self.profile))
+                    .map_err(Error::Output)?;
                 HEADER_SIZE as u64
             }
         };
@@ -62,7 +65,11 @@ impl<W: Write> Output<W> {
 
     fn write_segment(&mut self, segment: Compressed) -> Result<()> {
         let place = self.write_part(&segment.pieces)?;
-        self.listing.segments.push(SegmentEntry { place, extent: segment.extent });
+        self.listing.segments.push(SegmentEntry {
+            kind: segment.kind,
+            place,
+            extent: segment.extent,
+        });
         self.listing
             .stages
             .resize(segment.stages.len().max(self.listing.stages.len()), Figures::default());
@@ -77,15 +84,59 @@ impl<W: Write> Output<W> {
 impl<W: Write> ArchiveWriter<W> {
     /// Begins an archive. Writes are few and large, so `output` needs no buffer.
     pub fn new(output: W, options: &Options) -> Result<Self> {
-        let file = Output { out: output, profile: options.profile, listing: Listing::default() };
-        Ok(Self { compressor: Some(Compressor::new(options)?), file })
+        let folder = options.scratch_folder.clone().unwrap_or_else(std::env::temp_dir);
+        // The paper profile has not changed, so earlier releases may as well read it.
+        let format = if options.profile == Profile::Paper { Format::One } else { Format::Two };
+        Self::in_format(output, options, format, Box::new(move || tempfile::tempfile_in(&folder)))
+    }
+
+    pub(crate) fn in_format(
+        output: W,
+        options: &Options,
+        format: Format,
+        make_scratch: MakeFile,
+    ) -> Result<Self> {
+        let compressor = Compressor::new(options, (format > Format::One).then_some(make_scratch))?;
+        let file =
+            Output { out: output, format, profile: options.profile, listing: Listing::default() };
+        Ok(Self { compressor: Some(compressor), file })
+    }
+
+    /// Lets references point at documents outside the archive, which only a store can then read.
+    pub(crate) fn borrow_from(&mut self, lender: Box<dyn Lender>) {
+        if let Some(compressor) = &mut self.compressor {
+            compressor.borrow_from(lender);
+        }
+    }
+
+    /// Reads one of the lender's documents, so that repeats of any part of it are found.
+    pub(crate) fn lend(&mut self, loan: Loan) {
+        if let Some(compressor) = &mut self.compressor {
+            compressor.lend(loan);
+        }
+    }
+
+    /// How to say that a document is like an earlier one of this archive. None if that is empty.
+    pub(crate) fn likeness_to(&self, document: u64) -> Option<Likeness> {
+        let ends = &self.file.listing.document_ends;
+        let start = document.checked_sub(1).map_or(0, |before| ends[before as usize]);
+        (start < ends[document as usize]).then_some(Likeness::Own(start))
     }
 
     /// Reads `input` to its end as the next document, and returns that document's index.
     /// After an error the archive cannot be completed.
-    pub fn add_document(&mut self, mut input: impl Read) -> Result<u64> {
+    pub fn add_document(&mut self, input: impl Read) -> Result<u64> {
+        self.add_document_like(input, None)
+    }
+
+    pub(crate) fn add_document_like(
+        &mut self,
+        mut input: impl Read,
+        likeness: Option<Likeness>,
+    ) -> Result<u64> {
         let mut compressor = self.compressor.take().ok_or(Error::Abandoned)?;
-        let digest = compressor.add_document(&mut input, &mut |s| self.file.write_segment(s))?;
+        let digest =
+            compressor.add_document(&mut input, likeness, &mut |s| self.file.write_segment(s))?;
         let listing = &mut self.file.listing;
         let end = listing.document_ends.last().unwrap_or(&0) + digest.length;
         if end > MAX_ARCHIVE_TEXT {
@@ -99,12 +150,18 @@ impl<W: Write> ArchiveWriter<W> {
 
     /// Completes the archive, and returns the flushed output.
     pub fn finish(self) -> Result<W> {
+        self.finish_with_loans().map(|(output, _)| output)
+    }
+
+    /// Also returns the documents that the archive borrows, in its own order.
+    pub(crate) fn finish_with_loans(self) -> Result<(W, Vec<Loan>)> {
         let Self { compressor, mut file } = self;
-        compressor.ok_or(Error::Abandoned)?.finish(&mut |segment| file.write_segment(segment))?;
-        let directory = file.write_part(&file.listing.encode())?;
-        file.out.write_all(&frame::footer(directory)).map_err(Error::Output)?;
+        let compressor = compressor.ok_or(Error::Abandoned)?;
+        let loans = compressor.finish(&mut |segment| file.write_segment(segment))?;
+        let directory = file.write_part(&file.listing.encode(file.format, &loans))?;
+        file.out.write_all(&envelope::footer(directory)).map_err(Error::Output)?;
         file.out.flush().map_err(Error::Output)?;
-        Ok(file.out)
+        Ok((file.out, loans))
     }
 }
 

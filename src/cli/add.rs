@@ -91,7 +91,7 @@ fn check_unambiguous(collection: &Collection, source: &Path) -> Result<()> {
 
 impl Add {
     pub fn run(self) -> Result<()> {
-        let collection = self.collection.open(self.flags.tuning.options())?;
+        let collection = self.collection.open(self.flags.tuning.for_store(8))?;
         let ingest = self.flags.begin(&collection).message(self.message);
         let ingest = self.label.into_iter().fold(ingest, Ingest::label);
         let version = match &self.path {

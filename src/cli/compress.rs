@@ -1,7 +1,7 @@
 //! `gcis compress`
 
 use std::io::IsTerminal;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, bail};
 use bytesize::ByteSize;
@@ -63,6 +63,14 @@ impl Tuning {
             None => options,
         }
     }
+
+    /// The same for a command that writes to a store. That reads earlier content too, so the read
+    /// cache gets one part in `share` of the limit.
+    pub fn for_store(&self, share: u64) -> Options {
+        let options = self.options();
+        crate::set_cache_budget(options.memory_limit() / share);
+        options
+    }
 }
 
 impl Compress {
@@ -80,6 +88,12 @@ impl Compress {
         if output.is_terminal() && !destination.force {
             bail!("an archive is not for a terminal; name a FILE, or use -o, a redirection or -f");
         }
+        // The system's temporary folder is often memory.
+        let options =
+            match path.parent().filter(|_| !is_standard(&path) && !path.starts_with("/dev")) {
+                Some(folder) => options.scratch_folder(Path::new(".").join(folder)),
+                None => options,
+            };
         let mut progress = match profile {
             // It reads everything first, so the bytes read say nothing of the time left.
             Profile::Paper => Progress::spinner("compressing"),

@@ -32,7 +32,7 @@ pub(super) struct Import {
 
 impl Import {
     pub fn run(self) -> Result<()> {
-        let collection = self.collection.open(self.flags.tuning.options())?;
+        let collection = self.collection.open(self.flags.tuning.for_store(8))?;
         let ingest = self.flags.begin(&collection);
         let imported = match self.tags {
             true => ingest.tags().import(&self.source),

@@ -7,6 +7,8 @@ use anyhow::Result;
 use super::progress::Progress;
 use super::streams::print;
 use super::target::{StoreFlag, Target};
+use crate::Error;
+use crate::store::Snapshot;
 
 /// Check every byte, every rule and every document's checksum
 #[derive(clap::Args)]
@@ -25,9 +27,30 @@ impl Verify {
         let mut progress = Progress::new("verifying", Some(0)).into_callback();
         match self.store.target(&self.target)? {
             Target::Archive(archive) => archive.verify_with(&mut progress)?,
-            Target::Collection(snapshot) => snapshot.verify_with(&mut progress)?,
+            Target::Collection(snapshot) => snapshot
+                .verify_with(&mut progress)
+                .map_err(|error| with_damaged_versions(error, &snapshot))?,
         }
         drop(progress);
         print(format!("{:?}: ok\n", self.target))
     }
+}
+
+fn with_damaged_versions(error: Error, snapshot: &Snapshot) -> anyhow::Error {
+    let is_damage = matches!(
+        error,
+        Error::Damaged { .. } | Error::Truncated { .. } | Error::NotAnArchive { .. }
+    );
+    let spans = is_damage.then(|| snapshot.damaged_versions().ok()).flatten().unwrap_or_default();
+    if spans.is_empty() {
+        return error.into();
+    }
+    let spans = spans.iter().map(|span| match span.start() == span.end() {
+        true => span.start().to_string(),
+        false => format!("{}-{}", span.start(), span.end()),
+    });
+    anyhow::anyhow!(
+        "{error}; the versions with a damaged document are {}",
+        Vec::from_iter(spans).join(",")
+    )
 }

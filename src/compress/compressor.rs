@@ -1,15 +1,16 @@
-//! Documents in, grammars out, in either profile.
+//! Documents in, segments out, in either profile.
 
 use std::io::Read;
 
 use super::finish::Compressed;
 use super::first_level::Kernel;
 use super::options::Limits;
-use super::pipeline::Pipeline;
-use super::{Options, Profile, paper};
+use super::patch::{MakeFile, Patcher};
+use super::router::Router;
+use super::{Lender, Likeness, Loan, Options, Profile, paper};
 use crate::Error;
 
-/// Receives each finished grammar, in order, on the caller's thread.
+/// Receives each finished segment, in order, on the caller's thread.
 pub(crate) type Sink<'a> = dyn FnMut(Compressed) -> Result<(), Error> + 'a;
 
 /// The length and CRC-32 of a document.
@@ -19,27 +20,50 @@ pub(crate) struct Digest {
 }
 
 pub(crate) enum Compressor {
-    Default(Box<Pipeline>),
+    Default(Box<Router>),
     /// The paper knows one text, so each document gets a grammar of its own.
     Paper(Options),
 }
 
 impl Compressor {
-    pub fn new(options: &Options) -> Result<Self, Error> {
+    /// Patchworks need scratch files. Without them every segment is a grammar, as in format 1.
+    pub fn new(options: &Options, make_file: Option<MakeFile>) -> Result<Self, Error> {
         let limits = Limits::new(options)?;
         Ok(match options.profile {
-            Profile::Default => Self::Default(Box::new(Pipeline::new(limits, Kernel::detect()))),
+            Profile::Default => {
+                Self::Default(Box::new(Router::new(limits, Kernel::detect(), make_file)))
+            }
             Profile::Paper => Self::Paper(options.clone()),
         })
+    }
+
+    fn patcher(&mut self) -> Option<&mut Patcher> {
+        match self {
+            Self::Default(router) => router.patcher.as_mut(),
+            Self::Paper(_) => None,
+        }
+    }
+
+    pub fn borrow_from(&mut self, lender: Box<dyn Lender>) {
+        if let Some(patcher) = self.patcher() {
+            patcher.borrow_from(lender);
+        }
+    }
+
+    pub fn lend(&mut self, loan: Loan) {
+        if let Some(patcher) = self.patcher() {
+            patcher.lend(loan);
+        }
     }
 
     pub fn add_document(
         &mut self,
         input: &mut dyn Read,
+        likeness: Option<Likeness>,
         sink: &mut Sink<'_>,
     ) -> Result<Digest, Error> {
         let options = match self {
-            Self::Default(pipeline) => return pipeline.add_document(input, sink),
+            Self::Default(router) => return router.add_document(input, likeness, sink),
             Self::Paper(options) => options,
         };
         let mut text = Vec::new();
@@ -53,10 +77,11 @@ impl Compressor {
         Ok(digest)
     }
 
-    pub fn finish(self, sink: &mut Sink<'_>) -> Result<(), Error> {
+    /// Returns the documents that were borrowed from.
+    pub fn finish(self, sink: &mut Sink<'_>) -> Result<Vec<Loan>, Error> {
         match self {
-            Self::Default(pipeline) => pipeline.finish(sink),
-            Self::Paper(_) => Ok(()),
+            Self::Default(router) => router.finish(sink),
+            Self::Paper(_) => Ok(Vec::new()),
         }
     }
 }

@@ -1,9 +1,10 @@
-//! Turns batches of windows into grammars, and decides where one grammar ends.
+//! Turns batches of windows into a grammar, and decides where that ends.
 
 use std::sync::Mutex;
 
 use rayon::{ThreadPool, ThreadPoolBuilder};
 
+use super::anchors::Key;
 use super::factorize::{Definer, Factorizer, NewPhrases};
 use super::finish::{Compressed, finish};
 use super::first_level::Kernel;
@@ -23,11 +24,19 @@ struct Undefined {
     new: NewPhrases,
 }
 
+pub(super) struct Finished {
+    pub compressed: Compressed,
+    /// Those of its distinct text, with their positions in it; none if no text follows.
+    pub anchors: Vec<(Key, u64)>,
+}
+
 pub(super) struct Engine {
     limits: Limits,
     kernel: Kernel,
     factorizer: Factorizer,
-    text_length: u64,
+    pub text_length: u64,
+    /// By how much the new phrases have lately been more than half of the text.
+    excess: u64,
     /// They are defined while the next batch is parsed.
     undefined: Vec<Undefined>,
     spare_parses: Vec<Parse>,
@@ -35,8 +44,8 @@ pub(super) struct Engine {
     helpers: Option<ThreadPool>,
     /// Windows that can be filled again.
     pub spare_windows: Vec<Window>,
-    /// Grammars waiting to be written.
-    pub finished: Vec<Compressed>,
+    /// Once this is set, the engine takes no more windows.
+    pub finished: Option<Finished>,
 }
 
 fn define_all(definer: &mut Definer, undefined: &[Undefined], arena: &[u8]) {
@@ -45,18 +54,17 @@ fn define_all(definer: &mut Definer, undefined: &[Undefined], arena: &[u8]) {
 
 impl Engine {
     pub fn new(limits: Limits, kernel: Kernel) -> Self {
-        let (factorizer, text_length, undefined, spare_parses, helpers, spare_windows, finished) =
-            Default::default();
         Self {
             limits,
             kernel,
-            factorizer,
-            text_length,
-            undefined,
-            spare_parses,
-            helpers,
-            spare_windows,
-            finished,
+            factorizer: Factorizer::default(),
+            text_length: 0,
+            excess: 0,
+            undefined: Vec::new(),
+            spare_parses: Vec::new(),
+            helpers: None,
+            spare_windows: Vec::new(),
+            finished: None,
         }
     }
 
@@ -98,16 +106,18 @@ impl Engine {
 
     /// Adds the windows in order. A parse does not depend on what the dictionary held, and every
     /// decision waits for the definitions that could sway it. So the batching leaves no trace.
-    pub fn add(&mut self, windows: Vec<Window>) {
+    pub fn add(&mut self, windows: Vec<Window>, is_last: bool) {
         let with_parse = |window| (window, self.spare_parses.pop().unwrap_or_default());
         let mut batch: Vec<_> = windows.into_iter().map(with_parse).collect();
-        let mut parsed = self.parse_together(&mut batch);
+        let parsed = self.parse_together(&mut batch);
         for (window, mut parse) in batch {
             if !parsed {
                 parse.fill(self.kernel, &window, &self.factorizer.phrases);
             }
-            self.text_length += window.bytes.len() as u64;
-            let new = self.factorizer.record(&window, &parse);
+            let length = window.spans.last().map_or(0, |span| span.end as u64);
+            let new = self.factorizer.record(&window, &parse, self.text_length);
+            self.text_length += length;
+            self.excess = (self.excess + new.bytes).saturating_sub(length / 2);
             self.undefined.push(Undefined { window, parse, new });
 
             let is_history_full = self.factorizer.phrases.history_len() >= self.limits.history;
@@ -118,10 +128,12 @@ impl Engine {
             if is_history_full {
                 self.factorizer.reduce_history();
             }
-            if too_long || self.may_be_full() {
-                self.finish_grammar();
-                parsed = false;
+            if too_long || self.may_be_full() || self.excess > self.limits.stretch / 4 {
+                return self.finish(true);
             }
+        }
+        if is_last {
+            self.finish(false);
         }
     }
 
@@ -131,17 +143,11 @@ impl Engine {
         Limits::footprint(&self.factorizer) + FOOTPRINT_PER_BYTE * undefined > self.limits.grammar
     }
 
-    pub fn finish(&mut self) {
+    fn finish(&mut self, may_text_follow: bool) {
         self.catch_up();
-        (self.spare_parses, self.spare_windows) = Default::default();
-        self.finish_grammar();
-    }
-
-    fn finish_grammar(&mut self) {
-        let draft = std::mem::take(&mut self.factorizer).finish();
-        self.text_length = 0;
-        if !draft.roots.is_empty() {
-            self.finished.push(finish(draft));
-        }
+        (self.spare_parses, self.spare_windows) = (Vec::new(), Vec::new());
+        let factorizer = std::mem::take(&mut self.factorizer);
+        let anchors = if may_text_follow { factorizer.anchors() } else { Vec::new() };
+        self.finished = Some(Finished { compressed: finish(factorizer.finish()), anchors });
     }
 }

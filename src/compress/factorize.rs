@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use super::anchors::{Key, Scanner};
 use super::lower::{CutsAhead, Descent, LowerLevels};
 use super::noise::NoiseDetector;
 use super::parse::{LONG_PHRASE, Parse};
@@ -67,6 +68,8 @@ pub(super) struct Factorizer {
     document_ends: Vec<usize>,
     /// What the unfinished document has been reduced to so far.
     open_document: Vec<Symbol>,
+    /// For each run of new phrases, where it starts in the arena and in the text.
+    new_runs: Vec<(usize, u64)>,
 }
 
 impl Factorizer {
@@ -75,8 +78,8 @@ impl Factorizer {
     }
 
     /// Adds a window's top phrases, parsed against this or an earlier state of them. The new ones
-    /// must be defined before the history is reduced.
-    pub fn record(&mut self, window: &Window, parse: &Parse) -> NewPhrases {
+    /// must be defined before the history is reduced. The window starts at `position` in the text.
+    pub fn record(&mut self, window: &Window, parse: &Parse, position: u64) -> NewPhrases {
         let offset = self.phrases.arena().len();
         let (mut parsed, mut places) = (parse.phrases.iter(), Vec::new());
         for (number, span) in window.spans.iter().enumerate() {
@@ -86,6 +89,11 @@ impl Factorizer {
             {
                 let bytes = &window.bytes[start..phrase.end as usize];
                 let id = phrase.known.or_else(|| self.phrases.find(bytes)).unwrap_or_else(|| {
+                    let run = (self.phrases.arena().len(), position + start as u64);
+                    let goes_on = |last: &(usize, u64)| last.1 + (run.0 - last.0) as u64 == run.1;
+                    if !self.new_runs.last().is_some_and(goes_on) {
+                        self.new_runs.push(run);
+                    }
                     places.push((number, start as u32..phrase.end));
                     self.phrases.add(bytes)
                 });
@@ -101,6 +109,17 @@ impl Factorizer {
             offset: offset as u32,
             bytes: (self.phrases.arena().len() - offset) as u64,
         }
+    }
+
+    /// The anchors of the distinct phrases, each with the position of its first occurrence.
+    pub fn anchors(&self) -> Vec<(Key, u64)> {
+        let (arena, mut anchors) = (self.phrases.arena(), Vec::new());
+        let ends = self.new_runs.iter().skip(1).map(|run| run.0).chain([arena.len()]);
+        for (&(start, position), end) in self.new_runs.iter().zip(ends) {
+            let keep = |key, offset| anchors.push((key, position + offset as u64));
+            Scanner::default().scan(&arena[start..end], keep);
+        }
+        anchors
     }
 
     /// Builds the upper levels over the phrase history, which frees it.

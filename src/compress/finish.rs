@@ -22,8 +22,16 @@ impl Figures {
     }
 }
 
-/// A finished grammar for one stretch of the input.
+/// The kinds of segment.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Kind {
+    Grammar,
+    Patchwork,
+}
+
+/// A finished segment, for one stretch of the input.
 pub(crate) struct Compressed {
+    pub kind: Kind,
     /// Its bytes, in pieces to be joined.
     pub pieces: Vec<Vec<u8>>,
     pub extent: Extent,
@@ -47,5 +55,10 @@ pub(super) fn finish(mut draft: Draft) -> Compressed {
         tables = encode(&mut draft);
     }
     stages.push(Figures::of(&draft));
-    Compressed { extent: tables.extent, pieces: tables.with_literals(draft.literals), stages }
+    Compressed {
+        kind: Kind::Grammar,
+        extent: tables.extent,
+        pieces: tables.with_literals(draft.literals),
+        stages,
+    }
 }

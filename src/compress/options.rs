@@ -1,6 +1,7 @@
 //! The user's settings, and the limits that follow from them.
 
 use std::num::NonZeroUsize;
+use std::path::PathBuf;
 
 use super::factorize::Factorizer;
 use super::paper;
@@ -43,6 +44,7 @@ pub struct Options {
     pub(crate) profile: Profile,
     threads: usize,
     memory: Option<u64>,
+    pub(crate) scratch_folder: Option<PathBuf>,
 }
 
 impl Options {
@@ -70,12 +72,31 @@ impl Options {
         self
     }
 
-    /// Sets the most memory to use, in bytes. When a grammar outgrows it, a new one is begun, and
-    /// repeats across the two are stored twice.
+    /// Sets the most memory to use, in bytes. With less, grammars end sooner, and short repeats
+    /// from far back are missed.
     #[must_use]
     pub fn memory(mut self, bytes: u64) -> Self {
         self.memory = Some(bytes);
         self
+    }
+
+    /// Sets the folder for a temporary file that holds the distinct text of a large input, so that
+    /// repeats can be compared with it. The default is the system's; a store uses its own.
+    #[must_use]
+    pub fn scratch_folder(mut self, folder: impl Into<PathBuf>) -> Self {
+        self.scratch_folder = Some(folder.into());
+        self
+    }
+
+    pub(crate) fn memory_limit(&self) -> u64 {
+        self.memory.unwrap_or(DEFAULT_MEMORY)
+    }
+
+    pub(crate) fn thread_count(&self) -> usize {
+        match self.threads {
+            0 => std::thread::available_parallelism().map_or(1, NonZeroUsize::get),
+            threads => threads,
+        }
     }
 
     pub(super) fn longest_document(&self) -> u64 {
@@ -107,29 +128,41 @@ pub(crate) struct Limits {
     pub history: usize,
     /// A grammar is finished once [`Limits::footprint`] passes this.
     pub grammar: u64,
+    /// The text that is measured to choose a kind of segment.
+    pub stretch: u64,
+    /// The new text of one patchwork.
+    pub new_text: u64,
+    /// The latest input that is held for comparing.
+    pub recent: u64,
+    /// The memory for anchors, for the tables of finished segments, and for flattening those.
+    pub anchors: u64,
+    pub past: u64,
+    pub cache: u64,
 }
 
 impl Limits {
     pub fn new(options: &Options) -> Result<Self, Error> {
-        let limit = options.memory.unwrap_or(DEFAULT_MEMORY);
+        let limit = options.memory_limit();
         if limit < Options::MIN_MEMORY {
             return Err(Error::MemoryLimit { limit, least: Options::MIN_MEMORY });
         }
         // Offsets within one grammar have 32 bits.
         let memory = limit.min(4 << 30);
         let window = (memory / 512).min(1 << 20);
-        let threads = match options.threads {
-            0 => std::thread::available_parallelism().map_or(1, NonZeroUsize::get),
-            threads => threads,
-        };
-        // A thread needs three windows, two with cuts. Threads get an eighth of the memory, the
+        // A thread needs five windows, two with cuts. Threads get an eighth of the memory, the
         // window that passes the limit may add an eighth, and the program itself needs some.
-        let most_threads = (memory / 8 / (12 * window)).min(16);
+        let most_threads = (memory / 8 / (14 * window)).min(16);
         Ok(Self {
             window: window as usize,
-            threads: threads.min(most_threads as usize),
+            threads: options.thread_count().min(most_threads as usize),
             history: (memory / 1024).min(1 << 20) as usize,
             grammar: (memory - BASE_MEMORY) / 3 * 2,
+            stretch: (memory / 16).min(32 << 20),
+            new_text: (memory / 32).min(16 << 20),
+            recent: (memory / 8).min(128 << 20),
+            anchors: (limit - BASE_MEMORY) / 4,
+            past: (limit - BASE_MEMORY) / 8,
+            cache: (memory - BASE_MEMORY) / 4,
         })
     }
 

@@ -1,23 +1,22 @@
-//! Reads input into windows while another thread compresses the batch before.
+//! Fills the windows of one grammar while another thread compresses the batch before.
 
-use std::io::Read;
 use std::sync::mpsc::{Receiver, sync_channel};
 
 use rayon::{ThreadPool, ThreadPoolBuilder};
 
-use super::compressor::{Digest, Sink};
-use super::engine::Engine;
+use super::engine::{Engine, Finished};
 use super::first_level::Kernel;
 use super::options::Limits;
 use super::window::Window;
 use crate::Error;
 
-pub(crate) struct Pipeline {
+pub(super) struct Pipeline {
     limits: Limits,
     kernel: Kernel,
     window: Window,
     full: Vec<Window>,
     spare: Vec<Window>,
+    settled: u64,
     /// Gives the engine back when it is idle.
     idle: Receiver<Box<Engine>>,
     /// The engine's one thread, which a small input does not start. Were the engine to move
@@ -26,57 +25,70 @@ pub(crate) struct Pipeline {
 }
 
 impl Pipeline {
-    pub(super) fn new(limits: Limits, kernel: Kernel) -> Self {
+    pub fn new(limits: Limits, kernel: Kernel) -> Self {
         let (done, idle) = sync_channel(1);
         done.send(Box::new(Engine::new(limits, kernel))).ok();
-        let (window, full, spare, pool) = Default::default();
-        Self { limits, kernel, window, full, spare, idle, pool }
+        let (window, full, spare) = (Window::default(), Vec::new(), Vec::new());
+        Self { limits, kernel, window, full, spare, settled: 0, idle, pool: None }
     }
 
-    pub fn add_document(
-        &mut self,
-        input: &mut dyn Read,
-        sink: &mut Sink<'_>,
-    ) -> Result<Digest, Error> {
-        let (mut length, mut checksum) = (0, crc32fast::Hasher::new());
+    /// How much of the text is sure to be in the grammar.
+    pub fn settled(&self) -> u64 {
+        self.settled
+    }
+
+    /// Adds to the open document. Returns the grammar once that has ended, which it may have done
+    /// some windows ago: the text after its extent must go elsewhere.
+    pub fn add(&mut self, mut text: &[u8]) -> Result<Option<Finished>, Error> {
         loop {
             let bytes = &mut self.window.bytes;
-            let (start, room) = (bytes.len(), self.limits.window - bytes.len());
+            let room = self.limits.window - bytes.len();
+            let (part, rest) = text.split_at(room.min(text.len()));
             bytes.reserve_exact(room);
-            let count = input.take(room as u64).read_to_end(bytes).map_err(Error::Input)?;
-            checksum.update(&bytes[start..]);
-            length += count as u64;
-            if count < room {
-                if length > 0 {
-                    self.window.end_document();
-                }
-                return Ok(Digest { length, checksum: checksum.finalize() });
+            bytes.extend_from_slice(part);
+            if part.len() < room {
+                return Ok(None);
             }
             let mut next = self.spare.pop().unwrap_or_default();
             self.window.spill_into(&mut next, self.kernel);
             self.full.push(std::mem::replace(&mut self.window, next));
-            if self.full.len() == self.limits.threads {
-                self.dispatch(sink, false)?;
+            if self.full.len() == self.limits.threads
+                && let Some(finished) = self.dispatch(false)?
+            {
+                return Ok(Some(finished));
             }
+            text = rest;
         }
     }
 
-    pub fn finish(mut self, sink: &mut Sink<'_>) -> Result<(), Error> {
-        self.full.push(std::mem::take(&mut self.window));
-        self.dispatch(sink, true)?;
-        self.reclaim(sink).map(drop)
+    /// The open document must have bytes.
+    pub fn end_document(&mut self) {
+        self.window.end_document();
     }
 
-    /// Waits for the batch in progress, and passes on what it finished.
-    fn reclaim(&mut self, sink: &mut Sink<'_>) -> Result<Box<Engine>, Error> {
+    /// The grammar, which here too may have ended before the text did.
+    pub fn finish(mut self) -> Result<Finished, Error> {
+        self.end_document();
+        self.full.push(std::mem::take(&mut self.window));
+        match self.dispatch(true)? {
+            Some(finished) => Ok(finished),
+            None => self.reclaim()?.finished.ok_or(Error::Abandoned),
+        }
+    }
+
+    /// Waits for the batch in progress.
+    fn reclaim(&mut self) -> Result<Box<Engine>, Error> {
         let mut engine = self.idle.recv().map_err(|_| Error::Abandoned)?;
         self.spare.append(&mut engine.spare_windows);
-        engine.finished.drain(..).try_for_each(sink)?;
+        self.settled = engine.text_length;
         Ok(engine)
     }
 
-    fn dispatch(&mut self, sink: &mut Sink<'_>, is_last: bool) -> Result<(), Error> {
-        let mut engine = self.reclaim(sink)?;
+    fn dispatch(&mut self, is_last: bool) -> Result<Option<Finished>, Error> {
+        let mut engine = self.reclaim()?;
+        if engine.finished.is_some() {
+            return Ok(engine.finished);
+        }
         let windows = std::mem::take(&mut self.full);
         if is_last {
             self.spare.clear();
@@ -87,16 +99,13 @@ impl Pipeline {
         let (done, idle) = sync_channel(1);
         self.idle = idle;
         let job = move || {
-            engine.add(windows);
-            if is_last {
-                engine.finish();
-            }
+            engine.add(windows, is_last);
             done.send(engine).ok();
         };
         match &self.pool {
             Some(pool) => pool.spawn(job),
             None => job(),
         }
-        Ok(())
+        Ok(None)
     }
 }

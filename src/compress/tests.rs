@@ -8,9 +8,9 @@ use super::factorize::Factorizer;
 use super::first_level::Kernel;
 use super::options::Limits;
 use super::parse::Parse;
-use super::pipeline::Pipeline;
 use super::prune::{count_uses, prune};
 use super::repair::repair;
+use super::router::Router;
 use super::window::Window;
 use crate::grammar::{Draft, Grammar, Layout};
 use crate::succinct::Bytes;
@@ -51,7 +51,7 @@ fn parse(window: &Window, factorizer: &Factorizer) -> Parse {
 fn factorizer_of(text: &[u8]) -> Factorizer {
     let (mut factorizer, window) = (Factorizer::default(), window_of(text));
     let parse = parse(&window, &factorizer);
-    let new = factorizer.record(&window, &parse);
+    let new = factorizer.record(&window, &parse, 0);
     factorizer.definer.define(&window, &parse, &new, factorizer.phrases.arena());
     factorizer
 }
@@ -68,14 +68,18 @@ fn expand(draft: &Draft) -> Vec<u8> {
     leaves.flat_map(bytes).collect()
 }
 
+fn usual_limits() -> Limits {
+    Limits::new(&super::Options::new()).unwrap()
+}
+
 fn compress(documents: &[&[u8]], limits: Limits, kernel: Kernel) -> Vec<Vec<u8>> {
-    let (mut compressor, mut grammars) = (Pipeline::new(limits, kernel), Vec::new());
+    let (mut compressor, mut grammars) = (Router::new(limits, kernel, None), Vec::new());
     let mut sink = |compressed: Compressed| {
         grammars.push(compressed.pieces.concat());
         Ok(())
     };
     for mut document in documents.iter().copied() {
-        compressor.add_document(&mut document, &mut sink).unwrap();
+        compressor.add_document(&mut document, None, &mut sink).unwrap();
     }
     compressor.finish(&mut sink).unwrap();
     grammars
@@ -141,7 +145,7 @@ proptest! {
         document_length in 1..100_000usize,
     ) {
         let documents: Vec<_> = text.bytes.chunks(document_length).collect();
-        let limits = |threads| Limits { window, threads, history, grammar };
+        let limits = |threads| Limits { window, threads, history, grammar, ..usual_limits() };
         let stored = compress(&documents, limits(1), Kernel::PORTABLE);
         prop_assert!(stored.iter().flat_map(|grammar| text_of(grammar)).eq(text.bytes.iter().copied()));
         for threads in [2, 5] {
@@ -161,7 +165,13 @@ fn prediction_skips_most_of_a_known_text() {
 #[test]
 fn window_edges_leave_no_trace_in_ordinary_text() {
     let text = texts::revisions(texts::prose(2, 100_000), 3, 20).concat();
-    let limits = |window| Limits { window, threads: 1, history: 1 << 20, grammar: 1 << 30 };
+    let limits = |window| Limits {
+        window,
+        threads: 1,
+        history: 1 << 20,
+        grammar: 1 << 30,
+        ..usual_limits()
+    };
     let stored = |window| compress(&[&text], limits(window), Kernel::detect());
     assert!(stored(256 << 10) == stored(4 << 20));
 }

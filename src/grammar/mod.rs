@@ -16,12 +16,11 @@ mod rule;
 mod tests;
 mod verify;
 
-pub use cache::set_cache_budget;
 pub(crate) use cache::{CacheSlot, Warmth};
 pub(crate) use draft::{Body, Draft};
 pub(crate) use encode::encode;
 pub(crate) use expansions::Expansions;
-pub(crate) use layout::{Layout, MAX_LITERAL};
+pub(crate) use layout::{Layout, MAX_LITERAL, TableSizes};
 pub(crate) use rule::Grammar;
 
 /// A byte, or from [`FIRST_RULE`] up a rule.

@@ -5,8 +5,8 @@ use std::sync::Arc;
 use fastrand::Rng;
 use proptest::prelude::*;
 
-use super::cache::Budget;
 use super::*;
+use crate::cache::Budget;
 use crate::succinct::Bytes;
 use crate::texts::{self, seeded};
 
@@ -162,9 +162,10 @@ fn an_enormous_text_takes_no_more_cache_than_its_grammar() {
 
 #[test]
 fn a_cache_is_due_once_and_caches_share_one_budget() {
-    static BUDGET: Budget = Budget::new(400_000);
+    let budget = Budget::new(400_000);
     let test = |grammar: Grammar<'_>| {
-        let slots: Vec<Arc<CacheSlot>> = (0..100).map(|_| CacheSlot::under(&BUDGET)).collect();
+        let slots: Vec<Arc<CacheSlot>> =
+            (0..100).map(|_| CacheSlot::under(Arc::clone(&budget))).collect();
         for slot in &slots {
             let verdicts = [1, 1 << 20, 1 << 20].map(|visited| slot.charge(&grammar, visited));
             assert_eq!(verdicts, [Warmth::NotYet, Warmth::Due, Warmth::NotYet]);
@@ -180,7 +181,7 @@ fn a_cache_is_due_once_and_caches_share_one_budget() {
 
 #[test]
 fn a_cache_evicts_others_only_for_the_room_it_needs() {
-    static BUDGET: Budget = Budget::new(2 << 20);
+    let budget = Budget::new(2 << 20);
     let chain = |links: usize, link: &dyn Fn(&mut Draft, usize) -> Symbol| {
         let mut draft = Draft::default();
         let links: Vec<_> = (0..links).map(|number| link(&mut draft, number)).collect();
@@ -188,7 +189,7 @@ fn a_cache_evicts_others_only_for_the_room_it_needs() {
         store(draft)
     };
     let filled = |grammar: Grammar<'_>| {
-        let slot = CacheSlot::under(&BUDGET);
+        let slot = CacheSlot::under(Arc::clone(&budget));
         slot.fill(&grammar);
         slot
     };

@@ -14,7 +14,14 @@ use crate::{Error, Result};
 
 const COMMIT_INTERVAL: Duration = Duration::from_secs(30);
 const COMMIT_BYTES: u64 = 1 << 30;
-const COMMIT_DOCUMENTS: u64 = 1 << 20;
+
+/// The versions of a commit wait in memory, and may take one part in so many of it.
+const MEMORY_SHARE: u64 = 8;
+
+/// About what a version, or a document in one, takes until it is committed. Its text is held thrice.
+fn memory_for(text: &str) -> u64 {
+    256 + 3 * text.len() as u64
+}
 
 /// A version whose files are being read.
 pub(super) struct Pending {
@@ -79,7 +86,7 @@ pub(super) struct Batch<'a> {
     imported: Imported,
     began: Instant,
     bytes: u64,
-    documents: u64,
+    memory: u64,
 }
 
 struct Reporting<'a, R>(R, &'a mut dyn FnMut(Event<'_>));
@@ -109,7 +116,7 @@ impl<'a> Batch<'a> {
             imported,
             began,
             bytes: 0,
-            documents: 0,
+            memory: 0,
         })
     }
 
@@ -131,6 +138,26 @@ impl<'a> Batch<'a> {
         wanted
     }
 
+    #[cfg(feature = "git")]
+    pub fn globs(&self) -> Option<Globs> {
+        self.globs.clone()
+    }
+
+    /// For a reader that applies the globs itself: they have matched something.
+    #[cfg(feature = "git")]
+    pub fn note_match(&self) {
+        self.unmatched.set(false);
+    }
+
+    pub fn memory_limit(&self) -> u64 {
+        self.collection.options().memory_limit()
+    }
+
+    /// Whether input may be read on a thread of its own.
+    pub fn has_threads(&self) -> bool {
+        self.collection.options().thread_count() > 1
+    }
+
     pub fn skip(&mut self, name: &str, what: &'static str) {
         (self.listener)(Event::Skipped { name, what });
     }
@@ -147,21 +174,21 @@ impl<'a> Batch<'a> {
         Ok(!present && !removed)
     }
 
-    pub fn store(&mut self, input: impl Read) -> Result<Content> {
-        let content = self.writer.store(Reporting(input, &mut *self.listener))?;
-        (self.bytes, self.documents) = (self.bytes + content.length, self.documents + 1);
+    pub fn store(&mut self, path: &str, input: impl Read) -> Result<Content> {
+        let content = self.writer.store_at(path, Reporting(input, &mut *self.listener))?;
+        (self.bytes, self.memory) = (self.bytes + content.length, self.memory + memory_for(path));
         Ok(content)
     }
 
     pub fn push(&mut self, version: NewVersion) -> Result<()> {
-        self.documents += 1;
+        self.memory += memory_for(version.message_text());
         self.writer.push(version)
     }
 
     pub fn is_full(&self) -> bool {
         !self.unmatched.get()
             && (self.bytes >= COMMIT_BYTES
-                || self.documents >= COMMIT_DOCUMENTS
+                || self.memory >= self.memory_limit() / MEMORY_SHARE
                 || self.began.elapsed() >= COMMIT_INTERVAL)
     }
 
@@ -181,7 +208,7 @@ impl<'a> Batch<'a> {
         if let Ok(writer) = self.collection.writer() {
             self.writer = writer;
         }
-        (self.began, self.bytes, self.documents) = (Instant::now(), 0, 0);
+        (self.began, self.bytes, self.memory) = (Instant::now(), 0, 0);
         Ok(versions)
     }
 

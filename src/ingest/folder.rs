@@ -85,7 +85,8 @@ pub(super) fn read_file(
         let before = file.metadata().map_err(unreadable(path))?;
         // A file that grows as fast as it is read would never end. Files in /proc claim to be empty.
         let limit = if before.len() > 0 { before.len() + 1 } else { u64::MAX };
-        let content = batch.store((&file).take(limit)).map_err(|error| error.reading(path))?;
+        let content =
+            batch.store(name, (&file).take(limit)).map_err(|error| error.reading(path))?;
         let after = file.metadata().map_err(unreadable(path))?;
         let state = |metadata: &Metadata| (metadata.len(), metadata.modified().ok());
         if content.length < limit && state(&before) == state(&after) {

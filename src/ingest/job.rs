@@ -152,7 +152,7 @@ impl<'a> Ingest<'a> {
     pub(crate) fn put_document(self, path: &str, input: impl Read) -> Result<(Version, Content)> {
         names::check_path(path)?;
         let (mut batch, mut version) = self.begin_one(NewVersion::from_latest())?;
-        let content = batch.store(input)?;
+        let content = batch.store(path, input)?;
         version.put(path, content, None);
         Ok((batch.finish_one(version)?, content))
     }
@@ -239,9 +239,10 @@ pub(super) fn read_tree(
         }
         Sniffed::Other(_) if !batch.wants(&name) => Ok(Kind::File),
         // A pipe cannot be opened again.
-        Sniffed::Other(input) if !source.is_file() => {
-            batch.store(input).map(|content| version.put(&name, content, None)).map(|()| Kind::File)
-        }
+        Sniffed::Other(input) if !source.is_file() => batch
+            .store(&name, input)
+            .map(|content| version.put(&name, content, None))
+            .map(|()| Kind::File),
         Sniffed::Other(_) => folder::read_file(batch, source, &name, version).map(|()| Kind::File),
     };
     read().map_err(|error| error.reading(source))

@@ -41,7 +41,7 @@ impl Members {
                 return Ok(Some((linked(batch, &target)?.ok_or_else(missing)?, None)));
             }
             Member::File { data, length, modified } => {
-                let content = batch.store(data)?;
+                let content = batch.store(path, data)?;
                 let whole = (content.length == length).then_some(Some((content, modified)));
                 return whole.ok_or_else(|| {
                     bad(format!("{name:?} is shorter in the tar than its header says"))

@@ -11,6 +11,7 @@ use regex_automata::hybrid::dfa::Cache;
 use super::Budget;
 use super::machine::{Children, Crossing, Machine, Rules, State};
 use super::query::LinePattern;
+use super::scan::{Edges, Framed};
 use crate::Result;
 use crate::grammar::{Draft, FIRST_RULE, Symbol};
 
@@ -143,6 +144,19 @@ impl LineMachine {
         next
     }
 
+    /// The state after a part of a line.
+    fn read_bytes(&mut self, bytes: &[u8], state: State) -> State {
+        let Some(index) = state.checked_sub(FIRST_LIVE) else { return state };
+        let mut own = self.live[index as usize].0;
+        for &byte in bytes {
+            match self.pattern.automaton.next_state(&mut self.cache, own, byte) {
+                Ok(next) if !(next.is_match() || next.is_dead() || next.is_quit()) => own = next,
+                last => return self.number(last.ok()),
+            }
+        }
+        self.number(Some(own))
+    }
+
     fn read_head(
         &mut self,
         rules: &Rules<'_>,
@@ -203,6 +217,36 @@ impl Machine for LineMachine {
         budget.take((symbols * size_of::<(State, State)>()) as u64)?;
         (self.first_memo, self.other_memo) = (vec![(UNTOLD, UNTOLD); symbols], HashMap::default());
         Ok(())
+    }
+
+    fn frame(
+        &mut self,
+        text: &[u8],
+        edges: Edges,
+        state: State,
+        crossings: &mut Vec<(usize, Crossing)>,
+    ) -> Framed {
+        let (taken, mut start) = (text.len(), 0);
+        if !edges.starts_line {
+            let Some(newline) = memchr::memchr(b'\n', text) else {
+                return Framed { inner: 0..0, taken, state: self.read_bytes(text, state) };
+            };
+            let state = self.read_bytes(&text[..newline], state);
+            crossings.extend(self.end_line(state).map(|crossing| (newline, crossing)));
+            start = newline + 1;
+        }
+        if edges.ends_document {
+            return Framed { inner: start..taken, taken, state: FAILED };
+        }
+        let end = memchr::memrchr(b'\n', text).map_or(0, |newline| newline + 1);
+        match edges.may_leave_rest && end > 0 {
+            true => Framed { inner: start..end, taken: end, state: self.start },
+            false => Framed {
+                inner: start..end,
+                taken,
+                state: self.read_bytes(&text[end..], self.start),
+            },
+        }
     }
 
     fn is_hit(&self, _: u8) -> bool {

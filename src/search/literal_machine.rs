@@ -3,39 +3,24 @@
 //! The state is the length of the partial match. Once that fits in what has been read of a child,
 //! nothing before the child matters, and the child's own exit state is the answer.
 
+use std::sync::Arc;
+
 use super::Budget;
+use super::literal::Literal;
 use super::machine::{Children, Crossing, Machine, Rules, State};
+use super::scan::{Edges, Framed};
 use crate::Result;
 use crate::grammar::{Body, Draft, FIRST_RULE, Symbol};
 
 pub(super) struct LiteralMachine {
-    literal: Vec<u8>,
-    /// The longest proper border of each prefix, by its length.
-    borders: Vec<State>,
-    ignore_case: bool,
+    literal: Arc<Literal>,
     /// By symbol.
     first_bytes: Vec<u8>,
 }
 
 impl LiteralMachine {
-    /// `literal` must not be empty.
-    pub fn new(literal: &[u8], ignore_case: bool) -> Self {
-        let literal = if ignore_case { literal.to_ascii_lowercase() } else { literal.to_vec() };
-        let mut machine =
-            Self { borders: vec![0, 0], literal, ignore_case, first_bytes: Vec::new() };
-        for length in 1..machine.literal.len() {
-            machine.borders.push(machine.step(machine.borders[length], machine.literal[length]));
-        }
-        machine
-    }
-
-    #[inline]
-    fn step(&self, mut state: State, byte: u8) -> State {
-        let byte = if self.ignore_case { byte.to_ascii_lowercase() } else { byte };
-        while state > 0 && self.literal[state as usize] != byte {
-            state = self.borders[state as usize];
-        }
-        state + State::from(self.literal[state as usize] == byte)
+    pub fn new(literal: Arc<Literal>) -> Self {
+        Self { literal, first_bytes: Vec::new() }
     }
 
     fn cross(
@@ -48,7 +33,7 @@ impl LiteralMachine {
     ) -> Result<State> {
         let (mut children, mut outer, mut read) = (Children::Copies(symbol, 1), Vec::new(), 0);
         // Most meetings are settled by one byte, which needs no stack.
-        if self.step(state, self.first_bytes[symbol as usize]) <= 1 {
+        if self.literal.step(state, self.first_bytes[symbol as usize]) <= 1 {
             return Ok(rules.exits[symbol as usize]);
         }
         while u64::from(state) > read {
@@ -58,12 +43,12 @@ impl LiteralMachine {
                     outer.push(std::mem::replace(&mut children, rules.children(rule)))
                 }
                 Some(byte) => {
-                    (state, read) = (self.step(state, byte as u8), read + 1);
+                    (state, read) = (self.literal.step(state, byte as u8), read + 1);
                     if state as usize == self.literal.len() {
                         crossings.extend(
                             (u64::from(state) > read).then_some(Crossing::Occurrence(read)),
                         );
-                        state = self.borders[state as usize];
+                        state = self.literal.after_match();
                     }
                 }
                 None => match outer.pop() {
@@ -99,12 +84,29 @@ impl Machine for LiteralMachine {
         Ok(())
     }
 
+    fn frame(
+        &mut self,
+        text: &[u8],
+        _: Edges,
+        state: State,
+        crossings: &mut Vec<(usize, Crossing)>,
+    ) -> Framed {
+        // No whole occurrence fits in an edge this short, so any that ends there began earlier.
+        let edge = text.len().min(self.literal.len() - 1);
+        let cross = &mut |end| crossings.push((end, Crossing::Occurrence(end as u64)));
+        let mut state = self.literal.read(&text[..edge], state, cross);
+        if edge < text.len() {
+            state = self.literal.read(&text[text.len() - edge..], 0, &mut |_| {});
+        }
+        Framed { inner: 0..text.len(), taken: text.len(), state }
+    }
+
     fn is_hit(&self, byte: u8) -> bool {
-        self.step(0, byte) as usize == self.literal.len()
+        self.literal.step(0, byte) as usize == self.literal.len()
     }
 
     fn exit_of_byte(&self, byte: u8) -> State {
-        if self.is_hit(byte) { 0 } else { self.step(0, byte) }
+        if self.is_hit(byte) { 0 } else { self.literal.step(0, byte) }
     }
 
     #[inline(always)]

@@ -1,6 +1,7 @@
 //! What the two kinds of search have in common: a state that is carried across a rule's children.
 
 use super::Budget;
+use super::scan::{Edges, Framed};
 use crate::Result;
 use crate::grammar::{Body, Draft, FIRST_RULE, Symbol};
 
@@ -123,6 +124,16 @@ pub(super) trait Machine {
 
     /// The state after a byte, when entered in [`Self::UNTOLD`].
     fn exit_of_byte(&self, byte: u8) -> State;
+
+    /// Reads the edges of a chunk of plain text in `state`, and adds the crossings there, each with
+    /// its offset.
+    fn frame(
+        &mut self,
+        text: &[u8],
+        edges: Edges,
+        state: State,
+        crossings: &mut Vec<(usize, Crossing)>,
+    ) -> Framed;
 
     /// Reads a symbol in `state`, adds its crossings in order, and returns the state after it.
     fn enter(

@@ -6,6 +6,8 @@ use std::sync::Arc;
 use super::Query;
 use super::events::{Event, Nodes, Walk, count_of};
 use super::query::Pattern;
+use super::scan::hit_ends;
+use crate::grammar::Extent;
 use crate::{Document, Result};
 
 /// A matching line, or one occurrence.
@@ -18,21 +20,27 @@ pub struct Hit {
     pub bytes: Range<u64>,
 }
 
+#[derive(Clone)]
+pub(super) enum Hits {
+    /// One hit, or a symbol with the nodes that tell where its hits are.
+    Event(Event, Option<Arc<Nodes>>),
+    /// Plain text that is searched again to list them.
+    Stretch { start: Extent, length: usize, count: u64 },
+}
+
 /// A hit, or a part of the document that has some.
 #[derive(Clone)]
 pub(super) struct Found {
-    pub event: Event,
+    pub hits: Hits,
     /// No line reaches back past here, where a document of the archive starts.
     pub floor: u64,
-    pub nodes: Arc<Nodes>,
 }
 
-/// The hits in one document. They take memory in proportion to the grammar, not to their number.
+/// The hits in one document. They take memory in proportion to the archive, not to their number.
 #[derive(Clone)]
 pub struct Matches {
     document: Document,
-    /// The literal's length, in a search for occurrences.
-    occurrence: Option<u64>,
+    pattern: Pattern,
     pub(super) count: u64,
     pub(super) found: Vec<Found>,
 }
@@ -53,11 +61,7 @@ pub(super) fn line_start(document: &Document, floor: u64, end: u64) -> Result<u6
 
 impl Matches {
     pub(super) fn new(document: Document, query: &Query) -> Self {
-        let occurrence = match &query.pattern {
-            Pattern::Lines(_) => None,
-            Pattern::Occurrences { literal, .. } => Some(literal.len() as u64),
-        };
-        Self { document, occurrence, count: 0, found: Vec::new() }
+        Self { document, pattern: query.pattern.clone(), count: 0, found: Vec::new() }
     }
 
     /// The document that was searched.
@@ -87,18 +91,52 @@ impl Matches {
 
     fn walk(&self, mut skip: u64, once_each: bool) -> impl Iterator<Item = Result<Hit>> {
         self.found.iter().flat_map(move |found| {
-            let walk = Walk::new(&found.nodes, found.event, skip, once_each);
-            skip = skip.saturating_sub(count_of(&found.nodes, found.event.what));
-            walk.map(|end| match self.occurrence {
-                Some(length) => Ok(Hit { line: 0, bytes: end.bytes - length..end.bytes }),
-                None => Ok(Hit {
-                    line: end.newlines + 1,
-                    bytes: line_start(&self.document, found.floor, end.bytes)?..end.bytes,
-                }),
+            self.ends(&found.hits, &mut skip, once_each).map(|end| {
+                let end = end?;
+                Ok(match &self.pattern {
+                    Pattern::Occurrences(literal) => {
+                        Hit { line: 0, bytes: end.bytes - literal.len() as u64..end.bytes }
+                    }
+                    Pattern::Lines(_) => Hit {
+                        line: end.newlines + 1,
+                        bytes: line_start(&self.document, found.floor, end.bytes)?..end.bytes,
+                    },
+                })
             })
         })
     }
+
+    /// Where the hits after the first `skip` end. Takes those that it passes over off `skip`.
+    fn ends<'a>(&'a self, hits: &'a Hits, skip: &mut u64, once_each: bool) -> Ends<'a> {
+        let count = match hits {
+            Hits::Event(event, nodes) => {
+                nodes.as_ref().map_or(1, |nodes| count_of(nodes, event.what))
+            }
+            Hits::Stretch { count, .. } => *count,
+        };
+        let skipped = std::mem::replace(skip, skip.saturating_sub(count));
+        match *hits {
+            _ if skipped >= count => Box::new(std::iter::empty()),
+            Hits::Event(event, None) => Box::new(std::iter::once(Ok(event.at))),
+            Hits::Event(event, Some(ref nodes)) => {
+                Box::new(Walk::new(nodes, event, skipped, once_each).map(Ok))
+            }
+            Hits::Stretch { start, length, .. } => {
+                match self.document.to_vec(start.bytes..start.bytes + length as u64) {
+                    Err(error) => Box::new(std::iter::once(Err(error))),
+                    Ok(mut text) => {
+                        let (_, ends) = hit_ends(&self.pattern, &mut text, usize::MAX);
+                        Box::new(
+                            ends.into_iter().skip(skipped as usize).map(move |end| Ok(start + end)),
+                        )
+                    }
+                }
+            }
+        }
+    }
 }
+
+type Ends<'a> = Box<dyn Iterator<Item = Result<Extent>> + Send + Sync + 'a>;
 
 impl std::fmt::Debug for Matches {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {

@@ -1,7 +1,8 @@
-//! Search without decompressing, and without an index.
+//! Search without an index, and in a grammar without decompressing.
 //!
 //! A hit that lies wholly inside a rule is found once, in the lowest rule that holds all of it,
 //! and counted wherever that rule is used. So the cost follows the grammar, not the text.
+//! Text that is stored in frames and references is read, and searched as ripgrep would.
 //!
 //! ```
 //! use gcis::search::Query;
@@ -21,11 +22,14 @@
 mod analysis;
 mod budget;
 mod events;
+mod line_finder;
 mod line_machine;
+mod literal;
 mod literal_machine;
 mod machine;
 mod matches;
 mod query;
+mod scan;
 mod searcher;
 
 pub(crate) use budget::Budget;

@@ -1,15 +1,17 @@
 //! What to look for, and how much the search may cost.
 
 use std::ops::Range;
-use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
+use std::sync::{Arc, OnceLock};
 use std::time::Duration;
 
 use regex_automata::hybrid::dfa::DFA;
-use regex_automata::meta::Regex;
+use regex_automata::meta::{Builder, Regex};
 use regex_automata::nfa::thompson::{self, WhichCaptures};
 use regex_syntax::hir::{Hir, HirKind};
 
+use super::line_finder::{LineFinder, find_lines};
+use super::literal::Literal;
 use crate::{Error, Result};
 
 const MAX_PATTERN: usize = 128 << 10;
@@ -23,12 +25,40 @@ const AUTOMATON_CACHE: usize = 16 << 20;
 pub(super) struct LinePattern {
     pub automaton: DFA,
     pub regex: Regex,
+    hir: Hir,
+    /// Built when plain text is first searched.
+    finder: OnceLock<Option<LineFinder>>,
 }
 
 #[derive(Clone)]
 pub(super) enum Pattern {
     Lines(Arc<LinePattern>),
-    Occurrences { literal: Arc<[u8]>, ignore_case: bool },
+    Occurrences(Arc<Literal>),
+}
+
+impl Pattern {
+    /// Visits the end of each hit that lies wholly in `text`, whose case it may change. For lines,
+    /// `text` must start one and end one.
+    pub fn find_all(&self, text: &mut [u8], visit: &mut dyn FnMut(usize)) {
+        match self {
+            Self::Occurrences(literal) => literal.find_all(text, visit),
+            Self::Lines(lines) => {
+                let finder = lines.finder.get_or_init(|| LineFinder::new(&builder(), &lines.hir));
+                find_lines(finder.as_ref(), &lines.regex, text, visit);
+            }
+        }
+    }
+}
+
+fn builder() -> Builder {
+    let config = Regex::config()
+        .utf8_empty(false)
+        .nfa_size_limit(Some(MAX_COMPILED))
+        .dfa(false)
+        .onepass(false);
+    let mut builder = Regex::builder();
+    builder.configure(config);
+    builder
 }
 
 /// A compiled pattern, with limits. Patterns are at most 128 KiB long.
@@ -88,7 +118,7 @@ impl Query {
             true if ignore_case && String::from_utf8_lossy(pattern).contains(has_case) => {
                 return Err(bad(pattern, "offsets can ignore the case of ASCII letters only"));
             }
-            true => Pattern::Occurrences { literal: pattern.into(), ignore_case },
+            true => Pattern::Occurrences(Arc::new(Literal::new(pattern, ignore_case))),
         };
         Ok(Self { pattern, timeout: None, memory: u64::MAX, cancelled: None })
     }
@@ -120,7 +150,7 @@ impl Query {
     pub fn find_in<'a>(&'a self, line: &'a [u8]) -> impl Iterator<Item = Range<usize>> {
         let pattern = match &self.pattern {
             Pattern::Lines(pattern) => Some(pattern),
-            Pattern::Occurrences { .. } => None,
+            Pattern::Occurrences(_) => None,
         };
         pattern
             .into_iter()
@@ -176,16 +206,8 @@ impl LinePattern {
             .configure(config)
             .build_from_nfa(nfa)
             .map_err(|error| bad(pattern, error))?;
-        let config = Regex::config()
-            .utf8_empty(false)
-            .nfa_size_limit(Some(MAX_COMPILED))
-            .dfa(false)
-            .onepass(false);
-        let regex = Regex::builder()
-            .configure(config)
-            .build_from_hir(&hir)
-            .map_err(|error| bad(pattern, error))?;
-        Ok(Self { automaton, regex })
+        let regex = builder().build_from_hir(&hir).map_err(|error| bad(pattern, error))?;
+        Ok(Self { automaton, regex, hir, finder: OnceLock::new() })
     }
 }
 

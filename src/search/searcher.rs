@@ -7,9 +7,11 @@ use super::events::{Event, What};
 use super::line_machine::LineMachine;
 use super::literal_machine::LiteralMachine;
 use super::machine::{Crossing, Machine};
-use super::matches::{Found, Matches, line_start};
+use super::matches::{Found, Hits, Matches, line_start};
 use super::query::Pattern;
+use super::scan::{Progress, Scanner};
 use super::{Budget, Query};
+use crate::archive::{SegmentPart, SegmentText};
 use crate::grammar::{Extent, Symbol};
 use crate::succinct::Fault;
 use crate::{Document, Result};
@@ -28,6 +30,7 @@ struct Context<'a> {
     query: &'a Query,
     budget: &'a Budget,
     lists: bool,
+    scanner: Scanner<'a>,
     /// The grammar last needed, and the start and symbol of each document's part in it.
     current: Option<(Analysis, Vec<(u64, Symbol)>)>,
 }
@@ -39,11 +42,12 @@ impl<'a> Searcher<'a> {
             Pattern::Lines(pattern) => {
                 AnyMachine::Lines(Box::new(LineMachine::new(Arc::clone(pattern))))
             }
-            Pattern::Occurrences { literal, ignore_case } => {
-                AnyMachine::Literal(LiteralMachine::new(literal, *ignore_case))
+            Pattern::Occurrences(literal) => {
+                AnyMachine::Literal(LiteralMachine::new(Arc::clone(literal)))
             }
         };
-        Self { machine, context: Context { query, budget, lists, current: None } }
+        let scanner = Scanner { pattern: &query.pattern, budget, lists, buffer: Vec::new() };
+        Self { machine, context: Context { query, budget, lists, scanner, current: None } }
     }
 
     pub fn search(&mut self, document: &Document) -> Result<Matches> {
@@ -84,49 +88,72 @@ impl Context<'_> {
         matches: &mut Matches,
     ) -> Result<Extent> {
         let (query, budget) = (self.query, self.budget);
-        let (mut scan, mut at) = (Scan::new(machine.at_document_start()), Extent::default());
+        let (at, state) = (Extent::default(), machine.at_document_start());
+        let mut progress =
+            Progress { document, origin, at, state, count: 0, found: &mut matches.found };
         budget.work(64)?;
-        while at.bytes < document.len() {
-            let (analysis, symbol) = self.part_at(machine, document, at.bytes)?;
-            analysis.read_part(
-                machine,
-                symbol,
-                &mut scan,
-                &|end| confirm(query, budget, document, at.bytes + end),
-                budget,
-            )?;
-            budget.take((scan.node.events.len() * size_of::<Found>()) as u64)?;
-            let found = |event: Event| Found {
-                event: Event { at: origin + at + event.at, ..event },
-                floor: origin.bytes,
-                nodes: Arc::clone(&analysis.nodes),
-            };
-            matches.found.extend(scan.node.events.drain(..).map(found));
-            at = at + analysis.extent(symbol);
+        while progress.at.bytes < document.len() {
+            match document.segment_at(progress.at.bytes)? {
+                SegmentPart::Grammar(segment, offset) => {
+                    self.search_grammar(machine, &mut progress, segment, offset)?
+                }
+                SegmentPart::Patchwork(left) => {
+                    let end = document.len().min(progress.at.bytes + left);
+                    let confirm = |end| confirm(query, budget, document, end);
+                    self.scanner.scan(machine, &mut progress, end, &confirm)?;
+                }
+            }
         }
-        matches.count += scan.node.count;
-        if let Some(crossing) = machine.at_document_end(scan.state).filter(|_| at.bytes > 0)
+        let Progress { at, state, count, .. } = progress;
+        matches.count += count;
+        if let Some(crossing) = machine.at_document_end(state).filter(|_| at.bytes > 0)
             && document.extract(at.bytes - 1, at.bytes - 1)? != b"\n"
             && (matches!(crossing, Crossing::Line) || confirm(query, budget, document, at.bytes)?)
         {
             matches.count += 1;
-            matches.found.push(Found {
-                event: Event { at: origin + at, what: What::Hit },
-                floor: origin.bytes,
-                nodes: Arc::default(),
-            });
+            let hits = Hits::Event(Event { at: origin + at, what: What::Hit }, None);
+            matches.found.push(Found { hits, floor: origin.bytes });
         }
         Ok(origin + at)
     }
 
-    /// The symbol of the document's part that starts at `position`.
+    /// Searches the document's part that starts at `offset` in a grammar.
+    fn search_grammar<M: Machine>(
+        &mut self,
+        machine: &mut M,
+        progress: &mut Progress<'_>,
+        segment: SegmentText,
+        offset: u64,
+    ) -> Result<()> {
+        let (query, budget, Progress { document, origin, at, .. }) =
+            (self.query, self.budget, &*progress);
+        let (analysis, symbol) =
+            self.part_at(machine, segment, offset, document.len() - at.bytes)?;
+        let mut scan = Scan::new(progress.state);
+        let confirm = |end| confirm(query, budget, document, at.bytes + end);
+        analysis.read_part(machine, symbol, &mut scan, &confirm, budget)?;
+        budget.take((scan.node.events.len() * size_of::<Found>()) as u64)?;
+        let (start, floor) = (*origin + *at, origin.bytes);
+        progress.found.extend(scan.node.events.into_iter().map(|event| Found {
+            hits: Hits::Event(
+                Event { at: start + event.at, ..event },
+                Some(Arc::clone(&analysis.nodes)),
+            ),
+            floor,
+        }));
+        progress.at = progress.at + analysis.extent(symbol);
+        (progress.state, progress.count) = (scan.state, progress.count + scan.node.count);
+        Ok(())
+    }
+
+    /// The symbol that starts at `offset`, where a document has `left` more bytes.
     fn part_at<M: Machine>(
         &mut self,
         machine: &mut M,
-        document: &Document,
-        position: u64,
+        segment: SegmentText,
+        offset: u64,
+        left: u64,
     ) -> Result<(&Analysis, Symbol)> {
-        let (segment, offset) = document.segment_at(position)?;
         if let Some((stale, _)) =
             self.current.take_if(|(analysis, _)| !analysis.segment.is_same(&segment))
         {
@@ -146,7 +173,7 @@ impl Context<'_> {
                 none.insert((analysis, parts))
             }
         };
-        let (left, whole) = (document.len() - position, analysis.draft.roots[0]);
+        let whole = analysis.draft.roots[0];
         let part =
             parts.binary_search_by_key(&offset, |part| part.0).ok().map(|index| parts[index].1);
         let symbol = [(offset == 0).then_some(whole), part]

@@ -109,6 +109,18 @@ impl Collection {
         Writer::new(self.clone())
     }
 
+    /// The compressor's share of the memory. The rest is for the versions of a commit, the indexes
+    /// that are merged, and whatever reads the input.
+    pub(super) fn compression_options(&self) -> Options {
+        let limit = self.options.memory_limit();
+        self.options.clone().memory((limit / 2).max(limit.min(Options::MIN_MEMORY)))
+    }
+
+    #[cfg(feature = "ingest")]
+    pub(crate) fn options(&self) -> &Options {
+        &self.options
+    }
+
     /// The folder or the address of the store.
     #[cfg(feature = "ingest")]
     pub(crate) fn store_location(&self) -> PathBuf {

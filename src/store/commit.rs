@@ -2,16 +2,16 @@
 //! `docs/store.md` says why this is safe without locks or clocks.
 
 use std::collections::HashSet;
-use std::fs::File;
 use std::hash::{BuildHasher, RandomState};
 use std::time::{Duration, Instant};
 
 use super::index::Rows;
 use super::manifest::{ArchiveRef, LayerRef, Manifest, REMEMBERED_COMMITS, deadline_of};
 use super::place::Place;
+use super::staging::StagedArchive;
 use super::storage::{Created, Upload};
 use super::{Collection, Snapshot};
-use crate::archive::write_part;
+use crate::archive::{Format, write_part};
 use crate::{Error, Result};
 
 /// How long to go on losing to other writers.
@@ -22,15 +22,6 @@ const FIRST_SLACK: u64 = 8;
 
 fn random() -> u64 {
     RandomState::new().hash_one((std::process::id(), std::time::SystemTime::now()))
-}
-
-/// A finished archive in a scratch file.
-pub(super) struct StagedArchive {
-    pub file: File,
-    pub text_bytes: u64,
-    pub documents: u64,
-    /// Its name in the store, once an attempt has put it there.
-    pub name: Option<String>,
 }
 
 /// Puts the files that the next manifest will refer to.
@@ -74,6 +65,8 @@ impl Files<'_> {
             stored_bytes,
             text_bytes: staged.text_bytes,
             documents: staged.documents,
+            format: staged.format,
+            is_settled: false,
         })
     }
 
@@ -81,6 +74,7 @@ impl Files<'_> {
     pub fn layer(
         &mut self,
         rows: &Rows,
+        format: Format,
         archives: Vec<ArchiveRef>,
         earlier: Option<LayerRef>,
     ) -> Result<LayerRef> {
@@ -88,9 +82,15 @@ impl Files<'_> {
             return Ok(LayerRef { archives, ..earlier });
         }
         let mut bytes = Vec::new();
-        let index_body =
-            write_part(&mut bytes, 0, &rows.encode()).map_err(Error::Output)?.body_length;
-        Ok(LayerRef { index: self.put("index", Upload::Bytes(&bytes))?, index_body, archives })
+        let data = self.place.storage.describe(&self.place.data());
+        let pieces = rows.encode(format).map_err(|fault| Error::damaged(&data, fault))?;
+        let index_body = write_part(&mut bytes, 0, &pieces).map_err(Error::Output)?.body_length;
+        Ok(LayerRef {
+            index: self.put("index", Upload::Bytes(&bytes))?,
+            format,
+            index_body,
+            archives,
+        })
     }
 }
 

@@ -3,6 +3,7 @@
 use std::collections::{BTreeMap, HashSet};
 
 use super::compact::Progress;
+use super::layer::check_file;
 use super::manifest::{LayerRef, Manifest};
 use super::storage::Upload;
 use super::{Collection, Snapshot};
@@ -97,7 +98,7 @@ fn copy(source: &Snapshot, target: &Collection, progress: Progress<'_>) -> Resul
         // Numbers that were given after a backup was made are not given again once it is restored.
         next.last_version = next.last_version.max(from.last_version);
         next.last_content = next.last_content.max(from.last_content);
-        (next.exists, next.copied) = (true, names);
+        (next.exists, next.format, next.copied) = (true, from.format, names);
         Ok(Some(()))
     });
     committed.map(|_| bytes)
@@ -106,14 +107,7 @@ fn copy(source: &Snapshot, target: &Collection, progress: Progress<'_>) -> Resul
 impl Snapshot {
     /// A data file with every checksum checked, so that no damage is passed on.
     fn checked_file(&self, layer: &LayerRef, name: &str) -> Result<std::fs::File> {
-        let (place, check) = (self.place(), self.place().check_of(layer, name));
-        let key = place.data_key(name);
-        match place.storage.open(&key, &check)? {
-            Some(file) => check(file.try_clone().map_err(Error::Input)?).map(|()| file),
-            None if place.manifest()?.files().any(|listed| listed == name) => {
-                Err(place.missing(&key))
-            }
-            None => Err(Error::ContentRemoved),
-        }
+        let (file, path) = self.place().open_listed(layer, name)?;
+        check_file(layer, name, file.try_clone().map_err(Error::Input)?, &path).map(|()| file)
     }
 }

@@ -7,6 +7,7 @@ use crate::{Error, Result};
 /// Compiling them has no deadline, so their size has a limit.
 const MAX_BYTES: usize = 16 << 10;
 
+#[derive(Clone)]
 pub(crate) struct Globs {
     set: GlobSet,
     /// For each member of the set, whether a match keeps the path.

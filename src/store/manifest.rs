@@ -5,9 +5,9 @@ use std::path::Path;
 
 use serde::{Deserialize, Serialize};
 
+use crate::archive::Format;
 use crate::{Error, Result};
 
-const FORMAT_VERSION: u64 = 1;
 const SIGNATURE: &str = "gcis-store";
 
 /// Version and content numbers must fit an index's fields.
@@ -18,6 +18,9 @@ pub(super) const REMEMBERED_COMMITS: usize = 64;
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub(super) struct Manifest {
+    /// In the first line. No file of the collection has a later one.
+    #[serde(skip)]
+    pub format: Format,
     /// One more than that of the manifest it replaces. It is also the file's name.
     pub generation: u64,
     /// A file whose deadline is at most this can never be added to a later manifest.
@@ -44,6 +47,8 @@ pub(super) struct Manifest {
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub(super) struct LayerRef {
     pub index: String,
+    #[serde(default, with = "format_number", skip_serializing_if = "format_number::is_first")]
+    pub format: Format,
     pub index_body: u64,
     pub archives: Vec<ArchiveRef>,
 }
@@ -54,6 +59,31 @@ pub(super) struct ArchiveRef {
     pub stored_bytes: u64,
     pub text_bytes: u64,
     pub documents: u64,
+    #[serde(default, with = "format_number", skip_serializing_if = "format_number::is_first")]
+    pub format: Format,
+    /// Whether `compact` has looked for its repeats of all earlier archives.
+    #[serde(default, rename = "settled", skip_serializing_if = "std::ops::Not::not")]
+    pub is_settled: bool,
+}
+
+mod format_number {
+    use serde::de::Error;
+    use serde::{Deserialize, Deserializer, Serializer};
+
+    use crate::archive::Format;
+
+    pub fn is_first(format: &Format) -> bool {
+        *format == Format::One
+    }
+
+    pub fn serialize<S: Serializer>(format: &Format, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.serialize_u64(*format as u64)
+    }
+
+    pub fn deserialize<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Format, D::Error> {
+        Format::numbered(u64::deserialize(deserializer)?)
+            .ok_or_else(|| D::Error::custom("unknown format"))
+    }
 }
 
 pub(super) fn file_name(generation: u64) -> String {
@@ -85,6 +115,11 @@ impl Manifest {
         self.layers.iter().flat_map(LayerRef::files)
     }
 
+    /// A collection keeps its format, so that earlier releases can go on sharing it.
+    pub fn format_to_write(&self) -> Format {
+        if self.exists { self.format } else { Format::Two }
+    }
+
     /// Whether `earlier` is this manifest, or one of those that it remembers being built on.
     pub fn descends_from(&self, earlier: &Self) -> bool {
         let token = self
@@ -112,7 +147,7 @@ impl Manifest {
         // One that could not be read back would lose the collection.
         self.check(self.generation, path)?;
         let json = serde_json::to_string(self).map_err(|error| Error::Output(error.into()))?;
-        let rest = format!("{SIGNATURE} {FORMAT_VERSION}\n{json}\n");
+        let rest = format!("{SIGNATURE} {}\n{json}\n", self.format as u64);
         Ok(format!("{:08x} {rest}", crc32fast::hash(rest.as_bytes())).into_bytes())
     }
 
@@ -123,18 +158,18 @@ impl Manifest {
             .filter(|(sum, rest)| *sum == format!("{:08x}", crc32fast::hash(rest.as_bytes())))
             .ok_or_else(|| damaged("it fails its checksum"))?;
         let (line, json) = rest.split_once('\n').unwrap_or_default();
-        match line.strip_prefix(SIGNATURE).and_then(|version| version.trim().parse().ok()) {
-            Some(FORMAT_VERSION) => {}
-            None | Some(0) => return Err(damaged("it is not a manifest")),
-            Some(version) => {
-                return Err(Error::NewerFormat {
+        let format =
+            match line.strip_prefix(SIGNATURE).and_then(|version| version.trim().parse().ok()) {
+                None | Some(0) => return Err(damaged("it is not a manifest")),
+                Some(version) => Format::numbered(version).ok_or_else(|| Error::NewerFormat {
                     path: path.to_owned(),
                     feature: format!("version {version}"),
-                });
-            }
-        }
-        let manifest: Self =
-            serde_json::from_str(json).map_err(|error| damaged(&error.to_string()))?;
+                })?,
+            };
+        let manifest = Self {
+            format,
+            ..serde_json::from_str(json).map_err(|error| damaged(&error.to_string()))?
+        };
         manifest.check(generation, path).map(|()| manifest)
     }
 
@@ -142,6 +177,7 @@ impl Manifest {
         let numbers = [self.generation, self.fence, self.last_version, self.last_content];
         let sensible = self.generation == generation
             && numbers.iter().all(|&number| number < MAX_NUMBER)
+            && self.layers.iter().all(|layer| layer.format <= self.format)
             && self.files().all(|name| deadline_of(name).is_some());
         let senseless = || Error::damaged(path, "a number or a file name in it makes no sense");
         sensible.then_some(()).ok_or_else(senseless)

@@ -20,6 +20,7 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+mod archives;
 mod collection;
 mod commit;
 mod compact;
@@ -33,14 +34,18 @@ mod line_history;
 mod listing;
 mod local;
 mod manifest;
+mod merge;
 pub(crate) mod names;
 mod place;
 mod plan;
+mod predecessors;
 mod remove;
 #[cfg(feature = "s3")]
 pub(crate) mod s3;
 mod search;
 mod snapshot;
+mod spool;
+mod staging;
 mod storage;
 #[cfg(test)]
 mod tests;

@@ -1,9 +1,11 @@
 //! Where one collection's files are, and finding its present state among them.
 
+use std::fs::File;
+use std::path::PathBuf;
 use std::sync::Arc;
 
-use super::layer::Layer;
-use super::manifest::{self, Manifest};
+use super::layer::{Layer, check_file};
+use super::manifest::{self, LayerRef, Manifest};
 use super::storage::Storage;
 use super::{Snapshot, names};
 use crate::{Error, Result};
@@ -37,6 +39,25 @@ impl Place {
 
     pub fn missing(&self, key: &str) -> Error {
         Error::damaged(&self.storage.describe(key), "the file is missing")
+    }
+
+    /// One of a layer's files, and its name for errors. None if it is not there.
+    fn open(&self, layer: &LayerRef, name: &str) -> Result<Option<(File, PathBuf)>> {
+        let key = self.data_key(name);
+        let path = self.storage.describe(&key);
+        let file = self.storage.open(&key, &|file| check_file(layer, name, file, &path))?;
+        Ok(file.map(|file| (file, path)))
+    }
+
+    /// The same, but [`Error::ContentRemoved`] if a later commit has replaced the file.
+    pub fn open_listed(&self, layer: &LayerRef, name: &str) -> Result<(File, PathBuf)> {
+        match self.open(layer, name)? {
+            Some(opened) => Ok(opened),
+            None if self.manifest()?.files().any(|listed| listed == name) => {
+                Err(self.missing(&self.data_key(name)))
+            }
+            None => Err(Error::ContentRemoved),
+        }
     }
 
     pub fn generations(&self) -> Result<Vec<u64>> {
@@ -118,12 +139,14 @@ impl Place {
             {
                 return Ok(Ok(same.clone()));
             }
-            let mut layers = Vec::new();
-            for files in &manifest.layers {
-                let known =
-                    known.iter().find(|layer| layer.files == *files && !layer.is_stale()).cloned();
-                match known.map_or_else(|| Layer::open(self, files), |layer| Ok(Some(layer)))? {
-                    Some(layer) => layers.push(layer),
+            // After a layer that changed, the open archives would hold on to its old files.
+            let unchanged = known.iter().zip(&manifest.layers);
+            let unchanged =
+                unchanged.take_while(|(layer, files)| layer.files == **files && !layer.is_stale());
+            let mut layers: Vec<_> = unchanged.map(|(layer, _)| Arc::clone(layer)).collect();
+            for files in &manifest.layers[layers.len()..] {
+                match self.open(files, &files.index)? {
+                    Some((file, path)) => layers.push(Arc::new(Layer::new(files, file, path)?)),
                     None => return Ok(Err(self.data_key(&files.index))),
                 }
             }

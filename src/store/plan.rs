@@ -66,17 +66,18 @@ struct Planner<'a> {
     rows: Rows,
 }
 
-/// `staged` gives each new content's number in the layer's one archive.
+/// `staged` gives each new content's number in the layer's one archive. Also returns the versions,
+/// with their messages.
 pub(super) fn rows(
     base: &Snapshot,
     versions: &[NewVersion],
     staged: &HashMap<Content, u64>,
-) -> Result<Rows> {
+) -> Result<(Rows, Vec<Version>)> {
     let latest = base.find_version(&Selector::Latest)?;
     let tree = Tree { stored: latest.as_ref().map(|v| (base, v.number)), edited: BTreeMap::new() };
     let mut planner = Planner { base, staged, ids: HashMap::new(), tree, rows: Rows::default() };
     let (mut documents, mut bytes) = latest.map_or((0, 0), |v| (v.documents, v.bytes));
-    let mut labels = HashSet::new();
+    let (mut labels, mut planned) = (HashSet::new(), Vec::new());
     for (number, new) in (base.manifest().last_version + 1..).zip(versions) {
         if let Some(label) = &new.label
             && (!labels.insert(label)
@@ -88,9 +89,11 @@ pub(super) fn rows(
         let mut version = Version { number, label, message, time, documents, bytes, changes: 0 };
         planner.apply(new, &mut version)?;
         (documents, bytes) = (version.documents, version.bytes);
-        planner.rows.versions.push(version);
+        planner.rows.push_version(&version);
+        planned.push(version);
     }
-    Ok(planner.rows)
+    planner.rows.contents.sort_unstable_by_key(|row| row.id);
+    Ok((planner.rows, planned))
 }
 
 impl Planner<'_> {
@@ -142,8 +145,14 @@ impl Planner<'_> {
         let id = match (self.base.find_content(content)?, self.staged.get(&content)) {
             (Some((_, row)), _) if row.content == content => row.id,
             (_, Some(&document)) => {
-                let id = self.base.manifest().last_content + 1 + self.rows.contents.len() as u64;
-                self.rows.contents.push(ContentRow { id, content, archive: 0, document });
+                let id = self.base.manifest().last_content + 1 + document;
+                self.rows.contents.push(ContentRow {
+                    id,
+                    content,
+                    archive: 0,
+                    document,
+                    is_removed: false,
+                });
                 id
             }
             _ => return Err(Error::ContentRemoved),

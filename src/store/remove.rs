@@ -3,8 +3,8 @@
 
 use std::collections::HashSet;
 
-use super::index::{REMOVED, Rows, label_hash};
-use super::layer::{drop_unused_archives, merge};
+use super::index::{REMOVED, Rows};
+use super::merge::{drop_unused, merge};
 use super::plan::MAX_FIELD;
 use super::{Collection, Selector, Snapshot, Version};
 use crate::{Error, Result};
@@ -18,9 +18,7 @@ impl Collection {
         let version = self.snapshot()?.version(selector)?;
         self.rewrite(|base, rows| {
             base.version(&Selector::Number(version.number))?;
-            rows.versions.retain(|other| other.number != version.number);
-            rows.retired.extend(version.label.as_deref().map(label_hash));
-            Ok(())
+            rows.remove_version(version.number).map_err(|fault| base.damaged(&fault.to_string()))
         })?;
         Ok(version)
     }
@@ -60,8 +58,8 @@ impl Collection {
             let (mut rows, archives) = merge(base.clone().existing()?.layers())?;
             edit(base, &mut rows)?;
             settle(&mut rows);
-            let archives = drop_unused_archives(&mut rows, archives);
-            next.layers = vec![files.layer(&rows, archives, None)?];
+            let archives = drop_unused(&mut rows, archives);
+            next.layers = vec![files.layer(&rows, next.format, archives, None)?];
             Ok(Some(()))
         });
         committed.map(drop)
@@ -69,7 +67,7 @@ impl Collection {
 }
 
 /// Makes a whole history consistent after versions or paths were taken out of it: each change
-/// moves to the first version left that shows it, and what no version shows is dropped.
+/// moves to the first version left that shows it, and what no version shows is marked as removed.
 pub(super) fn settle(rows: &mut Rows) {
     let versions = &rows.versions;
     let row_of = |number| versions.partition_point(|version| version.number < number);
@@ -86,7 +84,7 @@ pub(super) fn settle(rows: &mut Rows) {
     }
     rows.changes.retain(|_, changes| !changes.is_empty());
     let used: HashSet<u64> = rows.changes.values().flatten().map(|&(_, id)| id).collect();
-    rows.contents.retain(|row| used.contains(&row.id));
+    rows.contents.iter_mut().for_each(|row| row.is_removed |= !used.contains(&row.id));
 
     // How each version's documents, bytes and changes differ from the one before.
     let mut steps = vec![(0i128, 0i128, 0); versions.len()];

@@ -8,7 +8,7 @@ use super::manifest::Manifest;
 use super::place::Place;
 use super::{Change, Content, Entry, Selector, Summary, Version};
 use crate::succinct::Fault;
-use crate::{Archive, Document, Error, Result};
+use crate::{Error, Result};
 
 /// A collection as it was at one moment, unaffected by later commits. Clones are cheap.
 #[derive(Clone)]
@@ -57,10 +57,9 @@ impl Snapshot {
         Arc::ptr_eq(&self.0, &other.0)
     }
 
-    /// Whether there were any.
-    #[cfg(feature = "cli")]
-    pub(crate) fn release_evicted(&self) -> bool {
-        self.layers().iter().map(|layer| layer.release_evicted(self.place())).sum::<usize>() > 0
+    /// The collection as it is now.
+    pub(super) fn refreshed(&self) -> Result<Self> {
+        self.0.place.snapshot(Some(self))
     }
 
     /// The first answer from the layers, newest first.
@@ -68,9 +67,17 @@ impl Snapshot {
         &self,
         query: impl Fn(&Index) -> Result<Option<T>, Fault>,
     ) -> Result<Option<(&Layer, T)>> {
-        for layer in self.layers().iter().rev() {
+        Ok(self.find_placed(query)?.map(|(layer, found)| (&*self.layers()[layer], found)))
+    }
+
+    /// The same, with the layer's place among them.
+    pub(super) fn find_placed<T>(
+        &self,
+        query: impl Fn(&Index) -> Result<Option<T>, Fault>,
+    ) -> Result<Option<(usize, T)>> {
+        for (number, layer) in self.layers().iter().enumerate().rev() {
             if let Some(found) = layer.query(&query)? {
-                return Ok(Some((layer, found)));
+                return Ok(Some((number, found)));
             }
         }
         Ok(None)
@@ -90,7 +97,7 @@ impl Snapshot {
             original_bytes: sum(&|layer| layer.index.total_bytes),
             stored_bytes: sum(&stored),
             archives: sum(&|layer| layer.files.archives.len() as u64),
-            contents: sum(&|layer| layer.index.content_count()),
+            contents: sum(&|layer| layer.index.live_content_count()),
             unused_contents: sum(&Layer::unused_contents),
         }
     }
@@ -198,12 +205,15 @@ impl Snapshot {
 
     /// A content as an entry with no path, and a key that sorts contents as their archives do.
     pub(super) fn content_place(&self, id: u64) -> Result<((usize, u64, u64), Entry)> {
-        for (number, layer) in self.layers().iter().enumerate().rev() {
-            if let Some(row) = layer.query(|index| index.content_numbered(id))? {
-                return Ok(((number, row.archive, row.document), row.entry()));
-            }
-        }
-        Err(self.damaged("its indexes refer to content that is not listed"))
+        let found = self.find_placed(|index| index.content_numbered(id))?;
+        let (layer, row) =
+            found.ok_or_else(|| self.damaged("its indexes refer to content that is not listed"))?;
+        Ok(((layer, row.archive, row.document), row.entry()))
+    }
+
+    /// A content that some version holds, by its number.
+    pub(super) fn content(&self, id: u64) -> Result<Option<ContentRow>> {
+        Ok(self.find(|index| index.content_numbered(id))?.map(|(_, row)| row))
     }
 
     /// Damage that no one index can be blamed for.
@@ -212,39 +222,6 @@ impl Snapshot {
             &self.place().storage.describe(&self.place().manifest_key(self.manifest().generation)),
             reason,
         )
-    }
-
-    /// An entry's document, for reading.
-    pub fn open(&self, entry: &Entry) -> Result<Document> {
-        let (archive, number) = self.locate(entry)?;
-        archive.document(number)
-    }
-
-    /// The archive that holds an entry's content, and its number there.
-    pub(crate) fn locate(&self, entry: &Entry) -> Result<(Archive, u64)> {
-        let mut snapshot = self.clone();
-        loop {
-            let numbered = snapshot.find(|index| index.content_numbered(entry.id))?;
-            let found = match numbered.filter(|(_, row)| row.content == entry.content) {
-                None => snapshot.find_content(entry.content)?,
-                found => found,
-            };
-            let (layer, row) = found.ok_or(Error::ContentRemoved)?;
-            if let Some(archive) = layer.archive(self.place(), row.archive)? {
-                if row.document >= archive.document_count()
-                    || archive.document(row.document)?.len() != row.content.length
-                {
-                    return Err(layer.damaged("it disagrees with an archive"));
-                }
-                return Ok((archive, row.document));
-            }
-            // A compaction has moved the content since, or else the file is lost.
-            let name = layer.archive_ref(row.archive)?.name.clone();
-            snapshot = self.0.place.snapshot(Some(&snapshot))?;
-            if snapshot.manifest().files().any(|file| file == name) {
-                return Err(self.place().missing(&self.place().data_key(&name)));
-            }
-        }
     }
 }
 

@@ -3,6 +3,7 @@
 mod crashes;
 mod model;
 mod races;
+mod references;
 #[cfg(feature = "cli")]
 mod s3;
 
@@ -50,4 +51,11 @@ fn assert_no_leftovers(collection: &Collection) {
         (place.storage.list(&place.data()).unwrap(), place.manifest().unwrap());
     found.retain(|name| manifest.files().all(|listed| listed != name));
     assert_eq!((found, place.generations().unwrap().len()), (Vec::<String>::new(), 1));
+}
+
+/// Whether any file of the store holds these bytes as they are.
+fn is_on_disk(root: &Path, bytes: &[u8]) -> bool {
+    let files = root.join("c/data").read_dir().unwrap();
+    let mut files = files.map(|file| std::fs::read(file.unwrap().path()).unwrap());
+    files.any(|file| memchr::memmem::find(&file, bytes).is_some())
 }

@@ -144,6 +144,11 @@ impl NewVersion {
         self.keeps_documents = true;
     }
 
+    #[cfg(feature = "ingest")]
+    pub(crate) fn message_text(&self) -> &str {
+        &self.message
+    }
+
     /// Adds or replaces a document.
     pub fn put(mut self, path: impl Into<String>, content: Content) -> Self {
         self.edits.insert(path.into(), Some(content));

@@ -1,15 +1,18 @@
 //! Checks a whole collection.
 
+use std::collections::HashSet;
 use std::io::Write;
+use std::ops::RangeInclusive;
 
 use sha2::{Digest, Sha256};
 
-use super::Snapshot;
+use super::archives::ArchiveAt;
 use super::compact::Progress;
-use super::index::{Index, REMOVED};
-use super::layer::{Layer, merge};
+use super::index::REMOVED;
+use super::merge::merge;
 use super::remove::settle;
-use crate::Result;
+use super::{Entry, Snapshot};
+use crate::{Error, Result};
 
 struct Hashing(Sha256);
 
@@ -35,14 +38,16 @@ impl Snapshot {
         let (mut rows, _) = merge(self.layers())?;
         let total = rows.contents.iter().map(|row| row.content.length).fold(0, u64::saturating_add);
         let mut done = 0;
-        for layer in self.layers() {
+        for layer in 0..self.layers().len() {
             self.verify_layer(layer, &mut |length| {
                 done += length;
                 progress(done, total);
             })?;
         }
         let (versions, changes) = (rows.versions.clone(), rows.changes.clone());
-        let listed = |&(_, id): &(u64, u64)| id == REMOVED || rows.content(id).is_some();
+        let listed = |&(_, id): &(u64, u64)| {
+            id == REMOVED || rows.content(id).is_some_and(|row| !row.is_removed)
+        };
         let sound = changes.values().flatten().all(listed)
             && versions.last().is_none_or(|last| last.number <= self.manifest().last_version)
             && rows.contents.last().is_none_or(|last| last.id <= self.manifest().last_content);
@@ -53,22 +58,71 @@ impl Snapshot {
         Ok(())
     }
 
-    fn verify_layer(&self, layer: &Layer, advance: &mut dyn FnMut(u64)) -> Result<()> {
-        let rows = layer.query(Index::rows)?;
-        for number in 0..layer.files.archives.len() as u64 {
-            // If it is gone, reading its content below tells a compaction from a loss.
-            layer.archive(self.place(), number)?.map_or(Ok(()), |archive| archive.verify())?;
+    /// The versions that hold a document which does not come back whole. Damage to one file can
+    /// reach many, since later content refers to earlier. It reads all the content.
+    pub fn damaged_versions(&self) -> Result<Vec<RangeInclusive<u64>>> {
+        let (rows, _) = merge(self.layers())?;
+        let mut damaged = HashSet::new();
+        for row in rows.contents.iter().filter(|row| !row.is_removed) {
+            match self.has_its_hash(&row.entry()) {
+                Ok(true) | Err(Error::ContentRemoved) => {}
+                Ok(false)
+                | Err(
+                    Error::Damaged { .. } | Error::Truncated { .. } | Error::NotAnArchive { .. },
+                ) => {
+                    damaged.insert(row.id);
+                }
+                Err(error) => return Err(error),
+            }
         }
+        // How many more damaged documents each version holds than the one before.
+        let mut steps = vec![0i64; rows.versions.len() + 1];
+        for changes in rows.changes.values() {
+            let mut was_damaged = false;
+            for &(number, id) in changes {
+                let row = rows.versions.partition_point(|version| version.number < number);
+                steps[row] += i64::from(damaged.contains(&id)) - i64::from(was_damaged);
+                was_damaged = damaged.contains(&id);
+            }
+        }
+        let (mut spans, mut count) = (Vec::<RangeInclusive<u64>>::new(), 0);
+        for (version, step) in rows.versions.iter().zip(steps) {
+            let first = spans
+                .pop_if(|_| count > 0 && count + step > 0)
+                .map_or(version.number, |span| *span.start());
+            count += step;
+            spans.extend((count > 0).then_some(first..=version.number));
+        }
+        Ok(spans)
+    }
+
+    fn has_its_hash(&self, entry: &Entry) -> Result<bool> {
+        let mut hashing = Hashing(Sha256::new());
+        self.open(entry)?.write_to(&mut hashing)?;
+        Ok(hashing.0.finalize()[..] == entry.content.sha256)
+    }
+
+    fn verify_layer(&self, place: usize, advance: &mut dyn FnMut(u64)) -> Result<()> {
+        let layer = &self.layers()[place];
+        let archives = layer.files.archives.len() as u64;
+        let rows = layer.query(|index| index.rows(archives))?;
+        for number in 0..archives {
+            match self.archive(ArchiveAt { layer: place, number }) {
+                // A compaction has replaced it, and its content is checked below, where it is now.
+                Err(Error::ContentRemoved) => {}
+                archive => archive?.verify()?,
+            }
+        }
+        (0..rows.versions.len() as u64)
+            .try_for_each(|row| layer.query(|index| index.version(row)).map(drop))?;
         for label in rows.versions.iter().filter_map(|version| version.label.as_deref()) {
             if layer.query(|index| index.version_labelled(label))?.is_none() {
                 return Err(layer.damaged("its labels are out of order"));
             }
         }
-        for row in rows.contents {
-            let mut hashing = Hashing(Sha256::new());
-            self.open(&row.entry())?.write_to(&mut hashing)?;
+        for row in rows.contents.iter().filter(|row| !row.is_removed) {
             let findable = layer.query(|index| index.content_hashed(row.content.sha256))?.is_some();
-            if !findable || hashing.0.finalize()[..] != row.content.sha256 {
+            if !self.has_its_hash(&row.entry())? || !findable {
                 return Err(layer.damaged(format!("content {} does not have its SHA-256", row.id)));
             }
             advance(row.content.length);

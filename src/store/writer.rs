@@ -1,59 +1,46 @@
 //! Collects new content and new versions, for one commit.
 
 use std::collections::HashMap;
-use std::fs::File;
-use std::io::{self, Read, Seek, Write};
+use std::io::Read;
 
-use sha2::{Digest, Sha256};
-
-use super::commit::StagedArchive;
+use super::predecessors::Predecessors;
+use super::spool::Spool;
+use super::staging::{StagedArchive, Staging};
 use super::{Collection, Content, NewVersion, Snapshot, Version, names, plan};
-use crate::{ArchiveWriter, Error, Result};
+use crate::Result;
 
-/// Content must be hashed before it is known to be new. Up to this much waits in memory, and
-/// more in a scratch file.
+/// How much content may wait in memory, at most. More waits in a scratch file.
 const IN_MEMORY: u64 = 8 << 20;
 
-/// An archive on its way into a scratch file.
-pub(super) struct Staging {
-    writer: ArchiveWriter<File>,
-    text_bytes: u64,
-    documents: u64,
-}
-
-impl Staging {
-    pub fn new(collection: &Collection) -> Result<Self> {
-        let writer = ArchiveWriter::new(collection.place.storage.scratch()?, &collection.options)?;
-        Ok(Self { writer, text_bytes: 0, documents: 0 })
-    }
-
-    pub fn add(&mut self, input: impl Read, length: u64) -> Result<u64> {
-        (self.text_bytes, self.documents) = (self.text_bytes + length, self.documents + 1);
-        self.writer.add_document(input)
-    }
-
-    pub fn finish(self) -> Result<StagedArchive> {
-        let Self { writer, text_bytes, documents } = self;
-        Ok(StagedArchive { file: writer.finish()?, text_bytes, documents, name: None })
-    }
-}
+/// How much content may wait for a version to give it a path.
+const MOST_WAITING: u64 = 256 << 20;
 
 /// One commit in the making. Nothing is visible before [`commit`](Self::commit), and dropping
 /// the writer leaves no trace.
 pub struct Writer {
     collection: Collection,
     base: Snapshot,
-    staging: Option<Staging>,
+    staging: Option<(Staging, Predecessors)>,
     /// Each new content's number in the staged archive.
     staged: HashMap<Content, u64>,
+    spool: Spool,
+    /// The new content that has no path yet, with where it starts in the spool.
+    waiting: HashMap<Content, u64>,
     versions: Vec<NewVersion>,
-    buffer: Vec<u8>,
 }
 
 impl Writer {
     pub(super) fn new(collection: Collection) -> Result<Self> {
-        let (staging, staged, versions, buffer) = Default::default();
-        Ok(Self { base: collection.state()?, collection, staging, staged, versions, buffer })
+        let in_memory = (collection.options.memory_limit() / 32).clamp(1, IN_MEMORY);
+        Ok(Self {
+            base: collection.state()?,
+            collection,
+            staging: None,
+            staged: HashMap::new(),
+            spool: Spool::new(in_memory as usize),
+            waiting: HashMap::new(),
+            versions: Vec::new(),
+        })
     }
 
     /// The collection as it was when this writer began.
@@ -63,35 +50,63 @@ impl Writer {
     }
 
     /// Reads `input` to its end, and keeps the bytes unless the collection has them already.
-    pub fn store(&mut self, mut input: impl Read) -> Result<Content> {
-        let (mut hasher, mut length, mut spilled) = (Sha256::new(), 0, None);
-        loop {
-            self.buffer.clear();
-            let count =
-                (&mut input).take(IN_MEMORY).read_to_end(&mut self.buffer).map_err(Error::Input)?;
-            hasher.update(&self.buffer);
-            length += count as u64;
-            if (count as u64) < IN_MEMORY {
-                break;
-            }
-            let mut file = spilled.map_or_else(|| self.collection.place.storage.scratch(), Ok)?;
-            file.write_all(&self.buffer).map_err(Error::Output)?;
-            spilled = Some(file);
+    ///
+    /// They wait in a temporary file until a version gives them a path, and are then stored as
+    /// their difference from what was there. [`store_at`](Self::store_at) spares the wait.
+    pub fn store(&mut self, input: impl Read) -> Result<Content> {
+        if self.spool.end() >= MOST_WAITING {
+            let mut waiting = Vec::from_iter(self.waiting.drain());
+            waiting.sort_unstable_by_key(|&(content, start)| (start, content.length));
+            waiting
+                .into_iter()
+                .try_for_each(|(content, start)| self.stage(content, start, None))?;
+            self.spool.truncate(0);
         }
-        let content = Content { sha256: hasher.finalize().into(), length };
-        if self.staged.contains_key(&content) || self.base.find_content(content)?.is_some() {
-            return Ok(content);
-        }
-        let start: Box<dyn Read> = match spilled {
-            Some(mut file) => file.rewind().map(|()| Box::new(file)).map_err(Error::Output)?,
-            None => Box::new(io::empty()),
-        };
-        let staging = match &mut self.staging {
-            Some(staging) => staging,
-            none => none.insert(Staging::new(&self.collection)?),
-        };
-        self.staged.insert(content, staging.add(start.chain(self.buffer.as_slice()), length)?);
+        let (content, start) = self.take(input)?;
+        self.waiting.extend(start.map(|start| (content, start)));
         Ok(content)
+    }
+
+    /// As [`store`](Self::store), for bytes that a version is going to hold at `path`.
+    pub fn store_at(&mut self, path: &str, input: impl Read) -> Result<Content> {
+        let (content, start) = self.take(input)?;
+        if let Some(start) = start {
+            self.stage(content, start, Some(path))?;
+            self.spool.truncate(start);
+        }
+        Ok(content)
+    }
+
+    /// The content and, if it is new, where it starts in the spool.
+    fn take(&mut self, input: impl Read) -> Result<(Content, Option<u64>)> {
+        let start = self.spool.end();
+        let taken = self.spool.append(input, &*self.collection.place.storage).and_then(|content| {
+            let is_known = self.staged.contains_key(&content)
+                || self.waiting.contains_key(&content)
+                || self.base.find_content(content)?.is_some();
+            Ok((content, (!is_known).then_some(start)))
+        });
+        if !matches!(taken, Ok((_, Some(_)))) {
+            self.spool.truncate(start);
+        }
+        taken
+    }
+
+    fn stage(&mut self, content: Content, start: u64, path: Option<&str>) -> Result<()> {
+        let (staging, predecessors) = match &mut self.staging {
+            Some(staging) => staging,
+            none => {
+                let format = self.base.manifest().format_to_write();
+                let staging = Staging::new(&self.collection, &self.base, format)?;
+                none.insert((staging, Predecessors::new(&self.base)?))
+            }
+        };
+        let like = predecessors.of(path, content.length)?;
+        let document =
+            staging.add(self.spool.reader(start..start + content.length)?, content.length, like)?;
+        predecessors.note_staged(path.unwrap_or_default(), document);
+        self.staged.insert(content, document);
+        Ok(())
     }
 
     /// Adds a version. Its content must come from [`store`](Self::store), or from the collection.
@@ -99,6 +114,16 @@ impl Writer {
         version.label.as_deref().map_or(Ok(()), names::check_label)?;
         names::check_message(&version.message)?;
         version.edits.keys().try_for_each(|path| names::check_path(path))?;
+        for (path, content) in &version.edits {
+            if let Some((content, start)) =
+                content.and_then(|content| self.waiting.remove_entry(&content))
+            {
+                self.stage(content, start, Some(path))?;
+            }
+        }
+        if self.waiting.is_empty() {
+            self.spool.truncate(0);
+        }
         self.versions.push(version);
         Ok(())
     }
@@ -110,28 +135,64 @@ impl Writer {
 
     /// Commits only if `condition` accepts the very state that the versions will follow.
     pub(crate) fn commit_if(
-        self,
+        mut self,
         condition: impl Fn(&Snapshot) -> Result<()>,
     ) -> Result<Vec<Version>> {
         if self.versions.is_empty() {
             return Ok(Vec::new());
         }
-        let mut archive = self.staging.map(Staging::finish).transpose()?;
-        let committed = self.collection.commit(|base, next, files| {
+        // A version may have been pushed before its content was stored.
+        if !self.waiting.is_empty() {
+            std::mem::take(&mut self.versions)
+                .into_iter()
+                .try_for_each(|version| self.push(version))?;
+        }
+        let mut archive = self.staging.map(|(staging, _)| staging.finish()).transpose()?;
+        let (collection, mut staged_on) = (&self.collection, self.base);
+        let committed = collection.commit(|base, next, files| {
             condition(base)?;
-            let rows = plan::rows(base, &self.versions, &self.staged)?;
-            let archive = archive.as_mut().filter(|_| !rows.contents.is_empty());
-            let archives =
-                archive.map(|archive| files.archive(archive)).into_iter().collect::<Result<_>>()?;
-            next.layers.push(files.layer(&rows, archives, None)?);
+            let (mut rows, versions) = plan::rows(base, &self.versions, &self.staged)?;
+            next.format = next.format_to_write();
+            let mut archives = Vec::new();
+            if let Some(archive) = archive.as_mut().filter(|_| !rows.contents.is_empty()) {
+                if refit(collection, archive, &staged_on, base)? {
+                    staged_on = base.clone();
+                }
+                rows.loans.push(archive.loan_numbers());
+                archives.push(files.archive(archive)?);
+                next.last_content += archive.documents;
+            }
+            next.layers.push(files.layer(&rows, next.format, archives, None)?);
             next.take_own_course();
             next.exists = true;
-            next.last_version += rows.versions.len() as u64;
-            next.last_content += rows.contents.len() as u64;
-            Ok(Some(rows.versions))
+            next.last_version += versions.len() as u64;
+            Ok(Some(versions))
         });
         Ok(committed?.map(|committed| committed.value).unwrap_or_default())
     }
+}
+
+/// Writes an archive again if it cannot follow `state`: what it borrows was removed meanwhile, or
+/// an earlier release has created the collection in its own format. Says whether it did.
+fn refit(
+    collection: &Collection,
+    staged: &mut StagedArchive,
+    staged_on: &Snapshot,
+    state: &Snapshot,
+) -> Result<bool> {
+    let (format, held) = (state.manifest().format_to_write(), staged.loans_held_by(state)?);
+    if staged.format <= format && held.len() == staged.loans.len() {
+        return Ok(false);
+    }
+    let (archive, mut staging) =
+        (staged.open(staged_on)?, Staging::new(collection, state, format)?);
+    held.iter().for_each(|row| staging.lend(row));
+    for index in 0..archive.document_count() {
+        let document = archive.document(index)?;
+        staging.add(document.reader(), document.len(), None)?;
+    }
+    *staged = staging.finish()?;
+    Ok(true)
 }
 
 impl std::fmt::Debug for Writer {

@@ -65,6 +65,14 @@ impl Packed {
         ensure(index < self.len, "an index is past the end of its array")?;
         bytes.bits(self.start + index * u64::from(self.width), self.width)
     }
+
+    /// In an array of where items end, the place of one item.
+    #[inline]
+    pub fn span(&self, bytes: &Bytes<'_>, index: u64) -> Result<std::ops::Range<u64>, Fault> {
+        let start = index.checked_sub(1).map_or(Ok(0), |before| self.get(bytes, before))?;
+        let end = self.get(bytes, index)?;
+        ensure(start <= end, "a table is out of order").map(|()| start..end)
+    }
 }
 
 /// The first index in `range` that fails `holds`, given that those that pass come first.

@@ -10,7 +10,7 @@ pub(crate) struct RecordWriter {
     payloads: Vec<Vec<u8>>,
 }
 
-pub(super) fn push_leb128(out: &mut Vec<u8>, mut value: u64) {
+pub(crate) fn push_leb128(out: &mut Vec<u8>, mut value: u64) {
     while value >= 0x80 {
         out.push(value as u8 | 0x80);
         value >>= 7;
@@ -18,7 +18,18 @@ pub(super) fn push_leb128(out: &mut Vec<u8>, mut value: u64) {
     out.push(value as u8);
 }
 
-pub(super) fn take_leb128(bytes: &mut &[u8]) -> Result<u64, Fault> {
+#[inline(always)]
+pub(crate) fn take_leb128(bytes: &mut &[u8]) -> Result<u64, Fault> {
+    let (value, rest) = match **bytes {
+        [low @ ..0x80, ref rest @ ..] => (u64::from(low), rest),
+        [low, high @ ..0x80, ref rest @ ..] => (u64::from(high) << 7 | u64::from(low & 0x7F), rest),
+        _ => return take_long_leb128(bytes),
+    };
+    *bytes = rest;
+    Ok(value)
+}
+
+fn take_long_leb128(bytes: &mut &[u8]) -> Result<u64, Fault> {
     let mut value = 0u128;
     for (index, &byte) in bytes.iter().enumerate().take(10) {
         value |= u128::from(byte & 0x7F) << (7 * index);

@@ -16,9 +16,9 @@ pub(crate) struct Strings {
 }
 
 impl Strings {
-    pub fn write<'a>(record: &mut RecordWriter, strings: impl Iterator<Item = &'a str>) {
+    pub fn write<'a>(record: &mut RecordWriter, strings: impl Iterator<Item = &'a [u8]>) {
         let (mut data, mut edges, mut len, mut previous) = (Vec::new(), Vec::new(), 0, &[][..]);
-        for string in strings.map(str::as_bytes) {
+        for string in strings {
             if len % BUCKET == 0 {
                 edges.push(data.len() as u64);
                 previous = &[];
@@ -47,6 +47,11 @@ impl Strings {
     }
 
     pub fn get(&self, bytes: &Bytes<'_>, index: u64) -> Result<String, Fault> {
+        String::from_utf8(self.bytes_of(bytes, index)?)
+            .map_err(|_| Fault::new("a string is not UTF-8"))
+    }
+
+    pub fn bytes_of(&self, bytes: &Bytes<'_>, index: u64) -> Result<Vec<u8>, Fault> {
         ensure(index < self.len, "an index is past the end of its list")?;
         let start = self.edges.get(bytes, index / BUCKET)?;
         let length = self.edges.get(bytes, index / BUCKET + 1)?.wrapping_sub(start);
@@ -59,7 +64,7 @@ impl Strings {
             string.extend_from_slice(rest);
             data = later;
         }
-        String::from_utf8(string).map_err(|_| Fault::new("a string is not UTF-8"))
+        Ok(string)
     }
 
     /// In a sorted list, the index of the first string that is not below `key`.

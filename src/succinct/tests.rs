@@ -115,7 +115,7 @@ proptest! {
     #[test]
     fn strings_match_a_vector(mut strings in vec("[abé/]{0,6}", 0..70), key in "[abé/]{0,6}") {
         strings.sort();
-        let data = surrounded(|record| Strings::write(record, strings.iter().map(String::as_str)));
+        let data = surrounded(|record| Strings::write(record, strings.iter().map(String::as_bytes)));
         let bytes = Bytes::trusted(&data);
         let list = Strings::read(&mut reader(&bytes).unwrap()).unwrap();
         for (index, string) in (0..).zip(&strings) {

@@ -99,8 +99,12 @@ pub fn directory(segments: &[Segment], document_ends: &[u64], checksums: &[u64])
 }
 
 pub fn archive(profile: u8, segments: &[Segment], directory: &[u8]) -> Vec<u8> {
+    archive_in_version(1, profile, segments, directory)
+}
+
+fn archive_in_version(version: u8, profile: u8, segments: &[Segment], directory: &[u8]) -> Vec<u8> {
     let sealed = |bytes: &[u8]| [bytes, &crc32fast::hash(bytes).to_le_bytes()].concat();
-    let mut file = sealed(&[b"\x89GCIS\r\n\x1A", &[1, 0, profile, 0][..]].concat());
+    let mut file = sealed(&[b"\x89GCIS\r\n\x1A", &[version, 0, profile, 0][..]].concat());
     segments.iter().for_each(|segment| file.extend(part(file.len(), &segment.body)));
     let place = [file.len() as u64, directory.len() as u64].map(u64::to_le_bytes);
     [&file, &part(file.len(), directory), &sealed(place.as_flattened()), &b"SICG"[..]].concat()
@@ -150,4 +154,64 @@ pub fn archive_of_pairs(rules: &[[u32; 2]]) -> Vec<u8> {
 pub fn doubled(pair: [u8; 2], times: u32) -> Vec<u8> {
     let doublings = (256..256 + times).map(|rule| [rule, rule]);
     archive_of_pairs(&Vec::from_iter([pair.map(u32::from)].into_iter().chain(doublings)))
+}
+
+/// A step of a patchwork: so many new bytes, and then perhaps a reference.
+#[derive(Clone, Copy)]
+pub struct Step(pub u64, pub Option<Reference>);
+
+#[derive(Clone, Copy)]
+pub struct Reference {
+    pub source: u64,
+    pub length: u64,
+    pub depth: u8,
+    pub is_borrowed: bool,
+}
+
+/// A patchwork of one block of steps, one frame at most, and no mark but at its ends. It claims to
+/// hold `text`.
+pub fn patchwork(text: &[u8], steps: &[Step], frame: &[u8]) -> Segment {
+    let (mut code, mut ends) = (Record::default(), [0u64; 2]);
+    for &Step(new_bytes, reference) in steps {
+        let flags = reference.map_or(0, |r| r.depth | u8::from(r.is_borrowed) << 6);
+        code.numbers.push(flags | u8::from(new_bytes > 0) << 5);
+        code.numbers(&[new_bytes][..usize::from(new_bytes > 0)]);
+        if let Some(Reference { source, length, is_borrowed, .. }) = reference {
+            let end = &mut ends[usize::from(is_borrowed)];
+            let distance =
+                source.wrapping_sub(std::mem::replace(end, source.wrapping_add(length))) as i64;
+            code.numbers(&[length, (distance << 1 ^ distance >> 63) as u64]);
+        }
+    }
+    let (length, newlines) =
+        (text.len() as u64, text.iter().filter(|&&byte| byte == b'\n').count() as u64);
+    let mut record = Record::default();
+    record.numbers(&[length, newlines, steps.iter().map(|step| step.0).sum()]);
+    (0..3).for_each(|_| record.packed(&[]));
+    record.numbers(&[code.numbers.len() as u64]);
+    record.payloads.extend(code.numbers);
+    record.sorted(&[0, length]);
+    record.sorted(&[0, newlines]);
+    record.packed(&[frame.len() as u64][..usize::from(!frame.is_empty())]);
+    record.numbers(&[0, 0, frame.len() as u64]);
+    record.payloads.extend(frame);
+    Segment { body: record.finish(), length, newlines }
+}
+
+/// An archive of format 2 with one document, all in patchworks.
+pub fn archive_of_patchworks(
+    segments: &[Segment],
+    checksum: u32,
+    borrowed_ends: &[u64],
+) -> Vec<u8> {
+    let mut record = Record::default();
+    record.numbers(&[segments.len() as u64]);
+    for segment in segments {
+        record.numbers(&[1, segment.body.len() as u64, segment.length, segment.newlines]);
+    }
+    record.numbers(&[0]);
+    record.sorted(&[segments.iter().map(|segment| segment.length).fold(0, u64::saturating_add)]);
+    record.packed(&[checksum.into()]);
+    record.packed(borrowed_ends);
+    archive_in_version(2, DEFAULT_PROFILE, segments, &record.finish())
 }

@@ -100,13 +100,18 @@ fn files_in(folder: &Path) -> Files {
     files
 }
 
-fn check(folder: &str) {
+fn copy_of(folder: &str) -> tempfile::TempDir {
     let scratch = tempfile::tempdir().unwrap();
     for (path, bytes) in files_in(folder.as_ref()) {
         let path = scratch.path().join(Path::new(&path).strip_prefix(folder).unwrap());
         std::fs::create_dir_all(path.parent().unwrap()).unwrap();
         std::fs::write(path, bytes).unwrap();
     }
+    scratch
+}
+
+fn check(folder: &str) {
+    let scratch = copy_of(folder);
     check_archives(scratch.path());
     check_stores(scratch.path());
 }
@@ -122,4 +127,33 @@ fn so_does_what_this_build_writes() {
     let folder = std::env::var("KEEP_IN").unwrap_or(scratch.path().display().to_string());
     sample::write(folder.as_ref());
     check(&folder);
+}
+
+/// Those of the collection's manifest, and of its newest archive.
+fn formats_in(store: &Path) -> (String, u16) {
+    let files = files_in(store);
+    let is_manifest = |path: &&String| path.contains("notes") && path.contains("manifests");
+    let manifest = String::from_utf8_lossy(&files[files.keys().find(is_manifest).unwrap()][9..21]);
+    let archives = files.keys().filter(|path| path.ends_with(".gcis"));
+    let version = |path| Archive::open(path).unwrap().info().unwrap().format_version;
+    (manifest.into_owned(), archives.map(version).max().unwrap())
+}
+
+#[test]
+fn a_collection_stays_in_version_1_until_it_is_compacted() {
+    let scratch = copy_of(VERSION_1);
+    let store = scratch.path().join("store");
+    let collection = Store::local(&store).collection(COLLECTION).unwrap();
+    for text in sample::documents() {
+        let mut writer = collection.writer().unwrap();
+        let content = writer.store(text.as_slice()).unwrap();
+        writer.push(NewVersion::from_latest().put("notes.txt", content).message("more")).unwrap();
+        writer.commit().and_then(|_| collection.compact_if_due()).unwrap();
+    }
+    collection.remove_version(&Selector::Latest).unwrap();
+    assert_eq!(formats_in(&store), ("gcis-store 1".to_owned(), 1));
+    check_versions(&collection);
+    collection.compact().unwrap();
+    assert_eq!(formats_in(&store), ("gcis-store 2".to_owned(), 2));
+    check_versions(&collection);
 }

@@ -14,9 +14,18 @@ fn sample_in(profile: Profile) -> (Vec<u8>, Vec<u8>) {
     (stored(&documents, &Options::new().profile(profile)), documents.concat())
 }
 
+/// So repetitive that it is a grammar, where the other sample is frames and references.
+fn grammar_sample() -> (Vec<u8>, Vec<u8>) {
+    let documents = texts::revisions(texts::prose(1, 1500), 2, 20);
+    let bytes = stored(&documents, &Options::new());
+    assert!(Archive::from_bytes(bytes.clone()).unwrap().info().unwrap().stages[0].rules > 0);
+    (bytes, documents.concat())
+}
+
 #[test]
 fn every_flipped_byte_is_damage_and_never_wrong_text() {
     [Profile::Default, Profile::Paper].map(sample_in).into_iter().for_each(flip_each_byte);
+    flip_each_byte(grammar_sample());
 }
 
 fn flip_each_byte((bytes, text): (Vec<u8>, Vec<u8>)) {

@@ -3,7 +3,10 @@
 mod api;
 mod damage;
 mod extremes;
+#[path = "../common/forge.rs"]
+mod forge;
 mod reading;
+mod references;
 mod search;
 #[path = "../common/texts.rs"]
 mod texts;

@@ -40,8 +40,8 @@ const PATTERNS: [&str; 24] = [
     r"[^\s\S]",
 ];
 
-type Found = Vec<(u64, Range<u64>)>;
-type Naive = Box<dyn Fn(&[u8]) -> Found>;
+pub type Found = Vec<(u64, Range<u64>)>;
+pub type Naive = Box<dyn Fn(&[u8]) -> Found>;
 
 fn naive_lines(text: &[u8], pattern: &str) -> Found {
     let (regex, mut start) = (regex::bytes::Regex::new(pattern).unwrap(), 0);
@@ -58,12 +58,12 @@ fn naive_occurrences(text: &[u8], literal: &[u8]) -> Found {
     starts.map(|(start, _)| (0, start..start + literal.len() as u64)).collect()
 }
 
-fn listed(matches: &Matches, skip: u64) -> Found {
+pub fn listed(matches: &Matches, skip: u64) -> Found {
     matches.hits_from(skip).map(|hit| hit.map(|hit| (hit.line, hit.bytes)).unwrap()).collect()
 }
 
 /// Queries of each kind, with what they must find in a text.
-fn queries(text: &[u8], rng: &mut Rng) -> Vec<(Query, Naive)> {
+pub fn queries(text: &[u8], rng: &mut Rng) -> Vec<(Query, Naive)> {
     let mut queries: Vec<(Query, Naive)> = Vec::new();
     for pattern in rng.choose_multiple(PATTERNS, 5) {
         queries.push((

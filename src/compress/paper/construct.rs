@@ -2,7 +2,7 @@
 
 use super::dictionary::{Dictionary, letter_width, write_string};
 use super::induce::{Classified, Letter};
-use crate::compress::{Compressed, Figures};
+use crate::compress::{Compressed, Figures, Kind};
 use crate::grammar::Extent;
 use crate::succinct::RecordWriter;
 
@@ -60,7 +60,7 @@ pub(crate) fn compress(text: Vec<u8>) -> Compressed {
         stages.push(figures);
     }
     record.append(start);
-    Compressed { pieces: record.finish(), extent, stages }
+    Compressed { kind: Kind::Grammar, pieces: record.finish(), extent, stages }
 }
 
 /// Adds levels while they pay, and returns the last string with its length. Each level at least

@@ -69,7 +69,7 @@ impl View {
         let in_use = earlier
             .located
             .iter()
-            .filter(|(_, located)| located.document.is_cached(&(0..located.document.len().min(1))));
+            .filter(|(_, located)| located.document.read_if_at_hand(0, &mut [0]));
         for (key, _) in in_use.take(TAKEN_OVER) {
             // A request that needs it will report any failure.
             self.locate(key).map(|located| located.document.warm()).ok();
@@ -132,10 +132,13 @@ impl Located {
         Ok(self.document.read_exact_at(range.start, &mut bytes).map(|()| bytes)?)
     }
 
-    /// A chunk from the cache takes microseconds, which is less than a hand-over to another thread.
+    /// A chunk that is in memory takes about as long as a hand-over to another thread, or less.
     pub(super) async fn read(self: &Arc<Self>, range: Range<u64>) -> Outcome<Vec<u8>> {
-        if range.end - range.start <= CHUNK && self.document.is_cached(&range) {
-            return self.read_now(range);
+        if range.end - range.start <= CHUNK {
+            let mut bytes = vec![0; (range.end - range.start) as usize];
+            if self.document.read_if_at_hand(range.start, &mut bytes) {
+                return Ok(bytes);
+            }
         }
         let located = Arc::clone(self);
         blocking(move || located.read_now(range)).await

@@ -3,8 +3,12 @@
 //! It is read in place, so finding one document takes a few binary searches however many
 //! versions and documents there are. `docs/store.md` specifies it.
 
+mod labels;
+mod messages;
 mod read;
 mod rows;
 
 pub(super) use read::Index;
-pub(super) use rows::{ContentRow, REMOVED, Rows, label_hash};
+#[cfg(feature = "ingest")]
+pub(super) use rows::label_hash;
+pub(super) use rows::{ContentRow, REMOVED, Rows};

@@ -1,9 +1,11 @@
 //! An index read in place.
 
-use std::ops::Range;
+use std::ops::{Range, RangeInclusive};
 
+use super::labels;
+use super::messages::{StoredBlocks, StoredMessages};
 use super::rows::{ContentRow, Rows};
-use crate::archive::Part;
+use crate::archive::{Format, Part};
 use crate::store::names::check_path;
 use crate::store::types::MAX_TIME;
 use crate::store::{Content, Version};
@@ -21,7 +23,7 @@ pub(crate) struct Index {
     bytes: Packed,
     change_counts: Packed,
     labels: Strings,
-    messages: Strings,
+    messages: StoredMessages,
     label_order: Packed,
     retired: Packed,
     paths: Strings,
@@ -34,11 +36,20 @@ pub(crate) struct Index {
     places: Packed,
     digest_order: Packed,
     digests: u64,
+    /// None in format 1.
+    borrowing: Option<Borrowing>,
+}
+
+#[derive(Clone, Copy)]
+struct Borrowing {
+    is_removed: Packed,
+    loan_ends: Packed,
+    loans: Packed,
 }
 
 impl Index {
     /// Takes constant time.
-    pub fn new(part: Part) -> Result<Self> {
+    pub fn new(part: Part, format: Format) -> Result<Self> {
         fn columns<const N: usize>(record: &mut RecordReader<'_>) -> Result<[Packed; N]> {
             let mut columns = [Packed::read(record)?; N];
             for column in &mut columns[1..] {
@@ -50,12 +61,25 @@ impl Index {
         let record = &mut RecordReader::new(&part.bytes())?;
         let total_bytes = record.number()?;
         let [numbers, times, documents, bytes, change_counts] = columns(record)?;
-        let (labels, messages) = (Strings::read(record)?, Strings::read(record)?);
+        let labels = Strings::read(record)?;
+        let messages = match format {
+            Format::One => StoredMessages::Plain(Strings::read(record)?),
+            Format::Two => StoredMessages::Blocks(StoredBlocks::read(record)?),
+        };
         let (label_order, retired) = (Packed::read(record)?, Packed::read(record)?);
         let (paths, change_ends) = (Strings::read(record)?, Packed::read(record)?);
         let [change_versions, change_contents] = columns(record)?;
-        let [ids, lengths, archives, places, digest_order] = columns(record)?;
+        let [ids, lengths, archives, places] = columns(record)?;
+        let digest_order = Packed::read(record)?;
         let digests = record.payload(ids.len(), 256)? / 8;
+        let borrowing = match format {
+            Format::One => None,
+            Format::Two => Some(Borrowing {
+                is_removed: Packed::read(record)?,
+                loan_ends: Packed::read(record)?,
+                loans: Packed::read(record)?,
+            }),
+        };
         record.finish()?;
         Ok(Self {
             part,
@@ -79,6 +103,7 @@ impl Index {
             places,
             digest_order,
             digests,
+            borrowing,
         })
     }
 
@@ -120,16 +145,25 @@ impl Index {
     }
 
     pub fn version(&self, row: u64) -> Result<Version> {
-        let bytes = &self.part.bytes();
+        let version = self.version_without_message(row)?;
+        Ok(Version { message: self.messages.get(&self.part.bytes(), row)?, ..version })
+    }
+
+    fn version_without_message(&self, row: u64) -> Result<Version> {
         Ok(Version {
             number: self.get(self.numbers, row)?,
-            label: Some(self.labels.get(bytes, row)?).filter(|label| !label.is_empty()),
-            message: self.messages.get(bytes, row)?,
+            label: Some(self.label(row)?).filter(|label| !label.is_empty()),
+            message: String::new(),
             time: self.get(self.times, row)?.min(MAX_TIME),
             documents: self.get(self.documents, row)?,
             bytes: self.get(self.bytes, row)?,
             changes: self.get(self.change_counts, row)?,
         })
+    }
+
+    /// Empty if the version has none.
+    fn label(&self, row: u64) -> Result<String> {
+        labels::unpack(self.labels.bytes_of(&self.part.bytes(), row)?)
     }
 
     pub fn version_numbered(&self, number: u64) -> Result<Option<Version>> {
@@ -138,7 +172,7 @@ impl Index {
     }
 
     pub fn version_labelled(&self, label: &str) -> Result<Option<Version>> {
-        let key = |rank| self.labels.get(&self.part.bytes(), self.get(self.label_order, rank)?);
+        let key = |rank| self.label(self.get(self.label_order, rank)?);
         let (rank, found) = Self::search(0..self.label_order.len(), label.to_owned(), key)?;
         found.then(|| self.version(self.get(self.label_order, rank)?)).transpose()
     }
@@ -171,9 +205,7 @@ impl Index {
     }
 
     fn change_rows(&self, path_row: u64) -> Result<Range<u64>> {
-        let start =
-            path_row.checked_sub(1).map_or(Ok(0), |before| self.get(self.change_ends, before))?;
-        Ok(start..self.get(self.change_ends, path_row)?)
+        self.change_ends.span(&self.part.bytes(), path_row)
     }
 
     /// A path's `(version, content number)`s, from the first after version `after`.
@@ -199,8 +231,9 @@ impl Index {
         (end > rows.start).then(|| self.get(self.change_contents, end - 1)).transpose()
     }
 
-    pub fn content_count(&self) -> u64 {
-        self.ids.len()
+    /// The number of contents that some version holds.
+    pub fn live_content_count(&self) -> u64 {
+        self.digest_order.len()
     }
 
     fn digest(&self, row: u64) -> Result<[u8; 32]> {
@@ -214,34 +247,83 @@ impl Index {
             content: Content { sha256: self.digest(row)?, length: self.get(self.lengths, row)? },
             archive: self.get(self.archives, row)?,
             document: self.get(self.places, row)?,
+            is_removed: self.borrowing.map_or(Ok(0), |b| self.get(b.is_removed, row))? != 0,
         })
     }
 
-    pub fn content_numbered(&self, id: u64) -> Result<Option<ContentRow>> {
-        if self.ids.len() == 0 || id < self.get(self.ids, 0)? {
-            return Ok(None);
+    fn content_row(&self, id: u64) -> Result<Option<u64>> {
+        let Some(last) = self.ids.len().checked_sub(1) else { return Ok(None) };
+        let Some(distance) = id.checked_sub(self.get(self.ids, 0)?) else { return Ok(None) };
+        // Numbers have gaps only where content was removed.
+        if self.get(self.ids, distance.min(last))? == id {
+            return Ok(Some(distance.min(last)));
         }
         let (row, found) = self.search_column(self.ids, id)?;
-        found.then(|| self.content(row)).transpose()
+        Ok(found.then_some(row))
+    }
+
+    /// Content that some version holds.
+    pub fn content_numbered(&self, id: u64) -> Result<Option<ContentRow>> {
+        Ok(self.any_content_numbered(id)?.filter(|row| !row.is_removed))
+    }
+
+    /// Removed content too, as long as an archive borrows from it.
+    pub fn any_content_numbered(&self, id: u64) -> Result<Option<ContentRow>> {
+        self.content_row(id)?.map(|row| self.content(row)).transpose()
+    }
+
+    /// The archive that holds a content, and the numbers of all its contents.
+    pub fn archive_of(&self, id: u64) -> Result<Option<(u64, RangeInclusive<u64>)>> {
+        let Some(row) = self.content_row(id)? else { return Ok(None) };
+        let archive = self.get(self.archives, row)?;
+        let first = partition_point(0..row, |row| Ok(self.get(self.archives, row)? < archive))?;
+        let end = partition_point(row + 1..self.ids.len(), |row| {
+            Ok(self.get(self.archives, row)? == archive)
+        })?;
+        Ok(Some((archive, self.get(self.ids, first)?..=self.get(self.ids, end - 1)?)))
+    }
+
+    /// The number of the content that is a given document of an archive.
+    pub fn content_in(&self, archive: u64, document: u64) -> Result<Option<u64>> {
+        let place = |row| Ok((self.get(self.archives, row)?, self.get(self.places, row)?));
+        let (row, found) = Self::search(0..self.ids.len(), (archive, document), place)?;
+        found.then(|| self.get(self.ids, row)).transpose()
+    }
+
+    /// The numbers of the contents that an archive borrows, in its own order.
+    pub fn loans(&self, archive: u64) -> Result<Vec<u64>> {
+        let Some(Borrowing { loan_ends, loans, .. }) = self.borrowing else {
+            return Ok(Vec::new());
+        };
+        loan_ends.span(&self.part.bytes(), archive)?.map(|row| self.get(loans, row)).collect()
+    }
+
+    pub fn loan(&self, archive: u64, number: u64) -> Result<u64> {
+        let borrowing = self.borrowing.ok_or_else(|| Fault::new("it lists no loans"))?;
+        self.get(
+            borrowing.loans,
+            borrowing.loan_ends.span(&self.part.bytes(), archive)?.start + number,
+        )
     }
 
     pub fn content_hashed(&self, sha256: [u8; 32]) -> Result<Option<ContentRow>> {
         let key = |rank| self.digest(self.get(self.digest_order, rank)?);
         let (rank, found) = Self::search(0..self.digest_order.len(), sha256, key)?;
-        found.then(|| self.content(self.get(self.digest_order, rank)?)).transpose()
+        let row = found.then(|| self.content(self.get(self.digest_order, rank)?)).transpose()?;
+        Ok(row.filter(|row| !row.is_removed))
     }
 
     /// Every row, with the order of each table checked.
-    pub fn rows(&self) -> Result<Rows> {
+    pub fn rows(&self, archives: u64) -> Result<Rows> {
         const UNSORTED: &str = "a table of an index is out of order";
         self.part.check_all()?;
         let mut rows = Rows {
             versions: (0..self.version_count())
-                .map(|row| self.version(row))
+                .map(|row| self.version_without_message(row))
                 .collect::<Result<_>>()?,
-            contents: (0..self.content_count())
-                .map(|row| self.content(row))
-                .collect::<Result<_>>()?,
+            messages: self.messages.load(&self.part.bytes(), self.version_count())?,
+            loans: (0..archives).map(|archive| self.loans(archive)).collect::<Result<_>>()?,
+            contents: (0..self.ids.len()).map(|row| self.content(row)).collect::<Result<_>>()?,
             retired: (0..self.retired.len())
                 .map(|row| self.get(self.retired, row))
                 .collect::<Result<_>>()?,
@@ -256,6 +338,11 @@ impl Index {
         }
         ensure(rows.versions.is_sorted_by(|a, b| a.number < b.number), UNSORTED)?;
         ensure(rows.contents.is_sorted_by(|a, b| a.id < b.id), UNSORTED)?;
+        let live = rows.contents.iter().filter(|row| !row.is_removed).count();
+        ensure(
+            live as u64 == self.live_content_count(),
+            "the tables of an index disagree in size",
+        )?;
         Ok(rows)
     }
 }

@@ -4,8 +4,11 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use sha2::{Digest, Sha256};
 
+use super::labels;
+use super::messages::Messages;
+use crate::archive::Format;
 use crate::store::{Content, Entry, Version};
-use crate::succinct::{Packed, RecordWriter, Strings};
+use crate::succinct::{Fault, Packed, RecordWriter, Strings};
 
 /// The content number of a change that removes a document.
 pub(crate) const REMOVED: u64 = 0;
@@ -18,6 +21,8 @@ pub(crate) struct ContentRow {
     /// Which of the layer's archives holds it, and as which document.
     pub archive: u64,
     pub document: u64,
+    /// No version holds it, and it is listed only because an archive borrows from it.
+    pub is_removed: bool,
 }
 
 impl ContentRow {
@@ -29,14 +34,17 @@ impl ContentRow {
 
 #[derive(Clone, Default)]
 pub(crate) struct Rows {
-    /// By number.
+    /// By number. Their messages are left empty, and kept apart.
     pub versions: Vec<Version>,
+    pub messages: Messages,
     /// Each path's `(version, content number)`s, by version.
     pub changes: BTreeMap<String, Vec<(u64, u64)>>,
     /// By number.
     pub contents: Vec<ContentRow>,
     /// The [`label_hash`]es of removed versions, which an import must not bring back.
     pub retired: BTreeSet<u64>,
+    /// For each archive, the numbers of the contents that it borrows.
+    pub loans: Vec<Vec<u64>>,
 }
 
 pub(crate) fn label_hash(label: &str) -> u64 {
@@ -51,6 +59,15 @@ fn column<T>(
     Packed::write(record, &rows.into_iter().map(field).collect::<Vec<_>>());
 }
 
+/// Where each list ends, when they are laid end to end.
+fn ends<'a, T: 'a>(record: &mut RecordWriter, lists: impl IntoIterator<Item = &'a Vec<T>>) {
+    let mut end = 0;
+    column(record, lists, |list| {
+        end += list.len() as u64;
+        end
+    });
+}
+
 /// The indexes of the rows that have a key, in the order of their keys.
 fn order<K: Ord>(record: &mut RecordWriter, keys: impl Iterator<Item = Option<K>>) {
     let mut keyed: Vec<_> = keys.zip(0..).filter_map(|(key, row)| Some((key?, row))).collect();
@@ -59,8 +76,10 @@ fn order<K: Ord>(record: &mut RecordWriter, keys: impl Iterator<Item = Option<K>
 }
 
 impl Rows {
-    /// Adds the rows of the next layer, whose archives are numbered from `first_archive`.
-    pub fn append(&mut self, later: Self, first_archive: u64) {
+    /// Adds the rows of the next layer.
+    pub fn append(&mut self, later: Self) -> Result<(), Fault> {
+        let first_archive = self.loans.len() as u64;
+        self.loans.extend(later.loans);
         self.versions.extend(later.versions);
         for (path, changes) in later.changes {
             self.changes.entry(path).or_default().extend(changes);
@@ -68,13 +87,31 @@ impl Rows {
         let moved = |row: ContentRow| ContentRow { archive: row.archive + first_archive, ..row };
         self.contents.extend(later.contents.into_iter().map(moved));
         self.retired.extend(later.retired);
+        self.messages.append(later.messages)
+    }
+
+    pub fn push_version(&mut self, version: &Version) {
+        self.messages.push(&version.message);
+        self.versions.push(Version {
+            message: String::new(),
+            label: version.label.clone(),
+            ..*version
+        });
+    }
+
+    pub fn remove_version(&mut self, number: u64) -> Result<(), Fault> {
+        let Ok(row) = self.versions.binary_search_by_key(&number, |version| version.number) else {
+            return Ok(());
+        };
+        self.retired.extend(self.versions.remove(row).label.as_deref().map(label_hash));
+        self.messages.remove(row as u64)
     }
 
     pub fn content(&self, id: u64) -> Option<&ContentRow> {
         self.contents.binary_search_by_key(&id, |row| row.id).ok().map(|row| &self.contents[row])
     }
 
-    pub fn encode(&self) -> Vec<Vec<u8>> {
+    pub fn encode(&self, format: Format) -> Result<Vec<Vec<u8>>, Fault> {
         let (mut writer, versions, contents) =
             (RecordWriter::default(), &self.versions, &self.contents);
         let record = &mut writer;
@@ -86,20 +123,21 @@ impl Rows {
         column(record, versions, |version| version.documents);
         column(record, versions, |version| version.bytes);
         column(record, versions, |version| version.changes);
-        Strings::write(
-            record,
-            versions.iter().map(|version| version.label.as_deref().unwrap_or("")),
+        let labels = Vec::from_iter(
+            versions
+                .iter()
+                .map(|version| labels::pack(version.label.as_deref().unwrap_or(""), format)),
         );
-        Strings::write(record, versions.iter().map(|version| version.message.as_str()));
+        Strings::write(record, labels.iter().map(Vec::as_slice));
+        match format {
+            Format::One => self.messages.write_plain(record)?,
+            Format::Two => self.messages.write(record),
+        }
         order(record, versions.iter().map(|version| version.label.as_deref()));
         column(record, &self.retired, |&hash| hash);
 
-        Strings::write(record, self.changes.keys().map(String::as_str));
-        let mut end = 0;
-        column(record, self.changes.values(), |changes| {
-            end += changes.len() as u64;
-            end
-        });
+        Strings::write(record, self.changes.keys().map(String::as_bytes));
+        ends(record, self.changes.values());
         column(record, self.changes.values().flatten(), |&(version, _)| version);
         column(record, self.changes.values().flatten(), |&(_, id)| id);
 
@@ -107,8 +145,13 @@ impl Rows {
         column(record, contents, |row| row.content.length);
         column(record, contents, |row| row.archive);
         column(record, contents, |row| row.document);
-        order(record, contents.iter().map(|row| Some(&row.content.sha256)));
+        order(record, contents.iter().map(|row| (!row.is_removed).then_some(&row.content.sha256)));
         record.payload(contents.iter().flat_map(|row| row.content.sha256).collect());
-        writer.finish()
+        if format > Format::One {
+            column(record, contents, |row| row.is_removed.into());
+            ends(record, &self.loans);
+            column(record, self.loans.iter().flatten(), |&id| id);
+        }
+        Ok(writer.finish())
     }
 }

@@ -53,17 +53,26 @@ impl Disk {
 
 type Operation = fn(&Collection) -> Result<()>;
 
+/// Each is stored as a reference to the one before it at its path, and some new text.
+fn edition(seed: u64) -> Vec<u8> {
+    [texts::prose(seed % 2, 400), texts::prose(seed + 2, 100)].concat()
+}
+
 fn fill(root: &Path, versions: u64) -> History {
     for seed in 0..versions {
-        put(&collection(root), ["a", "b"][seed as usize % 2], &texts::prose(seed, 500)).unwrap();
+        put(&collection(root), ["a", "b"][seed as usize % 2], &edition(seed)).unwrap();
     }
     history(&collection(root))
 }
 
-/// Fails each step in turn: alone, and as a crash that loses all, none or only the data's names.
 fn fail_everywhere(versions: u64, operation: Operation) {
+    fail_everywhere_after(|root| fill(root, versions), operation);
+}
+
+/// Fails each step in turn: alone, and as a crash that loses all, none or only the data's names.
+fn fail_everywhere_after(prepare: impl Fn(&Path) -> History, operation: Operation) {
     let reference = tempfile::tempdir().unwrap();
-    let before = fill(reference.path(), versions);
+    let before = prepare(reference.path());
     operation(&collection(reference.path())).unwrap();
     let after = history(&collection(reference.path()));
     let in_data: fn(&Path) -> bool =
@@ -72,7 +81,7 @@ fn fail_everywhere(versions: u64, operation: Operation) {
         for fail_at in 1.. {
             let folder = tempfile::tempdir().unwrap();
             let root = folder.path().canonicalize().unwrap().join("store");
-            fill(&root, versions);
+            prepare(&root);
             let disk = Arc::new(Mutex::new(Disk {
                 fail_at,
                 stays_down: crash.is_some(),
@@ -117,13 +126,26 @@ fn the_first_commit() {
 
 #[test]
 fn a_later_commit() {
-    fail_everywhere(2, |collection| put(collection, "a", b"new").map(drop));
+    fail_everywhere(2, |collection| put(collection, "a", &edition(2)).map(drop));
 }
 
 #[test]
 fn compaction() {
     fail_everywhere(3, Collection::compact);
     fail_everywhere(4, |collection| collection.compact_if_due().map(drop));
+}
+
+#[test]
+fn compaction_that_erases_what_others_refer_to() {
+    fail_everywhere_after(
+        |root| {
+            fill(root, 4);
+            collection(root).remove_version(&Selector::Number(1)).unwrap();
+            collection(root).remove_version(&Selector::Number(2)).unwrap();
+            history(&collection(root))
+        },
+        Collection::compact,
+    );
 }
 
 #[test]

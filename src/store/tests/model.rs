@@ -28,13 +28,21 @@ impl Model {
                 (version, files) = (NewVersion::empty(), Files::new());
             }
             for _ in 0..rng.u8(..4) {
-                let (path, bytes) =
-                    (rng.choice(PATHS).unwrap(), texts::prose(1, rng.usize(..12) * 70));
+                let path = rng.choice(PATHS).unwrap();
+                // An edit of what is at this or another path is stored as references to it.
+                let like = files.get(if rng.bool() { path } else { rng.choice(PATHS).unwrap() });
+                let bytes = match like.filter(|_| rng.bool()) {
+                    Some(like) => texts::revisions(like.clone(), rng.u64(..), 2).remove(1),
+                    None => texts::prose(1, rng.usize(..12) * 300),
+                };
                 version = match rng.u8(..4) {
                     0 => version
                         .remove(files.remove_entry(path).map_or(path.to_owned(), |entry| entry.0)),
                     _ => {
-                        let content = writer.store(bytes.as_slice()).unwrap();
+                        let content = match rng.bool() {
+                            true => writer.store(bytes.as_slice()).unwrap(),
+                            false => writer.store_at(path, bytes.as_slice()).unwrap(),
+                        };
                         files.insert(path.to_owned(), bytes);
                         version.put(path, content)
                     }
@@ -138,7 +146,11 @@ fn automatic_compaction_keeps_layers_few_and_size_near_the_least() {
 
 #[test]
 fn a_damaged_file_gives_errors_that_name_it_and_never_wrong_bytes() {
-    const TEXTS: [&str; 2] = ["one\n", "two\n"];
+    // The second is stored as a reference to the first.
+    const TEXTS: [&str; 2] = [
+        "one, and a tail that is the same in each version\n",
+        "two, and a tail that is the same in each version\n",
+    ];
     let (folder, query) = (tempfile::tempdir().unwrap(), crate::search::Query::fixed("o").unwrap());
     for text in TEXTS {
         put(&collection(folder.path()), "a", text.as_bytes()).unwrap();

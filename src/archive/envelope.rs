@@ -5,7 +5,21 @@ use std::path::Path;
 use super::part::Place;
 use crate::{Error, Profile};
 
-pub(super) const FORMAT_VERSION: u16 = 1;
+/// The versions of the format, of archives and of stores alike.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Format {
+    /// Grammars only, and nothing shared between them.
+    #[default]
+    One = 1,
+    Two = 2,
+}
+
+impl Format {
+    pub fn numbered(version: u64) -> Option<Self> {
+        [Self::One, Self::Two].into_iter().find(|&format| format as u64 == version)
+    }
+}
+
 pub(super) const HEADER_SIZE: usize = 16;
 pub(super) const FOOTER_SIZE: usize = 24;
 
@@ -29,12 +43,12 @@ fn number(bytes: &[u8]) -> u64 {
     bytes.iter().rev().fold(0, |value, &byte| value << 8 | u64::from(byte))
 }
 
-pub(super) fn header(profile: Profile) -> Vec<u8> {
+pub(super) fn header(format: Format, profile: Profile) -> Vec<u8> {
     let profile = match profile {
         Profile::Default => DEFAULT_PROFILE,
         Profile::Paper => PAPER_PROFILE,
     };
-    sealed([MAGIC, &FORMAT_VERSION.to_le_bytes(), &profile.to_le_bytes()].concat())
+    sealed([MAGIC, &(format as u16).to_le_bytes(), &profile.to_le_bytes()].concat())
 }
 
 pub(super) fn footer(directory: Place) -> Vec<u8> {
@@ -46,8 +60,8 @@ pub(super) fn starts_as_archive(file: &[u8]) -> bool {
     file.starts_with(MAGIC)
 }
 
-/// Checks both ends of a file, and returns its profile and the place of its directory.
-pub(super) fn read(file: &[u8], path: &Path) -> Result<(Profile, Place), Error> {
+/// Checks both ends of a file, and returns its format, its profile and the place of its directory.
+pub(super) fn read(file: &[u8], path: &Path) -> Result<(Format, Profile, Place), Error> {
     let path = || path.to_owned();
     let damaged = |reason: &str| Error::damaged(&path(), reason);
     let truncated = || Error::Truncated { path: path(), length: file.len() as u64 };
@@ -66,13 +80,15 @@ pub(super) fn read(file: &[u8], path: &Path) -> Result<(Profile, Place), Error> 
     if !is_sealed(header) {
         return Err(damaged("its header fails its checksum"));
     }
-    let newer = |feature| Err(Error::NewerFormat { path: path(), feature });
-    let profile = match (number(&header[8..10]) as u16, number(&header[10..12]) as u16) {
-        (0, _) => return Err(damaged("its format version is 0")),
-        (FORMAT_VERSION, DEFAULT_PROFILE) => Profile::Default,
-        (FORMAT_VERSION, PAPER_PROFILE) => Profile::Paper,
-        (FORMAT_VERSION, profile) => return newer(format!("profile {profile}")),
-        (version, _) => return newer(format!("version {version}")),
+    let newer = |feature| Error::NewerFormat { path: path(), feature };
+    let format = match number(&header[8..10]) {
+        0 => return Err(damaged("its format version is 0")),
+        version => Format::numbered(version).ok_or_else(|| newer(format!("version {version}")))?,
+    };
+    let profile = match number(&header[10..12]) as u16 {
+        DEFAULT_PROFILE => Profile::Default,
+        PAPER_PROFILE => Profile::Paper,
+        profile => return Err(newer(format!("profile {profile}"))),
     };
 
     let (place, end_magic) = footer.ok_or_else(truncated)?;
@@ -90,5 +106,5 @@ pub(super) fn read(file: &[u8], path: &Path) -> Result<(Profile, Place), Error> 
         );
         return Err(damaged(&reason));
     }
-    Ok((profile, directory))
+    Ok((format, profile, directory))
 }

@@ -1,0 +1,107 @@
+//! What a document is made of, for a writer that refers to it or weighs its archive.
+
+use std::ops::Range;
+
+use super::open::Contents;
+use super::segment::Opened;
+use super::{Archive, Document};
+use crate::Result;
+use crate::patchwork::{Origin, Pieces, Source};
+use crate::succinct::Fault;
+
+/// How much of a grammar's text is read at once.
+const CHUNK: u64 = 256 << 10;
+
+/// The document that a reference repeats, by its number, and the offset in it.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Target {
+    Own(u64, u64),
+    Borrowed(u64, u64),
+}
+
+/// A stretch of a document.
+pub(crate) struct Stretch {
+    pub length: u64,
+    /// That of its reference, or 0 if its bytes are stored in place.
+    pub depth: u8,
+    /// None too for a reference that spans documents.
+    pub target: Option<Target>,
+}
+
+impl Contents {
+    fn target_of(&self, source: Source, length: u64) -> Result<Option<Target>, Fault> {
+        Ok(match source {
+            Source::Borrowed(position) => {
+                let (number, _, offset) = self.locate_borrowed(position, length)?;
+                Some(Target::Borrowed(number, offset))
+            }
+            Source::Own(position) => {
+                let (number, place) =
+                    self.directory.document_at(&self.directory_part.bytes(), position)?;
+                (position + length <= place.end)
+                    .then(|| Target::Own(number, position - place.start))
+            }
+        })
+    }
+}
+
+impl Document {
+    /// The stretches of a range, which must be in the document. Their targets are looked up only
+    /// if `with_targets`.
+    pub(crate) fn stretches(&self, range: Range<u64>, with_targets: bool) -> Result<Vec<Stretch>> {
+        let (contents, start) = self.place_in_archive();
+        let (range, mut stretches) = (start + range.start..start + range.end, Vec::new());
+        let segments = contents.segments_from(range.start).iter();
+        for segment in segments.take_while(|segment| segment.before.bytes < range.end) {
+            let origin = segment.before.bytes;
+            let wanted =
+                range.start.max(origin) - origin..range.end.min(segment.end().bytes) - origin;
+            let Opened::Patchwork(opened) = contents.open(segment)? else {
+                stretches.push(Stretch {
+                    length: wanted.end - wanted.start,
+                    depth: 0,
+                    target: None,
+                });
+                continue;
+            };
+            let patchwork = opened.patchwork();
+            let mut pieces = contents.believed(Pieces::new(&patchwork, origin, wanted))?;
+            while let Some((length, origin)) = contents.believed(pieces.next())? {
+                stretches.push(match origin {
+                    Origin::New(_) => Stretch { length, depth: 0, target: None },
+                    Origin::Earlier { source, depth } => {
+                        let target = with_targets.then(|| contents.target_of(source, length));
+                        Stretch {
+                            length,
+                            depth,
+                            target: contents.believed(target.transpose())?.flatten(),
+                        }
+                    }
+                });
+            }
+        }
+        Ok(stretches)
+    }
+}
+
+impl Archive {
+    /// Visits the text that the archive holds itself, and not by reference.
+    pub(crate) fn for_each_own_text(&self, visit: &mut dyn FnMut(&[u8])) -> Result<()> {
+        for segment in &self.0.segments {
+            if let Opened::Patchwork(opened) = self.0.open(segment)? {
+                let patchwork = opened.patchwork();
+                for frame in 0..patchwork.frame_count() {
+                    visit(&self.0.believed(opened.frames.decompress(&patchwork, frame))?);
+                }
+                continue;
+            }
+            let (mut buffer, end) = (vec![0; CHUNK as usize], segment.end().bytes);
+            for start in (segment.before.bytes..end).step_by(CHUNK as usize) {
+                let chunk = &mut buffer[..(end - start).min(CHUNK) as usize];
+                self.0.read(start, chunk)?;
+                visit(chunk);
+            }
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,177 @@
+//! One memory budget for everything that is kept to speed up reads.
+//!
+//! Whatever is cached, a decompressed frame or a flattened grammar, is a *unit* in a [`Shelf`]
+//! that its archive owns, so finding it needs no shared table. The [`Budget`] only keeps a queue of
+//! the units, and evicts the oldest that has not been used since it was last looked at.
+
+use std::collections::VecDeque;
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
+use std::sync::{Arc, LazyLock, Mutex, MutexGuard, PoisonError, Weak};
+
+const DEFAULT_BUDGET: u64 = 512 << 20;
+
+static PROCESS: LazyLock<Arc<Budget>> = LazyLock::new(|| Budget::new(DEFAULT_BUDGET));
+
+/// Sets how many bytes all open archives together may use to speed up reads. The default is
+/// 512 MiB. With 0, every read works from the stored bytes.
+///
+/// ```
+/// gcis::set_cache_budget(64 << 20);
+/// ```
+pub fn set_cache_budget(bytes: u64) {
+    PROCESS.set_limit(bytes);
+}
+
+/// The owner of some units, as the budget sees it.
+pub(crate) trait Tenant: Send + Sync {
+    /// Whether the unit has been used since this was last asked.
+    fn take_use(&self, unit: usize) -> bool;
+
+    fn evict(&self, unit: usize);
+}
+
+struct Lease {
+    tenant: Weak<dyn Tenant>,
+    unit: usize,
+    bytes: u64,
+}
+
+#[derive(Default)]
+struct Ledger {
+    /// Oldest first.
+    leases: VecDeque<Lease>,
+    used: u64,
+}
+
+impl Ledger {
+    fn shrink_to(&mut self, target: u64) {
+        let mut second_chances = self.leases.len();
+        while self.used > target
+            && let Some(lease) = self.leases.pop_front()
+        {
+            match lease.tenant.upgrade() {
+                Some(tenant) if second_chances > 0 && tenant.take_use(lease.unit) => {
+                    second_chances -= 1;
+                    self.leases.push_back(lease);
+                    continue;
+                }
+                Some(tenant) => tenant.evict(lease.unit),
+                None => {}
+            }
+            self.used -= lease.bytes;
+        }
+    }
+}
+
+pub(crate) struct Budget {
+    limit: AtomicU64,
+    ledger: Mutex<Ledger>,
+    /// Held while a large unit is built, so that only one at a time takes scratch memory.
+    pub building: Mutex<()>,
+}
+
+impl Budget {
+    pub fn new(limit: u64) -> Arc<Self> {
+        Arc::new(Self {
+            limit: AtomicU64::new(limit),
+            ledger: Mutex::default(),
+            building: Mutex::default(),
+        })
+    }
+
+    pub fn of_process() -> Arc<Self> {
+        Arc::clone(&PROCESS)
+    }
+
+    fn ledger(&self) -> MutexGuard<'_, Ledger> {
+        self.ledger.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    pub fn limit(&self) -> u64 {
+        self.limit.load(Relaxed)
+    }
+
+    pub fn set_limit(&self, bytes: u64) {
+        self.limit.store(bytes, Relaxed);
+        self.make_room(0);
+    }
+
+    /// Evicts until `wanted` more bytes fit, and returns the bytes then free.
+    pub fn make_room(&self, wanted: u64) -> u64 {
+        let (mut ledger, limit) = (self.ledger(), self.limit());
+        ledger.leases.retain(|lease| lease.tenant.strong_count() > 0);
+        ledger.used = ledger.leases.iter().map(|lease| lease.bytes).sum();
+        ledger.shrink_to(limit.saturating_sub(wanted));
+        limit.saturating_sub(ledger.used)
+    }
+
+    /// Accounts for a unit that its tenant has just put in place.
+    pub fn admit(&self, tenant: Weak<dyn Tenant>, unit: usize, bytes: u64) {
+        let mut ledger = self.ledger();
+        ledger.shrink_to(self.limit().saturating_sub(bytes));
+        ledger.used += bytes;
+        ledger.leases.push_back(Lease { tenant, unit, bytes });
+    }
+}
+
+struct Slot<T> {
+    value: Mutex<Option<Arc<T>>>,
+    is_used: AtomicBool,
+}
+
+impl<T> Slot<T> {
+    fn value(&self) -> MutexGuard<'_, Option<Arc<T>>> {
+        self.value.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}
+
+/// A numbered place for each of a fixed set of units.
+pub(crate) struct Shelf<T> {
+    budget: Arc<Budget>,
+    slots: Box<[Slot<T>]>,
+}
+
+impl<T: Send + Sync + 'static> Shelf<T> {
+    pub fn new(budget: Arc<Budget>, units: usize) -> Arc<Self> {
+        let empty = |_| Slot { value: Mutex::new(None), is_used: AtomicBool::new(false) };
+        Arc::new(Self { budget, slots: (0..units).map(empty).collect() })
+    }
+
+    #[inline]
+    pub fn get(&self, unit: usize) -> Option<Arc<T>> {
+        let slot = &self.slots[unit];
+        slot.value().clone().inspect(|_| slot.is_used.store(true, Relaxed))
+    }
+
+    /// Keeps a value that takes `bytes` of memory, if the budget allows.
+    pub fn put(self: &Arc<Self>, unit: usize, value: &Arc<T>, bytes: u64) {
+        if bytes <= self.budget.limit()
+            && self.slots[unit].value().replace(Arc::clone(value)).is_none()
+        {
+            self.budget.admit(Arc::downgrade(self) as Weak<dyn Tenant>, unit, bytes);
+        }
+    }
+}
+
+impl<T: Send + Sync> Tenant for Shelf<T> {
+    fn take_use(&self, unit: usize) -> bool {
+        self.slots[unit].is_used.swap(false, Relaxed)
+    }
+
+    fn evict(&self, unit: usize) {
+        self.slots[unit].value().take();
+    }
+}
+
+#[cfg(test)]
+#[test]
+fn a_shelf_stays_within_its_budget_and_keeps_what_is_used() {
+    let shelf = Shelf::new(Budget::new(1000), 100);
+    for unit in 0..100 {
+        shelf.put(unit, &Arc::new(unit), 100);
+        assert_eq!(shelf.get(0).as_deref(), Some(&0));
+    }
+    assert_eq!((0..100).filter_map(|unit| shelf.get(unit)).count(), 10);
+    shelf.put(50, &Arc::new(50), 1001);
+    assert!(shelf.get(50).is_none());
+}

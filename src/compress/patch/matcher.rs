@@ -1,0 +1,380 @@
+//! Splits text into copies of earlier text, and what is new.
+
+use std::ops::Range;
+
+use super::chains::add_copy;
+use super::history::History;
+use super::lent::{Address, FIRST_LENT};
+use super::resync::{Reach, Resync, common_suffix};
+use crate::compress::anchors::{ANCHOR_CONTEXT, Anchors, Scanner};
+use crate::compress::choice::Makeup;
+use crate::compress::first_level::common_prefix;
+use crate::compress::input::Input;
+use crate::patchwork::FRAME_SIZE;
+
+/// The shortest copy right after a small edit: a step takes about as much as this text would in a
+/// frame.
+const SHORTEST_NEAR: usize = 32;
+
+/// The shortest copy from elsewhere near the trail.
+const SHORTEST_NEARBY: usize = 40;
+
+/// The shortest copy from anywhere else, which costs every read of it another frame.
+const SHORTEST_FAR: usize = 384;
+
+/// A copy this long is the text's real origin, and not just a record or a function of the same shape.
+const CONVINCING: usize = 160;
+
+/// The shortest copy from so close by that zstd would probably find it within the frame.
+const SHORTEST_LOCAL: usize = 4096;
+
+/// Searching near a trail is paid for by what the trail has matched, so it takes linear time.
+const CREDIT_PER_BYTE: usize = 8;
+const MOST_CREDIT: usize = 2 << 20;
+
+/// The most that is read of a source at once.
+const LONGEST_READ: usize = 64 << 10;
+
+#[derive(Clone)]
+struct Match {
+    /// Offsets in the slice.
+    text: Range<usize>,
+    source: Address,
+    /// The source's document, which no copy leaves.
+    document: Range<Address>,
+}
+
+/// The place in an earlier text that corresponds to the end of the last copy.
+struct Trail {
+    next: Address,
+    document: Range<Address>,
+    credit: usize,
+    /// Whether the document is the one that this is said to be an edit of.
+    is_home: bool,
+    /// What the last search for a convincing match found, or else how far in the slice it looked.
+    lead: Result<Match, usize>,
+}
+
+/// The source text last read.
+#[derive(Default)]
+struct Buffer {
+    start: Address,
+    bytes: Vec<u8>,
+}
+
+pub(super) struct Matcher {
+    pub history: History,
+    pub anchors: Anchors,
+    /// What the text since `measured_from` was made of.
+    pub makeup: Makeup,
+    pub measured_from: u64,
+    trail: Option<Trail>,
+    /// The trail through the predecessor, while one through another document is being followed.
+    home: Option<Trail>,
+    resync: Resync,
+    buffer: Buffer,
+}
+
+/// A part of one document, and its position in the archive's text.
+#[derive(Clone, Copy)]
+pub(super) struct Slice<'a> {
+    pub input: &'a Input,
+    pub position: u64,
+    pub text: &'a [u8],
+}
+
+impl Buffer {
+    /// The text of `range`, with up to `ahead` read along with it. Empty if it cannot be read.
+    #[inline]
+    fn get<'a>(
+        &'a mut self,
+        history: &mut History,
+        input: &'a Input,
+        range: Range<Address>,
+        ahead: Address,
+    ) -> &'a [u8] {
+        let length = (range.end - range.start) as usize;
+        if let Some(held) = input.from(range.start).and_then(|held| held.get(..length)) {
+            return held;
+        }
+        if range.start < self.start || range.end > self.start + self.bytes.len() as u64 {
+            self.start = range.start;
+            self.bytes.resize((ahead.max(range.end) - range.start) as usize, 0);
+            if history.read(input, self.start, &mut self.bytes).is_none() {
+                self.bytes.clear();
+                return &[];
+            }
+        }
+        &self.bytes[(range.start - self.start) as usize..][..length]
+    }
+}
+
+impl Matcher {
+    pub fn new(history: History, anchors: Anchors) -> Self {
+        Self {
+            history,
+            anchors,
+            makeup: Makeup::default(),
+            measured_from: 0,
+            trail: None,
+            home: None,
+            resync: Resync::default(),
+            buffer: Buffer::default(),
+        }
+    }
+
+    /// Starts a new document on the trail of the one that it is said to be like, if any. Otherwise
+    /// the old trail may lead into the source's next document, as anchors will show.
+    pub fn begin_document(&mut self, like: Option<Range<Address>>) {
+        self.home = None;
+        self.trail = like.map(|document| {
+            let length = (document.end - document.start).min(MOST_CREDIT as u64) as usize;
+            Trail {
+                next: document.start,
+                document,
+                credit: CREDIT_PER_BYTE * length,
+                is_home: true,
+                lead: Err(0),
+            }
+        });
+    }
+
+    pub fn add(&mut self, slice: Slice<'_>) {
+        let (text, mut done) = (slice.text, 0);
+        self.makeup.length += text.len() as u64;
+        self.trail.iter_mut().chain(&mut self.home).for_each(|trail| trail.lead = Err(0));
+        while done < text.len() {
+            let near = self.near_trails(slice, done);
+            let found = self.by_anchors(slice, done, near.as_ref()).or(near);
+            let start = found.as_ref().map_or(text.len(), |found| found.text.start);
+            self.history.add_new_text(&text[done..start]);
+            self.makeup.new += (start - done) as u64;
+            let Some(found) = found else { break };
+            add_copy(&mut self.history, found.source, &text[found.text.clone()]);
+            if !(self.measured_from..FIRST_LENT).contains(&found.source) {
+                self.makeup.stored += found.text.len() as u64;
+            }
+            self.follow(&found, start - done);
+            done = found.text.end;
+        }
+    }
+
+    /// Moves the trail past a copy, unless that is a short one from elsewhere.
+    fn follow(&mut self, found: &Match, skipped: usize) {
+        let (length, document) = (found.text.len(), found.document.clone());
+        let (next, earned) = (found.source + length as u64, CREDIT_PER_BYTE * length);
+        if let Some(home) = self.home.take_if(|home| home.document.start == document.start) {
+            self.trail = Some(home);
+        }
+        match &mut self.trail {
+            Some(trail) if trail.document.start == document.start => {
+                let jump = found.source.abs_diff(trail.next) as usize;
+                if length >= CONVINCING || jump <= skipped + length {
+                    trail.next = next;
+                }
+                trail.credit = (trail.credit + earned).min(MOST_CREDIT);
+                trail.document = document;
+            }
+            _ => {
+                let trail = Trail {
+                    next,
+                    document,
+                    credit: earned.min(MOST_CREDIT),
+                    is_home: false,
+                    lead: Err(0),
+                };
+                self.home =
+                    self.trail.replace(trail).filter(|left| left.is_home).or(self.home.take());
+            }
+        }
+    }
+
+    /// The better of the next matches along the trail and, if that has strayed, back home.
+    fn near_trails(&mut self, slice: Slice<'_>, done: usize) -> Option<Match> {
+        let away = self.near_trail(slice, done);
+        std::mem::swap(&mut self.trail, &mut self.home);
+        let home = self.near_trail(slice, done);
+        std::mem::swap(&mut self.trail, &mut self.home);
+        match (away, home) {
+            (Some(away), Some(home)) if away.text.end <= home.text.start => Some(away),
+            (away, home) => home.or(away),
+        }
+    }
+
+    /// The next match close to the trail. In a table, each row matches its neighbour in short
+    /// stretches, so a short match is taken only if no convincing one starts as early.
+    fn near_trail(&mut self, slice: Slice<'_>, done: usize) -> Option<Match> {
+        let Trail { next, document, is_home, .. } = self.trail.as_ref()?;
+        // Other documents are alike by chance, and short pieces of them do not pay.
+        let caution = if *is_home { 1 } else { 2 };
+        let straight =
+            Match { text: done..done, source: *next, document: readable(document, slice, done) };
+        let straight = self.extend(slice, straight);
+        // At the edge of a chunk even a few bytes are worth having: they lengthen a copy.
+        let is_at_edge = done == 0 && self.history.last_step.reference.is_some();
+        let short = match straight.text.len() {
+            1.. if is_at_edge => return Some(straight),
+            length if length >= caution * SHORTEST_NEAR => Some(straight),
+            _ => self.search(slice, done, Reach::CLOSE, caution * SHORTEST_NEAR),
+        };
+        if short.as_ref().is_some_and(|short| short.text.len() >= CONVINCING) {
+            return short;
+        }
+        let lead = self.lead(slice, done);
+        let is_early =
+            |found: &Match| lead.as_ref().is_none_or(|lead| found.text.end <= lead.text.start);
+        let has_room = lead.as_ref().is_none_or(|lead| lead.text.start >= done + SHORTEST_NEARBY);
+        let short = short.or_else(|| {
+            has_room
+                .then(|| self.search(slice, done, Reach::WIDER[0], caution * SHORTEST_NEARBY))?
+        });
+        short.filter(is_early).or(lead)
+    }
+
+    /// The next convincing match near the trail. One search serves until the text has passed it.
+    fn lead(&mut self, slice: Slice<'_>, done: usize) -> Option<Match> {
+        match &self.trail.as_ref()?.lead {
+            Ok(lead) if lead.text.start >= done => return Some(lead.clone()),
+            Err(searched_to) if *searched_to > done => return None,
+            _ => {}
+        }
+        let mut lead = Err(done);
+        for reach in Reach::WIDER {
+            if self.window(slice, done, reach).is_some() {
+                lead = self.search(slice, done, reach, CONVINCING).ok_or(done + reach.bytes / 2);
+            }
+            if lead.is_ok() {
+                break;
+            }
+        }
+        self.trail.as_mut()?.lead = lead.clone();
+        lead.ok()
+    }
+
+    /// The source text within reach of the trail, if the trail can pay for searching it.
+    fn window(&self, slice: Slice<'_>, done: usize, reach: Reach) -> Option<Range<Address>> {
+        let trail = self.trail.as_ref()?;
+        let document = readable(&trail.document, slice, done);
+        let start = trail.next.saturating_sub(reach.behind() as u64).max(document.start);
+        let end = (trail.next + (reach.bytes + CONVINCING) as u64).min(document.end);
+        (end.checked_sub(start)? <= trail.credit as u64).then_some(start..end)
+    }
+
+    fn search(
+        &mut self,
+        slice: Slice<'_>,
+        done: usize,
+        reach: Reach,
+        least: usize,
+    ) -> Option<Match> {
+        let (window, trail) = (self.window(slice, done, reach)?, self.trail.as_mut()?);
+        trail.credit -= (window.end - window.start) as usize;
+        let document = readable(&trail.document, slice, done);
+        let ahead = (trail.next + (trail.credit / 16).min(LONGEST_READ) as u64).min(document.end);
+        let source = self.buffer.get(&mut self.history, slice.input, window.clone(), ahead);
+        let source = (source, (trail.next - window.start) as usize);
+        let found = self.resync.find(&slice.text[done..], source, reach, least)?;
+        let text = done + found.text..done + found.text + found.length;
+        Some(
+            self.extend(
+                slice,
+                Match { text, source: window.start + found.source as u64, document },
+            ),
+        )
+    }
+
+    /// Enters the anchors up to a little past the start of `near`, and returns the first match
+    /// through one of them that is better. The anchors just after an edit are what lets a later
+    /// text find this version, and not only the first.
+    fn by_anchors(&mut self, slice: Slice<'_>, done: usize, near: Option<&Match>) -> Option<Match> {
+        let end =
+            near.map_or(usize::MAX, |near| near.text.end.min(near.text.start + ANCHOR_CONTEXT));
+        let text = &slice.text[..end.min(slice.text.len())];
+        let (mut scanner, mut at) = (Scanner::after(&text[..done]), done);
+        // Anchors inside a match that was too short would only find it again.
+        let mut tried_to = 0;
+        while let Some(key) = scanner.next(text, &mut at) {
+            let earlier = self.anchors.insert(key, slice.position + at as u64);
+            let Some(earlier) = earlier.filter(|_| at > tried_to) else { continue };
+            let Some(found) = self.around(slice, done, at, earlier) else { continue };
+            let distance = (slice.position + found.text.start as u64).wrapping_sub(found.source);
+            let least =
+                if distance < FRAME_SIZE as u64 / 4 { SHORTEST_LOCAL } else { SHORTEST_FAR };
+            let is_better = near.is_none_or(|near| {
+                found.text.end <= near.text.start || found.text.end > near.text.end + SHORTEST_NEAR
+            });
+            if found.text.len() >= least && is_better {
+                if near.is_none() {
+                    // The next copy should point at the source too, and not at this one.
+                    self.anchors.insert(key, earlier);
+                }
+                return Some(found);
+            }
+            tried_to = found.text.end;
+        }
+        None
+    }
+
+    /// The match that has offset `at` of the slice at the address `earlier`.
+    fn around(
+        &mut self,
+        slice: Slice<'_>,
+        done: usize,
+        at: usize,
+        earlier: Address,
+    ) -> Option<Match> {
+        let document = match earlier {
+            ..FIRST_LENT => slice.input.document_at(earlier - 1),
+            _ => self.history.lent.document_at(earlier - 1),
+        };
+        let (mut start, mut source, mut step) = (at, earlier, 512);
+        loop {
+            let count = ((source - document.start).min(step) as usize).min(start - done);
+            let ahead = (source + 512).min(readable(&document, slice, at).end);
+            let range = source - count as u64..source;
+            let before = self.buffer.get(&mut self.history, slice.input, range, ahead);
+            let shared = common_suffix(&slice.text[..start], before);
+            (start, source) = (start - shared, source - shared as u64);
+            if shared < step as usize {
+                break;
+            }
+            step = (4 * step).min(LONGEST_READ as u64);
+        }
+        let document = readable(&document, slice, start);
+        // A source that reaches into the copy itself is cut short.
+        let known = (at - start).min(document.end.checked_sub(source)? as usize);
+        Some(self.extend(slice, Match { text: start..start + known, source, document }))
+    }
+
+    /// Lengthens a match as far as the texts agree.
+    fn extend(&mut self, slice: Slice<'_>, mut found: Match) -> Match {
+        let mut step = 128;
+        loop {
+            let (rest, next) =
+                (&slice.text[found.text.end..], found.source + found.text.len() as u64);
+            let count =
+                (found.document.end.saturating_sub(next).min(step) as usize).min(rest.len());
+            if count == 0 {
+                return found;
+            }
+            let source =
+                self.buffer.get(&mut self.history, slice.input, next..next + count as u64, 0);
+            let shared = common_prefix(rest, source);
+            found.text.end += shared;
+            if shared < count {
+                return found;
+            }
+            step = (4 * step).min(LONGEST_READ as u64);
+        }
+    }
+}
+
+/// The part of a source document that a copy which starts at `offset` of the slice may use.
+fn readable(document: &Range<Address>, slice: Slice<'_>, offset: usize) -> Range<Address> {
+    match document.start {
+        start @ ..FIRST_LENT => {
+            start..slice.input.document_at(start).end.min(slice.position + offset as u64)
+        }
+        _ => document.clone(),
+    }
+}

@@ -1,0 +1,159 @@
+//! Compresses the new text of patchworks into frames, on as many threads as allowed.
+
+use std::collections::VecDeque;
+use std::sync::Arc;
+use std::sync::mpsc::{Receiver, sync_channel};
+
+use rayon::prelude::*;
+use rayon::{ThreadPool, ThreadPoolBuilder};
+use zstd::bulk::Compressor;
+use zstd::zstd_safe::CParameter;
+
+use crate::Error;
+use crate::compress::compressor::Sink;
+use crate::compress::{Compressed, Kind};
+use crate::grammar::Extent;
+use crate::patchwork::{FRAME_SIZE, PackedFrames, Tables, pack};
+
+/// The dictionary is evenly spaced samples of this length, one part in so many of the text. That
+/// compresses as well as a trained one, and takes no time to make.
+const SAMPLE: usize = 256;
+const DICTIONARY_SHARE: usize = 64;
+
+/// A text of fewer frames gains nothing from a dictionary.
+const FEWEST_FRAMES: usize = 16;
+
+/// One frame in this many is compressed in each way, to choose one.
+const TRIAL_INTERVAL: usize = 48;
+
+/// The frames that a thread takes at once, which share the cost of loading the dictionary.
+const FRAMES_PER_TASK: usize = 64;
+
+/// A zstd level, and whether to use the dictionary. The fastest come first.
+const METHODS: [Method; 3] = [
+    Method { level: 1, has_dictionary: false },
+    Method { level: 3, has_dictionary: false },
+    Method { level: 7, has_dictionary: true },
+];
+
+#[derive(Clone, Copy)]
+struct Method {
+    level: i32,
+    has_dictionary: bool,
+}
+
+impl Method {
+    fn pack_all<'a>(
+        self,
+        dictionary: &[u8],
+        texts: impl Iterator<Item = &'a [u8]>,
+    ) -> std::io::Result<Vec<Vec<u8>>> {
+        let dictionary = if self.has_dictionary { dictionary } else { &[] };
+        let mut compressor = Compressor::with_dictionary(self.level, dictionary)?;
+        compressor.set_parameter(CParameter::ContentSizeFlag(false))?;
+        Ok(texts.map(|text| pack(&mut compressor, text)).collect())
+    }
+}
+
+fn sample(text: &[u8]) -> Vec<u8> {
+    if text.len() < FEWEST_FRAMES * FRAME_SIZE {
+        return Vec::new();
+    }
+    // The zero keeps zstd from taking the first sample for the header of a trained dictionary.
+    let mut dictionary = vec![0];
+    for stretch in text.chunks_exact(SAMPLE * DICTIONARY_SHARE) {
+        // Samples at multiples of the frame size would all be the starts of frames.
+        dictionary.extend_from_slice(&stretch[stretch.len() / 2..][..SAMPLE]);
+    }
+    dictionary
+}
+
+/// The fastest method, unless a slower one saves a fiftieth. On digits, DNA and base64, searching
+/// harder only finds matches that cost more than they save.
+fn choose(text: &[u8], dictionary: &[u8]) -> std::io::Result<Method> {
+    let interval = TRIAL_INTERVAL.min(text.len().div_ceil(4 * FRAME_SIZE)).max(1);
+    let trials = || text.chunks(FRAME_SIZE).skip(interval / 2).step_by(interval);
+    let mut best = (METHODS[0], usize::MAX);
+    for method in METHODS {
+        let mut size: usize = method.pack_all(dictionary, trials())?.iter().map(Vec::len).sum();
+        if method.has_dictionary && !dictionary.is_empty() {
+            // The dictionary must be stored too, and samples compress worse than frames do.
+            size += 2 * size / DICTIONARY_SHARE;
+        }
+        if size + size / 50 < best.1 {
+            best = (method, size);
+        }
+    }
+    Ok(best.0)
+}
+
+fn pack_text(text: &[u8], in_parallel: bool) -> std::io::Result<PackedFrames> {
+    let mut dictionary = sample(text);
+    let method = choose(text, &dictionary)?;
+    dictionary.truncate(if method.has_dictionary { usize::MAX } else { 0 });
+    let task = |text: &[u8]| method.pack_all(&dictionary, text.chunks(FRAME_SIZE));
+    let frames: Vec<_> = match in_parallel {
+        true => {
+            text.par_chunks(FRAMES_PER_TASK * FRAME_SIZE).map(task).collect::<Result<_, _>>()?
+        }
+        false => text.chunks(FRAMES_PER_TASK * FRAME_SIZE).map(task).collect::<Result<_, _>>()?,
+    };
+    Ok(PackedFrames {
+        dictionary_length: dictionary.len() as u64,
+        dictionary: pack(&mut Compressor::new(method.level)?, &dictionary),
+        frames: frames.into_iter().flatten().collect(),
+    })
+}
+
+/// The patchworks that are being compressed while the next is matched.
+const IN_FLIGHT: usize = 2;
+
+pub(super) struct Packer {
+    threads: usize,
+    /// A small input does not start it.
+    pool: Option<ThreadPool>,
+    /// Oldest first.
+    pending: VecDeque<Receiver<std::io::Result<Compressed>>>,
+}
+
+impl Packer {
+    pub fn new(threads: usize) -> Self {
+        Self { threads, pool: None, pending: VecDeque::new() }
+    }
+
+    pub fn submit(
+        &mut self,
+        (tables, extent): (Tables, Extent),
+        new_text: Arc<Vec<u8>>,
+        sink: &mut Sink<'_>,
+    ) -> Result<(), Error> {
+        if self.pool.is_none() && self.threads > 1 && new_text.len() > FEWEST_FRAMES * FRAME_SIZE {
+            // If the system refuses threads, this one does all the work.
+            self.pool = ThreadPoolBuilder::new().num_threads(self.threads).build().ok();
+        }
+        let ((done, outcome), in_parallel) = (sync_channel(1), self.pool.is_some());
+        let job = move || {
+            let compressed = pack_text(&new_text, in_parallel).map(|frames| Compressed {
+                kind: Kind::Patchwork,
+                pieces: tables.with_frames(frames),
+                extent,
+                stages: Vec::new(),
+            });
+            done.send(compressed).ok();
+        };
+        match &self.pool {
+            Some(pool) => pool.spawn_fifo(job),
+            None => job(),
+        }
+        self.pending.push_back(outcome);
+        self.pass_on(if in_parallel { IN_FLIGHT } else { 0 }, sink)
+    }
+
+    /// Waits for the oldest, and gives them to `sink`, until only so many are `left`.
+    pub fn pass_on(&mut self, left: usize, sink: &mut Sink<'_>) -> Result<(), Error> {
+        for outcome in self.pending.drain(..self.pending.len().saturating_sub(left)) {
+            sink(outcome.recv().map_err(|_| Error::Abandoned)?.map_err(Error::Output)?)?;
+        }
+        Ok(())
+    }
+}

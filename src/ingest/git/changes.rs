@@ -1,0 +1,183 @@
+//! What each commit changed, with the blobs read ahead in windows of bounded size.
+
+use std::collections::{BTreeMap, HashMap, VecDeque};
+
+use gix::objs::tree::{EntryKind, EntryRef};
+use gix::odb::pack::cache::lru::MemoryCappedHashmap;
+use gix::{ObjectId, Repository};
+
+use super::failed;
+use super::history::Step;
+use crate::Result;
+use crate::store::globs::Globs;
+use crate::store::names;
+
+/// The shares of the memory limit for one window, and for git's cache of the bases of deltas.
+const WINDOW_SHARE: u64 = 48;
+const CACHE_SHARE: u64 = 24;
+
+/// About what an item takes beside its text.
+const ITEM_MEMORY: u64 = 256;
+
+pub(super) enum Item {
+    /// The blob that a path now has, or none if it has none any more.
+    File(Vec<u8>, Option<ObjectId>),
+    Skipped(Vec<u8>, &'static str),
+    /// The items since the last commit are what this one changed.
+    Commit {
+        label: String,
+        message: String,
+        time: u64,
+    },
+}
+
+pub(super) struct Window {
+    pub items: Vec<Item>,
+    pub blobs: HashMap<ObjectId, Vec<u8>>,
+}
+
+pub(super) struct Changes<'a> {
+    repository: Repository,
+    steps: std::slice::Iter<'a, Step>,
+    globs: Option<Globs>,
+    window_bytes: u64,
+    previous_tree: Option<ObjectId>,
+    items: VecDeque<Item>,
+}
+
+/// An entry of a folder, before and after.
+type Sides = [Option<(EntryKind, ObjectId)>; 2];
+
+impl<'a> Changes<'a> {
+    pub fn new(
+        mut repository: Repository,
+        steps: &'a [Step],
+        globs: Option<Globs>,
+        memory: u64,
+    ) -> Self {
+        let cache = (memory / CACHE_SHARE).clamp(1, 256 << 20) as usize;
+        repository.objects.set_pack_cache(move || Box::new(MemoryCappedHashmap::new(cache)));
+        Self {
+            repository,
+            steps: steps.iter(),
+            globs,
+            window_bytes: (memory / WINDOW_SHARE).clamp(1, 64 << 20),
+            previous_tree: None,
+            items: VecDeque::new(),
+        }
+    }
+
+    fn next_window(&mut self) -> Result<Window> {
+        let (mut items, mut depths, mut bytes) = (Vec::new(), HashMap::new(), 0);
+        while bytes < self.window_bytes {
+            let Some(item) = self.items.pop_front() else {
+                match self.steps.next() {
+                    Some(step) => self.read_commit(step)?,
+                    None => break,
+                }
+                continue;
+            };
+            bytes += ITEM_MEMORY;
+            match &item {
+                Item::File(_, Some(blob)) if !depths.contains_key(blob) => {
+                    let header = self.repository.find_header(*blob).map_err(failed)?;
+                    depths.insert(*blob, header.num_deltas().unwrap_or(0));
+                    bytes = bytes.saturating_add(header.size());
+                }
+                Item::Commit { message, .. } => bytes += message.len() as u64,
+                _ => {}
+            }
+            items.push(item);
+        }
+        // A delta's base then comes before it, and is found in the cache.
+        let mut order = Vec::from_iter(depths.into_iter().map(|(blob, depth)| (depth, blob)));
+        order.sort_unstable();
+        let read =
+            |(_, blob)| Ok((blob, self.repository.find_blob(blob).map_err(failed)?.data.to_vec()));
+        Ok(Window { items, blobs: order.into_iter().map(read).collect::<Result<_>>()? })
+    }
+
+    fn read_commit(&mut self, (label, id): &Step) -> Result<()> {
+        let commit = self.repository.find_commit(*id).map_err(failed)?;
+        let tree = commit.tree_id().map_err(failed)?.detach();
+        let mut message =
+            String::from_utf8_lossy(commit.message_raw_sloppy()).trim_end().to_owned();
+        message.truncate(message.floor_char_boundary(names::MAX_MESSAGE));
+        let time = commit.time().map_or(0, |time| time.seconds.max(0) as u64);
+        drop(commit);
+        let mut folders = vec![(Vec::new(), [self.previous_tree.replace(tree), Some(tree)])];
+        while let Some((folder, trees)) = folders.pop() {
+            for (name, sides) in self.differences(trees)? {
+                let path = [folder.as_slice(), &name].concat();
+                let trees = sides
+                    .map(|side| side.filter(|side| side.0 == EntryKind::Tree).map(|side| side.1));
+                if trees != [None, None] {
+                    names::check_path(&String::from_utf8_lossy(&path))?;
+                    folders.push(([path.as_slice(), b"/"].concat(), trees));
+                }
+                if self
+                    .globs
+                    .as_ref()
+                    .is_none_or(|globs| globs.is_match(&String::from_utf8_lossy(&path)))
+                {
+                    self.push_file(path, sides);
+                }
+            }
+        }
+        self.items.push_back(Item::Commit { label: label.clone(), message, time });
+        Ok(())
+    }
+
+    fn push_file(&mut self, path: Vec<u8>, sides: Sides) {
+        let skipped = match sides[1] {
+            Some((EntryKind::Link, _)) => Some("a symbolic link"),
+            Some((EntryKind::Commit, _)) => Some("a submodule"),
+            _ => None,
+        };
+        self.items.extend(skipped.map(|what| Item::Skipped(path.clone(), what)));
+        let is_file = |kind| matches!(kind, EntryKind::Blob | EntryKind::BlobExecutable);
+        let blobs = sides.map(|side| side.filter(|side| is_file(side.0)).map(|side| side.1));
+        self.items.extend((blobs != [None, None]).then_some(Item::File(path, blobs[1])));
+    }
+
+    /// The entries that differ between two trees, by name.
+    fn differences(&self, trees: [Option<ObjectId>; 2]) -> Result<BTreeMap<Vec<u8>, Sides>> {
+        let [old, new] = trees.map(|tree| tree.map(|id| self.repository.find_tree(id)).transpose());
+        let (old, new) = (old.map_err(failed)?, new.map_err(failed)?);
+        let [old, new] = [&old, &new].map(|tree| {
+            tree.as_ref().map_or(Ok(Vec::new()), |tree| tree.decode().map(|tree| tree.entries))
+        });
+        let (old, new) = (old.map_err(failed)?, new.map_err(failed)?);
+        let (mut rest, mut differences) =
+            ([old.as_slice(), new.as_slice()], BTreeMap::<_, Sides>::new());
+        // Both are sorted, so what they share is passed over in step. In a tree that is not, an
+        // unchanged entry is merely met on each side in turn.
+        loop {
+            let side = match rest.map(<[EntryRef<'_>]>::first) {
+                [None, None] => break,
+                [Some(old), Some(new)]
+                    if (old.oid, old.mode, old.filename) == (new.oid, new.mode, new.filename) =>
+                {
+                    rest = rest.map(|entries| &entries[1..]);
+                    continue;
+                }
+                [Some(old), Some(new)] => usize::from(new < old),
+                [old, _] => usize::from(old.is_none()),
+            };
+            let entry = &rest[side][0];
+            differences.entry(entry.filename.to_vec()).or_default()[side] =
+                Some((entry.mode.kind(), entry.oid.to_owned()));
+            rest[side] = &rest[side][1..];
+        }
+        differences.retain(|_, [before, after]| before != after);
+        Ok(differences)
+    }
+}
+
+impl Iterator for Changes<'_> {
+    type Item = Result<Window>;
+
+    fn next(&mut self) -> Option<Result<Window>> {
+        self.next_window().map(|window| (!window.items.is_empty()).then_some(window)).transpose()
+    }
+}

@@ -1,0 +1,82 @@
+//! Which commits to import, and in what order.
+
+use std::collections::{HashMap, HashSet};
+
+use gix::{ObjectId, Repository};
+
+use super::failed;
+use crate::Result;
+use crate::ingest::batch::Batch;
+use crate::ingest::folder::natural_order;
+use crate::ingest::job::not_utf8;
+
+/// A commit to import, and its label.
+pub(super) type Step = (String, ObjectId);
+
+/// From the first commit, or the edge of a shallow clone, to `HEAD`.
+pub(super) fn first_parents(repository: &Repository) -> Result<Vec<Step>> {
+    let shallow = repository.shallow_commits().map_err(failed)?;
+    let mut next = repository.head().map_err(failed)?.id().map(|id| id.detach());
+    let (mut steps, mut seen) = (Vec::new(), HashSet::new());
+    while let Some(id) = next.filter(|&id| seen.insert(id)) {
+        steps.push((id.to_string(), id));
+        let commit = repository.find_commit(id).map_err(failed)?;
+        let is_edge = shallow.as_ref().is_some_and(|edges| edges.contains(&id));
+        next = commit.parent_ids().next().filter(|_| !is_edge).map(|parent| parent.detach());
+    }
+    steps.reverse();
+    Ok(steps)
+}
+
+/// The longest chain of ancestors from the same second, so that a tie puts a parent first.
+fn depth_in_second(
+    repository: &Repository,
+    commit: ObjectId,
+    time: i64,
+    depths: &mut HashMap<ObjectId, usize>,
+) -> usize {
+    let is_tied = |id: &ObjectId| {
+        repository
+            .find_commit(*id)
+            .is_ok_and(|commit| commit.time().is_ok_and(|its| its.seconds == time))
+    };
+    let mut stack = vec![commit];
+    while let Some(&id) = stack.last() {
+        depths.entry(id).or_insert(0);
+        let parents = repository.find_commit(id).map_or(Vec::new(), |commit| {
+            commit.parent_ids().map(|parent| parent.detach()).filter(is_tied).collect()
+        });
+        match parents.iter().find(|parent| !depths.contains_key(*parent)) {
+            Some(&unseen) => stack.push(unseen),
+            None => {
+                depths
+                    .insert(id, parents.iter().map(|parent| depths[parent] + 1).max().unwrap_or(0));
+                stack.pop();
+            }
+        }
+    }
+    depths[&commit]
+}
+
+pub(super) fn tags(repository: &Repository, batch: &mut Batch<'_>) -> Result<Vec<Step>> {
+    let (references, mut tags) = (repository.references().map_err(failed)?, Vec::new());
+    let mut depths = HashMap::new();
+    for tag in references.tags().map_err(failed)? {
+        let mut tag = tag.map_err(failed)?;
+        let name = tag.name().shorten().to_vec();
+        let name = String::from_utf8(name).map_err(|error| not_utf8(error.as_bytes()))?;
+        match tag.peel_to_id().and_then(|id| id.object()).map_err(failed)?.try_into_commit() {
+            Ok(commit) => {
+                let time = commit.time().map_or(0, |time| time.seconds);
+                tags.push((
+                    (time, depth_in_second(repository, commit.id, time, &mut depths)),
+                    name,
+                    commit.id,
+                ))
+            }
+            Err(_) => batch.skip(&name, "a tag that is not of a commit"),
+        }
+    }
+    tags.sort_by(|a, b| a.0.cmp(&b.0).then_with(|| natural_order(&a.1, &b.1)));
+    Ok(tags.into_iter().map(|(_, name, id)| (name, id)).collect())
+}

@@ -1,0 +1,83 @@
+//! Newline counts at intervals of a patchwork. A line is found by reading from the mark before it.
+
+use std::ops::Range;
+
+use super::Patchwork;
+use crate::grammar::Extent;
+use crate::succinct::{EliasFano, Fault, ensure, partition_point};
+
+/// The most text between two marks, which bounds the cost of finding a line.
+pub(crate) const MAX_MARK_GAP: u64 = 1 << 20;
+
+/// Marks in memory, as they are written. The first is at the segment's start.
+pub(crate) struct Marks {
+    pub(super) positions: Vec<u64>,
+    pub(super) newlines: Vec<u64>,
+}
+
+impl Default for Marks {
+    fn default() -> Self {
+        Self { positions: vec![0], newlines: vec![0] }
+    }
+}
+
+impl Marks {
+    /// Marks the place after `before`, unless it has its mark.
+    pub fn push(&mut self, before: Extent) {
+        if before.bytes > self.last_position() {
+            self.positions.push(before.bytes);
+            self.newlines.push(before.newlines);
+        }
+    }
+
+    pub fn last_position(&self) -> u64 {
+        self.positions[self.positions.len() - 1]
+    }
+
+    pub fn count(&self) -> usize {
+        self.positions.len()
+    }
+}
+
+impl Patchwork<'_> {
+    pub fn interval_count(&self) -> u64 {
+        self.layout.mark_positions.len() - 1
+    }
+
+    /// The text before a mark, and before the next.
+    pub fn interval(&self, number: u64) -> Result<Range<Extent>, Fault> {
+        let (start, end, whole) = (self.mark(number)?, self.mark(number + 1)?, self.layout.extent);
+        let length = end.bytes.wrapping_sub(start.bytes);
+        ensure(
+            (1..=MAX_MARK_GAP).contains(&length)
+                && end.newlines.wrapping_sub(start.newlines) <= length
+                && end.bytes <= whole.bytes
+                && end.newlines <= whole.newlines,
+            "the marks of a segment are out of order",
+        )?;
+        Ok(start..end)
+    }
+
+    pub(super) fn mark(&self, number: u64) -> Result<Extent, Fault> {
+        Ok(Extent {
+            bytes: self.layout.mark_positions.get(&self.bytes, number)?,
+            newlines: self.layout.mark_newlines.get(&self.bytes, number)?,
+        })
+    }
+
+    /// The interval that holds a byte of the segment.
+    pub fn interval_of_byte(&self, position: u64) -> Result<Range<Extent>, Fault> {
+        self.interval(self.last_mark_up_to(&self.layout.mark_positions, position)?)
+    }
+
+    /// The interval that holds the newline with `rank` others before it.
+    pub fn interval_of_newline(&self, rank: u64) -> Result<Range<Extent>, Fault> {
+        self.interval(self.last_mark_up_to(&self.layout.mark_newlines, rank)?)
+    }
+
+    /// The first mark is at 0, and the search leaves the next one above `target`, in any order.
+    fn last_mark_up_to(&self, list: &EliasFano, target: u64) -> Result<u64, Fault> {
+        let is_passed = |mark| Ok(list.get(&self.bytes, mark)? <= target);
+        Ok(partition_point(1..self.interval_count(), is_passed)? - 1)
+    }
+}

@@ -1,0 +1,51 @@
+"""The last release of format 1 and this one, on one store."""
+
+import subprocess
+
+import pytest
+
+from conftest import GCIS, ROOT, run
+
+RELEASED = str(ROOT / "target/debug/gcis-format-1")
+
+
+def text_of(number):
+    return b"".join(b"line %d\n" % line for line in range(2000 + number))
+
+
+def assert_asks_for_upgrade(*arguments, **options):
+    result = subprocess.run([RELEASED, *arguments], capture_output=True, check=False, **options)
+    assert result.returncode == 2 and b"upgrade gcis" in result.stderr, result
+
+
+def test_the_released_command_refuses_a_new_archive(tmp_path):
+    run(GCIS, "compress", "-o", tmp_path / "new.gcis", input=text_of(0))
+    assert_asks_for_upgrade("decompress", "-c", tmp_path / "new.gcis")
+
+
+@pytest.mark.parametrize("on_s3", [False, True], ids=["folder", "s3"])
+def test_both_releases_share_a_collection_until_it_is_compacted(on_s3, storage, tmp_path):
+    env = {name: value for name, value in storage.env.items() if name.startswith("AWS_")}
+    env |= {"HOME": str(tmp_path), "GCIS_STORE": "s3://bucket/p" if on_s3 else "store"}
+    options = {"cwd": tmp_path, "env": env}
+
+    def check(command, numbers):
+        run(command, "verify", "c", **options)
+        for number in numbers:
+            found = run(command, "cat", "c", "a", "--version", f"@{number:040x}", **options)
+            assert found == text_of(number)
+
+    def add(command, number):
+        flags = ["--as", "a", "--label", f"{number:040x}", "-m", "a message"]
+        run(command, "add", "c", "-", *flags, input=text_of(number), **options)
+
+    for number in range(1, 11):
+        add(GCIS if number % 3 != 1 else RELEASED, number)
+    run(GCIS, "rm", "c", "--version", "1", **options)
+    check(RELEASED, range(2, 11))
+
+    run(GCIS, "compact", "c", **options)
+    for arguments in [["cat", "c", "a"], ["compact", "c"], ["add", "c", "-", "--as", "b"]]:
+        assert_asks_for_upgrade(*arguments, input=b"more", **options)
+    add(GCIS, 11)
+    check(GCIS, range(2, 12))
