@@ -158,11 +158,11 @@ impl Limits {
             history: (memory / 1024).min(1 << 20) as usize,
             grammar: (memory - BASE_MEMORY) / 3 * 2,
             stretch: (memory / 16).min(32 << 20),
-            new_text: (memory / 32).min(16 << 20),
+            new_text: (memory / 64).min(16 << 20),
             recent: (memory / 8).min(128 << 20),
             anchors: (limit - BASE_MEMORY) / 4,
             past: (limit - BASE_MEMORY) / 8,
-            cache: (memory - BASE_MEMORY) / 4,
+            cache: (memory - BASE_MEMORY) / 5,
         })
     }
 

@@ -105,8 +105,9 @@ fn pack_text(text: &[u8], in_parallel: bool) -> std::io::Result<PackedFrames> {
     })
 }
 
-/// The patchworks that are being compressed while the next is matched.
-const IN_FLIGHT: usize = 2;
+/// How many patchworks may wait to be compressed. New text comes in bursts, and with a long queue
+/// the other threads stay busy while the repeats between them are matched.
+const IN_FLIGHT: usize = 10;
 
 pub(super) struct Packer {
     threads: usize,
