@@ -186,6 +186,21 @@ pub enum Error {
     #[error("{path:?} refers to other files of its collection; read it through the store")]
     #[non_exhaustive]
     PartOfCollection { path: PathBuf },
+
+    /// A document is not FASTA, or is not regular enough to be read by position.
+    #[error("the document is not FASTA that can be read by position: {reason}")]
+    #[non_exhaustive]
+    NotFasta { reason: String },
+
+    /// A FASTA document has no record of this name. It has `count`, and `first` is one of them.
+    #[error("there is no sequence {name:?}: the document has {count}, and the first is {first:?}")]
+    #[non_exhaustive]
+    NoSuchSequence { name: String, first: String, count: u64 },
+
+    /// A region is malformed, or holds no base.
+    #[error("the region {region:?} cannot be used: {reason}")]
+    #[non_exhaustive]
+    BadRegion { region: String, reason: String },
 }
 
 impl Error {

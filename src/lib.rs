@@ -17,7 +17,8 @@
 //! # Ok::<(), gcis::Error>(())
 //! ```
 //!
-//! [`store`] keeps versioned collections in such archives, and [`search`] searches either.
+//! [`store`] keeps versioned collections in such archives, [`search`] searches either, and
+//! [`fasta`] reads regions of genomes.
 //!
 //! | feature | adds |
 //! |---|---|
@@ -33,6 +34,7 @@ mod cache;
 pub mod cli;
 mod compress;
 mod error;
+pub mod fasta;
 mod grammar;
 #[cfg(feature = "ingest")]
 pub mod ingest;
@@ -47,6 +49,7 @@ mod succinct;
 #[cfg(test)]
 #[path = "../tests/common/texts.rs"]
 mod texts;
+mod wrapping;
 
 pub use archive::{Archive, ArchiveWriter, Document, Info, Reader, Stage, Table, compress};
 pub use cache::set_cache_budget;

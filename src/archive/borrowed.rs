@@ -78,7 +78,7 @@ impl Contents {
         if let Some(document) = slot.get() {
             return Ok(document);
         }
-        let document = found.lenders.document(number)?;
+        let document = found.lenders.document(number)?.into_stored();
         if document.len() != length {
             return Err(self.damaged(Fault::new("a document that it refers to has another length")));
         }

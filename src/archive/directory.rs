@@ -9,6 +9,7 @@ use crate::grammar::{Extent, MAX_TEXT_LENGTH};
 use crate::succinct::{
     Bytes, EliasFano, Fault, Packed, RecordReader, RecordWriter, ensure, partition_point,
 };
+use crate::wrapping::{Runs, Unwrapper};
 
 /// The longest text of one archive: what a sorted list can hold.
 pub(super) const MAX_ARCHIVE_TEXT: u64 = (1 << 56) - 1;
@@ -32,11 +33,19 @@ pub(super) struct Listing {
     pub segments: Vec<SegmentEntry>,
     pub stages: Vec<Figures>,
     pub document_ends: Vec<u64>,
+    /// Of the originals, and of the stored texts.
     pub checksums: Vec<u32>,
+    pub stored_checksums: Vec<u32>,
 }
 
 impl Listing {
-    pub fn encode(&self, format: Format, loans: &[Loan]) -> Vec<Vec<u8>> {
+    /// Only format 1 has no unwrapper.
+    pub fn encode(
+        &self,
+        format: Format,
+        loans: &[Loan],
+        unwrapper: Option<Unwrapper>,
+    ) -> Vec<Vec<u8>> {
         let mut record = RecordWriter::default();
         record.number(self.segments.len() as u64);
         for segment in &self.segments {
@@ -61,6 +70,11 @@ impl Listing {
             });
             Packed::write(&mut record, &Vec::from_iter(ends));
         }
+        if let Some(unwrapper) = unwrapper
+            && unwrapper.write_runs(&mut record)
+        {
+            Packed::write(&mut record, &self.stored_checksums);
+        }
         record.finish()
     }
 }
@@ -68,8 +82,11 @@ impl Listing {
 pub(super) struct Directory {
     pub segments: Vec<SegmentEntry>,
     pub stages: Vec<Figures>,
-    /// Of all segments together.
+    /// Of all segments together: the stored text.
     pub extent: Extent,
+    /// None if that is the original too.
+    pub runs: Option<Runs>,
+    stored_checksums: Packed,
     document_ends: EliasFano,
     checksums: Packed,
     /// Where each borrowed document ends, when they are laid end to end.
@@ -98,15 +115,33 @@ impl Directory {
             .collect::<Result<_, Fault>>()?;
         let (document_ends, checksums) = (EliasFano::read(record)?, Packed::read(record)?);
         let borrowed_ends = (format > Format::One).then(|| Packed::read(record)).transpose()?;
+        let runs = if format > Format::One { Runs::read(record, bytes)? } else { None };
+        let stored_checksums = if runs.is_some() { Packed::read(record)? } else { checksums };
         record.finish()?;
-        let directory =
-            Self { segments, stages, extent: whole, document_ends, checksums, borrowed_ends };
+        let directory = Self {
+            segments,
+            stages,
+            extent: whole,
+            document_ends,
+            checksums,
+            borrowed_ends,
+            runs,
+            stored_checksums,
+        };
         ensure(
             document_ends.len() == checksums.len()
                 && directory.start_of(bytes, document_ends.len())? == whole.bytes,
             "the documents do not fill the text",
         )?;
+        let fits = |runs: &Runs| {
+            runs.end.stored < whole.bytes && directory.original_length() <= MAX_ARCHIVE_TEXT
+        };
+        ensure(runs.as_ref().is_none_or(fits), "the wrapped lines lie outside the text")?;
         Ok(directory)
+    }
+
+    pub fn original_length(&self) -> u64 {
+        self.extent.bytes + self.runs.as_ref().map_or(0, |runs| runs.end.original - runs.end.stored)
     }
 
     pub fn document_count(&self) -> u64 {
@@ -155,7 +190,7 @@ impl Directory {
         ensure(range.end <= place.end, OUT_OF_RANGE).map(|()| (number, place))
     }
 
-    pub fn checksum(&self, bytes: &Bytes<'_>, index: u64) -> Result<u64, Fault> {
-        self.checksums.get(bytes, index)
+    pub fn checksum(&self, bytes: &Bytes<'_>, index: u64, of_original: bool) -> Result<u64, Fault> {
+        if of_original { self.checksums } else { self.stored_checksums }.get(bytes, index)
     }
 }

@@ -4,8 +4,10 @@ use std::io::Write;
 use std::ops::Range;
 
 use super::open::Contents;
+use super::original::Original;
 use super::{Archive, Reader, SegmentPart};
 use crate::succinct::Fault;
+use crate::wrapping::Lines;
 use crate::{Error, Result};
 
 /// Large enough to spread the cost of a write, and small enough to stay in the CPU's cache.
@@ -27,21 +29,66 @@ const COPY_CHUNK: u64 = 128 << 10;
 #[derive(Clone, Debug)]
 pub struct Document {
     archive: Archive,
-    /// Its place in the archive's text.
+    /// Its place in the archive's stored text.
+    stored: Range<u64>,
+    /// The same, unless it has wrapped lines. Then its place in the original, which is longer.
     place: Range<u64>,
     /// The archive's documents that it is made of.
     members: Range<u64>,
 }
 
 impl Document {
-    pub(super) fn new(archive: Archive, place: Range<u64>, members: Range<u64>) -> Self {
-        Self { archive, place, members }
+    pub(super) fn new(
+        archive: Archive,
+        original: Range<u64>,
+        stored: Range<u64>,
+        members: Range<u64>,
+    ) -> Self {
+        let is_wrapped = original.end - original.start != stored.end - stored.start;
+        Self { archive, place: if is_wrapped { original } else { stored.clone() }, stored, members }
     }
 
-    /// Its archive, and where it starts there.
+    /// Its archive, and where it starts in the stored text.
     #[inline]
     pub(super) fn place_in_archive(&self) -> (&Contents, u64) {
-        (&self.archive.0, self.place.start)
+        (&self.archive.0, self.stored.start)
+    }
+
+    /// Whether it is stored without some of its line ends.
+    #[inline]
+    pub(crate) fn is_wrapped(&self) -> bool {
+        self.place.end != self.stored.end
+    }
+
+    /// The document as it is stored, which is what references point into.
+    pub(crate) fn into_stored(self) -> Self {
+        Self { place: self.stored.clone(), members: 0..0, ..self }
+    }
+
+    #[inline]
+    fn original(&self) -> Option<Original<'_>> {
+        if self.is_wrapped() { self.archive.0.original() } else { None }
+    }
+
+    /// The lines from `position` on that are known to be letters of one width, without reading them.
+    pub(crate) fn wrapped_lines_at(&self, position: u64) -> Result<Option<Lines>> {
+        self.original()
+            .map_or(Ok(None), |original| original.lines_starting_at(self.place.start + position))
+    }
+
+    /// Counts in the whole archive, as the next does.
+    fn newlines_before(&self, position: u64) -> Result<u64> {
+        match self.original() {
+            Some(original) => original.newlines_before(position),
+            None => self.archive.0.newlines_before(position),
+        }
+    }
+
+    fn newline_position(&self, rank: u64) -> Result<u64> {
+        match self.original() {
+            Some(original) => original.newline_position(rank),
+            None => self.archive.0.newline_position(rank),
+        }
     }
 
     /// The length in bytes.
@@ -72,7 +119,10 @@ impl Document {
     #[inline]
     pub fn read_exact_at(&self, offset: u64, buffer: &mut [u8]) -> Result<()> {
         self.check(&(offset..offset.saturating_add(buffer.len() as u64)))?;
-        self.archive.0.read(self.place.start + offset, buffer)
+        match self.original() {
+            Some(original) => original.read(self.place.start + offset, buffer),
+            None => self.archive.0.read(self.place.start + offset, buffer),
+        }
     }
 
     #[inline]
@@ -104,8 +154,7 @@ impl Document {
 
     /// The document's newlines, numbered among those of the whole archive.
     fn newlines(&self) -> Result<Range<u64>> {
-        let contents = &self.archive.0;
-        Ok(contents.newlines_before(self.place.start)?..contents.newlines_before(self.place.end)?)
+        Ok(self.newlines_before(self.place.start)?..self.newlines_before(self.place.end)?)
     }
 
     fn count_lines(&self, newlines: &Range<u64>) -> Result<u64> {
@@ -140,7 +189,7 @@ impl Document {
         let end_of = |line: u64| match line {
             0 => Ok(self.place.start),
             _ if line >= count => Ok(self.place.end),
-            _ => self.archive.0.newline_position(newlines.start + line - 1).map(|at| at + 1),
+            _ => self.newline_position(newlines.start + line - 1).map(|at| at + 1),
         };
         let (start, end) = (end_of(first - 1)?, end_of(last)?);
         if start < self.place.start || end <= start || end > self.place.end {
@@ -150,18 +199,16 @@ impl Document {
     }
 
     /// The number of the line that holds byte `position`.
-    #[cfg(feature = "cli")]
     pub(crate) fn line_at(&self, position: u64) -> Result<u64> {
         let [start, here] =
-            [0, position].map(|offset| self.archive.0.newlines_before(self.place.start + offset));
+            [0, position].map(|offset| self.newlines_before(self.place.start + offset));
         Ok(here?.saturating_sub(start?) + 1)
     }
 
     /// The start of the line that holds byte `position`, or of the document.
     pub(crate) fn start_of_line_at(&self, position: u64) -> Result<u64> {
-        let contents = &self.archive.0;
-        let start = match contents.newlines_before(self.place.start + position)?.checked_sub(1) {
-            Some(rank) => contents.newline_position(rank)? + 1,
+        let start = match self.newlines_before(self.place.start + position)?.checked_sub(1) {
+            Some(rank) => self.newline_position(rank)? + 1,
             None => 0,
         };
         Ok(start.saturating_sub(self.place.start))
@@ -177,7 +224,7 @@ impl Document {
         self.archive.0.believed(Ok(()))
     }
 
-    /// The segment that holds a byte of the document.
+    /// The segment that holds a byte of the document, which must not be wrapped.
     pub(crate) fn segment_at(&self, position: u64) -> Result<SegmentPart> {
         SegmentPart::at(&self.archive, self.place.start + position)
     }
@@ -201,7 +248,7 @@ impl Document {
                 checksum.update(chunk);
                 out.write_all(chunk).map_err(Error::Output)
             })?;
-            self.archive.0.check_document(index, checksum)?;
+            self.archive.0.check_document(index, checksum, true)?;
         }
         Ok(())
     }
@@ -230,7 +277,7 @@ impl Document {
     #[cfg(feature = "cli")]
     pub(crate) fn warm(&self) -> Result<()> {
         let contents = &self.archive.0;
-        let first = contents.segments_from(self.place.start).first();
+        let first = contents.segments_from(self.stored.start).first();
         first.map_or(Ok(()), |segment| contents.warm(segment))
     }
 
@@ -239,6 +286,9 @@ impl Document {
     #[cfg(feature = "cli")]
     pub(crate) fn read_if_at_hand(&self, offset: u64, buffer: &mut [u8]) -> bool {
         self.check(&(offset..offset.saturating_add(buffer.len() as u64))).is_ok()
-            && self.archive.0.read_if_at_hand(self.place.start + offset, buffer)
+            && match self.original() {
+                Some(original) => original.read_if_at_hand(self.place.start + offset, buffer),
+                None => self.archive.0.read_if_at_hand(self.place.start + offset, buffer),
+            }
     }
 }

@@ -109,7 +109,7 @@ impl Archive {
             format_version: contents.format as u16,
             profile: contents.profile,
             documents: self.document_count(),
-            original_bytes: contents.directory.extent.bytes,
+            original_bytes: contents.directory.original_length(),
             stored_bytes,
             lines: self.text().line_count()?,
             segments: contents.segments.len() as u64,

@@ -10,6 +10,7 @@ mod info;
 mod lines;
 mod map;
 mod open;
+mod original;
 mod part;
 mod reader;
 mod segment;

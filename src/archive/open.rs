@@ -13,7 +13,7 @@ use super::segment::{Opened, Segment};
 use super::source::Source;
 use super::{Document, envelope};
 use crate::grammar::Extent;
-use crate::succinct::Fault;
+use crate::succinct::{Fault, ensure};
 use crate::{Error, Profile, Result};
 
 /// An immutable file of compressed documents, read in place.
@@ -107,12 +107,28 @@ impl Archive {
             return Err(Error::NoSuchDocument { index, count });
         }
         let range = self.0.directory.document(&self.0.directory_part.bytes(), index);
-        Ok(Document::new(self.clone(), self.0.believed(range)?, index..index + 1))
+        let stored = self.0.believed(range)?;
+        let place = match self.0.original() {
+            Some(original) => {
+                original.position_of(stored.start)?..original.position_of(stored.end)?
+            }
+            None => stored.clone(),
+        };
+        let fits = place.start + (stored.end - stored.start) <= place.end
+            && place.end <= self.0.directory.original_length();
+        self.0.believed(ensure(fits, "a document lies outside the text"))?;
+        Ok(Document::new(self.clone(), place, stored, index..index + 1))
     }
 
     /// All the documents joined, as one. For an archive of one document, that document.
     pub fn text(&self) -> Document {
-        Document::new(self.clone(), 0..self.0.directory.extent.bytes, 0..self.document_count())
+        let directory = &self.0.directory;
+        Document::new(
+            self.clone(),
+            0..directory.original_length(),
+            0..directory.extent.bytes,
+            0..self.document_count(),
+        )
     }
 
     /// The length of the file.

@@ -20,8 +20,8 @@ pub(crate) struct SegmentText {
 pub(crate) enum SegmentPart {
     /// With the position's offset in it.
     Grammar(SegmentText, u64),
-    /// With how many bytes of it are left.
-    Patchwork(u64),
+    /// So many bytes that must be read: the rest of a patchwork.
+    Text(u64),
 }
 
 impl SegmentPart {
@@ -29,7 +29,7 @@ impl SegmentPart {
         let segment = &archive.0.segments_from(position)[0];
         let start = segment.before.bytes;
         Ok(match archive.0.open(segment)? {
-            Opened::Patchwork(_) => Self::Patchwork(segment.end().bytes - position),
+            Opened::Patchwork(_) => Self::Text(segment.end().bytes - position),
             Opened::Grammar(opened) => {
                 let text =
                     SegmentText { archive: archive.clone(), opened: Arc::clone(opened), start };
@@ -55,11 +55,8 @@ impl SegmentText {
 
     /// Its text, for reading ranges of.
     pub fn text(&self) -> Document {
-        Document::new(
-            self.archive.clone(),
-            self.start..self.start + self.grammar().layout.extent.bytes,
-            0..0,
-        )
+        let stored = self.start..self.start + self.grammar().layout.extent.bytes;
+        Document::new(self.archive.clone(), stored.clone(), stored, 0..0)
     }
 
     pub fn damaged(&self, fault: Fault) -> Error {

@@ -53,6 +53,7 @@ impl Archive {
             }
             progress(segment.entry.place.end(), self.stored_bytes());
         }
+        contents.original().map_or(Ok(()), |original| original.verify())?;
         contents.believed(Ok(()))
     }
 }
@@ -80,12 +81,12 @@ impl Documents<'_> {
     fn advance(&mut self) -> Result<()> {
         while self.left == 0 {
             if let Some(checksum) = self.hasher.take() {
-                self.archive.0.check_document(self.index - 1, checksum)?;
+                self.archive.0.check_document(self.index - 1, checksum, false)?;
             }
             if self.index == self.archive.document_count() {
                 break;
             }
-            self.left = self.archive.document(self.index)?.len();
+            self.left = self.archive.document(self.index)?.into_stored().len();
             self.hasher = Some(Hasher::new());
             self.index += 1;
         }
@@ -116,8 +117,8 @@ impl Contents {
         Ok(())
     }
 
-    pub fn check_document(&self, index: u64, checksum: Hasher) -> Result<()> {
-        let stored = self.directory.checksum(&self.directory_part.bytes(), index);
+    pub fn check_document(&self, index: u64, checksum: Hasher, of_original: bool) -> Result<()> {
+        let stored = self.directory.checksum(&self.directory_part.bytes(), index, of_original);
         if self.believed(stored)? == u64::from(checksum.finalize()) {
             return Ok(());
         }

@@ -5,7 +5,8 @@ use std::io::{Read, Write};
 use super::directory::{Listing, MAX_ARCHIVE_TEXT, SegmentEntry};
 use super::envelope::{self, Format, HEADER_SIZE};
 use super::part::{Place, write_part};
-use crate::compress::{Compressed, Compressor, Figures, Lender, Likeness, Loan, MakeFile};
+use crate::compress::{Compressed, Compressor, Digest, Figures, Lender, Likeness, Loan, MakeFile};
+use crate::wrapping::Unwrapper;
 use crate::{Error, Options, Profile, Result};
 
 /// Compresses `input` as an archive of one document, and returns the flushed `output`.
@@ -39,6 +40,9 @@ pub fn compress<W: Write>(input: impl Read, output: W, options: &Options) -> Res
 pub struct ArchiveWriter<W> {
     /// Gone after an error, which leaves a document half read.
     compressor: Option<Compressor>,
+    /// None in format 1.
+    unwrapper: Option<Unwrapper>,
+    original_length: u64,
     file: Output<W>,
 }
 
@@ -99,7 +103,8 @@ impl<W: Write> ArchiveWriter<W> {
         let compressor = Compressor::new(options, (format > Format::One).then_some(make_scratch))?;
         let file =
             Output { out: output, format, profile: options.profile, listing: Listing::default() };
-        Ok(Self { compressor: Some(compressor), file })
+        let unwrapper = (format > Format::One).then(|| Unwrapper::new(options.memory_limit() / 32));
+        Ok(Self { compressor: Some(compressor), unwrapper, original_length: 0, file })
     }
 
     /// Lets references point at documents outside the archive, which only a store can then read.
@@ -114,6 +119,11 @@ impl<W: Write> ArchiveWriter<W> {
         if let Some(compressor) = &mut self.compressor {
             compressor.lend(loan);
         }
+    }
+
+    #[cfg(feature = "ingest")]
+    pub(crate) fn written_bytes(&self) -> u64 {
+        self.file.listing.segments.last().map_or(0, |last| last.place.end())
     }
 
     /// How to say that a document is like an earlier one of this archive. None if that is empty.
@@ -135,15 +145,25 @@ impl<W: Write> ArchiveWriter<W> {
         likeness: Option<Likeness>,
     ) -> Result<u64> {
         let mut compressor = self.compressor.take().ok_or(Error::Abandoned)?;
-        let digest =
-            compressor.add_document(&mut input, likeness, &mut |s| self.file.write_segment(s))?;
-        let listing = &mut self.file.listing;
-        let end = listing.document_ends.last().unwrap_or(&0) + digest.length;
-        if end > MAX_ARCHIVE_TEXT {
+        let sink = &mut |segment| self.file.write_segment(segment);
+        let (stored, original) = match &mut self.unwrapper {
+            None => compressor
+                .add_document(&mut input, likeness, sink)
+                .map(|digest| (digest, digest))?,
+            Some(unwrapper) => {
+                let mut text = unwrapper.document(input);
+                let stored = compressor.add_document(&mut text, likeness, sink)?;
+                (stored, Digest { length: text.length, checksum: text.checksum.finalize() })
+            }
+        };
+        self.original_length += original.length;
+        if self.original_length > MAX_ARCHIVE_TEXT {
             return Err(Error::InputTooLong { limit: MAX_ARCHIVE_TEXT });
         }
-        listing.document_ends.push(end);
-        listing.checksums.push(digest.checksum);
+        let listing = &mut self.file.listing;
+        listing.document_ends.push(listing.document_ends.last().unwrap_or(&0) + stored.length);
+        listing.checksums.push(original.checksum);
+        listing.stored_checksums.push(stored.checksum);
         self.compressor = Some(compressor);
         Ok(listing.checksums.len() as u64 - 1)
     }
@@ -155,10 +175,10 @@ impl<W: Write> ArchiveWriter<W> {
 
     /// Also returns the documents that the archive borrows, in its own order.
     pub(crate) fn finish_with_loans(self) -> Result<(W, Vec<Loan>)> {
-        let Self { compressor, mut file } = self;
+        let Self { compressor, unwrapper, mut file, .. } = self;
         let compressor = compressor.ok_or(Error::Abandoned)?;
         let loans = compressor.finish(&mut |segment| file.write_segment(segment))?;
-        let directory = file.write_part(&file.listing.encode(file.format, &loans))?;
+        let directory = file.write_part(&file.listing.encode(file.format, &loans, unwrapper))?;
         file.out.write_all(&envelope::footer(directory)).map_err(Error::Output)?;
         file.out.flush().map_err(Error::Output)?;
         Ok((file.out, loans))
@@ -176,8 +196,7 @@ impl<W> std::fmt::Debug for ArchiveWriter<W> {
 #[test]
 fn text_past_the_limit_of_the_format_is_refused() {
     let mut writer = ArchiveWriter::new(Vec::new(), &Options::new()).unwrap();
-    writer.file.listing.document_ends.push(MAX_ARCHIVE_TEXT - 1);
-    writer.file.listing.checksums.push(0);
+    writer.original_length = MAX_ARCHIVE_TEXT - 1;
     assert!(writer.add_document(&b"a"[..]).is_ok());
     assert!(matches!(writer.add_document(&b"a"[..]), Err(Error::InputTooLong { .. })));
 }

@@ -6,6 +6,7 @@ use anyhow::Result;
 
 use super::extract::print_range;
 use super::progress::Progress;
+use super::regions::RegionFlags;
 use super::streams::stdout;
 use super::target::{CollectionArgument, VersionFlag};
 use crate::server::Span;
@@ -23,18 +24,24 @@ pub(super) struct Cat {
     version: VersionFlag,
 
     /// Bytes L to R, counted from 0; also L-
-    #[arg(long, value_name = "L-R", conflicts_with = "lines")]
+    #[arg(long, value_name = "L-R", conflicts_with_all = ["lines", "regions"])]
     bytes: Option<Span>,
 
     /// Lines A to B, counted from 1; also A- and A
     #[arg(long, value_name = "A-B")]
     lines: Option<Span>,
+
+    #[command(flatten)]
+    regions: RegionFlags,
 }
 
 impl Cat {
     pub fn run(self) -> Result<()> {
         let snapshot = self.collection.snapshot()?;
         let document = snapshot.open(&snapshot.entry(&self.version.of(&snapshot)?, &self.path)?)?;
+        if self.regions.are_given() {
+            return self.regions.print(document);
+        }
         let range = match (self.bytes, self.lines) {
             (Some(Span { first, last }), _) => document
                 .byte_range(first, last.unwrap_or(first.max(document.len().saturating_sub(1))))?,

@@ -6,6 +6,7 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result, bail};
 
 use super::progress::Progress;
+use super::regions::RegionFlags;
 use super::streams::{is_standard, open_archive, open_input, stdout};
 use crate::server::{Span, whole_number};
 use crate::{Document, Error};
@@ -18,10 +19,12 @@ const MAX_QUERY_LINE: u64 = 1024;
 /// Print bytes L to R, or some lines, without decompressing the rest
 #[derive(clap::Args)]
 #[command(
-    group = clap::ArgGroup::new("what").required(true).args(["l", "lines", "queries"]),
+    group = clap::ArgGroup::new("what").args(["l", "lines", "queries"]).conflicts_with("regions"),
+    group = clap::ArgGroup::new("any").required(true).multiple(true).args(["l", "lines", "queries", "region", "region_file"]),
     override_usage = "gcis extract <ARCHIVE> <L> <R>\n       \
                       gcis extract <ARCHIVE> --lines <A-B>\n       \
-                      gcis extract <ARCHIVE> --queries <FILE>"
+                      gcis extract <ARCHIVE> --queries <FILE>\n       \
+                      gcis extract <ARCHIVE> --region <NAME[:START-END]>"
 )]
 pub(super) struct Extract {
     /// The archive to read
@@ -43,6 +46,9 @@ pub(super) struct Extract {
     #[arg(long, value_name = "FILE")]
     queries: Option<PathBuf>,
 
+    #[command(flatten)]
+    regions: RegionFlags,
+
     /// Count within this document, from 0, of an archive that has several
     #[arg(long, value_name = "N")]
     document: Option<u64>,
@@ -54,11 +60,15 @@ fn position(text: &str) -> Result<u64, &'static str> {
 
 impl Extract {
     pub fn run(self) -> Result<()> {
-        if is_standard(&self.archive) && self.queries.as_deref().is_some_and(is_standard) {
+        let queries = self.queries.as_deref().or(self.regions.region_file.as_deref());
+        if is_standard(&self.archive) && queries.is_some_and(is_standard) {
             bail!("the archive and the queries cannot both be standard input");
         }
         let archive = open_archive(&self.archive)?;
         let document = self.document.map_or(Ok(archive.text()), |index| archive.document(index))?;
+        if self.regions.are_given() {
+            return self.regions.print(document);
+        }
         let range = match (self.l.zip(self.r), self.lines, &self.queries) {
             (Some((l, r)), ..) => document.byte_range(l, r)?,
             (_, Some(lines), _) => lines.as_lines(&document)?,

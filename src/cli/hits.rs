@@ -164,6 +164,10 @@ impl<'a> Printer<'a> {
             let hit = hit?;
             if self.style.json {
                 self.json(HitInfo::of(self.query, matched, &hit, (before, after), LONG_LINE)?)?;
+            } else if let Some(locus) = &hit.locus {
+                self.place(matched.version, matched.path, ':')?;
+                self.field(MAGENTA, printable(&locus.record), ':')?;
+                self.field(GREEN, locus.position, '\n')?;
             } else if !self.query.is_for_lines() {
                 self.place(matched.version, matched.path, ':')?;
                 self.field(GREEN, hit.bytes.start, '\n')?;

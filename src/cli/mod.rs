@@ -18,6 +18,7 @@ mod ls;
 mod manual;
 mod output;
 mod progress;
+mod regions;
 mod rm;
 mod search;
 mod serve;

@@ -51,6 +51,11 @@ pub(super) struct Search {
     #[arg(long, conflicts_with_all = ["context", "before_context", "after_context"])]
     offsets: bool,
 
+    /// With --offsets, search FASTA sequences across their line breaks, and print record:position,
+    /// from 1: --offsets --fasta GATTACA
+    #[arg(long, requires = "offsets")]
+    fasta: bool,
+
     /// Search only this version: a number, latest or @label
     #[arg(long, value_name = "V", conflicts_with_all = ["from", "to"])]
     version: Option<Selector>,
@@ -97,13 +102,12 @@ pub(super) struct Search {
 
 impl Search {
     pub fn run(self) -> Result<ExitCode> {
-        let query = Query::new(
-            self.pattern.as_encoded_bytes(),
-            self.fixed_strings,
-            self.ignore_case,
-            self.offsets,
-        )?
-        .memory(self.memory.as_u64());
+        let pattern = self.pattern.as_encoded_bytes();
+        let query = match self.fasta {
+            true => Query::motif(pattern, self.ignore_case)?,
+            false => Query::new(pattern, self.fixed_strings, self.ignore_case, self.offsets)?,
+        };
+        let query = query.memory(self.memory.as_u64());
         let scope = Scope {
             first: self.from.or(self.version.clone()),
             last: self.to.or(self.version),

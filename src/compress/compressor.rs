@@ -14,6 +14,7 @@ use crate::Error;
 pub(crate) type Sink<'a> = dyn FnMut(Compressed) -> Result<(), Error> + 'a;
 
 /// The length and CRC-32 of a document.
+#[derive(Clone, Copy)]
 pub(crate) struct Digest {
     pub length: u64,
     pub checksum: u32,

@@ -92,6 +92,12 @@ impl Options {
         self.memory.unwrap_or(DEFAULT_MEMORY)
     }
 
+    /// The same with one part in `share` less memory, as far as the least limit allows.
+    pub(crate) fn leaving_aside(&self, share: u64) -> Self {
+        let limit = self.memory_limit();
+        self.clone().memory((limit - limit / share).max(limit.min(Self::MIN_MEMORY)))
+    }
+
     pub(crate) fn thread_count(&self) -> usize {
         match self.threads {
             0 => std::thread::available_parallelism().map_or(1, NonZeroUsize::get),

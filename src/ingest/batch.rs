@@ -13,7 +13,10 @@ use crate::store::{Collection, Content, NewVersion, Selector, Snapshot, Version,
 use crate::{Error, Result};
 
 const COMMIT_INTERVAL: Duration = Duration::from_secs(30);
+
+/// A commit ends a grammar, so much input is a reason for one only if it has come to much output.
 const COMMIT_BYTES: u64 = 1 << 30;
+const COMMIT_WRITTEN_BYTES: u64 = 64 << 20;
 
 /// The versions of a commit wait in memory, and may take one part in so many of it.
 const MEMORY_SHARE: u64 = 8;
@@ -77,7 +80,7 @@ impl Default for Policy<'_> {
 
 pub(super) struct Batch<'a> {
     policy: Policy<'a>,
-    collection: &'a Collection,
+    collection: Collection,
     writer: Writer,
     globs: Option<Globs>,
     /// There are globs, and so far nothing shows that they are not mistyped.
@@ -99,7 +102,7 @@ impl<R: Read> Read for Reporting<'_, R> {
 
 impl<'a> Batch<'a> {
     pub fn new(
-        collection: &'a Collection,
+        collection: Collection,
         globs: Option<Globs>,
         policy: Policy<'a>,
         listener: Box<dyn FnMut(Event<'_>) + 'a>,
@@ -187,7 +190,7 @@ impl<'a> Batch<'a> {
 
     pub fn is_full(&self) -> bool {
         !self.unmatched.get()
-            && (self.bytes >= COMMIT_BYTES
+            && (self.bytes >= COMMIT_BYTES && self.writer.written_bytes() >= COMMIT_WRITTEN_BYTES
                 || self.memory >= self.memory_limit() / MEMORY_SHARE
                 || self.began.elapsed() >= COMMIT_INTERVAL)
     }

@@ -117,7 +117,12 @@ impl<'a> Ingest<'a> {
     }
 
     fn begin(self) -> Result<Batch<'a>> {
-        Batch::new(self.collection, glob_set(&self.globs)?, self.policy, self.listener)
+        let collection = self.collection.clone();
+        self.begin_in(collection)
+    }
+
+    fn begin_in(self, collection: Collection) -> Result<Batch<'a>> {
+        Batch::new(collection, glob_set(&self.globs)?, self.policy, self.listener)
     }
 
     /// Refuses a bad label or message before any input is read.
@@ -176,8 +181,9 @@ impl<'a> Ingest<'a> {
             || source.join("HEAD").is_file() && source.join("objects").is_dir();
         #[cfg(feature = "git")]
         if is_repository || self.tags {
-            let tags = self.tags;
-            return super::git::import(self.begin()?, source, tags);
+            // Git's deltas are inflated ahead, and its packs are mapped.
+            let (tags, collection) = (self.tags, self.collection.leaving_aside(3));
+            return super::git::import(self.begin_in(collection)?, source, tags);
         }
         if is_repository {
             return Err(Error::BadSource {

@@ -3,10 +3,10 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::Query;
 use super::events::{Event, Nodes, Walk, count_of};
 use super::query::Pattern;
 use super::scan::hit_ends;
+use super::{Query, motif};
 use crate::grammar::Extent;
 use crate::{Document, Result};
 
@@ -18,6 +18,18 @@ pub struct Hit {
     pub line: u64,
     /// Its bytes in the document. A line's `\n` is not among them.
     pub bytes: Range<u64>,
+    /// For a motif, where it is in its sequence.
+    pub locus: Option<Locus>,
+}
+
+/// A place in a FASTA document, as a region names it.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Locus {
+    /// The record's name.
+    pub record: Arc<str>,
+    /// The number of a base, from 1.
+    pub position: u64,
 }
 
 #[derive(Clone)]
@@ -25,7 +37,12 @@ pub(super) enum Hits {
     /// One hit, or a symbol with the nodes that tell where its hits are.
     Event(Event, Option<Arc<Nodes>>),
     /// Plain text that is searched again to list them.
-    Stretch { start: Extent, length: usize, count: u64 },
+    Stretch {
+        start: Extent,
+        length: usize,
+        count: u64,
+    },
+    Bases(motif::Stretch),
 }
 
 /// A hit, or a part of the document that has some.
@@ -43,6 +60,8 @@ pub struct Matches {
     pattern: Pattern,
     pub(super) count: u64,
     pub(super) found: Vec<Found>,
+    /// Known only to a search for a motif.
+    pub(crate) is_fasta: bool,
 }
 
 /// The start of the line that ends at `end`, at the earliest `floor`.
@@ -61,7 +80,13 @@ pub(super) fn line_start(document: &Document, floor: u64, end: u64) -> Result<u6
 
 impl Matches {
     pub(super) fn new(document: Document, query: &Query) -> Self {
-        Self { document, pattern: query.pattern.clone(), count: 0, found: Vec::new() }
+        Self {
+            document,
+            pattern: query.pattern.clone(),
+            count: 0,
+            found: Vec::new(),
+            is_fasta: false,
+        }
     }
 
     /// The document that was searched.
@@ -91,52 +116,56 @@ impl Matches {
 
     fn walk(&self, mut skip: u64, once_each: bool) -> impl Iterator<Item = Result<Hit>> {
         self.found.iter().flat_map(move |found| {
-            self.ends(&found.hits, &mut skip, once_each).map(|end| {
-                let end = end?;
-                Ok(match &self.pattern {
-                    Pattern::Occurrences(literal) => {
-                        Hit { line: 0, bytes: end.bytes - literal.len() as u64..end.bytes }
-                    }
-                    Pattern::Lines(_) => Hit {
-                        line: end.newlines + 1,
-                        bytes: line_start(&self.document, found.floor, end.bytes)?..end.bytes,
-                    },
-                })
-            })
+            let (count, skipped) = (found.hits.count(), skip);
+            skip = skip.saturating_sub(count);
+            let hits = (skipped < count).then(|| self.hits_of(found, skipped, once_each));
+            hits.map(|hits| hits.unwrap_or_else(|error| Box::new(std::iter::once(Err(error)))))
+                .into_iter()
+                .flatten()
         })
     }
 
-    /// Where the hits after the first `skip` end. Takes those that it passes over off `skip`.
-    fn ends<'a>(&'a self, hits: &'a Hits, skip: &mut u64, once_each: bool) -> Ends<'a> {
-        let count = match hits {
-            Hits::Event(event, nodes) => {
-                nodes.as_ref().map_or(1, |nodes| count_of(nodes, event.what))
-            }
-            Hits::Stretch { count, .. } => *count,
+    fn hits_of<'a>(&'a self, found: &'a Found, skip: u64, once_each: bool) -> Result<Listed<'a>> {
+        let ending_at = move |end: Extent| {
+            let (line, start) = match self.pattern.literal() {
+                Some(literal) => (0, end.bytes - literal.len() as u64),
+                None => (end.newlines + 1, line_start(&self.document, found.floor, end.bytes)?),
+            };
+            Ok(Hit { line, bytes: start..end.bytes, locus: None })
         };
-        let skipped = std::mem::replace(skip, skip.saturating_sub(count));
-        match *hits {
-            _ if skipped >= count => Box::new(std::iter::empty()),
-            Hits::Event(event, None) => Box::new(std::iter::once(Ok(event.at))),
+        Ok(match found.hits {
+            Hits::Event(event, None) => Box::new(std::iter::once(ending_at(event.at))),
             Hits::Event(event, Some(ref nodes)) => {
-                Box::new(Walk::new(nodes, event, skipped, once_each).map(Ok))
+                Box::new(Walk::new(nodes, event, skip, once_each).map(ending_at))
             }
             Hits::Stretch { start, length, .. } => {
-                match self.document.to_vec(start.bytes..start.bytes + length as u64) {
-                    Err(error) => Box::new(std::iter::once(Err(error))),
-                    Ok(mut text) => {
-                        let (_, ends) = hit_ends(&self.pattern, &mut text, usize::MAX);
-                        Box::new(
-                            ends.into_iter().skip(skipped as usize).map(move |end| Ok(start + end)),
-                        )
-                    }
-                }
+                let mut text = self.document.to_vec(start.bytes..start.bytes + length as u64)?;
+                let (_, ends) = hit_ends(&self.pattern, &mut text, usize::MAX);
+                Box::new(
+                    ends.into_iter().skip(skip as usize).map(move |end| ending_at(start + end)),
+                )
             }
-        }
+            Hits::Bases(ref stretch) => {
+                let hits = self.pattern.literal().map(|motif| stretch.hits(motif, &self.document));
+                Box::new(hits.transpose()?.into_iter().flatten().skip(skip as usize).map(Ok))
+            }
+        })
     }
 }
 
-type Ends<'a> = Box<dyn Iterator<Item = Result<Extent>> + Send + Sync + 'a>;
+type Listed<'a> = Box<dyn Iterator<Item = Result<Hit>> + Send + Sync + 'a>;
+
+impl Hits {
+    fn count(&self) -> u64 {
+        match self {
+            Self::Event(event, nodes) => {
+                nodes.as_ref().map_or(1, |nodes| count_of(nodes, event.what))
+            }
+            Self::Stretch { count, .. } => *count,
+            Self::Bases(stretch) => stretch.count,
+        }
+    }
+}
 
 impl std::fmt::Debug for Matches {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {

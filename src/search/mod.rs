@@ -28,11 +28,12 @@ mod literal;
 mod literal_machine;
 mod machine;
 mod matches;
+mod motif;
 mod query;
 mod scan;
 mod searcher;
 
 pub(crate) use budget::Budget;
-pub use matches::{Hit, Matches};
+pub use matches::{Hit, Locus, Matches};
 pub use query::Query;
 pub(crate) use searcher::Searcher;

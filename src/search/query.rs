@@ -34,14 +34,23 @@ pub(super) struct LinePattern {
 pub(super) enum Pattern {
     Lines(Arc<LinePattern>),
     Occurrences(Arc<Literal>),
+    Motif(Arc<Literal>),
 }
 
 impl Pattern {
+    /// None for lines.
+    pub fn literal(&self) -> Option<&Literal> {
+        match self {
+            Self::Lines(_) => None,
+            Self::Occurrences(literal) | Self::Motif(literal) => Some(literal),
+        }
+    }
+
     /// Visits the end of each hit that lies wholly in `text`, whose case it may change. For lines,
     /// `text` must start one and end one.
     pub fn find_all(&self, text: &mut [u8], visit: &mut dyn FnMut(usize)) {
         match self {
-            Self::Occurrences(literal) => literal.find_all(text, visit),
+            Self::Occurrences(literal) | Self::Motif(literal) => literal.find_all(text, visit),
             Self::Lines(lines) => {
                 let finder = lines.finder.get_or_init(|| LineFinder::new(&builder(), &lines.hir));
                 find_lines(finder.as_ref(), &lines.regex, text, visit);
@@ -101,6 +110,30 @@ impl Query {
         Self::new(literal.as_ref(), true, false, true)
     }
 
+    /// Every occurrence of these bases in the sequences of FASTA documents, wherever their lines
+    /// break. Only the strand that is written is searched, and other documents are passed over.
+    pub fn motif(bases: impl AsRef<[u8]>, ignore_case: bool) -> Result<Self> {
+        let bases = bases.as_ref();
+        if !bases.iter().all(u8::is_ascii_graphic) {
+            return Err(bad(bases, "a motif has no blanks or line ends"));
+        }
+        let mut query = Self::new(bases, true, ignore_case, true)?;
+        if let Pattern::Occurrences(literal) = &query.pattern {
+            query.pattern = Pattern::Motif(Arc::clone(literal));
+        }
+        Ok(query)
+    }
+
+    /// Refuses a search for a motif that met no FASTA, lest that pass for finding nothing.
+    pub(crate) fn check_met_fasta(&self, has_met: bool) -> Result<()> {
+        match self.pattern {
+            Pattern::Motif(_) if !has_met => Err(Error::NotFasta {
+                reason: "nothing that was searched starts with \">\"".to_owned(),
+            }),
+            _ => Ok(()),
+        }
+    }
+
     /// From the flags `-F`, `-i` and `--offsets`.
     pub(crate) fn new(
         pattern: &[u8],
@@ -150,7 +183,7 @@ impl Query {
     pub fn find_in<'a>(&'a self, line: &'a [u8]) -> impl Iterator<Item = Range<usize>> {
         let pattern = match &self.pattern {
             Pattern::Lines(pattern) => Some(pattern),
-            Pattern::Occurrences(_) => None,
+            Pattern::Occurrences(_) | Pattern::Motif(_) => None,
         };
         pattern
             .into_iter()

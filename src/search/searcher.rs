@@ -5,12 +5,13 @@ use std::sync::Arc;
 use super::analysis::{Analysis, Scan};
 use super::events::{Event, What};
 use super::line_machine::LineMachine;
+use super::literal::Literal;
 use super::literal_machine::LiteralMachine;
 use super::machine::{Crossing, Machine};
 use super::matches::{Found, Hits, Matches, line_start};
 use super::query::Pattern;
 use super::scan::{Progress, Scanner};
-use super::{Budget, Query};
+use super::{Budget, Query, motif};
 use crate::archive::{SegmentPart, SegmentText};
 use crate::grammar::{Extent, Symbol};
 use crate::succinct::Fault;
@@ -19,6 +20,7 @@ use crate::{Document, Result};
 enum AnyMachine {
     Lines(Box<LineMachine>),
     Literal(LiteralMachine),
+    Motif(Arc<Literal>),
 }
 
 pub(crate) struct Searcher<'a> {
@@ -45,6 +47,7 @@ impl<'a> Searcher<'a> {
             Pattern::Occurrences(literal) => {
                 AnyMachine::Literal(LiteralMachine::new(Arc::clone(literal)))
             }
+            Pattern::Motif(motif) => AnyMachine::Motif(Arc::clone(motif)),
         };
         let scanner = Scanner { pattern: &query.pattern, budget, lists, buffer: Vec::new() };
         Self { machine, context: Context { query, budget, lists, scanner, current: None } }
@@ -60,6 +63,11 @@ impl<'a> Searcher<'a> {
                 }
                 AnyMachine::Literal(machine) => {
                     self.context.search(machine, &member?, origin, &mut matches)?
+                }
+                AnyMachine::Motif(motif) => {
+                    let (member, Context { budget, lists, .. }) = (member?, &self.context);
+                    motif::search(motif, &member, origin.bytes, &mut matches, budget, *lists)?;
+                    origin + Extent { bytes: member.len(), newlines: 0 }
                 }
             };
         }
@@ -93,11 +101,16 @@ impl Context<'_> {
             Progress { document, origin, at, state, count: 0, found: &mut matches.found };
         budget.work(64)?;
         while progress.at.bytes < document.len() {
-            match document.segment_at(progress.at.bytes)? {
+            // The rules of a wrapped document lack its line ends.
+            let part = match document.is_wrapped() {
+                true => SegmentPart::Text(document.len()),
+                false => document.segment_at(progress.at.bytes)?,
+            };
+            match part {
                 SegmentPart::Grammar(segment, offset) => {
                     self.search_grammar(machine, &mut progress, segment, offset)?
                 }
-                SegmentPart::Patchwork(left) => {
+                SegmentPart::Text(left) => {
                     let end = document.len().min(progress.at.bytes + left);
                     let confirm = |end| confirm(query, budget, document, end);
                     self.scanner.scan(machine, &mut progress, end, &confirm)?;
@@ -189,11 +202,16 @@ impl Context<'_> {
 impl Document {
     /// The number of hits, found without listing them.
     pub fn count(&self, query: &Query) -> Result<u64> {
-        Ok(Searcher::new(query, &Budget::new(query), false).search(self)?.count())
+        Ok(self.find_hits(query, &Budget::new(query), false)?.count())
     }
 
     /// The hits, ready to be listed. None spans two of an archive's documents.
     pub fn search(&self, query: &Query) -> Result<Matches> {
-        Searcher::new(query, &Budget::new(query), true).search(self)
+        self.find_hits(query, &Budget::new(query), true)
+    }
+
+    pub(crate) fn find_hits(&self, query: &Query, budget: &Budget, lists: bool) -> Result<Matches> {
+        let matches = Searcher::new(query, budget, lists).search(self)?;
+        query.check_met_fasta(matches.is_fasta).map(|()| matches)
     }
 }

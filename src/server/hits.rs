@@ -85,6 +85,12 @@ pub(crate) struct HitInfo {
     pub offset: u64,
     /// Its length, without a line's newline.
     pub length: u64,
+    /// For a motif, the name of its record.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub record: Option<String>,
+    /// For a motif, the number of its first base in that record, from 1.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub position: Option<u64>,
     /// Absent for an occurrence.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub snippet: Option<Snippet>,
@@ -114,6 +120,8 @@ impl HitInfo {
             path: path.to_owned(),
             offset,
             length,
+            record: hit.locus.as_ref().map(|locus| locus.record.to_string()),
+            position: hit.locus.as_ref().map(|locus| locus.position),
             snippet: snippet.transpose()?,
             context: Vec::new(),
             versions: Vec::new(),

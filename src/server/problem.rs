@@ -80,18 +80,21 @@ impl From<Error> for Problem {
             Error::NoSuchCollection { name, .. } => {
                 return Self::not_found(format!("there is no collection {name:?}"));
             }
-            Error::NoSuchVersion { .. } | Error::NoSuchPath { .. } => StatusCode::NOT_FOUND,
+            Error::NoSuchVersion { .. }
+            | Error::NoSuchPath { .. }
+            | Error::NoSuchSequence { .. } => StatusCode::NOT_FOUND,
             Error::ReversedRange { .. }
             | Error::NoSuchLine { line: 0, .. }
             | Error::BadName { .. }
             | Error::BadPattern { .. }
+            | Error::BadRegion { .. }
             | Error::BadSource { .. } => StatusCode::BAD_REQUEST,
             Error::PastTheEnd { length, .. } => {
                 return Self::unsatisfiable(error.to_string(), *length);
             }
             Error::NoSuchLine { .. } => StatusCode::RANGE_NOT_SATISFIABLE,
             Error::LabelTaken { .. } | Error::ContentRemoved => StatusCode::CONFLICT,
-            Error::SearchTimeout { .. } | Error::SearchMemory { .. } => {
+            Error::SearchTimeout { .. } | Error::SearchMemory { .. } | Error::NotFasta { .. } => {
                 StatusCode::UNPROCESSABLE_ENTITY
             }
             Error::ConditionFailed => StatusCode::PRECONDITION_FAILED,

@@ -109,11 +109,16 @@ impl Collection {
         Writer::new(self.clone())
     }
 
-    /// The compressor's share of the memory. The rest is for the versions of a commit, the indexes
-    /// that are merged, and whatever reads the input.
+    /// The compressor's share of the memory. The rest is for the read cache, the versions of a
+    /// commit, and the indexes that are merged.
     pub(super) fn compression_options(&self) -> Options {
-        let limit = self.options.memory_limit();
-        self.options.clone().memory((limit / 2).max(limit.min(Options::MIN_MEMORY)))
+        self.options.leaving_aside(4)
+    }
+
+    /// The same collection, with one part in `share` of the memory left to the caller.
+    #[cfg(feature = "git")]
+    pub(crate) fn leaving_aside(&self, share: u64) -> Self {
+        Self { options: self.options.leaving_aside(share), ..self.clone() }
     }
 
     #[cfg(feature = "ingest")]

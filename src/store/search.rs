@@ -97,11 +97,13 @@ impl Snapshot {
         let mut contents =
             found.keys().map(|&id| self.content_place(id)).collect::<Result<Vec<_>>>()?;
         contents.sort_unstable_by_key(|(place, _)| *place);
-        let mut searcher = Searcher::new(query, &budget, lists);
+        let (mut searcher, mut has_met_fasta) = (Searcher::new(query, &budget, lists), false);
         for (_, entry) in contents {
             let matches = searcher.search(&self.open(&entry)?)?;
+            has_met_fasta |= matches.is_fasta;
             found.insert(entry.id, (matches.count() > 0).then(|| Arc::new(matches)));
         }
+        query.check_met_fasta(has_met_fasta)?;
         let with_hits = |Stay { path, versions, content }| {
             Some(Stay { path, versions, content: found.get(&content)?.clone()? })
         };
@@ -171,7 +173,7 @@ impl Results {
     ) -> Result<Self> {
         let (budget, mut stays) = (Budget::new(query), Vec::new());
         if glob_set(&scope.globs)?.is_none_or(|globs| globs.is_match(path)) {
-            let matches = Searcher::new(query, &budget, lists).search(document)?;
+            let matches = document.find_hits(query, &budget, lists)?;
             stays.extend((matches.count() > 0).then(|| Stay {
                 path: path.into(),
                 versions: 0..1,

@@ -216,6 +216,22 @@ impl Snapshot {
         Ok(self.find(|index| index.content_numbered(id))?.map(|(_, row)| row))
     }
 
+    /// Every content that some version holds, as an entry with no path, in the order stored.
+    #[cfg(feature = "cli")]
+    pub(crate) fn contents(&self) -> Result<Vec<Entry>> {
+        let mut contents = Vec::new();
+        for layer in self.layers() {
+            contents.extend(
+                layer
+                    .query(Index::contents)?
+                    .iter()
+                    .filter(|row| !row.is_removed)
+                    .map(ContentRow::entry),
+            );
+        }
+        Ok(contents)
+    }
+
     /// Damage that no one index can be blamed for.
     pub(super) fn damaged(&self, reason: &str) -> Error {
         Error::damaged(

@@ -22,8 +22,10 @@ struct Contents {
     open: HashMap<u64, Arc<Located>>,
 }
 
-fn loan_of(row: &ContentRow) -> Loan {
-    Loan { key: row.id, length: row.content.length }
+/// A content as it is stored, which is what references point into.
+fn locate_stored(base: &Snapshot, id: u64) -> Option<Located> {
+    let located = base.locate(&base.content(id).ok()??.entry()).ok()?;
+    Some(Located { document: located.document.into_stored(), ..located })
 }
 
 impl Contents {
@@ -32,14 +34,13 @@ impl Contents {
             if self.open.len() == MOST_OPEN {
                 self.open.clear();
             }
-            let row = self.base.content(id).ok()??;
-            self.open.insert(id, Arc::new(self.base.locate(&row.entry()).ok()?));
+            self.open.insert(id, Arc::new(locate_stored(&self.base, id)?));
         }
         self.open.get(&id).cloned()
     }
 
     /// None for removed content, which must not gain new borrowers: compaction is to erase it.
-    fn source(&self, from: &Located, target: Target) -> Option<(Loan, u64)> {
+    fn source(&mut self, from: &Located, target: Target) -> Option<(Loan, u64)> {
         let archive = from.row.archive;
         let (id, offset) = match target {
             Target::Own(document, offset) => {
@@ -49,7 +50,7 @@ impl Contents {
                 (from.catalog.query(|index| index.loan(archive, number)).ok()?, offset)
             }
         };
-        Some((loan_of(&self.base.content(id).ok()??), offset))
+        Some((Loan { key: id, length: self.locate(id)?.document.len() }, offset))
     }
 }
 
@@ -115,7 +116,15 @@ impl Staging {
 
     /// Lets every document that follows find its repeats of this content.
     pub fn lend(&mut self, row: &ContentRow) {
-        self.writer.lend(loan_of(row));
+        if let Some(loan) = self.loan_of(row) {
+            self.writer.lend(loan);
+        }
+    }
+
+    /// None if it cannot be read, or in format 1, which borrows nothing.
+    fn loan_of(&self, row: &ContentRow) -> Option<Loan> {
+        let located = (self.format > Format::One).then(|| locate_stored(&self.base, row.id))??;
+        Some(Loan { key: row.id, length: located.document.len() })
     }
 
     /// Returns the document's number in the archive.
@@ -123,9 +132,15 @@ impl Staging {
         (self.text_bytes, self.documents) = (self.text_bytes + length, self.documents + 1);
         let likeness = like.and_then(|like| match like {
             Predecessor::Staged(document) => self.writer.likeness_to(document),
-            Predecessor::Stored(row) => Some(Likeness::Lent(loan_of(&row))),
+            Predecessor::Stored(row) => self.loan_of(&row).map(Likeness::Lent),
         });
         self.writer.add_document_like(input, likeness).map_err(Error::unwrap_input)
+    }
+
+    /// The size of the segments that are finished.
+    #[cfg(feature = "ingest")]
+    pub fn written_bytes(&self) -> u64 {
+        self.writer.written_bytes()
     }
 
     pub fn finish(self) -> Result<StagedArchive> {

@@ -49,6 +49,12 @@ impl Writer {
         &self.base
     }
 
+    /// The compressed bytes so far, without those of a grammar that is still growing.
+    #[cfg(feature = "ingest")]
+    pub(crate) fn written_bytes(&self) -> u64 {
+        self.staging.as_ref().map_or(0, |(staging, _)| staging.written_bytes())
+    }
+
     /// Reads `input` to its end, and keeps the bytes unless the collection has them already.
     ///
     /// They wait in a temporary file until a version gives them a path, and are then stored as

@@ -5,6 +5,7 @@ mod collections;
 mod files;
 #[path = "../common/forge.rs"]
 mod forge;
+mod genomes;
 mod hostile;
 mod limits;
 mod manual;

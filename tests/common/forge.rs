@@ -213,5 +213,6 @@ pub fn archive_of_patchworks(
     record.sorted(&[segments.iter().map(|segment| segment.length).fold(0, u64::saturating_add)]);
     record.packed(&[checksum.into()]);
     record.packed(borrowed_ends);
+    record.numbers(&[0]);
     archive_in_version(2, DEFAULT_PROFILE, segments, &record.finish())
 }

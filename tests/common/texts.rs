@@ -126,3 +126,48 @@ pub fn range(rng: &mut Rng, length: usize) -> std::ops::Range<usize> {
     let start = rng.usize(..=length);
     start..start + (rng.usize(..=length - start) >> rng.u8(..12))
 }
+
+/// Records of every habit: any width, either line end, ragged and blank lines, masking and proteins.
+/// With `regular`, only what samtools can index.
+pub fn fasta(seed: u64, regular: bool) -> Vec<u8> {
+    let (mut rng, mut text) = (Rng::with_seed(seed), Vec::new());
+    let genome = over(b"ACGT", seed, 30_000);
+    let (mut width, mut ending) = (60, &b"\n"[..]);
+    for number in 0..rng.usize(1..40) {
+        if rng.u8(..4) == 0 {
+            width = rng.choice([1, 2, 7, 60, 61, 80, 500, 20_000]).unwrap();
+            ending = rng.choice([&b"\n"[..], b"\r\n"]).unwrap();
+        }
+        let mut bases = match rng.u8(..6) {
+            0 => over(b"ACDEFGHIKLMNPQRSTVWY*-", rng.u64(..), rng.usize(1..900)),
+            1 => genome[..width * rng.usize(1..=30_000 / width).min(9)].to_vec(),
+            _ => [b"N", &genome[range(&mut rng, genome.len())]].concat(),
+        };
+        let (masked, unknown) = (range(&mut rng, bases.len()), range(&mut rng, bases.len()));
+        bases[masked].make_ascii_lowercase();
+        bases[unknown].fill(b'N');
+        text.extend([format!(">seq{number} sample é").as_bytes(), ending].concat());
+        let mut rest = bases.as_slice();
+        while !rest.is_empty() {
+            let is_odd = !regular && rng.u8(..60) == 0;
+            let length = if is_odd { rng.usize(..2 * width) } else { width };
+            text.extend(rest.split_off(..length.min(rest.len())).unwrap());
+            text.extend(if is_odd {
+                rng.choice([&b"\n"[..], b"\r\n", b" \n", b"\r"]).unwrap()
+            } else {
+                ending
+            });
+        }
+        text.extend(if rng.u8(..8) == 0 { &b"\n"[..] } else { b"" });
+    }
+    if rng.bool() {
+        text.truncate(text.trim_ascii_end().len());
+    }
+    text
+}
+
+/// One record, in lines of `width`.
+pub fn wrapped(name: &str, bases: &[u8], width: usize) -> Vec<u8> {
+    let lines = bases.chunks(width).flat_map(|line| [line, b"\n"].concat());
+    format!(">{name}\n").bytes().chain(lines).collect()
+}

@@ -6,6 +6,7 @@ mod damage;
 mod documents;
 #[path = "../common/forge.rs"]
 mod forge;
+mod genomes;
 mod limits;
 mod listings;
 mod loadtest;

@@ -26,6 +26,8 @@ fn grammar_sample() -> (Vec<u8>, Vec<u8>) {
 fn every_flipped_byte_is_damage_and_never_wrong_text() {
     [Profile::Default, Profile::Paper].map(sample_in).into_iter().for_each(flip_each_byte);
     flip_each_byte(grammar_sample());
+    let genome = texts::wrapped("a gene", &texts::over(b"acge", 1, 700), 60).repeat(2);
+    flip_each_byte((stored(&[&genome], &Options::new()), genome));
 }
 
 fn flip_each_byte((bytes, text): (Vec<u8>, Vec<u8>)) {
@@ -95,5 +97,32 @@ fn damage_spoils_only_the_reads_that_touch_it() {
         let error = document.reader().read_to_end(&mut Vec::new()).unwrap_err();
         assert_eq!(error.kind(), std::io::ErrorKind::InvalidData);
         assert_eq!(document.extract(150_000, 199_999).unwrap(), text[150_000..]);
+    }
+}
+
+/// No checksum stands in the way here: each is made to fit again.
+#[test]
+fn senseless_tables_of_format_2_give_errors_or_the_right_text() {
+    let genome = texts::fasta(3, false);
+    let documents = texts::revisions(genome[..genome.len().min(2500)].to_vec(), 2, 3);
+    let (bytes, text) = (stored(&documents, &Options::new()), documents.concat());
+    let footer = bytes.len() - 24;
+    let directory = u64::from_le_bytes(*bytes[footer..].first_chunk().unwrap()) as usize;
+    assert!(bytes.len() < 4096, "each part is one block");
+    for (start, end) in [(16, directory - 4), (directory, footer - 4)] {
+        for (position, bit) in
+            (start..end).flat_map(|position| [0, 3, 6].map(|bit| (position, bit)))
+        {
+            let mut body = bytes[start..end].to_vec();
+            body[position - start] ^= 1 << bit;
+            let spoiled =
+                [&bytes[..start], &crate::forge::part(start, &body), &bytes[end + 4..]].concat();
+            let Ok(archive) = Archive::from_bytes(spoiled) else { continue };
+            let (document, query) = (archive.text(), gcis::search::Query::regex("A$").unwrap());
+            let others = [document.lines(2, 30).is_ok(), document.count(&query).is_ok()];
+            gcis::fasta::Fasta::new(document.clone()).ok();
+            assert!(whole(&document).ok().is_none_or(|read| read == text));
+            assert!(others == [true; 2] || archive.verify().is_err(), "byte {position}");
+        }
     }
 }

@@ -5,6 +5,7 @@ mod damage;
 mod extremes;
 #[path = "../common/forge.rs"]
 mod forge;
+mod genomes;
 mod reading;
 mod references;
 mod search;

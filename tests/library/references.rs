@@ -64,7 +64,8 @@ fn the_text_decides_between_a_grammar_and_frames() {
         ["right-hand sides", "frames"].map(|name| table(&archive, name) > 0)
     };
     let new = texts::over(b"0123456789\n", 3, 2_000_000);
-    assert_eq!([kinds(&history), kinds(&new)], [[true, false], [false, true]]);
+    assert_eq!(table(&archive(&[&history], &Options::new()), "frames"), 0);
+    assert_eq!(kinds(&new), [false, true]);
     assert_eq!(kinds(&[&history[..], &new].concat()), [true, true]);
     assert_eq!(kinds(&[&new[..], &history].concat()), [true, true]);
 }

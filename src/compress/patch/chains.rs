@@ -15,6 +15,11 @@ const DEPTH_LIMIT: u8 = 24;
 /// A shorter fragment is stored again. That is hardly larger, and spares reads a scattered frame.
 const SHORTEST_FRAGMENT: u64 = 64;
 
+/// So is a copy this long, if its fragments are shorter than this on average. That bounds the steps
+/// that reading a document takes, however often it has been edited.
+const LONG_COPY: u64 = 16 << 10;
+const SHORTEST_ON_AVERAGE: u64 = 384;
+
 const _: () = assert!(DEPTH_LIMIT <= MAX_DEPTH);
 
 /// Adds `text`, which is known to stand at `address` too.
@@ -26,8 +31,11 @@ pub(super) fn add_copy(history: &mut History, address: Address, text: &[u8]) {
         Some(depth) => depth,
     };
     let whole = Fragment { address: Some(address), length, depth, is_direct: false };
-    let mut rest = text;
-    for fragment in shorten(history, whole) {
+    let (fragments, mut rest) = (shorten(history, whole), text);
+    if length >= LONG_COPY && length < SHORTEST_ON_AVERAGE * fragments.len() as u64 {
+        return history.add_new_text(text);
+    }
+    for fragment in fragments {
         let (bytes, later) = rest.split_at(fragment.length as usize);
         match fragment.address {
             Some(address) => history.add_reference(address, fragment.length, fragment.depth),

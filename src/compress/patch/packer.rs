@@ -29,16 +29,20 @@ const TRIAL_INTERVAL: usize = 48;
 /// The frames that a thread takes at once, which share the cost of loading the dictionary.
 const FRAMES_PER_TASK: usize = 64;
 
-/// A zstd level, and whether to use the dictionary. The fastest come first.
-const METHODS: [Method; 3] = [
-    Method { level: 1, has_dictionary: false },
-    Method { level: 3, has_dictionary: false },
-    Method { level: 7, has_dictionary: true },
+/// The fastest come first.
+const METHODS: [Method; 4] = [
+    Method { level: 1, seeks_matches: false, has_dictionary: false },
+    Method { level: 1, seeks_matches: true, has_dictionary: false },
+    Method { level: 3, seeks_matches: true, has_dictionary: false },
+    Method { level: 7, seeks_matches: true, has_dictionary: true },
 ];
 
 #[derive(Clone, Copy)]
 struct Method {
+    /// Of zstd.
     level: i32,
+    /// If not, little but a Huffman code is left, which is the best for DNA.
+    seeks_matches: bool,
     has_dictionary: bool,
 }
 
@@ -51,6 +55,10 @@ impl Method {
         let dictionary = if self.has_dictionary { dictionary } else { &[] };
         let mut compressor = Compressor::with_dictionary(self.level, dictionary)?;
         compressor.set_parameter(CParameter::ContentSizeFlag(false))?;
+        if !self.seeks_matches {
+            compressor.set_parameter(CParameter::HashLog(6))?;
+            compressor.set_parameter(CParameter::MinMatch(7))?;
+        }
         Ok(texts.map(|text| pack(&mut compressor, text)).collect())
     }
 }

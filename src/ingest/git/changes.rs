@@ -13,8 +13,8 @@ use crate::store::globs::Globs;
 use crate::store::names;
 
 /// The shares of the memory limit for one window, and for git's cache of the bases of deltas.
-const WINDOW_SHARE: u64 = 48;
-const CACHE_SHARE: u64 = 24;
+const WINDOW_SHARE: u64 = 32;
+const CACHE_SHARE: u64 = 16;
 
 /// About what an item takes beside its text.
 const ITEM_MEMORY: u64 = 256;

@@ -131,6 +131,7 @@ pub(super) fn search(request: proto::SearchRequest) -> Outcome<Search> {
         offsets,
         history,
         count,
+        fasta: request.fasta,
         context: request.context.into(),
         scope,
         page: page(request.page),
@@ -149,7 +150,7 @@ impl From<Snippet> for proto::Snippet {
 
 impl From<HitInfo> for proto::Hit {
     fn from(
-        HitInfo { version, path, offset, length, snippet, context, versions }: HitInfo,
+        HitInfo { version, path, offset, length, record, position, snippet, context, versions }: HitInfo,
     ) -> Self {
         let versions =
             versions.into_iter().map(|[first, last]| proto::VersionSpan { first, last }).collect();
@@ -158,6 +159,8 @@ impl From<HitInfo> for proto::Hit {
             path,
             offset,
             length,
+            record,
+            position,
             snippet: snippet.map(Into::into),
             context: all(context),
             versions,

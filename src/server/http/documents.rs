@@ -1,4 +1,4 @@
-//! The document route: all of a document, or a part by `Range`, `?l=&r=` or `?lines=`.
+//! The document route: all of a document, or a part by `Range`, `?l=&r=`, `?lines=` or `?region=`.
 
 use std::borrow::Cow;
 use std::collections::VecDeque;
@@ -31,6 +31,8 @@ pub(super) struct Part {
     r: Option<String>,
     /// Lines `A-B`, `A-` or `A`, from 1.
     lines: Option<String>,
+    /// `NAME` or `NAME:START-END` of a FASTA document, from 1, as `samtools faidx` prints it.
+    region: Option<String>,
     /// Give the headers that place the part, as `lines` always does.
     locate: Option<bool>,
 }
@@ -53,7 +55,12 @@ impl Part {
                 .ok_or_else(|| Problem::bad_request(format!("{text:?} is not a byte position")))
         };
         let [l, r] = [&self.l, &self.r].map(|text| text.as_ref().map(position).transpose());
-        selection(l?, r?, self.lines.as_deref())
+        match selection(l?, r?, self.lines.as_deref())? {
+            Selection::Bytes(..) | Selection::Lines(_) if self.region.is_some() => {
+                Err(Problem::bad_request("give a region, or bytes or lines"))
+            }
+            selection => Ok(selection),
+        }
     }
 }
 
@@ -127,7 +134,8 @@ fn partial(
 
 /// A document, or a part of it.
 ///
-/// HEAD works too. A `Range` header counts within what the URL names.
+/// HEAD works too. A `Range` header counts within what the URL names, but not within a region. With
+/// `.fai` after the path of a FASTA document, this is its index, unless a document has that name.
 #[utoipa::path(get, path = "/v1/collections/{collection}/versions/{version}/documents/{path}",
     params(
         Part,
@@ -180,6 +188,10 @@ pub(in crate::server) async fn respond(
     let selection = part.selection()?;
     let located = service.locate(access, &collection, version.parse()?, path.into_owned()).await?;
     let whole = located.range(selection).await?;
+    let region = match &part.region {
+        Some(text) => Some(Box::pin(service.region(&located, text)).await?),
+        None => None,
+    };
     let mut response = Response::new(Body::empty());
     let headers = response.headers_mut();
     headers.reserve(12);
@@ -199,8 +211,17 @@ pub(in crate::server) async fn respond(
         return Err(Error::ConditionFailed.into());
     }
     if !condition.matches_none(tag) {
-        headers.insert(header::CONTENT_LENGTH, (whole.end - whole.start).into());
+        let length = region.map_or(whole.end - whole.start, |region| region.printed_length());
+        headers.insert(header::CONTENT_LENGTH, length.into());
         *response.status_mut() = StatusCode::NOT_MODIFIED;
+        return Ok(response);
+    }
+    if let Some(region) = region {
+        headers.insert(header::CONTENT_TYPE, HeaderValue::from_static("text/plain"));
+        headers.insert(header::CONTENT_LENGTH, region.printed_length().into());
+        if request.method == Method::GET {
+            *response.body_mut() = Box::pin(service.printed(&located, region)).await?.into();
+        }
         return Ok(response);
     }
     headers.insert(header::ACCEPT_RANGES, HeaderValue::from_static("bytes"));
@@ -221,10 +242,16 @@ pub(in crate::server) async fn respond(
     headers.insert(header::CONTENT_LENGTH, pieces.iter().map(length).sum::<u64>().into());
     *response.status_mut() = status;
     if request.method == Method::GET {
-        *response.body_mut() = match service.chunks(located, pieces).await? {
-            Chunks::One(bytes) => bytes.into(),
-            Chunks::Many(chunks) => Body::from_stream(chunks),
-        };
+        *response.body_mut() = service.chunks(located, pieces).await?.into();
     }
     Ok(response)
+}
+
+impl From<Chunks> for Body {
+    fn from(chunks: Chunks) -> Self {
+        match chunks {
+            Chunks::One(bytes) => bytes.into(),
+            Chunks::Many(chunks) => Self::from_stream(chunks),
+        }
+    }
 }

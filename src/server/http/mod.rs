@@ -10,6 +10,7 @@ mod probes;
 mod problems;
 mod queries;
 mod range;
+mod refget;
 mod search;
 mod writes;
 
@@ -63,6 +64,9 @@ pub(super) fn router(service: Arc<Service>) -> Result<Router> {
         .route(&under("/diff"), get(queries::diff))
         .route(&under("/changes"), get(queries::list_changes))
         .route(&under("/compact"), post(writes::compact))
+        .route(&under("/refget/sequence/service-info"), get(refget::get_refget_info))
+        .route(&under("/refget/sequence/{id}"), get(refget::get_sequence))
+        .route(&under("/refget/sequence/{id}/metadata"), get(refget::get_sequence_metadata))
         .route_layer(axum::middleware::map_request(parameters::check))
         .fallback(async || Problem::not_found("there is no such route; /openapi.json lists them"))
         .method_not_allowed_fallback(async || {

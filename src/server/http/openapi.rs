@@ -8,7 +8,7 @@ use serde_json::{Value, json};
 use utoipa::OpenApi;
 
 use super::problems::ProblemDocument;
-use super::{documents, listings, probes, queries, search, writes};
+use super::{documents, listings, probes, queries, refget, search, writes};
 
 #[derive(OpenApi)]
 #[openapi(
@@ -19,6 +19,7 @@ use super::{documents, listings, probes, queries, search, writes};
         listings::get_version, listings::list_documents, listings::list_history,
         writes::put_document, writes::delete_document, writes::post_version, writes::delete_version,
         writes::delete_collection, writes::compact,
+        refget::get_sequence, refget::get_sequence_metadata, refget::get_refget_info,
         probes::access, probes::healthz, probes::readyz, probes::metrics, openapi,
     ),
     components(schemas(ProblemDocument)),
@@ -42,6 +43,11 @@ pub(super) static CONTRACT: LazyLock<Value> = LazyLock::new(|| {
         ("collection", "The collection's name.", "demo"),
         ("version", "A number, `latest` or `@label`.", "latest"),
         ("path", "The document's path. Its slashes may be left as they are.", "guide.md"),
+        (
+            "id",
+            "A sequence's MD5, or `SQ.` and its GA4GH digest.",
+            "SQ.aKF498dAxcJAqme6QYQ7EZ07-fiw8Kw2",
+        ),
     ];
     for (path, item) in api["paths"].as_object_mut().into_iter().flatten() {
         for operation in item.as_object_mut().into_iter().flat_map(|item| item.values_mut()) {

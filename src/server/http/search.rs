@@ -23,6 +23,8 @@ pub(super) struct Question {
     ignore_case: Option<bool>,
     /// Give every occurrence of the literal `q`, overlapping or across lines, and not lines.
     offsets: Option<bool>,
+    /// With `offsets`, search FASTA sequences across their line breaks, and give record and position.
+    fasta: Option<bool>,
     /// Give each distinct line of each path once, with the versions that hold it.
     history: Option<bool>,
     /// Give only the total.
@@ -73,6 +75,7 @@ pub(super) async fn search(
         fixed: question.fixed.unwrap_or_default(),
         ignore_case: question.ignore_case.unwrap_or_default(),
         offsets: question.offsets.unwrap_or_default(),
+        fasta: question.fasta.unwrap_or_default(),
         history: question.history.unwrap_or_default(),
         count: question.count.unwrap_or_default(),
         context: question.context.unwrap_or_default(),

@@ -57,7 +57,11 @@ impl Live {
             if let Some(same) = earlier.clone().filter(is_same) {
                 return Ok(same);
             }
-            let view = View::new(collection.name().to_owned(), Source::Stored(snapshot));
+            let view = View::new(
+                collection.name().to_owned(),
+                Source::Stored(snapshot),
+                earlier.as_deref(),
+            );
             earlier.inspect(|earlier| view.take_over(earlier));
             Ok(view)
         });

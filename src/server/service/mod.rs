@@ -6,6 +6,8 @@ mod listings;
 mod live;
 mod queries;
 mod reads;
+mod refget;
+mod regions;
 mod search;
 mod view;
 mod workers;
@@ -28,6 +30,7 @@ pub(super) use condition::{Condition, version_tag};
 pub(super) use listings::{Page, Paged};
 pub(super) use queries::{Extracted, Wanted};
 pub(super) use reads::{Chunks, Located, Piece, Selection};
+pub(super) use refget::SequenceId;
 pub(super) use search::Search;
 pub(super) use writes::{Upload, Uploaded};
 
@@ -70,7 +73,8 @@ impl Service {
     ) -> Arc<Self> {
         let pool = |setting, size| workers::Pool::new(setting, size, config.queue_timeout);
         let view = |(name, archive): (String, crate::Result<Archive>)| {
-            let view = |archive| view::View::new(name.clone(), view::Source::Archive(archive));
+            let view =
+                |archive| view::View::new(name.clone(), view::Source::Archive(archive), None);
             let view = archive.map(view).map_err(Problem::from);
             (name, view)
         };

@@ -2,15 +2,17 @@
 
 use std::collections::VecDeque;
 use std::ops::Range;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use axum::http::HeaderValue;
 use futures_util::stream::{self, BoxStream, StreamExt};
+use tokio::sync::OwnedSemaphorePermit;
 
 use super::condition::content_tag;
 use super::view::{Source, View};
 use super::workers::blocking;
 use super::{Access, Service};
+use crate::fasta::Fasta;
 use crate::server::Span;
 use crate::server::problem::{Outcome, Problem};
 use crate::store::Selector;
@@ -29,6 +31,8 @@ pub(crate) struct Located {
     pub version_text: HeaderValue,
     pub tag: HeaderValue,
     pub media_type: &'static str,
+    /// Its index, once a region has been asked for.
+    pub(super) fasta: OnceLock<Fasta>,
 }
 
 /// Which bytes of a document.
@@ -88,7 +92,12 @@ impl View {
         let (document, version, tag) = match &self.source {
             Source::Stored(snapshot) => {
                 let version = snapshot.version(selector)?;
-                let entry = snapshot.entry(&version, path)?;
+                let entry = match snapshot.entry(&version, path) {
+                    Err(missing @ Error::NoSuchPath { .. }) => {
+                        return self.locate_index(key, missing);
+                    }
+                    entry => entry?,
+                };
                 (snapshot.open(&entry)?, version.number, content_tag(entry.content))
             }
             Source::Archive(archive) => match self.version(selector)?.version {
@@ -98,23 +107,37 @@ impl View {
                     format!("\"{}\"", hex::encode(archive.fingerprint()?)),
                 ),
                 version => {
-                    return Err(
-                        Error::NoSuchPath { path: path.clone(), version: Some(version) }.into()
-                    );
+                    let missing = Error::NoSuchPath { path: path.clone(), version: Some(version) };
+                    return self.locate_index(key, missing);
                 }
             },
         };
-        let tag = HeaderValue::try_from(tag).map_err(|error| Problem::internal(&error))?;
         let media_type =
             mime_guess::from_path(path).first_raw().unwrap_or("application/octet-stream");
-        let located =
-            Arc::new(Located { document, version, version_text: version.into(), tag, media_type });
+        let located = Located::new(document, version, tag, media_type)?;
         self.located.insert(key, Arc::clone(&located));
         Ok(located)
     }
 }
 
 impl Located {
+    pub(super) fn new(
+        document: Document,
+        version: u64,
+        tag: String,
+        media_type: &'static str,
+    ) -> Outcome<Arc<Self>> {
+        let tag = HeaderValue::try_from(tag).map_err(|error| Problem::internal(&error))?;
+        Ok(Arc::new(Self {
+            document,
+            version,
+            version_text: version.into(),
+            tag,
+            media_type,
+            fasta: OnceLock::new(),
+        }))
+    }
+
     pub async fn range(self: &Arc<Self>, selection: Selection) -> Outcome<Range<u64>> {
         let Selection::Lines(_) = selection else { return selection.of(&self.document) };
         let located = Arc::clone(self);
@@ -177,6 +200,11 @@ impl Service {
         }
     }
 
+    pub(super) fn place_for_long_response(&self) -> Outcome<OwnedSemaphorePermit> {
+        let permit = Arc::clone(&self.long_responses).try_acquire_owned();
+        permit.map_err(|_| Problem::overloaded("max_connections"))
+    }
+
     /// The first chunk is read at once, so that early damage can still be an error status.
     pub(in crate::server) async fn chunks(
         &self,
@@ -187,9 +215,7 @@ impl Service {
         if pieces.is_empty() {
             return Ok(Chunks::One(first));
         }
-        let permit = Arc::clone(&self.long_responses)
-            .try_acquire_owned()
-            .map_err(|_| Problem::overloaded("max_connections"))?;
+        let permit = self.place_for_long_response()?;
         let rest =
             stream::unfold((located, pieces, permit), async |(located, mut pieces, permit)| {
                 // Lets other connections in between chunks, however fast this client is.

@@ -20,6 +20,7 @@ pub(crate) struct Search {
     pub fixed: bool,
     pub ignore_case: bool,
     pub offsets: bool,
+    pub fasta: bool,
     pub history: bool,
     /// Only the total is wanted.
     pub count: bool,
@@ -129,12 +130,19 @@ impl Service {
         {
             return Err(Problem::bad_request("give only one of history, offsets and context"));
         }
+        if search.fasta && !search.offsets {
+            return Err(Problem::bad_request("fasta goes with offsets"));
+        }
         let (timeout, memory, cancel) =
             (self.config.search_timeout, self.config.search_memory, CancelOnDrop(Arc::default()));
         let cancelled = Arc::clone(&cancel.0);
         let work = move || {
-            let query =
-                Query::new(&search.pattern, search.fixed, search.ignore_case, search.offsets)?;
+            let query = match search.fasta {
+                true => Query::motif(&search.pattern, search.ignore_case)?,
+                false => {
+                    Query::new(&search.pattern, search.fixed, search.ignore_case, search.offsets)?
+                }
+            };
             search.run(&view, &query.timeout(timeout).memory(memory).cancelled_by(cancelled))
         };
         self.queries.place().await?.run(work).await

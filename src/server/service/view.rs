@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::Located;
+use super::refget::Digests;
 use crate::server::model::{CollectionInfo, VersionInfo};
 use crate::store::{Selector, Snapshot};
 use crate::{Archive, Error};
@@ -21,11 +22,14 @@ pub(super) struct View {
     pub name: String,
     pub source: Source,
     pub located: quick_cache::sync::Cache<(Selector, String), Arc<Located>>,
+    pub digests: Digests,
 }
 
 impl View {
-    pub fn new(name: String, source: Source) -> Arc<Self> {
-        Arc::new(Self { name, source, located: quick_cache::sync::Cache::new(LOCATED) })
+    pub fn new(name: String, source: Source, earlier: Option<&Self>) -> Arc<Self> {
+        let digests =
+            earlier.map_or_else(Digests::default, |earlier| earlier.digests.for_next_view());
+        Arc::new(Self { name, source, digests, located: quick_cache::sync::Cache::new(LOCATED) })
     }
 
     pub fn info(&self) -> crate::Result<CollectionInfo> {

@@ -251,6 +251,10 @@ impl Index {
         })
     }
 
+    pub fn contents(&self) -> Result<Vec<ContentRow>> {
+        (0..self.ids.len()).map(|row| self.content(row)).collect()
+    }
+
     fn content_row(&self, id: u64) -> Result<Option<u64>> {
         let Some(last) = self.ids.len().checked_sub(1) else { return Ok(None) };
         let Some(distance) = id.checked_sub(self.get(self.ids, 0)?) else { return Ok(None) };
@@ -323,7 +327,7 @@ impl Index {
                 .collect::<Result<_>>()?,
             messages: self.messages.load(&self.part.bytes(), self.version_count())?,
             loans: (0..archives).map(|archive| self.loans(archive)).collect::<Result<_>>()?,
-            contents: (0..self.ids.len()).map(|row| self.content(row)).collect::<Result<_>>()?,
+            contents: self.contents()?,
             retired: (0..self.retired.len())
                 .map(|row| self.get(self.retired, row))
                 .collect::<Result<_>>()?,

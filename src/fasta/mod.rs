@@ -1,0 +1,136 @@
+//! Sequences in FASTA documents, by name and position, as `samtools faidx` gives them.
+//!
+//! Nothing is prepared or stored for this. An archive knows where the lines of a sequence are, so
+//! [`Fasta::new`] reads little but the headers.
+//!
+//! ```
+//! use gcis::fasta::Fasta;
+//!
+//! let bytes = gcis::compress(&b">one\nGATT\nACA\n>two\nCC\n"[..], Vec::new(), &gcis::Options::new())?;
+//! let fasta = Fasta::new(gcis::Archive::from_bytes(bytes)?.text())?;
+//! assert_eq!(fasta.bases(&fasta.region("one:3-6")?)?, b"TTAC");
+//! assert_eq!(fasta.to_fai(), b"one\t7\t5\t4\t5\ntwo\t2\t19\t2\t3\n");
+//! # Ok::<(), gcis::Error>(())
+//! ```
+
+mod index;
+mod region;
+
+use std::collections::HashMap;
+use std::ops::Range;
+
+use crate::{Document, Error, Result};
+pub(crate) use index::name_in;
+pub use region::Region;
+
+/// The width that `samtools faidx` prints.
+const PRINTED_WIDTH: u64 = 60;
+
+/// How many bases of a long region are printed at a time: whole lines.
+const PRINTED_CHUNK: u64 = 1024 * PRINTED_WIDTH;
+
+/// One sequence, as a line of a `.fai` file describes it.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Record {
+    /// Its header, up to the first white space.
+    pub name: Vec<u8>,
+    /// The number of its bases.
+    pub length: u64,
+    /// Where in the document the first is.
+    pub offset: u64,
+    /// The bases on each line but the last.
+    pub line_bases: u64,
+    /// The length of such a line, with its end.
+    pub line_bytes: u64,
+}
+
+/// A FASTA document with its index.
+#[derive(Clone, Debug)]
+pub struct Fasta {
+    document: Document,
+    /// Those with a name that came before are here too.
+    records: Vec<Record>,
+    by_name: HashMap<Vec<u8>, usize>,
+}
+
+impl Fasta {
+    /// Indexes a document. All the lines of a record but its last must be equally long.
+    pub fn new(document: Document) -> Result<Self> {
+        let (records, mut by_name) = (index::records_of(&document)?, HashMap::new());
+        for (number, record) in records.iter().enumerate() {
+            by_name.entry(record.name.clone()).or_insert(number);
+        }
+        Ok(Self { document, records, by_name })
+    }
+
+    /// The records that have bases, in order. Of several with one name, a region means the first.
+    pub fn records(&self) -> &[Record] {
+        &self.records
+    }
+
+    /// The index as `samtools faidx` writes it.
+    pub fn to_fai(&self) -> Vec<u8> {
+        let mut fai = Vec::new();
+        for (number, Record { name, length, offset, line_bases, line_bytes }) in
+            self.records.iter().enumerate()
+        {
+            if self.by_name[name] == number {
+                fai.extend(name);
+                fai.extend(format!("\t{length}\t{offset}\t{line_bases}\t{line_bytes}\n").bytes());
+            }
+        }
+        fai
+    }
+
+    /// The bases of a region, without line ends and in their own case.
+    pub fn bases(&self, region: &Region) -> Result<Vec<u8>> {
+        region.record.read(&self.document, region.bases.clone())
+    }
+
+    /// A region as `samtools faidx` prints it, in chunks of bounded size.
+    pub fn printed(&self, region: Region) -> impl Iterator<Item = Result<Vec<u8>>> + Send + use<> {
+        let (document, mut header) =
+            (self.document.clone(), format!(">{}\n", region.text).into_bytes());
+        region.bases.clone().step_by(PRINTED_CHUNK as usize).map(move |start| {
+            let bases = region
+                .record
+                .read(&document, start..region.bases.end.min(start + PRINTED_CHUNK))?;
+            let mut text = std::mem::take(&mut header);
+            text.reserve(bases.len() + bases.len().div_ceil(PRINTED_WIDTH as usize));
+            for line in bases.chunks(PRINTED_WIDTH as usize) {
+                text.extend_from_slice(line);
+                text.push(b'\n');
+            }
+            Ok(text)
+        })
+    }
+}
+
+impl Record {
+    /// `bases` must lie within the record, and not be empty.
+    pub(crate) fn read(&self, document: &Document, bases: Range<u64>) -> Result<Vec<u8>> {
+        let ragged = || Error::NotFasta {
+            reason: format!(
+                "the lines of {:?} differ in their number of bases",
+                String::from_utf8_lossy(&self.name)
+            ),
+        };
+        let place = |base: u64| {
+            let line = base.checked_div(self.line_bases)?.checked_mul(self.line_bytes)?;
+            line.checked_add(self.offset + base % self.line_bases).filter(|&at| at < document.len())
+        };
+        let (first, last) = place(bases.start).zip(place(bases.end - 1)).ok_or_else(ragged)?;
+        let mut text = document.to_vec(first..last + 1)?;
+        let (mut kept, mut start, mut column) = (0, 0, (bases.start % self.line_bases) as usize);
+        while start < text.len() {
+            let end = text.len().min(start + self.line_bases as usize - column);
+            text.copy_within(start..end, kept);
+            (kept, start, column) =
+                (kept + end - start, start + self.line_bytes as usize - column, 0);
+        }
+        text.truncate(kept);
+        let are_bases = text.iter().fold(true, |all, byte| all & byte.is_ascii_graphic());
+        are_bases.then_some(text).ok_or_else(ragged)
+    }
+}

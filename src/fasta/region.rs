@@ -1,0 +1,101 @@
+//! Regions, written as for samtools.
+
+use std::ops::Range;
+
+use super::{Fasta, Record};
+use crate::{Error, Result};
+
+/// Some bases of one record: at least one.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Region {
+    pub(super) text: String,
+    pub(super) record: Record,
+    pub(super) bases: Range<u64>,
+}
+
+impl Region {
+    /// Its record.
+    pub fn record(&self) -> &Record {
+        &self.record
+    }
+
+    /// Its bases, counted from 0.
+    pub fn range(&self) -> Range<u64> {
+        self.bases.clone()
+    }
+
+    /// The length of what [`Fasta::printed`] gives.
+    pub fn printed_length(&self) -> u64 {
+        let bases = self.bases.end - self.bases.start;
+        self.text.len() as u64 + 2 + bases + bases.div_ceil(super::PRINTED_WIDTH)
+    }
+}
+
+/// Digits with any commas, and perhaps a fraction and `k`, `M` or `G`.
+fn position(text: &str) -> Option<u64> {
+    let zeros = match text.as_bytes().last()?.to_ascii_lowercase() {
+        b'k' => 3,
+        b'm' => 6,
+        b'g' => 9,
+        _ => 0,
+    };
+    let text = text[..text.len() - usize::from(zeros > 0)].replace(',', "");
+    let (whole, fraction) = text.split_once('.').unwrap_or((&text, ""));
+    let digits = format!("{whole}{fraction:0<zeros$}");
+    let is_number = !whole.is_empty()
+        && fraction.len() <= zeros
+        && digits.bytes().all(|byte| byte.is_ascii_digit());
+    is_number.then(|| digits.parse().unwrap_or(u64::MAX))
+}
+
+/// The first and the last base of `START-END`, `START-`, `START` or `-END`.
+fn span(text: &str) -> Option<(u64, u64)> {
+    let (first, last) = text.split_once('-').unwrap_or((text, ""));
+    let edge =
+        |text: &str, otherwise| if text.is_empty() { Some(otherwise) } else { position(text) };
+    edge(first, 1).zip(edge(last, u64::MAX))
+}
+
+impl Fasta {
+    /// Finds `NAME` or `NAME:START-END`, where bases count from 1 and both ends are included. Either
+    /// end may be left out, and one past the record means its last base. A name that could be taken
+    /// for a region goes in braces: `{chr1:5-9}:2-3`.
+    pub fn region(&self, text: &str) -> Result<Region> {
+        let bad =
+            |reason: String| Error::BadRegion { region: text.chars().take(200).collect(), reason };
+        let named =
+            |name: &str| self.by_name.get(name.as_bytes()).map(|&number| &self.records[number]);
+        let braced = text.strip_prefix('{').and_then(|rest| rest.split_once('}'));
+        let (name, ends) = match (braced, text.rsplit_once(':')) {
+            (Some((name, "")), _) => (name, ""),
+            (Some((name, rest)), _) if rest.starts_with(':') => (name, &rest[1..]),
+            (_, Some((name, _))) if named(text).is_some() && named(name).is_some() => {
+                return Err(bad(format!("both it and {name:?} are names; put the name in braces")));
+            }
+            (_, Some(parts)) if named(text).is_none() => parts,
+            _ => (text, ""),
+        };
+        let record = named(name).ok_or_else(|| Error::NoSuchSequence {
+            name: name.chars().take(200).collect(),
+            first: String::from_utf8_lossy(&self.records[0].name).into_owned(),
+            count: self.by_name.len() as u64,
+        })?;
+        let (first, last) =
+            span(ends).ok_or_else(|| bad("it is not like NAME:100-200".to_owned()))?;
+        let first = first.max(1);
+        if first > last {
+            return Err(bad("it ends before it starts; bases count from 1".to_owned()));
+        }
+        if first > record.length {
+            return Err(bad(format!(
+                "it starts past the end: {name:?} has {} bases",
+                record.length
+            )));
+        }
+        Ok(Region {
+            text: text.to_owned(),
+            record: record.clone(),
+            bases: first - 1..last.min(record.length),
+        })
+    }
+}

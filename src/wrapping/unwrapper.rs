@@ -1,0 +1,182 @@
+//! Recognises wrapped sequences by their content, and takes their line ends out as the text passes.
+
+use std::io::{self, Read};
+
+use memchr::memmem::Finder;
+
+use super::runs::RunList;
+use crate::grammar::Extent;
+use crate::succinct::RecordWriter;
+
+/// A longer line is left as it is: an edit then moves few line ends.
+const MAX_WIDTH: usize = 16 << 10;
+
+/// Every decision looks at most this far ahead, however the input is delivered.
+const LOOKAHEAD: usize = 4 * MAX_WIDTH;
+const BUFFER: usize = 3 * LOOKAHEAD;
+
+/// Wrapping begins with so many equally long lines of letters, and so many bytes of them.
+const FEWEST_LINES: usize = 2;
+const FEWEST_BYTES: usize = 120;
+
+/// Without a header above them, narrower lines may as well be a list of words.
+const NARROWEST_BARE: usize = 30;
+
+/// Bases, amino acids, a stop or a gap.
+#[inline(always)]
+fn is_residue(byte: u8) -> bool {
+    ((byte | 0x20).wrapping_sub(b'a') < 26) | (byte == b'*') | (byte == b'-') | (byte == b'.')
+}
+
+/// The width and the length of the ending of the line that starts `text`, if it is all residues.
+#[inline]
+fn sequence_line(text: &[u8]) -> Option<(usize, usize)> {
+    let line = &text[..memchr::memchr(b'\n', &text[..text.len().min(MAX_WIDTH + 2)])?];
+    let letters = line.strip_suffix(b"\r").unwrap_or(line);
+    // With no early exit, this is vectorised.
+    let is_sequence = letters.iter().fold(!letters.is_empty(), |all, &byte| all & is_residue(byte));
+    is_sequence.then_some((letters.len(), line.len() + 1 - letters.len()))
+}
+
+/// Whether `text`, which starts a line, starts a wrapped record.
+fn starts_record(text: &[u8]) -> Option<()> {
+    let (mut rest, narrowest) = match text[0] {
+        b'>' => (&text[memchr::memchr(b'\n', text)? + 1..], 1),
+        _ => (text, NARROWEST_BARE),
+    };
+    let shape = sequence_line(rest).filter(|&(width, _)| width >= narrowest)?;
+    for _ in 0..FEWEST_LINES.max(FEWEST_BYTES.div_ceil(shape.0)) {
+        sequence_line(rest).filter(|&line| line == shape)?;
+        rest = &rest[shape.0 + shape.1..];
+    }
+    Some(())
+}
+
+/// The state that lasts from one document to the next.
+pub(crate) struct Unwrapper {
+    runs: RunList,
+    /// Once the runs take this much memory, the rest of the text keeps its line ends.
+    memory: u64,
+    buffer: Vec<u8>,
+    header: Finder<'static>,
+}
+
+impl Unwrapper {
+    pub fn new(memory: u64) -> Self {
+        Self { runs: RunList::default(), memory, buffer: Vec::new(), header: Finder::new(b"\n>") }
+    }
+
+    pub fn document<R: Read>(&mut self, original: R) -> Unwrapped<'_, R> {
+        self.buffer.clear();
+        Unwrapped {
+            shared: self,
+            original,
+            has_ended: false,
+            at: 0,
+            length: 0,
+            checksum: crc32fast::Hasher::new(),
+            is_in_record: false,
+            place: Place::DocumentStart,
+            to_pass: 0,
+            to_skip: 0,
+        }
+    }
+
+    /// Says whether there are any.
+    pub fn write_runs(self, record: &mut RecordWriter) -> bool {
+        self.runs.write(record)
+    }
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Place {
+    DocumentStart,
+    LineStart,
+    InsideLine,
+}
+
+/// Reads as the stored text of one document.
+pub(crate) struct Unwrapped<'a, R> {
+    shared: &'a mut Unwrapper,
+    original: R,
+    has_ended: bool,
+    /// In the buffer.
+    at: usize,
+    /// Of the original so far.
+    pub length: u64,
+    pub checksum: crc32fast::Hasher,
+    is_in_record: bool,
+    place: Place,
+    /// What has been decided: so many bytes are stored, and then so many left out.
+    to_pass: usize,
+    to_skip: usize,
+}
+
+impl<R: Read> Unwrapped<'_, R> {
+    #[cold]
+    fn refill(&mut self) -> io::Result<()> {
+        let buffer = &mut self.shared.buffer;
+        buffer.drain(..std::mem::take(&mut self.at));
+        let (held, room) = (buffer.len(), BUFFER - buffer.len());
+        let count = (&mut self.original).take(room as u64).read_to_end(buffer)?;
+        self.checksum.update(&buffer[held..]);
+        (self.length, self.has_ended) = (self.length + count as u64, count < room);
+        Ok(())
+    }
+
+    /// Settles what happens to the next bytes, of which there must be some.
+    #[inline]
+    fn decide(&mut self) {
+        let Unwrapper { runs, memory, buffer, header } = &mut *self.shared;
+        let rest = &buffer[self.at..];
+        let ahead = &rest[..rest.len().min(LOOKAHEAD)];
+        let may_start =
+            self.place == Place::DocumentStart || self.place == Place::LineStart && rest[0] == b'>';
+        self.is_in_record = (self.is_in_record || may_start && starts_record(ahead).is_some())
+            && runs.memory() < *memory;
+        if self.is_in_record
+            && self.place != Place::InsideLine
+            && !matches!(rest[0], b'>' | b'\r' | b'\n')
+        {
+            match sequence_line(ahead) {
+                // A record's last line keeps its end.
+                Some((width, ending))
+                    if ahead.get(width + ending).copied().is_some_and(is_residue) =>
+                {
+                    (self.to_pass, self.to_skip, self.place) = (width, ending, Place::LineStart);
+                    return runs.add_line(width as u64, ending as u64);
+                }
+                line => self.is_in_record = line.is_some(),
+            }
+        }
+        let newline =
+            if self.is_in_record { memchr::memchr(b'\n', rest) } else { header.find(rest) };
+        let kept = newline.map_or(rest, |newline| &rest[..=newline]);
+        runs.add_kept(kept.len() as u64, Extent::of(kept).newlines);
+        self.to_pass = kept.len();
+        self.place = if kept.ends_with(b"\n") { Place::LineStart } else { Place::InsideLine };
+    }
+}
+
+impl<R: Read> Read for Unwrapped<'_, R> {
+    fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
+        let mut written = 0;
+        while written < out.len() {
+            if self.to_pass == 0 {
+                self.at += std::mem::take(&mut self.to_skip);
+                if self.shared.buffer.len() - self.at < LOOKAHEAD && !self.has_ended {
+                    self.refill()?;
+                }
+                if self.at == self.shared.buffer.len() {
+                    break;
+                }
+                self.decide();
+            }
+            let count = self.to_pass.min(out.len() - written);
+            out[written..][..count].copy_from_slice(&self.shared.buffer[self.at..][..count]);
+            (self.at, self.to_pass, written) =
+                (self.at + count, self.to_pass - count, written + count);
+        }
+        Ok(written)
+    }
+}
