@@ -36,3 +36,20 @@ unpack_with_git() {
     done
     git --git-dir git gc --quiet --aggressive
 }
+
+# Runs a command with its output in `out`, and prints a row with the size of PATH.
+row() {
+    local name=$1 path=$2
+    command time -o cost -f '%e %U %S %M' "${@:3}" > out 2> messages || { cat messages >&2 && exit 1; }
+    read -r wall user system peak < cost
+    awk -v name="$name" -v bytes="$(bytes_in "$path")" -v wall="$wall" -v cpu="$user + $system" -v peak="$peak" \
+        'BEGIN { split(cpu, part, "+"); printf "| %s | %.1f | %.1f | %.1f | %d |\n", name, bytes / 1e6, wall, part[1] + part[2], peak / 976.6 }'
+}
+
+peer() {
+    [ "${PEERS:-1}" = 0 ] || row "$@"
+}
+
+heading() {
+    printf '| %s | MB | seconds | CPU seconds | peak MB |\n|---|--:|--:|--:|--:|\n' "$(basename "$1")"
+}

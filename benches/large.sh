@@ -9,23 +9,6 @@ source=$(realpath "$2")
 # shellcheck source=benches/common.sh
 . "$(dirname "$0")/common.sh"
 
-# Runs a command with its output in `out`, and prints a row with the size of PATH.
-row() {
-    local name=$1 path=$2
-    command time -o cost -f '%e %U %S %M' "${@:3}" > out 2> messages || { cat messages >&2 && exit 1; }
-    read -r wall user system peak < cost
-    awk -v name="$name" -v bytes="$(bytes_in "$path")" -v wall="$wall" -v cpu="$user + $system" -v peak="$peak" \
-        'BEGIN { split(cpu, part, "+"); printf "| %s | %.1f | %.1f | %.1f | %d |\n", name, bytes / 1e6, wall, part[1] + part[2], peak / 976.6 }'
-}
-
-peer() {
-    [ "${PEERS:-1}" = 0 ] || row "$@"
-}
-
-heading() {
-    printf '| %s | MB | seconds | CPU seconds | peak MB |\n|---|--:|--:|--:|--:|\n' "$(basename "$source")"
-}
-
 # Asks a server for the first, middle and last kilobyte of the version's twenty largest documents.
 check_served() {
     gcis serve --listen 127.0.0.1:0 > address 2> /dev/null &
@@ -41,7 +24,7 @@ check_served() {
 
 releases() {
     mapfile -t tarballs < <(find "$source" -type f | sort -V)
-    heading
+    heading "$source"
     awk -v bytes="$(bytes_in "$source")" 'BEGIN { printf "| the tarballs | %.1f | | | |\n", bytes / 1e6 }'
     row "gcis import" gcis-store gcis import c "$source"
     for tarball in "${tarballs[@]}"; do
@@ -62,7 +45,7 @@ releases() {
 }
 
 history() {
-    heading
+    heading "$source"
     row "gcis import" gcis-store gcis import c "$source" ${1:+--glob "$1"}
     gcis verify c > /dev/null
     git -C "$source" rev-list --first-parent --objects HEAD -- ${1:+"$1"} > objects
