@@ -71,7 +71,7 @@ impl Listing {
             Packed::write(&mut record, &Vec::from_iter(ends));
         }
         if let Some(unwrapper) = unwrapper
-            && unwrapper.write_runs(&mut record)
+            && unwrapper.runs.write(&mut record)
         {
             Packed::write(&mut record, &self.stored_checksums);
         }

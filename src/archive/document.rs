@@ -3,11 +3,13 @@
 use std::io::Write;
 use std::ops::Range;
 
+use super::envelope::Format;
 use super::open::Contents;
 use super::original::Original;
 use super::{Archive, Reader, SegmentPart};
+use crate::grammar::Extent;
 use crate::succinct::Fault;
-use crate::wrapping::Lines;
+use crate::wrapping::{Lines, RunList};
 use crate::{Error, Result};
 
 /// Large enough to spread the cost of a write, and small enough to stay in the CPU's cache.
@@ -74,6 +76,29 @@ impl Document {
     pub(crate) fn wrapped_lines_at(&self, position: u64) -> Result<Option<Lines>> {
         self.original()
             .map_or(Ok(None), |original| original.lines_starting_at(self.place.start + position))
+    }
+
+    /// That of its archive.
+    pub(crate) fn format(&self) -> Format {
+        self.archive.0.format
+    }
+
+    /// Describes its lines to another archive's `list`, just as they are stored here.
+    pub(super) fn copy_runs(&self, list: &mut RunList) -> Result<()> {
+        let newlines = self.newlines()?;
+        let mut done = Extent { bytes: self.place.start, newlines: newlines.start };
+        if let Some(original) = self.original() {
+            done = original.copy_runs(self.place.clone(), done, list)?;
+        }
+        let last_newlines =
+            newlines.end.checked_sub(done.newlines).ok_or_else(|| self.miscounted())?;
+        list.add_kept(self.place.end - done.bytes, last_newlines);
+        Ok(())
+    }
+
+    /// Its number in its archive. It must be one document, and not several joined.
+    pub(super) fn number(&self) -> u64 {
+        self.members.start
     }
 
     /// Counts in the whole archive, as the next does.
@@ -248,7 +273,7 @@ impl Document {
                 checksum.update(chunk);
                 out.write_all(chunk).map_err(Error::Output)
             })?;
-            self.archive.0.check_document(index, checksum, true)?;
+            self.archive.0.check_document(index, checksum.finalize(), true)?;
         }
         Ok(())
     }

@@ -1,9 +1,12 @@
 //! The text as it was given, with the line ends of wrapped sequences back in their places.
 
+use std::ops::Range;
+
 use super::open::Contents;
 use crate::Result;
+use crate::grammar::Extent;
 use crate::succinct::{Bytes, Fault, ensure};
-use crate::wrapping::{Lines, Runs};
+use crate::wrapping::{Lines, RunList, Runs};
 
 const MISFIT: &str = "the table of wrapped lines does not fit the text";
 
@@ -80,6 +83,25 @@ impl Original<'_> {
 
     pub fn lines_starting_at(self, position: u64) -> Result<Option<Lines>> {
         self.contents.believed(self.runs.starting_at(self.bytes, position))
+    }
+
+    /// Adds the runs of a document to `list`, and returns where the last ends. `start` is the text
+    /// before the document.
+    pub fn copy_runs(
+        self,
+        place: Range<u64>,
+        mut start: Extent,
+        list: &mut RunList,
+    ) -> Result<Extent> {
+        let copied = self.runs.within(self.bytes, place, |run| {
+            let newlines =
+                run.start.newlines.checked_sub(start.newlines).ok_or_else(|| Fault::new(MISFIT))?;
+            list.add_kept(run.start.original - start.bytes, newlines);
+            list.add_lines(run.lines);
+            start = Extent { bytes: run.end.original, newlines: run.end.newlines };
+            Ok(())
+        });
+        self.contents.believed(copied).map(|()| start)
     }
 
     /// Checks that each run lies inside one line of one document, after the newlines that it says.

@@ -81,7 +81,7 @@ impl Documents<'_> {
     fn advance(&mut self) -> Result<()> {
         while self.left == 0 {
             if let Some(checksum) = self.hasher.take() {
-                self.archive.0.check_document(self.index - 1, checksum, false)?;
+                self.archive.0.check_document(self.index - 1, checksum.finalize(), false)?;
             }
             if self.index == self.archive.document_count() {
                 break;
@@ -117,9 +117,9 @@ impl Contents {
         Ok(())
     }
 
-    pub fn check_document(&self, index: u64, checksum: Hasher, of_original: bool) -> Result<()> {
+    pub fn check_document(&self, index: u64, checksum: u32, of_original: bool) -> Result<()> {
         let stored = self.directory.checksum(&self.directory_part.bytes(), index, of_original);
-        if self.believed(stored)? == u64::from(checksum.finalize()) {
+        if self.believed(stored)? == u64::from(checksum) {
             return Ok(());
         }
         Err(self.damaged(Fault::new(format!("document {index} differs from its original"))))

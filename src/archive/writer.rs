@@ -2,10 +2,13 @@
 
 use std::io::{Read, Write};
 
+use super::Document;
 use super::directory::{Listing, MAX_ARCHIVE_TEXT, SegmentEntry};
 use super::envelope::{self, Format, HEADER_SIZE};
 use super::part::{Place, write_part};
-use crate::compress::{Compressed, Compressor, Digest, Figures, Lender, Likeness, Loan, MakeFile};
+use crate::compress::{
+    Compressed, Compressor, Digest, Figures, Lender, Likeness, Loan, MakeFile, Sink,
+};
 use crate::wrapping::Unwrapper;
 use crate::{Error, Options, Profile, Result};
 
@@ -144,18 +147,63 @@ impl<W: Write> ArchiveWriter<W> {
         mut input: impl Read,
         likeness: Option<Likeness>,
     ) -> Result<u64> {
+        self.add_by(|compressor, unwrapper, sink| {
+            let Some(unwrapper) = unwrapper else {
+                return compressor
+                    .add_document(&mut input, likeness, sink)
+                    .map(|digest| [digest; 2]);
+            };
+            let mut text = unwrapper.document(input);
+            let stored = compressor.add_document(&mut text, likeness, sink)?;
+            Ok([stored, Digest { length: text.length, checksum: text.checksum.finalize() }])
+        })
+    }
+
+    /// Adds one document of another archive, and checks it against its checksum there.
+    ///
+    /// Where both are of format 2, its stored text stays exactly as it is: other archives may refer
+    /// to that, and whether lines are unwrapped depends on more than the document.
+    pub(crate) fn copy_document(
+        &mut self,
+        document: &Document,
+        likeness: Option<Likeness>,
+    ) -> Result<u64> {
+        let ((contents, _), number) = (document.place_in_archive(), document.number());
+        if document.format().min(self.file.format) == Format::One {
+            let index = self.add_document_like(document.reader(), likeness)?;
+            return contents
+                .check_document(number, self.file.listing.checksums[index as usize], true)
+                .map(|()| index);
+        }
+        self.add_by(|compressor, unwrapper, sink| {
+            let stored = compressor.add_document(
+                &mut document.clone().into_stored().reader(),
+                likeness,
+                sink,
+            )?;
+            contents.check_document(number, stored.checksum, false)?;
+            unwrapper.map_or(Ok(()), |unwrapper| document.copy_runs(&mut unwrapper.runs))?;
+            let checksum =
+                contents.directory.checksum(&contents.directory_part.bytes(), number, true);
+            Ok([
+                stored,
+                Digest { length: document.len(), checksum: contents.believed(checksum)? as u32 },
+            ])
+        })
+    }
+
+    /// `compress` returns the digests of the stored text and of the original.
+    fn add_by(
+        &mut self,
+        compress: impl FnOnce(
+            &mut Compressor,
+            Option<&mut Unwrapper>,
+            &mut Sink<'_>,
+        ) -> Result<[Digest; 2]>,
+    ) -> Result<u64> {
         let mut compressor = self.compressor.take().ok_or(Error::Abandoned)?;
         let sink = &mut |segment| self.file.write_segment(segment);
-        let (stored, original) = match &mut self.unwrapper {
-            None => compressor
-                .add_document(&mut input, likeness, sink)
-                .map(|digest| (digest, digest))?,
-            Some(unwrapper) => {
-                let mut text = unwrapper.document(input);
-                let stored = compressor.add_document(&mut text, likeness, sink)?;
-                (stored, Digest { length: text.length, checksum: text.checksum.finalize() })
-            }
-        };
+        let [stored, original] = compress(&mut compressor, self.unwrapper.as_mut(), sink)?;
         self.original_length += original.length;
         if self.original_length > MAX_ARCHIVE_TEXT {
             return Err(Error::InputTooLong { limit: MAX_ARCHIVE_TEXT });

@@ -34,7 +34,7 @@ mod upper;
 mod window;
 
 pub(crate) use anchors::Overlap;
-pub(crate) use compressor::{Compressor, Digest};
+pub(crate) use compressor::{Compressor, Digest, Sink};
 pub(crate) use finish::{Compressed, Figures, Kind};
 pub(crate) use loans::{Lender, LentPiece, Likeness, Loan};
 pub use options::{Options, Profile};

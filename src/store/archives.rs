@@ -111,17 +111,6 @@ impl Snapshot {
         self.open_with(at, loans, &needs, &lenders)
     }
 
-    /// Lets an archive that is not in the collection yet read its loans.
-    pub(super) fn lend_to(&self, archive: &Archive, loans: Vec<u64>) -> Result<()> {
-        let needs = self.needs(&loans, ArchiveAt { layer: self.layers().len(), number: 0 })?;
-        archive.borrow_from(self.earlier_archives(
-            loans,
-            &needs,
-            &self.open_lenders(&needs, false)?,
-        ));
-        Ok(())
-    }
-
     /// The archives that hold these contents, which must all come before the `borrower`.
     fn needs(&self, loans: &[u64], borrower: ArchiveAt) -> Result<Vec<Need>> {
         let mut needs: Vec<Need> = Vec::new();
@@ -139,10 +128,8 @@ impl Snapshot {
                 }
             }
             const MISPLACED: &str = "an archive refers to content that is not listed before it";
-            needs.push(found.filter(|(at, _)| *at < borrower).ok_or_else(|| {
-                let layer = self.layers().get(borrower.layer);
-                layer.map_or_else(|| self.damaged(MISPLACED), |layer| layer.damaged(MISPLACED))
-            })?);
+            let found = found.filter(|(at, _)| *at < borrower);
+            needs.push(found.ok_or_else(|| self.layers()[borrower.layer].damaged(MISPLACED))?);
         }
         Ok(needs)
     }

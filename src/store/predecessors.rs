@@ -52,7 +52,7 @@ impl Predecessors {
             return Ok(Some(Predecessor::Staged(document)));
         }
         let found = match path.map(|path| self.at_or_like(path, length)).transpose()?.flatten() {
-            Some(id) => self.base.content(id)?,
+            Some(id) => Some(id),
             None => self.newest(length)?,
         };
         Ok(found.map(Predecessor::Stored))
@@ -85,11 +85,11 @@ impl Predecessors {
     }
 
     /// Only for the first document of an archive, and if their lengths are alike.
-    fn newest(&self, length: u64) -> Result<Option<ContentRow>> {
+    fn newest(&self, length: u64) -> Result<Option<u64>> {
         let newest = self.base.content(self.base.manifest().last_content)?;
         let is_alike = |row: &ContentRow| {
             (length / 4..=length.saturating_mul(4)).contains(&row.content.length)
         };
-        Ok(newest.filter(|row| self.staged.is_empty() && is_alike(row)))
+        Ok(newest.filter(|row| self.staged.is_empty() && is_alike(row)).map(|row| row.id))
     }
 }

@@ -199,6 +199,11 @@ impl Snapshot {
             .ok_or_else(|| Error::NoSuchPath { path: path.to_owned(), version: None })
     }
 
+    #[cfg(feature = "git")]
+    pub(crate) fn holds(&self, content: Content) -> Result<bool> {
+        Ok(self.find_content(content)?.is_some())
+    }
+
     pub(super) fn find_content(&self, content: Content) -> Result<Option<(&Layer, ContentRow)>> {
         self.find(|index| index.content_hashed(content.sha256))
     }

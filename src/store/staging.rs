@@ -1,46 +1,47 @@
 //! A new archive on its way into a scratch file, with references to the collection's content.
 
-use std::collections::HashMap;
+use std::collections::hash_map::{Entry, HashMap};
 use std::fs::File;
 use std::io::{self, Read, Seek};
 use std::ops::Range;
-use std::sync::Arc;
+use std::sync::{Arc, Mutex};
 
 use super::archives::Located;
-use super::index::ContentRow;
 use super::{Collection, Snapshot};
-use crate::archive::{Format, Target};
+use crate::archive::{Format, Lenders, Target};
 use crate::compress::{Lender, LentPiece, Likeness, Loan};
-use crate::{Archive, ArchiveWriter, Error, Result};
+use crate::{Archive, ArchiveWriter, Document, Error, Result};
 
-/// How many lent documents are kept open.
-const MOST_OPEN: usize = 4096;
-
-/// Lends the content that some version of a snapshot holds, by its number.
+/// Lends the content that some version of a snapshot holds, by its number. What it has lent stays
+/// open, and so readable whatever happens to the collection.
+#[derive(Clone)]
 struct Contents {
     base: Snapshot,
-    open: HashMap<u64, Arc<Located>>,
-}
-
-/// A content as it is stored, which is what references point into.
-fn locate_stored(base: &Snapshot, id: u64) -> Option<Located> {
-    let located = base.locate(&base.content(id).ok()??.entry()).ok()?;
-    Some(Located { document: located.document.into_stored(), ..located })
+    /// Each as it is stored, which is what references point into.
+    open: Arc<Mutex<HashMap<u64, Arc<Located>>>>,
 }
 
 impl Contents {
-    fn locate(&mut self, id: u64) -> Option<Arc<Located>> {
-        if !self.open.contains_key(&id) {
-            if self.open.len() == MOST_OPEN {
-                self.open.clear();
+    /// None if it cannot be read, or is in format 1: upgrading that changes how it is stored.
+    fn locate(&self, id: u64) -> Option<Arc<Located>> {
+        match self.open.lock().ok()?.entry(id) {
+            Entry::Occupied(open) => Some(Arc::clone(open.get())),
+            Entry::Vacant(place) => {
+                let located = self.base.locate(&self.base.content(id).ok()??.entry()).ok()?;
+                let is_lent = located.row.id == id && located.document.format() > Format::One;
+                let stored = is_lent
+                    .then(|| Located { document: located.document.into_stored(), ..located })?;
+                Some(Arc::clone(place.insert(Arc::new(stored))))
             }
-            self.open.insert(id, Arc::new(locate_stored(&self.base, id)?));
         }
-        self.open.get(&id).cloned()
+    }
+
+    fn loan(&self, id: u64) -> Option<Loan> {
+        Some(Loan { key: id, length: self.locate(id)?.document.len() })
     }
 
     /// None for removed content, which must not gain new borrowers: compaction is to erase it.
-    fn source(&mut self, from: &Located, target: Target) -> Option<(Loan, u64)> {
+    fn source(&self, from: &Located, target: Target) -> Option<(Loan, u64)> {
         let archive = from.row.archive;
         let (id, offset) = match target {
             Target::Own(document, offset) => {
@@ -50,7 +51,7 @@ impl Contents {
                 (from.catalog.query(|index| index.loan(archive, number)).ok()?, offset)
             }
         };
-        Some((Loan { key: id, length: self.locate(id)?.document.len() }, offset))
+        Some((self.loan(id)?, offset))
     }
 }
 
@@ -81,12 +82,13 @@ impl Lender for Contents {
 pub(super) enum Predecessor {
     /// By its number in the archive.
     Staged(u64),
-    Stored(ContentRow),
+    /// By its number in the collection.
+    Stored(u64),
 }
 
 pub(super) struct Staging {
     writer: ArchiveWriter<File>,
-    base: Snapshot,
+    contents: Contents,
     format: Format,
     text_bytes: u64,
     documents: u64,
@@ -99,7 +101,7 @@ pub(super) struct StagedArchive {
     pub text_bytes: u64,
     pub documents: u64,
     /// What it borrows, in its own order.
-    pub loans: Vec<ContentRow>,
+    loans: Vec<Arc<Located>>,
     /// Its name in the store, once an attempt has put it there.
     pub name: Option<String>,
 }
@@ -110,31 +112,36 @@ impl Staging {
         let (output, options) = (storage.scratch()?, collection.compression_options());
         let make_scratch = Box::new(move || storage.scratch().map_err(io::Error::from));
         let mut writer = ArchiveWriter::in_format(output, &options, format, make_scratch)?;
-        writer.borrow_from(Box::new(Contents { base: base.clone(), open: HashMap::new() }));
-        Ok(Self { writer, base: base.clone(), format, text_bytes: 0, documents: 0 })
+        let contents = Contents { base: base.clone(), open: Arc::default() };
+        writer.borrow_from(Box::new(contents.clone()));
+        Ok(Self { writer, contents, format, text_bytes: 0, documents: 0 })
     }
 
     /// Lets every document that follows find its repeats of this content.
-    pub fn lend(&mut self, row: &ContentRow) {
-        if let Some(loan) = self.loan_of(row) {
+    pub fn lend(&mut self, id: u64) {
+        if let Some(loan) = self.contents.loan(id) {
             self.writer.lend(loan);
         }
     }
 
-    /// None if it cannot be read, or in format 1, which borrows nothing.
-    fn loan_of(&self, row: &ContentRow) -> Option<Loan> {
-        let located = (self.format > Format::One).then(|| locate_stored(&self.base, row.id))??;
-        Some(Loan { key: row.id, length: located.document.len() })
-    }
-
     /// Returns the document's number in the archive.
     pub fn add(&mut self, input: impl Read, length: u64, like: Option<Predecessor>) -> Result<u64> {
-        (self.text_bytes, self.documents) = (self.text_bytes + length, self.documents + 1);
-        let likeness = like.and_then(|like| match like {
-            Predecessor::Staged(document) => self.writer.likeness_to(document),
-            Predecessor::Stored(row) => self.loan_of(&row).map(Likeness::Lent),
-        });
+        let likeness = self.begin_document(length, like);
         self.writer.add_document_like(input, likeness).map_err(Error::unwrap_input)
+    }
+
+    /// The same for a document of another archive.
+    pub fn copy(&mut self, document: &Document, like: Option<Predecessor>) -> Result<u64> {
+        let likeness = self.begin_document(document.len(), like);
+        self.writer.copy_document(document, likeness).map_err(Error::unwrap_input)
+    }
+
+    fn begin_document(&mut self, length: u64, like: Option<Predecessor>) -> Option<Likeness> {
+        (self.text_bytes, self.documents) = (self.text_bytes + length, self.documents + 1);
+        match like.filter(|_| self.format > Format::One)? {
+            Predecessor::Staged(document) => self.writer.likeness_to(document),
+            Predecessor::Stored(id) => self.contents.loan(id).map(Likeness::Lent),
+        }
     }
 
     /// The size of the segments that are finished.
@@ -144,32 +151,40 @@ impl Staging {
     }
 
     pub fn finish(self) -> Result<StagedArchive> {
-        let Self { writer, base, format, text_bytes, documents } = self;
+        let Self { writer, contents, format, text_bytes, documents } = self;
         let (file, loans) = writer.finish_with_loans()?;
-        let row = |loan: &Loan| base.content(loan.key)?.ok_or(Error::ContentRemoved);
-        let loans = loans.iter().map(row).collect::<Result<_>>()?;
+        let loans = loans.iter().map(|loan| contents.locate(loan.key).ok_or(Error::ContentRemoved));
+        let loans = loans.collect::<Result<_>>()?;
         Ok(StagedArchive { file, format, text_bytes, documents, loans, name: None })
+    }
+}
+
+impl Lenders for Vec<Arc<Located>> {
+    fn document(&self, number: u64) -> Result<Document> {
+        Ok(self[number as usize].document.clone())
     }
 }
 
 impl StagedArchive {
     pub fn loan_numbers(&self) -> Vec<u64> {
-        self.loans.iter().map(|row| row.id).collect()
+        self.loans.iter().map(|loan| loan.row.id).collect()
     }
 
-    /// `base` is the state that it was staged on.
-    pub fn open(&mut self, base: &Snapshot) -> Result<Archive> {
+    pub fn open(&mut self) -> Result<Archive> {
         let file =
             self.file.rewind().and_then(|()| self.file.try_clone()).map_err(Error::Output)?;
         let archive = Archive::from_file(file, "<new archive>")?;
-        base.lend_to(&archive, self.loan_numbers()).map(|()| archive)
+        archive.borrow_from(Box::new(self.loans.clone()));
+        Ok(archive)
     }
 
-    /// Those of its loans that a later state still holds, under the same numbers.
-    pub fn loans_held_by(&self, state: &Snapshot) -> Result<Vec<ContentRow>> {
+    /// The numbers of those of its loans that a later state still holds.
+    pub fn loans_held_by(&self, state: &Snapshot) -> Result<Vec<u64>> {
         let mut held = Vec::new();
-        for loan in &self.loans {
-            held.extend(state.content(loan.id)?.filter(|row| row.content == loan.content));
+        for Located { row, .. } in self.loans.iter().map(Arc::as_ref) {
+            held.extend(
+                state.content(row.id)?.filter(|now| now.content == row.content).map(|now| now.id),
+            );
         }
         Ok(held)
     }

@@ -154,16 +154,14 @@ impl Writer {
                 .try_for_each(|version| self.push(version))?;
         }
         let mut archive = self.staging.map(|(staging, _)| staging.finish()).transpose()?;
-        let (collection, mut staged_on) = (&self.collection, self.base);
+        let collection = &self.collection;
         let committed = collection.commit(|base, next, files| {
             condition(base)?;
             let (mut rows, versions) = plan::rows(base, &self.versions, &self.staged)?;
             next.format = next.format_to_write();
             let mut archives = Vec::new();
             if let Some(archive) = archive.as_mut().filter(|_| !rows.contents.is_empty()) {
-                if refit(collection, archive, &staged_on, base)? {
-                    staged_on = base.clone();
-                }
+                refit(collection, archive, base)?;
                 rows.loans.push(archive.loan_numbers());
                 archives.push(files.archive(archive)?);
                 next.last_content += archive.documents;
@@ -179,26 +177,18 @@ impl Writer {
 }
 
 /// Writes an archive again if it cannot follow `state`: what it borrows was removed meanwhile, or
-/// an earlier release has created the collection in its own format. Says whether it did.
-fn refit(
-    collection: &Collection,
-    staged: &mut StagedArchive,
-    staged_on: &Snapshot,
-    state: &Snapshot,
-) -> Result<bool> {
+/// an earlier release has created the collection in its own format.
+fn refit(collection: &Collection, staged: &mut StagedArchive, state: &Snapshot) -> Result<()> {
     let (format, held) = (state.manifest().format_to_write(), staged.loans_held_by(state)?);
-    if staged.format <= format && held.len() == staged.loans.len() {
-        return Ok(false);
+    if staged.format <= format && held == staged.loan_numbers() {
+        return Ok(());
     }
-    let (archive, mut staging) =
-        (staged.open(staged_on)?, Staging::new(collection, state, format)?);
-    held.iter().for_each(|row| staging.lend(row));
+    let (archive, mut staging) = (staged.open()?, Staging::new(collection, state, format)?);
+    held.into_iter().for_each(|id| staging.lend(id));
     for index in 0..archive.document_count() {
-        let document = archive.document(index)?;
-        staging.add(document.reader(), document.len(), None)?;
+        staging.copy(&archive.document(index)?, None)?;
     }
-    *staged = staging.finish()?;
-    Ok(true)
+    staging.finish().map(|refitted| *staged = refitted)
 }
 
 impl std::fmt::Debug for Writer {

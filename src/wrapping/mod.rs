@@ -8,5 +8,5 @@
 mod runs;
 mod unwrapper;
 
-pub(crate) use runs::{Lines, Runs};
+pub(crate) use runs::{Lines, RunList, Runs};
 pub(crate) use unwrapper::Unwrapper;

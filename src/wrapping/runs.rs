@@ -68,7 +68,7 @@ impl Spot {
 
 /// Runs in memory, as they are written.
 #[derive(Default)]
-pub(super) struct RunList {
+pub(crate) struct RunList {
     /// Where the run before each block ends, and where the block's code starts.
     starts: Vec<(Spot, u64)>,
     code: Vec<u8>,
@@ -86,12 +86,12 @@ impl RunList {
     }
 
     #[inline]
-    pub fn add_line(&mut self, width: u64, ending: u64) {
+    pub fn add_lines(&mut self, Lines { width, ending, count }: Lines) {
         if (self.open.1.width, self.open.1.ending) != (width, ending) {
             self.close();
             self.open.1 = Lines { width, ending, count: 0 };
         }
-        self.open.1.count += 1;
+        self.open.1.count += count;
     }
 
     fn close(&mut self) {
@@ -274,6 +274,22 @@ impl Runs {
             None => Err(rank - before.removed),
             Some(line) => Ok(start.original + (line + 1) * lines.period() - 1),
         })
+    }
+
+    /// The runs within a range of the original, which no run may cross the ends of.
+    pub fn within(
+        &self,
+        bytes: Bytes<'_>,
+        range: std::ops::Range<u64>,
+        mut visit: impl FnMut(Run) -> Result<(), Fault>,
+    ) -> Result<(), Fault> {
+        let (mut run, mut cursor) = self.find(bytes, Key::Original, range.start)?;
+        while run.start.original < range.end {
+            ensure(range.start <= run.start.original && run.end.original < range.end, MALFORMED)?;
+            visit(run)?;
+            run = cursor.next()?;
+        }
+        Ok(())
     }
 
     /// The run that starts at a position of the original, if one does.

@@ -4,9 +4,8 @@ use std::io::{self, Read};
 
 use memchr::memmem::Finder;
 
-use super::runs::RunList;
+use super::runs::{Lines, RunList};
 use crate::grammar::Extent;
-use crate::succinct::RecordWriter;
 
 /// A longer line is left as it is: an edit then moves few line ends.
 const MAX_WIDTH: usize = 16 << 10;
@@ -54,7 +53,7 @@ fn starts_record(text: &[u8]) -> Option<()> {
 
 /// The state that lasts from one document to the next.
 pub(crate) struct Unwrapper {
-    runs: RunList,
+    pub runs: RunList,
     /// Once the runs take this much memory, the rest of the text keeps its line ends.
     memory: u64,
     buffer: Vec<u8>,
@@ -80,11 +79,6 @@ impl Unwrapper {
             to_pass: 0,
             to_skip: 0,
         }
-    }
-
-    /// Says whether there are any.
-    pub fn write_runs(self, record: &mut RecordWriter) -> bool {
-        self.runs.write(record)
     }
 }
 
@@ -144,7 +138,11 @@ impl<R: Read> Unwrapped<'_, R> {
                     if ahead.get(width + ending).copied().is_some_and(is_residue) =>
                 {
                     (self.to_pass, self.to_skip, self.place) = (width, ending, Place::LineStart);
-                    return runs.add_line(width as u64, ending as u64);
+                    return runs.add_lines(Lines {
+                        width: width as u64,
+                        ending: ending as u64,
+                        count: 1,
+                    });
                 }
                 line => self.is_in_record = line.is_some(),
             }

@@ -99,7 +99,10 @@ impl Scratch {
         for text in &self.held {
             match offset.checked_sub(text.len() as u64) {
                 Some(later) => offset = later,
-                None => return Some(out.copy_from_slice(&text[offset as usize..][..out.len()])),
+                None => {
+                    out.copy_from_slice(&text[offset as usize..][..out.len()]);
+                    return Some(());
+                }
             }
         }
         None

@@ -31,7 +31,10 @@ pub(super) enum Item {
     },
 }
 
+#[derive(Default)]
 pub(super) struct Window {
+    /// A large blob has taken it far past its share of the memory.
+    pub is_oversized: bool,
     pub items: Vec<Item>,
     pub blobs: HashMap<ObjectId, Vec<u8>>,
 }
@@ -92,9 +95,12 @@ impl<'a> Changes<'a> {
         // A delta's base then comes before it, and is found in the cache.
         let mut order = Vec::from_iter(depths.into_iter().map(|(blob, depth)| (depth, blob)));
         order.sort_unstable();
-        let read =
-            |(_, blob)| Ok((blob, self.repository.find_blob(blob).map_err(failed)?.data.to_vec()));
-        Ok(Window { items, blobs: order.into_iter().map(read).collect::<Result<_>>()? })
+        let read = |(_, blob)| Ok((blob, super::read_blob(&self.repository, blob)?));
+        Ok(Window {
+            items,
+            is_oversized: bytes / 2 > self.window_bytes,
+            blobs: order.into_iter().map(read).collect::<Result<_>>()?,
+        })
     }
 
     fn read_commit(&mut self, (label, id): &Step) -> Result<()> {

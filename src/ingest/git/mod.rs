@@ -33,10 +33,17 @@ fn open(path: &Path) -> Result<Repository> {
     gix::open_opts(path, gix::open::Options::isolated()).map_err(failed)
 }
 
+fn read_blob(repository: &Repository, blob: ObjectId) -> Result<Vec<u8>> {
+    let mut bytes = repository.find_blob(blob).map_err(failed)?.take_data();
+    bytes.shrink_to_fit();
+    Ok(bytes)
+}
+
 pub(super) fn import(mut batch: Batch<'_>, path: &Path, by_tags: bool) -> Result<Imported> {
+    let repository = open(path)?;
     let all = match by_tags {
-        true => history::tags(&open(path)?, &mut batch)?,
-        false => history::first_parents(&open(path)?)?,
+        true => history::tags(&repository, &mut batch)?,
+        false => history::first_parents(&repository)?,
     };
     let mut steps = Vec::new();
     for (label, id) in all {
@@ -46,13 +53,26 @@ pub(super) fn import(mut batch: Batch<'_>, path: &Path, by_tags: bool) -> Result
     }
     let (globs, memory, has_threads) = (batch.globs(), batch.memory_limit(), batch.has_threads());
     let changes = || Ok(Changes::new(open(path)?, &steps, globs.clone(), memory));
-    let mut importer =
-        Importer { batch, files: BTreeMap::new(), edited: None, reported: HashSet::new() };
+    let mut importer = Importer {
+        repository,
+        batch,
+        files: BTreeMap::new(),
+        edited: None,
+        reported: HashSet::new(),
+    };
     std::thread::scope(|scope| {
         let (sender, windows) = sync_channel(0);
-        let read = move || match changes() {
-            Ok(mut changes) => _ = changes.all(|window| sender.send(window).is_ok()),
-            Err(error) => _ = sender.send(Err(error)),
+        let read = move || {
+            let send = |window: Result<Window>| {
+                // An empty window is taken only once the one before has been dropped.
+                let must_wait = window.as_ref().is_ok_and(|window| window.is_oversized);
+                sender.send(window).is_ok()
+                    && (!must_wait || sender.send(Ok(Window::default())).is_ok())
+            };
+            match changes() {
+                Ok(mut changes) => changes.all(send),
+                Err(error) => send(Err(error)),
+            }
         };
         match has_threads && std::thread::Builder::new().spawn_scoped(scope, read).is_ok() {
             true => windows.into_iter().try_for_each(|window| importer.take(window?)),
@@ -63,9 +83,10 @@ pub(super) fn import(mut batch: Batch<'_>, path: &Path, by_tags: bool) -> Result
 }
 
 struct Importer<'a> {
+    repository: Repository,
     batch: Batch<'a>,
     /// The tree as far as it has been read.
-    files: BTreeMap<String, Content>,
+    files: BTreeMap<String, (ObjectId, Content)>,
     /// The paths changed since the last version. None for the first version of a commit, which
     /// must list everything: another writer's version may come before it.
     edited: Option<Vec<String>>,
@@ -73,7 +94,7 @@ struct Importer<'a> {
 }
 
 impl Importer<'_> {
-    fn take(&mut self, Window { items, blobs }: Window) -> Result<()> {
+    fn take(&mut self, Window { items, blobs, .. }: Window) -> Result<()> {
         let mut stored = HashMap::<ObjectId, Content>::new();
         for item in items {
             match item {
@@ -88,7 +109,7 @@ impl Importer<'_> {
                         known => known.and_then(|(_, content)| content.copied()),
                     };
                     stored.extend(blob.zip(content));
-                    self.edit(path, content);
+                    self.edit(path, blob.zip(content));
                 }
                 // Once for each path, and not for each commit.
                 Item::Skipped(path, what) => {
@@ -97,12 +118,13 @@ impl Importer<'_> {
                         self.batch.skip(&String::from_utf8_lossy(&path), what);
                     }
                 }
+                // Another process may have added it since.
+                Item::Commit { label, .. } if !self.batch.is_new(&label)? => {}
                 Item::Commit { label, message, time } => {
                     let version = self.version().label(label).message(message).time(time);
                     self.batch.push(version)?;
                     if self.batch.is_full() {
-                        self.batch.commit()?;
-                        self.edited = None;
+                        self.commit()?;
                     }
                 }
             }
@@ -110,17 +132,29 @@ impl Importer<'_> {
         Ok(())
     }
 
-    fn edit(&mut self, path: String, content: Option<Content>) {
+    fn commit(&mut self) -> Result<()> {
+        self.batch.commit()?;
+        self.edited = None;
+        // Another process may have removed content that the next version still holds.
+        for (path, (blob, content)) in &self.files {
+            if !self.batch.base().holds(*content)? {
+                self.batch.store(path, read_blob(&self.repository, *blob)?.as_slice())?;
+            }
+        }
+        Ok(())
+    }
+
+    fn edit(&mut self, path: String, file: Option<(ObjectId, Content)>) {
         self.edited.iter_mut().for_each(|edited| edited.push(path.clone()));
-        match content {
-            Some(content) => self.files.insert(path, content),
+        match file {
+            Some(file) => self.files.insert(path, file),
             None => self.files.remove(&path),
         };
     }
 
     fn version(&mut self) -> NewVersion {
         let edit = |version: NewVersion, path: &String| match self.files.get(path) {
-            Some(&content) => version.put(path, content),
+            Some(&(_, content)) => version.put(path, content),
             None => version.remove(path),
         };
         match self.edited.replace(Vec::new()) {

@@ -98,9 +98,7 @@ impl Rewriter<'_> {
             Effort::Asked => rows.contents.iter().map(|row| row.id).collect(),
         };
         let mut staging = Staging::new(self.collection, self.base, self.format)?;
-        for &id in lent.range(..first_id) {
-            self.base.content(id)?.inspect(|row| staging.lend(row));
-        }
+        lent.range(..first_id).for_each(|&id| staging.lend(id));
         Ok(staging)
     }
 
@@ -115,15 +113,15 @@ impl Rewriter<'_> {
         for row in contents {
             let like = match predecessors.get(&row.id).map(|id| (*id, ids.binary_search(id))) {
                 Some((_, Ok(document))) => Some(Predecessor::Staged(document as u64)),
-                Some((id, Err(0))) => self.base.content(id)?.map(Predecessor::Stored),
+                Some((id, Err(0))) => Some(Predecessor::Stored(id)),
                 _ => None,
             };
             let document = self.base.open(&row.entry())?;
-            row.document = staging.add(document.reader(), document.len(), like)?;
+            row.document = staging.copy(&document, like)?;
             advance(document.len());
         }
         // The old archives are about to be deleted, so the new one must prove itself first.
         let mut staged = staging.finish()?;
-        staged.open(self.base)?.verify().map(|()| staged)
+        staged.open()?.verify().map(|()| staged)
     }
 }

@@ -103,13 +103,14 @@ fn a_commit_survives_the_erasure_of_what_it_meant_to_refer_to() {
     let (folder, text) = (tempfile::tempdir().unwrap(), texts::noise(1, 20_000));
     let collection = collection(folder.path());
     put(&collection, "a", &text).unwrap();
-    let mut writer = collection.writer().unwrap();
+    put(&collection, "b", b"another layer").unwrap();
+    let (mut writer, rival) = (collection.writer().unwrap(), super::collection(folder.path()));
+    rival.compact().unwrap();
     let content = writer.store_at("a", edited(&text, 1).as_slice()).unwrap();
     writer.push(NewVersion::empty().put("a", content)).unwrap();
-    let rival = super::collection(folder.path());
     rival.purge("a").and_then(|()| rival.compact()).unwrap();
     writer.commit().unwrap();
-    assert!(history(&rival)[&2]["a"] == edited(&text, 1));
+    assert!(history(&rival)[&3]["a"] == edited(&text, 1));
 }
 
 #[test]
@@ -216,4 +217,42 @@ fn messages_are_compressed_and_survive_merges_and_removals() {
     let found = snapshot.versions().map(Result::unwrap).map(|v| (v.label.unwrap(), v.message));
     assert!(found.eq((2..60).filter(|&number| number != 30).map(|n| (label(n), message(n)))));
     assert!(size(&collection) < 10_000);
+}
+
+#[test]
+fn content_that_is_borrowed_keeps_its_stored_form_under_another_memory_limit() {
+    // So ragged that, with the least memory, the table of its lines fills up halfway.
+    let mut text = texts::wrapped("a", &texts::over(b"ACGT", 1, 600), 60);
+    (0..150_000).for_each(|line| text.extend([&b"AC"[..1 + line % 2], b"\n"].concat()));
+    let longer = [&text[..], b"GATTACA\n"].concat();
+    for (first, second) in [(16_000_000, 1 << 30), (1 << 30, 16_000_000)] {
+        let folder = tempfile::tempdir().unwrap();
+        let within = |memory| {
+            let store =
+                Store::local(folder.path()).with_options(crate::Options::new().memory(memory));
+            store.collection("c").unwrap()
+        };
+        put(&within(first), "a", &text).and_then(|_| put(&within(first), "b", b"more")).unwrap();
+        let mut writer = within(first).writer().unwrap();
+        let content = writer.store_at("a", longer.as_slice()).unwrap();
+        writer.push(NewVersion::empty().put("a", content)).unwrap();
+        within(second).compact().and_then(|()| writer.commit()).unwrap();
+        assert!(history(&within(first))[&3]["a"] == longer);
+    }
+}
+
+#[test]
+fn compaction_does_not_give_wrong_text_a_fresh_checksum() {
+    let (folder, text) = (tempfile::tempdir().unwrap(), texts::noise(1, 2000));
+    let collection = collection(folder.path());
+    put(&collection, "a", &text).and_then(|_| put(&collection, "b", b"more")).unwrap();
+    let path = folder.path().join("c/data").join(&archives(&collection)[0].name);
+    let mut bytes = std::fs::read(&path).unwrap();
+    let end = memchr::memmem::find(&bytes, &text).unwrap() + text.len();
+    bytes[end - 1] ^= 1;
+    let checksum = crc32fast::hash(&[&16u64.to_le_bytes(), &bytes[16..end]].concat());
+    bytes[end..end + 4].copy_from_slice(&checksum.to_le_bytes());
+    std::fs::write(path, bytes).unwrap();
+    let error = super::collection(folder.path()).compact().unwrap_err();
+    assert!(error.to_string().contains("differs from its original"), "{error}");
 }
