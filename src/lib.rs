@@ -40,6 +40,7 @@ mod grammar;
 pub mod ingest;
 #[cfg(feature = "cli")]
 mod loadtest;
+mod parallel;
 mod patchwork;
 pub mod search;
 #[cfg(feature = "cli")]

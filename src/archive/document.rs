@@ -2,18 +2,25 @@
 
 use std::io::Write;
 use std::ops::Range;
+use std::sync::Mutex;
 
 use super::envelope::Format;
+use super::gather::Known;
 use super::open::Contents;
 use super::original::Original;
 use super::{Archive, Reader, SegmentPart};
 use crate::grammar::Extent;
+use crate::parallel::map_in_order;
 use crate::succinct::Fault;
 use crate::wrapping::{Lines, RunList};
 use crate::{Error, Result};
 
 /// Large enough to spread the cost of a write, and small enough to stay in the CPU's cache.
 const COPY_CHUNK: u64 = 128 << 10;
+
+/// A range this long is read on all cores, in larger chunks.
+const LONG_RANGE: u64 = 4 << 20;
+const PARALLEL_CHUNK: u64 = 512 << 10;
 
 /// A text in an [`Archive`], which it keeps open.
 ///
@@ -150,6 +157,21 @@ impl Document {
         }
     }
 
+    /// Reads all of it, copying from `text` where it refers to the `earlier` document, whose bytes
+    /// that starts with.
+    pub(crate) fn read_after(&self, earlier: &Self, text: &[u8], buffer: &mut [u8]) -> Result<()> {
+        if self.is_wrapped() || earlier.is_wrapped() {
+            return self.read_exact_at(0, buffer);
+        }
+        let (contents, start) = earlier.place_in_archive();
+        let known = Known { contents, start, text: &text[..earlier.len() as usize] };
+        self.archive.0.read_knowing(self.stored.start, buffer, Some(known))
+    }
+
+    pub(crate) fn start_in_archive(&self) -> u64 {
+        self.stored.start
+    }
+
     #[inline]
     fn check(&self, range: &Range<u64>) -> Result<()> {
         if range.start > range.end {
@@ -284,6 +306,19 @@ impl Document {
         mut visit: impl FnMut(&[u8]) -> Result<()>,
     ) -> Result<()> {
         self.check(&range)?;
+        if range.end - range.start >= LONG_RANGE {
+            let spare = Mutex::new(Vec::<Vec<u8>>::new());
+            let read = |start: u64| {
+                let mut chunk =
+                    spare.lock().ok().and_then(|mut spare| spare.pop()).unwrap_or_default();
+                chunk.resize((range.end - start).min(PARALLEL_CHUNK) as usize, 0);
+                self.read_exact_at(start, &mut chunk).map(|()| chunk)
+            };
+            let take = |chunk: Vec<u8>| {
+                visit(&chunk).map(|()| _ = spare.lock().map(|mut spare| spare.push(chunk)))
+            };
+            return map_in_order(range.clone().step_by(PARALLEL_CHUNK as usize), || read, take);
+        }
         let mut buffer = vec![0; (range.end - range.start).min(COPY_CHUNK) as usize];
         for start in range.clone().step_by(COPY_CHUNK as usize) {
             let chunk = &mut buffer[..(range.end - start).min(COPY_CHUNK) as usize];

@@ -51,6 +51,26 @@ struct Gather<'a> {
     /// The latest used is last.
     frames: Vec<HeldFrame<'a>>,
     allowance: Option<Allowance>,
+    known: Option<Known<'a>>,
+}
+
+/// Some stored text that the caller has at hand.
+#[derive(Clone, Copy)]
+pub(super) struct Known<'a> {
+    pub contents: &'a Contents,
+    pub start: u64,
+    pub text: &'a [u8],
+}
+
+impl<'a> Known<'a> {
+    #[inline]
+    fn text_for(self, task: &Task<'_>) -> Option<&'a [u8]> {
+        let offset = task
+            .position
+            .checked_sub(self.start)
+            .filter(|_| std::ptr::eq(self.contents, task.contents))?;
+        self.text.get(usize::try_from(offset).ok()?..)?.get(..task.out.len())
+    }
 }
 
 /// Positions here are in the whole text, and the caller has checked them.
@@ -63,7 +83,16 @@ impl Contents {
         {
             return self.believed(grammar.read(position - segment.before.bytes, out));
         }
-        match self.gather(position, out, None) {
+        self.read_knowing(position, out, None)
+    }
+
+    pub fn read_knowing(
+        &self,
+        position: u64,
+        out: &mut [u8],
+        known: Option<Known<'_>>,
+    ) -> Result<()> {
+        match self.gather(position, out, None, known) {
             Err(Halt::Failed(error)) => {
                 // The damage may be a lender's, and opening this archive afresh finds that anew.
                 self.mark_stale();
@@ -79,7 +108,7 @@ impl Contents {
     pub fn read_if_at_hand(&self, position: u64, out: &mut [u8]) -> bool {
         // A few hundred microseconds of work.
         let allowance = Allowance { frames: 8, tasks: 2048 };
-        self.gather(position, out, Some(allowance)).is_ok()
+        self.gather(position, out, Some(allowance), None).is_ok()
     }
 
     fn gather(
@@ -87,8 +116,9 @@ impl Contents {
         position: u64,
         out: &mut [u8],
         allowance: Option<Allowance>,
+        known: Option<Known<'_>>,
     ) -> Result<(), Halt> {
-        let mut gather = Gather { waiting: Vec::new(), frames: Vec::new(), allowance };
+        let mut gather = Gather { waiting: Vec::new(), frames: Vec::new(), allowance, known };
         let mut next = Some(Task { contents: self, position, out, depth: MAX_DEPTH });
         while let Some(task) = next {
             let earlier = gather.waiting.len();
@@ -174,7 +204,10 @@ impl<'a> Gather<'a> {
                     let is_shallower = ensure(depth <= deepest, "a reference has the wrong depth");
                     self.believed(contents, is_shallower)?;
                     let task = self.follow(contents, source, depth, part)?;
-                    self.waiting.push(task);
+                    match self.known.and_then(|known| known.text_for(&task)) {
+                        Some(text) => task.out.copy_from_slice(text),
+                        None => self.waiting.push(task),
+                    }
                 }
             }
         }

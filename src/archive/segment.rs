@@ -13,10 +13,6 @@ use crate::grammar::{CacheSlot, Expansions, Extent, Grammar, Layout, Warmth};
 use crate::patchwork::{self, FrameCache, Patchwork};
 use crate::succinct::{Bytes, Fault, ensure};
 
-/// A read this long is not waiting on microseconds, so it builds the cache itself when it is
-/// due. A shorter one leaves that to another thread.
-const LONG_READ: usize = 32 << 10;
-
 pub(super) struct Segment {
     pub entry: SegmentEntry,
     /// The text of the segments before this one.
@@ -148,17 +144,8 @@ impl GrammarSegment {
         if let Some(cached) = self.cache.get().as_deref() {
             return cached.extract(offset, out, || self.grammar());
         }
-        if out.len() < LONG_READ {
-            let visited = self.grammar().extract(offset, out, None)?;
-            self.charge(visited);
-            return Ok(());
-        }
-        // Plain descent visits about a symbol a byte.
-        if self.cache.charge(&self.grammar(), out.len() as u64) == Warmth::Due {
-            self.fill_cache();
-            return self.read(offset, out);
-        }
-        self.grammar().extract(offset, out, None).map(drop)
+        self.charge(self.grammar().extract(offset, out, None)?);
+        Ok(())
     }
 
     /// Runs a query about lines.
@@ -175,6 +162,7 @@ impl GrammarSegment {
         query(&self.grammar(), cached.as_deref())
     }
 
+    /// No read waits for the cache: it is built on a thread of its own.
     fn charge(self: &Arc<Self>, visited: u64) {
         if self.cache.charge(&self.grammar(), visited) == Warmth::Due {
             let segment = Arc::clone(self);

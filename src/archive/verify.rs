@@ -7,7 +7,11 @@ use super::segment::{Opened, PatchworkSegment, Segment};
 use super::{Archive, Part};
 use crate::Result;
 use crate::grammar::Extent;
+use crate::parallel::map_in_order;
 use crate::succinct::{Fault, ensure};
+
+/// How many intervals of a patchwork a thread takes at once.
+const INTERVALS_AT_ONCE: u64 = 64;
 
 impl Archive {
     /// Checks every byte of the file against its checksum, every rule and table against the
@@ -103,18 +107,22 @@ impl Contents {
         documents: &mut Documents<'_>,
     ) -> Result<()> {
         self.believed(opened.part.check_all())?;
-        let (patchwork, mut text) = (opened.patchwork(), Vec::new());
-        for number in 0..patchwork.interval_count() {
-            let marks = self.believed(patchwork.interval(number))?;
-            text.resize((marks.end.bytes - marks.start.bytes) as usize, 0);
+        let check = |number| {
+            let marks = self.believed(opened.patchwork().interval(number))?;
+            let mut text = vec![0; (marks.end.bytes - marks.start.bytes) as usize];
             self.read(segment.before.bytes + marks.start.bytes, &mut text)?;
             let is_counted = marks.start + Extent::of(&text) == marks.end;
             self.believed(ensure(is_counted, "a newline count is wrong"))?;
             let mut checksum = Hasher::new();
             checksum.update(&text);
-            documents.add(text.len() as u64, &checksum)?;
-        }
-        Ok(())
+            Ok((text.len() as u64, checksum))
+        };
+        let count = opened.patchwork().interval_count();
+        let check_from = |first| (first..count.min(first + INTERVALS_AT_ONCE)).map(check).collect();
+        let add = |checked: Vec<(u64, Hasher)>| {
+            checked.iter().try_for_each(|(length, sum)| documents.add(*length, sum))
+        };
+        map_in_order((0..count).step_by(INTERVALS_AT_ONCE as usize), || check_from, add)
     }
 
     pub fn check_document(&self, index: u64, checksum: u32, of_original: bool) -> Result<()> {

@@ -34,11 +34,8 @@ impl Diff {
         let (from, to) = (snapshot.version(&self.v1)?, snapshot.version(&self.v2)?);
         let under = self.path.unwrap_or_default();
         snapshot.check_comparable(&from, &to, &under)?;
-        let (mut out, mut differs) = (BufWriter::new(stdout()?), false);
-        for difference in snapshot.differences(&from, &to, &under) {
-            snapshot.write_diff(&difference?, &mut out)?;
-            differs = true;
-        }
+        let mut out = BufWriter::with_capacity(64 << 10, stdout()?);
+        let differs = snapshot.write_diffs(snapshot.differences(&from, &to, &under), &mut out)?;
         out.flush().map_err(Error::Output)?;
         Ok(u8::from(differs).into())
     }

@@ -12,8 +12,8 @@ use super::expansions::Expansions;
 use super::rule::Grammar;
 use crate::cache::{Budget, Tenant};
 
-/// Visiting a symbol in place takes about as long as flattening this many.
-const DESCENT_COST: u64 = 4;
+/// Visiting a rule in place takes about as long as flattening this many symbols.
+const DESCENT_COST: u64 = 2;
 
 /// The most that a cache may take for each symbol of its grammar.
 const MEMORY_PER_SYMBOL: u64 = 192;

@@ -73,6 +73,11 @@ impl Expansions {
         (self.pool.len() + size_of_val(&*self.pieces) + tables) as u64
     }
 
+    #[inline]
+    pub(super) fn holds(&self, symbol: Symbol) -> bool {
+        self.offsets.get(symbol as usize).is_some_and(|&offset| offset != ABSENT)
+    }
+
     /// The expansion, `length` bytes long, of a short rule.
     #[inline]
     pub(super) fn of(&self, symbol: Symbol, length: u64) -> Option<&[u8]> {

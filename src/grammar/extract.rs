@@ -1,7 +1,11 @@
 //! Extraction by descending the stored grammar, with an explicit stack.
+//!
+//! Only the symbols at the two ends of a range are descended by their lengths. Those between are
+//! wanted [whole](super::whole).
 
 use super::expansions::Expansions;
 use super::rule::{BAD_LENGTH, Grammar, Rule, Tail, Unit};
+use super::whole::{WholeSymbols, repeat};
 use super::{FIRST_RULE, Symbol};
 use crate::succinct::{Fault, ensure};
 
@@ -34,6 +38,7 @@ struct Descent<'a> {
     out: &'a mut [u8],
     written: usize,
     pending: Vec<Pending>,
+    whole: WholeSymbols,
 }
 
 impl Grammar<'_> {
@@ -56,10 +61,40 @@ impl Grammar<'_> {
         out: &mut [u8],
         cached: Option<&Expansions>,
     ) -> Result<u64, Fault> {
+        #[cfg(target_arch = "x86_64")]
+        if std::arch::is_x86_feature_detected!("popcnt") {
+            #[allow(unsafe_code)]
+            // SAFETY: the CPU has just reported the one feature that the function needs.
+            return unsafe { self.expand_with_popcnt(symbol, skip, out, cached) };
+        }
+        self.expand_portably(symbol, skip, out, cached)
+    }
+
+    /// The same code, compiled with the instruction that select spends its time in.
+    #[cfg(target_arch = "x86_64")]
+    #[target_feature(enable = "popcnt")]
+    fn expand_with_popcnt(
+        &self,
+        symbol: Symbol,
+        skip: u64,
+        out: &mut [u8],
+        cached: Option<&Expansions>,
+    ) -> Result<u64, Fault> {
+        self.expand_portably(symbol, skip, out, cached)
+    }
+
+    #[inline(always)]
+    pub(super) fn expand_portably(
+        &self,
+        symbol: Symbol,
+        skip: u64,
+        out: &mut [u8],
+        cached: Option<&Expansions>,
+    ) -> Result<u64, Fault> {
         let length = self.length(symbol)?;
         ensure(skip <= length && out.len() as u64 <= length - skip, BAD_LENGTH)?;
-        let pending = Vec::with_capacity(16);
-        let mut descent = Descent { grammar: self, cached, out, written: 0, pending };
+        let (pending, whole) = (Vec::with_capacity(16), WholeSymbols::for_output(out.len()));
+        let mut descent = Descent { grammar: self, cached, out, written: 0, pending, whole };
         let (mut next, mut visited) = (Some(Target { symbol, length, skip }), 0);
         while descent.written < descent.out.len() {
             next = match next {
@@ -70,7 +105,7 @@ impl Grammar<'_> {
                 None => descent.resume()?,
             };
         }
-        Ok(visited)
+        Ok(visited + descent.whole.visited)
     }
 }
 
@@ -85,7 +120,7 @@ impl Descent<'_> {
     }
 
     /// Writes a symbol, or returns the child to begin with.
-    #[inline]
+    #[inline(always)]
     fn enter(&mut self, Target { symbol, length, skip }: Target) -> Result<Option<Target>, Fault> {
         if symbol < FIRST_RULE {
             self.out[self.written] = symbol as u8;
@@ -96,6 +131,14 @@ impl Descent<'_> {
         if let Some(bytes) = self.cached.and_then(|cached| cached.of(symbol, length)) {
             self.write(&bytes[skip as usize..][..wanted as usize]);
             return Ok(None);
+        }
+        if wanted == length {
+            let place = (self.written, self.written + length as usize);
+            self.written = place.1;
+            return self
+                .whole
+                .write((self.grammar, self.cached), symbol, self.out, place)
+                .map(|()| None);
         }
         match self.grammar.rule(symbol)? {
             Rule::Sequence { head, tail } => {
@@ -123,7 +166,7 @@ impl Descent<'_> {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn enter_sequence(
         &mut self,
         mut symbol: Symbol,
@@ -149,7 +192,7 @@ impl Descent<'_> {
     }
 
     /// Leaves `tail` for after a child, where the two together must come to `length` bytes.
-    #[inline]
+    #[inline(always)]
     fn postpone(&mut self, tail: Tail, length: u64, child_length: u64) -> Result<(), Fault> {
         if tail.left == 0 {
             return ensure(child_length == length, BAD_LENGTH);
@@ -159,7 +202,7 @@ impl Descent<'_> {
         Ok(())
     }
 
-    #[inline]
+    #[inline(always)]
     fn resume(&mut self) -> Result<Option<Target>, Fault> {
         match self.pending.pop().ok_or_else(|| Fault::new(BAD_LENGTH))? {
             Pending::Tail { mut tail, length } => {
@@ -170,12 +213,8 @@ impl Descent<'_> {
             }
             Pending::Symbol(target) => Ok(Some(target)),
             Pending::Repeat { period, end } => {
-                let from = self.written - period;
-                while self.written < end {
-                    let count = (self.written - from).min(end - self.written);
-                    self.out.copy_within(from..from + count, self.written);
-                    self.written += count;
-                }
+                repeat(self.out, self.written - period, self.written, end);
+                self.written = end;
                 Ok(None)
             }
         }

@@ -15,6 +15,7 @@ mod rule;
 #[cfg(test)]
 mod tests;
 mod verify;
+mod whole;
 
 pub(crate) use cache::{CacheSlot, Warmth};
 pub(crate) use draft::{Body, Draft};

@@ -23,7 +23,7 @@ pub(super) enum Rule {
 }
 
 impl Rule {
-    #[inline]
+    #[inline(always)]
     pub fn new(rule: Symbol, head_total: u64, tail: Tail) -> Result<Self, Fault> {
         let head = (head_total & mask(tail.width)) as Symbol;
         if head == rule && tail.left == 0 {
@@ -44,7 +44,11 @@ pub(super) struct Tail {
 }
 
 impl Tail {
-    #[inline]
+    pub fn empty(rule: Symbol) -> Self {
+        Self { rule, left: 0, position: 0, width: 0 }
+    }
+
+    #[inline(always)]
     pub fn next(&mut self, bytes: &Bytes<'_>) -> Result<Symbol, Fault> {
         ensure(self.left > 0, BAD_LENGTH)?;
         let symbol = bytes.bits(self.position, self.width)? as Symbol;
@@ -55,7 +59,7 @@ impl Tail {
     }
 
     /// All the symbols left, unchecked.
-    #[inline]
+    #[inline(always)]
     pub fn rest<'a>(
         self,
         bytes: &Bytes<'a>,
@@ -86,7 +90,7 @@ impl Unit {
 
 impl<'a> Grammar<'a> {
     /// The length of a symbol's expansion.
-    #[inline]
+    #[inline(always)]
     pub(super) fn length(&self, symbol: Symbol) -> Result<u64, Fault> {
         let Some(index) = symbol.checked_sub(FIRST_RULE) else { return Ok(1) };
         let length = self.layout.lengths.get(&self.bytes, index.into())?;
@@ -100,7 +104,7 @@ impl<'a> Grammar<'a> {
         Ok(self.layout.start)
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn rule(&self, rule: Symbol) -> Result<Rule, Fault> {
         let index = u64::from(rule - FIRST_RULE);
         let tail = self.tail(rule, self.layout.tail_lengths.item(&self.bytes, index)?)?;
@@ -108,7 +112,7 @@ impl<'a> Grammar<'a> {
     }
 
     /// A rule's tail, from its place among all tail symbols.
-    #[inline]
+    #[inline(always)]
     pub(super) fn tail(&self, rule: Symbol, place: Range<u64>) -> Result<Tail, Fault> {
         let width = symbol_width(rule);
         let band = self.layout.bands[(width - MIN_WIDTH) as usize];

@@ -70,6 +70,8 @@ fn check_queries(grammar: Grammar<'_>, cached: Option<&Expansions>, text: &[u8],
             None => drop(grammar.extract(position, &mut out, None).unwrap()),
         }
         assert!(out == text[range.clone()], "{range:?}");
+        grammar.expand_portably(grammar.start().unwrap(), position, &mut out, cached).unwrap();
+        assert!(out == text[range.clone()], "{range:?}, portably");
         let rank = newlines.partition_point(|&newline| newline < range.start);
         assert_eq!(grammar.newlines_before(position, cached).unwrap(), rank as u64);
         if let Some(&newline) = newlines.get(rank) {

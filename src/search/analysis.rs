@@ -46,6 +46,10 @@ impl Scan {
     }
 }
 
+pub(super) fn memory_for(segment: &SegmentText) -> u64 {
+    segment.grammar().decoded_size() + BYTES_PER_RULE * segment.grammar().layout.rule_count()
+}
+
 impl Analysis {
     pub fn new<M: Machine>(
         segment: SegmentText,
@@ -55,7 +59,7 @@ impl Analysis {
         budget: &Budget,
     ) -> Result<Self> {
         let grammar = segment.grammar();
-        let memory = grammar.decoded_size() + BYTES_PER_RULE * grammar.layout.rule_count();
+        let memory = memory_for(&segment);
         budget.take(memory)?;
         let draft = grammar.decode().map_err(|fault| segment.damaged(fault))?;
         let symbols = draft.next_symbol() as usize;

@@ -2,7 +2,7 @@
 
 use std::cell::Cell;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 use std::time::{Duration, Instant};
 
 use super::Query;
@@ -11,26 +11,38 @@ use crate::{Error, Result};
 /// The clock is read once in this many steps.
 const STEPS: u64 = 1 << 14;
 
-pub(crate) struct Budget {
+/// What all the threads of a search share.
+pub(super) struct Limits {
     began: Instant,
     timeout: Option<Duration>,
     cancelled: Option<Arc<AtomicBool>>,
     memory: u64,
-    used: Cell<u64>,
+    used: AtomicU64,
+}
+
+/// One thread's way to them.
+pub(crate) struct Budget {
+    limits: Arc<Limits>,
     steps: Cell<u64>,
 }
 
 impl Budget {
     pub fn new(query: &Query) -> Self {
-        let (used, steps) = (Cell::new(0), Cell::new(STEPS));
-        Self {
+        Self::within(Arc::new(Limits {
             began: Instant::now(),
             timeout: query.timeout,
             cancelled: query.cancelled.clone(),
             memory: query.memory,
-            used,
-            steps,
-        }
+            used: AtomicU64::new(0),
+        }))
+    }
+
+    pub(super) fn within(limits: Arc<Limits>) -> Self {
+        Self { limits, steps: Cell::new(STEPS) }
+    }
+
+    pub(super) fn shared(&self) -> Arc<Limits> {
+        Arc::clone(&self.limits)
     }
 
     /// Counts steps of a few nanoseconds each.
@@ -43,9 +55,10 @@ impl Budget {
     #[cold]
     fn check_time(&self) -> Result<()> {
         self.steps.set(0);
-        let elapsed = self.began.elapsed();
-        let cancelled = self.cancelled.as_ref().is_some_and(|flag| flag.load(Relaxed));
-        match self.timeout.filter(|&timeout| elapsed >= timeout).or(cancelled.then_some(elapsed)) {
+        let Limits { began, timeout, cancelled, .. } = &*self.limits;
+        let elapsed = began.elapsed();
+        let cancelled = cancelled.as_ref().is_some_and(|flag| flag.load(Relaxed));
+        match timeout.filter(|&timeout| elapsed >= timeout).or(cancelled.then_some(elapsed)) {
             Some(timeout) => Err(Error::SearchTimeout { timeout }),
             None => Ok(()),
         }
@@ -53,13 +66,17 @@ impl Budget {
 
     /// Call it before allocating.
     pub fn take(&self, bytes: u64) -> Result<()> {
-        self.used.set(self.used.get().saturating_add(bytes));
-        (self.used.get() <= self.memory)
-            .then_some(())
-            .ok_or(Error::SearchMemory { limit: self.memory })
+        let Limits { memory, used, .. } = &*self.limits;
+        let fits = used.fetch_add(bytes, Relaxed).saturating_add(bytes) <= *memory;
+        fits.then_some(()).ok_or(Error::SearchMemory { limit: *memory })
     }
 
     pub fn give_back(&self, bytes: u64) {
-        self.used.set(self.used.get().saturating_sub(bytes));
+        self.limits.used.update(Relaxed, Relaxed, |used| used.saturating_sub(bytes));
+    }
+
+    /// The most that one thread may hold, uncounted, only to be faster.
+    pub(super) fn to_spare(&self) -> u64 {
+        self.limits.memory / 256
     }
 }

@@ -83,6 +83,11 @@ impl LineMachine {
         machine
     }
 
+    /// What it has taken from the budget.
+    pub fn memory(&self) -> u64 {
+        MEMO_ENTRY * self.other_memo.len() as u64 + size_of_val(&*self.first_memo) as u64
+    }
+
     fn number(&mut self, state: Option<LazyStateID>) -> State {
         match state {
             Some(state) if state.is_match() => MATCHED,
@@ -211,9 +216,7 @@ impl Machine for LineMachine {
 
     fn begin_grammar(&mut self, draft: &Draft, _: &[u8], budget: &Budget) -> Result<()> {
         let symbols = draft.next_symbol() as usize;
-        budget.give_back(
-            MEMO_ENTRY * self.other_memo.len() as u64 + size_of_val(&*self.first_memo) as u64,
-        );
+        budget.give_back(self.memory());
         budget.take((symbols * size_of::<(State, State)>()) as u64)?;
         (self.first_memo, self.other_memo) = (vec![(UNTOLD, UNTOLD); symbols], HashMap::default());
         Ok(())

@@ -57,11 +57,10 @@ impl Literal {
         state
     }
 
-    /// Visits the end of each occurrence that lies wholly in `text`, whose case it may change.
-    pub fn find_all(&self, text: &mut [u8], visit: &mut dyn FnMut(usize)) {
-        if self.ignore_case {
-            text.make_ascii_lowercase();
-        }
+    /// Visits the end of each occurrence that lies wholly in `text`.
+    pub fn find_all(&self, text: &[u8], visit: &mut dyn FnMut(usize)) {
+        let lowered = self.ignore_case.then(|| text.to_ascii_lowercase());
+        let text = lowered.as_deref().unwrap_or(text);
         let mut at = 0;
         while let Some(found) = self.finder.find(&text[at..]) {
             at += found + self.len();

@@ -139,8 +139,8 @@ impl Matches {
                 Box::new(Walk::new(nodes, event, skip, once_each).map(ending_at))
             }
             Hits::Stretch { start, length, .. } => {
-                let mut text = self.document.to_vec(start.bytes..start.bytes + length as u64)?;
-                let (_, ends) = hit_ends(&self.pattern, &mut text, usize::MAX);
+                let text = self.document.to_vec(start.bytes..start.bytes + length as u64)?;
+                let (_, ends) = hit_ends(&self.pattern, &text, usize::MAX);
                 Box::new(
                     ends.into_iter().skip(skip as usize).map(move |end| ending_at(start + end)),
                 )

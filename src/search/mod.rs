@@ -27,6 +27,7 @@ mod line_machine;
 mod literal;
 mod literal_machine;
 mod machine;
+mod many;
 mod matches;
 mod motif;
 mod query;
@@ -34,6 +35,6 @@ mod scan;
 mod searcher;
 
 pub(crate) use budget::Budget;
+pub(crate) use many::search_all;
 pub use matches::{Hit, Locus, Matches};
 pub use query::Query;
-pub(crate) use searcher::Searcher;

@@ -126,7 +126,7 @@ impl MotifSearch<'_> {
     /// Searches the bases so far, and keeps the last `overlap` of them.
     fn flush(&mut self, overlap: usize) -> Result<()> {
         let (length, mut count) = (self.bases.letters.len(), 0);
-        self.motif.find_all(&mut self.bases.letters, &mut |_| count += 1);
+        self.motif.find_all(&self.bases.letters, &mut |_| count += 1);
         self.matches.count += count;
         if self.lists && count > 0 {
             let (name, bytes) =
@@ -194,7 +194,7 @@ impl Stretch {
             bases.push(part, position);
             Ok(true)
         })?;
-        motif.find_all(&mut bases.letters, &mut |end| ends.push(end));
+        motif.find_all(&bases.letters, &mut |end| ends.push(end));
         let hit = |end: usize| {
             let start = end - motif.len();
             let locus = Locus {

@@ -46,9 +46,8 @@ impl Pattern {
         }
     }
 
-    /// Visits the end of each hit that lies wholly in `text`, whose case it may change. For lines,
-    /// `text` must start one and end one.
-    pub fn find_all(&self, text: &mut [u8], visit: &mut dyn FnMut(usize)) {
+    /// Visits the end of each hit that lies wholly in `text`. For lines, `text` must start one and end one.
+    pub fn find_all(&self, text: &[u8], visit: &mut dyn FnMut(usize)) {
         match self {
             Self::Occurrences(literal) | Self::Motif(literal) => literal.find_all(text, visit),
             Self::Lines(lines) => {
@@ -172,6 +171,10 @@ impl Query {
     #[cfg(feature = "cli")]
     pub(crate) fn cancelled_by(self, flag: Arc<AtomicBool>) -> Self {
         Self { cancelled: Some(flag), ..self }
+    }
+
+    pub(super) fn is_for_motif(&self) -> bool {
+        matches!(self.pattern, Pattern::Motif(_))
     }
 
     pub(crate) fn is_for_lines(&self) -> bool {

@@ -1,4 +1,4 @@
-//! Searches text by reading it: all of a patchwork, which has no rules to visit.
+//! Searches text by reading it: a patchwork, which has no rules to visit, or a small part of a grammar.
 //!
 //! Each chunk is searched on its own. Only a line or an occurrence that crosses its edges goes
 //! through the machine, whose state also carries over to and from a grammar.
@@ -14,6 +14,8 @@ use crate::grammar::Extent;
 use crate::{Document, Result};
 
 const CHUNK: u64 = 256 << 10;
+
+const LONGEST_WHOLE: u64 = 8 << 20;
 
 /// A chunk with more hits keeps only their number, and is read again to list them.
 const MOST_KEPT: usize = 16;
@@ -37,7 +39,7 @@ pub(super) struct Framed {
 }
 
 /// The ends of the hits in the inner part of a chunk, each as the extent of the text before it.
-pub(super) fn hit_ends(pattern: &Pattern, text: &mut [u8], most: usize) -> (u64, Vec<Extent>) {
+pub(super) fn hit_ends(pattern: &Pattern, text: &[u8], most: usize) -> (u64, Vec<Extent>) {
     let (mut count, mut ends) = (0, Vec::new());
     pattern.find_all(text, &mut |end| {
         count += 1;
@@ -55,7 +57,47 @@ pub(super) struct Scanner<'a> {
     pub pattern: &'a Pattern,
     pub budget: &'a Budget,
     pub lists: bool,
-    pub buffer: Vec<u8>,
+    pub texts: Texts,
+}
+
+/// Reads the chunks. A document of moderate length is read whole and kept, since the next is
+/// mostly references to it, and copying from here spares following those down their chains.
+#[derive(Default)]
+pub(super) struct Texts {
+    /// Buffers never shrink, so each may have more bytes than its text.
+    buffer: Vec<u8>,
+    last: Option<(Document, Vec<u8>)>,
+}
+
+impl Texts {
+    fn fill(&mut self, length: u64, read: impl FnOnce(&mut [u8]) -> Result<()>) -> Result<&[u8]> {
+        self.buffer.resize(self.buffer.len().max(length as usize), 0);
+        read(&mut self.buffer[..length as usize]).map(|()| &self.buffer[..length as usize])
+    }
+
+    fn read_whole(&mut self, document: &Document) -> Result<()> {
+        let last = self.last.take();
+        self.fill(document.len(), |out| match &last {
+            Some((earlier, text)) => document.read_after(earlier, text, out),
+            None => document.read_exact_at(0, out),
+        })?;
+        let spare = last.map(|(_, text)| text).unwrap_or_default();
+        self.last = Some((document.clone(), std::mem::replace(&mut self.buffer, spare)));
+        Ok(())
+    }
+
+    fn chunk(
+        &mut self,
+        document: &Document,
+        is_whole: bool,
+        start: u64,
+        length: u64,
+    ) -> Result<&[u8]> {
+        if !is_whole {
+            return self.fill(length, |out| document.read_exact_at(start, out));
+        }
+        Ok(self.last.as_ref().map_or(&[], |(_, text)| &text[start as usize..][..length as usize]))
+    }
 }
 
 /// How far a document has been searched.
@@ -93,12 +135,16 @@ impl Scanner<'_> {
         let (room, mut crossings) = ((end - progress.at.bytes).min(CHUNK), Vec::new());
         self.budget.take(room)?;
         let mut starts_line = progress.at.bytes == 0;
+        let is_whole = starts_line
+            && end == progress.document.len()
+            && end <= LONGEST_WHOLE.min(self.budget.to_spare());
+        if is_whole {
+            self.texts.read_whole(progress.document)?;
+        }
         while progress.at.bytes < end {
             let length = (end - progress.at.bytes).min(CHUNK);
             self.budget.work(64 + length / 8)?;
-            self.buffer.resize(self.buffer.len().max(length as usize), 0);
-            let text = &mut self.buffer[..length as usize];
-            progress.document.read_exact_at(progress.at.bytes, text)?;
+            let text = self.texts.chunk(progress.document, is_whole, progress.at.bytes, length)?;
             let edges = Edges {
                 starts_line,
                 ends_document: progress.at.bytes + length == progress.document.len(),
@@ -123,7 +169,7 @@ impl Scanner<'_> {
             };
             let (before, most) =
                 (extent_of(&text[..inner.start]), if self.lists { MOST_KEPT } else { 0 });
-            let (count, ends) = hit_ends(self.pattern, &mut text[inner.clone()], most);
+            let (count, ends) = hit_ends(self.pattern, &text[inner.clone()], most);
             if self.lists && count > ends.len() as u64 {
                 let start = progress.origin + progress.at + before;
                 progress.keep(Hits::Stretch { start, length: inner.len(), count }, self.budget)?;

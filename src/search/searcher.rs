@@ -10,12 +10,15 @@ use super::literal_machine::LiteralMachine;
 use super::machine::{Crossing, Machine};
 use super::matches::{Found, Hits, Matches, line_start};
 use super::query::Pattern;
-use super::scan::{Progress, Scanner};
+use super::scan::{Progress, Scanner, Texts};
 use super::{Budget, Query, motif};
 use crate::archive::{SegmentPart, SegmentText};
 use crate::grammar::{Extent, Symbol};
 use crate::succinct::Fault;
 use crate::{Document, Result};
+
+/// Analysing a symbol takes about as long as reading this many bytes out of its grammar.
+const BYTES_PER_SYMBOL: u64 = 2;
 
 enum AnyMachine {
     Lines(Box<LineMachine>),
@@ -23,7 +26,7 @@ enum AnyMachine {
     Motif(Arc<Literal>),
 }
 
-pub(crate) struct Searcher<'a> {
+pub(super) struct Searcher<'a> {
     machine: AnyMachine,
     context: Context<'a>,
 }
@@ -33,6 +36,7 @@ struct Context<'a> {
     budget: &'a Budget,
     lists: bool,
     scanner: Scanner<'a>,
+    wanted: u64,
     /// The grammar last needed, and the start and symbol of each document's part in it.
     current: Option<(Analysis, Vec<(u64, Symbol)>)>,
 }
@@ -49,11 +53,16 @@ impl<'a> Searcher<'a> {
             }
             Pattern::Motif(motif) => AnyMachine::Motif(Arc::clone(motif)),
         };
-        let scanner = Scanner { pattern: &query.pattern, budget, lists, buffer: Vec::new() };
-        Self { machine, context: Context { query, budget, lists, scanner, current: None } }
+        let scanner = Scanner { pattern: &query.pattern, budget, lists, texts: Texts::default() };
+        Self {
+            machine,
+            context: Context { query, budget, lists, scanner, wanted: 0, current: None },
+        }
     }
 
-    pub fn search(&mut self, document: &Document) -> Result<Matches> {
+    /// `wanted` is how much text is searched, from here on, of the grammar that the document starts in.
+    pub fn search(&mut self, document: &Document, wanted: u64) -> Result<Matches> {
+        self.context.wanted = wanted;
         let mut matches = Matches::new(document.clone(), self.context.query);
         let mut origin = Extent::default();
         for member in document.members() {
@@ -75,6 +84,14 @@ impl<'a> Searcher<'a> {
     }
 }
 
+impl Drop for Searcher<'_> {
+    fn drop(&mut self) {
+        if let AnyMachine::Lines(machine) = &self.machine {
+            self.context.budget.give_back(machine.memory());
+        }
+    }
+}
+
 /// Whether the line that ends at `end` matches, by the full regex engine.
 fn confirm(query: &Query, budget: &Budget, document: &Document, end: u64) -> Result<bool> {
     let start = line_start(document, 0, end)?;
@@ -84,6 +101,12 @@ fn confirm(query: &Query, budget: &Budget, document: &Document, end: u64) -> Res
     let found = query.find_in(&document.to_vec(start..end)?).next().is_some();
     budget.give_back(end - start);
     Ok(found)
+}
+
+impl Drop for Context<'_> {
+    fn drop(&mut self) {
+        self.budget.give_back(self.current.as_ref().map_or(0, |(analysis, _)| analysis.memory));
+    }
 }
 
 impl Context<'_> {
@@ -106,16 +129,24 @@ impl Context<'_> {
                 true => SegmentPart::Text(document.len()),
                 false => document.segment_at(progress.at.bytes)?,
             };
-            match part {
+            let left = match part {
+                SegmentPart::Text(left) => left,
                 SegmentPart::Grammar(segment, offset) => {
-                    self.search_grammar(machine, &mut progress, segment, offset)?
+                    let left = segment.grammar().layout.extent.bytes - offset;
+                    let own = left.min(document.len() - progress.at.bytes);
+                    if self.is_worth_analysing(
+                        &segment,
+                        if progress.at.bytes == 0 { self.wanted.max(own) } else { own },
+                    ) {
+                        self.search_grammar(machine, &mut progress, segment, offset)?;
+                        continue;
+                    }
+                    left
                 }
-                SegmentPart::Text(left) => {
-                    let end = document.len().min(progress.at.bytes + left);
-                    let confirm = |end| confirm(query, budget, document, end);
-                    self.scanner.scan(machine, &mut progress, end, &confirm)?;
-                }
-            }
+            };
+            let end = document.len().min(progress.at.bytes + left);
+            let confirm = |end| confirm(query, budget, document, end);
+            self.scanner.scan(machine, &mut progress, end, &confirm)?;
         }
         let Progress { at, state, count, .. } = progress;
         matches.count += count;
@@ -128,6 +159,11 @@ impl Context<'_> {
             matches.found.push(Found { hits, floor: origin.bytes });
         }
         Ok(origin + at)
+    }
+
+    fn is_worth_analysing(&self, segment: &SegmentText, wanted: u64) -> bool {
+        wanted >= BYTES_PER_SYMBOL * segment.grammar().layout.symbol_count()
+            || self.current.as_ref().is_some_and(|(analysis, _)| analysis.segment.is_same(segment))
     }
 
     /// Searches the document's part that starts at `offset` in a grammar.
@@ -211,7 +247,7 @@ impl Document {
     }
 
     pub(crate) fn find_hits(&self, query: &Query, budget: &Budget, lists: bool) -> Result<Matches> {
-        let matches = Searcher::new(query, budget, lists).search(self)?;
+        let matches = Searcher::new(query, budget, lists).search(self, self.len())?;
         query.check_met_fasta(matches.is_fasta).map(|()| matches)
     }
 }

@@ -89,6 +89,34 @@ impl Snapshot {
         write_patch(difference, old.zip(new), &mut out).map_err(Error::Output)
     }
 
+    /// Writes many differences in order, comparing on all cores. Says whether there were any.
+    #[cfg(feature = "cli")]
+    pub(crate) fn write_diffs(
+        &self,
+        differences: impl Iterator<Item = Result<Difference>> + Send,
+        mut out: impl Write,
+    ) -> Result<bool> {
+        /// A larger pair is compared alone and straight into the output, which bounds the memory.
+        const IN_PARALLEL: u64 = 8 << 20;
+        let compare = |difference: Result<Difference>| {
+            let (difference, mut patch) = (difference?, Vec::new());
+            let sides = difference.from.iter().chain(&difference.to);
+            if sides.map(|entry| entry.content.length).sum::<u64>() > IN_PARALLEL {
+                return Ok(Err(difference));
+            }
+            self.write_diff(&difference, &mut patch).map(|()| Ok(patch))
+        };
+        let mut differs = false;
+        let write = |compared: Result<Vec<u8>, Difference>| {
+            differs = true;
+            match compared {
+                Ok(patch) => out.write_all(&patch).map_err(Error::Output),
+                Err(large) => self.write_diff(&large, &mut out),
+            }
+        };
+        crate::parallel::map_in_order(differences, || compare, write).map(|()| differs)
+    }
+
     /// None if it is too large.
     fn comparable(&self, entry: &Option<Entry>) -> Result<Option<Vec<u8>>> {
         let mut text = Vec::new();

@@ -1,11 +1,14 @@
 //! Writes a version out as files, or as a tar.
 
+use std::collections::BTreeSet;
 use std::fs::{self, File};
 use std::io::{self, Write};
 use std::path::Path;
 
+use super::bulk::in_batches;
 use super::compact::Progress;
-use super::{Snapshot, Version};
+use super::{Entry, Snapshot, Version};
+use crate::parallel::map_in_order;
 use crate::{Error, Result};
 
 impl Snapshot {
@@ -29,24 +32,27 @@ impl Snapshot {
         if fs::read_dir(folder).map_err(failed)?.next().is_some() {
             return Err(failed(io::ErrorKind::DirectoryNotEmpty.into()));
         }
-        let mut made = std::collections::BTreeSet::new();
-        let mut done = 0;
-        let written = self.entries(version).try_for_each(|entry| {
-            let (entry, document) =
-                entry.and_then(|entry| Ok((entry.clone(), self.open(&entry)?)))?;
-            made.extend(entry.path.split('/').next().map(|top| folder.join(top)));
-            let path = folder.join(&entry.path);
-            let failed = |source| Error::Storage { action: "write", path: path.clone(), source };
-            path.parent().map_or(Ok(()), fs::create_dir_all).map_err(failed)?;
-            document.write_to(File::create_new(&path).map_err(failed)?).map_err(
-                |error| match error {
-                    Error::Output(source) => failed(source),
-                    error => error,
+        let (mut made, mut done) = (BTreeSet::new(), 0);
+        let written = self.entries(version).collect::<Result<Vec<_>>>().and_then(|mut entries| {
+            made.extend(
+                entries
+                    .iter()
+                    .filter_map(|entry| entry.path.split('/').next())
+                    .map(|top| folder.join(top)),
+            );
+            // Content is numbered in the order in which it is stored.
+            entries.sort_by_key(|entry| entry.id);
+            let write_all =
+                |batch: Vec<Entry>| batch.iter().map(|entry| self.export_one(entry, folder)).sum();
+            map_in_order(
+                in_batches(entries, |entry| entry.content).into_iter(),
+                || write_all,
+                |length: u64| {
+                    done += length;
+                    progress(done, version.bytes);
+                    Ok(())
                 },
-            )?;
-            done += document.len();
-            progress(done, version.bytes);
-            Ok(())
+            )
         });
         if written.is_err() {
             for path in made {
@@ -57,6 +63,20 @@ impl Snapshot {
             }
         }
         written
+    }
+
+    /// Returns its length.
+    fn export_one(&self, entry: &Entry, folder: &Path) -> Result<u64> {
+        let (document, path) = (self.open(entry)?, folder.join(&entry.path));
+        let failed = |source| Error::Storage { action: "write", path: path.clone(), source };
+        let file = File::create_new(&path).or_else(|_| {
+            path.parent().map_or(Ok(()), fs::create_dir_all)?;
+            File::create_new(&path)
+        });
+        match document.write_to(file.map_err(failed)?) {
+            Err(Error::Output(source)) => Err(failed(source)),
+            written => written.map(|()| document.len()),
+        }
     }
 
     /// Writes a version's documents as a tar, each with mode 644 and the version's time.

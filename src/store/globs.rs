@@ -12,6 +12,8 @@ pub(crate) struct Globs {
     set: GlobSet,
     /// For each member of the set, whether a match keeps the path.
     keeps: Vec<bool>,
+    /// Every path that is kept starts with this.
+    pub prefix: String,
 }
 
 impl Globs {
@@ -38,6 +40,7 @@ pub(crate) fn glob_set(globs: &[String]) -> Result<Option<Globs>> {
         });
     }
     let (mut set, mut keeps) = (GlobSetBuilder::new(), Vec::new());
+    let mut prefix: Option<String> = None;
     for glob in globs {
         let (glob, keep) =
             glob.strip_prefix('!').map_or((glob.as_str(), true), |rest| (rest, false));
@@ -46,10 +49,22 @@ pub(crate) fn glob_set(globs: &[String]) -> Result<Option<Globs>> {
             glob if glob.contains('/') => glob.trim_start_matches('/').to_owned(),
             glob => format!("**/{glob}"),
         };
+        if keep {
+            let plain = anchored.chars().take_while(|c| !"*?[{\\".contains(*c));
+            prefix = Some(match prefix {
+                Some(shared) => {
+                    plain.zip(shared.chars()).take_while(|(a, b)| a == b).map(|(a, _)| a).collect()
+                }
+                None => plain.collect(),
+            });
+        }
         for glob in [format!("{anchored}/**"), anchored] {
             set.add(GlobBuilder::new(&glob).literal_separator(true).build().map_err(bad)?);
             keeps.push(keep);
         }
     }
-    (!globs.is_empty()).then(|| Ok(Globs { set: set.build().map_err(bad)?, keeps })).transpose()
+    let prefix = prefix.unwrap_or_default();
+    (!globs.is_empty())
+        .then(|| Ok(Globs { set: set.build().map_err(bad)?, keeps, prefix }))
+        .transpose()
 }

@@ -53,9 +53,19 @@ impl<'a> Paths<'a> {
     }
 
     pub fn entry_at(&self, found: &PathRows<'_>, version: u64) -> Result<Option<Entry>> {
-        for &(layer, row) in found.rows.iter().rev() {
+        let found = found
+            .content_at(version)?
+            .map(|(layer, id)| self.snapshot.entry_of(layer, found.path.clone(), id));
+        found.unwrap_or(Ok(None))
+    }
+}
+
+impl<'a> PathRows<'a> {
+    /// The last change up to a version: its layer, and the content's number.
+    pub fn content_at(&self, version: u64) -> Result<Option<(&'a Layer, u64)>> {
+        for &(layer, row) in self.rows.iter().rev() {
             if let Some(id) = layer.query(|index| index.content_at(row, version))? {
-                return self.snapshot.entry_of(layer, found.path.clone(), id);
+                return Ok(Some((layer, id)));
             }
         }
         Ok(None)

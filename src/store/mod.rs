@@ -21,6 +21,7 @@
 //! ```
 
 mod archives;
+mod bulk;
 mod collection;
 mod commit;
 mod compact;

@@ -11,7 +11,7 @@ use super::index::REMOVED;
 use super::listing::Paths;
 use super::{Selector, Snapshot};
 use crate::Result;
-use crate::search::{Budget, Matches, Query, Searcher};
+use crate::search::{Budget, Matches, Query, search_all};
 
 /// About what one content, or one stay, takes in a search's tables.
 pub(super) const BYTES_PER_ITEM: u64 = 160;
@@ -91,21 +91,22 @@ impl Snapshot {
     pub(crate) fn find_hits(&self, query: &Query, scope: &Scope, lists: bool) -> Result<Results> {
         let (budget, numbers) = (Budget::new(query), self.numbers_in(scope)?);
         let stays = self.stays(&numbers, scope, &budget)?;
-        let mut found: HashMap<u64, Option<Arc<Matches>>> =
-            stays.iter().map(|stay| (stay.content, None)).collect();
-        // In the order of the archives, so that each grammar is analysed once.
-        let mut contents =
-            found.keys().map(|&id| self.content_place(id)).collect::<Result<Vec<_>>>()?;
-        contents.sort_unstable_by_key(|(place, _)| *place);
-        let (mut searcher, mut has_met_fasta) = (Searcher::new(query, &budget, lists), false);
-        for (_, entry) in contents {
-            let matches = searcher.search(&self.open(&entry)?)?;
-            has_met_fasta |= matches.is_fasta;
-            found.insert(entry.id, (matches.count() > 0).then(|| Arc::new(matches)));
+        // By path and then by version, so that each follows the one that it is an edit of.
+        let (mut places, mut documents) = (HashMap::default(), Vec::new());
+        for stay in &stays {
+            if *places.entry(stay.content).or_insert(documents.len()) == documents.len() {
+                budget.work(256)?;
+                let row = self.content(stay.content)?;
+                let row = row.ok_or_else(|| {
+                    self.damaged("its indexes refer to content that is not listed")
+                })?;
+                documents.push(self.open(&row.entry())?);
+            }
         }
-        query.check_met_fasta(has_met_fasta)?;
+        let found = search_all(&documents, query, &budget, lists)?;
+        let found = Vec::from_iter(found.into_iter().map(|matches| matches.map(Arc::new)));
         let with_hits = |Stay { path, versions, content }| {
-            Some(Stay { path, versions, content: found.get(&content)?.clone()? })
+            Some(Stay { path, versions, content: found[places[&content]].clone()? })
         };
         Ok(Results { numbers, stays: stays.into_iter().filter_map(with_hits).collect(), budget })
     }
@@ -126,16 +127,15 @@ impl Snapshot {
     }
 
     fn stays(&self, numbers: &[u64], scope: &Scope, budget: &Budget) -> Result<Vec<Stay<u64>>> {
-        let (globs, mut paths, mut stays) =
-            (glob_set(&scope.globs)?, Paths::new(self, "", "")?, Vec::new());
+        let (globs, mut stays) = (glob_set(&scope.globs)?, Vec::new());
+        let mut paths = Paths::new(self, globs.as_ref().map_or("", |globs| &globs.prefix), "")?;
         let Some(&first) = numbers.first() else { return Ok(stays) };
         while let Some(found) = paths.next()? {
             budget.work(256)?;
             if globs.as_ref().is_some_and(|globs| !globs.is_match(&found.path)) {
                 continue;
             }
-            let mut changes =
-                vec![(0, paths.entry_at(&found, first)?.map_or(REMOVED, |entry| entry.id))];
+            let mut changes = vec![(0, found.content_at(first)?.map_or(REMOVED, |(_, id)| id))];
             for &(layer, row) in &found.rows {
                 for change in layer.query(|index| index.changes(row, first))? {
                     let (version, id) = change.map_err(|fault| layer.damaged(fault))?;

@@ -208,14 +208,6 @@ impl Snapshot {
         self.find(|index| index.content_hashed(content.sha256))
     }
 
-    /// A content as an entry with no path, and a key that sorts contents as their archives do.
-    pub(super) fn content_place(&self, id: u64) -> Result<((usize, u64, u64), Entry)> {
-        let found = self.find_placed(|index| index.content_numbered(id))?;
-        let (layer, row) =
-            found.ok_or_else(|| self.damaged("its indexes refer to content that is not listed"))?;
-        Ok(((layer, row.archive, row.document), row.entry()))
-    }
-
     /// A content that some version holds, by its number.
     pub(super) fn content(&self, id: u64) -> Result<Option<ContentRow>> {
         Ok(self.find(|index| index.content_numbered(id))?.map(|(_, row)| row))

@@ -7,11 +7,13 @@ use std::ops::RangeInclusive;
 use sha2::{Digest, Sha256};
 
 use super::archives::ArchiveAt;
+use super::bulk::in_batches;
 use super::compact::Progress;
-use super::index::REMOVED;
+use super::index::{ContentRow, REMOVED};
 use super::merge::merge;
 use super::remove::settle;
 use super::{Entry, Snapshot};
+use crate::parallel::map_in_order;
 use crate::{Error, Result};
 
 struct Hashing(Sha256);
@@ -120,13 +122,24 @@ impl Snapshot {
                 return Err(layer.damaged("its labels are out of order"));
             }
         }
-        for row in rows.contents.iter().filter(|row| !row.is_removed) {
+        let check = |row: &ContentRow| {
             let findable = layer.query(|index| index.content_hashed(row.content.sha256))?.is_some();
-            if !self.has_its_hash(&row.entry())? || !findable {
-                return Err(layer.damaged(format!("content {} does not have its SHA-256", row.id)));
+            match self.has_its_hash(&row.entry())? && findable {
+                true => Ok(row.content.length),
+                false => {
+                    Err(layer.damaged(format!("content {} does not have its SHA-256", row.id)))
+                }
             }
-            advance(row.content.length);
-        }
-        Ok(())
+        };
+        let live = rows.contents.iter().filter(|row| !row.is_removed);
+        let check_all = |batch: Vec<&ContentRow>| batch.into_iter().map(check).sum();
+        map_in_order(
+            in_batches(live, |row| row.content).into_iter(),
+            || check_all,
+            |length| {
+                advance(length);
+                Ok(())
+            },
+        )
     }
 }

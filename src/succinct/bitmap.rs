@@ -7,7 +7,7 @@
 
 use std::ops::Range;
 
-use super::bits::{BitWriter, MAX_WIDTH, select_in_word};
+use super::bits::{BitWriter, MAX_WIDTH, select_in_words};
 use super::bytes::{Bytes, Fault, ensure};
 use super::packed::{Packed, partition_point};
 use super::record::{RecordReader, RecordWriter};
@@ -65,7 +65,7 @@ impl Bitmap {
     }
 
     /// The position of the one that has `rank` ones before it.
-    #[inline]
+    #[inline(always)]
     pub fn select(&self, bytes: &Bytes<'_>, rank: u64) -> Result<u64, Fault> {
         ensure(rank < self.ones, "a rule number is out of range")?;
         let hint = rank / ONES_PER_HINT;
@@ -75,22 +75,15 @@ impl Bitmap {
             false => self.ranks.len(),
         };
         let block = partition_point(first + 1..end, |b| Ok(self.ranks.get(bytes, b)? <= rank))? - 1;
-        let mut left = rank.wrapping_sub(self.ranks.get(bytes, block)?);
-        for position in (block * BLOCK_BITS..(block + 1) * BLOCK_BITS).step_by(64) {
-            let word = bytes.word((self.start + position) / 8)?;
-            let count = u64::from(word.count_ones());
-            if left < count {
-                let position = position + u64::from(select_in_word(word, left as u32));
-                ensure((rank..self.len).contains(&position), MISMATCH)?;
-                return Ok(position);
-            }
-            left -= count;
-        }
-        Err(Fault::new(MISMATCH))
+        let (left, start) = (rank.wrapping_sub(self.ranks.get(bytes, block)?), block * BLOCK_BITS);
+        let inside = select_in_words(&bytes.words::<8>((self.start + start) / 8)?, left);
+        let position =
+            inside.map(|inside| start + inside).filter(|at| (rank..self.len).contains(at));
+        position.ok_or_else(|| Fault::new(MISMATCH))
     }
 
     /// Where item `index` lies when all the items are laid end to end.
-    #[inline]
+    #[inline(always)]
     pub fn item(&self, bytes: &Bytes<'_>, index: u64) -> Result<Range<u64>, Fault> {
         ensure(index < self.ones, "a rule number is out of range")?;
         let start = match index {

@@ -14,8 +14,35 @@ pub(crate) fn width_of(value: u64) -> u32 {
     u64::BITS - value.leading_zeros()
 }
 
+/// By byte and rank, the position of the set bit that has so many below it.
+static SELECT_IN_BYTE: [[u8; 8]; 256] = {
+    let (mut table, mut byte) = ([[0; 8]; 256], 0usize);
+    while byte < 256 {
+        let (mut rest, mut rank) = (byte, 0);
+        while rest != 0 {
+            table[byte][rank] = rest.trailing_zeros() as u8;
+            (rest, rank) = (rest & (rest - 1), rank + 1);
+        }
+        byte += 1;
+    }
+    table
+};
+
+/// The same as [`select_in_word`] over several words, with no branch that depends on them.
+#[inline(always)]
+pub(super) fn select_in_words<const N: usize>(words: &[u64; N], rank: u64) -> Option<u64> {
+    let (mut total, mut passed, mut before) = (0, 0, 0);
+    for word in words {
+        total += u64::from(word.count_ones());
+        passed += usize::from(total <= rank);
+        before = std::hint::select_unpredictable(total <= rank, total, before);
+    }
+    let word = *words.get(passed)?;
+    Some(64 * passed as u64 + u64::from(select_in_word(word, (rank - before) as u32)))
+}
+
 /// The position of the set bit that has `rank` set bits below it. There must be one.
-#[inline]
+#[inline(always)]
 pub(super) fn select_in_word(word: u64, rank: u32) -> u32 {
     const LOW: u64 = 0x0101_0101_0101_0101;
     const HIGH: u64 = LOW << 7;
@@ -25,11 +52,8 @@ pub(super) fn select_in_word(word: u64, rank: u32) -> u32 {
     // A byte keeps its high bit if the count up to and including it is still at most `rank`.
     let passed = (((u64::from(rank) * LOW) | HIGH) - running) & HIGH;
     let shift = (!passed & HIGH).trailing_zeros() - 7;
-    let mut rest = word >> shift;
-    for _ in u32::from((running << 8 >> shift) as u8)..rank {
-        rest &= rest - 1;
-    }
-    shift + rest.trailing_zeros()
+    let inside = rank - u32::from((running << 8 >> shift) as u8);
+    shift + u32::from(SELECT_IN_BYTE[usize::from((word >> shift) as u8)][inside as usize % 8])
 }
 
 #[derive(Default)]

@@ -109,6 +109,34 @@ impl<'a> Bytes<'a> {
         }
     }
 
+    /// The same for `N` words.
+    #[inline(always)]
+    pub fn words<const N: usize>(&self, offset: u64) -> Result<[u64; N], Fault> {
+        let (start, mut words) = (usize::try_from(offset).unwrap_or(usize::MAX), [0; N]);
+        match self.data.get(start..).and_then(|rest| rest.as_chunks().0.first_chunk::<N>()) {
+            Some(stored) if start % BLOCK_SIZE <= BLOCK_SIZE - 8 * N => {
+                self.touch(start / BLOCK_SIZE)?;
+                words
+                    .iter_mut()
+                    .zip(stored)
+                    .for_each(|(word, bytes)| *word = u64::from_le_bytes(*bytes));
+            }
+            _ => self.words_at_edge(offset, &mut words)?,
+        }
+        Ok(words)
+    }
+
+    #[cold]
+    fn words_at_edge(&self, offset: u64, words: &mut [u64]) -> Result<(), Fault> {
+        let present =
+            self.slice(offset, self.len().saturating_sub(offset).min(8 * words.len() as u64))?;
+        words
+            .iter_mut()
+            .zip(present.chunks(8))
+            .for_each(|(word, bytes)| *word = u64::from_le_bytes(padded(bytes)));
+        Ok(())
+    }
+
     #[cold]
     fn word_at_edge(&self, offset: u64) -> Result<u64, Fault> {
         let present = self.slice(offset, self.len().saturating_sub(offset).min(8))?;

@@ -6,7 +6,7 @@
 //!
 //! Values count modulo 2^56, so a running total may wrap, as long as no block spans that much.
 
-use super::bits::{BitWriter, MAX_WIDTH, mask, select_in_word, width_of};
+use super::bits::{BitWriter, MAX_WIDTH, mask, select_in_words, width_of};
 use super::bytes::{Bytes, Fault, ensure};
 use super::record::{RecordReader, RecordWriter};
 
@@ -22,7 +22,7 @@ const MAX_HIGH_BITS: u64 = 3 * BLOCK;
 const MALFORMED: &str = "a sorted list is malformed";
 
 /// `later - earlier`, for two values of a list.
-#[inline]
+#[inline(always)]
 pub(crate) fn distance(earlier: u64, later: u64) -> u64 {
     later.wrapping_sub(earlier) & mask(MAX_WIDTH)
 }
@@ -44,7 +44,7 @@ struct Block {
 }
 
 impl Block {
-    #[inline]
+    #[inline(always)]
     fn value(&self, high: u64, low: u64) -> u64 {
         self.base.wrapping_add(high << self.split | low) & mask(MAX_WIDTH)
     }
@@ -105,7 +105,7 @@ impl EliasFano {
         (self.len - block * BLOCK).min(BLOCK)
     }
 
-    #[inline]
+    #[inline(always)]
     fn block(&self, bytes: &Bytes<'_>, block: u64) -> Result<Block, Fault> {
         let tail_width = self.offset_width + SPLIT_BITS;
         let header = self.headers + block * u64::from(self.base_width + tail_width);
@@ -117,25 +117,19 @@ impl EliasFano {
         Ok(Block { base, split, lows, highs: lows + self.block_len(block) * u64::from(split) })
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn get(&self, bytes: &Bytes<'_>, index: u64) -> Result<u64, Fault> {
         ensure(index < self.len, "an index is past the end of its list")?;
         let block = self.block(bytes, index / BLOCK)?;
         if block.split == CONSTANT {
             return Ok(block.base);
         }
-        let mut left = (index % BLOCK) as u32;
-        for position in (0..MAX_HIGH_BITS).step_by(MAX_WIDTH as usize) {
-            let word = bytes.bits(block.highs + position, MAX_WIDTH)?;
-            if left < word.count_ones() {
-                let one_at = position + u64::from(select_in_word(word, left));
-                let low =
-                    bytes.bits(block.lows + index % BLOCK * u64::from(block.split), block.split)?;
-                return Ok(block.value(one_at - index % BLOCK, low));
-            }
-            left -= word.count_ones();
-        }
-        Err(Fault::new(MALFORMED))
+        let (rank, skip) = (index % BLOCK, block.highs % 8);
+        let mut highs = bytes.words::<7>(block.highs / 8)?;
+        highs[0] &= u64::MAX << skip;
+        let one_at = select_in_words(&highs, rank).ok_or_else(|| Fault::new(MALFORMED))? - skip;
+        let low = bytes.bits(block.lows + rank * u64::from(block.split), block.split)?;
+        Ok(block.value(one_at - rank, low))
     }
 
     /// The values of one block, several times faster than by [`Self::get`].

@@ -60,7 +60,7 @@ impl Packed {
         self.len
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn get(&self, bytes: &Bytes<'_>, index: u64) -> Result<u64, Fault> {
         ensure(index < self.len, "an index is past the end of its array")?;
         bytes.bits(self.start + index * u64::from(self.width), self.width)
@@ -76,18 +76,18 @@ impl Packed {
 }
 
 /// The first index in `range` that fails `holds`, given that those that pass come first.
-#[inline]
+#[inline(always)]
 pub(crate) fn partition_point(
     mut range: std::ops::Range<u64>,
     holds: impl Fn(u64) -> Result<bool, Fault>,
 ) -> Result<u64, Fault> {
     while range.start < range.end {
         let middle = range.start + (range.end - range.start) / 2;
-        if holds(middle)? {
-            range.start = middle + 1;
-        } else {
-            range.end = middle;
-        }
+        range = std::hint::select_unpredictable(
+            holds(middle)?,
+            middle + 1..range.end,
+            range.start..middle,
+        );
     }
     Ok(range.start)
 }

@@ -1,0 +1,84 @@
+//! Work on all cores whose results are wanted in order, with only a few of them waiting at a time.
+
+use std::num::NonZeroUsize;
+use std::sync::mpsc::sync_channel;
+use std::sync::{LazyLock, Mutex};
+
+static CORES: LazyLock<usize> =
+    LazyLock::new(|| std::thread::available_parallelism().map_or(1, NonZeroUsize::get));
+
+/// More would gain little: the one thread that takes the results sets the pace.
+const MOST_THREADS: usize = 16;
+
+/// How many results may wait for each thread.
+const AHEAD: usize = 4;
+
+/// Gives each item to a worker that `new_worker` has made for its thread, and the results to `take`
+/// on this thread, in order. Stops at the first error of either.
+pub(crate) fn map_in_order<I, T: Send, E: Send, W: FnMut(I) -> Result<T, E>>(
+    items: impl Iterator<Item = I> + Send,
+    new_worker: impl Fn() -> W + Sync,
+    mut take: impl FnMut(T) -> Result<(), E>,
+) -> Result<(), E> {
+    let most = items.size_hint().1.unwrap_or(usize::MAX);
+    let threads = if most > 1 { most.min(*CORES).min(MOST_THREADS) } else { 1 };
+    let (announce, announced) = sync_channel(AHEAD * threads);
+    let queue = Mutex::new(Some((items, announce)));
+    // Each item is announced under the lock, which fixes the order, and waits while too many are.
+    let next = || {
+        let mut queue = queue.lock().ok()?;
+        let ((items, announce), (done, outcome)) = (queue.as_mut()?, sync_channel(1));
+        let item = items.next().filter(|_| announce.send(outcome).is_ok());
+        queue.take_if(|_| item.is_none());
+        Some((item?, done))
+    };
+    let work = || {
+        let mut worker = new_worker();
+        std::iter::from_fn(next).for_each(|(item, done)| _ = done.send(worker(item)));
+    };
+    std::thread::scope(|scope| {
+        let spawn = |_: &usize| std::thread::Builder::new().spawn_scoped(scope, work).is_ok();
+        if threads > 1 && (0..threads).filter(spawn).count() > 0 {
+            // A result fails to come only if its thread has panicked, which the scope passes on.
+            let mut outcomes = announced.into_iter().map_while(|outcome| outcome.recv().ok());
+            return outcomes.try_for_each(|outcome| take(outcome?));
+        }
+        // If the system refuses threads, this one does all the work.
+        let (items, mut worker) =
+            (queue.lock().ok().and_then(|mut queue| queue.take()), new_worker());
+        items.into_iter().flat_map(|(items, _)| items).try_for_each(|item| take(worker(item)?))
+    })
+}
+
+/// Gathers neighbouring items until their weights come to `enough`, so that each batch is worth
+/// handing to a thread.
+pub(crate) fn batches<I>(
+    items: impl IntoIterator<Item = I>,
+    enough: u64,
+    weight: impl Fn(&I) -> u64,
+) -> impl Iterator<Item = Vec<I>> {
+    let mut items = items.into_iter().fuse();
+    std::iter::from_fn(move || {
+        let (mut batch, mut total) = (Vec::new(), 0u64);
+        while total < enough
+            && let Some(item) = items.next()
+        {
+            total = total.saturating_add(weight(&item));
+            batch.push(item);
+        }
+        (!batch.is_empty()).then_some(batch)
+    })
+}
+
+#[cfg(test)]
+#[test]
+fn results_come_in_order_and_an_error_ends_endless_work() {
+    let mut taken = Vec::new();
+    let double = || |item: u64| if item == 5000 { Err(item) } else { Ok(2 * item) };
+    let outcome = map_in_order(0.., double, |result| {
+        taken.push(result);
+        Ok(())
+    });
+    assert!(outcome == Err(5000) && taken.into_iter().eq((0..5000).map(|item| 2 * item)));
+    assert!(batches(1..7, 5, |&item| item).eq([vec![1, 2, 3], vec![4, 5], vec![6]]));
+}
