@@ -6,7 +6,7 @@
 source=$(realpath "$1")
 # shellcheck source=benches/common.sh
 . "$(dirname "$0")/common.sh"
-regions=100000
+count=100000
 
 heading "$source"
 row "gcis import" gcis-store gcis import c "$source"
@@ -22,7 +22,7 @@ peer "AGC" plain.agc ragc create -v 0 -o plain.agc "$source"/*
 peer "AGC, adaptive" adaptive.agc ragc create -v 0 -a -o adaptive.agc "$source"/*
 
 samtools faidx all.fa
-awk -v count=$regions 'BEGIN { srand(1) } $2 > 1000 { name[++n] = $1; size[n] = $2 } END {
+awk -v count=$count 'BEGIN { srand(1) } $2 > 1000 { name[++n] = $1; size[n] = $2 } END {
     while (count--) { i = int(rand() * n) + 1; start = int(rand() * (size[i] - 1000)) + 1; print name[i] ":" start "-" start + 999 }
 }' all.fa.fai > regions
 gcis extract all.fa.gcis --region-file regions | cmp - <(samtools faidx -n 60 all.fa -r regions)
@@ -32,9 +32,9 @@ per_region() {
     echo "$1: $(ratio "$(milliseconds -N -r 3 "$3")" "$(($2))e-3") µs for each region of 1,000 bases"
 }
 echo
-per_region gcis $regions "gcis extract all.fa.gcis --region-file regions"
+per_region gcis $count "gcis extract all.fa.gcis --region-file regions"
 [ "${PEERS:-1}" != 0 ] || exit 0
 samtools faidx all.fa.gz
-per_region "samtools on bgzip" $regions "samtools faidx all.fa.gz -r regions"
+per_region "samtools on bgzip" $count "samtools faidx all.fa.gz -r regions"
 # This AGC gives nothing smaller than a genome.
 per_region AGC 20 "ragc getset plain.agc $(ragc listset plain.agc | shuf -n 20 --random-source all.fa.gz | tr '\n' ' ')"

@@ -300,13 +300,25 @@ impl Document {
         Ok(())
     }
 
+    /// Tells the grammar that a range starts in, if any, how much of it is about to be read.
+    /// Returns whether it holds the whole range. Damage is left for the read to report.
+    fn prepare_grammar(&self, range: Range<u64>) -> bool {
+        let part = (!self.is_wrapped()).then(|| self.segment_at(range.start));
+        let Some(Ok(SegmentPart::Grammar(segment, offset))) = part else { return false };
+        let (wanted, left) =
+            (range.end - range.start, segment.grammar().layout.extent.bytes - offset);
+        segment.prepare_for(wanted.min(left));
+        wanted <= left
+    }
+
     fn for_each_chunk(
         &self,
         range: Range<u64>,
         mut visit: impl FnMut(&[u8]) -> Result<()>,
     ) -> Result<()> {
         self.check(&range)?;
-        if range.end - range.start >= LONG_RANGE {
+        // Copying out of one flattened grammar is faster than handing chunks between threads.
+        if range.end - range.start >= LONG_RANGE && !self.prepare_grammar(range.clone()) {
             let spare = Mutex::new(Vec::<Vec<u8>>::new());
             let read = |start: u64| {
                 let mut chunk =
@@ -317,7 +329,9 @@ impl Document {
             let take = |chunk: Vec<u8>| {
                 visit(&chunk).map(|()| _ = spare.lock().map(|mut spare| spare.push(chunk)))
             };
-            return map_in_order(range.clone().step_by(PARALLEL_CHUNK as usize), || read, take);
+            let starts = range.clone().step_by(PARALLEL_CHUNK as usize);
+            let prepared = starts.inspect(|&start| _ = self.prepare_grammar(start..range.end));
+            return map_in_order(prepared, || read, take);
         }
         let mut buffer = vec![0; (range.end - range.start).min(COPY_CHUNK) as usize];
         for start in range.clone().step_by(COPY_CHUNK as usize) {

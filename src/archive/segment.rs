@@ -162,7 +162,17 @@ impl GrammarSegment {
         query(&self.grammar(), cached.as_deref())
     }
 
-    /// No read waits for the cache: it is built on a thread of its own.
+    /// Builds the cache at once if a stream that wants so many bytes would pay for it alone.
+    pub fn prepare_for(&self, bytes: u64) {
+        /// Descent writes about so many in the time that flattening takes for a symbol.
+        const BYTES_PER_SYMBOL: u64 = 8;
+        let is_worth_it = bytes / BYTES_PER_SYMBOL >= self.layout.symbol_count();
+        if is_worth_it && self.cache.charge(&self.grammar(), bytes) == Warmth::Due {
+            self.fill_cache();
+        }
+    }
+
+    /// No single read waits for the cache: it is built on a thread of its own.
     fn charge(self: &Arc<Self>, visited: u64) {
         if self.cache.charge(&self.grammar(), visited) == Warmth::Due {
             let segment = Arc::clone(self);

@@ -48,6 +48,10 @@ impl SegmentText {
         self.opened.grammar()
     }
 
+    pub(super) fn prepare_for(&self, bytes: u64) {
+        self.opened.prepare_for(bytes);
+    }
+
     pub fn literals(&self) -> Result<&[u8]> {
         let grammar = self.grammar();
         grammar.literals(0, grammar.layout.sizes.literals).map_err(|fault| self.damaged(fault))

@@ -63,7 +63,11 @@ impl CacheSlot {
     pub fn charge(&self, grammar: &Grammar<'_>, visited: u64) -> Warmth {
         let price = grammar.layout.symbol_count() / DESCENT_COST + 256;
         let before = self.visited.fetch_add(visited.min(price), Relaxed);
-        if before < price && before + visited >= price { Warmth::Due } else { Warmth::NotYet }
+        if before < price && before + visited.min(price) >= price {
+            Warmth::Due
+        } else {
+            Warmth::NotYet
+        }
     }
 
     /// Builds as much of the cache as the budget allows. If the grammar is damaged, plain descent

@@ -1,5 +1,6 @@
 """The last release of format 1 and this one, on one store."""
 
+import os
 import subprocess
 
 import pytest
@@ -7,6 +8,7 @@ import pytest
 from conftest import GCIS, ROOT, run
 
 RELEASED = str(ROOT / "target/debug/gcis-format-1")
+pytestmark = pytest.mark.skipif(not os.path.exists(RELEASED), reason="needs the git history")
 
 
 def text_of(number):

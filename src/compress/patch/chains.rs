@@ -16,8 +16,8 @@ const DEPTH_LIMIT: u8 = 24;
 const SHORTEST_FRAGMENT: u64 = 64;
 
 /// So is a copy this long, if its fragments are shorter than this on average. That bounds the steps
-/// that reading a document takes, however often it has been edited.
-const LONG_COPY: u64 = 16 << 10;
+/// that reading a document takes, however often it has been edited. A shorter copy has few steps anyway.
+const LONG_COPY: u64 = 128 << 10;
 const SHORTEST_ON_AVERAGE: u64 = 384;
 
 const _: () = assert!(DEPTH_LIMIT <= MAX_DEPTH);
