@@ -102,16 +102,17 @@ impl Snapshot {
             let (difference, mut patch) = (difference?, Vec::new());
             let sides = difference.from.iter().chain(&difference.to);
             if sides.map(|entry| entry.content.length).sum::<u64>() > IN_PARALLEL {
-                return Ok(Err(difference));
+                return Ok((difference, None));
             }
-            self.write_diff(&difference, &mut patch).map(|()| Ok(patch))
+            self.write_diff(&difference, &mut patch)?;
+            Ok((difference, Some(patch)))
         };
         let mut differs = false;
-        let write = |compared: Result<Vec<u8>, Difference>| {
+        let write = |(difference, patch): (Difference, Option<Vec<u8>>)| {
             differs = true;
-            match compared {
-                Ok(patch) => out.write_all(&patch).map_err(Error::Output),
-                Err(large) => self.write_diff(&large, &mut out),
+            match patch {
+                Some(patch) => out.write_all(&patch).map_err(Error::Output),
+                None => self.write_diff(&difference, &mut out),
             }
         };
         crate::parallel::map_in_order(differences, || compare, write).map(|()| differs)
