@@ -1,7 +1,7 @@
 #!/usr/bin/env bash
 # Usage: benches/all.sh FOLDER
-# Prints every figure of docs/benchmarks.md, and draws its plot. FOLDER holds the histories
-# {spec,tz,fires,ncov}.tar.zst, and weak.txt, a text with little repetition.
+# Prints the figures of docs/benchmarks.md for the small histories, and draws its plot.
+# FOLDER holds {spec,tz,fires,ncov}.tar.zst, and weak.txt, a text with little repetition.
 data=$(realpath "$1")
 # shellcheck source=benches/common.sh
 . "$(dirname "$0")/common.sh"
