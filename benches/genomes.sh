@@ -18,8 +18,8 @@ row "gcis compress, joined" all.fa.gcis gcis compress all.fa
 peer "zstd -3 --long=31 -T1, joined" out zstd -3 --long=31 -T1 -c all.fa
 peer "bgzip, joined" out bgzip -@ "$(nproc)" -c all.fa
 mv out all.fa.gz
+# Its adaptive mode is refused when streaming, and writes no archive with --batch.
 peer "AGC" plain.agc ragc create -v 0 -o plain.agc "$source"/*
-peer "AGC, adaptive" adaptive.agc ragc create -v 0 -a -o adaptive.agc "$source"/*
 
 samtools faidx all.fa
 awk -v count=$count 'BEGIN { srand(1) } $2 > 1000 { name[++n] = $1; size[n] = $2 } END {
