@@ -205,8 +205,8 @@ pub enum Error {
 
 impl Error {
     #[cold]
-    pub(crate) fn damaged(path: &Path, reason: impl ToString) -> Self {
-        Self::Damaged { path: path.to_owned(), reason: reason.to_string() }
+    pub(crate) fn damaged(path: &Path, reason: impl Into<crate::succinct::Fault>) -> Self {
+        reason.into().in_file(path)
     }
 
     /// Our own error again, where it came back wrapped by a reader.

@@ -4,7 +4,7 @@ use std::num::NonZeroUsize;
 use std::sync::mpsc::sync_channel;
 use std::sync::{LazyLock, Mutex};
 
-static CORES: LazyLock<usize> =
+pub(crate) static CORES: LazyLock<usize> =
     LazyLock::new(|| std::thread::available_parallelism().map_or(1, NonZeroUsize::get));
 
 /// More would gain little: the one thread that takes the results sets the pace.
@@ -52,7 +52,7 @@ pub(crate) fn map_in_order<I, T: Send, E: Send, W: FnMut(I) -> Result<T, E>>(
 
 /// Gathers neighbouring items until their weights come to `enough`, so that each batch is worth
 /// handing to a thread.
-pub(crate) fn batches<I>(
+fn batches<I>(
     items: impl IntoIterator<Item = I>,
     enough: u64,
     weight: impl Fn(&I) -> u64,
@@ -68,6 +68,17 @@ pub(crate) fn batches<I>(
         }
         (!batch.is_empty()).then_some(batch)
     })
+}
+
+/// The same for documents of these lengths, until reading them takes as long as reading `enough` bytes.
+pub(crate) fn document_batches<I>(
+    items: impl IntoIterator<Item = I>,
+    enough: u64,
+    length: impl Fn(&I) -> u64,
+) -> impl Iterator<Item = Vec<I>> {
+    /// Opening a document takes about as long as reading this much of one.
+    const BYTES_PER_DOCUMENT: u64 = 4 << 10;
+    batches(items, enough, move |item| length(item).saturating_add(BYTES_PER_DOCUMENT))
 }
 
 #[cfg(test)]

@@ -101,7 +101,7 @@ impl Directory {
             (Vec::new(), Extent::default(), HEADER_SIZE as u64);
         for _ in 0..record.number()? {
             let kind = if format > Format::One { record.number_up_to(1)? } else { 0 };
-            let place = Place { offset: end, body_length: record.number()? };
+            let place = Place { offset: end, body_length: record.number()?, format };
             let length = record.number_up_to(MAX_TEXT_LENGTH)?;
             let extent = Extent { bytes: length, newlines: record.number_up_to(length)? };
             ensure(length > 0 && place.body_length > 0, "a segment is empty")?;

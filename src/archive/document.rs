@@ -2,13 +2,13 @@
 
 use std::io::Write;
 use std::ops::Range;
-use std::sync::Mutex;
+use std::sync::{Arc, Mutex};
 
 use super::envelope::Format;
-use super::gather::Known;
 use super::open::Contents;
 use super::original::Original;
-use super::{Archive, Reader, SegmentPart};
+use super::series::Known;
+use super::{Archive, Reader, Refuge, SegmentPart};
 use crate::grammar::Extent;
 use crate::parallel::map_in_order;
 use crate::succinct::Fault;
@@ -19,8 +19,8 @@ use crate::{Error, Result};
 const COPY_CHUNK: u64 = 128 << 10;
 
 /// A range this long is read on all cores, in larger chunks.
-const LONG_RANGE: u64 = 4 << 20;
-const PARALLEL_CHUNK: u64 = 512 << 10;
+pub(crate) const LONG_RANGE: u64 = 4 << 20;
+pub(crate) const PARALLEL_CHUNK: u64 = 512 << 10;
 
 /// A text in an [`Archive`], which it keeps open.
 ///
@@ -44,6 +44,7 @@ pub struct Document {
     place: Range<u64>,
     /// The archive's documents that it is made of.
     members: Range<u64>,
+    refuge: Option<Arc<Refuge>>,
 }
 
 impl Document {
@@ -54,7 +55,21 @@ impl Document {
         members: Range<u64>,
     ) -> Self {
         let is_wrapped = original.end - original.start != stored.end - stored.start;
-        Self { archive, place: if is_wrapped { original } else { stored.clone() }, stored, members }
+        let place = if is_wrapped { original } else { stored.clone() };
+        Self { archive, place, stored, members, refuge: None }
+    }
+
+    pub(crate) fn with_refuge(self, refuge: Refuge) -> Self {
+        Self { refuge: Some(Arc::new(refuge)), ..self }
+    }
+
+    /// What `read` makes of this document, wherever its content is now.
+    #[inline]
+    fn anywhere<T>(&self, mut read: impl FnMut(&Self) -> Result<T>) -> Result<T> {
+        match &self.refuge {
+            None => read(self),
+            Some(refuge) => refuge.read(self, read),
+        }
     }
 
     /// Its archive, and where it starts in the stored text.
@@ -71,7 +86,7 @@ impl Document {
 
     /// The document as it is stored, which is what references point into.
     pub(crate) fn into_stored(self) -> Self {
-        Self { place: self.stored.clone(), members: 0..0, ..self }
+        Self { place: self.stored.clone(), members: 0..0, refuge: None, ..self }
     }
 
     #[inline]
@@ -151,21 +166,18 @@ impl Document {
     #[inline]
     pub fn read_exact_at(&self, offset: u64, buffer: &mut [u8]) -> Result<()> {
         self.check(&(offset..offset.saturating_add(buffer.len() as u64)))?;
-        match self.original() {
-            Some(original) => original.read(self.place.start + offset, buffer),
-            None => self.archive.0.read(self.place.start + offset, buffer),
-        }
+        self.anywhere(|document| match document.original() {
+            Some(original) => original.read(document.place.start + offset, buffer),
+            None => document.archive.0.read(document.place.start + offset, buffer),
+        })
     }
 
-    /// Reads all of it, copying from `text` where it refers to the `earlier` document, whose bytes
-    /// that starts with.
-    pub(crate) fn read_after(&self, earlier: &Self, text: &[u8], buffer: &mut [u8]) -> Result<()> {
-        if self.is_wrapped() || earlier.is_wrapped() {
-            return self.read_exact_at(0, buffer);
-        }
-        let (contents, start) = earlier.place_in_archive();
-        let known = Known { contents, start, text: &text[..earlier.len() as usize] };
-        self.archive.0.read_knowing(self.stored.start, buffer, Some(known))
+    /// Reads all of it, copying what it refers to from the `known` texts where they have that.
+    pub(super) fn read_knowing(&self, known: &Known, buffer: &mut [u8]) -> Result<()> {
+        self.anywhere(|document| match document.is_wrapped() {
+            true => document.read_exact_at(0, buffer),
+            false => document.archive.0.read_knowing(document.stored.start, buffer, Some(known)),
+        })
     }
 
     pub(crate) fn start_in_archive(&self) -> u64 {
@@ -195,8 +207,7 @@ impl Document {
 
     /// The number of lines. A last line without `\n` counts.
     pub fn line_count(&self) -> Result<u64> {
-        let newlines = self.newlines()?;
-        self.count_lines(&newlines)
+        self.anywhere(|document| document.count_lines(&document.newlines()?))
     }
 
     /// The document's newlines, numbered among those of the whole archive.
@@ -225,6 +236,10 @@ impl Document {
 
     /// The half-open range of the bytes that [`lines`](Self::lines) gives.
     pub fn line_range(&self, first: u64, last: u64) -> Result<Range<u64>> {
+        self.anywhere(|document| document.find_lines(first, last))
+    }
+
+    fn find_lines(&self, first: u64, last: u64) -> Result<Range<u64>> {
         if first > last {
             return Err(Error::ReversedRange { first, last });
         }
@@ -247,9 +262,11 @@ impl Document {
 
     /// The number of the line that holds byte `position`.
     pub(crate) fn line_at(&self, position: u64) -> Result<u64> {
-        let [start, here] =
-            [0, position].map(|offset| self.newlines_before(self.place.start + offset));
-        Ok(here?.saturating_sub(start?) + 1)
+        self.anywhere(|document| {
+            let [start, here] =
+                [0, position].map(|offset| document.newlines_before(document.place.start + offset));
+            Ok(here?.saturating_sub(start?) + 1)
+        })
     }
 
     /// The start of the line that holds byte `position`, or of the document.
@@ -261,9 +278,16 @@ impl Document {
         Ok(start.saturating_sub(self.place.start))
     }
 
+    /// Whether it is one of its archive's documents, and not several joined.
+    pub(crate) fn is_single(&self) -> bool {
+        self.members.end - self.members.start == 1
+    }
+
     /// The archive's documents that this one is made of.
     pub(crate) fn members(&self) -> impl Iterator<Item = Result<Self>> {
-        self.members.clone().map(|index| self.archive.document(index))
+        let member =
+            |index| if self.is_single() { Ok(self.clone()) } else { self.archive.document(index) };
+        self.members.clone().map(member)
     }
 
     /// Fails if the file was lost while its rules were being read.
@@ -289,20 +313,28 @@ impl Document {
     /// Writes the whole document to `out`, in bounded memory, and checks what was written against
     /// the checksum taken of the original.
     pub fn write_to(&self, mut out: impl Write) -> Result<()> {
-        for index in self.members.clone() {
-            let (member, mut checksum) = (self.archive.document(index)?, crc32fast::Hasher::new());
-            member.for_each_chunk(0..member.len(), |chunk| {
-                checksum.update(chunk);
-                out.write_all(chunk).map_err(Error::Output)
-            })?;
-            self.archive.0.check_document(index, checksum.finalize(), true)?;
+        if !self.is_single() {
+            return self.members().try_for_each(|member| member?.write_checked(&mut out));
         }
-        Ok(())
+        self.write_checked(&mut out)
+    }
+
+    /// It must be one document, and not several joined.
+    fn write_checked(&self, out: &mut dyn Write) -> Result<()> {
+        let mut checksum = crc32fast::Hasher::new();
+        self.for_each_chunk(0..self.len(), |chunk| {
+            checksum.update(chunk);
+            out.write_all(chunk).map_err(Error::Output)
+        })?;
+        let checksum = checksum.finalize();
+        self.anywhere(|document| {
+            document.archive.0.check_document(document.number(), checksum, true)
+        })
     }
 
     /// Tells the grammar that a range starts in, if any, how much of it is about to be read.
     /// Returns whether it holds the whole range. Damage is left for the read to report.
-    fn prepare_grammar(&self, range: Range<u64>) -> bool {
+    pub(crate) fn prepare_grammar(&self, range: Range<u64>) -> bool {
         let part = (!self.is_wrapped()).then(|| self.segment_at(range.start));
         let Some(Ok(SegmentPart::Grammar(segment, offset))) = part else { return false };
         let (wanted, left) =
@@ -311,7 +343,8 @@ impl Document {
         wanted <= left
     }
 
-    fn for_each_chunk(
+    /// Visits a range in order, reading a long one on all cores.
+    pub(crate) fn for_each_chunk(
         &self,
         range: Range<u64>,
         mut visit: impl FnMut(&[u8]) -> Result<()>,

@@ -60,6 +60,13 @@ pub(super) fn starts_as_archive(file: &[u8]) -> bool {
     file.starts_with(MAGIC)
 }
 
+/// The place of a directory whose length is known, so that the footer need not be read.
+pub(super) fn directory_place(file_length: u64, body_length: u64, format: Format) -> Option<Place> {
+    let place = Place { offset: 0, body_length, format };
+    let offset = file_length.checked_sub(place.end())?.checked_sub(FOOTER_SIZE as u64)?;
+    Some(Place { offset, ..place })
+}
+
 /// Checks both ends of a file, and returns its format, its profile and the place of its directory.
 pub(super) fn read(file: &[u8], path: &Path) -> Result<(Format, Profile, Place), Error> {
     let path = || path.to_owned();
@@ -97,7 +104,8 @@ pub(super) fn read(file: &[u8], path: &Path) -> Result<(Format, Profile, Place),
         (false, false) => return Err(truncated()),
         _ => return Err(damaged("its footer fails its checksum")),
     }
-    let directory = Place { offset: number(&place[..8]), body_length: number(&place[8..16]) };
+    let directory =
+        Place { offset: number(&place[..8]), body_length: number(&place[8..16]), format };
     let expected = directory.end().saturating_add(FOOTER_SIZE as u64);
     if expected != file.len() as u64 {
         let reason = format!(

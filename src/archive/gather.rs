@@ -6,6 +6,7 @@ use std::sync::Arc;
 
 use super::open::Contents;
 use super::segment::{Opened, PatchworkSegment, Segment};
+use super::series::{Known, address};
 use crate::patchwork::{FRAME_SIZE, MAX_DEPTH, Origin, Patchwork, Pieces, Source};
 use crate::succinct::{Fault, ensure};
 use crate::{Error, Result};
@@ -51,26 +52,7 @@ struct Gather<'a> {
     /// The latest used is last.
     frames: Vec<HeldFrame<'a>>,
     allowance: Option<Allowance>,
-    known: Option<Known<'a>>,
-}
-
-/// Some stored text that the caller has at hand.
-#[derive(Clone, Copy)]
-pub(super) struct Known<'a> {
-    pub contents: &'a Contents,
-    pub start: u64,
-    pub text: &'a [u8],
-}
-
-impl<'a> Known<'a> {
-    #[inline]
-    fn text_for(self, task: &Task<'_>) -> Option<&'a [u8]> {
-        let offset = task
-            .position
-            .checked_sub(self.start)
-            .filter(|_| std::ptr::eq(self.contents, task.contents))?;
-        self.text.get(usize::try_from(offset).ok()?..)?.get(..task.out.len())
-    }
+    known: Option<&'a Known>,
 }
 
 /// Positions here are in the whole text, and the caller has checked them.
@@ -86,13 +68,9 @@ impl Contents {
         self.read_knowing(position, out, None)
     }
 
-    pub fn read_knowing(
-        &self,
-        position: u64,
-        out: &mut [u8],
-        known: Option<Known<'_>>,
-    ) -> Result<()> {
+    pub fn read_knowing(&self, position: u64, out: &mut [u8], known: Option<&Known>) -> Result<()> {
         match self.gather(position, out, None, known) {
+            Err(Halt::Failed(outage @ Error::Unavailable { .. })) => Err(outage),
             Err(Halt::Failed(error)) => {
                 // The damage may be a lender's, and opening this archive afresh finds that anew.
                 self.mark_stale();
@@ -116,7 +94,7 @@ impl Contents {
         position: u64,
         out: &mut [u8],
         allowance: Option<Allowance>,
-        known: Option<Known<'_>>,
+        known: Option<&Known>,
     ) -> Result<(), Halt> {
         let mut gather = Gather { waiting: Vec::new(), frames: Vec::new(), allowance, known };
         let mut next = Some(Task { contents: self, position, out, depth: MAX_DEPTH });
@@ -204,7 +182,9 @@ impl<'a> Gather<'a> {
                     let is_shallower = ensure(depth <= deepest, "a reference has the wrong depth");
                     self.believed(contents, is_shallower)?;
                     let task = self.follow(contents, source, depth, part)?;
-                    match self.known.and_then(|known| known.text_for(&task)) {
+                    match self.known.and_then(|known| {
+                        known.get(address(task.contents, task.position), task.out.len())
+                    }) {
                         Some(text) => task.out.copy_from_slice(text),
                         None => self.waiting.push(task),
                     }

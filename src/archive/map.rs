@@ -28,6 +28,8 @@ impl Map {
     pub fn new(file: &File) -> io::Result<Self> {
         // SAFETY: a map is sound while nobody changes the file in place. Archives are immutable:
         // gcis writes a new file and renames it, and `Archive::open` asks the same of others.
+        // A sparse copy is written only where no read has been allowed yet: in its holes, and in
+        // blocks that have failed their check.
         let bytes = unsafe { Mmap::map(file) }?;
         maps().insert(bytes.as_ptr().addr(), bytes.len());
         Ok(Self { ending: bytes.last_chunk().copied(), bytes })

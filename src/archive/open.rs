@@ -8,13 +8,16 @@ use std::sync::{Arc, OnceLock};
 use super::borrowed::Borrowed;
 use super::directory::Directory;
 use super::envelope::Format;
-use super::part::Part;
+use super::part::{Part, Place};
 use super::segment::{Opened, Segment};
-use super::source::Source;
+use super::source::{DataFile, Source};
 use super::{Document, envelope};
 use crate::grammar::Extent;
 use crate::succinct::{Fault, ensure};
 use crate::{Error, Profile, Result};
+
+/// Enough of a remote directory to place 80,000 documents.
+const DIRECTORY_FRONT: u64 = 176 << 10;
 
 /// An immutable file of compressed documents, read in place.
 ///
@@ -46,6 +49,14 @@ pub(super) struct Contents {
     is_stale: AtomicBool,
 }
 
+pub(super) fn read_envelope(source: &Source, path: &Path) -> Result<(Profile, Place)> {
+    let end = source.len() as u64;
+    let ends =
+        [0..envelope::HEADER_SIZE as u64, end.saturating_sub(envelope::FOOTER_SIZE as u64)..end];
+    ends.into_iter().try_for_each(|range| source.want(range)).map_err(|f| f.in_file(path))?;
+    envelope::read(source, path).map(|(_, profile, place)| (profile, place))
+}
+
 impl Archive {
     /// Maps the archive at `path`.
     ///
@@ -60,9 +71,23 @@ impl Archive {
     /// Maps an open file, as [`open`](Self::open) does, and calls it `name` in errors. A pipe is
     /// first copied to a temporary file.
     pub fn from_file(file: File, name: impl AsRef<Path>) -> Result<Self> {
-        let path = name.as_ref();
-        let source = Source::of(file, envelope::starts_as_archive);
-        Self::new(source.map_err(|source| Error::Open { path: path.into(), source })?, path)
+        Self::from_data(DataFile::Whole(file), name.as_ref(), None)
+    }
+
+    /// A store knows the format and the length of the directory, which spares a remote file two
+    /// requests.
+    pub(crate) fn from_data(
+        file: DataFile,
+        path: &Path,
+        outline: Option<(Format, u64)>,
+    ) -> Result<Self> {
+        let source = Source::of_data(file, envelope::starts_as_archive)
+            .map_err(|source| Error::Open { path: path.into(), source })?;
+        let place = |(format, body)| envelope::directory_place(source.len() as u64, body, format);
+        match outline.filter(|_| source.fetcher().is_some()).and_then(place) {
+            Some(place) => Self::with_directory(source, path, Profile::Default, place),
+            None => Self::new(source, path),
+        }
     }
 
     /// Opens an archive that is in memory.
@@ -71,10 +96,16 @@ impl Archive {
     }
 
     fn new(source: Source, path: &Path) -> Result<Self> {
-        let (format, profile, place) = envelope::read(&source, path)?;
-        let source = Arc::new(source);
+        let (profile, place) = read_envelope(&source, path)?;
+        Self::with_directory(source, path, profile, place)
+    }
+
+    fn with_directory(source: Source, path: &Path, profile: Profile, place: Place) -> Result<Self> {
+        let (source, format) = (Arc::new(source), place.format);
         let directory_part = Part::new(Arc::clone(&source), place);
-        let directory = Directory::read(&directory_part.bytes(), place.offset, format)
+        let directory = directory_part
+            .want_front(DIRECTORY_FRONT)
+            .and_then(|()| Directory::read(&directory_part.bytes(), place.offset, format))
             .map_err(|fault| Error::damaged(path, fault))?;
         let segments = directory.segments.iter().scan(Extent::default(), |before, &entry| {
             let segment = Segment::new(entry, *before);
@@ -136,6 +167,11 @@ impl Archive {
         self.0.source.len() as u64
     }
 
+    /// What [`Self::from_data`] takes as its outline.
+    pub(crate) fn directory_length(&self) -> u64 {
+        self.0.directory_part.bytes().len()
+    }
+
     /// Whether whoever keeps this should open it afresh: it has met damage, or was marked.
     pub(crate) fn is_stale(&self) -> bool {
         self.0.is_stale.load(Relaxed)
@@ -170,8 +206,10 @@ impl Contents {
 
     #[cold]
     pub fn damaged(&self, fault: Fault) -> Error {
-        self.mark_stale();
-        Error::damaged(&self.path, fault)
+        if !fault.is_outage() {
+            self.mark_stale();
+        }
+        fault.in_file(&self.path)
     }
 
     /// The outcome of a read, unless the file was lost meanwhile.

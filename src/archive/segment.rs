@@ -3,6 +3,7 @@
 use std::sync::{Arc, Mutex, OnceLock};
 
 use super::directory::SegmentEntry;
+use super::pages::Pages;
 use super::part::Part;
 use super::source::Source;
 use crate::Profile;
@@ -12,6 +13,11 @@ use crate::compress::paper::{Restored, restore};
 use crate::grammar::{CacheSlot, Expansions, Extent, Grammar, Layout, Warmth};
 use crate::patchwork::{self, FrameCache, Patchwork};
 use crate::succinct::{Bytes, Fault, ensure};
+
+/// How much of a remote segment is fetched when it is opened. One descent visits places all over a
+/// grammar, and a patchwork mostly starts with this much of tables and dictionary.
+const GRAMMAR_FRONT: u64 = 32 << 20;
+const PATCHWORK_FRONT: u64 = 112 << 10;
 
 pub(super) struct Segment {
     pub entry: SegmentEntry,
@@ -48,6 +54,11 @@ impl Segment {
             return Ok(opened);
         }
         let part = Part::new(Arc::clone(source), self.entry.place);
+        part.want_front(if self.entry.kind == Kind::Grammar {
+            GRAMMAR_FRONT
+        } else {
+            PATCHWORK_FRONT
+        })?;
         let (extent, opened) = match self.entry.kind {
             Kind::Grammar => {
                 let segment = GrammarSegment::new(part, self.entry, profile)?;
@@ -106,6 +117,8 @@ pub(super) struct GrammarSegment {
     restored: Option<Restored>,
     layout: Layout,
     cache: Arc<CacheSlot>,
+    /// Made once the grammar has been read often.
+    pages: OnceLock<Pages>,
 }
 
 #[inline]
@@ -120,7 +133,13 @@ impl GrammarSegment {
             Profile::Paper => Some(restore(&part.bytes(), entry.extent.bytes)?),
         };
         let layout = Layout::read(&tables_of(&part, restored.as_ref()))?;
-        Ok(Self { part, restored, layout, cache: CacheSlot::under(Budget::of_process()) })
+        Ok(Self {
+            part,
+            restored,
+            layout,
+            cache: CacheSlot::under(Budget::of_process()),
+            pages: OnceLock::new(),
+        })
     }
 
     /// Whether any read of it is quick.
@@ -130,7 +149,7 @@ impl GrammarSegment {
 
     #[inline]
     pub fn grammar(&self) -> Grammar<'_> {
-        Grammar { layout: &self.layout, bytes: tables_of(&self.part, self.restored.as_ref()) }
+        Grammar::new(&self.layout, tables_of(&self.part, self.restored.as_ref()))
     }
 
     /// What the stored bytes are spent on.
@@ -141,11 +160,32 @@ impl GrammarSegment {
     /// Fills `out` with the text from `offset`, which the caller has checked to be in range.
     #[inline]
     pub fn read(self: &Arc<Self>, offset: u64, out: &mut [u8]) -> Result<(), Fault> {
-        if let Some(cached) = self.cache.get().as_deref() {
-            return cached.extract(offset, out, || self.grammar());
+        match self.cache.get().as_deref() {
+            Some(cached) if cached.covers_text => cached.extract(offset, out, || self.grammar()),
+            cached => self.read_unflattened(offset, out, cached),
         }
-        self.charge(self.grammar().extract(offset, out, None)?);
-        Ok(())
+    }
+
+    fn read_unflattened(
+        self: &Arc<Self>,
+        offset: u64,
+        out: &mut [u8],
+        cached: Option<&Expansions>,
+    ) -> Result<(), Fault> {
+        let descend = |offset, out: &mut [u8]| {
+            match cached {
+                Some(cached) => cached.extract(offset, out, || self.grammar())?,
+                None => self.charge(self.grammar().extract(offset, out, None)?),
+            }
+            // What a lost file gave must not be kept.
+            self.part.check_intact()
+        };
+        if !self.cache.is_read_often() {
+            return descend(offset, out);
+        }
+        let pages =
+            self.pages.get_or_init(|| Pages::new(Budget::of_process(), self.layout.extent.bytes));
+        pages.read(offset, out, descend)
     }
 
     /// Runs a query about lines.

@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use super::open::Contents;
 use super::segment::Opened;
+use super::series::{Address, address};
 use super::{Archive, Document};
 use crate::Result;
 use crate::patchwork::{Origin, Pieces, Source};
@@ -49,38 +50,72 @@ impl Document {
     /// The stretches of a range, which must be in the document. Their targets are looked up only
     /// if `with_targets`.
     pub(crate) fn stretches(&self, range: Range<u64>, with_targets: bool) -> Result<Vec<Stretch>> {
+        let (contents, mut stretches) = (self.place_in_archive().0, Vec::new());
+        self.for_each_piece(range, |length, earlier| {
+            let target = earlier
+                .filter(|_| with_targets)
+                .map(|(source, _)| contents.target_of(source, length));
+            let target = contents.believed(target.transpose())?.flatten();
+            stretches.push(Stretch {
+                length,
+                depth: earlier.map_or(0, |(_, depth)| depth),
+                target,
+            });
+            Ok(())
+        })?;
+        Ok(stretches)
+    }
+
+    /// Visits where each of its references of at least this length points.
+    pub(super) fn for_each_source(
+        &self,
+        shortest: u64,
+        mut visit: impl FnMut(Address),
+    ) -> Result<()> {
+        let contents = self.place_in_archive().0;
+        self.for_each_piece(0..self.len(), |length, earlier| {
+            match earlier.filter(|_| length >= shortest) {
+                None => {}
+                Some((Source::Own(position), _)) => visit(address(contents, position)),
+                Some((Source::Borrowed(position), _)) => {
+                    let (number, whole, offset) =
+                        contents.believed(contents.locate_borrowed(position, length))?;
+                    let (lender, start) =
+                        contents.borrowed_document(number, whole)?.place_in_archive();
+                    visit(address(lender, start + offset));
+                }
+            }
+            Ok(())
+        })
+    }
+
+    /// Visits the length of each piece of a range, and the source and the depth of a reference.
+    fn for_each_piece(
+        &self,
+        range: Range<u64>,
+        mut visit: impl FnMut(u64, Option<(Source, u8)>) -> Result<()>,
+    ) -> Result<()> {
         let (contents, start) = self.place_in_archive();
-        let (range, mut stretches) = (start + range.start..start + range.end, Vec::new());
+        let range = start + range.start..start + range.end;
         let segments = contents.segments_from(range.start).iter();
         for segment in segments.take_while(|segment| segment.before.bytes < range.end) {
             let origin = segment.before.bytes;
             let wanted =
                 range.start.max(origin) - origin..range.end.min(segment.end().bytes) - origin;
             let Opened::Patchwork(opened) = contents.open(segment)? else {
-                stretches.push(Stretch {
-                    length: wanted.end - wanted.start,
-                    depth: 0,
-                    target: None,
-                });
+                visit(wanted.end - wanted.start, None)?;
                 continue;
             };
             let patchwork = opened.patchwork();
             let mut pieces = contents.believed(Pieces::new(&patchwork, origin, wanted))?;
             while let Some((length, origin)) = contents.believed(pieces.next())? {
-                stretches.push(match origin {
-                    Origin::New(_) => Stretch { length, depth: 0, target: None },
-                    Origin::Earlier { source, depth } => {
-                        let target = with_targets.then(|| contents.target_of(source, length));
-                        Stretch {
-                            length,
-                            depth,
-                            target: contents.believed(target.transpose())?.flatten(),
-                        }
-                    }
-                });
+                match origin {
+                    Origin::New(_) => visit(length, None)?,
+                    Origin::Earlier { source, depth } => visit(length, Some((source, depth)))?,
+                }
             }
         }
-        Ok(stretches)
+        Ok(())
     }
 }
 

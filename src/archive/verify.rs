@@ -2,7 +2,7 @@
 
 use crc32fast::Hasher;
 
-use super::open::Contents;
+use super::open::{Contents, read_envelope};
 use super::segment::{Opened, PatchworkSegment, Segment};
 use super::{Archive, Part};
 use crate::Result;
@@ -38,6 +38,8 @@ impl Archive {
     pub(crate) fn verify_with(&self, progress: &mut dyn FnMut(u64, u64)) -> Result<()> {
         let contents = &*self.0;
         let damaged = |fault| contents.damaged(fault);
+        contents.source.want(0..self.stored_bytes()).map_err(damaged)?;
+        read_envelope(&contents.source, &contents.path)?;
         contents.directory_part.check_all().map_err(damaged)?;
         let mut documents = Documents { archive: self, index: 0, left: 0, hasher: None };
         documents.advance()?;

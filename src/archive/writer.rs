@@ -67,7 +67,7 @@ impl<W: Write> Output<W> {
                 HEADER_SIZE as u64
             }
         };
-        write_part(&mut self.out, offset, pieces).map_err(Error::Output)
+        write_part(&mut self.out, offset, self.format, pieces).map_err(Error::Output)
     }
 
     fn write_segment(&mut self, segment: Compressed) -> Result<()> {

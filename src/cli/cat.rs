@@ -9,6 +9,7 @@ use super::progress::Progress;
 use super::regions::RegionFlags;
 use super::streams::stdout;
 use super::target::{CollectionArgument, VersionFlag};
+use crate::Options;
 use crate::server::Span;
 
 /// Print a document, or a part of it
@@ -37,8 +38,10 @@ pub(super) struct Cat {
 
 impl Cat {
     pub fn run(self) -> Result<()> {
-        let snapshot = self.collection.snapshot()?;
-        let document = snapshot.open(&snapshot.entry(&self.version.of(&snapshot)?, &self.path)?)?;
+        let document = self.collection.open(Options::new())?.look_up(|snapshot| {
+            let version = snapshot.clone().existing()?.version(&self.version.version)?;
+            snapshot.open(&snapshot.entry(&version, &self.path)?)
+        })?;
         if self.regions.are_given() {
             return self.regions.print(document);
         }

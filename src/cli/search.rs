@@ -11,8 +11,8 @@ use clap::ColorChoice;
 use super::hits::{Printer, Style};
 use super::streams::print;
 use super::target::{StoreFlag, Target};
-use crate::search::Query;
-use crate::store::{Results, Scope, Selector};
+use crate::search::{Budget, Query};
+use crate::store::{LineHistories, Reach, Results, Scope, Selector};
 
 /// Search every version without decompressing
 ///
@@ -113,9 +113,9 @@ impl Search {
             last: self.to.or(self.version),
             globs: self.glob,
         };
-        let lists = self.history || !(self.count || self.files_with_matches);
-        let (results, in_collection) = match self.store.target(&self.target)? {
-            Target::Collection(snapshot) => (snapshot.find_hits(&query, &scope, lists)?, true),
+        let budget = Budget::new(&query);
+        let (reach, in_collection) = match self.store.target(&self.target)? {
+            Target::Collection(snapshot) => (snapshot.reach(&scope, &budget)?, true),
             Target::Archive(archive) => {
                 let is_only =
                     |version: &Selector| matches!(version, Selector::Latest | Selector::Number(1));
@@ -123,16 +123,7 @@ impl Search {
                     scope.first.iter().chain(&scope.last).all(is_only),
                     "an archive has only version 1"
                 );
-                (
-                    Results::of_document(
-                        &self.target.to_string_lossy(),
-                        &archive.text(),
-                        &query,
-                        &scope,
-                        lists,
-                    )?,
-                    false,
-                )
+                (Reach::of_document(&self.target.to_string_lossy(), archive.text(), &scope)?, false)
             }
         };
         let on_terminal = std::io::stdout().is_terminal();
@@ -154,19 +145,24 @@ impl Search {
             after,
         };
         let mut printer = Printer::new(&query, style)?;
-        match (self.count, self.history) {
-            (true, true) => print(format!(
-                "{}\n",
-                results.history().try_fold(0u64, |count, line| line.map(|_| count + 1))?
-            ))?,
-            (true, false) => print(format!("{}\n", results.count()))?,
-            (false, true) => results.history().try_for_each(|line| printer.history(&line?))?,
-            _ if self.files_with_matches => {
-                results.documents().try_for_each(|matched| printer.name(matched))?
+        let count = if self.history {
+            let lines = LineHistories::of(reach, &query, &budget)?;
+            lines.iter().take_while(|_| !self.count).try_for_each(|line| printer.history(&line))?;
+            lines.iter().len() as u64
+        } else {
+            let results =
+                Results::of(reach, &query, &budget, !self.count && !self.files_with_matches)?;
+            let mut documents = results.documents().take_while(|_| !self.count);
+            match self.files_with_matches {
+                true => documents.try_for_each(|matched| printer.name(matched))?,
+                false => documents.try_for_each(|matched| printer.document(matched))?,
             }
-            _ => results.documents().try_for_each(|matched| printer.document(matched))?,
+            results.count()
+        };
+        if self.count {
+            print(format!("{count}\n"))?;
         }
         printer.finish()?;
-        Ok(u8::from(results.count() == 0).into())
+        Ok(u8::from(count == 0).into())
     }
 }

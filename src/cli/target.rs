@@ -117,7 +117,7 @@ impl CollectionArgument {
 pub(super) struct VersionFlag {
     /// A number, latest or @label
     #[arg(long, value_name = "V", default_value = "latest")]
-    version: Selector,
+    pub version: Selector,
 }
 
 impl VersionFlag {

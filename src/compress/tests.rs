@@ -87,7 +87,8 @@ fn compress(documents: &[&[u8]], limits: Limits, kernel: Kernel) -> Vec<Vec<u8>>
 
 pub(super) fn text_of(stored: &[u8]) -> Vec<u8> {
     let bytes = Bytes::trusted(stored);
-    let grammar = Grammar { layout: &Layout::read(&bytes).unwrap(), bytes };
+    let layout = Layout::read(&bytes).unwrap();
+    let grammar = Grammar::new(&layout, bytes);
     grammar.verify().unwrap();
     let mut text = vec![0; grammar.layout.extent.bytes as usize];
     grammar.extract(0, &mut text, None).unwrap();

@@ -12,11 +12,17 @@ use super::expansions::Expansions;
 use super::rule::Grammar;
 use crate::cache::{Budget, Tenant};
 
-/// Visiting a rule in place takes about as long as flattening this many symbols.
-const DESCENT_COST: u64 = 2;
+/// Flattening a symbol takes about as long as visiting this many in place.
+const FLATTENING_COST: u64 = 3;
 
 /// The most that a cache may take for each symbol of its grammar.
 const MEMORY_PER_SYMBOL: u64 = 192;
+
+/// Checking all of a grammar's tables takes so many times less than flattening it.
+const CHECKS_PER_FLATTENING: u64 = 512;
+
+/// About a millisecond of descent.
+const OFTEN: u64 = 20_000;
 
 const MIN_CACHE: u64 = 64 << 10;
 
@@ -59,10 +65,20 @@ impl CacheSlot {
         self.expansions.load()
     }
 
+    /// Whether descent has taken long enough, and the budget has room enough, to keep some text.
+    pub fn is_read_often(&self) -> bool {
+        self.budget.limit() >= MIN_CACHE && self.visited.load(Relaxed) >= OFTEN
+    }
+
     /// Counts symbols that plain descent has visited, or is about to.
     pub fn charge(&self, grammar: &Grammar<'_>, visited: u64) -> Warmth {
-        let price = grammar.layout.symbol_count() / DESCENT_COST + 256;
+        let price = grammar.layout.symbol_count() * FLATTENING_COST + 256;
         let before = self.visited.fetch_add(visited.min(price), Relaxed);
+        let checking = price / CHECKS_PER_FLATTENING;
+        if (before..before.saturating_add(visited)).contains(&checking) {
+            // Damage is left for the reads that meet it.
+            grammar.check_tables().ok();
+        }
         if before < price && before + visited.min(price) >= price {
             Warmth::Due
         } else {
@@ -87,7 +103,11 @@ impl CacheSlot {
                 true => grammar.flatten(room - scratch),
                 false => grammar.shortest_rules(room),
             };
-            let Ok(expansions) = built else { return };
+            let expansions = match built {
+                Ok(expansions) => expansions,
+                Err(fault) if fault.is_outage() => return self.visited.store(0, Relaxed),
+                Err(_) => return,
+            };
             // Flattening starts to leave things out once half of its allowance is used.
             if room == most || 2 * expansions.memory() < room - scratch {
                 let bytes = expansions.memory();

@@ -31,7 +31,9 @@ pub(crate) struct Expansions {
     /// The piece that holds every `2^shift`-th byte.
     index: Vec<u32>,
     shift: u32,
-    /// Whether any read is quick: the budget left nothing out, and few literals are on the disk.
+    /// Whether the budget left nothing out.
+    pub covers_text: bool,
+    /// Whether any read is quick: it covers the text, and few literals are on the disk.
     pub is_complete: bool,
 }
 
@@ -52,7 +54,7 @@ impl Expansions {
         index.push(pieces.len() as u32 - 2);
         pool.shrink_to_fit();
         pieces.shrink_to_fit();
-        Self { pool, offsets, pieces, echoes, index, shift, is_complete: false }
+        Self { pool, offsets, pieces, echoes, index, shift, covers_text: false, is_complete: false }
     }
 
     /// A cache of nothing but the 256 bytes, for [`Self::push_rule`] to extend.

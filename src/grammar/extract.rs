@@ -3,11 +3,16 @@
 //! Only the symbols at the two ends of a range are descended by their lengths. Those between are
 //! wanted [whole](super::whole).
 
+use super::Symbol;
 use super::expansions::Expansions;
 use super::rule::{BAD_LENGTH, Grammar, Rule, Tail, Unit};
-use super::whole::{WholeSymbols, repeat};
-use super::{FIRST_RULE, Symbol};
-use crate::succinct::{Fault, ensure};
+use super::whole::{Stretch, Subgrammar};
+#[cfg(target_arch = "x86_64")]
+use crate::succinct::WithBitInstructions;
+use crate::succinct::{Fault, Words, ensure};
+
+/// A longer read is made in parts, which bounds the memory that it takes.
+const LONGEST_PART: usize = 1 << 20;
 
 /// A symbol's expansion from byte `skip` on.
 #[derive(Clone, Copy)]
@@ -17,7 +22,7 @@ struct Target {
     skip: u64,
 }
 
-/// What to do once the current symbol is written.
+/// What to do once the current symbol is listed.
 enum Pending {
     /// Go on with a tail, which must expand to `length` bytes.
     Tail {
@@ -32,13 +37,16 @@ enum Pending {
     },
 }
 
-struct Descent<'a> {
-    grammar: &'a Grammar<'a>,
+/// Lists the stretches of a range.
+struct Descent<'a, W> {
+    grammar: &'a Grammar<'a, W>,
     cached: Option<&'a Expansions>,
-    out: &'a mut [u8],
-    written: usize,
+    /// The length of the range, and how much of it is listed.
+    wanted: usize,
+    listed: usize,
     pending: Vec<Pending>,
-    whole: WholeSymbols,
+    stretches: Vec<Stretch<'a>>,
+    whole: Vec<Symbol>,
 }
 
 impl Grammar<'_> {
@@ -61,19 +69,40 @@ impl Grammar<'_> {
         out: &mut [u8],
         cached: Option<&Expansions>,
     ) -> Result<u64, Fault> {
-        #[cfg(target_arch = "x86_64")]
-        if std::arch::is_x86_feature_detected!("popcnt") {
-            #[allow(unsafe_code)]
-            // SAFETY: the CPU has just reported the one feature that the function needs.
-            return unsafe { self.expand_with_popcnt(symbol, skip, out, cached) };
+        let mut visited = 0;
+        for (skip, out) in (skip..).step_by(LONGEST_PART).zip(out.chunks_mut(LONGEST_PART)) {
+            visited += self.expand_part(symbol, skip, out, cached)?;
         }
-        self.expand_portably(symbol, skip, out, cached)
+        Ok(visited)
     }
 
-    /// The same code, compiled with the instruction that select spends its time in.
-    #[cfg(target_arch = "x86_64")]
-    #[target_feature(enable = "popcnt")]
-    fn expand_with_popcnt(
+    fn expand_part(
+        &self,
+        symbol: Symbol,
+        skip: u64,
+        out: &mut [u8],
+        cached: Option<&Expansions>,
+    ) -> Result<u64, Fault> {
+        let Some(tables) = self.bytes.passed(self.layout.literals) else {
+            return self.expand_portably(symbol, skip, out, cached);
+        };
+        #[cfg(target_arch = "x86_64")]
+        if let Some(tables) = WithBitInstructions::new(tables) {
+            #[allow(unsafe_code)]
+            // SAFETY: the tables have that type only if the CPU has the features that the function needs.
+            return unsafe {
+                self.reading(tables).expand_with_bit_instructions(symbol, skip, out, cached)
+            };
+        }
+        self.reading(tables).expand_portably(symbol, skip, out, cached)
+    }
+}
+
+#[cfg(target_arch = "x86_64")]
+impl Grammar<'_, WithBitInstructions<'_>> {
+    /// The same code, compiled with the instructions that select spends its time in.
+    #[target_feature(enable = "popcnt,bmi1,bmi2,lzcnt")]
+    fn expand_with_bit_instructions(
         &self,
         symbol: Symbol,
         skip: u64,
@@ -82,7 +111,9 @@ impl Grammar<'_> {
     ) -> Result<u64, Fault> {
         self.expand_portably(symbol, skip, out, cached)
     }
+}
 
+impl<W: Words> Grammar<'_, W> {
     #[inline(always)]
     pub(super) fn expand_portably(
         &self,
@@ -93,10 +124,17 @@ impl Grammar<'_> {
     ) -> Result<u64, Fault> {
         let length = self.length(symbol)?;
         ensure(skip <= length && out.len() as u64 <= length - skip, BAD_LENGTH)?;
-        let (pending, whole) = (Vec::with_capacity(16), WholeSymbols::for_output(out.len()));
-        let mut descent = Descent { grammar: self, cached, out, written: 0, pending, whole };
+        let mut descent = Descent {
+            grammar: self,
+            cached,
+            wanted: out.len(),
+            listed: 0,
+            pending: Vec::with_capacity(16),
+            stretches: Vec::with_capacity(4),
+            whole: Vec::with_capacity(2 * out.len().min(4096)),
+        };
         let (mut next, mut visited) = (Some(Target { symbol, length, skip }), 0);
-        while descent.written < descent.out.len() {
+        while descent.listed < descent.wanted {
             next = match next {
                 Some(target) => {
                     visited += 1;
@@ -105,40 +143,45 @@ impl Grammar<'_> {
                 None => descent.resume()?,
             };
         }
-        Ok(visited + descent.whole.visited)
+        let rules = Subgrammar::discover(self, cached, descent.whole, out.len())?;
+        rules.write(self, cached, &descent.stretches, out)?;
+        Ok(visited + rules.rule_count())
     }
 }
 
-impl Descent<'_> {
+impl<'a, W: Words> Descent<'a, W> {
     fn room(&self) -> u64 {
-        (self.out.len() - self.written) as u64
+        (self.wanted - self.listed) as u64
     }
 
-    fn write(&mut self, bytes: &[u8]) {
-        self.out[self.written..][..bytes.len()].copy_from_slice(bytes);
-        self.written += bytes.len();
+    fn list_bytes(&mut self, bytes: &'a [u8]) {
+        self.stretches.push(Stretch::Bytes(bytes));
+        self.listed += bytes.len();
     }
 
-    /// Writes a symbol, or returns the child to begin with.
+    #[inline(always)]
+    fn list_whole(&mut self, symbol: Symbol, bytes: usize) {
+        match self.stretches.last_mut() {
+            Some(Stretch::Whole { count, length }) => {
+                (*count, *length) = (*count + 1, *length + bytes)
+            }
+            _ => self.stretches.push(Stretch::Whole { count: 1, length: bytes }),
+        }
+        self.whole.push(symbol);
+        self.listed += bytes;
+    }
+
+    /// Lists a symbol, or returns the child to begin with.
     #[inline(always)]
     fn enter(&mut self, Target { symbol, length, skip }: Target) -> Result<Option<Target>, Fault> {
-        if symbol < FIRST_RULE {
-            self.out[self.written] = symbol as u8;
-            self.written += 1;
-            return Ok(None);
-        }
         let wanted = (length - skip).min(self.room());
         if let Some(bytes) = self.cached.and_then(|cached| cached.of(symbol, length)) {
-            self.write(&bytes[skip as usize..][..wanted as usize]);
+            self.list_bytes(&bytes[skip as usize..][..wanted as usize]);
             return Ok(None);
         }
         if wanted == length {
-            let place = (self.written, self.written + length as usize);
-            self.written = place.1;
-            return self
-                .whole
-                .write((self.grammar, self.cached), symbol, self.out, place)
-                .map(|()| None);
+            self.list_whole(symbol, length as usize);
+            return Ok(None);
         }
         match self.grammar.rule(symbol)? {
             Rule::Sequence { head, tail } => {
@@ -150,7 +193,7 @@ impl Descent<'_> {
                 let whole = Target { symbol: child, length: period, skip: 0 };
                 let phase = skip % period;
                 if wanted > period {
-                    let end = self.written + wanted as usize;
+                    let end = self.listed + wanted as usize;
                     self.pending.push(Pending::Repeat { period: period as usize, end });
                 }
                 if phase > 0 && wanted > period - phase {
@@ -160,7 +203,7 @@ impl Descent<'_> {
             }
             Rule::Literal => {
                 let offset = u64::from(self.grammar.literal_offset(symbol, length)?);
-                self.write(self.grammar.literals(offset + skip, wanted)?);
+                self.list_bytes(self.grammar.literals(offset + skip, wanted)?);
                 Ok(None)
             }
         }
@@ -178,7 +221,7 @@ impl Descent<'_> {
             && let Some(skipped) = self.grammar.skip_by_samples(&mut tail, Unit::Bytes, skip)?
         {
             (length, skip) = (length - skipped.bytes, skip - skipped.bytes);
-            symbol = tail.next(&self.grammar.bytes)?;
+            symbol = tail.next(&self.grammar.tables)?;
         }
         loop {
             let child_length = self.grammar.length(symbol)?;
@@ -187,7 +230,7 @@ impl Descent<'_> {
                 return Ok(Target { symbol, length: child_length, skip });
             }
             (length, skip) = (length - child_length, skip - child_length);
-            symbol = tail.next(&self.grammar.bytes)?;
+            symbol = tail.next(&self.grammar.tables)?;
         }
     }
 
@@ -206,15 +249,15 @@ impl Descent<'_> {
     fn resume(&mut self) -> Result<Option<Target>, Fault> {
         match self.pending.pop().ok_or_else(|| Fault::new(BAD_LENGTH))? {
             Pending::Tail { mut tail, length } => {
-                let symbol = tail.next(&self.grammar.bytes)?;
+                let symbol = tail.next(&self.grammar.tables)?;
                 let child_length = self.grammar.length(symbol)?;
                 self.postpone(tail, length, child_length)?;
                 Ok(Some(Target { symbol, length: child_length, skip: 0 }))
             }
             Pending::Symbol(target) => Ok(Some(target)),
             Pending::Repeat { period, end } => {
-                repeat(self.out, self.written - period, self.written, end);
-                self.written = end;
+                self.stretches.push(Stretch::Repeat { period, length: end - self.listed });
+                self.listed = end;
                 Ok(None)
             }
         }

@@ -70,11 +70,12 @@ impl Grammar<'_> {
             max_pieces: 4 * draft.symbol_count(),
         };
         flattener.walk()?;
-        let is_complete = flattener.has_room(0) && self.layout.sizes.literals <= FEW_LITERALS;
+        let covers_text = flattener.has_room(0);
         let Flattener { pool, offsets, pieces, echoes, .. } = flattener;
         let mut expansions =
             Expansions::new(pool, offsets, pieces, echoes, self.layout.extent.bytes);
-        expansions.is_complete = is_complete;
+        expansions.covers_text = covers_text;
+        expansions.is_complete = covers_text && self.layout.sizes.literals <= FEW_LITERALS;
         Ok(expansions)
     }
 }

@@ -52,7 +52,7 @@ fn store(mut draft: Draft) -> Vec<u8> {
 
 fn with_grammar<T>(stored: &[u8], test: impl FnOnce(Grammar<'_>) -> T) -> Option<T> {
     let bytes = Bytes::trusted(stored);
-    Some(test(Grammar { layout: &Layout::read(&bytes).ok()?, bytes }))
+    Some(test(Grammar::new(&Layout::read(&bytes).ok()?, bytes)))
 }
 
 /// Checks random queries against the text.

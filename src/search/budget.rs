@@ -12,7 +12,7 @@ use crate::{Error, Result};
 const STEPS: u64 = 1 << 14;
 
 /// What all the threads of a search share.
-pub(super) struct Limits {
+pub(crate) struct Limits {
     began: Instant,
     timeout: Option<Duration>,
     cancelled: Option<Arc<AtomicBool>>,
@@ -24,6 +24,8 @@ pub(super) struct Limits {
 pub(crate) struct Budget {
     limits: Arc<Limits>,
     steps: Cell<u64>,
+    /// What has been taken this way, and not given back.
+    taken: Cell<u64>,
 }
 
 impl Budget {
@@ -37,11 +39,11 @@ impl Budget {
         }))
     }
 
-    pub(super) fn within(limits: Arc<Limits>) -> Self {
-        Self { limits, steps: Cell::new(STEPS) }
+    pub fn within(limits: Arc<Limits>) -> Self {
+        Self { limits, steps: Cell::new(STEPS), taken: Cell::new(0) }
     }
 
-    pub(super) fn shared(&self) -> Arc<Limits> {
+    pub fn shared(&self) -> Arc<Limits> {
         Arc::clone(&self.limits)
     }
 
@@ -67,12 +69,23 @@ impl Budget {
     /// Call it before allocating.
     pub fn take(&self, bytes: u64) -> Result<()> {
         let Limits { memory, used, .. } = &*self.limits;
+        self.taken.set(self.taken.get().saturating_add(bytes));
         let fits = used.fetch_add(bytes, Relaxed).saturating_add(bytes) <= *memory;
         fits.then_some(()).ok_or(Error::SearchMemory { limit: *memory })
     }
 
     pub fn give_back(&self, bytes: u64) {
+        self.taken.set(self.taken.get().saturating_sub(bytes));
         self.limits.used.update(Relaxed, Relaxed, |used| used.saturating_sub(bytes));
+    }
+
+    pub(super) fn give_back_all(&self) {
+        self.give_back(self.taken.get());
+    }
+
+    /// By all threads.
+    pub fn used(&self) -> u64 {
+        self.limits.used.load(Relaxed)
     }
 
     /// The most that one thread may hold, uncounted, only to be faster.

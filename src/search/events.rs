@@ -68,6 +68,12 @@ impl<'a> Walk<'a> {
         }
     }
 
+    /// Tells the hit last given from all others in the rules, unless it lies in no rule.
+    pub fn place_in_rule(&self) -> Option<usize> {
+        let frame = self.open.last()?;
+        Some(std::ptr::from_ref(&frame.node.events[frame.next - 1]).addr())
+    }
+
     fn next_event(&mut self) -> Option<Event> {
         loop {
             let frame = self.open.last_mut()?;

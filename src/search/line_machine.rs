@@ -229,27 +229,20 @@ impl Machine for LineMachine {
         state: State,
         crossings: &mut Vec<(usize, Crossing)>,
     ) -> Framed {
-        let (taken, mut start) = (text.len(), 0);
+        let mut start = 0;
         if !edges.starts_line {
             let Some(newline) = memchr::memchr(b'\n', text) else {
-                return Framed { inner: 0..0, taken, state: self.read_bytes(text, state) };
+                return Framed { inner: 0..0, state: self.read_bytes(text, state) };
             };
             let state = self.read_bytes(&text[..newline], state);
             crossings.extend(self.end_line(state).map(|crossing| (newline, crossing)));
             start = newline + 1;
         }
         if edges.ends_document {
-            return Framed { inner: start..taken, taken, state: FAILED };
+            return Framed { inner: start..text.len(), state: FAILED };
         }
         let end = memchr::memrchr(b'\n', text).map_or(0, |newline| newline + 1);
-        match edges.may_leave_rest && end > 0 {
-            true => Framed { inner: start..end, taken: end, state: self.start },
-            false => Framed {
-                inner: start..end,
-                taken,
-                state: self.read_bytes(&text[end..], self.start),
-            },
-        }
+        Framed { inner: start..end, state: self.read_bytes(&text[end..], self.start) }
     }
 
     fn is_hit(&self, _: u8) -> bool {

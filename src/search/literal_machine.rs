@@ -98,7 +98,7 @@ impl Machine for LiteralMachine {
         if edge < text.len() {
             state = self.literal.read(&text[text.len() - edge..], 0, &mut |_| {});
         }
-        Framed { inner: 0..text.len(), taken: text.len(), state }
+        Framed { inner: 0..text.len(), state }
     }
 
     fn is_hit(&self, byte: u8) -> bool {

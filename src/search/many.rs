@@ -3,72 +3,122 @@
 //! The documents of one grammar go to one thread, which analyses it once. The others stay in the
 //! order given, since a document is read fastest right after the one that it refers to.
 
+use std::sync::Mutex;
+
 use super::analysis::memory_for;
 use super::searcher::Searcher;
 use super::{Budget, Matches, Query};
-use crate::archive::{SegmentPart, SegmentText};
-use crate::parallel::{batches, map_in_order};
+use crate::archive::{SegmentPart, SegmentText, Series};
+use crate::parallel::{document_batches, map_in_order};
 use crate::{Document, Result};
 
-/// How much text that must be read a thread takes at once.
-const BATCH_BYTES: u64 = 8 << 20;
-const BYTES_PER_DOCUMENT: u64 = 2 << 10;
+/// The first document of a job has no earlier one to be copied from, so jobs are as long as still
+/// leaves so many of them to share out.
+const JOBS: u64 = 64;
+const SHORTEST_JOB: u64 = 4 << 20;
 
-/// A document, its place among those given, and the bytes that are wanted of the grammar it starts in.
-type Task<'a> = (usize, &'a Document, u64);
+/// The most that a thread keeps of earlier documents.
+const SERIES_ROOM: u64 = 32 << 20;
 
-fn jobs<'a>(documents: &'a [Document], query: &Query) -> Result<Vec<Vec<Task<'a>>>> {
-    let (mut grammars, mut others) = (Vec::<(SegmentText, Vec<Task<'a>>)>::new(), Vec::new());
+/// Takes the matches of one job's documents, on the job's thread.
+pub(crate) trait Sink: Send {
+    /// If not, their memory is free again once the job is over.
+    const KEEPS_MATCHES: bool;
+
+    /// `number` is the document's place among those given, and `text` its text if that is at hand.
+    fn add(
+        &mut self,
+        number: usize,
+        matches: Matches,
+        text: Option<&[u8]>,
+        budget: &Budget,
+    ) -> Result<()>;
+
+    fn end_job(&mut self) {}
+}
+
+impl Sink for Vec<(usize, Matches)> {
+    const KEEPS_MATCHES: bool = true;
+
+    fn add(&mut self, number: usize, matches: Matches, _: Option<&[u8]>, _: &Budget) -> Result<()> {
+        self.push((number, matches));
+        Ok(())
+    }
+}
+
+struct Job<'a> {
+    /// Each with its place among those given.
+    documents: Vec<(usize, &'a Document)>,
+    /// The grammar that they all start in.
+    grammar: Option<SegmentText>,
+}
+
+fn jobs<'a>(documents: &'a [Document], query: &Query) -> Result<Vec<Job<'a>>> {
+    let (mut jobs, mut others, mut other_bytes) = (Vec::<Job<'a>>::new(), Vec::new(), 0u64);
     for (number, document) in documents.iter().enumerate() {
-        let task = (number, document, document.len());
         let has_rules = !document.is_empty() && !document.is_wrapped() && !query.is_for_motif();
-        match has_rules.then(|| document.segment_at(0)).transpose()? {
-            Some(SegmentPart::Grammar(segment, _)) => {
-                match grammars.iter_mut().rfind(|(other, _)| other.is_same(&segment)) {
-                    Some((_, tasks)) => tasks.push(task),
-                    None => grammars.push((segment, vec![task])),
-                }
-            }
-            _ => others.push(task),
+        let Some(SegmentPart::Grammar(segment, _)) =
+            has_rules.then(|| document.segment_at(0)).transpose()?
+        else {
+            others.push((number, document));
+            other_bytes = other_bytes.saturating_add(document.len());
+            continue;
+        };
+        match jobs.iter_mut().rfind(|job| job.grammar.as_ref().is_some_and(|g| g.is_same(&segment)))
+        {
+            Some(job) => job.documents.push((number, document)),
+            None => jobs.push(Job { documents: vec![(number, document)], grammar: Some(segment) }),
         }
     }
-    let memory: u64 = grammars.iter().map(|(segment, _)| memory_for(segment)).sum();
-    let mut jobs = Vec::from_iter(grammars.into_iter().map(|(_, mut tasks)| {
-        let wanted = tasks.iter().map(|task| task.2).fold(0, u64::saturating_add);
-        tasks.iter_mut().for_each(|task| task.2 = wanted);
-        // One that goes on into the next grammar would otherwise make this one be analysed twice.
-        tasks.sort_by_key(|task| task.1.start_in_archive());
-        tasks
-    }));
-    if memory > query.memory / 2 {
-        jobs = vec![jobs.concat()];
-    }
-    jobs.extend(batches(others, BATCH_BYTES, |task| task.2 + BYTES_PER_DOCUMENT));
+    // One that goes on into the next grammar would otherwise make this one be analysed twice.
+    jobs.iter_mut().for_each(|job| job.documents.sort_by_key(|(_, d)| d.start_in_archive()));
+    let batches = document_batches(others, SHORTEST_JOB.max(other_bytes / JOBS), |(_, d)| d.len());
+    jobs.extend(batches.map(|documents| Job { documents, grammar: None }));
     Ok(jobs)
 }
 
-/// The matches of each document that has any.
-pub(crate) fn search_all(
+/// Gives the matches of each document that has any to a sink from `new_sink`, and each sink to `take`.
+pub(crate) fn search_all<S: Sink>(
     documents: &[Document],
     query: &Query,
     budget: &Budget,
     lists: bool,
-) -> Result<Vec<Option<Matches>>> {
-    let (shared, mut all, mut has_met_fasta) =
-        (budget.shared(), vec![None; documents.len()], false);
-    let search = |job: Vec<Task<'_>>| {
-        let budget = Budget::within(shared.clone());
+    new_sink: impl Fn() -> S + Sync,
+    mut take: impl FnMut(S) -> Result<()>,
+) -> Result<()> {
+    let (shared, jobs, mut has_met_fasta) = (budget.shared(), jobs(documents, query)?, false);
+    let memory: u64 = jobs.iter().flat_map(|job| &job.grammar).map(memory_for).sum();
+    let turns = (memory > query.memory / 2).then(|| Mutex::new(()));
+    let search = |job: Job<'_>| {
+        let _turn = job.grammar.as_ref().and(turns.as_ref()).map(Mutex::lock);
+        let [budget, sink_budget] = [(); 2].map(|()| Budget::within(shared.clone()));
+        let in_job = || job.documents.iter().map(|(_, document)| *document);
+        let wanted =
+            job.grammar.as_ref().map(|_| in_job().map(Document::len).fold(0, u64::saturating_add));
         let mut searcher = Searcher::new(query, &budget, lists);
-        let search = |(number, document, wanted)| Ok((number, searcher.search(document, wanted)?));
-        job.into_iter().map(search).collect::<Result<Vec<_>>>()
-    };
-    let keep = |found: Vec<(usize, Matches)>| {
-        for (number, matches) in found {
-            has_met_fasta |= matches.is_fasta;
-            all[number] = (matches.count() > 0).then_some(matches);
+        let mut series = Series::new(in_job(), SERIES_ROOM.min(4 * budget.to_spare()));
+        let (mut sink, mut is_fasta) = (new_sink(), false);
+        for (place, &(number, document)) in job.documents.iter().enumerate() {
+            let wanted = wanted.unwrap_or(document.len());
+            let is_read = searcher.would_read_whole(document, wanted)?;
+            let text = is_read.then(|| series.read(place, document)).transpose()?;
+            let matches = searcher.search(document, wanted, text)?;
+            is_fasta |= matches.is_fasta;
+            if matches.count() > 0 {
+                sink.add(number, matches, text, &sink_budget)?;
+            }
         }
-        Ok(())
+        drop(searcher);
+        sink.end_job();
+        if !S::KEEPS_MATCHES {
+            budget.give_back_all();
+        }
+        Ok((sink, is_fasta))
     };
-    map_in_order(jobs(documents, query)?.into_iter(), || search, keep)?;
-    query.check_met_fasta(has_met_fasta).map(|()| all)
+    let keep = |(sink, is_fasta)| {
+        has_met_fasta |= is_fasta;
+        take(sink)
+    };
+    map_in_order(jobs.into_iter(), || search, keep)?;
+    query.check_met_fasta(has_met_fasta)
 }

@@ -1,9 +1,11 @@
 //! The hits in one document.
 
+use std::borrow::Cow;
 use std::ops::Range;
 use std::sync::Arc;
 
 use super::events::{Event, Nodes, Walk, count_of};
+use super::literal::Literal;
 use super::query::Pattern;
 use super::scan::hit_ends;
 use super::{Query, motif};
@@ -105,45 +107,65 @@ impl Matches {
     }
 
     /// The hits after the first `skip`, which are not visited.
-    pub fn hits_from(&self, skip: u64) -> impl Iterator<Item = Result<Hit>> {
-        self.walk(skip, false)
-    }
-
-    /// Among them, the first of each distinct line; and perhaps some others.
-    pub(crate) fn representatives(&self) -> impl Iterator<Item = Result<Hit>> {
-        self.walk(0, true)
-    }
-
-    fn walk(&self, mut skip: u64, once_each: bool) -> impl Iterator<Item = Result<Hit>> {
+    pub fn hits_from(&self, mut skip: u64) -> impl Iterator<Item = Result<Hit>> {
         self.found.iter().flat_map(move |found| {
             let (count, skipped) = (found.hits.count(), skip);
             skip = skip.saturating_sub(count);
-            let hits = (skipped < count).then(|| self.hits_of(found, skipped, once_each));
+            let hits = (skipped < count).then(|| self.hits_of(found, skipped, None));
             hits.map(|hits| hits.unwrap_or_else(|error| Box::new(std::iter::once(Err(error)))))
                 .into_iter()
                 .flatten()
         })
     }
 
-    fn hits_of<'a>(&'a self, found: &'a Found, skip: u64, once_each: bool) -> Result<Listed<'a>> {
-        let ending_at = move |end: Extent| {
-            let (line, start) = match self.pattern.literal() {
-                Some(literal) => (0, end.bytes - literal.len() as u64),
-                None => (end.newlines + 1, line_start(&self.document, found.floor, end.bytes)?),
-            };
-            Ok(Hit { line, bytes: start..end.bytes, locus: None })
-        };
+    pub(super) fn hit_of_length(&self, end: Extent, length: u64) -> Hit {
+        let line = if self.pattern.literal().is_some() { 0 } else { end.newlines + 1 };
+        Hit { line, bytes: end.bytes - length..end.bytes, locus: None }
+    }
+
+    /// `before` is text that ends where the hit does, and starts a line.
+    fn hit_after(&self, end: Extent, before: &[u8]) -> Hit {
+        let line = || before.len() - memchr::memrchr(b'\n', before).map_or(0, |at| at + 1);
+        self.hit_of_length(end, self.pattern.literal().map_or_else(line, Literal::len) as u64)
+    }
+
+    /// `text` is that of the whole document, if it is at hand.
+    pub(super) fn hit_ending_at(
+        &self,
+        end: Extent,
+        floor: u64,
+        text: Option<&[u8]>,
+    ) -> Result<Hit> {
+        Ok(match (text, self.pattern.literal()) {
+            (Some(text), _) => self.hit_after(end, &text[floor as usize..end.bytes as usize]),
+            (None, Some(_)) => self.hit_after(end, &[]),
+            (None, None) => {
+                self.hit_of_length(end, end.bytes - line_start(&self.document, floor, end.bytes)?)
+            }
+        })
+    }
+
+    pub(super) fn hits_of<'a>(
+        &'a self,
+        found: &'a Found,
+        skip: u64,
+        text: Option<&'a [u8]>,
+    ) -> Result<Listed<'a>> {
+        let ending_at = move |end| self.hit_ending_at(end, found.floor, text);
         Ok(match found.hits {
             Hits::Event(event, None) => Box::new(std::iter::once(ending_at(event.at))),
             Hits::Event(event, Some(ref nodes)) => {
-                Box::new(Walk::new(nodes, event, skip, once_each).map(ending_at))
+                Box::new(Walk::new(nodes, event, skip, false).map(ending_at))
             }
             Hits::Stretch { start, length, .. } => {
-                let text = self.document.to_vec(start.bytes..start.bytes + length as u64)?;
+                let text = match text {
+                    Some(text) => Cow::Borrowed(&text[start.bytes as usize..][..length]),
+                    None => self.document.to_vec(start.bytes..start.bytes + length as u64)?.into(),
+                };
                 let (_, ends) = hit_ends(&self.pattern, &text, usize::MAX);
-                Box::new(
-                    ends.into_iter().skip(skip as usize).map(move |end| ending_at(start + end)),
-                )
+                let hit =
+                    move |end: Extent| Ok(self.hit_after(start + end, &text[..end.bytes as usize]));
+                Box::new(ends.into_iter().skip(skip as usize).map(hit))
             }
             Hits::Bases(ref stretch) => {
                 let hits = self.pattern.literal().map(|motif| stretch.hits(motif, &self.document));

@@ -24,6 +24,7 @@ mod budget;
 mod events;
 mod line_finder;
 mod line_machine;
+mod lines;
 mod literal;
 mod literal_machine;
 mod machine;
@@ -34,7 +35,8 @@ mod query;
 mod scan;
 mod searcher;
 
-pub(crate) use budget::Budget;
-pub(crate) use many::search_all;
+pub(crate) use budget::{Budget, Limits};
+pub(crate) use lines::DistinctLines;
+pub(crate) use many::{Sink, search_all};
 pub use matches::{Hit, Locus, Matches};
 pub use query::Query;

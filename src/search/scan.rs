@@ -15,8 +15,6 @@ use crate::{Document, Result};
 
 const CHUNK: u64 = 256 << 10;
 
-const LONGEST_WHOLE: u64 = 8 << 20;
-
 /// A chunk with more hits keeps only their number, and is read again to list them.
 const MOST_KEPT: usize = 16;
 
@@ -25,16 +23,12 @@ const MOST_KEPT: usize = 16;
 pub(super) struct Edges {
     pub starts_line: bool,
     pub ends_document: bool,
-    /// Whether the next chunk can start with a line that this one leaves unfinished.
-    pub may_leave_rest: bool,
 }
 
 /// What a machine made of a chunk's edges.
 pub(super) struct Framed {
     /// The part whose hits depend on nothing outside it.
     pub inner: Range<usize>,
-    /// How much of the chunk is dealt with.
-    pub taken: usize,
     pub state: State,
 }
 
@@ -57,52 +51,13 @@ pub(super) struct Scanner<'a> {
     pub pattern: &'a Pattern,
     pub budget: &'a Budget,
     pub lists: bool,
-    pub texts: Texts,
-}
-
-/// Reads the chunks. A document of moderate length is read whole and kept, since the next is
-/// mostly references to it, and copying from here spares following those down their chains.
-#[derive(Default)]
-pub(super) struct Texts {
-    /// Buffers never shrink, so each may have more bytes than its text.
-    buffer: Vec<u8>,
-    last: Option<(Document, Vec<u8>)>,
-}
-
-impl Texts {
-    fn fill(&mut self, length: u64, read: impl FnOnce(&mut [u8]) -> Result<()>) -> Result<&[u8]> {
-        self.buffer.resize(self.buffer.len().max(length as usize), 0);
-        read(&mut self.buffer[..length as usize]).map(|()| &self.buffer[..length as usize])
-    }
-
-    fn read_whole(&mut self, document: &Document) -> Result<()> {
-        let last = self.last.take();
-        self.fill(document.len(), |out| match &last {
-            Some((earlier, text)) => document.read_after(earlier, text, out),
-            None => document.read_exact_at(0, out),
-        })?;
-        let spare = last.map(|(_, text)| text).unwrap_or_default();
-        self.last = Some((document.clone(), std::mem::replace(&mut self.buffer, spare)));
-        Ok(())
-    }
-
-    fn chunk(
-        &mut self,
-        document: &Document,
-        is_whole: bool,
-        start: u64,
-        length: u64,
-    ) -> Result<&[u8]> {
-        if !is_whole {
-            return self.fill(length, |out| document.read_exact_at(start, out));
-        }
-        Ok(self.last.as_ref().map_or(&[], |(_, text)| &text[start as usize..][..length as usize]))
-    }
 }
 
 /// How far a document has been searched.
 pub(super) struct Progress<'a> {
     pub document: &'a Document,
+    /// All its text, if that is at hand.
+    pub text: Option<&'a [u8]>,
     /// Where it starts in the text of the matches.
     pub origin: Extent,
     pub at: Extent,
@@ -126,62 +81,68 @@ impl Progress<'_> {
 impl Scanner<'_> {
     /// Searches on up to `end`. `confirm` asks the full regex engine about a line, by its end.
     pub fn scan<M: Machine>(
-        &mut self,
+        &self,
         machine: &mut M,
         progress: &mut Progress<'_>,
         end: u64,
         confirm: &dyn Fn(u64) -> Result<bool>,
     ) -> Result<()> {
-        let (room, mut crossings) = ((end - progress.at.bytes).min(CHUNK), Vec::new());
+        let (start, document) = (progress.at.bytes, progress.document);
+        let (room, mut starts_line) = ((end - start).min(CHUNK), start == 0);
         self.budget.take(room)?;
-        let mut starts_line = progress.at.bytes == 0;
-        let is_whole = starts_line
-            && end == progress.document.len()
-            && end <= LONGEST_WHOLE.min(self.budget.to_spare());
-        if is_whole {
-            self.texts.read_whole(progress.document)?;
-        }
-        while progress.at.bytes < end {
-            let length = (end - progress.at.bytes).min(CHUNK);
-            self.budget.work(64 + length / 8)?;
-            let text = self.texts.chunk(progress.document, is_whole, progress.at.bytes, length)?;
-            let edges = Edges {
-                starts_line,
-                ends_document: progress.at.bytes + length == progress.document.len(),
-                may_leave_rest: progress.at.bytes + length < end,
-            };
-            let Framed { inner, taken, state } =
-                machine.frame(text, edges, progress.state, &mut crossings);
-            for (offset, crossing) in crossings.drain(..) {
-                let end = Extent { bytes: offset as u64, newlines: 0 };
-                if !matches!(crossing, Crossing::PerhapsLine)
-                    || confirm(progress.at.bytes + end.bytes)?
-                {
-                    progress.count += 1;
-                    if self.lists {
-                        progress.keep_hit(end, self.budget)?;
-                    }
-                }
-            }
-            let extent_of = |text: &[u8]| match self.lists {
-                true => Extent::of(text),
-                false => Extent { bytes: text.len() as u64, newlines: 0 },
-            };
-            let (before, most) =
-                (extent_of(&text[..inner.start]), if self.lists { MOST_KEPT } else { 0 });
-            let (count, ends) = hit_ends(self.pattern, &text[inner.clone()], most);
-            if self.lists && count > ends.len() as u64 {
-                let start = progress.origin + progress.at + before;
-                progress.keep(Hits::Stretch { start, length: inner.len(), count }, self.budget)?;
-            } else {
-                ends.into_iter()
-                    .try_for_each(|end| progress.keep_hit(before + end, self.budget))?;
-            }
-            starts_line = text[..taken].ends_with(b"\n");
-            progress.at = progress.at + extent_of(&text[..taken]);
-            (progress.state, progress.count) = (state, progress.count + count);
+        let whole = progress.text;
+        let mut scan_chunk = |text: &[u8]| {
+            let ends_document = progress.at.bytes + text.len() as u64 == document.len();
+            let edges = Edges { starts_line, ends_document };
+            starts_line = text.ends_with(b"\n");
+            self.scan_chunk(machine, progress, text, edges, confirm)
+        };
+        match whole {
+            Some(text) => text[start as usize..end as usize]
+                .chunks(CHUNK as usize)
+                .try_for_each(scan_chunk)?,
+            None => document.for_each_chunk(start..end, &mut scan_chunk)?,
         }
         self.budget.give_back(room);
+        Ok(())
+    }
+
+    fn scan_chunk<M: Machine>(
+        &self,
+        machine: &mut M,
+        progress: &mut Progress<'_>,
+        text: &[u8],
+        edges: Edges,
+        confirm: &dyn Fn(u64) -> Result<bool>,
+    ) -> Result<()> {
+        self.budget.work(64 + text.len() as u64 / 8)?;
+        let mut crossings = Vec::new();
+        let Framed { inner, state } = machine.frame(text, edges, progress.state, &mut crossings);
+        for (offset, crossing) in crossings {
+            let end = Extent { bytes: offset as u64, newlines: 0 };
+            if !matches!(crossing, Crossing::PerhapsLine) || confirm(progress.at.bytes + end.bytes)?
+            {
+                progress.count += 1;
+                if self.lists {
+                    progress.keep_hit(end, self.budget)?;
+                }
+            }
+        }
+        let extent_of = |text: &[u8]| match self.lists {
+            true => Extent::of(text),
+            false => Extent { bytes: text.len() as u64, newlines: 0 },
+        };
+        let (before, most) =
+            (extent_of(&text[..inner.start]), if self.lists { MOST_KEPT } else { 0 });
+        let (count, ends) = hit_ends(self.pattern, &text[inner.clone()], most);
+        if self.lists && count > ends.len() as u64 {
+            let start = progress.origin + progress.at + before;
+            progress.keep(Hits::Stretch { start, length: inner.len(), count }, self.budget)?;
+        } else {
+            ends.into_iter().try_for_each(|end| progress.keep_hit(before + end, self.budget))?;
+        }
+        progress.at = progress.at + extent_of(text);
+        (progress.state, progress.count) = (state, progress.count + count);
         Ok(())
     }
 }

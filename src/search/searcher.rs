@@ -10,7 +10,7 @@ use super::literal_machine::LiteralMachine;
 use super::machine::{Crossing, Machine};
 use super::matches::{Found, Hits, Matches, line_start};
 use super::query::Pattern;
-use super::scan::{Progress, Scanner, Texts};
+use super::scan::{Progress, Scanner};
 use super::{Budget, Query, motif};
 use crate::archive::{SegmentPart, SegmentText};
 use crate::grammar::{Extent, Symbol};
@@ -19,6 +19,9 @@ use crate::{Document, Result};
 
 /// Analysing a symbol takes about as long as reading this many bytes out of its grammar.
 const BYTES_PER_SYMBOL: u64 = 2;
+
+/// A longer document is read in chunks.
+const LONGEST_WHOLE: u64 = 8 << 20;
 
 enum AnyMachine {
     Lines(Box<LineMachine>),
@@ -53,25 +56,48 @@ impl<'a> Searcher<'a> {
             }
             Pattern::Motif(motif) => AnyMachine::Motif(Arc::clone(motif)),
         };
-        let scanner = Scanner { pattern: &query.pattern, budget, lists, texts: Texts::default() };
+        let scanner = Scanner { pattern: &query.pattern, budget, lists };
         Self {
             machine,
             context: Context { query, budget, lists, scanner, wanted: 0, current: None },
         }
     }
 
+    /// Whether a document is best read whole, and given to [`Self::search`] with its text.
+    pub fn would_read_whole(&self, document: &Document, wanted: u64) -> Result<bool> {
+        let longest = LONGEST_WHOLE.min(self.context.budget.to_spare());
+        if !(1..=longest).contains(&document.len())
+            || self.context.query.is_for_motif()
+            || !document.is_single()
+        {
+            return Ok(false);
+        }
+        Ok(document.is_wrapped()
+            || match document.segment_at(0)? {
+                SegmentPart::Text(_) => true,
+                SegmentPart::Grammar(segment, _) => {
+                    !self.context.is_worth_analysing(&segment, wanted)
+                }
+            })
+    }
+
     /// `wanted` is how much text is searched, from here on, of the grammar that the document starts in.
-    pub fn search(&mut self, document: &Document, wanted: u64) -> Result<Matches> {
+    pub fn search(
+        &mut self,
+        document: &Document,
+        wanted: u64,
+        text: Option<&[u8]>,
+    ) -> Result<Matches> {
         self.context.wanted = wanted;
         let mut matches = Matches::new(document.clone(), self.context.query);
         let mut origin = Extent::default();
         for member in document.members() {
             origin = match &mut self.machine {
                 AnyMachine::Lines(machine) => {
-                    self.context.search(&mut **machine, &member?, origin, &mut matches)?
+                    self.context.search(&mut **machine, &member?, text, origin, &mut matches)?
                 }
                 AnyMachine::Literal(machine) => {
-                    self.context.search(machine, &member?, origin, &mut matches)?
+                    self.context.search(machine, &member?, text, origin, &mut matches)?
                 }
                 AnyMachine::Motif(motif) => {
                     let (member, Context { budget, lists, .. }) = (member?, &self.context);
@@ -115,17 +141,18 @@ impl Context<'_> {
         &mut self,
         machine: &mut M,
         document: &Document,
+        text: Option<&[u8]>,
         origin: Extent,
         matches: &mut Matches,
     ) -> Result<Extent> {
         let (query, budget) = (self.query, self.budget);
         let (at, state) = (Extent::default(), machine.at_document_start());
         let mut progress =
-            Progress { document, origin, at, state, count: 0, found: &mut matches.found };
+            Progress { document, text, origin, at, state, count: 0, found: &mut matches.found };
         budget.work(64)?;
         while progress.at.bytes < document.len() {
             // The rules of a wrapped document lack its line ends.
-            let part = match document.is_wrapped() {
+            let part = match text.is_some() || document.is_wrapped() {
                 true => SegmentPart::Text(document.len()),
                 false => document.segment_at(progress.at.bytes)?,
             };
@@ -247,7 +274,7 @@ impl Document {
     }
 
     pub(crate) fn find_hits(&self, query: &Query, budget: &Budget, lists: bool) -> Result<Matches> {
-        let matches = Searcher::new(query, budget, lists).search(self, self.len())?;
+        let matches = Searcher::new(query, budget, lists).search(self, self.len(), None)?;
         query.check_met_fasta(matches.is_fasta).map(|()| matches)
     }
 }

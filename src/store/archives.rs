@@ -11,7 +11,7 @@ use std::sync::Arc;
 use super::index::ContentRow;
 use super::layer::Catalog;
 use super::{Entry, Snapshot};
-use crate::archive::Lenders;
+use crate::archive::{Lenders, Refuge};
 use crate::{Archive, Document, Error, Result};
 
 /// An archive's place in the manifest. The order is that of the archives.
@@ -70,7 +70,13 @@ fn as_lender(opened: Result<Archive>) -> Result<Lender> {
 impl Snapshot {
     /// An entry's document, for reading.
     pub fn open(&self, entry: &Entry) -> Result<Document> {
-        self.locate(entry).map(|located| located.document)
+        let document = self.locate(entry)?.document;
+        if !self.place().storage.is_remote() {
+            return Ok(document);
+        }
+        let (place, entry) = (self.shared_place(), Entry { path: String::new(), ..*entry });
+        let find = move || Ok(place.snapshot(None)?.locate(&entry)?.document);
+        Ok(document.with_refuge(Refuge::new(find)))
     }
 
     pub(super) fn locate(&self, entry: &Entry) -> Result<Located> {
@@ -182,9 +188,10 @@ impl Snapshot {
         opened: &HashMap<ArchiveAt, Lender>,
     ) -> Result<Archive> {
         let layer = &self.layers()[at.layer];
-        let (file, path) =
-            self.place().open_listed(&layer.files, &layer.archive_ref(at.number)?.name)?;
-        let archive = Archive::from_file(file, path)?;
+        let listed = layer.archive_ref(at.number)?;
+        let (file, path) = self.place().open(&layer.files, &listed.name)?;
+        let outline = listed.directory_body.map(|body| (listed.format, body));
+        let archive = Archive::from_data(file, &path, outline)?;
         if archive.borrowed_count() != loans.len() as u64 {
             return Err(layer.damaged("it disagrees with an archive"));
         }

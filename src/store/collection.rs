@@ -9,7 +9,7 @@ use super::local::Local;
 use super::place::Place;
 use super::storage::Storage;
 use super::{Snapshot, Writer, names};
-use crate::{Options, Profile, Result};
+use crate::{Error, Options, Profile, Result};
 
 /// A place that holds collections. Any number of threads and processes may use it at once.
 #[derive(Clone)]
@@ -97,6 +97,26 @@ impl Collection {
 
     /// The same, but empty if the collection does not exist.
     pub(crate) fn state(&self) -> Result<Snapshot> {
+        self.look_up(|snapshot| snapshot.make_whole().map(|()| snapshot.clone()))
+    }
+
+    /// Asks one brief question of the present state. Of remote indexes only what that needs is
+    /// fetched, and it is asked again if a commit replaces them meanwhile.
+    pub(crate) fn look_up<T>(&self, question: impl Fn(&Snapshot) -> Result<T>) -> Result<T> {
+        let mut snapshot = self.glance()?;
+        loop {
+            let answer = question(&snapshot);
+            if !matches!(answer, Err(Error::ContentRemoved)) {
+                return answer;
+            }
+            let earlier = std::mem::replace(&mut snapshot, self.glance()?);
+            if earlier.manifest().commits == snapshot.manifest().commits {
+                return answer;
+            }
+        }
+    }
+
+    fn glance(&self) -> Result<Snapshot> {
         let last_seen = || self.last_seen.lock().unwrap_or_else(PoisonError::into_inner);
         let earlier = last_seen().clone();
         let snapshot = self.place.snapshot(earlier.as_ref())?;

@@ -60,12 +60,17 @@ impl Files<'_> {
         };
         staged.name = Some(name.clone());
         let stored_bytes = staged.file.metadata().map_err(Error::Output)?.len();
+        let directory_body = match staged.format {
+            Format::One => None,
+            Format::Two => Some(staged.open()?.directory_length()),
+        };
         Ok(ArchiveRef {
             name,
             stored_bytes,
             text_bytes: staged.text_bytes,
             documents: staged.documents,
             format: staged.format,
+            directory_body,
             is_settled: false,
         })
     }
@@ -84,7 +89,8 @@ impl Files<'_> {
         let mut bytes = Vec::new();
         let data = self.place.storage.describe(&self.place.data());
         let pieces = rows.encode(format).map_err(|fault| Error::damaged(&data, fault))?;
-        let index_body = write_part(&mut bytes, 0, &pieces).map_err(Error::Output)?.body_length;
+        let index_body =
+            write_part(&mut bytes, 0, format, &pieces).map_err(Error::Output)?.body_length;
         Ok(LayerRef {
             index: self.put("index", Upload::Bytes(&bytes))?,
             format,

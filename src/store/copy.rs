@@ -107,7 +107,7 @@ fn copy(source: &Snapshot, target: &Collection, progress: Progress<'_>) -> Resul
 impl Snapshot {
     /// A data file with every checksum checked, so that no damage is passed on.
     fn checked_file(&self, layer: &LayerRef, name: &str) -> Result<std::fs::File> {
-        let (file, path) = self.place().open_listed(layer, name)?;
+        let (file, path) = self.place().open_whole(layer, name)?;
         check_file(layer, name, file.try_clone().map_err(Error::Input)?, &path).map(|()| file)
     }
 }

@@ -9,7 +9,10 @@ use super::bulk::in_batches;
 use super::compact::Progress;
 use super::{Entry, Snapshot, Version};
 use crate::parallel::map_in_order;
-use crate::{Error, Result};
+use crate::{Document, Error, Result};
+
+/// A longer document is read only when its turn in a tar comes.
+const LONGEST_READ_AHEAD: u64 = 4 << 20;
 
 impl Snapshot {
     /// Writes a version's documents into a folder that is new or empty. After an error, nothing
@@ -82,16 +85,29 @@ impl Snapshot {
     /// Writes a version's documents as a tar, each with mode 644 and the version's time.
     pub fn export_tar(&self, version: &Version, out: impl Write) -> Result<()> {
         let mut tar = tar::Builder::new(Fuse(Some(out)));
-        let written = self.entries(version).try_for_each(|entry| {
-            let entry = entry?;
+        let read = |entry: Entry| {
+            let document = self.open(&entry)?;
+            let mut text = (document.len() <= LONGEST_READ_AHEAD).then(Vec::new);
+            text.iter_mut().try_for_each(|text| document.write_to(text))?;
+            Ok((entry, document, text))
+        };
+        let read_all = |batch: Vec<Entry>| batch.into_iter().map(read).collect::<Result<Vec<_>>>();
+        let mut append = |(entry, document, text): (Entry, Document, Option<Vec<u8>>)| {
             let mut header = tar::Header::new_gnu();
             header.set_size(entry.content.length);
             header.set_mode(0o644);
             header.set_uid(0);
             header.set_gid(0);
             header.set_mtime(version.time);
-            let appended = tar.append_data(&mut header, &entry.path, self.open(&entry)?.reader());
+            let appended = match text {
+                Some(text) => tar.append_data(&mut header, &entry.path, &text[..]),
+                None => append_long(&mut tar, &mut header, &entry.path, &document),
+            };
             appended.map_err(|error| error.downcast().unwrap_or_else(Error::Output))
+        };
+        let written = self.entries(version).collect::<Result<Vec<_>>>().and_then(|entries| {
+            let batches = in_batches(entries, |entry| entry.content).into_iter();
+            map_in_order(batches, || read_all, |batch| batch.into_iter().try_for_each(&mut append))
         });
         if written.is_err() {
             tar.get_mut().0 = None;
@@ -99,6 +115,19 @@ impl Snapshot {
         written?;
         tar.into_inner().and_then(|mut out| out.flush()).map_err(Error::Output)
     }
+}
+
+/// Writes the member's bytes itself, so that they are read on all cores and checked.
+fn append_long(
+    tar: &mut tar::Builder<impl Write>,
+    header: &mut tar::Header,
+    path: &str,
+    document: &Document,
+) -> io::Result<()> {
+    tar.append_data(header, path, io::empty())?;
+    document.write_to(tar.get_mut())?;
+    let padding = document.len().next_multiple_of(512) - document.len();
+    tar.get_mut().write_all(&[0; 512][..padding as usize])
 }
 
 /// A builder ends its tar when dropped. Cutting it off keeps a failed export from looking whole.

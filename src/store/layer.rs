@@ -7,7 +7,7 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use super::index::Index;
 use super::manifest::{ArchiveRef, LayerRef};
-use crate::archive::Part;
+use crate::archive::{DataFile, Part};
 use crate::succinct::Fault;
 use crate::{Archive, Error, Result};
 
@@ -24,9 +24,10 @@ impl Catalog {
         self.index.check_intact().and(answer).map_err(|fault| self.damaged(fault))
     }
 
-    pub fn damaged(&self, reason: impl ToString) -> Error {
-        self.has_met_damage.store(true, Relaxed);
-        Error::damaged(&self.path, reason)
+    pub fn damaged(&self, reason: impl Into<Fault>) -> Error {
+        let fault = reason.into();
+        self.has_met_damage.fetch_or(!fault.is_outage(), Relaxed);
+        fault.in_file(&self.path)
     }
 
     /// Whether the index should be opened afresh, in case it has been restored.
@@ -52,8 +53,8 @@ impl std::ops::Deref for Layer {
 }
 
 impl Layer {
-    pub fn new(files: &LayerRef, index: File, path: PathBuf) -> Result<Self> {
-        let part = Part::of_file(index, files.index_body, &path)?;
+    pub fn new(files: &LayerRef, index: DataFile, path: PathBuf) -> Result<Self> {
+        let part = Part::of_file(index, files.index_body, files.format, &path)?;
         let index = Index::new(part, files.format).map_err(|fault| Error::damaged(&path, fault))?;
         Ok(Self {
             files: files.clone(),
@@ -82,7 +83,7 @@ impl Layer {
 /// Checks every checksum of one of a layer's files, which is at `path`.
 pub(super) fn check_file(layer: &LayerRef, name: &str, file: File, path: &Path) -> Result<()> {
     match name == layer.index {
-        true => Part::of_file(file, layer.index_body, path)?
+        true => Part::of_file(DataFile::Whole(file), layer.index_body, layer.format, path)?
             .check_all()
             .map_err(|fault| Error::damaged(path, fault)),
         false => Archive::from_file(file, path)?.check_blocks(),

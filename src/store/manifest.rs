@@ -5,7 +5,7 @@ use std::path::Path;
 
 use serde::{Deserialize, Serialize};
 
-use crate::archive::Format;
+use crate::archive::{Format, Place};
 use crate::{Error, Result};
 
 const SIGNATURE: &str = "gcis-store";
@@ -61,6 +61,9 @@ pub(super) struct ArchiveRef {
     pub documents: u64,
     #[serde(default, with = "format_number", skip_serializing_if = "format_number::is_first")]
     pub format: Format,
+    /// The length of its directory's body. Format 1 does not say.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub directory_body: Option<u64>,
     /// Whether `compact` has looked for its repeats of all earlier archives.
     #[serde(default, rename = "settled", skip_serializing_if = "std::ops::Not::not")]
     pub is_settled: bool,
@@ -105,6 +108,13 @@ pub(super) fn deadline_of(name: &str) -> Option<u64> {
 }
 
 impl LayerRef {
+    /// Of one of its files.
+    pub fn length_of(&self, name: &str) -> u64 {
+        let index = Place { offset: 0, body_length: self.index_body, format: self.format };
+        let archive = self.archives.iter().find(|archive| archive.name == name);
+        archive.map_or(index.end(), |archive| archive.stored_bytes)
+    }
+
     pub fn files(&self) -> impl Iterator<Item = &str> {
         self.archives.iter().map(|archive| archive.name.as_str()).chain([self.index.as_str()])
     }

@@ -56,9 +56,11 @@ mod writer;
 
 pub use collection::{Collection, Store};
 pub use diff::Difference;
-pub use line_history::LineHistory;
+pub use line_history::{LineHistories, LineHistory};
 #[cfg(feature = "s3")]
 pub use s3::S3;
+#[cfg(feature = "cli")]
+pub(crate) use search::Reach;
 pub use search::{Matched, Results, Scope};
 pub use snapshot::Snapshot;
 pub use types::{Change, Content, Entry, NewVersion, Selector, Summary, Version};

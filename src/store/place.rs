@@ -8,8 +8,10 @@ use super::layer::{Layer, check_file};
 use super::manifest::{self, LayerRef, Manifest};
 use super::storage::Storage;
 use super::{Snapshot, names};
+use crate::archive::DataFile;
 use crate::{Error, Result};
 
+#[derive(Clone)]
 pub(super) struct Place {
     pub storage: Arc<dyn Storage>,
     pub name: String,
@@ -41,23 +43,37 @@ impl Place {
         Error::damaged(&self.storage.describe(key), "the file is missing")
     }
 
-    /// One of a layer's files, and its name for errors. None if it is not there.
-    fn open(&self, layer: &LayerRef, name: &str) -> Result<Option<(File, PathBuf)>> {
+    /// The error for a data file that is not there: [`Error::ContentRemoved`] if a later commit
+    /// has replaced it.
+    fn gone(&self, name: &str) -> Error {
+        match self.manifest() {
+            Ok(manifest) if manifest.files().any(|listed| listed == name) => {
+                self.missing(&self.data_key(name))
+            }
+            Ok(_) => Error::ContentRemoved,
+            Err(error) => error,
+        }
+    }
+
+    /// One of a layer's files, and its name for errors.
+    pub fn open(&self, layer: &LayerRef, name: &str) -> Result<(DataFile, PathBuf)> {
+        let key = self.data_key(name);
+        let (path, place, own_name) = (self.storage.describe(&key), self.clone(), name.to_owned());
+        let file = self.storage.open_sparse(
+            &key,
+            layer.length_of(name),
+            &|file| check_file(layer, name, file, &path),
+            Box::new(move || place.gone(&own_name)),
+        )?;
+        Ok((file.ok_or_else(|| self.gone(name))?, path))
+    }
+
+    /// The same, with all its bytes at hand.
+    pub fn open_whole(&self, layer: &LayerRef, name: &str) -> Result<(File, PathBuf)> {
         let key = self.data_key(name);
         let path = self.storage.describe(&key);
         let file = self.storage.open(&key, &|file| check_file(layer, name, file, &path))?;
-        Ok(file.map(|file| (file, path)))
-    }
-
-    /// The same, but [`Error::ContentRemoved`] if a later commit has replaced the file.
-    pub fn open_listed(&self, layer: &LayerRef, name: &str) -> Result<(File, PathBuf)> {
-        match self.open(layer, name)? {
-            Some(opened) => Ok(opened),
-            None if self.manifest()?.files().any(|listed| listed == name) => {
-                Err(self.missing(&self.data_key(name)))
-            }
-            None => Err(Error::ContentRemoved),
-        }
+        Ok((file.ok_or_else(|| self.gone(name))?, path))
     }
 
     pub fn generations(&self) -> Result<Vec<u64>> {
@@ -145,9 +161,10 @@ impl Place {
                 unchanged.take_while(|(layer, files)| layer.files == **files && !layer.is_stale());
             let mut layers: Vec<_> = unchanged.map(|(layer, _)| Arc::clone(layer)).collect();
             for files in &manifest.layers[layers.len()..] {
-                match self.open(files, &files.index)? {
-                    Some((file, path)) => layers.push(Arc::new(Layer::new(files, file, path)?)),
-                    None => return Ok(Err(self.data_key(&files.index))),
+                let opened = self.open(files, &files.index);
+                match opened.and_then(|(file, path)| Layer::new(files, file, path)) {
+                    Err(Error::ContentRemoved) => return Ok(Err(self.data_key(&files.index))),
+                    layer => layers.push(Arc::new(layer?)),
                 }
             }
             Ok(Ok(Snapshot::new(Arc::clone(self), manifest, layers)))

@@ -18,7 +18,7 @@ impl Collection {
         let version = self.snapshot()?.version(selector)?;
         self.rewrite(|base, rows| {
             base.version(&Selector::Number(version.number))?;
-            rows.remove_version(version.number).map_err(|fault| base.damaged(&fault.to_string()))
+            rows.remove_version(version.number).map_err(|fault| base.damaged(fault))
         })?;
         Ok(version)
     }

@@ -10,14 +10,18 @@ use super::globs::glob_set;
 use super::index::REMOVED;
 use super::listing::Paths;
 use super::{Selector, Snapshot};
-use crate::Result;
-use crate::search::{Budget, Matches, Query, search_all};
+use crate::parallel::map_in_order;
+use crate::search::{Budget, Limits, Matches, Query, search_all};
+use crate::{Document, Result};
 
 /// About what one content, or one stay, takes in a search's tables.
 pub(super) const BYTES_PER_ITEM: u64 = 160;
 
+/// How many documents a thread opens at once.
+const OPENED_AT_ONCE: usize = 2048;
+
 /// Which versions and paths to search. By default, all.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
 #[must_use]
 pub struct Scope {
     pub(crate) first: Option<Selector>,
@@ -57,6 +61,27 @@ pub(super) struct Stay<T> {
     pub content: T,
 }
 
+/// What a scope comes to.
+pub(crate) struct Reach {
+    /// Those of the versions.
+    pub(super) numbers: Vec<u64>,
+    /// By path and then by version, each with its place among the documents.
+    pub(super) stays: Vec<Stay<usize>>,
+    /// The distinct contents in that order, so that each follows the one that it is an edit of.
+    pub(super) documents: Vec<Document>,
+}
+
+impl Reach {
+    /// A lone document, as version 1 of a collection.
+    #[cfg(feature = "cli")]
+    pub fn of_document(path: &str, document: Document, scope: &Scope) -> Result<Self> {
+        let is_in_scope = glob_set(&scope.globs)?.is_none_or(|globs| globs.is_match(path));
+        let stay = is_in_scope.then(|| Stay { path: path.into(), versions: 0..1, content: 0 });
+        let documents = Vec::from_iter(is_in_scope.then_some(document));
+        Ok(Self { numbers: vec![1], stays: stay.into_iter().collect(), documents })
+    }
+}
+
 /// One document of one version, with its hits.
 #[derive(Clone, Copy, Debug)]
 #[non_exhaustive]
@@ -74,7 +99,7 @@ pub struct Results {
     pub(super) numbers: Vec<u64>,
     /// Those with hits, by path and then by version.
     pub(super) stays: Vec<Stay<Arc<Matches>>>,
-    pub(super) budget: Budget,
+    pub(super) limits: Arc<Limits>,
 }
 
 impl Snapshot {
@@ -88,27 +113,28 @@ impl Snapshot {
         self.find_hits(query, scope, true)
     }
 
-    pub(crate) fn find_hits(&self, query: &Query, scope: &Scope, lists: bool) -> Result<Results> {
-        let (budget, numbers) = (Budget::new(query), self.numbers_in(scope)?);
-        let stays = self.stays(&numbers, scope, &budget)?;
-        // By path and then by version, so that each follows the one that it is an edit of.
-        let (mut places, mut documents) = (HashMap::default(), Vec::new());
-        for stay in &stays {
-            if *places.entry(stay.content).or_insert(documents.len()) == documents.len() {
-                budget.work(256)?;
-                let row = self.content(stay.content)?;
-                let row = row.ok_or_else(|| {
-                    self.damaged("its indexes refer to content that is not listed")
-                })?;
-                documents.push(self.open(&row.entry())?);
-            }
-        }
-        let found = search_all(&documents, query, &budget, lists)?;
-        let found = Vec::from_iter(found.into_iter().map(|matches| matches.map(Arc::new)));
-        let with_hits = |Stay { path, versions, content }| {
-            Some(Stay { path, versions, content: found[places[&content]].clone()? })
+    fn find_hits(&self, query: &Query, scope: &Scope, lists: bool) -> Result<Results> {
+        let budget = Budget::new(query);
+        Results::of(self.reach(scope, &budget)?, query, &budget, lists)
+    }
+
+    pub(crate) fn reach(&self, scope: &Scope, budget: &Budget) -> Result<Reach> {
+        let numbers = self.numbers_in(scope)?;
+        let (mut places, mut ids, mut documents) = (HashMap::default(), Vec::new(), Vec::new());
+        let place = |Stay { path, versions, content }| {
+            let place = *places.entry(content).or_insert(ids.len());
+            ids.extend((place == ids.len()).then_some(content));
+            Stay { path, versions, content: place }
         };
-        Ok(Results { numbers, stays: stays.into_iter().filter_map(with_hits).collect(), budget })
+        let stays = self.stays(&numbers, scope, budget)?.into_iter().map(place).collect();
+        let open = |&id: &u64| self.open(&self.listed_content(id)?.entry());
+        let open_all = |ids: &[u64]| ids.iter().map(open).collect::<Result<Vec<_>>>();
+        map_in_order(
+            ids.chunks(OPENED_AT_ONCE),
+            || open_all,
+            |opened| budget.work(256 * opened.len() as u64).map(|()| documents.extend(opened)),
+        )?;
+        Ok(Reach { numbers, stays, documents })
     }
 
     fn numbers_in(&self, scope: &Scope) -> Result<Vec<u64>> {
@@ -162,25 +188,19 @@ impl Snapshot {
 }
 
 impl Results {
-    /// A lone document, as version 1 of a collection.
-    #[cfg(feature = "cli")]
-    pub(crate) fn of_document(
-        path: &str,
-        document: &crate::Document,
-        query: &Query,
-        scope: &Scope,
-        lists: bool,
-    ) -> Result<Self> {
-        let (budget, mut stays) = (Budget::new(query), Vec::new());
-        if glob_set(&scope.globs)?.is_none_or(|globs| globs.is_match(path)) {
-            let matches = document.find_hits(query, &budget, lists)?;
-            stays.extend((matches.count() > 0).then(|| Stay {
-                path: path.into(),
-                versions: 0..1,
-                content: Arc::new(matches),
-            }));
-        }
-        Ok(Self { numbers: vec![1], stays, budget })
+    /// Unless it `lists`, they only count.
+    pub(crate) fn of(reach: Reach, query: &Query, budget: &Budget, lists: bool) -> Result<Self> {
+        let Reach { numbers, stays, documents } = reach;
+        let mut found = vec![None; documents.len()];
+        search_all(&documents, query, budget, lists, Vec::new, |job| {
+            job.into_iter().for_each(|(number, matches)| found[number] = Some(Arc::new(matches)));
+            Ok(())
+        })?;
+        let with_hits = |Stay { path, versions, content }: Stay<usize>| {
+            Some(Stay { path, versions, content: found[content].clone()? })
+        };
+        let stays = stays.into_iter().filter_map(with_hits).collect();
+        Ok(Self { numbers, stays, limits: budget.shared() })
     }
 
     /// The number of hits. A document counts once for each version that holds it.

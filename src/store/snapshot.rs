@@ -29,6 +29,21 @@ impl Snapshot {
         &self.0.place
     }
 
+    pub(super) fn shared_place(&self) -> Arc<Place> {
+        Arc::clone(&self.0.place)
+    }
+
+    /// Whether its indexes are all at hand, so that no later commit can take them away.
+    #[cfg(feature = "cli")]
+    pub(crate) fn is_whole(&self) -> bool {
+        self.layers().iter().all(|layer| layer.index.is_whole())
+    }
+
+    /// Makes it so, or fails with [`Error::ContentRemoved`] if it is too late.
+    pub(crate) fn make_whole(&self) -> Result<()> {
+        self.layers().iter().try_for_each(|layer| layer.query(Index::make_whole))
+    }
+
     pub(super) fn manifest(&self) -> &Manifest {
         &self.0.manifest
     }
@@ -165,9 +180,8 @@ impl Snapshot {
         if id == REMOVED {
             return Ok(None);
         }
-        let found = self.find(|index| index.content_numbered(id))?;
-        let (_, row) =
-            found.ok_or_else(|| layer.damaged("it refers to content that is not listed"))?;
+        let row = self.content(id)?;
+        let row = row.ok_or_else(|| layer.damaged("it refers to content that is not listed"))?;
         Ok(Some(Entry { path, content: row.content, id }))
     }
 
@@ -213,6 +227,12 @@ impl Snapshot {
         Ok(self.find(|index| index.content_numbered(id))?.map(|(_, row)| row))
     }
 
+    /// The same, for a number that an index gives.
+    pub(super) fn listed_content(&self, id: u64) -> Result<ContentRow> {
+        self.content(id)?
+            .ok_or_else(|| self.damaged("its indexes refer to content that is not listed"))
+    }
+
     /// Every content that some version holds, as an entry with no path, in the order stored.
     #[cfg(feature = "cli")]
     pub(crate) fn contents(&self) -> Result<Vec<Entry>> {
@@ -230,7 +250,7 @@ impl Snapshot {
     }
 
     /// Damage that no one index can be blamed for.
-    pub(super) fn damaged(&self, reason: &str) -> Error {
+    pub(super) fn damaged(&self, reason: impl Into<Fault>) -> Error {
         Error::damaged(
             &self.place().storage.describe(&self.place().manifest_key(self.manifest().generation)),
             reason,

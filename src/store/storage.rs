@@ -4,10 +4,14 @@ use std::fs::File;
 use std::io::{self, Seek, Write};
 use std::path::PathBuf;
 
+use crate::archive::DataFile;
 use crate::{Error, Result};
 
 /// Says whether a data file is whole.
 pub(super) type Check<'a> = &'a dyn Fn(File) -> Result<()>;
+
+/// Gives the error for a file that turns out to be gone while it is read.
+pub(super) type Gone = Box<dyn Fn() -> Error + Send + Sync>;
 
 #[derive(Clone, Copy)]
 pub(super) enum Upload<'a> {
@@ -51,6 +55,22 @@ pub(super) trait Storage: Send + Sync {
 
     /// A local file with the key's content, to be mapped. A copy must pass `check`.
     fn open(&self, key: &str, check: Check<'_>) -> Result<Option<File>>;
+
+    /// The same for a file of known length, which may instead be fetched as it is read.
+    fn open_sparse(
+        &self,
+        key: &str,
+        _length: u64,
+        check: Check<'_>,
+        _: Gone,
+    ) -> Result<Option<DataFile>> {
+        Ok(self.open(key, check)?.map(DataFile::Whole))
+    }
+
+    /// Whether a file that is open can still be lost, by being deleted before it is all fetched.
+    fn is_remote(&self) -> bool {
+        false
+    }
 
     /// False once the local copy of a file has been evicted.
     #[cfg_attr(not(feature = "cli"), allow(dead_code))]

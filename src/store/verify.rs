@@ -65,18 +65,26 @@ impl Snapshot {
     pub fn damaged_versions(&self) -> Result<Vec<RangeInclusive<u64>>> {
         let (rows, _) = merge(self.layers())?;
         let mut damaged = HashSet::new();
-        for row in rows.contents.iter().filter(|row| !row.is_removed) {
-            match self.has_its_hash(&row.entry()) {
-                Ok(true) | Err(Error::ContentRemoved) => {}
-                Ok(false)
-                | Err(
-                    Error::Damaged { .. } | Error::Truncated { .. } | Error::NotAnArchive { .. },
-                ) => {
-                    damaged.insert(row.id);
-                }
-                Err(error) => return Err(error),
+        let if_damaged = |row: &ContentRow| match self.has_its_hash(&row.entry()) {
+            Ok(true) | Err(Error::ContentRemoved) => None,
+            Ok(false)
+            | Err(Error::Damaged { .. } | Error::Truncated { .. } | Error::NotAnArchive { .. }) => {
+                Some(Ok(row.id))
             }
-        }
+            Err(error) => Some(Err(error)),
+        };
+        let check_all =
+            |batch: Vec<&ContentRow>| batch.into_iter().filter_map(if_damaged).collect();
+        let live =
+            in_batches(rows.contents.iter().filter(|row| !row.is_removed), |row| row.content);
+        map_in_order(
+            live.into_iter(),
+            || check_all,
+            |ids: Vec<u64>| {
+                damaged.extend(ids);
+                Ok(())
+            },
+        )?;
         // How many more damaged documents each version holds than the one before.
         let mut steps = vec![0i64; rows.versions.len() + 1];
         for changes in rows.changes.values() {

@@ -5,15 +5,19 @@
 //! sparse, and a scan of at most eight words: the hinted search of Vigna, "Broadword
 //! Implementation of Rank/Select Queries" (2008).
 
+use std::hint::select_unpredictable;
 use std::ops::Range;
 
-use super::bits::{BitWriter, MAX_WIDTH, select_in_words};
+use super::bits::{BitWriter, MAX_WIDTH};
 use super::bytes::{Bytes, Fault, ensure};
 use super::packed::{Packed, partition_point};
 use super::record::{RecordReader, RecordWriter};
+use super::words::Words;
 
 const BLOCK_BITS: u64 = 512;
 const ONES_PER_HINT: u64 = 256;
+/// So many blocks after a hint are all looked at, which is quicker than choosing among them.
+const NEARBY: u64 = 3;
 const MISMATCH: &str = "the rule-length bitmap does not match its index";
 
 /// Item `i` of length `k` is `k` zeros and a one.
@@ -66,32 +70,60 @@ impl Bitmap {
 
     /// The position of the one that has `rank` ones before it.
     #[inline(always)]
-    pub fn select(&self, bytes: &Bytes<'_>, rank: u64) -> Result<u64, Fault> {
+    pub fn select(&self, bytes: &impl Words, rank: u64) -> Result<u64, Fault> {
         ensure(rank < self.ones, "a rule number is out of range")?;
-        let hint = rank / ONES_PER_HINT;
-        let first = self.hints.get(bytes, hint)?;
-        let end = match hint + 1 < self.hints.len() {
-            true => self.hints.get(bytes, hint + 1)? + 1,
-            false => self.ranks.len(),
-        };
-        let block = partition_point(first + 1..end, |b| Ok(self.ranks.get(bytes, b)? <= rank))? - 1;
-        let (left, start) = (rank.wrapping_sub(self.ranks.get(bytes, block)?), block * BLOCK_BITS);
-        let inside = select_in_words(&bytes.words::<8>((self.start + start) / 8)?, left);
+        let (block, before) = self.block_of(bytes, rank)?;
+        let (left, start) = (rank.wrapping_sub(before), block * BLOCK_BITS);
+        let inside = bytes.select::<8>(self.start + start, left.min(BLOCK_BITS) as u32)?;
         let position =
             inside.map(|inside| start + inside).filter(|at| (rank..self.len).contains(at));
         position.ok_or_else(|| Fault::new(MISMATCH))
     }
 
+    /// The block that holds a one, and the ones before that block.
+    #[inline(always)]
+    fn block_of(&self, bytes: &impl Words, rank: u64) -> Result<(u64, u64), Fault> {
+        let first = self.hints.get(bytes, rank / ONES_PER_HINT)?;
+        let (mut block, mut before) = (first, self.ranks.get(bytes, first)?);
+        if first + NEARBY < self.ranks.len() {
+            for next in first + 1..first + NEARBY + 1 {
+                let ones = self.ranks.get(bytes, next)?;
+                block += u64::from(ones <= rank);
+                before = select_unpredictable(ones <= rank, ones, before);
+            }
+            if block < first + NEARBY {
+                return Ok((block, before));
+            }
+        }
+        let block = self.distant_block(*bytes, rank, block)?;
+        Ok((block, self.ranks.get(bytes, block)?))
+    }
+
+    #[inline(never)]
+    fn distant_block(&self, bytes: impl Words, rank: u64, first: u64) -> Result<u64, Fault> {
+        let bytes = &bytes;
+        let end = match rank / ONES_PER_HINT + 1 {
+            next if next < self.hints.len() => self.hints.get(bytes, next)? + 1,
+            _ => self.ranks.len(),
+        };
+        Ok(partition_point(first + 1..end, |block| Ok(self.ranks.get(bytes, block)? <= rank))? - 1)
+    }
+
+    #[cold]
+    fn select_rarely(&self, bytes: impl Words, rank: u64) -> Result<u64, Fault> {
+        self.select(&bytes, rank)
+    }
+
     /// Where item `index` lies when all the items are laid end to end.
     #[inline(always)]
-    pub fn item(&self, bytes: &Bytes<'_>, index: u64) -> Result<Range<u64>, Fault> {
+    pub fn item(&self, bytes: &impl Words, index: u64) -> Result<Range<u64>, Fault> {
         ensure(index < self.ones, "a rule number is out of range")?;
         let start = match index {
             0 => 0,
             _ => self.select(bytes, index - 1)? + 1,
         };
         let end = match bytes.bits(self.start + start, MAX_WIDTH)? {
-            0 => self.select(bytes, index)?,
+            0 => self.select_rarely(*bytes, index)?,
             ahead => start + u64::from(ahead.trailing_zeros()),
         };
         ensure(start <= end && end < self.len, MISMATCH)?;

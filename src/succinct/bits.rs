@@ -28,19 +28,6 @@ static SELECT_IN_BYTE: [[u8; 8]; 256] = {
     table
 };
 
-/// The same as [`select_in_word`] over several words, with no branch that depends on them.
-#[inline(always)]
-pub(super) fn select_in_words<const N: usize>(words: &[u64; N], rank: u64) -> Option<u64> {
-    let (mut total, mut passed, mut before) = (0, 0, 0);
-    for word in words {
-        total += u64::from(word.count_ones());
-        passed += usize::from(total <= rank);
-        before = std::hint::select_unpredictable(total <= rank, total, before);
-    }
-    let word = *words.get(passed)?;
-    Some(64 * passed as u64 + u64::from(select_in_word(word, (rank - before) as u32)))
-}
-
 /// The position of the set bit that has `rank` set bits below it. There must be one.
 #[inline(always)]
 pub(super) fn select_in_word(word: u64, rank: u32) -> u32 {

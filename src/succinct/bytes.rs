@@ -1,23 +1,54 @@
 //! Borrowed bytes that are bounds-checked, and checked block by block on first touch.
 
+use std::ops::Range;
+use std::path::Path;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
-use super::bits::{MAX_WIDTH, mask};
+use super::bits::mask;
+use super::words::{Passed, Word, Words, words_in};
+use crate::Error;
 
 /// The unit of checking.
 pub(crate) const BLOCK_SIZE: usize = 4096;
 
 /// Why stored bytes cannot be believed. One pointer wide, so results stay in registers.
-#[derive(Debug, thiserror::Error)]
-#[error("{0}")]
-#[allow(clippy::box_collection)]
-pub(crate) struct Fault(Box<String>);
+#[derive(Debug)]
+pub(crate) struct Fault(Box<Reason>);
+
+#[derive(Debug)]
+enum Reason {
+    Damage(String),
+    /// They could not be fetched, which says nothing against them.
+    Absence(Error),
+}
 
 impl Fault {
     #[cold]
     #[inline(never)]
     pub fn new(reason: impl Into<String>) -> Self {
-        Self(Box::new(reason.into()))
+        Self(Box::new(Reason::Damage(reason.into())))
+    }
+
+    pub fn not_fetched(error: Error) -> Self {
+        Self(Box::new(Reason::Absence(error)))
+    }
+
+    /// Whether it may pass without the file being opened afresh.
+    pub fn is_outage(&self) -> bool {
+        matches!(*self.0, Reason::Absence(Error::Unavailable { .. }))
+    }
+
+    pub fn in_file(self, path: &Path) -> Error {
+        match *self.0 {
+            Reason::Damage(reason) => Error::Damaged { path: path.to_owned(), reason },
+            Reason::Absence(error) => error,
+        }
+    }
+}
+
+impl<T: Into<String>> From<T> for Fault {
+    fn from(reason: T) -> Self {
+        Self::new(reason)
     }
 }
 
@@ -29,6 +60,11 @@ pub(crate) fn ensure(holds: bool, otherwise: &'static str) -> Result<(), Fault> 
 /// Decides whether a block is intact.
 pub(crate) trait BlockCheck {
     fn check(&self, block: usize) -> Result<(), Fault>;
+
+    /// Hears that all these blocks are about to be checked.
+    fn expect(&self, _blocks: Range<usize>) -> Result<(), Fault> {
+        Ok(())
+    }
 }
 
 /// One bit a block, set once it has passed its check.
@@ -68,18 +104,26 @@ impl<'a> Bytes<'a> {
     }
 
     #[inline(always)]
+    fn has_passed(&self, block: usize) -> bool {
+        self.passed.get(block / 64).is_none_or(|word| word.load(Relaxed) >> (block % 64) & 1 != 0)
+    }
+
+    #[inline(always)]
     fn touch(&self, block: usize) -> Result<(), Fault> {
-        match self.passed.get(block / 64) {
-            Some(word) if word.load(Relaxed) >> (block % 64) & 1 == 0 => self.check(word, block),
-            _ => Ok(()),
-        }
+        if self.has_passed(block) { Ok(()) } else { self.check(block) }
     }
 
     #[cold]
-    fn check(&self, word: &AtomicU64, block: usize) -> Result<(), Fault> {
+    fn check(&self, block: usize) -> Result<(), Fault> {
         self.checker.map_or(Ok(()), |checker| checker.check(block))?;
-        word.fetch_or(1 << (block % 64), Relaxed);
+        self.passed[block / 64].fetch_or(1 << (block % 64), Relaxed);
         Ok(())
+    }
+
+    #[cold]
+    fn check_all(&self, mut blocks: Range<usize>) -> Result<(), Fault> {
+        self.checker.map_or(Ok(()), |checker| checker.expect(blocks.clone()))?;
+        blocks.try_for_each(|block| self.touch(block))
     }
 
     #[inline]
@@ -90,57 +134,28 @@ impl<'a> Bytes<'a> {
         )?;
         let (start, end) = (offset as usize, (offset + length) as usize);
         if !self.passed.is_empty() {
-            (start / BLOCK_SIZE..end.div_ceil(BLOCK_SIZE))
-                .try_for_each(|block| self.touch(block))?;
+            let blocks = start / BLOCK_SIZE..end.div_ceil(BLOCK_SIZE);
+            if let Some(first) = blocks.clone().find(|&block| !self.has_passed(block)) {
+                self.check_all(first..blocks.end)?;
+            }
         }
         Ok(&self.data[start..end])
     }
 
-    /// The little-endian word at a byte offset, padded with zeros at the end.
-    #[inline(always)]
-    pub fn word(&self, offset: u64) -> Result<u64, Fault> {
-        let start = usize::try_from(offset).unwrap_or(usize::MAX);
-        match self.data.get(start..).and_then(<[u8]>::first_chunk) {
-            Some(word) if start % BLOCK_SIZE <= BLOCK_SIZE - 8 => {
-                self.touch(start / BLOCK_SIZE)?;
-                Ok(u64::from_le_bytes(*word))
-            }
-            _ => self.word_at_edge(offset),
-        }
-    }
-
-    /// The same for `N` words.
-    #[inline(always)]
-    pub fn words<const N: usize>(&self, offset: u64) -> Result<[u64; N], Fault> {
-        let (start, mut words) = (usize::try_from(offset).unwrap_or(usize::MAX), [0; N]);
-        match self.data.get(start..).and_then(|rest| rest.as_chunks().0.first_chunk::<N>()) {
-            Some(stored) if start % BLOCK_SIZE <= BLOCK_SIZE - 8 * N => {
-                self.touch(start / BLOCK_SIZE)?;
-                words
-                    .iter_mut()
-                    .zip(stored)
-                    .for_each(|(word, bytes)| *word = u64::from_le_bytes(*bytes));
-            }
-            _ => self.words_at_edge(offset, &mut words)?,
-        }
-        Ok(words)
-    }
-
-    #[cold]
-    fn words_at_edge(&self, offset: u64, words: &mut [u64]) -> Result<(), Fault> {
-        let present =
-            self.slice(offset, self.len().saturating_sub(offset).min(8 * words.len() as u64))?;
-        words
-            .iter_mut()
-            .zip(present.chunks(8))
-            .for_each(|(word, bytes)| *word = u64::from_le_bytes(padded(bytes)));
-        Ok(())
-    }
-
-    #[cold]
-    fn word_at_edge(&self, offset: u64) -> Result<u64, Fault> {
-        let present = self.slice(offset, self.len().saturating_sub(offset).min(8))?;
-        Ok(u64::from_le_bytes(padded(present)))
+    /// The first `length` bytes, if reads have checked them all.
+    #[inline]
+    pub fn passed(&self, length: u64) -> Option<Passed<'a>> {
+        let data = self.data.get(..usize::try_from(length).ok()?)?;
+        let blocks = data.len().div_ceil(BLOCK_SIZE);
+        let is_full = |(number, word): (usize, &AtomicU64)| {
+            word.load(Relaxed).trailing_ones() as usize >= (blocks - 64 * number).min(64)
+        };
+        self.passed
+            .iter()
+            .take(blocks.div_ceil(64))
+            .enumerate()
+            .all(is_full)
+            .then_some(Passed(data))
     }
 
     /// `count` fields of `width` bits from a bit position, checked once for all.
@@ -164,11 +179,22 @@ impl<'a> Bytes<'a> {
             u64::from_le_bytes(word) >> (bit % 8) & mask(width as u32)
         }))
     }
+}
 
-    /// The `width` bits, at most [`MAX_WIDTH`], from a bit position.
+impl Words for Bytes<'_> {
     #[inline(always)]
-    pub fn bits(&self, position: u64, width: u32) -> Result<u64, Fault> {
-        debug_assert!(width <= MAX_WIDTH);
-        Ok(self.word(position / 8)? >> (position % 8) & mask(width))
+    fn in_place<const N: usize>(&self, offset: u64) -> Result<Option<&[Word; N]>, Fault> {
+        if offset >= self.len() || offset as usize % BLOCK_SIZE > BLOCK_SIZE - 8 * N {
+            return Ok(None);
+        }
+        self.touch(offset as usize / BLOCK_SIZE)?;
+        Ok(words_in(self.data, offset))
+    }
+
+    #[cold]
+    fn copied<const N: usize>(&self, offset: u64) -> Result<[Word; N], Fault> {
+        let present = self.slice(offset, self.len().saturating_sub(offset).min(8 * N as u64))?;
+        let mut chunks = present.chunks(8);
+        Ok(std::array::from_fn(|_| padded(chunks.next().unwrap_or_default())))
     }
 }

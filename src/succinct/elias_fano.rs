@@ -6,9 +6,10 @@
 //!
 //! Values count modulo 2^56, so a running total may wrap, as long as no block spans that much.
 
-use super::bits::{BitWriter, MAX_WIDTH, mask, select_in_words, width_of};
+use super::bits::{BitWriter, MAX_WIDTH, mask, width_of};
 use super::bytes::{Bytes, Fault, ensure};
 use super::record::{RecordReader, RecordWriter};
+use super::words::Words;
 
 pub(crate) const BLOCK: u64 = 128;
 const SPLIT_BITS: u32 = 6;
@@ -106,7 +107,7 @@ impl EliasFano {
     }
 
     #[inline(always)]
-    fn block(&self, bytes: &Bytes<'_>, block: u64) -> Result<Block, Fault> {
+    fn block(&self, bytes: &impl Words, block: u64) -> Result<Block, Fault> {
         let tail_width = self.offset_width + SPLIT_BITS;
         let header = self.headers + block * u64::from(self.base_width + tail_width);
         let base = bytes.bits(header, self.base_width)?;
@@ -118,16 +119,15 @@ impl EliasFano {
     }
 
     #[inline(always)]
-    pub fn get(&self, bytes: &Bytes<'_>, index: u64) -> Result<u64, Fault> {
+    pub fn get(&self, bytes: &impl Words, index: u64) -> Result<u64, Fault> {
         ensure(index < self.len, "an index is past the end of its list")?;
         let block = self.block(bytes, index / BLOCK)?;
         if block.split == CONSTANT {
             return Ok(block.base);
         }
-        let (rank, skip) = (index % BLOCK, block.highs % 8);
-        let mut highs = bytes.words::<7>(block.highs / 8)?;
-        highs[0] &= u64::MAX << skip;
-        let one_at = select_in_words(&highs, rank).ok_or_else(|| Fault::new(MALFORMED))? - skip;
+        let rank = index % BLOCK;
+        let one_at =
+            bytes.select::<7>(block.highs, rank as u32)?.ok_or_else(|| Fault::new(MALFORMED))?;
         let low = bytes.bits(block.lows + rank * u64::from(block.split), block.split)?;
         Ok(block.value(one_at - rank, low))
     }

@@ -67,11 +67,18 @@ impl Strings {
         Ok(string)
     }
 
-    /// In a sorted list, the index of the first string that is not below `key`.
-    pub fn lower_bound(&self, bytes: &Bytes<'_>, key: &str) -> Result<u64, Fault> {
-        let below = |index| Ok(self.get(bytes, index)?.as_str() < key);
-        let bucket =
-            partition_point(0..self.len.div_ceil(BUCKET), |bucket| below(bucket * BUCKET))?;
-        partition_point(bucket.saturating_sub(1) * BUCKET..self.len.min(bucket * BUCKET), below)
+    /// In a sorted list, the index of the first string that is not below `key`. It must be
+    /// `within` these, or at their end, and they must start at a multiple of 16.
+    pub fn lower_bound(
+        &self,
+        bytes: &Bytes<'_>,
+        key: &str,
+        within: std::ops::Range<u64>,
+    ) -> Result<u64, Fault> {
+        let below = |index| Ok(self.bytes_of(bytes, index)?.as_slice() < key.as_bytes());
+        let buckets = within.start / BUCKET..within.end.div_ceil(BUCKET);
+        let bucket = partition_point(buckets, |bucket| below(bucket * BUCKET))?;
+        let start = within.start.max(bucket.saturating_sub(1) * BUCKET);
+        partition_point(start..within.end.min(bucket * BUCKET), below)
     }
 }

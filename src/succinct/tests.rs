@@ -121,7 +121,7 @@ proptest! {
         for (index, string) in (0..).zip(&strings) {
             prop_assert_eq!(&list.get(&bytes, index).unwrap(), string);
         }
-        prop_assert_eq!(list.lower_bound(&bytes, &key).unwrap(), strings.partition_point(|s| *s < key) as u64);
+        prop_assert_eq!(list.lower_bound(&bytes, &key, 0..list.len()).unwrap(), strings.partition_point(|s| *s < key) as u64);
     }
 
     #[test]
@@ -151,9 +151,9 @@ fn a_block_is_checked_once_and_a_bad_one_every_time() {
     let passed = PassedBlocks::none_of(data.len());
     let bytes = Bytes::checked(&data, &passed, &log);
     let edge = BLOCK_SIZE as u64;
-    assert!(bytes.word(0).is_ok() && bytes.word(edge - 1).is_ok());
-    assert!(bytes.word(2 * edge - 7).is_err() && bytes.slice(0, 3 * edge).is_err());
-    assert_eq!(bytes.word(4 * edge - 1).unwrap(), 7);
+    assert!(bytes.bits(0, 8).is_ok() && bytes.bits(8 * (edge - 1), 56).is_ok());
+    assert!(bytes.bits(8 * (2 * edge - 7), 56).is_err() && bytes.slice(0, 3 * edge).is_err());
+    assert_eq!(bytes.bits(8 * (4 * edge - 1), 56).unwrap(), 7);
     assert_eq!(*log.0.borrow(), [0, 1, 2, 2, 3]);
 }
 

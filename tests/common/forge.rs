@@ -71,13 +71,15 @@ impl Record {
     }
 }
 
-/// A body at this offset of its file, and then its checksums.
-pub fn part(offset: usize, body: &[u8]) -> Vec<u8> {
+/// A body at this offset of its file, and its checksums.
+pub fn part(version: u8, offset: usize, body: &[u8]) -> Vec<u8> {
     let checksum = |(offset, block): (u64, &[u8])| {
         crc32fast::hash(&[&offset.to_le_bytes(), block].concat()).to_le_bytes()
     };
-    let blocks = (offset as u64..).step_by(4096).zip(body.chunks(4096));
-    body.iter().copied().chain(blocks.flat_map(checksum)).collect()
+    let start = if version == 1 { offset } else { offset + 4 * body.len().div_ceil(4096) };
+    let blocks = (start as u64..).step_by(4096).zip(body.chunks(4096));
+    let checksums = Vec::from_iter(blocks.flat_map(checksum));
+    if version == 1 { [body, &checksums] } else { [&checksums, body] }.concat()
 }
 
 pub struct Segment {
@@ -105,9 +107,10 @@ pub fn archive(profile: u8, segments: &[Segment], directory: &[u8]) -> Vec<u8> {
 fn archive_in_version(version: u8, profile: u8, segments: &[Segment], directory: &[u8]) -> Vec<u8> {
     let sealed = |bytes: &[u8]| [bytes, &crc32fast::hash(bytes).to_le_bytes()].concat();
     let mut file = sealed(&[b"\x89GCIS\r\n\x1A", &[version, 0, profile, 0][..]].concat());
-    segments.iter().for_each(|segment| file.extend(part(file.len(), &segment.body)));
+    segments.iter().for_each(|segment| file.extend(part(version, file.len(), &segment.body)));
     let place = [file.len() as u64, directory.len() as u64].map(u64::to_le_bytes);
-    [&file, &part(file.len(), directory), &sealed(place.as_flattened()), &b"SICG"[..]].concat()
+    [&file, &part(version, file.len(), directory), &sealed(place.as_flattened()), &b"SICG"[..]]
+        .concat()
 }
 
 /// A sound archive of one document. The rules are pairs in order of length, and the last is the

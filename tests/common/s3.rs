@@ -4,6 +4,7 @@
 //! makes that atomic.
 #![allow(dead_code, reason = "each test binary uses some")]
 
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, Mutex};
 
 use hyper::{Method, Request, Response};
@@ -28,6 +29,7 @@ pub struct S3Server {
     judge: Arc<Mutex<Judge>>,
     /// The method and address of every request.
     log: Arc<Mutex<Vec<String>>>,
+    sent: Arc<AtomicU64>,
     _runtime: tokio::runtime::Runtime,
     pub folder: tempfile::TempDir,
 }
@@ -44,9 +46,10 @@ impl S3Server {
             Arc::new(Mutex::new(Box::new(|_: &Method, _: &str| Fate::Served) as Judge)),
             Arc::<Mutex<Vec<_>>>::default(),
         );
-        let shared = (s3, turn, Arc::clone(&judge), Arc::clone(&log));
+        let sent = Arc::<AtomicU64>::default();
+        let shared = (s3, turn, Arc::clone(&judge), Arc::clone(&log), Arc::clone(&sent));
         let service = hyper::service::service_fn(move |request: Request<hyper::body::Incoming>| {
-            let (s3, turn, judge, log) = shared.clone();
+            let (s3, turn, judge, log, sent) = shared.clone();
             // Spawned, so that a client that hangs up cannot stop a request halfway.
             tokio::spawn(async move {
                 let _turn = turn.lock().await;
@@ -55,7 +58,15 @@ impl S3Server {
                 log.lock().unwrap().push(format!("{} {}", request.method(), request.uri()));
                 let fate = judge.lock().unwrap()(request.method(), &request.uri().to_string());
                 match fate {
-                    Fate::Served => return s3.call(request).await.unwrap(),
+                    Fate::Served => {
+                        let answer = s3.call(request).await.unwrap();
+                        let length = answer.headers().get("content-length");
+                        sent.fetch_add(
+                            length.map_or(0, |n| n.to_str().unwrap().parse().unwrap()),
+                            Relaxed,
+                        );
+                        return answer;
+                    }
                     Fate::Refused => {}
                     Fate::AnswerLost => drop(s3.call(request).await),
                     Fate::Acknowledged => {
@@ -84,7 +95,7 @@ impl S3Server {
                 );
             }
         });
-        Self { endpoint, judge, log, _runtime: runtime, folder }
+        Self { endpoint, judge, log, sent, _runtime: runtime, folder }
     }
 
     /// Static credentials and a loopback endpoint, so that no client looks anywhere else.
@@ -99,6 +110,11 @@ impl S3Server {
 
     pub fn judge(&self, judge: impl FnMut(&Method, &str) -> Fate + Send + 'static) {
         *self.judge.lock().unwrap() = Box::new(judge);
+    }
+
+    /// The bytes of objects sent since the last call.
+    pub fn bytes_sent(&self) -> u64 {
+        self.sent.swap(0, Relaxed)
     }
 
     /// The requests since the last call.

@@ -50,7 +50,7 @@ fn check(manifest: &[u8], indexes: &[&[u8]]) {
         .for_each(|name| std::fs::create_dir_all(root.join(name)).unwrap());
     for (layer, (archive, index)) in ARCHIVES.iter().zip(indexes).enumerate() {
         std::fs::write(data_file(root, layer, "gcis"), archive).unwrap();
-        std::fs::write(data_file(root, layer, "index"), forge::part(0, index)).unwrap();
+        std::fs::write(data_file(root, layer, "index"), forge::part(1, 0, index)).unwrap();
     }
     let sealed = [format!("{:08x} ", crc32fast::hash(manifest)).as_bytes(), manifest].concat();
     std::fs::write(root.join(format!("c/manifests/{:020}", 2)), sealed).unwrap();

@@ -109,14 +109,15 @@ fn senseless_tables_of_format_2_give_errors_or_the_right_text() {
     let footer = bytes.len() - 24;
     let directory = u64::from_le_bytes(*bytes[footer..].first_chunk().unwrap()) as usize;
     assert!(bytes.len() < 4096, "each part is one block");
-    for (start, end) in [(16, directory - 4), (directory, footer - 4)] {
+    for (start, end) in [(20, directory), (directory + 4, footer)] {
         for (position, bit) in
             (start..end).flat_map(|position| [0, 3, 6].map(|bit| (position, bit)))
         {
             let mut body = bytes[start..end].to_vec();
             body[position - start] ^= 1 << bit;
             let spoiled =
-                [&bytes[..start], &crate::forge::part(start, &body), &bytes[end + 4..]].concat();
+                [&bytes[..start - 4], &crate::forge::part(2, start - 4, &body), &bytes[end..]]
+                    .concat();
             let Ok(archive) = Archive::from_bytes(spoiled) else { continue };
             let (document, query) = (archive.text(), gcis::search::Query::regex("A$").unwrap());
             let others = [document.lines(2, 30).is_ok(), document.count(&query).is_ok()];

@@ -214,7 +214,7 @@ impl History {
             None => (&self.steps, None),
             Some(Form::Patchwork { steps, scratch_offset }) => (steps, Some(scratch_offset)),
             Some(Form::Grammar { tables, layout, cache }) => {
-                let grammar = Grammar { layout, bytes: Bytes::trusted(tables) };
+                let grammar = Grammar::new(layout, Bytes::trusted(tables));
                 if let Some(cached) = cache.get().as_deref() {
                     return cached.extract(position - start, out, || grammar).ok();
                 }

@@ -9,7 +9,9 @@ use crate::server::Span;
 use crate::server::hits::{HitInfo, Snippet};
 use crate::server::model::{ChangeInfo, CollectionInfo, DocumentInfo, VersionInfo};
 use crate::server::problem::{Outcome, Problem};
-use crate::server::service::{Condition, Extracted, Page, Search, Selection, Upload, Wanted};
+use crate::server::service::{
+    Condition, Extracted, Page, Question, Search, Selection, Upload, Wanted,
+};
 use crate::store::{Scope, Selector};
 
 impl From<Problem> for Status {
@@ -124,18 +126,9 @@ pub(super) fn search(request: proto::SearchRequest) -> Outcome<Search> {
     let [first, last] = [request.first_version, request.last_version]
         .map(|v| v.as_deref().map(selector).transpose());
     let scope = Scope { first: first?, last: last?, globs };
-    Ok(Search {
-        pattern,
-        fixed,
-        ignore_case,
-        offsets,
-        history,
-        count,
-        fasta: request.fasta,
-        context: request.context.into(),
-        scope,
-        page: page(request.page),
-    })
+    let fasta = request.fasta;
+    let question = Question { pattern, fixed, ignore_case, offsets, history, count, fasta, scope };
+    Ok(Search { question, context: request.context.into(), page: page(request.page) })
 }
 
 impl From<Snippet> for proto::Snippet {

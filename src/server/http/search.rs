@@ -9,7 +9,7 @@ use super::Shared;
 use super::extractors::{Names, Params};
 use crate::server::hits::HitInfo;
 use crate::server::problem::{Outcome, Problem};
-use crate::server::service::{Access, Page, Search};
+use crate::server::service::{self, Access, Page, Search};
 use crate::store::{Scope, Selector};
 
 #[derive(Deserialize, utoipa::IntoParams)]
@@ -65,7 +65,8 @@ pub(super) async fn search(
     let selector = |edge: Option<String>| {
         question.version.clone().or(edge).map(|text| text.parse::<Selector>()).transpose()
     };
-    let search = Search {
+    let context = question.context.unwrap_or_default();
+    let question = service::Question {
         scope: Scope {
             first: selector(question.from)?,
             last: selector(question.to)?,
@@ -78,9 +79,8 @@ pub(super) async fn search(
         fasta: question.fasta.unwrap_or_default(),
         history: question.history.unwrap_or_default(),
         count: question.count.unwrap_or_default(),
-        context: question.context.unwrap_or_default(),
-        page,
     };
+    let search = Search { question, context, page };
     let held = Extension(service.hold(access).await?);
     let (total, page) = service.search(access, &name, search).await?;
     Ok((held, Json(HitPage { total, hits: page.items, next_cursor: page.next_cursor })))

@@ -52,7 +52,7 @@ impl Live {
         let (collection, earlier, began) =
             (self.collection.clone(), self.since(None), Instant::now());
         let view = blocking(move || {
-            let snapshot = collection.snapshot()?;
+            let snapshot = collection.look_up(|snapshot| snapshot.clone().existing())?;
             let is_same = |view: &Arc<View>| matches!(&view.source, Source::Stored(old) if old.is_same(&snapshot));
             if let Some(same) = earlier.clone().filter(is_same) {
                 return Ok(same);
@@ -128,8 +128,32 @@ impl Service {
     }
 
     /// The collection, no staler than `refresh_interval`, and fresh if it might lack a version
-    /// that is asked for.
+    /// that is asked for. No later commit can take its indexes away.
     pub(super) async fn view(
+        &self,
+        access: Access,
+        name: &str,
+        versions: &[&Selector],
+    ) -> Outcome<Arc<View>> {
+        let view = self.partial_view(access, name, versions).await?;
+        let (Source::Stored(snapshot), Some(store)) = (&view.source, &self.store) else {
+            return Ok(view);
+        };
+        if snapshot.is_whole() {
+            return Ok(view);
+        }
+        let snapshot = snapshot.clone();
+        if blocking(move || Ok(snapshot.make_whole().is_ok())).await? {
+            return Ok(view);
+        }
+        // It is replaced, or the storage is down. The present state tells which.
+        let collection = self.live(store, name)?.collection.clone();
+        let snapshot = blocking(move || Ok(collection.snapshot()?)).await?;
+        Ok(View::new(view.name.clone(), Source::Stored(snapshot), Some(&view)))
+    }
+
+    /// The same, but remote indexes are fetched only as far as they are read.
+    pub(super) async fn partial_view(
         &self,
         access: Access,
         name: &str,
@@ -143,11 +167,12 @@ impl Service {
         let live = self.live(self.store.as_ref().ok_or_else(missing)?, name)?;
         let current =
             live.current.load().as_deref().map(|(view, seen)| (Arc::clone(view), seen.elapsed()));
-        let Some((view, age)) =
-            current.filter(|(view, _)| !versions.iter().any(|version| view.may_be_ahead(version)))
-        else {
-            return Box::pin(live.refresh()).await;
-        };
+        let Some((view, age)) = current else { return Box::pin(live.refresh()).await };
+        for version in versions {
+            if view.may_be_ahead(version).await {
+                return Box::pin(live.refresh()).await;
+            }
+        }
         if age >= self.config.refresh_interval && !live.is_cut_off.load(Relaxed) {
             return Box::pin(live.refresh_or(view)).await;
         }
@@ -158,13 +183,15 @@ impl Service {
         Ok(view)
     }
 
-    /// Lets go, once a second, of the files that the disk cache has evicted.
+    /// Lets go, once a second, of the files that the disk cache has evicted, and of old searches.
     pub(in crate::server) async fn release_evicted_files(self: Arc<Self>) {
         loop {
             tokio::time::sleep(Duration::from_secs(1)).await;
             let views: Vec<_> =
                 self.open_collections.iter().filter_map(|(_, live)| live.since(None)).collect();
+            let kept_searches = Arc::clone(&self.kept_searches);
             let release = move || {
+                kept_searches.forget_old();
                 for view in views {
                     if let Source::Stored(snapshot) = &view.source
                         && snapshot.release_evicted()

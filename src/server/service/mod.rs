@@ -2,6 +2,7 @@
 
 mod access;
 mod condition;
+mod kept_searches;
 mod listings;
 mod live;
 mod queries;
@@ -31,7 +32,7 @@ pub(super) use listings::{Page, Paged};
 pub(super) use queries::{Extracted, Wanted};
 pub(super) use reads::{Chunks, Located, Piece, Selection};
 pub(super) use refget::SequenceId;
-pub(super) use search::Search;
+pub(super) use search::{Question, Search};
 pub(super) use writes::{Upload, Uploaded};
 
 pub(crate) struct Service {
@@ -48,6 +49,9 @@ pub(crate) struct Service {
     /// Responses that are made whole in memory, until the client has taken them.
     held_responses: workers::Pool,
     long_responses: Arc<Semaphore>,
+    /// Chunks of long responses that are read before their turn.
+    chunks_ahead: Arc<Semaphore>,
+    kept_searches: Arc<kept_searches::KeptSearches>,
 }
 
 /// Put among a response's extensions, it keeps a place until the body has been sent.
@@ -57,6 +61,7 @@ pub(super) struct Held {
 }
 
 const HELD_PER_QUERY: usize = 4;
+const CHUNKS_AHEAD: usize = 64;
 const OPEN_COLLECTIONS: usize = 1024;
 
 impl Service {
@@ -89,6 +94,8 @@ impl Service {
             compactions: pool("one compaction at a time", 1),
             held_responses: pool("max_queries", HELD_PER_QUERY * config.max_queries),
             long_responses: Arc::new(Semaphore::new(config.max_connections)),
+            chunks_ahead: Arc::new(Semaphore::new(CHUNKS_AHEAD)),
+            kept_searches: Arc::default(),
             config,
         })
     }

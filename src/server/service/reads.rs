@@ -4,15 +4,18 @@ use std::collections::VecDeque;
 use std::ops::Range;
 use std::sync::{Arc, OnceLock};
 
-use axum::http::HeaderValue;
+use axum::http::{HeaderValue, StatusCode};
 use futures_util::stream::{self, BoxStream, StreamExt};
-use tokio::sync::OwnedSemaphorePermit;
+use tokio::sync::{OwnedSemaphorePermit, Semaphore};
+use tokio::task::{JoinHandle, spawn_blocking};
 
 use super::condition::content_tag;
 use super::view::{Source, View};
 use super::workers::blocking;
 use super::{Access, Service};
+use crate::archive::{LONG_RANGE, PARALLEL_CHUNK};
 use crate::fasta::Fasta;
+use crate::parallel::CORES;
 use crate::server::Span;
 use crate::server::problem::{Outcome, Problem};
 use crate::store::Selector;
@@ -20,6 +23,9 @@ use crate::{Document, Error};
 
 /// A response is read this much at a time, and only as fast as the client takes it.
 const CHUNK: u64 = 64 << 10;
+
+/// The most threads that work on one long response.
+const MOST_AHEAD: usize = 4;
 
 /// How many documents in use are readied in a new view. They share few archives.
 const TAKEN_OVER: usize = 32;
@@ -166,21 +172,50 @@ impl Located {
         let located = Arc::clone(self);
         blocking(move || located.read_now(range)).await
     }
+}
 
-    async fn next_chunk(
-        self: &Arc<Self>,
-        pieces: &mut VecDeque<Piece>,
-    ) -> Option<Outcome<Vec<u8>>> {
-        Some(match pieces.pop_front()? {
-            Piece::Text(text) => Ok(text.into_bytes()),
-            Piece::Document(range) => {
-                let end = range.end.min(range.start + CHUNK);
-                if end < range.end {
-                    pieces.push_front(Piece::Document(end..range.end));
-                }
-                self.read(range.start..end).await
-            }
-        })
+/// The rest of a response.
+struct Unsent {
+    located: Arc<Located>,
+    pieces: VecDeque<Piece>,
+    /// What other threads are reading of it, in order.
+    ahead: VecDeque<(JoinHandle<Outcome<Vec<u8>>>, OwnedSemaphorePermit)>,
+    /// The permits to read ahead. None unless that is quicker than reading each chunk in its turn.
+    permits: Option<Arc<Semaphore>>,
+}
+
+impl Unsent {
+    /// Takes up to `most` bytes off the first piece, if that is of the document.
+    fn take_range(&mut self, most: u64) -> Option<Range<u64>> {
+        let Some(Piece::Document(range)) = self.pieces.front_mut() else { return None };
+        let end = range.end.min(range.start + most);
+        let taken = std::mem::replace(&mut range.start, end)..end;
+        if range.is_empty() {
+            self.pieces.pop_front();
+        }
+        Some(taken)
+    }
+
+    fn read_ahead(&mut self) {
+        while self.ahead.len() <= MOST_AHEAD.min(*CORES)
+            && let Some(permit) = self.permits.clone().and_then(|all| all.try_acquire_owned().ok())
+            && let Some(range) = self.take_range(PARALLEL_CHUNK)
+        {
+            let located = Arc::clone(&self.located);
+            self.ahead.push_back((spawn_blocking(move || located.read_now(range)), permit));
+        }
+    }
+
+    async fn next_chunk(&mut self) -> Option<Outcome<Vec<u8>>> {
+        self.read_ahead();
+        if let Some((reading, _permit)) = self.ahead.pop_front() {
+            return Some(reading.await.unwrap_or_else(|error| Err(Problem::internal(&error))));
+        }
+        if let Some(range) = self.take_range(CHUNK) {
+            return Some(self.located.read(range).await);
+        }
+        let Piece::Text(text) = self.pieces.pop_front()? else { return None };
+        Some(Ok(text.into_bytes()))
     }
 }
 
@@ -192,11 +227,19 @@ impl Service {
         version: Selector,
         path: String,
     ) -> Outcome<Arc<Located>> {
-        let view = self.view(access, collection, &[&version]).await?;
+        let view = self.partial_view(access, collection, &[&version]).await?;
         let key = (version, path);
-        match view.remembered(&key) {
-            Some(located) => Ok(located),
-            None => blocking(move || view.locate(key)).await,
+        if let Some(located) = view.remembered(&key) {
+            return Ok(located);
+        }
+        let wanted = key.clone();
+        match blocking(move || view.locate(wanted)).await {
+            // A commit has replaced an index that was not all fetched yet.
+            Err(problem) if problem.status == StatusCode::CONFLICT => {
+                let view = Box::pin(self.view(access, collection, &[&key.0])).await?;
+                blocking(move || view.locate(key)).await
+            }
+            located => located,
         }
     }
 
@@ -209,20 +252,26 @@ impl Service {
     pub(in crate::server) async fn chunks(
         &self,
         located: Arc<Located>,
-        mut pieces: VecDeque<Piece>,
+        pieces: VecDeque<Piece>,
     ) -> Outcome<Chunks> {
-        let first = located.next_chunk(&mut pieces).await.transpose()?.unwrap_or_default();
-        if pieces.is_empty() {
-            return Ok(Chunks::One(first));
-        }
+        let mut unsent = Unsent { located, pieces, ahead: VecDeque::new(), permits: None };
+        let first = unsent.next_chunk().await.transpose()?.unwrap_or_default();
+        let Some(next) = unsent.pieces.front() else { return Ok(Chunks::One(first)) };
         let permit = self.place_for_long_response()?;
-        let rest =
-            stream::unfold((located, pieces, permit), async |(located, mut pieces, permit)| {
-                // Lets other connections in between chunks, however fast this client is.
-                tokio::task::yield_now().await;
-                let chunk = located.next_chunk(&mut pieces).await?.map_err(Problem::logged);
-                Some((chunk, (located, pieces, permit)))
-            });
+        if let Piece::Document(range) = next
+            && range.end - range.start >= LONG_RANGE
+        {
+            let (document, range) = (unsent.located.document.clone(), range.clone());
+            // Copying out of one flattened grammar is faster than handing chunks between threads.
+            let is_one_grammar = blocking(move || Ok(document.prepare_grammar(range))).await?;
+            unsent.permits = (!is_one_grammar).then(|| Arc::clone(&self.chunks_ahead));
+        }
+        let rest = stream::unfold((unsent, permit), async |(mut unsent, permit)| {
+            // Lets other connections in between chunks, however fast this client is.
+            tokio::task::yield_now().await;
+            let chunk = unsent.next_chunk().await?.map_err(Problem::logged);
+            Some((chunk, (unsent, permit)))
+        });
         Ok(Chunks::Many(stream::iter([Ok(first)]).chain(rest).boxed()))
     }
 

@@ -9,13 +9,21 @@ use crate::search::{Budget, Query};
 use crate::server::hits::HitInfo;
 use crate::server::problem::{Outcome, Problem};
 use crate::server::whole_number;
-use crate::store::{Results, Scope};
+use crate::store::{LineHistories, Reach, Results, Scope};
 
 /// The most of a line that one hit carries.
 const SNIPPET: u64 = 1024;
 const MAX_CONTEXT: u64 = 10;
 
 pub(crate) struct Search {
+    pub question: Question,
+    pub context: u64,
+    pub page: Page,
+}
+
+/// All that decides what a search finds.
+#[derive(Clone, PartialEq, Eq)]
+pub(crate) struct Question {
     pub pattern: Vec<u8>,
     pub fixed: bool,
     pub ignore_case: bool,
@@ -24,9 +32,22 @@ pub(crate) struct Search {
     pub history: bool,
     /// Only the total is wanted.
     pub count: bool,
-    pub context: u64,
     pub scope: Scope,
-    pub page: Page,
+}
+
+pub(super) enum Found {
+    /// With the memory that they take.
+    Hits(Results, u64),
+    Lines(LineHistories),
+}
+
+impl Found {
+    pub fn memory(&self) -> u64 {
+        match self {
+            Self::Hits(_, memory) => *memory,
+            Self::Lines(lines) => lines.memory,
+        }
+    }
 }
 
 /// Set when the request's future is dropped, as it is when the client leaves.
@@ -51,39 +72,56 @@ fn cursor(page: &Page) -> Outcome<(u64, u64)> {
         .ok_or_else(|| Problem::bad_request("the cursor is not one of a search"))
 }
 
-impl Search {
-    fn run(&self, view: &View, query: &Query) -> Outcome<(u64, Paged<HitInfo>)> {
-        let (budget, (version, given), limit) =
-            (Budget::new(query), cursor(&self.page)?, self.page.limit()?);
-        let (limit, lists) = (if self.count { 0 } else { limit }, self.history || !self.count);
-        let results = match &view.source {
-            Source::Stored(snapshot) => snapshot.find_hits(query, &self.scope, lists)?,
+impl Question {
+    fn query(&self) -> crate::Result<Query> {
+        match self.fasta {
+            true => Query::motif(&self.pattern, self.ignore_case),
+            false => Query::new(&self.pattern, self.fixed, self.ignore_case, self.offsets),
+        }
+    }
+
+    fn answer(&self, view: &View, query: &Query) -> crate::Result<Found> {
+        let (budget, scope) = (Budget::new(query), &self.scope);
+        let reach = match &view.source {
+            Source::Stored(snapshot) => snapshot.reach(scope, &budget)?,
             Source::Archive(archive) => {
-                self.scope
-                    .first
-                    .iter()
-                    .chain(&self.scope.last)
-                    .try_for_each(|version| view.version(version).map(drop))?;
-                Results::of_document(&view.name, &archive.text(), query, &self.scope, lists)?
+                let mut versions = scope.first.iter().chain(&scope.last);
+                versions.try_for_each(|version| view.version(version).map(drop))?;
+                Reach::of_document(&view.name, archive.text(), scope)?
             }
         };
+        Ok(match self.history {
+            true => Found::Lines(LineHistories::of(reach, query, &budget)?),
+            false => Found::Hits(Results::of(reach, query, &budget, !self.count)?, budget.used()),
+        })
+    }
+}
+
+impl Search {
+    fn page_of(
+        &self,
+        found: &Found,
+        query: &Query,
+        budget: &Budget,
+    ) -> Outcome<(u64, Paged<HitInfo>)> {
+        let ((version, given), limit) = (cursor(&self.page)?, self.page.limit()?);
+        let limit = if self.question.count { 0 } else { limit };
         let mut page = Paged { items: Vec::new(), next_cursor: None };
         let add = |page: &mut Paged<HitInfo>, hit: HitInfo| {
             budget.work(1024 + 8 * hit.length).map(|()| page.items.push(hit))
         };
-        if self.history {
-            let mut total = 0;
-            for line in results.history() {
-                let line = line?;
-                if total >= given && page.items.len() < limit {
+        let results = match found {
+            Found::Hits(results, _) => results,
+            Found::Lines(lines) => {
+                let mut rest = lines.iter_from(usize::try_from(given).unwrap_or(usize::MAX));
+                for line in rest.by_ref().take(limit) {
                     add(&mut page, HitInfo::of_history(query, &line, SNIPPET)?)?;
-                } else if total >= given && limit > 0 {
-                    page.next_cursor.get_or_insert(format!("0.{total}"));
                 }
-                total += 1;
+                page.next_cursor =
+                    (limit > 0 && rest.len() > 0).then(|| format!("0.{}", given + limit as u64));
+                return Ok((lines.iter().len() as u64, page));
             }
-            return Ok((total, page));
-        }
+        };
         let (mut current, mut passed) = (version, 0u64);
         for matched in results.documents_from(version).take_while(|_| limit > 0) {
             if std::mem::replace(&mut current, matched.version) != current {
@@ -116,34 +154,38 @@ impl Service {
         name: &str,
         search: Search,
     ) -> Outcome<(u64, Paged<HitInfo>)> {
-        let view = self
-            .view(
-                access,
-                name,
-                &search.scope.first.iter().chain(&search.scope.last).collect::<Vec<_>>(),
-            )
-            .await?;
+        let question = &search.question;
+        let versions = Vec::from_iter(question.scope.first.iter().chain(&question.scope.last));
+        let view = self.view(access, name, &versions).await?;
         if search.context > MAX_CONTEXT {
             return Err(Problem::bad_request(format!("context is at most {MAX_CONTEXT}")));
         }
-        if [search.history, search.offsets, search.context > 0].iter().filter(|&&is| is).count() > 1
+        if [question.history, question.offsets, search.context > 0].iter().filter(|&&is| is).count()
+            > 1
         {
             return Err(Problem::bad_request("give only one of history, offsets and context"));
         }
-        if search.fasta && !search.offsets {
+        if question.fasta && !question.offsets {
             return Err(Problem::bad_request("fasta goes with offsets"));
         }
         let (timeout, memory, cancel) =
             (self.config.search_timeout, self.config.search_memory, CancelOnDrop(Arc::default()));
         let cancelled = Arc::clone(&cancel.0);
+        let kept = Arc::clone(&self.kept_searches);
         let work = move || {
-            let query = match search.fasta {
-                true => Query::motif(&search.pattern, search.ignore_case)?,
-                false => {
-                    Query::new(&search.pattern, search.fixed, search.ignore_case, search.offsets)?
-                }
+            let query =
+                search.question.query()?.timeout(timeout).memory(memory).cancelled_by(cancelled);
+            cursor(&search.page).and(search.page.limit())?;
+            let budget = Budget::new(&query);
+            let found = match kept.take(&view, &search.question) {
+                Some(found) => found,
+                None => search.question.answer(&view, &query)?,
             };
-            search.run(&view, &query.timeout(timeout).memory(memory).cancelled_by(cancelled))
+            let (total, page) = search.page_of(&found, &query, &budget)?;
+            if page.next_cursor.is_some() {
+                kept.keep(&view, search.question, found, memory);
+            }
+            Ok((total, page))
         };
         self.queries.place().await?.run(work).await
     }

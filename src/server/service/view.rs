@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use super::Located;
 use super::refget::Digests;
+use super::workers::blocking;
 use crate::server::model::{CollectionInfo, VersionInfo};
 use crate::store::{Selector, Snapshot};
 use crate::{Archive, Error};
@@ -23,13 +24,21 @@ pub(super) struct View {
     pub source: Source,
     pub located: quick_cache::sync::Cache<(Selector, String), Arc<Located>>,
     pub digests: Digests,
+    /// Some of the labels that it is known to have.
+    labels: quick_cache::sync::Cache<String, ()>,
 }
 
 impl View {
     pub fn new(name: String, source: Source, earlier: Option<&Self>) -> Arc<Self> {
         let digests =
             earlier.map_or_else(Digests::default, |earlier| earlier.digests.for_next_view());
-        Arc::new(Self { name, source, digests, located: quick_cache::sync::Cache::new(LOCATED) })
+        Arc::new(Self {
+            name,
+            source,
+            digests,
+            located: quick_cache::sync::Cache::new(LOCATED),
+            labels: quick_cache::sync::Cache::new(LOCATED),
+        })
     }
 
     pub fn info(&self) -> crate::Result<CollectionInfo> {
@@ -69,13 +78,17 @@ impl View {
     }
 
     /// Whether a commit after this state could give the version.
-    pub fn may_be_ahead(&self, selector: &Selector) -> bool {
+    pub async fn may_be_ahead(&self, selector: &Selector) -> bool {
         match (&self.source, selector) {
             (Source::Stored(snapshot), Selector::Number(number)) => {
                 *number > snapshot.last_version()
             }
-            (Source::Stored(snapshot), Selector::Label(_)) => {
-                !matches!(snapshot.find_version(selector), Ok(Some(_)))
+            (Source::Stored(snapshot), Selector::Label(label))
+                if !self.labels.contains_key(label) =>
+            {
+                let (snapshot, selector) = (snapshot.clone(), selector.clone());
+                let found = Box::pin(blocking(move || Ok(snapshot.find_version(&selector)?))).await;
+                found.ok().flatten().inspect(|_| self.labels.insert(label.clone(), ())).is_none()
             }
             _ => false,
         }

@@ -3,6 +3,7 @@
 //! It is read in place, so finding one document takes a few binary searches however many
 //! versions and documents there are. `docs/store.md` specifies it.
 
+mod column;
 mod labels;
 mod messages;
 mod read;

@@ -1,10 +1,12 @@
 //! An index read in place.
 
 use std::ops::{Range, RangeInclusive};
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
+use super::column::Rising;
 use super::labels;
 use super::messages::{StoredBlocks, StoredMessages};
-use super::rows::{ContentRow, Rows};
+use super::rows::{ContentRow, Rows, SIGNPOST_INTERVAL};
 use crate::archive::{Format, Part};
 use crate::store::names::check_path;
 use crate::store::types::MAX_TIME;
@@ -13,8 +15,15 @@ use crate::succinct::{Fault, Packed, RecordReader, Strings, ensure, partition_po
 
 type Result<T> = std::result::Result<T, Fault>;
 
+/// How much of a remote index is fetched when it is opened: all but the paths and the digests of
+/// 80,000 documents.
+const FRONT: u64 = 560 << 10;
+
+const DISAGREE: &str = "the tables of an index disagree in size";
+
 pub(crate) struct Index {
     part: Part,
+    is_whole: AtomicBool,
     /// Of every document of every version.
     pub total_bytes: u64,
     numbers: Packed,
@@ -27,13 +36,15 @@ pub(crate) struct Index {
     label_order: Packed,
     retired: Packed,
     paths: Strings,
-    change_ends: Packed,
+    /// None in format 1.
+    signposts: Option<Strings>,
+    change_ends: Rising,
     change_versions: Packed,
     change_contents: Packed,
-    ids: Packed,
+    ids: Rising,
     lengths: Packed,
     archives: Packed,
-    places: Packed,
+    places: Rising,
     digest_order: Packed,
     digests: u64,
     /// None in format 1.
@@ -54,10 +65,11 @@ impl Index {
             let mut columns = [Packed::read(record)?; N];
             for column in &mut columns[1..] {
                 let rows = std::mem::replace(column, Packed::read(record)?).len();
-                ensure(column.len() == rows, "the tables of an index disagree in size")?;
+                ensure(column.len() == rows, DISAGREE)?;
             }
             Ok(columns)
         }
+        part.want_front(FRONT)?;
         let record = &mut RecordReader::new(&part.bytes())?;
         let total_bytes = record.number()?;
         let [numbers, times, documents, bytes, change_counts] = columns(record)?;
@@ -67,11 +79,12 @@ impl Index {
             Format::Two => StoredMessages::Blocks(StoredBlocks::read(record)?),
         };
         let (label_order, retired) = (Packed::read(record)?, Packed::read(record)?);
-        let (paths, change_ends) = (Strings::read(record)?, Packed::read(record)?);
+        let (listed, change_ends) = (Strings::read(record)?, Rising::read(record, format)?);
         let [change_versions, change_contents] = columns(record)?;
-        let [ids, lengths, archives, places] = columns(record)?;
-        let digest_order = Packed::read(record)?;
-        let digests = record.payload(ids.len(), 256)? / 8;
+        let ids = Rising::read(record, format)?;
+        let [lengths, archives] = columns(record)?;
+        let places = Rising::read(record, format)?;
+        ensure([ids.len(), places.len()] == [lengths.len(); 2], DISAGREE)?;
         let borrowing = match format {
             Format::One => None,
             Format::Two => Some(Borrowing {
@@ -80,8 +93,18 @@ impl Index {
                 loans: Packed::read(record)?,
             }),
         };
+        let (signposts, paths) = match format {
+            Format::One => (None, listed),
+            Format::Two => (Some(listed), Strings::read(record)?),
+        };
+        let wanted = paths.len().div_ceil(SIGNPOST_INTERVAL);
+        ensure(signposts.is_none_or(|signposts| signposts.len() == wanted), DISAGREE)?;
+        let digest_order = Packed::read(record)?;
+        let digests = record.payload(ids.len(), 256)? / 8;
         record.finish()?;
         Ok(Self {
+            is_whole: AtomicBool::new(!part.is_remote()),
+            signposts,
             part,
             total_bytes,
             numbers,
@@ -109,6 +132,27 @@ impl Index {
 
     pub fn check_intact(&self) -> Result<()> {
         self.part.check_intact()
+    }
+
+    pub fn is_whole(&self) -> bool {
+        self.is_whole.load(Relaxed)
+    }
+
+    /// Fetches all of a remote index.
+    pub fn make_whole(&self) -> Result<()> {
+        if !self.is_whole() {
+            self.part.want_front(u64::MAX)?;
+            self.is_whole.store(true, Relaxed);
+        }
+        Ok(())
+    }
+
+    fn id(&self, row: u64) -> Result<u64> {
+        self.ids.get(&self.part.bytes(), row)
+    }
+
+    fn document(&self, row: u64) -> Result<u64> {
+        self.places.place(&self.part.bytes(), row)
     }
 
     fn get(&self, column: Packed, row: u64) -> Result<u64> {
@@ -184,7 +228,13 @@ impl Index {
 
     /// The row of the first path that is not below `path`.
     pub fn paths_below(&self, path: &str) -> Result<u64> {
-        self.paths.lower_bound(&self.part.bytes(), path)
+        let (bytes, mut rows) = (self.part.bytes(), 0..self.paths.len());
+        if let Some(signposts) = self.signposts {
+            let next = signposts.lower_bound(&bytes, path, 0..signposts.len())?;
+            rows =
+                next.saturating_sub(1) * SIGNPOST_INTERVAL..rows.end.min(next * SIGNPOST_INTERVAL);
+        }
+        self.paths.lower_bound(&bytes, path, rows)
     }
 
     /// None past the last path.
@@ -243,10 +293,10 @@ impl Index {
 
     fn content(&self, row: u64) -> Result<ContentRow> {
         Ok(ContentRow {
-            id: self.get(self.ids, row)?,
+            id: self.id(row)?,
             content: Content { sha256: self.digest(row)?, length: self.get(self.lengths, row)? },
             archive: self.get(self.archives, row)?,
-            document: self.get(self.places, row)?,
+            document: self.document(row)?,
             is_removed: self.borrowing.map_or(Ok(0), |b| self.get(b.is_removed, row))? != 0,
         })
     }
@@ -257,12 +307,12 @@ impl Index {
 
     fn content_row(&self, id: u64) -> Result<Option<u64>> {
         let Some(last) = self.ids.len().checked_sub(1) else { return Ok(None) };
-        let Some(distance) = id.checked_sub(self.get(self.ids, 0)?) else { return Ok(None) };
+        let Some(distance) = id.checked_sub(self.id(0)?) else { return Ok(None) };
         // Numbers have gaps only where content was removed.
-        if self.get(self.ids, distance.min(last))? == id {
+        if self.id(distance.min(last))? == id {
             return Ok(Some(distance.min(last)));
         }
-        let (row, found) = self.search_column(self.ids, id)?;
+        let (row, found) = Self::search(0..self.ids.len(), id, |row| self.id(row))?;
         Ok(found.then_some(row))
     }
 
@@ -284,14 +334,14 @@ impl Index {
         let end = partition_point(row + 1..self.ids.len(), |row| {
             Ok(self.get(self.archives, row)? == archive)
         })?;
-        Ok(Some((archive, self.get(self.ids, first)?..=self.get(self.ids, end - 1)?)))
+        Ok(Some((archive, self.id(first)?..=self.id(end - 1)?)))
     }
 
     /// The number of the content that is a given document of an archive.
     pub fn content_in(&self, archive: u64, document: u64) -> Result<Option<u64>> {
-        let place = |row| Ok((self.get(self.archives, row)?, self.get(self.places, row)?));
+        let place = |row| Ok((self.get(self.archives, row)?, self.document(row)?));
         let (row, found) = Self::search(0..self.ids.len(), (archive, document), place)?;
-        found.then(|| self.get(self.ids, row)).transpose()
+        found.then(|| self.id(row)).transpose()
     }
 
     /// The numbers of the contents that an archive borrows, in its own order.
@@ -338,15 +388,21 @@ impl Index {
                 self.changes(rows.changes.len() as u64, 0)?.collect::<Result<_>>()?;
             ensure(!changes.is_empty() && changes.is_sorted_by(|a, b| a.0 < b.0), UNSORTED)?;
             ensure(rows.changes.last_key_value().is_none_or(|(last, _)| *last < path), UNSORTED)?;
+            let row = rows.changes.len() as u64;
+            if let Some(signposts) =
+                self.signposts.filter(|_| row.is_multiple_of(SIGNPOST_INTERVAL))
+            {
+                ensure(
+                    signposts.get(&self.part.bytes(), row / SIGNPOST_INTERVAL)? == path,
+                    UNSORTED,
+                )?;
+            }
             rows.changes.insert(path, changes);
         }
         ensure(rows.versions.is_sorted_by(|a, b| a.number < b.number), UNSORTED)?;
         ensure(rows.contents.is_sorted_by(|a, b| a.id < b.id), UNSORTED)?;
         let live = rows.contents.iter().filter(|row| !row.is_removed).count();
-        ensure(
-            live as u64 == self.live_content_count(),
-            "the tables of an index disagree in size",
-        )?;
+        ensure(live as u64 == self.live_content_count(), DISAGREE)?;
         Ok(rows)
     }
 }

@@ -4,6 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use sha2::{Digest, Sha256};
 
+use super::column::Rising;
 use super::labels;
 use super::messages::Messages;
 use crate::archive::Format;
@@ -12,6 +13,9 @@ use crate::succinct::{Fault, Packed, RecordWriter, Strings};
 
 /// The content number of a change that removes a document.
 pub(crate) const REMOVED: u64 = 0;
+
+/// One path in this many is listed again as a *signpost*, so that a search reads only near its goal.
+pub(super) const SIGNPOST_INTERVAL: u64 = 512;
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct ContentRow {
@@ -60,12 +64,12 @@ fn column<T>(
 }
 
 /// Where each list ends, when they are laid end to end.
-fn ends<'a, T: 'a>(record: &mut RecordWriter, lists: impl IntoIterator<Item = &'a Vec<T>>) {
+fn ends<'a, T: 'a>(lists: impl IntoIterator<Item = &'a Vec<T>>) -> Vec<u64> {
     let mut end = 0;
-    column(record, lists, |list| {
+    Vec::from_iter(lists.into_iter().map(|list| {
         end += list.len() as u64;
         end
-    });
+    }))
 }
 
 /// The indexes of the rows that have a key, in the order of their keys.
@@ -136,22 +140,29 @@ impl Rows {
         order(record, versions.iter().map(|version| version.label.as_deref()));
         column(record, &self.retired, |&hash| hash);
 
-        Strings::write(record, self.changes.keys().map(String::as_bytes));
-        ends(record, self.changes.values());
+        let paths = || self.changes.keys().map(String::as_bytes);
+        let interval = if format == Format::One { 1 } else { SIGNPOST_INTERVAL as usize };
+        Strings::write(record, paths().step_by(interval));
+        Rising::write(record, &ends(self.changes.values()), format)?;
         column(record, self.changes.values().flatten(), |&(version, _)| version);
         column(record, self.changes.values().flatten(), |&(_, id)| id);
 
-        column(record, contents, |row| row.id);
+        Rising::write(record, &Vec::from_iter(contents.iter().map(|row| row.id)), format)?;
         column(record, contents, |row| row.content.length);
         column(record, contents, |row| row.archive);
-        column(record, contents, |row| row.document);
-        order(record, contents.iter().map(|row| (!row.is_removed).then_some(&row.content.sha256)));
-        record.payload(contents.iter().flat_map(|row| row.content.sha256).collect());
+        Rising::write_places(
+            record,
+            &Vec::from_iter(contents.iter().map(|row| row.document)),
+            format,
+        );
         if format > Format::One {
             column(record, contents, |row| row.is_removed.into());
-            ends(record, &self.loans);
+            Packed::write(record, &ends(&self.loans));
             column(record, self.loans.iter().flatten(), |&id| id);
+            Strings::write(record, paths());
         }
+        order(record, contents.iter().map(|row| (!row.is_removed).then_some(&row.content.sha256)));
+        record.payload(contents.iter().flat_map(|row| row.content.sha256).collect());
         Ok(writer.finish())
     }
 }

@@ -2,18 +2,23 @@
 
 use std::fs::File;
 use std::io::{self, Read, Seek, Write};
+use std::ops::Range;
 use std::path::PathBuf;
-use std::sync::LazyLock;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::{Arc, LazyLock};
 
 use futures_util::TryStreamExt;
 use object_store::aws::AmazonS3;
 use object_store::path::Path;
-use object_store::{Error as S3Error, ObjectStore, ObjectStoreExt, PutMode, WriteMultipart};
+use object_store::{
+    Error as S3Error, GetOptions, ObjectStore, ObjectStoreExt, PutMode, WriteMultipart,
+};
 use tokio::runtime::{Builder, Runtime};
 
 use super::cache::DiskCache;
-use crate::store::storage::{Check, Created, Storage, Upload};
+use super::sparse::{Origin, SparseCopy};
+use crate::archive::DataFile;
+use crate::store::storage::{Check, Created, Gone, Storage, Upload};
 use crate::{Error, Result};
 
 /// A larger file goes up in parts of this size, or of a 10,000th of it.
@@ -27,13 +32,17 @@ const PROBE: &str = ".conditional-put";
 /// How often a manifest is sent while its fate is unknown.
 const CREATE_TRIES: usize = 3;
 
+/// A file up to this long is downloaded whole.
+const SMALL_FILE: u64 = 256 << 10;
+
+#[derive(Clone)]
 pub(super) struct Bucket {
     url: String,
     client: AmazonS3,
     prefix: Path,
-    cache: DiskCache,
+    cache: Arc<DiskCache>,
     runtime: &'static Runtime,
-    is_probed: AtomicBool,
+    is_probed: Arc<AtomicBool>,
 }
 
 /// One for the process, apart from any of the caller's, so that a store works on any thread.
@@ -64,7 +73,7 @@ impl Bucket {
             path: url.clone().into(),
             source,
         })?;
-        Ok(Self { url, client, prefix, cache, runtime, is_probed: AtomicBool::new(false) })
+        Ok(Self { url, client, prefix, cache: Arc::new(cache), runtime, is_probed: Arc::default() })
     }
 
     fn failure(&self, action: &'static str, key: &str, error: S3Error) -> Error {
@@ -162,6 +171,56 @@ async fn download(client: AmazonS3, path: Path, mut file: File) -> Result<(), S3
     Ok(())
 }
 
+/// One object, as its sparse copy sees it.
+struct Object {
+    bucket: Bucket,
+    key: String,
+    length: u64,
+    gone: Gone,
+}
+
+impl Origin for Object {
+    fn download(&self, range: Range<u64>) -> Result<Vec<u8>> {
+        let (Self { bucket, key, .. }, wanted) = (self, range.end - range.start);
+        let options = GetOptions::new().with_range(Some(range));
+        let answer = bucket.send(key, async |client, path| {
+            let answer = client.get_opts(&path, options).await?;
+            Ok((answer.meta.size, answer.bytes().await?))
+        });
+        let length = match found(answer) {
+            Ok(Some((length, bytes))) if length == self.length && bytes.len() as u64 == wanted => {
+                return Ok(bytes.into());
+            }
+            Ok(Some((length, _))) => length,
+            Ok(None) => {
+                self.discard();
+                return Err((self.gone)());
+            }
+            // A range past the end of a file that was cut short is refused like any other request.
+            Err(error) if error.to_string().contains("416 Range Not Satisfiable") => {
+                return Err(Error::damaged(&bucket.describe(key), "it is truncated"));
+            }
+            Err(error) => return Err(bucket.failure("download", key, error)),
+        };
+        Err(Error::damaged(
+            &bucket.describe(key),
+            format!("it has {length} bytes, not {}", self.length),
+        ))
+    }
+
+    fn grew(&self, bytes: u64) {
+        self.bucket.cache.grew(&self.bucket.cache_key(&self.key), bytes);
+    }
+
+    fn discard(&self) {
+        self.bucket.cache.forget_sparse(&self.bucket.cache_key(&self.key));
+    }
+
+    fn disk_failure(&self, error: io::Error) -> Error {
+        self.bucket.cache.failed(error)
+    }
+}
+
 impl Storage for Bucket {
     fn describe(&self, key: &str) -> PathBuf {
         format!("{}/{key}", self.url).trim_end_matches('/').into()
@@ -191,6 +250,28 @@ impl Storage for Bucket {
                 .map_err(|error| self.failure("download", key, error))
         };
         self.cache.open(&self.cache_key(key), check, fetch)
+    }
+
+    fn open_sparse(
+        &self,
+        key: &str,
+        length: u64,
+        check: Check<'_>,
+        gone: Gone,
+    ) -> Result<Option<DataFile>> {
+        let cache_key = self.cache_key(key);
+        if length <= SMALL_FILE || self.cache.holds_whole(&cache_key) {
+            return Ok(self.open(key, check)?.map(DataFile::Whole));
+        }
+        let failed = |error| self.cache.failed(error);
+        let copy = self.cache.open_sparse(&cache_key, length).map_err(failed)?;
+        let object = Object { bucket: self.clone(), key: key.to_owned(), length, gone };
+        let fetch = Box::new(SparseCopy::new(copy.try_clone().map_err(failed)?, length, object));
+        Ok(Some(DataFile::Sparse { copy, length, fetch }))
+    }
+
+    fn is_remote(&self) -> bool {
+        true
     }
 
     fn is_at_hand(&self, key: &str) -> bool {

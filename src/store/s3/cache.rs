@@ -1,23 +1,26 @@
 //! Downloaded files, in a folder of bounded size.
 //!
-//! A file gets its name only when it is whole and checked, and is evicted by unlinking, which
-//! leaves anyone who has it mapped undisturbed.
+//! A whole file gets its name only when it is checked; a large one is a [sparse](super::sparse)
+//! copy instead. Either is evicted by unlinking, which leaves anyone who has it mapped undisturbed.
 
 use std::collections::HashMap;
 use std::fs::{self, File};
 use std::io;
-use std::os::unix::fs::DirBuilderExt;
-use std::path::PathBuf;
+use std::os::unix::fs::{DirBuilderExt, MetadataExt};
+use std::path::{Path, PathBuf};
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, PoisonError, Weak};
 use std::time::{Duration, Instant, SystemTime};
 
 use sha2::{Digest, Sha256};
 use tempfile::NamedTempFile;
 
+use super::sparse;
 use crate::store::storage::{Check, Upload};
 use crate::{Error, Result};
 
 const COMPLETE: &str = "cached";
+const SPARSE: &str = "blocks";
 const PARTIAL: &str = "partial";
 
 /// A download that has not grown for this long belongs to a process that died.
@@ -29,12 +32,19 @@ type Turn = Mutex<Option<(Instant, PathBuf, String)>>;
 pub(super) struct DiskCache {
     folder: PathBuf,
     limit: u64,
+    /// What sparse copies have gained since the folder was last measured.
+    growth: AtomicU64,
     turns: Mutex<HashMap<String, Weak<Turn>>>,
+}
+
+/// Holes take none.
+fn room_of(file: &fs::Metadata) -> u64 {
+    file.len().min(512 * file.blocks())
 }
 
 impl DiskCache {
     pub fn new(folder: PathBuf, limit: u64) -> Self {
-        Self { folder, limit, turns: Mutex::default() }
+        Self { folder, limit, growth: AtomicU64::new(0), turns: Mutex::default() }
     }
 
     fn path(&self, key: &str) -> PathBuf {
@@ -43,7 +53,7 @@ impl DiskCache {
         self.folder.join(digest).with_extension(COMPLETE)
     }
 
-    fn failed(&self, source: io::Error) -> Error {
+    pub fn failed(&self, source: io::Error) -> Error {
         Error::Storage { action: "write to the cache", path: self.folder.clone(), source }
     }
 
@@ -62,12 +72,49 @@ impl DiskCache {
         tempfile::Builder::new().suffix(&format!(".{PARTIAL}")).tempfile_in(&self.folder)
     }
 
-    pub fn holds(&self, key: &str) -> bool {
+    fn sparse_path(&self, key: &str) -> PathBuf {
+        self.path(key).with_extension(SPARSE)
+    }
+
+    pub fn holds_whole(&self, key: &str) -> bool {
         self.path(key).exists()
+    }
+
+    pub fn holds(&self, key: &str) -> bool {
+        self.holds_whole(key) || self.sparse_path(key).exists()
     }
 
     pub fn forget(&self, key: &str) {
         fs::remove_file(self.path(key)).ok();
+        self.forget_sparse(key);
+    }
+
+    pub fn forget_sparse(&self, key: &str) {
+        fs::remove_file(self.sparse_path(key)).ok();
+    }
+
+    /// The sparse copy of an object, which is begun if there is none.
+    pub fn open_sparse(&self, key: &str, length: u64) -> io::Result<File> {
+        let path = self.sparse_path(key);
+        if let Ok(file) = File::options().read(true).write(true).open(&path)
+            && sparse::is_prepared(&file, length)
+        {
+            file.set_modified(SystemTime::now()).ok();
+            return Ok(file);
+        }
+        let partial = self.partial()?;
+        sparse::prepare(partial.as_file(), length)?;
+        self.make_room(&path, 0)?;
+        Ok(partial.persist(path)?)
+    }
+
+    /// Evicts other files as a sparse copy grows.
+    pub fn grew(&self, key: &str, bytes: u64) {
+        if self.growth.fetch_add(bytes, Relaxed) + bytes >= self.limit / 32 {
+            self.growth.store(0, Relaxed);
+            let path = self.sparse_path(key);
+            self.make_room(&path, path.metadata().map_or(0, |found| room_of(&found))).ok();
+        }
     }
 
     pub fn keep(&self, key: &str, content: Upload<'_>) -> io::Result<()> {
@@ -100,7 +147,7 @@ impl DiskCache {
             file.set_modified(SystemTime::now()).ok();
             return Ok(Some(file));
         }
-        self.forget(key);
+        fs::remove_file(&path).ok();
         if let Some((_, path, reason)) = failure.clone().filter(|(when, ..)| *when > asked) {
             return Err(Error::Unavailable { path, source: io::Error::other(reason) });
         }
@@ -117,18 +164,24 @@ impl DiskCache {
         self.admit(key, partial).map(|()| Some(file)).map_err(|error| self.failed(error))
     }
 
-    /// Names a file, after evicting those opened longest ago until it fits. One that is larger
-    /// than the whole cache stays until the next comes.
     fn admit(&self, key: &str, partial: NamedTempFile) -> io::Result<()> {
+        let path = self.path(key);
+        self.make_room(&path, partial.as_file().metadata()?.len())?;
+        Ok(partial.persist(path).map(drop)?)
+    }
+
+    /// Evicts the files used longest ago, until one that takes `used` bytes fits. One that is larger
+    /// than the whole cache stays until the next comes.
+    fn make_room(&self, wanted: &Path, mut used: u64) -> io::Result<()> {
         let mut files = Vec::new();
         for path in fs::read_dir(&self.folder)?.flatten().map(|entry| entry.path()) {
             let Ok((modified, length)) =
-                path.metadata().and_then(|found| Ok((found.modified()?, found.len())))
+                path.metadata().and_then(|found| Ok((found.modified()?, room_of(&found))))
             else {
                 continue;
             };
             match path.extension().and_then(|extension| extension.to_str()) {
-                Some(COMPLETE) => files.push((modified, length, path)),
+                Some(COMPLETE | SPARSE) if path != wanted => files.push((modified, length, path)),
                 Some(PARTIAL) if modified.elapsed().is_ok_and(|age| age > ABANDONED) => {
                     drop(fs::remove_file(path))
                 }
@@ -136,13 +189,12 @@ impl DiskCache {
             }
         }
         files.sort_unstable_by(|a, b| b.cmp(a));
-        let mut used = partial.as_file().metadata()?.len();
         for (_, length, path) in files {
             used += length;
             if used > self.limit {
                 fs::remove_file(path).ok();
             }
         }
-        Ok(partial.persist(self.path(key)).map(drop)?)
+        Ok(())
     }
 }

@@ -2,6 +2,7 @@
 
 mod bucket;
 mod cache;
+mod sparse;
 
 use std::path::PathBuf;
 

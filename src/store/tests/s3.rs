@@ -7,7 +7,7 @@ use hyper::Method;
 use server::{Fate, S3Server};
 
 use super::*;
-use crate::store::{S3, Selector};
+use crate::store::{NewVersion, S3, Selector};
 use crate::{Error, texts};
 
 /// As another machine would see it, with a cache of its own.
@@ -143,7 +143,7 @@ fn an_endpoint_without_conditional_put_is_refused_before_any_write() {
 }
 
 #[test]
-fn a_large_archive_goes_up_in_parts_and_down_once() {
+fn a_large_archive_goes_up_in_parts_and_down_with_read_ahead() {
     let (fixture, text) = (Fixture::new(), texts::noise(1, 9_000_000));
     put(&fixture.replica("p"), "a", &text).unwrap();
     assert_eq!(
@@ -154,7 +154,67 @@ fn a_large_archive_goes_up_in_parts_and_down_once() {
     std::thread::scope(|scope| {
         (0..8).for_each(|_| drop(scope.spawn(|| assert!(history(&reader)[&1]["a"] == text))))
     });
-    assert_eq!(fixture.downloads(), 1);
+    assert!((9_000_000..9_500_000).contains(&fixture.server.bytes_sent()));
+    assert!(fixture.downloads() < 60);
+}
+
+/// Many small documents that share nothing, so that both the index and the archive are large.
+fn add_many(collection: &Collection) -> Vec<Vec<u8>> {
+    let texts = Vec::from_iter((0..40_000).map(|seed| texts::noise(seed, 200)));
+    let (mut writer, mut version) = (collection.writer().unwrap(), NewVersion::from_latest());
+    for (number, text) in texts.iter().enumerate() {
+        version = version.put(format!("folder/{number}.txt"), writer.store(&text[..]).unwrap());
+    }
+    writer.push(version).unwrap();
+    writer.commit().unwrap();
+    texts
+}
+
+fn look_up(collection: &Collection, number: usize) -> Result<crate::Document> {
+    collection.look_up(|snapshot| {
+        let version = snapshot.version(&Selector::Number(1))?;
+        snapshot.open(&snapshot.entry(&version, &format!("folder/{number}.txt"))?)
+    })
+}
+
+#[test]
+fn a_cold_read_fetches_only_what_it_needs_and_survives_what_happens_meanwhile() {
+    let (fixture, cache) = (Fixture::new(), tempfile::tempdir().unwrap());
+    let (writer, reader) =
+        (fixture.replica("p"), || replica(&fixture.server, "p", cache.path(), 1 << 30));
+    let texts = add_many(&writer);
+    let read = |collection: &Collection, number| look_up(collection, number)?.extract(0, 199);
+    let cost = || (fixture.server.requests().len(), fixture.server.bytes_sent());
+
+    cost();
+    assert_eq!(read(&reader(), 31_234).unwrap(), texts[31_234]);
+    let (requests, bytes) = cost();
+    assert!(requests <= 10 && bytes < 1_200_000, "{requests} requests for {bytes} bytes");
+    assert_eq!(read(&reader(), 31_234).unwrap(), texts[31_234]);
+    assert!(cost().1 < 10_000, "another process finds the blocks in the cache");
+
+    for file in cache.path().read_dir().unwrap().map(|entry| entry.unwrap().path()) {
+        let mut bytes = std::fs::read(&file).unwrap();
+        let end = bytes.len() * 99 / 100;
+        bytes[..end].iter_mut().step_by(3001).for_each(|byte| *byte ^= 1);
+        std::fs::write(file, bytes).unwrap();
+    }
+    assert_eq!(read(&reader(), 31_234).unwrap(), texts[31_234], "a damaged cache is mended");
+
+    let document = look_up(&fixture.replica("p"), 20_000).unwrap();
+    fixture.server.judge(|_, _| Fate::Refused);
+    assert!(matches!(document.extract(0, 199), Err(Error::Unavailable { .. })));
+    fixture.server.judge(|_, _| Fate::Served);
+    assert_eq!(document.extract(0, 199).unwrap(), texts[20_000]);
+
+    let snapshot = fixture.replica("p").snapshot().unwrap();
+    let [kept, purged] = [10_000, 0].map(|number| look_up(&fixture.replica("p"), number).unwrap());
+    writer.purge("folder/0.txt").and_then(|()| writer.compact()).unwrap();
+    assert_eq!(kept.lines(1, u64::MAX).unwrap(), texts[10_000]);
+    kept.write_to(std::io::sink()).unwrap();
+    assert!(matches!(purged.extract(0, 199), Err(Error::ContentRemoved)));
+    let version = snapshot.version(&Selector::Latest).unwrap();
+    assert_eq!(snapshot.entries(&version).flatten().count(), texts.len());
 }
 
 #[test]

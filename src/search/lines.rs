@@ -1,0 +1,111 @@
+//! Gives a number to each distinct text among the hits of many documents.
+//!
+//! A hit inside a rule is the same wherever the rule is used, so its text is read only once.
+
+use std::collections::hash_map::Entry;
+use std::sync::Arc;
+
+use foldhash::HashMap;
+
+use super::events::{Nodes, Walk};
+use super::matches::Hits;
+use super::{Budget, Hit, Matches};
+use crate::Result;
+
+/// About what a table takes for each entry.
+const BYTES_PER_ENTRY: u64 = 48;
+
+#[derive(Default)]
+pub(crate) struct DistinctLines {
+    numbers: HashMap<Box<[u8]>, u32>,
+    /// The grammar last met, and for each of its hits that has been read, the number and the length.
+    nodes: Arc<Nodes>,
+    in_rules: HashMap<usize, (u32, u64)>,
+    /// What all this has taken from the budget.
+    pub memory: u64,
+}
+
+impl DistinctLines {
+    fn number_of(&mut self, text: &[u8], budget: &Budget) -> Result<u32> {
+        budget.work(16 + text.len() as u64 / 16)?;
+        if let Some(&number) = self.numbers.get(text) {
+            return Ok(number);
+        }
+        self.memory += text.len() as u64 + BYTES_PER_ENTRY;
+        budget.take(text.len() as u64 + BYTES_PER_ENTRY)?;
+        let number = self.numbers.len() as u32;
+        self.numbers.insert(text.into(), number);
+        Ok(number)
+    }
+
+    fn number_hit(
+        &mut self,
+        matches: &Matches,
+        hit: &Hit,
+        text: Option<&[u8]>,
+        budget: &Budget,
+    ) -> Result<u32> {
+        let length = hit.bytes.end - hit.bytes.start;
+        if let Some(text) = text {
+            return self.number_of(&text[hit.bytes.start as usize..][..length as usize], budget);
+        }
+        budget.take(length)?;
+        let number = self.number_of(&matches.document().to_vec(hit.bytes.clone())?, budget);
+        budget.give_back(length);
+        number
+    }
+
+    /// Visits, in order, the first hit with each text and perhaps some others. `text` is that of the
+    /// whole document, if it is at hand.
+    pub fn visit(
+        &mut self,
+        matches: &Matches,
+        text: Option<&[u8]>,
+        budget: &Budget,
+        mut visit: impl FnMut(u32, Hit) -> Result<()>,
+    ) -> Result<()> {
+        for found in &matches.found {
+            let Hits::Event(event, Some(nodes)) = &found.hits else {
+                for hit in matches.hits_of(found, 0, text)? {
+                    let hit = hit?;
+                    visit(self.number_hit(matches, &hit, text, budget)?, hit)?;
+                }
+                continue;
+            };
+            if !Arc::ptr_eq(nodes, &self.nodes) {
+                (self.nodes, self.in_rules) = (Arc::clone(nodes), HashMap::default());
+            }
+            let mut walk = Walk::new(nodes, *event, 0, true);
+            while let Some(end) = walk.next() {
+                budget.work(16)?;
+                let place = walk.place_in_rule();
+                if let Some(&(number, length)) = place.and_then(|place| self.in_rules.get(&place)) {
+                    visit(number, matches.hit_of_length(end, length))?;
+                    continue;
+                }
+                let hit = matches.hit_ending_at(end, found.floor, text)?;
+                let number = self.number_hit(matches, &hit, text, budget)?;
+                if let Some(Entry::Vacant(entry)) = place.map(|place| self.in_rules.entry(place)) {
+                    entry.insert((number, hit.bytes.end - hit.bytes.start));
+                }
+                visit(number, hit)?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Adds the texts of `others`, and returns the number here for each number there.
+    pub fn absorb(&mut self, others: Self, budget: &Budget) -> Result<Vec<u32>> {
+        let mut numbers = vec![0; others.numbers.len()];
+        for (text, theirs) in others.numbers {
+            numbers[theirs as usize] = self.number_of(&text, budget)?;
+        }
+        budget.give_back(others.memory);
+        Ok(numbers)
+    }
+
+    /// Lets go of the grammar last met.
+    pub fn forget_rules(&mut self) {
+        (self.nodes, self.in_rules) = Default::default();
+    }
+}

@@ -1,0 +1,77 @@
+//! A column of an index whose values mostly rise in small steps.
+//!
+//! Format 2 stores it in about two bits a row, which keeps all that a look-up needs near the
+//! start of the file, where one request to remote storage finds it.
+
+use std::ops::Range;
+
+use crate::archive::Format;
+use crate::succinct::{Bytes, EliasFano, Fault, Packed, RecordReader, RecordWriter, ensure, mask};
+
+/// A value that falls is stored as a rise past a multiple of 2 to this power.
+const PLACE_WIDTH: u32 = 40;
+
+#[derive(Clone, Copy)]
+pub(super) enum Rising {
+    Packed(Packed),
+    Sorted(EliasFano),
+}
+
+impl Rising {
+    /// The values must ascend.
+    pub fn write(record: &mut RecordWriter, values: &[u64], format: Format) -> Result<(), Fault> {
+        match format {
+            Format::One => Packed::write(record, values),
+            Format::Two => {
+                ensure(values.is_sorted(), "a table of an index is out of order")?;
+                EliasFano::write(record, values);
+            }
+        }
+        Ok(())
+    }
+
+    /// For values in any order, to be read by [`Self::place`].
+    pub fn write_places(record: &mut RecordWriter, places: &[u64], format: Format) {
+        let mut total = 0u64;
+        let running = |&place: &u64| {
+            total = total.wrapping_add(place.wrapping_sub(total) & mask(PLACE_WIDTH));
+            total
+        };
+        match format {
+            Format::One => Packed::write(record, places),
+            Format::Two => EliasFano::write(record, &Vec::from_iter(places.iter().map(running))),
+        }
+    }
+
+    pub fn read(record: &mut RecordReader<'_>, format: Format) -> Result<Self, Fault> {
+        match format {
+            Format::One => Packed::read(record).map(Self::Packed),
+            Format::Two => EliasFano::read(record).map(Self::Sorted),
+        }
+    }
+
+    pub fn len(&self) -> u64 {
+        match self {
+            Self::Packed(values) => values.len(),
+            Self::Sorted(values) => values.len(),
+        }
+    }
+
+    pub fn get(&self, bytes: &Bytes<'_>, row: u64) -> Result<u64, Fault> {
+        match self {
+            Self::Packed(values) => values.get(bytes, row),
+            Self::Sorted(values) => values.get(bytes, row),
+        }
+    }
+
+    pub fn place(&self, bytes: &Bytes<'_>, row: u64) -> Result<u64, Fault> {
+        Ok(self.get(bytes, row)? & mask(PLACE_WIDTH))
+    }
+
+    /// In a column of where items end, the place of one item.
+    pub fn span(&self, bytes: &Bytes<'_>, row: u64) -> Result<Range<u64>, Fault> {
+        let start = row.checked_sub(1).map_or(Ok(0), |before| self.get(bytes, before))?;
+        let end = self.get(bytes, row)?;
+        ensure(start <= end, "a table is out of order").map(|()| start..end)
+    }
+}

@@ -1,0 +1,159 @@
+//! A local copy of a large object that holds only the parts that have been read.
+//!
+//! The file is as long as the object, with holes where nothing has been fetched. After that comes a
+//! byte for each *unit* of the object, which is 1 once the unit is there, and then a seal. Processes
+//! may share the file. A unit is written once, under the file's lock, so bytes that somebody has
+//! checked never change.
+
+use std::fs::File;
+use std::io;
+use std::ops::Range;
+use std::os::unix::fs::FileExt;
+use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
+use std::time::Instant;
+
+use crate::archive::Fetch;
+use crate::{Error, Result};
+
+const UNIT: u64 = 16 << 10;
+
+/// The units in one request. Fewer would take hardly less time, and more too much memory.
+const FEWEST_UNITS: u64 = 2;
+const MOST_UNITS: u64 = 512;
+
+/// Ends the file, so that a map of it notices if it is cut short.
+const SEAL: &[u8] = b"\ngcis blocks 1\n\xFF";
+
+/// The object that a copy is of.
+pub(super) trait Origin: Send + Sync {
+    /// Exactly these bytes.
+    fn download(&self, range: Range<u64>) -> Result<Vec<u8>>;
+
+    /// Hears that the copy has taken so much more room.
+    fn grew(&self, bytes: u64);
+
+    /// Hears that the copy should not be opened again.
+    fn discard(&self);
+
+    fn disk_failure(&self, error: io::Error) -> Error;
+}
+
+#[derive(Default)]
+struct Transfers {
+    /// The units that some thread is downloading.
+    claimed: Vec<Range<u64>>,
+    /// Remembered for those who waited meanwhile, so that they do not each sit out an outage.
+    outage: Option<(Instant, std::path::PathBuf, String)>,
+}
+
+pub(super) struct SparseCopy<O> {
+    file: File,
+    length: u64,
+    origin: O,
+    transfers: Mutex<Transfers>,
+    transfer_ended: Condvar,
+}
+
+fn file_length(object_length: u64) -> u64 {
+    object_length.saturating_add(object_length.div_ceil(UNIT) + SEAL.len() as u64)
+}
+
+/// Makes an empty file a copy that holds nothing yet.
+pub(super) fn prepare(file: &File, object_length: u64) -> io::Result<()> {
+    file.write_all_at(SEAL, file_length(object_length) - SEAL.len() as u64)
+}
+
+pub(super) fn is_prepared(file: &File, object_length: u64) -> bool {
+    let mut ending = [0; SEAL.len()];
+    let at = file_length(object_length) - SEAL.len() as u64;
+    file.read_exact_at(&mut ending, at).is_ok() && ending == SEAL
+}
+
+impl<O: Origin> SparseCopy<O> {
+    pub fn new(file: File, length: u64, origin: O) -> Self {
+        Self { file, length, origin, transfers: Mutex::default(), transfer_ended: Condvar::new() }
+    }
+
+    fn transfers(&self) -> MutexGuard<'_, Transfers> {
+        self.transfers.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    fn presence(&self, units: Range<u64>) -> Result<Vec<u8>> {
+        let mut flags = vec![0; (units.end - units.start) as usize];
+        let read = self.file.read_exact_at(&mut flags, self.length + units.start);
+        read.map(|()| flags).map_err(|error| self.origin.disk_failure(error))
+    }
+
+    /// The units of the next request for some `wanted` ones, if any is missing. A read that goes on
+    /// from units that are present is taken for a stream, and gets twice as many again.
+    fn next_request(&self, wanted: Range<u64>) -> Result<Option<Range<u64>>> {
+        let flags = self.presence(wanted.clone())?;
+        let Some(passed) = flags.iter().position(|&flag| flag == 0) else { return Ok(None) };
+        let first = wanted.start + passed as u64;
+        let before = self.presence(first.saturating_sub(MOST_UNITS)..first)?;
+        let streamed = before.iter().rev().take_while(|&&flag| flag != 0).count() as u64;
+        let count = (wanted.end - first).max(2 * streamed).clamp(FEWEST_UNITS, MOST_UNITS);
+        let ahead = self.presence(first..self.length.div_ceil(UNIT).min(first + count))?;
+        let last = ahead.iter().rposition(|&flag| flag == 0).unwrap_or(0);
+        Ok(Some(first..first + last as u64 + 1))
+    }
+
+    fn download(&self, units: Range<u64>) -> Result<()> {
+        let bytes = self.origin.download(units.start * UNIT..self.length.min(units.end * UNIT))?;
+        let failed = |error| self.origin.disk_failure(error);
+        // The file's lock keeps other processes out, but not this one's threads.
+        let turn = self.transfers();
+        self.file.lock().map_err(failed)?;
+        let written = self.presence(units.clone()).and_then(|flags| {
+            let missing = units.clone().zip(bytes.chunks(UNIT as usize)).zip(&flags);
+            for ((unit, bytes), _) in missing.filter(|(_, flag)| **flag == 0) {
+                self.file.write_all_at(bytes, unit * UNIT).map_err(failed)?;
+            }
+            self.file.write_all_at(&vec![1; flags.len()], self.length + units.start).map_err(failed)
+        });
+        self.file.unlock().map_err(failed)?;
+        drop(turn);
+        written.inspect(|()| self.origin.grew(bytes.len() as u64))
+    }
+}
+
+impl<O: Origin> Fetch for SparseCopy<O> {
+    fn want(&self, range: Range<u64>) -> Result<()> {
+        let end = range.end.min(self.length).div_ceil(UNIT);
+        let (wanted, asked) = ((range.start / UNIT).min(end)..end, Instant::now());
+        while let Some(mut units) = self.next_request(wanted.clone())? {
+            let mut transfers = self.transfers();
+            if let Some((_, path, reason)) = transfers.outage.clone().filter(|o| o.0 > asked) {
+                return Err(Error::Unavailable { path, source: io::Error::other(reason) });
+            }
+            if transfers.claimed.iter().any(|claimed| claimed.contains(&units.start)) {
+                drop(self.transfer_ended.wait(transfers));
+                continue;
+            }
+            if self.presence(units.start..units.start + 1)? != [0] {
+                continue;
+            }
+            let later = transfers.claimed.iter().map(|claimed| claimed.start);
+            units.end = later.filter(|&start| start > units.start).fold(units.end, u64::min);
+            transfers.claimed.push(units.clone());
+            drop(transfers);
+
+            let outcome = self.download(units.clone());
+            let mut transfers = self.transfers();
+            transfers.claimed.retain(|claimed| *claimed != units);
+            if let Err(Error::Unavailable { path, source }) = &outcome {
+                transfers.outage = Some((Instant::now(), path.clone(), source.to_string()));
+            }
+            self.transfer_ended.notify_all();
+            outcome?;
+        }
+        Ok(())
+    }
+
+    fn mend(&self, range: Range<u64>) -> Result<()> {
+        // Where one block is wrong more may be, and a new copy is quicker than mending each.
+        self.origin.discard();
+        let bytes = self.origin.download(range.clone())?;
+        self.file.write_all_at(&bytes, range.start).map_err(|error| self.origin.disk_failure(error))
+    }
+}
