@@ -10,7 +10,12 @@ use std::sync::{Arc, LazyLock, Mutex, MutexGuard, PoisonError, Weak};
 
 const DEFAULT_BUDGET: u64 = 512 << 20;
 
-static PROCESS: LazyLock<Arc<Budget>> = LazyLock::new(|| Budget::new(DEFAULT_BUDGET));
+static PROCESS: LazyLock<Arc<Budget>> =
+    LazyLock::new(|| Budget::new(DEFAULT_BUDGET - MOST_PASSING));
+
+/// For what a stream passes through. It pushes nothing else out, and soon reuses its own memory.
+pub(crate) static PASSING: LazyLock<Arc<Budget>> = LazyLock::new(|| Budget::new(MOST_PASSING));
+const MOST_PASSING: u64 = 32 << 20;
 
 /// Sets how many bytes all open archives together may use to speed up reads. The default is
 /// 512 MiB. With 0, every read works from the stored bytes.
@@ -19,7 +24,9 @@ static PROCESS: LazyLock<Arc<Budget>> = LazyLock::new(|| Budget::new(DEFAULT_BUD
 /// gcis::set_cache_budget(64 << 20);
 /// ```
 pub fn set_cache_budget(bytes: u64) {
-    PROCESS.set_limit(bytes);
+    let passing = MOST_PASSING.min(bytes / 16);
+    PASSING.set_limit(passing);
+    PROCESS.set_limit(bytes - passing);
 }
 
 /// The owner of some units, as the budget sees it.
@@ -145,10 +152,14 @@ impl<T: Send + Sync + 'static> Shelf<T> {
 
     /// Keeps a value that takes `bytes` of memory, if the budget allows.
     pub fn put(self: &Arc<Self>, unit: usize, value: &Arc<T>, bytes: u64) {
-        if bytes <= self.budget.limit()
-            && self.slots[unit].value().replace(Arc::clone(value)).is_none()
+        self.put_under(&self.budget, unit, value, bytes);
+    }
+
+    /// The same, at the cost of another budget.
+    pub fn put_under(self: &Arc<Self>, budget: &Budget, unit: usize, value: &Arc<T>, bytes: u64) {
+        if bytes <= budget.limit() && self.slots[unit].value().replace(Arc::clone(value)).is_none()
         {
-            self.budget.admit(Arc::downgrade(self) as Weak<dyn Tenant>, unit, bytes);
+            budget.admit(Arc::downgrade(self) as Weak<dyn Tenant>, unit, bytes);
         }
     }
 }

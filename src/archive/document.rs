@@ -172,11 +172,13 @@ impl Document {
         })
     }
 
-    /// Reads all of it, copying what it refers to from the `known` texts where they have that.
-    pub(super) fn read_knowing(&self, known: &Known, buffer: &mut [u8]) -> Result<()> {
+    /// Reads a part of a stream, copying what it refers to from the `known` texts where they have that.
+    pub(super) fn read_knowing(&self, known: &Known, offset: u64, buffer: &mut [u8]) -> Result<()> {
         self.anywhere(|document| match document.is_wrapped() {
-            true => document.read_exact_at(0, buffer),
-            false => document.archive.0.read_knowing(document.stored.start, buffer, Some(known)),
+            true => document.read_exact_at(offset, buffer),
+            false => {
+                document.archive.0.read_knowing(document.stored.start + offset, buffer, Some(known))
+            }
         })
     }
 
@@ -357,7 +359,7 @@ impl Document {
                 let mut chunk =
                     spare.lock().ok().and_then(|mut spare| spare.pop()).unwrap_or_default();
                 chunk.resize((range.end - start).min(PARALLEL_CHUNK) as usize, 0);
-                self.read_exact_at(start, &mut chunk).map(|()| chunk)
+                self.read_knowing(&Known::default(), start, &mut chunk).map(|()| chunk)
             };
             let take = |chunk: Vec<u8>| {
                 visit(&chunk).map(|()| _ = spare.lock().map(|mut spare| spare.push(chunk)))
@@ -369,7 +371,7 @@ impl Document {
         let mut buffer = vec![0; (range.end - range.start).min(COPY_CHUNK) as usize];
         for start in range.clone().step_by(COPY_CHUNK as usize) {
             let chunk = &mut buffer[..(range.end - start).min(COPY_CHUNK) as usize];
-            self.read_exact_at(start, chunk)?;
+            self.read_knowing(&Known::default(), start, chunk)?;
             visit(chunk)?;
         }
         Ok(())

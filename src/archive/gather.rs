@@ -7,7 +7,7 @@ use std::sync::Arc;
 use super::open::Contents;
 use super::segment::{Opened, PatchworkSegment, Segment};
 use super::series::{Known, address};
-use crate::patchwork::{FRAME_SIZE, MAX_DEPTH, Origin, Patchwork, Pieces, Source};
+use crate::patchwork::{FRAME_SIZE, MAX_DEPTH, Origin, Patchwork, Pieces, Source, Stay};
 use crate::succinct::{Fault, ensure};
 use crate::{Error, Result};
 
@@ -52,6 +52,7 @@ struct Gather<'a> {
     /// The latest used is last.
     frames: Vec<HeldFrame<'a>>,
     allowance: Option<Allowance>,
+    /// Only a stream has this.
     known: Option<&'a Known>,
 }
 
@@ -169,6 +170,9 @@ impl<'a> Gather<'a> {
             Some(_) => segment.patchwork_as_far_as_checked(),
             None => segment.patchwork(),
         };
+        // What one reference points at, others are likely to.
+        let stay =
+            if self.known.is_some() && deepest == MAX_DEPTH { Stay::Brief } else { Stay::Long };
         let wanted = position - origin..position - origin + out.len() as u64;
         let mut pieces = self.believed(contents, Pieces::new(&patchwork, origin, wanted))?;
         while let Some((length, origin)) = self.believed(contents, pieces.next())? {
@@ -176,7 +180,7 @@ impl<'a> Gather<'a> {
             out = rest;
             match origin {
                 Origin::New(offset) => {
-                    self.copy_new(contents, segment, &patchwork, offset, part)?
+                    self.copy_new(contents, segment, &patchwork, (offset, stay), part)?
                 }
                 Origin::Earlier { source, depth } => {
                     let is_shallower = ensure(depth <= deepest, "a reference has the wrong depth");
@@ -221,11 +225,12 @@ impl<'a> Gather<'a> {
         contents: &Contents,
         segment: &'a PatchworkSegment,
         patchwork: &Patchwork<'_>,
-        mut offset: u64,
+        (mut offset, stay): (u64, Stay),
         mut out: &mut [u8],
     ) -> Result<(), Halt> {
         while !out.is_empty() {
-            let frame = self.frame(contents, segment, patchwork, offset / FRAME_SIZE as u64)?;
+            let frame =
+                self.frame(contents, segment, patchwork, offset / FRAME_SIZE as u64, stay)?;
             let text = &frame[offset as usize % FRAME_SIZE..];
             let (part, rest) = out.split_at_mut(text.len().min(out.len()));
             part.copy_from_slice(&text[..part.len()]);
@@ -241,6 +246,7 @@ impl<'a> Gather<'a> {
         segment: &'a PatchworkSegment,
         patchwork: &Patchwork<'_>,
         number: u64,
+        stay: Stay,
     ) -> Result<&[u8], Halt> {
         let is_it =
             |held: &HeldFrame<'_>| held.number == number && std::ptr::eq(held.segment, segment);
@@ -251,7 +257,7 @@ impl<'a> Gather<'a> {
                 Some(text) => text,
                 None => {
                     self.spend(|allowance| &mut allowance.frames)?;
-                    self.believed(contents, segment.load_frame(patchwork, number))?
+                    self.believed(contents, segment.load_frame(patchwork, number, stay))?
                 }
             };
             if self.frames.len() == HELD_FRAMES {

@@ -11,7 +11,7 @@ use crate::cache::Budget;
 use crate::compress::Kind;
 use crate::compress::paper::{Restored, restore};
 use crate::grammar::{CacheSlot, Expansions, Extent, Grammar, Layout, Warmth};
-use crate::patchwork::{self, FrameCache, Patchwork};
+use crate::patchwork::{self, FrameCache, Patchwork, Stay};
 use crate::succinct::{Bytes, Fault, ensure};
 
 /// How much of a remote segment is fetched when it is opened. One descent visits places all over a
@@ -105,9 +105,10 @@ impl PatchworkSegment {
         &self,
         patchwork: &Patchwork<'_>,
         number: u64,
+        stay: Stay,
     ) -> Result<Arc<Vec<u8>>, Fault> {
         let text = self.frames.decompress(patchwork, number)?;
-        self.part.check_intact().map(|()| self.frames.keep(number, text))
+        self.part.check_intact().map(|()| self.frames.keep(number, text, stay))
     }
 }
 
@@ -161,7 +162,9 @@ impl GrammarSegment {
     #[inline]
     pub fn read(self: &Arc<Self>, offset: u64, out: &mut [u8]) -> Result<(), Fault> {
         match self.cache.get().as_deref() {
-            Some(cached) if cached.covers_text => cached.extract(offset, out, || self.grammar()),
+            Some(cached) if cached.covers_text => {
+                cached.extract(offset, out, || self.grammar()).map(drop)
+            }
             cached => self.read_unflattened(offset, out, cached),
         }
     }
@@ -173,10 +176,10 @@ impl GrammarSegment {
         cached: Option<&Expansions>,
     ) -> Result<(), Fault> {
         let descend = |offset, out: &mut [u8]| {
-            match cached {
+            self.charge(match cached {
                 Some(cached) => cached.extract(offset, out, || self.grammar())?,
-                None => self.charge(self.grammar().extract(offset, out, None)?),
-            }
+                None => self.grammar().extract(offset, out, None)?,
+            });
             // What a lost file gave must not be kept.
             self.part.check_intact()
         };
@@ -196,7 +199,7 @@ impl GrammarSegment {
         /// About the symbols that one visits without the cache.
         const COST: u64 = 256;
         let cached = self.cache.get();
-        if cached.is_none() {
+        if cached.as_ref().is_none_or(|cached| !cached.covers_text) {
             self.charge(COST);
         }
         query(&self.grammar(), cached.as_deref())
@@ -214,11 +217,12 @@ impl GrammarSegment {
 
     /// No single read waits for the cache: it is built on a thread of its own.
     fn charge(self: &Arc<Self>, visited: u64) {
-        if self.cache.charge(&self.grammar(), visited) == Warmth::Due {
+        let due = self.cache.charge(&self.grammar(), visited);
+        if due != Warmth::NotYet {
             let segment = Arc::clone(self);
             let thread = std::thread::Builder::new().name("gcis-cache".to_owned());
-            if thread.spawn(move || segment.fill_cache()).is_err() {
-                self.fill_cache();
+            if thread.spawn(move || segment.cache.build(&segment.grammar(), due)).is_err() {
+                self.cache.build(&self.grammar(), due);
             }
         }
     }

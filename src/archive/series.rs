@@ -91,7 +91,7 @@ impl Series {
         let mut text = self.spare.pop().unwrap_or_default();
         text.length = document.len() as usize;
         text.buffer.resize(text.buffer.len().max(text.length), 0);
-        document.read_knowing(&self.known, &mut text.buffer[..text.length])?;
+        document.read_knowing(&self.known, 0, &mut text.buffer[..text.length])?;
 
         let at = address_of(document);
         let last_reader = self.plan.get(&at).filter(|_| !document.is_wrapped()).map(|plan| plan.1);

@@ -4,6 +4,7 @@ use std::fs::File;
 use std::io::{self, Seek};
 use std::ops::{Deref, Range};
 use std::panic::AssertUnwindSafe;
+use std::sync::Arc;
 
 use super::map::Map;
 use crate::succinct::{Fault, ensure};
@@ -25,14 +26,14 @@ pub(crate) enum DataFile {
     Sparse {
         copy: File,
         length: u64,
-        fetch: Box<dyn Fetch>,
+        fetch: Arc<dyn Fetch>,
     },
 }
 
 pub(super) enum Source {
     Mapped(Map),
     Owned(Vec<u8>),
-    Sparse { map: Map, length: usize, fetch: AssertUnwindSafe<Box<dyn Fetch>> },
+    Sparse { map: Map, length: usize, fetch: AssertUnwindSafe<Arc<dyn Fetch>> },
 }
 
 impl Source {

@@ -1,7 +1,8 @@
 //! Decides when a grammar gets its [`Expansions`], and how much of the cache's budget they take.
 //!
-//! A grammar is flattened once plain descent has cost about as much as flattening would. Opening
-//! and a few reads therefore pay nothing, and no pattern of reads pays much more than it must.
+//! A grammar gets the expansions of its short rules, and later is flattened, each once descent has
+//! cost about as much as that would. Opening and a few reads therefore pay nothing, and no pattern of
+//! reads pays much more than it must.
 
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, Weak};
@@ -24,6 +25,14 @@ const CHECKS_PER_FLATTENING: u64 = 512;
 /// About a millisecond of descent.
 const OFTEN: u64 = 20_000;
 
+/// The rules of up to this length are expanded first, for one part in so many of the cost of flattening.
+const FIRST_RULES: u64 = 64;
+const FIRST_RULES_PER_FLATTENING: u64 = 12;
+
+/// The units of a slot.
+const FLATTENED: usize = 0;
+const SHORT_RULES: usize = 1;
+
 const MIN_CACHE: u64 = 64 << 10;
 
 /// A cache that may need one part in this many of the budget asks for at least that at first.
@@ -33,7 +42,8 @@ const FIRST_SHARE: u64 = 8;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Warmth {
     NotYet,
-    /// Told to one caller only, who should now call [`CacheSlot::fill`].
+    /// These are each told to one caller only, who should now call [`CacheSlot::build`].
+    ShortRulesDue,
     Due,
 }
 
@@ -41,6 +51,8 @@ pub(crate) enum Warmth {
 pub(crate) struct CacheSlot {
     budget: Arc<Budget>,
     expansions: ArcSwapOption<Expansions>,
+    /// Serves until there are expansions.
+    short_rules: ArcSwapOption<Expansions>,
     /// Symbols visited by plain descent since the slot was last emptied.
     visited: AtomicU64,
     in_use: AtomicBool,
@@ -51,6 +63,7 @@ impl CacheSlot {
         Arc::new(Self {
             budget,
             expansions: ArcSwapOption::empty(),
+            short_rules: ArcSwapOption::empty(),
             visited: AtomicU64::new(0),
             in_use: AtomicBool::new(false),
         })
@@ -62,7 +75,8 @@ impl CacheSlot {
         if !self.in_use.load(Relaxed) {
             self.in_use.store(true, Relaxed);
         }
-        self.expansions.load()
+        let expansions = self.expansions.load();
+        if expansions.is_some() { expansions } else { self.short_rules.load() }
     }
 
     /// Whether descent has taken long enough, and the budget has room enough, to keep some text.
@@ -74,15 +88,35 @@ impl CacheSlot {
     pub fn charge(&self, grammar: &Grammar<'_>, visited: u64) -> Warmth {
         let price = grammar.layout.symbol_count() * FLATTENING_COST + 256;
         let before = self.visited.fetch_add(visited.min(price), Relaxed);
-        let checking = price / CHECKS_PER_FLATTENING;
-        if (before..before.saturating_add(visited)).contains(&checking) {
+        let passes = |mark: u64| (before..before.saturating_add(visited)).contains(&mark);
+        if passes(price / CHECKS_PER_FLATTENING) {
             // Damage is left for the reads that meet it.
             grammar.check_tables().ok();
         }
-        if before < price && before + visited.min(price) >= price {
-            Warmth::Due
-        } else {
-            Warmth::NotYet
+        match (passes(price - 1), passes(price / FIRST_RULES_PER_FLATTENING)) {
+            (true, _) => Warmth::Due,
+            (_, true) => Warmth::ShortRulesDue,
+            _ => Warmth::NotYet,
+        }
+    }
+
+    pub fn build(self: &Arc<Self>, grammar: &Grammar<'_>, due: Warmth) {
+        match due {
+            Warmth::NotYet => {}
+            Warmth::ShortRulesDue => self.expand_short_rules(grammar),
+            Warmth::Due => self.fill(grammar),
+        }
+    }
+
+    fn expand_short_rules(self: &Arc<Self>, grammar: &Grammar<'_>) {
+        let room = self.budget.limit() / FIRST_SHARE;
+        if room >= MIN_CACHE
+            && let Ok(rules) = grammar.shortest_rules(FIRST_RULES, room)
+        {
+            let bytes = rules.memory();
+            if self.short_rules.swap(Some(Arc::new(rules))).is_none() {
+                self.budget.admit(Arc::downgrade(self) as Weak<dyn Tenant>, SHORT_RULES, bytes);
+            }
         }
     }
 
@@ -101,7 +135,7 @@ impl CacheSlot {
             room = room.max(free).min(most);
             let built = match room >= 2 * scratch {
                 true => grammar.flatten(room - scratch),
-                false => grammar.shortest_rules(room),
+                false => grammar.shortest_rules(u64::MAX, room),
             };
             let expansions = match built {
                 Ok(expansions) => expansions,
@@ -112,7 +146,11 @@ impl CacheSlot {
             if room == most || 2 * expansions.memory() < room - scratch {
                 let bytes = expansions.memory();
                 self.expansions.store(Some(Arc::new(expansions)));
-                return self.budget.admit(Arc::downgrade(self) as Weak<dyn Tenant>, 0, bytes);
+                return self.budget.admit(
+                    Arc::downgrade(self) as Weak<dyn Tenant>,
+                    FLATTENED,
+                    bytes,
+                );
             }
             room *= 2;
         }
@@ -120,12 +158,15 @@ impl CacheSlot {
 }
 
 impl Tenant for CacheSlot {
-    fn take_use(&self, _: usize) -> bool {
-        self.in_use.swap(false, Relaxed)
+    fn take_use(&self, unit: usize) -> bool {
+        let is_serving = (unit == FLATTENED) == self.expansions.load().is_some();
+        is_serving && self.in_use.swap(false, Relaxed)
     }
 
-    fn evict(&self, _: usize) {
-        self.expansions.store(None);
-        self.visited.store(0, Relaxed);
+    fn evict(&self, unit: usize) {
+        if unit == FLATTENED { &self.expansions } else { &self.short_rules }.store(None);
+        if self.expansions.load().is_none() {
+            self.visited.store(0, Relaxed);
+        }
     }
 }

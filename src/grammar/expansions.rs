@@ -24,6 +24,8 @@ pub(crate) struct Expansions {
     pool: Vec<u8>,
     /// Where in the pool each short symbol's expansion is.
     offsets: Vec<u32>,
+    /// The length of each of them.
+    lengths: Vec<u16>,
     /// The whole text in order, and a last empty piece at its end.
     pieces: Vec<Piece>,
     /// The earlier position that each echo repeats.
@@ -40,7 +42,7 @@ pub(crate) struct Expansions {
 impl Expansions {
     pub(super) fn new(
         mut pool: Vec<u8>,
-        offsets: Vec<u32>,
+        (offsets, lengths): (Vec<u32>, Vec<u16>),
         mut pieces: Vec<Piece>,
         echoes: Vec<u64>,
         length: u64,
@@ -54,37 +56,72 @@ impl Expansions {
         index.push(pieces.len() as u32 - 2);
         pool.shrink_to_fit();
         pieces.shrink_to_fit();
-        Self { pool, offsets, pieces, echoes, index, shift, covers_text: false, is_complete: false }
+        Self {
+            pool,
+            offsets,
+            lengths,
+            pieces,
+            echoes,
+            index,
+            shift,
+            covers_text: false,
+            is_complete: false,
+        }
     }
 
-    /// A cache of nothing but the 256 bytes, for [`Self::push_rule`] to extend.
+    /// A cache of nothing but the 256 bytes, for rules to be added to in order.
     pub(super) fn of_bytes(length: u64) -> Self {
         let pieces = vec![Piece { start: 0, offset: ABSENT }];
-        Self::new((0..=u8::MAX).collect(), (0..256).collect(), pieces, Vec::new(), length)
+        Self::new(
+            (0..=u8::MAX).collect(),
+            ((0..256).collect(), vec![1; 256]),
+            pieces,
+            Vec::new(),
+            length,
+        )
     }
 
-    /// Adds the expansion of the next rule.
-    pub(super) fn push_rule(&mut self, expansion: &[u8]) {
-        self.offsets.push(self.pool.len() as u32);
-        self.pool.extend_from_slice(expansion);
+    /// Adds a symbol that it holds to the end of the next rule.
+    #[inline]
+    pub(super) fn push_symbol(&mut self, symbol: Symbol) {
+        let start = self.offsets[symbol as usize] as usize;
+        self.pool.extend_from_within(start..start + usize::from(self.lengths[symbol as usize]));
+    }
+
+    pub(super) fn push_bytes(&mut self, bytes: &[u8]) {
+        self.pool.extend_from_slice(bytes);
+    }
+
+    /// The length of the next rule so far.
+    pub(super) fn open_length(&self) -> u64 {
+        let last = self.offsets.len() - 1;
+        self.pool.len() as u64 - u64::from(self.offsets[last]) - u64::from(self.lengths[last])
+    }
+
+    pub(super) fn end_rule(&mut self) {
+        let length = self.open_length();
+        self.offsets.push((self.pool.len() as u64 - length) as u32);
+        self.lengths.push(length as u16);
     }
 
     pub(super) fn memory(&self) -> u64 {
-        let tables =
-            size_of_val(&*self.offsets) + size_of_val(&*self.index) + size_of_val(&*self.echoes);
+        let tables = size_of_val(&*self.offsets)
+            + size_of_val(&*self.lengths)
+            + size_of_val(&*self.index)
+            + size_of_val(&*self.echoes);
         (self.pool.len() + size_of_val(&*self.pieces) + tables) as u64
     }
 
-    #[inline]
-    pub(super) fn holds(&self, symbol: Symbol) -> bool {
-        self.offsets.get(symbol as usize).is_some_and(|&offset| offset != ABSENT)
+    /// The expansion of a short rule.
+    #[inline(always)]
+    pub(super) fn of(&self, symbol: Symbol) -> Option<&[u8]> {
+        let offset = *self.offsets.get(symbol as usize).filter(|&&offset| offset != ABSENT)?;
+        self.pool.get(offset as usize..)?.get(..self.lengths[symbol as usize].into())
     }
 
-    /// The expansion, `length` bytes long, of a short rule.
-    #[inline]
-    pub(super) fn of(&self, symbol: Symbol, length: u64) -> Option<&[u8]> {
-        let offset = *self.offsets.get(symbol as usize).filter(|&&offset| offset != ABSENT)?;
-        self.pool.get(offset as usize..)?.get(..length as usize)
+    #[inline(always)]
+    pub(super) fn holds(&self, symbol: Symbol) -> bool {
+        self.offsets.get(symbol as usize).is_some_and(|&offset| offset != ABSENT)
     }
 
     /// The pieces from the one that holds `position`.
@@ -97,14 +134,15 @@ impl Expansions {
     }
 
     /// Fills `out` with the text from `position`, which the caller has checked to be in range.
+    /// Returns the number of symbols that descent had to visit.
     #[inline]
     pub fn extract<'a>(
         &self,
         position: u64,
         out: &mut [u8],
         grammar: impl Fn() -> Grammar<'a>,
-    ) -> Result<(), Fault> {
-        let (mut next, mut postponed) = (Some((position, out)), Vec::new());
+    ) -> Result<u64, Fault> {
+        let (mut next, mut postponed, mut visited) = (Some((position, out)), Vec::new(), 0);
         while let Some((mut position, mut out)) = next {
             for pair in self.pieces_from(position).windows(2) {
                 let (piece, end) = (pair[0], pair[1].start);
@@ -116,7 +154,7 @@ impl Expansions {
                         let from = offset as usize + inside as usize;
                         part.copy_from_slice(&self.pool[from..from + count]);
                     }
-                    ABSENT => drop(grammar().extract(position, part, Some(self))?),
+                    ABSENT => visited += grammar().extract(position, part, Some(self))?,
                     echo => postponed.push((self.echoes[(echo - ECHO) as usize] + inside, part)),
                 }
                 if rest.is_empty() {
@@ -126,6 +164,6 @@ impl Expansions {
             }
             next = postponed.pop();
         }
-        Ok(())
+        Ok(visited)
     }
 }

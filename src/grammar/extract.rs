@@ -175,12 +175,13 @@ impl<'a, W: Words> Descent<'a, W> {
     #[inline(always)]
     fn enter(&mut self, Target { symbol, length, skip }: Target) -> Result<Option<Target>, Fault> {
         let wanted = (length - skip).min(self.room());
-        if let Some(bytes) = self.cached.and_then(|cached| cached.of(symbol, length)) {
-            self.list_bytes(&bytes[skip as usize..][..wanted as usize]);
-            return Ok(None);
-        }
         if wanted == length {
             self.list_whole(symbol, length as usize);
+            return Ok(None);
+        }
+        if let Some(bytes) = self.cached.and_then(|cached| cached.of(symbol)) {
+            let part = bytes.get(skip as usize..(skip + wanted) as usize);
+            self.list_bytes(part.ok_or_else(|| Fault::new(BAD_LENGTH))?);
             return Ok(None);
         }
         match self.grammar.rule(symbol)? {

@@ -1,11 +1,11 @@
 //! Builds [`Expansions`] in one walk over a grammar, visiting each rule's symbols once.
 
-use std::ops::Range;
+use std::ops::{ControlFlow, Range};
 
 use super::expansions::{ABSENT, ECHO, Expansions, Piece};
-use super::rule::Grammar;
+use super::rule::{BAD_LENGTH, Grammar, Rule};
 use super::{Body, Draft, FIRST_RULE, Symbol};
-use crate::succinct::Fault;
+use crate::succinct::{Fault, ensure};
 
 /// Rules up to this long are expanded into the pool. Longer ones become several pieces.
 const SHORT_RULE: u64 = 512;
@@ -34,19 +34,36 @@ struct Flattener<'a> {
 }
 
 impl Grammar<'_> {
-    /// For a grammar too large to flatten: the expansions of its shortest rules, which descent
-    /// meets most often.
-    pub(super) fn shortest_rules(&self, allowance: u64) -> Result<Expansions, Fault> {
+    /// The expansions of the rules of up to `longest` bytes, which descent meets most often, as far as
+    /// they fit in `allowance`. This is much quicker than flattening.
+    pub(super) fn shortest_rules(&self, longest: u64, allowance: u64) -> Result<Expansions, Fault> {
         let mut cached = Expansions::of_bytes(self.layout.extent.bytes);
-        let mut buffer = [0; SHORT_RULE as usize];
-        for rule in (FIRST_RULE..).take(self.layout.rule_count() as usize) {
-            let length = self.length(rule)?;
-            if length > SHORT_RULE || cached.memory() + length >= allowance.min(ECHO.into()) {
-                break;
+        let (longest, allowance) = (longest.min(SHORT_RULE), allowance.min(ECHO.into()));
+        self.for_each_rule(|symbol, rule, length, tables| {
+            if length > longest || cached.memory() + length >= allowance {
+                return Ok(ControlFlow::Break(()));
             }
-            self.expand(rule, 0, &mut buffer[..length as usize], Some(&cached))?;
-            cached.push_rule(&buffer[..length as usize]);
-        }
+            match rule {
+                Rule::Sequence { head, tail } => {
+                    ensure(tail.left < length, BAD_LENGTH)?;
+                    for child in [head].into_iter().chain(tail.rest(tables)?) {
+                        ensure(child < symbol, BAD_LENGTH)?;
+                        cached.push_symbol(child);
+                    }
+                }
+                Rule::Run(child) => {
+                    while cached.open_length() < length {
+                        cached.push_symbol(child);
+                    }
+                }
+                Rule::Literal => cached.push_bytes(
+                    self.literals(self.literal_offset(symbol, length)?.into(), length)?,
+                ),
+            }
+            ensure(cached.open_length() == length, BAD_LENGTH)?;
+            cached.end_rule();
+            Ok(ControlFlow::Continue(()))
+        })?;
         Ok(cached)
     }
 
@@ -72,8 +89,10 @@ impl Grammar<'_> {
         flattener.walk()?;
         let covers_text = flattener.has_room(0);
         let Flattener { pool, offsets, pieces, echoes, .. } = flattener;
+        let lengths =
+            (0..offsets.len() as Symbol).map(|symbol| draft.length(symbol) as u16).collect();
         let mut expansions =
-            Expansions::new(pool, offsets, pieces, echoes, self.layout.extent.bytes);
+            Expansions::new(pool, (offsets, lengths), pieces, echoes, self.layout.extent.bytes);
         expansions.covers_text = covers_text;
         expansions.is_complete = covers_text && self.layout.sizes.literals <= FEW_LITERALS;
         Ok(expansions)

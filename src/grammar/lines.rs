@@ -98,7 +98,7 @@ impl Grammar<'_> {
     ) -> Result<&'b [u8], Fault> {
         let length = self.length(symbol)?;
         ensure(length <= UNCOUNTED_LENGTH, BAD_LENGTH)?;
-        if let Some(bytes) = cached.and_then(|cached| cached.of(symbol, length)) {
+        if let Some(bytes) = cached.and_then(|cached| cached.of(symbol)) {
             return Ok(bytes);
         }
         let text = &mut buffer[..length as usize];

@@ -66,7 +66,7 @@ fn check_queries(grammar: Grammar<'_>, cached: Option<&Expansions>, text: &[u8],
         }
         let (position, mut out) = (range.start as u64, vec![0; range.len()]);
         match cached {
-            Some(cached) => cached.extract(position, &mut out, || grammar).unwrap(),
+            Some(cached) => drop(cached.extract(position, &mut out, || grammar).unwrap()),
             None => drop(grammar.extract(position, &mut out, None).unwrap()),
         }
         assert!(out == text[range.clone()], "{range:?}");
@@ -90,7 +90,7 @@ proptest! {
             check_queries(grammar, None, &text, seed);
             for allowance in [0, 1000, 6000, 40_000, 1 << 30] {
                 check_queries(grammar, Some(&grammar.flatten(allowance).unwrap()), &text, seed);
-                let shortest = grammar.shortest_rules(allowance).unwrap();
+                let shortest = grammar.shortest_rules(u64::MAX, allowance).unwrap();
                 check_queries(grammar, Some(&shortest), &text, seed);
             }
             let (length, checksum) = grammar.verify().unwrap().parts(false).next().unwrap();

@@ -52,7 +52,7 @@ struct Open {
 }
 
 /// The rules that one read needs. Node `n` is byte `n`, or from 256 up a rule. A literal, or a rule
-/// that is cached, has a byte 0 as its only child, which is then overwritten.
+/// that is cached, has a byte 0 as its only child, in place of what it stands for.
 pub(super) struct Subgrammar {
     symbols: Vec<Symbol>,
     /// The whole symbols of the read, and then the children of each node in turn, as nodes.
@@ -90,12 +90,11 @@ impl Subgrammar {
             tails.clear();
             tails.resize(rules.len(), Tail::empty(0));
             for (tail, &rule) in tails.iter_mut().zip(rules) {
-                *tail = grammar.tail_of(rule)?;
-            }
-            for tail in &mut tails {
-                if cached.is_some_and(|cached| cached.holds(tail.rule)) {
-                    *tail = Tail::empty(0);
+                if !cached.is_some_and(|cached| cached.holds(rule)) {
+                    *tail = grammar.tail_of(rule)?;
                 }
+            }
+            for tail in &tails {
                 end = end.saturating_add(tail.left + 1);
                 edge_starts.push(end as u32);
             }
@@ -188,7 +187,7 @@ impl<W: Words> Writer<'_, W> {
     /// Writes the nodes of these edges, which must fill `place` exactly.
     #[inline(always)]
     fn write_edges(&mut self, mut rest: Range<u32>, place: Range<usize>) -> Result<(), Fault> {
-        let (Range { start: mut at, end }, Subgrammar { edges, edge_starts, .. }) =
+        let (Range { start: mut at, end }, Subgrammar { symbols, edges, edge_starts }) =
             (place, self.nodes);
         let (edges, edge_starts) = (&edges[..], &edge_starts[..]);
         let children = |node: u32| edge_starts[node as usize]..edge_starts[node as usize + 1];
@@ -198,6 +197,12 @@ impl<W: Words> Writer<'_, W> {
                 let Written { start, length } = self.written[node as usize];
                 let (start, length) = (start as usize, length as usize);
                 if length == 0 {
+                    if let Some(bytes) =
+                        self.cached.and_then(|cached| cached.of(symbols[node as usize]))
+                    {
+                        at += copy(bytes, &mut self.text[at..end])?;
+                        continue;
+                    }
                     // Only rules that go in a circle can be nested deeper than their text is long.
                     ensure(self.open.len() < end, BAD_LENGTH)?;
                     let rest = std::mem::replace(&mut rest, children(node));
@@ -233,13 +238,9 @@ impl<W: Words> Writer<'_, W> {
         let rule = self.nodes.symbols[node as usize];
         let length = self.grammar.length(rule)?;
         ensure(length <= (end - done.start) as u64, BAD_LENGTH)?;
-        let ready = match self.cached.and_then(|cached| cached.of(rule, length)) {
-            None if self.grammar.head(rule)? == rule => Some(
-                self.grammar.literals(self.grammar.literal_offset(rule, length)?.into(), length)?,
-            ),
-            cached => cached,
-        };
-        if let Some(bytes) = ready {
+        if self.grammar.head(rule)? == rule {
+            let bytes =
+                self.grammar.literals(self.grammar.literal_offset(rule, length)?.into(), length)?;
             return Ok(done.start + copy(bytes, &mut self.text[done.start..])?);
         }
         let length = length as usize;

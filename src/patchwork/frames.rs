@@ -8,7 +8,7 @@ use zstd::bulk::Compressor;
 use zstd::zstd_safe::{DCtx, DDict};
 
 use super::Patchwork;
-use crate::cache::{Budget, Shelf};
+use crate::cache::{Budget, PASSING, Shelf};
 use crate::succinct::{Fault, ensure};
 
 /// The new text in each frame but the last. A read decompresses whole frames, so this sets its cost.
@@ -57,6 +57,14 @@ pub(crate) fn unpack(
     Ok(text)
 }
 
+/// How long a frame is likely to be wanted.
+#[derive(Clone, Copy)]
+pub(crate) enum Stay {
+    /// A stream is passing through it.
+    Brief,
+    Long,
+}
+
 /// What one patchwork keeps of the frames that it has decompressed.
 pub(crate) struct FrameCache {
     frames: Arc<Shelf<Vec<u8>>>,
@@ -77,9 +85,14 @@ impl FrameCache {
         self.frames.get(frame as usize)
     }
 
-    pub fn keep(&self, frame: u64, text: Vec<u8>) -> Arc<Vec<u8>> {
+    pub fn keep(&self, frame: u64, text: Vec<u8>, stay: Stay) -> Arc<Vec<u8>> {
         let text = Arc::new(text);
-        self.frames.put(frame as usize, &text, text.len() as u64);
+        match stay {
+            Stay::Long => self.frames.put(frame as usize, &text, text.len() as u64),
+            Stay::Brief => {
+                self.frames.put_under(&PASSING, frame as usize, &text, text.len() as u64)
+            }
+        }
         text
     }
 

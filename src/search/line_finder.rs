@@ -1,10 +1,12 @@
 //! Finds the matching lines of plain text, without visiting each line.
 //!
 //! The pattern is rewritten so that it can run over many lines at once. The regex engine then skips
-//! ahead to its rarest literal, and only the line around a match is looked at.
+//! ahead to a literal of it, and only the line around a match is looked at. Where it finds none to
+//! skip to, the longest literal that every match holds is looked for instead.
 
 use regex_automata::Input;
 use regex_automata::meta::{Builder, Regex};
+use regex_syntax::hir::literal::Extractor;
 use regex_syntax::hir::{
     Class, ClassBytes, ClassBytesRange, ClassUnicode, ClassUnicodeRange, Hir, HirKind, Look,
     Repetition,
@@ -54,10 +56,32 @@ fn within_lines(hir: &Hir, is_exact: &mut bool) -> Hir {
     }
 }
 
+/// A shorter literal is in too many lines to be worth looking for.
+const SHORTEST_LITERAL: usize = 3;
+
+/// The longest literal that every match holds, which is likely to be the rarest.
+fn required_literal(hir: &Hir) -> &[u8] {
+    match hir.kind() {
+        HirKind::Literal(literal) => &literal.0,
+        HirKind::Repetition(repetition) if repetition.min > 0 => required_literal(&repetition.sub),
+        HirKind::Capture(capture) => required_literal(&capture.sub),
+        HirKind::Concat(parts) => {
+            parts.iter().map(required_literal).max_by_key(|literal| literal.len()).unwrap_or(&[])
+        }
+        _ => &[],
+    }
+}
+
 impl LineFinder {
     /// None if the rewritten pattern is too large.
     pub fn new(builder: &Builder, pattern: &Hir) -> Option<Self> {
-        let mut is_exact = true;
+        let (mut is_exact, literal) = (true, required_literal(pattern));
+        let prefixes = Extractor::new().extract(pattern);
+        let prefix = prefixes.min_literal_len().unwrap_or(0);
+        if literal.len() >= SHORTEST_LITERAL.max(prefix + 1) {
+            let candidates = builder.build_from_hir(&Hir::literal(literal)).ok()?;
+            return Some(Self { candidates, is_exact: false });
+        }
         let candidates = builder.build_from_hir(&within_lines(pattern, &mut is_exact)).ok()?;
         Some(Self { candidates, is_exact })
     }

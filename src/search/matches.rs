@@ -69,15 +69,18 @@ pub struct Matches {
 /// The start of the line that ends at `end`, at the earliest `floor`.
 pub(super) fn line_start(document: &Document, floor: u64, end: u64) -> Result<u64> {
     // Most lines are short, and reading them is quicker than counting newlines.
-    let mut buffer = [0; 256];
-    let near = end.saturating_sub(buffer.len() as u64).max(floor);
-    let before = &mut buffer[..(end - near) as usize];
-    document.read_exact_at(near, before)?;
-    match memchr::memrchr(b'\n', before) {
-        Some(newline) => Ok(near + newline as u64 + 1),
-        None if near == floor => Ok(floor),
-        None => Ok(document.start_of_line_at(near)?.clamp(floor, near)),
+    let (mut buffer, mut near) = ([0; 256], end);
+    for length in [48, buffer.len() as u64] {
+        let before = &mut buffer[..length.min(near - floor) as usize];
+        near -= before.len() as u64;
+        document.read_exact_at(near, before)?;
+        match memchr::memrchr(b'\n', before) {
+            Some(newline) => return Ok(near + newline as u64 + 1),
+            None if near == floor => return Ok(floor),
+            None => {}
+        }
     }
+    Ok(document.start_of_line_at(near)?.clamp(floor, near))
 }
 
 impl Matches {

@@ -34,6 +34,7 @@ pub(super) struct Metrics {
     pub timed_out_connections: Counter,
     pub commits: Counter,
     pub compactions: Counter,
+    pub searches_reused: Counter,
 }
 
 impl Metrics {
@@ -66,6 +67,7 @@ impl Metrics {
             ),
             commits: counter("writes", "Writes that succeeded"),
             compactions: counter("compactions", "Compactions that succeeded"),
+            searches_reused: counter("searches_reused", "Pages given from a search's kept result"),
             connections: registered(
                 &mut registry,
                 "connections",

@@ -84,3 +84,16 @@ fn the_paper_profile_is_served_too() {
         .get("/v1/collections/a/versions/1/documents/a?l=500&r=999");
     assert_eq!(reply.body, text[500..1000]);
 }
+
+#[test]
+fn a_long_document_is_read_ahead_in_order_and_exported_whole() {
+    let (folder, text) = (Folder::new(), texts::noise(1, 6_000_001));
+    folder.write("d/long", &text);
+    folder.write("d/short", "after it");
+    folder.ok(&["add", "c", "d"]);
+    let (server, path) =
+        (Server::start(&folder, &[]), "/v1/collections/c/versions/1/documents/long");
+    assert!(server.get(path).body == text);
+    assert!(server.send("GET", path, &[("range", "bytes=7-5999990")]).body == text[7..5_999_991]);
+    folder.sh("mkdir out && gcis export c -o - | tar -xC out && diff -r d out");
+}

@@ -15,7 +15,7 @@ fn pages_give_every_hit_once_with_an_exact_total() {
         ["a", "b"].iter().for_each(|path| folder.write(&format!("h/{version}/{path}"), text));
     }
     folder.ok(&["import", "c", "h"]);
-    let server = Server::start(&folder, &[]);
+    let (server, mut later_pages) = (Server::start(&folder, &[]), 0);
     for (parameter, flag) in
         [("context=1", "-C1"), ("history=true", "--history"), ("offsets=true", "--offsets")]
     {
@@ -30,7 +30,10 @@ fn pages_give_every_hit_once_with_an_exact_total() {
             cursor = page["next_cursor"].as_str().map(|cursor| format!("&cursor={cursor}"));
         }
         assert!(hits.len() > 7 && hits == expected, "{parameter}");
+        later_pages += (hits.len() - 1) / 7;
     }
+    let metrics = String::from_utf8(server.get("/metrics").body).unwrap();
+    assert!(metrics.contains(&format!("gcis_searches_reused_total {later_pages}\n")));
 }
 
 #[test]

@@ -13,7 +13,7 @@ use proptest::prelude::*;
 use crate::texts::{self, seeded, text};
 use crate::{archive, least_memory};
 
-const PATTERNS: [&str; 24] = [
+const PATTERNS: [&str; 26] = [
     "",
     "a",
     "^",
@@ -36,6 +36,8 @@ const PATTERNS: [&str; 24] = [
     "^.{0,40}$",
     r"\A\s+\S+\z",
     "abaab|hrd",
+    r"\w+aab$",
+    r"^[^x]*(?:aba)+b",
     "a[ab]{18}b$",
     r"[^\s\S]",
 ];
@@ -200,4 +202,31 @@ fn bad_patterns_and_limits_are_errors_that_say_why() {
         document.count(&query.timeout(Duration::ZERO)),
         Err(Error::SearchTimeout { .. })
     ));
+}
+
+#[test]
+fn a_history_takes_memory_for_its_lines_and_not_for_their_hits() {
+    let folder = tempfile::tempdir().unwrap();
+    let collection = Store::local(folder.path()).collection("c").unwrap();
+    let (mut rng, mut writer) = (Rng::with_seed(1), collection.writer().unwrap());
+    let mut record = |_| format!("id {}\ncause {}\n", rng.u32(..), rng.u8(..3));
+    let mut records = Vec::from_iter((0..500).map(&mut record));
+    for version in 0..600 {
+        (0..20).for_each(|step| records[(version * 131 + step * 17) % 500] = record(0));
+        let content = writer.store_at("feed", records.concat().as_bytes()).unwrap();
+        writer.push(NewVersion::empty().put("feed", content)).unwrap();
+        if version % 30 == 29 {
+            std::mem::replace(&mut writer, collection.writer().unwrap()).commit().unwrap();
+        }
+    }
+    let (snapshot, query) = (collection.snapshot().unwrap(), Query::fixed("cause").unwrap());
+    let spans = |line: gcis::store::LineHistory<'_>| (line.first, line.versions);
+    let results = snapshot.search(&query, &Scope::all()).unwrap();
+    let expected = Vec::from_iter(results.history().map(|line| spans(line.unwrap())));
+    assert!(expected.len() == 3 && expected.iter().all(|(_, versions)| versions == &[1..=600]));
+
+    let frugal = query.memory(3 << 20);
+    assert!(matches!(snapshot.search(&frugal, &Scope::all()), Err(Error::SearchMemory { .. })));
+    let lines = snapshot.line_histories(&frugal, &Scope::all()).unwrap();
+    assert_eq!(Vec::from_iter(lines.iter().map(spans)), expected);
 }

@@ -11,7 +11,7 @@ use super::lent::{Address, FIRST_LENT, LentDocuments};
 use super::scratch::Scratch;
 use crate::cache::Budget;
 use crate::compress::input::Input;
-use crate::grammar::{CacheSlot, Grammar, Layout, Warmth};
+use crate::grammar::{CacheSlot, Grammar, Layout};
 use crate::patchwork::{Origin, Pieces, Reference, Step, StepList};
 use crate::succinct::Bytes;
 
@@ -215,13 +215,11 @@ impl History {
             Some(Form::Patchwork { steps, scratch_offset }) => (steps, Some(scratch_offset)),
             Some(Form::Grammar { tables, layout, cache }) => {
                 let grammar = Grammar::new(layout, Bytes::trusted(tables));
-                if let Some(cached) = cache.get().as_deref() {
-                    return cached.extract(position - start, out, || grammar).ok();
-                }
-                let visited = grammar.extract(position - start, out, None).ok()?;
-                if cache.charge(&grammar, visited) == Warmth::Due {
-                    cache.fill(&grammar);
-                }
+                let visited = match cache.get().as_deref() {
+                    Some(cached) => cached.extract(position - start, out, || grammar),
+                    None => grammar.extract(position - start, out, None),
+                };
+                cache.build(&grammar, cache.charge(&grammar, visited.ok()?));
                 return Some(());
             }
         };

@@ -171,14 +171,18 @@ impl Service {
         let (timeout, memory, cancel) =
             (self.config.search_timeout, self.config.search_memory, CancelOnDrop(Arc::default()));
         let cancelled = Arc::clone(&cancel.0);
-        let kept = Arc::clone(&self.kept_searches);
+        let (kept, reuses) =
+            (Arc::clone(&self.kept_searches), self.metrics.searches_reused.clone());
         let work = move || {
             let query =
                 search.question.query()?.timeout(timeout).memory(memory).cancelled_by(cancelled);
             cursor(&search.page).and(search.page.limit())?;
             let budget = Budget::new(&query);
             let found = match kept.take(&view, &search.question) {
-                Some(found) => found,
+                Some(found) => {
+                    reuses.inc();
+                    found
+                }
                 None => search.question.answer(&view, &query)?,
             };
             let (total, page) = search.page_of(&found, &query, &budget)?;

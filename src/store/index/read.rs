@@ -42,6 +42,8 @@ pub(crate) struct Index {
     change_versions: Packed,
     change_contents: Packed,
     ids: Rising,
+    /// The first content number, if the others follow it without a gap.
+    unbroken_from: Option<u64>,
     lengths: Packed,
     archives: Packed,
     places: Rising,
@@ -102,6 +104,9 @@ impl Index {
         let digest_order = Packed::read(record)?;
         let digests = record.payload(ids.len(), 256)? / 8;
         record.finish()?;
+        let [first, last] =
+            [0, ids.len().saturating_sub(1)].map(|row| ids.get(&part.bytes(), row).ok());
+        let unbroken_from = first.filter(|first| last == Some(first + (ids.len() - 1)));
         Ok(Self {
             is_whole: AtomicBool::new(!part.is_remote()),
             signposts,
@@ -121,6 +126,7 @@ impl Index {
             change_versions,
             change_contents,
             ids,
+            unbroken_from,
             lengths,
             archives,
             places,
@@ -306,11 +312,9 @@ impl Index {
     }
 
     fn content_row(&self, id: u64) -> Result<Option<u64>> {
-        let Some(last) = self.ids.len().checked_sub(1) else { return Ok(None) };
-        let Some(distance) = id.checked_sub(self.id(0)?) else { return Ok(None) };
         // Numbers have gaps only where content was removed.
-        if self.id(distance.min(last))? == id {
-            return Ok(Some(distance.min(last)));
+        if let Some(first) = self.unbroken_from {
+            return Ok(id.checked_sub(first).filter(|&row| row < self.ids.len()));
         }
         let (row, found) = Self::search(0..self.ids.len(), id, |row| self.id(row))?;
         Ok(found.then_some(row))

@@ -1,11 +1,12 @@
 //! The storage operations as S3 requests.
 
+use std::collections::HashMap;
 use std::fs::File;
 use std::io::{self, Read, Seek, Write};
 use std::ops::Range;
 use std::path::PathBuf;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
-use std::sync::{Arc, LazyLock};
+use std::sync::{Arc, LazyLock, Mutex, PoisonError, Weak};
 
 use futures_util::TryStreamExt;
 use object_store::aws::AmazonS3;
@@ -41,6 +42,8 @@ pub(super) struct Bucket {
     client: AmazonS3,
     prefix: Path,
     cache: Arc<DiskCache>,
+    /// The sparse copies in use, so that readers at once share their downloads.
+    copies: Arc<Mutex<HashMap<String, Weak<SparseCopy<Object>>>>>,
     runtime: &'static Runtime,
     is_probed: Arc<AtomicBool>,
 }
@@ -73,7 +76,15 @@ impl Bucket {
             path: url.clone().into(),
             source,
         })?;
-        Ok(Self { url, client, prefix, cache: Arc::new(cache), runtime, is_probed: Arc::default() })
+        Ok(Self {
+            url,
+            client,
+            prefix,
+            cache: Arc::new(cache),
+            copies: Arc::default(),
+            runtime,
+            is_probed: Arc::default(),
+        })
     }
 
     fn failure(&self, action: &'static str, key: &str, error: S3Error) -> Error {
@@ -263,10 +274,18 @@ impl Storage for Bucket {
         if length <= SMALL_FILE || self.cache.holds_whole(&cache_key) {
             return Ok(self.open(key, check)?.map(DataFile::Whole));
         }
+        let mut copies = self.copies.lock().unwrap_or_else(PoisonError::into_inner);
+        copies.retain(|_, copy| copy.strong_count() > 0);
+        if let Some(fetch) = copies.get(key).and_then(Weak::upgrade)
+            && let Some(copy) = fetch.file_if_cached()
+        {
+            return Ok(Some(DataFile::Sparse { copy, length, fetch }));
+        }
         let failed = |error| self.cache.failed(error);
         let copy = self.cache.open_sparse(&cache_key, length).map_err(failed)?;
         let object = Object { bucket: self.clone(), key: key.to_owned(), length, gone };
-        let fetch = Box::new(SparseCopy::new(copy.try_clone().map_err(failed)?, length, object));
+        let fetch = Arc::new(SparseCopy::new(copy.try_clone().map_err(failed)?, length, object));
+        copies.insert(key.to_owned(), Arc::downgrade(&fetch));
         Ok(Some(DataFile::Sparse { copy, length, fetch }))
     }
 

@@ -8,7 +8,7 @@
 use std::fs::File;
 use std::io;
 use std::ops::Range;
-use std::os::unix::fs::FileExt;
+use std::os::unix::fs::{FileExt, MetadataExt};
 use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
 use std::time::Instant;
 
@@ -72,6 +72,14 @@ pub(super) fn is_prepared(file: &File, object_length: u64) -> bool {
 impl<O: Origin> SparseCopy<O> {
     pub fn new(file: File, length: u64, origin: O) -> Self {
         Self { file, length, origin, transfers: Mutex::default(), transfer_ended: Condvar::new() }
+    }
+
+    /// Its file, unless that has been evicted or discarded.
+    pub fn file_if_cached(&self) -> Option<File> {
+        self.file
+            .try_clone()
+            .ok()
+            .filter(|file| file.metadata().is_ok_and(|found| found.nlink() > 0))
     }
 
     fn transfers(&self) -> MutexGuard<'_, Transfers> {

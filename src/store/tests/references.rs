@@ -250,8 +250,8 @@ fn compaction_does_not_give_wrong_text_a_fresh_checksum() {
     let mut bytes = std::fs::read(&path).unwrap();
     let end = memchr::memmem::find(&bytes, &text).unwrap() + text.len();
     bytes[end - 1] ^= 1;
-    let checksum = crc32fast::hash(&[&16u64.to_le_bytes(), &bytes[16..end]].concat());
-    bytes[end..end + 4].copy_from_slice(&checksum.to_le_bytes());
+    let checksum = crc32fast::hash(&[&20u64.to_le_bytes(), &bytes[20..end]].concat());
+    bytes[16..20].copy_from_slice(&checksum.to_le_bytes());
     std::fs::write(path, bytes).unwrap();
     let error = super::collection(folder.path()).compact().unwrap_err();
     assert!(error.to_string().contains("differs from its original"), "{error}");
