@@ -5,10 +5,13 @@
 //! the units, and evicts the oldest that has not been used since it was last looked at.
 
 use std::collections::VecDeque;
-use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
+use std::sync::atomic::{AtomicBool, AtomicU32, AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, LazyLock, Mutex, MutexGuard, PoisonError, Weak};
 
 const DEFAULT_BUDGET: u64 = 512 << 20;
+
+/// So many offers to a full budget make a short while.
+const LATELY: u32 = 1024;
 
 static PROCESS: LazyLock<Arc<Budget>> =
     LazyLock::new(|| Budget::new(DEFAULT_BUDGET - MOST_PASSING));
@@ -73,6 +76,8 @@ impl Ledger {
 pub(crate) struct Budget {
     limit: AtomicU64,
     ledger: Mutex<Ledger>,
+    /// Counts the units that were offered when it was full.
+    offers: AtomicU32,
     /// Held while a large unit is built, so that only one at a time takes scratch memory.
     pub building: Mutex<()>,
 }
@@ -82,6 +87,7 @@ impl Budget {
         Arc::new(Self {
             limit: AtomicU64::new(limit),
             ledger: Mutex::default(),
+            offers: AtomicU32::new(LATELY),
             building: Mutex::default(),
         })
     }
@@ -124,6 +130,8 @@ impl Budget {
 struct Slot<T> {
     value: Mutex<Option<Arc<T>>>,
     is_used: AtomicBool,
+    /// The number of its last offer.
+    offered: AtomicU32,
 }
 
 impl<T> Slot<T> {
@@ -140,7 +148,11 @@ pub(crate) struct Shelf<T> {
 
 impl<T: Send + Sync + 'static> Shelf<T> {
     pub fn new(budget: Arc<Budget>, units: usize) -> Arc<Self> {
-        let empty = |_| Slot { value: Mutex::new(None), is_used: AtomicBool::new(false) };
+        let empty = |_| Slot {
+            value: Mutex::new(None),
+            is_used: AtomicBool::new(false),
+            offered: AtomicU32::new(0),
+        };
         Arc::new(Self { budget, slots: (0..units).map(empty).collect() })
     }
 
@@ -155,7 +167,19 @@ impl<T: Send + Sync + 'static> Shelf<T> {
         self.put_under(&self.budget, unit, value, bytes);
     }
 
-    /// The same, at the cost of another budget.
+    /// The same, but into a full budget only if it was offered a short while ago too. Reads that are
+    /// scattered over more than fits then leave the cache as it is, and reuse memory that is warm.
+    pub fn offer(self: &Arc<Self>, unit: usize, value: &Arc<T>, bytes: u64) {
+        if self.budget.ledger().used + bytes > self.budget.limit() {
+            let now = self.budget.offers.fetch_add(1, Relaxed);
+            if now.wrapping_sub(self.slots[unit].offered.swap(now, Relaxed)) >= LATELY {
+                return;
+            }
+        }
+        self.put(unit, value, bytes);
+    }
+
+    /// As [`Self::put`], at the cost of another budget.
     pub fn put_under(self: &Arc<Self>, budget: &Budget, unit: usize, value: &Arc<T>, bytes: u64) {
         if bytes <= budget.limit() && self.slots[unit].value().replace(Arc::clone(value)).is_none()
         {
@@ -185,4 +209,9 @@ fn a_shelf_stays_within_its_budget_and_keeps_what_is_used() {
     assert_eq!((0..100).filter_map(|unit| shelf.get(unit)).count(), 10);
     shelf.put(50, &Arc::new(50), 1001);
     assert!(shelf.get(50).is_none());
+    let is_kept = |()| {
+        shelf.offer(50, &Arc::new(50), 100);
+        shelf.get(50).is_some()
+    };
+    assert_eq!([(); 2].map(is_kept), [false, true]);
 }

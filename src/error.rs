@@ -116,19 +116,20 @@ pub enum Error {
     NotACopy { name: String, store: PathBuf },
 
     /// The store has no collection of this name.
-    #[error("there is no collection {name:?} in {store:?}")]
+    #[error("there is no collection {name:?} in {store:?}{}", if *store_exists { "" } else { ", a folder that does not exist" })]
     #[non_exhaustive]
-    NoSuchCollection { name: String, store: PathBuf },
+    NoSuchCollection { name: String, store: PathBuf, store_exists: bool },
 
     /// The version never existed, or was removed.
     #[error("{collection:?} has no version {version:?}")]
     #[non_exhaustive]
     NoSuchVersion { collection: String, version: String },
 
-    /// One version, or with `None` every version, lacks this document.
-    #[error("{} document {path:?}", version.map_or("no version has a".to_owned(), |v| format!("version {v} has no")))]
+    /// One version, or with `None` every version, lacks this document. The `hint` says what may have
+    /// been meant.
+    #[error("{} document {path:?}{}", version.map_or("no version has a".to_owned(), |v| format!("version {v} has no")), hint.as_ref().map_or(String::new(), |hint| format!("; {hint}")))]
     #[non_exhaustive]
-    NoSuchPath { path: String, version: Option<u64> },
+    NoSuchPath { path: String, version: Option<u64>, hint: Option<String> },
 
     /// A collection name, path, label, message or version is not allowed.
     #[error("{name:?} cannot be a {kind}: {reason}")]
@@ -213,6 +214,17 @@ impl Error {
     pub(crate) fn unwrap_input(self) -> Self {
         match self {
             Self::Input(source) => source.downcast().unwrap_or_else(Self::Input),
+            error => error,
+        }
+    }
+
+    /// Names the member of a tar or a zip that an input error is about.
+    #[cfg(feature = "ingest")]
+    pub(crate) fn in_member(self, name: &str) -> Self {
+        match self {
+            Self::Input(source) => {
+                Self::Input(io::Error::new(source.kind(), format!("{source}, in {name:?}")))
+            }
             error => error,
         }
     }

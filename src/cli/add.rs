@@ -1,16 +1,18 @@
 //! `gcis add`
 
 use std::io::IsTerminal;
+use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
 
 use super::compress::Tuning;
 use super::progress::Progress;
-use super::streams::{is_standard, open_input, report, say};
-use super::table::counted;
+use super::streams::{Steady, is_standard, open_input, print, report, say};
+use super::table::{counted, printable};
 use super::target::CollectionArgument;
 use crate::ingest::{Event, Ingest};
+use crate::server::model::{parse_time, time_text};
 use crate::store::{Collection, Selector};
 
 /// Add one version to a collection, and print its number
@@ -34,8 +36,12 @@ pub(super) struct Add {
     #[arg(short, long, value_name = "TEXT", default_value = "", hide_default_value = true)]
     message: String,
 
+    /// The version's time, if not now: --time 2024-03-01, or --time 2024-03-01T12:00:00Z
+    #[arg(long, value_name = "TIME", value_parser = parse_time)]
+    time: Option<u64>,
+
     /// Store the file as the document at this path, even if it is a tar
-    #[arg(long = "as", value_name = "PATH", conflicts_with = "glob")]
+    #[arg(long = "as", value_name = "PATH", conflicts_with_all = ["glob", "strip_components"])]
     path: Option<String>,
 
     #[command(flatten)]
@@ -48,6 +54,21 @@ pub(super) struct IngestFlags {
     #[arg(short, long, value_name = "G")]
     glob: Vec<String>,
 
+    /// Take N leading folders off each path within a version, as tar does: --strip-components 1
+    /// stores wren-1.2/README as README
+    #[arg(long, value_name = "N", default_value_t = 0, hide_default_value = true)]
+    strip_components: usize,
+
+    /// Store a .gz, .bz2, .xz or .zst file decompressed, and a zip or wheel as a tree: with --unpack,
+    /// prices.csv.gz becomes prices.csv
+    #[arg(long)]
+    unpack: bool,
+
+    /// Print the versions, their order and their first paths, and store nothing: gcis import wren
+    /// releases --dry-run
+    #[arg(long)]
+    pub dry_run: bool,
+
     #[command(flatten)]
     pub tuning: Tuning,
 }
@@ -56,11 +77,33 @@ impl IngestFlags {
     /// An ingest that shows its progress, and says what it leaves out.
     pub fn begin<'a>(&self, collection: &'a Collection) -> Ingest<'a> {
         let mut progress = Progress::new("reading", None);
-        self.glob.iter().fold(Ingest::new(collection), Ingest::glob).on_event(move |event| {
+        let mut ingest = self
+            .glob
+            .iter()
+            .fold(Ingest::new(collection), Ingest::glob)
+            .strip_components(self.strip_components);
+        if self.unpack {
+            ingest = ingest.unpack();
+        }
+        if self.dry_run {
+            ingest = ingest.dry_run();
+            progress = progress.unless(std::io::stdout().is_terminal());
+        }
+        ingest.on_event(move |event| {
             match event {
                 Event::Read(count) => progress.advance_to(progress.position() + count),
                 Event::Skipped { name, what } => {
                     progress.say(format_args!("gcis: skipped {name:?}: {what}"))
+                }
+                Event::Note(text) => progress.say(format_args!("gcis: {}", printable(text))),
+                Event::Planned { label, time, files, first_paths } => {
+                    let label = label.map(|label| format!("  @{label}")).unwrap_or_default();
+                    let more = if files > first_paths.len() as u64 { ", ..." } else { "" };
+                    let (time, paths) =
+                        (time_text(time).unwrap_or_default(), first_paths.join(", "));
+                    let line = format!("{time}{label}  {}: {paths}{more}", counted(files, "file"));
+                    // A closed pipe is reported with the last line.
+                    print(format!("{}\n", printable(&line))).ok();
                 }
                 Event::CompactionFailed(error) => {
                     let causes: Vec<_> =
@@ -94,8 +137,16 @@ impl Add {
         let collection = self.collection.open(self.flags.tuning.for_store(8))?;
         let ingest = self.flags.begin(&collection).message(self.message);
         let ingest = self.label.into_iter().fold(ingest, Ingest::label);
+        let ingest = self.time.into_iter().fold(ingest, Ingest::time);
         let version = match &self.path {
-            Some(path) => ingest.add_document(path, open_input(&self.source)?)?,
+            Some(path) => {
+                let input = open_input(&self.source)?;
+                let file = input
+                    .metadata()
+                    .ok()
+                    .filter(|found| found.is_file() && !is_standard(&self.source));
+                ingest.put_with_mode(path, Steady::new(input), file.map(|file| file.mode()))?.0
+            }
             None if is_standard(&self.source) => {
                 ingest.add_tar(open_input(&self.source)?).context(
                     "cannot add standard input, which is taken for a tar unless --as is given",
@@ -106,6 +157,9 @@ impl Add {
                 ingest.add_path(&self.source)?
             }
         };
+        if self.flags.dry_run {
+            return print(format!("it would be version {}\n", version.number));
+        }
         if std::io::stderr().is_terminal() {
             say(format_args!(
                 "{}, {} changed, in version:",

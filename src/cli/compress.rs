@@ -9,7 +9,7 @@ use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 
 use super::output::{Destination, Output};
 use super::progress::Progress;
-use super::streams::{is_standard, open_input, say};
+use super::streams::{Steady, is_standard, open_input, say};
 use crate::{Options, Profile};
 
 /// Compress FILE to FILE.gcis
@@ -99,7 +99,7 @@ impl Compress {
             Profile::Paper => Progress::spinner("compressing"),
             _ => Progress::new("compressing", length),
         };
-        crate::compress(progress.watch(input), output.file(), &options)
+        crate::compress(progress.watch(Steady::new(input)), output.file(), &options)
             .with_context(|| format!("cannot compress {file:?} to {path:?}"))?;
         let (original, stored) = (progress.position(), output.file().metadata().map(|m| m.len()));
         output.commit_durably()?;

@@ -35,7 +35,7 @@ impl Diff {
         let under = self.path.unwrap_or_default();
         snapshot.check_comparable(&from, &to, &under)?;
         let mut out = BufWriter::with_capacity(64 << 10, stdout()?);
-        let differs = snapshot.write_diffs(snapshot.differences(&from, &to, &under), &mut out)?;
+        let differs = snapshot.write_patch(&from, &to, &under, &mut out)?;
         out.flush().map_err(Error::Output)?;
         Ok(u8::from(differs).into())
     }

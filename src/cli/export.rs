@@ -7,8 +7,14 @@ use anyhow::{Result, ensure};
 
 use super::output::Output;
 use super::progress::Progress;
-use super::streams::is_standard;
+use super::streams::{is_standard, say};
 use super::target::{CollectionArgument, VersionFlag};
+
+/// Whoever gives a name with one of these suffixes hardly wants a folder.
+const OTHER_ARCHIVES: [&str; 23] = [
+    "7z", "br", "bz2", "cpio", "gcis", "gz", "jar", "lz", "lz4", "lzma", "lzo", "rar", "taz",
+    "tbz", "tbz2", "tgz", "tlz", "txz", "tzst", "whl", "xz", "zip", "zst",
+];
 
 /// Write out a version, as files or as a tar
 #[derive(clap::Args)]
@@ -34,12 +40,19 @@ impl Export {
         let version = self.version.of(&snapshot)?;
         let mut progress = Progress::new("exporting", Some(version.bytes));
         let name = self.output.to_string_lossy();
-        let compressed =
-            [".tgz", ".tar.gz", ".tar.zst", ".tar.xz"].iter().any(|end| name.ends_with(end));
-        ensure!(!compressed, "only a plain tar can be written; pipe -o - into a compressor");
-        if !is_standard(&self.output) && !name.ends_with(".tar") {
-            return Ok(snapshot
-                .export_with(&version, &self.output, &mut |done, _| progress.advance_to(done))?);
+        let (is_folder, name) = (self.output.is_dir(), name.to_ascii_lowercase());
+        let suffix = name.rsplit_once('.').map_or("", |(_, suffix)| suffix);
+        ensure!(
+            is_folder || !OTHER_ARCHIVES.contains(&suffix) && !name.ends_with(".tar.z"),
+            "only a plain tar can be written; pipe -o - into a compressor, or end a folder's name with /"
+        );
+        if is_folder || !is_standard(&self.output) && suffix != "tar" {
+            let mut skip = |error| {
+                say(format_args!("gcis: {:#}", anyhow::Error::from(error)));
+                Ok(())
+            };
+            let mut advance = |done, _| progress.advance_to(done);
+            return Ok(snapshot.export_with(&version, &self.output, &mut advance, &mut skip)?);
         }
         let output = Output::create(&self.output, None, self.force)?;
         ensure!(!output.is_terminal() || self.force, "a tar is not for a terminal");

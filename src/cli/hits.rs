@@ -10,8 +10,8 @@ use serde_json::json;
 use super::streams::stdout;
 use super::table::printable;
 use crate::Document;
-use crate::search::Query;
-use crate::server::hits::{HitInfo, Snippet};
+use crate::search::{Decoding, Query};
+use crate::server::hits::HitInfo;
 use crate::store::{LineHistory, Matched};
 
 /// A longer line is printed piece by piece and without highlights, or in JSON as a snippet.
@@ -101,11 +101,19 @@ impl<'a> Printer<'a> {
         Ok(())
     }
 
-    fn text(&mut self, document: &Document, range: Range<u64>, highlights: bool) -> Result<()> {
+    fn text(
+        &mut self,
+        document: &Document,
+        decoding: Option<Decoding>,
+        range: Range<u64>,
+        highlights: bool,
+    ) -> Result<()> {
         let highlights = highlights && self.style.colours && range.end - range.start <= LONG_LINE;
         for start in range.clone().step_by(LONG_LINE as usize) {
-            let (line, mut printed) =
+            let (stored, mut printed) =
                 (document.to_vec(start..range.end.min(start + LONG_LINE))?, 0);
+            let line =
+                decoding.map_or(stored.as_slice().into(), |decoding| decoding.decode(&stored));
             for found in highlights
                 .then(|| self.query.find_in(&line))
                 .into_iter()
@@ -143,15 +151,20 @@ impl<'a> Printer<'a> {
             false => format!("{}-{}", span.start(), span.end()),
         };
         self.place(line.versions.iter().map(span).collect::<Vec<_>>().join(","), line.path, ':')?;
-        self.text(line.document, line.first.bytes.clone(), true)
+        self.text(
+            line.document,
+            self.query.decoding_of(line.document)?,
+            line.first.bytes.clone(),
+            true,
+        )
     }
 
     fn context(&mut self, matched: Matched<'_>, lines: Range<u64>) -> Result<()> {
         for line in lines {
-            let Some(bytes) = Snippet::line_bytes(matched.matches.document(), line)? else { break };
+            let Some(bytes) = matched.matches.line_bytes(line)? else { break };
             self.place(matched.version, matched.path, '-')?;
             self.field(GREEN, line, '-')?;
-            self.text(matched.matches.document(), bytes, false)?;
+            self.text(matched.matches.document(), matched.matches.decoding(), bytes, false)?;
         }
         Ok(())
     }
@@ -180,7 +193,7 @@ impl<'a> Printer<'a> {
                 self.context(matched, first..hit.line)?;
                 self.place(matched.version, matched.path, ':')?;
                 self.field(GREEN, hit.line, ':')?;
-                self.text(matched.matches.document(), hit.bytes, true)?;
+                self.text(matched.matches.document(), matched.matches.decoding(), hit.bytes, true)?;
                 (next, owed, self.has_printed) =
                     (hit.line + 1, (hit.line + 1).saturating_add(after), true);
             }

@@ -6,9 +6,9 @@ use anyhow::{Result, anyhow, ensure};
 
 use super::streams::say;
 use super::table::{counted, print_rows, printable};
-use super::target::{StoreFlag, VersionFlag};
+use super::target::{DEFAULT_STORE, StoreFlag, VersionFlag};
 use crate::server::model::{CollectionInfo, DocumentInfo};
-use crate::store::Store;
+use crate::store::{Entry, Snapshot, Store, Version};
 
 /// List the collections, or the documents of one version
 #[derive(clap::Args)]
@@ -20,6 +20,10 @@ pub(super) struct Ls {
     #[command(flatten)]
     version: VersionFlag,
 
+    /// Show modes too, and list the symbolic links after the documents: gcis ls linux -l
+    #[arg(short, long, requires = "collection", conflicts_with = "json")]
+    long: bool,
+
     /// Print a JSON array
     #[arg(long)]
     json: bool,
@@ -28,11 +32,27 @@ pub(super) struct Ls {
     store: StoreFlag,
 }
 
+fn list_long(snapshot: &Snapshot, version: &Version) -> Result<()> {
+    let documents = snapshot.entries(version).map(|entry| {
+        let Entry { path, content, .. } = entry?;
+        let mode = snapshot.mode_in(version.number, &path)?;
+        Ok(format!("{mode:03o} {:>12}  {}", content.length, printable(&path)))
+    });
+    let links = snapshot.links(version)?.into_iter().map(|link| {
+        let target = link.target.to_string_lossy();
+        Ok(format!("{:>16}  {} -> {}", "link", printable(&link.path), printable(&target)))
+    });
+    print_rows(documents.chain(links), false, String::clone)
+}
+
 impl Ls {
     pub fn run(self) -> Result<()> {
         let store = self.store.open()?;
         let Some(name) = &self.collection else { return self.list_collections(&store) };
         let snapshot = store.collection(name)?.snapshot()?;
+        if self.long {
+            return list_long(&snapshot, &self.version.of(&snapshot)?);
+        }
         let entries = snapshot
             .entries(&self.version.of(&snapshot)?)
             .map(|entry| entry.map(DocumentInfo::from));
@@ -44,7 +64,9 @@ impl Ls {
     /// One that cannot be read does not hide the others.
     fn list_collections(&self, store: &Store) -> Result<()> {
         let (names, mut failures) = (store.collections()?, 0);
-        if names.is_empty() && std::io::stderr().is_terminal() {
+        if !store.exists() && self.store.location() != DEFAULT_STORE {
+            say(format_args!("gcis: there is no store at {:?}", self.store.location()));
+        } else if names.is_empty() && std::io::stderr().is_terminal() {
             say(format_args!("gcis: there are no collections in {:?}", self.store.location()));
         }
         let describe = |name: &String| {

@@ -9,7 +9,7 @@ use anyhow::{Result, ensure};
 use clap::ColorChoice;
 
 use super::hits::{Printer, Style};
-use super::streams::print;
+use super::streams::{print, say};
 use super::target::{StoreFlag, Target};
 use crate::search::{Budget, Query};
 use crate::store::{LineHistories, Reach, Results, Scope, Selector};
@@ -34,6 +34,14 @@ pub(super) struct Search {
     /// Ignore case
     #[arg(short, long)]
     ignore_case: bool,
+
+    /// Let $ match before the CR of a CR LF line end: --crlf 'heron$'
+    #[arg(long, conflicts_with = "offsets")]
+    crlf: bool,
+
+    /// Decode the documents that have no byte-order mark: -E latin1 café. With none, ignore marks too
+    #[arg(short = 'E', long, value_name = "ENCODING", conflicts_with = "offsets")]
+    encoding: Option<String>,
 
     /// Print only the number of results
     #[arg(short, long)]
@@ -107,7 +115,8 @@ impl Search {
             true => Query::motif(pattern, self.ignore_case)?,
             false => Query::new(pattern, self.fixed_strings, self.ignore_case, self.offsets)?,
         };
-        let query = query.memory(self.memory.as_u64());
+        let query =
+            query.for_text(self.crlf, self.encoding.as_deref())?.memory(self.memory.as_u64());
         let scope = Scope {
             first: self.from.or(self.version.clone()),
             last: self.to.or(self.version),
@@ -145,6 +154,7 @@ impl Search {
             after,
         };
         let mut printer = Printer::new(&query, style)?;
+        let sample = reach.sample();
         let count = if self.history {
             let lines = LineHistories::of(reach, &query, &budget)?;
             lines.iter().take_while(|_| !self.count).try_for_each(|line| printer.history(&line))?;
@@ -163,6 +173,9 @@ impl Search {
             print(format!("{count}\n"))?;
         }
         printer.finish()?;
+        if let Some(doubt) = (count == 0).then(|| query.doubt_about(&sample)).flatten() {
+            say(format_args!("gcis: nothing matches, but {doubt}"));
+        }
         Ok(u8::from(count == 0).into())
     }
 }

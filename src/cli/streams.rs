@@ -1,9 +1,10 @@
 //! Files and the standard streams, under one naming rule: `-` is standard input or output.
 
 use std::fs::File;
-use std::io::{self, Write};
+use std::io::{self, Read, Write};
 use std::os::fd::AsFd;
 use std::path::Path;
+use std::time::SystemTime;
 
 use anyhow::{Context, Result};
 
@@ -28,6 +29,42 @@ pub(super) fn open_input(path: &Path) -> Result<File> {
         false => Ok(file),
     };
     file.and_then(readable).with_context(|| format!("cannot open {path:?}"))
+}
+
+/// An input that ends in an error if it is a file, and has changed since this was made.
+pub(super) struct Steady {
+    file: File,
+    state: Option<(u64, Option<SystemTime>)>,
+    /// What may still be read. A file that grows as fast as it is read would never end.
+    left: u64,
+}
+
+impl Steady {
+    pub fn new(file: File) -> Self {
+        let state = Self::state_of(&file);
+        // Files in /proc claim to be empty.
+        let left = state.map(|(length, _)| length).filter(|&length| length > 0).unwrap_or(u64::MAX);
+        Self { file, state, left }
+    }
+
+    fn state_of(file: &File) -> Option<(u64, Option<SystemTime>)> {
+        let found = file.metadata().ok().filter(|found| found.is_file());
+        found.map(|found| (found.len(), found.modified().ok()))
+    }
+}
+
+impl Read for Steady {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let count = self.file.read(buffer)?;
+        let is_due = count == 0 || count as u64 > self.left;
+        self.left = self.left.saturating_sub(count as u64);
+        if is_due && Self::state_of(&self.file) != self.state {
+            return Err(io::Error::other(
+                "the file changed while it was read; try again when it is at rest, or pipe it in",
+            ));
+        }
+        Ok(count)
+    }
 }
 
 pub(super) fn open_archive(path: &Path) -> Result<Archive> {

@@ -1,7 +1,7 @@
 //! A file that takes its name only when it is complete.
 
 use std::fs::File;
-use std::io;
+use std::io::{self, Seek};
 use std::os::unix::fs::PermissionsExt;
 use std::path::{Path, PathBuf};
 
@@ -61,20 +61,58 @@ impl Unfinished {
         if durable {
             self.file.sync_all()?;
         }
-        let link = |path: &Path| nameless::link(&self.file, path);
-        match (self.temporary, replace) {
-            (None, false) => link(&self.target)?,
-            (None, true) => {
-                Builder::new().prefix(PREFIX).make_in(folder, link)?.persist(&self.target)?
-            }
-            (Some(path), false) => path.persist_noclobber(&self.target)?,
-            (Some(path), true) => path.persist(&self.target)?,
+        let Some(path) = self.temporary else { return self.publish_nameless(replace, durable) };
+        match replace {
+            true => path.persist(&self.target)?,
+            false => persist_new(path, &self.target)?,
         }
-        // A folder may be writable and yet not readable, and then cannot be synced.
-        match File::open(folder) {
-            Ok(folder) if durable => folder.sync_all(),
-            _ => Ok(()),
+        sync(folder, durable)
+    }
+
+    fn publish_nameless(mut self, replace: bool, durable: bool) -> io::Result<()> {
+        let (folder, link) =
+            (folder_of(&self.target), |path: &Path| nameless::link(&self.file, path));
+        let linked = match replace {
+            true => Builder::new()
+                .prefix(PREFIX)
+                .make_in(folder, link)
+                .and_then(|named| Ok(named.persist(&self.target)?)),
+            false => link(&self.target),
+        };
+        if !linked.as_ref().is_err_and(is_unsupported) {
+            return linked.and_then(|()| sync(folder, durable));
         }
+        let mut named = Self::named(self.target, self.file.metadata()?.permissions().mode())?;
+        self.file.rewind()?;
+        io::copy(&mut self.file, &mut named.file)?;
+        named.publish(replace, durable)
+    }
+}
+
+/// What a file system such as exFAT may answer, when asked for a hard link or to sync a folder.
+fn is_unsupported(error: &io::Error) -> bool {
+    use io::ErrorKind::{InvalidInput, PermissionDenied, Unsupported};
+    matches!(error.kind(), PermissionDenied | Unsupported | InvalidInput)
+}
+
+/// Where the system cannot refuse to replace a file, this looks first.
+fn persist_new(path: TempPath, target: &Path) -> io::Result<()> {
+    match path.persist_noclobber(target) {
+        Err(failed) if is_unsupported(&failed.error) => match target.symlink_metadata() {
+            Ok(_) => Err(io::ErrorKind::AlreadyExists.into()),
+            Err(_) => Ok(failed.path.persist(target)?),
+        },
+        outcome => Ok(outcome?),
+    }
+}
+
+fn sync(folder: &Path, durable: bool) -> io::Result<()> {
+    // A folder may be writable and yet not readable, and then cannot be synced.
+    match File::open(folder) {
+        Ok(folder) if durable => folder
+            .sync_all()
+            .or_else(|error| if is_unsupported(&error) { Ok(()) } else { Err(error) }),
+        _ => Ok(()),
     }
 }
 
@@ -92,7 +130,7 @@ mod nameless {
 
     /// None where the file system, or the lack of `/proc`, rules it out.
     pub fn create(folder: &Path, mode: u32) -> Option<File> {
-        let flags = OFlags::TMPFILE | OFlags::WRONLY | OFlags::CLOEXEC;
+        let flags = OFlags::TMPFILE | OFlags::RDWR | OFlags::CLOEXEC;
         let file = File::from(open(folder, flags, Mode::from_raw_mode(mode)).ok()?);
         Path::new(&handle(&file)).exists().then_some(file)
     }

@@ -187,6 +187,14 @@ impl Draft {
         self.literals.shrink_to_fit();
     }
 
+    /// The first of its [leaves](Self::leaves).
+    pub fn first_leaf(&self, mut symbol: Symbol) -> Symbol {
+        while let Some(&child) = self.children(symbol).first() {
+            symbol = child;
+        }
+        symbol
+    }
+
     /// The bytes and literal rules that a symbol comes down to, in order.
     pub fn leaves(&self, symbol: Symbol) -> impl Iterator<Item = Symbol> {
         let mut pending = vec![(symbol, 1u64)];

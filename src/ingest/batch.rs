@@ -2,14 +2,22 @@
 //! interrupted import loses much.
 
 use std::cell::Cell;
-use std::collections::BTreeMap;
+use std::collections::HashSet;
+use std::fs::File;
 use std::io::{self, Read};
 use std::path::PathBuf;
+use std::rc::Rc;
 use std::time::{Duration, Instant};
 
+use sha2::{Digest, Sha256};
+
+use super::names::{bad, checked_path, without_compression, without_zip};
+use super::pending::{Held, Pending};
+use super::settings::Settings;
 use super::{Event, Imported};
-use crate::store::globs::Globs;
-use crate::store::{Collection, Content, NewVersion, Selector, Snapshot, Version, Writer, names};
+use crate::store::globs::{Globs, glob_set};
+use crate::store::names::check_link_target;
+use crate::store::{Collection, Content, NewVersion, Snapshot, Version, Writer};
 use crate::{Error, Result};
 
 const COMMIT_INTERVAL: Duration = Duration::from_secs(30);
@@ -21,103 +29,103 @@ const COMMIT_WRITTEN_BYTES: u64 = 64 << 20;
 /// The versions of a commit wait in memory, and may take one part in so many of it.
 const MEMORY_SHARE: u64 = 8;
 
+/// How many paths of each version a dry run shows.
+const FIRST_PATHS: usize = 3;
+
 /// About what a version, or a document in one, takes until it is committed. Its text is held thrice.
 fn memory_for(text: &str) -> u64 {
     256 + 3 * text.len() as u64
 }
 
-/// A version whose files are being read.
-pub(super) struct Pending {
-    start: NewVersion,
-    pub files: BTreeMap<String, Content>,
-    /// The latest modification time among them.
-    pub modified: Option<u64>,
+/// How much may be unpacked in all. Clones share the count.
+#[derive(Clone)]
+pub(super) struct Allowance {
+    limit: Option<u64>,
+    used: Rc<Cell<u64>>,
 }
 
-impl Pending {
-    pub fn new(start: NewVersion) -> Self {
-        Self { start, files: BTreeMap::new(), modified: None }
+impl Allowance {
+    /// What a member of a tar or a zip counts for, beside its bytes: each takes memory.
+    pub const MEMBER_COST: u64 = 4096;
+
+    pub fn unlimited() -> Self {
+        Self { limit: None, used: Rc::default() }
     }
 
-    pub fn keep_other_documents(&mut self) {
-        self.start.keep_documents();
+    /// Whether the input is a stranger's, whose decompressor must not take much memory.
+    pub fn is_limited(&self) -> bool {
+        self.limit.is_some()
     }
 
-    pub fn put(&mut self, path: &str, content: Content, modified: Option<u64>) {
-        self.files.insert(path.to_owned(), content);
-        self.modified = self.modified.max(modified);
-    }
-
-    fn into_version(self) -> NewVersion {
-        self.files
-            .into_iter()
-            .fold(self.start, |version, (path, content)| version.put(path, content))
-    }
-
-    /// An imported version dates from its files, and not from the import.
-    pub fn into_dated_version(self) -> NewVersion {
-        match self.modified {
-            Some(time) => self.into_version().time(time),
-            None => self.into_version(),
+    pub fn charge(&self, bytes: u64) -> Result<()> {
+        self.used.update(|used| used.saturating_add(bytes));
+        match self.limit {
+            Some(limit) if self.used.get() > limit => Err(Error::InputTooLong { limit }),
+            _ => Ok(()),
         }
     }
-}
 
-type Condition<'a> = Box<dyn Fn(&Snapshot) -> Result<()> + 'a>;
-
-/// Where a server's ingest differs from a user's.
-pub(super) struct Policy<'a> {
-    pub condition: Condition<'a>,
-    pub compacts: bool,
-    pub unpacked_limit: Option<u64>,
-}
-
-impl Default for Policy<'_> {
-    fn default() -> Self {
-        Self { condition: Box::new(|_| Ok(())), compacts: true, unpacked_limit: None }
+    pub fn metering<R: Read>(&self, input: R) -> impl Read + use<R> {
+        let allowance = self.clone();
+        Watched(input, move |count| allowance.charge(count).map_err(io::Error::from))
     }
+}
+
+struct Watched<R, F>(R, F);
+
+impl<R: Read, F: FnMut(u64) -> io::Result<()>> Read for Watched<R, F> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let count = self.0.read(buffer)?;
+        self.1(count as u64).map(|()| count)
+    }
+}
+
+fn content_of(mut input: impl Read) -> io::Result<Content> {
+    let (mut hasher, mut length, mut chunk) = (Sha256::new(), 0, Vec::new());
+    while input.by_ref().take(64 << 10).read_to_end(&mut chunk)? > 0 {
+        hasher.update(&chunk);
+        length += chunk.len() as u64;
+        chunk.clear();
+    }
+    Ok(Content { sha256: hasher.finalize().into(), length })
 }
 
 pub(super) struct Batch<'a> {
-    policy: Policy<'a>,
+    pub settings: Settings<'a>,
+    pub globs: Option<Globs>,
+    pub allowance: Allowance,
+    pub imported: Imported,
+    /// There are globs, and so far nothing shows that they are not mistyped.
+    pub is_unmatched: bool,
     collection: Collection,
     writer: Writer,
-    globs: Option<Globs>,
-    /// There are globs, and so far nothing shows that they are not mistyped.
-    unmatched: Cell<bool>,
     listener: Box<dyn FnMut(Event<'_>) + 'a>,
-    imported: Imported,
+    /// The topics of the notes that are given only once.
+    noted: HashSet<&'static str>,
     began: Instant,
     bytes: u64,
     memory: u64,
 }
 
-struct Reporting<'a, R>(R, &'a mut dyn FnMut(Event<'_>));
-
-impl<R: Read> Read for Reporting<'_, R> {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        self.0.read(buffer).inspect(|&count| self.1(Event::Read(count as u64)))
-    }
-}
-
 impl<'a> Batch<'a> {
     pub fn new(
         collection: Collection,
-        globs: Option<Globs>,
-        policy: Policy<'a>,
+        settings: Settings<'a>,
         listener: Box<dyn FnMut(Event<'_>) + 'a>,
     ) -> Result<Self> {
-        let (writer, imported, began) = (collection.writer()?, Imported::default(), Instant::now());
-        (policy.condition)(writer.base())?;
+        let (globs, writer) = (glob_set(&settings.globs)?, collection.writer()?);
+        (settings.condition)(writer.base())?;
         Ok(Self {
-            policy,
+            allowance: Allowance { limit: settings.unpacked_limit, ..Allowance::unlimited() },
+            settings,
+            is_unmatched: globs.is_some(),
+            globs,
+            imported: Imported::default(),
             collection,
             writer,
-            unmatched: Cell::new(globs.is_some()),
-            globs,
             listener,
-            imported,
-            began,
+            noted: HashSet::new(),
+            began: Instant::now(),
             bytes: 0,
             memory: 0,
         })
@@ -131,25 +139,12 @@ impl<'a> Batch<'a> {
         self.collection.store_location()
     }
 
-    pub fn unpacked_limit(&self) -> Option<u64> {
-        self.policy.unpacked_limit
-    }
-
-    pub fn wants(&self, path: &str) -> bool {
-        let wanted = self.globs.as_ref().is_none_or(|globs| globs.is_match(path));
-        self.unmatched.update(|unmatched| unmatched && !wanted);
-        wanted
-    }
-
-    #[cfg(feature = "git")]
-    pub fn globs(&self) -> Option<Globs> {
-        self.globs.clone()
-    }
-
-    /// For a reader that applies the globs itself: they have matched something.
-    #[cfg(feature = "git")]
-    pub fn note_match(&self) {
-        self.unmatched.set(false);
+    /// A temporary file. A dry run must not create the store for one.
+    pub fn scratch(&self) -> Result<File> {
+        match self.settings.is_dry_run {
+            true => tempfile::tempfile().map_err(Error::Output),
+            false => self.collection.scratch(),
+        }
     }
 
     pub fn memory_limit(&self) -> u64 {
@@ -157,6 +152,7 @@ impl<'a> Batch<'a> {
     }
 
     /// Whether input may be read on a thread of its own.
+    #[cfg(feature = "git")]
     pub fn has_threads(&self) -> bool {
         self.collection.options().thread_count() > 1
     }
@@ -165,44 +161,189 @@ impl<'a> Batch<'a> {
         (self.listener)(Event::Skipped { name, what });
     }
 
-    /// Whether a version is still to be imported. Ask once for each.
-    pub fn is_new(&mut self, label: &str) -> Result<bool> {
-        names::check_label(label)?;
-        let present = self.base().find_version(&Selector::Label(label.to_owned()))?.is_some();
-        let removed = !present && self.base().is_retired(label)?;
-        if removed {
-            self.skip(label, "a version that was removed from the collection");
+    pub fn skip_in(&mut self, version: &Pending, name: &str, what: &'static str) {
+        if !version.is_probe {
+            self.skip(name, what);
         }
-        self.imported.present += u64::from(present || removed);
-        Ok(!present && !removed)
     }
 
-    pub fn store(&mut self, path: &str, input: impl Read) -> Result<Content> {
-        let content = self.writer.store_at(path, Reporting(input, &mut *self.listener))?;
-        (self.bytes, self.memory) = (self.bytes + content.length, self.memory + memory_for(path));
-        Ok(content)
+    pub fn note(&mut self, text: &str) {
+        (self.listener)(Event::Note(text));
     }
 
-    pub fn push(&mut self, version: NewVersion) -> Result<()> {
+    pub fn note_once(&mut self, topic: &'static str, text: impl FnOnce() -> String) {
+        if self.noted.insert(topic) {
+            self.note(&text());
+        }
+    }
+
+    /// A name in a tree without the components to be stripped, or none if that is all of it.
+    pub fn stripped<'n>(&self, version: &Pending, name: &'n [u8]) -> Option<&'n [u8]> {
+        let count = self.settings.strip_components.saturating_sub(version.leading_dots);
+        name.splitn(count.saturating_add(1), |&byte| byte == b'/')
+            .nth(count)
+            .filter(|rest| !rest.is_empty())
+    }
+
+    /// Whether the globs take a path. One that is to be unpacked answers to both its names.
+    pub fn wants(&self, path: &str) -> bool {
+        let unpacks = |_: &&str| self.settings.unpacks;
+        self.globs.as_ref().is_none_or(|globs| {
+            let other = without_compression(path).filter(unpacks).unwrap_or(path);
+            let may_hold_any =
+                |folder| globs.verdict(&[path]).unwrap_or(globs.may_keep_under(folder));
+            without_zip(path)
+                .filter(unpacks)
+                .map_or_else(|| globs.matches_either([path, other]), may_hold_any)
+        })
+    }
+
+    /// The path for a name, or none if it is left out. Only then is the name judged.
+    pub fn admit(&mut self, version: &mut Pending, name: &[u8]) -> Result<Option<String>> {
+        if !self.wants(&String::from_utf8_lossy(name)) {
+            version.has_excluded = true;
+            return Ok(None);
+        }
+        self.is_unmatched = false;
+        checked_path(name).map(|path| Some(path.to_owned()))
+    }
+
+    /// The same for a name in a tree, which is stripped first and then put under `folder`.
+    pub fn admit_from_tree(
+        &mut self,
+        version: &mut Pending,
+        folder: &str,
+        name: &[u8],
+    ) -> Result<Option<String>> {
+        if !folder.is_empty() {
+            return self.admit(version, &[folder.as_bytes(), b"/", name].concat());
+        }
+        if let Some(rest) = self.stripped(version, name) {
+            return self.admit(version, rest);
+        }
+        version.has_excluded = true;
+        let name = String::from_utf8_lossy(name);
+        if self.wants(&name) {
+            self.skip_in(version, &name, "nothing is left of its name after --strip-components");
+        }
+        Ok(None)
+    }
+
+    /// Reads content, and keeps it unless `is_probe` or in a dry run.
+    pub fn store(&mut self, is_probe: bool, path: &str, input: impl Read) -> Result<Content> {
+        let listener = &mut self.listener;
+        let input = Watched(input, |count| {
+            listener(Event::Read(count));
+            Ok(())
+        });
+        self.memory += memory_for(path);
+        if is_probe || self.settings.is_dry_run {
+            return content_of(input).map_err(Error::Input);
+        }
+        self.writer.store_at(path, input).inspect(|content| self.bytes += content.length)
+    }
+
+    /// Why a link cannot be kept, if it cannot.
+    pub fn link_fault(&mut self, target: &[u8]) -> Option<&'static str> {
+        if !self.base().keeps_attributes() {
+            self.note_once("format", || {
+                "this collection is of format 1, which keeps no links or modes; gcis compact upgrades it".to_owned()
+            });
+            return Some("a symbolic link");
+        }
+        check_link_target("", target)
+            .is_err()
+            .then_some("a symbolic link with an impossible target")
+    }
+
+    /// Puts what the source calls `source` at a path. As when a tar is extracted, it replaces what
+    /// came before it.
+    pub fn put(
+        &mut self,
+        version: &mut Pending,
+        source: &str,
+        path: &str,
+        held: Held,
+    ) -> Result<()> {
+        if let Held::Link(target) = &held {
+            let is_folder =
+                || version.under(path).next().map(|_| "a symbolic link in the place of a folder");
+            if let Some(what) = self.link_fault(target).or_else(is_folder) {
+                self.skip_in(version, source, what);
+                self.clear(version, path);
+                return Ok(());
+            }
+        }
+        if version.files.get(path).is_some_and(|earlier| *earlier != held) {
+            let earlier = version.source_of(path);
+            if earlier.rsplit('/').next() != source.rsplit('/').next() {
+                return Err(bad(format!(
+                    "{earlier:?} and {source:?} would both be stored as {path:?}; leave one out with --glob"
+                )));
+            }
+            self.clear(version, path);
+        }
+        let links = version.under(path).filter(|(_, held)| matches!(held, Held::Link(_)));
+        let links = Vec::from_iter(links.map(|(path, _)| path.clone()));
+        let folders = path.match_indices('/').map(|(end, _)| &path[..end]);
+        folders
+            .chain(links.iter().map(String::as_str))
+            .for_each(|other| self.clear(version, other));
+        version.files.insert(path.to_owned(), held);
+        match source == path {
+            true => version.sources.remove(path),
+            false => version.sources.insert(path.to_owned(), source.to_owned()),
+        };
+        Ok(())
+    }
+
+    /// Takes away what is at a path, since something later has taken its place.
+    pub fn clear(&mut self, version: &mut Pending, path: &str) {
+        if version.files.remove(path).is_some() {
+            self.skip_in(
+                version,
+                version.source_of(path),
+                "replaced by something later in the source",
+            );
+        }
+    }
+
+    /// `paths` are those that were read for it.
+    pub fn push<'p>(
+        &mut self,
+        version: NewVersion,
+        paths: impl ExactSizeIterator<Item = &'p String>,
+    ) -> Result<()> {
         self.memory += memory_for(version.message_text());
-        self.writer.push(version)
+        if !self.settings.is_dry_run {
+            return self.writer.push(version);
+        }
+        let (files, (label, time)) = (paths.len() as u64, version.label_and_time());
+        let first_paths = &Vec::from_iter(paths.take(FIRST_PATHS).map(String::as_str));
+        (self.listener)(Event::Planned { label, time, files, first_paths });
+        self.imported.added += 1;
+        Ok(())
     }
 
     pub fn is_full(&self) -> bool {
-        !self.unmatched.get()
+        !self.is_unmatched
+            && !self.settings.is_dry_run
             && (self.bytes >= COMMIT_BYTES && self.writer.written_bytes() >= COMMIT_WRITTEN_BYTES
                 || self.memory >= self.memory_limit() / MEMORY_SHARE
                 || self.began.elapsed() >= COMMIT_INTERVAL)
     }
 
     pub fn commit(&mut self) -> Result<Vec<Version>> {
-        if self.unmatched.get() && self.imported.present == 0 {
-            return Err(Error::BadSource { reason: "no file matches the globs".to_owned() });
+        if self.is_unmatched && self.imported.present == 0 {
+            return Err(bad("no file matches the globs"));
+        }
+        if self.settings.is_dry_run {
+            return Ok(Vec::new());
         }
         let versions = std::mem::replace(&mut self.writer, self.collection.writer()?)
-            .commit_if(&self.policy.condition)?;
+            .commit_if(&self.settings.condition)?;
         self.imported.added += versions.len() as u64;
-        if self.policy.compacts
+        if self.settings.compacts
             && let Err(error) = self.collection.compact_if_due()
         {
             (self.listener)(Event::CompactionFailed(&error));
@@ -213,14 +354,5 @@ impl<'a> Batch<'a> {
         }
         (self.began, self.bytes, self.memory) = (Instant::now(), 0, 0);
         Ok(versions)
-    }
-
-    pub fn finish(mut self) -> Result<Imported> {
-        self.commit().map(|_| self.imported)
-    }
-
-    pub fn finish_one(mut self, version: Pending) -> Result<Version> {
-        self.push(version.into_version())?;
-        self.commit()?.pop().ok_or(Error::Abandoned)
     }
 }

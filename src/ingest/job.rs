@@ -1,43 +1,21 @@
 //! What to ingest, and the choice of reader for it.
 
-use std::fs::File;
 use std::io::Read;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
-use super::batch::{Batch, Pending, Policy};
-use super::unpack::{Sniffed, sniff};
-use super::{folder, tar};
-use crate::store::globs::glob_set;
+use super::advice::Adviser;
+use super::batch::Batch;
+use super::compression::{Sniffed, is_zip, sniff};
+use super::document::Role;
+use super::history::History;
+use super::names::bad;
+use super::pending::{Facts, Pending, Shape};
+use super::settings::{Order, Settings};
+use super::tar::{self, Reopen};
+use super::zip::put_file;
+use super::{Event, Imported, source};
 use crate::store::{Collection, Content, NewVersion, Selector, Version, names};
 use crate::{Error, Result};
-
-/// What happens along the way.
-#[derive(Clone, Copy, Debug)]
-#[non_exhaustive]
-pub enum Event<'a> {
-    /// This many more bytes of documents were read.
-    Read(u64),
-    /// Something was left out.
-    #[non_exhaustive]
-    Skipped {
-        /// Its name in the source.
-        name: &'a str,
-        /// What it is, such as "a symbolic link".
-        what: &'static str,
-    },
-    /// A commit succeeded, and the compaction after it failed. Nothing is lost.
-    CompactionFailed(&'a Error),
-}
-
-/// What an import came to.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Imported {
-    /// The versions added.
-    pub added: u64,
-    /// The versions passed over because their label is in the collection, or was removed from it.
-    pub present: u64,
-}
 
 /// One `add` or `import`, with its settings. Each ends with any compaction that is due.
 #[must_use]
@@ -45,15 +23,11 @@ pub struct Ingest<'a> {
     collection: &'a Collection,
     label: Option<String>,
     message: String,
-    globs: Vec<String>,
-    policy: Policy<'a>,
+    time: Option<u64>,
+    settings: Settings<'a>,
     #[cfg(feature = "git")]
     tags: bool,
     listener: Box<dyn FnMut(Event<'_>) + 'a>,
-}
-
-pub(super) fn unreadable(path: &Path) -> impl Fn(std::io::Error) -> Error {
-    move |source| Error::Storage { action: "read", path: path.to_owned(), source }
 }
 
 impl<'a> Ingest<'a> {
@@ -63,8 +37,8 @@ impl<'a> Ingest<'a> {
             collection,
             label: None,
             message: String::new(),
-            globs: Vec::new(),
-            policy: Policy::default(),
+            time: None,
+            settings: Settings::default(),
             #[cfg(feature = "git")]
             tags: false,
             listener: Box::new(|_| {}),
@@ -84,7 +58,51 @@ impl<'a> Ingest<'a> {
     /// Keeps only the paths that match this glob or another one given. One without a slash
     /// matches a name in any folder, and one that starts with `!` leaves paths out.
     pub fn glob(mut self, glob: impl Into<String>) -> Self {
-        self.globs.push(glob.into());
+        self.settings.globs.push(glob.into());
+        self
+    }
+
+    /// Sets the time of the version that is added, in seconds since 1970 began. The default is now.
+    pub fn time(self, seconds: u64) -> Self {
+        Self { time: Some(seconds), ..self }
+    }
+
+    /// Takes so many leading folders off each path within a version, as tar does. The globs then
+    /// see what is left.
+    pub fn strip_components(mut self, count: usize) -> Self {
+        self.settings.strip_components = count;
+        self
+    }
+
+    /// Stores a gzip, bzip2, xz or zstd file decompressed, without its suffix, and a zip as a tree.
+    pub fn unpack(mut self) -> Self {
+        self.settings.unpacks = true;
+        self
+    }
+
+    /// Makes each top-level file of an import the document at this path, whatever its name.
+    pub fn files_as(mut self, path: impl Into<String>) -> Self {
+        self.settings.single_path = Some(path.into());
+        self
+    }
+
+    /// Imports only the entries or tags that match this glob or another one given. One that starts
+    /// with `!` leaves them out.
+    pub fn labels(mut self, glob: impl Into<String>) -> Self {
+        self.settings.labels.push(glob.into());
+        self
+    }
+
+    /// Imports in this order, and not in the source's own.
+    pub fn order(mut self, order: Order) -> Self {
+        self.settings.order = Some(order);
+        self
+    }
+
+    /// Reads everything, stores nothing, and gives an [`Event::Planned`] for each version. A version
+    /// that is returned then has only the figures of what was read.
+    pub fn dry_run(mut self) -> Self {
+        self.settings.is_dry_run = true;
         self
     }
 
@@ -105,48 +123,82 @@ impl<'a> Ingest<'a> {
         mut self,
         condition: impl Fn(&crate::store::Snapshot) -> Result<()> + 'a,
     ) -> Self {
-        (self.policy.condition, self.policy.compacts) = (Box::new(condition), false);
+        (self.settings.condition, self.settings.compacts) = (Box::new(condition), false);
         self
     }
 
-    /// Refuses a tar that unpacks to more, or whose decompressor needs much memory.
+    /// Refuses input that unpacks to more, or whose decompressor needs much memory.
     #[cfg(feature = "cli")]
     pub(crate) fn unpacking_up_to(mut self, limit: u64) -> Self {
-        self.policy.unpacked_limit = Some(limit);
+        self.settings.unpacked_limit = Some(limit);
         self
     }
 
-    fn begin(self) -> Result<Batch<'a>> {
-        let collection = self.collection.clone();
-        self.begin_in(collection)
+    fn begin_import(self, collection: Collection) -> Result<History<'a>> {
+        self.settings.single_path.as_deref().map_or(Ok(()), names::check_path)?;
+        History::new(Batch::new(collection, self.settings, self.listener)?)
     }
 
-    fn begin_in(self, collection: Collection) -> Result<Batch<'a>> {
-        Batch::new(collection, glob_set(&self.globs)?, self.policy, self.listener)
-    }
-
-    /// Refuses a bad label or message before any input is read.
-    fn begin_one(self, start: NewVersion) -> Result<(Batch<'a>, Pending)> {
+    /// Adds the version that `read` fills in. A bad label or message is refused before that.
+    fn add(
+        self,
+        read: impl FnOnce(&mut Batch<'a>, &mut Pending) -> Result<()>,
+    ) -> Result<(Version, Pending)> {
         names::check_message(&self.message)?;
-        let mut version = start.message(&self.message);
+        let mut start = self
+            .time
+            .into_iter()
+            .fold(NewVersion::empty().message(&self.message), NewVersion::time);
         if let Some(label) = self.label.clone() {
             names::check_label(&label)?;
             if self.collection.state()?.find_version(&Selector::Label(label.clone()))?.is_some() {
                 return Err(Error::LabelTaken { label });
             }
-            version = version.label(label);
+            start = start.label(label);
         }
-        Ok((self.begin()?, Pending::new(version)))
+        let (mut batch, mut version) = (
+            Batch::new(self.collection.clone(), self.settings, self.listener)?,
+            Pending::default(),
+        );
+        read(&mut batch, &mut version)?;
+        if version.files.is_empty() && version.has_excluded {
+            let is_stripped = batch.settings.strip_components > 0;
+            return Err(bad(match batch.globs {
+                Some(_) => "no file matches the globs",
+                None if is_stripped => "no file is left after --strip-components",
+                None => "no file is left",
+            }));
+        }
+        match version.shape {
+            Shape::File => start.keep_documents(),
+            Shape::Package if version.files.is_empty() => {
+                batch.note("the tar or zip is empty, and so is the version")
+            }
+            _ => {}
+        }
+        let mut adviser = Adviser::new(&batch)?;
+        adviser.look_at(&mut batch, &version)?;
+        adviser.finish(&mut batch);
+        let time = start.label_and_time().1;
+        batch.push(version.add_to(start), version.files.keys())?;
+        let planned = || Version {
+            number: batch.base().last_version() + 1,
+            label: self.label,
+            message: self.message,
+            time,
+            documents: version.contents().count() as u64,
+            bytes: version.contents().map(|content| content.length).sum(),
+            changes: 0,
+        };
+        let planned = batch.settings.is_dry_run.then(planned);
+        Ok((batch.commit()?.pop().or(planned).ok_or(Error::Abandoned)?, version))
     }
 
     /// Adds one version. With a folder or a tar it holds exactly those files. With any other file
     /// it is the latest version with that one document changed.
     pub fn add_path(self, source: impl AsRef<Path>) -> Result<Version> {
-        let (mut batch, mut version) = self.begin_one(NewVersion::empty())?;
-        if read_tree(&mut batch, source.as_ref(), &mut version)? == Kind::File {
-            version.keep_other_documents();
-        }
-        batch.finish_one(version)
+        self.add(|batch, version| source::read(batch, source.as_ref(), version))
+            .map(|added| added.0)
     }
 
     /// Adds a version that is the latest with the document at `path` changed to `input`'s bytes.
@@ -155,63 +207,95 @@ impl<'a> Ingest<'a> {
     }
 
     pub(crate) fn put_document(self, path: &str, input: impl Read) -> Result<(Version, Content)> {
-        names::check_path(path)?;
-        let (mut batch, mut version) = self.begin_one(NewVersion::from_latest())?;
-        let content = batch.store(path, input)?;
-        version.put(path, content, None);
-        Ok((batch.finish_one(version)?, content))
+        self.put_with_mode(path, input, None)
     }
 
-    /// Adds a version that holds exactly the files of a tar: plain, gzip, bzip2, xz or zstd.
+    pub(crate) fn put_with_mode(
+        mut self,
+        path: &str,
+        input: impl Read,
+        mode: Option<u32>,
+    ) -> Result<(Version, Content)> {
+        names::check_path(path)?;
+        self.settings.single_path = Some(path.to_owned());
+        let (version, pending) = self.add(|batch, version| {
+            version.shape = Shape::File;
+            put_file(
+                batch,
+                version,
+                (path, path, Role::Named),
+                input,
+                Facts { mode, modified: None },
+            )
+        })?;
+        let content = pending.contents().next().ok_or(Error::Abandoned)?;
+        Ok((version, content))
+    }
+
+    /// Adds a version that holds exactly the files of a tar: plain, gzip, bzip2, xz or zstd. With
+    /// [`unpack`](Self::unpack) it may be a zip.
     pub fn add_tar(self, input: impl Read) -> Result<Version> {
-        let (mut batch, mut version) = self.begin_one(NewVersion::empty())?;
-        let (input, _) = sniff(input, true, batch.unpacked_limit().is_some())?.into_tar()?;
-        tar::read_version(&mut batch, input, &mut version)?;
-        batch.finish_one(version)
+        let read = |batch: &mut Batch<'_>, version: &mut Pending| match sniff(
+            input,
+            true,
+            batch.allowance.is_limited(),
+        )? {
+            (Sniffed::Other(input), lead) if batch.settings.unpacks && is_zip(&lead) => {
+                put_file(batch, version, ("the input", "", Role::Whole), input, Facts::default())
+            }
+            (sniffed, lead) => {
+                tar::read_version(batch, sniffed.into_tar(&lead)?, Reopen::never(), version)
+            }
+        };
+        self.add(read).map(|added| added.0)
     }
 
     /// Imports a history: the commits of a git repository, or the top-level entries of a folder
-    /// (in natural order: v2 before v10) or of a tar (in its own order).
+    /// (by name, as version numbers: v2 before v10) or of a tar (in its own order).
     ///
     /// Each version is labelled with its name or commit id, and one whose label is there already
     /// is passed over. A long import commits as it goes, so run again it goes on where it stopped.
     pub fn import(self, source: impl AsRef<Path>) -> Result<Imported> {
-        let source = source.as_ref();
+        let (source, collection) = (source.as_ref(), self.collection.clone());
         let is_repository = source.join(".git").exists()
             || source.join("HEAD").is_file() && source.join("objects").is_dir();
         #[cfg(feature = "git")]
         if is_repository || self.tags {
+            let tags = self.tags;
             // Git's deltas are inflated ahead, and its packs are mapped.
-            let (tags, collection) = (self.tags, self.collection.leaving_aside(3));
-            return super::git::import(self.begin_in(collection)?, source, tags);
+            return super::git::import(
+                self.begin_import(collection.leaving_aside(3))?,
+                source,
+                tags,
+            );
         }
         if is_repository {
-            return Err(Error::BadSource {
-                reason: "this build cannot read git repositories".to_owned(),
-            });
+            return Err(bad("this build cannot read git repositories"));
         }
         if source.is_dir() {
-            return folder::import(self.begin()?, source);
+            return source::import(self.begin_import(collection)?, source);
         }
-        let open =
-            || sniff(File::open(source).map_err(unreadable(source))?, true, false)?.into_tar();
-        let (input, mut is_unchecked) = open()?;
+        let input = Reopen::open(source)?;
+        let mut is_unchecked = input.is_compressed;
         // A damaged file must not get its first versions committed, and their labels used up.
         let is_sound = || {
             if is_unchecked && source.is_file() {
-                std::io::copy(&mut open()?.0, &mut std::io::sink()).map_err(Error::Input)?;
+                std::io::copy(&mut Reopen::open(source)?.input, &mut std::io::sink())
+                    .map_err(Error::Input)?;
                 is_unchecked = false;
             }
             Ok(!is_unchecked)
         };
-        tar::import(self.begin()?, input, is_sound)
+        tar::import(self.begin_import(collection)?, input, Reopen::of(source), is_sound)
     }
 
     /// Imports a history from a tar, as [`import`](Self::import) does. A compressed one is
     /// committed only at its end, where its checksum is.
     pub fn import_tar(self, input: impl Read) -> Result<Imported> {
-        let (input, is_compressed) = sniff(input, true, false)?.into_tar()?;
-        tar::import(self.begin()?, input, || Ok(!is_compressed))
+        let ((sniffed, lead), collection) = (sniff(input, true, false)?, self.collection.clone());
+        let input = sniffed.into_tar(&lead)?;
+        let is_sound = !input.is_compressed;
+        tar::import(self.begin_import(collection)?, input, Reopen::never(), || Ok(is_sound))
     }
 }
 
@@ -219,45 +303,4 @@ impl std::fmt::Debug for Ingest<'_> {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         f.debug_struct("Ingest").field("collection", self.collection).finish_non_exhaustive()
     }
-}
-
-#[derive(PartialEq, Eq)]
-pub(super) enum Kind {
-    Tree,
-    File,
-}
-
-/// Reads a folder, a tar or a single file into `version`.
-pub(super) fn read_tree(
-    batch: &mut Batch<'_>,
-    source: &Path,
-    version: &mut Pending,
-) -> Result<Kind> {
-    if source.is_dir() {
-        return folder::read_version(batch, source, version).map(|()| Kind::Tree);
-    }
-    let file = File::open(source).map_err(unreadable(source))?;
-    let name = utf8(source.file_name().map(PathBuf::from).unwrap_or_default())?;
-    let named_as_tar = name.ends_with(".tar") || name.ends_with(".tgz") || name.contains(".tar.");
-    let mut read = || match sniff(&file, named_as_tar, false)? {
-        Sniffed::Tar { decompressed: input, .. } => {
-            tar::read_version(batch, input, version).map(|()| Kind::Tree)
-        }
-        Sniffed::Other(_) if !batch.wants(&name) => Ok(Kind::File),
-        // A pipe cannot be opened again.
-        Sniffed::Other(input) if !source.is_file() => batch
-            .store(&name, input)
-            .map(|content| version.put(&name, content, None))
-            .map(|()| Kind::File),
-        Sniffed::Other(_) => folder::read_file(batch, source, &name, version).map(|()| Kind::File),
-    };
-    read().map_err(|error| error.reading(source))
-}
-
-pub(super) fn utf8(path: PathBuf) -> Result<String> {
-    path.into_os_string().into_string().map_err(|name| not_utf8(name.as_encoded_bytes()))
-}
-
-pub(super) fn not_utf8(name: &[u8]) -> Error {
-    names::refuse("path", &name.escape_ascii().to_string(), "it is not UTF-8; rename it")
 }

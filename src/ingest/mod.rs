@@ -1,8 +1,12 @@
-//! Files, folders, tars and git histories as versions of a collection.
+//! Files, folders, tars, zips and git histories as versions of a collection.
 //!
-//! Only regular files are stored, and only their bytes. A hard link is a file like any other.
-//! Symbolic links, submodules, devices, pipes and empty folders are left out, each with an
-//! [`Event::Skipped`]. A name that is not UTF-8, or that has a `..` in it, is an error.
+//! Regular files are stored with their permission bits, and symbolic links beside them. A hard link
+//! is a file like any other. Submodules, devices, pipes and empty folders are left out, each with an
+//! [`Event::Skipped`]. A name that is not UTF-8, or that has a `..` in it, is an error unless it is
+//! excluded. Where a setting would take the input better, an [`Event::Note`] says so.
+//!
+//! Inside, a *reader* for each kind of source fills in pending versions, and a *batch* stores their
+//! content and commits them.
 //!
 //! ```
 //! use gcis::ingest::Ingest;
@@ -20,15 +24,24 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+mod advice;
 mod batch;
+mod compression;
+mod document;
+mod event;
 mod folder;
 #[cfg(feature = "git")]
 mod git;
+mod history;
 mod job;
-mod members;
-mod pax;
-mod sparse;
+mod names;
+mod order;
+mod pending;
+mod settings;
+mod source;
 mod tar;
-mod unpack;
+mod zip;
 
-pub use job::{Event, Imported, Ingest};
+pub use event::{Event, Imported};
+pub use job::Ingest;
+pub use settings::Order;

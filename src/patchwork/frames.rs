@@ -88,7 +88,7 @@ impl FrameCache {
     pub fn keep(&self, frame: u64, text: Vec<u8>, stay: Stay) -> Arc<Vec<u8>> {
         let text = Arc::new(text);
         match stay {
-            Stay::Long => self.frames.put(frame as usize, &text, text.len() as u64),
+            Stay::Long => self.frames.offer(frame as usize, &text, text.len() as u64),
             Stay::Brief => {
                 self.frames.put_under(&PASSING, frame as usize, &text, text.len() as u64)
             }

@@ -19,19 +19,52 @@ pub(super) struct LineFinder {
     is_exact: bool,
 }
 
-fn within_lines(hir: &Hir, is_exact: &mut bool) -> Hir {
+fn without(class: &Class, byte: u8) -> Hir {
+    let mut class = class.clone();
+    match &mut class {
+        Class::Unicode(class) => {
+            class.difference(&ClassUnicode::new([ClassUnicodeRange::new(byte.into(), byte.into())]))
+        }
+        Class::Bytes(class) => {
+            class.difference(&ClassBytes::new([ClassBytesRange::new(byte, byte)]))
+        }
+    }
+    Hir::class(class)
+}
+
+/// The same pattern, with each of its leaves replaced.
+fn map_leaves(hir: &Hir, map: &mut dyn FnMut(&Hir) -> Hir) -> Hir {
+    let mut all = |parts: &[Hir]| Vec::from_iter(parts.iter().map(|part| map_leaves(part, map)));
     match hir.kind() {
-        HirKind::Empty | HirKind::Literal(_) => hir.clone(),
-        HirKind::Class(Class::Unicode(class)) => {
-            let mut class = class.clone();
-            class.difference(&ClassUnicode::new([ClassUnicodeRange::new('\n', '\n')]));
-            Hir::class(Class::Unicode(class))
+        HirKind::Repetition(repetition) => Hir::repetition(Repetition {
+            sub: Box::new(map_leaves(&repetition.sub, map)),
+            ..*repetition
+        }),
+        HirKind::Capture(capture) => map_leaves(&capture.sub, map),
+        HirKind::Concat(parts) => Hir::concat(all(parts)),
+        HirKind::Alternation(parts) => Hir::alternation(all(parts)),
+        _ => map(hir),
+    }
+}
+
+/// The pattern for lines that may end with `\r`: an end may come before that, and no class takes it.
+pub(super) fn with_crlf(hir: &Hir) -> Hir {
+    map_leaves(hir, &mut |leaf| match leaf.kind() {
+        HirKind::Class(class) => without(class, b'\r'),
+        HirKind::Look(Look::End | Look::EndLF) => {
+            let sub = Box::new(Hir::literal(*b"\r"));
+            Hir::concat(vec![
+                Hir::repetition(Repetition { min: 0, max: Some(1), greedy: true, sub }),
+                leaf.clone(),
+            ])
         }
-        HirKind::Class(Class::Bytes(class)) => {
-            let mut class = class.clone();
-            class.difference(&ClassBytes::new([ClassBytesRange::new(b'\n', b'\n')]));
-            Hir::class(Class::Bytes(class))
-        }
+        _ => leaf.clone(),
+    })
+}
+
+fn within_lines(hir: &Hir, is_exact: &mut bool) -> Hir {
+    map_leaves(hir, &mut |hir| match hir.kind() {
+        HirKind::Class(class) => without(class, b'\n'),
         HirKind::Look(Look::Start) => Hir::look(Look::StartLF),
         HirKind::Look(Look::End) => Hir::look(Look::EndLF),
         HirKind::Look(_) => {
@@ -42,18 +75,8 @@ fn within_lines(hir: &Hir, is_exact: &mut bool) -> Hir {
             *is_exact &= !is_left_out;
             if is_left_out { Hir::empty() } else { hir.clone() }
         }
-        HirKind::Repetition(repetition) => Hir::repetition(Repetition {
-            sub: Box::new(within_lines(&repetition.sub, is_exact)),
-            ..*repetition
-        }),
-        HirKind::Capture(capture) => within_lines(&capture.sub, is_exact),
-        HirKind::Concat(parts) => {
-            Hir::concat(parts.iter().map(|part| within_lines(part, is_exact)).collect())
-        }
-        HirKind::Alternation(parts) => {
-            Hir::alternation(parts.iter().map(|part| within_lines(part, is_exact)).collect())
-        }
-    }
+        _ => hir.clone(),
+    })
 }
 
 /// A shorter literal is in too many lines to be worth looking for.

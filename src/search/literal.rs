@@ -23,6 +23,10 @@ impl Literal {
         literal
     }
 
+    pub fn bytes(&self) -> &[u8] {
+        self.finder.needle()
+    }
+
     #[inline]
     pub fn len(&self) -> usize {
         self.finder.needle().len()

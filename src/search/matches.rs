@@ -4,6 +4,7 @@ use std::borrow::Cow;
 use std::ops::Range;
 use std::sync::Arc;
 
+use super::decoding::Decoding;
 use super::events::{Event, Nodes, Walk, count_of};
 use super::literal::Literal;
 use super::query::Pattern;
@@ -45,7 +46,11 @@ pub(super) enum Hits {
         count: u64,
     },
     Bases(motif::Stretch),
+    /// In a document that had to be decoded.
+    Listed(Arc<[Hit]>),
 }
+
+type ChunkStart = (u64, u64);
 
 /// A hit, or a part of the document that has some.
 #[derive(Clone)]
@@ -62,6 +67,8 @@ pub struct Matches {
     pattern: Pattern,
     pub(super) count: u64,
     pub(super) found: Vec<Found>,
+    /// If the document had to be decoded: how, and the line and the byte at which each chunk starts.
+    pub(super) decoded: Option<(Decoding, Arc<[ChunkStart]>)>,
     /// Known only to a search for a motif.
     pub(crate) is_fasta: bool,
 }
@@ -90,6 +97,7 @@ impl Matches {
             pattern: query.pattern.clone(),
             count: 0,
             found: Vec::new(),
+            decoded: None,
             is_fasta: false,
         }
     }
@@ -170,6 +178,7 @@ impl Matches {
                     move |end: Extent| Ok(self.hit_after(start + end, &text[..end.bytes as usize]));
                 Box::new(ends.into_iter().skip(skip as usize).map(hit))
             }
+            Hits::Listed(ref hits) => Box::new(hits.iter().skip(skip as usize).cloned().map(Ok)),
             Hits::Bases(ref stretch) => {
                 let hits = self.pattern.literal().map(|motif| stretch.hits(motif, &self.document));
                 Box::new(hits.transpose()?.into_iter().flatten().skip(skip as usize).map(Ok))
@@ -188,6 +197,7 @@ impl Hits {
             }
             Self::Stretch { count, .. } => *count,
             Self::Bases(stretch) => stretch.count,
+            Self::Listed(hits) => hits.len() as u64,
         }
     }
 }

@@ -21,6 +21,9 @@
 
 mod analysis;
 mod budget;
+mod decoding;
+#[cfg(feature = "cli")]
+mod doubts;
 mod events;
 mod line_finder;
 mod line_machine;
@@ -36,6 +39,8 @@ mod scan;
 mod searcher;
 
 pub(crate) use budget::{Budget, Limits};
+#[cfg(feature = "cli")]
+pub(crate) use decoding::Decoding;
 pub(crate) use lines::DistinctLines;
 pub(crate) use many::{Sink, search_all};
 pub use matches::{Hit, Locus, Matches};

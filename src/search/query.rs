@@ -5,12 +5,14 @@ use std::sync::atomic::AtomicBool;
 use std::sync::{Arc, OnceLock};
 use std::time::Duration;
 
+use encoding_rs::{Encoding, UTF_8};
 use regex_automata::hybrid::dfa::DFA;
 use regex_automata::meta::{Builder, Regex};
 use regex_automata::nfa::thompson::{self, WhichCaptures};
 use regex_syntax::hir::{Hir, HirKind};
 
-use super::line_finder::{LineFinder, find_lines};
+use super::decoding::Assumption;
+use super::line_finder::{LineFinder, find_lines, with_crlf};
 use super::literal::Literal;
 use crate::{Error, Result};
 
@@ -26,6 +28,9 @@ pub(super) struct LinePattern {
     pub automaton: DFA,
     pub regex: Regex,
     hir: Hir,
+    /// As it was given, for errors.
+    text: Vec<u8>,
+    is_for_crlf: bool,
     /// Built when plain text is first searched.
     finder: OnceLock<Option<LineFinder>>,
 }
@@ -73,6 +78,7 @@ fn builder() -> Builder {
 #[derive(Clone)]
 pub struct Query {
     pub(super) pattern: Pattern,
+    pub(super) assumption: Assumption,
     pub(super) timeout: Option<Duration>,
     pub(super) memory: u64,
     pub(super) cancelled: Option<Arc<AtomicBool>>,
@@ -152,7 +158,57 @@ impl Query {
             }
             true => Pattern::Occurrences(Arc::new(Literal::new(pattern, ignore_case))),
         };
-        Ok(Self { pattern, timeout: None, memory: u64::MAX, cancelled: None })
+        Ok(Self {
+            pattern,
+            assumption: Assumption::Encoded(UTF_8),
+            timeout: None,
+            memory: u64::MAX,
+            cancelled: None,
+        })
+    }
+
+    /// Takes a `\r` before a line's `\n` for a part of the line end, so that `$` matches before it.
+    /// Only a query for lines can.
+    pub fn crlf(self) -> Result<Self> {
+        let lines = self.for_lines("--crlf")?;
+        let pattern = LinePattern::compile(&lines.text, with_crlf(&lines.hir), true)?;
+        Ok(Self { pattern: Pattern::Lines(Arc::new(pattern)), ..self })
+    }
+
+    /// Decodes the documents that have no byte-order mark from this encoding, such as `latin1`,
+    /// `utf-16le` or `shift_jis`. With `none` even a mark is only bytes, and `auto` is the default.
+    /// Only a query for lines can.
+    pub fn encoding(self, label: &str) -> Result<Self> {
+        self.for_lines("an encoding")?;
+        let unknown = || Error::BadName {
+            kind: "text encoding",
+            name: label.chars().take(100).collect(),
+            reason: "give a name from the WHATWG Encoding Standard, such as latin1 or utf-16le",
+        };
+        let assumption = match label {
+            "none" => Assumption::Bytes,
+            "auto" => Assumption::Encoded(UTF_8),
+            _ => Assumption::Encoded(
+                Encoding::for_label_no_replacement(label.as_bytes()).ok_or_else(unknown)?,
+            ),
+        };
+        Ok(Self { assumption, ..self })
+    }
+
+    fn for_lines(&self, what: &str) -> Result<Arc<LinePattern>> {
+        match &self.pattern {
+            Pattern::Lines(lines) => Ok(Arc::clone(lines)),
+            Pattern::Occurrences(literal) | Pattern::Motif(literal) => Err(bad(
+                literal.bytes(),
+                format!("offsets are of the bytes as they are, and do not go with {what}"),
+            )),
+        }
+    }
+
+    /// From the flags `--crlf` and `-E`.
+    #[cfg(feature = "cli")]
+    pub(crate) fn for_text(self, crlf: bool, encoding: Option<&str>) -> Result<Self> {
+        encoding.into_iter().try_fold(if crlf { self.crlf()? } else { self }, Self::encoding)
     }
 
     /// Fails a search that takes longer. Listing its hits afterwards is not counted.
@@ -188,10 +244,10 @@ impl Query {
             Pattern::Lines(pattern) => Some(pattern),
             Pattern::Occurrences(_) | Pattern::Motif(_) => None,
         };
-        pattern
-            .into_iter()
-            .flat_map(move |pattern| pattern.regex.find_iter(line))
-            .map(|found| found.range())
+        let end = line.len()
+            - usize::from(pattern.is_some_and(|p| p.is_for_crlf) && line.ends_with(b"\r"));
+        let all = pattern.into_iter().flat_map(move |pattern| pattern.regex.find_iter(line));
+        all.map(move |found| found.start().min(end)..found.end().min(end))
     }
 }
 
@@ -224,6 +280,10 @@ impl LinePattern {
                 "no line holds a newline; search for offsets to match across lines",
             ));
         }
+        Self::compile(pattern, hir, false)
+    }
+
+    fn compile(pattern: &[u8], hir: Hir, is_for_crlf: bool) -> Result<Self> {
         let config = thompson::Config::new()
             .utf8(false)
             .which_captures(WhichCaptures::None)
@@ -243,7 +303,27 @@ impl LinePattern {
             .build_from_nfa(nfa)
             .map_err(|error| bad(pattern, error))?;
         let regex = builder().build_from_hir(&hir).map_err(|error| bad(pattern, error))?;
-        Ok(Self { automaton, regex, hir, finder: OnceLock::new() })
+        Ok(Self {
+            automaton,
+            regex,
+            hir,
+            text: pattern.to_vec(),
+            is_for_crlf,
+            finder: OnceLock::new(),
+        })
+    }
+
+    /// Whether a `\r` at the end of a line could keep it from matching.
+    #[cfg(feature = "cli")]
+    pub fn looks_for_bare_end(&self) -> bool {
+        use regex_syntax::hir::Look;
+        let looks = self.hir.properties().look_set();
+        !self.is_for_crlf && (looks.contains(Look::End) || looks.contains(Look::EndLF))
+    }
+
+    #[cfg(feature = "cli")]
+    pub fn is_ascii(&self) -> bool {
+        self.text.is_ascii()
     }
 }
 

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::analysis::{Analysis, Scan};
+use super::decoding::Decoding;
 use super::events::{Event, What};
 use super::line_machine::LineMachine;
 use super::literal::Literal;
@@ -90,6 +91,10 @@ impl<'a> Searcher<'a> {
     ) -> Result<Matches> {
         self.context.wanted = wanted;
         let mut matches = Matches::new(document.clone(), self.context.query);
+        if let Some(decoding) = self.context.decoding_of(document, text)? {
+            let Context { query, budget, lists, .. } = &self.context;
+            return decoding.search(query, text, &mut matches, budget, *lists).map(|()| matches);
+        }
         let mut origin = Extent::default();
         for member in document.members() {
             origin = match &mut self.machine {
@@ -186,6 +191,23 @@ impl Context<'_> {
             matches.found.push(Found { hits, floor: origin.bytes });
         }
         Ok(origin + at)
+    }
+
+    fn decoding_of(&self, document: &Document, text: Option<&[u8]>) -> Result<Option<Decoding>> {
+        if let Some(text) = text {
+            return Ok(self.query.decoding_for(text));
+        }
+        // A rule that is decoded gives its first byte much sooner than descent does.
+        if let Some((analysis, parts)) =
+            self.current.as_ref().filter(|_| !document.is_empty() && !document.is_wrapped())
+            && let SegmentPart::Grammar(segment, offset) = document.segment_at(0)?
+            && segment.is_same(&analysis.segment)
+            && let Ok(part) = parts.binary_search_by_key(&offset, |part| part.0)
+            && analysis.draft.first_leaf(parts[part].1) < 0xEF
+        {
+            return Ok(self.query.decoding_for(&[]));
+        }
+        self.query.decoding_of(document)
     }
 
     fn is_worth_analysing(&self, segment: &SegmentText, wanted: u64) -> bool {

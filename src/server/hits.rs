@@ -5,20 +5,23 @@ use std::ops::Range;
 use serde::Serialize;
 use utoipa::ToSchema;
 
-use crate::search::{Hit, Query};
+use crate::search::{Decoding, Hit, Query};
 use crate::store::{LineHistory, Matched};
-use crate::{Document, Error, Result};
+use crate::{Document, Result};
 
 /// How much of a long line is searched for the match to show.
 const SEARCHED: u64 = 16 << 20;
 const MAX_HIGHLIGHTS: usize = 100;
+
+/// A document, and how it is decoded if it is.
+type Source<'a> = (&'a Document, Option<Decoding>);
 
 /// A line, or a part of a long one.
 #[derive(Serialize, ToSchema)]
 pub(crate) struct Snippet {
     /// The line's number, from 1.
     pub line: u64,
-    /// Where in the document `text` starts.
+    /// Where in the document `text` starts; or, if it had to be decoded, the line.
     pub text_offset: u64,
     /// Bytes that are not UTF-8 show as U+FFFD.
     pub text: String,
@@ -29,26 +32,17 @@ pub(crate) struct Snippet {
 }
 
 impl Snippet {
-    /// A line's bytes without its newline, or none past the last line.
-    pub fn line_bytes(document: &Document, line: u64) -> Result<Option<Range<u64>>> {
-        let range = match document.line_range(line, line) {
-            Err(Error::NoSuchLine { .. }) => return Ok(None),
-            range => range?,
-        };
-        let is_ended = document.extract(range.end - 1, range.end - 1)? == b"\n";
-        Ok(Some(range.start..range.end - u64::from(is_ended)))
-    }
-
     /// At most `longest` bytes, from a little before the first match.
     fn of(
         query: Option<&Query>,
-        document: &Document,
+        (document, decoding): Source<'_>,
         line: u64,
         range: Range<u64>,
         longest: u64,
     ) -> Result<Self> {
         let wanted = if query.is_some() { SEARCHED } else { longest + 4 };
-        let bytes = document.to_vec(range.start..range.end.min(range.start + wanted))?;
+        let stored = document.to_vec(range.start..range.end.min(range.start + wanted))?;
+        let bytes = decoding.map_or(stored.as_slice().into(), |decoding| decoding.decode(&stored));
         let found: Vec<_> =
             query.iter().flat_map(|query| query.find_in(&bytes)).take(MAX_HIGHLIGHTS).collect();
         let (longest, first) = (longest as usize, found.first().map_or(0, |found| found.start));
@@ -70,8 +64,10 @@ impl Snippet {
             }));
         }
         text += &String::from_utf8_lossy(&bytes[copied..end]);
-        let truncated = ((end - start) as u64) < range.end - range.start;
-        Ok(Self { line, text_offset: range.start + start as u64, text, truncated, matches })
+        let truncated =
+            end - start < bytes.len() || (stored.len() as u64) < range.end - range.start;
+        let text_offset = range.start + if *bytes == *stored { start as u64 } else { 0 };
+        Ok(Self { line, text_offset, text, truncated, matches })
     }
 }
 
@@ -107,13 +103,13 @@ pub(crate) struct HitInfo {
 impl HitInfo {
     fn new(
         query: &Query,
-        (version, path, document): (u64, &str, &Document),
+        (version, path, source): (u64, &str, Source<'_>),
         hit: &Hit,
         longest: u64,
     ) -> Result<Self> {
         let snippet = query
             .is_for_lines()
-            .then(|| Snippet::of(Some(query), document, hit.line, hit.bytes.clone(), longest));
+            .then(|| Snippet::of(Some(query), source, hit.line, hit.bytes.clone(), longest));
         let (offset, length) = (hit.bytes.start, hit.bytes.end - hit.bytes.start);
         Ok(Self {
             version,
@@ -135,12 +131,12 @@ impl HitInfo {
         (before, after): (u64, u64),
         longest: u64,
     ) -> Result<Self> {
-        let document = matched.matches.document();
-        let mut info = Self::new(query, (matched.version, matched.path, document), hit, longest)?;
+        let source = (matched.matches.document(), matched.matches.decoding());
+        let mut info = Self::new(query, (matched.version, matched.path, source), hit, longest)?;
         let lines = hit.line.saturating_sub(before).max(1)..=hit.line.saturating_add(after);
         for line in lines.filter(|&line| line != hit.line && query.is_for_lines()) {
-            let Some(range) = Snippet::line_bytes(document, line)? else { break };
-            info.context.push(Snippet::of(None, document, line, range, longest)?);
+            let Some(range) = matched.matches.line_bytes(line)? else { break };
+            info.context.push(Snippet::of(None, source, line, range, longest)?);
         }
         Ok(info)
     }
@@ -151,7 +147,12 @@ impl HitInfo {
         let first = versions.first().map_or(0, |span| span[0]);
         Ok(Self {
             versions,
-            ..Self::new(query, (first, line.path, line.document), &line.first, longest)?
+            ..Self::new(
+                query,
+                (first, line.path, (line.document, query.decoding_of(line.document)?)),
+                &line.first,
+                longest,
+            )?
         })
     }
 }

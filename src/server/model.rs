@@ -3,7 +3,21 @@
 use serde::Serialize;
 use utoipa::ToSchema;
 
-use crate::store::{Change, Difference, Entry, Selector, Snapshot, Version};
+use crate::store::{Change, Difference, Entry, Link, PLAIN_MODE, Selector, Snapshot, Version};
+
+/// RFC 3339, in UTC.
+pub(crate) fn time_text(seconds: u64) -> Option<String> {
+    jiff::Timestamp::from_second(seconds as i64).ok().map(|time| time.to_string())
+}
+
+/// A time with its offset, or one without or a bare date, which are in UTC.
+pub(crate) fn parse_time(text: &str) -> Result<u64, String> {
+    let in_utc = |_| jiff::tz::Offset::UTC.to_timestamp(text.parse()?);
+    let time = text.parse::<jiff::Timestamp>().or_else(in_utc).ok();
+    time.and_then(|time| time.as_second().try_into().ok()).ok_or_else(|| {
+        format!("{text:?} is not a time from 1970 on, such as 2024-03-01 or 2024-03-01T12:00:00Z")
+    })
+}
 
 /// A collection and its figures.
 #[derive(Default, Serialize, ToSchema)]
@@ -56,7 +70,7 @@ pub(crate) struct VersionInfo {
 
 impl From<Version> for VersionInfo {
     fn from(Version { number, label, message, time, documents, bytes, changes }: Version) -> Self {
-        let time = jiff::Timestamp::from_second(time as i64).ok().map(|time| time.to_string());
+        let time = time_text(time);
         Self { version: number, label, message, time, documents, bytes, changes }
     }
 }
@@ -68,15 +82,35 @@ pub(crate) struct DocumentInfo {
     pub length: u64,
     /// In hexadecimal. A served archive has none.
     pub sha256: Option<String>,
+    /// Its permission bits in octal, unless they are 644.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub mode: Option<String>,
 }
 
 impl From<Entry> for DocumentInfo {
-    fn from(entry: Entry) -> Self {
-        Self {
-            path: entry.path,
-            length: entry.content.length,
-            sha256: Some(hex::encode(entry.content.sha256)),
-        }
+    fn from(Entry { path, content, .. }: Entry) -> Self {
+        Self { path, length: content.length, sha256: Some(hex::encode(content.sha256)), mode: None }
+    }
+}
+
+impl DocumentInfo {
+    pub fn of(snapshot: &Snapshot, version: u64, entry: Entry) -> crate::Result<Self> {
+        let mode = snapshot.mode_in(version, &entry.path)?;
+        Ok(Self { mode: (mode != PLAIN_MODE).then(|| format!("{mode:03o}")), ..entry.into() })
+    }
+}
+
+/// A symbolic link in a version.
+#[derive(Serialize, ToSchema)]
+pub(crate) struct LinkInfo {
+    pub path: String,
+    /// Bytes that are not UTF-8 show as U+FFFD.
+    pub target: String,
+}
+
+impl From<Link> for LinkInfo {
+    fn from(Link { path, target }: Link) -> Self {
+        Self { path, target: target.to_string_lossy().into_owned() }
     }
 }
 

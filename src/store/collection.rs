@@ -44,6 +44,12 @@ impl Store {
         Ok(names)
     }
 
+    /// False if it is a folder that is not there.
+    #[cfg(feature = "cli")]
+    pub(crate) fn exists(&self) -> bool {
+        self.storage.exists()
+    }
+
     /// Those of removed collections too.
     pub(crate) fn names(&self) -> Result<Vec<String>> {
         let folders = self.storage.list("")?;
@@ -144,6 +150,12 @@ impl Collection {
     #[cfg(feature = "ingest")]
     pub(crate) fn options(&self) -> &Options {
         &self.options
+    }
+
+    /// A temporary file on the store's disk.
+    #[cfg(feature = "ingest")]
+    pub(crate) fn scratch(&self) -> Result<std::fs::File> {
+        self.place.storage.scratch()
     }
 
     /// The folder or the address of the store.

@@ -12,6 +12,9 @@ pub(crate) struct Globs {
     set: GlobSet,
     /// For each member of the set, whether a match keeps the path.
     keeps: Vec<bool>,
+    /// For each member, what all the paths that it matches start with.
+    #[cfg_attr(not(feature = "ingest"), allow(dead_code))]
+    starts: Vec<String>,
     /// Every path that is kept starts with this.
     pub prefix: String,
 }
@@ -19,19 +22,64 @@ pub(crate) struct Globs {
 impl Globs {
     /// The last glob that matches decides, as in ripgrep.
     pub fn is_match(&self, path: &str) -> bool {
-        match self.set.matches(path).into_iter().max() {
-            Some(last) => self.keeps[last],
-            None => !self.keeps.contains(&true),
-        }
+        self.verdict(&[path]).unwrap_or(!self.keeps.contains(&true))
+    }
+
+    /// What the last glob that matches any of one thing's names says, if there is one.
+    pub fn verdict(&self, names: &[&str]) -> Option<bool> {
+        names.iter().flat_map(|name| self.set.matches(name)).max().map(|last| self.keeps[last])
+    }
+}
+
+#[cfg(feature = "ingest")]
+impl Globs {
+    /// The same for a file that has two names.
+    pub fn matches_either(&self, names: [&str; 2]) -> bool {
+        self.verdict(&names).unwrap_or(!self.keeps.contains(&true))
+    }
+
+    /// The last member that leaves out everything under a folder.
+    fn exclusion_of(&self, folder: &str) -> Option<usize> {
+        // Even members are those that end in `/**`. A name that no file has stands for them all.
+        let covering = self.set.matches(format!("{folder}/\0"));
+        covering.into_iter().filter(|&member| member % 2 == 0 && !self.keeps[member]).max()
+    }
+
+    pub fn leaves_out_folder(&self, folder: &str) -> bool {
+        self.exclusion_of(folder).is_some()
+    }
+
+    /// False only if nothing under a folder can be kept.
+    pub fn may_keep_under(&self, folder: &str) -> bool {
+        let (inside, exclusion) = (format!("{folder}/"), self.exclusion_of(folder));
+        let reaches = |start: &String| start.starts_with(&inside) || inside.starts_with(start);
+        let mut later = self.keeps.iter().zip(&self.starts).skip(exclusion.unwrap_or(0));
+        later.any(|(&keeps, start)| keeps && reaches(start))
+            || exclusion.is_none() && !self.keeps.contains(&true)
+    }
+}
+
+/// Globs for labels, which are no paths: each is matched against the whole, and `*` takes slashes too.
+#[cfg(feature = "ingest")]
+pub(crate) fn label_globs(globs: &[String]) -> Result<Option<Globs>> {
+    let (mut set, mut keeps) = (GlobSetBuilder::new(), Vec::new());
+    for glob in globs {
+        set.add(GlobBuilder::new(glob.strip_prefix('!').unwrap_or(glob)).build().map_err(bad)?);
+        keeps.push(!glob.starts_with('!'));
+    }
+    let (set, starts) = (set.build().map_err(bad)?, vec![String::new(); keeps.len()]);
+    Ok((!globs.is_empty()).then_some(Globs { set, keeps, starts, prefix: String::new() }))
+}
+
+fn bad(error: globset::Error) -> Error {
+    Error::BadPattern {
+        pattern: error.glob().unwrap_or_default().to_owned(),
+        reason: error.kind().to_string(),
     }
 }
 
 /// As in `.gitignore`, a glob without a slash matches a name in any folder, and `!` negates.
 pub(crate) fn glob_set(globs: &[String]) -> Result<Option<Globs>> {
-    let bad = |error: globset::Error| Error::BadPattern {
-        pattern: error.glob().unwrap_or_default().to_owned(),
-        reason: error.kind().to_string(),
-    };
     if globs.iter().map(|glob| glob.len() + 16).sum::<usize>() > MAX_BYTES {
         let pattern = globs[0].chars().take(50).collect();
         return Err(Error::BadPattern {
@@ -39,7 +87,7 @@ pub(crate) fn glob_set(globs: &[String]) -> Result<Option<Globs>> {
             reason: "the globs come to over 16 KiB".to_owned(),
         });
     }
-    let (mut set, mut keeps) = (GlobSetBuilder::new(), Vec::new());
+    let (mut set, mut keeps, mut starts) = (GlobSetBuilder::new(), Vec::new(), Vec::new());
     let mut prefix: Option<String> = None;
     for glob in globs {
         let (glob, keep) =
@@ -49,8 +97,9 @@ pub(crate) fn glob_set(globs: &[String]) -> Result<Option<Globs>> {
             glob if glob.contains('/') => glob.trim_start_matches('/').to_owned(),
             glob => format!("**/{glob}"),
         };
+        let start: String = anchored.chars().take_while(|c| !"*?[{\\".contains(*c)).collect();
         if keep {
-            let plain = anchored.chars().take_while(|c| !"*?[{\\".contains(*c));
+            let plain = start.chars();
             prefix = Some(match prefix {
                 Some(shared) => {
                     plain.zip(shared.chars()).take_while(|(a, b)| a == b).map(|(a, _)| a).collect()
@@ -61,10 +110,11 @@ pub(crate) fn glob_set(globs: &[String]) -> Result<Option<Globs>> {
         for glob in [format!("{anchored}/**"), anchored] {
             set.add(GlobBuilder::new(&glob).literal_separator(true).build().map_err(bad)?);
             keeps.push(keep);
+            starts.push(start.clone());
         }
     }
     let prefix = prefix.unwrap_or_default();
     (!globs.is_empty())
-        .then(|| Ok(Globs { set: set.build().map_err(bad)?, keeps, prefix }))
+        .then(|| Ok(Globs { set: set.build().map_err(bad)?, keeps, starts, prefix }))
         .transpose()
 }

@@ -93,6 +93,10 @@ impl Storage for Local {
         found(File::open(&path)).map_err(failed("open", &path))
     }
 
+    fn exists(&self) -> bool {
+        self.root.exists()
+    }
+
     fn prepare(&self, folder: &str) -> Result<()> {
         let path = self.describe(folder);
         let prepare = || {
@@ -137,7 +141,11 @@ impl Storage for Local {
             Err(error) => match error.kind() {
                 AlreadyExists => Created::BySomebody,
                 NotFound => return Ok(Created::No),
-                StorageFull | QuotaExceeded | PermissionDenied | Unsupported => {
+                StorageFull | QuotaExceeded => return Err(failed("link", &path)(error)),
+                PermissionDenied | Unsupported => {
+                    let advice =
+                        "a store needs a file system with hard links, which FAT and exFAT lack";
+                    let error = io::Error::new(error.kind(), format!("{error}; {advice}"));
                     return Err(failed("link", &path)(error));
                 }
                 _ => return Ok(Created::Unconfirmed(failed("link", &path)(error))),

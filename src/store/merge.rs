@@ -1,12 +1,23 @@
 //! Consecutive layers as one, for compaction, removal and verification.
 
-use std::collections::HashSet;
+use std::collections::{BTreeMap, HashSet};
 use std::sync::Arc;
 
 use super::index::{Index, Rows};
 use super::layer::Layer;
 use super::manifest::ArchiveRef;
 use crate::Result;
+
+/// Whether each path's `later` changes all come after its `earlier` ones.
+fn follow<T>(
+    earlier: &BTreeMap<String, Vec<(u64, T)>>,
+    later: &BTreeMap<String, Vec<(u64, T)>>,
+) -> bool {
+    later.iter().all(|(path, changes)| {
+        let last = earlier.get(path).and_then(|earlier| earlier.last());
+        last.zip(changes.first()).is_none_or(|(a, b)| a.0 < b.0)
+    })
+}
 
 /// Their rows, and their archives.
 pub(super) fn merge(layers: &[Arc<Layer>]) -> Result<(Rows, Vec<ArchiveRef>)> {
@@ -21,10 +32,8 @@ pub(super) fn merge(layers: &[Arc<Layer>]) -> Result<(Rows, Vec<ArchiveRef>)> {
             .zip(later.versions.first())
             .is_none_or(|(a, b)| a.number < b.number)
             && rows.contents.last().zip(later.contents.first()).is_none_or(|(a, b)| a.id < b.id)
-            && later.changes.iter().all(|(path, changes)| {
-                let earlier = rows.changes.get(path).and_then(|earlier| earlier.last());
-                earlier.zip(changes.first()).is_none_or(|(a, b)| a.0 < b.0)
-            });
+            && follow(&rows.changes, &later.changes)
+            && follow(&rows.attributes, &later.attributes);
         if !in_order {
             return Err(layer.damaged("it overlaps the index before it"));
         }

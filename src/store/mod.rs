@@ -21,6 +21,7 @@
 //! ```
 
 mod archives;
+mod attributes;
 mod bulk;
 mod collection;
 mod commit;
@@ -37,6 +38,8 @@ mod local;
 mod manifest;
 mod merge;
 pub(crate) mod names;
+mod near_match;
+mod patch;
 mod place;
 mod plan;
 mod predecessors;
@@ -54,6 +57,7 @@ mod types;
 mod verify;
 mod writer;
 
+pub(crate) use attributes::PLAIN_MODE;
 pub use collection::{Collection, Store};
 pub use diff::Difference;
 pub use line_history::{LineHistories, LineHistory};
@@ -63,5 +67,7 @@ pub use s3::S3;
 pub(crate) use search::Reach;
 pub use search::{Matched, Results, Scope};
 pub use snapshot::Snapshot;
-pub use types::{Change, Content, Entry, NewVersion, Selector, Summary, Version};
+#[cfg(feature = "ingest")]
+pub(crate) use types::MAX_TIME;
+pub use types::{Change, Content, Entry, Link, NewVersion, Selector, Summary, Version};
 pub use writer::Writer;

@@ -57,6 +57,15 @@ pub(crate) fn check_path(path: &str) -> Result<()> {
     check("path", path, &faults)
 }
 
+pub(crate) fn check_link_target(path: &str, target: &[u8]) -> Result<()> {
+    let is_possible = (1..MAX_PATH).contains(&target.len()) && !target.contains(&0);
+    check(
+        "link",
+        path,
+        &[(!is_possible, "its target is empty, has a NUL, or is over 4095 bytes long")],
+    )
+}
+
 /// A collection's folder. Capitals are escaped too, for file systems that ignore case, and the
 /// escape is `=`, which S3 keys take as it is.
 pub(super) fn folder_of(collection: &str) -> String {

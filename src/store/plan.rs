@@ -3,8 +3,10 @@
 use std::collections::{BTreeMap, HashMap, HashSet};
 use std::ops::Bound;
 
-use super::index::{ContentRow, REMOVED, Rows};
+use super::attributes::AttributeTree;
+use super::index::{Attribute, ContentRow, REMOVED, Rows};
 use super::{Content, NewVersion, Selector, Snapshot, Version, names};
+use crate::archive::Format;
 use crate::{Error, Result};
 
 /// The most that a field of an index holds.
@@ -63,6 +65,7 @@ struct Planner<'a> {
     staged: &'a HashMap<Content, u64>,
     ids: HashMap<Content, u64>,
     tree: Tree<'a>,
+    attributes: AttributeTree<'a>,
     rows: Rows,
 }
 
@@ -75,7 +78,9 @@ pub(super) fn rows(
 ) -> Result<(Rows, Vec<Version>)> {
     let latest = base.find_version(&Selector::Latest)?;
     let tree = Tree { stored: latest.as_ref().map(|v| (base, v.number)), edited: BTreeMap::new() };
-    let mut planner = Planner { base, staged, ids: HashMap::new(), tree, rows: Rows::default() };
+    let attributes = AttributeTree::over(tree.stored);
+    let mut planner =
+        Planner { base, staged, ids: HashMap::new(), tree, attributes, rows: Rows::default() };
     let (mut documents, mut bytes) = latest.map_or((0, 0), |v| (v.documents, v.bytes));
     let (mut labels, mut planned) = (HashSet::new(), Vec::new());
     for (number, new) in (base.manifest().last_version + 1..).zip(versions) {
@@ -120,6 +125,7 @@ impl Planner<'_> {
             self.rows.changes.entry(path.clone()).or_default().push((version.number, id));
             self.tree.edited.insert(path.clone(), content);
         }
+        self.apply_attributes(new, &added, version.number)?;
         for path in added {
             if self.tree.clashes(path)? {
                 return Err(names::refuse(
@@ -136,6 +142,67 @@ impl Planner<'_> {
             true => Err(Error::InputTooLong { limit: MAX_FIELD }),
             false => Ok(()),
         }
+    }
+
+    /// `added` are the paths of the documents that are new.
+    fn apply_attributes(&mut self, new: &NewVersion, added: &[&String], number: u64) -> Result<()> {
+        let mut links = new.attributes.iter().filter(|(_, attribute)| attribute.is_link());
+        if self.base.manifest().format_to_write() == Format::One {
+            const REASON: &str = "the collection is of format 1, until it is compacted";
+            return links
+                .next()
+                .map_or(Ok(()), |(path, _)| Err(names::refuse("link", path, REASON)));
+        }
+        let mut wanted = BTreeMap::new();
+        if !new.keeps_documents {
+            wanted.extend(
+                self.attributes.under("")?.into_keys().map(|path| (path, Attribute::Plain)),
+            );
+        } else {
+            // A link makes way for a document, as it did when links were left out.
+            for path in added {
+                wanted.extend(
+                    self.attributes
+                        .links_around(path)?
+                        .into_iter()
+                        .map(|link| (link, Attribute::Plain)),
+                );
+            }
+        }
+        for (path, content) in &new.edits {
+            let keeps_mode = || {
+                Ok::<_, Error>(
+                    new.keeps_documents
+                        && content.is_some()
+                        && !self.attributes.get(path)?.is_link(),
+                )
+            };
+            match new.attributes.get(path) {
+                Some(attribute) => _ = wanted.insert(path.clone(), attribute.clone()),
+                None if new.keeps_documents && !keeps_mode()? => {
+                    _ = wanted.insert(path.clone(), Attribute::Plain)
+                }
+                None => {}
+            }
+        }
+        for (path, attribute) in wanted {
+            if self.attributes.get(&path)? != attribute {
+                self.rows
+                    .attributes
+                    .entry(path.clone())
+                    .or_default()
+                    .push((number, attribute.clone()));
+                self.attributes.set(path, attribute);
+            }
+        }
+        links.try_for_each(|(path, _)| {
+            match self.tree.clashes(path)? || !self.attributes.links_around(path)?.is_empty() {
+                true => {
+                    Err(names::refuse("link", path, "a name would be both a link and a folder"))
+                }
+                false => Ok(()),
+            }
+        })
     }
 
     fn id_of(&mut self, content: Content) -> Result<u64> {

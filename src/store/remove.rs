@@ -1,13 +1,13 @@
 //! Removal rewrites the indexes at once, so readers know nothing of it. The content's bytes go
 //! with the next compaction of their archive.
 
-use std::collections::HashSet;
+use std::collections::{BTreeMap, HashSet};
 
-use super::index::{REMOVED, Rows};
+use super::index::{Attribute, REMOVED, Rows};
 use super::merge::{drop_unused, merge};
 use super::plan::MAX_FIELD;
 use super::{Collection, Selector, Snapshot, Version};
-use crate::{Error, Result};
+use crate::Result;
 
 impl Collection {
     /// Removes one version, and returns it. The others keep their numbers and their documents.
@@ -23,17 +23,19 @@ impl Collection {
         Ok(version)
     }
 
-    /// Removes a document, or a folder of them, from every version.
+    /// Removes a document, a link or a folder from every version.
     ///
     /// Its content stays on the disk, out of reach, until [`compact`](Self::compact). It stays for
     /// good if another path has the same content.
     pub fn purge(&self, path: &str) -> Result<()> {
         let folder = format!("{}/", path.trim_end_matches('/'));
-        self.rewrite(|_, rows| {
-            let count = rows.changes.len();
-            rows.changes.retain(|other, _| other != path && !other.starts_with(&folder));
-            let missing = || Error::NoSuchPath { path: path.to_owned(), version: None };
-            (rows.changes.len() < count).then_some(()).ok_or_else(missing)
+        self.rewrite(|base, rows| {
+            let count = rows.changes.len() + rows.attributes.len();
+            let stays = |other: &String| other != path && !other.starts_with(&folder);
+            rows.changes.retain(|other, _| stays(other));
+            rows.attributes.retain(|other, _| stays(other));
+            let missing = || base.no_such_path(path, None);
+            (rows.changes.len() + rows.attributes.len() < count).then_some(()).ok_or_else(missing)
         })
     }
 
@@ -66,23 +68,32 @@ impl Collection {
     }
 }
 
+/// `absent` is the value that every path starts with.
+fn settle_changes<T: PartialEq>(
+    all: &mut BTreeMap<String, Vec<(u64, T)>>,
+    absent: &T,
+    versions: &[Version],
+) {
+    for changes in all.values_mut() {
+        for (number, value) in std::mem::take(changes) {
+            let row = versions.partition_point(|version| version.number < number);
+            let Some(version) = versions.get(row) else { break };
+            changes.pop_if(|last| last.0 == version.number);
+            if *changes.last().map_or(absent, |last| &last.1) != value {
+                changes.push((version.number, value));
+            }
+        }
+    }
+    all.retain(|_, changes| !changes.is_empty());
+}
+
 /// Makes a whole history consistent after versions or paths were taken out of it: each change
 /// moves to the first version left that shows it, and what no version shows is marked as removed.
 pub(super) fn settle(rows: &mut Rows) {
     let versions = &rows.versions;
     let row_of = |number| versions.partition_point(|version| version.number < number);
-    for changes in rows.changes.values_mut() {
-        let mut settled: Vec<(u64, u64)> = Vec::new();
-        for &(number, id) in changes.iter() {
-            let Some(version) = versions.get(row_of(number)) else { break };
-            settled.pop_if(|last| last.0 == version.number);
-            if settled.last().map_or(REMOVED, |last| last.1) != id {
-                settled.push((version.number, id));
-            }
-        }
-        *changes = settled;
-    }
-    rows.changes.retain(|_, changes| !changes.is_empty());
+    settle_changes(&mut rows.changes, &REMOVED, versions);
+    settle_changes(&mut rows.attributes, &Attribute::Plain, versions);
     let used: HashSet<u64> = rows.changes.values().flatten().map(|&(_, id)| id).collect();
     rows.contents.iter_mut().for_each(|row| row.is_removed |= !used.contains(&row.id));
 

@@ -72,6 +72,13 @@ pub(crate) struct Reach {
 }
 
 impl Reach {
+    /// Some of its documents, evenly spread, to look at if nothing is found.
+    #[cfg(feature = "cli")]
+    pub fn sample(&self) -> Vec<Document> {
+        const MOST: usize = 512;
+        self.documents.iter().step_by(self.documents.len().div_ceil(MOST).max(1)).cloned().collect()
+    }
+
     /// A lone document, as version 1 of a collection.
     #[cfg(feature = "cli")]
     pub fn of_document(path: &str, document: Document, scope: &Scope) -> Result<Self> {

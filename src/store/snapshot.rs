@@ -57,12 +57,13 @@ impl Snapshot {
         let missing = || Error::NoSuchCollection {
             name: place.name.clone(),
             store: place.storage.describe(""),
+            store_exists: place.storage.exists(),
         };
         exists.then(|| self.clone()).ok_or_else(missing)
     }
 
     /// The highest version number ever given.
-    #[cfg(feature = "cli")]
+    #[cfg(feature = "ingest")]
     pub(crate) fn last_version(&self) -> u64 {
         self.manifest().last_version
     }
@@ -78,7 +79,7 @@ impl Snapshot {
     }
 
     /// The first answer from the layers, newest first.
-    fn find<T>(
+    pub(super) fn find<T>(
         &self,
         query: impl Fn(&Index) -> Result<Option<T>, Fault>,
     ) -> Result<Option<(&Layer, T)>> {
@@ -164,7 +165,7 @@ impl Snapshot {
 
     /// One document of a version.
     pub fn entry(&self, version: &Version, path: &str) -> Result<Entry> {
-        let missing = || Error::NoSuchPath { path: path.to_owned(), version: Some(version.number) };
+        let missing = || self.no_such_path(path, Some(version.number));
         self.find_entry(version.number, path)?.ok_or_else(missing)
     }
 
@@ -208,12 +209,10 @@ impl Snapshot {
                 changes.push(Change { version, content });
             }
         }
-        known
-            .then_some(changes)
-            .ok_or_else(|| Error::NoSuchPath { path: path.to_owned(), version: None })
+        known.then_some(changes).ok_or_else(|| self.no_such_path(path, None))
     }
 
-    #[cfg(feature = "git")]
+    #[cfg(feature = "ingest")]
     pub(crate) fn holds(&self, content: Content) -> Result<bool> {
         Ok(self.find_content(content)?.is_some())
     }

@@ -67,6 +67,11 @@ pub(super) trait Storage: Send + Sync {
         Ok(self.open(key, check)?.map(DataFile::Whole))
     }
 
+    /// False if the store is known not to be there at all.
+    fn exists(&self) -> bool {
+        true
+    }
+
     /// Whether a file that is open can still be lost, by being deleted before it is all fetched.
     fn is_remote(&self) -> bool {
         false

@@ -1,13 +1,15 @@
 //! The values that a store takes and gives.
 
 use std::collections::BTreeMap;
+use std::path::{Path, PathBuf};
 use std::str::FromStr;
 use std::time::{SystemTime, UNIX_EPOCH};
 
+use super::index::Attribute;
 use crate::Error;
 
 /// The last second of the year 9999.
-pub(super) const MAX_TIME: u64 = 253_402_207_200;
+pub(crate) const MAX_TIME: u64 = 253_402_207_200;
 
 /// What identifies some stored bytes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -28,6 +30,16 @@ pub struct Entry {
     /// Its bytes.
     pub content: Content,
     pub(super) id: u64,
+}
+
+/// A symbolic link in a version. It is no document: it is not listed, counted, read or searched as one.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Link {
+    /// Its path, with `/` between folders.
+    pub path: String,
+    /// What it points at, which need not exist.
+    pub target: PathBuf,
 }
 
 /// One state of a collection.
@@ -121,6 +133,8 @@ impl std::fmt::Display for Selector {
 pub struct NewVersion {
     pub(super) keeps_documents: bool,
     pub(super) edits: BTreeMap<String, Option<Content>>,
+    /// The links, and the modes that were given. Each of these paths is among the edits.
+    pub(super) attributes: BTreeMap<String, Attribute>,
     pub(super) label: Option<String>,
     pub(super) message: String,
     pub(super) time: u64,
@@ -130,8 +144,14 @@ impl NewVersion {
     /// A version that holds only the documents put into it.
     pub fn empty() -> Self {
         let time = SystemTime::now().duration_since(UNIX_EPOCH).map_or(0, |since| since.as_secs());
-        let (edits, label, message) = Default::default();
-        Self { keeps_documents: false, edits, label, message, time }
+        Self {
+            keeps_documents: false,
+            edits: BTreeMap::new(),
+            attributes: BTreeMap::new(),
+            label: None,
+            message: String::new(),
+            time,
+        }
     }
 
     /// A version that starts with the documents of whichever is the latest when it is committed.
@@ -149,16 +169,48 @@ impl NewVersion {
         &self.message
     }
 
-    /// Adds or replaces a document.
-    pub fn put(mut self, path: impl Into<String>, content: Content) -> Self {
-        self.edits.insert(path.into(), Some(content));
+    #[cfg(feature = "ingest")]
+    pub(crate) fn label_and_time(&self) -> (Option<&str>, u64) {
+        (self.label.as_deref(), self.time)
+    }
+
+    fn edit(
+        mut self,
+        path: String,
+        content: Option<Content>,
+        attribute: Option<Attribute>,
+    ) -> Self {
+        match attribute {
+            Some(attribute) => self.attributes.insert(path.clone(), attribute),
+            None => self.attributes.remove(&path),
+        };
+        self.edits.insert(path, content);
         self
     }
 
-    /// Removes a document, if it is there.
-    pub fn remove(mut self, path: impl Into<String>) -> Self {
-        self.edits.insert(path.into(), None);
-        self
+    /// Adds or replaces a document. One that is kept from the latest version keeps its mode.
+    pub fn put(self, path: impl Into<String>, content: Content) -> Self {
+        self.edit(path.into(), Some(content), None)
+    }
+
+    /// The same with these permission bits, such as `0o755`. Other bits are dropped, and a
+    /// collection of format 1 keeps none.
+    pub fn put_with_mode(self, path: impl Into<String>, content: Content, mode: u32) -> Self {
+        self.edit(path.into(), Some(content), Some(Attribute::of_mode(mode)))
+    }
+
+    /// Puts a symbolic link at a path. A collection of format 1 refuses it.
+    pub fn link(self, path: impl Into<String>, target: impl AsRef<Path>) -> Self {
+        self.link_to_bytes(path.into(), target.as_ref().as_os_str().as_encoded_bytes().to_vec())
+    }
+
+    pub(crate) fn link_to_bytes(self, path: String, target: Vec<u8>) -> Self {
+        self.edit(path, None, Some(Attribute::Link(target)))
+    }
+
+    /// Removes a document or a link, if it is there.
+    pub fn remove(self, path: impl Into<String>) -> Self {
+        self.edit(path.into(), None, None)
     }
 
     /// Sets the label: up to 255 bytes with no control character, and not yet in use.

@@ -47,6 +47,7 @@ impl Snapshot {
             })?;
         }
         let (versions, changes) = (rows.versions.clone(), rows.changes.clone());
+        let attributes = rows.attributes.clone();
         let listed = |&(_, id): &(u64, u64)| {
             id == REMOVED || rows.content(id).is_some_and(|row| !row.is_removed)
         };
@@ -54,7 +55,11 @@ impl Snapshot {
             && versions.last().is_none_or(|last| last.number <= self.manifest().last_version)
             && rows.contents.last().is_none_or(|last| last.id <= self.manifest().last_content);
         settle(&mut rows);
-        if !sound || rows.versions != versions || rows.changes != changes {
+        if !sound
+            || rows.versions != versions
+            || rows.changes != changes
+            || rows.attributes != attributes
+        {
             return Err(self.damaged("its indexes disagree"));
         }
         Ok(())

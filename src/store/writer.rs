@@ -3,6 +3,7 @@
 use std::collections::HashMap;
 use std::io::Read;
 
+use super::index::Attribute;
 use super::predecessors::Predecessors;
 use super::spool::Spool;
 use super::staging::{StagedArchive, Staging};
@@ -120,6 +121,11 @@ impl Writer {
         version.label.as_deref().map_or(Ok(()), names::check_label)?;
         names::check_message(&version.message)?;
         version.edits.keys().try_for_each(|path| names::check_path(path))?;
+        for (path, attribute) in &version.attributes {
+            if let Attribute::Link(target) = attribute {
+                names::check_link_target(path, target)?;
+            }
+        }
         for (path, content) in &version.edits {
             if let Some((content, start)) =
                 content.and_then(|content| self.waiting.remove_entry(&content))

@@ -6,6 +6,7 @@ mod files;
 #[path = "../common/forge.rs"]
 mod forge;
 mod genomes;
+mod histories;
 mod hostile;
 mod limits;
 mod manual;

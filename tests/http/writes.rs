@@ -200,3 +200,29 @@ fn a_parameter_that_would_be_ignored_is_refused() {
     }
     assert_eq!(server.get("/v1/collections/c/versions/latest/documents/a?seed=1").body, b"x\n");
 }
+
+#[test]
+fn an_upload_is_unpacked_within_the_limits_and_its_links_are_no_documents() {
+    let folder = Folder::new();
+    folder.sh("mkdir w-1; echo hi | gzip > w-1/a.gz; chmod 700 w-1/a.gz; ln -s a w-1/l; tar -cf t.tar w-1");
+    let (server, c) = (Server::writable(&folder, &["--max-unpacked", "1MB"]), "/v1/collections/c");
+    let post = |query: &str| {
+        server.write("POST", &format!("{c}/versions{query}"), &[], &folder.read("t.tar")).json()
+    };
+    assert!(post("")["notes"].to_string().contains("--strip-components 1"));
+    let written = post("?unpack=true&strip_components=1&time=2020-01-02T03:04:05%2B01:00");
+    assert!(written["time"] == "2020-01-02T02:04:05Z" && written["documents"] == 1);
+    let get = |rest: &str| server.get(&format!("{c}/versions/2/{rest}"));
+    assert_eq!((get("documents/a").body, get("documents/l").status), (b"hi\n".to_vec(), 404));
+    assert_eq!(get("documents").json()["documents"][0]["mode"], "700");
+    assert_eq!(get("links").json()["links"], serde_json::json!([{ "path": "l", "target": "a" }]));
+
+    let bomb = zstd::encode_all(&vec![0; 2_000_000][..], 1).unwrap();
+    assert_eq!(
+        server.write("PUT", &format!("{c}/documents/z?unpack=true"), &[], &bomb).status,
+        413
+    );
+    folder.write("w-1/z.zst", bomb);
+    folder.sh("tar -cf t.tar w-1");
+    assert_eq!(post("?unpack=true")["status"], 413);
+}

@@ -2,6 +2,7 @@
 
 use std::collections::{BTreeMap, HashMap, VecDeque};
 
+use encoding_rs::{Encoding, UTF_8};
 use gix::objs::tree::{EntryKind, EntryRef};
 use gix::odb::pack::cache::lru::MemoryCappedHashmap;
 use gix::{ObjectId, Repository};
@@ -20,9 +21,9 @@ const CACHE_SHARE: u64 = 16;
 const ITEM_MEMORY: u64 = 256;
 
 pub(super) enum Item {
-    /// The blob that a path now has, or none if it has none any more.
-    File(Vec<u8>, Option<ObjectId>),
-    Skipped(Vec<u8>, &'static str),
+    /// The blob that a path now has, and what kind of file it is; or none if it has none any more.
+    File(Vec<u8>, Option<(EntryKind, ObjectId)>),
+    Submodule(Vec<u8>),
     /// The items since the last commit are what this one changed.
     Commit {
         label: String,
@@ -39,10 +40,39 @@ pub(super) struct Window {
     pub blobs: HashMap<ObjectId, Vec<u8>>,
 }
 
+/// Which paths are wanted, and under what names.
+#[derive(Clone)]
+pub(super) struct Choice {
+    pub globs: Option<Globs>,
+    pub strip_components: usize,
+}
+
+impl Choice {
+    pub fn stripped<'a>(&self, path: &'a [u8]) -> Option<&'a [u8]> {
+        path.splitn(self.strip_components.saturating_add(1), |&byte| byte == b'/')
+            .nth(self.strip_components)
+    }
+
+    fn passes(&self, path: &[u8], test: fn(&Globs, &str) -> bool) -> Option<bool> {
+        let path = String::from_utf8_lossy(self.stripped(path)?);
+        Some(self.globs.as_ref().is_none_or(|globs| test(globs, &path)))
+    }
+}
+
+fn message_of(commit: &gix::Commit<'_>) -> String {
+    let label = commit.decode().ok().and_then(|decoded| decoded.encoding);
+    let encoding =
+        label.and_then(|label| Encoding::for_label(label)).filter(|e| e.is_ascii_compatible());
+    let (message, _) =
+        encoding.unwrap_or(UTF_8).decode_without_bom_handling(commit.message_raw_sloppy());
+    let message = message.trim_end();
+    message[..message.floor_char_boundary(names::MAX_MESSAGE)].to_owned()
+}
+
 pub(super) struct Changes<'a> {
     repository: Repository,
     steps: std::slice::Iter<'a, Step>,
-    globs: Option<Globs>,
+    choice: Choice,
     window_bytes: u64,
     previous_tree: Option<ObjectId>,
     items: VecDeque<Item>,
@@ -52,18 +82,13 @@ pub(super) struct Changes<'a> {
 type Sides = [Option<(EntryKind, ObjectId)>; 2];
 
 impl<'a> Changes<'a> {
-    pub fn new(
-        mut repository: Repository,
-        steps: &'a [Step],
-        globs: Option<Globs>,
-        memory: u64,
-    ) -> Self {
+    pub fn new(mut repository: Repository, steps: &'a [Step], choice: Choice, memory: u64) -> Self {
         let cache = (memory / CACHE_SHARE).clamp(1, 256 << 20) as usize;
         repository.objects.set_pack_cache(move || Box::new(MemoryCappedHashmap::new(cache)));
         Self {
             repository,
             steps: steps.iter(),
-            globs,
+            choice,
             window_bytes: (memory / WINDOW_SHARE).clamp(1, 64 << 20),
             previous_tree: None,
             items: VecDeque::new(),
@@ -82,7 +107,7 @@ impl<'a> Changes<'a> {
             };
             bytes += ITEM_MEMORY;
             match &item {
-                Item::File(_, Some(blob)) if !depths.contains_key(blob) => {
+                Item::File(_, Some((_, blob))) if !depths.contains_key(blob) => {
                     let header = self.repository.find_header(*blob).map_err(failed)?;
                     depths.insert(*blob, header.num_deltas().unwrap_or(0));
                     bytes = bytes.saturating_add(header.size());
@@ -106,9 +131,7 @@ impl<'a> Changes<'a> {
     fn read_commit(&mut self, (label, id): &Step) -> Result<()> {
         let commit = self.repository.find_commit(*id).map_err(failed)?;
         let tree = commit.tree_id().map_err(failed)?.detach();
-        let mut message =
-            String::from_utf8_lossy(commit.message_raw_sloppy()).trim_end().to_owned();
-        message.truncate(message.floor_char_boundary(names::MAX_MESSAGE));
+        let message = message_of(&commit);
         let time = commit.time().map_or(0, |time| time.seconds.max(0) as u64);
         drop(commit);
         let mut folders = vec![(Vec::new(), [self.previous_tree.replace(tree), Some(tree)])];
@@ -117,15 +140,13 @@ impl<'a> Changes<'a> {
                 let path = [folder.as_slice(), &name].concat();
                 let trees = sides
                     .map(|side| side.filter(|side| side.0 == EntryKind::Tree).map(|side| side.1));
-                if trees != [None, None] {
+                if trees != [None, None]
+                    && self.choice.passes(&path, Globs::may_keep_under) != Some(false)
+                {
                     names::check_path(&String::from_utf8_lossy(&path))?;
                     folders.push(([path.as_slice(), b"/"].concat(), trees));
                 }
-                if self
-                    .globs
-                    .as_ref()
-                    .is_none_or(|globs| globs.is_match(&String::from_utf8_lossy(&path)))
-                {
+                if self.choice.passes(&path, Globs::is_match) == Some(true) {
                     self.push_file(path, sides);
                 }
             }
@@ -135,14 +156,11 @@ impl<'a> Changes<'a> {
     }
 
     fn push_file(&mut self, path: Vec<u8>, sides: Sides) {
-        let skipped = match sides[1] {
-            Some((EntryKind::Link, _)) => Some("a symbolic link"),
-            Some((EntryKind::Commit, _)) => Some("a submodule"),
-            _ => None,
-        };
-        self.items.extend(skipped.map(|what| Item::Skipped(path.clone(), what)));
-        let is_file = |kind| matches!(kind, EntryKind::Blob | EntryKind::BlobExecutable);
-        let blobs = sides.map(|side| side.filter(|side| is_file(side.0)).map(|side| side.1));
+        if let Some((EntryKind::Commit, _)) = sides[1] {
+            self.items.push_back(Item::Submodule(path.clone()));
+        }
+        let blobs = sides
+            .map(|side| side.filter(|side| !matches!(side.0, EntryKind::Tree | EntryKind::Commit)));
         self.items.extend((blobs != [None, None]).then_some(Item::File(path, blobs[1])));
     }
 

@@ -6,9 +6,9 @@ use gix::{ObjectId, Repository};
 
 use super::failed;
 use crate::Result;
-use crate::ingest::batch::Batch;
-use crate::ingest::folder::natural_order;
-use crate::ingest::job::not_utf8;
+use crate::ingest::history::History;
+use crate::ingest::names::{bad, utf8};
+use crate::ingest::settings::Order;
 
 /// A commit to import, and its label.
 pub(super) type Step = (String, ObjectId);
@@ -16,7 +16,17 @@ pub(super) type Step = (String, ObjectId);
 /// From the first commit, or the edge of a shallow clone, to `HEAD`.
 pub(super) fn first_parents(repository: &Repository) -> Result<Vec<Step>> {
     let shallow = repository.shallow_commits().map_err(failed)?;
-    let mut next = repository.head().map_err(failed)?.id().map(|id| id.detach());
+    let head = repository.head().map_err(failed)?;
+    let mut next = head.id().map(|id| id.detach());
+    if let (None, Some(branch)) = (next, head.referent_name()) {
+        let references = repository.references().map_err(failed)?;
+        if let Some(other) = references.all().map_err(failed)?.flatten().next() {
+            let (branch, other) = (branch.shorten(), other.name().as_bstr());
+            return Err(bad(format!(
+                "HEAD names the branch {branch:?}, which has no commits; point it at another, as with git symbolic-ref HEAD {other:?}"
+            )));
+        }
+    }
     let (mut steps, mut seen) = (Vec::new(), HashSet::new());
     while let Some(id) = next.filter(|&id| seen.insert(id)) {
         steps.push((id.to_string(), id));
@@ -58,13 +68,16 @@ fn depth_in_second(
     depths[&commit]
 }
 
-pub(super) fn tags(repository: &Repository, batch: &mut Batch<'_>) -> Result<Vec<Step>> {
+pub(super) fn tags(repository: &Repository, history: &mut History<'_>) -> Result<Vec<Step>> {
     let (references, mut tags) = (repository.references().map_err(failed)?, Vec::new());
     let mut depths = HashMap::new();
     for tag in references.tags().map_err(failed)? {
         let mut tag = tag.map_err(failed)?;
         let name = tag.name().shorten().to_vec();
-        let name = String::from_utf8(name).map_err(|error| not_utf8(error.as_bytes()))?;
+        if !history.wants(&String::from_utf8_lossy(&name)) {
+            continue;
+        }
+        let name = utf8(&name)?.to_owned();
         match tag.peel_to_id().and_then(|id| id.object()).map_err(failed)?.try_into_commit() {
             Ok(commit) => {
                 let time = commit.time().map_or(0, |time| time.seconds);
@@ -74,9 +87,12 @@ pub(super) fn tags(repository: &Repository, batch: &mut Batch<'_>) -> Result<Vec
                     commit.id,
                 ))
             }
-            Err(_) => batch.skip(&name, "a tag that is not of a commit"),
+            Err(_) => history.batch.skip(&name, "a tag that is not of a commit"),
         }
     }
-    tags.sort_by(|a, b| a.0.cmp(&b.0).then_with(|| natural_order(&a.1, &b.1)));
+    history.sort_by_name(&mut tags, |(_, name, _)| name);
+    if history.batch.settings.order != Some(Order::Version) {
+        tags.sort_by_key(|(time, ..)| *time);
+    }
     Ok(tags.into_iter().map(|(_, name, id)| (name, id)).collect())
 }

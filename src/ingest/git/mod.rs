@@ -1,36 +1,61 @@
 //! Git histories. Only the object database is read: no checkout, filter or hook is involved.
 //!
 //! [`history`] picks the commits. [`changes`] turns them into what each changed, on a thread of its
-//! own, since inflating git's deltas takes about as long as compressing the result.
+//! own, since inflating git's deltas takes about as long as compressing the result. [`importer`]
+//! makes versions of that.
 
 mod changes;
 mod history;
+mod importer;
 
-use std::collections::{BTreeMap, HashMap, HashSet};
 use std::path::Path;
 use std::sync::mpsc::sync_channel;
 
 use gix::{ObjectId, Repository};
 
 use super::Imported;
-use super::batch::Batch;
-use super::job::not_utf8;
-use crate::store::{Content, NewVersion};
+use super::history::{History, Standing};
+use super::names::bad;
+use super::settings::Order;
 use crate::{Error, Result};
-use changes::{Changes, Item, Window};
+use changes::{Changes, Window};
+use history::Step;
+use importer::{Importer, Purpose};
+
+const UNREADABLE: &str = "cannot read the git repository";
 
 fn failed(error: impl Into<gix::Error>) -> Error {
     let causes: Vec<_> = error.into().iter_errors().map(ToString::to_string).collect();
     Error::BadSource {
-        reason: format!(
-            "cannot read the git repository: {}",
-            causes.join(": ").replace(char::is_control, " ")
-        ),
+        reason: format!("{UNREADABLE}: {}", causes.join(": ").replace(char::is_control, " ")),
     }
 }
 
 fn open(path: &Path) -> Result<Repository> {
-    gix::open_opts(path, gix::open::Options::isolated()).map_err(failed)
+    // Another user's repository would have its objects capped at 16 MiB. Its settings stay distrusted.
+    let options = gix::open::Options::isolated()
+        .config_overrides(["gitoxide.objects.allocLimitIfReducedTrust=0"]);
+    let opened = gix::open_opts(path, options);
+    let folders = [path.join(".git"), path.to_owned()].into_iter();
+    if folders
+        .chain(opened.iter().map(|opened| opened.common_dir().to_owned()))
+        .any(|git| git.join("reftable/tables.list").exists())
+    {
+        return Err(bad(
+            "the repository keeps its references in a reftable, which gcis does not read; import a copy made with git clone --mirror --ref-format=files",
+        ));
+    }
+    opened.map_err(failed)
+}
+
+/// Whether git would fetch the objects that are missing when it needs them.
+fn is_partial(repository: &Repository) -> bool {
+    let packs = repository.common_dir().join("objects/pack").read_dir();
+    packs
+        .into_iter()
+        .flatten()
+        .flatten()
+        .any(|pack| pack.path().extension().is_some_and(|end| end == "promisor"))
 }
 
 fn read_blob(repository: &Repository, blob: ObjectId) -> Result<Vec<u8>> {
@@ -39,27 +64,83 @@ fn read_blob(repository: &Repository, blob: ObjectId) -> Result<Vec<u8>> {
     Ok(bytes)
 }
 
-pub(super) fn import(mut batch: Batch<'_>, path: &Path, by_tags: bool) -> Result<Imported> {
+pub(super) fn import(mut history: History<'_>, path: &Path, by_tags: bool) -> Result<Imported> {
+    let settings = &history.batch.settings;
+    if settings.unpacks || settings.single_path.is_some() || settings.order.is_some() && !by_tags {
+        return Err(bad(
+            "a git repository is imported without --unpack and --as, and with --order only by --tags",
+        ));
+    }
     let repository = open(path)?;
+    match import_steps(&mut history, &repository, path, by_tags) {
+        Err(Error::BadSource { reason })
+            if reason.starts_with(UNREADABLE) && is_partial(&repository) =>
+        {
+            Err(bad(format!(
+                "{reason}; it is a partial clone, so fetch what it lacks with git fetch --refetch --no-filter, or clone it whole"
+            )))
+        }
+        outcome => outcome.and_then(|()| history.finish()),
+    }
+}
+
+fn import_steps(
+    history: &mut History<'_>,
+    repository: &Repository,
+    path: &Path,
+    by_tags: bool,
+) -> Result<()> {
     let all = match by_tags {
-        true => history::tags(&repository, &mut batch)?,
-        false => history::first_parents(&repository)?,
+        true => history::tags(repository, history)?,
+        false => history::first_parents(repository)?,
     };
-    let mut steps = Vec::new();
-    for (label, id) in all {
-        if batch.is_new(&label)? {
-            steps.push((label, id));
+    if all.is_empty() && history.batch.settings.labels.is_empty() {
+        history.batch.note(if by_tags {
+            "the repository has no tags"
+        } else {
+            "the repository has no commits"
+        });
+    }
+    let (mut new, mut present, mut late) = (Vec::new(), Vec::new(), 0);
+    for step in all {
+        match history.standing(&step.0)? {
+            Standing::New => new.push(step),
+            Standing::Present => {
+                present.push(step);
+                late = new.len();
+            }
+            Standing::Unwanted => {}
         }
     }
-    let (globs, memory, has_threads) = (batch.globs(), batch.memory_limit(), batch.has_threads());
-    let changes = || Ok(Changes::new(open(path)?, &steps, globs.clone(), memory));
-    let mut importer = Importer {
-        repository,
-        batch,
-        files: BTreeMap::new(),
-        edited: None,
-        reported: HashSet::new(),
-    };
+    if let Some((label, commit)) = new.first() {
+        let time = repository.find_commit(*commit).ok().and_then(|commit| commit.time().ok());
+        let order = history.batch.settings.order.unwrap_or(Order::Time);
+        let follows_latest = present.last().map(|step| &step.0)
+            == history.latest.as_ref().and_then(|v| v.label.as_ref());
+        if late > 0
+            || !follows_latest
+                && history.is_older(label, time.map(|time| time.seconds.max(0) as u64), order)
+        {
+            history.note_late(label);
+        }
+    }
+    // A commit's id vouches for its content, but a tag can be moved.
+    if by_tags {
+        let labels = Vec::from_iter(present.iter().chain(&new).map(|step| step.0.as_str()));
+        history.check_own_order(if new.is_empty() { &[] } else { &labels });
+        read_steps(Importer::new(history, repository, Purpose::Comparing), path, &present)?;
+    }
+    read_steps(
+        Importer::new(history, repository, if by_tags { Purpose::Tags } else { Purpose::Commits }),
+        path,
+        &new,
+    )
+}
+
+fn read_steps(mut importer: Importer<'_, '_>, path: &Path, steps: &[Step]) -> Result<()> {
+    let (choice, batch) = (importer.choice.clone(), &importer.history.batch);
+    let (memory, has_threads) = (batch.memory_limit(), batch.has_threads());
+    let changes = || Ok(Changes::new(open(path)?, steps, choice.clone(), memory));
     std::thread::scope(|scope| {
         let (sender, windows) = sync_channel(0);
         let read = move || {
@@ -78,88 +159,5 @@ pub(super) fn import(mut batch: Batch<'_>, path: &Path, by_tags: bool) -> Result
             true => windows.into_iter().try_for_each(|window| importer.take(window?)),
             false => changes()?.try_for_each(|window| importer.take(window?)),
         }
-    })?;
-    importer.batch.finish()
-}
-
-struct Importer<'a> {
-    repository: Repository,
-    batch: Batch<'a>,
-    /// The tree as far as it has been read.
-    files: BTreeMap<String, (ObjectId, Content)>,
-    /// The paths changed since the last version. None for the first version of a commit, which
-    /// must list everything: another writer's version may come before it.
-    edited: Option<Vec<String>>,
-    reported: HashSet<Vec<u8>>,
-}
-
-impl Importer<'_> {
-    fn take(&mut self, Window { items, blobs, .. }: Window) -> Result<()> {
-        let mut stored = HashMap::<ObjectId, Content>::new();
-        for item in items {
-            match item {
-                Item::File(path, blob) => {
-                    let path =
-                        String::from_utf8(path).map_err(|error| not_utf8(error.as_bytes()))?;
-                    self.batch.note_match();
-                    let content = match blob.map(|blob| (blob, stored.get(&blob))) {
-                        Some((blob, None)) => {
-                            Some(self.batch.store(&path, blobs[&blob].as_slice())?)
-                        }
-                        known => known.and_then(|(_, content)| content.copied()),
-                    };
-                    stored.extend(blob.zip(content));
-                    self.edit(path, blob.zip(content));
-                }
-                // Once for each path, and not for each commit.
-                Item::Skipped(path, what) => {
-                    self.batch.note_match();
-                    if self.reported.insert(path.clone()) {
-                        self.batch.skip(&String::from_utf8_lossy(&path), what);
-                    }
-                }
-                // Another process may have added it since.
-                Item::Commit { label, .. } if !self.batch.is_new(&label)? => {}
-                Item::Commit { label, message, time } => {
-                    let version = self.version().label(label).message(message).time(time);
-                    self.batch.push(version)?;
-                    if self.batch.is_full() {
-                        self.commit()?;
-                    }
-                }
-            }
-        }
-        Ok(())
-    }
-
-    fn commit(&mut self) -> Result<()> {
-        self.batch.commit()?;
-        self.edited = None;
-        // Another process may have removed content that the next version still holds.
-        for (path, (blob, content)) in &self.files {
-            if !self.batch.base().holds(*content)? {
-                self.batch.store(path, read_blob(&self.repository, *blob)?.as_slice())?;
-            }
-        }
-        Ok(())
-    }
-
-    fn edit(&mut self, path: String, file: Option<(ObjectId, Content)>) {
-        self.edited.iter_mut().for_each(|edited| edited.push(path.clone()));
-        match file {
-            Some(file) => self.files.insert(path, file),
-            None => self.files.remove(&path),
-        };
-    }
-
-    fn version(&mut self) -> NewVersion {
-        let edit = |version: NewVersion, path: &String| match self.files.get(path) {
-            Some(&(_, content)) => version.put(path, content),
-            None => version.remove(path),
-        };
-        match self.edited.replace(Vec::new()) {
-            Some(edited) => edited.iter().fold(NewVersion::from_latest(), edit),
-            None => self.files.keys().fold(NewVersion::empty(), edit),
-        }
-    }
+    })
 }

@@ -7,7 +7,7 @@ use tonic::{Code, Status};
 use super::proto;
 use crate::server::Span;
 use crate::server::hits::{HitInfo, Snippet};
-use crate::server::model::{ChangeInfo, CollectionInfo, DocumentInfo, VersionInfo};
+use crate::server::model::{ChangeInfo, CollectionInfo, DocumentInfo, LinkInfo, VersionInfo};
 use crate::server::problem::{Outcome, Problem};
 use crate::server::service::{
     Condition, Extracted, Page, Question, Search, Selection, Upload, Wanted,
@@ -77,15 +77,19 @@ impl From<Extracted> for proto::BatchResult {
 }
 
 impl From<proto::UploadStart> for Upload {
-    fn from(
-        proto::UploadStart { collection, path, label, message, if_match, if_none_match }: proto::UploadStart,
-    ) -> Self {
+    fn from(start: proto::UploadStart) -> Self {
+        let proto::UploadStart {
+            collection, path, label, message, if_match, if_none_match, ..
+        } = start;
         Self {
             collection,
             path,
             label,
             message,
             condition: Condition { if_match, if_none_match },
+            time: start.time,
+            unpack: start.unpack,
+            strip_components: start.strip_components,
             length: None,
         }
     }
@@ -108,8 +112,14 @@ impl From<VersionInfo> for proto::Version {
 }
 
 impl From<DocumentInfo> for proto::Document {
-    fn from(DocumentInfo { path, length, sha256 }: DocumentInfo) -> Self {
-        Self { path, length, sha256 }
+    fn from(DocumentInfo { path, length, sha256, mode }: DocumentInfo) -> Self {
+        Self { path, length, sha256, mode }
+    }
+}
+
+impl From<LinkInfo> for proto::Link {
+    fn from(LinkInfo { path, target }: LinkInfo) -> Self {
+        Self { path, target }
     }
 }
 
@@ -126,8 +136,19 @@ pub(super) fn search(request: proto::SearchRequest) -> Outcome<Search> {
     let [first, last] = [request.first_version, request.last_version]
         .map(|v| v.as_deref().map(selector).transpose());
     let scope = Scope { first: first?, last: last?, globs };
-    let fasta = request.fasta;
-    let question = Question { pattern, fixed, ignore_case, offsets, history, count, fasta, scope };
+    let (fasta, crlf, encoding) = (request.fasta, request.crlf, request.encoding);
+    let question = Question {
+        pattern,
+        fixed,
+        ignore_case,
+        offsets,
+        history,
+        count,
+        fasta,
+        crlf,
+        encoding,
+        scope,
+    };
     Ok(Search { question, context: request.context.into(), page: page(request.page) })
 }
 

@@ -11,7 +11,7 @@ use super::proto::upload_request::Step;
 use super::proto::{self, gcis_server::Gcis};
 use crate::server::Service;
 use crate::server::problem::Problem;
-use crate::server::service::{Access, Chunks, Held, Paged, Piece, Wanted};
+use crate::server::service::{Access, Chunks, Held, Paged, Piece, Searched, Wanted};
 
 type Answer<T> = Result<Response<T>, Status>;
 
@@ -109,6 +109,17 @@ impl Gcis for Methods {
         Ok(proto::ListDocumentsResponse { documents: all(items), next_cursor }.into())
     }
 
+    async fn list_links(
+        &self,
+        request: Request<proto::ListDocumentsRequest>,
+    ) -> Answer<proto::ListLinksResponse> {
+        let (access, request) = self.open(request);
+        let (version, page) = (selector(&request.version)?, page(request.page));
+        let Paged { items, next_cursor } =
+            self.0.links(access, &request.collection, version, request.prefix, page).await?;
+        Ok(proto::ListLinksResponse { links: all(items), next_cursor }.into())
+    }
+
     async fn list_history(
         &self,
         request: Request<proto::ListHistoryRequest>,
@@ -125,9 +136,9 @@ impl Gcis for Methods {
     ) -> Answer<proto::SearchResponse> {
         let (access, request) = self.open(request);
         let held = self.0.hold(access).await?;
-        let (total, Paged { items, next_cursor }) =
+        let Searched { total, page: Paged { items, next_cursor }, note } =
             self.0.search(access, &request.collection.clone(), search(request)?).await?;
-        holding(Some(held), proto::SearchResponse { total, hits: all(items), next_cursor })
+        holding(Some(held), proto::SearchResponse { total, hits: all(items), next_cursor, note })
     }
 
     async fn upload(
@@ -162,6 +173,7 @@ impl Gcis for Methods {
         Ok(proto::UploadResponse {
             version: Some(uploaded.version.into()),
             skipped: uploaded.skipped,
+            notes: uploaded.notes,
         }
         .into())
     }

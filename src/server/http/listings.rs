@@ -8,7 +8,9 @@ use serde::{Deserialize, Serialize};
 
 use super::Shared;
 use super::extractors::{Names, Params};
-use crate::server::model::{ChangeInfo, CollectionInfo, DifferenceInfo, DocumentInfo, VersionInfo};
+use crate::server::model::{
+    ChangeInfo, CollectionInfo, DifferenceInfo, DocumentInfo, LinkInfo, VersionInfo,
+};
 use crate::server::problem::Outcome;
 use crate::server::service::{Access, Page, Paged, version_tag};
 
@@ -32,6 +34,7 @@ macro_rules! page {
 page!(CollectionPage, collections: CollectionInfo);
 page!(VersionPage, versions: VersionInfo);
 page!(DocumentPage, documents: DocumentInfo);
+page!(LinkPage, links: LinkInfo);
 page!(HistoryPage, history: ChangeInfo);
 page!(DifferencePage, changes: DifferenceInfo);
 
@@ -99,6 +102,19 @@ pub(super) async fn list_documents(
             .await?
             .into(),
     ))
+}
+
+/// A version's symbolic links, by path. They are not among its documents.
+#[utoipa::path(get, path = "/v1/collections/{collection}/versions/{version}/links", params(Under, Page), responses((status = 200, description = "A page", body = LinkPage)))]
+pub(super) async fn list_links(
+    State(service): Shared,
+    access: Access,
+    Names((name, version)): Names<(String, String)>,
+    Params(under): Params<Under>,
+    Params(page): Params<Page>,
+) -> Outcome<Json<LinkPage>> {
+    let prefix = under.prefix.unwrap_or_default();
+    Ok(Json(service.links(access, &name, version.parse()?, prefix, page).await?.into()))
 }
 
 /// The versions that added, changed or removed a document, oldest first.

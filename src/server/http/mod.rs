@@ -53,6 +53,7 @@ pub(super) fn router(service: Arc<Service>) -> Result<Router> {
             get(listings::get_version).delete(writes::delete_version),
         )
         .route(&under("/versions/{version}/documents"), get(listings::list_documents))
+        .route(&under("/versions/{version}/links"), get(listings::list_links))
         .route(&under("/versions/{version}/documents/{*path}"), get(documents::get_document))
         .route(
             &under("/documents/{*path}"),

@@ -16,7 +16,8 @@ use super::{documents, listings, probes, queries, refget, search, writes};
     paths(
         documents::get_document, queries::extract, queries::diff, queries::list_changes, search::search,
         listings::list_collections, listings::get_collection, listings::list_versions,
-        listings::get_version, listings::list_documents, listings::list_history,
+        listings::get_version, listings::list_documents,
+    listings::list_links, listings::list_history,
         writes::put_document, writes::delete_document, writes::post_version, writes::delete_version,
         writes::delete_collection, writes::compact,
         refget::get_sequence, refget::get_sequence_metadata, refget::get_refget_info,

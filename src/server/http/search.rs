@@ -9,7 +9,7 @@ use super::Shared;
 use super::extractors::{Names, Params};
 use crate::server::hits::HitInfo;
 use crate::server::problem::{Outcome, Problem};
-use crate::server::service::{self, Access, Page, Search};
+use crate::server::service::{self, Access, Page, Search, Searched};
 use crate::store::{Scope, Selector};
 
 #[derive(Deserialize, utoipa::IntoParams)]
@@ -27,6 +27,11 @@ pub(super) struct Question {
     fasta: Option<bool>,
     /// Give each distinct line of each path once, with the versions that hold it.
     history: Option<bool>,
+    /// Let `$` match before the CR of a CR LF line end.
+    crlf: Option<bool>,
+    /// The encoding of documents that have no byte-order mark; or `none`, to ignore marks.
+    #[param(example = "latin1")]
+    encoding: Option<String>,
     /// Give only the total.
     count: Option<bool>,
     /// Lines to give before and after each hit.
@@ -48,6 +53,9 @@ pub(super) struct HitPage {
     total: u64,
     hits: Vec<HitInfo>,
     next_cursor: Option<String>,
+    /// If nothing is found, what line ends or an encoding may have to do with that.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    note: Option<String>,
 }
 
 /// Searches every version. Hits come by version, path and position; a history comes by path.
@@ -77,11 +85,13 @@ pub(super) async fn search(
         ignore_case: question.ignore_case.unwrap_or_default(),
         offsets: question.offsets.unwrap_or_default(),
         fasta: question.fasta.unwrap_or_default(),
+        crlf: question.crlf.unwrap_or_default(),
+        encoding: question.encoding,
         history: question.history.unwrap_or_default(),
         count: question.count.unwrap_or_default(),
     };
     let search = Search { question, context, page };
     let held = Extension(service.hold(access).await?);
-    let (total, page) = service.search(access, &name, search).await?;
-    Ok((held, Json(HitPage { total, hits: page.items, next_cursor: page.next_cursor })))
+    let Searched { total, page, note } = service.search(access, &name, search).await?;
+    Ok((held, Json(HitPage { total, hits: page.items, next_cursor: page.next_cursor, note })))
 }

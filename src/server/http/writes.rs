@@ -26,6 +26,23 @@ pub(super) struct Description {
     message: Option<String>,
 }
 
+#[derive(Deserialize, utoipa::IntoParams)]
+#[into_params(parameter_in = Query)]
+pub(super) struct Taking {
+    /// The version's time, if not now: RFC 3339, or a date.
+    #[param(example = "2024-03-01T12:00:00Z")]
+    time: Option<String>,
+    /// Store gzip, bzip2, xz and zstd files decompressed, and take a zip as a tree.
+    unpack: Option<bool>,
+}
+
+#[derive(Default, Deserialize, utoipa::IntoParams)]
+#[into_params(parameter_in = Query)]
+pub(super) struct Stripping {
+    /// Take so many leading folders off each path, as tar does.
+    strip_components: Option<u32>,
+}
+
 /// The headers that make a write conditional.
 #[derive(utoipa::IntoParams)]
 #[into_params(parameter_in = Header, rename_all = "kebab-case")]
@@ -42,15 +59,19 @@ struct Conditions {
 struct Written {
     #[serde(flatten)]
     version: VersionInfo,
-    /// What a tar had that is not a regular file; the first 100.
+    /// What a tar had that was left out; the first 100.
     skipped: Vec<String>,
+    /// Why the result may not be what was meant. A setting is named by its flag on the command line.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    #[schema(required = false)]
+    notes: Vec<String>,
 }
 
 async fn upload(
     State(service): Shared,
     access: Access,
     (collection, path): (String, Option<String>),
-    Description { label, message }: Description,
+    (Description { label, message }, taking, stripping): (Description, Taking, Stripping),
     condition: Condition,
     headers: &HeaderMap,
     body: Body,
@@ -80,10 +101,13 @@ async fn upload(
         path,
         label,
         message: message.unwrap_or_default(),
+        time: taking.time,
+        unpack: taking.unpack.unwrap_or_default(),
+        strip_components: stripping.strip_components.unwrap_or_default(),
         condition,
         length: body.size_hint().exact(),
     };
-    let Uploaded { version, skipped, replaced, tag } =
+    let Uploaded { version, skipped, notes, replaced, tag } =
         service.upload(access, upload, chunks_of(body)).await?;
     let location = format!(
         "/v1/collections/{before}/versions/{}{}",
@@ -94,13 +118,13 @@ async fn upload(
     Ok((
         status,
         [(header::LOCATION, location), (header::ETAG, tag)],
-        Json(Written { version, skipped }),
+        Json(Written { version, skipped, notes }),
     )
         .into_response())
 }
 
 /// Makes a version with this document added or replaced. The first write creates the collection.
-#[utoipa::path(put, path = "/v1/collections/{collection}/documents/{path}", params(Description, Conditions), security(("token" = [])),
+#[utoipa::path(put, path = "/v1/collections/{collection}/documents/{path}", params(Description, Taking, Conditions), security(("token" = [])),
     request_body(content = Binary, content_type = "application/octet-stream"),
     responses((status = 200, description = "Replaced", body = Written), (status = 201, description = "Added", body = Written)),
 )]
@@ -108,16 +132,25 @@ pub(super) async fn put_document(
     service: Shared,
     access: Access,
     Names((name, path)): Names<(String, String)>,
-    Params(description): Params<Description>,
+    (Params(description), Params(taking)): (Params<Description>, Params<Taking>),
     condition: Condition,
     headers: HeaderMap,
     body: Body,
 ) -> Outcome<Response> {
-    upload(service, access, (name, Some(path)), description, condition, &headers, body).await
+    upload(
+        service,
+        access,
+        (name, Some(path)),
+        (description, taking, Stripping::default()),
+        condition,
+        &headers,
+        body,
+    )
+    .await
 }
 
-/// Makes a version that holds exactly the files of a tar: plain, gzip, bzip2, xz or zstd.
-#[utoipa::path(post, path = "/v1/collections/{collection}/versions", params(Description, Conditions), security(("token" = [])),
+/// Makes a version that holds exactly the files of a tar: plain, gzip, bzip2, xz or zstd; or with `unpack` of a zip.
+#[utoipa::path(post, path = "/v1/collections/{collection}/versions", params(Description, Taking, Stripping, Conditions), security(("token" = [])),
     request_body(content = Binary, content_type = "application/octet-stream"),
     responses((status = 201, description = "Committed", body = Written)),
 )]
@@ -125,12 +158,25 @@ pub(super) async fn post_version(
     service: Shared,
     access: Access,
     Names(name): Names<String>,
-    Params(description): Params<Description>,
+    (Params(description), Params(taking), Params(stripping)): (
+        Params<Description>,
+        Params<Taking>,
+        Params<Stripping>,
+    ),
     condition: Condition,
     headers: HeaderMap,
     body: Body,
 ) -> Outcome<Response> {
-    upload(service, access, (name, None), description, condition, &headers, body).await
+    upload(
+        service,
+        access,
+        (name, None),
+        (description, taking, stripping),
+        condition,
+        &headers,
+        body,
+    )
+    .await
 }
 
 /// Makes a version without this document. Earlier versions keep it.

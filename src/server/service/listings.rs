@@ -4,7 +4,7 @@ use super::view::{Source, View};
 use super::workers::blocking;
 use super::{Access, Service};
 use crate::Error;
-use crate::server::model::{ChangeInfo, CollectionInfo, DocumentInfo, VersionInfo};
+use crate::server::model::{ChangeInfo, CollectionInfo, DocumentInfo, LinkInfo, VersionInfo};
 use crate::server::problem::{Outcome, Problem};
 use crate::server::whole_number;
 use crate::store::Selector;
@@ -146,7 +146,7 @@ impl Service {
                 Source::Stored(snapshot) => page.of(
                     snapshot
                         .entries_from(version.version, &prefix, &first)
-                        .map(|e| e.map(DocumentInfo::from)),
+                        .map(|entry| DocumentInfo::of(snapshot, version.version, entry?)),
                     cursor,
                 ),
                 Source::Archive(_) => {
@@ -154,6 +154,7 @@ impl Service {
                         path: view.name.clone(),
                         length: version.bytes,
                         sha256: None,
+                        mode: None,
                     };
                     page.of(
                         [only]
@@ -164,6 +165,27 @@ impl Service {
                     )
                 }
             }
+        };
+        self.inspect(access, name, &[&version], list).await
+    }
+
+    pub(crate) async fn links(
+        &self,
+        access: Access,
+        name: &str,
+        version: Selector,
+        prefix: String,
+        page: Page,
+    ) -> Outcome<Paged<LinkInfo>> {
+        let selector = version.clone();
+        let list = move |view: &View| {
+            let (number, first) = (view.version(&selector)?.version, page.first_name());
+            let links = match &view.source {
+                Source::Stored(snapshot) => snapshot.links_under(number, &prefix)?,
+                Source::Archive(_) => Vec::new(),
+            };
+            let rest = links.into_iter().filter(|link| link.path >= first);
+            page.of(rest.map(|link| Ok(link.into())), |link: &LinkInfo| link.path.clone())
         };
         self.inspect(access, name, &[&version], list).await
     }
@@ -191,7 +213,9 @@ impl Service {
                     };
                     page.of((after..1).map(|_| view.version(&Selector::Latest).map(only)), cursor)
                 }
-                Source::Archive(_) => Err(Error::NoSuchPath { path, version: None }.into()),
+                Source::Archive(_) => {
+                    Err(Error::NoSuchPath { path, version: None, hint: None }.into())
+                }
             }
         };
         self.inspect(access, name, &[], list).await

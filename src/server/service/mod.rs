@@ -32,7 +32,7 @@ pub(super) use listings::{Page, Paged};
 pub(super) use queries::{Extracted, Wanted};
 pub(super) use reads::{Chunks, Located, Piece, Selection};
 pub(super) use refget::SequenceId;
-pub(super) use search::{Question, Search};
+pub(super) use search::{Question, Search, Searched};
 pub(super) use writes::{Upload, Uploaded};
 
 pub(crate) struct Service {

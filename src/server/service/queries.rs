@@ -135,9 +135,7 @@ impl Service {
                 return Ok(());
             };
             let mut out = BufWriter::with_capacity(32 << 10, Pipe(sender));
-            for difference in snapshot.differences(&from, &to, &under) {
-                snapshot.write_diff(&difference?, &mut out)?;
-            }
+            snapshot.write_patch(&from, &to, &under, &mut out)?;
             Ok(out.flush().map_err(Error::Output)?)
         });
         let Some(first) = receiver.recv().await else {

@@ -113,7 +113,11 @@ impl View {
                     format!("\"{}\"", hex::encode(archive.fingerprint()?)),
                 ),
                 version => {
-                    let missing = Error::NoSuchPath { path: path.clone(), version: Some(version) };
+                    let missing = Error::NoSuchPath {
+                        path: path.clone(),
+                        version: Some(version),
+                        hint: None,
+                    };
                     return self.locate_index(key, missing);
                 }
             },

@@ -5,6 +5,7 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use super::view::{Source, View};
 use super::{Access, Page, Paged, Service};
+use crate::Document;
 use crate::search::{Budget, Query};
 use crate::server::hits::HitInfo;
 use crate::server::problem::{Outcome, Problem};
@@ -29,10 +30,20 @@ pub(crate) struct Question {
     pub ignore_case: bool,
     pub offsets: bool,
     pub fasta: bool,
+    pub crlf: bool,
+    pub encoding: Option<String>,
     pub history: bool,
     /// Only the total is wanted.
     pub count: bool,
     pub scope: Scope,
+}
+
+pub(crate) struct Searched {
+    /// Of all pages.
+    pub total: u64,
+    pub page: Paged<HitInfo>,
+    /// Why nothing may have been found.
+    pub note: Option<String>,
 }
 
 pub(super) enum Found {
@@ -74,13 +85,15 @@ fn cursor(page: &Page) -> Outcome<(u64, u64)> {
 
 impl Question {
     fn query(&self) -> crate::Result<Query> {
-        match self.fasta {
+        let query = match self.fasta {
             true => Query::motif(&self.pattern, self.ignore_case),
             false => Query::new(&self.pattern, self.fixed, self.ignore_case, self.offsets),
-        }
+        };
+        query?.for_text(self.crlf, self.encoding.as_deref())
     }
 
-    fn answer(&self, view: &View, query: &Query) -> crate::Result<Found> {
+    /// Also returns a sample of the documents searched.
+    fn answer(&self, view: &View, query: &Query) -> crate::Result<(Found, Vec<Document>)> {
         let (budget, scope) = (Budget::new(query), &self.scope);
         let reach = match &view.source {
             Source::Stored(snapshot) => snapshot.reach(scope, &budget)?,
@@ -90,10 +103,12 @@ impl Question {
                 Reach::of_document(&view.name, archive.text(), scope)?
             }
         };
-        Ok(match self.history {
+        let sample = reach.sample();
+        let found = match self.history {
             true => Found::Lines(LineHistories::of(reach, query, &budget)?),
             false => Found::Hits(Results::of(reach, query, &budget, !self.count)?, budget.used()),
-        })
+        };
+        Ok((found, sample))
     }
 }
 
@@ -147,13 +162,12 @@ impl Search {
 }
 
 impl Service {
-    /// The exact total, and one page.
     pub(in crate::server) async fn search(
         &self,
         access: Access,
         name: &str,
         search: Search,
-    ) -> Outcome<(u64, Paged<HitInfo>)> {
+    ) -> Outcome<Searched> {
         let question = &search.question;
         let versions = Vec::from_iter(question.scope.first.iter().chain(&question.scope.last));
         let view = self.view(access, name, &versions).await?;
@@ -178,10 +192,10 @@ impl Service {
                 search.question.query()?.timeout(timeout).memory(memory).cancelled_by(cancelled);
             cursor(&search.page).and(search.page.limit())?;
             let budget = Budget::new(&query);
-            let found = match kept.take(&view, &search.question) {
+            let (found, sample) = match kept.take(&view, &search.question) {
                 Some(found) => {
                     reuses.inc();
-                    found
+                    (found, Vec::new())
                 }
                 None => search.question.answer(&view, &query)?,
             };
@@ -189,7 +203,8 @@ impl Service {
             if page.next_cursor.is_some() {
                 kept.keep(&view, search.question, found, memory);
             }
-            Ok((total, page))
+            let note = (total == 0).then(|| query.doubt_about(&sample)).flatten();
+            Ok(Searched { total, page, note })
         };
         self.queries.place().await?.run(work).await
     }

@@ -14,7 +14,7 @@ use super::live::Live;
 use super::{Access, Condition, Service, version_tag};
 use crate::Error;
 use crate::ingest::{Event, Ingest};
-use crate::server::model::VersionInfo;
+use crate::server::model::{VersionInfo, parse_time};
 use crate::server::problem::{Outcome, Problem};
 use crate::store::{Collection, NewVersion, Selector};
 
@@ -26,6 +26,9 @@ pub(crate) struct Upload {
     pub path: Option<String>,
     pub label: Option<String>,
     pub message: String,
+    pub time: Option<String>,
+    pub unpack: bool,
+    pub strip_components: u32,
     pub condition: Condition,
     /// The length that the client announced, if it did.
     pub length: Option<u64>,
@@ -34,6 +37,7 @@ pub(crate) struct Upload {
 pub(crate) struct Uploaded {
     pub version: VersionInfo,
     pub skipped: Vec<String>,
+    pub notes: Vec<String>,
     pub replaced: bool,
     pub tag: String,
 }
@@ -68,7 +72,12 @@ fn store_upload(
         .into_iter()
         .fold(Ingest::new(collection), Ingest::label)
         .message(upload.message);
-    let ingest = ingest
+    let (time, mut notes) = (upload.time.as_deref().map(parse_time), Vec::new());
+    let ingest =
+        time.transpose().map_err(Problem::bad_request)?.into_iter().fold(ingest, Ingest::time);
+    let ingest = if upload.unpack { ingest.unpack() } else { ingest }
+        .strip_components(upload.strip_components as usize)
+        .unpacking_up_to(max_unpacked)
         .served(|base| {
             upload.condition.check_latest(base, path).map(|tag| replaced.set(tag.is_some()))
         })
@@ -76,20 +85,21 @@ fn store_upload(
             Event::Skipped { name, what } if skipped.len() < REPORTED_SKIPS => {
                 skipped.push(format!("{name}: {what}"))
             }
+            Event::Note(text) if notes.len() < REPORTED_SKIPS => notes.push(text.to_owned()),
             _ => {}
         });
     let (version, tag) = match path {
         Some(path) => ingest
             .put_document(path, feed)
             .map(|(version, content)| (version, super::condition::content_tag(content)))?,
-        None => ingest
-            .unpacking_up_to(max_unpacked)
-            .add_tar(feed)
-            .map(|version| (version.clone(), version_tag(version.number)))?,
+        None => {
+            ingest.add_tar(feed).map(|version| (version.clone(), version_tag(version.number)))?
+        }
     };
     Ok(Uploaded {
         version: version.into(),
         skipped,
+        notes,
         replaced: replaced.get() && path.is_some(),
         tag,
     })

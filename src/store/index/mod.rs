@@ -3,12 +3,14 @@
 //! It is read in place, so finding one document takes a few binary searches however many
 //! versions and documents there are. `docs/store.md` specifies it.
 
+mod attributes;
 mod column;
 mod labels;
 mod messages;
 mod read;
 mod rows;
 
+pub(super) use attributes::Attribute;
 pub(super) use read::Index;
 #[cfg(feature = "ingest")]
 pub(super) use rows::label_hash;

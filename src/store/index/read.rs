@@ -3,6 +3,7 @@
 use std::ops::{Range, RangeInclusive};
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
+use super::attributes::{Attribute, AttributeChanges, StoredAttributes};
 use super::column::Rising;
 use super::labels;
 use super::messages::{StoredBlocks, StoredMessages};
@@ -51,6 +52,7 @@ pub(crate) struct Index {
     digests: u64,
     /// None in format 1.
     borrowing: Option<Borrowing>,
+    attributes: Option<StoredAttributes>,
 }
 
 #[derive(Clone, Copy)]
@@ -103,6 +105,8 @@ impl Index {
         ensure(signposts.is_none_or(|signposts| signposts.len() == wanted), DISAGREE)?;
         let digest_order = Packed::read(record)?;
         let digests = record.payload(ids.len(), 256)? / 8;
+        let attributes =
+            (format > Format::One).then(|| StoredAttributes::read(record)).transpose()?;
         record.finish()?;
         let [first, last] =
             [0, ids.len().saturating_sub(1)].map(|row| ids.get(&part.bytes(), row).ok());
@@ -133,6 +137,7 @@ impl Index {
             digest_order,
             digests,
             borrowing,
+            attributes,
         })
     }
 
@@ -287,6 +292,19 @@ impl Index {
         (end > rows.start).then(|| self.get(self.change_contents, end - 1)).transpose()
     }
 
+    /// What this layer's last change up to `version` gave a path.
+    pub fn attribute_at(&self, path: &str, version: u64) -> Result<Option<Attribute>> {
+        self.attributes
+            .as_ref()
+            .map_or(Ok(None), |stored| stored.at(&self.part.bytes(), path, version))
+    }
+
+    /// Those of the paths that start with `prefix`.
+    pub fn attribute_changes(&self, prefix: &str) -> Result<AttributeChanges> {
+        let load = |stored: &StoredAttributes| stored.load(&self.part.bytes(), prefix);
+        self.attributes.as_ref().map_or(Ok(AttributeChanges::new()), load)
+    }
+
     /// The number of contents that some version holds.
     pub fn live_content_count(&self) -> u64 {
         self.digest_order.len()
@@ -381,6 +399,7 @@ impl Index {
                 .collect::<Result<_>>()?,
             messages: self.messages.load(&self.part.bytes(), self.version_count())?,
             loans: (0..archives).map(|archive| self.loans(archive)).collect::<Result<_>>()?,
+            attributes: self.attribute_changes("")?,
             contents: self.contents()?,
             retired: (0..self.retired.len())
                 .map(|row| self.get(self.retired, row))

@@ -4,6 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use sha2::{Digest, Sha256};
 
+use super::attributes::{self, AttributeChanges};
 use super::column::Rising;
 use super::labels;
 use super::messages::Messages;
@@ -43,6 +44,7 @@ pub(crate) struct Rows {
     pub messages: Messages,
     /// Each path's `(version, content number)`s, by version.
     pub changes: BTreeMap<String, Vec<(u64, u64)>>,
+    pub attributes: AttributeChanges,
     /// By number.
     pub contents: Vec<ContentRow>,
     /// The [`label_hash`]es of removed versions, which an import must not bring back.
@@ -87,6 +89,9 @@ impl Rows {
         self.versions.extend(later.versions);
         for (path, changes) in later.changes {
             self.changes.entry(path).or_default().extend(changes);
+        }
+        for (path, changes) in later.attributes {
+            self.attributes.entry(path).or_default().extend(changes);
         }
         let moved = |row: ContentRow| ContentRow { archive: row.archive + first_archive, ..row };
         self.contents.extend(later.contents.into_iter().map(moved));
@@ -163,6 +168,9 @@ impl Rows {
         }
         order(record, contents.iter().map(|row| (!row.is_removed).then_some(&row.content.sha256)));
         record.payload(contents.iter().flat_map(|row| row.content.sha256).collect());
+        if format > Format::One {
+            attributes::write(record, &self.attributes);
+        }
         Ok(writer.finish())
     }
 }

@@ -1,0 +1,187 @@
+//! Follows a tree through the changes of its commits, and makes a version of each.
+
+use std::collections::{BTreeMap, HashMap, HashSet};
+
+use gix::objs::tree::EntryKind;
+use gix::{ObjectId, Repository};
+
+use super::changes::{Choice, Item, Window};
+use super::read_blob;
+use crate::Result;
+use crate::ingest::history::{History, Standing};
+use crate::ingest::names::{bad, checked_path};
+use crate::ingest::pending::Held;
+use crate::store::{Content, NewVersion, PLAIN_MODE};
+
+const LFS_POINTER: &[u8] = b"version https://git-lfs.github.com/spec/";
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Purpose {
+    Commits,
+    Tags,
+    /// Of tags that are there already.
+    Comparing,
+}
+
+struct File {
+    /// Its path in the repository.
+    source: Vec<u8>,
+    blob: ObjectId,
+    held: Held,
+}
+
+pub(super) struct Importer<'i, 'a> {
+    pub history: &'i mut History<'a>,
+    pub choice: Choice,
+    repository: &'i Repository,
+    purpose: Purpose,
+    /// The tree as far as it has been read.
+    files: BTreeMap<String, File>,
+    /// The files of the commit being read. Stripping may give one the path of another, which goes
+    /// only later in that commit.
+    waiting: Vec<(String, File)>,
+    /// The paths changed since the last version. None for the first version of a commit, which
+    /// must list everything: another writer's version may come before it.
+    edited: Option<Vec<String>>,
+    reported: HashSet<Vec<u8>>,
+}
+
+impl<'i, 'a> Importer<'i, 'a> {
+    pub fn new(history: &'i mut History<'a>, repository: &'i Repository, purpose: Purpose) -> Self {
+        let batch = &history.batch;
+        Self {
+            choice: Choice {
+                globs: batch.globs.clone(),
+                strip_components: batch.settings.strip_components,
+            },
+            history,
+            repository,
+            purpose,
+            files: BTreeMap::new(),
+            waiting: Vec::new(),
+            edited: None,
+            reported: HashSet::new(),
+        }
+    }
+
+    pub fn take(&mut self, Window { items, blobs, .. }: Window) -> Result<()> {
+        let mut stored = HashMap::<ObjectId, Content>::new();
+        for item in items {
+            match item {
+                Item::File(source, file) => {
+                    self.history.batch.is_unmatched = false;
+                    let file = file.map(|(kind, blob)| (kind, blob, blobs[&blob].as_slice()));
+                    self.take_file(source, file, &mut stored)?;
+                }
+                Item::Submodule(path) => {
+                    self.history.batch.is_unmatched = false;
+                    self.skip(&path, "a submodule");
+                }
+                Item::Commit { label, message, time } => self.take_commit(&label, message, time)?,
+            }
+        }
+        Ok(())
+    }
+
+    /// Once for each path, and not for each commit.
+    fn skip(&mut self, path: &[u8], what: &'static str) {
+        if self.purpose != Purpose::Comparing && self.reported.insert(path.to_vec()) {
+            self.history.batch.skip(&String::from_utf8_lossy(path), what);
+        }
+    }
+
+    fn take_file(
+        &mut self,
+        source: Vec<u8>,
+        file: Option<(EntryKind, ObjectId, &[u8])>,
+        stored: &mut HashMap<ObjectId, Content>,
+    ) -> Result<()> {
+        let path =
+            checked_path(self.choice.stripped(&source).unwrap_or_default()).map(str::to_owned);
+        if let Ok(path) = &path
+            && self.files.get(path).is_some_and(|file| file.source == source)
+        {
+            self.files.remove(path);
+            self.edited.iter_mut().for_each(|edited| edited.push(path.clone()));
+        }
+        let Some((kind, blob, bytes)) = file else { return Ok(()) };
+        let batch = &mut self.history.batch;
+        if kind == EntryKind::Link {
+            match batch
+                .link_fault(bytes)
+                .or(path.is_err().then_some("a symbolic link whose name cannot be stored"))
+            {
+                Some(what) => self.skip(&source, what),
+                None => self
+                    .waiting
+                    .push((path?, File { source, blob, held: Held::Link(bytes.to_vec()) })),
+            }
+            return Ok(());
+        }
+        let (path, is_probe) = (path?, self.purpose == Purpose::Comparing);
+        if bytes.starts_with(LFS_POINTER) && !is_probe {
+            batch.note_once("lfs", || {
+                format!("{path:?} is a Git LFS pointer, and is stored as that; for the file itself, add a checkout")
+            });
+        }
+        let content = match stored.get(&blob) {
+            Some(&content) => content,
+            None => batch.store(is_probe, &path, bytes)?,
+        };
+        stored.insert(blob, content);
+        let mode = if kind == EntryKind::BlobExecutable { 0o755 } else { PLAIN_MODE };
+        self.waiting.push((path, File { source, blob, held: Held::File(content, Some(mode)) }));
+        Ok(())
+    }
+
+    fn take_commit(&mut self, label: &str, message: String, time: u64) -> Result<()> {
+        for (path, file) in self.waiting.drain(..) {
+            self.edited.iter_mut().for_each(|edited| edited.push(path.clone()));
+            if let Some(other) = self.files.insert(path.clone(), file) {
+                let [a, b] =
+                    [&other, &self.files[&path]].map(|file| String::from_utf8_lossy(&file.source));
+                return Err(bad(format!("{a:?} and {b:?} would both be stored as {path:?}")));
+            }
+        }
+        if self.purpose == Purpose::Comparing {
+            return self
+                .history
+                .compare(label, self.files.iter().map(|(path, file)| (path, &file.held)));
+        }
+        let is_excluded =
+            self.purpose == Purpose::Tags && self.files.is_empty() && self.choice.globs.is_some();
+        // Another process may have added it since.
+        if is_excluded || self.history.standing(label)? != Standing::New {
+            return Ok(());
+        }
+        let version = self.version().label(label).message(message).time(time);
+        self.history.batch.push(version, self.files.keys())?;
+        if self.history.batch.is_full() { self.commit() } else { Ok(()) }
+    }
+
+    fn commit(&mut self) -> Result<()> {
+        let batch = &mut self.history.batch;
+        batch.commit()?;
+        self.edited = None;
+        // Another process may have removed content that the next version still holds.
+        for (path, File { blob, held, .. }) in &self.files {
+            if let Held::File(content, _) = held
+                && !batch.base().holds(*content)?
+            {
+                batch.store(false, path, read_blob(self.repository, *blob)?.as_slice())?;
+            }
+        }
+        Ok(())
+    }
+
+    fn version(&mut self) -> NewVersion {
+        let edit = |version: NewVersion, path: &String| match self.files.get(path) {
+            Some(file) => file.held.add_to(version, path),
+            None => version.remove(path),
+        };
+        match self.edited.replace(Vec::new()) {
+            Some(edited) => edited.iter().fold(NewVersion::from_latest(), edit),
+            None => self.files.keys().fold(NewVersion::empty(), edit),
+        }
+    }
+}

@@ -1,0 +1,172 @@
+//! The rules of an import, whatever its source: which entries become versions, and what is said of
+//! those that do not.
+
+use std::cmp::Ordering;
+
+use super::Imported;
+use super::advice::Adviser;
+use super::batch::Batch;
+use super::names::{bad, is_leftover, utf8};
+use super::order::VersionOrder;
+use super::pending::{Held, Pending, Shape, has_documents};
+use super::settings::Order;
+use crate::Result;
+use crate::store::globs::{Globs, label_globs};
+use crate::store::names::check_label;
+use crate::store::{NewVersion, Selector, Version};
+
+/// What a label is to the collection.
+#[derive(PartialEq, Eq)]
+pub(super) enum Standing {
+    New,
+    Present,
+    /// Removed from the collection, or not asked for.
+    Unwanted,
+}
+
+pub(super) struct History<'a> {
+    pub batch: Batch<'a>,
+    labels: Option<Globs>,
+    has_matched_label: bool,
+    adviser: Adviser,
+    /// The latest version when the import began.
+    pub latest: Option<Version>,
+}
+
+impl<'a> History<'a> {
+    pub fn new(batch: Batch<'a>) -> Result<Self> {
+        Ok(Self {
+            labels: label_globs(&batch.settings.labels)?,
+            has_matched_label: false,
+            adviser: Adviser::new(&batch)?,
+            latest: batch.base().find_version(&Selector::Latest)?,
+            batch,
+        })
+    }
+
+    /// Whether the entry of this name is asked for.
+    pub fn wants(&mut self, name: &str) -> bool {
+        let is_excluded =
+            |globs: &Globs| is_leftover(name) && globs.verdict(&[name]) == Some(false);
+        let is_wanted = self.labels.as_ref().is_none_or(|labels| labels.is_match(name));
+        self.has_matched_label |= is_wanted;
+        is_wanted && !self.batch.globs.as_ref().is_some_and(is_excluded)
+    }
+
+    pub fn stored(&self, label: &str) -> Result<Option<Version>> {
+        self.batch.base().find_version(&Selector::Label(label.to_owned()))
+    }
+
+    /// Ask once for each, since this counts it.
+    pub fn standing(&mut self, label: &str) -> Result<Standing> {
+        if !self.wants(label) {
+            return Ok(Standing::Unwanted);
+        }
+        let standing = match self.stored(label)? {
+            Some(_) => Standing::Present,
+            None if self.batch.base().is_retired(label)? => {
+                self.batch.skip(label, "a version that was removed from the collection");
+                Standing::Unwanted
+            }
+            None => return Ok(Standing::New),
+        };
+        self.batch.imported.present += 1;
+        Ok(standing)
+    }
+
+    pub fn sort_by_name<T>(&mut self, items: &mut [T], name: impl Fn(&T) -> &str) -> VersionOrder {
+        let order = VersionOrder::of(items.iter().map(&name));
+        if order.is_guessed && self.batch.settings.order != Some(Order::Time) {
+            self.batch.note("the dates in the names are taken to have the day before the month; --order time goes by the files' times");
+        }
+        order.sort(items, name);
+        order
+    }
+
+    /// For a source that keeps its own order: says so if that does not end with the highest version.
+    pub fn check_own_order(&mut self, labels: &[&str]) {
+        let order = VersionOrder::of(labels.iter().copied());
+        let Some(last) = labels.last().filter(|_| self.batch.settings.order.is_none()) else {
+            return;
+        };
+        let is_higher = |label: &&&str| order.compare(label, last) == Some(Ordering::Greater);
+        if let Some(higher) = labels.iter().rfind(is_higher) {
+            self.batch.note(&format!(
+                "{last:?} comes last, after {higher:?}; --order version sorts by version number"
+            ));
+        }
+    }
+
+    /// Whether a new version belongs before the one that was the latest, as far as they tell alone.
+    pub fn is_older(&self, label: &str, time: Option<u64>, order: Order) -> bool {
+        self.latest.as_ref().is_some_and(|latest| match (order, latest.label.as_deref()) {
+            (Order::Time, _) => time.is_some_and(|time| time < latest.time),
+            (Order::Version, Some(other)) => {
+                VersionOrder::of([label, other]).compare(label, other) == Some(Ordering::Less)
+            }
+            (Order::Version, None) => false,
+        })
+    }
+
+    pub fn note_late(&mut self, label: &str) {
+        self.batch.note(&format!(
+            "{label:?} is added after a newer version, so latest may not be the newest; for the right order, import into a new collection"
+        ));
+    }
+
+    /// Says so if the version with this label has other documents.
+    pub fn compare<'f>(
+        &mut self,
+        label: &str,
+        files: impl Iterator<Item = (&'f String, &'f Held)>,
+    ) -> Result<()> {
+        if let Some(stored) = self.stored(label)?
+            && !has_documents(self.batch.base(), &stored, files)?
+        {
+            self.batch.note(&format!(
+                "{label:?} is passed over, but differs from version {}, which has that label; add it under another",
+                stored.number
+            ));
+        }
+        Ok(())
+    }
+
+    /// Adds an entry that has been read, or compares one that is there already. `is_late` if the
+    /// source has a later one that is.
+    pub fn take(&mut self, version: Pending, is_late: bool) -> Result<()> {
+        if version.is_probe {
+            return self.compare(&version.label(), version.files.iter());
+        }
+        if version.files.is_empty() && version.has_excluded {
+            return Ok(());
+        }
+        if version.files.is_empty() && version.shape == Shape::Package {
+            self.batch.skip(&version.label(), "an empty tar or zip");
+            return Ok(());
+        }
+        let label = utf8(&version.name)?;
+        check_label(label)?;
+        if is_late
+            || self.is_older(
+                label,
+                version.modified,
+                self.batch.settings.order.unwrap_or(Order::Version),
+            )
+        {
+            self.note_late(label);
+        }
+        self.adviser.look_at(&mut self.batch, &version)?;
+        // An imported version dates from its files, and not from the import.
+        let start =
+            version.modified.into_iter().fold(NewVersion::empty().label(label), NewVersion::time);
+        self.batch.push(version.add_to(start), version.files.keys())
+    }
+
+    pub fn finish(mut self) -> Result<Imported> {
+        if self.labels.is_some() && !self.has_matched_label {
+            return Err(bad("no entry, commit id or tag matches --labels"));
+        }
+        self.adviser.finish(&mut self.batch);
+        self.batch.commit().map(|_| self.batch.imported)
+    }
+}

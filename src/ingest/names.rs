@@ -1,0 +1,93 @@
+//! What the names in a source say, and the errors about them.
+
+use std::path::Path;
+
+use crate::store::names::{check_path, refuse};
+use crate::{Error, Result};
+
+const COMPRESSED: [&str; 7] = [".gz", ".bgz", ".bz2", ".xz", ".zst", ".zstd", ".gzip"];
+const ZIPS: [&str; 2] = [".zip", ".whl"];
+const TARS: [&str; 6] = [".tar", ".tgz", ".tbz", ".tbz2", ".txz", ".tzst"];
+
+/// Compressions that are not read, and that a tar's name may end with.
+const OTHER_COMPRESSED: [&str; 7] = [".lz", ".lz4", ".lzma", ".lzo", ".z", ".br", ".7z"];
+
+/// What stands beside releases, and is none itself.
+const STRAY_SUFFIXES: [&str; 12] = [
+    ".asc",
+    ".md5",
+    ".md5sum",
+    ".sha1",
+    ".sha256",
+    ".sha256sum",
+    ".sha512",
+    ".sig",
+    ".sign",
+    ".sum",
+    "sums",
+    "sums.txt",
+];
+const LEFTOVERS: [&str; 6] =
+    [".DS_Store", "__MACOSX", "Thumbs.db", "desktop.ini", "lost+found", ".Trashes"];
+
+fn without<'a>(name: &'a str, suffixes: &[&str]) -> Option<&'a str> {
+    suffixes.iter().find_map(|suffix| {
+        let (stem, end) = name.split_at_checked(name.len().checked_sub(suffix.len())?)?;
+        (end.eq_ignore_ascii_case(suffix) && !stem.is_empty() && !stem.ends_with('/'))
+            .then_some(stem)
+    })
+}
+
+pub(super) fn without_compression(name: &str) -> Option<&str> {
+    without(name, &COMPRESSED)
+}
+
+pub(super) fn without_zip(name: &str) -> Option<&str> {
+    without(name, &ZIPS)
+}
+
+pub(super) fn without_tar(name: &str) -> Option<&str> {
+    without(without_compression(name).or(without(name, &OTHER_COMPRESSED)).unwrap_or(name), &TARS)
+}
+
+/// Whether a damaged start means a damaged tar, and not some other file.
+pub(super) fn promises_tar(name: &str) -> bool {
+    without_tar(name).is_some() || name.contains(".tar.")
+}
+
+/// What a system or a desktop leaves in folders.
+pub(super) fn is_leftover(name: &str) -> bool {
+    LEFTOVERS.contains(&name) || name.starts_with("._")
+}
+
+pub(super) fn is_stray(name: &str) -> bool {
+    is_leftover(name) || without(name, &STRAY_SUFFIXES).is_some()
+}
+
+/// The name without its digits, which is the same for every file of a dated series.
+pub(super) fn without_digits(name: &str) -> String {
+    name.replace(|c: char| c.is_ascii_digit(), "")
+}
+
+/// A name without `./`, doubled slashes or a leading one, as tar extracts it.
+pub(super) fn normalize(name: &[u8]) -> Vec<u8> {
+    let parts = name.split(|&byte| byte == b'/').filter(|part| !matches!(*part, b"" | b"."));
+    parts.collect::<Vec<_>>().join(&b'/')
+}
+
+pub(super) fn utf8(name: &[u8]) -> Result<&str> {
+    str::from_utf8(name)
+        .map_err(|_| refuse("path", &name.escape_ascii().to_string(), "it is not UTF-8; rename it"))
+}
+
+pub(super) fn checked_path(name: &[u8]) -> Result<&str> {
+    utf8(name).and_then(|path| check_path(path).map(|()| path))
+}
+
+pub(super) fn bad(reason: impl Into<String>) -> Error {
+    Error::BadSource { reason: reason.into() }
+}
+
+pub(super) fn unreadable(path: &Path) -> impl Fn(std::io::Error) -> Error {
+    move |source| Error::Storage { action: "read", path: path.to_owned(), source }
+}

@@ -1,0 +1,64 @@
+//! Looks at the start of some documents for a reason why a search found nothing in them.
+
+use encoding_rs::UTF_8;
+
+use super::Query;
+use super::decoding::Assumption;
+use super::query::Pattern;
+use crate::Document;
+
+/// How much is read in all, if line ends or stray bytes could matter to the pattern.
+const SAMPLE: u64 = 8 << 20;
+
+/// Otherwise this much of so many documents is enough to tell UTF-16.
+const LEAD: u64 = 64;
+const LEADS: usize = 32;
+
+/// Which kind of UTF-16 some bytes are, if most of them look like its form of ASCII.
+fn unmarked_utf16(bytes: &[u8]) -> Option<&'static str> {
+    let units = bytes.as_chunks::<2>().0;
+    let is_mostly = |text: usize| {
+        let is_ascii = |unit: &&[u8; 2]| {
+            unit[1 - text] == 0 && matches!(unit[text], b'\t' | b'\n' | b'\r' | b' '..=b'~')
+        };
+        units.len() >= 4 && 4 * units.iter().filter(is_ascii).count() >= 3 * units.len()
+    };
+    [(0, "utf-16le"), (1, "utf-16be")]
+        .into_iter()
+        .find(|&(text, _)| is_mostly(text))
+        .map(|(_, name)| name)
+}
+
+impl Query {
+    /// One sentence, if line ends or an encoding may be why nothing was found.
+    pub(crate) fn doubt_about(&self, documents: &[Document]) -> Option<String> {
+        let Pattern::Lines(pattern) = &self.pattern else { return None };
+        let is_assumed =
+            matches!(self.assumption, Assumption::Encoded(encoding) if encoding == UTF_8);
+        let (has_end, has_accents) =
+            (pattern.looks_for_bare_end(), is_assumed && !pattern.is_ascii());
+        let (length, step) = match has_end || has_accents {
+            true => (SAMPLE / documents.len().max(1) as u64, 1),
+            false => (LEAD, documents.len().div_ceil(LEADS).max(1)),
+        };
+        documents.iter().step_by(step).find_map(|document| {
+            let bytes = document.to_vec(0..document.len().min(length)).ok()?;
+            let decoding = self.decoding_for(&bytes);
+            let text = decoding.map_or(bytes.as_slice().into(), |decoding| decoding.decode(&bytes));
+            if let Some(name) = unmarked_utf16(&text).filter(|_| is_assumed) {
+                return Some(format!("some text looks like UTF-16 without a byte-order mark; try -E {name}"));
+            }
+            if text.contains(&0) {
+                return None;
+            }
+            if has_end && memchr::memmem::find(&text, b"\r\n").is_some() {
+                return Some("some lines end with CR LF, and $ does not match before the CR; try --crlf".to_owned());
+            }
+            if has_end && text.contains(&b'\r') && !text.contains(&b'\n') {
+                return Some(r"some lines end with a lone CR, which is no line end here; match \r in place of $".to_owned());
+            }
+            let is_foreign = str::from_utf8(&text).is_err_and(|error| error.error_len().is_some());
+            (has_accents && is_foreign).then(|| "some text is not UTF-8; name its encoding, as with -E latin1".to_owned())
+        })
+    }
+}
