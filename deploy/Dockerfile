@@ -1,5 +1,5 @@
 # From the top of the repository: docker build -f deploy/Dockerfile -t gcis .
-FROM rust:1.95-bookworm AS build
+FROM rust:1.95-trixie AS build
 WORKDIR /source
 COPY Cargo.toml Cargo.lock build.rs ./
 COPY benches benches
@@ -9,7 +9,7 @@ COPY src src
 RUN CARGO_PROFILE_RELEASE_STRIP=true cargo build --release --locked && mkdir -p /state/store /state/cache
 
 # glibc and CA certificates, with no shell.
-FROM gcr.io/distroless/cc-debian12:nonroot
+FROM gcr.io/distroless/cc-debian13:nonroot
 COPY --from=build /source/target/release/gcis /usr/local/bin/gcis
 COPY --from=build --chown=65532:65532 /state /var/lib/gcis
 ENV GCIS_LISTEN=0.0.0.0:7878 \

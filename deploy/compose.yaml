@@ -12,10 +12,11 @@ x-replica: &replica
   environment:
     GCIS_STORE: s3://gcis/store
     GCIS_WRITE_TOKEN: ${GCIS_WRITE_TOKEN:?set a write token}
-    AWS_ENDPOINT_URL: http://s3:9000
+    AWS_ENDPOINT_URL: http://s3:8333
     AWS_ACCESS_KEY_ID: gcis
     AWS_SECRET_ACCESS_KEY: ${S3_PASSWORD:?set a password for the S3 server}
-  depends_on: [s3]
+  depends_on:
+    bucket: {condition: service_completed_successfully}
   read_only: true
   cap_drop: [ALL]
   security_opt: ["no-new-privileges:true"]
@@ -26,15 +27,38 @@ services:
   gcis-1: *replica
   gcis-2: *replica
 
-  # Any S3 server with conditional put will do.
+  # Any S3 server with conditional put will do. Only its S3 port asks for keys, so the others stay
+  # on loopback.
   s3:
-    image: minio/minio:RELEASE.2025-09-07T16-13-09Z
-    entrypoint: [sh, -c, "mkdir -p /data/gcis && exec minio server /data"]
+    image: &seaweedfs chrislusf/seaweedfs:4.48
+    entrypoint:
+      - weed
+      - server
+      - -dir=/data
+      - -master.telemetry=false
+      - -master.volumeSizeLimitMB=1024
+      - -volume.max=0
+      - -ip=127.0.0.1
+      - -ip.bind=127.0.0.1
+      - -s3
+      - -s3.ip.bind=0.0.0.0
+      - -s3.port.iceberg=0
+      - -s3.port.lance=0
     environment:
-      MINIO_ROOT_USER: gcis
-      MINIO_ROOT_PASSWORD: ${S3_PASSWORD:?set a password for the S3 server}
+      AWS_ACCESS_KEY_ID: gcis
+      AWS_SECRET_ACCESS_KEY: ${S3_PASSWORD:?set a password for the S3 server}
     volumes: ["s3:/data"]
     restart: unless-stopped
+
+  bucket:
+    image: *seaweedfs
+    entrypoint:
+      - sh
+      - -c
+      - >-
+        ask() { echo "$$1" | weed shell -master=127.0.0.1:9333; };
+        until ask s3.bucket.list | grep -qw gcis; do ask 's3.bucket.create -name gcis' || sleep 1; done
+    network_mode: service:s3
 
   proxy:
     image: nginx:stable-alpine

@@ -63,21 +63,20 @@ impl Ls {
 
     /// One that cannot be read does not hide the others.
     fn list_collections(&self, store: &Store) -> Result<()> {
-        let (names, mut failures) = (store.collections()?, 0);
+        let (found, mut failures) = (store.survey("", usize::MAX)?, 0);
         if !store.exists() && self.store.location() != DEFAULT_STORE {
             say(format_args!("gcis: there is no store at {:?}", self.store.location()));
-        } else if names.is_empty() && std::io::stderr().is_terminal() {
+        } else if found.is_empty() && std::io::stderr().is_terminal() {
             say(format_args!("gcis: there are no collections in {:?}", self.store.location()));
         }
-        let describe = |name: &String| {
-            let snapshot = store.collection(name).and_then(|collection| collection.snapshot());
-            let info = snapshot.and_then(|snapshot| CollectionInfo::of(name, &snapshot));
-            Ok(info.unwrap_or_else(|error| {
+        let describe = |(name, figures): (String, crate::Result<_>)| match figures {
+            Ok(figures) => Ok(CollectionInfo::of(name, figures)),
+            Err(error) => {
                 failures += 1;
-                CollectionInfo::unreadable(name.clone(), format!("{:#}", anyhow!(error)))
-            }))
+                Ok(CollectionInfo::unreadable(name, format!("{:#}", anyhow!(error))))
+            }
         };
-        print_rows(names.iter().map(describe), self.json, |collection| {
+        print_rows(found.into_iter().map(describe), self.json, |collection| {
             let sizes = super::info::sizes(collection.original_bytes, collection.stored_bytes);
             match &collection.error {
                 Some(error) => format!("{}  {}", collection.name, printable(error)),

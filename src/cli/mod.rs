@@ -104,7 +104,17 @@ impl Command {
 /// Runs the command given to this process.
 pub fn main() -> ExitCode {
     crate::archive::survive_lost_pages();
-    Cli::parse().command.run().unwrap_or_else(|error| {
+    let command = Cli::parse().command;
+    // The server has a log for this.
+    if !matches!(command, Command::Serve(_)) {
+        crate::store::Trouble::listen(|trouble, error| {
+            if trouble == crate::store::Trouble::CleanUp {
+                let cause = table::printable(&error.to_string()).to_string();
+                say(format_args!("gcis: committed, but replaced files are left: {cause}"));
+            }
+        });
+    }
+    command.run().unwrap_or_else(|error| {
         if is_closed_pipe(&error) {
             return ExitCode::SUCCESS;
         }

@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 use std::io::IsTerminal;
+use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, bail, ensure};
@@ -11,7 +12,7 @@ use tracing_subscriber::prelude::*;
 use super::streams::{open_input, print};
 use super::target::{DEFAULT_STORE, open_store};
 use crate::Archive;
-use crate::server::{self, Config, Flags, LogFormat, Service, demo};
+use crate::server::{self, Config, Flags, LogFormat, ServedArchive, Service, demo};
 
 /// How many reads may wait for the disk at once.
 const BLOCKING_THREADS: usize = 64;
@@ -55,13 +56,16 @@ fn start_logging(config: &Config) {
 }
 
 /// One that is damaged does not keep the others from being served.
-fn open_archives(paths: &[PathBuf]) -> Result<BTreeMap<String, crate::Result<Archive>>> {
+fn open_archives(paths: &[PathBuf]) -> Result<BTreeMap<String, crate::Result<ServedArchive>>> {
     let mut archives = BTreeMap::new();
     for path in paths {
         let name = path.file_name().and_then(|name| name.to_str());
         let name = name.with_context(|| format!("{path:?} needs a UTF-8 name to be served"))?;
         let name = name.strip_suffix(".gcis").filter(|stem| !stem.is_empty()).unwrap_or(name);
-        let archive = Archive::from_file(open_input(path)?, path);
+        let file = open_input(path)?;
+        let modified = file.metadata().ok().and_then(|found| found.mtime().try_into().ok());
+        let archive =
+            Archive::from_file(file, path).map(|archive| ServedArchive { archive, modified });
         if let Err(error) = &archive {
             tracing::error!(cause = ?error.to_string(), "an archive cannot be served");
         }
@@ -102,8 +106,8 @@ impl Serve {
             let (location, writable) =
                 (location.unwrap_or(Path::new("")), config.write_token.is_some());
             match store.names() {
-                Err(crate::Error::Unavailable { source, .. }) => {
-                    tracing::warn!(store = ?location, cause = ?source.to_string(), "the storage is unavailable")
+                Err(crate::Error::Unavailable { .. }) => {
+                    tracing::warn!(store = ?location, writable, "hosting, once the storage answers")
                 }
                 names => {
                     tracing::info!(store = ?location, collections = names?.len(), writable, "hosting")

@@ -170,7 +170,8 @@ fn a_file_that_vanishes_is_skipped_and_named() {
     let source = folder.path().join("source");
     fs::create_dir_all(source.join("c")).unwrap();
     ["a", "b", "d"].iter().for_each(|name| fs::write(source.join(name), name).unwrap());
-    let collection = crate::store::Store::local(folder.path().join("store")).collection("c").unwrap();
+    let collection =
+        crate::store::Store::local(folder.path().join("store")).collection("c").unwrap();
     let ingest = Ingest::new(&collection).on_event(|event| match event {
         Event::Skipped { what, .. } => skipped.push(what),
         _ => drop((fs::remove_file(source.join("b")), fs::remove_dir(source.join("c")))),

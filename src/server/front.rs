@@ -137,6 +137,11 @@ impl Front {
         }
         let headers = response.headers_mut();
         headers.insert(REQUEST_ID, id);
+        if kind != "grpc" {
+            let is_private = self.service.config.read_token.is_some() || kind == "write";
+            headers
+                .insert(header::CACHE_CONTROL, http::cache_control(kind == "document", is_private));
+        }
         headers.insert(header::X_CONTENT_TYPE_OPTIONS, HeaderValue::from_static("nosniff"));
         headers.entry(header::CONTENT_SECURITY_POLICY).or_insert(SANDBOX);
         response

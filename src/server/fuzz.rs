@@ -31,7 +31,8 @@ static SERVER: LazyLock<(Runtime, Router, tempfile::TempDir)> = LazyLock::new(||
     writer.commit().unwrap();
     let archives = [("a", TEXT), ("empty", "")].map(|(name, text)| {
         let bytes = crate::compress(text.as_bytes(), Vec::new(), &crate::Options::new());
-        (name.to_owned(), bytes.and_then(Archive::from_bytes))
+        let served = |archive| super::ServedArchive { archive, modified: Some(0) };
+        (name.to_owned(), bytes.and_then(Archive::from_bytes).map(served))
     });
     let flags = Flags::augment_args(clap::Command::new("gcis")).get_matches_from(["gcis"]);
     let config = Flags::from_arg_matches(&flags).unwrap().resolve(None).unwrap();

@@ -64,6 +64,7 @@ pub(crate) async fn serve(
     let (drain, draining) = watch::channel(());
     let accepting = tokio::spawn(accept(listener, Arc::clone(&front), draining));
     tokio::spawn(Arc::clone(&service).release_evicted_files());
+    tokio::spawn(Arc::clone(&service).watch_storage(front.health.clone()));
     ready();
 
     signalled().await;

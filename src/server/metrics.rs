@@ -9,6 +9,8 @@ use prometheus_client::metrics::gauge::Gauge;
 use prometheus_client::metrics::histogram::{Histogram, exponential_buckets};
 use prometheus_client::registry::Registry;
 
+use crate::store::Trouble;
+
 #[derive(Clone, Debug, Hash, PartialEq, Eq, EncodeLabelSet)]
 struct Answered {
     kind: &'static str,
@@ -18,6 +20,25 @@ struct Answered {
 #[derive(Clone, Debug, Hash, PartialEq, Eq, EncodeLabelSet)]
 struct Kind {
     kind: &'static str,
+}
+
+/// Failed operations on the storage, by kind.
+#[derive(Clone, Default)]
+pub(super) struct StorageFailures(Family<Kind, Counter>);
+
+impl StorageFailures {
+    fn of(&self, trouble: Trouble) -> Counter {
+        let kind = match trouble {
+            Trouble::Unavailable => "unavailable",
+            Trouble::Refused => "refused",
+            Trouble::CleanUp => "clean_up",
+        };
+        self.0.get_or_create(&Kind { kind }).clone()
+    }
+
+    pub fn count(&self, trouble: Trouble) {
+        self.of(trouble).inc();
+    }
 }
 
 const RANGE: Answered = Answered { kind: "document", status: 206 };
@@ -35,6 +56,8 @@ pub(super) struct Metrics {
     pub commits: Counter,
     pub compactions: Counter,
     pub searches_reused: Counter,
+    pub storage_failures: StorageFailures,
+    pub storage_up: Gauge,
 }
 
 impl Metrics {
@@ -57,6 +80,12 @@ impl Metrics {
             requests.get_or_create(&RANGE).clone(),
             Histogram::clone(&latency.get_or_create(&Kind { kind: RANGE.kind })),
         );
+        let (storage_failures, storage_up) = (StorageFailures::default(), Gauge::default());
+        // An alert on a rise needs the series to begin at 0.
+        for trouble in [Trouble::Unavailable, Trouble::Refused, Trouble::CleanUp] {
+            storage_failures.of(trouble);
+        }
+        storage_up.set(1);
         Self {
             ranges,
             sent_bytes: counter("sent_bytes", "Bytes of response bodies"),
@@ -68,6 +97,18 @@ impl Metrics {
             commits: counter("writes", "Writes that succeeded"),
             compactions: counter("compactions", "Compactions that succeeded"),
             searches_reused: counter("searches_reused", "Pages given from a search's kept result"),
+            storage_failures: StorageFailures(registered(
+                &mut registry,
+                "storage_failures",
+                "Operations on the storage that failed",
+                storage_failures.0,
+            )),
+            storage_up: registered(
+                &mut registry,
+                "storage_up",
+                "Whether the store could be listed when last tried",
+                storage_up,
+            ),
             connections: registered(
                 &mut registry,
                 "connections",

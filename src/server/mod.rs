@@ -19,5 +19,5 @@ mod span;
 
 pub(crate) use config::{Config, Flags, LogFormat};
 pub(crate) use listener::{bind, serve};
-pub(crate) use service::Service;
+pub(crate) use service::{ServedArchive, Service};
 pub(crate) use span::{Span, whole_number};

@@ -3,7 +3,9 @@
 use serde::Serialize;
 use utoipa::ToSchema;
 
-use crate::store::{Change, Difference, Entry, Link, PLAIN_MODE, Selector, Snapshot, Version};
+use crate::store::{
+    Change, Difference, Entry, Figures, Link, PLAIN_MODE, Selector, Snapshot, Version,
+};
 
 /// RFC 3339, in UTC.
 pub(crate) fn time_text(seconds: u64) -> Option<String> {
@@ -40,16 +42,9 @@ impl CollectionInfo {
         Self { name, error: Some(reason), ..Self::default() }
     }
 
-    pub fn of(name: &str, snapshot: &Snapshot) -> crate::Result<Self> {
-        let summary = snapshot.summary();
-        Ok(Self {
-            name: name.to_owned(),
-            versions: summary.versions,
-            latest: snapshot.find_version(&Selector::Latest)?.map(|version| version.number),
-            original_bytes: summary.original_bytes,
-            stored_bytes: summary.stored_bytes,
-            error: None,
-        })
+    pub fn of(name: String, figures: Figures) -> Self {
+        let Figures { versions, latest, original_bytes, stored_bytes } = figures;
+        Self { name, versions, latest, original_bytes, stored_bytes, error: None }
     }
 }
 

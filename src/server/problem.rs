@@ -23,6 +23,13 @@ pub(crate) struct Problem {
 #[error("{0}")]
 pub(crate) struct Cause(pub Arc<str>);
 
+impl Cause {
+    pub fn of(error: &(dyn std::error::Error + 'static)) -> Self {
+        let causes: Vec<_> = anyhow::Chain::new(error).map(ToString::to_string).collect();
+        Self(causes.join(": ").into())
+    }
+}
+
 impl Problem {
     pub fn new(status: StatusCode, detail: impl Into<String>) -> Self {
         Self { status, detail: detail.into(), length: None, cause: None }
@@ -59,8 +66,7 @@ impl Problem {
     }
 
     fn caused(status: StatusCode, what: &str, cause: &(dyn std::error::Error + 'static)) -> Self {
-        let causes: Vec<_> = anyhow::Chain::new(cause).map(ToString::to_string).collect();
-        let cause = Some(Cause(causes.join(": ").into()));
+        let cause = Some(Cause::of(cause));
         Self { cause, ..Self::new(status, format!("{what}; the server's log says more")) }
     }
 

@@ -14,7 +14,7 @@ use crate::{Error, Options, Profile, Result};
 /// A place that holds collections. Any number of threads and processes may use it at once.
 #[derive(Clone)]
 pub struct Store {
-    storage: Arc<dyn Storage>,
+    pub(super) storage: Arc<dyn Storage>,
     options: Options,
 }
 
@@ -36,12 +36,13 @@ impl Store {
 
     /// The names of the collections, sorted.
     pub fn collections(&self) -> Result<Vec<String>> {
-        let mut names = self.names()?;
         // One that cannot be read is listed, so that its damage comes to light.
-        let is_gone =
-            |name: &str| self.collection(name)?.place.manifest().map(|manifest| !manifest.exists);
-        names.retain(|name| !is_gone(name).unwrap_or(false));
-        Ok(names)
+        Ok(self.survey("", usize::MAX)?.into_iter().map(|(name, _)| name).collect())
+    }
+
+    #[cfg(feature = "cli")]
+    pub(crate) fn is_remote(&self) -> bool {
+        self.storage.is_remote()
     }
 
     /// False if it is a folder that is not there.

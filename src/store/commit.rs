@@ -6,11 +6,11 @@ use std::hash::{BuildHasher, RandomState};
 use std::time::{Duration, Instant};
 
 use super::index::Rows;
-use super::manifest::{ArchiveRef, LayerRef, Manifest, REMEMBERED_COMMITS, deadline_of};
+use super::manifest::{ArchiveRef, LayerRef, Manifest, REMEMBERED_COMMITS, Totals, deadline_of};
 use super::place::Place;
 use super::staging::StagedArchive;
 use super::storage::{Created, Upload};
-use super::{Collection, Snapshot};
+use super::{Collection, Snapshot, Trouble};
 use crate::archive::{Format, write_part};
 use crate::{Error, Result};
 
@@ -22,6 +22,11 @@ const FIRST_SLACK: u64 = 8;
 
 fn random() -> u64 {
     RandomState::new().hash_one((std::process::id(), std::time::SystemTime::now()))
+}
+
+/// A random pause below `longest`, so that those who collided do not again.
+pub(super) fn jittered(longest: Duration) -> Duration {
+    Duration::from_micros(random() % (longest.as_micros() as u64).max(1))
 }
 
 /// Puts the files that the next manifest will refer to.
@@ -96,6 +101,15 @@ impl Files<'_> {
             format,
             index_body,
             archives,
+            totals: (format > Format::One).then(|| Totals {
+                versions: rows.versions.len() as u64,
+                latest: rows.versions.last().map_or(0, |version| version.number),
+                bytes: rows
+                    .versions
+                    .iter()
+                    .map(|version| version.bytes)
+                    .fold(0, u64::saturating_add),
+            }),
         })
     }
 }
@@ -135,7 +149,7 @@ impl Collection {
         files: &mut Files<'_>,
         plan: &mut impl FnMut(&Snapshot, &mut Manifest, &mut Files<'_>) -> Result<Option<T>>,
     ) -> Result<Option<Committed<T>>> {
-        let (place, mut give_up, mut pause) = (&*self.place, None, 1000);
+        let (place, mut give_up, mut pause) = (&*self.place, None, Duration::from_millis(1));
         loop {
             let base = self.state()?;
             let mut next = base.manifest().clone();
@@ -153,16 +167,15 @@ impl Collection {
             if place.publish(&next, &files.new_name("tmp", 1))? {
                 let replaced =
                     base.manifest().files().chain(files.written.iter().map(String::as_str));
-                return Ok(Some(Committed {
-                    value,
-                    cleaned: place.clean_up(&next, replaced.collect()),
-                }));
+                let cleaned = place.clean_up(&next, replaced.collect());
+                let cleaned = cleaned.inspect_err(|error| Trouble::CleanUp.report(error));
+                return Ok(Some(Committed { value, cleaned }));
             }
             if Instant::now() > *give_up.get_or_insert_with(|| Instant::now() + self.patience) {
                 return Err(Error::Contended { collection: place.name.clone() });
             }
-            std::thread::sleep(Duration::from_micros(random() % pause));
-            pause = (2 * pause).min(50_000);
+            std::thread::sleep(jittered(pause));
+            pause = (2 * pause).min(Duration::from_millis(50));
         }
     }
 }
@@ -172,6 +185,9 @@ impl Place {
     fn publish(&self, next: &Manifest, spare: &str) -> Result<bool> {
         if self.generation()? >= next.generation {
             return Ok(false);
+        }
+        if next.generation == 1 && self.storage.is_remote() {
+            self.storage.put(&self.marker_key(), Upload::Bytes(b""))?;
         }
         let unconfirmed = |cause: Option<Error>| Error::Unconfirmed {
             collection: self.name.clone(),
@@ -203,7 +219,11 @@ impl Place {
 
     /// Deletes what neither `manifest` nor any later one can refer to.
     fn clean_up(&self, manifest: &Manifest, replaced: HashSet<&str>) -> Result<()> {
-        for generation in self.generations()?.into_iter().filter(|&old| old < manifest.generation) {
+        // `is_newest` rests on this order, and on our own going too if it is not the newest.
+        let mut generations = self.generations()?;
+        generations.sort_unstable();
+        generations.pop();
+        for generation in generations {
             self.storage.delete(&self.manifest_key(generation))?;
         }
         let live: HashSet<&str> = manifest.files().collect();

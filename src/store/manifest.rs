@@ -51,6 +51,19 @@ pub(super) struct LayerRef {
     pub format: Format,
     pub index_body: u64,
     pub archives: Vec<ArchiveRef>,
+    /// Format 1 does not say.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub totals: Option<Totals>,
+}
+
+/// Figures of an index, repeated here so that a list of collections need not fetch it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub(super) struct Totals {
+    pub versions: u64,
+    /// The number of its last version, or 0.
+    pub latest: u64,
+    /// The length of every document of those versions.
+    pub bytes: u64,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -108,6 +121,11 @@ pub(super) fn deadline_of(name: &str) -> Option<u64> {
 }
 
 impl LayerRef {
+    pub fn stored_bytes(&self) -> u64 {
+        let archives = self.archives.iter().map(|archive| archive.stored_bytes);
+        archives.fold(self.index_body, u64::saturating_add)
+    }
+
     /// Of one of its files.
     pub fn length_of(&self, name: &str) -> u64 {
         let index = Place { offset: 0, body_length: self.index_body, format: self.format };

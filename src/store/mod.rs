@@ -42,6 +42,8 @@ mod near_match;
 mod patch;
 mod place;
 mod plan;
+#[cfg(feature = "cli")]
+mod poll;
 mod predecessors;
 mod remove;
 #[cfg(feature = "s3")]
@@ -51,8 +53,10 @@ mod snapshot;
 mod spool;
 mod staging;
 mod storage;
+mod survey;
 #[cfg(test)]
 mod tests;
+mod trouble;
 mod types;
 mod verify;
 mod writer;
@@ -61,12 +65,17 @@ pub(crate) use attributes::PLAIN_MODE;
 pub use collection::{Collection, Store};
 pub use diff::Difference;
 pub use line_history::{LineHistories, LineHistory};
+#[cfg(feature = "cli")]
+pub(crate) use poll::{KnownNames, Poller};
 #[cfg(feature = "s3")]
 pub use s3::S3;
 #[cfg(feature = "cli")]
 pub(crate) use search::Reach;
 pub use search::{Matched, Results, Scope};
 pub use snapshot::Snapshot;
+#[cfg(feature = "cli")]
+pub(crate) use survey::Figures;
+pub(crate) use trouble::Trouble;
 #[cfg(feature = "ingest")]
 pub(crate) use types::MAX_TIME;
 pub use types::{Change, Content, Entry, Link, NewVersion, Selector, Summary, Version};

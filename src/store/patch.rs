@@ -64,7 +64,9 @@ pub(super) fn write_patch(
 ) -> io::Result<()> {
     // `git apply` refuses a change that is none to it, but passes over what has no header of its own.
     let is_nothing_to_git = from.zip(to).is_some_and(|(from, to)| {
-        from.content == to.content && from.mode != to.mode && (from.mode ^ to.mode) & EXECUTABLE == 0
+        from.content == to.content
+            && from.mode != to.mode
+            && (from.mode ^ to.mode) & EXECUTABLE == 0
     });
     let flag = if is_nothing_to_git { "" } else { " --git" };
     // Git's extended header is the only way to say that an empty file comes or goes.

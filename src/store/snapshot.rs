@@ -104,14 +104,10 @@ impl Snapshot {
         let sum = |figure: &dyn Fn(&Layer) -> u64| {
             self.layers().iter().map(|l| figure(l)).fold(0, u64::saturating_add)
         };
-        let stored = |layer: &Layer| {
-            let archives = layer.files.archives.iter().map(|archive| archive.stored_bytes);
-            archives.fold(layer.files.index_body, u64::saturating_add)
-        };
         Summary {
             versions: sum(&|layer| layer.index.version_count()),
             original_bytes: sum(&|layer| layer.index.total_bytes),
-            stored_bytes: sum(&stored),
+            stored_bytes: sum(&|layer| layer.files.stored_bytes()),
             archives: sum(&|layer| layer.files.archives.len() as u64),
             contents: sum(&|layer| layer.index.live_content_count()),
             unused_contents: sum(&Layer::unused_contents),
@@ -210,6 +206,25 @@ impl Snapshot {
             }
         }
         known.then_some(changes).ok_or_else(|| self.no_such_path(path, None))
+    }
+
+    /// The times of the versions up to `last` that changed a path, oldest first.
+    #[cfg(feature = "cli")]
+    pub(crate) fn change_times(&self, path: &str, last: u64) -> Result<Vec<u64>> {
+        let mut times = Vec::new();
+        for layer in self.layers() {
+            layer.query(|index| {
+                let Some(row) = index.path_row(path)? else { return Ok(()) };
+                for change in index.changes(row, 0)? {
+                    match change?.0 {
+                        version if version > last => break,
+                        version => times.push(index.time(index.versions_below(version)?)?),
+                    }
+                }
+                Ok(())
+            })?;
+        }
+        Ok(times)
     }
 
     #[cfg(feature = "ingest")]

@@ -51,6 +51,11 @@ pub(super) trait Storage: Send + Sync {
     /// every change that was acknowledged before the call.
     fn list(&self, folder: &str) -> Result<Vec<String>>;
 
+    /// Every key, if one listing of them all is cheaper than a listing of each folder.
+    fn list_everything(&self) -> Result<Option<Vec<String>>> {
+        Ok(None)
+    }
+
     fn read(&self, key: &str) -> Result<Option<Vec<u8>>>;
 
     /// A local file with the key's content, to be mapped. A copy must pass `check`.

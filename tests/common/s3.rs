@@ -16,6 +16,8 @@ use s3s::service::S3ServiceBuilder;
 pub enum Fate {
     Served,
     Refused,
+    /// It is turned down with this status and S3 error code.
+    Error(u16, &'static str),
     /// It takes effect, and the client is told that it failed.
     AnswerLost,
     /// It is answered with success, whatever its condition.
@@ -25,7 +27,7 @@ pub enum Fate {
 type Judge = Box<dyn FnMut(&Method, &str) -> Fate + Send>;
 
 pub struct S3Server {
-    endpoint: String,
+    pub endpoint: String,
     judge: Arc<Mutex<Judge>>,
     /// The method and address of every request.
     log: Arc<Mutex<Vec<String>>>,
@@ -68,6 +70,10 @@ impl S3Server {
                         return answer;
                     }
                     Fate::Refused => {}
+                    Fate::Error(status, code) => {
+                        let body = format!("<Error><Code>{code}</Code></Error>");
+                        return failure.status(status).body(body.into()).unwrap();
+                    }
                     Fate::AnswerLost => drop(s3.call(request).await),
                     Fate::Acknowledged => {
                         return Response::builder()

@@ -1,6 +1,7 @@
 //! `gcis serve`, over real connections.
 #![cfg(feature = "cli")]
 
+mod caching;
 mod conditions;
 mod damage;
 mod documents;

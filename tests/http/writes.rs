@@ -55,7 +55,7 @@ fn documents_and_versions_come_and_go() {
         &[("if-match", "\"v3\"")],
         &folder.read("t.tgz"),
     );
-    assert_eq!((tar.status, &tar.json()["skipped"]), (201, &json!(["link: a symbolic link"])));
+    assert_eq!((tar.status, &tar.json()["skipped"]), (201, &json!([])));
     assert_eq!(server.write("POST", &format!("{C}/versions"), &[], b"not a tar").status, 400);
 
     assert_eq!(server.write("DELETE", &format!("{C}/versions/@one"), &[], b"").status, 204);

@@ -11,6 +11,7 @@ from pathlib import Path
 import pytest
 from moto.s3.models import s3_backends
 
+import seaweed
 from storage import Storage
 
 ROOT = Path(__file__).resolve().parents[2]
@@ -79,3 +80,9 @@ def storage():
     finally:
         storage.server.shutdown()
         s3_backends.reset()
+
+
+@pytest.fixture(scope="session")
+def seaweedfs(tmp_path_factory):
+    with seaweed.running(tmp_path_factory.mktemp("seaweedfs")) as relay:
+        yield relay

@@ -1,6 +1,5 @@
 """A second S3 implementation."""
 
-import socket
 import threading
 
 import boto3
@@ -16,7 +15,6 @@ class Storage:
             DomainDispatcherApplication(create_backend_app),
             threading.Lock(),
         )
-        self.is_cut_off = False
         self.server = make_server("127.0.0.1", 0, self.answer, threaded=True)
         endpoint = f"http://127.0.0.1:{self.server.port}"
         self.env = {
@@ -35,7 +33,4 @@ class Storage:
 
     def answer(self, environ, start_response):
         with self.turn:
-            if self.is_cut_off:
-                environ["werkzeug.socket"].shutdown(socket.SHUT_RDWR)
-                raise ConnectionAbortedError
             return list(self.moto(environ, start_response))

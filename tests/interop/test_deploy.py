@@ -4,9 +4,12 @@ import re
 import sys
 from pathlib import Path
 
+import grpc
 import yaml
+from grpc_health.v1 import health_pb2, health_pb2_grpc
 
-from conftest import GCIS, ROOT, run
+from conftest import GCIS, ROOT, TOKEN, run, serving
+from proxy import nginx
 
 DEPLOY = ROOT / "deploy"
 TOOLS = Path(sys.executable).parent
@@ -52,14 +55,24 @@ def test_systemd_accepts_the_unit(tmp_path):
     run("systemd-analyze", "security", "--offline=true", "--threshold=20", unit)
 
 
-def test_nginx_accepts_its_configuration(tmp_path):
-    key = ["-newkey", "rsa:2048", "-nodes", "-keyout", "key.pem", "-out", "certificate.pem"]
-    run("openssl", "req", "-x509", *key, "-subj", "/CN=localhost", cwd=tmp_path)
-    site = re.sub(r"gcis-\d:", "127.0.0.1:", (DEPLOY / "nginx.conf").read_text())
-    site = site.replace("/etc/gcis/tls", str(tmp_path)).replace(
-        "listen 443", "listen 127.0.0.1:18443"
-    )
-    (tmp_path / "nginx.conf").write_text(
-        f"pid nginx.pid; events {{}} http {{ access_log off;\n{site}\n}}"
-    )
-    run("nginx", "-t", "-p", tmp_path, "-e", "nginx.log", "-c", "nginx.conf")
+def test_nginx_carries_http_and_grpc_together_and_under_a_sub_path(tmp_path):
+    with (
+        serving(tmp_path) as (_, first),
+        serving(tmp_path) as (_, second),
+        nginx(tmp_path, [first, second], tls=True) as port,
+    ):
+        base, certificate = f"https://127.0.0.1:{port}", tmp_path / "certificate.pem"
+        curl = ["curl", "-sS", "--cacert", certificate, "-H", f"Authorization: Bearer {TOKEN}"]
+        trust = grpc.ssl_channel_credentials(certificate.read_bytes())
+        health = health_pb2_grpc.HealthStub(grpc.secure_channel(f"127.0.0.1:{port}", trust))
+        for version, prefix in enumerate(["", "/gcis"] * 3, 1):
+            answer = health.Check(health_pb2.HealthCheckRequest(), timeout=30)
+            assert answer.status == answer.SERVING
+            collection, label = f"{prefix}/v1/collections/c", f"release%2F{version}"
+            put = ["-X", "PUT", "-d", label, f"{base}{collection}/documents/a%20b?label={label}"]
+            location = run(*curl, *put, "-o", "/dev/null", "-w", "%header{location}").decode()
+            assert location == f"{collection}/versions/{version}/documents/a%20b"
+            for path in [location, f"{collection}/versions/@{label}/documents/a%20b"]:
+                assert run(*curl, base + path).decode() == label
+            assert b"gcis_requests" not in run(*curl, f"{base}{prefix}/metrics")
+        assert b"web/main.js" in run(*curl, "-L", f"{base}/gcis")

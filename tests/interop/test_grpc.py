@@ -2,10 +2,12 @@
 
 import contextlib
 import importlib
+import socket
 import sys
 import time
 
 import grpc
+import h2.connection
 import pytest
 from grpc_health.v1 import health_pb2, health_pb2_grpc
 from grpc_reflection.v1alpha.proto_reflection_descriptor_database import (
@@ -145,6 +147,24 @@ def test_a_message_has_at_most_four_mebibytes(pb, stub):
     assert code_of(stub.Upload, large, metadata=WRITER) == grpc.StatusCode.OUT_OF_RANGE
     search = pb.SearchRequest(collection="genomes", pattern=bytes(4 << 20))
     assert code_of(stub.Search, search) == grpc.StatusCode.OUT_OF_RANGE
+
+
+def test_the_server_keeps_to_a_grpc_timeout(pb, base):
+    """The call is made by hand, since a client library would enforce the deadline itself."""
+    start = pb.UploadRequest(start=pb.UploadStart(collection="new", path="a")).SerializeToString()
+    peer = h2.connection.H2Connection()
+    peer.initiate_connection()
+    headers = [(":method", "POST"), (":scheme", "http"), (":authority", "localhost")]
+    headers += [(":path", "/gcis.v1.Gcis/Upload"), ("content-type", "application/grpc")]
+    peer.send_headers(1, [*headers, ("grpc-timeout", "100m"), *WRITER])
+    peer.send_data(1, len(start).to_bytes(5) + start)
+    answer = {}
+    with socket.create_connection(("127.0.0.1", int(base.rsplit(":")[-1])), timeout=20) as stream:
+        while b"grpc-status" not in answer:
+            stream.sendall(peer.data_to_send())
+            for event in peer.receive_data(stream.recv(1 << 16)):
+                answer.update(getattr(event, "headers", []))
+    assert answer[b"grpc-status"] == b"4" and b"grpc-timeout" in answer[b"grpc-message"]
 
 
 def test_health_and_reflection(base):

@@ -5,8 +5,9 @@ import sys
 from pathlib import Path
 
 import fsspec
+import pandas
 
-from conftest import TOKEN, run, serving
+from conftest import GCIS, TOKEN, run, serving
 
 GENOME = "/v1/collections/genomes/versions/latest/documents/genome.fa"
 
@@ -31,6 +32,33 @@ def test_fsspec_seeks(base, genome):
         for _ in range(50):
             position = remote.seek(rng.randrange(len(expected)))
             assert remote.read(10_000) == expected[position : position + 10_000]
+
+
+def test_pandas_reads_tables_by_url(base, tmp_path):
+    table = pandas.DataFrame({"n": range(50_000), "bird": ["wren", "grèbe"] * 25_000})
+    (tmp_path / "tables").mkdir()
+    table.to_csv(tmp_path / "tables/t.csv", index=False)
+    table.to_parquet(tmp_path / "tables/t.parquet")
+    run(GCIS, "add", "tables", "tables", cwd=tmp_path)
+    url = f"{base}/v1/collections/tables/versions/1/documents/t"
+    assert pandas.read_csv(f"{url}.csv").equals(table)
+    assert pandas.read_parquet(f"{url}.parquet").equals(table)
+
+
+def test_wget_fetches_only_what_has_changed(tmp_path):
+    def add(text, time):
+        run(GCIS, "add", "c", "-", "--as", "a", "--time", time, input=text, cwd=tmp_path)
+
+    def mirror():
+        run("wget", "--no-config", "--no-hsts", "-N", "-o", "wget.log", document, cwd=tmp_path)
+        return "saved" in (tmp_path / "wget.log").read_text(), (tmp_path / "a").read_text()
+
+    add(b"one", "2024-03-01")
+    with serving(tmp_path, "--refresh-interval", "1ms") as (_, url):
+        document = f"{url}/v1/collections/c/versions/latest/documents/a"
+        assert [mirror(), mirror()] == [(True, "one"), (False, "one")]
+        add(b"two", "2020-01-01")
+        assert [mirror(), mirror()] == [(True, "two"), (False, "two")]
 
 
 def test_samtools_reads_regions(base, genome, tmp_path):

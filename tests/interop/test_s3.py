@@ -1,4 +1,4 @@
-"""The main paths against a second S3 implementation, and three replicas behind nginx."""
+"""The main paths against moto and SeaweedFS, and three replicas behind nginx."""
 
 import http.client
 import json
@@ -9,7 +9,8 @@ import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
 
-from conftest import GCIS, ROOT, TOKEN, free_port, run, serving
+from conftest import GCIS, TOKEN, run, serving
+from proxy import nginx
 
 
 def test_the_commands(storage, tmp_path):
@@ -37,6 +38,38 @@ def test_the_commands(storage, tmp_path):
     assert [item["name"] for item in json.loads(gcis("ls", "--json"))] == ["Docs é"]
 
 
+def test_truly_concurrent_writers_lose_nothing(seaweedfs, tmp_path):
+    def gcis(*arguments, **options):
+        return run(GCIS, *arguments, cwd=tmp_path, env=seaweedfs.env, **options)
+
+    def text(label):
+        return random.Random(label).randbytes(9_000_000 if label == "w-3" else 1000)
+
+    def write(name):
+        for label in (f"{name}-{number}" for number in range(8)):
+            gcis("add", "race", "-", "--as", "doc", "--label", label, input=text(label))
+
+    with ThreadPoolExecutor(4) as pool:
+        list(pool.map(write, "wxyz"))
+    gcis("verify", "race")
+    labels = [version["label"] for version in json.loads(gcis("log", "race", "--json"))]
+    assert len(set(labels)) == len(labels) == 32
+    for label in labels:
+        assert gcis("cat", "race", "doc", "--version", f"@{label}") == text(label)
+
+
+def test_wrong_keys_or_a_missing_bucket_stop_the_server(seaweedfs, tmp_path):
+    for wrong, cause in [
+        ({"AWS_SECRET_ACCESS_KEY": "wrong"}, b"403"),
+        ({"GCIS_STORE": "s3://missing/store"}, b"NoSuchBucket"),
+    ]:
+        command, env = [GCIS, "serve", "--listen", "127.0.0.1:0"], seaweedfs.env | wrong
+        ended = subprocess.run(
+            command, cwd=tmp_path, env=env, capture_output=True, timeout=60, check=False
+        )
+        assert ended.returncode == 2 and cause in ended.stderr
+
+
 def request(port, method, path, body=None, headers=None):
     """The status and the body; status 0 if the exchange broke off."""
     connection = http.client.HTTPConnection("127.0.0.1", port, timeout=60)
@@ -55,30 +88,12 @@ def request(port, method, path, body=None, headers=None):
         connection.close()
 
 
-def nginx_config(folder, replicas):
-    """The deployed configuration, with these replicas, on a free loopback port without TLS."""
-    port = free_port()
-    lines = (ROOT / "deploy/nginx.conf").read_text().splitlines()
-    site = "\n".join(
-        line for line in lines if not line.strip().startswith(("ssl_", "server gcis-"))
-    )
-    servers = "".join(f"server {url.removeprefix('http://')} fail_timeout=1s;" for url in replicas)
-    site = site.replace("upstream gcis {", "upstream gcis {" + servers)
-    site = site.replace("listen 443 ssl http2;", f"listen 127.0.0.1:{port};")
-    paths = "".join(
-        f"{kind}_temp_path {folder};"
-        for kind in ["client_body", "proxy", "fastcgi", "uwsgi", "scgi"]
-    )
-    main = "daemon off; pid nginx.pid; error_log nginx.log; events {}"
-    (folder / "nginx.conf").write_text(f"{main} http {{ access_log off; {paths}\n{site}\n}}")
-    return port
-
-
 def content(label):
     return random.Random(0).randbytes(20_000) + label.encode() * 500
 
 
-def test_three_replicas_survive_a_kill_and_an_outage(storage, tmp_path):
+def test_three_replicas_survive_a_kill_and_an_outage(seaweedfs, tmp_path):
+    storage = seaweedfs
     acknowledged, reads, stop = {}, [], threading.Event()
 
     def write(port, name):
@@ -122,11 +137,7 @@ def test_three_replicas_survive_a_kill_and_an_outage(storage, tmp_path):
         for name in "abc":
             (tmp_path / name).mkdir()
             replicas.append(stack.enter_context(serving(tmp_path / name, env=storage.env)))
-        port = nginx_config(tmp_path, [url for _, url in replicas])
-        nginx = stack.enter_context(
-            subprocess.Popen(["nginx", "-p", tmp_path, "-e", "nginx.log", "-c", "nginx.conf"])
-        )
-        stack.callback(nginx.terminate)
+        port = stack.enter_context(nginx(tmp_path, [url for _, url in replicas]))
         pool = stack.enter_context(ThreadPoolExecutor(6))
         stack.callback(stop.set)
 
@@ -140,7 +151,8 @@ def test_three_replicas_survive_a_kill_and_an_outage(storage, tmp_path):
         replicas[0][0].kill()
         wait_for(20, acknowledged)
         storage.is_cut_off, before = True, len(reads)
-        time.sleep(4)
+        # Longer than requests are retried for.
+        time.sleep(14)
         wait_for(5, reads)
         storage.is_cut_off, during = False, len(reads) - before
         wait_for(20, acknowledged)

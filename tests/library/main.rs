@@ -8,6 +8,7 @@ mod forge;
 mod genomes;
 mod reading;
 mod references;
+mod s3;
 mod search;
 #[path = "../common/texts.rs"]
 mod texts;

@@ -1,6 +1,7 @@
 //! gRPC, as `proto/gcis/v1/gcis.proto` defines it, with health and reflection.
 
 mod convert;
+mod deadline;
 mod methods;
 
 #[allow(missing_docs, clippy::all)]
@@ -33,5 +34,6 @@ pub(super) async fn router(
             .add_service(health)
             .add_service(reflection().build_v1()?)
             .add_service(reflection().build_v1alpha()?);
-    Ok((routes.prepare().into_axum_router(), reporter))
+    let router = routes.prepare().into_axum_router();
+    Ok((router.layer(axum::middleware::from_fn(deadline::enforce)), reporter))
 }

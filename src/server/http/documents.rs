@@ -12,6 +12,7 @@ use axum::response::Response;
 use percent_encoding::percent_decode_str;
 use serde::Deserialize;
 
+use super::caching::{Modified, asks_about_dates};
 use super::extractors::{Names, Params};
 use super::openapi::Binary;
 use super::{LINE, LINES, OFFSET, Shared, VERSION, range};
@@ -19,6 +20,7 @@ use crate::Error;
 use crate::server::problem::{Outcome, Problem};
 use crate::server::service::{Chunks, Condition, Located, Piece, Selection};
 use crate::server::{Service, whole_number};
+use crate::store::Selector;
 
 #[derive(Default, Deserialize, utoipa::IntoParams)]
 #[into_params(parameter_in = Query)]
@@ -68,12 +70,14 @@ impl Part {
 fn wanted_ranges(
     request: &Parts,
     tag: &HeaderValue,
+    modified: Option<Modified>,
     length: u64,
     most: usize,
 ) -> Outcome<Option<Vec<Range<u64>>>> {
     let headers = &request.headers;
-    let applies = request.method == Method::GET
-        && headers.get(header::IF_RANGE).is_none_or(|seen| seen == tag);
+    let is_same = |seen| seen == tag || modified.is_some_and(|date| date.matches_if_range(headers));
+    let applies =
+        request.method == Method::GET && headers.get(header::IF_RANGE).is_none_or(is_same);
     let Some(header) =
         headers.get(header::RANGE).filter(|_| applies).and_then(|header| header.to_str().ok())
     else {
@@ -143,10 +147,13 @@ fn partial(
         ("If-Range" = Option<String>, Header, nullable = false),
         ("If-Match" = Option<String>, Header, nullable = false),
         ("If-None-Match" = Option<String>, Header, nullable = false),
+        ("If-Modified-Since" = Option<String>, Header, nullable = false),
+        ("If-Unmodified-Since" = Option<String>, Header, nullable = false),
     ),
     responses(
         (status = 200, description = "The bytes", body = Binary, content_type = "*/*", headers(
             ("ETag" = String, description = "The same for every part; in a store, the SHA-256"),
+            ("Last-Modified" = String, description = "When the path last changed. Not given with a byte range"),
             ("Gcis-Offset" = u64, description = "With lines or locate: the byte that the part starts at"),
             ("Gcis-Line" = u64, description = "With lines or locate: the line that it starts in"),
             ("Gcis-Lines" = u64, description = "With lines or locate: the lines in the document"),
@@ -186,7 +193,9 @@ pub(in crate::server) async fn respond(
         None => Part::default(),
     };
     let selection = part.selection()?;
-    let located = service.locate(access, &collection, version.parse()?, path.into_owned()).await?;
+    let version: Selector = version.parse()?;
+    let is_moving = !matches!(version, Selector::Number(_) | Selector::Label(_));
+    let located = service.locate(access, &collection, version, path.into_owned()).await?;
     let whole = located.range(selection).await?;
     let region = match &part.region {
         Some(text) => Some(Box::pin(service.region(&located, text)).await?),
@@ -204,13 +213,22 @@ pub(in crate::server) async fn respond(
                 .map(|(name, number)| (name, HeaderValue::from(number))),
         );
     }
-    // A version can be removed and a path purged, so even a numbered one is revalidated.
-    headers.insert(header::CACHE_CONTROL, HeaderValue::from_static("no-cache, no-transform"));
+    let is_byte_range =
+        request.headers.contains_key(header::RANGE) || matches!(selection, Selection::Bytes(..));
+    let (mut modified, mut is_utf8) = (None, false);
+    if !is_byte_range || asks_about_dates(&request.headers) {
+        let description = located.description().await?;
+        modified = description.modified.and_then(|time| Modified::at(time, is_moving));
+        is_utf8 = description.is_utf8;
+        headers
+            .extend(modified.and_then(Modified::to_header).map(|at| (header::LAST_MODIFIED, at)));
+    }
     let tag = located.tag.to_str().ok();
-    if !condition.matches(tag) {
+    if !condition.matches(tag) || modified.is_some_and(|date| date.is_too_new(&request.headers)) {
         return Err(Error::ConditionFailed.into());
     }
-    if !condition.matches_none(tag) {
+    if !condition.matches_none(tag) || modified.is_some_and(|date| date.is_known(&request.headers))
+    {
         let length = region.map_or(whole.end - whole.start, |region| region.printed_length());
         headers.insert(header::CONTENT_LENGTH, length.into());
         *response.status_mut() = StatusCode::NOT_MODIFIED;
@@ -225,10 +243,15 @@ pub(in crate::server) async fn respond(
         return Ok(response);
     }
     headers.insert(header::ACCEPT_RANGES, HeaderValue::from_static("bytes"));
-    headers.insert(header::CONTENT_TYPE, HeaderValue::from_static(located.media_type));
+    let media_type = match is_utf8 {
+        true => value(format!("{}; charset=utf-8", located.media_type))?,
+        false => HeaderValue::from_static(located.media_type),
+    };
+    headers.insert(header::CONTENT_TYPE, media_type);
     let (status, pieces) = match wanted_ranges(
         request,
         &located.tag,
+        modified,
         whole.end - whole.start,
         service.config.max_ranges,
     )? {

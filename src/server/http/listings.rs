@@ -2,8 +2,8 @@
 
 use axum::Json;
 use axum::extract::State;
-use axum::http::header;
-use axum::response::IntoResponse;
+use axum::http::{StatusCode, header};
+use axum::response::{IntoResponse, Response};
 use serde::{Deserialize, Serialize};
 
 use super::Shared;
@@ -12,7 +12,7 @@ use crate::server::model::{
     ChangeInfo, CollectionInfo, DifferenceInfo, DocumentInfo, LinkInfo, VersionInfo,
 };
 use crate::server::problem::Outcome;
-use crate::server::service::{Access, Page, Paged, version_tag};
+use crate::server::service::{Access, Condition, Page, Paged, version_tag};
 
 macro_rules! page {
     ($name:ident, $key:ident: $item:ty) => {
@@ -77,14 +77,31 @@ pub(super) async fn list_versions(
 }
 
 /// One version. Its ETag, `"v12"` for version 12, is what conditional writes compare.
-#[utoipa::path(get, path = "/v1/collections/{collection}/versions/{version}", responses((status = 200, description = "The version", body = VersionInfo)))]
+#[utoipa::path(get, path = "/v1/collections/{collection}/versions/{version}",
+    params(
+        ("If-Match" = Option<String>, Header, nullable = false),
+        ("If-None-Match" = Option<String>, Header, nullable = false),
+    ),
+    responses(
+        (status = 200, description = "The version", body = VersionInfo),
+        (status = 304, description = "The client's copy is current"),
+    ),
+)]
 pub(super) async fn get_version(
     State(service): Shared,
     access: Access,
     Names((name, version)): Names<(String, String)>,
-) -> Outcome<impl IntoResponse> {
+    condition: Condition,
+) -> Outcome<Response> {
     let version = service.version(access, &name, version.parse()?).await?;
-    Ok(([(header::ETAG, version_tag(version.version))], Json(version)))
+    let tag = version_tag(version.version);
+    if !condition.matches(Some(&tag)) {
+        return Err(crate::Error::ConditionFailed.into());
+    }
+    Ok(match condition.matches_none(Some(&tag)) {
+        true => ([(header::ETAG, tag)], Json(version)).into_response(),
+        false => (StatusCode::NOT_MODIFIED, [(header::ETAG, tag)]).into_response(),
+    })
 }
 
 /// A version's documents, by path.

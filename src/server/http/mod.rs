@@ -1,5 +1,6 @@
 //! The HTTP routes: one router, and a file for each kind of resource.
 
+mod caching;
 mod documents;
 mod extractors;
 mod listings;
@@ -20,11 +21,14 @@ use anyhow::{Context, Result};
 use axum::Router;
 use axum::http::{HeaderName, HeaderValue, Method, StatusCode, header};
 use axum::routing::{get, post, put};
+use tower_http::compression::predicate::SizeAbove;
+use tower_http::compression::{CompressionLayer, CompressionLevel};
 use tower_http::cors::{AllowOrigin, CorsLayer};
 
 use super::Service;
 use super::problem::Problem;
 
+pub(super) use caching::cache_control;
 pub(super) use documents::{names_in, respond};
 
 type Shared = axum::extract::State<Arc<Service>>;
@@ -37,33 +41,42 @@ const OFFSET: HeaderName = HeaderName::from_static("gcis-offset");
 const LINE: HeaderName = HeaderName::from_static("gcis-line");
 const LINES: HeaderName = HeaderName::from_static("gcis-lines");
 
+/// Compression shares the threads that answer reads, so it is a quick one.
+const GZIP_LEVEL: i32 = 2;
+const SHORTEST_COMPRESSED: u64 = 512;
+
 pub(super) fn router(service: Arc<Service>) -> Result<Router> {
     let under = |rest: &str| format!("/v1/collections/{{collection}}{rest}");
+    let compression = CompressionLayer::new()
+        .quality(CompressionLevel::Precise(GZIP_LEVEL))
+        .compress_when(SizeAbove::new(SHORTEST_COMPRESSED));
     let router = page::routes()
-        .route("/v1/access", get(probes::access))
-        .route("/healthz", get(probes::healthz))
-        .route("/readyz", get(probes::readyz))
         .route("/metrics", get(probes::metrics))
         .route("/openapi.json", get(openapi::openapi))
         .route("/v1/collections", get(listings::list_collections))
-        .route(&under(""), get(listings::get_collection).delete(writes::delete_collection))
         .route(&under("/versions"), get(listings::list_versions).post(writes::post_version))
+        .route(&under("/versions/{version}/documents"), get(listings::list_documents))
+        .route(&under("/versions/{version}/links"), get(listings::list_links))
+        .route(&under("/history/{*path}"), get(listings::list_history))
+        .route(&under("/search"), get(search::search))
+        .route(&under("/diff"), get(queries::diff))
+        .route(&under("/changes"), get(queries::list_changes))
+        .route_layer(compression)
+        // Those below are short, or must be fast, or have strong ETags and ranges.
+        .route("/v1/access", get(probes::access))
+        .route("/healthz", get(probes::healthz))
+        .route("/readyz", get(probes::readyz))
+        .route(&under(""), get(listings::get_collection).delete(writes::delete_collection))
         .route(
             &under("/versions/{version}"),
             get(listings::get_version).delete(writes::delete_version),
         )
-        .route(&under("/versions/{version}/documents"), get(listings::list_documents))
-        .route(&under("/versions/{version}/links"), get(listings::list_links))
         .route(&under("/versions/{version}/documents/{*path}"), get(documents::get_document))
         .route(
             &under("/documents/{*path}"),
             put(writes::put_document).delete(writes::delete_document),
         )
-        .route(&under("/history/{*path}"), get(listings::list_history))
         .route(&under("/extract"), post(queries::extract))
-        .route(&under("/search"), get(search::search))
-        .route(&under("/diff"), get(queries::diff))
-        .route(&under("/changes"), get(queries::list_changes))
         .route(&under("/compact"), post(writes::compact))
         .route(&under("/refget/sequence/service-info"), get(refget::get_refget_info))
         .route(&under("/refget/sequence/{id}"), get(refget::get_sequence))
@@ -103,6 +116,8 @@ fn cors(origins: &[String]) -> Result<CorsLayer> {
             header::IF_RANGE,
             header::IF_MATCH,
             header::IF_NONE_MATCH,
+            header::IF_MODIFIED_SINCE,
+            header::IF_UNMODIFIED_SINCE,
             request_id.clone(),
         ])
         .expose_headers([

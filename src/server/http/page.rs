@@ -1,8 +1,12 @@
 //! The web page, embedded. It uses only the public API.
 
 use axum::Router;
-use axum::http::header;
+use axum::http::{HeaderMap, StatusCode, header};
+use axum::response::IntoResponse;
 use axum::routing::get;
+use sha2::{Digest, Sha256};
+
+use crate::server::service::Condition;
 
 /// Nothing inline, nothing from elsewhere, and no string ever parsed as markup.
 const POLICY: &str = "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; \
@@ -27,11 +31,17 @@ pub(super) fn routes<S: Clone + Send + Sync + 'static>() -> Router<S> {
         .chain(files!("image/svg+xml": "icon.svg"))
         .chain([page]);
     files.fold(Router::new(), |router, (path, media_type, text)| {
-        let headers = [
-            (header::CONTENT_TYPE, media_type),
-            (header::CONTENT_SECURITY_POLICY, POLICY),
-            (header::CACHE_CONTROL, "no-cache"),
-        ];
-        router.route(path, get(move || std::future::ready((headers, text))))
+        let tag = format!("\"{}\"", hex::encode(&Sha256::digest(text)[..12]));
+        let headers =
+            [(header::CONTENT_TYPE, media_type), (header::CONTENT_SECURITY_POLICY, POLICY)];
+        let answer = move |request: HeaderMap| {
+            // Weak, since the file may be sent compressed.
+            let weak = [(header::ETAG, format!("W/{tag}"))];
+            std::future::ready(match Condition::of(&request).matches_none(Some(&tag)) {
+                true => (headers, weak, text).into_response(),
+                false => (StatusCode::NOT_MODIFIED, headers, weak).into_response(),
+            })
+        };
+        router.route(path, get(answer))
     })
 }

@@ -1,7 +1,7 @@
 //! What an orchestrator, a monitor or a new client asks first.
 
 use axum::extract::State;
-use axum::http::{StatusCode, header};
+use axum::http::header;
 use axum::response::IntoResponse;
 
 use super::Shared;
@@ -14,13 +14,10 @@ pub(super) async fn healthz() -> &'static str {
     "ok\n"
 }
 
-/// Whether the server should be sent requests: 503 while it drains. It needs no token.
+/// Whether the server should be sent requests: 503 while it drains, or its storage refuses it. It needs no token.
 #[utoipa::path(get, path = "/readyz", security(()), responses((status = 200, description = "Ready", body = String)))]
 pub(super) async fn readyz(State(service): Shared) -> Outcome<&'static str> {
-    service
-        .is_ready()
-        .then_some("ok\n")
-        .ok_or_else(|| Problem::new(StatusCode::SERVICE_UNAVAILABLE, "the server is draining"))
+    service.readiness().map(|()| "ok\n")
 }
 
 /// Metrics for Prometheus.

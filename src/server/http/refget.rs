@@ -51,8 +51,7 @@ impl Media {
 
     fn label(&self, body: impl IntoResponse) -> Response {
         // A sequence can be removed, so even an answer by digest is not to be kept unasked.
-        ([(header::CONTENT_TYPE, self.0), (header::CACHE_CONTROL, "no-cache")], body)
-            .into_response()
+        ([(header::CONTENT_TYPE, self.0)], body).into_response()
     }
 }
 

@@ -1,5 +1,7 @@
 //! Listings, paged by cursor.
 
+use std::collections::BTreeMap;
+
 use super::view::{Source, View};
 use super::workers::blocking;
 use super::{Access, Service};
@@ -71,28 +73,22 @@ impl Service {
         page: Page,
     ) -> Outcome<Paged<CollectionInfo>> {
         access.may_read()?;
-        let store = self.store.clone();
-        let mut names =
-            blocking(move || Ok(store.map_or(Ok(Vec::new()), |store| store.names())?)).await?;
-        names.extend(self.archives.keys().cloned());
-        names.sort();
-        names.dedup();
-        let (first, mut found) = (page.first_name(), Vec::new());
-        for name in names.into_iter().filter(|name| *name >= first) {
-            if found.len() > page.limit()? {
-                break;
-            }
-            match self.collection(access, &name).await {
-                Ok(info) => found.push(Ok(info)),
-                Err(problem) if problem.status.is_client_error() => {}
-                Err(problem) if problem.status == axum::http::StatusCode::SERVICE_UNAVAILABLE => {
-                    return Err(problem);
-                }
-                // One that cannot be read must not hide the others.
-                Err(problem) => found.push(Ok(CollectionInfo::unreadable(name, problem.detail))),
-            }
-        }
-        page.of(found.into_iter(), |info| info.name.clone())
+        let (store, first) = (self.store.clone(), page.first_name());
+        let (from, most) = (first.clone(), page.limit()? + 1);
+        let survey = move || Ok(store.map_or(Ok(Vec::new()), |store| store.survey(&from, most))?);
+        let stored = blocking(survey).await?.into_iter().map(|(name, figures)| {
+            let info = figures.map(|figures| CollectionInfo::of(name.clone(), figures));
+            (name, info.map_err(Problem::from))
+        });
+        let served = self
+            .archives
+            .range(first..)
+            .map(|(name, view)| (name.clone(), view.clone().and_then(|view| Ok(view.info()?))));
+        // One that cannot be read must not hide the others.
+        let found = BTreeMap::from_iter(stored.chain(served)).into_iter().map(|(name, info)| {
+            Ok(info.unwrap_or_else(|problem| CollectionInfo::unreadable(name, problem.detail)))
+        });
+        page.of(found, |info| info.name.clone())
     }
 
     pub(crate) async fn collection(&self, access: Access, name: &str) -> Outcome<CollectionInfo> {
@@ -122,7 +118,7 @@ impl Service {
                 Source::Stored(snapshot) => {
                     page.of(snapshot.versions_from(first).map(|v| v.map(VersionInfo::from)), cursor)
                 }
-                Source::Archive(_) => {
+                Source::Archive(..) => {
                     page.of((first..2).map(|_| view.version(&Selector::Latest)), cursor)
                 }
             }
@@ -149,7 +145,7 @@ impl Service {
                         .map(|entry| DocumentInfo::of(snapshot, version.version, entry?)),
                     cursor,
                 ),
-                Source::Archive(_) => {
+                Source::Archive(..) => {
                     let only = DocumentInfo {
                         path: view.name.clone(),
                         length: version.bytes,
@@ -182,7 +178,7 @@ impl Service {
             let (number, first) = (view.version(&selector)?.version, page.first_name());
             let links = match &view.source {
                 Source::Stored(snapshot) => snapshot.links_under(number, &prefix)?,
-                Source::Archive(_) => Vec::new(),
+                Source::Archive(..) => Vec::new(),
             };
             let rest = links.into_iter().filter(|link| link.path >= first);
             page.of(rest.map(|link| Ok(link.into())), |link: &LinkInfo| link.path.clone())
@@ -205,7 +201,7 @@ impl Service {
                     let changes = snapshot.history_after(&path, after, page.limit()? + 1)?;
                     page.of(changes.iter().map(|change| ChangeInfo::of(snapshot, change)), cursor)
                 }
-                Source::Archive(_) if path == view.name => {
+                Source::Archive(..) if path == view.name => {
                     let only = |version: VersionInfo| ChangeInfo {
                         length: Some(version.bytes),
                         sha256: None,
@@ -213,7 +209,7 @@ impl Service {
                     };
                     page.of((after..1).map(|_| view.version(&Selector::Latest).map(only)), cursor)
                 }
-                Source::Archive(_) => {
+                Source::Archive(..) => {
                     Err(Error::NoSuchPath { path, version: None, hint: None }.into())
                 }
             }

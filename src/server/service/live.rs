@@ -11,7 +11,7 @@ use super::view::{Source, View};
 use super::workers::blocking;
 use super::{Access, Service};
 use crate::server::problem::{Outcome, Problem};
-use crate::store::{Collection, Selector, Store};
+use crate::store::{Collection, KnownNames, Poller, Selector, Store};
 
 /// How long a request that has a stale view waits for a fresh one.
 const REFRESH_PATIENCE: Duration = Duration::from_secs(1);
@@ -19,6 +19,7 @@ const REFRESH_PATIENCE: Duration = Duration::from_secs(1);
 /// A stored collection, with its last known state.
 pub(super) struct Live {
     pub collection: Collection,
+    poller: Arc<Poller>,
     /// The view, and a moment at which it was the newest.
     current: ArcSwapOption<(Arc<View>, Instant)>,
     /// Held while the store is asked. It remembers a failure for those who waited meanwhile.
@@ -40,28 +41,29 @@ impl Live {
 
     /// A view with every commit made before this call. Callers at once share one look at the store.
     pub async fn refresh(&self) -> Outcome<Arc<View>> {
+        self.refresh_within(Duration::ZERO).await
+    }
+
+    /// The same, but for the commits of the last `lag`.
+    async fn refresh_within(&self, lag: Duration) -> Outcome<Arc<View>> {
         let asked = Instant::now();
         let mut failure = self.refreshing.lock().await;
-        if let Some(view) = self.since(Some(asked)) {
+        if let Some(view) = self.since(asked.checked_sub(lag)) {
             return Ok(view);
         }
         // An outage met since is ours too; any other failure may have passed.
         if let Some((_, problem)) = failure.clone().filter(|(when, _)| *when > asked) {
             return Err(problem);
         }
-        let (collection, earlier, began) =
-            (self.collection.clone(), self.since(None), Instant::now());
+        let (name, poller) = (self.collection.name().to_owned(), Arc::clone(&self.poller));
+        let (earlier, began) = (self.since(None), Instant::now());
         let view = blocking(move || {
-            let snapshot = collection.look_up(|snapshot| snapshot.clone().existing())?;
+            let snapshot = poller.poll()?;
             let is_same = |view: &Arc<View>| matches!(&view.source, Source::Stored(old) if old.is_same(&snapshot));
             if let Some(same) = earlier.clone().filter(is_same) {
                 return Ok(same);
             }
-            let view = View::new(
-                collection.name().to_owned(),
-                Source::Stored(snapshot),
-                earlier.as_deref(),
-            );
+            let view = View::new(name, Source::Stored(snapshot), earlier.as_deref());
             earlier.inspect(|earlier| view.take_over(earlier));
             Ok(view)
         });
@@ -87,12 +89,12 @@ impl Live {
     }
 
     /// A fresh view; or `stale`, while the storage does not answer.
-    async fn refresh_or(self: Arc<Self>, stale: Arc<View>) -> Outcome<Arc<View>> {
+    async fn refresh_or(self: Arc<Self>, stale: Arc<View>, lag: Duration) -> Outcome<Arc<View>> {
         let live = Arc::clone(&self);
         // Spawned, so that it goes on when we stop waiting.
         match tokio::time::timeout(
             REFRESH_PATIENCE,
-            tokio::spawn(async move { live.refresh().await }),
+            tokio::spawn(async move { live.refresh_within(lag).await }),
         )
         .await
         {
@@ -116,8 +118,11 @@ impl Service {
         self.open_collections.get_or_insert_with(name, || {
             let (current, refreshing, refresh_queued, is_cut_off, compaction_queued) =
                 Default::default();
+            let collection = store.collection(name)?;
+            let names = self.known_names.get_or_init(|| KnownNames::new(store.clone()));
             Ok(Arc::new(Live {
-                collection: store.collection(name)?,
+                poller: Arc::new(Poller::new(collection.clone(), Arc::clone(names))),
+                collection,
                 current,
                 refreshing,
                 refresh_queued,
@@ -174,10 +179,11 @@ impl Service {
             }
         }
         if age >= self.config.refresh_interval && !live.is_cut_off.load(Relaxed) {
-            return Box::pin(live.refresh_or(view)).await;
+            return Box::pin(live.refresh_or(view, self.config.refresh_interval)).await;
         }
-        // Asking early spares a busy collection's requests the wait.
-        if age >= self.config.refresh_interval / 2 {
+        // Asking early spares a busy collection's requests the wait, but remote storage charges.
+        let share = if live.poller.is_remote() { 1 } else { 2 };
+        if age >= self.config.refresh_interval / share {
             live.refresh_in_background();
         }
         Ok(view)

@@ -2,6 +2,8 @@
 
 mod access;
 mod condition;
+mod description;
+mod health;
 mod kept_searches;
 mod listings;
 mod live;
@@ -15,15 +17,15 @@ mod workers;
 mod writes;
 
 use std::collections::BTreeMap;
-use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::{Arc, OnceLock};
 
 use tokio::sync::Semaphore;
 
 use super::Config;
 use super::metrics::Metrics;
 use super::problem::{Outcome, Problem};
-use crate::store::Store;
+use crate::store::{KnownNames, Store};
 use crate::{Archive, Options};
 
 pub(super) use access::Access;
@@ -35,11 +37,20 @@ pub(super) use refget::SequenceId;
 pub(super) use search::{Question, Search, Searched};
 pub(super) use writes::{Upload, Uploaded};
 
+/// An archive to serve, and its file's time in seconds since 1970.
+pub(crate) struct ServedArchive {
+    pub archive: Archive,
+    pub modified: Option<u64>,
+}
+
 pub(crate) struct Service {
     pub(super) config: Config,
     pub(super) metrics: Metrics,
     pub(super) draining: AtomicBool,
+    /// Whether the storage turns down a listing of the store.
+    is_refused: AtomicBool,
     store: Option<Store>,
+    known_names: OnceLock<Arc<KnownNames>>,
     /// Each is a read-only collection, which hides a stored one of the same name.
     archives: BTreeMap<String, Outcome<Arc<view::View>>>,
     open_collections: quick_cache::sync::Cache<String, Arc<live::Live>>,
@@ -74,18 +85,21 @@ impl Service {
     pub fn new(
         config: Config,
         store: Option<Store>,
-        archives: BTreeMap<String, crate::Result<Archive>>,
+        archives: BTreeMap<String, crate::Result<ServedArchive>>,
     ) -> Arc<Self> {
         let pool = |setting, size| workers::Pool::new(setting, size, config.queue_timeout);
-        let view = |(name, archive): (String, crate::Result<Archive>)| {
-            let view =
-                |archive| view::View::new(name.clone(), view::Source::Archive(archive), None);
+        let view = |(name, archive): (String, crate::Result<ServedArchive>)| {
+            let view = |ServedArchive { archive, modified }| {
+                view::View::new(name.clone(), view::Source::Archive(archive, modified), None)
+            };
             let view = archive.map(view).map_err(Problem::from);
             (name, view)
         };
         Arc::new(Self {
             metrics: Metrics::new(),
             draining: AtomicBool::new(false),
+            is_refused: AtomicBool::new(false),
+            known_names: OnceLock::new(),
             store: store.map(|store| store.with_options(Options::new().memory(config.memory))),
             archives: archives.into_iter().map(view).collect(),
             open_collections: quick_cache::sync::Cache::new(OPEN_COLLECTIONS),
@@ -101,7 +115,12 @@ impl Service {
     }
 
     /// Whether the server should be sent requests.
-    pub(super) fn is_ready(&self) -> bool {
-        !self.draining.load(Relaxed)
+    pub(super) fn readiness(&self) -> Outcome<()> {
+        let reason = match () {
+            () if self.draining.load(Relaxed) => "the server is draining",
+            () if self.is_refused.load(Relaxed) => "the storage refuses the server's requests",
+            () => return Ok(()),
+        };
+        Err(Problem::new(axum::http::StatusCode::SERVICE_UNAVAILABLE, reason))
     }
 }

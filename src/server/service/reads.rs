@@ -10,6 +10,7 @@ use tokio::sync::{OwnedSemaphorePermit, Semaphore};
 use tokio::task::{JoinHandle, spawn_blocking};
 
 use super::condition::content_tag;
+use super::description::{Dating, Description};
 use super::view::{Source, View};
 use super::workers::blocking;
 use super::{Access, Service};
@@ -39,6 +40,8 @@ pub(crate) struct Located {
     pub media_type: &'static str,
     /// Its index, once a region has been asked for.
     pub(super) fasta: OnceLock<Fasta>,
+    pub(super) dating: Dating,
+    pub(super) description: OnceLock<Description>,
 }
 
 /// Which bytes of a document.
@@ -106,7 +109,7 @@ impl View {
                 };
                 (snapshot.open(&entry)?, version.number, content_tag(entry.content))
             }
-            Source::Archive(archive) => match self.version(selector)?.version {
+            Source::Archive(archive, _) => match self.version(selector)?.version {
                 version if *path == self.name => (
                     archive.text(),
                     version,
@@ -124,7 +127,8 @@ impl View {
         };
         let media_type =
             mime_guess::from_path(path).first_raw().unwrap_or("application/octet-stream");
-        let located = Located::new(document, version, tag, media_type)?;
+        let located =
+            Located::new(document, version, tag, media_type, self.dating(selector, path))?;
         self.located.insert(key, Arc::clone(&located));
         Ok(located)
     }
@@ -136,6 +140,7 @@ impl Located {
         version: u64,
         tag: String,
         media_type: &'static str,
+        dating: Dating,
     ) -> Outcome<Arc<Self>> {
         let tag = HeaderValue::try_from(tag).map_err(|error| Problem::internal(&error))?;
         Ok(Arc::new(Self {
@@ -145,6 +150,8 @@ impl Located {
             tag,
             media_type,
             fasta: OnceLock::new(),
+            dating,
+            description: OnceLock::new(),
         }))
     }
 

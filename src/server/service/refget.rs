@@ -139,7 +139,7 @@ impl View {
             }
         };
         match &self.source {
-            Source::Archive(archive) => enter(None, &sequences_of(&archive.text())?),
+            Source::Archive(archive, _) => enter(None, &sequences_of(&archive.text())?),
             Source::Stored(snapshot) => {
                 let entries = snapshot.contents()?;
                 let new =
@@ -219,7 +219,7 @@ impl Service {
             let (entry, sequence) = &holders[0];
             let document = match (&view.source, entry) {
                 (Source::Stored(snapshot), Some(entry)) => snapshot.open(entry)?,
-                (Source::Archive(archive), _) => archive.text(),
+                (Source::Archive(archive, _), _) => archive.text(),
                 (Source::Stored(_), None) => return Err(Error::ContentRemoved.into()),
             };
             let name = |(_, sequence): &(_, Arc<Sequence>)| {

@@ -54,7 +54,13 @@ impl View {
             "{}.fai\"",
             String::from_utf8_lossy(indexed.tag.as_bytes()).trim_end_matches('"')
         );
-        let located = Located::new(archive.text(), indexed.version, tag, "text/plain")?;
+        let located = Located::new(
+            archive.text(),
+            indexed.version,
+            tag,
+            "text/plain",
+            indexed.dating.clone(),
+        )?;
         self.located.insert(key, Arc::clone(&located));
         Ok(located)
     }

@@ -97,7 +97,7 @@ impl Question {
         let (budget, scope) = (Budget::new(query), &self.scope);
         let reach = match &view.source {
             Source::Stored(snapshot) => snapshot.reach(scope, &budget)?,
-            Source::Archive(archive) => {
+            Source::Archive(archive, _) => {
                 let mut versions = scope.first.iter().chain(&scope.last);
                 versions.try_for_each(|version| view.version(version).map(drop))?;
                 Reach::of_document(&view.name, archive.text(), scope)?

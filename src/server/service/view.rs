@@ -13,8 +13,8 @@ use crate::{Archive, Error};
 const LOCATED: usize = 8192;
 
 pub(super) enum Source {
-    /// One version with one document, named as the collection.
-    Archive(Archive),
+    /// One version with one document, named as the collection; and its file's time.
+    Archive(Archive, Option<u64>),
     Stored(Snapshot),
 }
 
@@ -43,8 +43,10 @@ impl View {
 
     pub fn info(&self) -> crate::Result<CollectionInfo> {
         match &self.source {
-            Source::Stored(snapshot) => CollectionInfo::of(&self.name, snapshot),
-            Source::Archive(archive) => Ok(CollectionInfo {
+            Source::Stored(snapshot) => {
+                Ok(CollectionInfo::of(self.name.clone(), snapshot.figures()?))
+            }
+            Source::Archive(archive, _) => Ok(CollectionInfo {
                 name: self.name.clone(),
                 versions: 1,
                 latest: Some(1),
@@ -58,7 +60,7 @@ impl View {
     pub fn version(&self, selector: &Selector) -> crate::Result<VersionInfo> {
         match (&self.source, selector) {
             (Source::Stored(snapshot), _) => snapshot.version(selector).map(VersionInfo::from),
-            (Source::Archive(archive), Selector::Latest | Selector::Number(1)) => {
+            (Source::Archive(archive, _), Selector::Latest | Selector::Number(1)) => {
                 let (label, message, time) = Default::default();
                 Ok(VersionInfo {
                     version: 1,

@@ -204,12 +204,16 @@ impl Index {
         Ok(Version { message: self.messages.get(&self.part.bytes(), row)?, ..version })
     }
 
+    pub fn time(&self, row: u64) -> Result<u64> {
+        Ok(self.get(self.times, row)?.min(MAX_TIME))
+    }
+
     fn version_without_message(&self, row: u64) -> Result<Version> {
         Ok(Version {
             number: self.get(self.numbers, row)?,
             label: Some(self.label(row)?).filter(|label| !label.is_empty()),
             message: String::new(),
-            time: self.get(self.times, row)?.min(MAX_TIME),
+            time: self.time(row)?,
             documents: self.get(self.documents, row)?,
             bytes: self.get(self.bytes, row)?,
             changes: self.get(self.change_counts, row)?,

@@ -2,30 +2,28 @@
 
 use std::collections::HashMap;
 use std::fs::File;
-use std::io::{self, Read, Seek, Write};
+use std::io;
 use std::ops::Range;
 use std::path::PathBuf;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::{Arc, LazyLock, Mutex, PoisonError, Weak};
+use std::time::Instant;
 
 use futures_util::TryStreamExt;
 use object_store::aws::AmazonS3;
 use object_store::path::Path;
-use object_store::{
-    Error as S3Error, GetOptions, ObjectStore, ObjectStoreExt, PutMode, WriteMultipart,
-};
+use object_store::{Error as S3Error, ObjectStore, ObjectStoreExt, PutMode};
 use tokio::runtime::{Builder, Runtime};
 
 use super::cache::DiskCache;
 use super::sparse::{Origin, SparseCopy};
+use super::transfer::{download, local, upload};
+use super::transport::{FIRST_PAUSE, LONGEST_PAUSE, Retries};
 use crate::archive::DataFile;
+use crate::store::Trouble;
+use crate::store::commit::jittered;
 use crate::store::storage::{Check, Created, Gone, Storage, Upload};
 use crate::{Error, Result};
-
-/// A larger file goes up in parts of this size, or of a 10,000th of it.
-const PART: u64 = 8 << 20;
-const MAX_PARTS: u64 = 10_000;
-const PARTS_AT_ONCE: usize = 4;
 
 /// The object that shows whether the endpoint honours conditional put. No collection has this name.
 const PROBE: &str = ".conditional-put";
@@ -46,6 +44,7 @@ pub(super) struct Bucket {
     copies: Arc<Mutex<HashMap<String, Weak<SparseCopy<Object>>>>>,
     runtime: &'static Runtime,
     is_probed: Arc<AtomicBool>,
+    retries: Retries,
 }
 
 /// One for the process, apart from any of the caller's, so that a store works on any thread.
@@ -56,21 +55,40 @@ fn runtime() -> io::Result<&'static Runtime> {
     RUNTIME.as_ref().map_err(|error| error.kind().into())
 }
 
-/// None if the object is not there.
+/// The HTTP status behind an error. The client gives it only as text, and calls every failed
+/// listing generic.
+fn status_of(error: &S3Error) -> Option<u16> {
+    error.to_string().split_once("non-2xx status code: ")?.1.get(..3)?.parse().ok()
+}
+
+/// None if the object is not there, though its bucket is.
 fn found<T>(outcome: Result<T, S3Error>) -> Result<Option<T>, S3Error> {
     match outcome {
-        Err(S3Error::NotFound { .. }) => Ok(None),
+        Err(error @ S3Error::NotFound { .. }) if !error.to_string().contains("NoSuchBucket") => {
+            Ok(None)
+        }
         outcome => outcome.map(Some),
     }
 }
 
-/// Marks a failure of the local disk, amid a transfer.
-fn local(error: io::Error) -> S3Error {
-    S3Error::Generic { store: "local", source: error.into() }
+/// Whether repeating the request is of no use until somebody mends a setting.
+fn is_refusal(error: &S3Error) -> bool {
+    match (status_of(error), error) {
+        (Some(408 | 409 | 429 | 500..), _) => false,
+        (Some(400), _) => !error.to_string().contains("RequestTimeout"),
+        (None, S3Error::Generic { .. }) => error.to_string().contains("redirect without LOCATION"),
+        _ => true,
+    }
 }
 
 impl Bucket {
-    pub fn new(url: String, client: AmazonS3, prefix: Path, cache: DiskCache) -> Result<Self> {
+    pub fn new(
+        url: String,
+        client: AmazonS3,
+        prefix: Path,
+        cache: DiskCache,
+        retries: Retries,
+    ) -> Result<Self> {
         let runtime = runtime().map_err(|source| Error::Storage {
             action: "use",
             path: url.clone().into(),
@@ -84,21 +102,24 @@ impl Bucket {
             copies: Arc::default(),
             runtime,
             is_probed: Arc::default(),
+            retries,
         })
     }
 
     fn failure(&self, action: &'static str, key: &str, error: S3Error) -> Error {
         let path = self.describe(key);
-        match error {
-            S3Error::Generic { store: "local", source } => {
-                let source = source.downcast().map_or_else(io::Error::other, |source| *source);
-                Error::Storage { action, path, source }
-            }
-            S3Error::Generic { .. } => {
-                Error::Unavailable { path, source: io::Error::other(error.to_string()) }
-            }
-            error => Error::Storage { action, path, source: io::Error::other(error.to_string()) },
+        if let S3Error::Generic { store: "local", source } = error {
+            let source = source.downcast().map_or_else(io::Error::other, |source| *source);
+            return Error::Storage { action, path, source };
         }
+        let source = io::Error::other(error.to_string());
+        let (trouble, error) = match is_refusal(&error) {
+            true => (Trouble::Refused, Error::Storage { action, path, source }),
+            false => (Trouble::Unavailable, Error::Unavailable { path, source }),
+        };
+        self.retries.note_outage(trouble == Trouble::Unavailable);
+        trouble.report(&error);
+        error
     }
 
     fn send<T: Send + 'static, F>(
@@ -135,8 +156,7 @@ impl Bucket {
         let is_overwritten =
             || Ok(self.put_if_absent(PROBE, b"gcis\n")? && self.put_if_absent(PROBE, b"gcis\n")?);
         let lacks_it = |error: &S3Error| {
-            matches!(error, S3Error::NotImplemented { .. })
-                || error.to_string().contains("501 Not Implemented")
+            matches!(error, S3Error::NotImplemented { .. }) || status_of(error) == Some(501)
         };
         match is_overwritten() {
             Ok(false) => self.is_probed.store(true, Relaxed),
@@ -152,36 +172,6 @@ impl Bucket {
     }
 }
 
-async fn upload(client: AmazonS3, path: Path, mut file: File) -> Result<(), S3Error> {
-    let length = file.metadata().map_err(local)?.len();
-    let part = PART.max(length.div_ceil(MAX_PARTS));
-    file.rewind().map_err(local)?;
-    let mut next_part = move || {
-        let mut bytes = Vec::new();
-        (&mut file).take(part).read_to_end(&mut bytes).map(|_| bytes).map_err(local)
-    };
-    if length <= part {
-        return client.put(&path, next_part()?.into()).await.map(drop);
-    }
-    let mut writer =
-        WriteMultipart::new_with_chunk_size(client.put_multipart(&path).await?, part as usize);
-    for _ in 0..length.div_ceil(part) {
-        match writer.wait_for_capacity(PARTS_AT_ONCE).await.and_then(|()| next_part()) {
-            Ok(bytes) => writer.put(bytes.into()),
-            Err(error) => return writer.abort().await.and(Err(error)),
-        }
-    }
-    writer.finish().await.map(drop)
-}
-
-async fn download(client: AmazonS3, path: Path, mut file: File) -> Result<(), S3Error> {
-    let mut chunks = client.get(&path).await?.into_stream();
-    while let Some(chunk) = chunks.try_next().await? {
-        file.write_all(&chunk).map_err(local)?;
-    }
-    Ok(())
-}
-
 /// One object, as its sparse copy sees it.
 struct Object {
     bucket: Bucket,
@@ -193,14 +183,11 @@ struct Object {
 impl Origin for Object {
     fn download(&self, range: Range<u64>) -> Result<Vec<u8>> {
         let (Self { bucket, key, .. }, wanted) = (self, range.end - range.start);
-        let options = GetOptions::new().with_range(Some(range));
-        let answer = bucket.send(key, async |client, path| {
-            let answer = client.get_opts(&path, options).await?;
-            Ok((answer.meta.size, answer.bytes().await?))
-        });
+        let sink = Vec::with_capacity(wanted as usize);
+        let answer = bucket.send(key, |client, path| download(client, path, Some(range), sink));
         let length = match found(answer) {
             Ok(Some((length, bytes))) if length == self.length && bytes.len() as u64 == wanted => {
-                return Ok(bytes.into());
+                return Ok(bytes);
             }
             Ok(Some((length, _))) => length,
             Ok(None) => {
@@ -208,7 +195,7 @@ impl Origin for Object {
                 return Err((self.gone)());
             }
             // A range past the end of a file that was cut short is refused like any other request.
-            Err(error) if error.to_string().contains("416 Range Not Satisfiable") => {
+            Err(error) if status_of(&error) == Some(416) => {
                 return Err(Error::damaged(&bucket.describe(key), "it is truncated"));
             }
             Err(error) => return Err(bucket.failure("download", key, error)),
@@ -247,15 +234,29 @@ impl Storage for Bucket {
         Ok(paths.filter_map(|path| path.filename().map(str::to_owned)).collect())
     }
 
+    fn list_everything(&self) -> Result<Option<Vec<String>>> {
+        let listed = self.send("", async |client, path| {
+            let depth = path.parts().count();
+            let key_of = |object: object_store::ObjectMeta| {
+                Path::from_iter(object.location.parts().skip(depth)).to_string()
+            };
+            client.list(Some(&path)).map_ok(key_of).try_collect().await
+        });
+        match listed {
+            // Somebody else's key that the client cannot name must not hide the collections.
+            Err(S3Error::InvalidPath { .. }) => Ok(None),
+            listed => listed.map(Some).map_err(|error| self.failure("list", "", error)),
+        }
+    }
+
     fn read(&self, key: &str) -> Result<Option<Vec<u8>>> {
-        let read = self
-            .send(key, async |client, path| client.get(&path).await?.bytes().await.map(Vec::from));
-        found(read).map_err(|error| self.failure("read", key, error))
+        let read = self.send(key, |client, path| download(client, path, None, Vec::new()));
+        found(read.map(|(_, bytes)| bytes)).map_err(|error| self.failure("read", key, error))
     }
 
     fn open(&self, key: &str, check: Check<'_>) -> Result<Option<File>> {
         let fetch = |file| {
-            let fetched = found(self.send(key, |client, path| download(client, path, file)));
+            let fetched = found(self.send(key, |client, path| download(client, path, None, file)));
             fetched
                 .map(|fetched| fetched.is_some())
                 .map_err(|error| self.failure("download", key, error))
@@ -323,35 +324,36 @@ impl Storage for Bucket {
     /// gets an answer settles it: after that, no earlier one can land.
     fn create(&self, key: &str, content: &[u8], _: &str) -> Result<Created> {
         self.probe()?;
-        let mut unknown = Error::Abandoned;
-        for tries in 0..CREATE_TRIES {
-            match self.put_if_absent(key, content) {
+        let (folder, name) = key.rsplit_once('/').unwrap_or(("", key));
+        let (began, mut pause, mut failures) = (Instant::now(), FIRST_PAUSE, 0);
+        loop {
+            let failure = match self.put_if_absent(key, content) {
                 Ok(true) => return Ok(Created::Yes),
-                // S3 also answers so while another put to the key is merely in progress.
-                Ok(false) => match self.list(key.rsplit_once('/').map_or("", |(folder, _)| folder))
-                {
-                    Ok(names)
-                        if names
-                            .iter()
-                            .any(|name| Some(name.as_str()) >= key.rsplit('/').next()) =>
-                    {
+                Ok(false) => match self.list(folder) {
+                    Ok(names) if names.iter().any(|listed| listed.as_str() >= name) => {
                         return Ok(Created::BySomebody);
                     }
-                    Ok(_) => {
-                        unknown =
-                            self.failure("write", key, local(io::ErrorKind::ResourceBusy.into()))
+                    // S3 also answers so while another put to the key is merely in progress.
+                    Ok(_) if began.elapsed() < self.retries.window => {
+                        std::thread::sleep(pause / 2 + jittered(pause / 2));
+                        pause = LONGEST_PAUSE.min(2 * pause);
+                        continue;
                     }
-                    Err(error) => unknown = error,
+                    Ok(_) => self.failure("write", key, local(io::ErrorKind::ResourceBusy.into())),
+                    Err(error) => error,
                 },
                 Err(
                     error @ (S3Error::PermissionDenied { .. } | S3Error::Unauthenticated { .. }),
-                ) if tries == 0 => {
+                ) if failures == 0 => {
                     return Err(self.failure("write", key, error));
                 }
-                Err(error) => unknown = self.failure("write", key, error),
+                Err(error) => self.failure("write", key, error),
+            };
+            failures += 1;
+            if failures == CREATE_TRIES {
+                return Ok(Created::Unconfirmed(failure));
             }
         }
-        Ok(Created::Unconfirmed(unknown))
     }
 
     fn delete(&self, key: &str) -> Result<()> {

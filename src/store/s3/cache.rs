@@ -32,8 +32,8 @@ type Turn = Mutex<Option<(Instant, PathBuf, String)>>;
 pub(super) struct DiskCache {
     folder: PathBuf,
     limit: u64,
-    /// What sparse copies have gained since the folder was last measured.
-    growth: AtomicU64,
+    /// What may be added before the folder is measured again.
+    allowance: AtomicU64,
     turns: Mutex<HashMap<String, Weak<Turn>>>,
 }
 
@@ -44,7 +44,7 @@ fn room_of(file: &fs::Metadata) -> u64 {
 
 impl DiskCache {
     pub fn new(folder: PathBuf, limit: u64) -> Self {
-        Self { folder, limit, growth: AtomicU64::new(0), turns: Mutex::default() }
+        Self { folder, limit, allowance: AtomicU64::new(0), turns: Mutex::default() }
     }
 
     fn path(&self, key: &str) -> PathBuf {
@@ -104,16 +104,22 @@ impl DiskCache {
         }
         let partial = self.partial()?;
         sparse::prepare(partial.as_file(), length)?;
-        self.make_room(&path, 0)?;
+        self.allow(&path, 1, || 0)?;
         Ok(partial.persist(path)?)
     }
 
     /// Evicts other files as a sparse copy grows.
     pub fn grew(&self, key: &str, bytes: u64) {
-        if self.growth.fetch_add(bytes, Relaxed) + bytes >= self.limit / 32 {
-            self.growth.store(0, Relaxed);
-            let path = self.sparse_path(key);
-            self.make_room(&path, path.metadata().map_or(0, |found| room_of(&found))).ok();
+        let path = self.sparse_path(key);
+        self.allow(&path, bytes, || path.metadata().map_or(0, |found| room_of(&found))).ok();
+    }
+
+    /// Makes room for `more` bytes of a file that then takes `used`. Measuring the folder for each
+    /// of a thousand small files would take longer than fetching them.
+    fn allow(&self, wanted: &Path, more: u64, used: impl FnOnce() -> u64) -> io::Result<()> {
+        match self.allowance.fetch_update(Relaxed, Relaxed, |left| left.checked_sub(more)) {
+            Ok(_) => Ok(()),
+            Err(_) => self.make_room(wanted, used()),
         }
     }
 
@@ -166,7 +172,8 @@ impl DiskCache {
 
     fn admit(&self, key: &str, partial: NamedTempFile) -> io::Result<()> {
         let path = self.path(key);
-        self.make_room(&path, partial.as_file().metadata()?.len())?;
+        let length = partial.as_file().metadata()?.len();
+        self.allow(&path, length, || length)?;
         Ok(partial.persist(path).map(drop)?)
     }
 
@@ -195,6 +202,9 @@ impl DiskCache {
                 fs::remove_file(path).ok();
             }
         }
+        // Other processes add files too, and a full cache is not measured for every block.
+        let free = self.limit.saturating_sub(used);
+        self.allowance.store(free.clamp(self.limit / 256, self.limit / 32), Relaxed);
         Ok(())
     }
 }

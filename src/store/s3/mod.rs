@@ -3,11 +3,13 @@
 mod bucket;
 mod cache;
 mod sparse;
+mod transfer;
+mod transport;
 
 use std::path::PathBuf;
+use std::time::Duration;
 
 use object_store::aws::{AmazonS3Builder, AmazonS3ConfigKey};
-use object_store::{BackoffConfig, ClientOptions, RetryConfig};
 
 use super::{Store, names};
 use crate::{Error, Result};
@@ -25,6 +27,7 @@ pub struct S3 {
     settings: Vec<(String, String)>,
     cache_folder: PathBuf,
     cache_bytes: u64,
+    retry_window: Duration,
 }
 
 pub(crate) fn default_cache_folder() -> PathBuf {
@@ -50,6 +53,7 @@ impl S3 {
             settings,
             cache_folder: default_cache_folder(),
             cache_bytes: 10 << 30,
+            retry_window: Duration::from_secs(10),
         }
     }
 
@@ -69,6 +73,11 @@ impl S3 {
         Self { cache_folder: folder.into(), cache_bytes: bytes, ..self }
     }
 
+    /// Sets for how long a failing request is repeated, with growing pauses. It is 10 seconds.
+    pub fn retry_for(self, window: Duration) -> Self {
+        Self { retry_window: window, ..self }
+    }
+
     /// Sends no request yet.
     pub fn open(self) -> Result<Store> {
         let refuse = || names::refuse("store", &self.url, "it is not like s3://bucket/prefix");
@@ -81,16 +90,11 @@ impl S3 {
             .filter(|_| is_bucket)
             .ok_or_else(refuse)?;
 
-        // A download may take any time, as long as it does not stall.
-        let seconds = std::time::Duration::from_secs;
-        let client = ClientOptions::new()
-            .with_timeout_disabled()
-            .with_connect_timeout(seconds(3))
-            .with_read_timeout(seconds(20));
-        let backoff =
-            BackoffConfig { init_backoff: seconds(1) / 50, max_backoff: seconds(1), base: 3.0 };
-        let retry = RetryConfig { backoff, max_retries: 3, retry_timeout: seconds(10) };
-        let mut builder = AmazonS3Builder::new().with_client_options(client).with_retry(retry);
+        let retries = transport::Retries::new(self.retry_window);
+        let mut builder = AmazonS3Builder::new()
+            .with_client_options(transport::client_options())
+            .with_retry(retries.config())
+            .with_http_connector(retries.clone());
         for (name, value) in &self.settings {
             let lower = name.to_ascii_lowercase();
             let Ok(key) = lower.parse().or_else(|_| lower.trim_start_matches("aws_").parse())
@@ -130,6 +134,7 @@ impl S3 {
             client,
             prefix,
             cache::DiskCache::new(self.cache_folder, self.cache_bytes),
+            retries,
         )?))
     }
 }

@@ -14,7 +14,7 @@ use crate::{Error, texts};
 fn replica(server: &S3Server, prefix: &str, cache: &Path, bytes: u64) -> Collection {
     let s3 =
         S3::new(format!("s3://bucket/{prefix}")).settings(server.settings()).cache(cache, bytes);
-    s3.open().unwrap().collection("c é").unwrap()
+    s3.retry_for(std::time::Duration::from_millis(2)).open().unwrap().collection("c é").unwrap()
 }
 
 struct Fixture {

@@ -1,0 +1,73 @@
+//! Watches the storage: counts its failures, and logs when it goes and when it is back.
+
+use std::sync::Arc;
+use std::sync::atomic::Ordering::Relaxed;
+use std::time::Duration;
+
+use tokio::sync::Notify;
+use tonic_health::ServingStatus::{NotServing, Serving};
+use tonic_health::server::HealthReporter;
+
+use super::Service;
+use crate::Error;
+use crate::server::grpc::SERVICE_NAME;
+use crate::server::problem::Cause;
+use crate::store::Trouble;
+
+/// The pause between looks at a storage that is in trouble.
+const RECHECK: Duration = Duration::from_secs(2);
+
+impl Service {
+    /// One failed request may be about one key, so it only prompts a listing of the store. That
+    /// decides whether the server is ready.
+    pub(in crate::server) async fn watch_storage(self: Arc<Self>, health: HealthReporter) {
+        let Some(store) = self.store.clone() else { return };
+        let (suspicion, failures) =
+            (Arc::new(Notify::new()), self.metrics.storage_failures.clone());
+        let suspect = Arc::clone(&suspicion);
+        Trouble::listen(move |trouble, error| {
+            failures.count(trouble);
+            if trouble == Trouble::CleanUp {
+                tracing::warn!(cause = ?Cause::of(error).0, "clean-up failed; a later commit tries again");
+            } else {
+                suspect.notify_one();
+            }
+        });
+        if !store.is_remote() {
+            return;
+        }
+        let mut state = None;
+        loop {
+            let store = store.clone();
+            let Ok(listed) = tokio::task::spawn_blocking(move || store.names()).await else {
+                return;
+            };
+            let found = listed.as_ref().err().map(|error| match error {
+                Error::Unavailable { .. } => Trouble::Unavailable,
+                _ => Trouble::Refused,
+            });
+            if std::mem::replace(&mut state, found) != found {
+                let cause = listed.err().map(|error| Cause::of(&error).0);
+                let cause = cause.as_deref().unwrap_or_default();
+                match found {
+                    None => tracing::info!("the storage is back"),
+                    Some(Trouble::Unavailable) => {
+                        tracing::warn!(?cause, "the storage is unavailable")
+                    }
+                    Some(_) => tracing::error!(?cause, "the storage refuses the server's requests"),
+                }
+                let is_refused = found == Some(Trouble::Refused);
+                self.is_refused.store(is_refused, Relaxed);
+                self.metrics.storage_up.set(found.is_none().into());
+                let status = if self.readiness().is_ok() { Serving } else { NotServing };
+                for name in ["", SERVICE_NAME] {
+                    health.set_service_status(name, status).await;
+                }
+            }
+            tokio::time::sleep(RECHECK).await;
+            if state.is_none() {
+                suspicion.notified().await;
+            }
+        }
+    }
+}

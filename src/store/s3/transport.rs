@@ -1,0 +1,139 @@
+//! How requests to S3 are timed, and when retrying them stops.
+
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
+use std::time::{Duration, Instant};
+
+use object_store::client::{
+    HttpClient, HttpConnector, HttpError, HttpErrorKind, HttpRequest, HttpResponse, HttpService,
+    ReqwestConnector,
+};
+use object_store::{BackoffConfig, ClientConfigKey, ClientOptions, RetryConfig};
+
+const CONNECT_TIMEOUT: Duration = Duration::from_secs(3);
+const STALL_TIMEOUT: Duration = Duration::from_secs(20);
+pub(super) const FIRST_PAUSE: Duration = Duration::from_millis(50);
+pub(super) const LONGEST_PAUSE: Duration = Duration::from_secs(2);
+
+/// A request body up to this long is sent at once on any link.
+const SHORT_BODY: usize = 16 << 10;
+
+/// The slowest upload that is waited for, in bytes a second.
+const SLOWEST_UPLOAD: u64 = 5000;
+
+/// A transfer may take any time, as long as it does not stall.
+pub(super) fn client_options() -> ClientOptions {
+    ClientOptions::new()
+        .with_timeout_disabled()
+        .with_connect_timeout(CONNECT_TIMEOUT)
+        .with_read_timeout(STALL_TIMEOUT)
+}
+
+/// For how long a failing request is repeated. Once one has failed for that long, others get one
+/// try each until the storage answers, so that an outage does not hold up every caller in turn.
+#[derive(Clone, Debug)]
+pub(super) struct Retries {
+    pub window: Duration,
+    gave_up: Arc<Mutex<Option<Instant>>>,
+}
+
+impl Retries {
+    pub fn new(window: Duration) -> Self {
+        Self { window, gave_up: Arc::default() }
+    }
+
+    pub fn config(&self) -> RetryConfig {
+        let backoff = BackoffConfig {
+            init_backoff: FIRST_PAUSE.min(self.window / 8).max(Duration::from_micros(100)),
+            max_backoff: LONGEST_PAUSE,
+            base: 3.0,
+        };
+        RetryConfig { backoff, max_retries: 1000, retry_timeout: self.window }
+    }
+
+    pub fn note_outage(&self, is_out: bool) {
+        *self.gave_up.lock().unwrap_or_else(PoisonError::into_inner) = is_out.then(Instant::now);
+    }
+
+    fn are_suspended(&self) -> bool {
+        let gave_up = *self.gave_up.lock().unwrap_or_else(PoisonError::into_inner);
+        gave_up.is_some_and(|when| when.elapsed() < self.window)
+    }
+}
+
+impl HttpConnector for Retries {
+    fn connect(&self, options: &ClientOptions) -> object_store::Result<HttpClient> {
+        let stall = options.get_config_value(&ClientConfigKey::ReadTimeout);
+        Ok(HttpClient::new(Transport {
+            quick: ReqwestConnector::default().connect(options)?,
+            patient: OnceLock::new(),
+            options: options.clone(),
+            stall: stall.and_then(|text| humantime::parse_duration(&text).ok()),
+            retries: self.clone(),
+        }))
+    }
+}
+
+#[derive(Debug)]
+struct Transport {
+    /// Its read timeout runs until the response's headers, however well an upload is going.
+    quick: HttpClient,
+    /// Without a read timeout. Only a process that uploads pays for making it.
+    patient: OnceLock<HttpClient>,
+    options: ClientOptions,
+    stall: Option<Duration>,
+    retries: Retries,
+}
+
+/// A failure of a kind that is never retried.
+fn last_failure(reason: impl Into<Box<dyn std::error::Error + Send + Sync>>) -> HttpError {
+    HttpError::new_boxed(HttpErrorKind::Unknown, reason.into())
+}
+
+fn may_pass(outcome: &Result<HttpResponse, HttpError>) -> bool {
+    let is_passing = |status| matches!(status, 408 | 429 | 500 | 502..);
+    outcome.as_ref().map_or(true, |response| is_passing(response.status().as_u16()))
+}
+
+impl Transport {
+    async fn try_once(&self, request: HttpRequest) -> Result<HttpResponse, HttpError> {
+        let length = request.body().content_length();
+        let Some(stall) = self.stall.filter(|_| length > SHORT_BODY) else {
+            return self.quick.execute(request).await;
+        };
+        let patient = match self.patient.get() {
+            Some(client) => client,
+            None => {
+                let options = self.options.clone().with_read_timeout_disabled();
+                let client = ReqwestConnector::default().connect(&options).map_err(last_failure)?;
+                self.patient.get_or_init(|| client)
+            }
+        };
+        let limit = stall.saturating_add(Duration::from_secs(length as u64 / SLOWEST_UPLOAD));
+        let outcome = tokio::time::timeout(limit, patient.execute(request)).await;
+        outcome.map_err(|elapsed| HttpError::new(HttpErrorKind::Timeout, elapsed))?
+    }
+}
+
+#[async_trait::async_trait]
+impl HttpService for Transport {
+    async fn call(&self, request: HttpRequest) -> Result<HttpResponse, HttpError> {
+        let began = Instant::now();
+        let mut outcome = self.try_once(request.clone()).await;
+        // A try that used up the whole window would otherwise be the only one.
+        if may_pass(&outcome)
+            && began.elapsed() > self.retries.window
+            && !self.retries.are_suspended()
+        {
+            outcome = self.try_once(request).await;
+        }
+        if !may_pass(&outcome) {
+            self.retries.note_outage(false);
+        } else if self.retries.are_suspended() {
+            return Err(match outcome {
+                Ok(response) => last_failure(format!("it answers {}", response.status())),
+                Err(error) => last_failure(error),
+            });
+        }
+        outcome
+    }
+}
