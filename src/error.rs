@@ -159,6 +159,13 @@ pub enum Error {
     #[error("the condition on the present state does not hold")]
     ConditionFailed,
 
+    /// A blame met a document of over 128 MiB or 4 million lines.
+    #[error(
+        "{path:?} is too large to compare in version {version}: over 128 MiB or 4 million lines"
+    )]
+    #[non_exhaustive]
+    TooLargeToCompare { path: String, version: u64 },
+
     /// A search ran out of time.
     #[error("the search passed its time limit of {timeout:?}; narrow it")]
     #[non_exhaustive]

@@ -2,16 +2,18 @@
 
 use std::fs::File;
 use std::io::{BufWriter, Write};
-use std::ops::Range;
+use std::ops::{Range, RangeInclusive};
 
 use anyhow::Result;
 use serde_json::json;
 
+use super::found_texts::{FoundText, matches_in};
 use super::streams::stdout;
-use super::table::printable;
+use super::table::{harmless, json_line, label_text, printable};
 use crate::Document;
 use crate::search::{Decoding, Query};
 use crate::server::hits::HitInfo;
+use crate::server::model::Stamps;
 use crate::store::{LineHistory, Matched};
 
 /// A longer line is printed piece by piece and without highlights, or in JSON as a snippet.
@@ -31,20 +33,28 @@ pub(super) struct Style {
     pub in_collection: bool,
     pub before: u64,
     pub after: u64,
+    pub only_matching: bool,
+    /// A line of more bytes, with its newline, is left out.
+    pub max_columns: Option<u64>,
+    /// The longest line that may be held whole.
+    pub memory: u64,
 }
 
 pub(super) struct Printer<'a> {
     query: &'a Query,
     style: Style,
+    /// None unless labels and dates are wanted.
+    stamps: Option<Stamps<'a>>,
     out: BufWriter<File>,
     has_printed: bool,
 }
 
 impl<'a> Printer<'a> {
-    pub fn new(query: &'a Query, style: Style) -> Result<Self> {
+    pub fn new(query: &'a Query, style: Style, stamps: Option<Stamps<'a>>) -> Result<Self> {
         Ok(Self {
             query,
             style,
+            stamps,
             out: BufWriter::with_capacity(64 << 10, stdout()?),
             has_printed: false,
         })
@@ -64,12 +74,31 @@ impl<'a> Printer<'a> {
         Ok(write!(self.out, "{colour}{value}{plain}{separator}")?)
     }
 
-    fn place(
+    fn version_text(&mut self, version: u64) -> Result<String> {
+        let Some(stamps) = &mut self.stamps else { return Ok(version.to_string()) };
+        let stamp = stamps.of(version)?;
+        let label = label_text(stamp.label.as_deref()).replacen("  ", " ", 1);
+        Ok(format!("{version} ({}{label})", stamp.time.unwrap_or_default()))
+    }
+
+    fn place(&mut self, version: u64, path: &str, separator: char) -> Result<()> {
+        self.place_in(&[version..=version], path, separator)
+    }
+
+    fn place_in(
         &mut self,
-        versions: impl std::fmt::Display,
+        spans: &[RangeInclusive<u64>],
         path: &str,
         separator: char,
     ) -> Result<()> {
+        let mut versions = String::new();
+        for span in spans {
+            versions.extend((!versions.is_empty()).then_some(','));
+            versions += &self.version_text(*span.start())?;
+            if span.start() != span.end() {
+                versions = versions + "-" + &self.version_text(*span.end())?;
+            }
+        }
         if self.style.in_collection {
             self.field(CYAN, versions, separator)?;
             match path.contains(char::is_control) {
@@ -80,25 +109,59 @@ impl<'a> Printer<'a> {
         Ok(())
     }
 
-    /// JSON escapes the C0 controls itself, but not DEL and C1.
     fn json(&mut self, value: impl serde::Serialize) -> Result<()> {
-        let text = serde_json::to_string(&value)?;
-        let escape =
-            |c: char| if c.is_control() { format!("\\u{:04x}", c as u32) } else { c.to_string() };
-        let text =
-            if text.contains(char::is_control) { text.chars().map(escape).collect() } else { text };
-        Ok(writeln!(self.out, "{text}")?)
+        Ok(self.out.write_all(json_line(value)?.as_bytes())?)
+    }
+
+    fn json_hit(&mut self, mut hit: HitInfo, document: &Document) -> Result<()> {
+        self.stamps.iter_mut().try_for_each(|stamps| hit.add_dates(stamps))?;
+        if self.style.only_matching {
+            let source = (document, self.query.decoding_of(document)?);
+            let texts = matches_in(
+                self.query,
+                source,
+                hit.offset..hit.offset + hit.length,
+                self.style.memory,
+            )?;
+            hit.texts =
+                texts.iter().map(|text| String::from_utf8_lossy(text).into_owned()).collect();
+        }
+        self.json(hit)
+    }
+
+    /// The most of a line that goes into JSON.
+    fn longest(&self) -> u64 {
+        self.style.max_columns.map_or(LONG_LINE, |most| most.min(LONG_LINE))
     }
 
     fn bytes(&mut self, bytes: &[u8]) -> Result<()> {
-        if !self.style.escapes {
-            return Ok(self.out.write_all(bytes)?);
+        Ok(match self.style.escapes {
+            true => self.out.write_all(harmless(bytes).as_bytes()),
+            false => self.out.write_all(bytes),
+        }?)
+    }
+
+    /// Whether it has printed ripgrep's words for a line that is too long.
+    fn omit(&mut self, length: u64, is_match: bool) -> Result<bool> {
+        let is_long = self.style.max_columns.is_some_and(|most| length > most);
+        if is_long {
+            writeln!(
+                self.out,
+                "[Omitted long {} line]",
+                if is_match { "matching" } else { "context" }
+            )?;
         }
-        for chunk in bytes.utf8_chunks() {
-            let cells: Vec<_> = chunk.valid().split('\t').map(printable).collect();
-            write!(self.out, "{}{}", cells.join("\t"), chunk.invalid().escape_ascii())?;
+        Ok(is_long)
+    }
+
+    fn match_alone(&mut self, text: &[u8]) -> Result<()> {
+        if self.omit(text.len() as u64, true)? {
+            return Ok(());
         }
-        Ok(())
+        let (red, plain) = if self.style.colours { (RED, PLAIN) } else { ("", "") };
+        self.out.write_all(red.as_bytes())?;
+        self.bytes(text)?;
+        Ok(writeln!(self.out, "{plain}")?)
     }
 
     fn text(
@@ -108,6 +171,9 @@ impl<'a> Printer<'a> {
         range: Range<u64>,
         highlights: bool,
     ) -> Result<()> {
+        if self.omit(document.len().min(range.end + 1) - range.start, highlights)? {
+            return Ok(());
+        }
         let highlights = highlights && self.style.colours && range.end - range.start <= LONG_LINE;
         for start in range.clone().step_by(LONG_LINE as usize) {
             let (stored, mut printed) =
@@ -133,10 +199,14 @@ impl<'a> Printer<'a> {
 
     pub fn name(&mut self, Matched { version, path, matches }: Matched<'_>) -> Result<()> {
         if self.style.json {
-            return self
-                .json(json!({ "version": version, "path": path, "count": matches.count() }));
+            let mut row = json!({ "version": version, "path": path, "count": matches.count() });
+            if let Some(stamp) = self.stamps.as_mut().map(|all| all.of(version)).transpose()? {
+                (row["label"], row["time"]) = (json!(stamp.label), json!(stamp.time));
+            }
+            return self.json(row);
         }
         if self.style.in_collection {
+            let version = self.version_text(version)?;
             self.field(CYAN, version, ':')?;
         }
         self.field(MAGENTA, printable(path), '\n')
@@ -144,19 +214,44 @@ impl<'a> Printer<'a> {
 
     pub fn history(&mut self, line: &LineHistory<'_>) -> Result<()> {
         if self.style.json {
-            return self.json(HitInfo::of_history(self.query, line, LONG_LINE)?);
+            return self
+                .json_hit(HitInfo::of_history(self.query, line, self.longest())?, line.document);
         }
-        let span = |span: &std::ops::RangeInclusive<u64>| match span.start() == span.end() {
-            true => span.start().to_string(),
-            false => format!("{}-{}", span.start(), span.end()),
-        };
-        self.place(line.versions.iter().map(span).collect::<Vec<_>>().join(","), line.path, ':')?;
+        self.place_in(&line.versions, line.path, ':')?;
         self.text(
             line.document,
             self.query.decoding_of(line.document)?,
             line.first.bytes.clone(),
             true,
         )
+    }
+
+    pub fn found_text(&mut self, FoundText { path, text, versions }: &FoundText<'_>) -> Result<()> {
+        if !self.style.json {
+            return self.place_in(versions, path, ':').and_then(|()| self.match_alone(text));
+        }
+        let spans = Vec::from_iter(versions.iter().map(|span| [*span.start(), *span.end()]));
+        let mut row =
+            json!({ "path": path, "text": String::from_utf8_lossy(text), "versions": spans });
+        if let Some(stamps) = &mut self.stamps {
+            let dates =
+                spans.iter().map(|&[first, last]| Ok([stamps.of(first)?, stamps.of(last)?]));
+            row["dates"] = json!(dates.collect::<Result<Vec<_>>>()?);
+        }
+        self.json(row)
+    }
+
+    fn matching_line(&mut self, matched: Matched<'_>, line: u64, bytes: Range<u64>) -> Result<()> {
+        let (document, decoding) = (matched.matches.document(), matched.matches.decoding());
+        let begin = |printer: &mut Self| {
+            printer.place(matched.version, matched.path, ':')?;
+            printer.field(GREEN, line, ':')
+        };
+        if !self.style.only_matching {
+            return begin(self).and_then(|()| self.text(document, decoding, bytes, true));
+        }
+        let texts = matches_in(self.query, (document, decoding), bytes, self.style.memory)?;
+        texts.iter().try_for_each(|text| begin(self).and_then(|()| self.match_alone(text)))
     }
 
     fn context(&mut self, matched: Matched<'_>, lines: Range<u64>) -> Result<()> {
@@ -176,7 +271,8 @@ impl<'a> Printer<'a> {
         for hit in matched.matches.hits() {
             let hit = hit?;
             if self.style.json {
-                self.json(HitInfo::of(self.query, matched, &hit, (before, after), LONG_LINE)?)?;
+                let info = HitInfo::of(self.query, matched, &hit, (before, after), self.longest())?;
+                self.json_hit(info, matched.matches.document())?;
             } else if let Some(locus) = &hit.locus {
                 self.place(matched.version, matched.path, ':')?;
                 self.field(MAGENTA, printable(&locus.record), ':')?;
@@ -191,9 +287,7 @@ impl<'a> Printer<'a> {
                     self.out.write_all(b"--\n")?;
                 }
                 self.context(matched, first..hit.line)?;
-                self.place(matched.version, matched.path, ':')?;
-                self.field(GREEN, hit.line, ':')?;
-                self.text(matched.matches.document(), matched.matches.decoding(), hit.bytes, true)?;
+                self.matching_line(matched, hit.line, hit.bytes)?;
                 (next, owed, self.has_printed) =
                     (hit.line + 1, (hit.line + 1).saturating_add(after), true);
             }

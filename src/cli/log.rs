@@ -2,9 +2,11 @@
 
 use anyhow::Result;
 
-use super::table::{counted, print_rows, printable};
+use super::table::{counted, label_text, print_rows, printable};
 use super::target::CollectionArgument;
+use crate::Error;
 use crate::server::model::{ChangeInfo, VersionInfo};
+use crate::store::Selector;
 
 /// List a collection's versions, oldest first
 #[derive(clap::Args)]
@@ -12,8 +14,16 @@ pub(super) struct Log {
     #[command(flatten)]
     collection: CollectionArgument,
 
-    /// Only the versions that added, changed or removed this document
+    /// Only the versions that added, changed or removed this document, or one under this folder
     path: Option<String>,
+
+    /// Only the N newest: gcis log linux -n 5
+    #[arg(short = 'n', long, value_name = "N")]
+    max_count: Option<usize>,
+
+    /// Newest first: gcis log linux --reverse
+    #[arg(long)]
+    reverse: bool,
 
     /// Print a JSON array, with one object a version
     #[arg(long)]
@@ -21,11 +31,7 @@ pub(super) struct Log {
 }
 
 fn line(version: &VersionInfo, what: &str) -> String {
-    let label = version
-        .label
-        .as_deref()
-        .map(|label| format!("  @{}", printable(label)))
-        .unwrap_or_default();
+    let label = label_text(version.label.as_deref());
     let subject = printable(version.message.lines().next().unwrap_or_default());
     format!(
         "{:>5}  {}  {what}{label}  {subject}",
@@ -35,27 +41,38 @@ fn line(version: &VersionInfo, what: &str) -> String {
 }
 
 impl Log {
+    fn arrange(&self, mut numbers: Vec<u64>) -> impl Iterator<Item = u64> {
+        numbers.drain(..numbers.len().saturating_sub(self.max_count.unwrap_or(usize::MAX)));
+        if self.reverse {
+            numbers.reverse();
+        }
+        numbers.into_iter()
+    }
+
     pub fn run(self) -> Result<()> {
         let snapshot = self.collection.snapshot()?;
-        let Some(path) = self.path else {
-            let versions = snapshot.versions().map(|version| version.map(VersionInfo::from));
-            return print_rows(versions, self.json, |version| {
-                line(
-                    version,
-                    &format!(
-                        "{:>14} {:>4} changed",
-                        counted(version.documents, "document"),
-                        version.changes
-                    ),
-                )
-            });
-        };
-        let changes =
-            snapshot.history(&path)?.into_iter().map(|change| ChangeInfo::of(&snapshot, &change));
-        print_rows(changes, self.json, |change| {
-            let what =
-                change.length.map_or("removed".to_owned(), |length| format!("{length} bytes"));
-            line(&change.version, &format!("{what:>16}"))
-        })
+        let version = |number| snapshot.version(&Selector::Number(number)).map(VersionInfo::from);
+        let path = self.path.as_deref().unwrap_or_default();
+        match snapshot.history_numbers(path) {
+            Err(Error::NoSuchPath { .. }) => {
+                let versions = self.arrange(snapshot.versions_changing(path)?).map(version);
+                print_rows(versions, self.json, |version| {
+                    let documents = counted(version.documents, "document");
+                    line(version, &format!("{documents:>14} {:>4} changed", version.changes))
+                })
+            }
+            numbers => {
+                let changes = self.arrange(numbers?).map(|number| {
+                    let content = snapshot.find_entry(number, path)?.map(|entry| entry.content);
+                    Ok(ChangeInfo::of(version(number)?, content))
+                });
+                print_rows(changes, self.json, |change| {
+                    let what = change
+                        .length
+                        .map_or("removed".to_owned(), |length| format!("{length} bytes"));
+                    line(&change.version, &format!("{what:>16}"))
+                })
+            }
+        }
     }
 }

@@ -8,7 +8,7 @@ use super::streams::say;
 use super::table::{counted, print_rows, printable};
 use super::target::{DEFAULT_STORE, StoreFlag, VersionFlag};
 use crate::server::model::{CollectionInfo, DocumentInfo};
-use crate::store::{Entry, Snapshot, Store, Version};
+use crate::store::{Entry, Snapshot, Store, Version, prefix_of};
 
 /// List the collections, or the documents of one version
 #[derive(clap::Args)]
@@ -16,6 +16,9 @@ use crate::store::{Entry, Snapshot, Store, Version};
 pub(super) struct Ls {
     /// The collection whose documents to list
     collection: Option<String>,
+
+    /// Only those under this folder: gcis ls linux fs/ext4
+    folder: Option<String>,
 
     #[command(flatten)]
     version: VersionFlag,
@@ -32,13 +35,27 @@ pub(super) struct Ls {
     store: StoreFlag,
 }
 
-fn list_long(snapshot: &Snapshot, version: &Version) -> Result<()> {
-    let documents = snapshot.entries(version).map(|entry| {
+/// Those under a folder, or else the one of that name.
+fn entries<'a>(
+    snapshot: &'a Snapshot,
+    version: &Version,
+    folder: &str,
+) -> crate::Result<impl Iterator<Item = crate::Result<Entry>> + use<'a>> {
+    let mut under = snapshot.entries_under(version, folder).peekable();
+    let is_folder = prefix_of(folder).is_empty()
+        || under.peek().is_some()
+        || !snapshot.links_under(version.number, &prefix_of(folder))?.is_empty();
+    let alone = (!is_folder).then(|| snapshot.entry(version, folder)).transpose()?;
+    Ok(under.chain(alone.map(Ok)))
+}
+
+fn list_long(snapshot: &Snapshot, version: &Version, folder: &str) -> Result<()> {
+    let documents = entries(snapshot, version, folder)?.map(|entry| {
         let Entry { path, content, .. } = entry?;
         let mode = snapshot.mode_in(version.number, &path)?;
         Ok(format!("{mode:03o} {:>12}  {}", content.length, printable(&path)))
     });
-    let links = snapshot.links(version)?.into_iter().map(|link| {
+    let links = snapshot.links_under(version.number, &prefix_of(folder))?.into_iter().map(|link| {
         let target = link.target.to_string_lossy();
         Ok(format!("{:>16}  {} -> {}", "link", printable(&link.path), printable(&target)))
     });
@@ -50,12 +67,12 @@ impl Ls {
         let store = self.store.open()?;
         let Some(name) = &self.collection else { return self.list_collections(&store) };
         let snapshot = store.collection(name)?.snapshot()?;
+        let (version, folder) = (self.version.of(&snapshot)?, self.folder.unwrap_or_default());
         if self.long {
-            return list_long(&snapshot, &self.version.of(&snapshot)?);
+            return list_long(&snapshot, &version, &folder);
         }
-        let entries = snapshot
-            .entries(&self.version.of(&snapshot)?)
-            .map(|entry| entry.map(DocumentInfo::from));
+        let entries =
+            entries(&snapshot, &version, &folder)?.map(|entry| entry.map(DocumentInfo::from));
         print_rows(entries, self.json, |document| {
             format!("{:>12}  {}", document.length, printable(&document.path))
         })

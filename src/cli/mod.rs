@@ -1,6 +1,7 @@
 //! The command line: one file a command. This is the binary's code, and not an API.
 
 mod add;
+mod blame;
 mod cat;
 mod compact;
 mod compress;
@@ -9,6 +10,7 @@ mod decompress;
 mod diff;
 mod export;
 mod extract;
+mod found_texts;
 mod hits;
 mod import;
 mod info;
@@ -40,6 +42,9 @@ use streams::say;
 ///
 /// Byte positions count from 0 and lines from 1, and a range includes both its ends. `-` is
 /// standard input or output.
+///
+/// A version is a number, latest, @label, @ and the start of a commit id, or a date or time such as
+/// 2024-03-01. With ~N after it, it is N versions earlier.
 #[derive(Parser)]
 #[command(name = "gcis", version, max_term_width = 100)]
 struct Cli {
@@ -61,6 +66,7 @@ enum Command {
     Ls(ls::Ls),
     Cat(cat::Cat),
     Diff(diff::Diff),
+    Blame(blame::Blame),
     Export(export::Export),
     Rm(rm::Rm),
     Compact(compact::Compact),
@@ -87,6 +93,7 @@ impl Command {
             Self::Import(command) => command.run(),
             Self::Log(command) => command.run(),
             Self::Ls(command) => command.run(),
+            Self::Blame(command) => command.run(),
             Self::Cat(command) => command.run(),
             Self::Export(command) => command.run(),
             Self::Rm(command) => command.run(),

@@ -14,7 +14,7 @@ pub(super) struct Rm {
     #[command(flatten)]
     collection: CollectionArgument,
 
-    /// The version to remove: a number, latest or @label
+    /// The version to remove: a number, latest, @label or a date
     #[arg(long, value_name = "V")]
     version: Option<Selector>,
 

@@ -8,10 +8,12 @@ use std::process::ExitCode;
 use anyhow::{Result, ensure};
 use clap::ColorChoice;
 
+use super::found_texts::{found_texts, matches_in};
 use super::hits::{Printer, Style};
 use super::streams::{print, say};
 use super::target::{StoreFlag, Target};
 use crate::search::{Budget, Query};
+use crate::server::model::Stamps;
 use crate::store::{LineHistories, Reach, Results, Scope, Selector};
 
 /// Search every version without decompressing
@@ -43,6 +45,18 @@ pub(super) struct Search {
     #[arg(short = 'E', long, value_name = "ENCODING", conflicts_with = "offsets")]
     encoding: Option<String>,
 
+    /// Print each match alone, and with --history each distinct one once: -o '"acres":[0-9]+'
+    #[arg(short, long, conflicts_with_all = ["offsets", "files_with_matches"])]
+    only_matching: bool,
+
+    /// Leave out the text of a line of more than N bytes: --max-columns 200
+    #[arg(short = 'M', long, value_name = "N")]
+    max_columns: Option<u64>,
+
+    /// Give each version's time and label: --history --dates heron
+    #[arg(long)]
+    dates: bool,
+
     /// Print only the number of results
     #[arg(short, long)]
     count: bool,
@@ -64,7 +78,7 @@ pub(super) struct Search {
     #[arg(long, requires = "offsets")]
     fasta: bool,
 
-    /// Search only this version: a number, latest or @label
+    /// Search only this version: a number, latest, @label or a date
     #[arg(long, value_name = "V", conflicts_with_all = ["from", "to"])]
     version: Option<Selector>,
 
@@ -123,8 +137,9 @@ impl Search {
             globs: self.glob,
         };
         let budget = Budget::new(&query);
-        let (reach, in_collection) = match self.store.target(&self.target)? {
-            Target::Collection(snapshot) => (snapshot.reach(&scope, &budget)?, true),
+        let (target, memory) = (self.store.target(&self.target)?, self.memory.as_u64());
+        let (reach, snapshot) = match &target {
+            Target::Collection(snapshot) => (snapshot.reach(&scope, &budget)?, Some(snapshot)),
             Target::Archive(archive) => {
                 let is_only =
                     |version: &Selector| matches!(version, Selector::Latest | Selector::Number(1));
@@ -132,7 +147,7 @@ impl Search {
                     scope.first.iter().chain(&scope.last).all(is_only),
                     "an archive has only version 1"
                 );
-                (Reach::of_document(&self.target.to_string_lossy(), archive.text(), &scope)?, false)
+                (Reach::of_document(&self.target.to_string_lossy(), archive.text(), &scope)?, None)
             }
         };
         let on_terminal = std::io::stdout().is_terminal();
@@ -149,13 +164,33 @@ impl Search {
             json: self.json,
             colours,
             escapes: on_terminal || colours,
-            in_collection,
+            in_collection: snapshot.is_some(),
             before,
             after,
+            only_matching: self.only_matching,
+            max_columns: self.max_columns.filter(|&most| most > 0),
+            memory,
         };
-        let mut printer = Printer::new(&query, style)?;
+        let mut printer = Printer::new(&query, style, self.dates.then(|| Stamps::new(snapshot)))?;
         let sample = reach.sample();
-        let count = if self.history {
+        let count = if self.history && self.only_matching {
+            let lines = LineHistories::of(reach, &query, &budget)?;
+            let texts = found_texts(&query, &lines, memory)?;
+            texts
+                .iter()
+                .take_while(|_| !self.count)
+                .try_for_each(|text| printer.found_text(text))?;
+            texts.len() as u64
+        } else if self.only_matching && self.count {
+            let (results, mut count) = (Results::of(reach, &query, &budget, true)?, 0);
+            for matches in results.documents().map(|matched| matched.matches) {
+                for hit in matches.hits() {
+                    let source = (matches.document(), matches.decoding());
+                    count += matches_in(&query, source, hit?.bytes, memory)?.len() as u64;
+                }
+            }
+            count
+        } else if self.history {
             let lines = LineHistories::of(reach, &query, &budget)?;
             lines.iter().take_while(|_| !self.count).try_for_each(|line| printer.history(&line))?;
             lines.iter().len() as u64

@@ -1,17 +1,50 @@
 //! Listings, as lines or as a JSON array, printed as they are read.
 
-use std::io::{BufWriter, Write};
+use std::io::{BufWriter, IsTerminal, Write};
+use std::sync::LazyLock;
 
 use anyhow::Result;
 
 use super::streams::stdout;
 use crate::Error;
+use crate::store::is_commit_id;
+
+/// The digits of a commit id that a terminal is shown.
+const SHORT_ID: usize = 10;
 
 /// Text with its control characters escaped, so that it stays one line and cannot drive a terminal.
 pub(super) fn printable(text: &str) -> String {
     let escape =
         |c: char| if c.is_control() { c.escape_default().collect() } else { c.to_string() };
     text.chars().map(escape).collect()
+}
+
+/// A line of a document, for a terminal. Its tabs stay.
+pub(super) fn harmless(bytes: &[u8]) -> String {
+    let chunks = bytes.utf8_chunks().map(|chunk| {
+        let cells: Vec<_> = chunk.valid().split('\t').map(printable).collect();
+        format!("{}{}", cells.join("\t"), chunk.invalid().escape_ascii())
+    });
+    chunks.collect()
+}
+
+/// JSON escapes the C0 controls itself, but not DEL and C1.
+pub(super) fn json_line(value: impl serde::Serialize) -> Result<String> {
+    let text = serde_json::to_string(&value)?;
+    let escape =
+        |c: char| if c.is_control() { format!("\\u{:04x}", c as u32) } else { c.to_string() };
+    Ok(if text.contains(char::is_control) { text.chars().map(escape).collect() } else { text }
+        + "\n")
+}
+
+/// Two spaces and `@label`, or nothing.
+pub(super) fn label_text(label: Option<&str>) -> String {
+    static ON_TERMINAL: LazyLock<bool> = LazyLock::new(|| std::io::stdout().is_terminal());
+    match label {
+        Some(id) if *ON_TERMINAL && is_commit_id(id) => format!("  @{}", &id[..SHORT_ID]),
+        Some(label) => format!("  @{}", printable(label)),
+        None => String::new(),
+    }
 }
 
 pub(super) fn print_rows<T: serde::Serialize>(

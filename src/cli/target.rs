@@ -115,7 +115,7 @@ impl CollectionArgument {
 
 #[derive(clap::Args)]
 pub(super) struct VersionFlag {
-    /// A number, latest or @label
+    /// A number, latest, @label or a date: 12, latest~3, @1a3e64c, 2024-03-01
     #[arg(long, value_name = "V", default_value = "latest")]
     pub version: Selector,
 }

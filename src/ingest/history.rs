@@ -54,7 +54,7 @@ impl<'a> History<'a> {
     }
 
     pub fn stored(&self, label: &str) -> Result<Option<Version>> {
-        self.batch.base().find_version(&Selector::Label(label.to_owned()))
+        self.batch.base().find_labelled(label)
     }
 
     /// Ask once for each, since this counts it.

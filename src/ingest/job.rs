@@ -14,7 +14,7 @@ use super::settings::{Order, Settings};
 use super::tar::{self, Reopen};
 use super::zip::put_file;
 use super::{Event, Imported, source};
-use crate::store::{Collection, Content, NewVersion, Selector, Version, names};
+use crate::store::{Collection, Content, NewVersion, Version, names};
 use crate::{Error, Result};
 
 /// One `add` or `import`, with its settings. Each ends with any compaction that is due.
@@ -151,7 +151,7 @@ impl<'a> Ingest<'a> {
             .fold(NewVersion::empty().message(&self.message), NewVersion::time);
         if let Some(label) = self.label.clone() {
             names::check_label(&label)?;
-            if self.collection.state()?.find_version(&Selector::Label(label.clone()))?.is_some() {
+            if self.collection.state()?.find_labelled(&label)?.is_some() {
                 return Err(Error::LabelTaken { label });
             }
             start = start.label(label);

@@ -44,7 +44,11 @@ fn kind_of(request: &Parts) -> &'static str {
         (_, &Method::PUT | &Method::POST | &Method::DELETE) => "write",
         (Some("search"), _) => "search",
         (Some("diff" | "changes"), _) => "diff",
-        (Some("versions"), _) if parts.nth(2).is_some() => "document",
+        (Some("versions"), _) => match (parts.nth(1), parts.next()) {
+            (Some("blame"), _) => "blame",
+            (_, Some(_)) => "document",
+            _ => "listing",
+        },
         _ => "listing",
     }
 }

@@ -5,6 +5,7 @@ use std::ops::Range;
 use serde::Serialize;
 use utoipa::ToSchema;
 
+use super::model::{Stamp, Stamps};
 use crate::search::{Decoding, Hit, Query};
 use crate::store::{LineHistory, Matched};
 use crate::{Document, Result};
@@ -98,9 +99,55 @@ pub(crate) struct HitInfo {
     #[serde(skip_serializing_if = "Vec::is_empty")]
     #[schema(required = false)]
     pub versions: Vec<[u64; 2]>,
+    /// How many spans `max_spans` has left out.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub more_spans: Option<u64>,
+    /// With `dates`, the label of `version`, if it has one.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub label: Option<String>,
+    /// With `dates`, its time.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub time: Option<String>,
+    /// With `dates`, the first and last version of each of `versions`.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    #[schema(required = false)]
+    pub dates: Vec<[Stamp; 2]>,
+    /// With `only_matching`, the texts that match in the line.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    #[schema(required = false)]
+    pub texts: Vec<String>,
 }
 
 impl HitInfo {
+    pub fn add_dates(&mut self, stamps: &mut Stamps<'_>) -> Result<()> {
+        Stamp { label: self.label, time: self.time, .. } = stamps.of(self.version)?;
+        for &[first, last] in &self.versions {
+            self.dates.push([stamps.of(first)?, stamps.of(last)?]);
+        }
+        Ok(())
+    }
+
+    pub fn keep_spans(&mut self, most: usize) {
+        let more = self.versions.len().saturating_sub(most);
+        self.more_spans = (more > 0).then_some(more as u64);
+        self.versions.truncate(most);
+    }
+
+    /// Gives the first 100 matches of the line, each cut to `longest` bytes.
+    pub fn add_texts(
+        &mut self,
+        query: &Query,
+        (document, decoding): Source<'_>,
+        longest: u64,
+    ) -> Result<()> {
+        let stored = document.to_vec(self.offset..self.offset + self.length.min(SEARCHED))?;
+        let line = decoding.map_or(stored.as_slice().into(), |decoding| decoding.decode(&stored));
+        let found = query.find_in(&line).filter(|found| !found.is_empty()).take(MAX_HIGHLIGHTS);
+        let text = |at: Range<usize>| &line[at.start..at.end.min(at.start + longest as usize)];
+        self.texts = found.map(|at| String::from_utf8_lossy(text(at)).into_owned()).collect();
+        Ok(())
+    }
+
     fn new(
         query: &Query,
         (version, path, source): (u64, &str, Source<'_>),
@@ -121,6 +168,11 @@ impl HitInfo {
             snippet: snippet.transpose()?,
             context: Vec::new(),
             versions: Vec::new(),
+            more_spans: None,
+            label: None,
+            time: None,
+            dates: Vec::new(),
+            texts: Vec::new(),
         })
     }
 

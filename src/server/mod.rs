@@ -1,5 +1,6 @@
 //! The service: HTTP and gRPC as thin adapters over one set of operations.
 
+pub(crate) mod blamed;
 mod config;
 mod connection;
 pub(crate) mod demo;

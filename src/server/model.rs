@@ -1,11 +1,14 @@
 //! The JSON that the service and the command line give.
 
+use std::collections::HashMap;
+
 use serde::Serialize;
 use utoipa::ToSchema;
 
-use crate::store::{
-    Change, Difference, Entry, Figures, Link, PLAIN_MODE, Selector, Snapshot, Version,
-};
+use crate::store::{Content, Difference, Entry, Figures, Link, PLAIN_MODE, Snapshot, Version};
+
+/// The characters that are kept of a brief message.
+const BRIEF: usize = 200;
 
 /// RFC 3339, in UTC.
 pub(crate) fn time_text(seconds: u64) -> Option<String> {
@@ -70,6 +73,44 @@ impl From<Version> for VersionInfo {
     }
 }
 
+impl VersionInfo {
+    pub fn brief(self) -> Self {
+        let message = self.message.lines().next().unwrap_or_default().chars().take(BRIEF).collect();
+        Self { message, ..self }
+    }
+}
+
+/// A version's number, with its label and its time.
+#[derive(Clone, Serialize, ToSchema)]
+pub(crate) struct Stamp {
+    pub version: u64,
+    pub label: Option<String>,
+    /// RFC 3339, in UTC. An archive has none.
+    pub time: Option<String>,
+}
+
+/// Looks each version up once.
+pub(crate) struct Stamps<'a> {
+    /// None for an archive.
+    snapshot: Option<&'a Snapshot>,
+    known: HashMap<u64, Stamp>,
+}
+
+impl<'a> Stamps<'a> {
+    pub fn new(snapshot: Option<&'a Snapshot>) -> Self {
+        Self { snapshot, known: HashMap::new() }
+    }
+
+    pub fn of(&mut self, version: u64) -> crate::Result<Stamp> {
+        if let Some(stamp) = self.known.get(&version) {
+            return Ok(stamp.clone());
+        }
+        let found = self.snapshot.map(|snapshot| snapshot.label_and_time(version)).transpose()?;
+        let (label, time) = found.map_or((None, None), |(label, time)| (label, time_text(time)));
+        Ok(self.known.entry(version).or_insert(Stamp { version, label, time }).clone())
+    }
+}
+
 /// A document in a version.
 #[derive(Serialize, ToSchema)]
 pub(crate) struct DocumentInfo {
@@ -120,12 +161,9 @@ pub(crate) struct ChangeInfo {
 }
 
 impl ChangeInfo {
-    pub fn of(snapshot: &Snapshot, change: &Change) -> crate::Result<Self> {
-        Ok(Self {
-            version: snapshot.version(&Selector::Number(change.version))?.into(),
-            length: change.content.map(|content| content.length),
-            sha256: change.content.map(|content| hex::encode(content.sha256)),
-        })
+    pub fn of(version: VersionInfo, content: Option<Content>) -> Self {
+        let sha256 = content.map(|content| hex::encode(content.sha256));
+        Self { version, length: content.map(|content| content.length), sha256 }
     }
 }
 
@@ -136,12 +174,17 @@ pub(crate) struct DifferenceInfo {
     /// Its length in the first version, or null if it is not there.
     pub from_length: Option<u64>,
     pub to_length: Option<u64>,
+    /// With `stat`, the lines added; unless it is binary or too large to compare.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub added: Option<u64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub removed: Option<u64>,
 }
 
 impl From<Difference> for DifferenceInfo {
     fn from(Difference { path, from, to }: Difference) -> Self {
         let [from_length, to_length] =
             [from, to].map(|entry| entry.map(|entry| entry.content.length));
-        Self { path, from_length, to_length }
+        Self { path, from_length, to_length, added: None, removed: None }
     }
 }

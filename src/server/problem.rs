@@ -100,9 +100,10 @@ impl From<Error> for Problem {
             }
             Error::NoSuchLine { .. } => StatusCode::RANGE_NOT_SATISFIABLE,
             Error::LabelTaken { .. } | Error::ContentRemoved => StatusCode::CONFLICT,
-            Error::SearchTimeout { .. } | Error::SearchMemory { .. } | Error::NotFasta { .. } => {
-                StatusCode::UNPROCESSABLE_ENTITY
-            }
+            Error::TooLargeToCompare { .. }
+            | Error::SearchTimeout { .. }
+            | Error::SearchMemory { .. }
+            | Error::NotFasta { .. } => StatusCode::UNPROCESSABLE_ENTITY,
             Error::ConditionFailed => StatusCode::PRECONDITION_FAILED,
             Error::InputTooLong { limit } => {
                 return Self::too_large("the unpacked tar", "max_unpacked", limit);

@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 use std::io::Write;
 
 use super::index::Attribute;
+use super::line_diff::hunks;
 use super::listing::{Paths, walk};
 use super::patch::{Side, write_patch};
 use super::{Entry, Snapshot, Version};
@@ -11,8 +12,8 @@ use crate::parallel::map_in_order;
 use crate::{Error, Result};
 
 /// Both sides are held in memory, with a few words for each line.
-const MAX_BYTES: u64 = 128 << 20;
-const MAX_LINES: u64 = 4 << 20;
+pub(super) const MAX_BYTES: u64 = 128 << 20;
+pub(super) const MAX_LINES: u64 = 4 << 20;
 
 /// A larger pair is compared alone and straight into the output, which bounds the memory.
 const IN_PARALLEL: u64 = 8 << 20;
@@ -27,6 +28,16 @@ pub struct Difference {
     pub from: Option<Entry>,
     /// Its document in the second, if any.
     pub to: Option<Entry>,
+}
+
+/// How many lines a difference adds and removes.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct LineCounts {
+    /// Those of the second document that the first lacks.
+    pub added: u64,
+    /// Those of the first that the second lacks.
+    pub removed: u64,
 }
 
 /// A path that differs in any way, with its attributes in the two versions.
@@ -101,6 +112,53 @@ impl Snapshot {
     /// 4 million lines, only get a line saying that they differ.
     pub fn write_diff(&self, difference: &Difference, mut out: impl Write) -> Result<()> {
         self.write_documents(difference, &[Attribute::Plain, Attribute::Plain], &mut out)
+    }
+
+    /// None for the documents that [`write_diff`](Self::write_diff) only says differ.
+    pub fn line_counts(&self, difference: &Difference) -> Result<Option<LineCounts>> {
+        let texts = self.comparable(&difference.from)?.zip(self.comparable(&difference.to)?);
+        let texts = texts.filter(|(old, new)| !old.contains(&0) && !new.contains(&0));
+        Ok(texts.map(|(old, new)| {
+            hunks(&old, &new).iter().fold(LineCounts::default(), |sum, hunk| LineCounts {
+                added: sum.added + hunk.new.len() as u64,
+                removed: sum.removed + hunk.old.len() as u64,
+            })
+        }))
+    }
+
+    /// Every path that [`write_patch`](Self::write_patch) would name, with its counts. A link is
+    /// one line.
+    #[cfg(feature = "cli")]
+    pub(crate) fn statistics(
+        &self,
+        from: &Version,
+        to: &Version,
+        under: &str,
+    ) -> Result<Vec<(Difference, Option<LineCounts>)>> {
+        let alone = std::sync::Mutex::new(());
+        let count = |alteration: Result<Alteration>| {
+            let (difference, attributes) = alteration?;
+            let sides = difference.from.iter().chain(&difference.to);
+            let is_large = sides.map(|entry| entry.content.length).sum::<u64>() > IN_PARALLEL;
+            let _turn = is_large.then(|| alone.lock());
+            let [removed, added] = attributes.map(|side| matches!(side, Attribute::Link(_)).into());
+            let counts = match difference.from == difference.to {
+                true => Some(LineCounts::default()),
+                false => self.line_counts(&difference)?,
+            };
+            let links = LineCounts { added, removed };
+            let with_links = |lines: LineCounts| LineCounts {
+                added: lines.added + links.added,
+                removed: lines.removed + links.removed,
+            };
+            Ok::<_, Error>((difference, counts.map(with_links)))
+        };
+        let mut counted = Vec::new();
+        let keep = |one| {
+            counted.push(one);
+            Ok(())
+        };
+        map_in_order(self.alterations(from, to, under)?, || count, keep).map(|()| counted)
     }
 
     /// Writes all that differs between two versions, modes and links too, comparing on all cores.

@@ -22,6 +22,7 @@
 
 mod archives;
 mod attributes;
+mod blame;
 mod bulk;
 mod collection;
 mod commit;
@@ -29,9 +30,11 @@ mod compact;
 mod copy;
 mod diff;
 mod export;
+mod folders;
 pub(crate) mod globs;
 mod index;
 mod layer;
+mod line_diff;
 mod line_history;
 mod listing;
 mod local;
@@ -49,6 +52,7 @@ mod remove;
 #[cfg(feature = "s3")]
 pub(crate) mod s3;
 mod search;
+mod selector;
 mod snapshot;
 mod spool;
 mod staging;
@@ -62,8 +66,12 @@ mod verify;
 mod writer;
 
 pub(crate) use attributes::PLAIN_MODE;
+pub use blame::Origin;
 pub use collection::{Collection, Store};
-pub use diff::Difference;
+pub use diff::{Difference, LineCounts};
+pub use folders::Child;
+#[cfg(feature = "cli")]
+pub(crate) use folders::prefix_of;
 pub use line_history::{LineHistories, LineHistory};
 #[cfg(feature = "cli")]
 pub(crate) use poll::{KnownNames, Poller};
@@ -72,11 +80,14 @@ pub use s3::S3;
 #[cfg(feature = "cli")]
 pub(crate) use search::Reach;
 pub use search::{Matched, Results, Scope};
+pub use selector::Selector;
+#[cfg(feature = "cli")]
+pub(crate) use selector::is_commit_id;
 pub use snapshot::Snapshot;
 #[cfg(feature = "cli")]
 pub(crate) use survey::Figures;
 pub(crate) use trouble::Trouble;
 #[cfg(feature = "ingest")]
 pub(crate) use types::MAX_TIME;
-pub use types::{Change, Content, Entry, Link, NewVersion, Selector, Summary, Version};
+pub use types::{Change, Content, Entry, Link, NewVersion, Summary, Version};
 pub use writer::Writer;

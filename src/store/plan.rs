@@ -85,8 +85,7 @@ pub(super) fn rows(
     let (mut labels, mut planned) = (HashSet::new(), Vec::new());
     for (number, new) in (base.manifest().last_version + 1..).zip(versions) {
         if let Some(label) = &new.label
-            && (!labels.insert(label)
-                || base.find_version(&Selector::Label(label.clone()))?.is_some())
+            && (!labels.insert(label) || base.find_labelled(label)?.is_some())
         {
             return Err(Error::LabelTaken { label: label.clone() });
         }

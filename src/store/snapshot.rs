@@ -6,7 +6,7 @@ use super::index::{ContentRow, Index, REMOVED};
 use super::layer::Layer;
 use super::manifest::Manifest;
 use super::place::Place;
-use super::{Change, Content, Entry, Selector, Summary, Version};
+use super::{Change, Content, Entry, Summary, Version};
 use crate::succinct::Fault;
 use crate::{Error, Result};
 
@@ -114,24 +114,28 @@ impl Snapshot {
         }
     }
 
-    /// One version.
-    pub fn version(&self, selector: &Selector) -> Result<Version> {
-        let missing = || Error::NoSuchVersion {
-            collection: self.place().name.clone(),
-            version: selector.to_string(),
-        };
-        self.find_version(selector)?.ok_or_else(missing)
+    /// Gives the number and the label of each version that has one.
+    #[cfg(feature = "cli")]
+    pub(crate) fn for_each_label(&self, mut take: impl FnMut(u64, &str)) -> Result<()> {
+        for layer in self.layers() {
+            for row in 0..layer.index.version_count() {
+                let version = layer.query(|index| index.version_without_message(row))?;
+                version.label.iter().for_each(|label| take(version.number, label));
+            }
+        }
+        Ok(())
     }
 
-    pub(crate) fn find_version(&self, selector: &Selector) -> Result<Option<Version>> {
-        let found = self.find(|index| match selector {
-            Selector::Latest => {
-                index.version_count().checked_sub(1).map(|row| index.version(row)).transpose()
-            }
-            Selector::Number(number) => index.version_numbered(*number),
-            Selector::Label(label) => index.version_labelled(label),
-        });
-        Ok(found?.map(|(_, version)| version))
+    /// A version's label and time, without the cost of its message.
+    #[cfg(feature = "cli")]
+    pub(crate) fn label_and_time(&self, number: u64) -> Result<(Option<String>, u64)> {
+        let found = self.find(|index| {
+            let row = index.versions_below(number)?;
+            let version = (row < index.version_count()).then(|| index.version_without_message(row));
+            Ok(version.transpose()?.filter(|version| version.number == number))
+        })?;
+        let (_, version) = found.ok_or_else(|| self.damaged("a change is of no version"))?;
+        Ok((version.label, version.time))
     }
 
     /// Whether a version with this label was removed.
@@ -184,25 +188,28 @@ impl Snapshot {
 
     /// The versions that added, changed or removed a document, oldest first.
     pub fn history(&self, path: &str) -> Result<Vec<Change>> {
-        self.history_after(path, 0, usize::MAX)
+        let change = |(layer, version, id)| {
+            let content = self.entry_of(layer, String::new(), id)?.map(|entry| entry.content);
+            Ok(Change { version, content })
+        };
+        self.changes_of(path)?.into_iter().map(change).collect()
     }
 
-    pub(crate) fn history_after(
-        &self,
-        path: &str,
-        after: u64,
-        limit: usize,
-    ) -> Result<Vec<Change>> {
+    /// Only their numbers.
+    #[cfg(feature = "cli")]
+    pub(crate) fn history_numbers(&self, path: &str) -> Result<Vec<u64>> {
+        Ok(self.changes_of(path)?.into_iter().map(|(_, version, _)| version).collect())
+    }
+
+    /// The layer, the version and the content's number of each.
+    pub(super) fn changes_of(&self, path: &str) -> Result<Vec<(&Layer, u64, u64)>> {
         let (mut changes, mut known) = (Vec::new(), false);
         for layer in self.layers() {
             let Some(row) = layer.query(|index| index.path_row(path))? else { continue };
             known = true;
-            for change in
-                layer.query(|index| index.changes(row, after))?.take(limit - changes.len())
-            {
+            for change in layer.query(|index| index.changes(row, 0))? {
                 let (version, id) = change.map_err(|fault| layer.damaged(fault))?;
-                let content = self.entry_of(layer, String::new(), id)?.map(|entry| entry.content);
-                changes.push(Change { version, content });
+                changes.push((&**layer, version, id));
             }
         }
         known.then_some(changes).ok_or_else(|| self.no_such_path(path, None))
@@ -211,20 +218,11 @@ impl Snapshot {
     /// The times of the versions up to `last` that changed a path, oldest first.
     #[cfg(feature = "cli")]
     pub(crate) fn change_times(&self, path: &str, last: u64) -> Result<Vec<u64>> {
-        let mut times = Vec::new();
-        for layer in self.layers() {
-            layer.query(|index| {
-                let Some(row) = index.path_row(path)? else { return Ok(()) };
-                for change in index.changes(row, 0)? {
-                    match change?.0 {
-                        version if version > last => break,
-                        version => times.push(index.time(index.versions_below(version)?)?),
-                    }
-                }
-                Ok(())
-            })?;
-        }
-        Ok(times)
+        let changes = self.changes_of(path)?.into_iter().take_while(|change| change.1 <= last);
+        let time = |(layer, version, _): (&Layer, u64, u64)| {
+            layer.query(|index| index.time(index.versions_below(version)?))
+        };
+        changes.map(time).collect()
     }
 
     #[cfg(feature = "ingest")]

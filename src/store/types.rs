@@ -2,11 +2,9 @@
 
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
-use std::str::FromStr;
 use std::time::{SystemTime, UNIX_EPOCH};
 
 use super::index::Attribute;
-use crate::Error;
 
 /// The last second of the year 9999.
 pub(crate) const MAX_TIME: u64 = 253_402_207_200;
@@ -88,43 +86,6 @@ pub struct Summary {
     pub contents: u64,
     /// Contents that no version holds, and that compaction will erase.
     pub unused_contents: u64,
-}
-
-/// Names a version. It parses from `12`, `latest` or `@label`.
-#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
-#[non_exhaustive]
-pub enum Selector {
-    /// The version with the highest number.
-    #[default]
-    Latest,
-    /// The version with this number.
-    Number(u64),
-    /// The version with this label.
-    Label(String),
-}
-
-impl FromStr for Selector {
-    type Err = Error;
-
-    fn from_str(text: &str) -> Result<Self, Error> {
-        let number = text.parse().ok().filter(|_| !text.starts_with('+'));
-        match (text, text.strip_prefix('@'), number) {
-            ("latest", ..) => Ok(Self::Latest),
-            (_, Some(label), _) => Ok(Self::Label(label.to_owned())),
-            (.., Some(number)) => Ok(Self::Number(number)),
-            _ => Err(super::names::refuse("version", text, "give a number, latest or @label")),
-        }
-    }
-}
-
-impl std::fmt::Display for Selector {
-    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        match self {
-            Self::Latest => f.write_str("latest"),
-            Self::Number(number) => write!(f, "{number}"),
-            Self::Label(label) => write!(f, "@{label}"),
-        }
-    }
 }
 
 /// A version to be committed by a [`Writer`](super::Writer).

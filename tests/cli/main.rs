@@ -19,3 +19,4 @@ mod sources;
 mod survival;
 #[path = "../common/texts.rs"]
 mod texts;
+mod when;

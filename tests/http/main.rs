@@ -20,4 +20,5 @@ mod search;
 mod server;
 #[path = "../common/texts.rs"]
 mod texts;
+mod when;
 mod writes;

@@ -103,6 +103,22 @@ def test_listings(pb, stub):
     assert [change.version.version for change in history] == [1]
 
 
+def test_blame_dates_and_counts(pb, stub):
+    for day, text in [(1, b"a\n"), (2, b"a\nb\n")]:
+        start = {"path": "d/f", "label": f"v{day}", "time": f"2024-01-0{day}"}
+        stub.Upload(upload(pb, [text], **start), metadata=WRITER)
+    lines = stub.Blame(pb.BlameRequest(collection="new", version="2024-01-02", path="d/f")).lines
+    assert [(line.label, line.text) for line in lines] == [("v1", "a"), ("v2", "b")]
+    changes = pb.ListChangesRequest(collection="new", from_version="latest~1", stat=True)
+    assert [(one.added, one.removed) for one in stub.ListChanges(changes).changes] == [(1, 0)]
+    newest = stub.ListVersions(pb.ListVersionsRequest(collection="new", path="d", reverse=True))
+    assert [version.version for version in newest.versions] == [2, 1]
+    top = stub.ListDocuments(pb.ListDocumentsRequest(collection="new", shallow=True))
+    assert top.folders == ["d/"]
+    search = pb.SearchRequest(collection="new", pattern=b"a", history=True, dates=True)
+    assert stub.Search(search).hits[0].versions[0].last_time == "2024-01-02T00:00:00Z"
+
+
 def test_search(pb, stub):
     answer = stub.Search(
         pb.SearchRequest(collection="genomes", pattern=b"^>", page=pb.Page(limit=2))

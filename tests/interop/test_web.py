@@ -1,9 +1,11 @@
 """The web page in headless Chromium. A console error, as from the CSP, fails a test."""
 
 import io
+import random
 import shutil
 import subprocess
 import tarfile
+from datetime import date, timedelta
 from urllib.parse import quote
 
 import pytest
@@ -60,7 +62,27 @@ def store(tmp_path_factory):
     ) as adding:
         adding.stdin.writelines([block] * 1000 + [b"the very end\n"])
     assert adding.returncode == 0
+    add_project(folder)
     return folder
+
+
+def add_project(folder):
+    """250 versions, a day apart, with many files, some code and two genomes that change."""
+    genome = "".join(random.Random(1).choices("ACGT", k=120_000))
+    changed = genome[:5000] + "N" + genome[5001:60_000] + "NNN" + genome[60_000:]
+    (folder / "project/many").mkdir(parents=True)
+    for number in range(3500):
+        (folder / f"project/many/file{number:04}.txt").write_text(f"{number}\n")
+    for day in range(250):
+        code = f'// {MARKUP}\nint day = {day};\nchar *s = "a & b";\n' + "int later;\n" * (day > 99)
+        (folder / "project/main.c").write_text(code)
+        bases = changed if day == 249 else genome
+        wrapped = "\n".join(bases[at : at + 60] for at in range(0, len(bases), 60))
+        (folder / "project/one.fa").write_text(f">one {day == 249}\n{bases}\n")
+        (folder / "project/wrapped.fa").write_text(f">wrapped\n{wrapped}\n")
+        source = "project" if day in (0, 249) else "project/main.c"
+        about = ["--label", f"release-{day}", "--time", str(date(2024, 1, 1) + timedelta(day))]
+        run(GCIS, "add", "project", source, *about, "-m", MARKUP + "\nlong" * 2000, cwd=folder)
 
 
 @pytest.fixture(scope="module")
@@ -218,6 +240,86 @@ def test_a_diff_marks_the_words(page, site):
     expect(feed.locator(".changed")).to_contain_text("item 20000")
 
 
+def test_the_version_list_jumps_and_loads_only_what_it_shows(page, site):
+    sizes = []
+    page.on("response", lambda r: "/v1/" in r.url and sizes.append(len(r.body())))
+    page.goto(f"{site}/#/project/versions")
+    rows = page.locator(".versions li")
+    expect(rows).to_have_count(100)
+    expect(rows.first).to_contain_text(MARKUP)
+    assert sum(sizes) < 50_000
+    page.get_by_role("button", name="More").click()
+    expect(rows).to_have_count(200)
+    for typed, label in [("2024-02-01", "@release-31"), ("release-7", "@release-7")]:
+        page.get_by_label("Jump to").fill(typed)
+        page.keyboard.press("Enter")
+        expect(rows.first.locator("code")).to_have_text(label)
+    open_document(page, site, "one.fa", collection="project")
+    page.get_by_role("link", name="History", exact=True).click()
+    expect(rows.locator(".open")).to_have_text(["250", "1"])
+    expect(page.locator("img")).to_have_count(0)
+
+
+def test_blame_and_colour(page, site):
+    open_document(page, site, "main.c", collection="project")
+    expect(page.locator(".hljs-comment")).to_have_text(f"// {MARKUP}")
+    expect(page.locator(".hljs-string")).to_have_text('"a & b"')
+    expect(page.locator("img")).to_have_count(0)
+    page.get_by_role("link", name="blame").click()
+    labels = [f"@release-{day}" for day in (0, 249, 0, 100)]
+    expect(page.locator(".origin > :last-child")).to_have_text(labels)
+    page.locator(".origin").last.click()
+    expect(page.locator(".end").last).to_contain_text("@release-1002024-04-10")
+    expect(page.locator(".added").last).to_contain_text("int later")
+
+
+def test_the_tree_has_the_open_file_and_keeps_its_filter_and_scroll(page, site):
+    open_document(page, site, "many/file3400.txt", collection="project")
+    expect(page.locator(".files [aria-current]")).to_be_in_viewport()
+    page.get_by_role("button", name="More files").click()
+    page.get_by_role("link", name="file0450.txt").click()
+    expect(page.locator(".bar h1")).to_have_text("many/file0450.txt")
+    page.get_by_label("Find a file").fill("FILE 34")
+    page.get_by_role("link", name="many/file3420.txt").scroll_into_view_if_needed()
+    scrolled = page.locator(".files").evaluate("files => files.scrollTop")
+    page.get_by_role("link", name="many/file3420.txt").click()
+    expect(page.locator(".bar h1")).to_have_text("many/file3420.txt")
+    expect(page.get_by_label("Find a file")).to_have_value("FILE 34")
+    expect(page.locator(".files")).to_have_js_property("scrollTop", scrolled)
+    assert scrolled > 0
+
+
+def test_a_search_keeps_to_a_range_of_versions(page, site):
+    page.goto(f"{site}/#/project/search")
+    page.get_by_label("From version").fill("2024-04-01")
+    page.get_by_label("To version").fill("@release-120")
+    page.get_by_label("Find").fill("later")
+    page.keyboard.press("Enter")
+    expect(page.locator(".spans")).to_have_text("v101\N{EN DASH}121")
+    expect(page.locator(".when")).to_contain_text("2024-04-10 00:00 @release-100 to 2024-04-30")
+
+
+def test_genomes_show_their_places_and_code_its_two_sides(page, site):
+    page.goto(f"{site}/#/project/compare")
+    for name in ["one.fa", "wrapped.fa"]:
+        marks = page.locator(".panel", has_text=name).locator("ins", has_text="N")
+        expect(marks).to_have_text(["N", "NNN"])
+    page.get_by_role("link", name="side by side").click()
+    sides = page.locator(".sides", has_text="int day").locator("code")
+    expect(sides).to_have_text(["int day = 248;", "int day = 249;"])
+
+
+def test_a_mistyped_version_keeps_the_form_and_suggests_the_label(page, site, errors):
+    page.goto(f"{site}/#/project/compare?from=@relaese-123&to=latest~1")
+    expect(page.get_by_label("From version")).to_have_value("@relaese-123")
+    page.get_by_role("alert").get_by_role("link").first.click()
+    expect(page.locator(".end strong")).to_have_text(["Version 124", "Version 249"])
+    page.goto(f"{site}/#/tales/browse?v={quote(MARKUP)}")
+    expect(page.get_by_role("alert").get_by_role("link").first).to_contain_text(MARKUP)
+    expect(page.locator("img")).to_have_count(0)
+    errors[:] = [error for error in errors if not error.startswith("Failed to load resource")]
+
+
 def test_markup_shows_as_text(page, site):
     views = [
         f"browse?path={quote(MARKUP)}",
@@ -292,6 +394,9 @@ def test_a_phone_in_the_dark(page, site):
         "": ".card svg",
         "tales/browse?path=story.txt&l=1&r=9": "#extract",
         "tales/search?q=fox": "mark",
+        "tales/versions": ".versions li",
+        "tales/browse?path=story.txt&mode=blame": ".origin span",
+        "project/compare?layout=split": ".sides",
     }
     for view, selector in (views | {"tales/compare": "ins", "/token": "#token"}).items():
         page.goto(f"{site}/#/{view}")

@@ -6,11 +6,14 @@ use tonic::{Code, Status};
 
 use super::proto;
 use crate::server::Span;
+use crate::server::blamed::BlamedLine;
 use crate::server::hits::{HitInfo, Snippet};
-use crate::server::model::{ChangeInfo, CollectionInfo, DocumentInfo, LinkInfo, VersionInfo};
+use crate::server::model::{
+    ChangeInfo, CollectionInfo, DifferenceInfo, DocumentInfo, LinkInfo, Stamp, VersionInfo,
+};
 use crate::server::problem::{Outcome, Problem};
 use crate::server::service::{
-    Condition, Extracted, Page, Question, Search, Selection, Upload, Wanted,
+    Condition, Detail, Extracted, Page, Question, Search, Selection, Upload, Wanted,
 };
 use crate::store::{Scope, Selector};
 
@@ -129,6 +132,21 @@ impl From<ChangeInfo> for proto::Change {
     }
 }
 
+impl From<DifferenceInfo> for proto::Difference {
+    fn from(
+        DifferenceInfo { path, from_length, to_length, added, removed }: DifferenceInfo,
+    ) -> Self {
+        Self { path, from_length, to_length, added, removed }
+    }
+}
+
+impl From<BlamedLine> for proto::BlamedLine {
+    fn from(BlamedLine { line, origin, text, truncated, .. }: BlamedLine) -> Self {
+        let Stamp { version, label, time } = origin;
+        Self { line, version, label, time, text, truncated }
+    }
+}
+
 pub(super) fn search(request: proto::SearchRequest) -> Outcome<Search> {
     let proto::SearchRequest {
         pattern, fixed, ignore_case, offsets, history, count, globs, ..
@@ -149,7 +167,13 @@ pub(super) fn search(request: proto::SearchRequest) -> Outcome<Search> {
         encoding,
         scope,
     };
-    Ok(Search { question, context: request.context.into(), page: page(request.page) })
+    let detail = Detail {
+        dates: Some(request.dates),
+        only_matching: Some(request.only_matching),
+        max_columns: request.max_columns,
+        max_spans: request.max_spans,
+    };
+    Ok(Search { question, context: request.context.into(), detail, page: page(request.page) })
 }
 
 impl From<Snippet> for proto::Snippet {
@@ -163,11 +187,15 @@ impl From<Snippet> for proto::Snippet {
 }
 
 impl From<HitInfo> for proto::Hit {
-    fn from(
-        HitInfo { version, path, offset, length, record, position, snippet, context, versions }: HitInfo,
-    ) -> Self {
-        let versions =
-            versions.into_iter().map(|[first, last]| proto::VersionSpan { first, last }).collect();
+    fn from(hit: HitInfo) -> Self {
+        let HitInfo { version, path, offset, length, record, position, label, time, texts, .. } =
+            hit;
+        let mut dates = hit.dates.into_iter();
+        let span = |[first, last]: [u64; 2]| {
+            let [(first_label, first_time), (last_label, last_time)] =
+                dates.next().map(|ends| ends.map(|end| (end.label, end.time))).unwrap_or_default();
+            proto::VersionSpan { first, last, first_label, first_time, last_label, last_time }
+        };
         Self {
             version,
             path,
@@ -175,9 +203,13 @@ impl From<HitInfo> for proto::Hit {
             length,
             record,
             position,
-            snippet: snippet.map(Into::into),
-            context: all(context),
-            versions,
+            label,
+            time,
+            texts,
+            snippet: hit.snippet.map(Into::into),
+            context: all(hit.context),
+            versions: hit.versions.into_iter().map(span).collect(),
+            more_spans: hit.more_spans.unwrap_or_default(),
         }
     }
 }

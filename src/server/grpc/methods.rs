@@ -9,9 +9,11 @@ use tonic::{Request, Response, Status, Streaming};
 use super::convert::{all, page, search, selector, wanted};
 use super::proto::upload_request::Step;
 use super::proto::{self, gcis_server::Gcis};
-use crate::server::Service;
 use crate::server::problem::Problem;
-use crate::server::service::{Access, Chunks, Held, Paged, Piece, Searched, Wanted};
+use crate::server::service::{
+    Access, Blame, Choice, Chunks, Documents, Finding, Held, Order, Paged, Piece, Searched, Wanted,
+};
+use crate::server::{Service, Span};
 
 type Answer<T> = Result<Response<T>, Status>;
 
@@ -88,8 +90,11 @@ impl Gcis for Methods {
         request: Request<proto::ListVersionsRequest>,
     ) -> Answer<proto::ListVersionsResponse> {
         let (access, request) = self.open(request);
+        let proto::ListVersionsRequest { first_version: from, path, step, like, .. } = request;
+        let order = Order { reverse: Some(request.reverse), brief: Some(request.brief) };
+        let wanted = (Choice { from, path, step, like }, order);
         let Paged { items, next_cursor } =
-            self.0.versions(access, &request.collection, page(request.page)).await?;
+            self.0.versions(access, &request.collection, wanted, page(request.page)).await?;
         Ok(proto::ListVersionsResponse { versions: all(items), next_cursor }.into())
     }
 
@@ -102,11 +107,14 @@ impl Gcis for Methods {
             access,
             &request.collection,
             selector(&request.version)?,
-            request.prefix,
+            (
+                request.prefix,
+                Finding { shallow: Some(request.shallow), contains: request.contains },
+            ),
             page(request.page),
         );
-        let Paged { items, next_cursor } = listed.await?;
-        Ok(proto::ListDocumentsResponse { documents: all(items), next_cursor }.into())
+        let Documents { documents, folders, next_cursor } = listed.await?;
+        Ok(proto::ListDocumentsResponse { documents: all(documents), folders, next_cursor }.into())
     }
 
     async fn list_links(
@@ -125,9 +133,38 @@ impl Gcis for Methods {
         request: Request<proto::ListHistoryRequest>,
     ) -> Answer<proto::ListHistoryResponse> {
         let (access, request) = self.open(request);
-        let Paged { items, next_cursor } =
-            self.0.history(access, &request.collection, request.path, page(request.page)).await?;
+        let order = Order { reverse: Some(request.reverse), brief: Some(request.brief) };
+        let Paged { items, next_cursor } = self
+            .0
+            .history(access, &request.collection, (request.path, order), page(request.page))
+            .await?;
         Ok(proto::ListHistoryResponse { history: all(items), next_cursor }.into())
+    }
+
+    async fn list_changes(
+        &self,
+        request: Request<proto::ListChangesRequest>,
+    ) -> Answer<proto::ListChangesResponse> {
+        let (access, request) = self.open(request);
+        let versions = [selector(&request.from_version)?, selector(&request.to_version)?];
+        let (name, page) = (&request.collection, page(request.page));
+        let Paged { items, next_cursor } =
+            self.0.changes(access, name, versions, request.path, request.stat, page).await?;
+        Ok(proto::ListChangesResponse { changes: all(items), next_cursor }.into())
+    }
+
+    async fn blame(&self, request: Request<proto::BlameRequest>) -> Answer<proto::BlameResponse> {
+        let (access, request) = self.open(request);
+        let held = self.0.hold(access).await?;
+        let blame = Blame {
+            version: selector(&request.version)?,
+            path: request.path,
+            lines: request.lines.map(|lines| Span { first: lines.first, last: Some(lines.last) }),
+            max_columns: request.max_columns,
+            page: page(request.page),
+        };
+        let Paged { items, next_cursor } = self.0.blame(access, &request.collection, blame).await?;
+        holding(Some(held), proto::BlameResponse { lines: all(items), next_cursor })
     }
 
     async fn search(

@@ -194,7 +194,7 @@ pub(in crate::server) async fn respond(
     };
     let selection = part.selection()?;
     let version: Selector = version.parse()?;
-    let is_moving = !matches!(version, Selector::Number(_) | Selector::Label(_));
+    let is_moving = version.is_moving();
     let located = service.locate(access, &collection, version, path.into_owned()).await?;
     let whole = located.range(selection).await?;
     let region = match &part.region {

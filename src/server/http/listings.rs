@@ -8,11 +8,12 @@ use serde::{Deserialize, Serialize};
 
 use super::Shared;
 use super::extractors::{Names, Params};
-use crate::server::model::{
-    ChangeInfo, CollectionInfo, DifferenceInfo, DocumentInfo, LinkInfo, VersionInfo,
-};
+use crate::server::blamed::BlamedLine;
+use crate::server::model::{ChangeInfo, CollectionInfo, DifferenceInfo, LinkInfo, VersionInfo};
 use crate::server::problem::Outcome;
-use crate::server::service::{Access, Condition, Page, Paged, version_tag};
+use crate::server::service::{
+    Access, Choice, Condition, Documents, Finding, Order, Page, Paged, version_tag,
+};
 
 macro_rules! page {
     ($name:ident, $key:ident: $item:ty) => {
@@ -33,7 +34,7 @@ macro_rules! page {
 
 page!(CollectionPage, collections: CollectionInfo);
 page!(VersionPage, versions: VersionInfo);
-page!(DocumentPage, documents: DocumentInfo);
+page!(BlamePage, lines: BlamedLine);
 page!(LinkPage, links: LinkInfo);
 page!(HistoryPage, history: ChangeInfo);
 page!(DifferencePage, changes: DifferenceInfo);
@@ -66,14 +67,16 @@ pub(super) async fn get_collection(
 }
 
 /// The versions, oldest first.
-#[utoipa::path(get, path = "/v1/collections/{collection}/versions", params(Page), responses((status = 200, description = "A page", body = VersionPage)))]
+#[utoipa::path(get, path = "/v1/collections/{collection}/versions", params(Choice, Order, Page), responses((status = 200, description = "A page", body = VersionPage)))]
 pub(super) async fn list_versions(
     State(service): Shared,
     access: Access,
     Names(name): Names<String>,
+    Params(choice): Params<Choice>,
+    Params(order): Params<Order>,
     Params(page): Params<Page>,
 ) -> Outcome<Json<VersionPage>> {
-    Ok(Json(service.versions(access, &name, page).await?.into()))
+    Ok(Json(service.versions(access, &name, (choice, order), page).await?.into()))
 }
 
 /// One version. Its ETag, `"v12"` for version 12, is what conditional writes compare.
@@ -105,20 +108,17 @@ pub(super) async fn get_version(
 }
 
 /// A version's documents, by path.
-#[utoipa::path(get, path = "/v1/collections/{collection}/versions/{version}/documents", params(Under, Page), responses((status = 200, description = "A page", body = DocumentPage)))]
+#[utoipa::path(get, path = "/v1/collections/{collection}/versions/{version}/documents", params(Under, Finding, Page), responses((status = 200, description = "A page", body = Documents)))]
 pub(super) async fn list_documents(
     State(service): Shared,
     access: Access,
     Names((name, version)): Names<(String, String)>,
     Params(under): Params<Under>,
+    Params(finding): Params<Finding>,
     Params(page): Params<Page>,
-) -> Outcome<Json<DocumentPage>> {
-    Ok(Json(
-        service
-            .documents(access, &name, version.parse()?, under.prefix.unwrap_or_default(), page)
-            .await?
-            .into(),
-    ))
+) -> Outcome<Json<Documents>> {
+    let wanted = (under.prefix.unwrap_or_default(), finding);
+    Ok(Json(service.documents(access, &name, version.parse()?, wanted, page).await?))
 }
 
 /// A version's symbolic links, by path. They are not among its documents.
@@ -135,12 +135,13 @@ pub(super) async fn list_links(
 }
 
 /// The versions that added, changed or removed a document, oldest first.
-#[utoipa::path(get, path = "/v1/collections/{collection}/history/{path}", params(Page), responses((status = 200, description = "A page", body = HistoryPage)))]
+#[utoipa::path(get, path = "/v1/collections/{collection}/history/{path}", params(Order, Page), responses((status = 200, description = "A page", body = HistoryPage)))]
 pub(super) async fn list_history(
     State(service): Shared,
     access: Access,
     Names((name, path)): Names<(String, String)>,
+    Params(order): Params<Order>,
     Params(page): Params<Page>,
 ) -> Outcome<Json<HistoryPage>> {
-    Ok(Json(service.history(access, &name, path, page).await?.into()))
+    Ok(Json(service.history(access, &name, (path, order), page).await?.into()))
 }

@@ -1,5 +1,6 @@
 //! The HTTP routes: one router, and a file for each kind of resource.
 
+mod blame;
 mod caching;
 mod documents;
 mod extractors;
@@ -57,6 +58,7 @@ pub(super) fn router(service: Arc<Service>) -> Result<Router> {
         .route(&under("/versions"), get(listings::list_versions).post(writes::post_version))
         .route(&under("/versions/{version}/documents"), get(listings::list_documents))
         .route(&under("/versions/{version}/links"), get(listings::list_links))
+        .route(&under("/versions/{version}/blame/{*path}"), get(blame::blame))
         .route(&under("/history/{*path}"), get(listings::list_history))
         .route(&under("/search"), get(search::search))
         .route(&under("/diff"), get(queries::diff))

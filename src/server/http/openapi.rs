@@ -8,7 +8,7 @@ use serde_json::{Value, json};
 use utoipa::OpenApi;
 
 use super::problems::ProblemDocument;
-use super::{documents, listings, probes, queries, refget, search, writes};
+use super::{blame, documents, listings, probes, queries, refget, search, writes};
 
 #[derive(OpenApi)]
 #[openapi(
@@ -16,8 +16,8 @@ use super::{documents, listings, probes, queries, refget, search, writes};
     paths(
         documents::get_document, queries::extract, queries::diff, queries::list_changes, search::search,
         listings::list_collections, listings::get_collection, listings::list_versions,
-        listings::get_version, listings::list_documents,
-    listings::list_links, listings::list_history,
+        listings::get_version, listings::list_documents, listings::list_links,
+        listings::list_history, blame::blame,
         writes::put_document, writes::delete_document, writes::post_version, writes::delete_version,
         writes::delete_collection, writes::compact,
         refget::get_sequence, refget::get_sequence_metadata, refget::get_refget_info,
@@ -42,7 +42,11 @@ pub(super) static CONTRACT: LazyLock<Value> = LazyLock::new(|| {
     let problem = json!({ "application/problem+json": { "schema": { "$ref": "#/components/schemas/ProblemDocument" } } });
     let parameters = [
         ("collection", "The collection's name.", "demo"),
-        ("version", "A number, `latest` or `@label`.", "latest"),
+        (
+            "version",
+            "A number, `latest`, `@label`, `@` and the start of a commit id, or a date or time; each may end in `~N`.",
+            "latest",
+        ),
         ("path", "The document's path. Its slashes may be left as they are.", "guide.md"),
         (
             "id",

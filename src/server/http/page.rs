@@ -21,14 +21,17 @@ macro_rules! files {
 
 pub(super) fn routes<S: Clone + Send + Sync + 'static>() -> Router<S> {
     let scripts = files!("text/javascript; charset=utf-8":
-        "api.js", "browse.js", "compare.js", "dom.js", "extract.js", "home.js", "main.js", "routes.js",
-        "rows.js", "scroller.js", "search.js", "text.js", "upload.js", "viewer.js", "words.js"
+        "api.js", "blame.js", "browse.js", "colour.js", "compare.js", "dom.js", "extract.js", "home.js",
+        "main.js", "names.js", "patch.js", "routes.js", "rows.js", "scroller.js", "search.js", "text.js",
+        "timeline.js", "tree.js", "upload.js", "versions.js", "viewer.js", "words.js",
+        "vendor/highlight.js"
     );
     let page = ("/", "text/html; charset=utf-8", include_str!("../web/index.html"));
     let files = scripts
         .into_iter()
         .chain(files!("text/css; charset=utf-8": "style.css"))
         .chain(files!("image/svg+xml": "icon.svg"))
+        .chain(files!("text/plain; charset=utf-8": "vendor/highlight.LICENSE"))
         .chain([page]);
     files.fold(Router::new(), |router, (path, media_type, text)| {
         let tag = format!("\"{}\"", hex::encode(&Sha256::digest(text)[..12]));

@@ -27,7 +27,7 @@ pub(super) struct Batch {
     parts: Vec<BatchPart>,
 }
 
-/// A number, `latest` or `@label`.
+/// A version, named in any way.
 #[derive(Deserialize, ToSchema)]
 #[serde(untagged)]
 enum VersionName {
@@ -148,18 +148,33 @@ pub(super) async fn diff(
     Ok(([(header::CONTENT_TYPE, "text/plain; charset=utf-8")], Body::from_stream(chunks)))
 }
 
+#[derive(Deserialize, utoipa::IntoParams)]
+#[into_params(parameter_in = Query)]
+pub(super) struct Counting {
+    /// Count the lines that are added and removed.
+    stat: Option<bool>,
+}
+
 /// The paths that differ between two versions.
-#[utoipa::path(get, path = "/v1/collections/{collection}/changes", params(Comparison, Page), responses((status = 200, description = "A page", body = DifferencePage)))]
+#[utoipa::path(get, path = "/v1/collections/{collection}/changes", params(Comparison, Counting, Page), responses((status = 200, description = "A page", body = DifferencePage)))]
 pub(super) async fn list_changes(
     State(service): Shared,
     access: Access,
     Names(name): Names<String>,
     Params(query): Params<Comparison>,
+    Params(Counting { stat }): Params<Counting>,
     Params(page): Params<Page>,
 ) -> Outcome<Json<DifferencePage>> {
     Ok(Json(
         service
-            .changes(access, &name, query.versions()?, query.path.unwrap_or_default(), page)
+            .changes(
+                access,
+                &name,
+                query.versions()?,
+                query.path.unwrap_or_default(),
+                stat == Some(true),
+                page,
+            )
             .await?
             .into(),
     ))

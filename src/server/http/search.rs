@@ -9,7 +9,7 @@ use super::Shared;
 use super::extractors::{Names, Params};
 use crate::server::hits::HitInfo;
 use crate::server::problem::{Outcome, Problem};
-use crate::server::service::{self, Access, Page, Search, Searched};
+use crate::server::service::{self, Access, Detail, Page, Search, Searched};
 use crate::store::{Scope, Selector};
 
 #[derive(Deserialize, utoipa::IntoParams)]
@@ -59,12 +59,13 @@ pub(super) struct HitPage {
 }
 
 /// Searches every version. Hits come by version, path and position; a history comes by path.
-#[utoipa::path(get, path = "/v1/collections/{collection}/search", params(Question, Page), responses((status = 200, description = "A page", body = HitPage)))]
+#[utoipa::path(get, path = "/v1/collections/{collection}/search", params(Question, Detail, Page), responses((status = 200, description = "A page", body = HitPage)))]
 pub(super) async fn search(
     State(service): Shared,
     access: Access,
     Names(name): Names<String>,
     Params(question): Params<Question>,
+    Params(detail): Params<Detail>,
     Params(page): Params<Page>,
 ) -> Outcome<impl IntoResponse> {
     if question.version.is_some() && (question.from.is_some() || question.to.is_some()) {
@@ -90,7 +91,7 @@ pub(super) async fn search(
         history: question.history.unwrap_or_default(),
         count: question.count.unwrap_or_default(),
     };
-    let search = Search { question, context, page };
+    let search = Search { question, context, detail, page };
     let held = Extension(service.hold(access).await?);
     let Searched { total, page, note } = service.search(access, &name, search).await?;
     Ok((held, Json(HitPage { total, hits: page.items, next_cursor: page.next_cursor, note })))

@@ -26,7 +26,7 @@ pub(super) enum Dating {
     Change {
         snapshot: Snapshot,
         path: String,
-        is_latest: bool,
+        is_moving: bool,
     },
 }
 
@@ -37,7 +37,7 @@ impl View {
             Source::Stored(snapshot) => Dating::Change {
                 snapshot: snapshot.clone(),
                 path: path.to_owned(),
-                is_latest: *selector == Selector::Latest,
+                is_moving: selector.is_moving(),
             },
         }
     }
@@ -45,12 +45,12 @@ impl View {
 
 impl Located {
     fn modified(&self) -> crate::Result<Option<u64>> {
-        let (snapshot, path, is_latest) = match &self.dating {
+        let (snapshot, path, is_moving) = match &self.dating {
             Dating::Fixed(time) => return Ok(*time),
-            Dating::Change { snapshot, path, is_latest } => (snapshot, path, *is_latest),
+            Dating::Change { snapshot, path, is_moving } => (snapshot, path, *is_moving),
         };
         // Versions' times need not ascend, but clients fetch `latest` again only if its date has.
-        let rising = |earlier: u64, time: u64| if is_latest { time.max(earlier + 1) } else { time };
+        let rising = |earlier: u64, time: u64| if is_moving { time.max(earlier + 1) } else { time };
         Ok(snapshot.change_times(path, self.version)?.into_iter().reduce(rising))
     }
 

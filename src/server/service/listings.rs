@@ -5,11 +5,10 @@ use std::collections::BTreeMap;
 use super::view::{Source, View};
 use super::workers::blocking;
 use super::{Access, Service};
-use crate::Error;
-use crate::server::model::{ChangeInfo, CollectionInfo, DocumentInfo, LinkInfo, VersionInfo};
+use crate::server::model::{CollectionInfo, DocumentInfo, LinkInfo, VersionInfo};
 use crate::server::problem::{Outcome, Problem};
 use crate::server::whole_number;
-use crate::store::Selector;
+use crate::store::{Child, Selector};
 
 const MAX_PAGE: usize = 1000;
 
@@ -21,6 +20,27 @@ pub(crate) struct Page {
     pub limit: Option<usize>,
     /// The `next_cursor` of the page before.
     pub cursor: Option<String>,
+}
+
+#[derive(Default, serde::Deserialize, utoipa::IntoParams)]
+#[into_params(parameter_in = Query)]
+pub(crate) struct Finding {
+    /// Give the paths that have a slash after the prefix as `folders`, each folder once.
+    pub shallow: Option<bool>,
+    /// Only the paths that have all these words in them, in any case.
+    pub contains: Option<String>,
+}
+
+#[derive(Default, serde::Serialize, utoipa::ToSchema)]
+#[schema(as = DocumentPage)]
+pub(crate) struct Documents {
+    pub documents: Vec<DocumentInfo>,
+    /// With `shallow`. Each ends in a slash, and counts towards the limit.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    #[schema(required = false)]
+    pub folders: Vec<String>,
+    /// The cursor of the next page, or null after the last.
+    pub next_cursor: Option<String>,
 }
 
 pub(crate) struct Paged<T> {
@@ -35,9 +55,12 @@ impl Page {
         limit.ok_or_else(|| Problem::bad_request(format!("limit must be from 1 to {MAX_PAGE}")))
     }
 
-    fn after_number(&self) -> Outcome<u64> {
-        let after = self.cursor.as_deref().map_or(Some(0), whole_number);
-        after.ok_or_else(|| Problem::bad_request("the cursor is not one of this listing"))
+    pub(super) fn cursor_number(&self) -> Outcome<Option<u64>> {
+        let number = |cursor: &str| {
+            whole_number(cursor)
+                .ok_or_else(|| Problem::bad_request("the cursor is not one of this listing"))
+        };
+        self.cursor.as_deref().map(number).transpose()
     }
 
     /// The least name that is after the cursor.
@@ -105,62 +128,60 @@ impl Service {
             .await
     }
 
-    pub(crate) async fn versions(
-        &self,
-        access: Access,
-        name: &str,
-        page: Page,
-    ) -> Outcome<Paged<VersionInfo>> {
-        let list = move |view: &View| {
-            let (first, cursor) =
-                (page.after_number()?.saturating_add(1), |v: &VersionInfo| v.version.to_string());
-            match &view.source {
-                Source::Stored(snapshot) => {
-                    page.of(snapshot.versions_from(first).map(|v| v.map(VersionInfo::from)), cursor)
-                }
-                Source::Archive(..) => {
-                    page.of((first..2).map(|_| view.version(&Selector::Latest)), cursor)
-                }
-            }
-        };
-        self.inspect(access, name, &[], list).await
-    }
-
     pub(crate) async fn documents(
         &self,
         access: Access,
         name: &str,
         version: Selector,
-        prefix: String,
+        (prefix, finding): (String, Finding),
         page: Page,
-    ) -> Outcome<Paged<DocumentInfo>> {
+    ) -> Outcome<Documents> {
+        if finding.shallow == Some(true) && finding.contains.is_some() {
+            return Err(Problem::bad_request("give shallow or contains, but not both"));
+        }
         let selector = version.clone();
         let list = move |view: &View| {
             let (version, first) = (view.version(&selector)?, page.first_name());
-            let cursor = |document: &DocumentInfo| document.path.clone();
-            match &view.source {
-                Source::Stored(snapshot) => page.of(
-                    snapshot
-                        .entries_from(version.version, &prefix, &first)
-                        .map(|entry| DocumentInfo::of(snapshot, version.version, entry?)),
+            let words = finding.contains.unwrap_or_default().to_lowercase();
+            let has_words = |path: &str| {
+                let lower = if words.is_empty() { String::new() } else { path.to_lowercase() };
+                words.split_whitespace().all(|word| lower.contains(word))
+            };
+            let mut listed = Documents::default();
+            let Source::Stored(snapshot) = &view.source else {
+                let (path, length) = (view.name.clone(), version.bytes);
+                if page
+                    .limit()
+                    .map(|_| path >= first && path.starts_with(&prefix) && has_words(&path))?
+                {
+                    listed.documents.push(DocumentInfo { path, length, sha256: None, mode: None });
+                }
+                return Ok(listed);
+            };
+            let cursor = |child: &Child| match child {
+                Child::Document(entry) => entry.path.clone(),
+                Child::Folder(path) => path.clone(),
+            };
+            let children = if finding.shallow == Some(true) {
+                // After a folder comes what is past all its paths: "0" follows the slash.
+                let past_folder = first.strip_suffix("/\0").map(|folder| format!("{folder}0"));
+                page.of(
+                    snapshot.children_from(version.version, prefix, past_folder.unwrap_or(first)),
                     cursor,
-                ),
-                Source::Archive(..) => {
-                    let only = DocumentInfo {
-                        path: view.name.clone(),
-                        length: version.bytes,
-                        sha256: None,
-                        mode: None,
-                    };
-                    page.of(
-                        [only]
-                            .into_iter()
-                            .filter(|d| d.path >= first && d.path.starts_with(&prefix))
-                            .map(Ok),
-                        cursor,
-                    )
+                )?
+            } else {
+                let entries = snapshot.entries_where(version.version, [&prefix, &first], has_words);
+                page.of(entries.map(|entry| entry.map(Child::Document)), cursor)?
+            };
+            for child in children.items {
+                match child {
+                    Child::Document(entry) => {
+                        listed.documents.push(DocumentInfo::of(snapshot, version.version, entry)?)
+                    }
+                    Child::Folder(path) => listed.folders.push(path),
                 }
             }
+            Ok(Documents { next_cursor: children.next_cursor, ..listed })
         };
         self.inspect(access, name, &[&version], list).await
     }
@@ -184,36 +205,5 @@ impl Service {
             page.of(rest.map(|link| Ok(link.into())), |link: &LinkInfo| link.path.clone())
         };
         self.inspect(access, name, &[&version], list).await
-    }
-
-    pub(crate) async fn history(
-        &self,
-        access: Access,
-        name: &str,
-        path: String,
-        page: Page,
-    ) -> Outcome<Paged<ChangeInfo>> {
-        let list = move |view: &View| {
-            let (after, cursor) =
-                (page.after_number()?, |change: &ChangeInfo| change.version.version.to_string());
-            match &view.source {
-                Source::Stored(snapshot) => {
-                    let changes = snapshot.history_after(&path, after, page.limit()? + 1)?;
-                    page.of(changes.iter().map(|change| ChangeInfo::of(snapshot, change)), cursor)
-                }
-                Source::Archive(..) if path == view.name => {
-                    let only = |version: VersionInfo| ChangeInfo {
-                        length: Some(version.bytes),
-                        sha256: None,
-                        version,
-                    };
-                    page.of((after..1).map(|_| view.version(&Selector::Latest).map(only)), cursor)
-                }
-                Source::Archive(..) => {
-                    Err(Error::NoSuchPath { path, version: None, hint: None }.into())
-                }
-            }
-        };
-        self.inspect(access, name, &[], list).await
     }
 }

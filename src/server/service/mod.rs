@@ -1,6 +1,7 @@
 //! The operations that both protocols call, with their tokens and limits.
 
 mod access;
+mod blame;
 mod condition;
 mod description;
 mod health;
@@ -12,6 +13,7 @@ mod reads;
 mod refget;
 mod regions;
 mod search;
+mod versions;
 mod view;
 mod workers;
 mod writes;
@@ -29,12 +31,14 @@ use crate::store::{KnownNames, Store};
 use crate::{Archive, Options};
 
 pub(super) use access::Access;
+pub(super) use blame::Blame;
 pub(super) use condition::{Condition, version_tag};
-pub(super) use listings::{Page, Paged};
+pub(super) use listings::{Documents, Finding, Page, Paged};
 pub(super) use queries::{Extracted, Wanted};
 pub(super) use reads::{Chunks, Located, Piece, Selection};
 pub(super) use refget::SequenceId;
-pub(super) use search::{Question, Search, Searched};
+pub(super) use search::{Detail, Question, Search, Searched};
+pub(super) use versions::{Choice, Order};
 pub(super) use writes::{Upload, Uploaded};
 
 /// An archive to serve, and its file's time in seconds since 1970.

@@ -104,6 +104,7 @@ impl Service {
         name: &str,
         versions: [Selector; 2],
         under: String,
+        with_counts: bool,
         page: Page,
     ) -> Outcome<Paged<DifferenceInfo>> {
         let view = self.view(access, name, &versions.each_ref()).await?;
@@ -112,10 +113,18 @@ impl Service {
             let differences = compared.iter().flat_map(|(snapshot, from, to)| {
                 snapshot.differences_from(from, to, &under, &page.first_name())
             });
-            page.of(
-                differences.map(|difference| difference.map(DifferenceInfo::from)),
-                |difference| difference.path.clone(),
-            )
+            let Paged { items, next_cursor } = page.of(differences, |found| found.path.clone())?;
+            let describe = |difference| {
+                let snapshot = view.snapshot().filter(|_| with_counts);
+                let counts =
+                    snapshot.map(|all| all.line_counts(&difference)).transpose()?.flatten();
+                let (added, removed) = counts.map(|lines| (lines.added, lines.removed)).unzip();
+                Ok(DifferenceInfo { added, removed, ..difference.into() })
+            };
+            Ok(Paged {
+                items: items.into_iter().map(describe).collect::<Outcome<_>>()?,
+                next_cursor,
+            })
         };
         self.queries.place().await?.run(work).await
     }

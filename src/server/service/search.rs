@@ -8,6 +8,7 @@ use super::{Access, Page, Paged, Service};
 use crate::Document;
 use crate::search::{Budget, Query};
 use crate::server::hits::HitInfo;
+use crate::server::model::Stamps;
 use crate::server::problem::{Outcome, Problem};
 use crate::server::whole_number;
 use crate::store::{LineHistories, Reach, Results, Scope};
@@ -15,11 +16,27 @@ use crate::store::{LineHistories, Reach, Results, Scope};
 /// The most of a line that one hit carries.
 const SNIPPET: u64 = 1024;
 const MAX_CONTEXT: u64 = 10;
+const DATED_SPANS: u64 = 100;
 
 pub(crate) struct Search {
     pub question: Question,
     pub context: u64,
+    pub detail: Detail,
     pub page: Page,
+}
+
+/// How much to say of each hit.
+#[derive(serde::Deserialize, utoipa::IntoParams)]
+#[into_params(parameter_in = Query)]
+pub(crate) struct Detail {
+    /// Give the labels and times of the versions.
+    pub dates: Option<bool>,
+    /// Give the texts that match, too.
+    pub only_matching: Option<bool>,
+    /// The most bytes of a line to give. It is never more than 1024.
+    pub max_columns: Option<u64>,
+    /// In a history, the most spans of versions to give for a line. With `dates` it is at most 100.
+    pub max_spans: Option<u64>,
 }
 
 /// All that decides what a search finds.
@@ -62,7 +79,8 @@ impl Found {
 }
 
 /// Set when the request's future is dropped, as it is when the client leaves.
-struct CancelOnDrop(Arc<AtomicBool>);
+#[derive(Default)]
+pub(super) struct CancelOnDrop(pub Arc<AtomicBool>);
 
 impl Drop for CancelOnDrop {
     fn drop(&mut self) {
@@ -118,11 +136,23 @@ impl Search {
         found: &Found,
         query: &Query,
         budget: &Budget,
+        mut stamps: Stamps<'_>,
     ) -> Outcome<(u64, Paged<HitInfo>)> {
         let ((version, given), limit) = (cursor(&self.page)?, self.page.limit()?);
         let limit = if self.question.count { 0 } else { limit };
         let mut page = Paged { items: Vec::new(), next_cursor: None };
-        let add = |page: &mut Paged<HitInfo>, hit: HitInfo| {
+        let Detail { dates, only_matching, max_columns, max_spans } = self.detail;
+        let longest =
+            max_columns.filter(|&most| most > 0).map_or(SNIPPET, |most| most.min(SNIPPET));
+        let spans = if dates == Some(true) { DATED_SPANS } else { u32::MAX.into() };
+        let mut add = |page: &mut Paged<HitInfo>, mut hit: HitInfo, document: &Document| {
+            hit.keep_spans(max_spans.map_or(spans, |most| most.min(spans)) as usize);
+            if dates == Some(true) {
+                hit.add_dates(&mut stamps)?;
+            }
+            if only_matching == Some(true) && query.is_for_lines() {
+                hit.add_texts(query, (document, query.decoding_of(document)?), longest)?;
+            }
             budget.work(1024 + 8 * hit.length).map(|()| page.items.push(hit))
         };
         let results = match found {
@@ -130,7 +160,7 @@ impl Search {
             Found::Lines(lines) => {
                 let mut rest = lines.iter_from(usize::try_from(given).unwrap_or(usize::MAX));
                 for line in rest.by_ref().take(limit) {
-                    add(&mut page, HitInfo::of_history(query, &line, SNIPPET)?)?;
+                    add(&mut page, HitInfo::of_history(query, &line, longest)?, line.document)?;
                 }
                 page.next_cursor =
                     (limit > 0 && rest.len() > 0).then(|| format!("0.{}", given + limit as u64));
@@ -152,7 +182,8 @@ impl Search {
                 }
                 add(
                     &mut page,
-                    HitInfo::of(query, matched, &hit?, (self.context, self.context), SNIPPET)?,
+                    HitInfo::of(query, matched, &hit?, (self.context, self.context), longest)?,
+                    matched.matches.document(),
                 )?;
             }
             passed += matched.matches.count();
@@ -183,7 +214,7 @@ impl Service {
             return Err(Problem::bad_request("fasta goes with offsets"));
         }
         let (timeout, memory, cancel) =
-            (self.config.search_timeout, self.config.search_memory, CancelOnDrop(Arc::default()));
+            (self.config.search_timeout, self.config.search_memory, CancelOnDrop::default());
         let cancelled = Arc::clone(&cancel.0);
         let (kept, reuses) =
             (Arc::clone(&self.kept_searches), self.metrics.searches_reused.clone());
@@ -199,7 +230,8 @@ impl Service {
                 }
                 None => search.question.answer(&view, &query)?,
             };
-            let (total, page) = search.page_of(&found, &query, &budget)?;
+            let (total, page) =
+                search.page_of(&found, &query, &budget, Stamps::new(view.snapshot()))?;
             if page.next_cursor.is_some() {
                 kept.keep(&view, search.question, found, memory);
             }

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::Located;
+use super::blame::{Blames, no_blames};
 use super::refget::Digests;
 use super::workers::blocking;
 use crate::server::model::{CollectionInfo, VersionInfo};
@@ -24,6 +25,7 @@ pub(super) struct View {
     pub source: Source,
     pub located: quick_cache::sync::Cache<(Selector, String), Arc<Located>>,
     pub digests: Digests,
+    pub blames: Blames,
     /// Some of the labels that it is known to have.
     labels: quick_cache::sync::Cache<String, ()>,
 }
@@ -36,9 +38,17 @@ impl View {
             name,
             source,
             digests,
+            blames: no_blames(),
             located: quick_cache::sync::Cache::new(LOCATED),
             labels: quick_cache::sync::Cache::new(LOCATED),
         })
+    }
+
+    pub fn snapshot(&self) -> Option<&Snapshot> {
+        match &self.source {
+            Source::Stored(snapshot) => Some(snapshot),
+            Source::Archive(..) => None,
+        }
     }
 
     pub fn info(&self) -> crate::Result<CollectionInfo> {
@@ -81,6 +91,7 @@ impl View {
 
     /// Whether a commit after this state could give the version.
     pub async fn may_be_ahead(&self, selector: &Selector) -> bool {
+        let selector = if let Selector::Before(base, _) = selector { base } else { selector };
         match (&self.source, selector) {
             (Source::Stored(snapshot), Selector::Number(number)) => {
                 *number > snapshot.last_version()

@@ -78,34 +78,19 @@ export async function bytesOf(response) {
   return new Uint8Array(await response.arrayBuffer());
 }
 
-/**
- * The pages of a listing, until there are `most` items.
- * @param {string} url @param {string} key @param {Parameters} [parameters] @param {number} [most]
- */
-export async function list(url, key, parameters = {}, most = Infinity) {
-  const items = [];
-  let cursor = null;
-  do {
-    const page = await json(url, { ...parameters, cursor });
-    items.push(...page[key]);
-    cursor = page.next_cursor;
-  } while (cursor !== null && items.length < most);
-  return { items, isComplete: cursor === null };
+/** @param {string} collection */
+export function versionsAddress(collection) {
+  return address(collection, "/versions");
 }
 
-/** @type {Map<string, {state: string, versions: Version[]}>} */
-const histories = new Map();
+/** With only the first line of its message. @param {string} collection @param {string} selector @returns {Promise<Version>} */
+export async function findVersion(collection, selector) {
+  return (await json(versionsAddress(collection), { from: selector, limit: 1, brief: true }))
+    .versions[0];
+}
 
-/** All versions, fetched again only if the collection has changed. @param {Collection} collection */
-export async function versionsOf(collection) {
-  const state = JSON.stringify(collection);
-  let known = histories.get(collection.name);
-  if (known?.state !== state) {
-    known = {
-      state,
-      versions: (await list(address(collection.name, "/versions"), "versions")).items,
-    };
-    histories.set(collection.name, known);
-  }
-  return known.versions;
+/** The version with a number, or else the nearest on one side. @param {string} collection @param {number} number @param {boolean} reverse Whether to look below. @returns {Promise<Version | undefined>} */
+export async function versionNear(collection, number, reverse) {
+  const question = { cursor: reverse ? number + 1 : number - 1, reverse, limit: 1, brief: true };
+  return (await json(versionsAddress(collection), question)).versions[0];
 }

@@ -68,17 +68,46 @@ export async function loadInto(element, load) {
 }
 
 /**
- * Text with some half-open ranges of it marked.
+ * Loads the first page of a listing, and offers the next for as long as there is one.
+ * @param {(cursor: string | undefined) => Promise<string | null>} addPage Gives the next cursor.
+ */
+export function paged(addPage) {
+  const element = h("div", { className: "more" });
+  /** @param {string | undefined} cursor */
+  const load = (cursor) => {
+    fill(element, notice("Loading…"));
+    addPage(cursor).then(
+      (next) => fill(element, next !== null && h("button", { onclick: () => load(next) }, "More")),
+      (error) =>
+        fill(element, failure(error), h("button", { onclick: () => load(cursor) }, "Retry")),
+    );
+  };
+  load(undefined);
+  return element;
+}
+
+/**
+ * Text with some half-open ranges of it marked, and others coloured.
  * @param {string} text
  * @param {number[][]} ranges
+ * @param {import("./colour.js").Colour[]} [colours]
  * @returns {Child[]}
  */
-export function marked(text, ranges) {
+export function marked(text, ranges, colours = []) {
+  /** @param {number} from @param {number} to */
+  const coloured = (from, to) => {
+    const inside = colours.filter(({ start, end }) => start < to && end > from);
+    const parts = inside.flatMap(({ start, end, kind }, index) => [
+      text.slice(inside[index - 1]?.end ?? from, Math.max(from, start)),
+      h("span", { className: kind }, text.slice(Math.max(from, start), Math.min(to, end))),
+    ]);
+    return [...parts, text.slice(inside.at(-1)?.end ?? from, to)];
+  };
   const parts = ranges.flatMap(([start, end], index) => [
-    text.slice(ranges[index - 1]?.[1] ?? 0, start),
-    h("mark", {}, text.slice(start, end)),
+    ...coloured(ranges[index - 1]?.[1] ?? 0, start),
+    h("mark", {}, ...coloured(start, end)),
   ]);
-  return [...parts, text.slice(ranges.at(-1)?.[1] ?? 0)];
+  return [...parts, ...coloured(ranges.at(-1)?.[1] ?? 0, text.length)];
 }
 
 /** @param {number} count @param {string} noun */

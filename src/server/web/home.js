@@ -1,10 +1,10 @@
 // The collections, each with a chart of its history beside what is stored.
 
-import { list, versionsOf } from "./api.js";
-import { counted, failure, h, loadInto, notice, size } from "./dom.js";
+import { json, versionsAddress } from "./api.js";
+import { counted, failure, h, loadInto, notice, paged, size } from "./dom.js";
 import { link } from "./routes.js";
 
-const CHART_POINTS = 300;
+const CHART_POINTS = 60;
 
 /** @param {string} tag @param {Record<string, string>} attributes @param {...Element} children */
 function svg(tag, attributes, ...children) {
@@ -14,16 +14,24 @@ function svg(tag, attributes, ...children) {
   return element;
 }
 
-/** @param {import("./api.js").Collection} collection @param {import("./api.js").Version[]} versions */
-function chart(collection, versions) {
-  const most = Math.max(1, collection.original_bytes, collection.stored_bytes);
+/** Drawn from a sample of the versions, and scaled to the true total. @param {import("./api.js").Collection} collection */
+async function chart(collection) {
+  const step = Math.max(1, Math.ceil(collection.versions / CHART_POINTS));
+  /** @type {{versions: import("./api.js").Version[]}} */
+  const { versions } = await json(versionsAddress(collection.name), { step, brief: true });
+  const total = collection.original_bytes;
+  const most = Math.max(1, total, collection.stored_bytes);
   const height = (/** @type {number} */ bytes) => (100 * bytes) / most;
-  const [points, step] = [["0,100"], Math.ceil(versions.length / CHART_POINTS)];
-  let total = 0;
-  versions.forEach((version, index) => {
-    total += version.bytes;
-    if (index % step === 0 || index === versions.length - 1)
-      points.push(`${(88 * (index + 1)) / versions.length},${100 - height(total)}`);
+  const scale =
+    total /
+    Math.max(
+      1,
+      versions.reduce((sum, version) => sum + version.bytes, 0),
+    );
+  let sampled = 0;
+  const points = versions.map((version, index) => {
+    sampled += version.bytes;
+    return `${(88 * (index + 1)) / versions.length},${100 - height(sampled * scale)}`;
   });
   const stored = Math.max(1, height(collection.stored_bytes));
   const picture = svg(
@@ -34,7 +42,7 @@ function chart(collection, versions) {
       role: "img",
       "aria-label": `The history grew to ${size(total)}, and is stored in ${size(collection.stored_bytes)}`,
     },
-    svg("polygon", { class: "original", points: `${points.join(" ")} 88,100` }),
+    svg("polygon", { class: "original", points: `0,100 ${points.join(" ")} 88,100` }),
     svg("rect", {
       class: "stored",
       x: "91",
@@ -44,7 +52,7 @@ function chart(collection, versions) {
     }),
   );
   const ends = versions.length
-    ? `all versions so far, ${versions[0].version} to ${versions[versions.length - 1].version}`
+    ? `all versions so far, ${versions[0].version} to ${collection.latest}`
     : "no versions";
   return [
     picture,
@@ -62,7 +70,7 @@ function card(collection) {
   const observer = new IntersectionObserver((entries) => {
     if (!entries.some((entry) => entry.isIntersecting)) return;
     observer.disconnect();
-    loadInto(figure, async () => chart(collection, await versionsOf(collection)));
+    loadInto(figure, () => chart(collection));
   });
   observer.observe(figure);
   const share =
@@ -77,7 +85,7 @@ function card(collection) {
     h(
       "p",
       { className: "row" },
-      ...["Browse", "Search", "Compare"].map((view) =>
+      ...["Browse", "Versions", "Search", "Compare"].map((view) =>
         h("a", { className: "button", href: link(name, view.toLowerCase()) }, view),
       ),
     ),
@@ -85,7 +93,16 @@ function card(collection) {
 }
 
 export async function home() {
-  const { items } = await list("v1/collections", "collections");
+  const cards = h("div", { className: "cards" });
+  /** @param {string | undefined} cursor */
+  const addPage = async (cursor) => {
+    const page = await json("v1/collections", { limit: 120, cursor });
+    cards.append(...page.collections.map(card));
+    const advice = h("code", {}, "gcis add NAME FOLDER");
+    if (!cards.firstChild)
+      cards.replaceWith(notice("There are no collections yet. Add one with ", advice, "."));
+    return page.next_cursor;
+  };
   return h(
     "div",
     { className: "page" },
@@ -95,13 +112,8 @@ export async function home() {
       { className: "lead" },
       "Read any byte range of any version, search all of history, or compare two versions. Nothing else is decompressed.",
     ),
-    items.length
-      ? h("div", { className: "cards" }, ...items.map(card))
-      : notice(
-          "There are no collections yet. Add one with ",
-          h("code", {}, "gcis add NAME FOLDER"),
-          ".",
-        ),
+    cards,
+    paged(addPage),
     h(
       "p",
       { className: "dim" },

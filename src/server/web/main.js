@@ -1,6 +1,6 @@
 // Chooses the view for the address, and shows it once it is ready.
 
-import { address, json, versionsOf } from "./api.js";
+import { address, json } from "./api.js";
 import { browse } from "./browse.js";
 import { compare } from "./compare.js";
 import { failure, fill, h, notice } from "./dom.js";
@@ -8,11 +8,12 @@ import { home } from "./home.js";
 import { currentRoute, link } from "./routes.js";
 import { search } from "./search.js";
 import { tokenForm, upload } from "./upload.js";
+import { versions } from "./versions.js";
 
 /**
  * @typedef {object} Context
- * @property {import("./api.js").Collection} collection
- * @property {import("./api.js").Version[]} versions At least one.
+ * @property {import("./api.js").Collection} collection It has at least one version.
+ * @property {string} view
  * @property {import("./routes.js").Route["parameters"]} parameters
  * @property {import("./api.js").Access} access
  * @property {AbortSignal} signal Aborted when the view is left.
@@ -21,6 +22,7 @@ import { tokenForm, upload } from "./upload.js";
 /** @type {Map<string, (context: Context) => Promise<HTMLElement>>} */
 const VIEWS = new Map([
   ["browse", browse],
+  ["versions", versions],
   ["search", search],
   ["compare", compare],
 ]);
@@ -39,10 +41,11 @@ function navigation({ collection, view, parameters }, access) {
       { href, id: `tab-${name}`, ariaCurrent: name.toLowerCase() === view ? "page" : null },
       name,
     );
-  const { v, path } = parameters;
+  const [v, path] = [parameters.v, parameters.path?.endsWith("/") ? undefined : parameters.path];
   const tabs = collection
     ? [
         tab("Browse", link(collection, "browse", { v, path })),
+        tab("Versions", link(collection, "versions")),
         tab("Search", link(collection, "search")),
         tab("Compare", link(collection, "compare", { to: v })),
       ]
@@ -70,9 +73,8 @@ async function content({ collection: name, view, parameters }, access, signal) {
   const render = VIEWS.get(view || "browse");
   if (!render) throw new Error("There is no such page.");
   const collection = await json(address(name, ""));
-  const versions = await versionsOf(collection);
-  return versions.length
-    ? render({ collection, versions, parameters, access, signal })
+  return collection.versions
+    ? render({ collection, view: view || "browse", parameters, access, signal })
     : notice("This collection has no versions.");
 }
 

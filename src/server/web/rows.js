@@ -4,7 +4,7 @@ import { bytesOf, request } from "./api.js";
 import { decode, edge, hexadecimal } from "./text.js";
 
 /**
- * @typedef {import("./text.js").Decoded & {label: string, isCut?: boolean, aside?: string}} Row
+ * @typedef {import("./text.js").Decoded & {label: string, isCut?: boolean, aside?: string, margin?: HTMLElement, colours?: import("./colour.js").Colour[]}} Row
  * @typedef {{count: number, width: number, load: (first: number, count: number) => Promise<Row[]>}} Rows
  *   `width` is the bytes in a row, or 0 for lines.
  */
@@ -18,8 +18,8 @@ export function startOf(response) {
   return Number(response.headers.get("gcis-offset"));
 }
 
-/** @param {string} url @param {number} count @returns {Rows} */
-export function lineRows(url, count) {
+/** @param {string} url @param {number} count @param {import("./colour.js").Painter | undefined} paint @returns {Rows} */
+export function lineRows(url, count, paint) {
   /** @param {number} first @param {number} wanted */
   async function load(first, wanted) {
     const rows = [];
@@ -45,7 +45,8 @@ export function lineRows(url, count) {
         start = newline < 0 ? bytes.length : newline + 1;
       }
     }
-    return rows;
+    const colours = paint?.(rows.map((row) => row.text));
+    return rows.map((row, index) => ({ ...row, colours: colours?.[index] }));
   }
   return { count, width: 0, load };
 }

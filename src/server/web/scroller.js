@@ -168,7 +168,7 @@ export class Scroller {
     const text = h(
       "span",
       { className: "text" },
-      ...marked(row.text, units[0] < units[1] ? [units] : []),
+      ...marked(row.text, units[0] < units[1] ? [units] : [], row.colours),
     );
     const rest =
       row.isCut &&
@@ -182,6 +182,7 @@ export class Scroller {
       "div",
       { className: index === this.#highlight.row ? "line chosen" : "line" },
       h("span", { className: "number" }, row.label),
+      row.margin,
       text,
       aside,
       rest,

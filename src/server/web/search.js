@@ -1,24 +1,43 @@
 // Search across versions. Each distinct line shows once, with the versions that hold it.
 
 import { address, json } from "./api.js";
-import { counted, failure, fill, form, h, labelled, loadInto, marked, notice } from "./dom.js";
+import { counted, fill, form, h, labelled, marked, notice, paged } from "./dom.js";
+import { dateOf, named, selectorOf, shortLabel, versionField } from "./names.js";
 import { link } from "./routes.js";
 import { visible } from "./text.js";
 
 /**
  * @typedef {{line: number, text: string, text_offset: number, truncated: boolean, matches: number[][]}} Snippet
- * @typedef {{version: number, path: string, snippet: Snippet, versions: number[][]}} Hit
+ * @typedef {{version: number, path: string, snippet: Snippet, dates: import("./names.js").Stamp[][], more_spans?: number}} Hit
  */
 
 const PAGE = 100;
-const SPANS_SHOWN = 6;
+const SPANS_SHOWN = 3;
 
 /** The characters shown of a line, and how many of them come before its first match. */
 const SHOWN = 220;
 const LEAD = 60;
 
+/** The versions that hold a line: their numbers, and then their dates and labels. @param {Hit} hit */
+function when({ dates, more_spans: more }) {
+  const ends = dates.map(([first, last]) =>
+    first.version === last.version ? [first] : [first, last],
+  );
+  const numbers = ends.map((span) => span.map(({ version }) => version).join("–"));
+  /** @param {import("./names.js").Stamp} stamp */
+  const describe = ({ time, label }) =>
+    `${dateOf(time)} ${label === null ? "" : shortLabel(label)}`.trim();
+  return h(
+    "span",
+    { className: "when" },
+    h("span", { className: "spans" }, `v${numbers.join(", ")}${more ? `, and ${more} more` : ""}`),
+    ...ends.map((span) => h("small", {}, span.map(describe).join(" to "))),
+  );
+}
+
 /** @param {string} collection @param {Hit} hit */
-function hitRow(collection, { version, path, snippet, versions }) {
+function hitRow(collection, hit) {
+  const { version, path, snippet } = hit;
   const { line, text, text_offset: origin, truncated, matches } = snippet;
   const bytes = new TextEncoder().encode(text);
   const units = matches.map((range) =>
@@ -38,20 +57,16 @@ function hitRow(collection, { version, path, snippet, versions }) {
     ...place,
     mode: truncated && "wrapped",
   });
-  const spans = versions
-    .slice(0, SPANS_SHOWN)
-    .map(([first, last]) => (first === last ? `${first}` : `${first}–${last}`));
   const start = Math.max(0, Math.min((units[0]?.[0] ?? 0) - LEAD, text.length - SHOWN));
   const shown = visible(text.slice(start, start + SHOWN));
   const inSight = units.map((range) => range.map((at) => at - start)).filter(([at]) => at < SHOWN);
-  const held = `v${spans.join(", ")}${versions.length > SPANS_SHOWN ? ", …" : ""}`;
   return h(
     "li",
     {},
     h(
       "a",
       { href },
-      h("span", { className: "spans" }, held),
+      when(hit),
       h("span", { className: "number" }, `${line}`),
       h(
         "code",
@@ -65,11 +80,17 @@ function hitRow(collection, { version, path, snippet, versions }) {
 }
 
 /** @param {import("./main.js").Context} context */
-export async function search({
-  collection,
-  parameters: { q, regex, case: matchCase, glob },
-  signal,
-}) {
+export async function search(context) {
+  const { collection, parameters, signal } = context;
+  const { q, regex, case: matchCase, glob } = parameters;
+  const [first, last] = [
+    versionField(collection.name, "from", parameters.from, "first"),
+    versionField(collection.name, "to", parameters.to, "latest"),
+  ];
+  const edges = ["from", "to"]
+    .filter((key) => parameters[key])
+    .map((key) => named(context, key, "latest"));
+  const mistakes = (await Promise.all(edges)).filter((edge) => edge instanceof HTMLElement);
   const pattern = h("input", {
     type: "search",
     id: "q",
@@ -87,30 +108,26 @@ export async function search({
       regex: isRegex.checked,
       case: hasCase.checked,
       glob: paths.value,
+      from: first.value.trim(),
+      to: last.value.trim(),
     });
   };
-  const [results, groups, more] = [
-    h(
-      "div",
-      {},
-      notice(
-        `Search all ${counted(collection.versions, "version")} at once, to see when a line appeared and when it went.`,
-      ),
-    ),
-    h("div"),
-    h("div"),
-  ];
+  const [status, groups] = [h("div", { role: "status" }), h("div")];
   /** @type {Map<string, HTMLElement>} */
   const lists = new Map();
 
-  /** @param {string} [cursor] @returns {Promise<number>} */
+  /** @param {string} [cursor] @returns {Promise<string | null>} */
   async function addPage(cursor) {
     const question = {
       q,
       fixed: !regex,
       ignore_case: !matchCase,
       glob,
+      from: parameters.from && selectorOf(parameters.from),
+      to: parameters.to && selectorOf(parameters.to),
       history: true,
+      dates: true,
+      max_spans: SPANS_SHOWN,
       limit: PAGE,
       cursor,
     };
@@ -124,33 +141,26 @@ export async function search({
       lists.set(hit.path, list);
       list.append(hitRow(collection.name, hit));
     }
-    const next = h("button", {}, "More");
-    next.addEventListener("click", () => {
-      fill(more, notice("Loading…"));
-      addPage(page.next_cursor).catch((error) => fill(more, failure(error), next));
-    });
-    fill(more, page.next_cursor && next);
-    return page.total;
+    const found = `${counted(page.total, "distinct line")}. Each opens in the first version that holds it.`;
+    fill(
+      status,
+      page.total
+        ? h("p", {}, found)
+        : notice("No version has a matching line.", page.note && ` But ${page.note}.`),
+    );
+    return page.next_cursor;
   }
-  if (q) {
-    loadInto(results, async () => {
-      const total = await addPage();
-      return total
-        ? [
-            h(
-              "p",
-              { role: "status" },
-              `${counted(total, "distinct line")}. Each opens in the first version that holds it.`,
-            ),
-            groups,
-            more,
-          ]
-        : [notice("No version has a matching line.")];
-    });
-  }
+  const invitation = `Search all ${counted(collection.versions, "version")} at once, to see when a line appeared and when it went.`;
+  const results = mistakes.length
+    ? mistakes
+    : q
+      ? [status, groups, paged(addPage)]
+      : [notice(invitation)];
   const fields = [
     labelled("Find", pattern),
     labelled("In paths", paths),
+    labelled("From version", first),
+    labelled("To version", last),
     labelled("Regular expression", isRegex),
     labelled("Match case", hasCase),
   ];
@@ -163,6 +173,6 @@ export async function search({
       ...fields,
       h("button", { className: "primary", id: "find" }, "Search"),
     ),
-    results,
+    ...results,
   );
 }

@@ -1,11 +1,15 @@
 // One document: its rows, the way to a line, its download, and the extract.
 
 import { bytesOf, documentAddress, request } from "./api.js";
+import { withBlame } from "./blame.js";
+import { painterFor } from "./colour.js";
 import { counted, failure, fill, form, h, notice, size } from "./dom.js";
 import { extractPanel } from "./extract.js";
 import { amendRoute, link, wholeNumber } from "./routes.js";
 import { byteRows, lineRows } from "./rows.js";
 import { Scroller } from "./scroller.js";
+
+const MODES = ["lines", "blame", "wrapped", "hex"];
 
 /** A document whose lines are longer than this on average is shown wrapped. */
 const LONG_LINES = 1000;
@@ -40,11 +44,16 @@ export async function viewer(
 ) {
   const url = documentAddress(collection.name, version, path);
   const download = downloadLink(url, path.split("/").at(-1) ?? path, access.reads_need_token);
+  const history = h(
+    "a",
+    { className: "button", href: link(collection.name, "versions", { path }) },
+    "History",
+  );
   if (!length)
     return h(
       "section",
       { className: "viewer" },
-      h("div", { className: "row bar" }, h("h1", {}, path), download),
+      h("div", { className: "row bar" }, h("h1", {}, path), history, download),
       notice("This document is empty."),
     );
 
@@ -55,13 +64,15 @@ export async function viewer(
     : length / lines > LONG_LINES
       ? "wrapped"
       : "lines";
-  const mode = ["lines", "wrapped", "hex"].find((mode) => mode === parameters.mode) ?? suited;
+  const mode = MODES.find((mode) => mode === parameters.mode) ?? suited;
   const isNarrow = !matchMedia("(min-width: 48rem)").matches;
   const columns = Math.max(20, Math.floor((innerWidth - (isNarrow ? 100 : 400)) / 80) * 10);
-  const rows =
-    mode === "lines"
-      ? lineRows(url, lines)
+  const [status, source] = [h("div"), { collection: collection.name, version, path, signal }];
+  const plain =
+    mode === "lines" || mode === "blame"
+      ? lineRows(url, lines, await painterFor(path))
       : byteRows(url, length, mode === "hex" ? (isNarrow ? 8 : 16) : columns, mode === "hex");
+  const rows = mode === "blame" ? withBlame(plain, source, status) : plain;
 
   /** @param {import("./api.js").Parameters} more */
   const here = (more) => link(collection.name, "browse", { v: version, path, ...more });
@@ -141,7 +152,7 @@ export async function viewer(
   const goToLine = () => {
     location.hash = here({ mode: parameters.mode, line: lineField.valueAsNumber });
   };
-  const modes = ["lines", "wrapped", "hex"].map((other) =>
+  const modes = MODES.map((other) =>
     h(
       "a",
       { href: here({ mode: other, ...range }), ariaCurrent: other === mode ? "page" : null },
@@ -158,8 +169,10 @@ export async function viewer(
       h("span", { className: "dim" }, `${size(length)}, ${counted(lines, "line")}`),
       h("nav", { ariaLabel: "Layout" }, ...modes),
       form("row", goToLine, lineField, h("button", {}, "Go")),
+      history,
       download,
     ),
+    status,
     scroller.element,
     panel.element,
   );

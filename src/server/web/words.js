@@ -1,20 +1,32 @@
-// Which words differ between two lines. It is greedy, so it stays quick on a line of megabytes.
+// Which words or letters differ between two lines. It is greedy, so it stays quick on megabytes.
 
-/** Words that must agree for two lines to count as back in step. */
-const ANCHOR = 4;
+/** @typedef {{same: string, removed: string, added: string}} Change What is the same, and then what is not. */
+/** @typedef {string | string[]} Units */
 
-/** @param {string[]} words @param {number} at */
-const anchorAt = (words, at) => words.slice(at, at + ANCHOR).join("\0");
+/** How many words, or letters, must agree for two lines to count as back in step. */
+const WORD_ANCHOR = 4;
+const LETTER_ANCHOR = 24;
+
+/** If they are not back in step within this many, the rest is taken to differ. */
+const FARTHEST = 200_000;
+
+/** @param {Units} units @param {number} start @param {number} end */
+function textOf(units, start, end) {
+  return typeof units === "string" ? units.slice(start, end) : units.slice(start, end).join("");
+}
 
 /**
  * The nearest places from `i` and `j` on where the two agree again.
- * @param {string[]} a @param {string[]} b @param {number} i @param {number} j
+ * @param {Units} a @param {Units} b @param {number} i @param {number} j @param {number} anchor
  */
-function rejoin(a, b, i, j) {
+function rejoin(a, b, i, j, anchor) {
   /** @type {Map<string, number>[]} */
   const [seenInA, seenInB] = [new Map(), new Map()];
-  for (let step = 0; i + step < a.length || j + step < b.length; step++) {
-    const [inA, inB] = [anchorAt(a, i + step), anchorAt(b, j + step)];
+  for (let step = 0; step < FARTHEST && (i + step < a.length || j + step < b.length); step++) {
+    const [inA, inB] = [
+      textOf(a, i + step, i + step + anchor),
+      textOf(b, j + step, j + step + anchor),
+    ];
     if (inA && !seenInA.has(inA)) seenInA.set(inA, i + step);
     if (inB && !seenInB.has(inB)) seenInB.set(inB, j + step);
     if (seenInB.has(inA)) return [i + step, seenInB.get(inA) ?? j];
@@ -23,23 +35,33 @@ function rejoin(a, b, i, j) {
   return [a.length, b.length];
 }
 
-/**
- * Stretches that are the same, each followed by what was removed and what was added.
- * @param {string} before @param {string} after
- */
-export function wordChanges(before, after) {
-  const [a, b] = [before, after].map((line) => line.match(/[\p{L}\p{N}]{1,40}|./gsu) ?? []);
+/** @param {Units} a @param {Units} b @param {number} anchor @param {number} most */
+function changesBetween(a, b, anchor, most) {
+  /** @type {Change[]} */
   const changes = [];
-  for (let [i, j] = [0, 0]; i < a.length || j < b.length; ) {
+  for (let [i, j] = [0, 0]; (i < a.length || j < b.length) && changes.length < most; ) {
     const start = i;
-    while (i < a.length && a[i] === b[j]) [i, j] = [i + 1, j + 1];
-    const [nextI, nextJ] = rejoin(a, b, i, j);
+    for (; i < a.length && a[i] === b[j]; i++) j++;
+    let [nextI, nextJ] = rejoin(a, b, i, j, anchor);
+    // Units that are cut differently can spell the same anchor.
+    if (nextI === i && nextJ === j) [nextI, nextJ] = [i + 1, j + 1];
     changes.push({
-      same: a.slice(start, i).join(""),
-      removed: a.slice(i, nextI).join(""),
-      added: b.slice(j, nextJ).join(""),
+      same: textOf(a, start, i),
+      removed: textOf(a, i, nextI),
+      added: textOf(b, j, nextJ),
     });
     [i, j] = [nextI, nextJ];
   }
   return changes;
+}
+
+/** @param {string} before @param {string} after @param {number} [most] */
+export function wordChanges(before, after, most = Infinity) {
+  const [a, b] = [before, after].map((line) => line.match(/[\p{L}\p{N}]{1,40}|./gsu) ?? []);
+  return changesBetween(a, b, WORD_ANCHOR, most);
+}
+
+/** For text without words, such as a genome. @param {string} before @param {string} after @param {number} most */
+export function letterChanges(before, after, most) {
+  return changesBetween(before, after, LETTER_ANCHOR, most);
 }

@@ -208,7 +208,7 @@ impl Index {
         Ok(self.get(self.times, row)?.min(MAX_TIME))
     }
 
-    fn version_without_message(&self, row: u64) -> Result<Version> {
+    pub fn version_without_message(&self, row: u64) -> Result<Version> {
         Ok(Version {
             number: self.get(self.numbers, row)?,
             label: Some(self.label(row)?).filter(|label| !label.is_empty()),
@@ -228,6 +228,24 @@ impl Index {
     pub fn version_numbered(&self, number: u64) -> Result<Option<Version>> {
         let (row, found) = self.search_column(self.numbers, number)?;
         found.then(|| self.version(row)).transpose()
+    }
+
+    /// The last whose time is not after this. Times need not ascend, so all later rows are read.
+    pub fn version_as_of(&self, time: u64) -> Result<Option<Version>> {
+        let bytes = self.part.bytes();
+        for row in (0..self.version_count()).rev() {
+            if self.times.get(&bytes, row)?.min(MAX_TIME) <= time {
+                return self.version(row).map(Some);
+            }
+        }
+        Ok(None)
+    }
+
+    pub fn labels_starting(&self, prefix: &str) -> Result<Vec<String>> {
+        let key = |rank| self.label(self.get(self.label_order, rank)?);
+        let (first, _) = Self::search(0..self.label_order.len(), prefix.to_owned(), key)?;
+        let labels = (first..self.label_order.len()).map(key);
+        labels.take_while(|label| label.as_ref().map_or(true, |l| l.starts_with(prefix))).collect()
     }
 
     pub fn version_labelled(&self, label: &str) -> Result<Option<Version>> {

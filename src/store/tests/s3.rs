@@ -113,7 +113,9 @@ fn an_outage_from_any_request_on_leaves_the_state_before_or_after() {
 #[test]
 fn a_put_whose_answer_is_lost_is_recognised_and_not_repeated() {
     let (fixture, mut losses) = (Fixture::new(), 0..5);
-    let collection = fixture.replica("p");
+    let s3 = S3::new("s3://bucket/p").settings(fixture.server.settings());
+    let collection =
+        s3.cache(fixture.caches.path(), 1 << 30).open().unwrap().collection("c é").unwrap();
     let is_commit = |method: &Method, uri: &str| method == Method::PUT && uri.contains("manifests");
     fixture.server.judge(move |method, uri| {
         if is_commit(method, uri) && losses.next().is_some() {

@@ -1,0 +1,75 @@
+//! `gcis blame`
+
+use std::io::{BufWriter, IsTerminal, Write};
+
+use anyhow::Result;
+
+use super::streams::stdout;
+use super::table::{harmless, json_line, label_text};
+use super::target::{CollectionArgument, VersionFlag};
+use crate::server::Span;
+use crate::server::blamed::blamed_lines;
+use crate::server::model::Stamps;
+
+/// Show the version that brought each line of a document
+///
+/// It prints the version, its time and label, the line's number, and the line.
+#[derive(clap::Args)]
+pub(super) struct Blame {
+    #[command(flatten)]
+    collection: CollectionArgument,
+
+    /// The document
+    path: String,
+
+    #[command(flatten)]
+    version: VersionFlag,
+
+    /// Only these lines, counted from 1: --lines 10-20
+    #[arg(long, value_name = "A-B")]
+    lines: Option<Span>,
+
+    /// Print a JSON object on a line for each, with line, version, label, time and text
+    #[arg(long)]
+    json: bool,
+}
+
+impl Blame {
+    pub fn run(self) -> Result<()> {
+        let snapshot = self.collection.snapshot()?;
+        let version = self.version.of(&snapshot)?;
+        let document = snapshot.open(&snapshot.entry(&version, &self.path)?)?;
+        self.lines.map(|lines| lines.as_lines(&document)).transpose()?;
+        let origins = snapshot.blame(&version, &self.path)?;
+
+        let (mut stamps, mut label_width) = (Stamps::new(Some(&snapshot)), 0);
+        for origin in &origins {
+            let label = label_text(stamps.of(origin.version)?.label.as_deref());
+            label_width = label_width.max(label.chars().count());
+        }
+        let [version_width, line_width] =
+            [version.number, document.line_count()?].map(|most| most.to_string().len());
+        let (mut out, on_terminal) = (BufWriter::new(stdout()?), std::io::stdout().is_terminal());
+        for blamed in blamed_lines(&document, &origins, self.lines, u64::MAX, stamps)? {
+            let blamed = blamed?;
+            if self.json {
+                out.write_all(json_line(&blamed)?.as_bytes())?;
+                continue;
+            }
+            let (origin, line) = (blamed.origin, blamed.line);
+            let (time, label) =
+                (origin.time.unwrap_or_default(), label_text(origin.label.as_deref()));
+            write!(
+                out,
+                "{:>version_width$}  {time}{label:label_width$}  {line:>line_width$}  ",
+                origin.version
+            )?;
+            match on_terminal {
+                true => out.write_all(harmless(&blamed.bytes).as_bytes())?,
+                false => out.write_all(&blamed.bytes)?,
+            }
+            out.write_all(b"\n")?;
+        }
+        Ok(out.flush()?)
+    }
+}

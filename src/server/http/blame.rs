@@ -1,0 +1,36 @@
+//! The blame route.
+
+use axum::extract::State;
+use axum::response::IntoResponse;
+use axum::{Extension, Json};
+
+use super::Shared;
+use super::extractors::{Names, Params};
+use super::listings::BlamePage;
+use crate::server::problem::{Outcome, Problem};
+use crate::server::service::{Access, Blame, Page};
+
+#[derive(serde::Deserialize, utoipa::IntoParams)]
+#[into_params(parameter_in = Query)]
+pub(super) struct Lines {
+    /// Lines `A-B`, `A-` or `A`, from 1.
+    #[param(example = "1-10")]
+    lines: Option<String>,
+    /// The most bytes of each line to give. It is never more than 4096.
+    max_columns: Option<u64>,
+}
+
+/// For each line of a document, the version that brought it.
+#[utoipa::path(get, path = "/v1/collections/{collection}/versions/{version}/blame/{path}", params(Lines, Page), responses((status = 200, description = "A page", body = BlamePage)))]
+pub(super) async fn blame(
+    State(service): Shared,
+    access: Access,
+    Names((name, version, path)): Names<(String, String, String)>,
+    Params(Lines { lines, max_columns }): Params<Lines>,
+    Params(page): Params<Page>,
+) -> Outcome<impl IntoResponse> {
+    let lines = lines.map(|text| text.parse()).transpose().map_err(Problem::bad_request)?;
+    let blame = Blame { version: version.parse()?, path, lines, max_columns, page };
+    let held = Extension(service.hold(access).await?);
+    Ok((held, Json(BlamePage::from(service.blame(access, &name, blame).await?))))
+}

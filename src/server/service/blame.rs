@@ -1,0 +1,115 @@
+//! Blame, a page at a time.
+
+use std::sync::Arc;
+use std::sync::atomic::Ordering::Relaxed;
+use std::time::Instant;
+
+use axum::http::StatusCode;
+
+use super::search::CancelOnDrop;
+use super::view::{Source, View};
+use super::{Access, Page, Paged, Service};
+use crate::Error;
+use crate::server::Span;
+use crate::server::blamed::{BlamedLine, blamed_lines};
+use crate::server::model::Stamps;
+use crate::server::problem::{Outcome, Problem};
+use crate::store::{Origin, Selector};
+
+/// The most of a line that is sent.
+const LONGEST_LINE: u64 = 4096;
+
+/// A view keeps its recent blames for their next pages, up to this many runs of lines.
+const KEPT_RUNS: u64 = 1 << 19;
+
+#[derive(Clone)]
+pub(super) struct ByRuns;
+
+impl quick_cache::Weighter<(u64, String), Arc<[Origin]>> for ByRuns {
+    fn weight(&self, _: &(u64, String), origins: &Arc<[Origin]>) -> u64 {
+        origins.len() as u64 + 256
+    }
+}
+
+pub(super) type Blames = quick_cache::sync::Cache<(u64, String), Arc<[Origin]>, ByRuns>;
+
+pub(super) fn no_blames() -> Blames {
+    Blames::with_weighter(16, KEPT_RUNS, ByRuns)
+}
+
+pub(crate) struct Blame {
+    pub version: Selector,
+    pub path: String,
+    pub lines: Option<Span>,
+    pub max_columns: Option<u64>,
+    pub page: Page,
+}
+
+impl Blame {
+    fn page_in(
+        self,
+        view: &View,
+        check: &(dyn Fn() -> crate::Result<()> + Sync),
+    ) -> Outcome<Paged<BlamedLine>> {
+        let version = view.version(&self.version)?.version;
+        let (after, _) = (self.page.cursor_number()?, self.page.limit()?);
+        let (document, snapshot) = match &view.source {
+            Source::Stored(snapshot) => {
+                let entry = snapshot.entry(&snapshot.version(&self.version)?, &self.path)?;
+                (snapshot.open(&entry)?, Some(snapshot))
+            }
+            Source::Archive(archive, _) if self.path == view.name => (archive.text(), None),
+            Source::Archive(..) => {
+                return Err(
+                    Error::NoSuchPath { path: self.path, version: Some(1), hint: None }.into()
+                );
+            }
+        };
+        let rest = after.map(|after| Span {
+            first: after.saturating_add(1),
+            last: self.lines.and_then(|lines| lines.last),
+        });
+        let wanted = rest.or(self.lines);
+        wanted.map(|lines| lines.as_lines(&document)).transpose()?;
+        let origins = view.blames.get_or_insert_with(&(version, self.path.clone()), || {
+            Ok::<_, Error>(match snapshot {
+                Some(snapshot) => snapshot
+                    .blame_while(&snapshot.version(&self.version)?, &self.path, check)?
+                    .into(),
+                None => [Origin { lines: 1..=document.line_count()?, version }].into(),
+            })
+        })?;
+        let longest = self.max_columns.map_or(LONGEST_LINE, |most| most.min(LONGEST_LINE));
+        let lines = blamed_lines(&document, &origins, wanted, longest, Stamps::new(snapshot))?;
+        self.page.of(lines, |blamed| blamed.line.to_string())
+    }
+}
+
+impl Service {
+    /// It has as long as a search.
+    pub(in crate::server) async fn blame(
+        &self,
+        access: Access,
+        name: &str,
+        blame: Blame,
+    ) -> Outcome<Paged<BlamedLine>> {
+        let view = self.view(access, name, &[&blame.version]).await?;
+        let (timeout, cancel) = (self.config.search_timeout, CancelOnDrop::default());
+        let cancelled = Arc::clone(&cancel.0);
+        let work = move || {
+            let began = Instant::now();
+            let is_over = || began.elapsed() > timeout || cancelled.load(Relaxed);
+            let check = || if is_over() { Err(Error::SearchTimeout { timeout }) } else { Ok(()) };
+            blame.page_in(&view, &check).map_err(|problem| match problem.status {
+                StatusCode::UNPROCESSABLE_ENTITY if is_over() => Problem::new(
+                    problem.status,
+                    format!(
+                        "the blame took longer than the server's search_timeout of {timeout:?}"
+                    ),
+                ),
+                _ => problem,
+            })
+        };
+        self.queries.place().await?.run(work).await
+    }
+}

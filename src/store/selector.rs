@@ -1,0 +1,175 @@
+//! The names of versions, and finding the version that one stands for.
+
+use std::str::FromStr;
+
+use jiff::tz::Offset;
+use jiff::{Timestamp, civil};
+
+use super::names::refuse;
+use super::{Snapshot, Version};
+use crate::{Error, Result};
+
+/// The fewest digits that can stand for a commit id.
+const SHORTEST_ID: usize = 7;
+
+/// Names a version. It parses from `12`, `latest`, `@label`, `2024-03-01` or
+/// `2024-03-01T12:00:00Z`, each with or without `~N`.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Selector {
+    /// The version with the highest number.
+    #[default]
+    Latest,
+    /// The version with this number.
+    Number(u64),
+    /// The version with this label. If there is none, the text may end in `~N`, and may be the
+    /// first 7 or more digits of a commit id.
+    Label(String),
+    /// The highest-numbered version whose time, in seconds since 1970, is not after this.
+    AsOf(u64),
+    /// This many versions before another. Removed ones do not count.
+    Before(Box<Selector>, u64),
+}
+
+/// Whether a label is the SHA-1 or SHA-256 of a git commit.
+pub(crate) fn is_commit_id(label: &str) -> bool {
+    matches!(label.len(), 40 | 64) && label.bytes().all(|byte| byte.is_ascii_hexdigit())
+}
+
+fn number_in(text: &str) -> Option<u64> {
+    text.parse().ok().filter(|_| !text.starts_with('+'))
+}
+
+fn split_steps(text: &str) -> Option<(&str, u64)> {
+    text.rsplit_once('~').and_then(|(name, steps)| Some((name, number_in(steps)?)))
+}
+
+/// A bare date is that day's end. Without an offset, a time is in UTC.
+fn moment_in(text: &str) -> Option<Timestamp> {
+    text.parse().ok().or_else(|| {
+        let time = match text.len() {
+            ..=10 => text.parse::<civil::Date>().ok()?.at(23, 59, 59, 0),
+            _ => text.parse().ok()?,
+        };
+        Offset::UTC.to_timestamp(time).ok().or(Some(Timestamp::MAX).filter(|_| time.year() > 0))
+    })
+}
+
+impl FromStr for Selector {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self> {
+        if let Some(label) = text.strip_prefix('@') {
+            return Ok(Self::Label(label.to_owned()));
+        }
+        let plain = |name: &str| match (name, number_in(name)) {
+            ("latest", _) => Some(Self::Latest),
+            (_, Some(number)) => Some(Self::Number(number)),
+            _ => moment_in(name)?.as_second().try_into().ok().map(Self::AsOf),
+        };
+        let selector = match split_steps(text) {
+            Some((name, steps)) => plain(name).map(|base| Self::Before(Box::new(base), steps)),
+            None => plain(text),
+        };
+        let advice = "give a number, latest or @label, or a date like 2024-03-01";
+        selector.ok_or_else(|| refuse("version", text, advice))
+    }
+}
+
+impl std::fmt::Display for Selector {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        match self {
+            Self::Latest => f.write_str("latest"),
+            Self::Number(number) => write!(f, "{number}"),
+            Self::Label(label) => write!(f, "@{label}"),
+            Self::AsOf(time) => {
+                let moment = i64::try_from(*time).ok().and_then(|t| Timestamp::from_second(t).ok());
+                moment.unwrap_or(Timestamp::MAX).fmt(f)
+            }
+            Self::Before(base, steps) => write!(f, "{base}~{steps}"),
+        }
+    }
+}
+
+impl Selector {
+    /// Whether a new version can change what it names.
+    #[cfg(feature = "cli")]
+    pub(crate) fn is_moving(&self) -> bool {
+        match self {
+            Self::Latest | Self::AsOf(_) => true,
+            Self::Number(_) | Self::Label(_) => false,
+            Self::Before(base, _) => base.is_moving(),
+        }
+    }
+}
+
+impl Snapshot {
+    /// One version.
+    pub fn version(&self, selector: &Selector) -> Result<Version> {
+        let missing = || Error::NoSuchVersion {
+            collection: self.place().name.clone(),
+            version: selector.to_string(),
+        };
+        self.find_version(selector)?.ok_or_else(missing)
+    }
+
+    pub(crate) fn find_version(&self, selector: &Selector) -> Result<Option<Version>> {
+        let found = match selector {
+            Selector::Latest => self.find(|index| {
+                index.version_count().checked_sub(1).map(|row| index.version(row)).transpose()
+            }),
+            Selector::Number(number) => self.find(|index| index.version_numbered(*number)),
+            Selector::AsOf(time) => self.find(|index| index.version_as_of(*time)),
+            Selector::Label(text) => return self.find_named(text),
+            Selector::Before(base, steps) => {
+                return self.step_back(self.find_version(base)?, *steps);
+            }
+        };
+        Ok(found?.map(|(_, version)| version))
+    }
+
+    /// The version with exactly this label.
+    pub(crate) fn find_labelled(&self, label: &str) -> Result<Option<Version>> {
+        Ok(self.find(|index| index.version_labelled(label))?.map(|(_, version)| version))
+    }
+
+    /// A label may itself look like a commit id or end in `~N`, so it comes first.
+    fn find_named(&self, text: &str) -> Result<Option<Version>> {
+        let plain = |name| match self.find_labelled(name)? {
+            None => self.find_commit(name),
+            found => Ok(found),
+        };
+        match (plain(text)?, split_steps(text)) {
+            (None, Some((name, steps))) => self.step_back(plain(name)?, steps),
+            (found, _) => Ok(found),
+        }
+    }
+
+    fn find_commit(&self, digits: &str) -> Result<Option<Version>> {
+        if digits.len() < SHORTEST_ID || !digits.bytes().all(|byte| byte.is_ascii_hexdigit()) {
+            return Ok(None);
+        }
+        let (prefix, mut ids) = (digits.to_ascii_lowercase(), Vec::new());
+        for layer in self.layers() {
+            ids.extend(layer.query(|index| index.labels_starting(&prefix))?);
+        }
+        ids.retain(|label| is_commit_id(label));
+        match ids.as_slice() {
+            [] => Ok(None),
+            [only] => self.find_labelled(only),
+            _ => Err(refuse("version", &format!("@{digits}"), "several commit ids start so")),
+        }
+    }
+
+    fn step_back(&self, from: Option<Version>, mut steps: u64) -> Result<Option<Version>> {
+        let Some(from) = from.as_ref().filter(|_| steps > 0) else { return Ok(from) };
+        for layer in self.layers().iter().rev() {
+            let earlier = layer.query(|index| index.versions_below(from.number))?;
+            if steps <= earlier {
+                return layer.query(|index| index.version(earlier - steps)).map(Some);
+            }
+            steps -= earlier;
+        }
+        Ok(None)
+    }
+}
