@@ -40,6 +40,8 @@ mod grammar;
 pub mod ingest;
 #[cfg(feature = "cli")]
 mod loadtest;
+#[cfg(all(feature = "mount", target_os = "linux"))]
+mod mount;
 mod parallel;
 mod patchwork;
 pub mod search;

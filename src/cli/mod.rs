@@ -18,6 +18,8 @@ mod loadtest;
 mod log;
 mod ls;
 mod manual;
+#[cfg(all(feature = "mount", target_os = "linux"))]
+mod mount;
 mod output;
 mod progress;
 mod regions;
@@ -72,6 +74,8 @@ enum Command {
     Compact(compact::Compact),
     Copy(copy::Copy),
     Search(search::Search),
+    #[cfg(all(feature = "mount", target_os = "linux"))]
+    Mount(mount::Mount),
     Serve(Box<serve::Serve>),
     Loadtest(loadtest::Loadtest),
     Completions(manual::Completions),
@@ -99,6 +103,8 @@ impl Command {
             Self::Rm(command) => command.run(),
             Self::Compact(command) => command.run(),
             Self::Copy(command) => command.run(),
+            #[cfg(all(feature = "mount", target_os = "linux"))]
+            Self::Mount(command) => command.run(),
             Self::Serve(command) => command.run(),
             Self::Loadtest(command) => command.run(),
             Self::Completions(command) => command.run(),

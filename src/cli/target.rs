@@ -45,6 +45,15 @@ impl StoreFlag {
         &self.store
     }
 
+    /// The local folder that reading the store uses.
+    #[cfg(all(feature = "mount", target_os = "linux"))]
+    pub fn folder(&self) -> PathBuf {
+        match self.store.to_string_lossy().contains("://") {
+            true => self.disk_cache.clone().unwrap_or_else(default_cache_folder),
+            false => self.store.clone(),
+        }
+    }
+
     pub fn open(&self) -> Result<Store> {
         self.open_at(&self.store)
     }

@@ -45,7 +45,6 @@ mod near_match;
 mod patch;
 mod place;
 mod plan;
-#[cfg(feature = "cli")]
 mod poll;
 mod predecessors;
 mod remove;
@@ -60,6 +59,7 @@ mod storage;
 mod survey;
 #[cfg(test)]
 mod tests;
+mod tree;
 mod trouble;
 mod types;
 mod verify;
@@ -86,6 +86,7 @@ pub(crate) use selector::is_commit_id;
 pub use snapshot::Snapshot;
 #[cfg(feature = "cli")]
 pub(crate) use survey::Figures;
+pub use tree::{Node, Tree};
 pub(crate) use trouble::Trouble;
 #[cfg(feature = "ingest")]
 pub(crate) use types::MAX_TIME;

@@ -103,7 +103,6 @@ impl Place {
 
     /// Without a listing. Clean-up deletes manifests in ascending order, so if the next one is not
     /// there and this one still is, there was no later one.
-    #[cfg(feature = "cli")]
     pub fn is_newest(&self, known: &Manifest) -> Result<bool> {
         Ok(self.storage.read(&self.manifest_key(known.generation + 1))?.is_none()
             && self.manifest_numbered(known.generation)?.is_ok_and(|m| m.commits == known.commits))
@@ -115,7 +114,6 @@ impl Place {
     }
 
     /// Without a listing. The first release writes no marker, so its first manifest counts too.
-    #[cfg(feature = "cli")]
     pub fn has_begun(&self) -> Result<bool> {
         Ok(self.storage.read(&self.marker_key())?.is_some()
             || self.storage.read(&self.manifest_key(1))?.is_some())

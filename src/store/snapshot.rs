@@ -114,27 +114,30 @@ impl Snapshot {
         }
     }
 
-    /// Gives the number and the label of each version that has one.
-    #[cfg(feature = "cli")]
-    pub(crate) fn for_each_label(&self, mut take: impl FnMut(u64, &str)) -> Result<()> {
+    /// Gives each version, oldest first, without the cost of its message.
+    pub(crate) fn for_each_version(&self, mut take: impl FnMut(Version)) -> Result<()> {
         for layer in self.layers() {
             for row in 0..layer.index.version_count() {
-                let version = layer.query(|index| index.version_without_message(row))?;
-                version.label.iter().for_each(|label| take(version.number, label));
+                take(layer.query(|index| index.version_without_message(row))?);
             }
         }
         Ok(())
     }
 
-    /// A version's label and time, without the cost of its message.
-    #[cfg(feature = "cli")]
-    pub(crate) fn label_and_time(&self, number: u64) -> Result<(Option<String>, u64)> {
+    pub(super) fn version_without_message(&self, number: u64) -> Result<Option<Version>> {
         let found = self.find(|index| {
             let row = index.versions_below(number)?;
             let version = (row < index.version_count()).then(|| index.version_without_message(row));
             Ok(version.transpose()?.filter(|version| version.number == number))
         })?;
-        let (_, version) = found.ok_or_else(|| self.damaged("a change is of no version"))?;
+        Ok(found.map(|(_, version)| version))
+    }
+
+    /// Of a version that the indexes refer to.
+    #[cfg(feature = "cli")]
+    pub(crate) fn label_and_time(&self, number: u64) -> Result<(Option<String>, u64)> {
+        let version = self.version_without_message(number)?;
+        let version = version.ok_or_else(|| self.damaged("a change is of no version"))?;
         Ok((version.label, version.time))
     }
 

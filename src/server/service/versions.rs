@@ -63,8 +63,8 @@ impl Order {
 fn versions_like(snapshot: &Snapshot, text: &str) -> crate::Result<Vec<u64>> {
     let text: String = text.trim_start_matches('@').chars().take(LONGEST_LABEL).collect();
     let (text, mut ranked) = (text.to_lowercase(), Vec::new());
-    snapshot.for_each_label(|number, label| {
-        let label = label.to_lowercase();
+    snapshot.for_each_version(|version| {
+        let Some(label) = version.label.map(|label| label.to_lowercase()) else { return };
         let likeness = match is_commit_id(&label) {
             true => f64::from(label.starts_with(&text)),
             false => {
@@ -72,7 +72,7 @@ fn versions_like(snapshot: &Snapshot, text: &str) -> crate::Result<Vec<u64>> {
                     + f64::from(label.contains(&text))
             }
         };
-        ranked.extend((likeness >= LEAST_LIKENESS).then_some((likeness, number)));
+        ranked.extend((likeness >= LEAST_LIKENESS).then_some((likeness, version.number)));
     })?;
     ranked.sort_by(|a, b| b.0.total_cmp(&a.0).then(b.1.cmp(&a.1)));
     Ok(ranked.into_iter().map(|(_, number)| number).collect())

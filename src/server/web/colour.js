@@ -31,8 +31,10 @@ function coloursIn(markup) {
       at = 0;
     } else {
       const end = at + (piece.startsWith("&") ? 1 : piece.length);
-      if (kinds.length)
-        lines[lines.length - 1].push({ start: at, end, kind: kinds[kinds.length - 1] });
+      const [line, inner] = [lines[lines.length - 1], kinds.at(-1)];
+      const last = line.at(-1);
+      if (last?.end === at && last.kind === inner) last.end = end;
+      else if (inner) line.push({ start: at, end, kind: inner });
       at = end;
     }
   }

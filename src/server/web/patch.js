@@ -3,7 +3,7 @@
 import { request } from "./api.js";
 import { counted, h, notice } from "./dom.js";
 import { visible } from "./text.js";
-import { letterChanges, wordChanges } from "./words.js";
+import { lineChanges } from "./words.js";
 
 /** @typedef {{number: number, text: string}} Line */
 /** @typedef {import("./dom.js").Child} Child */
@@ -57,8 +57,7 @@ function sideBySide(...cells) {
 
 /** Two long texts as one, with a row for each place that differs. @param {Line} before @param {Line} after */
 function places(before, after) {
-  const compare = /[A-Za-z]{200}/.test(before.text.slice(0, 1e5)) ? letterChanges : wordChanges;
-  const changes = compare(before.text, after.text, MOST_PLACES + 1);
+  const changes = lineChanges(before.text, after.text, MOST_PLACES + 1);
   let position = 0;
   const rows = changes.slice(0, MOST_PLACES).map(({ same, removed, added }, index) => {
     const at = position + same.length + 1;
@@ -111,7 +110,7 @@ function shortLines(removed, added, isSplit) {
   const pairs = (removed.length === added.length ? removed.slice(0, MOST_LINES) : []).map(
     ({ text }, index) =>
       Math.max(text.length, added[index].text.length) <= LONG_LINE
-        ? wordChanges(text, added[index].text)
+        ? lineChanges(text, added[index].text)
         : [],
   );
   /** @param {"removed" | "added"} kind @param {Line[]} lines @returns {Cell[]} */

@@ -55,13 +55,13 @@ function changesBetween(a, b, anchor, most) {
   return changes;
 }
 
-/** @param {string} before @param {string} after @param {number} [most] */
-export function wordChanges(before, after, most = Infinity) {
+/**
+ * By words; or by letters, in text that has no words, such as a genome.
+ * @param {string} before @param {string} after @param {number} [most]
+ */
+export function lineChanges(before, after, most = Infinity) {
+  if (/^[A-Za-z*-]{50}|[A-Za-z]{200}/.test(before.slice(0, 1e4)))
+    return changesBetween(before, after, LETTER_ANCHOR, most);
   const [a, b] = [before, after].map((line) => line.match(/[\p{L}\p{N}]{1,40}|./gsu) ?? []);
   return changesBetween(a, b, WORD_ANCHOR, most);
-}
-
-/** For text without words, such as a genome. @param {string} before @param {string} after @param {number} most */
-export function letterChanges(before, after, most) {
-  return changesBetween(before, after, LETTER_ANCHOR, most);
 }

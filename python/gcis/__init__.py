@@ -1,0 +1,22 @@
+"""Every version of a document collection in a sliver of the space, with random access.
+
+>>> import gcis
+>>> gcis.open(gcis.compress(b"a grey wren"))[7:]
+b'wren'
+"""
+
+from ._archive import compress
+from ._native import DamagedError, Document, open, set_cache_budget
+from ._store import Collection, Hit, Store, Version
+
+__all__ = [
+    "Collection",
+    "DamagedError",
+    "Document",
+    "Hit",
+    "Store",
+    "Version",
+    "compress",
+    "open",
+    "set_cache_budget",
+]

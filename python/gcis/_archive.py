@@ -1,0 +1,38 @@
+"""Writing archives."""
+
+from os import PathLike
+from typing import TypeAlias, overload
+
+from . import _native
+
+Path: TypeAlias = str | PathLike[str]
+Source: TypeAlias = bytes | bytearray | Path
+
+
+@overload
+def compress(source: Source, *, threads: int | None = None, memory: int | None = None) -> bytes: ...
+@overload
+def compress(
+    source: Source,
+    output: Path,
+    *,
+    replace: bool = False,
+    threads: int | None = None,
+    memory: int | None = None,
+) -> None: ...
+def compress(
+    source: Source,
+    output: Path | None = None,
+    *,
+    replace: bool = False,
+    threads: int | None = None,
+    memory: int | None = None,
+) -> bytes | None:
+    """Compresses bytes, or the file at a path. Without an output, it returns the archive.
+
+    An existing file is kept unless `replace` is given. `memory` is in bytes.
+    """
+    if output is None:
+        return _native.compress_to_bytes(source, threads, memory)
+    _native.compress_to_file(source, output, replace, threads, memory)
+    return None

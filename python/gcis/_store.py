@@ -1,0 +1,183 @@
+"""Stores, their collections, and the values that these give."""
+
+import os
+import warnings
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from datetime import date, datetime, timezone
+from typing import TYPE_CHECKING, TypeAlias
+
+from . import _native
+from ._archive import Path, Source
+
+if TYPE_CHECKING:
+    from ._native import _VersionRow
+
+
+@dataclass(frozen=True, slots=True)
+class Version:
+    """One state of a collection. `size` is the bytes of its documents together."""
+
+    number: int
+    label: str | None
+    message: str
+    time: datetime
+    documents: int
+    size: int
+    changes: int
+
+
+@dataclass(frozen=True, slots=True)
+class Hit:
+    """A matching line. In a history, `version` and `line` are where it first appears."""
+
+    version: int
+    path: str
+    line: int
+    text: str
+    versions: tuple[range, ...]
+    """The numbers of the versions that hold it."""
+
+
+Name: TypeAlias = int | str | date | Version
+"""Names a version: `12`, `"latest~1"`, `"@label"`, a date, or a time, which is UTC if naive."""
+
+
+def _text(name: Name) -> str:
+    if isinstance(name, Version):
+        return str(name.number)
+    return name.isoformat() if isinstance(name, date) else str(name)
+
+
+def _version(row: "_VersionRow") -> Version:
+    number, label, message, seconds, documents, size, changes = row
+    time = datetime.fromtimestamp(seconds, timezone.utc)
+    return Version(number, label, message, time, documents, size, changes)
+
+
+def _seconds(time: datetime) -> int:
+    seconds = int(time.replace(tzinfo=time.tzinfo or timezone.utc).timestamp())
+    if seconds < 0:
+        raise ValueError(f"{time} is before 1970")
+    return seconds
+
+
+def location_of(location: Path | None) -> str:
+    return os.fspath(location or os.environ.get("GCIS_STORE") or "gcis-store")
+
+
+class Collection:
+    """A linear history of versions, each of which maps paths to documents."""
+
+    def __init__(self, name: str, native: _native.Collection) -> None:
+        self.name, self._native = name, native
+
+    def __repr__(self) -> str:
+        return f"<gcis.Collection {self.name!r}>"
+
+    def add(
+        self,
+        source: Source,
+        path: str | None = None,
+        *,
+        label: str | None = None,
+        message: str = "",
+        time: datetime | None = None,
+        unpack: bool = False,
+        strip_components: int = 0,
+    ) -> Version:
+        """Adds a version, as `gcis add` does: a folder, a tar or a file, or bytes at `path`.
+
+        What it leaves out is told as a warning.
+        """
+        addition = {
+            "path": path,
+            "label": label,
+            "message": message,
+            "time": None if time is None else _seconds(time),
+            "unpack": unpack,
+            "strip_components": strip_components,
+        }
+        row, notes = self._native.add(source, addition)
+        for note in notes:
+            warnings.warn(note, stacklevel=2)
+        return _version(row)
+
+    def version(self, name: Name = "latest") -> Version:
+        """The version that a name stands for."""
+        return _version(self._native.version(_text(name)))
+
+    def log(self, path: str = "", *, newest: int | None = None) -> list[Version]:
+        """The versions, oldest first; with a document or a folder, those that changed it."""
+        return [_version(row) for row in self._native.log(path, newest)]
+
+    def ls(self, folder: str = "", version: Name = "latest") -> dict[str, int]:
+        """The length of each document, by its path."""
+        return dict(self._native.sizes(_text(version), folder))
+
+    def document(self, path: str, version: Name = "latest") -> _native.Document:
+        """One document. Later commits do not change it."""
+        return self._native.document(path, _text(version))
+
+    def search(
+        self,
+        pattern: str,
+        *,
+        fixed: bool = False,
+        ignore_case: bool = False,
+        history: bool = False,
+        first: Name | None = None,
+        last: Name | None = None,
+        glob: str | Iterable[str] = (),
+        limit: int | None = None,
+    ) -> list[Hit]:
+        """The lines that match, in every version from `first` to `last`.
+
+        The pattern is in ripgrep's syntax. With `history`, each distinct line comes once.
+        """
+        question = {
+            "pattern": pattern,
+            "fixed": fixed,
+            "ignore_case": ignore_case,
+            "history": history,
+            "first": None if first is None else _text(first),
+            "last": None if last is None else _text(last),
+            "globs": [glob] if isinstance(glob, str) else list(glob),
+            "limit": limit,
+        }
+        return [
+            Hit(spans[0][0], path, line, text, tuple(range(a, b + 1) for a, b in spans))
+            for path, line, text, spans in self._native.search(question)
+        ]
+
+    def diff(self, old: Name, new: Name = "latest", path: str = "") -> str:
+        """A patch. Encoding it with `errors="surrogateescape"` gives its exact bytes."""
+        return self._native.diff(_text(old), _text(new), path).decode(errors="surrogateescape")
+
+    def blame(self, path: str, version: Name = "latest") -> list[int]:
+        """For each line, the number of the version that brought it."""
+        return self._native.blame(path, _text(version))
+
+
+class Store:
+    """A folder or `s3://bucket/prefix`; by default `$GCIS_STORE`, or else `./gcis-store`.
+
+    `settings` take the place of the environment's `AWS_*` variables.
+    """
+
+    def __init__(
+        self, location: Path | None = None, settings: Mapping[str, str] | None = None
+    ) -> None:
+        self.location = location_of(location)
+        self._native = _native.Store(self.location, None if settings is None else dict(settings))
+
+    def __repr__(self) -> str:
+        return f"gcis.Store({self.location!r})"
+
+    def collections(self) -> list[str]:
+        """Their names, sorted."""
+        return self._native.names()
+
+    def collection(self, name: str) -> Collection:
+        """It need not exist yet: the first `add` creates it."""
+        return Collection(name, self._native.collection(name))

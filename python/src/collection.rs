@@ -1,0 +1,228 @@
+//! Stores and collections. Versions come in as their names, and results go out as plain values.
+
+use std::collections::HashMap;
+use std::path::PathBuf;
+
+use gcis::ingest::{Event, Ingest};
+use gcis::search::Query;
+use gcis::store::{S3, Scope, Selector, Snapshot, Version};
+use pyo3::exceptions::PyValueError;
+use pyo3::prelude::*;
+use pyo3::types::PyBytes;
+
+use crate::archive::Source;
+use crate::document::Document;
+use crate::errors::{detached, raised};
+
+/// The fields of `gcis.Version`.
+type VersionRow = (u64, Option<String>, String, u64, u64, u64, u64);
+
+/// A path, a line's number, its text, and the spans of versions that hold it.
+type HitRow = (String, u64, String, Vec<(u64, u64)>);
+
+fn row(
+    Version { number, label, message, time, documents, bytes, changes, .. }: Version,
+) -> VersionRow {
+    (number, label, message, time, documents, bytes, changes)
+}
+
+#[pyclass(frozen, module = "gcis._native")]
+pub struct Store {
+    pub store: gcis::store::Store,
+    pub is_remote: bool,
+}
+
+#[pymethods]
+impl Store {
+    #[new]
+    fn new(
+        py: Python<'_>,
+        location: PathBuf,
+        settings: Option<HashMap<String, String>>,
+    ) -> PyResult<Self> {
+        let Some(url) = location.to_str().filter(|location| location.contains("://")) else {
+            return Ok(Self {
+                store: gcis::store::Store::local(std::path::absolute(location)?),
+                is_remote: false,
+            });
+        };
+        let s3 = settings.into_iter().fold(S3::new(url), S3::settings);
+        Ok(Self { store: detached(py, || s3.open())?, is_remote: true })
+    }
+
+    fn names(&self, py: Python<'_>) -> PyResult<Vec<String>> {
+        detached(py, || self.store.collections())
+    }
+
+    fn collection(&self, name: &str) -> PyResult<Collection> {
+        self.store.collection(name).map(Collection).map_err(raised)
+    }
+}
+
+#[derive(FromPyObject)]
+#[pyo3(from_item_all)]
+struct Addition {
+    path: Option<String>,
+    label: Option<String>,
+    message: String,
+    time: Option<u64>,
+    unpack: bool,
+    strip_components: usize,
+}
+
+#[derive(FromPyObject)]
+#[pyo3(from_item_all)]
+struct Question {
+    pattern: String,
+    fixed: bool,
+    ignore_case: bool,
+    history: bool,
+    first: Option<String>,
+    last: Option<String>,
+    globs: Vec<String>,
+    limit: Option<usize>,
+}
+
+impl Question {
+    fn answer(self, snapshot: &Snapshot) -> gcis::Result<Vec<HitRow>> {
+        let pattern = if self.fixed { regex_syntax::escape(&self.pattern) } else { self.pattern };
+        let query =
+            Query::regex(&if self.ignore_case { format!("(?i){pattern}") } else { pattern })?;
+        let [first, last] =
+            [self.first, self.last].map(|name| name.map(|name| name.parse()).transpose());
+        let scope = self.globs.into_iter().fold(Scope::all(), Scope::glob);
+        let scope =
+            last?.into_iter().fold(first?.into_iter().fold(scope, Scope::since), Scope::until);
+        let limit = self.limit.unwrap_or(usize::MAX);
+        let hit_row = |path: &str, document: &gcis::Document, hit: &gcis::search::Hit, versions| {
+            let text = String::from_utf8_lossy(&query.text_of(document, hit)?).into_owned();
+            Ok((path.to_owned(), hit.line, text, versions))
+        };
+        if self.history {
+            let lines = snapshot.line_histories(&query, &scope)?;
+            let rows = lines.iter().take(limit).map(|line| {
+                let spans = line.versions.iter().map(|span| (*span.start(), *span.end()));
+                hit_row(line.path, line.document, &line.first, spans.collect())
+            });
+            return rows.collect();
+        }
+        let results = snapshot.search(&query, &scope)?;
+        let hits =
+            results.documents().flat_map(|found| found.matches.hits().map(move |hit| (found, hit)));
+        let rows = hits.take(limit).map(|(found, hit)| {
+            hit_row(
+                found.path,
+                found.matches.document(),
+                &hit?,
+                vec![(found.version, found.version)],
+            )
+        });
+        rows.collect()
+    }
+}
+
+#[pyclass(frozen, module = "gcis._native")]
+pub struct Collection(gcis::store::Collection);
+
+impl Collection {
+    fn at(&self, version: &str) -> gcis::Result<(Snapshot, Version)> {
+        let snapshot = self.0.snapshot()?;
+        snapshot.version(&version.parse()?).map(|version| (snapshot, version))
+    }
+}
+
+#[pymethods]
+impl Collection {
+    /// Also gives what was left out, or may not be as meant.
+    fn add(
+        &self,
+        py: Python<'_>,
+        source: Source,
+        addition: Addition,
+    ) -> PyResult<(VersionRow, Vec<String>)> {
+        if matches!(source, Source::Bytes(_)) && addition.path.is_none() {
+            return Err(PyValueError::new_err("bytes need a path to be stored at"));
+        }
+        detached(py, || {
+            let mut notes = Vec::new();
+            let ingest =
+                Ingest::new(&self.0).message(addition.message).on_event(|event| match event {
+                    Event::Skipped { name, what, .. } => {
+                        notes.push(format!("skipped {name:?}: {what}"))
+                    }
+                    Event::Note(text) => notes.push(text.to_owned()),
+                    Event::CompactionFailed(error) => notes.push(format!("not compacted: {error}")),
+                    _ => {}
+                });
+            let ingest = addition.label.into_iter().fold(ingest, Ingest::label);
+            let ingest = addition.time.into_iter().fold(ingest, Ingest::time);
+            let ingest = if addition.unpack { ingest.unpack() } else { ingest };
+            let ingest = ingest.strip_components(addition.strip_components);
+            let version = match (&source, addition.path) {
+                (Source::Path(source), None) => ingest.add_path(source),
+                (_, path) => ingest.add_document(&path.unwrap_or_default(), source.reader()?),
+            };
+            Ok((row(version?), notes))
+        })
+    }
+
+    fn version(&self, py: Python<'_>, version: &str) -> PyResult<VersionRow> {
+        detached(py, || Ok(row(self.at(version)?.1)))
+    }
+
+    fn log(&self, py: Python<'_>, path: &str, newest: Option<usize>) -> PyResult<Vec<VersionRow>> {
+        detached(py, || {
+            let snapshot = self.0.snapshot()?;
+            let numbers = snapshot.versions_changing(path)?;
+            let kept = &numbers[numbers.len().saturating_sub(newest.unwrap_or(usize::MAX))..];
+            kept.iter()
+                .map(|&number| snapshot.version(&Selector::Number(number)).map(row))
+                .collect()
+        })
+    }
+
+    fn sizes(&self, py: Python<'_>, version: &str, folder: &str) -> PyResult<Vec<(String, u64)>> {
+        detached(py, || {
+            let (snapshot, version) = self.at(version)?;
+            let entries = snapshot.entries_under(&version, folder);
+            entries.map(|entry| entry.map(|entry| (entry.path, entry.content.length))).collect()
+        })
+    }
+
+    fn document(&self, py: Python<'_>, path: &str, version: &str) -> PyResult<Document> {
+        detached(py, || {
+            let (snapshot, version) = self.at(version)?;
+            snapshot.open(&snapshot.entry(&version, path)?).map(Document::from)
+        })
+    }
+
+    fn search(&self, py: Python<'_>, question: Question) -> PyResult<Vec<HitRow>> {
+        detached(py, || question.answer(&self.0.snapshot()?))
+    }
+
+    fn diff<'py>(
+        &self,
+        py: Python<'py>,
+        old: &str,
+        new: &str,
+        path: &str,
+    ) -> PyResult<Bound<'py, PyBytes>> {
+        let patch = detached(py, || {
+            let ((snapshot, old), mut patch) = (self.at(old)?, Vec::new());
+            // A misspelt path must not pass for one without differences.
+            if !snapshot.write_patch(&old, &snapshot.version(&new.parse()?)?, path, &mut patch)? {
+                snapshot.versions_changing(path)?;
+            }
+            Ok(patch)
+        })?;
+        Ok(PyBytes::new(py, &patch))
+    }
+
+    fn blame(&self, py: Python<'_>, path: &str, version: &str) -> PyResult<Vec<u64>> {
+        detached(py, || {
+            let (snapshot, version) = self.at(version)?;
+            let origins = snapshot.blame(&version, path)?.into_iter();
+            Ok(origins.flat_map(|origin| origin.lines.map(move |_| origin.version)).collect())
+        })
+    }
+}

@@ -1,0 +1,151 @@
+//! A document, which slices like `bytes`.
+
+use std::ops::Range;
+use std::sync::OnceLock;
+
+use gcis::fasta::Fasta;
+use pyo3::exceptions::{PyIndexError, PyValueError};
+use pyo3::prelude::*;
+use pyo3::types::{PyBytes, PyDict, PySlice};
+
+use crate::errors::detached;
+
+/// A sequence of bytes, of which any part is read without the rest.
+#[pyclass(frozen, sequence, module = "gcis")]
+pub struct Document {
+    document: gcis::Document,
+    fasta: OnceLock<Fasta>,
+}
+
+impl From<gcis::Document> for Document {
+    fn from(document: gcis::Document) -> Self {
+        Self { document, fasta: OnceLock::new() }
+    }
+}
+
+impl Document {
+    fn part<'py>(&self, py: Python<'py>, range: Range<u64>) -> PyResult<Bound<'py, PyBytes>> {
+        PyBytes::new_with(py, range.end.saturating_sub(range.start).try_into()?, |buffer| {
+            detached(py, || self.document.read_exact_at(range.start, buffer))
+        })
+    }
+
+    fn fasta(&self) -> gcis::Result<&Fasta> {
+        match self.fasta.get() {
+            Some(fasta) => Ok(fasta),
+            None => Fasta::new(self.document.clone()).map(|fasta| self.fasta.get_or_init(|| fasta)),
+        }
+    }
+
+    fn bases(&self, region: &str) -> gcis::Result<String> {
+        let fasta = self.fasta()?;
+        Ok(String::from_utf8_lossy(&fasta.bases(&fasta.region(region)?)?).into_owned())
+    }
+}
+
+#[pymethods]
+impl Document {
+    fn __len__(&self) -> PyResult<usize> {
+        Ok(self.document.len().try_into()?)
+    }
+
+    fn __repr__(&self) -> String {
+        format!("<gcis.Document of {} bytes>", self.document.len())
+    }
+
+    fn __bytes__<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyBytes>> {
+        PyBytes::new_with(py, self.__len__()?, |buffer| {
+            detached(py, || self.document.write_to(buffer))
+        })
+    }
+
+    fn __getitem__<'py>(&self, key: &Bound<'py, PyAny>) -> PyResult<Bound<'py, PyAny>> {
+        let (py, length) = (key.py(), isize::try_from(self.document.len())?);
+        let Ok(slice) = key.cast::<PySlice>() else {
+            let index: isize = key.extract()?;
+            let at = Some(if index < 0 { index + length } else { index })
+                .filter(|at| (0..length).contains(at));
+            let at = at.ok_or_else(|| PyIndexError::new_err("index out of range"))? as u64;
+            return self.part(py, at..at + 1)?.get_item(0);
+        };
+        let found = slice.indices(length)?;
+        if found.step == 1 {
+            return self.part(py, found.start as u64..found.stop as u64).map(Bound::into_any);
+        }
+        let (low, high) = if found.step > 0 {
+            (found.start, found.stop)
+        } else {
+            (found.stop + 1, found.start + 1)
+        };
+        let stride = py.get_type::<PySlice>().call1((py.None(), py.None(), found.step))?;
+        self.part(py, low as u64..high as u64)?.get_item(stride)
+    }
+
+    /// Many parts in one call. Each is `(start, stop)`, and must lie inside the document.
+    fn ranges<'py>(&self, ranges: &Bound<'py, PyAny>) -> PyResult<Vec<Bound<'py, PyBytes>>> {
+        let bounds = |pair: PyResult<Bound<'py, PyAny>>| match pair?.extract::<[i64; 2]>()? {
+            [start, stop] if start > stop => {
+                Err(PyValueError::new_err(format!("{start} is after {stop}")))
+            }
+            [start, stop] if start < 0 || stop as u64 > self.document.len() => {
+                Err(PyIndexError::new_err(format!(
+                    "({start}, {stop}) is not inside the {} bytes",
+                    self.document.len()
+                )))
+            }
+            [start, stop] => Ok((start as u64, stop as u64)),
+        };
+        let (py, wanted) =
+            (ranges.py(), ranges.try_iter()?.map(bounds).collect::<PyResult<Vec<_>>>()?);
+        let read = |&(start, stop): &(u64, u64)| {
+            if start == stop { Ok(Vec::new()) } else { self.document.extract(start, stop - 1) }
+        };
+        let parts: Vec<Vec<u8>> = detached(py, || wanted.iter().map(read).collect())?;
+        Ok(parts.into_iter().map(|part| PyBytes::new(py, &part)).collect())
+    }
+
+    /// Lines `first` to `last`, counted from 1 and both included; or only the one.
+    #[pyo3(signature = (first, last = None))]
+    fn lines<'py>(
+        &self,
+        py: Python<'py>,
+        first: u64,
+        last: Option<u64>,
+    ) -> PyResult<Bound<'py, PyBytes>> {
+        self.part(py, detached(py, || self.document.line_range(first, last.unwrap_or(first)))?)
+    }
+
+    /// The number of lines.
+    fn line_count(&self, py: Python<'_>) -> PyResult<u64> {
+        detached(py, || self.document.line_count())
+    }
+
+    /// The bases of `NAME` or `NAME:START-END` in FASTA, counted from 1 as samtools does.
+    fn region(&self, py: Python<'_>, region: &str) -> PyResult<String> {
+        detached(py, || self.bases(region))
+    }
+
+    /// Many regions in one call.
+    fn regions(&self, regions: &Bound<'_, PyAny>) -> PyResult<Vec<String>> {
+        let wanted = regions.try_iter()?.map(|region| region?.extract());
+        let wanted = wanted.collect::<PyResult<Vec<String>>>()?;
+        detached(regions.py(), || wanted.iter().map(|region| self.bases(region)).collect())
+    }
+
+    /// The length of each sequence in FASTA, by its name.
+    fn sequences<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyDict>> {
+        let lengths = PyDict::new(py);
+        for record in detached(py, || self.fasta())?.records() {
+            let name = String::from_utf8_lossy(&record.name);
+            if !lengths.contains(&name)? {
+                lengths.set_item(name, record.length)?;
+            }
+        }
+        Ok(lengths)
+    }
+
+    /// A seekable binary file with these bytes.
+    fn open<'py>(this: &Bound<'py, Self>) -> PyResult<Bound<'py, PyAny>> {
+        this.py().import("gcis._file")?.call_method1("file_of", (this,))
+    }
+}

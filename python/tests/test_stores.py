@@ -1,0 +1,62 @@
+import os
+from datetime import date, datetime, timezone
+from pathlib import Path
+
+import pytest
+
+import gcis
+
+
+@pytest.fixture
+def pets(store):
+    pets = store.collection("pets")
+    for day, text in enumerate([b"cat\ndog\n", b"dog\n", b"dog\ncat\n"], 1):
+        pets.add(text, "d/list", label=f"v{day}", time=datetime(2024, 1, day, 12))
+    return pets
+
+
+def test_versions_by_any_name(store, pets):
+    first = gcis.Version(1, "v1", "", datetime(2024, 1, 1, 12, tzinfo=timezone.utc), 1, 8, 1)
+    for name in [1, "@v1", "latest~2", date(2024, 1, 1), datetime(2024, 1, 2, 11), first]:
+        assert pets.version(name) == first
+        assert bytes(pets.document("d/list", name)) == b"cat\ndog\n"
+    assert [version.label for version in pets.log("d", newest=2)] == ["v2", "v3"]
+    assert (store.collections(), pets.ls(version=2)) == (["pets"], {"d/list": 4})
+
+
+def test_search_diff_and_blame(pets):
+    assert [(hit.version, hit.line) for hit in pets.search("C.T", ignore_case=True)] == [
+        (1, 1),
+        (3, 2),
+    ]
+    spans = (range(1, 2), range(3, 4))
+    assert pets.search("cat", history=True) == [gcis.Hit(1, "d/list", 1, "cat", spans)]
+    assert [hit.version for hit in pets.search("dog", first=2, limit=1, glob="list")] == [2]
+    assert pets.search(".", fixed=True) == []
+    assert pets.diff(2).endswith(" dog\n+cat\n") and pets.blame("d/list") == [1, 3]
+
+
+def test_a_folder_is_added_with_a_warning_for_what_is_left_out(store):
+    Path("d").mkdir()
+    Path("d/a").write_text("a")
+    os.mkfifo("d/pipe")
+    with pytest.warns(UserWarning, match="pipe"):
+        assert store.collection("c").add("d").documents == 1
+
+
+def test_errors(store, pets):
+    for error, call in [
+        (FileNotFoundError, lambda: store.collection("none").log()),
+        (FileNotFoundError, lambda: pets.document("d/list", 4)),
+        (FileNotFoundError, lambda: pets.document("list")),
+        (FileNotFoundError, lambda: pets.diff(1, 2, "lsit")),
+        (FileNotFoundError, lambda: pets.add("missing")),
+        (FileExistsError, lambda: pets.add(b"", "a", label="v1")),
+        (ValueError, lambda: pets.add(b"no path")),
+        (ValueError, lambda: pets.search("(")),
+        (ValueError, lambda: pets.version("yesterday")),
+        (ValueError, lambda: store.collection("a/b")),
+    ]:
+        with pytest.raises(error):
+            call()
+    assert len(pets.log()) == 3

@@ -1,0 +1,80 @@
+//! `gcis mount`
+
+use std::path::PathBuf;
+
+use anyhow::{Context, Result, ensure};
+use fuser::{Config, MountOption, Session};
+use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM};
+use signal_hook::iterator::Signals;
+
+use super::streams::say;
+use super::table::printable;
+use super::target::StoreFlag;
+use crate::mount::Mounted;
+use crate::parallel::CORES;
+
+/// Each waits for its own request, so more than there are cores help only with S3.
+const REMOTE_THREADS: usize = 16;
+const MOST_THREADS: usize = 8;
+
+const REMEDY: &str = "mounting needs FUSE: install the package fuse3, and in a container give it \
+                      --device /dev/fuse --cap-add SYS_ADMIN";
+
+/// Show the store as read-only folders, COLLECTION/VERSION/PATH, until Ctrl-C
+///
+/// Any name of a version can be opened: gcis mount /mnt/gcis & less /mnt/gcis/tz/2024-03-01/europe
+#[derive(clap::Args)]
+pub(super) struct Mount {
+    /// An existing folder
+    #[arg(value_name = "DIR")]
+    folder: PathBuf,
+
+    #[command(flatten)]
+    store: StoreFlag,
+}
+
+fn report(error: &crate::Error) {
+    let causes: Vec<_> = anyhow::Chain::new(error).map(ToString::to_string).collect();
+    say(format_args!("gcis: {}", printable(&causes.join(": "))));
+}
+
+impl Mount {
+    pub fn run(self) -> Result<()> {
+        let (store, location) = (self.store.open()?, self.store.location());
+        ensure!(store.exists(), "there is no store at {location:?}");
+        store.names()?;
+        let folder = self.folder.canonicalize();
+        let folder = folder.with_context(|| format!("cannot mount on {:?}", self.folder))?;
+        ensure!(folder.is_dir(), "cannot mount on {:?}: it is not a folder", self.folder);
+        // The file system would wait for itself.
+        if let Some(own) = self.store.folder().ancestors().find_map(|at| at.canonicalize().ok()) {
+            ensure!(
+                !own.starts_with(&folder),
+                "a mount on {folder:?} would hide {own:?}, which it reads"
+            );
+        }
+        ensure!(std::path::Path::new("/dev/fuse").exists(), "there is no /dev/fuse; {REMEDY}");
+
+        let mut config = Config::default();
+        config.mount_options =
+            vec![MountOption::RO, MountOption::NoAtime, MountOption::FSName("gcis".to_owned())];
+        config.n_threads =
+            Some(if store.is_remote() { REMOTE_THREADS } else { MOST_THREADS.min(*CORES) });
+        let mut signals = Signals::new([SIGINT, SIGTERM, SIGHUP])?;
+        let session = Session::new(Mounted::new(store, report), &folder, &config);
+        let mut session =
+            session.with_context(|| format!("cannot mount on {folder:?}; {REMEDY}"))?;
+        let mut unmounter = session.unmount_callable();
+        say(format_args!("gcis: mounted on {folder:?}; Ctrl-C unmounts"));
+
+        // Whichever ends first: somebody else may unmount it, and a busy mount outlasts our own.
+        let (ended, end) = std::sync::mpsc::channel();
+        let also_ended = ended.clone();
+        std::thread::spawn(move || ended.send(session.run()));
+        std::thread::spawn(move || {
+            signals.forever().next();
+            also_ended.send(unmounter.unmount())
+        });
+        end.recv()?.with_context(|| format!("the mount on {folder:?} did not end cleanly"))
+    }
+}
