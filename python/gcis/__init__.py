@@ -5,9 +5,14 @@
 b'wren'
 """
 
+import pkgutil
+
 from ._archive import compress
 from ._native import DamagedError, Document, open, set_cache_budget
 from ._store import Collection, Hit, Store, Version
+
+# A client generated from the gRPC contract is `gcis.v1`, elsewhere on the path.
+__path__ = pkgutil.extend_path(__path__, __name__)
 
 __all__ = [
     "Collection",

@@ -116,9 +116,9 @@ def test_data_frame_libraries(store, location):
     assert pandas.read_csv(csv, **options).equals(table)
     assert pandas.read_parquet(parquet, **options).equals(table)
     assert pyarrow.parquet.read_table("c/@v/t.parquet", filesystem=fs).num_rows == 50_000
-    assert polars.read_csv(csv, **options).height == 50_000
-    assert polars.read_parquet(parquet, use_pyarrow=True, **options).height == 50_000
+    assert polars.read_csv(fs.open(csv)).height == polars.read_parquet(fs.open(parquet)).height
+    assert polars.read_csv(fsspec.open(csv, store=location).open()).height == 50_000
     database = duckdb.connect(config={"autoinstall_known_extensions": False})
     database.register_filesystem(fs)
     for address in (csv, parquet):
-        assert database.sql(f"select sum(n) from '{address}'").fetchone() == (table.n.sum(),)
+        assert database.sql(f"select sum(n) from '{address}'").fetchall() == [(table.n.sum(),)]

@@ -6,6 +6,7 @@ use crate::Result;
 
 /// Something directly in a folder.
 #[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum Child {
     /// A document.
     Document(Entry),

@@ -73,7 +73,7 @@ impl Poller {
                     when.elapsed() < RELIST && !known.layers().iter().any(|layer| layer.is_stale());
                 Ok((is_usable && place.is_newest(known.manifest())?).then(|| known.clone()))
             }
-            None if self.names.has(&place.name)? || place.has_begun()? => Ok(None),
+            None if place.has_begun()? || self.names.has(&place.name)? => Ok(None),
             None => Ok(Some(Snapshot::new(Arc::clone(place), Default::default(), Vec::new()))),
         }
     }

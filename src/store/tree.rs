@@ -218,6 +218,7 @@ impl Tree {
                     self.followed.lock().unwrap_or_else(PoisonError::into_inner).remove(name);
                     Err(missing)
                 }
+                Err(unknown @ (Error::Unavailable { .. } | Error::Storage { .. })) => Err(unknown),
                 // One that is damaged shows, and fails when it is entered.
                 _ => Ok(Some(Node(Spot::Collection(followed)))),
             }),

@@ -85,7 +85,7 @@ function card(collection) {
     h(
       "p",
       { className: "row" },
-      ...["Browse", "Versions", "Search", "Compare"].map((view) =>
+      ...["Browse", "Search", "Compare"].map((view) =>
         h("a", { className: "button", href: link(name, view.toLowerCase()) }, view),
       ),
     ),

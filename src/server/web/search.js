@@ -31,7 +31,7 @@ function when({ dates, more_spans: more }) {
     "span",
     { className: "when" },
     h("span", { className: "spans" }, `v${numbers.join(", ")}${more ? `, and ${more} more` : ""}`),
-    ...ends.map((span) => h("small", {}, span.map(describe).join(" to "))),
+    ...ends.map((span) => h("small", {}, span.map(describe).join("\nto "))),
   );
 }
 
