@@ -28,8 +28,7 @@ for time in "${times[@]}"; do
 done
 echo "by date, the same documents as git rev-list --before: $agreed of ${#times[@]}"
 
-# The oldest version is the worst case.
-first=$(gcis ls "$name" --version 1 --json | jq -r '.[0].path')
-for version in 1 "$(gcis log "$name" "$first" --json | jq -r '.[0].time')"; do
-    echo "cat --version $version: $(milliseconds -N -w 20 -r 300 "gcis cat $name $first --version $version") ms"
+# An old version is the worst case.
+for version in $(gcis log "$name" "$2" --json | jq -r '.[0] | .version, .time'); do
+    echo "cat --version $version: $(milliseconds -N -w 20 -r 300 "gcis cat $name $2 --version $version") ms"
 done

@@ -107,13 +107,14 @@ impl Iterator for Walk<'_> {
     fn next(&mut self) -> Option<Extent> {
         loop {
             let Event { at, what } = self.first.take().or_else(|| self.next_event())?;
-            match (self.skip.checked_sub(count_of(self.nodes, what)), what) {
+            let passed = (self.skip > 0).then(|| self.skip.checked_sub(count_of(self.nodes, what)));
+            match (passed.flatten(), what) {
                 (Some(left), _) => self.skip = left,
                 (None, What::Hit) => return Some(at),
                 (None, What::Inside(symbol))
                     if self.seen.as_mut().is_none_or(|seen| seen.insert(symbol)) =>
                 {
-                    let node = self.nodes.get(&symbol)?;
+                    let Some(node) = self.nodes.get(&symbol) else { continue };
                     let repeats_left = if self.seen.is_some() { 0 } else { node.repeats };
                     self.open.push(Frame { node, origin: at, next: 0, repeats_left });
                 }

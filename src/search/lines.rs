@@ -11,6 +11,9 @@ use super::events::{Nodes, Walk};
 use super::matches::Hits;
 use super::{Budget, Hit, Matches};
 use crate::Result;
+use crate::grammar::Extent;
+
+const SHORT_LINE: usize = 128;
 
 /// About what a table takes for each entry.
 const BYTES_PER_ENTRY: u64 = 48;
@@ -55,6 +58,28 @@ impl DistinctLines {
         number
     }
 
+    /// For a short line, one read gives both its start and its text.
+    fn number_hit_at(
+        &mut self,
+        matches: &Matches,
+        end: Extent,
+        floor: u64,
+        text: Option<&[u8]>,
+        budget: &Budget,
+    ) -> Result<(Hit, u32)> {
+        if text.is_none() && matches.is_of_lines() {
+            let mut buffer = [0; SHORT_LINE];
+            let before = &mut buffer[..(end.bytes - floor).min(SHORT_LINE as u64) as usize];
+            matches.document().read_exact_at(end.bytes - before.len() as u64, before)?;
+            if let Some(line) = memchr::memrchr(b'\n', before).map(|at| &before[at + 1..]) {
+                let hit = matches.hit_of_length(end, line.len() as u64);
+                return Ok((hit, self.number_of(line, budget)?));
+            }
+        }
+        let hit = matches.hit_ending_at(end, floor, text)?;
+        self.number_hit(matches, &hit, text, budget).map(|number| (hit, number))
+    }
+
     /// Visits, in order, the first hit with each text and perhaps some others. `text` is that of the
     /// whole document, if it is at hand.
     pub fn visit(
@@ -83,8 +108,7 @@ impl DistinctLines {
                     visit(number, matches.hit_of_length(end, length))?;
                     continue;
                 }
-                let hit = matches.hit_ending_at(end, found.floor, text)?;
-                let number = self.number_hit(matches, &hit, text, budget)?;
+                let (hit, number) = self.number_hit_at(matches, end, found.floor, text, budget)?;
                 if let Some(Entry::Vacant(entry)) = place.map(|place| self.in_rules.entry(place)) {
                     entry.insert((number, hit.bytes.end - hit.bytes.start));
                 }

@@ -140,6 +140,10 @@ impl Matches {
         self.hit_of_length(end, self.pattern.literal().map_or_else(line, Literal::len) as u64)
     }
 
+    pub(super) fn is_of_lines(&self) -> bool {
+        self.pattern.literal().is_none()
+    }
+
     /// `text` is that of the whole document, if it is at hand.
     pub(super) fn hit_ending_at(
         &self,
