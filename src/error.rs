@@ -262,3 +262,9 @@ impl From<Error> for io::Error {
         Self::new(kind, error)
     }
 }
+
+/// An error and its causes, on one line.
+#[cfg(feature = "cli")]
+pub(crate) fn with_causes(error: &(dyn std::error::Error + 'static)) -> String {
+    anyhow::Chain::new(error).map(ToString::to_string).collect::<Vec<_>>().join(": ")
+}

@@ -11,6 +11,7 @@ use super::progress::Progress;
 use super::streams::{Steady, is_standard, open_input, print, report, say};
 use super::table::{counted, printable};
 use super::target::CollectionArgument;
+use crate::error::with_causes;
 use crate::ingest::{Event, Ingest};
 use crate::server::model::{parse_time, time_text};
 use crate::store::{Collection, Selector};
@@ -106,11 +107,9 @@ impl IngestFlags {
                     print(format!("{}\n", printable(&line))).ok();
                 }
                 Event::CompactionFailed(error) => {
-                    let causes: Vec<_> =
-                        anyhow::Chain::new(error).map(ToString::to_string).collect();
                     progress.say(format_args!(
                         "gcis: committed, but not compacted: {}",
-                        causes.join(": ")
+                        with_causes(error)
                     ));
                 }
             }

@@ -53,15 +53,15 @@ impl Log {
         let snapshot = self.collection.snapshot()?;
         let version = |number| snapshot.version(&Selector::Number(number)).map(VersionInfo::from);
         let path = self.path.as_deref().unwrap_or_default();
-        match snapshot.history_numbers(path) {
-            Err(Error::NoSuchPath { .. }) => {
+        match self.path.as_ref().map(|path| snapshot.history_numbers(path)) {
+            None | Some(Err(Error::NoSuchPath { .. })) => {
                 let versions = self.arrange(snapshot.versions_changing(path)?).map(version);
                 print_rows(versions, self.json, |version| {
                     let documents = counted(version.documents, "document");
                     line(version, &format!("{documents:>14} {:>4} changed", version.changes))
                 })
             }
-            numbers => {
+            Some(numbers) => {
                 let changes = self.arrange(numbers?).map(|number| {
                     let content = snapshot.find_entry(number, path)?.map(|entry| entry.content);
                     Ok(ChangeInfo::of(version(number)?, content))

@@ -10,6 +10,7 @@ use signal_hook::iterator::Signals;
 use super::streams::say;
 use super::table::printable;
 use super::target::StoreFlag;
+use crate::error::with_causes;
 use crate::mount::Mounted;
 use crate::parallel::CORES;
 
@@ -34,8 +35,7 @@ pub(super) struct Mount {
 }
 
 fn report(error: &crate::Error) {
-    let causes: Vec<_> = anyhow::Chain::new(error).map(ToString::to_string).collect();
-    say(format_args!("gcis: {}", printable(&causes.join(": "))));
+    say(format_args!("gcis: {}", printable(&with_causes(error))));
 }
 
 impl Mount {

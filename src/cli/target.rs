@@ -11,8 +11,13 @@ use crate::{Archive, Error, Options};
 
 pub(super) const DEFAULT_STORE: &str = "./gcis-store";
 
+/// None for a folder.
+fn url_in(location: &Path) -> Option<&str> {
+    location.to_str().filter(|location| location.contains("://"))
+}
+
 pub(super) fn open_store(location: &Path, cache: Option<&Path>, cache_bytes: u64) -> Result<Store> {
-    let Some(url) = location.to_str().filter(|location| location.contains("://")) else {
+    let Some(url) = url_in(location) else {
         return Ok(Store::local(location));
     };
     Ok(S3::new(url)
@@ -48,7 +53,7 @@ impl StoreFlag {
     /// The local folder that reading the store uses.
     #[cfg(all(feature = "mount", target_os = "linux"))]
     pub fn folder(&self) -> PathBuf {
-        match self.store.to_string_lossy().contains("://") {
+        match url_in(&self.store).is_some() {
             true => self.disk_cache.clone().unwrap_or_else(default_cache_folder),
             false => self.store.clone(),
         }
@@ -65,7 +70,7 @@ impl StoreFlag {
     /// Switches to an empty cache, so that what is read is what S3 holds. It lasts as long as
     /// the folder returned.
     pub fn bypass_cache(&mut self) -> Result<Option<tempfile::TempDir>> {
-        if !self.store.to_string_lossy().contains("://") {
+        if url_in(&self.store).is_none() {
             return Ok(None);
         }
         let parent = self.disk_cache.take().unwrap_or_else(default_cache_folder);

@@ -9,7 +9,6 @@ use rustix::process::{Resource, Rlimit, getrlimit, setrlimit};
 use tokio::net::{TcpListener, TcpSocket};
 use tokio::signal::unix::{SignalKind, signal};
 use tokio::sync::{Semaphore, watch};
-use tonic_health::ServingStatus::NotServing;
 
 use super::front::Front;
 use super::problem::Problem;
@@ -70,9 +69,7 @@ pub(crate) async fn serve(
     signalled().await;
     tracing::info!("draining");
     service.draining.store(true, Relaxed);
-    for name in ["", grpc::SERVICE_NAME] {
-        front.health.set_service_status(name, NotServing).await;
-    }
+    grpc::announce(&front.health, false).await;
     let drained = async {
         tokio::time::sleep(service.config.drain_delay).await;
         accepting.abort();

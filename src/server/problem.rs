@@ -5,6 +5,7 @@ use std::sync::Arc;
 use axum::http::StatusCode;
 
 use crate::Error;
+use crate::error::with_causes;
 
 pub(super) type Outcome<T> = Result<T, Problem>;
 
@@ -22,13 +23,6 @@ pub(crate) struct Problem {
 #[derive(Clone, Debug, thiserror::Error)]
 #[error("{0}")]
 pub(crate) struct Cause(pub Arc<str>);
-
-impl Cause {
-    pub fn of(error: &(dyn std::error::Error + 'static)) -> Self {
-        let causes: Vec<_> = anyhow::Chain::new(error).map(ToString::to_string).collect();
-        Self(causes.join(": ").into())
-    }
-}
 
 impl Problem {
     pub fn new(status: StatusCode, detail: impl Into<String>) -> Self {
@@ -66,7 +60,7 @@ impl Problem {
     }
 
     fn caused(status: StatusCode, what: &str, cause: &(dyn std::error::Error + 'static)) -> Self {
-        let cause = Some(Cause::of(cause));
+        let cause = Some(Cause(with_causes(cause).into()));
         Self { cause, ..Self::new(status, format!("{what}; the server's log says more")) }
     }
 

@@ -207,21 +207,21 @@ impl Snapshot {
     /// The version that brought each line of a document, in the order of the lines. Renames are not
     /// followed. Every text that has to be compared may have up to 128 MiB and 4 million lines.
     pub fn blame(&self, version: &Version, path: &str) -> Result<Vec<Origin>> {
-        self.blame_while(version, path, &|| Ok(()))
+        self.blame_while(version.number, path, &|| Ok(()))
     }
 
     /// The same, until `check` fails.
     pub(crate) fn blame_while(
         &self,
-        version: &Version,
+        version: u64,
         path: &str,
         check: &(dyn Fn() -> Result<()> + Sync),
     ) -> Result<Vec<Origin>> {
-        self.entry(version, path)?;
+        self.entry_numbered(version, path)?;
         let mut changes = Vec::new();
         for (_, number, id) in self.changes_of(path)? {
             match id {
-                _ if number > version.number => break,
+                _ if number > version => break,
                 REMOVED => changes.clear(),
                 _ => changes.push((number, id)),
             }

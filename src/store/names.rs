@@ -6,7 +6,7 @@ use crate::{Error, Result};
 
 /// Escaped, this many bytes still make a file name.
 const MAX_COLLECTION: usize = 80;
-const MAX_LABEL: usize = 255;
+pub(crate) const MAX_LABEL: usize = 255;
 const MAX_PATH: usize = 4096;
 pub(crate) const MAX_MESSAGE: usize = 1 << 20;
 

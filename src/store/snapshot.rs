@@ -168,8 +168,11 @@ impl Snapshot {
 
     /// One document of a version.
     pub fn entry(&self, version: &Version, path: &str) -> Result<Entry> {
-        let missing = || self.no_such_path(path, Some(version.number));
-        self.find_entry(version.number, path)?.ok_or_else(missing)
+        self.entry_numbered(version.number, path)
+    }
+
+    pub(crate) fn entry_numbered(&self, version: u64, path: &str) -> Result<Entry> {
+        self.find_entry(version, path)?.ok_or_else(|| self.no_such_path(path, Some(version)))
     }
 
     pub(crate) fn find_entry(&self, version: u64, path: &str) -> Result<Option<Entry>> {

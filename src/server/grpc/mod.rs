@@ -11,19 +11,26 @@ mod proto {
 
 use std::sync::Arc;
 
-use tonic_health::ServingStatus::Serving;
+use tonic_health::ServingStatus::{NotServing, Serving};
 use tonic_health::server::HealthReporter;
 
 use super::Service;
-pub(super) use proto::gcis_server::SERVICE_NAME;
+use proto::gcis_server::SERVICE_NAME;
 
 const DESCRIPTORS: &[u8] = include_bytes!(concat!(env!("OUT_DIR"), "/gcis.descriptors"));
+
+/// Sets what health checks answer, for the whole server and for our service.
+pub(super) async fn announce(health: &HealthReporter, is_ready: bool) {
+    for name in ["", SERVICE_NAME] {
+        health.set_service_status(name, if is_ready { Serving } else { NotServing }).await;
+    }
+}
 
 pub(super) async fn router(
     service: Arc<Service>,
 ) -> anyhow::Result<(axum::Router, HealthReporter)> {
     let (reporter, health) = tonic_health::server::health_reporter();
-    reporter.set_service_status(SERVICE_NAME, Serving).await;
+    announce(&reporter, true).await;
     let reflection = || {
         tonic_reflection::server::Builder::configure()
             .register_encoded_file_descriptor_set(DESCRIPTORS)

@@ -55,7 +55,7 @@ impl Blame {
         let (after, _) = (self.page.cursor_number()?, self.page.limit()?);
         let (document, snapshot) = match &view.source {
             Source::Stored(snapshot) => {
-                let entry = snapshot.entry(&snapshot.version(&self.version)?, &self.path)?;
+                let entry = snapshot.entry_numbered(version, &self.path)?;
                 (snapshot.open(&entry)?, Some(snapshot))
             }
             Source::Archive(archive, _) if self.path == view.name => (archive.text(), None),
@@ -73,9 +73,7 @@ impl Blame {
         wanted.map(|lines| lines.as_lines(&document)).transpose()?;
         let origins = view.blames.get_or_insert_with(&(version, self.path.clone()), || {
             Ok::<_, Error>(match snapshot {
-                Some(snapshot) => snapshot
-                    .blame_while(&snapshot.version(&self.version)?, &self.path, check)?
-                    .into(),
+                Some(snapshot) => snapshot.blame_while(version, &self.path, check)?.into(),
                 None => [Origin { lines: 1..=document.line_count()?, version }].into(),
             })
         })?;

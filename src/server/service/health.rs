@@ -5,13 +5,12 @@ use std::sync::atomic::Ordering::Relaxed;
 use std::time::Duration;
 
 use tokio::sync::Notify;
-use tonic_health::ServingStatus::{NotServing, Serving};
 use tonic_health::server::HealthReporter;
 
 use super::Service;
 use crate::Error;
-use crate::server::grpc::SERVICE_NAME;
-use crate::server::problem::Cause;
+use crate::error::with_causes;
+use crate::server::grpc;
 use crate::store::Trouble;
 
 /// The pause between looks at a storage that is in trouble.
@@ -28,7 +27,7 @@ impl Service {
         Trouble::listen(move |trouble, error| {
             failures.count(trouble);
             if trouble == Trouble::CleanUp {
-                tracing::warn!(cause = ?Cause::of(error).0, "clean-up failed; a later commit tries again");
+                tracing::warn!(cause = ?with_causes(error), "clean-up failed; a later commit tries again");
             } else {
                 suspect.notify_one();
             }
@@ -47,8 +46,7 @@ impl Service {
                 _ => Trouble::Refused,
             });
             if std::mem::replace(&mut state, found) != found {
-                let cause = listed.err().map(|error| Cause::of(&error).0);
-                let cause = cause.as_deref().unwrap_or_default();
+                let cause = listed.err().map(|error| with_causes(&error)).unwrap_or_default();
                 match found {
                     None => tracing::info!("the storage is back"),
                     Some(Trouble::Unavailable) => {
@@ -59,10 +57,7 @@ impl Service {
                 let is_refused = found == Some(Trouble::Refused);
                 self.is_refused.store(is_refused, Relaxed);
                 self.metrics.storage_up.set(found.is_none().into());
-                let status = if self.readiness().is_ok() { Serving } else { NotServing };
-                for name in ["", SERVICE_NAME] {
-                    health.set_service_status(name, status).await;
-                }
+                grpc::announce(&health, self.readiness().is_ok()).await;
             }
             tokio::time::sleep(RECHECK).await;
             if state.is_none() {

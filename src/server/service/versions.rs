@@ -5,11 +5,11 @@ use super::{Access, Page, Paged, Service};
 use crate::Error;
 use crate::server::model::{ChangeInfo, VersionInfo};
 use crate::server::problem::{Outcome, Problem};
+use crate::store::names::MAX_LABEL;
 use crate::store::{Selector, Snapshot, is_commit_id};
 
 /// How alike a label must be to be suggested, from 0 to 1.
 const LEAST_LIKENESS: f64 = 0.5;
-const LONGEST_LABEL: usize = 255;
 
 #[derive(Default, serde::Deserialize, utoipa::IntoParams)]
 #[into_params(parameter_in = Query)]
@@ -36,21 +36,14 @@ pub(crate) struct Choice {
 }
 
 impl Order {
-    /// Keeps what comes after the cursor, in this order. The items ascend by `number`.
-    fn arrange<T>(
-        &self,
-        items: &mut Vec<T>,
-        page: &Page,
-        number: impl Fn(&T) -> u64,
-    ) -> Outcome<()> {
+    /// Of ascending numbers, keeps what comes after the cursor, in this order.
+    fn arrange(&self, numbers: &mut Vec<u64>, page: &Page) -> Outcome<()> {
         let (cursor, is_reversed) = (page.cursor_number()?, self.reverse == Some(true));
         if let Some(cursor) = cursor {
-            items.retain(
-                |item| if is_reversed { number(item) < cursor } else { number(item) > cursor },
-            );
+            numbers.retain(|&number| if is_reversed { number < cursor } else { number > cursor });
         }
         if is_reversed {
-            items.reverse();
+            numbers.reverse();
         }
         Ok(())
     }
@@ -61,7 +54,7 @@ impl Order {
 }
 
 fn versions_like(snapshot: &Snapshot, text: &str) -> crate::Result<Vec<u64>> {
-    let text: String = text.trim_start_matches('@').chars().take(LONGEST_LABEL).collect();
+    let text: String = text.trim_start_matches('@').chars().take(MAX_LABEL).collect();
     let (text, mut ranked) = (text.to_lowercase(), Vec::new());
     snapshot.for_each_version(|version| {
         let Some(label) = version.label.map(|label| label.to_lowercase()) else { return };
@@ -109,7 +102,7 @@ impl Service {
                         number == from.version || (number < from.version) == is_reversed
                     });
                 }
-                order.arrange(&mut numbers, &page, |&number| number)?;
+                order.arrange(&mut numbers, &page)?;
             }
             let passed = if page.cursor.is_some() { step - 1 } else { 0 };
             let versions = numbers.into_iter().skip(passed).step_by(step).map(|number| {
@@ -133,7 +126,7 @@ impl Service {
                 Source::Archive(..) if path == view.name => vec![1],
                 _ => return Err(Error::NoSuchPath { path, version: None, hint: None }.into()),
             };
-            order.arrange(&mut numbers, &page, |&number| number)?;
+            order.arrange(&mut numbers, &page)?;
             let change = |number| {
                 let version = order.shorten(view.version(&Selector::Number(number))?);
                 let Source::Stored(snapshot) = &view.source else {
