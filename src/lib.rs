@@ -35,6 +35,7 @@ pub mod cli;
 mod compress;
 mod error;
 pub mod fasta;
+mod format;
 mod grammar;
 #[cfg(feature = "ingest")]
 pub mod ingest;

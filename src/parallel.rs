@@ -44,8 +44,8 @@ pub(crate) fn map_in_order<I, T: Send, E: Send, W: FnMut(I) -> Result<T, E>>(
             return outcomes.try_for_each(|outcome| take(outcome?));
         }
         // If the system refuses threads, this one does all the work.
-        let (items, mut worker) =
-            (queue.lock().ok().and_then(|mut queue| queue.take()), new_worker());
+        let items = queue.lock().ok().and_then(|mut queue| queue.take());
+        let mut worker = new_worker();
         items.into_iter().flat_map(|(items, _)| items).try_for_each(|item| take(worker(item)?))
     })
 }

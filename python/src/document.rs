@@ -95,8 +95,8 @@ impl Document {
             }
             [start, stop] => Ok((start as u64, stop as u64)),
         };
-        let (py, wanted) =
-            (ranges.py(), ranges.try_iter()?.map(bounds).collect::<PyResult<Vec<_>>>()?);
+        let py = ranges.py();
+        let wanted = ranges.try_iter()?.map(bounds).collect::<PyResult<Vec<_>>>()?;
         let read = |&(start, stop): &(u64, u64)| {
             if start == stop { Ok(Vec::new()) } else { self.document.extract(start, stop - 1) }
         };

@@ -2,9 +2,10 @@
 
 use std::ops::Range;
 
-use super::envelope::{Format, HEADER_SIZE};
+use super::envelope::HEADER_SIZE;
 use super::part::Place;
 use crate::compress::{Figures, Kind, Loan};
+use crate::format::Format;
 use crate::grammar::{Extent, MAX_TEXT_LENGTH};
 use crate::succinct::{
     Bytes, EliasFano, Fault, Packed, RecordReader, RecordWriter, ensure, partition_point,
@@ -39,7 +40,7 @@ pub(super) struct Listing {
 }
 
 impl Listing {
-    /// Only format 1 has no unwrapper.
+    /// There is an unwrapper exactly if the format has wrapping.
     pub fn encode(
         &self,
         format: Format,
@@ -49,7 +50,7 @@ impl Listing {
         let mut record = RecordWriter::default();
         record.number(self.segments.len() as u64);
         for segment in &self.segments {
-            if format > Format::One {
+            if format.has_references() {
                 record.number(u64::from(segment.kind == KINDS[1]));
             }
             record.number(segment.place.body_length);
@@ -63,7 +64,7 @@ impl Listing {
         }
         EliasFano::write(&mut record, &self.document_ends);
         Packed::write(&mut record, &self.checksums);
-        if format > Format::One {
+        if format.has_references() {
             let ends = loans.iter().scan(0, |end, loan| {
                 *end += loan.length;
                 Some(*end)
@@ -97,10 +98,11 @@ impl Directory {
     /// Reads the directory that starts at `offset` in the file.
     pub fn read(bytes: &Bytes<'_>, offset: u64, format: Format) -> Result<Self, Fault> {
         let record = &mut RecordReader::new(bytes)?;
-        let (mut segments, mut whole, mut end) =
-            (Vec::new(), Extent::default(), HEADER_SIZE as u64);
+        let mut segments = Vec::new();
+        let mut whole = Extent::default();
+        let mut end = HEADER_SIZE as u64;
         for _ in 0..record.number()? {
-            let kind = if format > Format::One { record.number_up_to(1)? } else { 0 };
+            let kind = if format.has_references() { record.number_up_to(1)? } else { 0 };
             let place = Place { offset: end, body_length: record.number()?, format };
             let length = record.number_up_to(MAX_TEXT_LENGTH)?;
             let extent = Extent { bytes: length, newlines: record.number_up_to(length)? };
@@ -114,8 +116,8 @@ impl Directory {
             .map(|_| Ok(Figures { rules: record.number()?, symbols: record.number()? }))
             .collect::<Result<_, Fault>>()?;
         let (document_ends, checksums) = (EliasFano::read(record)?, Packed::read(record)?);
-        let borrowed_ends = (format > Format::One).then(|| Packed::read(record)).transpose()?;
-        let runs = if format > Format::One { Runs::read(record, bytes)? } else { None };
+        let borrowed_ends = format.has_references().then(|| Packed::read(record)).transpose()?;
+        let runs = if format.has_wrapping() { Runs::read(record, bytes)? } else { None };
         let stored_checksums = if runs.is_some() { Packed::read(record)? } else { checksums };
         record.finish()?;
         let directory = Self {

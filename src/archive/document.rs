@@ -4,11 +4,11 @@ use std::io::Write;
 use std::ops::Range;
 use std::sync::{Arc, Mutex};
 
-use super::envelope::Format;
 use super::open::Contents;
 use super::original::Original;
 use super::series::Known;
 use super::{Archive, Reader, Refuge, SegmentPart};
+use crate::format::Format;
 use crate::grammar::Extent;
 use crate::parallel::map_in_order;
 use crate::succinct::Fault;
@@ -339,8 +339,8 @@ impl Document {
     pub(crate) fn prepare_grammar(&self, range: Range<u64>) -> bool {
         let part = (!self.is_wrapped()).then(|| self.segment_at(range.start));
         let Some(Ok(SegmentPart::Grammar(segment, offset))) = part else { return false };
-        let (wanted, left) =
-            (range.end - range.start, segment.grammar().layout.extent.bytes - offset);
+        let wanted = range.end - range.start;
+        let left = segment.grammar().layout.extent.bytes - offset;
         segment.prepare_for(wanted.min(left));
         wanted <= left
     }

@@ -3,22 +3,8 @@
 use std::path::Path;
 
 use super::part::Place;
+use crate::format::Format;
 use crate::{Error, Profile};
-
-/// The versions of the format, of archives and of stores alike.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) enum Format {
-    /// Grammars only, and nothing shared between them.
-    #[default]
-    One = 1,
-    Two = 2,
-}
-
-impl Format {
-    pub fn numbered(version: u64) -> Option<Self> {
-        [Self::One, Self::Two].into_iter().find(|&format| format as u64 == version)
-    }
-}
 
 pub(super) const HEADER_SIZE: usize = 16;
 pub(super) const FOOTER_SIZE: usize = 24;

@@ -27,7 +27,6 @@ pub(crate) use borrowed::Lenders;
 pub use document::Document;
 #[cfg(feature = "cli")]
 pub(crate) use document::{LONG_RANGE, PARALLEL_CHUNK};
-pub(crate) use envelope::Format;
 pub use info::{Info, Stage, Table};
 #[cfg(feature = "cli")]
 pub(crate) use map::survive_lost_pages;

@@ -7,11 +7,11 @@ use std::sync::{Arc, OnceLock};
 
 use super::borrowed::Borrowed;
 use super::directory::Directory;
-use super::envelope::Format;
 use super::part::{Part, Place};
 use super::segment::{Opened, Segment};
 use super::source::{DataFile, Source};
 use super::{Document, envelope};
+use crate::format::Format;
 use crate::grammar::Extent;
 use crate::succinct::{Fault, ensure};
 use crate::{Error, Profile, Result};

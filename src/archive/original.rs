@@ -40,8 +40,8 @@ impl Original<'_> {
 
     /// Where the stored text of a range starts, and its length.
     fn stored_range(self, position: u64, length: usize) -> Result<(u64, usize), Fault> {
-        let (start, end) =
-            (self.to_stored(position)?.0, self.to_stored(position + length as u64)?.0);
+        let start = self.to_stored(position)?.0;
+        let end = self.to_stored(position + length as u64)?.0;
         let stored = end.checked_sub(start).filter(|&stored| stored <= length as u64);
         Ok((start, stored.ok_or_else(|| Fault::new(MISFIT))? as usize))
     }
@@ -106,8 +106,8 @@ impl Original<'_> {
 
     /// Checks that each run lies inside one line of one document, after the newlines that it says.
     pub fn verify(self) -> Result<()> {
-        let (contents, mut cursor) =
-            (self.contents, self.contents.believed(self.runs.all(self.bytes))?);
+        let contents = self.contents;
+        let mut cursor = self.contents.believed(self.runs.all(self.bytes))?;
         loop {
             let run = contents.believed(cursor.next())?;
             if run.lines.count == 0 {

@@ -7,9 +7,9 @@ use std::sync::Arc;
 
 use crc32fast::Hasher;
 
-use super::Format;
 use super::source::{DataFile, Source};
 use crate::Error;
+use crate::format::Format;
 use crate::succinct::{BLOCK_SIZE, BlockCheck, Bytes, Fault, PassedBlocks};
 
 /// Where a part lies in the file.
@@ -21,14 +21,12 @@ pub(crate) struct Place {
 }
 
 impl Place {
-    /// In format 2 the checksums come first, so that one request to remote storage brings them
-    /// together with the body's first tables.
     fn body(self) -> u64 {
-        self.offset + if self.format == Format::One { 0 } else { self.checksum_bytes() }
+        self.offset + if self.format.has_leading_checksums() { self.checksum_bytes() } else { 0 }
     }
 
     fn checksums(self) -> u64 {
-        self.offset + if self.format == Format::One { self.body_length } else { 0 }
+        self.offset + if self.format.has_leading_checksums() { 0 } else { self.body_length }
     }
 
     pub fn checksum_bytes(self) -> u64 {
@@ -66,7 +64,9 @@ pub(crate) fn write_part(
 
 /// Of a body that starts at `offset` in the file.
 fn checksums_of(offset: u64, pieces: &[Vec<u8>]) -> Vec<u8> {
-    let (mut checksums, mut hasher, mut length) = (Vec::new(), hasher_at(offset), 0);
+    let mut checksums = Vec::new();
+    let mut hasher = hasher_at(offset);
+    let mut length = 0;
     for piece in pieces {
         let mut rest = piece.as_slice();
         while !rest.is_empty() {

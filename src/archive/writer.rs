@@ -4,11 +4,12 @@ use std::io::{Read, Write};
 
 use super::Document;
 use super::directory::{Listing, MAX_ARCHIVE_TEXT, SegmentEntry};
-use super::envelope::{self, Format, HEADER_SIZE};
+use super::envelope::{self, HEADER_SIZE};
 use super::part::{Place, write_part};
 use crate::compress::{
     Compressed, Compressor, Digest, Figures, Lender, Likeness, Loan, MakeFile, Sink,
 };
+use crate::format::Format;
 use crate::wrapping::Unwrapper;
 use crate::{Error, Options, Profile, Result};
 
@@ -93,7 +94,11 @@ impl<W: Write> ArchiveWriter<W> {
     pub fn new(output: W, options: &Options) -> Result<Self> {
         let folder = options.scratch_folder.clone().unwrap_or_else(std::env::temp_dir);
         // The paper profile has not changed, so earlier releases may as well read it.
-        let format = if options.profile == Profile::Paper { Format::One } else { Format::Two };
+        let format = if options.profile == Profile::Paper {
+            Format::OF_PAPER_PROFILE
+        } else {
+            Format::NEWEST
+        };
         Self::in_format(output, options, format, Box::new(move || tempfile::tempfile_in(&folder)))
     }
 
@@ -103,10 +108,10 @@ impl<W: Write> ArchiveWriter<W> {
         format: Format,
         make_scratch: MakeFile,
     ) -> Result<Self> {
-        let compressor = Compressor::new(options, (format > Format::One).then_some(make_scratch))?;
+        let compressor = Compressor::new(options, format.has_references().then_some(make_scratch))?;
         let file =
             Output { out: output, format, profile: options.profile, listing: Listing::default() };
-        let unwrapper = (format > Format::One).then(|| Unwrapper::new(options.memory_limit() / 32));
+        let unwrapper = format.has_wrapping().then(|| Unwrapper::new(options.memory_limit() / 32));
         Ok(Self { compressor: Some(compressor), unwrapper, original_length: 0, file })
     }
 
@@ -169,7 +174,7 @@ impl<W: Write> ArchiveWriter<W> {
         likeness: Option<Likeness>,
     ) -> Result<u64> {
         let ((contents, _), number) = (document.place_in_archive(), document.number());
-        if document.format().min(self.file.format) == Format::One {
+        if !document.format().min(self.file.format).has_wrapping() {
             let index = self.add_document_like(document.reader(), likeness)?;
             return contents
                 .check_document(number, self.file.listing.checksums[index as usize], true)

@@ -100,8 +100,8 @@ impl IngestFlags {
                 Event::Planned { label, time, files, first_paths } => {
                     let label = label.map(|label| format!("  @{label}")).unwrap_or_default();
                     let more = if files > first_paths.len() as u64 { ", ..." } else { "" };
-                    let (time, paths) =
-                        (time_text(time).unwrap_or_default(), first_paths.join(", "));
+                    let time = time_text(time).unwrap_or_default();
+                    let paths = first_paths.join(", ");
                     let line = format!("{time}{label}  {}: {paths}{more}", counted(files, "file"));
                     // A closed pipe is reported with the last line.
                     print(format!("{}\n", printable(&line))).ok();

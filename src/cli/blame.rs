@@ -57,8 +57,8 @@ impl Blame {
                 continue;
             }
             let (origin, line) = (blamed.origin, blamed.line);
-            let (time, label) =
-                (origin.time.unwrap_or_default(), label_text(origin.label.as_deref()));
+            let time = origin.time.unwrap_or_default();
+            let label = label_text(origin.label.as_deref());
             write!(
                 out,
                 "{:>version_width$}  {time}{label:label_width$}  {line:>line_width$}  ",

@@ -78,8 +78,8 @@ impl Compress {
         let Self { file, destination, profile, tuning } = self;
         let input = open_input(&file)?;
         let metadata = input.metadata().with_context(|| format!("cannot open {file:?}"))?;
-        let (options, length) =
-            (tuning.options().profile(profile), metadata.is_file().then_some(metadata.len()));
+        let options = tuning.options().profile(profile);
+        let length = metadata.is_file().then_some(metadata.len());
         options
             .check_length(length.unwrap_or(0))
             .with_context(|| format!("cannot compress {file:?}"))?;

@@ -48,7 +48,9 @@ pub(super) fn found_texts<'a>(
     lines: &'a LineHistories,
     memory: u64,
 ) -> Result<Vec<FoundText<'a>>> {
-    let (mut found, mut places, mut used) = (Vec::<FoundText<'a>>::new(), HashMap::new(), 0);
+    let mut found = Vec::<FoundText<'a>>::new();
+    let mut places = HashMap::new();
+    let mut used = 0;
     for line in lines.iter() {
         let source = (line.document, query.decoding_of(line.document)?);
         for text in matches_in(query, source, line.first.bytes.clone(), memory)? {

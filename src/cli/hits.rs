@@ -176,8 +176,8 @@ impl<'a> Printer<'a> {
         }
         let highlights = highlights && self.style.colours && range.end - range.start <= LONG_LINE;
         for start in range.clone().step_by(LONG_LINE as usize) {
-            let (stored, mut printed) =
-                (document.to_vec(start..range.end.min(start + LONG_LINE))?, 0);
+            let stored = document.to_vec(start..range.end.min(start + LONG_LINE))?;
+            let mut printed = 0;
             let line =
                 decoding.map_or(stored.as_slice().into(), |decoding| decoding.decode(&stored));
             for found in highlights

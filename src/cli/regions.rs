@@ -30,8 +30,8 @@ impl RegionFlags {
     }
 
     pub fn print(&self, document: Document) -> Result<()> {
-        let (fasta, mut out) =
-            (Fasta::new(document)?, BufWriter::with_capacity(128 << 10, stdout()?));
+        let fasta = Fasta::new(document)?;
+        let mut out = BufWriter::with_capacity(128 << 10, stdout()?);
         let mut print = |text: &str| {
             let mut chunks = fasta.printed(fasta.region(text)?);
             chunks.try_for_each(|chunk| out.write_all(&chunk?).map_err(Error::Output))

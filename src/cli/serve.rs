@@ -103,8 +103,8 @@ impl Serve {
             if self.demo {
                 demo::fill(store)?;
             }
-            let (location, writable) =
-                (location.unwrap_or(Path::new("")), config.write_token.is_some());
+            let location = location.unwrap_or(Path::new(""));
+            let writable = config.write_token.is_some();
             match store.names() {
                 Err(crate::Error::Unavailable { .. }) => {
                     tracing::warn!(store = ?location, writable, "hosting, once the storage answers")

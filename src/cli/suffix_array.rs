@@ -58,8 +58,8 @@ impl SuffixArray {
             ensure!(!output.is_terminal() || self.force, "binary integers are not for a terminal");
             Ok(output)
         };
-        let (output, lcp_output) =
-            (create(&self.output)?, self.lcp.as_ref().map(create).transpose()?);
+        let output = create(&self.output)?;
+        let lcp_output = self.lcp.as_ref().map(create).transpose()?;
         if self.lcp.as_ref() == Some(&self.output)
             || lcp_output.as_ref().is_some_and(|o| o.is_same_file(&output))
         {

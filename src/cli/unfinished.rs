@@ -70,8 +70,8 @@ impl Unfinished {
     }
 
     fn publish_nameless(mut self, replace: bool, durable: bool) -> io::Result<()> {
-        let (folder, link) =
-            (folder_of(&self.target), |path: &Path| nameless::link(&self.file, path));
+        let folder = folder_of(&self.target);
+        let link = |path: &Path| nameless::link(&self.file, path);
         let linked = match replace {
             true => Builder::new()
                 .prefix(PREFIX)

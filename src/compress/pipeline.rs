@@ -28,7 +28,9 @@ impl Pipeline {
     pub fn new(limits: Limits, kernel: Kernel) -> Self {
         let (done, idle) = sync_channel(1);
         done.send(Box::new(Engine::new(limits, kernel))).ok();
-        let (window, full, spare) = (Window::default(), Vec::new(), Vec::new());
+        let window = Window::default();
+        let full = Vec::new();
+        let spare = Vec::new();
         Self { limits, kernel, window, full, spare, settled: 0, idle, pool: None }
     }
 

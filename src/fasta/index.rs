@@ -81,8 +81,10 @@ fn read_line(
 }
 
 pub(super) fn records_of(document: &Document) -> Result<Vec<Record>> {
-    let (mut indexer, mut reader, mut line, mut start) =
-        (Indexer::default(), document.reader(), Vec::new(), 0);
+    let mut indexer = Indexer::default();
+    let mut reader = document.reader();
+    let mut line = Vec::new();
+    let mut start = 0;
     while start < document.len() {
         if let Some(lines) = document.wrapped_lines_at(start)? {
             indexer.add(lines)?;

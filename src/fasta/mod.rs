@@ -90,8 +90,8 @@ impl Fasta {
 
     /// A region as `samtools faidx` prints it, in chunks of bounded size.
     pub fn printed(&self, region: Region) -> impl Iterator<Item = Result<Vec<u8>>> + Send + use<> {
-        let (document, mut header) =
-            (self.document.clone(), format!(">{}\n", region.text).into_bytes());
+        let document = self.document.clone();
+        let mut header = format!(">{}\n", region.text).into_bytes();
         region.bases.clone().step_by(PRINTED_CHUNK as usize).map(move |start| {
             let bases = region
                 .record
@@ -122,7 +122,9 @@ impl Record {
         };
         let (first, last) = place(bases.start).zip(place(bases.end - 1)).ok_or_else(ragged)?;
         let mut text = document.to_vec(first..last + 1)?;
-        let (mut kept, mut start, mut column) = (0, 0, (bases.start % self.line_bases) as usize);
+        let mut kept = 0;
+        let mut start = 0;
+        let mut column = (bases.start % self.line_bases) as usize;
         while start < text.len() {
             let end = text.len().min(start + self.line_bases as usize - column);
             text.copy_within(start..end, kept);

@@ -142,7 +142,9 @@ impl Expansions {
         out: &mut [u8],
         grammar: impl Fn() -> Grammar<'a>,
     ) -> Result<u64, Fault> {
-        let (mut next, mut postponed, mut visited) = (Some((position, out)), Vec::new(), 0);
+        let mut next = Some((position, out));
+        let mut postponed = Vec::new();
+        let mut visited = 0;
         while let Some((mut position, mut out)) = next {
             for pair in self.pieces_from(position).windows(2) {
                 let (piece, end) = (pair[0], pair[1].start);

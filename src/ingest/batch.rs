@@ -81,7 +81,9 @@ impl<R: Read, F: FnMut(u64) -> io::Result<()>> Read for Watched<R, F> {
 }
 
 fn content_of(mut input: impl Read) -> io::Result<Content> {
-    let (mut hasher, mut length, mut chunk) = (Sha256::new(), 0, Vec::new());
+    let mut hasher = Sha256::new();
+    let mut length = 0;
+    let mut chunk = Vec::new();
     while input.by_ref().take(64 << 10).read_to_end(&mut chunk)? > 0 {
         hasher.update(&chunk);
         length += chunk.len() as u64;

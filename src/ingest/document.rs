@@ -44,8 +44,8 @@ pub(super) fn read(
 ) -> Result<Taken> {
     let mut lead = Vec::new();
     input.by_ref().take(LEAD).read_to_end(&mut lead).map_err(Error::Input)?;
-    let (unpacks, stands_alone) =
-        (batch.settings.unpacks, matches!(role, Role::Whole | Role::Named));
+    let unpacks = batch.settings.unpacks;
+    let stands_alone = matches!(role, Role::Whole | Role::Named);
     let (compression, stem) = (Compression::of(&lead), without_compression(path));
     let is_zip = is_zip(&lead);
     if !version.is_probe {

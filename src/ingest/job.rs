@@ -156,10 +156,8 @@ impl<'a> Ingest<'a> {
             }
             start = start.label(label);
         }
-        let (mut batch, mut version) = (
-            Batch::new(self.collection.clone(), self.settings, self.listener)?,
-            Pending::default(),
-        );
+        let mut batch = Batch::new(self.collection.clone(), self.settings, self.listener)?;
+        let mut version = Pending::default();
         read(&mut batch, &mut version)?;
         if version.files.is_empty() && version.has_excluded {
             let is_stripped = batch.settings.strip_components > 0;

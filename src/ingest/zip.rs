@@ -101,7 +101,9 @@ pub(super) fn put_taken(
     let mut has_met_file = false;
     for index in 0..zip.len() {
         let member = zip.by_index_raw(index).map_err(|error| failed(source, error))?;
-        let (raw_name, is_link, facts) = (name_of(&member), member.is_symlink(), facts_of(&member));
+        let raw_name = name_of(&member);
+        let is_link = member.is_symlink();
+        let facts = facts_of(&member);
         drop(member);
         let name = normalize(&raw_name);
         let shown = String::from_utf8_lossy(&name);
@@ -118,9 +120,8 @@ pub(super) fn put_taken(
         };
         let Some(path) = path else { continue };
         let member = zip.by_index(index).map_err(|error| failed(&shown, error))?;
-        let (mut data, in_member) = (batch.allowance.metering(member), |error: Error| {
-            error.unwrap_input().in_member(&shown)
-        });
+        let mut data = batch.allowance.metering(member);
+        let in_member = |error: Error| error.unwrap_input().in_member(&shown);
         let source = if folder.is_empty() { &*shown } else { &path };
         if is_link {
             let mut target = Vec::new();

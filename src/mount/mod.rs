@@ -292,8 +292,8 @@ impl Filesystem for Mounted {
                 1 => inodes.parent_of(folder.0),
                 _ => inodes.remember(folder.0, name, node),
             };
-            let (life, attributes) =
-                (life_of_names_in(&listing[0].1), self.attributes(number, node));
+            let life = life_of_names_in(&listing[0].1);
+            let attributes = self.attributes(number, node);
             if reply.add(INodeNo(number), place as u64 + 1, name, &life, &attributes, Generation(0))
             {
                 inodes.forget(number, (place > 1).into());

@@ -46,7 +46,9 @@ impl Patchwork<'_> {
 
     /// The text before a mark, and before the next.
     pub fn interval(&self, number: u64) -> Result<Range<Extent>, Fault> {
-        let (start, end, whole) = (self.mark(number)?, self.mark(number + 1)?, self.layout.extent);
+        let start = self.mark(number)?;
+        let end = self.mark(number + 1)?;
+        let whole = self.layout.extent;
         let length = end.bytes.wrapping_sub(start.bytes);
         ensure(
             (1..=MAX_MARK_GAP).contains(&length)

@@ -91,10 +91,12 @@ impl Analysis {
         confirm: Confirm<'_>,
         budget: &Budget,
     ) -> Result<Nodes> {
-        let (mut nodes, segment, mut scan) =
-            (Nodes::default(), self.segment.clone(), Scan::new(M::UNTOLD));
-        let (literals, text, idle) =
-            (segment.literals()?, segment.text(), machine.at_document_start());
+        let mut nodes = Nodes::default();
+        let segment = self.segment.clone();
+        let mut scan = Scan::new(M::UNTOLD);
+        let literals = segment.literals()?;
+        let text = segment.text();
+        let idle = machine.at_document_start();
         for symbol in 0..self.draft.next_symbol() {
             let rules =
                 Rules { draft: &self.draft, literals, traits: &self.traits, exits: &self.exits };
@@ -197,7 +199,9 @@ impl Analysis {
         budget.work(symbols.len() as u64)?;
         let idle = machine.at_document_start();
         // Positions are added up only as far as the last child with hits.
-        let (mut state, mut measured, mut at) = (scan.state, 0, Extent::default());
+        let mut state = scan.state;
+        let mut measured = 0;
+        let mut at = Extent::default();
         for (index, &symbol) in symbols.iter().enumerate() {
             let traits = rules.traits[symbol as usize];
             if (state == idle) & traits.is_quiet() {
@@ -229,7 +233,9 @@ impl Analysis {
         let period = self.extent(symbol);
         for copy in 0..copies {
             budget.work(1)?;
-            let (before, count, events) = (scan.state, scan.node.count, scan.node.events.len());
+            let before = scan.state;
+            let count = scan.node.count;
+            let events = scan.node.events.len();
             scan.state = machine.enter(rules, symbol, before, &mut scan.crossings, budget)?;
             self.record(rules, symbol, period.times(copy), scan, confirm)?;
             if scan.state == before {
@@ -290,7 +296,9 @@ impl Analysis {
     /// The position of the first newline in a symbol that has one. Every rule on the way down
     /// remembers its own, so that a deep grammar is not descended again and again.
     fn first_newline(&self, rules: &Rules<'_>, mut symbol: Symbol) -> u64 {
-        let (mut known, mut path, mut position) = (self.first_newlines.borrow_mut(), Vec::new(), 0);
+        let mut known = self.first_newlines.borrow_mut();
+        let mut path = Vec::new();
+        let mut position = 0;
         while symbol >= FIRST_RULE && !known.contains_key(&symbol) {
             path.push((symbol, position));
             for child in rules.children(symbol) {

@@ -35,8 +35,8 @@ impl Query {
         let Pattern::Lines(pattern) = &self.pattern else { return None };
         let is_assumed =
             matches!(self.assumption, Assumption::Encoded(encoding) if encoding == UTF_8);
-        let (has_end, has_accents) =
-            (pattern.looks_for_bare_end(), is_assumed && !pattern.is_ascii());
+        let has_end = pattern.looks_for_bare_end();
+        let has_accents = is_assumed && !pattern.is_ascii();
         let (length, step) = match has_end || has_accents {
             true => (SAMPLE / documents.len().max(1) as u64, 1),
             false => (LEAD, documents.len().div_ceil(LEADS).max(1)),

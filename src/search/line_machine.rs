@@ -67,15 +67,14 @@ pub(super) struct LineMachine {
 
 impl LineMachine {
     pub fn new(pattern: Arc<LinePattern>) -> Self {
-        let (live, numbers, first_memo, other_memo) = Default::default();
         let mut machine = Self {
             cache: pattern.automaton.create_cache(),
             pattern,
             start: UNSURE,
-            live,
-            numbers,
-            first_memo,
-            other_memo,
+            live: Vec::new(),
+            numbers: HashMap::default(),
+            first_memo: Vec::new(),
+            other_memo: HashMap::default(),
         };
         let start =
             machine.pattern.automaton.start_state_forward(&mut machine.cache, &Input::new(""));
@@ -174,7 +173,9 @@ impl LineMachine {
             let copies = if let Children::Copies(_, copies) = children { copies } else { 0 };
             Frame { rule, entered_in, children, landmark: (entered_in, copies), stride: 1 }
         };
-        let (mut frame, mut outer, mut at_newline) = (open(rule, state), Vec::new(), false);
+        let mut frame = open(rule, state);
+        let mut outer = Vec::new();
+        let mut at_newline = false;
         loop {
             let mut steps = 1;
             while !at_newline && state >= FIRST_LIVE {

@@ -130,6 +130,7 @@ impl DistinctLines {
 
     /// Lets go of the grammar last met.
     pub fn forget_rules(&mut self) {
-        (self.nodes, self.in_rules) = Default::default();
+        self.nodes = Default::default();
+        self.in_rules = Default::default();
     }
 }

@@ -31,7 +31,9 @@ impl LiteralMachine {
         crossings: &mut Vec<Crossing>,
         budget: &Budget,
     ) -> Result<State> {
-        let (mut children, mut outer, mut read) = (Children::Copies(symbol, 1), Vec::new(), 0);
+        let mut children = Children::Copies(symbol, 1);
+        let mut outer = Vec::new();
+        let mut read = 0;
         // Most meetings are settled by one byte, which needs no stack.
         if self.literal.step(state, self.first_bytes[symbol as usize]) <= 1 {
             return Ok(rules.exits[symbol as usize]);

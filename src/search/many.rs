@@ -54,7 +54,9 @@ struct Job<'a> {
 }
 
 fn jobs<'a>(documents: &'a [Document], query: &Query) -> Result<Vec<Job<'a>>> {
-    let (mut jobs, mut others, mut other_bytes) = (Vec::<Job<'a>>::new(), Vec::new(), 0u64);
+    let mut jobs = Vec::<Job<'a>>::new();
+    let mut others = Vec::new();
+    let mut other_bytes = 0u64;
     for (number, document) in documents.iter().enumerate() {
         let has_rules = !document.is_empty() && !document.is_wrapped() && !query.is_for_motif();
         let Some(SegmentPart::Grammar(segment, _)) =
@@ -86,7 +88,9 @@ pub(crate) fn search_all<S: Sink>(
     new_sink: impl Fn() -> S + Sync,
     mut take: impl FnMut(S) -> Result<()>,
 ) -> Result<()> {
-    let (shared, jobs, mut has_met_fasta) = (budget.shared(), jobs(documents, query)?, false);
+    let shared = budget.shared();
+    let jobs = jobs(documents, query)?;
+    let mut has_met_fasta = false;
     let memory: u64 = jobs.iter().flat_map(|job| &job.grammar).map(memory_for).sum();
     let turns = (memory > query.memory / 2).then(|| Mutex::new(()));
     let search = |job: Job<'_>| {

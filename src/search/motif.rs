@@ -129,8 +129,8 @@ impl MotifSearch<'_> {
         self.motif.find_all(&self.bases.letters, &mut |_| count += 1);
         self.matches.count += count;
         if self.lists && count > 0 {
-            let (name, bytes) =
-                (String::from_utf8_lossy(name_in(&self.header)), self.bases.place_of(0..length));
+            let name = String::from_utf8_lossy(name_in(&self.header));
+            let bytes = self.bases.place_of(0..length);
             self.budget.take((size_of::<Found>() + name.len()) as u64)?;
             let bytes = self.origin + bytes.start..self.origin + bytes.end;
             let stretch = Stretch { name: name.into(), first_base: self.first_base, bytes, count };

@@ -132,8 +132,8 @@ impl Scanner<'_> {
             true => Extent::of(text),
             false => Extent { bytes: text.len() as u64, newlines: 0 },
         };
-        let (before, most) =
-            (extent_of(&text[..inner.start]), if self.lists { MOST_KEPT } else { 0 });
+        let before = extent_of(&text[..inner.start]);
+        let most = if self.lists { MOST_KEPT } else { 0 };
         let (count, ends) = hit_ends(self.pattern, &text[inner.clone()], most);
         if self.lists && count > ends.len() as u64 {
             let start = progress.origin + progress.at + before;

@@ -116,8 +116,8 @@ enum Phase {
 
 impl Phase {
     fn of(activity: &Activity) -> Self {
-        let (requests, progress) =
-            (activity.requests.load(Relaxed), activity.progress.load(Relaxed));
+        let requests = activity.requests.load(Relaxed);
+        let progress = activity.progress.load(Relaxed);
         // Between requests HTTP/2 has traffic of its own, which is not the start of a header.
         let has_input = activity.has_input.load(Relaxed) && !activity.is_http2.load(Relaxed);
         match () {
@@ -180,8 +180,8 @@ pub(super) async fn serve(
             async move {
                 let (request, body) = request.into_parts();
                 let mut response = front.answer(&request, body).await;
-                let (held, sent_bytes) =
-                    (response.extensions_mut().remove(), front.service.metrics.sent_bytes.clone());
+                let held = response.extensions_mut().remove();
+                let sent_bytes = front.service.metrics.sent_bytes.clone();
                 let stall = is_http2.then(|| counted.0.watch_stream());
                 let watch = |body| WatchedBody {
                     body,

@@ -19,7 +19,10 @@ const PLACES: [&str; 6] =
 
 fn sentence(rng: &mut Rng) -> String {
     let mut pick = |words: &[&'static str]| words[rng.usize(..words.len())];
-    let (colour, bird, habit, place) = (pick(&COLOURS), pick(&BIRDS), pick(&HABITS), pick(&PLACES));
+    let colour = pick(&COLOURS);
+    let bird = pick(&BIRDS);
+    let habit = pick(&HABITS);
+    let place = pick(&PLACES);
     format!("The {colour} {bird} {habit} in {place}; {} pairs were counted.\n", rng.u32(2..900))
 }
 

@@ -107,7 +107,9 @@ impl Front {
     }
 
     pub async fn answer(&self, request: &Parts, body: hyper::body::Incoming) -> Response {
-        let (began, id, method) = (Instant::now(), request_id(request), &request.method);
+        let began = Instant::now();
+        let id = request_id(request);
+        let method = &request.method;
         // CORS is a layer of the router.
         let document =
             http::names_in(request).filter(|_| self.service.config.cors_origins.is_empty());

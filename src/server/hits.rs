@@ -56,7 +56,9 @@ impl Snippet {
                 .unwrap_or(at)
         };
         let (start, end) = (edge(start), edge(bytes.len().min(start + longest)));
-        let (mut text, mut matches, mut copied) = (String::new(), Vec::new(), start);
+        let mut text = String::new();
+        let mut matches = Vec::new();
+        let mut copied = start;
         for found in found.iter().filter(|found| found.start < end && !found.is_empty()) {
             matches.push([found.start, found.end.min(end)].map(|until| {
                 text +=

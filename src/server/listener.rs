@@ -53,8 +53,8 @@ pub(crate) async fn serve(
     service: Arc<Service>,
     ready: impl FnOnce(),
 ) -> Result<()> {
-    let (mut interrupt, mut terminate) =
-        (signal(SignalKind::interrupt())?, signal(SignalKind::terminate())?);
+    let mut interrupt = signal(SignalKind::interrupt())?;
+    let mut terminate = signal(SignalKind::terminate())?;
     let mut signalled =
         async || tokio::select! { _ = interrupt.recv() => {}, _ = terminate.recv() => {} };
     let front = Arc::new(

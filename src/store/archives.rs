@@ -75,7 +75,7 @@ impl Snapshot {
             return Ok(document);
         }
         let (place, entry) = (self.shared_place(), Entry { path: String::new(), ..*entry });
-        let find = move || Ok(place.snapshot(None)?.locate(&entry)?.document);
+        let find = move || Ok(Self::load(&place, None)?.locate(&entry)?.document);
         Ok(document.with_refuge(Refuge::new(find)))
     }
 
@@ -143,8 +143,8 @@ impl Snapshot {
     /// Opens each archive after those that it needs. `afresh` distrusts those that are open and
     /// borrow too, since they may hold a damaged file that has been restored.
     fn open_lenders(&self, needs: &[Need], afresh: bool) -> Result<HashMap<ArchiveAt, Lender>> {
-        let (mut opened, mut waiting) =
-            (HashMap::new(), Vec::from_iter(needs.iter().map(|need| need.0)));
+        let mut opened = HashMap::new();
+        let mut waiting = Vec::from_iter(needs.iter().map(|need| need.0));
         while let Some(&at) = waiting.last() {
             let layer = &self.layers()[at.layer];
             if opened.contains_key(&at) {

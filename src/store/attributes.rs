@@ -6,7 +6,6 @@ use std::path::PathBuf;
 use super::index::Attribute;
 use super::{Link, Snapshot, Version};
 use crate::Result;
-use crate::archive::Format;
 
 /// The mode of a document that was given none.
 pub(crate) const PLAIN_MODE: u32 = 0o644;
@@ -32,7 +31,7 @@ impl Snapshot {
 
     /// Whether it has modes and links at all.
     pub(crate) fn keeps_attributes(&self) -> bool {
-        self.manifest().format_to_write() > Format::One
+        self.manifest().format_to_write().has_attributes()
     }
 
     pub(crate) fn mode_in(&self, version: u64, path: &str) -> Result<u32> {

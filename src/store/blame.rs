@@ -68,7 +68,9 @@ impl Ends {
     }
 
     fn are_those_of(&self, document: &Document) -> Result<bool> {
-        let (head, tail, length) = (self.head.len() as u64, self.tail.len() as u64, document.len());
+        let head = self.head.len() as u64;
+        let tail = self.tail.len() as u64;
+        let length = document.len();
         Ok(head + tail <= length
             && document.to_vec(0..head)? == self.head
             && document.to_vec(length - tail..length)? == self.tail)
@@ -249,8 +251,8 @@ mod tests {
     #[test]
     fn each_line_is_traced_to_the_version_that_wrote_it() {
         for seed in 0..12 {
-            let (folder, mut random) =
-                (tempfile::tempdir().unwrap(), fastrand::Rng::with_seed(seed));
+            let folder = tempfile::tempdir().unwrap();
+            let mut random = fastrand::Rng::with_seed(seed);
             let collection = Store::local(folder.path()).collection("c").unwrap();
             let (mut writer, mut lines) = (collection.writer().unwrap(), Vec::<String>::new());
             for version in 1..=150 {

@@ -126,7 +126,7 @@ impl Collection {
     fn glance(&self) -> Result<Snapshot> {
         let last_seen = || self.last_seen.lock().unwrap_or_else(PoisonError::into_inner);
         let earlier = last_seen().clone();
-        let snapshot = self.place.snapshot(earlier.as_ref())?;
+        let snapshot = Snapshot::load(&self.place, earlier.as_ref())?;
         *last_seen() = Some(snapshot.clone());
         Ok(snapshot)
     }

@@ -5,13 +5,14 @@ use std::collections::HashSet;
 use std::hash::{BuildHasher, RandomState};
 use std::time::{Duration, Instant};
 
-use super::index::Rows;
+use super::index::{Index, Rows};
 use super::manifest::{ArchiveRef, LayerRef, Manifest, REMEMBERED_COMMITS, Totals, deadline_of};
 use super::place::Place;
 use super::staging::StagedArchive;
 use super::storage::{Created, Upload};
 use super::{Collection, Snapshot, Trouble};
-use crate::archive::{Format, write_part};
+use crate::archive::write_part;
+use crate::format::Format;
 use crate::{Error, Result};
 
 /// How long to go on losing to other writers.
@@ -65,9 +66,9 @@ impl Files<'_> {
         };
         staged.name = Some(name.clone());
         let stored_bytes = staged.file.metadata().map_err(Error::Output)?.len();
-        let directory_body = match staged.format {
-            Format::One => None,
-            Format::Two => Some(staged.open()?.directory_length()),
+        let directory_body = match staged.format.has_manifest_figures() {
+            false => None,
+            true => Some(staged.open()?.directory_length()),
         };
         Ok(ArchiveRef {
             name,
@@ -93,7 +94,7 @@ impl Files<'_> {
         }
         let mut bytes = Vec::new();
         let data = self.place.storage.describe(&self.place.data());
-        let pieces = rows.encode(format).map_err(|fault| Error::damaged(&data, fault))?;
+        let pieces = Index::encode(rows, format).map_err(|fault| Error::damaged(&data, fault))?;
         let index_body =
             write_part(&mut bytes, 0, format, &pieces).map_err(Error::Output)?.body_length;
         Ok(LayerRef {
@@ -101,7 +102,7 @@ impl Files<'_> {
             format,
             index_body,
             archives,
-            totals: (format > Format::One).then(|| Totals {
+            totals: format.has_manifest_figures().then(|| Totals {
                 versions: rows.versions.len() as u64,
                 latest: rows.versions.last().map_or(0, |version| version.number),
                 bytes: rows
@@ -149,7 +150,9 @@ impl Collection {
         files: &mut Files<'_>,
         plan: &mut impl FnMut(&Snapshot, &mut Manifest, &mut Files<'_>) -> Result<Option<T>>,
     ) -> Result<Option<Committed<T>>> {
-        let (place, mut give_up, mut pause) = (&*self.place, None, Duration::from_millis(1));
+        let place = &*self.place;
+        let mut give_up = None;
+        let mut pause = Duration::from_millis(1);
         loop {
             let base = self.state()?;
             let mut next = base.manifest().clone();

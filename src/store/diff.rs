@@ -68,7 +68,9 @@ impl Snapshot {
         under: &str,
         first: &str,
     ) -> impl Iterator<Item = Result<Difference>> + use<'a> {
-        let (under, from, to) = (under.trim_end_matches('/').to_owned(), from.number, to.number);
+        let under = under.trim_end_matches('/').to_owned();
+        let from = from.number;
+        let to = to.number;
         walk(Paths::new(self, &under, first), move |paths, found| {
             if !is_under(&found.path, &under) {
                 return Ok(None);
@@ -247,8 +249,8 @@ impl Snapshot {
             self.write_documents(difference, attributes, out)?;
         }
         if targets != [None, None] {
-            let (sides, texts) =
-                (targets.map(|t| t.map(Side::of_link)), targets.map(Option::unwrap_or_default));
+            let sides = targets.map(|t| t.map(Side::of_link));
+            let texts = targets.map(Option::unwrap_or_default);
             write_patch(&difference.path, sides, Some(texts), out).map_err(Error::Output)?;
         }
         if has_documents && targets[0].is_some() {

@@ -186,8 +186,8 @@ fn append_link(
     version: &Version,
     link: &Link,
 ) -> io::Result<()> {
-    let (mut header, target) =
-        (header_for(version, 0, 0o777), link.target.as_os_str().as_encoded_bytes());
+    let mut header = header_for(version, 0, 0o777);
+    let target = link.target.as_os_str().as_encoded_bytes();
     header.set_entry_type(tar::EntryType::Symlink);
     if header.set_link_name_literal(target).is_err() {
         let mut long = header_for(version, target.len() as u64 + 1, 0o644);

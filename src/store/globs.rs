@@ -87,7 +87,9 @@ pub(crate) fn glob_set(globs: &[String]) -> Result<Option<Globs>> {
             reason: "the globs come to over 16 KiB".to_owned(),
         });
     }
-    let (mut set, mut keeps, mut starts) = (GlobSetBuilder::new(), Vec::new(), Vec::new());
+    let mut set = GlobSetBuilder::new();
+    let mut keeps = Vec::new();
+    let mut starts = Vec::new();
     let mut prefix: Option<String> = None;
     for glob in globs {
         let (glob, keep) =

@@ -5,7 +5,8 @@ use std::path::Path;
 
 use serde::{Deserialize, Serialize};
 
-use crate::archive::{Format, Place};
+use crate::archive::Place;
+use crate::format::Format;
 use crate::{Error, Result};
 
 const SIGNATURE: &str = "gcis-store";
@@ -47,7 +48,7 @@ pub(super) struct Manifest {
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub(super) struct LayerRef {
     pub index: String,
-    #[serde(default, with = "format_number", skip_serializing_if = "format_number::is_first")]
+    #[serde(default, skip_serializing_if = "Format::is_first")]
     pub format: Format,
     pub index_body: u64,
     pub archives: Vec<ArchiveRef>,
@@ -72,7 +73,7 @@ pub(super) struct ArchiveRef {
     pub stored_bytes: u64,
     pub text_bytes: u64,
     pub documents: u64,
-    #[serde(default, with = "format_number", skip_serializing_if = "format_number::is_first")]
+    #[serde(default, skip_serializing_if = "Format::is_first")]
     pub format: Format,
     /// The length of its directory's body. Format 1 does not say.
     #[serde(default, skip_serializing_if = "Option::is_none")]
@@ -80,26 +81,6 @@ pub(super) struct ArchiveRef {
     /// Whether `compact` has looked for its repeats of all earlier archives.
     #[serde(default, rename = "settled", skip_serializing_if = "std::ops::Not::not")]
     pub is_settled: bool,
-}
-
-mod format_number {
-    use serde::de::Error;
-    use serde::{Deserialize, Deserializer, Serializer};
-
-    use crate::archive::Format;
-
-    pub fn is_first(format: &Format) -> bool {
-        *format == Format::One
-    }
-
-    pub fn serialize<S: Serializer>(format: &Format, serializer: S) -> Result<S::Ok, S::Error> {
-        serializer.serialize_u64(*format as u64)
-    }
-
-    pub fn deserialize<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Format, D::Error> {
-        Format::numbered(u64::deserialize(deserializer)?)
-            .ok_or_else(|| D::Error::custom("unknown format"))
-    }
 }
 
 pub(super) fn file_name(generation: u64) -> String {
@@ -145,7 +126,7 @@ impl Manifest {
 
     /// A collection keeps its format, so that earlier releases can go on sharing it.
     pub fn format_to_write(&self) -> Format {
-        if self.exists { self.format } else { Format::Two }
+        if self.exists { self.format } else { Format::NEWEST }
     }
 
     /// Whether `earlier` is this manifest, or one of those that it remembers being built on.

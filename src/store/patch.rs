@@ -125,10 +125,8 @@ fn write_hunks(old: &[u8], new: &[u8], out: &mut impl Write) -> io::Result<()> {
         let Some((_, first_old, first_new)) = steps.first() else { continue };
         let (old_count, new_count) =
             steps.iter().fold((0, 0), |sum, (_, a, b)| (sum.0 + a.len(), sum.1 + b.len()));
-        let (from, to) = (
-            first_old.start..first_old.start + old_count,
-            first_new.start..first_new.start + new_count,
-        );
+        let from = first_old.start..first_old.start + old_count;
+        let to = first_new.start..first_new.start + new_count;
         writeln!(out, "@@ -{} +{} @@", span(from), span(to))?;
         for (tag, removed, added) in steps {
             let lines = match tag {

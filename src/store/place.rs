@@ -4,10 +4,10 @@ use std::fs::File;
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use super::layer::{Layer, check_file};
+use super::layer::check_file;
 use super::manifest::{self, LayerRef, Manifest};
+use super::names;
 use super::storage::Storage;
-use super::{Snapshot, names};
 use crate::archive::DataFile;
 use crate::{Error, Result};
 
@@ -58,7 +58,9 @@ impl Place {
     /// One of a layer's files, and its name for errors.
     pub fn open(&self, layer: &LayerRef, name: &str) -> Result<(DataFile, PathBuf)> {
         let key = self.data_key(name);
-        let (path, place, own_name) = (self.storage.describe(&key), self.clone(), name.to_owned());
+        let path = self.storage.describe(&key);
+        let place = self.clone();
+        let own_name = name.to_owned();
         let file = self.storage.open_sparse(
             &key,
             layer.length_of(name),
@@ -88,7 +90,7 @@ impl Place {
 
     /// Calls `load` on the newest generation. Where that finds a file missing, and gives its key,
     /// a newer commit must have removed it; if there is none, it is lost.
-    fn newest<T>(&self, mut load: impl FnMut(u64) -> Result<Result<T, String>>) -> Result<T> {
+    pub fn newest<T>(&self, mut load: impl FnMut(u64) -> Result<Result<T, String>>) -> Result<T> {
         let mut generation = self.generation()?;
         loop {
             let key = match load(generation)? {
@@ -132,7 +134,7 @@ impl Place {
 
     /// The manifest, unless it is a slow writer's re-creation of a number that was cleaned up.
     /// That can only be while a later one exists, which then says whose the number really is.
-    fn genuine_manifest(
+    pub fn genuine_manifest(
         &self,
         generation: u64,
         known: Option<&Manifest>,
@@ -156,37 +158,5 @@ impl Place {
 
     pub fn manifest(&self) -> Result<Manifest> {
         self.newest(|generation| self.genuine_manifest(generation, None))
-    }
-
-    /// The present state, sharing with `earlier` the files that both have open.
-    pub fn snapshot(self: &Arc<Self>, earlier: Option<&Snapshot>) -> Result<Snapshot> {
-        let known = earlier.map_or(&[][..], |earlier| earlier.layers());
-        self.newest(|generation| {
-            let manifest =
-                match self.genuine_manifest(generation, earlier.map(Snapshot::manifest))? {
-                    Ok(manifest) => manifest,
-                    Err(key) => return Ok(Err(key)),
-                };
-            // The number alone would not do: the collection may have been deleted and made anew.
-            if let Some(same) =
-                earlier.filter(|earlier| earlier.manifest().commits == manifest.commits)
-                && !known.iter().any(|layer| layer.is_stale())
-            {
-                return Ok(Ok(same.clone()));
-            }
-            // After a layer that changed, the open archives would hold on to its old files.
-            let unchanged = known.iter().zip(&manifest.layers);
-            let unchanged =
-                unchanged.take_while(|(layer, files)| layer.files == **files && !layer.is_stale());
-            let mut layers: Vec<_> = unchanged.map(|(layer, _)| Arc::clone(layer)).collect();
-            for files in &manifest.layers[layers.len()..] {
-                let opened = self.open(files, &files.index);
-                match opened.and_then(|(file, path)| Layer::new(files, file, path)) {
-                    Err(Error::ContentRemoved) => return Ok(Err(self.data_key(&files.index))),
-                    layer => layers.push(Arc::new(layer?)),
-                }
-            }
-            Ok(Ok(Snapshot::new(Arc::clone(self), manifest, layers)))
-        })
     }
 }

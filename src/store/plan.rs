@@ -6,7 +6,6 @@ use std::ops::Bound;
 use super::attributes::AttributeTree;
 use super::index::{Attribute, ContentRow, REMOVED, Rows};
 use super::{Content, NewVersion, Selector, Snapshot, Version, names};
-use crate::archive::Format;
 use crate::{Error, Result};
 
 /// The most that a field of an index holds.
@@ -89,7 +88,9 @@ pub(super) fn rows(
         {
             return Err(Error::LabelTaken { label: label.clone() });
         }
-        let (label, message, time) = (new.label.clone(), new.message.clone(), new.time);
+        let label = new.label.clone();
+        let message = new.message.clone();
+        let time = new.time;
         let mut version = Version { number, label, message, time, documents, bytes, changes: 0 };
         planner.apply(new, &mut version)?;
         (documents, bytes) = (version.documents, version.bytes);
@@ -146,7 +147,7 @@ impl Planner<'_> {
     /// `added` are the paths of the documents that are new.
     fn apply_attributes(&mut self, new: &NewVersion, added: &[&String], number: u64) -> Result<()> {
         let mut links = new.attributes.iter().filter(|(_, attribute)| attribute.is_link());
-        if self.base.manifest().format_to_write() == Format::One {
+        if !self.base.manifest().format_to_write().has_attributes() {
             const REASON: &str = "the collection is of format 1, until it is compacted";
             return links
                 .next()

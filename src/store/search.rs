@@ -127,7 +127,9 @@ impl Snapshot {
 
     pub(crate) fn reach(&self, scope: &Scope, budget: &Budget) -> Result<Reach> {
         let numbers = self.numbers_in(scope)?;
-        let (mut places, mut ids, mut documents) = (HashMap::default(), Vec::new(), Vec::new());
+        let mut places = HashMap::default();
+        let mut ids = Vec::new();
+        let mut documents = Vec::new();
         let place = |Stay { path, versions, content }| {
             let place = *places.entry(content).or_insert(ids.len());
             ids.extend((place == ids.len()).then_some(content));

@@ -25,6 +25,38 @@ impl Snapshot {
         Self(Arc::new(State { place, manifest, layers }))
     }
 
+    /// The present state, sharing with `earlier` the files that both have open.
+    pub(super) fn load(place: &Arc<Place>, earlier: Option<&Self>) -> Result<Self> {
+        let known = earlier.map_or(&[][..], |earlier| earlier.layers());
+        place.newest(|generation| {
+            let manifest =
+                match place.genuine_manifest(generation, earlier.map(Snapshot::manifest))? {
+                    Ok(manifest) => manifest,
+                    Err(key) => return Ok(Err(key)),
+                };
+            // The number alone would not do: the collection may have been deleted and made anew.
+            if let Some(same) =
+                earlier.filter(|earlier| earlier.manifest().commits == manifest.commits)
+                && !known.iter().any(|layer| layer.is_stale())
+            {
+                return Ok(Ok(same.clone()));
+            }
+            // After a layer that changed, the open archives would hold on to its old files.
+            let unchanged = known.iter().zip(&manifest.layers);
+            let unchanged =
+                unchanged.take_while(|(layer, files)| layer.files == **files && !layer.is_stale());
+            let mut layers: Vec<_> = unchanged.map(|(layer, _)| Arc::clone(layer)).collect();
+            for files in &manifest.layers[layers.len()..] {
+                let opened = place.open(files, &files.index);
+                match opened.and_then(|(file, path)| Layer::new(files, file, path)) {
+                    Err(Error::ContentRemoved) => return Ok(Err(place.data_key(&files.index))),
+                    layer => layers.push(Arc::new(layer?)),
+                }
+            }
+            Ok(Ok(Self::new(Arc::clone(place), manifest, layers)))
+        })
+    }
+
     pub(super) fn place(&self) -> &Place {
         &self.0.place
     }
@@ -75,7 +107,7 @@ impl Snapshot {
 
     /// The collection as it is now.
     pub(super) fn refreshed(&self) -> Result<Self> {
-        self.0.place.snapshot(Some(self))
+        Self::load(&self.0.place, Some(self))
     }
 
     /// The first answer from the layers, newest first.
@@ -106,7 +138,7 @@ impl Snapshot {
         };
         Summary {
             versions: sum(&|layer| layer.index.version_count()),
-            original_bytes: sum(&|layer| layer.index.total_bytes),
+            original_bytes: sum(&|layer| layer.index.total_bytes()),
             stored_bytes: sum(&|layer| layer.files.stored_bytes()),
             archives: sum(&|layer| layer.files.archives.len() as u64),
             contents: sum(&|layer| layer.index.live_content_count()),

@@ -8,8 +8,9 @@ use std::sync::{Arc, Mutex};
 
 use super::archives::Located;
 use super::{Collection, Snapshot};
-use crate::archive::{Format, Lenders, Target};
+use crate::archive::{Lenders, Target};
 use crate::compress::{Lender, LentPiece, Likeness, Loan};
+use crate::format::Format;
 use crate::{Archive, ArchiveWriter, Document, Error, Result};
 
 /// Lends the content that some version of a snapshot holds, by its number. What it has lent stays
@@ -28,7 +29,7 @@ impl Contents {
             Entry::Occupied(open) => Some(Arc::clone(open.get())),
             Entry::Vacant(place) => {
                 let located = self.base.locate(&self.base.content(id).ok()??.entry()).ok()?;
-                let is_lent = located.row.id == id && located.document.format() > Format::One;
+                let is_lent = located.row.id == id && located.document.format().has_references();
                 let stored = is_lent
                     .then(|| Located { document: located.document.into_stored(), ..located })?;
                 Some(Arc::clone(place.insert(Arc::new(stored))))
@@ -138,7 +139,7 @@ impl Staging {
 
     fn begin_document(&mut self, length: u64, like: Option<Predecessor>) -> Option<Likeness> {
         (self.text_bytes, self.documents) = (self.text_bytes + length, self.documents + 1);
-        match like.filter(|_| self.format > Format::One)? {
+        match like.filter(|_| self.format.has_references())? {
             Predecessor::Staged(document) => self.writer.likeness_to(document),
             Predecessor::Stored(id) => self.contents.loan(id).map(Likeness::Lent),
         }

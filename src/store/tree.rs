@@ -262,7 +262,9 @@ fn version_named(followed: &Arc<Followed>, name: &str) -> Result<Option<Node>> {
 }
 
 fn list_versions(followed: &Arc<Followed>) -> Result<Vec<(String, Node)>> {
-    let (snapshot, mut listed, mut latest) = (followed.snapshot()?, Vec::new(), None);
+    let snapshot = followed.snapshot()?;
+    let mut listed = Vec::new();
+    let mut latest = None;
     snapshot.for_each_version(|version| {
         let label = version.label.as_ref().filter(|label| !is_commit_id(label));
         let label =
@@ -276,7 +278,9 @@ fn list_versions(followed: &Arc<Followed>) -> Result<Vec<(String, Node)>> {
 }
 
 fn path_in(held: &Arc<Held>, path: String) -> Result<Option<Node>> {
-    let (snapshot, number, held) = (held.snapshot()?, held.version.number, Arc::clone(held));
+    let snapshot = held.snapshot()?;
+    let number = held.version.number;
+    let held = Arc::clone(held);
     let attribute = snapshot.attribute(number, &path)?;
     if let Attribute::Link(target) = &attribute {
         return Ok(Some(Node(Spot::Link(held, target_path(target)))));
@@ -291,7 +295,9 @@ fn path_in(held: &Arc<Held>, path: String) -> Result<Option<Node>> {
 }
 
 fn list_folder(held: &Arc<Held>, folder: &str) -> Result<Vec<(String, Node)>> {
-    let (snapshot, number, prefix) = (held.snapshot()?, held.version.number, prefix_of(folder));
+    let snapshot = held.snapshot()?;
+    let number = held.version.number;
+    let prefix = prefix_of(folder);
     let mut listed = BTreeMap::new();
     let mut add = |path: &str, spot| listed.insert(path[prefix.len()..].to_owned(), Node(spot));
     let subfolder = |path: &str| Spot::Folder(Arc::clone(held), path.to_owned());

@@ -135,8 +135,8 @@ impl Bitmap {
         &self,
         bytes: &Bytes<'a>,
     ) -> Result<impl Iterator<Item = u64> + use<'a>, Fault> {
-        let (mut rest, len) =
-            (bytes.slice(self.start / 8, self.len.div_ceil(8))?.chunks(8), self.len);
+        let mut rest = bytes.slice(self.start / 8, self.len.div_ceil(8))?.chunks(8);
+        let len = self.len;
         let (mut word, mut end, mut item_start) = (0u64, 0, 0);
         Ok(std::iter::from_fn(move || {
             while word == 0 {

@@ -139,8 +139,8 @@ impl EliasFano {
         number: u64,
         values: &'a mut [u64; BLOCK as usize],
     ) -> Result<&'a [u64], Fault> {
-        let (block, values) =
-            (self.block(bytes, number)?, &mut values[..self.block_len(number) as usize]);
+        let block = self.block(bytes, number)?;
+        let values = &mut values[..self.block_len(number) as usize];
         if block.split == CONSTANT {
             values.fill(block.base);
             return Ok(values);

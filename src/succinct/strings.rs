@@ -17,7 +17,10 @@ pub(crate) struct Strings {
 
 impl Strings {
     pub fn write<'a>(record: &mut RecordWriter, strings: impl Iterator<Item = &'a [u8]>) {
-        let (mut data, mut edges, mut len, mut previous) = (Vec::new(), Vec::new(), 0, &[][..]);
+        let mut data = Vec::new();
+        let mut edges = Vec::new();
+        let mut len = 0;
+        let mut previous = &[][..];
         for string in strings {
             if len % BUCKET == 0 {
                 edges.push(data.len() as u64);
@@ -37,7 +40,9 @@ impl Strings {
     }
 
     pub fn read(record: &mut RecordReader<'_>) -> Result<Self, Fault> {
-        let (len, edges, size) = (record.number()?, Packed::read(record)?, record.number()?);
+        let len = record.number()?;
+        let edges = Packed::read(record)?;
+        let size = record.number()?;
         ensure(edges.len() == len.div_ceil(BUCKET) + 1 && len <= size, MALFORMED)?;
         Ok(Self { len, edges, offset: record.payload(size, 8)? / 8 })
     }

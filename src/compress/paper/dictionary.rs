@@ -32,9 +32,14 @@ pub(super) struct Dictionary<'a, T> {
 
 impl<'a, T: Letter> Dictionary<'a, T> {
     pub fn new(alphabet: usize) -> Self {
-        let (lcps, suffix_lengths, figures) = Default::default();
-        let suffixes = PackedWriter::new(letter_width(alphabet));
-        Self { alphabet, previous: &[], lcps, suffix_lengths, suffixes, figures }
+        Self {
+            alphabet,
+            previous: &[],
+            lcps: Simple8bWriter::default(),
+            suffix_lengths: Simple8bWriter::default(),
+            suffixes: PackedWriter::new(letter_width(alphabet)),
+            figures: Figures::default(),
+        }
     }
 
     /// Adds the right-hand side of the next name.

@@ -350,8 +350,8 @@ impl Matcher {
     fn extend(&mut self, slice: Slice<'_>, mut found: Match) -> Match {
         let mut step = 128;
         loop {
-            let (rest, next) =
-                (&slice.text[found.text.end..], found.source + found.text.len() as u64);
+            let rest = &slice.text[found.text.end..];
+            let next = found.source + found.text.len() as u64;
             let count =
                 (found.document.end.saturating_sub(next).min(step) as usize).min(rest.len());
             if count == 0 {

@@ -96,7 +96,9 @@ impl<'a> Changes<'a> {
     }
 
     fn next_window(&mut self) -> Result<Window> {
-        let (mut items, mut depths, mut bytes) = (Vec::new(), HashMap::new(), 0);
+        let mut items = Vec::new();
+        let mut depths = HashMap::new();
+        let mut bytes = 0;
         while bytes < self.window_bytes {
             let Some(item) = self.items.pop_front() else {
                 match self.steps.next() {

@@ -117,8 +117,8 @@ impl Aside {
         batch: &Batch<'_>,
         member: Member<'m>,
     ) -> Result<Found<'a>> {
-        let (name, target) =
-            (String::from_utf8_lossy(member.name), member.hard_link().map(<[u8]>::to_vec));
+        let name = String::from_utf8_lossy(member.name);
+        let target = member.hard_link().map(<[u8]>::to_vec);
         let kept = match member.kind {
             _ if self.is_pipe => self.keep(batch, member)?,
             Kind::File(data) => return Ok(Found::File(Box::new(data))),

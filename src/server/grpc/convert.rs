@@ -154,7 +154,9 @@ pub(super) fn search(request: proto::SearchRequest) -> Outcome<Search> {
     let [first, last] = [request.first_version, request.last_version]
         .map(|v| v.as_deref().map(selector).transpose());
     let scope = Scope { first: first?, last: last?, globs };
-    let (fasta, crlf, encoding) = (request.fasta, request.crlf, request.encoding);
+    let fasta = request.fasta;
+    let crlf = request.crlf;
+    let encoding = request.encoding;
     let question = Question {
         pattern,
         fixed,

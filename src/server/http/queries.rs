@@ -89,8 +89,9 @@ pub(super) async fn extract(
     body: Body,
 ) -> Outcome<impl IntoResponse> {
     let held = Extension(service.hold(access).await?);
-    let (mut chunks, mut json, most) =
-        (chunks_of(body), Vec::new(), service.config.max_batch_parts);
+    let mut chunks = chunks_of(body);
+    let mut json = Vec::new();
+    let most = service.config.max_batch_parts;
     while let Some(chunk) = service.receive(&mut chunks).await? {
         json.extend_from_slice(&chunk);
         if json.len() > most * BYTES_PER_PART {

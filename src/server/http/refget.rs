@@ -126,8 +126,9 @@ pub(super) async fn get_sequence(
 ) -> Outcome<Response> {
     let found = service.sequence(access, &collection, SequenceId::parse(&id)).await?;
     PLAIN.check_accepted(&headers)?;
-    let (has_ends, asked, length) =
-        (ends.start.is_some() || ends.end.is_some(), headers.get(header::RANGE), found.length());
+    let has_ends = ends.start.is_some() || ends.end.is_some();
+    let asked = headers.get(header::RANGE);
+    let length = found.length();
     let range = match asked {
         Some(_) if has_ends => {
             return Err(Problem::bad_request("give start and end, or a Range header"));

@@ -94,8 +94,8 @@ async fn upload(
         )
         .to_string()
     };
-    let (before, after) =
-        (escape(&collection), path.as_deref().map(|path| format!("/documents/{}", escape(path))));
+    let before = escape(&collection);
+    let after = path.as_deref().map(|path| format!("/documents/{}", escape(path)));
     let upload = Upload {
         collection,
         path,

@@ -21,8 +21,8 @@ impl Service {
     /// decides whether the server is ready.
     pub(in crate::server) async fn watch_storage(self: Arc<Self>, health: HealthReporter) {
         let Some(store) = self.store.clone() else { return };
-        let (suspicion, failures) =
-            (Arc::new(Notify::new()), self.metrics.storage_failures.clone());
+        let suspicion = Arc::new(Notify::new());
+        let failures = self.metrics.storage_failures.clone();
         let suspect = Arc::clone(&suspicion);
         Trouble::listen(move |trouble, error| {
             failures.count(trouble);

@@ -116,18 +116,16 @@ impl Service {
             return Ok(live);
         }
         self.open_collections.get_or_insert_with(name, || {
-            let (current, refreshing, refresh_queued, is_cut_off, compaction_queued) =
-                Default::default();
             let collection = store.collection(name)?;
             let names = self.known_names.get_or_init(|| KnownNames::new(store.clone()));
             Ok(Arc::new(Live {
                 poller: Arc::new(Poller::new(collection.clone(), Arc::clone(names))),
                 collection,
-                current,
-                refreshing,
-                refresh_queued,
-                is_cut_off,
-                compaction_queued,
+                current: Default::default(),
+                refreshing: Default::default(),
+                refresh_queued: AtomicBool::new(false),
+                is_cut_off: AtomicBool::new(false),
+                compaction_queued: AtomicBool::new(false),
             }))
         })
     }

@@ -76,7 +76,9 @@ fn letters(
 
 impl Sequence {
     fn of(document: &Document, record: &Record) -> Result<Self> {
-        let (mut md5, mut sha512, mut length) = (Md5::new(), Sha512::new(), 0);
+        let mut md5 = Md5::new();
+        let mut sha512 = Sha512::new();
+        let mut length = 0;
         for chunk in letters(document.clone(), record.clone(), 0..record.length) {
             let chunk = chunk?;
             md5.update(&chunk);
@@ -150,8 +152,8 @@ impl View {
                 let mut known = std::mem::take(&mut *by_content);
                 known.extend(new);
                 for entry in entries {
-                    let (content, sequences) =
-                        (entry.content, known.remove(&entry.content).unwrap_or_default());
+                    let content = entry.content;
+                    let sequences = known.remove(&entry.content).unwrap_or_default();
                     enter(Some(Arc::new(entry)), &sequences);
                     by_content.insert(content, sequences);
                 }

@@ -213,11 +213,12 @@ impl Service {
         if question.fasta && !question.offsets {
             return Err(Problem::bad_request("fasta goes with offsets"));
         }
-        let (timeout, memory, cancel) =
-            (self.config.search_timeout, self.config.search_memory, CancelOnDrop::default());
+        let timeout = self.config.search_timeout;
+        let memory = self.config.search_memory;
+        let cancel = CancelOnDrop::default();
         let cancelled = Arc::clone(&cancel.0);
-        let (kept, reuses) =
-            (Arc::clone(&self.kept_searches), self.metrics.searches_reused.clone());
+        let kept = Arc::clone(&self.kept_searches);
+        let reuses = self.metrics.searches_reused.clone();
         let work = move || {
             let query =
                 search.question.query()?.timeout(timeout).memory(memory).cancelled_by(cancelled);

@@ -71,12 +71,11 @@ impl View {
         match (&self.source, selector) {
             (Source::Stored(snapshot), _) => snapshot.version(selector).map(VersionInfo::from),
             (Source::Archive(archive, _), Selector::Latest | Selector::Number(1)) => {
-                let (label, message, time) = Default::default();
                 Ok(VersionInfo {
                     version: 1,
-                    label,
-                    message,
-                    time,
+                    label: None,
+                    message: String::new(),
+                    time: Default::default(),
                     documents: 1,
                     bytes: archive.text().len(),
                     changes: 1,

@@ -66,7 +66,9 @@ fn store_upload(
     feed: Feed,
     max_unpacked: u64,
 ) -> Outcome<Uploaded> {
-    let (path, replaced, mut skipped) = (upload.path.as_deref(), Cell::new(false), Vec::new());
+    let path = upload.path.as_deref();
+    let replaced = Cell::new(false);
+    let mut skipped = Vec::new();
     let ingest = upload
         .label
         .into_iter()

@@ -10,7 +10,7 @@ mod rewrite;
 use super::manifest::{ArchiveRef, LayerRef, deadline_of};
 use super::merge::{drop_unused, merge};
 use super::{Collection, Snapshot};
-use crate::archive::Format;
+use crate::format::Format;
 use crate::{Error, Result};
 use rewrite::{Outcome, Rewriter};
 
@@ -83,7 +83,7 @@ impl Collection {
         progress: Progress<'_>,
     ) -> Result<bool> {
         let (layers, is_asked) = (&base.layers()[first..], effort == Effort::Asked);
-        let format = if is_asked { Format::Two } else { base.manifest().format };
+        let format = if is_asked { Format::NEWEST } else { base.manifest().format };
         let (mut rows, archives) = merge(layers)?;
         let keeps = match effort {
             Effort::Due => Ok(policy::kept_when_due(&rows, &archives)),
@@ -125,8 +125,8 @@ fn is_compact(base: &Snapshot) -> bool {
     match &base.manifest().layers[..] {
         [] => true,
         [layer] => {
-            layer.format == Format::Two
-                && layer.archives.iter().all(|archive| archive.format == Format::Two)
+            layer.format == Format::NEWEST
+                && layer.archives.iter().all(|archive| archive.format == Format::NEWEST)
                 && (layer.archives.len() <= 1
                     || layer.archives.iter().all(|archive| archive.is_settled))
                 && base.summary().unused_contents == 0

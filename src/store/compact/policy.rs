@@ -3,8 +3,8 @@
 use std::collections::HashSet;
 
 use crate::Result;
-use crate::archive::Format;
 use crate::compress::Overlap;
+use crate::format::Format;
 use crate::store::Snapshot;
 use crate::store::archives::ArchiveAt;
 use crate::store::index::Rows;
@@ -14,8 +14,8 @@ use crate::store::manifest::{ArchiveRef, LayerRef};
 /// a gibibyte in 256 KiB. Rewriting it would then take long, and joining it to others save little.
 const FULL: u64 = 1 << 48;
 
-/// In format 1 only rewriting finds what archives have in common, so it goes on for longer.
-const FULL_IN_FORMAT_1: u64 = 256 << 20;
+/// Without references only rewriting finds what archives have in common, so it goes on for longer.
+const FULL_WITHOUT_REFERENCES: u64 = 256 << 20;
 
 /// Merging a byte of index takes about as long as compressing this much repeated text.
 const INDEX_WORK: u64 = 64;
@@ -31,9 +31,9 @@ const LEAST_SAVING: u64 = 64 << 10;
 const WORTHWHILE_OVERLAP: f64 = 0.125;
 
 fn is_full(archive: &ArchiveRef) -> bool {
-    match archive.format {
-        Format::One => archive.stored_bytes >= FULL_IN_FORMAT_1,
-        Format::Two => archive.stored_bytes.saturating_mul(archive.text_bytes) >= FULL,
+    match archive.format.has_references() {
+        false => archive.stored_bytes >= FULL_WITHOUT_REFERENCES,
+        true => archive.stored_bytes.saturating_mul(archive.text_bytes) >= FULL,
     }
 }
 
@@ -52,7 +52,9 @@ fn weigh(layer: &LayerRef) -> (u64, u64) {
 /// with it in work, so each byte is merged a logarithmic number of times; or in stored size, if
 /// the merge is cheap for what it stands to save.
 pub(super) fn first_due(layers: &[LayerRef]) -> Option<usize> {
-    let (mut newer_stored, mut newer_work, mut due) = (0u64, 0u64, None);
+    let mut newer_stored = 0u64;
+    let mut newer_work = 0u64;
+    let mut due = None;
     for (number, layer) in layers.iter().enumerate().rev() {
         let (stored, work) = weigh(layer);
         let crowded = layers.len() - number >= TIER && newer_work >= work;
@@ -113,7 +115,7 @@ pub(super) fn kept_when_asked(
     may_stay
         .iter_mut()
         .zip(archives)
-        .for_each(|(may, archive)| *may &= archive.format == Format::Two);
+        .for_each(|(may, archive)| *may &= archive.format == Format::NEWEST);
     let mut keeps: Vec<bool> =
         archives.iter().zip(&may_stay).map(|(a, &may)| may && is_full(a)).collect();
     let is_in_doubt = |number: usize| number > 0 && !archives[number].is_settled;

@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use super::{Effort, Progress};
 use crate::Result;
-use crate::archive::Format;
+use crate::format::Format;
 use crate::store::index::{ContentRow, REMOVED, Rows};
 use crate::store::manifest::ArchiveRef;
 use crate::store::staging::{Predecessor, StagedArchive, Staging};
@@ -35,11 +35,13 @@ impl Rewriter<'_> {
     ) -> Result<Vec<Outcome>> {
         rows.contents.retain(|row| keeps[row.archive as usize] || !row.is_removed);
         let moved = rows.contents.iter().filter(|row| !keeps[row.archive as usize]);
-        let (total, mut done) =
-            (moved.map(|row| row.content.length).fold(0, u64::saturating_add), 0);
+        let total = moved.map(|row| row.content.length).fold(0, u64::saturating_add);
+        let mut done = 0;
         let predecessors = self.predecessors(rows, keeps)?;
-        let (mut outcomes, mut loans, mut contents, mut first) =
-            (Vec::new(), Vec::new(), rows.contents.clone(), 0);
+        let mut outcomes = Vec::new();
+        let mut loans = Vec::new();
+        let mut contents = rows.contents.clone();
+        let mut first = 0;
         for run in keeps.chunk_by(|a, b| !a && !b) {
             let numbers = first..first + run.len() as u64;
             first = numbers.end;

@@ -44,8 +44,10 @@ impl Attribute {
 pub(crate) type AttributeChanges = BTreeMap<String, Vec<(u64, Attribute)>>;
 
 pub(super) fn write(record: &mut RecordWriter, changes: &AttributeChanges) {
-    let (mut ends, mut versions, mut values, mut targets) =
-        (Vec::new(), Vec::new(), Vec::new(), Vec::new());
+    let mut ends = Vec::new();
+    let mut versions = Vec::new();
+    let mut values = Vec::new();
+    let mut targets = Vec::new();
     for changes in changes.values() {
         for (version, attribute) in changes {
             versions.push(*version);

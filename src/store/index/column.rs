@@ -1,53 +1,38 @@
 //! A column of an index whose values mostly rise in small steps.
 //!
-//! Format 2 stores it in about two bits a row, which keeps all that a look-up needs near the
+//! It is stored in about two bits a row, which keeps all that a look-up needs near the
 //! start of the file, where one request to remote storage finds it.
 
 use std::ops::Range;
 
-use crate::archive::Format;
-use crate::succinct::{Bytes, EliasFano, Fault, Packed, RecordReader, RecordWriter, ensure, mask};
+use crate::succinct::{Bytes, EliasFano, Fault, Packed, RecordWriter, ensure, mask};
 
 /// A value that falls is stored as a rise past a multiple of 2 to this power.
 const PLACE_WIDTH: u32 = 40;
 
 #[derive(Clone, Copy)]
 pub(super) enum Rising {
+    /// As format 1 has it.
     Packed(Packed),
     Sorted(EliasFano),
 }
 
 impl Rising {
     /// The values must ascend.
-    pub fn write(record: &mut RecordWriter, values: &[u64], format: Format) -> Result<(), Fault> {
-        match format {
-            Format::One => Packed::write(record, values),
-            Format::Two => {
-                ensure(values.is_sorted(), "a table of an index is out of order")?;
-                EliasFano::write(record, values);
-            }
-        }
+    pub fn write(record: &mut RecordWriter, values: &[u64]) -> Result<(), Fault> {
+        ensure(values.is_sorted(), "a table of an index is out of order")?;
+        EliasFano::write(record, values);
         Ok(())
     }
 
     /// For values in any order, to be read by [`Self::place`].
-    pub fn write_places(record: &mut RecordWriter, places: &[u64], format: Format) {
+    pub fn write_places(record: &mut RecordWriter, places: impl Iterator<Item = u64>) {
         let mut total = 0u64;
-        let running = |&place: &u64| {
+        let running = |place: u64| {
             total = total.wrapping_add(place.wrapping_sub(total) & mask(PLACE_WIDTH));
             total
         };
-        match format {
-            Format::One => Packed::write(record, places),
-            Format::Two => EliasFano::write(record, &Vec::from_iter(places.iter().map(running))),
-        }
-    }
-
-    pub fn read(record: &mut RecordReader<'_>, format: Format) -> Result<Self, Fault> {
-        match format {
-            Format::One => Packed::read(record).map(Self::Packed),
-            Format::Two => EliasFano::read(record).map(Self::Sorted),
-        }
+        EliasFano::write(record, &Vec::from_iter(places.map(running)));
     }
 
     pub fn len(&self) -> u64 {

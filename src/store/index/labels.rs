@@ -1,14 +1,12 @@
 //! Labels as an index stores them. A commit id takes half its length.
 
-use crate::archive::Format;
 use crate::succinct::Fault;
 
 /// No UTF-8 starts with this byte.
 const HEXADECIMAL: u8 = 0xFF;
 
-pub(super) fn pack(label: &str, format: Format) -> Vec<u8> {
-    let is_packed =
-        format > Format::One && label.len() >= 16 && !label.contains(char::is_uppercase);
+pub(super) fn pack(label: &str) -> Vec<u8> {
+    let is_packed = label.len() >= 16 && !label.contains(char::is_uppercase);
     match is_packed.then(|| hex::decode(label)) {
         Some(Ok(bytes)) => [&[HEXADECIMAL], bytes.as_slice()].concat(),
         _ => label.into(),

@@ -110,12 +110,10 @@ impl Messages {
         Ok(())
     }
 
-    /// As format 1 has them.
-    pub fn write_plain(&self, record: &mut RecordWriter) -> Result<(), Fault> {
+    pub fn texts(&self) -> Result<Vec<String>, Fault> {
         let blocks = self.blocks.iter().cloned().chain(self.open_block());
         let messages = blocks.map(|block| block.messages()).collect::<Result<Vec<_>, _>>()?;
-        Strings::write(record, messages.iter().flatten().map(String::as_bytes));
-        Ok(())
+        Ok(messages.into_iter().flatten().collect())
     }
 
     pub fn write(&self, record: &mut RecordWriter) {
@@ -147,6 +145,7 @@ pub(super) struct StoredBlocks {
 
 /// Messages in an index that is read in place.
 pub(super) enum StoredMessages {
+    /// As format 1 has them.
     Plain(Strings),
     Blocks(StoredBlocks),
 }
@@ -160,8 +159,8 @@ impl StoredBlocks {
     }
 
     fn block(&self, bytes: &Bytes<'_>, number: u64) -> Result<Block, Fault> {
-        let (rows, stored) =
-            (self.row_ends.span(bytes, number)?, self.stored_ends.span(bytes, number)?);
+        let rows = self.row_ends.span(bytes, number)?;
+        let stored = self.stored_ends.span(bytes, number)?;
         let (count, text_length) = (rows.end - rows.start, self.text_lengths.get(bytes, number)?);
         let stored_length = stored.end - stored.start;
         ensure(

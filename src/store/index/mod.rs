@@ -1,14 +1,16 @@
 //! An index: the versions of one layer, what each changed, and where the new content is.
 //!
 //! It is read in place, so finding one document takes a few binary searches however many
-//! versions and documents there are. `docs/store.md` specifies it.
+//! versions and documents there are. `docs/format.md` specifies it.
 
 mod attributes;
 mod column;
+mod format_1;
 mod labels;
 mod messages;
 mod read;
 mod rows;
+mod tables;
 
 pub(super) use attributes::Attribute;
 pub(super) use read::Index;

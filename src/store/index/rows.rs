@@ -4,19 +4,13 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use sha2::{Digest, Sha256};
 
-use super::attributes::{self, AttributeChanges};
-use super::column::Rising;
-use super::labels;
+use super::attributes::AttributeChanges;
 use super::messages::Messages;
-use crate::archive::Format;
 use crate::store::{Content, Entry, Version};
-use crate::succinct::{Fault, Packed, RecordWriter, Strings};
+use crate::succinct::{Fault, Packed, RecordWriter};
 
 /// The content number of a change that removes a document.
 pub(crate) const REMOVED: u64 = 0;
-
-/// One path in this many is listed again as a *signpost*, so that a search reads only near its goal.
-pub(super) const SIGNPOST_INTERVAL: u64 = 512;
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct ContentRow {
@@ -57,7 +51,7 @@ pub(crate) fn label_hash(label: &str) -> u64 {
     Sha256::digest(label).iter().take(7).fold(0, |hash, &byte| hash << 8 | u64::from(byte))
 }
 
-fn column<T>(
+pub(super) fn column<T>(
     record: &mut RecordWriter,
     rows: impl IntoIterator<Item = T>,
     field: impl FnMut(T) -> u64,
@@ -66,7 +60,7 @@ fn column<T>(
 }
 
 /// Where each list ends, when they are laid end to end.
-fn ends<'a, T: 'a>(lists: impl IntoIterator<Item = &'a Vec<T>>) -> Vec<u64> {
+pub(super) fn ends<'a, T: 'a>(lists: impl IntoIterator<Item = &'a Vec<T>>) -> Vec<u64> {
     let mut end = 0;
     Vec::from_iter(lists.into_iter().map(|list| {
         end += list.len() as u64;
@@ -120,57 +114,38 @@ impl Rows {
         self.contents.binary_search_by_key(&id, |row| row.id).ok().map(|row| &self.contents[row])
     }
 
-    pub fn encode(&self, format: Format) -> Result<Vec<Vec<u8>>, Fault> {
-        let (mut writer, versions, contents) =
-            (RecordWriter::default(), &self.versions, &self.contents);
-        let record = &mut writer;
-        let total =
-            versions.iter().fold(0u64, |total, version| total.saturating_add(version.bytes));
-        record.number(total);
+    /// Empty for a version that has none.
+    pub(super) fn labels(&self) -> impl Iterator<Item = &str> {
+        self.versions.iter().map(|version| version.label.as_deref().unwrap_or(""))
+    }
+
+    pub(super) fn paths(&self) -> impl Iterator<Item = &[u8]> {
+        self.changes.keys().map(String::as_bytes)
+    }
+
+    pub(super) fn write_version_columns(&self, record: &mut RecordWriter) {
+        let versions = &self.versions;
+        record.number(versions.iter().map(|version| version.bytes).fold(0, u64::saturating_add));
         column(record, versions, |version| version.number);
         column(record, versions, |version| version.time);
         column(record, versions, |version| version.documents);
         column(record, versions, |version| version.bytes);
         column(record, versions, |version| version.changes);
-        let labels = Vec::from_iter(
-            versions
-                .iter()
-                .map(|version| labels::pack(version.label.as_deref().unwrap_or(""), format)),
-        );
-        Strings::write(record, labels.iter().map(Vec::as_slice));
-        match format {
-            Format::One => self.messages.write_plain(record)?,
-            Format::Two => self.messages.write(record),
-        }
-        order(record, versions.iter().map(|version| version.label.as_deref()));
-        column(record, &self.retired, |&hash| hash);
+    }
 
-        let paths = || self.changes.keys().map(String::as_bytes);
-        let interval = if format == Format::One { 1 } else { SIGNPOST_INTERVAL as usize };
-        Strings::write(record, paths().step_by(interval));
-        Rising::write(record, &ends(self.changes.values()), format)?;
+    pub(super) fn write_label_order_and_retired(&self, record: &mut RecordWriter) {
+        order(record, self.versions.iter().map(|version| version.label.as_deref()));
+        column(record, &self.retired, |&hash| hash);
+    }
+
+    pub(super) fn write_changes(&self, record: &mut RecordWriter) {
         column(record, self.changes.values().flatten(), |&(version, _)| version);
         column(record, self.changes.values().flatten(), |&(_, id)| id);
+    }
 
-        Rising::write(record, &Vec::from_iter(contents.iter().map(|row| row.id)), format)?;
-        column(record, contents, |row| row.content.length);
-        column(record, contents, |row| row.archive);
-        Rising::write_places(
-            record,
-            &Vec::from_iter(contents.iter().map(|row| row.document)),
-            format,
-        );
-        if format > Format::One {
-            column(record, contents, |row| row.is_removed.into());
-            Packed::write(record, &ends(&self.loans));
-            column(record, self.loans.iter().flatten(), |&id| id);
-            Strings::write(record, paths());
-        }
-        order(record, contents.iter().map(|row| (!row.is_removed).then_some(&row.content.sha256)));
-        record.payload(contents.iter().flat_map(|row| row.content.sha256).collect());
-        if format > Format::One {
-            attributes::write(record, &self.attributes);
-        }
-        Ok(writer.finish())
+    pub(super) fn write_digests(&self, record: &mut RecordWriter) {
+        let contents = self.contents.iter();
+        order(record, contents.clone().map(|row| (!row.is_removed).then_some(&row.content.sha256)));
+        record.payload(contents.flat_map(|row| row.content.sha256).collect());
     }
 }

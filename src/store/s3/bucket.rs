@@ -325,7 +325,9 @@ impl Storage for Bucket {
     fn create(&self, key: &str, content: &[u8], _: &str) -> Result<Created> {
         self.probe()?;
         let (folder, name) = key.rsplit_once('/').unwrap_or(("", key));
-        let (began, mut pause, mut failures) = (Instant::now(), FIRST_PAUSE, 0);
+        let began = Instant::now();
+        let mut pause = FIRST_PAUSE;
+        let mut failures = 0;
         loop {
             let failure = match self.put_if_absent(key, content) {
                 Ok(true) => return Ok(Created::Yes),

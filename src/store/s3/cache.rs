@@ -145,7 +145,9 @@ impl DiskCache {
         check: Check<'_>,
         fetch: impl FnOnce(File) -> Result<bool>,
     ) -> Result<Option<File>> {
-        let (asked, turn, path) = (Instant::now(), self.turn(key), self.path(key));
+        let asked = Instant::now();
+        let turn = self.turn(key);
+        let path = self.path(key);
         let mut failure = turn.lock().unwrap_or_else(PoisonError::into_inner);
         if let Ok(file) = File::open(&path)
             && file.try_clone().is_ok_and(|file| check(file).is_ok())
