@@ -3,8 +3,7 @@
 use super::Archive;
 use super::segment::Opened;
 use crate::grammar::TableSizes;
-use crate::patchwork;
-use crate::{Profile, Result};
+use crate::{Profile, Result, patchwork};
 
 /// What an archive holds, and where its bytes go.
 #[derive(Clone, Debug, PartialEq, Eq)]

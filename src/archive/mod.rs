@@ -1,43 +1,35 @@
-//! The archive file: its layout and checksums, and the documents in it.
-//! `docs/format.md` is the specification.
+//! The archive: one immutable file of compressed documents, read in place.
+//!
+//! Its documents are joined into one text, which is divided into *segments*: grammars and
+//! patchworks. Opening reads only the directory that lists them. A segment is opened when a read
+//! first touches it, and so the cost of a read does not depend on the size of the file. [`file`]
+//! has the bytes and their checksums, and [`read`] the documents.
 
 mod borrowed;
-mod directory;
-mod document;
-mod envelope;
-mod gather;
+mod file;
 mod info;
-mod lines;
-mod map;
 mod open;
-mod original;
-mod pages;
-mod part;
-mod reader;
-mod refuge;
+mod read;
 mod segment;
-mod segment_text;
-mod series;
-mod source;
 mod structure;
 mod verify;
 mod writer;
 
 pub(crate) use borrowed::Lenders;
-pub use document::Document;
 #[cfg(feature = "cli")]
-pub(crate) use document::{LONG_RANGE, PARALLEL_CHUNK};
-pub use info::{Info, Stage, Table};
-#[cfg(feature = "cli")]
-pub(crate) use map::survive_lost_pages;
-pub use open::Archive;
-pub(crate) use part::{Part, Place, write_part};
-pub use reader::Reader;
-pub(crate) use refuge::Refuge;
-pub(crate) use segment_text::{SegmentPart, SegmentText};
-pub(crate) use series::Series;
-pub(crate) use source::DataFile;
+pub(crate) use file::map::survive_lost_pages;
+pub(crate) use file::part::{Part, Place, write_part};
+pub(crate) use file::source::DataFile;
 #[cfg(feature = "s3")]
-pub(crate) use source::Fetch;
+pub(crate) use file::source::Fetch;
+pub use info::{Info, Stage, Table};
+pub use open::Archive;
+pub use read::document::Document;
+#[cfg(feature = "cli")]
+pub(crate) use read::document::{LONG_RANGE, PARALLEL_CHUNK};
+pub use read::reader::Reader;
+pub(crate) use read::refuge::Refuge;
+pub(crate) use read::segment_text::{SegmentPart, SegmentText};
+pub(crate) use read::series::Series;
 pub(crate) use structure::Target;
 pub use writer::{ArchiveWriter, compress};

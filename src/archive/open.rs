@@ -5,12 +5,13 @@ use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::{Arc, OnceLock};
 
+use super::Document;
 use super::borrowed::Borrowed;
-use super::directory::Directory;
-use super::part::{Part, Place};
+use super::file::directory::Directory;
+use super::file::envelope;
+use super::file::part::{Part, Place};
+use super::file::source::{DataFile, Source};
 use super::segment::{Opened, Segment};
-use super::source::{DataFile, Source};
-use super::{Document, envelope};
 use crate::format::Format;
 use crate::grammar::Extent;
 use crate::succinct::{Fault, ensure};

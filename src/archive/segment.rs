@@ -2,10 +2,10 @@
 
 use std::sync::{Arc, Mutex, OnceLock};
 
-use super::directory::SegmentEntry;
-use super::pages::Pages;
-use super::part::Part;
-use super::source::Source;
+use super::file::directory::SegmentEntry;
+use super::file::part::Part;
+use super::file::source::Source;
+use super::read::pages::Pages;
 use crate::Profile;
 use crate::cache::Budget;
 use crate::compress::Kind;

@@ -3,8 +3,8 @@
 use std::ops::Range;
 
 use super::open::Contents;
+use super::read::series::{Address, address};
 use super::segment::Opened;
-use super::series::{Address, address};
 use super::{Archive, Document};
 use crate::Result;
 use crate::patchwork::{Origin, Pieces, Source};

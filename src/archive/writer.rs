@@ -3,9 +3,9 @@
 use std::io::{Read, Write};
 
 use super::Document;
-use super::directory::{Listing, MAX_ARCHIVE_TEXT, SegmentEntry};
-use super::envelope::{self, HEADER_SIZE};
-use super::part::{Place, write_part};
+use super::file::directory::{Listing, MAX_ARCHIVE_TEXT, SegmentEntry};
+use super::file::envelope::{self, HEADER_SIZE};
+use super::file::part::{Place, write_part};
 use crate::compress::{
     Compressed, Compressor, Digest, Figures, Lender, Likeness, Loan, MakeFile, Sink,
 };

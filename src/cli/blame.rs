@@ -8,8 +8,8 @@ use super::streams::stdout;
 use super::table::{harmless, json_line, label_text};
 use super::target::{CollectionArgument, VersionFlag};
 use crate::server::Span;
-use crate::server::blamed::blamed_lines;
 use crate::server::model::Stamps;
+use crate::server::model::blamed::blamed_lines;
 
 /// Show the version that brought each line of a document
 ///

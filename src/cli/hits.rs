@@ -12,8 +12,8 @@ use super::streams::stdout;
 use super::table::{harmless, json_line, label_text, printable};
 use crate::Document;
 use crate::search::{Decoding, Query};
-use crate::server::hits::HitInfo;
 use crate::server::model::Stamps;
+use crate::server::model::hits::HitInfo;
 use crate::store::{LineHistory, Matched};
 
 /// A longer line is printed piece by piece and without highlights, or in JSON as a snippet.

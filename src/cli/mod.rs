@@ -1,4 +1,8 @@
-//! The command line: one file a command. This is the binary's code, and not an API.
+//! The command line. This is the binary's code, and not an API.
+//!
+//! Each command has a file with its flags and a `run` that calls the library. The other files are
+//! what commands share: naming inputs and outputs, tables, progress, and files that appear only
+//! when complete.
 
 mod add;
 mod blame;

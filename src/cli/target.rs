@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result};
 
 use super::streams::{is_standard, open_archive};
-use crate::store::s3::default_cache_folder;
+use crate::store::default_cache_folder;
 use crate::store::{Collection, S3, Selector, Snapshot, Store, Version};
 use crate::{Archive, Error, Options};
 

@@ -2,23 +2,12 @@
 
 use std::io::Read;
 
-use super::finish::Compressed;
-use super::first_level::Kernel;
+use super::cut::first_level::Kernel;
 use super::options::Limits;
 use super::patch::{MakeFile, Patcher};
-use super::router::Router;
-use super::{Lender, Likeness, Loan, Options, Profile, paper};
+use super::route::router::Router;
+use super::{Digest, Lender, Likeness, Loan, Options, Profile, Sink, paper};
 use crate::Error;
-
-/// Receives each finished segment, in order, on the caller's thread.
-pub(crate) type Sink<'a> = dyn FnMut(Compressed) -> Result<(), Error> + 'a;
-
-/// The length and CRC-32 of a document.
-#[derive(Clone, Copy)]
-pub(crate) struct Digest {
-    pub length: u64,
-    pub checksum: u32,
-}
 
 pub(crate) enum Compressor {
     Default(Box<Router>),

@@ -5,37 +5,23 @@
 //! patchwork of references to earlier text and zstd frames.
 
 mod anchors;
-mod byte_index;
-mod choice;
 mod compressor;
-mod cutter;
-mod engine;
-mod factorize;
+mod cut;
 mod finish;
-mod first_level;
-mod input;
-mod literals;
+mod gcis;
 mod loans;
-mod lower;
-mod noise;
 mod options;
+mod output;
 pub(crate) mod paper;
-mod parse;
 mod patch;
-mod phrases;
-mod pipeline;
-mod prune;
-mod repair;
-mod router;
-mod rules;
+mod route;
 #[cfg(test)]
 mod tests;
-mod upper;
-mod window;
 
 pub(crate) use anchors::Overlap;
-pub(crate) use compressor::{Compressor, Digest, Sink};
+pub(crate) use compressor::Compressor;
 pub(crate) use finish::{Compressed, Figures, Kind};
 pub(crate) use loans::{Lender, LentPiece, Likeness, Loan};
 pub use options::{Options, Profile};
+pub(crate) use output::{Digest, Sink};
 pub(crate) use patch::MakeFile;

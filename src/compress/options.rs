@@ -3,7 +3,7 @@
 use std::num::NonZeroUsize;
 use std::path::PathBuf;
 
-use super::factorize::Factorizer;
+use super::gcis::factorize::Factorizer;
 use super::paper;
 use crate::Error;
 

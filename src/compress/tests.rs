@@ -3,15 +3,15 @@
 use proptest::prelude::*;
 
 use super::Compressed;
-use super::cutter::{Cuts, Cutter, LEVELS};
-use super::factorize::Factorizer;
-use super::first_level::Kernel;
+use super::cut::cutter::{Cuts, Cutter, LEVELS};
+use super::cut::first_level::Kernel;
+use super::cut::window::Window;
+use super::finish::prune::{count_uses, prune};
+use super::finish::repair::repair;
+use super::gcis::factorize::Factorizer;
+use super::gcis::parse::Parse;
 use super::options::Limits;
-use super::parse::Parse;
-use super::prune::{count_uses, prune};
-use super::repair::repair;
-use super::router::Router;
-use super::window::Window;
+use super::route::router::Router;
 use crate::grammar::{Draft, Grammar, Layout};
 use crate::succinct::Bytes;
 use crate::texts::{self, seeded, text};

@@ -1,6 +1,11 @@
-//! A grammar as it is stored and read: rules, extraction and lines.
+//! A grammar as it is stored and read.
 //!
-//! Rules are numbered by expansion length, so a child's number is below its parent's.
+//! A grammar is a list of *rules*. Each stands for a stretch of text, and lists the bytes and other
+//! rules that make it up. The *start symbol* stands for the whole text. Since each rule's length is
+//! stored, a read descends from there to its range and skips everything else. The rules' symbols
+//! lie end to end, and a select on the rule-length bitmap finds where any one rule begins.
+//!
+//! Rules are numbered by the length of their text, so a child's number is below its parent's.
 
 mod cache;
 mod decode;

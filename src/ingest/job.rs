@@ -5,15 +5,16 @@ use std::path::Path;
 
 use super::advice::Adviser;
 use super::batch::Batch;
-use super::compression::{Sniffed, is_zip, sniff};
-use super::document::Role;
 use super::history::History;
 use super::names::bad;
 use super::pending::{Facts, Pending, Shape};
+use super::readers::compression::{Sniffed, is_zip, sniff};
+use super::readers::document::Role;
+use super::readers::source;
+use super::readers::tar::{self, Reopen};
+use super::readers::zip::put_file;
 use super::settings::{Order, Settings};
-use super::tar::{self, Reopen};
-use super::zip::put_file;
-use super::{Event, Imported, source};
+use super::{Event, Imported};
 use crate::store::{Collection, Content, NewVersion, Version, names};
 use crate::{Error, Result};
 
@@ -261,7 +262,7 @@ impl<'a> Ingest<'a> {
         if is_repository || self.tags {
             let tags = self.tags;
             // Git's deltas are inflated ahead, and its packs are mapped.
-            return super::git::import(
+            return super::readers::git::import(
                 self.begin_import(collection.leaving_aside(3))?,
                 source,
                 tags,

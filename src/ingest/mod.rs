@@ -26,21 +26,14 @@
 
 mod advice;
 mod batch;
-mod compression;
-mod document;
 mod event;
-mod folder;
-#[cfg(feature = "git")]
-mod git;
 mod history;
 mod job;
 mod names;
 mod order;
 mod pending;
+mod readers;
 mod settings;
-mod source;
-mod tar;
-mod zip;
 
 pub use event::{Event, Imported};
 pub use job::Ingest;

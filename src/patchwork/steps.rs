@@ -1,4 +1,8 @@
-//! The steps of a patchwork, coded in blocks of 32 so that a read decodes only its own.
+//! The steps of a patchwork: each is some new text, and then a reference.
+//!
+//! They are coded in blocks of 32, with a table of where each block starts, so that a read decodes
+//! only its own. A source is stored as its distance from where the last one ended, which is small
+//! after a small edit.
 
 use std::ops::Range;
 

@@ -1,4 +1,8 @@
-//! One pass over a grammar, children before parents, that finds each rule's own hits.
+//! One pass over a grammar that finds each rule's own hits.
+//!
+//! A hit belongs to the lowest rule that holds all of it, so it crosses a boundary between that
+//! rule's children. The pass takes children before parents, and looks only at those boundaries. A
+//! rule's count is then its own hits plus its children's.
 
 use std::cell::{OnceCell, RefCell};
 use std::sync::Arc;

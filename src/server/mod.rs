@@ -1,24 +1,23 @@
-//! The service: HTTP and gRPC as thin adapters over one set of operations.
+//! The server: a store and some archives, over HTTP and gRPC.
+//!
+//! Every operation is written once, in [`service`], with its tokens and limits. [`http`] and
+//! [`grpc`] only translate requests into those calls, and the values of [`model`] or a [`problem`]
+//! back. [`transport`] owns the sockets and their deadlines. The web page, in `web`, is a client of
+//! the HTTP routes like any other.
 
-pub(crate) mod blamed;
 mod config;
-mod connection;
 pub(crate) mod demo;
-mod front;
 #[cfg(any(fuzzing, test))]
 pub mod fuzz;
 mod grpc;
-pub(crate) mod hits;
 mod http;
-mod listener;
 mod metrics;
 pub(crate) mod model;
 mod problem;
 mod service;
-mod socket;
-mod span;
+mod transport;
 
 pub(crate) use config::{Config, Flags, LogFormat};
-pub(crate) use listener::{bind, serve};
+pub(crate) use model::span::{Span, whole_number};
 pub(crate) use service::{ServedArchive, Service};
-pub(crate) use span::{Span, whole_number};
+pub(crate) use transport::listener::{bind, serve};

@@ -1,13 +1,16 @@
-//! Stores and collections.
+//! The two handles that a program starts from: a [`Store`], and a [`Collection`] in it.
+//!
+//! Making one touches no file. A collection is read through a [`Snapshot`] and changed through a
+//! [`Writer`].
 
 use std::path::PathBuf;
 use std::sync::{Arc, Mutex, PoisonError};
 use std::time::Duration;
 
-use super::commit::PATIENCE;
-use super::local::Local;
-use super::place::Place;
+use super::layout::place::Place;
 use super::storage::Storage;
+use super::storage::local::Local;
+use super::write::commit::PATIENCE;
 use super::{Snapshot, Writer, names};
 use crate::{Error, Options, Profile, Result};
 

@@ -1,5 +1,10 @@
 //! Versioned collections: numbered versions of documents, committed atomically and durably.
 //!
+//! A [`Store`] holds [`Collection`]s. A collection is a linear history of [`Version`]s, each a map
+//! from paths to documents. A [`Writer`] adds versions, and a [`Snapshot`] reads them as they were
+//! at one moment. No file is ever changed: a commit writes new ones and then a manifest that lists
+//! them, so readers never wait and need no locks.
+//!
 //! ```
 //! use gcis::store::{NewVersion, Selector, Store};
 //!
@@ -20,75 +25,47 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
-mod archives;
-mod attributes;
-mod blame;
-mod bulk;
 mod collection;
-mod commit;
-mod compact;
-mod copy;
-mod diff;
-mod export;
-mod folders;
 pub(crate) mod globs;
-mod index;
-mod layer;
-mod line_diff;
-mod line_history;
-mod listing;
-mod local;
-mod manifest;
-mod merge;
+mod history;
+mod layout;
 pub(crate) mod names;
-mod near_match;
-mod patch;
-mod place;
-mod plan;
-mod poll;
-mod predecessors;
-mod remove;
-#[cfg(feature = "s3")]
-pub(crate) mod s3;
-mod search;
+mod read;
 mod selector;
 mod snapshot;
-mod spool;
-mod staging;
 mod storage;
-mod survey;
 #[cfg(test)]
 mod tests;
-mod tree;
-mod trouble;
 mod types;
-mod verify;
-mod writer;
+mod upkeep;
+mod write;
 
-pub(crate) use attributes::PLAIN_MODE;
-pub use blame::Origin;
 pub use collection::{Collection, Store};
-pub use diff::{Difference, LineCounts};
-pub use folders::Child;
+pub use history::blame::Origin;
+pub use history::diff::{Difference, LineCounts};
+pub use history::line_history::{LineHistories, LineHistory};
 #[cfg(feature = "cli")]
-pub(crate) use folders::prefix_of;
-pub use line_history::{LineHistories, LineHistory};
+pub(crate) use history::search::Reach;
+pub use history::search::{Matched, Results, Scope};
+pub(crate) use read::attributes::PLAIN_MODE;
+pub use read::folders::Child;
 #[cfg(feature = "cli")]
-pub(crate) use poll::{KnownNames, Poller};
-#[cfg(feature = "s3")]
-pub use s3::S3;
+pub(crate) use read::folders::prefix_of;
 #[cfg(feature = "cli")]
-pub(crate) use search::Reach;
-pub use search::{Matched, Results, Scope};
+pub(crate) use read::poll::{KnownNames, Poller};
+#[cfg(feature = "cli")]
+pub(crate) use read::survey::Figures;
+pub use read::tree::{Node, Tree};
 pub use selector::Selector;
 #[cfg(feature = "cli")]
 pub(crate) use selector::is_commit_id;
 pub use snapshot::Snapshot;
+#[cfg(feature = "s3")]
+pub use storage::s3::S3;
 #[cfg(feature = "cli")]
-pub(crate) use survey::Figures;
-pub use tree::{Node, Tree};
-pub(crate) use trouble::Trouble;
+pub(crate) use storage::s3::default_cache_folder;
+pub(crate) use storage::trouble::Trouble;
 #[cfg(feature = "ingest")]
 pub(crate) use types::MAX_TIME;
 pub use types::{Change, Content, Entry, Link, NewVersion, Summary, Version};
-pub use writer::Writer;
+pub use write::writer::Writer;

@@ -2,10 +2,10 @@
 
 use std::sync::Arc;
 
-use super::index::{ContentRow, Index, REMOVED};
-use super::layer::Layer;
-use super::manifest::Manifest;
-use super::place::Place;
+use super::layout::index::{ContentRow, Index, REMOVED};
+use super::layout::layer::Layer;
+use super::layout::manifest::Manifest;
+use super::layout::place::Place;
 use super::{Change, Content, Entry, Summary, Version};
 use crate::succinct::Fault;
 use crate::{Error, Result};
@@ -176,7 +176,7 @@ impl Snapshot {
     /// Whether a version with this label was removed.
     #[cfg(feature = "ingest")]
     pub(crate) fn is_retired(&self, label: &str) -> Result<bool> {
-        let hash = super::index::label_hash(label);
+        let hash = super::layout::index::label_hash(label);
         Ok(self.find(|index| Ok(index.is_retired(hash)?.then_some(())))?.is_some())
     }
 

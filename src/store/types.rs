@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 use std::time::{SystemTime, UNIX_EPOCH};
 
-use super::index::Attribute;
+use super::layout::index::Attribute;
 
 /// The last second of the year 9999.
 pub(crate) const MAX_TIME: u64 = 253_402_207_200;

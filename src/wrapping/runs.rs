@@ -1,4 +1,7 @@
-//! The runs of lines whose ends were taken out, coded in blocks of 32.
+//! The runs of equally long lines whose ends were taken out.
+//!
+//! Within a run, a position in the original text maps to one in the stored text by arithmetic. Runs
+//! are coded in blocks of 32, with a table of where each block starts in both texts.
 
 use crate::succinct::{
     Bytes, Fault, Packed, RecordReader, RecordWriter, ensure, partition_point, push_leb128,

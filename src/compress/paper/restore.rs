@@ -4,7 +4,7 @@
 
 use super::construct::MAX_LENGTH;
 use super::dictionary::{letter_width, restored_limit};
-use crate::compress::prune::prune;
+use crate::compress::finish::prune::prune;
 use crate::grammar::{Body, Draft, FIRST_RULE, MAX_LITERAL, Symbol, encode};
 use crate::succinct::{
     Bitmap, Bytes, Fault, Packed, PackedWriter, RecordReader, RecordWriter, Simple8b, ensure,

@@ -1,7 +1,7 @@
 //! The suffix array by SA-IS, and its LCP array.
 
 use super::induce::{Classified, EMPTY, Letter};
-use crate::compress::first_level::common_prefix;
+use crate::compress::cut::first_level::common_prefix;
 
 /// The longest text whose positions fit 32 bits, with one value left to mean "empty".
 #[cfg(feature = "cli")]

@@ -7,10 +7,10 @@ use super::construct::Level;
 use super::induce::{Classified, Letter};
 use super::suffix_array::{permuted_lcp, suffix_array};
 use super::{compress, restore};
-use crate::compress::cutter::{Cuts, Cutter};
-use crate::compress::first_level::Kernel;
+use crate::compress::cut::cutter::{Cuts, Cutter};
+use crate::compress::cut::first_level::Kernel;
+use crate::compress::gcis::upper::{first_cut, rank};
 use crate::compress::tests::{all_cuts, text_of};
-use crate::compress::upper::{first_cut, rank};
 use crate::succinct::Bytes;
 use crate::texts::{self, seeded, text};
 

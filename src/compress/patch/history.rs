@@ -10,7 +10,7 @@ use std::sync::Arc;
 use super::lent::{Address, FIRST_LENT, LentDocuments};
 use super::scratch::Scratch;
 use crate::cache::Budget;
-use crate::compress::input::Input;
+use crate::compress::route::input::Input;
 use crate::grammar::{CacheSlot, Grammar, Layout};
 use crate::patchwork::{Origin, Pieces, Reference, Step, StepList};
 use crate::succinct::Bytes;

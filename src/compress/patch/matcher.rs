@@ -1,4 +1,8 @@
 //! Splits text into copies of earlier text, and what is new.
+//!
+//! After one match, the next is most likely just past it in the same source. So the matcher keeps
+//! that place, its *trail*, and compares there first. It looks anchors up only when the trail is
+//! lost.
 
 use std::ops::Range;
 
@@ -7,9 +11,9 @@ use super::history::History;
 use super::lent::{Address, FIRST_LENT};
 use super::resync::{Reach, Resync, common_suffix};
 use crate::compress::anchors::{ANCHOR_CONTEXT, Anchors, Scanner};
-use crate::compress::choice::Makeup;
-use crate::compress::first_level::common_prefix;
-use crate::compress::input::Input;
+use crate::compress::cut::first_level::common_prefix;
+use crate::compress::route::choice::Makeup;
+use crate::compress::route::input::Input;
 use crate::patchwork::FRAME_SIZE;
 
 /// The shortest copy right after a small edit: a step takes about as much as this text would in a

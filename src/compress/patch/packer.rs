@@ -10,7 +10,7 @@ use zstd::bulk::Compressor;
 use zstd::zstd_safe::CParameter;
 
 use crate::Error;
-use crate::compress::compressor::Sink;
+use crate::compress::output::Sink;
 use crate::compress::{Compressed, Kind};
 use crate::grammar::Extent;
 use crate::patchwork::{FRAME_SIZE, PackedFrames, Tables, pack};

@@ -1,6 +1,6 @@
 //! Finds where two texts agree again after an edit.
 
-use crate::compress::first_level::common_prefix;
+use crate::compress::cut::first_level::common_prefix;
 
 /// The bytes that are hashed, and so the fewest that can be found.
 const SEED: usize = 12;

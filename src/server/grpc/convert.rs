@@ -6,8 +6,8 @@ use tonic::{Code, Status};
 
 use super::proto;
 use crate::server::Span;
-use crate::server::blamed::BlamedLine;
-use crate::server::hits::{HitInfo, Snippet};
+use crate::server::model::blamed::BlamedLine;
+use crate::server::model::hits::{HitInfo, Snippet};
 use crate::server::model::{
     ChangeInfo, CollectionInfo, DifferenceInfo, DocumentInfo, LinkInfo, Stamp, VersionInfo,
 };

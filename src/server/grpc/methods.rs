@@ -7,8 +7,9 @@ use futures_util::stream::{self, BoxStream, StreamExt};
 use tonic::{Request, Response, Status, Streaming};
 
 use super::convert::{all, page, search, selector, wanted};
+use super::proto;
+use super::proto::gcis_server::Gcis;
 use super::proto::upload_request::Step;
-use super::proto::{self, gcis_server::Gcis};
 use crate::server::problem::Problem;
 use crate::server::service::{
     Access, Blame, Choice, Chunks, Documents, Finding, Held, Order, Paged, Piece, Searched, Wanted,

@@ -1,4 +1,7 @@
 //! gRPC, as `proto/gcis/v1/gcis.proto` defines it, with health and reflection.
+//!
+//! It offers what the HTTP routes do, by the same calls to the service. The message types are
+//! generated at build time, and [`convert`] maps the service's values onto them.
 
 mod convert;
 mod deadline;

@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 
 use super::Shared;
 use super::extractors::{Names, Params};
-use crate::server::blamed::BlamedLine;
+use crate::server::model::blamed::BlamedLine;
 use crate::server::model::{ChangeInfo, CollectionInfo, DifferenceInfo, LinkInfo, VersionInfo};
 use crate::server::problem::Outcome;
 use crate::server::service::{

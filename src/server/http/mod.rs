@@ -1,4 +1,7 @@
 //! The HTTP routes: one router, and a file for each kind of resource.
+//!
+//! A handler parses its request, makes one call to the service, and writes the answer with its
+//! caching headers. Its `utoipa` attribute is the route's entry in the OpenAPI document.
 
 mod blame;
 mod caching;

@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use super::Shared;
 use super::extractors::{Names, Params};
-use crate::server::hits::HitInfo;
+use crate::server::model::hits::HitInfo;
 use crate::server::problem::{Outcome, Problem};
 use crate::server::service::{self, Access, Detail, Page, Search, Searched};
 use crate::store::{Scope, Selector};

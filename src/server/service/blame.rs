@@ -11,8 +11,8 @@ use super::view::{Source, View};
 use super::{Access, Page, Paged, Service};
 use crate::Error;
 use crate::server::Span;
-use crate::server::blamed::{BlamedLine, blamed_lines};
 use crate::server::model::Stamps;
+use crate::server::model::blamed::{BlamedLine, blamed_lines};
 use crate::server::problem::{Outcome, Problem};
 use crate::store::{Origin, Selector};
 

@@ -1,4 +1,9 @@
 //! The operations that both protocols call, with their tokens and limits.
+//!
+//! A request first gets a *view*: one unchanging state of a collection, which [`live`] replaces
+//! when the store shows a newer one. A read that needs only the cache is answered on the
+//! connection's thread. Whatever may wait for a disk, or compute for long, goes to the [`workers`],
+//! so that it delays no other connection.
 
 mod access;
 mod blame;

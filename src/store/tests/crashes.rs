@@ -5,7 +5,7 @@ use std::sync::{Arc, Mutex};
 
 use super::*;
 use crate::store::Selector;
-use crate::store::local::{Local, Step};
+use crate::store::storage::local::{Local, Step};
 use crate::{Error, texts};
 
 /// Follows what has not been synced, and fails the chosen step.

@@ -3,7 +3,8 @@ use proptest::prelude::*;
 
 use super::*;
 use crate::Error;
-use crate::store::{Content, Scope, Selector, plan};
+use crate::store::write::plan;
+use crate::store::{Content, Scope, Selector};
 use crate::texts::{self, seeded};
 
 const PATHS: [&str; 7] = ["a", "a/b", "a.txt", "a/b/c", "d/é %+#?", "d/e", "z"];

@@ -3,7 +3,7 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use super::*;
 use crate::Error;
 use crate::store::Selector;
-use crate::store::local::{Local, Step};
+use crate::store::storage::local::{Local, Step};
 
 /// A handle that lets `rival` run once, just before it takes `at` on a file ending in `ending`.
 fn interrupted(root: &Path, at: Step, ending: &'static str, rival: fn(&Collection)) -> Collection {

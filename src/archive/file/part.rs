@@ -1,0 +1,194 @@
+//! A part of the file: a body, and a CRC-32 for each of its blocks.
+
+use std::io::{self, Write};
+use std::ops::Range;
+use std::path::Path;
+use std::sync::Arc;
+
+use crc32fast::Hasher;
+
+use super::source::{DataFile, Source};
+use crate::Error;
+use crate::format::Format;
+use crate::succinct::{BLOCK_SIZE, BlockCheck, Bytes, Fault, PassedBlocks};
+
+/// Where a part lies in the file.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Place {
+    pub offset: u64,
+    pub body_length: u64,
+    pub format: Format,
+}
+
+impl Place {
+    fn body(self) -> u64 {
+        self.offset + if self.format.has_leading_checksums() { self.checksum_bytes() } else { 0 }
+    }
+
+    fn checksums(self) -> u64 {
+        self.offset + if self.format.has_leading_checksums() { 0 } else { self.body_length }
+    }
+
+    pub fn checksum_bytes(self) -> u64 {
+        self.body_length.div_ceil(BLOCK_SIZE as u64) * 4
+    }
+
+    /// Saturates, since the numbers may come from a senseless file.
+    pub fn end(self) -> u64 {
+        self.offset.saturating_add(self.body_length).saturating_add(self.checksum_bytes())
+    }
+}
+
+/// A block's checksum covers its offset too, so a block in the wrong place fails.
+fn hasher_at(offset: u64) -> Hasher {
+    let mut hasher = Hasher::new();
+    hasher.update(&offset.to_le_bytes());
+    hasher
+}
+
+/// Writes the pieces as one part that starts at `offset` in the file.
+pub(crate) fn write_part(
+    out: &mut impl Write,
+    offset: u64,
+    format: Format,
+    pieces: &[Vec<u8>],
+) -> io::Result<Place> {
+    let body_length = pieces.iter().map(|piece| piece.len() as u64).sum();
+    let place = Place { offset, body_length, format };
+    let checksums = checksums_of(place.body(), pieces);
+    let (before, after) = checksums.split_at((place.body() - offset) as usize);
+    out.write_all(before)?;
+    pieces.iter().try_for_each(|piece| out.write_all(piece))?;
+    out.write_all(after).map(|()| place)
+}
+
+/// Of a body that starts at `offset` in the file.
+fn checksums_of(offset: u64, pieces: &[Vec<u8>]) -> Vec<u8> {
+    let mut checksums = Vec::new();
+    let mut hasher = hasher_at(offset);
+    let mut length = 0;
+    for piece in pieces {
+        let mut rest = piece.as_slice();
+        while !rest.is_empty() {
+            let (bytes, later) = rest.split_at(rest.len().min(BLOCK_SIZE - length % BLOCK_SIZE));
+            hasher.update(bytes);
+            (rest, length) = (later, length + bytes.len());
+            if length % BLOCK_SIZE == 0 {
+                let full = std::mem::replace(&mut hasher, hasher_at(offset + length as u64));
+                checksums.extend(full.finalize().to_le_bytes());
+            }
+        }
+    }
+    if length % BLOCK_SIZE != 0 {
+        checksums.extend(hasher.finalize().to_le_bytes());
+    }
+    checksums
+}
+
+/// Checks each block the first time it is read.
+pub(crate) struct Part {
+    source: Arc<Source>,
+    place: Place,
+    /// Of the body.
+    offset: usize,
+    length: usize,
+    passed: PassedBlocks,
+}
+
+impl Part {
+    /// `place` must lie within `source`.
+    pub(in crate::archive) fn new(source: Arc<Source>, place: Place) -> Self {
+        let (offset, length) = (place.body() as usize, place.body_length as usize);
+        Self { source, place, offset, length, passed: PassedBlocks::none_of(length) }
+    }
+
+    /// Maps a file that is one part and nothing else.
+    pub fn of_file(
+        file: DataFile,
+        body_length: u64,
+        format: Format,
+        path: &Path,
+    ) -> Result<Self, Error> {
+        let source = Source::of_data(file, |_| false)
+            .map_err(|source| Error::Open { path: path.into(), source })?;
+        let place = Place { offset: 0, body_length, format };
+        if source.len() as u64 != place.end() {
+            return Err(Error::damaged(
+                path,
+                format!("it has {} bytes, not {}", source.len(), place.end()),
+            ));
+        }
+        Ok(Self::new(Arc::new(source), place))
+    }
+
+    #[inline]
+    pub fn bytes(&self) -> Bytes<'_> {
+        Bytes::checked(&self.source[self.offset..][..self.length], &self.passed, self)
+    }
+
+    /// The same, but a block that no read has touched yet is a fault.
+    #[inline]
+    pub fn bytes_as_far_as_checked(&self) -> Bytes<'_> {
+        struct Refusal;
+        impl BlockCheck for Refusal {
+            fn check(&self, _: usize) -> Result<(), Fault> {
+                Err(Fault::new("a block has not been read yet"))
+            }
+        }
+        Bytes::checked(&self.source[self.offset..][..self.length], &self.passed, &Refusal)
+    }
+
+    /// Fetches the first `length` bytes of the body at once, if the file is remote.
+    pub fn want_front(&self, length: u64) -> Result<(), Fault> {
+        let end = self.place.body() + length.min(self.place.body_length);
+        self.source.want(self.place.offset..end)
+    }
+
+    pub fn is_remote(&self) -> bool {
+        self.source.fetcher().is_some()
+    }
+
+    /// The places in the file of some blocks, and of their checksums.
+    fn places_of(&self, blocks: Range<usize>) -> [Range<u64>; 2] {
+        let edge = |block: usize| (self.offset + self.length.min(block * BLOCK_SIZE)) as u64;
+        let checksum = |block: usize| self.place.checksums() + 4 * block as u64;
+        [edge(blocks.start)..edge(blocks.end), checksum(blocks.start)..checksum(blocks.end)]
+    }
+
+    pub fn check_intact(&self) -> Result<(), Fault> {
+        self.source.check_intact()
+    }
+
+    pub fn check_all(&self) -> Result<(), Fault> {
+        self.bytes().slice(0, self.length as u64).map(drop)
+    }
+}
+
+impl BlockCheck for Part {
+    fn check(&self, block: usize) -> Result<(), Fault> {
+        self.expect(block..block + 1)?;
+        let [body, checksum] = self.places_of(block..block + 1);
+        let passes = || {
+            let stored =
+                |range: &Range<u64>| &self.source[range.start as usize..range.end as usize];
+            let mut hasher = hasher_at(body.start);
+            hasher.update(stored(&body));
+            stored(&checksum) == hasher.finalize().to_le_bytes()
+        };
+        if passes() {
+            return Ok(());
+        }
+        if let Some(fetch) = self.source.fetcher() {
+            let mended = fetch.mend(body.clone()).and_then(|()| fetch.mend(checksum.clone()));
+            mended.map_err(Fault::not_fetched)?;
+            if passes() {
+                return Ok(());
+            }
+        }
+        Err(Fault::new(format!("bytes {}-{} fail their checksum", body.start, body.end - 1)))
+    }
+
+    fn expect(&self, blocks: Range<usize>) -> Result<(), Fault> {
+        self.places_of(blocks).into_iter().try_for_each(|range| self.source.want(range))
+    }
+}

@@ -1,0 +1,403 @@
+//! Reading a document by bytes or by lines.
+
+use std::io::Write;
+use std::ops::Range;
+use std::sync::{Arc, Mutex};
+
+use super::original::Original;
+use super::series::Known;
+use crate::archive::open::Contents;
+use crate::archive::{Archive, Reader, Refuge, SegmentPart};
+use crate::format::Format;
+use crate::grammar::Extent;
+use crate::parallel::map_in_order;
+use crate::succinct::Fault;
+use crate::wrapping::{Lines, RunList};
+use crate::{Error, Result};
+
+/// Large enough to spread the cost of a write, and small enough to stay in the CPU's cache.
+const COPY_CHUNK: u64 = 128 << 10;
+
+/// A range this long is read on all cores, in larger chunks.
+pub(crate) const LONG_RANGE: u64 = 4 << 20;
+pub(crate) const PARALLEL_CHUNK: u64 = 512 << 10;
+
+/// A text in an [`Archive`], which it keeps open.
+///
+/// Byte positions count from 0 and lines from 1. A line ends after `\n`, or at the end of the
+/// text, as for `sed`.
+///
+/// ```
+/// let bytes = gcis::compress("one\ntwo\nthree".as_bytes(), Vec::new(), &gcis::Options::new())?;
+/// let document = gcis::Archive::from_bytes(bytes)?.document(0)?;
+/// assert_eq!(document.extract(0, 2)?, b"one");
+/// assert_eq!(document.line_count()?, 3);
+/// assert_eq!(document.lines(2, 3)?, b"two\nthree");
+/// # Ok::<(), gcis::Error>(())
+/// ```
+#[derive(Clone, Debug)]
+pub struct Document {
+    archive: Archive,
+    /// Its place in the archive's stored text.
+    stored: Range<u64>,
+    /// The same, unless it has wrapped lines. Then its place in the original, which is longer.
+    place: Range<u64>,
+    /// The archive's documents that it is made of.
+    members: Range<u64>,
+    refuge: Option<Arc<Refuge>>,
+}
+
+impl Document {
+    pub(in crate::archive) fn new(
+        archive: Archive,
+        original: Range<u64>,
+        stored: Range<u64>,
+        members: Range<u64>,
+    ) -> Self {
+        let is_wrapped = original.end - original.start != stored.end - stored.start;
+        let place = if is_wrapped { original } else { stored.clone() };
+        Self { archive, place, stored, members, refuge: None }
+    }
+
+    pub(crate) fn with_refuge(self, refuge: Refuge) -> Self {
+        Self { refuge: Some(Arc::new(refuge)), ..self }
+    }
+
+    /// What `read` makes of this document, wherever its content is now.
+    #[inline]
+    fn anywhere<T>(&self, mut read: impl FnMut(&Self) -> Result<T>) -> Result<T> {
+        match &self.refuge {
+            None => read(self),
+            Some(refuge) => refuge.read(self, read),
+        }
+    }
+
+    /// Its archive, and where it starts in the stored text.
+    #[inline]
+    pub(in crate::archive) fn place_in_archive(&self) -> (&Contents, u64) {
+        (&self.archive.0, self.stored.start)
+    }
+
+    /// Whether it is stored without some of its line ends.
+    #[inline]
+    pub(crate) fn is_wrapped(&self) -> bool {
+        self.place.end != self.stored.end
+    }
+
+    /// The document as it is stored, which is what references point into.
+    pub(crate) fn into_stored(self) -> Self {
+        Self { place: self.stored.clone(), members: 0..0, refuge: None, ..self }
+    }
+
+    #[inline]
+    fn original(&self) -> Option<Original<'_>> {
+        if self.is_wrapped() { self.archive.0.original() } else { None }
+    }
+
+    /// The lines from `position` on that are known to be letters of one width, without reading them.
+    pub(crate) fn wrapped_lines_at(&self, position: u64) -> Result<Option<Lines>> {
+        self.original()
+            .map_or(Ok(None), |original| original.lines_starting_at(self.place.start + position))
+    }
+
+    /// That of its archive.
+    pub(crate) fn format(&self) -> Format {
+        self.archive.0.format
+    }
+
+    /// Describes its lines to another archive's `list`, just as they are stored here.
+    pub(in crate::archive) fn copy_runs(&self, list: &mut RunList) -> Result<()> {
+        let newlines = self.newlines()?;
+        let mut done = Extent { bytes: self.place.start, newlines: newlines.start };
+        if let Some(original) = self.original() {
+            done = original.copy_runs(self.place.clone(), done, list)?;
+        }
+        let last_newlines =
+            newlines.end.checked_sub(done.newlines).ok_or_else(|| self.miscounted())?;
+        list.add_kept(self.place.end - done.bytes, last_newlines);
+        Ok(())
+    }
+
+    /// Its number in its archive. It must be one document, and not several joined.
+    pub(in crate::archive) fn number(&self) -> u64 {
+        self.members.start
+    }
+
+    /// Counts in the whole archive, as the next does.
+    fn newlines_before(&self, position: u64) -> Result<u64> {
+        match self.original() {
+            Some(original) => original.newlines_before(position),
+            None => self.archive.0.newlines_before(position),
+        }
+    }
+
+    fn newline_position(&self, rank: u64) -> Result<u64> {
+        match self.original() {
+            Some(original) => original.newline_position(rank),
+            None => self.archive.0.newline_position(rank),
+        }
+    }
+
+    /// The length in bytes.
+    pub fn len(&self) -> u64 {
+        self.place.end - self.place.start
+    }
+
+    /// Whether the document has no bytes.
+    pub fn is_empty(&self) -> bool {
+        self.len() == 0
+    }
+
+    /// Bytes `l` to `r`, both included.
+    pub fn extract(&self, l: u64, r: u64) -> Result<Vec<u8>> {
+        self.to_vec(self.byte_range(l, r)?)
+    }
+
+    /// Bytes `l` to `r` as a half-open range, or the error that [`extract`](Self::extract) gives.
+    pub fn byte_range(&self, l: u64, r: u64) -> Result<Range<u64>> {
+        match (l <= r, r < self.len()) {
+            (false, _) => Err(Error::ReversedRange { first: l, last: r }),
+            (_, false) => Err(Error::PastTheEnd { position: r, length: self.len() }),
+            _ => Ok(l..r + 1),
+        }
+    }
+
+    /// Fills `buffer` with the bytes from `offset`.
+    #[inline]
+    pub fn read_exact_at(&self, offset: u64, buffer: &mut [u8]) -> Result<()> {
+        self.check(&(offset..offset.saturating_add(buffer.len() as u64)))?;
+        self.anywhere(|document| match document.original() {
+            Some(original) => original.read(document.place.start + offset, buffer),
+            None => document.archive.0.read(document.place.start + offset, buffer),
+        })
+    }
+
+    /// Reads a part of a stream, copying what it refers to from the `known` texts where they have that.
+    pub(super) fn read_knowing(&self, known: &Known, offset: u64, buffer: &mut [u8]) -> Result<()> {
+        self.anywhere(|document| match document.is_wrapped() {
+            true => document.read_exact_at(offset, buffer),
+            false => {
+                document.archive.0.read_knowing(document.stored.start + offset, buffer, Some(known))
+            }
+        })
+    }
+
+    pub(crate) fn start_in_archive(&self) -> u64 {
+        self.stored.start
+    }
+
+    #[inline]
+    fn check(&self, range: &Range<u64>) -> Result<()> {
+        if range.start > range.end {
+            return Err(Error::ReversedRange { first: range.start, last: range.end });
+        }
+        if range.end > self.len() {
+            let position = range.start.max(range.end - 1);
+            return Err(Error::PastTheEnd { position, length: self.len() });
+        }
+        Ok(())
+    }
+
+    pub(crate) fn to_vec(&self, range: Range<u64>) -> Result<Vec<u8>> {
+        let length = range.end - range.start;
+        let (mut bytes, size) = (Vec::new(), usize::try_from(length).unwrap_or(usize::MAX));
+        bytes.try_reserve_exact(size).map_err(|_| Error::ExtractTooLarge { length })?;
+        bytes.resize(size, 0);
+        self.read_exact_at(range.start, &mut bytes)?;
+        Ok(bytes)
+    }
+
+    /// The number of lines. A last line without `\n` counts.
+    pub fn line_count(&self) -> Result<u64> {
+        self.anywhere(|document| document.count_lines(&document.newlines()?))
+    }
+
+    /// The document's newlines, numbered among those of the whole archive.
+    fn newlines(&self) -> Result<Range<u64>> {
+        Ok(self.newlines_before(self.place.start)?..self.newlines_before(self.place.end)?)
+    }
+
+    fn count_lines(&self, newlines: &Range<u64>) -> Result<u64> {
+        let mut last = [b'\n'];
+        if !self.is_empty() {
+            self.read_exact_at(self.len() - 1, &mut last)?;
+        }
+        let ended = newlines.end.checked_sub(newlines.start).ok_or_else(|| self.miscounted())?;
+        Ok(ended + u64::from(last != [b'\n']))
+    }
+
+    fn miscounted(&self) -> Error {
+        self.archive.0.damaged(Fault::new("the newline counts are out of order"))
+    }
+
+    /// Lines `first` to `last`, both included, with their line ends. `first` must exist; a
+    /// `last` past the end means the last line.
+    pub fn lines(&self, first: u64, last: u64) -> Result<Vec<u8>> {
+        self.to_vec(self.line_range(first, last)?)
+    }
+
+    /// The half-open range of the bytes that [`lines`](Self::lines) gives.
+    pub fn line_range(&self, first: u64, last: u64) -> Result<Range<u64>> {
+        self.anywhere(|document| document.find_lines(first, last))
+    }
+
+    fn find_lines(&self, first: u64, last: u64) -> Result<Range<u64>> {
+        if first > last {
+            return Err(Error::ReversedRange { first, last });
+        }
+        let newlines = self.newlines()?;
+        let count = self.count_lines(&newlines)?;
+        if !(1..=count).contains(&first) {
+            return Err(Error::NoSuchLine { line: first, count });
+        }
+        let end_of = |line: u64| match line {
+            0 => Ok(self.place.start),
+            _ if line >= count => Ok(self.place.end),
+            _ => self.newline_position(newlines.start + line - 1).map(|at| at + 1),
+        };
+        let (start, end) = (end_of(first - 1)?, end_of(last)?);
+        if start < self.place.start || end <= start || end > self.place.end {
+            return Err(self.miscounted());
+        }
+        Ok(start - self.place.start..end - self.place.start)
+    }
+
+    /// The number of the line that holds byte `position`.
+    pub(crate) fn line_at(&self, position: u64) -> Result<u64> {
+        self.anywhere(|document| {
+            let [start, here] =
+                [0, position].map(|offset| document.newlines_before(document.place.start + offset));
+            Ok(here?.saturating_sub(start?) + 1)
+        })
+    }
+
+    /// The start of the line that holds byte `position`, or of the document.
+    pub(crate) fn start_of_line_at(&self, position: u64) -> Result<u64> {
+        let start = match self.newlines_before(self.place.start + position)?.checked_sub(1) {
+            Some(rank) => self.newline_position(rank)? + 1,
+            None => 0,
+        };
+        Ok(start.saturating_sub(self.place.start))
+    }
+
+    /// Whether it is one of its archive's documents, and not several joined.
+    pub(crate) fn is_single(&self) -> bool {
+        self.members.end - self.members.start == 1
+    }
+
+    /// The archive's documents that this one is made of.
+    pub(crate) fn members(&self) -> impl Iterator<Item = Result<Self>> {
+        let member =
+            |index| if self.is_single() { Ok(self.clone()) } else { self.archive.document(index) };
+        self.members.clone().map(member)
+    }
+
+    /// Fails if the file was lost while its rules were being read.
+    pub(crate) fn check_intact(&self) -> Result<()> {
+        self.archive.0.believed(Ok(()))
+    }
+
+    /// The segment that holds a byte of the document, which must not be wrapped.
+    pub(crate) fn segment_at(&self, position: u64) -> Result<SegmentPart> {
+        SegmentPart::at(&self.archive, self.place.start + position)
+    }
+
+    /// A seekable stream of the document, with a buffer of at most 64 KiB.
+    pub fn reader(&self) -> Reader {
+        Reader::new(self.clone())
+    }
+
+    /// Writes a half-open range of bytes to `out`, in bounded memory.
+    pub fn write_range(&self, range: Range<u64>, mut out: impl Write) -> Result<()> {
+        self.for_each_chunk(range, |chunk| out.write_all(chunk).map_err(Error::Output))
+    }
+
+    /// Writes the whole document to `out`, in bounded memory, and checks what was written against
+    /// the checksum taken of the original.
+    pub fn write_to(&self, mut out: impl Write) -> Result<()> {
+        if !self.is_single() {
+            return self.members().try_for_each(|member| member?.write_checked(&mut out));
+        }
+        self.write_checked(&mut out)
+    }
+
+    /// It must be one document, and not several joined.
+    fn write_checked(&self, out: &mut dyn Write) -> Result<()> {
+        let mut checksum = crc32fast::Hasher::new();
+        self.for_each_chunk(0..self.len(), |chunk| {
+            checksum.update(chunk);
+            out.write_all(chunk).map_err(Error::Output)
+        })?;
+        let checksum = checksum.finalize();
+        self.anywhere(|document| {
+            document.archive.0.check_document(document.number(), checksum, true)
+        })
+    }
+
+    /// Tells the grammar that a range starts in, if any, how much of it is about to be read.
+    /// Returns whether it holds the whole range. Damage is left for the read to report.
+    pub(crate) fn prepare_grammar(&self, range: Range<u64>) -> bool {
+        let part = (!self.is_wrapped()).then(|| self.segment_at(range.start));
+        let Some(Ok(SegmentPart::Grammar(segment, offset))) = part else { return false };
+        let wanted = range.end - range.start;
+        let left = segment.grammar().layout.extent.bytes - offset;
+        segment.prepare_for(wanted.min(left));
+        wanted <= left
+    }
+
+    /// Visits a range in order, reading a long one on all cores.
+    pub(crate) fn for_each_chunk(
+        &self,
+        range: Range<u64>,
+        mut visit: impl FnMut(&[u8]) -> Result<()>,
+    ) -> Result<()> {
+        self.check(&range)?;
+        // Copying out of one flattened grammar is faster than handing chunks between threads.
+        if range.end - range.start >= LONG_RANGE && !self.prepare_grammar(range.clone()) {
+            let spare = Mutex::new(Vec::<Vec<u8>>::new());
+            let read = |start: u64| {
+                let mut chunk =
+                    spare.lock().ok().and_then(|mut spare| spare.pop()).unwrap_or_default();
+                chunk.resize((range.end - start).min(PARALLEL_CHUNK) as usize, 0);
+                self.read_knowing(&Known::default(), start, &mut chunk).map(|()| chunk)
+            };
+            let take = |chunk: Vec<u8>| {
+                visit(&chunk).map(|()| _ = spare.lock().map(|mut spare| spare.push(chunk)))
+            };
+            let starts = range.clone().step_by(PARALLEL_CHUNK as usize);
+            let prepared = starts.inspect(|&start| _ = self.prepare_grammar(start..range.end));
+            return map_in_order(prepared, || read, take);
+        }
+        let mut buffer = vec![0; (range.end - range.start).min(COPY_CHUNK) as usize];
+        for start in range.clone().step_by(COPY_CHUNK as usize) {
+            let chunk = &mut buffer[..(range.end - start).min(COPY_CHUNK) as usize];
+            self.read_knowing(&Known::default(), start, chunk)?;
+            visit(chunk)?;
+        }
+        Ok(())
+    }
+
+    #[cfg(feature = "cli")]
+    pub(crate) fn is_stale(&self) -> bool {
+        self.archive.is_stale()
+    }
+
+    /// Builds the cache of its first segment, which for most documents is all of them.
+    #[cfg(feature = "cli")]
+    pub(crate) fn warm(&self) -> Result<()> {
+        let contents = &self.archive.0;
+        let first = contents.segments_from(self.stored.start).first();
+        first.map_or(Ok(()), |segment| contents.warm(segment))
+    }
+
+    /// Does what [`read_exact_at`](Self::read_exact_at) does, but only if that is sure to be quick
+    /// and to succeed. Says whether it did.
+    #[cfg(feature = "cli")]
+    pub(crate) fn read_if_at_hand(&self, offset: u64, buffer: &mut [u8]) -> bool {
+        self.check(&(offset..offset.saturating_add(buffer.len() as u64))).is_ok()
+            && match self.original() {
+                Some(original) => original.read_if_at_hand(self.place.start + offset, buffer),
+                None => self.archive.0.read_if_at_hand(self.place.start + offset, buffer),
+            }
+    }
+}

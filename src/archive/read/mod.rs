@@ -1,0 +1,15 @@
+//! Reading an archive's documents, by bytes or by lines.
+//!
+//! A [`document`] is a range of the archive's text. A read first turns its positions into those of
+//! the stored text, which lacks the line ends of wrapped sequences ([`original`]). It then fills
+//! the buffer from the segments, following any references ([`gather`]).
+
+pub(super) mod document;
+mod gather;
+mod lines;
+mod original;
+pub(super) mod pages;
+pub(super) mod reader;
+pub(super) mod refuge;
+pub(super) mod segment_text;
+pub(super) mod series;

@@ -1,0 +1,125 @@
+//! The text as it was given, with the line ends of wrapped sequences back in their places.
+
+use std::ops::Range;
+
+use crate::Result;
+use crate::archive::open::Contents;
+use crate::grammar::Extent;
+use crate::succinct::{Bytes, Fault, ensure};
+use crate::wrapping::{Lines, RunList, Runs};
+
+const MISFIT: &str = "the table of wrapped lines does not fit the text";
+
+/// The original of an archive that has wrapped lines. The caller has checked the positions.
+#[derive(Clone, Copy)]
+pub(in crate::archive) struct Original<'a> {
+    contents: &'a Contents,
+    runs: &'a Runs,
+    bytes: Bytes<'a>,
+}
+
+impl Contents {
+    pub fn original(&self) -> Option<Original<'_>> {
+        let runs = self.directory.runs.as_ref()?;
+        Some(Original { contents: self, runs, bytes: self.directory_part.bytes() })
+    }
+}
+
+impl Original<'_> {
+    /// Where a position is in the stored text, and how many newlines before it were taken out.
+    fn to_stored(self, position: u64) -> Result<(u64, u64), Fault> {
+        let spot = self.runs.at_original(self.bytes, position)?;
+        ensure(spot.stored <= self.contents.directory.extent.bytes, MISFIT)?;
+        Ok((spot.stored, spot.removed))
+    }
+
+    /// Where a byte of the stored text is.
+    pub fn position_of(self, stored: u64) -> Result<u64> {
+        self.contents.believed(self.runs.to_original(self.bytes, stored))
+    }
+
+    /// Where the stored text of a range starts, and its length.
+    fn stored_range(self, position: u64, length: usize) -> Result<(u64, usize), Fault> {
+        let start = self.to_stored(position)?.0;
+        let end = self.to_stored(position + length as u64)?.0;
+        let stored = end.checked_sub(start).filter(|&stored| stored <= length as u64);
+        Ok((start, stored.ok_or_else(|| Fault::new(MISFIT))? as usize))
+    }
+
+    pub fn read(self, position: u64, out: &mut [u8]) -> Result<()> {
+        let (start, stored) = self.contents.believed(self.stored_range(position, out.len()))?;
+        let gap = out.len() - stored;
+        self.contents.read(start, &mut out[gap..])?;
+        self.contents.believed(self.runs.put_back(self.bytes, position, out, stored))
+    }
+
+    #[cfg(feature = "cli")]
+    pub fn read_if_at_hand(self, position: u64, out: &mut [u8]) -> bool {
+        let this = Self { bytes: self.contents.directory_part.bytes_as_far_as_checked(), ..self };
+        this.stored_range(position, out.len()).is_ok_and(|(start, stored)| {
+            let gap = out.len() - stored;
+            this.contents.read_if_at_hand(start, &mut out[gap..])
+                && this.runs.put_back(this.bytes, position, out, stored).is_ok()
+                && this.contents.source.check_intact().is_ok()
+        })
+    }
+
+    pub fn newlines_before(self, position: u64) -> Result<u64> {
+        let (stored, removed) = self.contents.believed(self.to_stored(position))?;
+        Ok(self.contents.newlines_before(stored)? + removed)
+    }
+
+    /// The position of the newline that has `rank` others before it.
+    pub fn newline_position(self, rank: u64) -> Result<u64> {
+        match self.contents.believed(self.runs.newline(self.bytes, rank))? {
+            Ok(position) => Ok(position),
+            Err(kept) => {
+                self.contents
+                    .believed(ensure(kept < self.contents.directory.extent.newlines, MISFIT))?;
+                self.position_of(self.contents.newline_position(kept)?)
+            }
+        }
+    }
+
+    pub fn lines_starting_at(self, position: u64) -> Result<Option<Lines>> {
+        self.contents.believed(self.runs.starting_at(self.bytes, position))
+    }
+
+    /// Adds the runs of a document to `list`, and returns where the last ends. `start` is the text
+    /// before the document.
+    pub fn copy_runs(
+        self,
+        place: Range<u64>,
+        mut start: Extent,
+        list: &mut RunList,
+    ) -> Result<Extent> {
+        let copied = self.runs.within(self.bytes, place, |run| {
+            let newlines =
+                run.start.newlines.checked_sub(start.newlines).ok_or_else(|| Fault::new(MISFIT))?;
+            list.add_kept(run.start.original - start.bytes, newlines);
+            list.add_lines(run.lines);
+            start = Extent { bytes: run.end.original, newlines: run.end.newlines };
+            Ok(())
+        });
+        self.contents.believed(copied).map(|()| start)
+    }
+
+    /// Checks that each run lies inside one line of one document, after the newlines that it says.
+    pub fn verify(self) -> Result<()> {
+        let contents = self.contents;
+        let mut cursor = self.contents.believed(self.runs.all(self.bytes))?;
+        loop {
+            let run = contents.believed(cursor.next())?;
+            if run.lines.count == 0 {
+                return Ok(());
+            }
+            let (_, document) =
+                contents.believed(contents.directory.document_at(&self.bytes, run.start.stored))?;
+            let kept = run.start.newlines - run.start.removed;
+            let fits = run.end.stored < document.end
+                && contents.newlines_before(run.start.stored)? == kept
+                && contents.newlines_before(run.end.stored)? == kept;
+            contents.believed(ensure(fits, MISFIT))?;
+        }
+    }
+}

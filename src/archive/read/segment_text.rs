@@ -1,0 +1,69 @@
+//! A segment as a search sees it: a grammar whose every rule is visited, or text to be read.
+
+use std::sync::Arc;
+
+use crate::archive::segment::{GrammarSegment, Opened};
+use crate::archive::{Archive, Document};
+use crate::grammar::Grammar;
+use crate::succinct::Fault;
+use crate::{Error, Result};
+
+#[derive(Clone)]
+pub(crate) struct SegmentText {
+    archive: Archive,
+    opened: Arc<GrammarSegment>,
+    /// Where it starts in the archive's text.
+    start: u64,
+}
+
+/// What holds the text from some position on.
+pub(crate) enum SegmentPart {
+    /// With the position's offset in it.
+    Grammar(SegmentText, u64),
+    /// So many bytes that must be read: the rest of a patchwork.
+    Text(u64),
+}
+
+impl SegmentPart {
+    pub(in crate::archive) fn at(archive: &Archive, position: u64) -> Result<Self> {
+        let segment = &archive.0.segments_from(position)[0];
+        let start = segment.before.bytes;
+        Ok(match archive.0.open(segment)? {
+            Opened::Patchwork(_) => Self::Text(segment.end().bytes - position),
+            Opened::Grammar(opened) => {
+                let text =
+                    SegmentText { archive: archive.clone(), opened: Arc::clone(opened), start };
+                Self::Grammar(text, position - start)
+            }
+        })
+    }
+}
+
+impl SegmentText {
+    pub fn is_same(&self, other: &Self) -> bool {
+        Arc::ptr_eq(&self.opened, &other.opened)
+    }
+
+    pub fn grammar(&self) -> Grammar<'_> {
+        self.opened.grammar()
+    }
+
+    pub(in crate::archive) fn prepare_for(&self, bytes: u64) {
+        self.opened.prepare_for(bytes);
+    }
+
+    pub fn literals(&self) -> Result<&[u8]> {
+        let grammar = self.grammar();
+        grammar.literals(0, grammar.layout.sizes.literals).map_err(|fault| self.damaged(fault))
+    }
+
+    /// Its text, for reading ranges of.
+    pub fn text(&self) -> Document {
+        let stored = self.start..self.start + self.grammar().layout.extent.bytes;
+        Document::new(self.archive.clone(), stored.clone(), stored, 0..0)
+    }
+
+    pub fn damaged(&self, fault: Fault) -> Error {
+        self.archive.0.damaged(fault)
+    }
+}

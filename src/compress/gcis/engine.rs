@@ -1,0 +1,153 @@
+//! Turns batches of windows into a grammar, and decides where that ends.
+
+use std::sync::Mutex;
+
+use rayon::{ThreadPool, ThreadPoolBuilder};
+
+use super::factorize::{Definer, Factorizer, NewPhrases};
+use super::parse::Parse;
+use crate::compress::anchors::Key;
+use crate::compress::cut::first_level::Kernel;
+use crate::compress::cut::window::Window;
+use crate::compress::finish::{Compressed, finish};
+use crate::compress::options::Limits;
+use crate::grammar::MAX_TEXT_LENGTH;
+
+/// Defining a byte adds under two symbols and one rule to a grammar, and so at most this much to
+/// its footprint.
+const FOOTPRINT_PER_BYTE: u64 = 96;
+
+/// A recorded window whose new phrases have no rules yet.
+struct Undefined {
+    window: Window,
+    parse: Parse,
+    new: NewPhrases,
+}
+
+pub(in crate::compress) struct Finished {
+    pub compressed: Compressed,
+    /// Those of its distinct text, with their positions in it; none if no text follows.
+    pub anchors: Vec<(Key, u64)>,
+}
+
+pub(in crate::compress) struct Engine {
+    limits: Limits,
+    kernel: Kernel,
+    factorizer: Factorizer,
+    pub text_length: u64,
+    /// By how much the new phrases have lately been more than half of the text.
+    excess: u64,
+    /// They are defined while the next batch is parsed.
+    undefined: Vec<Undefined>,
+    spare_parses: Vec<Parse>,
+    /// Started by the first batch of several windows.
+    helpers: Option<ThreadPool>,
+    /// Windows that can be filled again.
+    pub spare_windows: Vec<Window>,
+    /// Once this is set, the engine takes no more windows.
+    pub finished: Option<Finished>,
+}
+
+fn define_all(definer: &mut Definer, undefined: &[Undefined], arena: &[u8]) {
+    undefined.iter().for_each(|next| definer.define(&next.window, &next.parse, &next.new, arena));
+}
+
+impl Engine {
+    pub fn new(limits: Limits, kernel: Kernel) -> Self {
+        Self {
+            limits,
+            kernel,
+            factorizer: Factorizer::default(),
+            text_length: 0,
+            excess: 0,
+            undefined: Vec::new(),
+            spare_parses: Vec::new(),
+            helpers: None,
+            spare_windows: Vec::new(),
+            finished: None,
+        }
+    }
+
+    /// Parses the windows at once while it defines those before, and says whether it could: the
+    /// system may refuse threads.
+    fn parse_together(&mut self, batch: &mut [(Window, Parse)]) -> bool {
+        if self.helpers.is_none() && self.limits.threads > 1 && batch.len() > 1 {
+            self.helpers =
+                ThreadPoolBuilder::new().num_threads(self.limits.threads - 1).build().ok();
+        }
+        let Some(helpers) = &self.helpers else { return false };
+        let (kernel, Factorizer { phrases, definer, .. }) = (self.kernel, &mut self.factorizer);
+        let (count, unparsed) = (batch.len(), Mutex::new(batch.iter_mut()));
+        let parse_the_rest = || {
+            let next = || unparsed.lock().ok()?.next();
+            std::iter::from_fn(next)
+                .for_each(|(window, parse)| parse.fill(kernel, window, phrases));
+        };
+        helpers.in_place_scope(|scope| {
+            (1..count).for_each(|_| scope.spawn(|_| parse_the_rest()));
+            define_all(definer, &self.undefined, phrases.arena());
+            parse_the_rest();
+        });
+        self.recycle();
+        true
+    }
+
+    fn catch_up(&mut self) {
+        define_all(&mut self.factorizer.definer, &self.undefined, self.factorizer.phrases.arena());
+        self.recycle();
+    }
+
+    fn recycle(&mut self) {
+        for Undefined { window, parse, .. } in self.undefined.drain(..) {
+            self.spare_windows.push(window);
+            self.spare_parses.push(parse);
+        }
+    }
+
+    /// Adds the windows in order. A parse does not depend on what the dictionary held, and every
+    /// decision waits for the definitions that could sway it. So the batching leaves no trace.
+    pub fn add(&mut self, windows: Vec<Window>, is_last: bool) {
+        let with_parse = |window| (window, self.spare_parses.pop().unwrap_or_default());
+        let mut batch: Vec<_> = windows.into_iter().map(with_parse).collect();
+        let parsed = self.parse_together(&mut batch);
+        for (window, mut parse) in batch {
+            if !parsed {
+                parse.fill(self.kernel, &window, &self.factorizer.phrases);
+            }
+            let length = window.spans.last().map_or(0, |span| span.end as u64);
+            let new = self.factorizer.record(&window, &parse, self.text_length);
+            self.text_length += length;
+            self.excess = (self.excess + new.bytes).saturating_sub(length / 2);
+            self.undefined.push(Undefined { window, parse, new });
+
+            let is_history_full = self.factorizer.phrases.history_len() >= self.limits.history;
+            let too_long = self.text_length + self.limits.window as u64 > MAX_TEXT_LENGTH;
+            if !parsed || is_history_full || too_long || self.may_be_full() {
+                self.catch_up();
+            }
+            if is_history_full {
+                self.factorizer.reduce_history();
+            }
+            if too_long || self.may_be_full() || self.excess > self.limits.stretch / 4 {
+                return self.finish(true);
+            }
+        }
+        if is_last {
+            self.finish(false);
+        }
+    }
+
+    /// Exact when every phrase is defined.
+    fn may_be_full(&self) -> bool {
+        let undefined: u64 = self.undefined.iter().map(|next| next.new.bytes).sum();
+        Limits::footprint(&self.factorizer) + FOOTPRINT_PER_BYTE * undefined > self.limits.grammar
+    }
+
+    fn finish(&mut self, may_text_follow: bool) {
+        self.catch_up();
+        (self.spare_parses, self.spare_windows) = (Vec::new(), Vec::new());
+        let factorizer = std::mem::take(&mut self.factorizer);
+        let anchors = if may_text_follow { factorizer.anchors() } else { Vec::new() };
+        self.finished = Some(Finished { compressed: finish(factorizer.finish()), anchors });
+    }
+}

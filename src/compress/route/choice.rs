@@ -1,0 +1,87 @@
+//! Measures the text ahead, to choose between a grammar and a patchwork.
+//!
+//! A grammar is slow to build for each distinct byte, and cannot refer to text outside itself. It
+//! wins where the same text comes again and again with small edits, and little of that text is
+//! stored already. Everything else is a patchwork.
+
+use foldhash::HashSet;
+
+use crate::compress::anchors::{Anchors, Key, Scanner};
+use crate::compress::cut::first_level::Kernel;
+use crate::compress::gcis::pipeline::Pipeline;
+use crate::compress::options::Limits;
+
+/// A grammar needs each distinct byte to occur about this often.
+const REPEATS: u64 = 4;
+
+/// An anchor vouches for this much text at most. A longer stretch with none is periodic.
+const LONGEST_STRETCH: u64 = 2048;
+
+/// From this much new text on, a sample is compressed both ways. Ordinary text takes under twice as
+/// much room in a grammar as in a frame, but counters and sorted lists many times as much.
+const WORTH_A_TRIAL: u64 = 256 << 10;
+const SAMPLE: usize = 32 << 10;
+const WORST_RATIO: usize = 3;
+
+/// What a stretch of text is made of, in bytes.
+#[derive(Clone, Copy, Debug, Default)]
+pub(in crate::compress) struct Makeup {
+    pub length: u64,
+    /// Seen for the first time.
+    pub new: u64,
+    /// Seen for the first time in this stretch, but stored before it.
+    pub stored: u64,
+}
+
+impl Makeup {
+    pub fn suits_grammar(self) -> bool {
+        REPEATS * (self.new + self.stored) <= self.length && self.stored <= self.new
+    }
+}
+
+/// Estimates a [`Makeup`] from anchors: each stands for the text since the one before.
+#[derive(Default)]
+pub(in crate::compress) struct Probe {
+    pub makeup: Makeup,
+    scanner: Scanner,
+    last_anchor: u64,
+    seen: HashSet<Key>,
+}
+
+impl Probe {
+    pub fn feed(&mut self, text: &[u8], stored: &Anchors) {
+        self.scanner.scan(text, |key, offset| {
+            let anchor = self.makeup.length + offset as u64;
+            let stretch = anchor - std::mem::replace(&mut self.last_anchor, anchor);
+            if self.seen.insert(key) {
+                let Makeup { new, stored: old, .. } = &mut self.makeup;
+                *(if stored.get(key).is_some() { old } else { new }) +=
+                    stretch.min(LONGEST_STRETCH);
+            }
+        });
+        self.makeup.length += text.len() as u64;
+    }
+
+    /// Whether a grammar takes a sample of the stretch well enough.
+    pub fn passes_trial(&self, text: &[u8], limits: Limits, kernel: Kernel) -> bool {
+        let sample = &text[..text.len().min(SAMPLE)];
+        let is_too_large = || {
+            let mut pipeline =
+                Pipeline::new(Limits { threads: 1, window: 2 * SAMPLE, ..limits }, kernel);
+            let grammar =
+                pipeline.add(sample).and_then(|_| pipeline.finish()).ok()?.compressed.pieces;
+            let frame = zstd::bulk::compress(sample, 3).ok()?;
+            // The eighth leaves alone a sample that is next to nothing either way.
+            Some(
+                grammar.iter().map(Vec::len).sum::<usize>()
+                    > (WORST_RATIO * frame.len()).max(SAMPLE / 8),
+            )
+        };
+        self.makeup.new < WORTH_A_TRIAL || is_too_large() != Some(true)
+    }
+
+    /// Whether no further text, up to `most` in all, could make the stretch suit a grammar.
+    pub fn is_hopeless(&self, most: u64) -> bool {
+        self.makeup.length >= most || REPEATS * (self.makeup.new + self.makeup.stored) > most
+    }
+}

@@ -1,0 +1,249 @@
+//! Recognises a compression, and a tar under it, by content.
+
+use std::cell::Cell;
+use std::io::{self, BufRead, BufReader, Cursor, Read};
+use std::rc::Rc;
+
+use bzip2::bufread::BzDecoder;
+use flate2::bufread::GzDecoder;
+use liblzma::bufread::XzDecoder;
+
+use crate::ingest::names::bad;
+use crate::{Error, Result};
+
+/// Enough for the first block of any of the compressors.
+const LEAD: u64 = 1 << 20;
+
+const HEADER: usize = 512;
+
+/// The most that a decompressor's window may take: what `zstd --long=31` needs; or, for a
+/// stranger's tar, what plain `--long` and `xz -9` need.
+const MAX_WINDOW_LOG: u32 = 31;
+const FRUGAL_WINDOW_LOG: u32 = 27;
+
+/// How the compressions that are not read begin.
+const UNREAD: [(&[u8], &str); 7] = [
+    (b"\x04\x22\x4D\x18", "lz4"),
+    (b"LZIP\x01", "lzip"),
+    (b"\x89LZO", "lzop"),
+    (b"\x1F\x9D", "compress (.Z)"),
+    (b"7z\xBC\xAF\x27\x1C", "7-Zip"),
+    (b"Rar!\x1A\x07", "RAR"),
+    (b"\xFF\x06\0\0sNaPpY", "Snappy"),
+];
+
+/// The name of a compression that is not read. Some can be told only by their suffix.
+pub(super) fn unread_compression(lead: &[u8], name: &str) -> Option<&'static str> {
+    let by_suffix =
+        [(".lzma", "lzma"), (".br", "Brotli")].into_iter().find(|(end, _)| name.ends_with(end));
+    let by_content = UNREAD.iter().find(|(magic, _)| lead.starts_with(magic));
+    by_content.map(|(_, kind)| *kind).or(by_suffix.map(|(_, kind)| kind))
+}
+
+pub(in crate::ingest) fn is_zip(lead: &[u8]) -> bool {
+    matches!(lead, [b'P', b'K', 3, 4, ..] | [b'P', b'K', 5, 6, ..])
+}
+
+/// A tar, decompressed.
+pub(in crate::ingest) struct Tar<'a> {
+    pub input: Box<dyn Read + 'a>,
+    pub is_compressed: bool,
+    /// Set once white space has been passed over after the compressed data.
+    pub has_blanks: Rc<Cell<bool>>,
+}
+
+pub(in crate::ingest) enum Sniffed<'a> {
+    Tar(Tar<'a>),
+    /// The input as it was.
+    Other(Box<dyn Read + 'a>),
+}
+
+impl<'a> Sniffed<'a> {
+    /// `lead` is how the input starts.
+    pub fn into_tar(self, lead: &[u8]) -> Result<Tar<'a>> {
+        let why = match (self, unread_compression(lead, "")) {
+            (Self::Tar(tar), _) => return Ok(tar),
+            (_, Some(kind)) => format!(": it is compressed with {kind}, which gcis does not read"),
+            _ if lead.is_empty() => ": it is empty".to_owned(),
+            _ if is_zip(lead) => ": it is a zip, which add takes with --unpack".to_owned(),
+            _ => String::new(),
+        };
+        Err(bad(format!("the input is not a tar (plain, gzip, bzip2, xz or zstd){why}")))
+    }
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(in crate::ingest) enum Compression {
+    Gzip,
+    Zstd,
+    Xz,
+    Bzip2,
+}
+
+impl Compression {
+    pub fn of(lead: &[u8]) -> Option<Self> {
+        match lead {
+            _ if lead.first_chunk().is_some_and(is_header) => None,
+            [0x1F, 0x8B, ..] => Some(Self::Gzip),
+            [0x28, 0xB5, 0x2F, 0xFD, ..] | [0x50..=0x5F, 0x2A, 0x4D, 0x18, ..] => Some(Self::Zstd),
+            [0xFD, b'7', b'z', b'X', b'Z', 0, ..] => Some(Self::Xz),
+            [b'B', b'Z', b'h', b'1'..=b'9', ..] => Some(Self::Bzip2),
+            _ => None,
+        }
+    }
+
+    /// With only a few bytes at hand, the first must do.
+    fn may_start_with(self, lead: &[u8]) -> bool {
+        match lead.get(..6) {
+            Some(magic) => Self::of(magic) == Some(self),
+            None => matches!(lead, [0x1F | 0x28 | 0x50..=0x5F | 0xFD | b'B', ..]),
+        }
+    }
+}
+
+type Input<'a> = BufReader<Box<dyn Read + 'a>>;
+
+/// Decodes one member of a compressed stream.
+enum Decoder<'a> {
+    Gzip(GzDecoder<Input<'a>>),
+    Zstd(zstd::Decoder<'static, Input<'a>>),
+    Xz(XzDecoder<Input<'a>>),
+    Bzip2(BzDecoder<Input<'a>>),
+}
+
+impl<'a> Decoder<'a> {
+    fn new(compression: Compression, input: Input<'a>, window_log: u32) -> io::Result<Self> {
+        Ok(match compression {
+            Compression::Gzip => Self::Gzip(GzDecoder::new(input)),
+            Compression::Bzip2 => Self::Bzip2(BzDecoder::new(input)),
+            Compression::Zstd => {
+                let mut decoder = zstd::Decoder::with_buffer(input)?.single_frame();
+                decoder.window_log_max(window_log)?;
+                Self::Zstd(decoder)
+            }
+            Compression::Xz => {
+                let stream = liblzma::stream::Stream::new_stream_decoder(1 << window_log, 0)?;
+                Self::Xz(XzDecoder::new_stream(input, stream))
+            }
+        })
+    }
+
+    fn reader(&mut self) -> &mut dyn Read {
+        match self {
+            Self::Gzip(decoder) => decoder,
+            Self::Zstd(decoder) => decoder,
+            Self::Xz(decoder) => decoder,
+            Self::Bzip2(decoder) => decoder,
+        }
+    }
+
+    fn into_rest(self) -> Input<'a> {
+        match self {
+            Self::Gzip(decoder) => decoder.into_inner(),
+            Self::Zstd(decoder) => decoder.finish(),
+            Self::Xz(decoder) => decoder.into_inner(),
+            Self::Bzip2(decoder) => decoder.into_inner(),
+        }
+    }
+}
+
+/// Reads members one after another, as bgzip and pzstd write them, past the zeros that bsdtar pads a
+/// pipe's last block with.
+pub(in crate::ingest) struct Decompressed<'a> {
+    current: Option<Decoder<'a>>,
+    compression: Compression,
+    window_log: u32,
+    has_blanks: Rc<Cell<bool>>,
+}
+
+impl Read for Decompressed<'_> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        loop {
+            let count =
+                self.current.as_mut().map_or(Ok(0), |member| member.reader().read(buffer))?;
+            let Some(ended) = self.current.take_if(|_| count == 0 && !buffer.is_empty()) else {
+                return Ok(count);
+            };
+            let mut input = ended.into_rest();
+            while let Some(&byte) =
+                input.fill_buf()?.first().filter(|&&b| b == 0 || b.is_ascii_whitespace())
+            {
+                self.has_blanks.update(|has| has || byte != 0);
+                input.consume(1);
+            }
+            match input.fill_buf()? {
+                [] => {}
+                lead if !self.compression.may_start_with(lead) => {
+                    return Err(io::Error::other(
+                        "trailing bytes follow the compressed data; cut them off",
+                    ));
+                }
+                _ => self.current = Some(Decoder::new(self.compression, input, self.window_log)?),
+            }
+        }
+    }
+}
+
+pub(super) fn decompress<'a>(
+    compression: Compression,
+    input: impl Read + 'a,
+    frugal: bool,
+) -> io::Result<Decompressed<'a>> {
+    let window_log = if frugal { FRUGAL_WINDOW_LOG } else { MAX_WINDOW_LOG };
+    let input: Input<'a> = BufReader::with_capacity(128 << 10, Box::new(input));
+    let current = Some(Decoder::new(compression, input, window_log)?);
+    Ok(Decompressed { current, compression, window_log, has_blanks: Rc::default() })
+}
+
+fn open_tar<'a>(
+    compression: Option<Compression>,
+    input: impl Read + 'a,
+    frugal: bool,
+) -> io::Result<Tar<'a>> {
+    let Some(compression) = compression else {
+        let input = Box::new(BufReader::with_capacity(128 << 10, input));
+        return Ok(Tar { input, is_compressed: false, has_blanks: Rc::default() });
+    };
+    let input = decompress(compression, input, frugal)?;
+    Ok(Tar {
+        has_blanks: Rc::clone(&input.has_blanks),
+        input: Box::new(input),
+        is_compressed: true,
+    })
+}
+
+fn is_header(block: &[u8; HEADER]) -> bool {
+    let mut header = tar::Header::from_byte_slice(block).clone();
+    let stated = header.cksum().ok();
+    header.set_cksum();
+    stated.is_some() && stated == header.cksum().ok()
+}
+
+/// Also returns the first few bytes. An empty tar is all zeros, like many another file, and counts
+/// only if a tar is `expected`.
+pub(in crate::ingest) fn sniff<'a>(
+    mut input: impl Read + 'a,
+    expected: bool,
+    frugal: bool,
+) -> Result<(Sniffed<'a>, Vec<u8>)> {
+    let (mut lead, mut block) = (Vec::new(), Vec::new());
+    (&mut input).take(LEAD).read_to_end(&mut lead).map_err(Error::Input)?;
+    let (compression, start) = (Compression::of(&lead), lead[..lead.len().min(16)].to_vec());
+    let first = open_tar(compression, lead.as_slice(), frugal)
+        .and_then(|tar| tar.input.take(HEADER as u64).read_to_end(&mut block));
+    if expected && compression.is_some() {
+        first.map_err(Error::Input)?;
+    }
+    let input = Cursor::new(lead).chain(input);
+    let is_tar = |block: &&[u8; HEADER]| is_header(block) || expected && **block == [0; HEADER];
+    let Some(block) = block.first_chunk().filter(is_tar) else {
+        return Ok((Sniffed::Other(Box::new(input)), start));
+    };
+    let mut tar = open_tar(compression, input, frugal).map_err(Error::Input)?;
+    // GNU tar's volume label has a blank size, which the tar crate refuses.
+    let first = tar::Header::from_byte_slice(block);
+    if first.entry_type().as_byte() == b'V' && first.entry_size().is_err() {
+        tar.input.read_exact(&mut [0; HEADER]).map_err(Error::Input)?;
+    }
+    Ok((Sniffed::Tar(tar), start))
+}

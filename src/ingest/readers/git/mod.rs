@@ -1,0 +1,167 @@
+//! Git histories. Only the object database is read: no checkout, filter or hook is involved.
+//!
+//! [`history`] picks the commits. [`changes`] turns them into what each changed, on a thread of its
+//! own, since inflating git's deltas takes about as long as compressing the result. [`importer`]
+//! makes versions of that.
+
+mod changes;
+mod history;
+mod importer;
+
+use std::path::Path;
+use std::sync::mpsc::sync_channel;
+
+use gix::{ObjectId, Repository};
+
+use crate::ingest::Imported;
+use crate::ingest::history::{History, Standing};
+use crate::ingest::names::bad;
+use crate::ingest::settings::Order;
+use crate::{Error, Result};
+use changes::{Changes, Window};
+use history::Step;
+use importer::{Importer, Purpose};
+
+const UNREADABLE: &str = "cannot read the git repository";
+
+fn failed(error: impl Into<gix::Error>) -> Error {
+    let causes: Vec<_> = error.into().iter_errors().map(ToString::to_string).collect();
+    Error::BadSource {
+        reason: format!("{UNREADABLE}: {}", causes.join(": ").replace(char::is_control, " ")),
+    }
+}
+
+fn open(path: &Path) -> Result<Repository> {
+    // Another user's repository would have its objects capped at 16 MiB. Its settings stay distrusted.
+    let options = gix::open::Options::isolated()
+        .config_overrides(["gitoxide.objects.allocLimitIfReducedTrust=0"]);
+    let opened = gix::open_opts(path, options);
+    let folders = [path.join(".git"), path.to_owned()].into_iter();
+    if folders
+        .chain(opened.iter().map(|opened| opened.common_dir().to_owned()))
+        .any(|git| git.join("reftable/tables.list").exists())
+    {
+        return Err(bad(
+            "the repository keeps its references in a reftable, which gcis does not read; import a copy made with git clone --mirror --ref-format=files",
+        ));
+    }
+    opened.map_err(failed)
+}
+
+/// Whether git would fetch the objects that are missing when it needs them.
+fn is_partial(repository: &Repository) -> bool {
+    let packs = repository.common_dir().join("objects/pack").read_dir();
+    packs
+        .into_iter()
+        .flatten()
+        .flatten()
+        .any(|pack| pack.path().extension().is_some_and(|end| end == "promisor"))
+}
+
+fn read_blob(repository: &Repository, blob: ObjectId) -> Result<Vec<u8>> {
+    let mut bytes = repository.find_blob(blob).map_err(failed)?.take_data();
+    bytes.shrink_to_fit();
+    Ok(bytes)
+}
+
+pub(in crate::ingest) fn import(
+    mut history: History<'_>,
+    path: &Path,
+    by_tags: bool,
+) -> Result<Imported> {
+    let settings = &history.batch.settings;
+    if settings.unpacks || settings.single_path.is_some() || settings.order.is_some() && !by_tags {
+        return Err(bad(
+            "a git repository is imported without --unpack and --as, and with --order only by --tags",
+        ));
+    }
+    let repository = open(path)?;
+    match import_steps(&mut history, &repository, path, by_tags) {
+        Err(Error::BadSource { reason })
+            if reason.starts_with(UNREADABLE) && is_partial(&repository) =>
+        {
+            Err(bad(format!(
+                "{reason}; it is a partial clone, so fetch what it lacks with git fetch --refetch --no-filter, or clone it whole"
+            )))
+        }
+        outcome => outcome.and_then(|()| history.finish()),
+    }
+}
+
+fn import_steps(
+    history: &mut History<'_>,
+    repository: &Repository,
+    path: &Path,
+    by_tags: bool,
+) -> Result<()> {
+    let all = match by_tags {
+        true => history::tags(repository, history)?,
+        false => history::first_parents(repository)?,
+    };
+    if all.is_empty() && history.batch.settings.labels.is_empty() {
+        history.batch.note(if by_tags {
+            "the repository has no tags"
+        } else {
+            "the repository has no commits"
+        });
+    }
+    let (mut new, mut present, mut late) = (Vec::new(), Vec::new(), 0);
+    for step in all {
+        match history.standing(&step.0)? {
+            Standing::New => new.push(step),
+            Standing::Present => {
+                present.push(step);
+                late = new.len();
+            }
+            Standing::Unwanted => {}
+        }
+    }
+    if let Some((label, commit)) = new.first() {
+        let time = repository.find_commit(*commit).ok().and_then(|commit| commit.time().ok());
+        let order = history.batch.settings.order.unwrap_or(Order::Time);
+        let follows_latest = present.last().map(|step| &step.0)
+            == history.latest.as_ref().and_then(|v| v.label.as_ref());
+        if late > 0
+            || !follows_latest
+                && history.is_older(label, time.map(|time| time.seconds.max(0) as u64), order)
+        {
+            history.note_late(label);
+        }
+    }
+    // A commit's id vouches for its content, but a tag can be moved.
+    if by_tags {
+        let labels = Vec::from_iter(present.iter().chain(&new).map(|step| step.0.as_str()));
+        history.check_own_order(if new.is_empty() { &[] } else { &labels });
+        read_steps(Importer::new(history, repository, Purpose::Comparing), path, &present)?;
+    }
+    read_steps(
+        Importer::new(history, repository, if by_tags { Purpose::Tags } else { Purpose::Commits }),
+        path,
+        &new,
+    )
+}
+
+fn read_steps(mut importer: Importer<'_, '_>, path: &Path, steps: &[Step]) -> Result<()> {
+    let (choice, batch) = (importer.choice.clone(), &importer.history.batch);
+    let (memory, has_threads) = (batch.memory_limit(), batch.has_threads());
+    let changes = || Ok(Changes::new(open(path)?, steps, choice.clone(), memory));
+    std::thread::scope(|scope| {
+        let (sender, windows) = sync_channel(0);
+        let read = move || {
+            let send = |window: Result<Window>| {
+                // An empty window is taken only once the one before has been dropped.
+                let must_wait = window.as_ref().is_ok_and(|window| window.is_oversized);
+                sender.send(window).is_ok()
+                    && (!must_wait || sender.send(Ok(Window::default())).is_ok())
+            };
+            match changes() {
+                Ok(mut changes) => changes.all(send),
+                Err(error) => send(Err(error)),
+            }
+        };
+        match has_threads && std::thread::Builder::new().spawn_scoped(scope, read).is_ok() {
+            true => windows.into_iter().try_for_each(|window| importer.take(window?)),
+            false => changes()?.try_for_each(|window| importer.take(window?)),
+        }
+    })
+}

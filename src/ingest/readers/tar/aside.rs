@@ -1,0 +1,147 @@
+//! Finds the bytes for a hard link whose target was not stored as it was: left out, or unpacked.
+//!
+//! A tar holds such bytes only once, under the first name. From a pipe, they are therefore set
+//! aside in a scratch file as they pass. A file is read again instead, the first time that any
+//! are missed, and only the targets of links are set aside.
+
+use std::collections::{HashMap, HashSet};
+use std::fs::File;
+use std::io::{self, Read, Seek, SeekFrom};
+use std::ops::Range;
+use std::path::{Path, PathBuf};
+
+use super::members::{Kind, Member, for_each_member};
+use crate::ingest::batch::{Allowance, Batch};
+use crate::ingest::names::{bad, unreadable};
+use crate::ingest::readers::compression::{Tar, sniff};
+use crate::{Error, Result};
+
+/// The file that a tar can be read from again, if any.
+pub(in crate::ingest) struct Reopen(Option<PathBuf>);
+
+impl Reopen {
+    pub fn of(path: &Path) -> Self {
+        Self(path.is_file().then(|| path.to_owned()))
+    }
+
+    pub fn never() -> Self {
+        Self(None)
+    }
+
+    pub fn open(path: &Path) -> Result<Tar<'static>> {
+        let (sniffed, lead) = sniff(File::open(path).map_err(unreadable(path))?, true, false)?;
+        sniffed.into_tar(&lead)
+    }
+}
+
+pub(super) enum Found<'a> {
+    File(Box<dyn Read + 'a>),
+    Link(Vec<u8>),
+    Special,
+}
+
+#[derive(Clone)]
+enum Kept {
+    File(Range<u64>),
+    Link(Vec<u8>),
+    Special,
+}
+
+pub(super) struct Aside {
+    /// Until it has been read again.
+    unread: Option<PathBuf>,
+    is_pipe: bool,
+    scratch: Option<File>,
+    /// For each name, the members that had it, with their numbers.
+    kept: HashMap<Vec<u8>, Vec<(u64, Kept)>>,
+}
+
+impl Aside {
+    pub fn new(Reopen(path): Reopen) -> Self {
+        Self { is_pipe: path.is_none(), unread: path, scratch: None, kept: HashMap::new() }
+    }
+
+    fn before(&self, name: &[u8], number: u64) -> Option<Kept> {
+        self.kept
+            .get(name)?
+            .iter()
+            .rfind(|(earlier, _)| *earlier < number)
+            .map(|(_, kept)| kept.clone())
+    }
+
+    fn keep(&mut self, batch: &Batch<'_>, member: Member<'_>) -> Result<Option<Kept>> {
+        let kept = match member.kind {
+            Kind::File(data) => {
+                let scratch = match &mut self.scratch {
+                    Some(scratch) => scratch,
+                    none => none.insert(batch.scratch()?),
+                };
+                let start = scratch.seek(SeekFrom::End(0)).map_err(Error::Output)?;
+                Some(Kept::File(start..start + io::copy(data, scratch).map_err(Error::Input)?))
+            }
+            Kind::HardLink(target) => self.before(&target, member.number),
+            Kind::Link(target) => Some(Kept::Link(target)),
+            Kind::Special => Some(Kept::Special),
+            Kind::Folder => None,
+        };
+        self.kept
+            .entry(member.name.to_vec())
+            .or_default()
+            .extend(kept.clone().map(|kept| (member.number, kept)));
+        Ok(kept)
+    }
+
+    /// Takes a member that is left out.
+    pub fn pass(&mut self, batch: &Batch<'_>, member: Member<'_>) -> Result<()> {
+        if self.is_pipe { self.keep(batch, member).map(drop) } else { Ok(()) }
+    }
+
+    fn read_again(&mut self, batch: &Batch<'_>, path: &Path) -> Result<()> {
+        let (mut targets, allowance) = (HashSet::new(), Allowance::unlimited());
+        for_each_member(Reopen::open(path)?, &allowance, |member| {
+            targets.extend(member.hard_link().map(<[u8]>::to_vec));
+            Ok(())
+        })?;
+        for_each_member(Reopen::open(path)?, &allowance, |member| {
+            match targets.contains(member.name) {
+                true => self.keep(batch, member).map(drop),
+                false => Ok(()),
+            }
+        })
+        .map(drop)
+    }
+
+    /// What a member is, with any hard link followed. From a pipe it is set aside too.
+    pub fn resolve<'a, 'm: 'a>(
+        &'a mut self,
+        batch: &Batch<'_>,
+        member: Member<'m>,
+    ) -> Result<Found<'a>> {
+        let name = String::from_utf8_lossy(member.name);
+        let target = member.hard_link().map(<[u8]>::to_vec);
+        let kept = match member.kind {
+            _ if self.is_pipe => self.keep(batch, member)?,
+            Kind::File(data) => return Ok(Found::File(Box::new(data))),
+            Kind::Link(target) => Some(Kept::Link(target)),
+            Kind::Special | Kind::Folder => Some(Kept::Special),
+            Kind::HardLink(target) => {
+                self.unread.take().map_or(Ok(()), |path| self.read_again(batch, &path))?;
+                self.before(&target, member.number)
+            }
+        };
+        match (kept, self.scratch.as_ref()) {
+            (Some(Kept::File(range)), Some(mut scratch)) => {
+                scratch.seek(SeekFrom::Start(range.start)).map_err(Error::Output)?;
+                Ok(Found::File(Box::new(scratch.take(range.end - range.start))))
+            }
+            (Some(Kept::Link(target)), _) => Ok(Found::Link(target)),
+            (Some(Kept::Special), _) => Ok(Found::Special),
+            _ => {
+                let target = String::from_utf8_lossy(&target.unwrap_or_default()).into_owned();
+                Err(bad(format!(
+                    "{name:?} is a hard link to {target:?}, which is not among the files before it"
+                )))
+            }
+        }
+    }
+}

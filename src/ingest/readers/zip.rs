@@ -1,0 +1,160 @@
+//! Zips and wheels, as trees.
+
+use std::fs::File;
+use std::io::{BufReader, Read};
+
+use zip::read::ZipFile;
+use zip::result::ZipError;
+use zip::{ExtraField, System, ZipArchive};
+
+use super::document::{self, Role, Taken};
+use crate::ingest::batch::{Allowance, Batch};
+use crate::ingest::names::{bad, is_leftover, normalize, without_zip};
+use crate::ingest::pending::{Facts, Held, Pending, Shape};
+use crate::{Error, Result};
+
+/// Longer than any target that a link can have.
+const LONGEST_TARGET: u64 = 8192;
+
+type Member<'a> = ZipFile<'a, BufReader<File>>;
+
+fn failed(name: &str, error: ZipError) -> Error {
+    match error {
+        ZipError::CompressionMethodNotSupported(method) => {
+            let kind = match method {
+                14 => "LZMA".to_owned(),
+                95 => "xz".to_owned(),
+                98 => "PPMd".to_owned(),
+                _ => format!("method {method}"),
+            };
+            bad(format!(
+                "{name:?} is compressed with {kind}, which gcis does not read in a zip; unzip it first"
+            ))
+        }
+        error => bad(format!("cannot unzip {name:?}: {error}")),
+    }
+}
+
+/// Many zips hold UTF-8 without saying so, and some from Windows part their folders with `\`.
+fn name_of(member: &Member<'_>) -> Vec<u8> {
+    let name = match (str::from_utf8(member.name_raw()), member.name()) {
+        (Ok(name), _) => name.to_owned(),
+        (_, Ok(name)) => name.into_owned(),
+        _ => return member.name_raw().to_vec(),
+    };
+    if member.system() == System::Unix { name } else { name.replace('\\', "/") }.into_bytes()
+}
+
+fn facts_of(member: &Member<'_>) -> Facts {
+    let exact = member.extra_data_fields().find_map(|field| match field {
+        ExtraField::ExtendedTimestamp(times) => {
+            times.mod_time().and_then(|time| i32::try_from(time).ok())
+        }
+        _ => None,
+    });
+    // The plain time has no zone, and is taken for UTC.
+    let plain = member.last_modified().and_then(|time| {
+        let [month, day, hour, minute, second] =
+            [time.month(), time.day(), time.hour(), time.minute(), time.second()]
+                .map(u8::cast_signed);
+        let time = jiff::civil::DateTime::new(
+            time.year().cast_signed(),
+            month,
+            day,
+            hour,
+            minute,
+            second,
+            0,
+        )
+        .ok()?;
+        Some(jiff::tz::Offset::UTC.to_timestamp(time).ok()?.as_second())
+    });
+    Facts {
+        mode: member
+            .unix_mode()
+            .filter(|mode| member.system() == System::Unix && mode & 0o777 != 0),
+        modified: exact.map(i64::from).or(plain).and_then(|time| time.try_into().ok()),
+    }
+}
+
+/// Puts a file that has been read into a version: as a document, or as the tree that it holds.
+pub(super) fn put_taken(
+    batch: &mut Batch<'_>,
+    version: &mut Pending,
+    (source, path, role): (&str, &str, Role),
+    taken: Taken,
+    facts: Facts,
+) -> Result<()> {
+    let file = match taken {
+        Taken::Document { path, content } => {
+            version.note_time(facts.modified);
+            return batch.put(version, source, &path, Held::File(content, facts.mode));
+        }
+        Taken::Zip(file) => file,
+    };
+    let mut zip = ZipArchive::new(BufReader::new(file)).map_err(|error| failed(source, error))?;
+    batch.allowance.charge((zip.len() as u64).saturating_mul(Allowance::MEMBER_COST))?;
+    let folder = if role == Role::InTree { without_zip(path).unwrap_or(path) } else { "" };
+    if role == Role::Whole {
+        version.shape = Shape::Package;
+    }
+    let mut has_met_file = false;
+    for index in 0..zip.len() {
+        let member = zip.by_index_raw(index).map_err(|error| failed(source, error))?;
+        let raw_name = name_of(&member);
+        let is_link = member.is_symlink();
+        let facts = facts_of(&member);
+        drop(member);
+        let name = normalize(&raw_name);
+        let shown = String::from_utf8_lossy(&name);
+        let path = match role {
+            _ if raw_name.ends_with(b"/") || name.is_empty() => continue,
+            Role::Named if shown.split('/').any(is_leftover) => continue,
+            Role::Named if is_link || std::mem::replace(&mut has_met_file, true) => {
+                return Err(bad(format!(
+                    "{source:?} holds more than one file, and cannot be one document"
+                )));
+            }
+            Role::Named => Some(path.to_owned()),
+            _ => batch.admit_from_tree(version, folder, &name)?,
+        };
+        let Some(path) = path else { continue };
+        let member = zip.by_index(index).map_err(|error| failed(&shown, error))?;
+        let mut data = batch.allowance.metering(member);
+        let in_member = |error: Error| error.unwrap_input().in_member(&shown);
+        let source = if folder.is_empty() { &*shown } else { &path };
+        if is_link {
+            let mut target = Vec::new();
+            data.by_ref()
+                .take(LONGEST_TARGET)
+                .read_to_end(&mut target)
+                .map_err(Error::Input)
+                .map_err(in_member)?;
+            batch.put(version, source, &path, Held::Link(target))?;
+            continue;
+        }
+        let inner = if role == Role::Named { Role::Named } else { Role::InZip };
+        match document::read(batch, version, &path, inner, data).map_err(in_member)? {
+            Taken::Zip(_) => {
+                return Err(bad(format!("{shown:?} is a zip in a zip; unzip the outer one first")));
+            }
+            taken => put_taken(batch, version, (source, &path, inner), taken, facts)?,
+        }
+    }
+    match role == Role::Named && !has_met_file {
+        true => Err(bad(format!("{source:?} holds no file"))),
+        false => Ok(()),
+    }
+}
+
+/// Reads a file, and puts it into a version.
+pub(in crate::ingest) fn put_file(
+    batch: &mut Batch<'_>,
+    version: &mut Pending,
+    (source, path, role): (&str, &str, Role),
+    input: impl Read,
+    facts: Facts,
+) -> Result<()> {
+    let taken = document::read(batch, version, path, role, input)?;
+    put_taken(batch, version, (source, path, role), taken, facts)
+}

@@ -1,0 +1,155 @@
+//! What every request goes through: the `Host` check, the choice of protocol, safe headers,
+//! the request id, the log and the metrics.
+
+use std::net::IpAddr;
+use std::sync::Arc;
+use std::time::Instant;
+
+use axum::Router;
+use axum::body::Body;
+use axum::extract::Request;
+use axum::http::request::Parts;
+use axum::http::{HeaderName, HeaderValue, Method, StatusCode, header};
+use axum::response::{IntoResponse, Response};
+use tower::Service as _;
+
+use crate::server::problem::{Cause, Problem};
+use crate::server::{Service, grpc, http};
+
+const REQUEST_ID: HeaderName = HeaderName::from_static("x-request-id");
+
+/// Stored HTML or SVG gets no script, and an origin of its own.
+const SANDBOX: HeaderValue = HeaderValue::from_static("sandbox; default-src 'none'");
+
+pub(super) struct Front {
+    pub service: Arc<Service>,
+    pub health: tonic_health::server::HealthReporter,
+    http: Router,
+    grpc: Router,
+    on_loopback: bool,
+}
+
+/// The label of a request in the metrics.
+fn kind_of(request: &Parts) -> &'static str {
+    let media_type = request.headers.get(header::CONTENT_TYPE);
+    if request.method == Method::POST
+        && media_type.is_some_and(|t| t.as_bytes().starts_with(b"application/grpc"))
+    {
+        return "grpc";
+    }
+    let Some(rest) = request.uri.path().strip_prefix("/v1/collections") else { return "other" };
+    let mut parts = rest.split('/').skip(2);
+    match (parts.next(), &request.method) {
+        (Some("extract"), _) => "batch",
+        (_, &Method::PUT | &Method::POST | &Method::DELETE) => "write",
+        (Some("search"), _) => "search",
+        (Some("diff" | "changes"), _) => "diff",
+        (Some("versions"), _) => match (parts.nth(1), parts.next()) {
+            (Some("blame"), _) => "blame",
+            (_, Some(_)) => "document",
+            _ => "listing",
+        },
+        _ => "listing",
+    }
+}
+
+/// The client's id, if it is plain enough for a log; or else a new one.
+fn request_id(request: &Parts) -> HeaderValue {
+    let is_plain = |id: &&HeaderValue| {
+        (1..=64).contains(&id.len())
+            && id.as_bytes().iter().all(|b| b.is_ascii_alphanumeric() || b"-_.".contains(b))
+    };
+    request
+        .headers
+        .get(REQUEST_ID)
+        .filter(is_plain)
+        .cloned()
+        .unwrap_or_else(|| fastrand::u64(..).into())
+}
+
+impl Front {
+    pub async fn new(service: Arc<Service>, on_loopback: bool) -> anyhow::Result<Self> {
+        let (grpc, health) = grpc::router(Arc::clone(&service)).await?;
+        Ok(Self { http: http::router(Arc::clone(&service))?, grpc, health, service, on_loopback })
+    }
+
+    /// A page elsewhere can point its own name at 127.0.0.1, but cannot change the name it sends.
+    fn answers_for(&self, request: &Parts) -> bool {
+        let allowed = &self.service.config.allowed_hosts;
+        let header =
+            || request.headers.get(header::HOST).map(|host| host.to_str().unwrap_or_default());
+        let Some(authority) =
+            request.uri.authority().map(|authority| authority.as_str()).or_else(header)
+        else {
+            return true;
+        };
+        let host = match authority.rsplit_once(':') {
+            Some((host, port)) if port.bytes().all(|byte| byte.is_ascii_digit()) => host,
+            _ => authority,
+        };
+        host.trim_matches(['[', ']'])
+            .parse()
+            .is_ok_and(|address: IpAddr| address.is_loopback() || address.is_unspecified())
+            || host.eq_ignore_ascii_case("localhost")
+            || allowed
+                .iter()
+                .any(|name| name.eq_ignore_ascii_case(host) || name.eq_ignore_ascii_case(authority))
+            || !self.on_loopback
+                && (allowed.is_empty()
+                    || matches!(request.uri.path(), "/healthz" | "/readyz" | "/metrics"))
+    }
+
+    async fn route(&self, kind: &str, request: &Parts, body: hyper::body::Incoming) -> Response {
+        let request = Request::from_parts(request.clone(), Body::new(body));
+        let Ok(response) =
+            if kind == "grpc" { &self.grpc } else { &self.http }.clone().call(request).await;
+        response
+    }
+
+    pub async fn answer(&self, request: &Parts, body: hyper::body::Incoming) -> Response {
+        let began = Instant::now();
+        let id = request_id(request);
+        let method = &request.method;
+        // CORS is a layer of the router.
+        let document =
+            http::names_in(request).filter(|_| self.service.config.cors_origins.is_empty());
+        let kind = if document.is_some() { "document" } else { kind_of(request) };
+        let mut response = match document {
+            _ if !self.answers_for(request) => Problem::new(
+                StatusCode::FORBIDDEN,
+                "this Host is not among the server's allowed_hosts",
+            )
+            .into_response(),
+            Some(names) => http::respond(&self.service, names, request)
+                .await
+                .unwrap_or_else(IntoResponse::into_response),
+            None => Box::pin(self.route(kind, request, body)).await,
+        };
+        let (status, elapsed) = (response.status().as_u16(), began.elapsed());
+        self.service.metrics.answered(kind, status, elapsed);
+        // The query stays out of the log, in case somebody puts a secret in it.
+        let (id_text, path) = (id.to_str().unwrap_or_default(), request.uri.path());
+        let from_grpc = || {
+            std::error::Error::source(response.extensions().get::<tonic::Status>()?)?.downcast_ref()
+        };
+        match response.extensions().get::<Cause>().or_else(from_grpc) {
+            Some(Cause(cause)) => {
+                tracing::error!(id = id_text, %method, path, status, ?elapsed, ?cause, "request failed")
+            }
+            None if kind == "write" => {
+                tracing::info!(id = id_text, %method, path, status, ?elapsed, "request")
+            }
+            None => tracing::debug!(id = id_text, %method, path, status, ?elapsed, "request"),
+        }
+        let headers = response.headers_mut();
+        headers.insert(REQUEST_ID, id);
+        if kind != "grpc" {
+            let is_private = self.service.config.read_token.is_some() || kind == "write";
+            headers
+                .insert(header::CACHE_CONTROL, http::cache_control(kind == "document", is_private));
+        }
+        headers.insert(header::X_CONTENT_TYPE_OPTIONS, HeaderValue::from_static("nosniff"));
+        headers.entry(header::CONTENT_SECURITY_POLICY).or_insert(SANDBOX);
+        response
+    }
+}

@@ -1,0 +1,111 @@
+//! Accepts connections up to the limit, and drains them on a signal.
+
+use std::sync::Arc;
+use std::sync::atomic::Ordering::Relaxed;
+use std::time::Duration;
+
+use anyhow::{Context, Result};
+use rustix::process::{Resource, Rlimit, getrlimit, setrlimit};
+use tokio::net::{TcpListener, TcpSocket};
+use tokio::signal::unix::{SignalKind, signal};
+use tokio::sync::{Semaphore, watch};
+
+use super::front::Front;
+use super::{connection, socket};
+use crate::server::problem::Problem;
+use crate::server::{Service, grpc};
+
+const BACKLOG: u32 = 4096;
+
+/// How many connections over the limit are told so at once. Any more are just closed.
+const REFUSALS: usize = 256;
+
+/// File descriptors left for the store.
+const SPARE_FILES: u64 = 128;
+
+pub(crate) async fn bind(address: &str) -> Result<TcpListener> {
+    let bind = async {
+        let address = tokio::net::lookup_host(address).await?.min().context("it has no address")?;
+        let socket = if address.is_ipv4() { TcpSocket::new_v4() } else { TcpSocket::new_v6() }?;
+        socket.set_reuseaddr(true)?;
+        socket.bind(address)?;
+        anyhow::Ok(socket.listen(BACKLOG)?)
+    };
+    bind.await
+        .with_context(|| format!("cannot listen on {address:?}; choose another with --listen"))
+}
+
+/// Raises the limit on open files as far as it goes, and returns the connections that then fit.
+fn affordable_connections(wanted: usize) -> usize {
+    let Rlimit { maximum, .. } = getrlimit(Resource::Nofile);
+    setrlimit(Resource::Nofile, Rlimit { current: maximum, maximum }).ok();
+    let files = getrlimit(Resource::Nofile).current.unwrap_or(u64::MAX);
+    let affordable = (files.saturating_sub(SPARE_FILES + REFUSALS as u64).max(files / 4))
+        .min(wanted as u64) as usize;
+    if affordable < wanted {
+        tracing::warn!("the limit of {files} open files allows only {affordable} connections");
+    }
+    affordable
+}
+
+/// Serves until SIGINT or SIGTERM, calling `ready` once it is safe to send either.
+pub(crate) async fn serve(
+    listener: TcpListener,
+    service: Arc<Service>,
+    ready: impl FnOnce(),
+) -> Result<()> {
+    let mut interrupt = signal(SignalKind::interrupt())?;
+    let mut terminate = signal(SignalKind::terminate())?;
+    let mut signalled =
+        async || tokio::select! { _ = interrupt.recv() => {}, _ = terminate.recv() => {} };
+    let front = Arc::new(
+        Front::new(Arc::clone(&service), listener.local_addr()?.ip().is_loopback()).await?,
+    );
+    let (drain, draining) = watch::channel(());
+    let accepting = tokio::spawn(accept(listener, Arc::clone(&front), draining));
+    tokio::spawn(Arc::clone(&service).release_evicted_files());
+    tokio::spawn(Arc::clone(&service).watch_storage(front.health.clone()));
+    ready();
+
+    signalled().await;
+    tracing::info!("draining");
+    service.draining.store(true, Relaxed);
+    grpc::announce(&front.health, false).await;
+    let drained = async {
+        tokio::time::sleep(service.config.drain_delay).await;
+        accepting.abort();
+        drain.send_replace(());
+        if tokio::time::timeout(service.config.drain_timeout, drain.closed()).await.is_err() {
+            tracing::warn!(connections = drain.receiver_count(), "cut off at the drain_timeout");
+        }
+    };
+    tokio::select! { () = drained => {}, () = signalled() => {} }
+    Ok(())
+}
+
+async fn accept(listener: TcpListener, front: Arc<Front>, draining: watch::Receiver<()>) {
+    let places =
+        Arc::new(Semaphore::new(affordable_connections(front.service.config.max_connections)));
+    let refusals = Arc::new(Semaphore::new(REFUSALS));
+    loop {
+        let stream = match listener.accept().await {
+            Ok((stream, _)) => stream,
+            Err(error) => {
+                tracing::warn!(%error, "cannot accept a connection");
+                tokio::time::sleep(Duration::from_millis(50)).await;
+                continue;
+            }
+        };
+        if let Ok(place) = Arc::clone(&places).try_acquire_owned() {
+            tokio::spawn(connection::serve(stream, Arc::clone(&front), draining.clone(), place));
+            continue;
+        }
+        front.service.metrics.refused_connections.inc();
+        if let Ok(place) = Arc::clone(&refusals).try_acquire_owned() {
+            tokio::spawn(async move {
+                socket::close(stream, Some(Problem::overloaded("max_connections"))).await;
+                drop(place);
+            });
+        }
+    }
+}

@@ -1,0 +1,238 @@
+//! When each matching line came, and when it went.
+//!
+//! The hits of each document are folded into the histories at once and then dropped, so the memory
+//! follows the distinct lines, and not the hits.
+
+use std::ops::{Range, RangeInclusive};
+use std::sync::Arc;
+
+use foldhash::HashMap;
+
+use super::search::{BYTES_PER_ITEM, Reach, Stay};
+use crate::search::{Budget, DistinctLines, Hit, Matches, Query, Sink, search_all};
+use crate::store::{Results, Scope, Snapshot};
+use crate::{Document, Result};
+
+/// When a line was in a document.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct LineHistory<'a> {
+    /// The document's path.
+    pub path: &'a str,
+    /// The spans of versions that hold the line. A removed version does not break a span.
+    pub versions: Vec<RangeInclusive<u64>>,
+    /// The document in the first of those versions.
+    pub document: &'a Document,
+    /// The line's first place in that document.
+    pub first: Hit,
+}
+
+/// One line of one path.
+struct Line {
+    /// The first stay that holds it, and where.
+    stay: usize,
+    first: Hit,
+    /// Indexes into the scope's version numbers, in any order until the line is finished.
+    spans: Vec<Range<usize>>,
+}
+
+impl Line {
+    /// Returns whether it took more memory.
+    fn add_span(&mut self, span: Range<usize>) -> bool {
+        match self.spans.last_mut() {
+            Some(last) if last.start <= span.start && span.start <= last.end => {
+                last.end = last.end.max(span.end);
+                false
+            }
+            _ => {
+                self.spans.push(span);
+                true
+            }
+        }
+    }
+
+    fn history<'a>(
+        &self,
+        numbers: &[u64],
+        path: &'a str,
+        document: &'a Document,
+    ) -> LineHistory<'a> {
+        let versions = self.spans.iter().map(|span| numbers[span.start]..=numbers[span.end - 1]);
+        LineHistory { path, versions: versions.collect(), document, first: self.first.clone() }
+    }
+}
+
+/// The lines found so far, by the first stay of their path and the number of their text.
+#[derive(Default)]
+struct Fold {
+    texts: DistinctLines,
+    lines: HashMap<(usize, u32), Line>,
+    memory: u64,
+}
+
+/// A stay's number, that of the first stay of its path, and its versions.
+type Holder = (usize, usize, Range<usize>);
+
+impl Fold {
+    fn add_line(&mut self, key: (usize, u32), stay: usize, hit: &Hit, span: Range<usize>) -> u64 {
+        let mut memory = 0;
+        let line = self.lines.entry(key).or_insert_with(|| {
+            memory += BYTES_PER_ITEM;
+            Line { stay, first: hit.clone(), spans: Vec::new() }
+        });
+        if stay < line.stay {
+            (line.stay, line.first) = (stay, hit.clone());
+        }
+        memory + u64::from(line.add_span(span)) * size_of::<Range<usize>>() as u64
+    }
+
+    fn add(
+        &mut self,
+        matches: &Matches,
+        text: Option<&[u8]>,
+        holders: &[Holder],
+        budget: &Budget,
+    ) -> Result<()> {
+        let mut texts = std::mem::take(&mut self.texts);
+        let added = texts.visit(matches, text, budget, |number, hit| {
+            budget.work(holders.len() as u64)?;
+            let add = |(stay, path, versions): &Holder| {
+                self.add_line((*path, number), *stay, &hit, versions.clone())
+            };
+            let memory: u64 = holders.iter().map(add).sum();
+            self.memory += memory;
+            if memory > 0 { budget.take(memory) } else { Ok(()) }
+        });
+        self.texts = texts;
+        added
+    }
+
+    fn absorb(&mut self, other: Self, budget: &Budget) -> Result<()> {
+        let numbers = self.texts.absorb(other.texts, budget)?;
+        budget.give_back(other.memory);
+        let before = self.memory;
+        for ((path, number), Line { stay, first, spans }) in other.lines {
+            for span in spans {
+                self.memory += self.add_line((path, numbers[number as usize]), stay, &first, span);
+            }
+        }
+        budget.take(self.memory - before)
+    }
+
+    /// By path, and then in order of first appearance.
+    fn finish(self, budget: &Budget) -> Vec<Line> {
+        budget.give_back(self.texts.memory);
+        let mut lines = Vec::from_iter(self.lines.into_values());
+        lines.sort_unstable_by_key(|line| (line.stay, line.first.bytes.start));
+        for line in &mut lines {
+            let mut spans = std::mem::take(&mut line.spans);
+            spans.sort_unstable_by_key(|span| span.start);
+            spans.into_iter().for_each(|span| _ = line.add_span(span));
+        }
+        lines
+    }
+}
+
+/// Folds the documents of one thread's job.
+struct JobFold<'a> {
+    /// For each document, the stays that hold it.
+    holders: &'a [Vec<Holder>],
+    fold: Fold,
+}
+
+impl Sink for JobFold<'_> {
+    const KEEPS_MATCHES: bool = false;
+
+    fn add(
+        &mut self,
+        number: usize,
+        matches: Matches,
+        text: Option<&[u8]>,
+        budget: &Budget,
+    ) -> Result<()> {
+        self.fold.add(&matches, text, &self.holders[number], budget)
+    }
+
+    fn end_job(&mut self) {
+        self.fold.texts.forget_rules();
+    }
+}
+
+/// Each distinct matching line of each path, with the versions that hold it.
+pub struct LineHistories {
+    reach: Reach,
+    lines: Vec<Line>,
+    #[cfg_attr(not(feature = "cli"), allow(dead_code))]
+    pub(crate) memory: u64,
+}
+
+impl LineHistories {
+    /// The lines by path, and then in order of first appearance.
+    pub fn iter(&self) -> impl ExactSizeIterator<Item = LineHistory<'_>> {
+        self.iter_from(0)
+    }
+
+    pub(crate) fn iter_from(&self, first: usize) -> impl ExactSizeIterator<Item = LineHistory<'_>> {
+        let Reach { numbers, stays, documents } = &self.reach;
+        self.lines.get(first..).unwrap_or_default().iter().map(move |line| {
+            let stay = &stays[line.stay];
+            line.history(numbers, &stay.path, &documents[stay.content])
+        })
+    }
+
+    pub(crate) fn of(reach: Reach, query: &Query, budget: &Budget) -> Result<Self> {
+        let (mut holders, mut path) = (vec![Vec::new(); reach.documents.len()], 0);
+        for (number, stay) in reach.stays.iter().enumerate() {
+            path = if reach.stays[path].path == stay.path { path } else { number };
+            holders[stay.content].push((number, path, stay.versions.clone()));
+        }
+        let (mut all, holders) = (Fold::default(), &holders);
+        let new_job = || JobFold { holders, fold: Fold::default() };
+        search_all(&reach.documents, query, budget, true, new_job, |job| {
+            all.absorb(job.fold, budget)
+        })?;
+        let lines = all.finish(budget);
+        Ok(Self { reach, lines, memory: budget.used() })
+    }
+}
+
+impl std::fmt::Debug for LineHistories {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("LineHistories").field("lines", &self.lines.len()).finish_non_exhaustive()
+    }
+}
+
+impl Snapshot {
+    /// What [`Results::history`] gives, without holding all the hits at once.
+    pub fn line_histories(&self, query: &Query, scope: &Scope) -> Result<LineHistories> {
+        let budget = Budget::new(query);
+        LineHistories::of(self.reach(scope, &budget)?, query, &budget)
+    }
+}
+
+impl Results {
+    /// Each distinct matching line of each path, with the versions that hold it: by path, and then
+    /// in order of first appearance. Occurrences all count as the same line.
+    pub fn history(&self) -> impl Iterator<Item = Result<LineHistory<'_>>> {
+        self.stays.chunk_by(|a, b| a.path == b.path).flat_map(|stays| {
+            let (lines, failure) = match self.history_of(stays) {
+                Ok(lines) => (lines, None),
+                Err(error) => (Vec::new(), Some(Err(error))),
+            };
+            lines.into_iter().map(Ok).chain(failure)
+        })
+    }
+
+    fn history_of<'a>(&self, stays: &'a [Stay<Arc<Matches>>]) -> Result<Vec<LineHistory<'a>>> {
+        let (mut fold, budget) = (Fold::default(), Budget::within(Arc::clone(&self.limits)));
+        for (number, stay) in stays.iter().enumerate() {
+            fold.add(&stay.content, None, &[(number, 0, stay.versions.clone())], &budget)?;
+        }
+        budget.give_back(fold.memory);
+        let history = |line: &Line| {
+            let stay = &stays[line.stay];
+            line.history(&self.numbers, &stay.path, stay.content.document())
+        };
+        Ok(fold.finish(&budget).iter().map(history).collect())
+    }
+}

@@ -1,0 +1,252 @@
+//! Search over versions. Each distinct content is searched once, however many versions hold it.
+
+use std::collections::BTreeMap;
+use std::ops::Range;
+use std::sync::Arc;
+
+use foldhash::HashMap;
+
+use crate::parallel::map_in_order;
+use crate::search::{Budget, Limits, Matches, Query, search_all};
+use crate::store::globs::glob_set;
+use crate::store::layout::index::REMOVED;
+use crate::store::read::listing::Paths;
+use crate::store::{Selector, Snapshot};
+use crate::{Document, Result};
+
+/// About what one content, or one stay, takes in a search's tables.
+pub(super) const BYTES_PER_ITEM: u64 = 160;
+
+/// How many documents a thread opens at once.
+const OPENED_AT_ONCE: usize = 2048;
+
+/// Which versions and paths to search. By default, all.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[must_use]
+pub struct Scope {
+    pub(crate) first: Option<Selector>,
+    pub(crate) last: Option<Selector>,
+    pub(crate) globs: Vec<String>,
+}
+
+impl Scope {
+    /// Every document of every version.
+    pub fn all() -> Self {
+        Self::default()
+    }
+
+    /// Leaves out the versions before this one.
+    pub fn since(self, version: Selector) -> Self {
+        Self { first: Some(version), ..self }
+    }
+
+    /// Leaves out the versions after this one.
+    pub fn until(self, version: Selector) -> Self {
+        Self { last: Some(version), ..self }
+    }
+
+    /// Keeps only the paths that match this glob or another one given. One without a slash
+    /// matches a name in any folder.
+    pub fn glob(mut self, glob: impl Into<String>) -> Self {
+        self.globs.push(glob.into());
+        self
+    }
+}
+
+/// The consecutive versions through which a path kept one content.
+pub(in crate::store) struct Stay<T> {
+    pub path: Arc<str>,
+    /// Indexes into the scope's version numbers.
+    pub versions: Range<usize>,
+    pub content: T,
+}
+
+/// What a scope comes to.
+pub(crate) struct Reach {
+    /// Those of the versions.
+    pub(in crate::store) numbers: Vec<u64>,
+    /// By path and then by version, each with its place among the documents.
+    pub(in crate::store) stays: Vec<Stay<usize>>,
+    /// The distinct contents in that order, so that each follows the one that it is an edit of.
+    pub(in crate::store) documents: Vec<Document>,
+}
+
+impl Reach {
+    /// Some of its documents, evenly spread, to look at if nothing is found.
+    #[cfg(feature = "cli")]
+    pub fn sample(&self) -> Vec<Document> {
+        const MOST: usize = 512;
+        self.documents.iter().step_by(self.documents.len().div_ceil(MOST).max(1)).cloned().collect()
+    }
+
+    /// A lone document, as version 1 of a collection.
+    #[cfg(feature = "cli")]
+    pub fn of_document(path: &str, document: Document, scope: &Scope) -> Result<Self> {
+        let is_in_scope = glob_set(&scope.globs)?.is_none_or(|globs| globs.is_match(path));
+        let stay = is_in_scope.then(|| Stay { path: path.into(), versions: 0..1, content: 0 });
+        let documents = Vec::from_iter(is_in_scope.then_some(document));
+        Ok(Self { numbers: vec![1], stays: stay.into_iter().collect(), documents })
+    }
+}
+
+/// One document of one version, with its hits.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct Matched<'a> {
+    /// The version's number.
+    pub version: u64,
+    /// The document's path.
+    pub path: &'a str,
+    /// Its hits.
+    pub matches: &'a Matches,
+}
+
+/// The hits in a collection.
+pub struct Results {
+    pub(in crate::store) numbers: Vec<u64>,
+    /// Those with hits, by path and then by version.
+    pub(in crate::store) stays: Vec<Stay<Arc<Matches>>>,
+    pub(super) limits: Arc<Limits>,
+}
+
+impl Snapshot {
+    /// The number of hits in every document of every version in scope, without listing them.
+    pub fn count(&self, query: &Query, scope: &Scope) -> Result<u64> {
+        Ok(self.find_hits(query, scope, false)?.count())
+    }
+
+    /// The hits, ready to be listed.
+    pub fn search(&self, query: &Query, scope: &Scope) -> Result<Results> {
+        self.find_hits(query, scope, true)
+    }
+
+    fn find_hits(&self, query: &Query, scope: &Scope, lists: bool) -> Result<Results> {
+        let budget = Budget::new(query);
+        Results::of(self.reach(scope, &budget)?, query, &budget, lists)
+    }
+
+    pub(crate) fn reach(&self, scope: &Scope, budget: &Budget) -> Result<Reach> {
+        let numbers = self.numbers_in(scope)?;
+        let mut places = HashMap::default();
+        let mut ids = Vec::new();
+        let mut documents = Vec::new();
+        let place = |Stay { path, versions, content }| {
+            let place = *places.entry(content).or_insert(ids.len());
+            ids.extend((place == ids.len()).then_some(content));
+            Stay { path, versions, content: place }
+        };
+        let stays = self.stays(&numbers, scope, budget)?.into_iter().map(place).collect();
+        let open = |&id: &u64| self.open(&self.listed_content(id)?.entry());
+        let open_all = |ids: &[u64]| ids.iter().map(open).collect::<Result<Vec<_>>>();
+        map_in_order(
+            ids.chunks(OPENED_AT_ONCE),
+            || open_all,
+            |opened| budget.work(256 * opened.len() as u64).map(|()| documents.extend(opened)),
+        )?;
+        Ok(Reach { numbers, stays, documents })
+    }
+
+    fn numbers_in(&self, scope: &Scope) -> Result<Vec<u64>> {
+        let number = |version: &Option<Selector>, otherwise| {
+            version.as_ref().map_or(Ok(otherwise), |v| self.version(v).map(|v| v.number))
+        };
+        let (first, last) = (number(&scope.first, 0)?, number(&scope.last, u64::MAX - 1)?);
+        if first > last {
+            return Err(crate::Error::ReversedRange { first, last });
+        }
+        let mut numbers = Vec::new();
+        for layer in self.layers() {
+            numbers.extend(layer.query(|index| index.numbers_in(first..last + 1))?);
+        }
+        Ok(numbers)
+    }
+
+    fn stays(&self, numbers: &[u64], scope: &Scope, budget: &Budget) -> Result<Vec<Stay<u64>>> {
+        let (globs, mut stays) = (glob_set(&scope.globs)?, Vec::new());
+        let mut paths = Paths::new(self, globs.as_ref().map_or("", |globs| &globs.prefix), "")?;
+        let Some(&first) = numbers.first() else { return Ok(stays) };
+        while let Some(found) = paths.next()? {
+            budget.work(256)?;
+            if globs.as_ref().is_some_and(|globs| !globs.is_match(&found.path)) {
+                continue;
+            }
+            let mut changes = vec![(0, found.content_at(first)?.map_or(REMOVED, |(_, id)| id))];
+            for &(layer, row) in &found.rows {
+                for change in layer.query(|index| index.changes(row, first))? {
+                    let (version, id) = change.map_err(|fault| layer.damaged(fault))?;
+                    let index = numbers.partition_point(|&number| number < version);
+                    if index == numbers.len() {
+                        break;
+                    }
+                    changes.push((index, id));
+                }
+            }
+            budget.take(BYTES_PER_ITEM * changes.len() as u64)?;
+            changes.push((numbers.len(), REMOVED));
+            let path: Arc<str> = found.path.into();
+            let held =
+                changes.windows(2).filter(|pair| pair[0].1 != REMOVED && pair[0].0 < pair[1].0);
+            stays.extend(held.map(|pair| Stay {
+                path: Arc::clone(&path),
+                versions: pair[0].0..pair[1].0,
+                content: pair[0].1,
+            }));
+        }
+        Ok(stays)
+    }
+}
+
+impl Results {
+    /// Unless it `lists`, they only count.
+    pub(crate) fn of(reach: Reach, query: &Query, budget: &Budget, lists: bool) -> Result<Self> {
+        let Reach { numbers, stays, documents } = reach;
+        let mut found = vec![None; documents.len()];
+        search_all(&documents, query, budget, lists, Vec::new, |job| {
+            job.into_iter().for_each(|(number, matches)| found[number] = Some(Arc::new(matches)));
+            Ok(())
+        })?;
+        let with_hits = |Stay { path, versions, content }: Stay<usize>| {
+            Some(Stay { path, versions, content: found[content].clone()? })
+        };
+        let stays = stays.into_iter().filter_map(with_hits).collect();
+        Ok(Self { numbers, stays, limits: budget.shared() })
+    }
+
+    /// The number of hits. A document counts once for each version that holds it.
+    pub fn count(&self) -> u64 {
+        let hits = |stay: &Stay<Arc<Matches>>| {
+            stay.content.count().saturating_mul(stay.versions.len() as u64)
+        };
+        self.stays.iter().map(hits).fold(0, u64::saturating_add)
+    }
+
+    /// The documents that have hits, by version and then by path.
+    pub fn documents(&self) -> impl Iterator<Item = Matched<'_>> {
+        self.documents_from(0)
+    }
+
+    pub(crate) fn documents_from(&self, first_version: u64) -> impl Iterator<Item = Matched<'_>> {
+        let mut waiting: Vec<_> = self.stays.iter().collect();
+        waiting.sort_by_key(|stay| std::cmp::Reverse(stay.versions.start));
+        let mut present = BTreeMap::new();
+        let first = self.numbers.partition_point(|&number| number < first_version);
+        (first..self.numbers.len()).flat_map(move |index| {
+            while let Some(stay) = waiting.pop_if(|stay| stay.versions.start <= index) {
+                present.insert(&*stay.path, stay);
+            }
+            present.retain(|_, stay| index < stay.versions.end);
+            let matched = present.iter().map(|(path, stay)| Matched {
+                version: self.numbers[index],
+                path,
+                matches: &stay.content,
+            });
+            matched.collect::<Vec<_>>()
+        })
+    }
+}
+
+impl std::fmt::Debug for Results {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("Results").field("count", &self.count()).finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,19 @@
+//! An index: the versions of one layer, what each changed, and where the new content is.
+//!
+//! It is read in place, so finding one document takes a few binary searches however many
+//! versions and documents there are. `docs/format.md` specifies it.
+
+mod attributes;
+mod column;
+mod format_1;
+mod labels;
+mod messages;
+mod read;
+mod rows;
+mod tables;
+
+pub(in crate::store) use attributes::Attribute;
+pub(in crate::store) use read::Index;
+#[cfg(feature = "ingest")]
+pub(in crate::store) use rows::label_hash;
+pub(in crate::store) use rows::{ContentRow, REMOVED, Rows};

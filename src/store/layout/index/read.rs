@@ -1,0 +1,381 @@
+//! An index read in place.
+//!
+//! Every table is sorted or has a sorted order beside it, so each question is a binary search of
+//! the mapped bytes. Nothing is loaded beforehand, and each value is checked as it is used.
+
+use std::ops::{Range, RangeInclusive};
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+
+use super::attributes::{Attribute, AttributeChanges, StoredAttributes};
+use super::rows::{ContentRow, Rows};
+use super::tables::{Borrowing, DISAGREE, SIGNPOST_INTERVAL, Tables};
+use super::{format_1, labels};
+use crate::archive::Part;
+use crate::format::Format;
+use crate::store::names::check_path;
+use crate::store::types::MAX_TIME;
+use crate::store::{Content, Version};
+use crate::succinct::{Fault, Packed, RecordReader, RecordWriter, ensure, partition_point};
+
+type Result<T> = std::result::Result<T, Fault>;
+
+/// How much of a remote index is fetched when it is opened: all but the paths and the digests of
+/// 80,000 documents.
+const FRONT: u64 = 560 << 10;
+
+pub(crate) struct Index {
+    part: Part,
+    is_whole: AtomicBool,
+    tables: Tables,
+    /// The first content number, if the others follow it without a gap.
+    unbroken_from: Option<u64>,
+}
+
+impl Index {
+    /// Takes constant time.
+    pub fn new(part: Part, format: Format) -> Result<Self> {
+        part.want_front(FRONT)?;
+        let record = &mut RecordReader::new(&part.bytes())?;
+        let tables = if format.is_first() { format_1::read(record) } else { Tables::read(record) }?;
+        record.finish()?;
+        let contents = tables.ids.len();
+        ensure([tables.lengths.len(), tables.places.len()] == [contents; 2], DISAGREE)?;
+        let [first, last] =
+            [0, contents.saturating_sub(1)].map(|row| tables.ids.get(&part.bytes(), row).ok());
+        let unbroken_from = first.filter(|first| last == Some(first + (contents - 1)));
+        Ok(Self { is_whole: AtomicBool::new(!part.is_remote()), part, tables, unbroken_from })
+    }
+
+    /// The body of the index that holds `rows`.
+    pub fn encode(rows: &Rows, format: Format) -> Result<Vec<Vec<u8>>> {
+        let write = if format.is_first() { format_1::write } else { Tables::write };
+        let mut record = RecordWriter::default();
+        write(&mut record, rows).map(|()| record.finish())
+    }
+
+    /// The length of every document of every version.
+    pub fn total_bytes(&self) -> u64 {
+        self.tables.versions.total_bytes
+    }
+
+    pub fn check_intact(&self) -> Result<()> {
+        self.part.check_intact()
+    }
+
+    pub fn is_whole(&self) -> bool {
+        self.is_whole.load(Relaxed)
+    }
+
+    /// Fetches all of a remote index.
+    pub fn make_whole(&self) -> Result<()> {
+        if !self.is_whole() {
+            self.part.want_front(u64::MAX)?;
+            self.is_whole.store(true, Relaxed);
+        }
+        Ok(())
+    }
+
+    fn id(&self, row: u64) -> Result<u64> {
+        self.tables.ids.get(&self.part.bytes(), row)
+    }
+
+    fn document(&self, row: u64) -> Result<u64> {
+        self.tables.places.place(&self.part.bytes(), row)
+    }
+
+    fn get(&self, column: Packed, row: u64) -> Result<u64> {
+        column.get(&self.part.bytes(), row)
+    }
+
+    /// The first of `rows` whose key is at least `wanted`, and whether it is equal.
+    fn search<K: Ord>(
+        rows: Range<u64>,
+        wanted: K,
+        key: impl Fn(u64) -> Result<K>,
+    ) -> Result<(u64, bool)> {
+        let row = partition_point(rows.clone(), |row| Ok(key(row)? < wanted))?;
+        Ok((row, row < rows.end && key(row)? == wanted))
+    }
+
+    fn search_column(&self, column: Packed, wanted: u64) -> Result<(u64, bool)> {
+        Self::search(0..column.len(), wanted, |row| self.get(column, row))
+    }
+
+    pub fn version_count(&self) -> u64 {
+        self.tables.versions.numbers.len()
+    }
+
+    /// How many versions have a number below this one.
+    pub fn versions_below(&self, number: u64) -> Result<u64> {
+        Ok(self.search_column(self.tables.versions.numbers, number)?.0)
+    }
+
+    pub fn numbers_in(&self, numbers: Range<u64>) -> Result<Vec<u64>> {
+        (self.versions_below(numbers.start)?..self.versions_below(numbers.end)?)
+            .map(|row| self.get(self.tables.versions.numbers, row))
+            .collect()
+    }
+
+    pub fn version(&self, row: u64) -> Result<Version> {
+        let version = self.version_without_message(row)?;
+        Ok(Version { message: self.tables.messages.get(&self.part.bytes(), row)?, ..version })
+    }
+
+    pub fn time(&self, row: u64) -> Result<u64> {
+        Ok(self.get(self.tables.versions.times, row)?.min(MAX_TIME))
+    }
+
+    pub fn version_without_message(&self, row: u64) -> Result<Version> {
+        Ok(Version {
+            number: self.get(self.tables.versions.numbers, row)?,
+            label: Some(self.label(row)?).filter(|label| !label.is_empty()),
+            message: String::new(),
+            time: self.time(row)?,
+            documents: self.get(self.tables.versions.documents, row)?,
+            bytes: self.get(self.tables.versions.bytes, row)?,
+            changes: self.get(self.tables.versions.change_counts, row)?,
+        })
+    }
+
+    /// Empty if the version has none.
+    fn label(&self, row: u64) -> Result<String> {
+        labels::unpack(self.tables.labels.bytes_of(&self.part.bytes(), row)?)
+    }
+
+    pub fn version_numbered(&self, number: u64) -> Result<Option<Version>> {
+        let (row, found) = self.search_column(self.tables.versions.numbers, number)?;
+        found.then(|| self.version(row)).transpose()
+    }
+
+    /// The last whose time is not after this. Times need not ascend, so all later rows are read.
+    pub fn version_as_of(&self, time: u64) -> Result<Option<Version>> {
+        let bytes = self.part.bytes();
+        for row in (0..self.version_count()).rev() {
+            if self.tables.versions.times.get(&bytes, row)?.min(MAX_TIME) <= time {
+                return self.version(row).map(Some);
+            }
+        }
+        Ok(None)
+    }
+
+    pub fn labels_starting(&self, prefix: &str) -> Result<Vec<String>> {
+        let key = |rank| self.label(self.get(self.tables.label_order, rank)?);
+        let (first, _) = Self::search(0..self.tables.label_order.len(), prefix.to_owned(), key)?;
+        let labels = (first..self.tables.label_order.len()).map(key);
+        labels.take_while(|label| label.as_ref().map_or(true, |l| l.starts_with(prefix))).collect()
+    }
+
+    pub fn version_labelled(&self, label: &str) -> Result<Option<Version>> {
+        let key = |rank| self.label(self.get(self.tables.label_order, rank)?);
+        let (rank, found) = Self::search(0..self.tables.label_order.len(), label.to_owned(), key)?;
+        found.then(|| self.version(self.get(self.tables.label_order, rank)?)).transpose()
+    }
+
+    #[cfg(feature = "ingest")]
+    pub fn is_retired(&self, label_hash: u64) -> Result<bool> {
+        Ok(self.search_column(self.tables.retired, label_hash)?.1)
+    }
+
+    /// The row of the first path that is not below `path`.
+    pub fn paths_below(&self, path: &str) -> Result<u64> {
+        let (bytes, mut rows) = (self.part.bytes(), 0..self.tables.paths.len());
+        if let Some(signposts) = self.tables.signposts {
+            let next = signposts.lower_bound(&bytes, path, 0..signposts.len())?;
+            rows =
+                next.saturating_sub(1) * SIGNPOST_INTERVAL..rows.end.min(next * SIGNPOST_INTERVAL);
+        }
+        self.tables.paths.lower_bound(&bytes, path, rows)
+    }
+
+    /// None past the last path.
+    pub fn path(&self, row: u64) -> Result<Option<String>> {
+        let path = (row < self.tables.paths.len())
+            .then(|| self.tables.paths.get(&self.part.bytes(), row))
+            .transpose()?;
+        ensure(
+            path.as_deref().is_none_or(|path| check_path(path).is_ok()),
+            "a path is not allowed",
+        )?;
+        Ok(path)
+    }
+
+    pub fn path_row(&self, path: &str) -> Result<Option<u64>> {
+        let row = self.paths_below(path)?;
+        Ok((self.path(row)?.as_deref() == Some(path)).then_some(row))
+    }
+
+    fn change_rows(&self, path_row: u64) -> Result<Range<u64>> {
+        self.tables.change_ends.span(&self.part.bytes(), path_row)
+    }
+
+    /// A path's `(version, content number)`s, from the first after version `after`.
+    pub fn changes(
+        &self,
+        path_row: u64,
+        after: u64,
+    ) -> Result<impl Iterator<Item = Result<(u64, u64)>>> {
+        let rows = self.change_rows(path_row)?;
+        let start = partition_point(rows.clone(), |row| {
+            Ok(self.get(self.tables.change_versions, row)? <= after)
+        })?;
+        let change = |row| {
+            Ok((
+                self.get(self.tables.change_versions, row)?,
+                self.get(self.tables.change_contents, row)?,
+            ))
+        };
+        Ok((start..rows.end).map(change))
+    }
+
+    /// The content number that this layer's last change up to `version` gave a path.
+    pub fn content_at(&self, path_row: u64, version: u64) -> Result<Option<u64>> {
+        let rows = self.change_rows(path_row)?;
+        let end = partition_point(rows.clone(), |row| {
+            Ok(self.get(self.tables.change_versions, row)? <= version)
+        })?;
+        (end > rows.start).then(|| self.get(self.tables.change_contents, end - 1)).transpose()
+    }
+
+    /// What this layer's last change up to `version` gave a path.
+    pub fn attribute_at(&self, path: &str, version: u64) -> Result<Option<Attribute>> {
+        self.tables
+            .attributes
+            .as_ref()
+            .map_or(Ok(None), |stored| stored.at(&self.part.bytes(), path, version))
+    }
+
+    /// Those of the paths that start with `prefix`.
+    pub fn attribute_changes(&self, prefix: &str) -> Result<AttributeChanges> {
+        let load = |stored: &StoredAttributes| stored.load(&self.part.bytes(), prefix);
+        self.tables.attributes.as_ref().map_or(Ok(AttributeChanges::new()), load)
+    }
+
+    /// The number of contents that some version holds.
+    pub fn live_content_count(&self) -> u64 {
+        self.tables.digest_order.len()
+    }
+
+    fn digest(&self, row: u64) -> Result<[u8; 32]> {
+        let digest = self.part.bytes().slice(self.tables.digests + 32 * row, 32)?;
+        digest.try_into().map_err(|_| Fault::new("a digest is cut short"))
+    }
+
+    fn content(&self, row: u64) -> Result<ContentRow> {
+        Ok(ContentRow {
+            id: self.id(row)?,
+            content: Content {
+                sha256: self.digest(row)?,
+                length: self.get(self.tables.lengths, row)?,
+            },
+            archive: self.get(self.tables.archives, row)?,
+            document: self.document(row)?,
+            is_removed: self.tables.borrowing.map_or(Ok(0), |b| self.get(b.is_removed, row))? != 0,
+        })
+    }
+
+    pub fn contents(&self) -> Result<Vec<ContentRow>> {
+        (0..self.tables.ids.len()).map(|row| self.content(row)).collect()
+    }
+
+    fn content_row(&self, id: u64) -> Result<Option<u64>> {
+        // Numbers have gaps only where content was removed.
+        if let Some(first) = self.unbroken_from {
+            return Ok(id.checked_sub(first).filter(|&row| row < self.tables.ids.len()));
+        }
+        let (row, found) = Self::search(0..self.tables.ids.len(), id, |row| self.id(row))?;
+        Ok(found.then_some(row))
+    }
+
+    /// Content that some version holds.
+    pub fn content_numbered(&self, id: u64) -> Result<Option<ContentRow>> {
+        Ok(self.any_content_numbered(id)?.filter(|row| !row.is_removed))
+    }
+
+    /// Removed content too, as long as an archive borrows from it.
+    pub fn any_content_numbered(&self, id: u64) -> Result<Option<ContentRow>> {
+        self.content_row(id)?.map(|row| self.content(row)).transpose()
+    }
+
+    /// The archive that holds a content, and the numbers of all its contents.
+    pub fn archive_of(&self, id: u64) -> Result<Option<(u64, RangeInclusive<u64>)>> {
+        let Some(row) = self.content_row(id)? else { return Ok(None) };
+        let archive = self.get(self.tables.archives, row)?;
+        let first =
+            partition_point(0..row, |row| Ok(self.get(self.tables.archives, row)? < archive))?;
+        let end = partition_point(row + 1..self.tables.ids.len(), |row| {
+            Ok(self.get(self.tables.archives, row)? == archive)
+        })?;
+        Ok(Some((archive, self.id(first)?..=self.id(end - 1)?)))
+    }
+
+    /// The number of the content that is a given document of an archive.
+    pub fn content_in(&self, archive: u64, document: u64) -> Result<Option<u64>> {
+        let place = |row| Ok((self.get(self.tables.archives, row)?, self.document(row)?));
+        let (row, found) = Self::search(0..self.tables.ids.len(), (archive, document), place)?;
+        found.then(|| self.id(row)).transpose()
+    }
+
+    /// The numbers of the contents that an archive borrows, in its own order.
+    pub fn loans(&self, archive: u64) -> Result<Vec<u64>> {
+        let Some(Borrowing { loan_ends, loans, .. }) = self.tables.borrowing else {
+            return Ok(Vec::new());
+        };
+        loan_ends.span(&self.part.bytes(), archive)?.map(|row| self.get(loans, row)).collect()
+    }
+
+    pub fn loan(&self, archive: u64, number: u64) -> Result<u64> {
+        let borrowing = self.tables.borrowing.ok_or_else(|| Fault::new("it lists no loans"))?;
+        self.get(
+            borrowing.loans,
+            borrowing.loan_ends.span(&self.part.bytes(), archive)?.start + number,
+        )
+    }
+
+    pub fn content_hashed(&self, sha256: [u8; 32]) -> Result<Option<ContentRow>> {
+        let key = |rank| self.digest(self.get(self.tables.digest_order, rank)?);
+        let (rank, found) = Self::search(0..self.tables.digest_order.len(), sha256, key)?;
+        let row =
+            found.then(|| self.content(self.get(self.tables.digest_order, rank)?)).transpose()?;
+        Ok(row.filter(|row| !row.is_removed))
+    }
+
+    /// Every row, with the order of each table checked.
+    pub fn rows(&self, archives: u64) -> Result<Rows> {
+        const UNSORTED: &str = "a table of an index is out of order";
+        self.part.check_all()?;
+        let mut rows = Rows {
+            versions: (0..self.version_count())
+                .map(|row| self.version_without_message(row))
+                .collect::<Result<_>>()?,
+            messages: self.tables.messages.load(&self.part.bytes(), self.version_count())?,
+            loans: (0..archives).map(|archive| self.loans(archive)).collect::<Result<_>>()?,
+            attributes: self.attribute_changes("")?,
+            contents: self.contents()?,
+            retired: (0..self.tables.retired.len())
+                .map(|row| self.get(self.tables.retired, row))
+                .collect::<Result<_>>()?,
+            ..Rows::default()
+        };
+        while let Some(path) = self.path(rows.changes.len() as u64)? {
+            let changes: Vec<_> =
+                self.changes(rows.changes.len() as u64, 0)?.collect::<Result<_>>()?;
+            ensure(!changes.is_empty() && changes.is_sorted_by(|a, b| a.0 < b.0), UNSORTED)?;
+            ensure(rows.changes.last_key_value().is_none_or(|(last, _)| *last < path), UNSORTED)?;
+            let row = rows.changes.len() as u64;
+            if let Some(signposts) =
+                self.tables.signposts.filter(|_| row.is_multiple_of(SIGNPOST_INTERVAL))
+            {
+                ensure(
+                    signposts.get(&self.part.bytes(), row / SIGNPOST_INTERVAL)? == path,
+                    UNSORTED,
+                )?;
+            }
+            rows.changes.insert(path, changes);
+        }
+        ensure(rows.versions.is_sorted_by(|a, b| a.number < b.number), UNSORTED)?;
+        ensure(rows.contents.is_sorted_by(|a, b| a.id < b.id), UNSORTED)?;
+        let live = rows.contents.iter().filter(|row| !row.is_removed).count();
+        ensure(live as u64 == self.live_content_count(), DISAGREE)?;
+        Ok(rows)
+    }
+}

@@ -1,0 +1,194 @@
+//! The manifest: one small file that lists everything in a collection at one moment.
+
+use std::collections::BTreeMap;
+use std::path::Path;
+
+use serde::{Deserialize, Serialize};
+
+use crate::archive::Place;
+use crate::format::Format;
+use crate::{Error, Result};
+
+const SIGNATURE: &str = "gcis-store";
+
+/// Version and content numbers must fit an index's fields.
+const MAX_NUMBER: u64 = 1 << 55;
+
+/// How many commits a manifest remembers the tokens of.
+pub(in crate::store) const REMEMBERED_COMMITS: usize = 64;
+
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub(in crate::store) struct Manifest {
+    /// In the first line. No file of the collection has a later one.
+    #[serde(skip)]
+    pub format: Format,
+    /// One more than that of the manifest it replaces. It is also the file's name.
+    pub generation: u64,
+    /// A file whose deadline is at most this can never be added to a later manifest.
+    pub fence: u64,
+    /// A random token for this commit and those before it, newest first.
+    pub commits: Vec<String>,
+    /// False before the first version, and after the whole collection is removed.
+    pub exists: bool,
+    pub last_version: u64,
+    pub last_content: u64,
+    /// Oldest first.
+    pub layers: Vec<LayerRef>,
+    /// Tells this history from others: the token of the commit that added its first own version.
+    pub identity: String,
+    /// While this is a copy with no version of its own, the original's identity and generation.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub copy_of: Option<(String, u64)>,
+    /// In a copy, the name here of each file that was sent, by its name in the source.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub copied: BTreeMap<String, String>,
+}
+
+/// An index of some consecutive versions, and the archives of the content that they brought.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub(in crate::store) struct LayerRef {
+    pub index: String,
+    #[serde(default, skip_serializing_if = "Format::is_first")]
+    pub format: Format,
+    pub index_body: u64,
+    pub archives: Vec<ArchiveRef>,
+    /// Format 1 does not say.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub totals: Option<Totals>,
+}
+
+/// Figures of an index, repeated here so that a list of collections need not fetch it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub(in crate::store) struct Totals {
+    pub versions: u64,
+    /// The number of its last version, or 0.
+    pub latest: u64,
+    /// The length of every document of those versions.
+    pub bytes: u64,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub(in crate::store) struct ArchiveRef {
+    pub name: String,
+    pub stored_bytes: u64,
+    pub text_bytes: u64,
+    pub documents: u64,
+    #[serde(default, skip_serializing_if = "Format::is_first")]
+    pub format: Format,
+    /// The length of its directory's body. Format 1 does not say.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub directory_body: Option<u64>,
+    /// Whether `compact` has looked for its repeats of all earlier archives.
+    #[serde(default, rename = "settled", skip_serializing_if = "std::ops::Not::not")]
+    pub is_settled: bool,
+}
+
+pub(in crate::store) fn file_name(generation: u64) -> String {
+    format!("{generation:020}")
+}
+
+pub(in crate::store) fn generation_of(file_name: &str) -> Option<u64> {
+    file_name.parse().ok().filter(|&generation| self::file_name(generation) == file_name)
+}
+
+/// A data file is named `<deadline>-<random>.<kind>`. None for a name that is not ours.
+pub(in crate::store) fn deadline_of(name: &str) -> Option<u64> {
+    let (deadline, rest) = name.split_once('-')?;
+    let (random, kind) = rest.split_once('.')?;
+    let ours = random.len() == 16
+        && random.bytes().all(|byte| byte.is_ascii_hexdigit())
+        && ["gcis", "index", "tmp"].contains(&kind);
+    deadline.parse().ok().filter(|&deadline| ours && deadline < MAX_NUMBER)
+}
+
+impl LayerRef {
+    pub fn stored_bytes(&self) -> u64 {
+        let archives = self.archives.iter().map(|archive| archive.stored_bytes);
+        archives.fold(self.index_body, u64::saturating_add)
+    }
+
+    /// Of one of its files.
+    pub fn length_of(&self, name: &str) -> u64 {
+        let index = Place { offset: 0, body_length: self.index_body, format: self.format };
+        let archive = self.archives.iter().find(|archive| archive.name == name);
+        archive.map_or(index.end(), |archive| archive.stored_bytes)
+    }
+
+    pub fn files(&self) -> impl Iterator<Item = &str> {
+        self.archives.iter().map(|archive| archive.name.as_str()).chain([self.index.as_str()])
+    }
+}
+
+impl Manifest {
+    pub fn files(&self) -> impl Iterator<Item = &str> {
+        self.layers.iter().flat_map(LayerRef::files)
+    }
+
+    /// A collection keeps its format, so that earlier releases can go on sharing it.
+    pub fn format_to_write(&self) -> Format {
+        if self.exists { self.format } else { Format::NEWEST }
+    }
+
+    /// Whether `earlier` is this manifest, or one of those that it remembers being built on.
+    pub fn descends_from(&self, earlier: &Self) -> bool {
+        let token = self
+            .generation
+            .checked_sub(earlier.generation)
+            .and_then(|age| self.commits.get(age as usize));
+        token.is_some() && token == earlier.commits.first()
+    }
+
+    /// The identity and generation of the history that this is, or is a copy of.
+    pub fn origin(&self) -> (String, u64) {
+        self.copy_of.clone().unwrap_or_else(|| (self.identity.clone(), self.generation))
+    }
+
+    /// Notes that this commit adds versions, which makes a copy a history of its own.
+    pub fn take_own_course(&mut self) {
+        if self.copy_of.take().is_some() || self.identity.is_empty() {
+            self.identity = self.commits.first().cloned().unwrap_or_default();
+            self.copied.clear();
+        }
+    }
+
+    /// A line with the CRC-32 of the rest, the signature and the format version; then JSON.
+    pub fn encode(&self, path: &Path) -> Result<Vec<u8>> {
+        // One that could not be read back would lose the collection.
+        self.check(self.generation, path)?;
+        let json = serde_json::to_string(self).map_err(|error| Error::Output(error.into()))?;
+        let rest = format!("{SIGNATURE} {}\n{json}\n", self.format as u64);
+        Ok(format!("{:08x} {rest}", crc32fast::hash(rest.as_bytes())).into_bytes())
+    }
+
+    pub fn decode(bytes: &[u8], generation: u64, path: &Path) -> Result<Self> {
+        let damaged = |reason: &str| Error::damaged(path, reason);
+        let text = std::str::from_utf8(bytes).ok().and_then(|text| text.split_once(' '));
+        let (_, rest) = text
+            .filter(|(sum, rest)| *sum == format!("{:08x}", crc32fast::hash(rest.as_bytes())))
+            .ok_or_else(|| damaged("it fails its checksum"))?;
+        let (line, json) = rest.split_once('\n').unwrap_or_default();
+        let format =
+            match line.strip_prefix(SIGNATURE).and_then(|version| version.trim().parse().ok()) {
+                None | Some(0) => return Err(damaged("it is not a manifest")),
+                Some(version) => Format::numbered(version).ok_or_else(|| Error::NewerFormat {
+                    path: path.to_owned(),
+                    feature: format!("version {version}"),
+                })?,
+            };
+        let manifest = Self {
+            format,
+            ..serde_json::from_str(json).map_err(|error| damaged(&error.to_string()))?
+        };
+        manifest.check(generation, path).map(|()| manifest)
+    }
+
+    fn check(&self, generation: u64, path: &Path) -> Result<()> {
+        let numbers = [self.generation, self.fence, self.last_version, self.last_content];
+        let sensible = self.generation == generation
+            && numbers.iter().all(|&number| number < MAX_NUMBER)
+            && self.layers.iter().all(|layer| layer.format <= self.format)
+            && self.files().all(|name| deadline_of(name).is_some());
+        let senseless = || Error::damaged(path, "a number or a file name in it makes no sense");
+        sensible.then_some(()).ok_or_else(senseless)
+    }
+}

@@ -1,0 +1,162 @@
+//! Where one collection's files are, and finding its present state among them.
+
+use std::fs::File;
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use super::layer::check_file;
+use super::manifest::{self, LayerRef, Manifest};
+use crate::archive::DataFile;
+use crate::store::names;
+use crate::store::storage::Storage;
+use crate::{Error, Result};
+
+#[derive(Clone)]
+pub(in crate::store) struct Place {
+    pub storage: Arc<dyn Storage>,
+    pub name: String,
+    folder: String,
+}
+
+impl Place {
+    pub fn new(storage: Arc<dyn Storage>, name: &str) -> Self {
+        Self { storage, name: name.to_owned(), folder: names::folder_of(name) }
+    }
+
+    pub fn manifests(&self) -> String {
+        format!("{}/manifests", self.folder)
+    }
+
+    pub fn data(&self) -> String {
+        format!("{}/data", self.folder)
+    }
+
+    pub fn manifest_key(&self, generation: u64) -> String {
+        format!("{}/{}", self.manifests(), manifest::file_name(generation))
+    }
+
+    pub fn data_key(&self, name: &str) -> String {
+        format!("{}/{name}", self.data())
+    }
+
+    pub fn missing(&self, key: &str) -> Error {
+        Error::damaged(&self.storage.describe(key), "the file is missing")
+    }
+
+    /// The error for a data file that is not there: [`Error::ContentRemoved`] if a later commit
+    /// has replaced it.
+    fn gone(&self, name: &str) -> Error {
+        match self.manifest() {
+            Ok(manifest) if manifest.files().any(|listed| listed == name) => {
+                self.missing(&self.data_key(name))
+            }
+            Ok(_) => Error::ContentRemoved,
+            Err(error) => error,
+        }
+    }
+
+    /// One of a layer's files, and its name for errors.
+    pub fn open(&self, layer: &LayerRef, name: &str) -> Result<(DataFile, PathBuf)> {
+        let key = self.data_key(name);
+        let path = self.storage.describe(&key);
+        let place = self.clone();
+        let own_name = name.to_owned();
+        let file = self.storage.open_sparse(
+            &key,
+            layer.length_of(name),
+            &|file| check_file(layer, name, file, &path),
+            Box::new(move || place.gone(&own_name)),
+        )?;
+        Ok((file.ok_or_else(|| self.gone(name))?, path))
+    }
+
+    /// The same, with all its bytes at hand.
+    pub fn open_whole(&self, layer: &LayerRef, name: &str) -> Result<(File, PathBuf)> {
+        let key = self.data_key(name);
+        let path = self.storage.describe(&key);
+        let file = self.storage.open(&key, &|file| check_file(layer, name, file, &path))?;
+        Ok((file.ok_or_else(|| self.gone(name))?, path))
+    }
+
+    pub fn generations(&self) -> Result<Vec<u64>> {
+        let names = self.storage.list(&self.manifests())?;
+        Ok(names.iter().filter_map(|name| manifest::generation_of(name)).collect())
+    }
+
+    /// 0 before the first commit.
+    pub fn generation(&self) -> Result<u64> {
+        Ok(self.generations()?.into_iter().max().unwrap_or(0))
+    }
+
+    /// Calls `load` on the newest generation. Where that finds a file missing, and gives its key,
+    /// a newer commit must have removed it; if there is none, it is lost.
+    pub fn newest<T>(&self, mut load: impl FnMut(u64) -> Result<Result<T, String>>) -> Result<T> {
+        let mut generation = self.generation()?;
+        loop {
+            let key = match load(generation)? {
+                Ok(loaded) => return Ok(loaded),
+                Err(key) => key,
+            };
+            if std::mem::replace(&mut generation, self.generation()?) >= generation {
+                return Err(self.missing(&key));
+            }
+        }
+    }
+
+    /// Without a listing. Clean-up deletes manifests in ascending order, so if the next one is not
+    /// there and this one still is, there was no later one.
+    pub fn is_newest(&self, known: &Manifest) -> Result<bool> {
+        Ok(self.storage.read(&self.manifest_key(known.generation + 1))?.is_none()
+            && self.manifest_numbered(known.generation)?.is_ok_and(|m| m.commits == known.commits))
+    }
+
+    /// In remote storage, an empty object that is written before the first manifest and stays.
+    pub fn marker_key(&self) -> String {
+        format!("{}/.begun", self.manifests())
+    }
+
+    /// Without a listing. The first release writes no marker, so its first manifest counts too.
+    pub fn has_begun(&self) -> Result<bool> {
+        Ok(self.storage.read(&self.marker_key())?.is_some()
+            || self.storage.read(&self.manifest_key(1))?.is_some())
+    }
+
+    /// Gives the key, if it is not there.
+    pub fn manifest_numbered(&self, generation: u64) -> Result<Result<Manifest, String>> {
+        if generation == 0 {
+            return Ok(Ok(Manifest::default()));
+        }
+        let key = self.manifest_key(generation);
+        let decode =
+            |bytes: Vec<u8>| Manifest::decode(&bytes, generation, &self.storage.describe(&key));
+        Ok(self.storage.read(&key)?.map(decode).transpose()?.ok_or(key))
+    }
+
+    /// The manifest, unless it is a slow writer's re-creation of a number that was cleaned up.
+    /// That can only be while a later one exists, which then says whose the number really is.
+    pub fn genuine_manifest(
+        &self,
+        generation: u64,
+        known: Option<&Manifest>,
+    ) -> Result<Result<Manifest, String>> {
+        let manifest = match self.manifest_numbered(generation)? {
+            Ok(manifest)
+                if generation > 0 && known.is_none_or(|known| !known.descends_from(&manifest)) =>
+            {
+                manifest
+            }
+            settled => return Ok(settled),
+        };
+        let is_genuine = match self.generation()? {
+            newest if newest == generation => true,
+            newest => {
+                self.manifest_numbered(newest)?.is_ok_and(|later| later.descends_from(&manifest))
+            }
+        };
+        Ok(is_genuine.then_some(manifest).ok_or_else(|| self.manifest_key(generation)))
+    }
+
+    pub fn manifest(&self) -> Result<Manifest> {
+        self.newest(|generation| self.genuine_manifest(generation, None))
+    }
+}

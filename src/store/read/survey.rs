@@ -1,0 +1,125 @@
+//! The figures of many collections at once.
+
+use std::collections::HashMap;
+
+use rayon::prelude::*;
+
+use crate::store::layout::manifest::{self, Manifest};
+use crate::store::{Collection, Selector, Snapshot, Store, names};
+use crate::{Error, Result};
+
+/// How many collections in remote storage are asked about at a time.
+const AT_ONCE: usize = 64;
+
+/// What a list of collections says of each.
+#[cfg_attr(not(feature = "cli"), allow(dead_code))]
+pub(crate) struct Figures {
+    pub versions: u64,
+    pub latest: Option<u64>,
+    pub original_bytes: u64,
+    pub stored_bytes: u64,
+}
+
+impl Snapshot {
+    pub(crate) fn figures(&self) -> Result<Figures> {
+        let summary = self.summary();
+        Ok(Figures {
+            versions: summary.versions,
+            latest: self.find_version(&Selector::Latest)?.map(|version| version.number),
+            original_bytes: summary.original_bytes,
+            stored_bytes: summary.stored_bytes,
+        })
+    }
+}
+
+impl Manifest {
+    /// None if only the indexes can tell.
+    fn figures(&self) -> Option<Figures> {
+        let mut figures = Figures { versions: 0, latest: None, original_bytes: 0, stored_bytes: 0 };
+        for layer in &self.layers {
+            let totals = layer.totals?;
+            figures = Figures {
+                versions: figures.versions.saturating_add(totals.versions),
+                latest: (totals.versions > 0).then_some(totals.latest).or(figures.latest),
+                original_bytes: figures.original_bytes.saturating_add(totals.bytes),
+                stored_bytes: figures.stored_bytes.saturating_add(layer.stored_bytes()),
+            };
+        }
+        Some(figures)
+    }
+}
+
+impl Collection {
+    /// None if it does not exist. A `generation` that was just listed spares all but one request.
+    fn figures(&self, generation: Option<u64>) -> Result<Option<Figures>> {
+        if let Some(generation) = generation
+            && let Ok(manifest) = self.place.manifest_numbered(generation)?
+            && let Some(figures) = manifest.figures()
+        {
+            return Ok(manifest.exists.then_some(figures));
+        }
+        self.look_up(|now| now.manifest().exists.then(|| now.figures()).transpose())
+    }
+}
+
+impl Store {
+    /// The newest manifest of each collection, from one listing of the whole store. None for a
+    /// storage that has no such listing.
+    fn generations(&self) -> Result<Option<HashMap<String, u64>>> {
+        let Some(keys) = self.storage.list_everything()? else { return Ok(None) };
+        let mut newest = HashMap::new();
+        for (folder, file) in keys.iter().filter_map(|key| key.split_once("/manifests/")) {
+            if let Some((name, found)) =
+                names::collection_of(folder).zip(manifest::generation_of(file))
+            {
+                let generation = newest.entry(name).or_insert(found);
+                *generation = found.max(*generation);
+            }
+        }
+        Ok(Some(newest))
+    }
+
+    /// Up to `most` collections by name, from `first` on. One that cannot be read has its error.
+    pub(crate) fn survey(
+        &self,
+        first: &str,
+        most: usize,
+    ) -> Result<Vec<(String, Result<Figures>)>> {
+        let generations = self.generations()?;
+        let mut names = match &generations {
+            Some(generations) => generations.keys().cloned().collect(),
+            None => self.names()?,
+        };
+        names.retain(|name| name.as_str() >= first);
+        names.sort();
+        let generation_in = |listed: &Option<HashMap<String, u64>>, name: &str| {
+            listed.as_ref().and_then(|listed| listed.get(name).copied())
+        };
+        let ask = |name: &str, generation| self.collection(name)?.figures(generation);
+        let threads = if generations.is_some() { names.len().clamp(1, AT_ONCE) } else { 1 };
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build();
+        let pool = pool.map_err(|error| Error::Output(std::io::Error::other(error)))?;
+
+        let (mut found, mut rest) = (Vec::new(), names.as_slice());
+        while found.len() < most && !rest.is_empty() {
+            let batch;
+            (batch, rest) = rest.split_at(rest.len().min(most - found.len()));
+            let answers: Vec<_> = pool.install(|| {
+                let each = batch.par_iter().with_max_len(1);
+                each.map(|name| ask(name, generation_in(&generations, name))).collect()
+            });
+            // A manifest that is no longer the newest may be a slow writer's, and never committed.
+            let later = self.generations()?;
+            for (name, mut answer) in batch.iter().zip(answers) {
+                if generation_in(&later, name) != generation_in(&generations, name) {
+                    answer = ask(name, None);
+                }
+                match answer.transpose() {
+                    Some(Err(outage @ Error::Unavailable { .. })) => return Err(outage),
+                    answer => found.extend(answer.map(|answer| (name.clone(), answer))),
+                }
+            }
+        }
+        Ok(found)
+    }
+}

@@ -1,0 +1,115 @@
+//! Where a store's files are kept: a folder, or an S3 bucket.
+//!
+//! A store asks little of its storage. It lists, reads and deletes files, and creates a file only
+//! if the name is free. No file is ever changed, so those few operations are enough for atomic
+//! commits, and the rest of the store does not know which kind of storage it is on.
+
+pub(super) mod local;
+#[cfg(feature = "s3")]
+pub(super) mod s3;
+pub(super) mod trouble;
+
+use std::fs::File;
+use std::io::{self, Seek, Write};
+use std::path::PathBuf;
+
+use crate::archive::DataFile;
+use crate::{Error, Result};
+
+/// Says whether a data file is whole.
+pub(super) type Check<'a> = &'a dyn Fn(File) -> Result<()>;
+
+/// Gives the error for a file that turns out to be gone while it is read.
+pub(super) type Gone = Box<dyn Fn() -> Error + Send + Sync>;
+
+#[derive(Clone, Copy)]
+pub(super) enum Upload<'a> {
+    Bytes(&'a [u8]),
+    /// Sent from its start.
+    File(&'a File),
+}
+
+impl Upload<'_> {
+    pub fn write_to(self, file: &mut File) -> io::Result<()> {
+        match self {
+            Self::Bytes(bytes) => file.write_all(bytes),
+            Self::File(mut source) => {
+                source.rewind().and_then(|()| io::copy(&mut source, file)).map(drop)
+            }
+        }
+    }
+}
+
+/// The outcome of create-if-absent. An error, by contrast, means that nothing was created.
+pub(super) enum Created {
+    Yes,
+    /// Another writer was first.
+    No,
+    /// It has been created, perhaps by a try of ours whose answer was lost.
+    BySomebody,
+    /// It may be there, or may not last.
+    Unconfirmed(Error),
+}
+
+/// Files never change once written. Keys are relative, with `/` between folders.
+pub(super) trait Storage: Send + Sync {
+    /// How to name a key in a message.
+    fn describe(&self, key: &str) -> PathBuf;
+
+    /// The names directly in a folder, in any order; none if it does not exist. It must show
+    /// every change that was acknowledged before the call.
+    fn list(&self, folder: &str) -> Result<Vec<String>>;
+
+    /// Every key, if one listing of them all is cheaper than a listing of each folder.
+    fn list_everything(&self) -> Result<Option<Vec<String>>> {
+        Ok(None)
+    }
+
+    fn read(&self, key: &str) -> Result<Option<Vec<u8>>>;
+
+    /// A local file with the key's content, to be mapped. A copy must pass `check`.
+    fn open(&self, key: &str, check: Check<'_>) -> Result<Option<File>>;
+
+    /// The same for a file of known length, which may instead be fetched as it is read.
+    fn open_sparse(
+        &self,
+        key: &str,
+        _length: u64,
+        check: Check<'_>,
+        _: Gone,
+    ) -> Result<Option<DataFile>> {
+        Ok(self.open(key, check)?.map(DataFile::Whole))
+    }
+
+    /// False if the store is known not to be there at all.
+    fn exists(&self) -> bool {
+        true
+    }
+
+    /// Whether a file that is open can still be lost, by being deleted before it is all fetched.
+    fn is_remote(&self) -> bool {
+        false
+    }
+
+    /// False once the local copy of a file has been evicted.
+    #[cfg_attr(not(feature = "cli"), allow(dead_code))]
+    fn is_at_hand(&self, _key: &str) -> bool {
+        true
+    }
+
+    /// Readies a folder for its first file.
+    fn prepare(&self, folder: &str) -> Result<()>;
+
+    /// Durably writes a file that nothing refers to yet. A failure may leave a part of it.
+    fn put(&self, key: &str, content: Upload<'_>) -> Result<()>;
+
+    /// Durably creates a whole file, unless the key exists. It may use `spare` on the way, and
+    /// answers `No` if somebody deletes that.
+    fn create(&self, key: &str, content: &[u8], spare: &str) -> Result<Created>;
+
+    /// Succeeds too if the key is not there.
+    fn delete(&self, key: &str) -> Result<()>;
+
+    /// A local temporary file, which vanishes when closed.
+    fn scratch(&self) -> Result<File>;
+}

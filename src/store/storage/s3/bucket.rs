@@ -1,0 +1,370 @@
+//! The storage operations as S3 requests.
+
+use std::collections::HashMap;
+use std::fs::File;
+use std::io;
+use std::ops::Range;
+use std::path::PathBuf;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::{Arc, LazyLock, Mutex, PoisonError, Weak};
+use std::time::Instant;
+
+use futures_util::TryStreamExt;
+use object_store::aws::AmazonS3;
+use object_store::path::Path;
+use object_store::{Error as S3Error, ObjectStore, ObjectStoreExt, PutMode};
+use tokio::runtime::{Builder, Runtime};
+
+use super::cache::DiskCache;
+use super::sparse::{Origin, SparseCopy};
+use super::transfer::{download, local, upload};
+use super::transport::{FIRST_PAUSE, LONGEST_PAUSE, Retries};
+use crate::archive::DataFile;
+use crate::store::Trouble;
+use crate::store::storage::{Check, Created, Gone, Storage, Upload};
+use crate::store::write::commit::jittered;
+use crate::{Error, Result};
+
+/// The object that shows whether the endpoint honours conditional put. No collection has this name.
+const PROBE: &str = ".conditional-put";
+
+/// How often a manifest is sent while its fate is unknown.
+const CREATE_TRIES: usize = 3;
+
+/// A file up to this long is downloaded whole.
+const SMALL_FILE: u64 = 256 << 10;
+
+#[derive(Clone)]
+pub(super) struct Bucket {
+    url: String,
+    client: AmazonS3,
+    prefix: Path,
+    cache: Arc<DiskCache>,
+    /// The sparse copies in use, so that readers at once share their downloads.
+    copies: Arc<Mutex<HashMap<String, Weak<SparseCopy<Object>>>>>,
+    runtime: &'static Runtime,
+    is_probed: Arc<AtomicBool>,
+    retries: Retries,
+}
+
+/// One for the process, apart from any of the caller's, so that a store works on any thread.
+fn runtime() -> io::Result<&'static Runtime> {
+    static RUNTIME: LazyLock<io::Result<Runtime>> = LazyLock::new(|| {
+        Builder::new_multi_thread().worker_threads(2).thread_name("gcis-s3").enable_all().build()
+    });
+    RUNTIME.as_ref().map_err(|error| error.kind().into())
+}
+
+/// The HTTP status behind an error. The client gives it only as text, and calls every failed
+/// listing generic.
+fn status_of(error: &S3Error) -> Option<u16> {
+    error.to_string().split_once("non-2xx status code: ")?.1.get(..3)?.parse().ok()
+}
+
+/// None if the object is not there, though its bucket is.
+fn found<T>(outcome: Result<T, S3Error>) -> Result<Option<T>, S3Error> {
+    match outcome {
+        Err(error @ S3Error::NotFound { .. }) if !error.to_string().contains("NoSuchBucket") => {
+            Ok(None)
+        }
+        outcome => outcome.map(Some),
+    }
+}
+
+/// Whether repeating the request is of no use until somebody mends a setting.
+fn is_refusal(error: &S3Error) -> bool {
+    match (status_of(error), error) {
+        (Some(408 | 409 | 429 | 500..), _) => false,
+        (Some(400), _) => !error.to_string().contains("RequestTimeout"),
+        (None, S3Error::Generic { .. }) => error.to_string().contains("redirect without LOCATION"),
+        _ => true,
+    }
+}
+
+impl Bucket {
+    pub fn new(
+        url: String,
+        client: AmazonS3,
+        prefix: Path,
+        cache: DiskCache,
+        retries: Retries,
+    ) -> Result<Self> {
+        let runtime = runtime().map_err(|source| Error::Storage {
+            action: "use",
+            path: url.clone().into(),
+            source,
+        })?;
+        Ok(Self {
+            url,
+            client,
+            prefix,
+            cache: Arc::new(cache),
+            copies: Arc::default(),
+            runtime,
+            is_probed: Arc::default(),
+            retries,
+        })
+    }
+
+    fn failure(&self, action: &'static str, key: &str, error: S3Error) -> Error {
+        let path = self.describe(key);
+        if let S3Error::Generic { store: "local", source } = error {
+            let source = source.downcast().map_or_else(io::Error::other, |source| *source);
+            return Error::Storage { action, path, source };
+        }
+        let source = io::Error::other(error.to_string());
+        let (trouble, error) = match is_refusal(&error) {
+            true => (Trouble::Refused, Error::Storage { action, path, source }),
+            false => (Trouble::Unavailable, Error::Unavailable { path, source }),
+        };
+        self.retries.note_outage(trouble == Trouble::Unavailable);
+        trouble.report(&error);
+        error
+    }
+
+    fn send<T: Send + 'static, F>(
+        &self,
+        key: &str,
+        request: impl FnOnce(AmazonS3, Path) -> F,
+    ) -> Result<T, S3Error>
+    where
+        F: Future<Output = Result<T, S3Error>> + Send + 'static,
+    {
+        let path = Path::parse(format!("{}/{key}", self.prefix).trim_matches('/'))?;
+        let ((done, outcome), request) =
+            (std::sync::mpsc::sync_channel(1), request(self.client.clone(), path));
+        self.runtime.spawn(async move { done.send(request.await).ok() });
+        outcome.recv().map_err(|_| local(io::Error::other("the request was dropped")))?
+    }
+
+    /// False if the object exists.
+    fn put_if_absent(&self, key: &str, content: &[u8]) -> Result<bool, S3Error> {
+        let content = content.to_vec();
+        match self.send(key, async |client, path| {
+            client.put_opts(&path, content.into(), PutMode::Create.into()).await
+        }) {
+            Err(S3Error::AlreadyExists { .. }) => Ok(false),
+            outcome => outcome.map(|_| true),
+        }
+    }
+
+    /// An endpoint that ignores the condition would let writers overwrite each other's commits.
+    fn probe(&self) -> Result<()> {
+        if self.is_probed.load(Relaxed) {
+            return Ok(());
+        }
+        let is_overwritten =
+            || Ok(self.put_if_absent(PROBE, b"gcis\n")? && self.put_if_absent(PROBE, b"gcis\n")?);
+        let lacks_it = |error: &S3Error| {
+            matches!(error, S3Error::NotImplemented { .. }) || status_of(error) == Some(501)
+        };
+        match is_overwritten() {
+            Ok(false) => self.is_probed.store(true, Relaxed),
+            Err(error) if !lacks_it(&error) => return Err(self.failure("write", PROBE, error)),
+            _ => return Err(Error::NoConditionalPut { store: self.describe("") }),
+        }
+        Ok(())
+    }
+
+    /// Data files have random names and never change, so a name identifies its content.
+    fn cache_key(&self, key: &str) -> String {
+        format!("{}/{key}", self.url)
+    }
+}
+
+/// One object, as its sparse copy sees it.
+struct Object {
+    bucket: Bucket,
+    key: String,
+    length: u64,
+    gone: Gone,
+}
+
+impl Origin for Object {
+    fn download(&self, range: Range<u64>) -> Result<Vec<u8>> {
+        let (Self { bucket, key, .. }, wanted) = (self, range.end - range.start);
+        let sink = Vec::with_capacity(wanted as usize);
+        let answer = bucket.send(key, |client, path| download(client, path, Some(range), sink));
+        let length = match found(answer) {
+            Ok(Some((length, bytes))) if length == self.length && bytes.len() as u64 == wanted => {
+                return Ok(bytes);
+            }
+            Ok(Some((length, _))) => length,
+            Ok(None) => {
+                self.discard();
+                return Err((self.gone)());
+            }
+            // A range past the end of a file that was cut short is refused like any other request.
+            Err(error) if status_of(&error) == Some(416) => {
+                return Err(Error::damaged(&bucket.describe(key), "it is truncated"));
+            }
+            Err(error) => return Err(bucket.failure("download", key, error)),
+        };
+        Err(Error::damaged(
+            &bucket.describe(key),
+            format!("it has {length} bytes, not {}", self.length),
+        ))
+    }
+
+    fn grew(&self, bytes: u64) {
+        self.bucket.cache.grew(&self.bucket.cache_key(&self.key), bytes);
+    }
+
+    fn discard(&self) {
+        self.bucket.cache.forget_sparse(&self.bucket.cache_key(&self.key));
+    }
+
+    fn disk_failure(&self, error: io::Error) -> Error {
+        self.bucket.cache.failed(error)
+    }
+}
+
+impl Storage for Bucket {
+    fn describe(&self, key: &str) -> PathBuf {
+        format!("{}/{key}", self.url).trim_end_matches('/').into()
+    }
+
+    /// The client follows the listing's pages.
+    fn list(&self, folder: &str) -> Result<Vec<String>> {
+        let listed =
+            self.send(folder, async |client, path| client.list_with_delimiter(Some(&path)).await);
+        let listed = listed.map_err(|error| self.failure("list", folder, error))?;
+        let paths =
+            listed.objects.into_iter().map(|object| object.location).chain(listed.common_prefixes);
+        Ok(paths.filter_map(|path| path.filename().map(str::to_owned)).collect())
+    }
+
+    fn list_everything(&self) -> Result<Option<Vec<String>>> {
+        let listed = self.send("", async |client, path| {
+            let depth = path.parts().count();
+            let key_of = |object: object_store::ObjectMeta| {
+                Path::from_iter(object.location.parts().skip(depth)).to_string()
+            };
+            client.list(Some(&path)).map_ok(key_of).try_collect().await
+        });
+        match listed {
+            // Somebody else's key that the client cannot name must not hide the collections.
+            Err(S3Error::InvalidPath { .. }) => Ok(None),
+            listed => listed.map(Some).map_err(|error| self.failure("list", "", error)),
+        }
+    }
+
+    fn read(&self, key: &str) -> Result<Option<Vec<u8>>> {
+        let read = self.send(key, |client, path| download(client, path, None, Vec::new()));
+        found(read.map(|(_, bytes)| bytes)).map_err(|error| self.failure("read", key, error))
+    }
+
+    fn open(&self, key: &str, check: Check<'_>) -> Result<Option<File>> {
+        let fetch = |file| {
+            let fetched = found(self.send(key, |client, path| download(client, path, None, file)));
+            fetched
+                .map(|fetched| fetched.is_some())
+                .map_err(|error| self.failure("download", key, error))
+        };
+        self.cache.open(&self.cache_key(key), check, fetch)
+    }
+
+    fn open_sparse(
+        &self,
+        key: &str,
+        length: u64,
+        check: Check<'_>,
+        gone: Gone,
+    ) -> Result<Option<DataFile>> {
+        let cache_key = self.cache_key(key);
+        if length <= SMALL_FILE || self.cache.holds_whole(&cache_key) {
+            return Ok(self.open(key, check)?.map(DataFile::Whole));
+        }
+        let mut copies = self.copies.lock().unwrap_or_else(PoisonError::into_inner);
+        copies.retain(|_, copy| copy.strong_count() > 0);
+        if let Some(fetch) = copies.get(key).and_then(Weak::upgrade)
+            && let Some(copy) = fetch.file_if_cached()
+        {
+            return Ok(Some(DataFile::Sparse { copy, length, fetch }));
+        }
+        let failed = |error| self.cache.failed(error);
+        let copy = self.cache.open_sparse(&cache_key, length).map_err(failed)?;
+        let object = Object { bucket: self.clone(), key: key.to_owned(), length, gone };
+        let fetch = Arc::new(SparseCopy::new(copy.try_clone().map_err(failed)?, length, object));
+        copies.insert(key.to_owned(), Arc::downgrade(&fetch));
+        Ok(Some(DataFile::Sparse { copy, length, fetch }))
+    }
+
+    fn is_remote(&self) -> bool {
+        true
+    }
+
+    fn is_at_hand(&self, key: &str) -> bool {
+        self.cache.holds(&self.cache_key(key))
+    }
+
+    fn prepare(&self, _: &str) -> Result<()> {
+        Ok(())
+    }
+
+    fn put(&self, key: &str, content: Upload<'_>) -> Result<()> {
+        self.probe()?;
+        let sent = match content {
+            Upload::Bytes(bytes) => {
+                let bytes = bytes.to_vec();
+                self.send(key, async |client, path| client.put(&path, bytes.into()).await.map(drop))
+            }
+            Upload::File(file) => file
+                .try_clone()
+                .map_err(local)
+                .and_then(|file| self.send(key, |client, path| upload(client, path, file))),
+        };
+        sent.map_err(|error| self.failure("write", key, error))?;
+        // It will be read soon. If it cannot be kept, it is downloaded then.
+        self.cache.keep(&self.cache_key(key), content).ok();
+        Ok(())
+    }
+
+    /// A put that failed may still take effect, even later. Sending the same bytes again until one
+    /// gets an answer settles it: after that, no earlier one can land.
+    fn create(&self, key: &str, content: &[u8], _: &str) -> Result<Created> {
+        self.probe()?;
+        let (folder, name) = key.rsplit_once('/').unwrap_or(("", key));
+        let began = Instant::now();
+        let mut pause = FIRST_PAUSE;
+        let mut failures = 0;
+        loop {
+            let failure = match self.put_if_absent(key, content) {
+                Ok(true) => return Ok(Created::Yes),
+                Ok(false) => match self.list(folder) {
+                    Ok(names) if names.iter().any(|listed| listed.as_str() >= name) => {
+                        return Ok(Created::BySomebody);
+                    }
+                    // S3 also answers so while another put to the key is merely in progress.
+                    Ok(_) if began.elapsed() < self.retries.window => {
+                        std::thread::sleep(pause / 2 + jittered(pause / 2));
+                        pause = LONGEST_PAUSE.min(2 * pause);
+                        continue;
+                    }
+                    Ok(_) => self.failure("write", key, local(io::ErrorKind::ResourceBusy.into())),
+                    Err(error) => error,
+                },
+                Err(
+                    error @ (S3Error::PermissionDenied { .. } | S3Error::Unauthenticated { .. }),
+                ) if failures == 0 => {
+                    return Err(self.failure("write", key, error));
+                }
+                Err(error) => self.failure("write", key, error),
+            };
+            failures += 1;
+            if failures == CREATE_TRIES {
+                return Ok(Created::Unconfirmed(failure));
+            }
+        }
+    }
+
+    fn delete(&self, key: &str) -> Result<()> {
+        self.cache.forget(&self.cache_key(key));
+        let deleted = found(self.send(key, async |client, path| client.delete(&path).await));
+        deleted.map(drop).map_err(|error| self.failure("delete", key, error))
+    }
+
+    fn scratch(&self) -> Result<File> {
+        self.cache.scratch()
+    }
+}

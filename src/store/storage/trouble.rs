@@ -1,0 +1,33 @@
+//! Failures of the storage that a program should hear of, even when no call of its own fails.
+
+use std::sync::OnceLock;
+
+use crate::Error;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[cfg_attr(not(feature = "s3"), allow(dead_code))]
+pub(crate) enum Trouble {
+    /// It did not answer, or failed. That may pass by itself.
+    Unavailable,
+    /// It turned a request down: the keys, the bucket or the region must be put right.
+    Refused,
+    /// A commit took effect, but the files that it replaced are still there.
+    CleanUp,
+}
+
+type Listener = Box<dyn Fn(Trouble, &Error) + Send + Sync>;
+
+/// One for the process, like the log that it writes to.
+static LISTENER: OnceLock<Listener> = OnceLock::new();
+
+impl Trouble {
+    /// Only the first call counts.
+    #[cfg(feature = "cli")]
+    pub fn listen(listener: impl Fn(Self, &Error) + Send + Sync + 'static) {
+        LISTENER.set(Box::new(listener)).ok();
+    }
+
+    pub(in crate::store) fn report(self, error: &Error) {
+        LISTENER.get().inspect(|listener| listener(self, error));
+    }
+}

@@ -1,0 +1,136 @@
+//! Which layers are due to be merged, and which of their archives can be kept as they are.
+
+use std::collections::HashSet;
+
+use crate::Result;
+use crate::compress::Overlap;
+use crate::format::Format;
+use crate::store::Snapshot;
+use crate::store::layout::index::Rows;
+use crate::store::layout::manifest::{ArchiveRef, LayerRef};
+use crate::store::read::archives::ArchiveAt;
+
+/// An archive is *full* once its stored bytes times its text come to this: 16 MiB of each, say, or
+/// a gibibyte in 256 KiB. Rewriting it would then take long, and joining it to others save little.
+const FULL: u64 = 1 << 48;
+
+/// Without references only rewriting finds what archives have in common, so it goes on for longer.
+const FULL_WITHOUT_REFERENCES: u64 = 256 << 20;
+
+/// Merging a byte of index takes about as long as compressing this much repeated text.
+const INDEX_WORK: u64 = 64;
+
+/// The fewest layers merged just to keep their number down.
+const TIER: usize = 4;
+
+/// To save space, a merge may read this much text for each stored byte of the newer layers.
+const WORK_PER_BYTE_SAVED: u64 = 1024;
+const LEAST_SAVING: u64 = 64 << 10;
+
+/// A full archive is worth rewriting if earlier ones hold this share of what it stores.
+const WORTHWHILE_OVERLAP: f64 = 0.125;
+
+fn is_full(archive: &ArchiveRef) -> bool {
+    match archive.format.has_references() {
+        false => archive.stored_bytes >= FULL_WITHOUT_REFERENCES,
+        true => archive.stored_bytes.saturating_mul(archive.text_bytes) >= FULL,
+    }
+}
+
+/// A layer's stored bytes, and the work of merging it.
+fn weigh(layer: &LayerRef) -> (u64, u64) {
+    let archives = layer.archives.iter().filter(|archive| !is_full(archive));
+    archives.fold(
+        (layer.index_body, layer.index_body.saturating_mul(INDEX_WORK)),
+        |(stored, work), archive| {
+            (stored.saturating_add(archive.stored_bytes), work.saturating_add(archive.text_bytes))
+        },
+    )
+}
+
+/// The oldest layer that is due to be merged with all after it. That is when they have caught up
+/// with it in work, so each byte is merged a logarithmic number of times; or in stored size, if
+/// the merge is cheap for what it stands to save.
+pub(super) fn first_due(layers: &[LayerRef]) -> Option<usize> {
+    let mut newer_stored = 0u64;
+    let mut newer_work = 0u64;
+    let mut due = None;
+    for (number, layer) in layers.iter().enumerate().rev() {
+        let (stored, work) = weigh(layer);
+        let crowded = layers.len() - number >= TIER && newer_work >= work;
+        let wasteful = newer_stored >= stored.max(LEAST_SAVING)
+            && work.saturating_add(newer_work) / WORK_PER_BYTE_SAVED <= newer_stored;
+        if crowded || wasteful {
+            due = Some(number);
+        }
+        (newer_stored, newer_work) =
+            (newer_stored.saturating_add(stored), newer_work.saturating_add(work));
+    }
+    due
+}
+
+/// For each archive, whether it holds nothing but live content, and borrows nothing else.
+pub(super) fn clean_archives(rows: &Rows, archives: &[ArchiveRef]) -> Vec<bool> {
+    let mut live = vec![0; archives.len()];
+    rows.contents.iter().for_each(|row| live[row.archive as usize] += u64::from(!row.is_removed));
+    let is_removed = |id: &u64| rows.content(*id).is_some_and(|row| row.is_removed);
+    let is_clean = |((archive, live), loans): ((&ArchiveRef, u64), &Vec<u64>)| {
+        archive.documents == live && !loans.iter().any(is_removed)
+    };
+    archives.iter().zip(live).zip(&rows.loans).map(is_clean).collect()
+}
+
+/// Whether the archive before and the one after are kept, or are not there.
+fn stands_alone(keeps: &[bool], number: usize) -> bool {
+    (number == 0 || keeps[number - 1]) && keeps.get(number + 1).is_none_or(|&keeps| keeps)
+}
+
+/// What an automatic merge keeps: full archives, and those whose removed content they borrow.
+pub(super) fn kept_when_due(rows: &Rows, archives: &[ArchiveRef]) -> Vec<bool> {
+    let mut keeps: Vec<bool> = archives.iter().map(is_full).collect();
+    let clean = clean_archives(rows, archives);
+    for number in (0..archives.len()).rev() {
+        keeps[number] |= clean[number] && stands_alone(&keeps, number);
+        if keeps[number] {
+            let removed = rows.loans[number]
+                .iter()
+                .filter_map(|&id| rows.content(id))
+                .filter(|row| row.is_removed);
+            HashSet::<u64>::from_iter(removed.map(|row| row.archive))
+                .into_iter()
+                .for_each(|holder| keeps[holder as usize] = true);
+        }
+    }
+    keeps
+}
+
+/// What `compact` keeps: clean archives of the present format that rewriting would hardly shrink.
+pub(super) fn kept_when_asked(
+    base: &Snapshot,
+    rows: &Rows,
+    archives: &[ArchiveRef],
+    memory: u64,
+) -> Result<Vec<bool>> {
+    let mut may_stay = clean_archives(rows, archives);
+    may_stay
+        .iter_mut()
+        .zip(archives)
+        .for_each(|(may, archive)| *may &= archive.format == Format::NEWEST);
+    let mut keeps: Vec<bool> =
+        archives.iter().zip(&may_stay).map(|(a, &may)| may && is_full(a)).collect();
+    let is_in_doubt = |number: usize| number > 0 && !archives[number].is_settled;
+    let to_measure =
+        (0..archives.len()).rfind(|&n| keeps[n] && is_in_doubt(n)).map_or(0, |last| last + 1);
+    let places = base.layers().iter().enumerate().flat_map(|(layer, files)| {
+        (0..files.files.archives.len() as u64).map(move |number| ArchiveAt { layer, number })
+    });
+    let mut overlap = Overlap::within(memory / 4);
+    for (number, at) in places.enumerate().take(to_measure) {
+        base.archive(at)?.for_each_own_text(&mut |text| overlap.feed(text))?;
+        keeps[number] &= overlap.end_text() < WORTHWHILE_OVERLAP || !is_in_doubt(number);
+    }
+    for number in 0..archives.len() {
+        keeps[number] |= may_stay[number] && !is_in_doubt(number) && stands_alone(&keeps, number);
+    }
+    Ok(keeps)
+}

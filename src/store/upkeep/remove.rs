@@ -1,0 +1,117 @@
+//! Removal rewrites the indexes at once, so readers know nothing of it. The content's bytes go
+//! with the next compaction of their archive.
+
+use std::collections::{BTreeMap, HashSet};
+
+use crate::Result;
+use crate::store::layout::index::{Attribute, REMOVED, Rows};
+use crate::store::layout::merge::{drop_unused, merge};
+use crate::store::write::plan::MAX_FIELD;
+use crate::store::{Collection, Selector, Snapshot, Version};
+
+impl Collection {
+    /// Removes one version, and returns it. The others keep their numbers and their documents.
+    ///
+    /// Its content stays on the disk, out of reach, until [`compact`](Self::compact).
+    pub fn remove_version(&self, selector: &Selector) -> Result<Version> {
+        // Resolved once, so that a retry cannot come to mean another writer's new version.
+        let version = self.snapshot()?.version(selector)?;
+        self.rewrite(|base, rows| {
+            base.version(&Selector::Number(version.number))?;
+            rows.remove_version(version.number).map_err(|fault| base.damaged(fault))
+        })?;
+        Ok(version)
+    }
+
+    /// Removes a document, a link or a folder from every version.
+    ///
+    /// Its content stays on the disk, out of reach, until [`compact`](Self::compact). It stays for
+    /// good if another path has the same content.
+    pub fn purge(&self, path: &str) -> Result<()> {
+        let folder = format!("{}/", path.trim_end_matches('/'));
+        self.rewrite(|base, rows| {
+            let count = rows.changes.len() + rows.attributes.len();
+            let stays = |other: &String| other != path && !other.starts_with(&folder);
+            rows.changes.retain(|other, _| stays(other));
+            rows.attributes.retain(|other, _| stays(other));
+            let missing = || base.no_such_path(path, None);
+            (rows.changes.len() + rows.attributes.len() < count).then_some(()).ok_or_else(missing)
+        })
+    }
+
+    /// Removes the collection and erases its data. If it is written to again, its version numbers
+    /// go on from where they were.
+    pub fn remove_all(&self) -> Result<()> {
+        self.remove_all_if(|_| Ok(()))
+    }
+
+    pub(crate) fn remove_all_if(&self, condition: impl Fn(&Snapshot) -> Result<()>) -> Result<()> {
+        let committed = self.commit(|base, next, _| {
+            condition(&base.clone().existing()?)?;
+            (next.exists, next.layers) = (false, Vec::new());
+            next.fence = next.fence.max(self.latest_deadline()?);
+            Ok(Some(()))
+        });
+        committed?.map_or(Ok(()), |committed| committed.cleaned)
+    }
+
+    fn rewrite(&self, edit: impl Fn(&Snapshot, &mut Rows) -> Result<()>) -> Result<()> {
+        let committed = self.commit(|base, next, files| {
+            let (mut rows, archives) = merge(base.clone().existing()?.layers())?;
+            edit(base, &mut rows)?;
+            settle(&mut rows);
+            let archives = drop_unused(&mut rows, archives);
+            next.layers = vec![files.layer(&rows, next.format, archives, None)?];
+            Ok(Some(()))
+        });
+        committed.map(drop)
+    }
+}
+
+/// `absent` is the value that every path starts with.
+fn settle_changes<T: PartialEq>(
+    all: &mut BTreeMap<String, Vec<(u64, T)>>,
+    absent: &T,
+    versions: &[Version],
+) {
+    for changes in all.values_mut() {
+        for (number, value) in std::mem::take(changes) {
+            let row = versions.partition_point(|version| version.number < number);
+            let Some(version) = versions.get(row) else { break };
+            changes.pop_if(|last| last.0 == version.number);
+            if *changes.last().map_or(absent, |last| &last.1) != value {
+                changes.push((version.number, value));
+            }
+        }
+    }
+    all.retain(|_, changes| !changes.is_empty());
+}
+
+/// Makes a whole history consistent after versions or paths were taken out of it: each change
+/// moves to the first version left that shows it, and what no version shows is marked as removed.
+pub(super) fn settle(rows: &mut Rows) {
+    let versions = &rows.versions;
+    let row_of = |number| versions.partition_point(|version| version.number < number);
+    settle_changes(&mut rows.changes, &REMOVED, versions);
+    settle_changes(&mut rows.attributes, &Attribute::Plain, versions);
+    let used: HashSet<u64> = rows.changes.values().flatten().map(|&(_, id)| id).collect();
+    rows.contents.iter_mut().for_each(|row| row.is_removed |= !used.contains(&row.id));
+
+    // How each version's documents, bytes and changes differ from the one before.
+    let mut steps = vec![(0i128, 0i128, 0); versions.len()];
+    for changes in rows.changes.values() {
+        let mut before = (0, 0);
+        for &(number, id) in changes {
+            let now = rows.content(id).map_or((0, 0), |row| (1, i128::from(row.content.length)));
+            let step = &mut steps[row_of(number)];
+            *step = (step.0 + now.0 - before.0, step.1 + now.1 - before.1, step.2 + 1);
+            before = now;
+        }
+    }
+    let (mut documents, mut bytes) = (0, 0);
+    for (version, step) in rows.versions.iter_mut().zip(steps) {
+        (documents, bytes) = (documents + step.0, bytes + step.1);
+        (version.documents, version.bytes, version.changes) =
+            (documents as u64, bytes.min(MAX_FIELD.into()) as u64, step.2);
+    }
+}

@@ -1,0 +1,162 @@
+//! Checks a whole collection: every file's checksums, that indexes and archives agree, and each
+//! content's SHA-256.
+//!
+//! Later content refers to earlier, so one damaged file can spoil many versions. The error names
+//! them all.
+
+use std::collections::HashSet;
+use std::io::Write;
+use std::ops::RangeInclusive;
+
+use sha2::{Digest, Sha256};
+
+use super::compact::Progress;
+use super::remove::settle;
+use crate::parallel::map_in_order;
+use crate::store::layout::index::{ContentRow, REMOVED};
+use crate::store::layout::merge::merge;
+use crate::store::read::archives::ArchiveAt;
+use crate::store::read::bulk::in_batches;
+use crate::store::{Entry, Snapshot};
+use crate::{Error, Result};
+
+struct Hashing(Sha256);
+
+impl Write for Hashing {
+    fn write(&mut self, bytes: &[u8]) -> std::io::Result<usize> {
+        self.0.update(bytes);
+        Ok(bytes.len())
+    }
+
+    fn flush(&mut self) -> std::io::Result<()> {
+        Ok(())
+    }
+}
+
+impl Snapshot {
+    /// Checks every index and archive, and every content against its SHA-256. An error names the
+    /// first damaged file.
+    pub fn verify(&self) -> Result<()> {
+        self.verify_with(&mut |_, _| {})
+    }
+
+    pub(crate) fn verify_with(&self, progress: Progress<'_>) -> Result<()> {
+        let (mut rows, _) = merge(self.layers())?;
+        let total = rows.contents.iter().map(|row| row.content.length).fold(0, u64::saturating_add);
+        let mut done = 0;
+        for layer in 0..self.layers().len() {
+            self.verify_layer(layer, &mut |length| {
+                done += length;
+                progress(done, total);
+            })?;
+        }
+        let (versions, changes) = (rows.versions.clone(), rows.changes.clone());
+        let attributes = rows.attributes.clone();
+        let listed = |&(_, id): &(u64, u64)| {
+            id == REMOVED || rows.content(id).is_some_and(|row| !row.is_removed)
+        };
+        let sound = changes.values().flatten().all(listed)
+            && versions.last().is_none_or(|last| last.number <= self.manifest().last_version)
+            && rows.contents.last().is_none_or(|last| last.id <= self.manifest().last_content);
+        settle(&mut rows);
+        if !sound
+            || rows.versions != versions
+            || rows.changes != changes
+            || rows.attributes != attributes
+        {
+            return Err(self.damaged("its indexes disagree"));
+        }
+        Ok(())
+    }
+
+    /// The versions that hold a document which does not come back whole. Damage to one file can
+    /// reach many, since later content refers to earlier. It reads all the content.
+    pub fn damaged_versions(&self) -> Result<Vec<RangeInclusive<u64>>> {
+        let (rows, _) = merge(self.layers())?;
+        let mut damaged = HashSet::new();
+        let if_damaged = |row: &ContentRow| match self.has_its_hash(&row.entry()) {
+            Ok(true) | Err(Error::ContentRemoved) => None,
+            Ok(false)
+            | Err(Error::Damaged { .. } | Error::Truncated { .. } | Error::NotAnArchive { .. }) => {
+                Some(Ok(row.id))
+            }
+            Err(error) => Some(Err(error)),
+        };
+        let check_all =
+            |batch: Vec<&ContentRow>| batch.into_iter().filter_map(if_damaged).collect();
+        let live =
+            in_batches(rows.contents.iter().filter(|row| !row.is_removed), |row| row.content);
+        map_in_order(
+            live.into_iter(),
+            || check_all,
+            |ids: Vec<u64>| {
+                damaged.extend(ids);
+                Ok(())
+            },
+        )?;
+        // How many more damaged documents each version holds than the one before.
+        let mut steps = vec![0i64; rows.versions.len() + 1];
+        for changes in rows.changes.values() {
+            let mut was_damaged = false;
+            for &(number, id) in changes {
+                let row = rows.versions.partition_point(|version| version.number < number);
+                steps[row] += i64::from(damaged.contains(&id)) - i64::from(was_damaged);
+                was_damaged = damaged.contains(&id);
+            }
+        }
+        let (mut spans, mut count) = (Vec::<RangeInclusive<u64>>::new(), 0);
+        for (version, step) in rows.versions.iter().zip(steps) {
+            let first = spans
+                .pop_if(|_| count > 0 && count + step > 0)
+                .map_or(version.number, |span| *span.start());
+            count += step;
+            spans.extend((count > 0).then_some(first..=version.number));
+        }
+        Ok(spans)
+    }
+
+    fn has_its_hash(&self, entry: &Entry) -> Result<bool> {
+        let mut hashing = Hashing(Sha256::new());
+        self.open(entry)?.write_to(&mut hashing)?;
+        Ok(hashing.0.finalize()[..] == entry.content.sha256)
+    }
+
+    fn verify_layer(&self, place: usize, advance: &mut dyn FnMut(u64)) -> Result<()> {
+        let layer = &self.layers()[place];
+        let archives = layer.files.archives.len() as u64;
+        let rows = layer.query(|index| index.rows(archives))?;
+        for number in 0..archives {
+            match self.archive(ArchiveAt { layer: place, number }) {
+                // A compaction has replaced it, and its content is checked below, where it is now.
+                Err(Error::ContentRemoved) => {}
+                archive => archive?.verify()?,
+            }
+        }
+        (0..rows.versions.len() as u64)
+            .try_for_each(|row| layer.query(|index| index.version(row)).map(drop))?;
+        for label in rows.versions.iter().filter_map(|version| version.label.as_deref()) {
+            if layer.query(|index| index.version_labelled(label))?.is_none() {
+                return Err(layer.damaged("its labels are out of order"));
+            }
+        }
+        let check = |row: &ContentRow| {
+            let findable = layer.query(|index| index.content_hashed(row.content.sha256))?.is_some();
+            match self.has_its_hash(&row.entry())? && findable {
+                true => Ok(row.content.length),
+                false => {
+                    Err(layer.damaged(format!("content {} does not have its SHA-256", row.id)))
+                }
+            }
+        };
+        let live = rows.contents.iter().filter(|row| !row.is_removed);
+        let check_all = |batch: Vec<&ContentRow>| batch.into_iter().map(check).sum();
+        map_in_order(
+            in_batches(live, |row| row.content).into_iter(),
+            || check_all,
+            |length| {
+                advance(length);
+                Ok(())
+            },
+        )
+    }
+}

@@ -1,0 +1,243 @@
+//! The one way a collection changes: write new files, then create the next manifest if absent.
+//! `docs/store.md` says why this is safe without locks or clocks.
+
+use std::collections::HashSet;
+use std::hash::{BuildHasher, RandomState};
+use std::time::{Duration, Instant};
+
+use super::staging::StagedArchive;
+use crate::archive::write_part;
+use crate::format::Format;
+use crate::store::layout::index::{Index, Rows};
+use crate::store::layout::manifest::{
+    ArchiveRef, LayerRef, Manifest, REMEMBERED_COMMITS, Totals, deadline_of,
+};
+use crate::store::layout::place::Place;
+use crate::store::storage::{Created, Upload};
+use crate::store::{Collection, Snapshot, Trouble};
+use crate::{Error, Result};
+
+/// How long to go on losing to other writers.
+pub(in crate::store) const PATIENCE: Duration = Duration::from_secs(120);
+
+/// How many commits by others a new file outlasts at first. It grows each time that is too few.
+const FIRST_SLACK: u64 = 8;
+
+fn random() -> u64 {
+    RandomState::new().hash_one((std::process::id(), std::time::SystemTime::now()))
+}
+
+/// A random pause below `longest`, so that those who collided do not again.
+pub(in crate::store) fn jittered(longest: Duration) -> Duration {
+    Duration::from_micros(random() % (longest.as_micros() as u64).max(1))
+}
+
+/// Puts the files that the next manifest will refer to.
+pub(in crate::store) struct Files<'a> {
+    place: &'a Place,
+    fence: u64,
+    slack: u64,
+    written: Vec<String>,
+}
+
+impl Files<'_> {
+    fn new_name(&mut self, kind: &str, slack: u64) -> String {
+        let name = format!("{}-{:016x}.{kind}", self.fence + slack, random());
+        self.written.push(name.clone());
+        name
+    }
+
+    /// Whether a file that an earlier attempt put is still within its deadline. If not, new ones
+    /// are given longer.
+    pub fn is_still_valid(&mut self, name: &str) -> bool {
+        let is_valid = deadline_of(name) > Some(self.fence);
+        self.slack = (self.slack * if is_valid { 1 } else { 4 }).min(1 << 20);
+        is_valid
+    }
+
+    pub fn put(&mut self, kind: &str, content: Upload<'_>) -> Result<String> {
+        let name = self.new_name(kind, self.slack);
+        self.place.storage.put(&self.place.data_key(&name), content).map(|()| name)
+    }
+
+    /// Puts the archive, unless an earlier attempt did and that file is still within its deadline.
+    pub fn archive(&mut self, staged: &mut StagedArchive) -> Result<ArchiveRef> {
+        let name = match staged.name.take() {
+            Some(name) if self.is_still_valid(&name) => name,
+            _ => self.put("gcis", Upload::File(&staged.file))?,
+        };
+        staged.name = Some(name.clone());
+        let stored_bytes = staged.file.metadata().map_err(Error::Output)?.len();
+        let directory_body = match staged.format.has_manifest_figures() {
+            false => None,
+            true => Some(staged.open()?.directory_length()),
+        };
+        Ok(ArchiveRef {
+            name,
+            stored_bytes,
+            text_bytes: staged.text_bytes,
+            documents: staged.documents,
+            format: staged.format,
+            directory_body,
+            is_settled: false,
+        })
+    }
+
+    /// Puts an index, unless `earlier` is that of an earlier attempt and still within its deadline.
+    pub fn layer(
+        &mut self,
+        rows: &Rows,
+        format: Format,
+        archives: Vec<ArchiveRef>,
+        earlier: Option<LayerRef>,
+    ) -> Result<LayerRef> {
+        if let Some(earlier) = earlier.filter(|earlier| self.is_still_valid(&earlier.index)) {
+            return Ok(LayerRef { archives, ..earlier });
+        }
+        let mut bytes = Vec::new();
+        let data = self.place.storage.describe(&self.place.data());
+        let pieces = Index::encode(rows, format).map_err(|fault| Error::damaged(&data, fault))?;
+        let index_body =
+            write_part(&mut bytes, 0, format, &pieces).map_err(Error::Output)?.body_length;
+        Ok(LayerRef {
+            index: self.put("index", Upload::Bytes(&bytes))?,
+            format,
+            index_body,
+            archives,
+            totals: format.has_manifest_figures().then(|| Totals {
+                versions: rows.versions.len() as u64,
+                latest: rows.versions.last().map_or(0, |version| version.number),
+                bytes: rows
+                    .versions
+                    .iter()
+                    .map(|version| version.bytes)
+                    .fold(0, u64::saturating_add),
+            }),
+        })
+    }
+}
+
+/// What a commit came to.
+pub(in crate::store) struct Committed<T> {
+    pub value: T,
+    /// Whether the files that it made useless are gone. If not, a later commit removes them.
+    pub cleaned: Result<()>,
+}
+
+impl Collection {
+    /// Commits what `plan` makes of the present state, planning again whenever another writer is
+    /// first. The plan edits the next manifest, or returns none to leave things as they are.
+    pub(in crate::store) fn commit<T>(
+        &self,
+        mut plan: impl FnMut(&Snapshot, &mut Manifest, &mut Files<'_>) -> Result<Option<T>>,
+    ) -> Result<Option<Committed<T>>> {
+        let mut files =
+            Files { place: &self.place, fence: 0, slack: FIRST_SLACK, written: Vec::new() };
+        let outcome = self.attempt_until_done(&mut files, &mut plan);
+        if matches!(outcome, Ok(None) | Err(_))
+            && !matches!(outcome, Err(Error::Unconfirmed { .. }))
+        {
+            // What cannot be deleted now expires.
+            files
+                .written
+                .iter()
+                .try_for_each(|name| self.place.storage.delete(&self.place.data_key(name)))
+                .ok();
+        }
+        outcome
+    }
+
+    fn attempt_until_done<T>(
+        &self,
+        files: &mut Files<'_>,
+        plan: &mut impl FnMut(&Snapshot, &mut Manifest, &mut Files<'_>) -> Result<Option<T>>,
+    ) -> Result<Option<Committed<T>>> {
+        let place = &*self.place;
+        let mut give_up = None;
+        let mut pause = Duration::from_millis(1);
+        loop {
+            let base = self.state()?;
+            let mut next = base.manifest().clone();
+            // A backup tool may have dropped the empty folder of a removed collection.
+            if next.layers.is_empty() {
+                [place.manifests(), place.data()]
+                    .iter()
+                    .try_for_each(|f| place.storage.prepare(f))?;
+            }
+            files.fence = next.fence;
+            (next.generation, next.fence) = (next.generation + 1, next.fence + 1);
+            next.commits.insert(0, format!("{:016x}", random()));
+            next.commits.truncate(REMEMBERED_COMMITS);
+            let Some(value) = plan(&base, &mut next, files)? else { return Ok(None) };
+            if place.publish(&next, &files.new_name("tmp", 1))? {
+                let replaced =
+                    base.manifest().files().chain(files.written.iter().map(String::as_str));
+                let cleaned = place.clean_up(&next, replaced.collect());
+                let cleaned = cleaned.inspect_err(|error| Trouble::CleanUp.report(error));
+                return Ok(Some(Committed { value, cleaned }));
+            }
+            if Instant::now() > *give_up.get_or_insert_with(|| Instant::now() + self.patience) {
+                return Err(Error::Contended { collection: place.name.clone() });
+            }
+            std::thread::sleep(jittered(pause));
+            pause = (2 * pause).min(Duration::from_millis(50));
+        }
+    }
+}
+
+impl Place {
+    /// Whether `next` became part of the history.
+    fn publish(&self, next: &Manifest, spare: &str) -> Result<bool> {
+        if self.generation()? >= next.generation {
+            return Ok(false);
+        }
+        if next.generation == 1 && self.storage.is_remote() {
+            self.storage.put(&self.marker_key(), Upload::Bytes(b""))?;
+        }
+        let unconfirmed = |cause: Option<Error>| Error::Unconfirmed {
+            collection: self.name.clone(),
+            source: cause.map(Box::new),
+        };
+        let key = self.manifest_key(next.generation);
+        let is_ours = match self.storage.create(
+            &key,
+            &next.encode(&self.storage.describe(&key))?,
+            &self.data_key(spare),
+        )? {
+            Created::Yes => true,
+            Created::No => return Ok(false),
+            Created::BySomebody => false,
+            Created::Unconfirmed(cause) => return Err(unconfirmed(Some(cause))),
+        };
+        if is_ours
+            && self.generation().map_err(|cause| unconfirmed(Some(cause)))? == next.generation
+        {
+            return Ok(true);
+        }
+        // Others may have built on ours already, or this number been used and cleaned up.
+        let newest = self.manifest().map_err(|cause| unconfirmed(Some(cause)))?;
+        match newest.generation.checked_sub(next.generation) {
+            Some(age) if age < newest.commits.len() as u64 => Ok(newest.descends_from(next)),
+            _ => Err(unconfirmed(None)),
+        }
+    }
+
+    /// Deletes what neither `manifest` nor any later one can refer to.
+    fn clean_up(&self, manifest: &Manifest, replaced: HashSet<&str>) -> Result<()> {
+        // `is_newest` rests on this order, and on our own going too if it is not the newest.
+        let mut generations = self.generations()?;
+        generations.sort_unstable();
+        generations.pop();
+        for generation in generations {
+            self.storage.delete(&self.manifest_key(generation))?;
+        }
+        let live: HashSet<&str> = manifest.files().collect();
+        for name in self.storage.list(&self.data())? {
+            let expired = deadline_of(&name).is_some_and(|deadline| deadline <= manifest.fence);
+            if !live.contains(name.as_str()) && (expired || replaced.contains(name.as_str())) {
+                self.storage.delete(&self.data_key(&name))?;
+            }
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,192 @@
+//! A new archive on its way into a scratch file, with references to the collection's content.
+
+use std::collections::hash_map::{Entry, HashMap};
+use std::fs::File;
+use std::io::{self, Read, Seek};
+use std::ops::Range;
+use std::sync::{Arc, Mutex};
+
+use crate::archive::{Lenders, Target};
+use crate::compress::{Lender, LentPiece, Likeness, Loan};
+use crate::format::Format;
+use crate::store::read::archives::Located;
+use crate::store::{Collection, Snapshot};
+use crate::{Archive, ArchiveWriter, Document, Error, Result};
+
+/// Lends the content that some version of a snapshot holds, by its number. What it has lent stays
+/// open, and so readable whatever happens to the collection.
+#[derive(Clone)]
+struct Contents {
+    base: Snapshot,
+    /// Each as it is stored, which is what references point into.
+    open: Arc<Mutex<HashMap<u64, Arc<Located>>>>,
+}
+
+impl Contents {
+    /// None if it cannot be read, or is in format 1: upgrading that changes how it is stored.
+    fn locate(&self, id: u64) -> Option<Arc<Located>> {
+        match self.open.lock().ok()?.entry(id) {
+            Entry::Occupied(open) => Some(Arc::clone(open.get())),
+            Entry::Vacant(place) => {
+                let located = self.base.locate(&self.base.content(id).ok()??.entry()).ok()?;
+                let is_lent = located.row.id == id && located.document.format().has_references();
+                let stored = is_lent
+                    .then(|| Located { document: located.document.into_stored(), ..located })?;
+                Some(Arc::clone(place.insert(Arc::new(stored))))
+            }
+        }
+    }
+
+    fn loan(&self, id: u64) -> Option<Loan> {
+        Some(Loan { key: id, length: self.locate(id)?.document.len() })
+    }
+
+    /// None for removed content, which must not gain new borrowers: compaction is to erase it.
+    fn source(&self, from: &Located, target: Target) -> Option<(Loan, u64)> {
+        let archive = from.row.archive;
+        let (id, offset) = match target {
+            Target::Own(document, offset) => {
+                (from.catalog.query(|index| index.content_in(archive, document)).ok()??, offset)
+            }
+            Target::Borrowed(number, offset) => {
+                (from.catalog.query(|index| index.loan(archive, number)).ok()?, offset)
+            }
+        };
+        Some((self.loan(id)?, offset))
+    }
+}
+
+impl Lender for Contents {
+    fn read(&mut self, loan: Loan, offset: u64, out: &mut [u8]) -> Option<()> {
+        self.locate(loan.key)?.document.read_exact_at(offset, out).ok()
+    }
+
+    fn pieces(
+        &mut self,
+        loan: Loan,
+        range: Range<u64>,
+        with_sources: bool,
+    ) -> Option<Vec<LentPiece>> {
+        let located = self.locate(loan.key)?;
+        let stretches = located.document.stretches(range, with_sources).ok()?;
+        let pieces = stretches.into_iter().map(|stretch| LentPiece {
+            length: stretch.length,
+            depth: stretch.depth,
+            source: stretch.target.and_then(|target| self.source(&located, target)),
+        });
+        Some(pieces.collect())
+    }
+}
+
+/// The content that a new one is probably an edit of.
+#[derive(Clone, Copy)]
+pub(in crate::store) enum Predecessor {
+    /// By its number in the archive.
+    Staged(u64),
+    /// By its number in the collection.
+    Stored(u64),
+}
+
+pub(in crate::store) struct Staging {
+    writer: ArchiveWriter<File>,
+    contents: Contents,
+    format: Format,
+    text_bytes: u64,
+    documents: u64,
+}
+
+/// A finished archive in a scratch file.
+pub(in crate::store) struct StagedArchive {
+    pub file: File,
+    pub format: Format,
+    pub text_bytes: u64,
+    pub documents: u64,
+    /// What it borrows, in its own order.
+    loans: Vec<Arc<Located>>,
+    /// Its name in the store, once an attempt has put it there.
+    pub name: Option<String>,
+}
+
+impl Staging {
+    pub fn new(collection: &Collection, base: &Snapshot, format: Format) -> Result<Self> {
+        let storage = Arc::clone(&collection.place.storage);
+        let (output, options) = (storage.scratch()?, collection.compression_options());
+        let make_scratch = Box::new(move || storage.scratch().map_err(io::Error::from));
+        let mut writer = ArchiveWriter::in_format(output, &options, format, make_scratch)?;
+        let contents = Contents { base: base.clone(), open: Arc::default() };
+        writer.borrow_from(Box::new(contents.clone()));
+        Ok(Self { writer, contents, format, text_bytes: 0, documents: 0 })
+    }
+
+    /// Lets every document that follows find its repeats of this content.
+    pub fn lend(&mut self, id: u64) {
+        if let Some(loan) = self.contents.loan(id) {
+            self.writer.lend(loan);
+        }
+    }
+
+    /// Returns the document's number in the archive.
+    pub fn add(&mut self, input: impl Read, length: u64, like: Option<Predecessor>) -> Result<u64> {
+        let likeness = self.begin_document(length, like);
+        self.writer.add_document_like(input, likeness).map_err(Error::unwrap_input)
+    }
+
+    /// The same for a document of another archive.
+    pub fn copy(&mut self, document: &Document, like: Option<Predecessor>) -> Result<u64> {
+        let likeness = self.begin_document(document.len(), like);
+        self.writer.copy_document(document, likeness).map_err(Error::unwrap_input)
+    }
+
+    fn begin_document(&mut self, length: u64, like: Option<Predecessor>) -> Option<Likeness> {
+        (self.text_bytes, self.documents) = (self.text_bytes + length, self.documents + 1);
+        match like.filter(|_| self.format.has_references())? {
+            Predecessor::Staged(document) => self.writer.likeness_to(document),
+            Predecessor::Stored(id) => self.contents.loan(id).map(Likeness::Lent),
+        }
+    }
+
+    /// The size of the segments that are finished.
+    #[cfg(feature = "ingest")]
+    pub fn written_bytes(&self) -> u64 {
+        self.writer.written_bytes()
+    }
+
+    pub fn finish(self) -> Result<StagedArchive> {
+        let Self { writer, contents, format, text_bytes, documents } = self;
+        let (file, loans) = writer.finish_with_loans()?;
+        let loans = loans.iter().map(|loan| contents.locate(loan.key).ok_or(Error::ContentRemoved));
+        let loans = loans.collect::<Result<_>>()?;
+        Ok(StagedArchive { file, format, text_bytes, documents, loans, name: None })
+    }
+}
+
+impl Lenders for Vec<Arc<Located>> {
+    fn document(&self, number: u64) -> Result<Document> {
+        Ok(self[number as usize].document.clone())
+    }
+}
+
+impl StagedArchive {
+    pub fn loan_numbers(&self) -> Vec<u64> {
+        self.loans.iter().map(|loan| loan.row.id).collect()
+    }
+
+    pub fn open(&mut self) -> Result<Archive> {
+        let file =
+            self.file.rewind().and_then(|()| self.file.try_clone()).map_err(Error::Output)?;
+        let archive = Archive::from_file(file, "<new archive>")?;
+        archive.borrow_from(Box::new(self.loans.clone()));
+        Ok(archive)
+    }
+
+    /// The numbers of those of its loans that a later state still holds.
+    pub fn loans_held_by(&self, state: &Snapshot) -> Result<Vec<u64>> {
+        let mut held = Vec::new();
+        for Located { row, .. } in self.loans.iter().map(Arc::as_ref) {
+            held.extend(
+                state.content(row.id)?.filter(|now| now.content == row.content).map(|now| now.id),
+            );
+        }
+        Ok(held)
+    }
+}
