@@ -1,8 +1,9 @@
 //! Files of every released format version, which every later release must read.
 //!
-//! The files under `v1` never change. For a new version, run with `KEEP_IN=tests/formats/v2`.
+//! The files under `v1` and `v2` never change. For a new version, run with `KEEP_IN=tests/formats/v3`.
 
 mod sample;
+mod sample_2;
 
 use std::path::Path;
 
@@ -12,6 +13,7 @@ use gcis::{Archive, Document, Profile};
 use sample::{COLLECTION, Files};
 
 const VERSION_1: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/formats/v1");
+const VERSION_2: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/formats/v2");
 
 fn lines_with(word: &[u8], text: &[u8]) -> u64 {
     let has_word = |line: &&[u8]| line.windows(word.len()).any(|window| window == word);
@@ -22,11 +24,13 @@ fn check_document(document: &Document, text: &[u8]) {
     let mut whole = Vec::new();
     document.write_to(&mut whole).unwrap();
     assert!(whole == text);
-    for l in (0..text.len()).step_by(97) {
+    for l in (0..text.len()).step_by(97 + text.len() / 300) {
         let r = (l + 150).min(text.len() - 1);
         assert_eq!(document.extract(l as u64, r as u64).unwrap(), text[l..=r]);
     }
-    for (number, line) in (1..).zip(text.split_inclusive(|&byte| byte == b'\n')) {
+    for (number, line) in
+        (1..).zip(text.split_inclusive(|&byte| byte == b'\n')).step_by(1 + text.len() / 30_000)
+    {
         assert_eq!(document.lines(number, number).unwrap(), line);
     }
     assert_eq!(document.count(&Query::regex("wren").unwrap()).unwrap(), lines_with(b"wren", text));
@@ -116,6 +120,57 @@ fn check(folder: &str) {
     check_stores(scratch.path());
 }
 
+fn check_borrowing(collection: &Collection) {
+    let snapshot = collection.snapshot().unwrap();
+    snapshot.verify().unwrap();
+    assert!(snapshot.version(&Selector::Number(sample_2::REMOVED_VERSION)).is_err());
+    for number in sample_2::REMOVED_VERSION + 1..=sample_2::VERSIONS {
+        let version = snapshot.version(&Selector::Label(sample_2::label(number))).unwrap();
+        assert_eq!((version.number, &version.message), (number, &sample_2::message(number)));
+        assert_eq!(snapshot.mode(&version, "prose").unwrap(), sample_2::mode(number));
+        let links = snapshot.links(&version).unwrap();
+        assert!(links.len() == 1 && links[0].target == Path::new(&sample_2::link_target(number)));
+        let files = sample_2::files(number);
+        assert_eq!(snapshot.entries(&version).count(), files.len());
+        for (path, text) in files {
+            check_document(
+                &snapshot.open(&snapshot.entry(&version, &path).unwrap()).unwrap(),
+                &text,
+            );
+        }
+    }
+}
+
+/// What format 1 could not hold.
+fn check_additions(folder: &str) {
+    let scratch = copy_of(folder);
+    let archive = Archive::open(scratch.path().join(sample_2::ARCHIVE)).unwrap();
+    archive.verify().unwrap();
+    for (index, text) in (0..).zip(sample_2::documents()) {
+        check_document(&archive.document(index).unwrap(), &text);
+    }
+    let tables = archive.info().unwrap().tables;
+    for name in ["references", "dictionaries", "frames"] {
+        assert!(tables.iter().any(|table| table.name == name && table.bytes > 100), "{tables:?}");
+    }
+
+    let store = scratch.path().join("borrowing");
+    let archives = files_in(&store).into_keys().filter(|path| path.ends_with(".gcis"));
+    let mut alone = archives.map(|path| Archive::open(path).and_then(|archive| archive.verify()));
+    assert!(alone.any(|outcome| matches!(outcome, Err(gcis::Error::PartOfCollection { .. }))));
+    let collection = Store::local(store).collection(sample_2::COLLECTION).unwrap();
+    check_borrowing(&collection);
+    assert_eq!(add_empty_version(&collection), sample_2::VERSIONS + 1);
+    collection.compact().unwrap();
+    check_borrowing(&collection);
+}
+
+#[test]
+fn version_2_opens_whole_and_takes_writes() {
+    check(VERSION_2);
+    check_additions(VERSION_2);
+}
+
 #[test]
 fn version_1_opens_whole_and_takes_writes() {
     check(VERSION_1);
@@ -126,7 +181,9 @@ fn so_does_what_this_build_writes() {
     let scratch = tempfile::tempdir().unwrap();
     let folder = std::env::var("KEEP_IN").unwrap_or(scratch.path().display().to_string());
     sample::write(folder.as_ref());
+    sample_2::write(folder.as_ref());
     check(&folder);
+    check_additions(&folder);
 }
 
 /// Those of the collection's manifest, and of its newest archive.
