@@ -6,7 +6,7 @@ use std::ops::{Range, RangeInclusive};
 use anyhow::{Result, ensure};
 
 use crate::Document;
-use crate::search::{Decoding, Query};
+use crate::search::{Budget, Decoding, Query, read_decoded};
 use crate::store::LineHistories;
 
 /// What is kept for each text and each span, beside the text's bytes.
@@ -26,8 +26,7 @@ pub(super) fn matches_in(
     memory: u64,
 ) -> Result<Vec<Vec<u8>>> {
     ensure!(line.end - line.start <= memory, "a matching line is too long for -o within --memory");
-    let stored = document.to_vec(line)?;
-    let line = decoding.map_or(stored.as_slice().into(), |decoding| decoding.decode(&stored));
+    let line = read_decoded(document, decoding, line)?;
     Ok(query.find_in(&line).filter(|found| !found.is_empty()).map(|at| line[at].to_vec()).collect())
 }
 
@@ -46,12 +45,14 @@ fn join(spans: &mut Vec<RangeInclusive<u64>>) {
 pub(super) fn found_texts<'a>(
     query: &Query,
     lines: &'a LineHistories,
+    budget: &Budget,
     memory: u64,
 ) -> Result<Vec<FoundText<'a>>> {
     let mut found = Vec::<FoundText<'a>>::new();
     let mut places = HashMap::new();
     let mut used = 0;
     for line in lines.iter() {
+        budget.list_result()?;
         let source = (line.document, query.decoding_of(line.document)?);
         for text in matches_in(query, source, line.first.bytes.clone(), memory)? {
             let place = *places.entry((line.path, text.clone())).or_insert(found.len());

@@ -11,7 +11,7 @@ use super::found_texts::{FoundText, matches_in};
 use super::streams::stdout;
 use super::table::{harmless, json_line, label_text, printable};
 use crate::Document;
-use crate::search::{Decoding, Query};
+use crate::search::{Budget, Decoding, Query, read_decoded};
 use crate::server::model::Stamps;
 use crate::server::model::hits::HitInfo;
 use crate::store::{LineHistory, Matched};
@@ -42,6 +42,7 @@ pub(super) struct Style {
 
 pub(super) struct Printer<'a> {
     query: &'a Query,
+    budget: &'a Budget,
     style: Style,
     /// None unless labels and dates are wanted.
     stamps: Option<Stamps<'a>>,
@@ -50,9 +51,15 @@ pub(super) struct Printer<'a> {
 }
 
 impl<'a> Printer<'a> {
-    pub fn new(query: &'a Query, style: Style, stamps: Option<Stamps<'a>>) -> Result<Self> {
+    pub fn new(
+        query: &'a Query,
+        budget: &'a Budget,
+        style: Style,
+        stamps: Option<Stamps<'a>>,
+    ) -> Result<Self> {
         Ok(Self {
             query,
+            budget,
             style,
             stamps,
             out: BufWriter::with_capacity(64 << 10, stdout()?),
@@ -176,10 +183,9 @@ impl<'a> Printer<'a> {
         }
         let highlights = highlights && self.style.colours && range.end - range.start <= LONG_LINE;
         for start in range.clone().step_by(LONG_LINE as usize) {
-            let stored = document.to_vec(start..range.end.min(start + LONG_LINE))?;
+            self.budget.work((range.end - start).min(LONG_LINE))?;
+            let line = read_decoded(document, decoding, start..range.end.min(start + LONG_LINE))?;
             let mut printed = 0;
-            let line =
-                decoding.map_or(stored.as_slice().into(), |decoding| decoding.decode(&stored));
             for found in highlights
                 .then(|| self.query.find_in(&line))
                 .into_iter()
@@ -198,6 +204,7 @@ impl<'a> Printer<'a> {
     }
 
     pub fn name(&mut self, Matched { version, path, matches }: Matched<'_>) -> Result<()> {
+        self.budget.list_result()?;
         if self.style.json {
             let mut row = json!({ "version": version, "path": path, "count": matches.count() });
             if let Some(stamp) = self.stamps.as_mut().map(|all| all.of(version)).transpose()? {
@@ -213,6 +220,7 @@ impl<'a> Printer<'a> {
     }
 
     pub fn history(&mut self, line: &LineHistory<'_>) -> Result<()> {
+        self.budget.list_result()?;
         if self.style.json {
             return self
                 .json_hit(HitInfo::of_history(self.query, line, self.longest())?, line.document);
@@ -227,6 +235,7 @@ impl<'a> Printer<'a> {
     }
 
     pub fn found_text(&mut self, FoundText { path, text, versions }: &FoundText<'_>) -> Result<()> {
+        self.budget.list_result()?;
         if !self.style.json {
             return self.place_in(versions, path, ':').and_then(|()| self.match_alone(text));
         }
@@ -256,6 +265,7 @@ impl<'a> Printer<'a> {
 
     fn context(&mut self, matched: Matched<'_>, lines: Range<u64>) -> Result<()> {
         for line in lines {
+            self.budget.list_result()?;
             let Some(bytes) = matched.matches.line_bytes(line)? else { break };
             self.place(matched.version, matched.path, '-')?;
             self.field(GREEN, line, '-')?;
@@ -269,6 +279,7 @@ impl<'a> Printer<'a> {
         // The line after the last one printed, and the end of the context still owed to it.
         let (mut next, mut owed) = (0, 0);
         for hit in matched.matches.hits() {
+            self.budget.list_result()?;
             let hit = hit?;
             if self.style.json {
                 let info = HitInfo::of(self.query, matched, &hit, (before, after), self.longest())?;

@@ -4,6 +4,7 @@ use std::ffi::OsString;
 use std::io::IsTerminal;
 use std::path::PathBuf;
 use std::process::ExitCode;
+use std::time::Duration;
 
 use anyhow::{Result, ensure};
 use clap::ColorChoice;
@@ -118,6 +119,10 @@ pub(super) struct Search {
     #[arg(long, value_name = "SIZE", default_value = "2GiB")]
     memory: bytesize::ByteSize,
 
+    /// Give up after this long, printing included, with status 2: --timeout 30s
+    #[arg(long, value_name = "TIME", value_parser = humantime::parse_duration)]
+    timeout: Option<Duration>,
+
     #[command(flatten)]
     store: StoreFlag,
 }
@@ -131,6 +136,7 @@ impl Search {
         };
         let query =
             query.for_text(self.crlf, self.encoding.as_deref())?.memory(self.memory.as_u64());
+        let query = self.timeout.into_iter().fold(query, Query::timeout);
         let scope = Scope {
             first: self.from.or(self.version.clone()),
             last: self.to.or(self.version),
@@ -171,11 +177,12 @@ impl Search {
             max_columns: self.max_columns.filter(|&most| most > 0),
             memory,
         };
-        let mut printer = Printer::new(&query, style, self.dates.then(|| Stamps::new(snapshot)))?;
+        let stamps = self.dates.then(|| Stamps::new(snapshot));
+        let mut printer = Printer::new(&query, &budget, style, stamps)?;
         let sample = reach.sample();
         let count = if self.history && self.only_matching {
             let lines = LineHistories::of(reach, &query, &budget)?;
-            let texts = found_texts(&query, &lines, memory)?;
+            let texts = found_texts(&query, &lines, &budget, memory)?;
             texts
                 .iter()
                 .take_while(|_| !self.count)
@@ -185,6 +192,7 @@ impl Search {
             let (results, mut count) = (Results::of(reach, &query, &budget, true)?, 0);
             for matches in results.documents().map(|matched| matched.matches) {
                 for hit in matches.hits() {
+                    budget.list_result()?;
                     let source = (matches.document(), matches.decoding());
                     count += matches_in(&query, source, hit?.bytes, memory)?.len() as u64;
                 }

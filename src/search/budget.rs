@@ -54,6 +54,12 @@ impl Budget {
         if self.steps.get() < STEPS { Ok(()) } else { self.check_time() }
     }
 
+    /// Counts the reading and printing of one result.
+    #[cfg(feature = "cli")]
+    pub fn list_result(&self) -> Result<()> {
+        self.work(STEPS / 16)
+    }
+
     #[cold]
     fn check_time(&self) -> Result<()> {
         self.steps.set(0);

@@ -159,12 +159,21 @@ impl Query {
     /// The text of a hit's line as it was searched: without a byte-order mark, and turned into UTF-8
     /// if the document is in another encoding.
     pub fn text_of(&self, document: &Document, hit: &Hit) -> Result<Vec<u8>> {
-        let bytes = document.to_vec(hit.bytes.clone())?;
-        Ok(match self.decoding_of(document)? {
-            Some(decoding) => decoding.decode(&bytes).into_owned(),
-            None => bytes,
-        })
+        read_decoded(document, self.decoding_of(document)?, hit.bytes.clone())
     }
+}
+
+/// A range of a document as it is searched.
+pub(crate) fn read_decoded(
+    document: &Document,
+    decoding: Option<Decoding>,
+    range: Range<u64>,
+) -> Result<Vec<u8>> {
+    let stored = document.to_vec(range)?;
+    Ok(match decoding {
+        Some(decoding) => decoding.decode(&stored).into_owned(),
+        None => stored,
+    })
 }
 
 impl Matches {

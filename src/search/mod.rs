@@ -40,7 +40,7 @@ mod searcher;
 
 pub(crate) use budget::{Budget, Limits};
 #[cfg(feature = "cli")]
-pub(crate) use decoding::Decoding;
+pub(crate) use decoding::{Decoding, read_decoded};
 pub(crate) use lines::DistinctLines;
 pub(crate) use many::{Sink, search_all};
 pub use matches::{Hit, Locus, Matches};

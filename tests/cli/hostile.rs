@@ -33,6 +33,18 @@ fn an_enormous_text_is_read_in_parts_or_refused() {
 }
 
 #[test]
+fn a_search_that_would_print_for_days_ends_at_its_time_limit() {
+    let folder = Folder::new();
+    folder.write("huge.gcis", doubled(*b"a\n", 40));
+    for flags in ["a", "a --json", "a -oc", "a -C9999999999", "a --offsets"] {
+        let script =
+            format!("gcis search huge.gcis {flags} --timeout 50ms 2>&1 >/dev/null || echo $?");
+        assert!(folder.sh(&script).ends_with("time limit of 50ms; narrow it\n2\n"), "{flags}");
+    }
+    assert_eq!(folder.sh("gcis search huge.gcis -c a --timeout 1h"), format!("{}\n", 1u64 << 40));
+}
+
+#[test]
 fn sorting_is_refused_past_its_memory() {
     let folder = Folder::new();
     folder.write("a.gcis", doubled(*b"ab", 30));

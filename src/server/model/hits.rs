@@ -6,7 +6,7 @@ use serde::Serialize;
 use utoipa::ToSchema;
 
 use super::{Stamp, Stamps};
-use crate::search::{Decoding, Hit, Query};
+use crate::search::{Decoding, Hit, Query, read_decoded};
 use crate::store::{LineHistory, Matched};
 use crate::{Document, Result};
 
@@ -142,8 +142,8 @@ impl HitInfo {
         (document, decoding): Source<'_>,
         longest: u64,
     ) -> Result<()> {
-        let stored = document.to_vec(self.offset..self.offset + self.length.min(SEARCHED))?;
-        let line = decoding.map_or(stored.as_slice().into(), |decoding| decoding.decode(&stored));
+        let place = self.offset..self.offset + self.length.min(SEARCHED);
+        let line = read_decoded(document, decoding, place)?;
         let found = query.find_in(&line).filter(|found| !found.is_empty()).take(MAX_HIGHLIGHTS);
         let text = |at: Range<usize>| &line[at.start..at.end.min(at.start + longest as usize)];
         self.texts = found.map(|at| String::from_utf8_lossy(text(at)).into_owned()).collect();
