@@ -2,14 +2,24 @@
 
 #![no_main]
 
+#[path = "../../tests/fuzzed/answers.rs"]
+mod answers;
 #[path = "../../tests/fuzzed/archive.rs"]
 mod archive;
 #[path = "../../tests/common/forge.rs"]
 mod forge;
+#[path = "../../tests/fuzzed/frames.rs"]
+mod frames;
+#[path = "../../tests/fuzzed/packages.rs"]
+mod packages;
+#[path = "../../tests/fuzzed/references.rs"]
+mod references;
+#[path = "../../tests/fuzzed/regions.rs"]
+mod regions;
 #[path = "../../tests/fuzzed/store.rs"]
 mod store;
-#[path = "../../tests/fuzzed/tar.rs"]
-mod tar;
+#[path = "../../tests/fuzzed/wrapping.rs"]
+mod wrapping;
 
 use std::sync::LazyLock;
 
@@ -18,7 +28,13 @@ static CHECK: LazyLock<fn(&[u8])> = LazyLock::new(|| match std::env::var("FUZZ")
     Ok("paper") => archive::paper_profile,
     Ok("manifest") => store::manifest,
     Ok("index") => store::index,
-    Ok("tar") => tar::tar,
+    Ok("collection") => store::collection,
+    Ok("references") => references::references,
+    Ok("frames") => frames::frames,
+    Ok("wrapping") => wrapping::wrapping,
+    Ok("regions") => regions::regions,
+    Ok("tar") => packages::tar,
+    Ok("zip") => packages::zip,
     Ok("range") => gcis::fuzz::range,
     Ok("selector") => gcis::fuzz::selector,
     _ => panic!("set FUZZ to the name of a folder in tests/fuzzed/inputs"),

@@ -24,9 +24,10 @@ static SERVER: LazyLock<(Runtime, Router, tempfile::TempDir)> = LazyLock::new(||
     let mut writer = store.collection("c").unwrap().writer().unwrap();
     for (number, path) in (1..).zip(["a", "b/c", "a", "é"]) {
         let content = writer.store(TEXT.repeat(number).as_bytes()).unwrap();
-        writer
-            .push(NewVersion::from_latest().put(path, content).label(format!("v{number}")))
-            .unwrap();
+        let genome = writer.store(&b">one\nGATT\nACA\n>a:2\nCC\n"[..]).unwrap();
+        let label = if number < 3 { format!("v{number}") } else { format!("{number:a>40}") };
+        let version = NewVersion::from_latest().put(path, content).put("genome", genome);
+        writer.push(version.label(label).time(number as u64 * 400_000_000)).unwrap();
     }
     writer.commit().unwrap();
     let archives = [("a", TEXT), ("empty", "")].map(|(name, text)| {
@@ -84,7 +85,7 @@ pub fn range(input: &[u8]) {
 /// The input's first byte chooses a place in a URL, and the rest is the selector, cursor or span
 /// that goes there. A page is the end of the whole listing.
 pub fn selector(input: &[u8]) {
-    const PLACES: [&str; 15] = [
+    const PLACES: [&str; 27] = [
         "/c/versions/*/documents/a",
         "/a/versions/*/documents",
         "/c/diff?from=1&to=*",
@@ -100,6 +101,18 @@ pub fn selector(input: &[u8]) {
         "/c/search?q=wren&cursor=*",
         "/c/search?q=e&offsets=true&cursor=*",
         "/a/search?q=wren&history=true&cursor=*",
+        "/c/versions/*/blame/a",
+        "/c/versions/3/blame/a?lines=*",
+        "/c/versions/3/blame/a?cursor=*",
+        "/c/versions?like=*",
+        "/c/versions?from=*&reverse=true",
+        "/c/versions?step=*",
+        "/c/versions?reverse=true&path=*",
+        "/c/versions/4/documents?shallow=true&prefix=*",
+        "/c/versions/4/documents/*",
+        "/c/versions/4/documents/genome?region=*",
+        "/c/refget/sequence/*",
+        "/c/search?q=wren&history=true&dates=true&encoding=*",
     ];
     let Some((&choice, text)) = input.split_first() else { return };
     if let Ok(Ok(selector)) = str::from_utf8(text).map(str::parse::<Selector>) {

@@ -35,8 +35,12 @@ fn an_archive_that_claims_too_long_a_text_is_damaged() {
         (forge::PAPER_PROFILE, 1, 1 << 31, "longer than the paper profile allows"),
     ];
     for (profile, count, length, cause) in claims {
-        let segments =
-            Vec::from_iter((0..count).map(|_| Segment { body: vec![0], length, newlines: 0 }));
+        let segments = Vec::from_iter((0..count).map(|_| Segment {
+            body: vec![0],
+            length,
+            newlines: 0,
+            is_patchwork: false,
+        }));
         let directory = forge::directory(&segments, &[count * length], &[0]);
         folder.write("a.gcis", forge::archive(profile, &segments, &directory));
         folder.fails(&["extract", "a.gcis", "0", "0"], cause);

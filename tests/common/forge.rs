@@ -86,6 +86,7 @@ pub struct Segment {
     pub body: Vec<u8>,
     pub length: u64,
     pub newlines: u64,
+    pub is_patchwork: bool,
 }
 
 pub fn directory(segments: &[Segment], document_ends: &[u64], checksums: &[u64]) -> Vec<u8> {
@@ -149,7 +150,7 @@ pub fn archive_of_pairs(rules: &[[u32; 2]]) -> Vec<u8> {
     (0..2).for_each(|_| record.sorted(&[0]));
     record.numbers(&[0]);
 
-    let segments = [Segment { body: record.finish(), length, newlines }];
+    let segments = [Segment { body: record.finish(), length, newlines, is_patchwork: false }];
     archive(DEFAULT_PROFILE, &segments, &directory(&segments, &[length], &[checksum.into()]))
 }
 
@@ -171,11 +172,31 @@ pub struct Reference {
     pub is_borrowed: bool,
 }
 
-/// A patchwork of one block of steps, one frame at most, and no mark but at its ends. It claims to
-/// hold `text`.
+/// A patchwork's new text as it is stored.
+#[derive(Default)]
+pub struct Frames<'a> {
+    pub dictionary_length: u64,
+    pub dictionary: &'a [u8],
+    pub frames: Vec<&'a [u8]>,
+}
+
+pub fn newlines_in(text: &[u8]) -> u64 {
+    text.iter().filter(|&&byte| byte == b'\n').count() as u64
+}
+
+/// A patchwork of one frame at most, and no mark but at its ends. It claims to hold `text`.
 pub fn patchwork(text: &[u8], steps: &[Step], frame: &[u8]) -> Segment {
+    let frames = Vec::from_iter((!frame.is_empty()).then_some(frame));
+    patchwork_in_frames(text, steps, &Frames { frames, ..Frames::default() })
+}
+
+pub fn patchwork_in_frames(text: &[u8], steps: &[Step], frames: &Frames<'_>) -> Segment {
+    patchwork_with_marks(&[(0, 0), (text.len() as u64, newlines_in(text))], steps, frames)
+}
+
+fn code_of(block: &[Step]) -> Vec<u8> {
     let (mut code, mut ends) = (Record::default(), [0u64; 2]);
-    for &Step(new_bytes, reference) in steps {
+    for &Step(new_bytes, reference) in block {
         let flags = reference.map_or(0, |r| r.depth | u8::from(r.is_borrowed) << 6);
         code.numbers.push(flags | u8::from(new_bytes > 0) << 5);
         code.numbers(&[new_bytes][..usize::from(new_bytes > 0)]);
@@ -186,36 +207,113 @@ pub fn patchwork(text: &[u8], steps: &[Step], frame: &[u8]) -> Segment {
             code.numbers(&[length, (distance << 1 ^ distance >> 63) as u64]);
         }
     }
-    let (length, newlines) =
-        (text.len() as u64, text.iter().filter(|&&byte| byte == b'\n').count() as u64);
-    let mut record = Record::default();
-    record.numbers(&[length, newlines, steps.iter().map(|step| step.0).sum()]);
-    (0..3).for_each(|_| record.packed(&[]));
-    record.numbers(&[code.numbers.len() as u64]);
-    record.payloads.extend(code.numbers);
-    record.sorted(&[0, length]);
-    record.sorted(&[0, newlines]);
-    record.packed(&[frame.len() as u64][..usize::from(!frame.is_empty())]);
-    record.numbers(&[0, 0, frame.len() as u64]);
-    record.payloads.extend(frame);
-    Segment { body: record.finish(), length, newlines }
+    code.numbers
 }
 
-/// An archive of format 2 with one document, all in patchworks.
+/// A mark is a position and the newlines before it. The last says how long the text is.
+pub fn patchwork_with_marks(marks: &[(u64, u64)], steps: &[Step], frames: &Frames<'_>) -> Segment {
+    let (mut code, mut starts) = (Vec::new(), Vec::new());
+    let (mut text, mut new_text) = (0, 0);
+    for block in steps.chunks(32) {
+        starts.push([text, new_text, code.len() as u64]);
+        code.extend(code_of(block));
+        for Step(new_bytes, reference) in block {
+            new_text += new_bytes;
+            text += new_bytes + reference.map_or(0, |reference| reference.length);
+        }
+    }
+    let (length, newlines) = marks[marks.len() - 1];
+    let mut record = Record::default();
+    record.numbers(&[length, newlines, new_text]);
+    for field in 0..3 {
+        record.packed(&Vec::from_iter(starts.iter().skip(1).map(|start| start[field])));
+    }
+    record.numbers(&[code.len() as u64]);
+    record.payloads.extend(code);
+    record.sorted(&Vec::from_iter(marks.iter().map(|mark| mark.0)));
+    record.sorted(&Vec::from_iter(marks.iter().map(|mark| mark.1)));
+    let Frames { dictionary_length, dictionary, frames } = frames;
+    record.packed(&Vec::from_iter((1..=frames.len()).map(|n| frames[..n].concat().len() as u64)));
+    record.numbers(&[*dictionary_length, dictionary.len() as u64, frames.concat().len() as u64]);
+    record.payloads.extend([dictionary, &frames.concat()[..]].concat());
+    Segment { body: record.finish(), length, newlines, is_patchwork: true }
+}
+
+/// So much stored text with its newlines, and then lines whose ends are to be put back.
+#[derive(Clone, Copy)]
+pub struct Run {
+    pub kept: u64,
+    pub kept_newlines: u64,
+    pub width: u64,
+    pub is_crlf: bool,
+    pub count: u64,
+}
+
+/// What a directory of format 2 lists beside its segments.
+#[derive(Default)]
+pub struct Listing<'a> {
+    pub document_ends: &'a [u64],
+    pub checksums: &'a [u64],
+    pub borrowed_ends: &'a [u64],
+    pub runs: &'a [Run],
+    /// Only with runs.
+    pub stored_checksums: &'a [u64],
+}
+
+fn write_runs(record: &mut Record, runs: &[Run]) {
+    let (mut code, mut rows) = (Record::default(), vec![[0u64; 5]]);
+    for block in runs.chunks(32) {
+        let mut row = rows[rows.len() - 1];
+        for &Run { kept, kept_newlines, width, is_crlf, count } in block {
+            code.numbers(&[kept_newlines << 1 | 1, kept, width << 1 | u64::from(is_crlf), count]);
+            let stored = kept + width * count;
+            let original = stored + count * (1 + u64::from(is_crlf));
+            let growth = [stored, original, kept_newlines + count, count];
+            row.iter_mut().zip(growth).for_each(|(total, more)| *total += more);
+        }
+        row[4] = code.numbers.len() as u64;
+        rows.push(row);
+    }
+    record.numbers(&[code.numbers.len() as u64]);
+    if !runs.is_empty() {
+        record.payloads.extend(code.numbers);
+        (0..5).for_each(|field| record.packed(&Vec::from_iter(rows.iter().map(|row| row[field]))));
+    }
+}
+
+pub fn directory_in_format_2(segments: &[Segment], listing: &Listing<'_>) -> Vec<u8> {
+    let mut record = Record::default();
+    record.numbers(&[segments.len() as u64]);
+    for Segment { body, length, newlines, is_patchwork } in segments {
+        record.numbers(&[u64::from(*is_patchwork), body.len() as u64, *length, *newlines]);
+    }
+    record.numbers(&[0]);
+    record.sorted(listing.document_ends);
+    record.packed(listing.checksums);
+    record.packed(listing.borrowed_ends);
+    write_runs(&mut record, listing.runs);
+    if !listing.runs.is_empty() {
+        record.packed(listing.stored_checksums);
+    }
+    record.finish()
+}
+
+pub fn archive_in_format_2(segments: &[Segment], directory: &[u8]) -> Vec<u8> {
+    archive_in_version(2, DEFAULT_PROFILE, segments, directory)
+}
+
+/// An archive of format 2 with one document.
 pub fn archive_of_patchworks(
     segments: &[Segment],
     checksum: u32,
     borrowed_ends: &[u64],
 ) -> Vec<u8> {
-    let mut record = Record::default();
-    record.numbers(&[segments.len() as u64]);
-    for segment in segments {
-        record.numbers(&[1, segment.body.len() as u64, segment.length, segment.newlines]);
-    }
-    record.numbers(&[0]);
-    record.sorted(&[segments.iter().map(|segment| segment.length).fold(0, u64::saturating_add)]);
-    record.packed(&[checksum.into()]);
-    record.packed(borrowed_ends);
-    record.numbers(&[0]);
-    archive_in_version(2, DEFAULT_PROFILE, segments, &record.finish())
+    let length = segments.iter().map(|segment| segment.length).fold(0, u64::saturating_add);
+    let listing = Listing {
+        document_ends: &[length],
+        checksums: &[checksum.into()],
+        borrowed_ends,
+        ..Listing::default()
+    };
+    archive_in_format_2(segments, &directory_in_format_2(segments, &listing))
 }

@@ -1,12 +1,17 @@
 //! The fuzzers' checks, on their seeds and on every input that once found a fault. `fuzz/run`
 //! does the fuzzing.
 
+mod answers;
 mod archive;
 #[path = "../common/forge.rs"]
 mod forge;
-mod store;
+mod frames;
 #[cfg(feature = "ingest")]
-mod tar;
+mod packages;
+mod references;
+mod regions;
+mod store;
+mod wrapping;
 
 fn replay(target: &str, check: fn(&[u8])) {
     let folder = format!("{}/tests/fuzzed/inputs/{target}", env!("CARGO_MANIFEST_DIR"));
@@ -20,16 +25,26 @@ fn replay(target: &str, check: fn(&[u8])) {
 fn archives() {
     replay("archive", archive::default_profile);
     replay("paper", archive::paper_profile);
+    replay("references", references::references);
+    replay("frames", frames::frames);
+    replay("wrapping", wrapping::wrapping);
 }
 
 #[test]
 fn stores() {
     replay("manifest", store::manifest);
     replay("index", store::index);
+    replay("collection", store::collection);
+}
+
+#[test]
+fn genomes() {
+    replay("regions", regions::regions);
 }
 
 #[cfg(feature = "ingest")]
 #[test]
-fn tars() {
-    replay("tar", tar::tar);
+fn tars_and_zips() {
+    replay("tar", packages::tar);
+    replay("zip", packages::zip);
 }

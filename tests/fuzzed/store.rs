@@ -7,8 +7,8 @@ use std::sync::LazyLock;
 use gcis::search::Query;
 use gcis::store::{Collection, NewVersion, Scope, Selector, Snapshot, Store};
 
-use crate::archive::chunks;
-use crate::forge;
+use crate::answers::{chunks, short_text};
+use crate::{forge, references};
 
 /// Three versions in two layers, each layer with one archive.
 const MANIFEST: &str = include_str!("inputs/manifest/sound");
@@ -43,23 +43,61 @@ fn check(manifest: &[u8], indexes: &[&[u8]]) {
             writer.finish().unwrap()
         })
     });
+    let folder = store_with(1, [&ARCHIVES[0], &ARCHIVES[1]], indexes);
+    let root = folder.path();
+    let is_seed = manifest == MANIFEST.as_bytes() && indexes == chunks(INDEXES);
+    exercise(root, manifest, is_seed, crc32fast::hash(&[manifest, &indexes.concat()].concat()));
+}
+
+/// The input is a collection of format 2: a manifest, two indexes, and the one patchwork of the
+/// second archive, which borrows from the first. In the manifest, `$0` to `$3` stand for the lengths
+/// of those indexes, of that archive, and of its directory.
+pub fn collection(input: &[u8]) {
+    const LENDER: &[u8] = include_bytes!("lender.gcis");
+    let [manifest, first, second, patchwork] = chunks(input)[..] else { return };
+    let Some(segments) = references::as_segment(patchwork).map(|segment| [segment]) else { return };
+    let lent = gcis::Archive::from_bytes(LENDER.to_vec()).unwrap().document(0).unwrap();
+    let edited = [&b"A new first line.\n"[..], &short_text(&lent).unwrap()].concat();
+    let listing = forge::Listing {
+        document_ends: &[segments[0].length],
+        checksums: &[crc32fast::hash(&edited).into()],
+        borrowed_ends: &[lent.len()],
+        ..Default::default()
+    };
+    let directory = forge::directory_in_format_2(&segments, &listing);
+    let borrower = forge::archive_in_format_2(&segments, &directory);
+    let mut manifest = String::from_utf8_lossy(manifest).into_owned();
+    for (number, bytes) in [first, second, &borrower, &directory].into_iter().enumerate() {
+        manifest = manifest.replace(&format!("${number}"), &bytes.len().to_string());
+    }
+    let folder = store_with(2, [LENDER, &borrower], &[first, second]);
+    let is_seed = input == include_bytes!("inputs/collection/sound");
+    exercise(folder.path(), manifest.as_bytes(), is_seed, crc32fast::hash(input));
+}
+
+fn store_with(format: u8, archives: [&[u8]; 2], indexes: &[&[u8]]) -> tempfile::TempDir {
     let folder = tempfile::tempdir().unwrap();
     let root = folder.path();
-    ["c/data", "c/manifests"]
-        .iter()
-        .for_each(|name| std::fs::create_dir_all(root.join(name)).unwrap());
-    for (layer, (archive, index)) in ARCHIVES.iter().zip(indexes).enumerate() {
-        std::fs::write(data_file(root, layer, "gcis"), archive).unwrap();
-        std::fs::write(data_file(root, layer, "index"), forge::part(1, 0, index)).unwrap();
+    for name in ["c/data", "c/manifests"] {
+        std::fs::create_dir_all(root.join(name)).unwrap();
     }
+    for (layer, (archive, index)) in archives.iter().zip(indexes).enumerate() {
+        std::fs::write(data_file(root, layer, "gcis"), archive).unwrap();
+        std::fs::write(data_file(root, layer, "index"), forge::part(format, 0, index)).unwrap();
+    }
+    folder
+}
+
+/// `choice` picks the writes, which take most of the time.
+fn exercise(root: &Path, manifest: &[u8], is_seed: bool, choice: u32) {
     let sealed = [format!("{:08x} ", crc32fast::hash(manifest)).as_bytes(), manifest].concat();
     std::fs::write(root.join(format!("c/manifests/{:020}", 2)), sealed).unwrap();
 
     let collection =
         Store::local(root).with_options(gcis::Options::new().threads(1)).collection("c").unwrap();
-    let Ok(snapshot) = collection.snapshot() else { return };
+    let Ok(snapshot) = collection.snapshot() else { return assert!(!is_seed) };
     let is_sound = snapshot.verify().is_ok();
-    assert!(is_sound || manifest != MANIFEST.as_bytes() || indexes != chunks(INDEXES));
+    assert!(is_sound || !is_seed, "{:?}", snapshot.verify());
     for outcome in read(&snapshot) {
         assert!(outcome.is_ok() || !is_sound, "{outcome:?}");
     }
@@ -69,8 +107,8 @@ fn check(manifest: &[u8], indexes: &[&[u8]]) {
         |c| c.remove_version(&Selector::Latest).map(drop),
         |c| c.purge("a"),
     ];
-    let first = crc32fast::hash(&[manifest, &indexes.concat()].concat()) as usize % writes.len();
-    for write in writes.iter().cycle().skip(first).take(writes.len()) {
+    let count = if is_seed || choice.is_multiple_of(3) { writes.len() } else { 1 };
+    for write in writes.iter().cycle().skip(choice as usize % writes.len()).take(count) {
         write(&collection).ok();
         let after = collection.snapshot().map(|snapshot| snapshot.verify());
         assert!(matches!(after, Ok(Ok(()))) || after.is_ok() && !is_sound, "{after:?}");
@@ -104,7 +142,8 @@ fn read(snapshot: &Snapshot) -> Vec<gcis::Result<()>> {
         outcomes.push(snapshot.export_tar(version, std::io::sink()));
         outcomes.push(snapshot.entries(version).try_for_each(|entry| {
             let path = snapshot.entry(version, &entry?.path)?.path;
-            snapshot.history(&path).map(drop)
+            snapshot.history(&path)?;
+            snapshot.blame(version, &path).map(drop)
         }));
         let mut differences = snapshot.differences(&versions[0], version, "");
         outcomes

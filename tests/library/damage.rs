@@ -1,5 +1,6 @@
 use std::io::Read;
 
+use gcis::store::{NewVersion, Selector, Store};
 use gcis::{Archive, Error, Options, Profile};
 
 use crate::{stored, texts, whole};
@@ -22,12 +23,16 @@ fn grammar_sample() -> (Vec<u8>, Vec<u8>) {
     (bytes, documents.concat())
 }
 
+fn wrapped_sample() -> (Vec<u8>, Vec<u8>) {
+    let genome = texts::wrapped("a gene", &texts::over(b"acge", 1, 700), 60).repeat(2);
+    (stored(&[&genome], &Options::new()), genome)
+}
+
 #[test]
 fn every_flipped_byte_is_damage_and_never_wrong_text() {
     [Profile::Default, Profile::Paper].map(sample_in).into_iter().for_each(flip_each_byte);
     flip_each_byte(grammar_sample());
-    let genome = texts::wrapped("a gene", &texts::over(b"acge", 1, 700), 60).repeat(2);
-    flip_each_byte((stored(&[&genome], &Options::new()), genome));
+    flip_each_byte(wrapped_sample());
 }
 
 fn flip_each_byte((bytes, text): (Vec<u8>, Vec<u8>)) {
@@ -52,12 +57,52 @@ fn flip_each_byte((bytes, text): (Vec<u8>, Vec<u8>)) {
 
 #[test]
 fn every_prefix_is_truncated() {
-    for (bytes, _) in [Profile::Default, Profile::Paper].map(sample_in) {
+    for (bytes, _) in [sample(), sample_in(Profile::Paper), grammar_sample(), wrapped_sample()] {
         for length in 1..bytes.len() {
             let opened = Archive::from_bytes(bytes[..length].to_vec());
             assert!(matches!(opened, Err(Error::Truncated { .. })), "{length} bytes: {opened:?}");
         }
     }
+}
+
+/// The second commit borrows from the first, and both have a mode and a link.
+#[test]
+fn every_flip_and_cut_in_a_store_is_noticed_and_never_wrong_text() {
+    let folder = tempfile::tempdir().unwrap();
+    let collection = || Store::local(folder.path()).collection("c").unwrap();
+    let first = texts::prose(1, 900);
+    let versions = [first.clone(), [b"A new line.\n", &first[..]].concat()];
+    for text in &versions {
+        let mut writer = collection().writer().unwrap();
+        let content = writer.store(text.as_slice()).unwrap();
+        writer.push(NewVersion::empty().put_with_mode("a", content, 0o700).link("b", "a")).unwrap();
+        writer.commit().unwrap();
+    }
+    let verifies = || {
+        let Ok(snapshot) = collection().snapshot() else { return false };
+        for (number, text) in (1..).zip(&versions) {
+            let read = snapshot.version(&Selector::Number(number)).and_then(|version| {
+                assert!(snapshot.mode(&version, "a").ok().is_none_or(|mode| mode == 0o700));
+                whole(&snapshot.open(&snapshot.entry(&version, "a")?)?)
+            });
+            assert!(read.ok().is_none_or(|read| read == *text));
+        }
+        snapshot.verify().is_ok()
+    };
+    let files = ["c/data", "c/manifests"].map(|name| folder.path().join(name).read_dir().unwrap());
+    for path in Vec::from_iter(files.into_iter().flatten().map(|entry| entry.unwrap().path())) {
+        let sound = std::fs::read(&path).unwrap();
+        for position in 0..sound.len() {
+            let mut flipped = sound.clone();
+            flipped[position] ^= 1 << (position % 8);
+            for spoiled in [&flipped, &sound[..position]] {
+                std::fs::write(&path, spoiled).unwrap();
+                assert!(!verifies(), "{path:?}, byte {position}");
+            }
+        }
+        std::fs::write(&path, sound).unwrap();
+    }
+    assert!(verifies());
 }
 
 #[test]

@@ -5,7 +5,7 @@ use gcis::search::Query;
 use gcis::{Archive, Error, Options};
 use proptest::prelude::*;
 
-use crate::forge::{self, Reference, Step};
+use crate::forge::{self, Frames, Reference, Step};
 use crate::reading::check_against;
 use crate::search::{listed, queries};
 use crate::texts::{self, seeded};
@@ -154,4 +154,64 @@ fn a_frame_yields_exactly_its_length() {
         let bytes = forge::archive_of_patchworks(&[segment], crc32fast::hash(&text), &[]);
         assert_eq!(Archive::from_bytes(bytes).unwrap().verify().is_ok(), is_sound);
     }
+}
+
+/// Four bytes, and then all that came before again, so many times.
+fn doublings(times: u8) -> Vec<Step> {
+    let doubling = |depth: u8| {
+        let reference =
+            Reference { source: 0, length: 2 << depth, depth: depth.min(31), is_borrowed: false };
+        Step(0, Some(reference))
+    };
+    [Step(4, None)].into_iter().chain((1..=times).map(doubling)).collect()
+}
+
+/// Doing what any of these claims would take hours, or all the memory there is.
+#[test]
+fn a_huge_claim_is_refused_before_it_is_acted_on() {
+    let frames = |frame| Frames { frames: vec![frame], ..Frames::default() };
+    let exabyte_frame =
+        [b"\x28\xB5\x2F\xFD\xE0", &(1u64 << 60).to_le_bytes()[..], b"\x43\x1F\0a"].concat();
+    let huge_dictionary = Frames { dictionary_length: 1 << 40, ..frames(b"abc\n") };
+    let long_reference = Reference { source: 0, length: 1 << 47, depth: 1, is_borrowed: false };
+    let claims = [
+        (vec![(0, 0), (4 << 40, 0)], doublings(40), frames(b"abcd"), "disagree in size"),
+        (
+            vec![(0, 0), (1, 0), (2, 0), (2 << 20, 0)],
+            doublings(19),
+            frames(b"abcd"),
+            "out of order",
+        ),
+        (
+            vec![(0, 0), (1000, 0)],
+            vec![Step(4, Some(long_reference))],
+            frames(b"abcd"),
+            "malformed",
+        ),
+        (vec![(0, 0), (1 << 40, 0)], vec![Step(1 << 40, None)], frames(b"abcd"), "damaged"),
+        (vec![(0, 0), (1000, 0)], vec![Step(1000, None)], frames(&exabyte_frame), "its length"),
+        (vec![(0, 0), (4, 1)], vec![Step(4, None)], huge_dictionary, "damaged"),
+    ];
+    for (marks, steps, frames, cause) in claims {
+        let segment = forge::patchwork_with_marks(&marks, &steps, &frames);
+        let archive =
+            Archive::from_bytes(forge::archive_of_patchworks(&[segment], 0, &[])).unwrap();
+        let error = archive.verify().unwrap_err();
+        assert!(
+            matches!(error, Error::Damaged { .. }) && error.to_string().contains(cause),
+            "{error}"
+        );
+    }
+}
+
+#[test]
+fn a_long_chain_is_read_in_parts_and_searched_within_a_time_limit() {
+    let marks = Vec::from_iter((0..=8192).map(|mark| (mark << 20, mark << 18)));
+    let frames = Frames { frames: vec![b"abc\n"], ..Frames::default() };
+    let segment = forge::patchwork_with_marks(&marks, &doublings(31), &frames);
+    let text =
+        Archive::from_bytes(forge::archive_of_patchworks(&[segment], 0, &[])).unwrap().text();
+    assert_eq!(text.extract((8 << 30) - 6, (8 << 30) - 1).unwrap(), b"c\nabc\n");
+    let query = Query::fixed("b").unwrap().timeout(std::time::Duration::from_millis(1));
+    assert!(matches!(text.count(&query), Err(Error::SearchTimeout { .. })));
 }
