@@ -1,13 +1,30 @@
+import os
 import re
 import subprocess
 import sys
 from pathlib import Path
 
+from conftest import GCIS
+
+DOCS = Path(__file__).parents[2] / "docs"
+
+
+def blocks(language, text):
+    return "".join(re.findall(rf"^```{language}\n(.*?)^```", text, re.M | re.S))
+
 
 def test_the_examples_run_as_written():
-    page = (Path(__file__).parents[2] / "docs/python.md").read_text()
-    script = "".join(re.findall(r"^```python\n(.*?)^```", page, re.M | re.S))
+    script = blocks("python", (DOCS / "python.md").read_text())
     assert b"+wren,3" in subprocess.check_output([sys.executable, "-c", script])
+
+
+def test_the_guide_reads_snapshots_into_pandas():
+    sections = (DOCS / "guide.md").read_text().split("\n## ")
+    (section,) = [section for section in sections if "```python" in section]
+    env = {"PATH": f"{Path(GCIS).parent}:{os.environ['PATH']}"}
+    subprocess.check_call(["bash", "-euo", "pipefail", "-c", blocks("sh", section)], env=env)
+    printed = subprocess.check_output([sys.executable, "-c", blocks("python", section)], text=True)
+    assert re.search(r"heron +2", printed)
 
 
 def test_a_generated_grpc_client_is_not_hidden():

@@ -1,13 +1,16 @@
 //! Finds the records of a document by htslib's rules, jumping over the sequences where it can.
 
-use std::io::{BufRead, Read, Seek, SeekFrom};
-
 use super::Record;
 use crate::wrapping::Lines;
-use crate::{Document, Error, Reader, Result};
+use crate::{Document, Error, Result};
 
 /// No more of a line is read. The rest of a longer one is taken to be bases.
 const LONG_LINE: u64 = 4096;
+
+/// After a jump, a record's last line and the next header are mostly all that is wanted. Reads
+/// double from there while they go straight on.
+const SHORTEST_READ: u64 = 128;
+const LONGEST_READ: u64 = 64 << 10;
 
 const MAX_RECORDS: usize = 10_000_000;
 
@@ -26,6 +29,8 @@ struct Indexer {
     records: Vec<Record>,
     /// Whether the last record may have more lines.
     is_open: bool,
+    /// How many it has had.
+    lines: u64,
 }
 
 impl Indexer {
@@ -40,12 +45,14 @@ impl Indexer {
             offset,
             line_bases: 0,
             line_bytes: 0,
+            is_ragged: false,
         });
         self.is_open = true;
+        self.lines = 0;
         Ok(())
     }
 
-    fn add(&mut self, lines: Lines) -> Result<()> {
+    fn add(&mut self, lines: Lines, has_inner_blank: bool) -> Result<()> {
         let record =
             self.records.last_mut().ok_or_else(|| not_fasta("it does not start with \">\""))?;
         if record.line_bytes == 0 {
@@ -56,23 +63,55 @@ impl Indexer {
             let name = String::from_utf8_lossy(&record.name);
             return Err(not_fasta(format!("the lines of {name:?} differ in length")));
         }
+        let is_shifted = self.lines.checked_mul(record.line_bases) != Some(record.length);
+        record.is_ragged |= lines.width > 0
+            && (is_shifted
+                || has_inner_blank
+                || lines.width > record.line_bases
+                || lines.width < record.line_bases && lines.count > 1);
+        self.lines += lines.count;
         (record.length, self.is_open) = (record.length + lines.width * lines.count, !is_last);
         Ok(())
+    }
+}
+
+/// A stretch of the document, and where it starts.
+#[derive(Default)]
+struct Window {
+    start: u64,
+    text: Vec<u8>,
+}
+
+impl Window {
+    /// Some bytes from `position` on, which must be in the document.
+    fn from(&mut self, document: &Document, position: u64) -> Result<&[u8]> {
+        let end = self.start + self.text.len() as u64;
+        if !(self.start..end).contains(&position) {
+            let wanted = if position == end { 2 * self.text.len() as u64 } else { 0 };
+            let length = wanted.clamp(SHORTEST_READ, LONGEST_READ).min(document.len() - position);
+            self.text.resize(length as usize, 0);
+            self.start = position;
+            document.read_exact_at(position, &mut self.text)?;
+        }
+        Ok(&self.text[(position - self.start) as usize..])
     }
 }
 
 /// Reads the line at `start`, or the beginning of a long one. Returns where it ends.
 fn read_line(
     document: &Document,
-    reader: &mut Reader,
+    window: &mut Window,
     start: u64,
     line: &mut Vec<u8>,
 ) -> Result<u64> {
     line.clear();
-    let read = reader
-        .seek(SeekFrom::Start(start))
-        .and_then(|_| reader.take(LONG_LINE).read_until(b'\n', line));
-    let end = start + read.map_err(|error| Error::Input(error).unwrap_input())? as u64;
+    let (mut end, limit) = (start, document.len().min(start + LONG_LINE));
+    while end < limit && !line.ends_with(b"\n") {
+        let text = window.from(document, end)?;
+        let text = &text[..text.len().min((limit - end) as usize)];
+        line.extend_from_slice(memchr::memchr(b'\n', text).map_or(text, |at| &text[..=at]));
+        end = start + line.len() as u64;
+    }
     if line.ends_with(b"\n") || end == document.len() {
         return Ok(end);
     }
@@ -82,16 +121,16 @@ fn read_line(
 
 pub(super) fn records_of(document: &Document) -> Result<Vec<Record>> {
     let mut indexer = Indexer::default();
-    let mut reader = document.reader();
+    let mut window = Window::default();
     let mut line = Vec::new();
     let mut start = 0;
     while start < document.len() {
         if let Some(lines) = document.wrapped_lines_at(start)? {
-            indexer.add(lines)?;
+            indexer.add(lines, false)?;
             start += lines.period() * lines.count;
             continue;
         }
-        let end = read_line(document, &mut reader, start, &mut line)?;
+        let end = read_line(document, &mut window, start, &mut line)?;
         let is_cut = start + (line.len() as u64) < end;
         match line.as_slice() {
             [b'>', ..] if is_cut && line.ends_with(name_in(&line)) => {
@@ -110,11 +149,12 @@ pub(super) fn records_of(document: &Document) -> Result<Vec<Record>> {
                     line.iter().chain(&last).filter(|byte| !byte.is_ascii_graphic()).count() as u64;
                 // A last line with no end counts as if it had one.
                 let is_ended = last.last().or(line.last()) == Some(&b'\n');
-                indexer.add(Lines {
-                    width: end - start - blanks,
-                    ending: blanks + u64::from(!is_ended),
-                    count: 1,
-                })?;
+                let width = end - start - blanks;
+                let has_inner_blank = !line.iter().take(width as usize).all(u8::is_ascii_graphic);
+                indexer.add(
+                    Lines { width, ending: blanks + u64::from(!is_ended), count: 1 },
+                    has_inner_blank,
+                )?;
             }
         }
         start = end;

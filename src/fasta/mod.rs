@@ -43,6 +43,9 @@ pub struct Record {
     pub line_bases: u64,
     /// The length of such a line, with its end.
     pub line_bytes: u64,
+    /// Whether its bases are not where those two numbers put them, although its lines are equally
+    /// long: their ends differ, or they have blanks inside. samtools indexes such a record too.
+    is_ragged: bool,
 }
 
 /// A FASTA document with its index.
@@ -72,7 +75,7 @@ impl Fasta {
     /// The index as `samtools faidx` writes it.
     pub fn to_fai(&self) -> Vec<u8> {
         let mut fai = Vec::new();
-        for (number, Record { name, length, offset, line_bases, line_bytes }) in
+        for (number, Record { name, length, offset, line_bases, line_bytes, .. }) in
             self.records.iter().enumerate()
         {
             if self.by_name[name] == number {
@@ -112,10 +115,13 @@ impl Record {
     pub(crate) fn read(&self, document: &Document, bases: Range<u64>) -> Result<Vec<u8>> {
         let ragged = || Error::NotFasta {
             reason: format!(
-                "the lines of {:?} differ in their number of bases",
+                "the lines of {:?} differ in their number of bases, or have blanks inside",
                 String::from_utf8_lossy(&self.name)
             ),
         };
+        if self.is_ragged {
+            return Err(ragged());
+        }
         let place = |base: u64| {
             let line = base.checked_div(self.line_bases)?.checked_mul(self.line_bytes)?;
             line.checked_add(self.offset + base % self.line_bases).filter(|&at| at < document.len())

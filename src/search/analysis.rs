@@ -9,6 +9,7 @@ use std::sync::Arc;
 
 use super::Budget;
 use super::events::{Event, Node, Nodes, What};
+use super::line_sets::LineSets;
 use super::machine::{Children, Crossing, Machine, Rules, State, Traits};
 use crate::archive::SegmentText;
 use crate::grammar::{Draft, Extent, FIRST_RULE, Symbol};
@@ -158,10 +159,28 @@ impl Analysis {
             }
             if !scan.node.events.is_empty() {
                 budget.take((size_of_val(&*scan.node.events) + size_of::<Node>()) as u64 * 2)?;
-                nodes.insert(symbol, std::mem::take(&mut scan.node));
+                nodes.by_symbol.insert(symbol, std::mem::take(&mut scan.node));
             }
         }
         Ok(nodes)
+    }
+
+    /// Adds the sets of lines, if the budget has room. No hit may have been given out yet.
+    pub fn add_line_sets(&mut self, budget: &Budget) -> Result<()> {
+        let memory = LineSets::memory_for(&self.draft);
+        let Some(nodes) = Arc::get_mut(&mut self.nodes) else { return Ok(()) };
+        if budget.take(memory).is_ok() {
+            let with_hits =
+                self.draft.rules().filter(|&rule| self.traits[rule as usize].has_hits());
+            let in_order = with_hits.filter_map(|rule| Some((rule, nodes.by_symbol.get(&rule)?)));
+            nodes.line_sets =
+                LineSets::new(&self.draft, self.segment.literals()?, in_order, budget)?;
+        }
+        match nodes.line_sets {
+            Some(_) => self.memory += memory,
+            None => budget.give_back(memory),
+        }
+        Ok(())
     }
 
     /// Reads one part of a document, going on from the scan's state.

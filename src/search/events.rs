@@ -3,6 +3,7 @@
 
 use foldhash::HashMap;
 
+use super::line_sets::LineSets;
 use crate::grammar::{Extent, Symbol};
 
 #[derive(Clone, Copy)]
@@ -30,12 +31,17 @@ pub(super) struct Node {
     pub period: Extent,
 }
 
-pub(super) type Nodes = HashMap<Symbol, Node>;
+#[derive(Default)]
+pub(super) struct Nodes {
+    pub by_symbol: HashMap<Symbol, Node>,
+    /// Only for a history, and only if the lines are few.
+    pub line_sets: Option<LineSets>,
+}
 
 pub(super) fn count_of(nodes: &Nodes, what: What) -> u64 {
     match what {
         What::Hit => 1,
-        What::Inside(symbol) => nodes.get(&symbol).map_or(0, |node| node.count),
+        What::Inside(symbol) => nodes.by_symbol.get(&symbol).map_or(0, |node| node.count),
     }
 }
 
@@ -114,7 +120,7 @@ impl Iterator for Walk<'_> {
                 (None, What::Inside(symbol))
                     if self.seen.as_mut().is_none_or(|seen| seen.insert(symbol)) =>
                 {
-                    let Some(node) = self.nodes.get(&symbol) else { continue };
+                    let Some(node) = self.nodes.by_symbol.get(&symbol) else { continue };
                     let repeats_left = if self.seen.is_some() { 0 } else { node.repeats };
                     self.open.push(Frame { node, origin: at, next: 0, repeats_left });
                 }

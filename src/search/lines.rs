@@ -7,7 +7,7 @@ use std::sync::Arc;
 
 use foldhash::HashMap;
 
-use super::events::{Nodes, Walk};
+use super::events::{Nodes, Walk, What};
 use super::matches::Hits;
 use super::{Budget, Hit, Matches};
 use crate::Result;
@@ -17,6 +17,14 @@ const SHORT_LINE: usize = 128;
 
 /// About what a table takes for each entry.
 const BYTES_PER_ENTRY: u64 = 48;
+
+/// Hears of the lines of one document, by the numbers of their texts.
+pub(crate) trait LineVisitor {
+    fn visit(&mut self, number: u32, hit: &Hit) -> Result<()>;
+
+    /// The same, unless it needs to know where the line is. Says whether it could do without.
+    fn visit_unplaced(&mut self, number: u32) -> Result<bool>;
+}
 
 #[derive(Default)]
 pub(crate) struct DistinctLines {
@@ -80,6 +88,23 @@ impl DistinctLines {
         self.number_hit(matches, &hit, text, budget).map(|number| (hit, number))
     }
 
+    /// Says whether all the lines under an event could be visited without walking to them.
+    fn visit_by_set(
+        &self,
+        nodes: &Nodes,
+        what: What,
+        visitor: &mut impl LineVisitor,
+    ) -> Result<bool> {
+        let (Some(sets), What::Inside(symbol)) = (&nodes.line_sets, what) else { return Ok(false) };
+        for line in sets.under(symbol) {
+            match self.numbers.get(sets.texts[line].as_slice()) {
+                Some(&number) if visitor.visit_unplaced(number)? => {}
+                _ => return Ok(false),
+            }
+        }
+        Ok(true)
+    }
+
     /// Visits, in order, the first hit with each text and perhaps some others. `text` is that of the
     /// whole document, if it is at hand.
     pub fn visit(
@@ -87,16 +112,19 @@ impl DistinctLines {
         matches: &Matches,
         text: Option<&[u8]>,
         budget: &Budget,
-        mut visit: impl FnMut(u32, Hit) -> Result<()>,
+        visitor: &mut impl LineVisitor,
     ) -> Result<()> {
         for found in &matches.found {
             let Hits::Event(event, Some(nodes)) = &found.hits else {
                 for hit in matches.hits_of(found, 0, text)? {
                     let hit = hit?;
-                    visit(self.number_hit(matches, &hit, text, budget)?, hit)?;
+                    visitor.visit(self.number_hit(matches, &hit, text, budget)?, &hit)?;
                 }
                 continue;
             };
+            if self.visit_by_set(nodes, event.what, visitor)? {
+                continue;
+            }
             if !Arc::ptr_eq(nodes, &self.nodes) {
                 (self.nodes, self.in_rules) = (Arc::clone(nodes), HashMap::default());
             }
@@ -105,14 +133,14 @@ impl DistinctLines {
                 budget.work(16)?;
                 let place = walk.place_in_rule();
                 if let Some(&(number, length)) = place.and_then(|place| self.in_rules.get(&place)) {
-                    visit(number, matches.hit_of_length(end, length))?;
+                    visitor.visit(number, &matches.hit_of_length(end, length))?;
                     continue;
                 }
                 let (hit, number) = self.number_hit_at(matches, end, found.floor, text, budget)?;
                 if let Some(Entry::Vacant(entry)) = place.map(|place| self.in_rules.entry(place)) {
                     entry.insert((number, hit.bytes.end - hit.bytes.start));
                 }
-                visit(number, hit)?;
+                visitor.visit(number, &hit)?;
             }
         }
         Ok(())

@@ -27,6 +27,7 @@ mod doubts;
 mod events;
 mod line_finder;
 mod line_machine;
+mod line_sets;
 mod lines;
 mod literal;
 mod literal_machine;
@@ -41,7 +42,7 @@ mod searcher;
 pub(crate) use budget::{Budget, Limits};
 #[cfg(feature = "cli")]
 pub(crate) use decoding::{Decoding, read_decoded};
-pub(crate) use lines::DistinctLines;
+pub(crate) use lines::{DistinctLines, LineVisitor};
 pub(crate) use many::{Sink, search_all};
 pub use matches::{Hit, Locus, Matches};
 pub use query::Query;

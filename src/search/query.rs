@@ -82,6 +82,7 @@ pub struct Query {
     pub(super) timeout: Option<Duration>,
     pub(super) memory: u64,
     pub(super) cancelled: Option<Arc<AtomicBool>>,
+    pub(super) is_for_history: bool,
 }
 
 fn bad(pattern: &[u8], reason: impl ToString) -> Error {
@@ -164,6 +165,7 @@ impl Query {
             timeout: None,
             memory: u64::MAX,
             cancelled: None,
+            is_for_history: false,
         })
     }
 
@@ -227,6 +229,11 @@ impl Query {
     #[cfg(feature = "cli")]
     pub(crate) fn cancelled_by(self, flag: Arc<AtomicBool>) -> Self {
         Self { cancelled: Some(flag), ..self }
+    }
+
+    /// Only the distinct lines of each document are wanted.
+    pub(crate) fn for_history(&self) -> Self {
+        Self { is_for_history: true, ..self.clone() }
     }
 
     pub(super) fn is_for_motif(&self) -> bool {

@@ -261,7 +261,11 @@ impl Context<'_> {
             Some(current) => current,
             none => {
                 let confirm = |text: &Document, end| confirm(self.query, self.budget, text, end);
-                let analysis = Analysis::new(segment, machine, self.lists, &confirm, self.budget)?;
+                let mut analysis =
+                    Analysis::new(segment, machine, self.lists, &confirm, self.budget)?;
+                if self.query.is_for_history && self.query.is_for_lines() {
+                    analysis.add_line_sets(self.budget)?;
+                }
                 let (draft, mut start) = (&analysis.draft, 0);
                 let place = |&symbol| {
                     let next = start + draft.length(symbol);

@@ -38,7 +38,8 @@ def test_examples_run(page, storage, tmp_path):
     env = {name: value for name, value in storage.env.items() if name.startswith("AWS_")}
     env["PATH"] = f"{Path(GCIS).parent}:{Path(sys.executable).parent}:{os.environ['PATH']}"
     env |= {"HOME": str(tmp_path), "GCIS_LISTEN": address}
-    (tmp_path / "benches").symlink_to(ROOT / "benches")
+    for name in ["benches", ".git"]:
+        (tmp_path / name).symlink_to(ROOT / name)
     # The examples leave their servers running, so they get a process group of their own.
     command = ["bash", "-euxo", "pipefail", "-c", script]
     with subprocess.Popen(command, cwd=tmp_path, env=env, start_new_session=True) as shell:

@@ -182,6 +182,12 @@ fn a_document_that_is_not_regular_fasta_says_why() {
             "{error}"
         );
     }
+    // samtools indexes these, and then gives bases from the wrong place.
+    for text in [">a\nACG\r\nTTGC\nAAC\r\n", ">a\nACGT\nTGC\r\nAACC\n", ">a\n ACGTTGCA\n"] {
+        let fasta = Fasta::new(archive(&[text], &Options::new()).text()).unwrap();
+        let error = fasta.bases(&fasta.region("a:7-7").unwrap()).unwrap_err();
+        assert!(error.to_string().contains("number of bases"), "{error}");
+    }
     let motif = Query::motif("ro", false).unwrap();
     assert!(matches!(
         archive(&["prose"], &Options::new()).text().count(&motif),

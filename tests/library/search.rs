@@ -230,3 +230,33 @@ fn a_history_takes_memory_for_its_lines_and_not_for_their_hits() {
     let lines = snapshot.line_histories(&frugal, &Scope::all()).unwrap();
     assert_eq!(Vec::from_iter(lines.iter().map(spans)), expected);
 }
+
+/// Few distinct lines are told by their rules alone, and many or long ones by their hits.
+#[test]
+fn a_history_is_the_same_however_many_distinct_lines_it_has() {
+    for (seed, kinds, width) in [(1, 3, 5), (2, 40, 20), (3, 64, 1), (4, 90, 1), (5, 4, 3000)] {
+        let (folder, mut rng) = (tempfile::tempdir().unwrap(), Rng::with_seed(seed));
+        let collection = Store::local(folder.path()).collection("c").unwrap();
+        let mut writer = collection.writer().unwrap();
+        let (mut records, mut contents) = (vec![String::new(); 30], Vec::new());
+        for _ in 0..150 {
+            let kind = rng.usize(..kinds);
+            let line = format!("cause {kind}{}\n", "z".repeat(kind % 3 * width));
+            records[rng.usize(..30)] =
+                format!("id {}\n{}", rng.u8(..), line.repeat(rng.usize(..7)));
+            contents.push(writer.store(records.concat().as_bytes()).unwrap());
+            let [newest, any] = [contents.len() - 1, rng.usize(..contents.len())];
+            writer
+                .push(NewVersion::empty().put("a", contents[any]).put("b", contents[newest]))
+                .unwrap();
+        }
+        writer.commit().unwrap();
+        let (snapshot, query) = (collection.snapshot().unwrap(), Query::fixed("cause").unwrap());
+        let row =
+            |line: gcis::store::LineHistory<'_>| (line.path.to_owned(), line.first, line.versions);
+        let results = snapshot.search(&query, &Scope::all()).unwrap();
+        let expected = Vec::from_iter(results.history().map(|line| row(line.unwrap())));
+        let lines = snapshot.line_histories(&query, &Scope::all()).unwrap();
+        assert!(expected.len() > kinds && lines.iter().map(row).eq(expected), "seed {seed}");
+    }
+}

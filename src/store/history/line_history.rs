@@ -9,7 +9,7 @@ use std::sync::Arc;
 use foldhash::HashMap;
 
 use super::search::{BYTES_PER_ITEM, Reach, Stay};
-use crate::search::{Budget, DistinctLines, Hit, Matches, Query, Sink, search_all};
+use crate::search::{Budget, DistinctLines, Hit, LineVisitor, Matches, Query, Sink, search_all};
 use crate::store::{Results, Scope, Snapshot};
 use crate::{Document, Result};
 
@@ -94,15 +94,8 @@ impl Fold {
         budget: &Budget,
     ) -> Result<()> {
         let mut texts = std::mem::take(&mut self.texts);
-        let added = texts.visit(matches, text, budget, |number, hit| {
-            budget.work(holders.len() as u64)?;
-            let add = |(stay, path, versions): &Holder| {
-                self.add_line((*path, number), *stay, &hit, versions.clone())
-            };
-            let memory: u64 = holders.iter().map(add).sum();
-            self.memory += memory;
-            if memory > 0 { budget.take(memory) } else { Ok(()) }
-        });
+        let added =
+            texts.visit(matches, text, budget, &mut DocumentFold { fold: self, holders, budget });
         self.texts = texts;
         added
     }
@@ -130,6 +123,38 @@ impl Fold {
             spans.into_iter().for_each(|span| _ = line.add_span(span));
         }
         lines
+    }
+}
+
+/// Folds the lines of one document, for each stay that holds it.
+struct DocumentFold<'a> {
+    fold: &'a mut Fold,
+    holders: &'a [Holder],
+    budget: &'a Budget,
+}
+
+impl LineVisitor for DocumentFold<'_> {
+    fn visit(&mut self, number: u32, hit: &Hit) -> Result<()> {
+        self.budget.work(self.holders.len() as u64)?;
+        let add = |(stay, path, versions): &Holder| {
+            self.fold.add_line((*path, number), *stay, hit, versions.clone())
+        };
+        let memory: u64 = self.holders.iter().map(add).sum();
+        self.fold.memory += memory;
+        if memory > 0 { self.budget.take(memory) } else { Ok(()) }
+    }
+
+    /// Only a line's first appearance in a path needs a place.
+    fn visit_unplaced(&mut self, number: u32) -> Result<bool> {
+        let mut known = None;
+        for (stay, path, _) in self.holders {
+            known = self.fold.lines.get(&(*path, number)).filter(|line| line.stay <= *stay);
+            if known.is_none() {
+                break;
+            }
+        }
+        let Some(unused) = known.map(|line| line.first.clone()) else { return Ok(false) };
+        self.visit(number, &unused).map(|()| true)
     }
 }
 
@@ -188,7 +213,7 @@ impl LineHistories {
         }
         let (mut all, holders) = (Fold::default(), &holders);
         let new_job = || JobFold { holders, fold: Fold::default() };
-        search_all(&reach.documents, query, budget, true, new_job, |job| {
+        search_all(&reach.documents, &query.for_history(), budget, true, new_job, |job| {
             all.absorb(job.fold, budget)
         })?;
         let lines = all.finish(budget);

@@ -3,7 +3,7 @@
 //! The newest *manifest* lists the collection's *layers*. A layer covers some consecutive versions,
 //! with one *index* that says what they changed, and the archives that hold the content they
 //! brought. [`place`] finds the newest manifest, and [`merge`] joins layers in memory. Nothing here
-//! knows of snapshots or commits. `docs/format.md` is the specification.
+//! knows of snapshots or commits. `docs/store-format.md` is the specification.
 
 pub(super) mod index;
 pub(super) mod layer;

@@ -1,5 +1,5 @@
 //! The one way a collection changes: write new files, then create the next manifest if absent.
-//! `docs/store.md` says why this is safe without locks or clocks.
+//! `docs/store-format.md` says why this is safe without locks or clocks.
 
 use std::collections::HashSet;
 use std::hash::{BuildHasher, RandomState};

@@ -1,7 +1,7 @@
 //! An index: the versions of one layer, what each changed, and where the new content is.
 //!
 //! It is read in place, so finding one document takes a few binary searches however many
-//! versions and documents there are. `docs/format.md` specifies it.
+//! versions and documents there are. `docs/store-format.md` specifies it.
 
 mod attributes;
 mod column;

@@ -1,4 +1,4 @@
-//! Where each table of an index lies, in the order that `docs/format.md` gives them.
+//! Where each table of an index lies, in the order that `docs/store-format.md` gives them.
 
 use super::attributes::{self, StoredAttributes};
 use super::column::Rising;

@@ -1,7 +1,7 @@
 //! A local copy of a large object that holds only the parts that have been read.
 //!
 //! The file is as long as the object, with holes where nothing has been fetched. After that comes a
-//! byte for each *unit* of the object, which is 1 once the unit is there, and then a seal. Processes
+//! byte for each *unit* of the object, which is not 0 once the unit is there, and then a seal. Processes
 //! may share the file. A unit is written once, under the file's lock, so bytes that somebody has
 //! checked never change.
 
@@ -20,6 +20,14 @@ const UNIT: u64 = 16 << 10;
 /// The units in one request. Fewer would take hardly less time, and more too much memory.
 const FEWEST_UNITS: u64 = 2;
 const MOST_UNITS: u64 = 512;
+
+/// The flags of a unit that is there: it came for a small read, or as part of a table that was
+/// asked for whole. Only a row of the first kind is a sign of a stream.
+const READ: u8 = 1;
+const ASKED_FOR_WHOLE: u8 = 2;
+
+/// No frame or block spans more units.
+const SMALL_READ: u64 = 3;
 
 /// Ends the file, so that a map of it notices if it is cut short.
 const SEAL: &[u8] = b"\ngcis blocks 1\n\xFF";
@@ -99,14 +107,14 @@ impl<O: Origin> SparseCopy<O> {
         let Some(passed) = flags.iter().position(|&flag| flag == 0) else { return Ok(None) };
         let first = wanted.start + passed as u64;
         let before = self.presence(first.saturating_sub(MOST_UNITS)..first)?;
-        let streamed = before.iter().rev().take_while(|&&flag| flag != 0).count() as u64;
+        let streamed = before.iter().rev().take_while(|&&flag| flag == READ).count() as u64;
         let count = (wanted.end - first).max(2 * streamed).clamp(FEWEST_UNITS, MOST_UNITS);
         let ahead = self.presence(first..self.length.div_ceil(UNIT).min(first + count))?;
         let last = ahead.iter().rposition(|&flag| flag == 0).unwrap_or(0);
         Ok(Some(first..first + last as u64 + 1))
     }
 
-    fn download(&self, units: Range<u64>) -> Result<()> {
+    fn download(&self, units: Range<u64>, flag: u8) -> Result<()> {
         let bytes = self.origin.download(units.start * UNIT..self.length.min(units.end * UNIT))?;
         let failed = |error| self.origin.disk_failure(error);
         // The file's lock keeps other processes out, but not this one's threads.
@@ -117,7 +125,9 @@ impl<O: Origin> SparseCopy<O> {
             for ((unit, bytes), _) in missing.filter(|(_, flag)| **flag == 0) {
                 self.file.write_all_at(bytes, unit * UNIT).map_err(failed)?;
             }
-            self.file.write_all_at(&vec![1; flags.len()], self.length + units.start).map_err(failed)
+            self.file
+                .write_all_at(&vec![flag; flags.len()], self.length + units.start)
+                .map_err(failed)
         });
         self.file.unlock().map_err(failed)?;
         drop(turn);
@@ -129,6 +139,7 @@ impl<O: Origin> Fetch for SparseCopy<O> {
     fn want(&self, range: Range<u64>) -> Result<()> {
         let end = range.end.min(self.length).div_ceil(UNIT);
         let (wanted, asked) = ((range.start / UNIT).min(end)..end, Instant::now());
+        let flag = if wanted.end - wanted.start > SMALL_READ { ASKED_FOR_WHOLE } else { READ };
         while let Some(mut units) = self.next_request(wanted.clone())? {
             let mut transfers = self.transfers();
             if let Some((_, path, reason)) = transfers.outage.clone().filter(|o| o.0 > asked) {
@@ -146,7 +157,7 @@ impl<O: Origin> Fetch for SparseCopy<O> {
             transfers.claimed.push(units.clone());
             drop(transfers);
 
-            let outcome = self.download(units.clone());
+            let outcome = self.download(units.clone(), flag);
             let mut transfers = self.transfers();
             transfers.claimed.retain(|claimed| *claimed != units);
             if let Err(Error::Unavailable { path, source }) = &outcome {

@@ -1,0 +1,149 @@
+//! For a history: which distinct matching lines lie under each rule of a grammar.
+//!
+//! A common word is often in only a few distinct lines, as a key of a JSON feed is. Each rule then
+//! gets the set of those under it, as the bits of one word. A document's lines are then known from
+//! its symbol alone, however many hits it has. With more or longer lines there are no sets, and the
+//! hits are visited.
+
+use super::Budget;
+use super::events::{Node, What};
+use crate::Result;
+use crate::grammar::{Body, Draft, FIRST_RULE, Symbol};
+
+const MOST_LINES: usize = u64::BITS as usize;
+
+/// Bounds the length of a line, and the depth that is descended for it.
+const MOST_STEPS: usize = 2048;
+
+pub(super) struct LineSets {
+    pub texts: Vec<Vec<u8>>,
+    /// By symbol. Bit `i` stands for `texts[i]`.
+    sets: Vec<u64>,
+}
+
+/// Text that is still to be read, from its end.
+enum Unread<'a> {
+    Symbols(&'a [Symbol]),
+    /// So many bytes from the start of a symbol.
+    Front(Symbol, u64),
+}
+
+struct BackwardReader<'a> {
+    draft: &'a Draft,
+    literals: &'a [u8],
+    /// The last is read first.
+    unread: Vec<Unread<'a>>,
+    line: Vec<u8>,
+}
+
+impl<'a> BackwardReader<'a> {
+    /// Reads back to a newline, and returns the steps taken; or none if that is too far.
+    fn read_line(&mut self) -> Option<usize> {
+        self.line.clear();
+        for step in 0..MOST_STEPS {
+            let (symbol, length) = match self.unread.pop()? {
+                Unread::Symbols([]) | Unread::Front(_, 0) => continue,
+                Unread::Symbols([rest @ .., last]) => {
+                    self.unread.push(Unread::Symbols(rest));
+                    (*last, self.draft.length(*last))
+                }
+                Unread::Front(symbol, length) => (symbol, length),
+            };
+            match self.open(symbol, length)? {
+                Some(b'\n') => {
+                    self.line.reverse();
+                    return Some(step);
+                }
+                byte => self.line.extend(byte),
+            }
+        }
+        None
+    }
+
+    /// Replaces the front of a symbol by its parts, and gives its last byte if that is at hand.
+    fn open(&mut self, symbol: Symbol, length: u64) -> Option<Option<u8>> {
+        if symbol < FIRST_RULE {
+            return Some(Some(symbol as u8));
+        }
+        match self.draft.body(symbol) {
+            Body::Literal(offset) => {
+                self.unread.push(Unread::Front(symbol, length - 1));
+                return self.literals.get(offset as usize + length as usize - 1).copied().map(Some);
+            }
+            Body::Run(child) => {
+                let in_last = (length - 1) % self.draft.length(child) + 1;
+                self.unread.push(Unread::Front(symbol, length - in_last));
+                self.unread.push(Unread::Front(child, in_last));
+            }
+            Body::Sequence(children) if length == self.draft.length(symbol) => {
+                self.unread.push(Unread::Symbols(children))
+            }
+            Body::Sequence(_) if length > MOST_STEPS as u64 => return None,
+            Body::Sequence(children) => self.begin_in(children, &mut (0, 0), length),
+        }
+        Some(None)
+    }
+
+    /// Makes the first `length` bytes of a sequence the next to be read. `cursor` is a child that
+    /// starts no later than that, and its position; it is moved on.
+    fn begin_in(&mut self, children: &'a [Symbol], cursor: &mut (usize, u64), length: u64) {
+        let (index, start) = cursor;
+        while *start + self.draft.length(children[*index]) < length {
+            *start += self.draft.length(children[*index]);
+            *index += 1;
+        }
+        self.unread.push(Unread::Symbols(&children[..*index]));
+        self.unread.push(Unread::Front(children[*index], length - *start));
+    }
+}
+
+impl LineSets {
+    pub fn memory_for(draft: &Draft) -> u64 {
+        size_of::<u64>() as u64 * u64::from(draft.next_symbol())
+    }
+
+    /// `nodes` are those of a search for lines, children first.
+    pub fn new<'a>(
+        draft: &Draft,
+        literals: &[u8],
+        nodes: impl Iterator<Item = (Symbol, &'a Node)>,
+        budget: &Budget,
+    ) -> Result<Option<Self>> {
+        let mut all = Self { texts: Vec::new(), sets: vec![0; draft.next_symbol() as usize] };
+        let mut reader = BackwardReader { draft, literals, unread: Vec::new(), line: Vec::new() };
+        for (rule, node) in nodes {
+            let (mut set, mut cursor) = (0, (0, 0));
+            for event in &node.events {
+                if let What::Inside(child) = event.what {
+                    set |= all.sets[child as usize];
+                    continue;
+                }
+                reader.unread.clear();
+                match draft.children(rule) {
+                    [] | [_] => reader.unread.push(Unread::Front(rule, event.at.bytes)),
+                    children => reader.begin_in(children, &mut cursor, event.at.bytes),
+                }
+                let Some(steps) = reader.read_line() else { return Ok(None) };
+                budget.work(steps as u64)?;
+                let Some(bit) = all.bit_of(&reader.line) else { return Ok(None) };
+                set |= 1 << bit;
+            }
+            all.sets[rule as usize] = set;
+        }
+        Ok(Some(all))
+    }
+
+    fn bit_of(&mut self, line: &[u8]) -> Option<usize> {
+        let bit = self.texts.iter().position(|text| text == line).unwrap_or(self.texts.len());
+        if bit == self.texts.len() {
+            self.texts.push(line.to_vec());
+        }
+        (bit < MOST_LINES).then_some(bit)
+    }
+
+    /// The places in `texts` of the lines that lie wholly inside a symbol.
+    pub fn under(&self, symbol: Symbol) -> impl Iterator<Item = usize> {
+        let set = self.sets[symbol as usize];
+        (0..self.texts.len()).filter(move |bit| set >> bit & 1 == 1)
+    }
+}
