@@ -40,7 +40,7 @@ spec:
             matchLabels: {app: gcis}
       containers:
         - name: gcis
-          image: registry.example.com/gcis:0.1.0
+          image: registry.example.com/gcis:0.1.1
           ports:
             - {name: http, containerPort: 7878}
           envFrom:
