@@ -121,9 +121,9 @@ pub enum Error {
     NoSuchCollection { name: String, store: PathBuf, store_exists: bool },
 
     /// The version never existed, or was removed.
-    #[error("{collection:?} has no version {version:?}")]
+    #[error("{collection:?} has no version {version:?}{}", hint.as_ref().map_or(String::new(), |hint| format!("; {hint}")))]
     #[non_exhaustive]
-    NoSuchVersion { collection: String, version: String },
+    NoSuchVersion { collection: String, version: String, hint: Option<String> },
 
     /// One version, or with `None` every version, lacks this document. The `hint` says what may have
     /// been meant.

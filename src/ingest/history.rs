@@ -13,7 +13,7 @@ use super::settings::Order;
 use crate::Result;
 use crate::store::globs::{Globs, label_globs};
 use crate::store::names::check_label;
-use crate::store::{NewVersion, Selector, Version};
+use crate::store::{NewVersion, Selector, Version, is_commit_id};
 
 /// What a label is to the collection.
 #[derive(PartialEq, Eq)]
@@ -99,8 +99,11 @@ impl<'a> History<'a> {
 
     /// Whether a new version belongs before the one that was the latest, as far as they tell alone.
     pub fn is_older(&self, label: &str, time: Option<u64>, order: Order) -> bool {
+        let is_earlier = |latest: &Version| time.is_some_and(|time| time < latest.time);
         self.latest.as_ref().is_some_and(|latest| match (order, latest.label.as_deref()) {
-            (Order::Time, _) => time.is_some_and(|time| time < latest.time),
+            (Order::Time, _) => is_earlier(latest),
+            // A commit id is no version number.
+            (Order::Version, Some(other)) if is_commit_id(other) => is_earlier(latest),
             (Order::Version, Some(other)) => {
                 VersionOrder::of([label, other]).compare(label, other) == Some(Ordering::Less)
             }

@@ -57,7 +57,7 @@ pub(crate) use read::poll::{KnownNames, Poller};
 pub(crate) use read::survey::Figures;
 pub use read::tree::{Node, Tree};
 pub use selector::Selector;
-#[cfg(feature = "cli")]
+#[cfg(feature = "ingest")]
 pub(crate) use selector::is_commit_id;
 pub use snapshot::Snapshot;
 #[cfg(feature = "s3")]

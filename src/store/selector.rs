@@ -109,6 +109,10 @@ impl Snapshot {
         let missing = || Error::NoSuchVersion {
             collection: self.place().name.clone(),
             version: selector.to_string(),
+            hint: matches!(selector, Selector::AsOf(_))
+                .then(|| self.versions().next()?.ok())
+                .flatten()
+                .map(|first| format!("its first is dated {}", Selector::AsOf(first.time))),
         };
         self.find_version(selector)?.ok_or_else(missing)
     }

@@ -123,3 +123,26 @@ fn a_search_can_print_less_text_and_more_about_versions() {
     let hit = folder.json(&["search", "c", "--json", "--dates", "-o", "n=2"]);
     assert_eq!((&hit["label"], &hit["texts"]), (&json!("v2"), &json!(["n=2"])));
 }
+
+#[test]
+fn a_date_before_the_history_says_when_that_begins() {
+    let folder = Folder::new();
+    folder.sh("echo a | gcis add c - --as a --time 2024-03-01T12:00:00Z");
+    folder.fails(
+        &["cat", "c", "a", "--version", "2020-01-01"],
+        "first is dated 2024-03-01T12:00:00Z",
+    );
+}
+
+#[test]
+fn old_tags_that_are_added_after_commits_are_said_to_be_late() {
+    let folder = Folder::new();
+    let messages = folder.sh(
+        "git init -q -b main r; cd r; git config user.name Test; git config user.email test@example.com
+         for year in 2001 2002; do
+             echo $year > a; git add a; GIT_COMMITTER_DATE=$year-01-01T00:00:00Z git commit -qm $year
+         done
+         git tag v1 HEAD~1; cd ..; gcis import c r; gcis import c r --tags --order version 2>&1",
+    );
+    assert!(messages.contains("added after a newer version"), "{messages}");
+}

@@ -82,6 +82,7 @@ impl View {
                 })
             }
             _ => Err(Error::NoSuchVersion {
+                hint: None,
                 collection: self.name.clone(),
                 version: selector.to_string(),
             }),

@@ -58,8 +58,11 @@ impl Held {
         let is_there = snapshot.manifest().identity == self.history
             && snapshot.version_without_message(number)?.is_some();
         let collection = self.followed.collection.name();
-        let gone =
-            || Error::NoSuchVersion { collection: collection.into(), version: number.to_string() };
+        let gone = || Error::NoSuchVersion {
+            collection: collection.into(),
+            version: number.to_string(),
+            hint: None,
+        };
         is_there.then_some(snapshot).ok_or_else(gone)
     }
 }
