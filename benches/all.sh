@@ -1,7 +1,7 @@
 #!/usr/bin/env bash
 # Usage: benches/all.sh FOLDER
 # Prints the figures of docs/benchmarks.md for the small histories, and draws its plot.
-# FOLDER holds {spec,tz,fires,ncov}.tar.zst, and weak.txt, a text with little repetition.
+# FOLDER holds {spec,tz,fires,ncov}.tar.zst.
 data=$(realpath "$1")
 # shellcheck source=benches/common.sh
 . "$(dirname "$0")/common.sh"
@@ -17,9 +17,14 @@ for history in "${histories[@]}"; do
 done
 peers --plot "$root/docs/benchmarks.svg" "${histories[@]/#/$scratch/}"
 peers --runs 1 --skip xz --skip zip --skip frames --skip threads fib41 tm29
-peers --runs 1 --skip xz --skip 7-zip --skip paper --skip threads --skip MiB "$data/weak.txt"
-head -c 22M /dev/urandom | base64 > random.txt
-peers --runs 1 --skip xz --skip zip --skip paper --skip threads --skip frames "$scratch/random.txt"
+seq 1000000 > numbers
+head -c 22M /dev/urandom | base64 > random
+for text in numbers random; do
+    frames=$(split -b 64K --filter 'zstd -3' $text | wc -c)
+    time=$(milliseconds -N -r 5 "gcis compress -f $text")
+    echo "$text: $(ratio "$(bytes_in $text.gcis)" "$frames") times zstd -3 in 64 KiB frames," \
+        "at $(ratio "$(bytes_in $text)" "${time}e3") MB/s"
+done
 
 echo
 repeats=$(((5 << 30) / $(bytes_in tz) + 1))
@@ -40,7 +45,6 @@ for history in "${histories[@]}"; do
     echo && "$root/benches/store.sh" "$data/$history.tar.zst"
     echo && "$root/benches/growth.sh" "$data/$history.tar.zst"
 done
-echo && "$root/benches/growth.sh" "$data/weak.txt"
 echo && "$root/benches/store-scale.sh"
 echo && "$root/benches/search.sh" "$data/spec.tar.zst" 'Setext headers' 'link (label|title)s?'
 echo && "$root/benches/search.sh" "$data/tz.tar.zst" Kiritimati 'Europe/[A-Z][a-z]+grad'

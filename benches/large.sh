@@ -1,9 +1,10 @@
 #!/usr/bin/env bash
 # Usage: benches/large.sh releases FOLDER      a folder of release tarballs, in natural order
 #        benches/large.sh history REPO [GLOB]  a git repository, or only these paths of it
+#        benches/large.sh growth FOLDER        its first and last release, and ten times their distinct text
 #        benches/large.sh edits FILE [COUNT]   one line added to a text file, again and again
 # Each is one run beside its peers, and checks what comes back. With PEERS=0 only gcis runs. Needs
-# zstd, xz, git, curl, hyperfine, GNU time, and room for twice the text.
+# zstd, xz, bsdtar, git, curl, python3, hyperfine, GNU time, and room for twice the text.
 kind=$1
 source=$(realpath "$2")
 # shellcheck source=benches/common.sh
@@ -57,6 +58,26 @@ history() {
     done
 }
 
+# With ten copies, each file of the last release lies ten releases' worth of text after its first.
+growth() {
+    mapfile -t tarballs < <(find "$source" -type f | sort -V)
+    bsdtar -cf first.tar "@${tarballs[0]}" && bsdtar -cf last.tar "@${tarballs[-1]}"
+    copies() { python3 "$root/benches/alphabets.py" "$@"; }
+    flat() { copies first.tar "$1" --flat && copies last.tar "$1" --flat; }
+    heading "$source"
+    for count in 1 10; do
+        row "$count: add of the first" gcis-store gcis add c - < <(copies first.tar $count)
+        row "$count: add of the last" gcis-store gcis add c - < <(copies last.tar $count)
+        row "$count: verify" gcis-store gcis verify c
+        row "$count: search" gcis-store gcis search c -cF GPL-2.0
+        path=$(gcis ls c --json | jq -r 'max_by(.length).path')
+        echo "$count: cat of 1,000 bytes: $(milliseconds -N -w 3 -r 31 "gcis cat c $path --bytes 0-999") ms"
+        rm -r gcis-store
+        row "$count: compress of both" flat.gcis gcis compress - -f -o flat.gcis < <(flat $count)
+        gcis verify flat.gcis > /dev/null
+    done
+}
+
 edits() {
     local count=${1:-10000}
     cp "$source" file
@@ -76,6 +97,6 @@ edits() {
 
 RANDOM=1
 case $kind in
-    releases | history | edits) "$kind" "${@:3}" ;;
-    *) sed -n '2,4s/^# //p' "$0" >&2 && exit 2 ;;
+    releases | history | growth | edits) "$kind" "${@:3}" ;;
+    *) sed -n '2,5s/^# //p' "$0" >&2 && exit 2 ;;
 esac
