@@ -12,6 +12,10 @@ use crate::{Document, Error};
 /// No region is longer, so a wrong file is refused before it fills memory.
 const MAX_LINE: u64 = 8192;
 
+/// The bytes of some tens of thousands of regions, which are read sooner by waiting for the read
+/// cache than by going on without it while it is built.
+const LONG_LIST: u64 = 1 << 20;
+
 #[derive(clap::Args)]
 #[group(id = "regions")]
 pub(super) struct RegionFlags {
@@ -30,6 +34,11 @@ impl RegionFlags {
     }
 
     pub fn print(&self, document: Document) -> Result<()> {
+        let listed = self.region_file.as_ref().and_then(|path| path.metadata().ok());
+        if listed.is_some_and(|file| file.len() >= LONG_LIST) {
+            // Damage is left for the reads to report.
+            document.warm().ok();
+        }
         let fasta = Fasta::new(document)?;
         let mut out = BufWriter::with_capacity(128 << 10, stdout()?);
         let mut print = |text: &str| {
