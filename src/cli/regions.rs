@@ -5,16 +5,12 @@ use std::path::PathBuf;
 
 use anyhow::{Context, Result, ensure};
 
-use super::streams::{open_input, stdout};
+use super::streams::{open_list_of_reads, stdout};
 use crate::fasta::Fasta;
 use crate::{Document, Error};
 
 /// No region is longer, so a wrong file is refused before it fills memory.
 const MAX_LINE: u64 = 8192;
-
-/// The bytes of some tens of thousands of regions, which are read sooner by waiting for the read
-/// cache than by going on without it while it is built.
-const LONG_LIST: u64 = 1 << 20;
 
 #[derive(clap::Args)]
 #[group(id = "regions")]
@@ -34,11 +30,8 @@ impl RegionFlags {
     }
 
     pub fn print(&self, document: Document) -> Result<()> {
-        let listed = self.region_file.as_ref().and_then(|path| path.metadata().ok());
-        if listed.is_some_and(|file| file.len() >= LONG_LIST) {
-            // Damage is left for the reads to report.
-            document.warm().ok();
-        }
+        let path = self.region_file.as_deref();
+        let list = path.map(|path| open_list_of_reads(path, &document)).transpose()?;
         let fasta = Fasta::new(document)?;
         let mut out = BufWriter::with_capacity(128 << 10, stdout()?);
         let mut print = |text: &str| {
@@ -46,8 +39,8 @@ impl RegionFlags {
             chunks.try_for_each(|chunk| out.write_all(&chunk?).map_err(Error::Output))
         };
         self.region.iter().try_for_each(|region| print(region))?;
-        if let Some(path) = &self.region_file {
-            let (mut input, mut line) = (BufReader::new(open_input(path)?), String::new());
+        if let Some((path, list)) = path.zip(list) {
+            let (mut input, mut line) = (BufReader::new(list), String::new());
             for number in 1u64.. {
                 let mut next = || -> Result<bool> {
                     line.clear();

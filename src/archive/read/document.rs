@@ -345,6 +345,21 @@ impl Document {
         wanted <= left
     }
 
+    /// Builds the read cache at once if so many short reads would pay for it. They are then done
+    /// sooner than if they went on by descent while another thread built it.
+    #[cfg(feature = "cli")]
+    pub(crate) fn prepare_for_reads(&self, count: u64) {
+        /// A short read by descent takes about as long as this much of a stream.
+        const BYTES_PER_READ: u64 = 2 << 10;
+        let part = (!self.is_empty()).then(|| SegmentPart::at(&self.archive, self.stored.start));
+        if let Some(Ok(SegmentPart::Grammar(segment, offset))) = part {
+            let stored = self.stored.end - self.stored.start;
+            let in_grammar = stored.min(segment.grammar().layout.extent.bytes - offset);
+            let reads_of_grammar = count / (stored / in_grammar.max(1)).max(1);
+            segment.prepare_for(reads_of_grammar.saturating_mul(BYTES_PER_READ).min(in_grammar));
+        }
+    }
+
     /// Visits a range in order, reading a long one on all cores.
     pub(crate) fn for_each_chunk(
         &self,
