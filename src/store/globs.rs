@@ -27,7 +27,9 @@ impl Globs {
 
     /// What the last glob that matches any of one thing's names says, if there is one.
     pub fn verdict(&self, names: &[&str]) -> Option<bool> {
-        names.iter().flat_map(|name| self.set.matches(name)).max().map(|last| self.keeps[last])
+        // Whether any matches is found much sooner than which do.
+        let matched = names.iter().filter(|name| self.set.is_match(name));
+        matched.flat_map(|name| self.set.matches(name)).max().map(|last| self.keeps[last])
     }
 }
 

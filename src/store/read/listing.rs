@@ -41,7 +41,9 @@ impl<'a> Paths<'a> {
 
     pub fn next(&mut self) -> Result<Option<PathRows<'a>>> {
         let least = self.cursors.iter().filter_map(|cursor| cursor.path.as_ref()).min();
-        let Some(path) = least.filter(|path| path.starts_with(&self.prefix)).cloned() else {
+        // Comparing with no prefix at all is not free, and most walks have none.
+        let is_wanted = |path: &&String| self.prefix.is_empty() || path.starts_with(&self.prefix);
+        let Some(path) = least.filter(is_wanted).cloned() else {
             return Ok(None);
         };
         let mut rows = Vec::new();
