@@ -109,12 +109,25 @@ impl Snapshot {
         let missing = || Error::NoSuchVersion {
             collection: self.place().name.clone(),
             version: selector.to_string(),
-            hint: matches!(selector, Selector::AsOf(_))
-                .then(|| self.versions().next()?.ok())
-                .flatten()
-                .map(|first| format!("its first is dated {}", Selector::AsOf(first.time))),
+            // A failure here must not hide the plain answer.
+            hint: self.version_hint(selector).ok().flatten(),
         };
         self.find_version(selector)?.ok_or_else(missing)
+    }
+
+    fn version_hint(&self, missing: &Selector) -> Result<Option<String>> {
+        Ok(match missing {
+            Selector::AsOf(_) => {
+                let first = self.versions().next().transpose()?;
+                first.map(|first| format!("its first is dated {}", Selector::AsOf(first.time)))
+            }
+            // A label that came from a file's name keeps its ending, which is easily left off.
+            Selector::Label(text) => match self.labels_starting(&format!("{text}."))?.as_slice() {
+                [only] => Some(format!("did you mean {:?}?", format!("@{only}"))),
+                _ => None,
+            },
+            _ => None,
+        })
     }
 
     pub(crate) fn find_version(&self, selector: &Selector) -> Result<Option<Version>> {
@@ -149,14 +162,19 @@ impl Snapshot {
         }
     }
 
+    fn labels_starting(&self, prefix: &str) -> Result<Vec<String>> {
+        let mut labels = Vec::new();
+        for layer in self.layers() {
+            labels.extend(layer.query(|index| index.labels_starting(prefix))?);
+        }
+        Ok(labels)
+    }
+
     fn find_commit(&self, digits: &str) -> Result<Option<Version>> {
         if digits.len() < SHORTEST_ID || !digits.bytes().all(|byte| byte.is_ascii_hexdigit()) {
             return Ok(None);
         }
-        let (prefix, mut ids) = (digits.to_ascii_lowercase(), Vec::new());
-        for layer in self.layers() {
-            ids.extend(layer.query(|index| index.labels_starting(&prefix))?);
-        }
+        let mut ids = self.labels_starting(&digits.to_ascii_lowercase())?;
         ids.retain(|label| is_commit_id(label));
         match ids.as_slice() {
             [] => Ok(None),
