@@ -61,7 +61,9 @@ impl Unfinished {
         if durable {
             self.file.sync_all()?;
         }
-        let Some(path) = self.temporary else { return self.publish_nameless(replace, durable) };
+        let Some(path) = self.temporary else {
+            return self.publish_nameless(nameless::link, replace, durable);
+        };
         match replace {
             true => path.persist(&self.target)?,
             false => persist_new(path, &self.target)?,
@@ -69,9 +71,15 @@ impl Unfinished {
         sync(folder, durable)
     }
 
-    fn publish_nameless(mut self, replace: bool, durable: bool) -> io::Result<()> {
+    /// Where `hard_link` is not supported, the file is copied.
+    fn publish_nameless(
+        mut self,
+        hard_link: fn(&File, &Path) -> io::Result<()>,
+        replace: bool,
+        durable: bool,
+    ) -> io::Result<()> {
         let folder = folder_of(&self.target);
-        let link = |path: &Path| nameless::link(&self.file, path);
+        let link = |path: &Path| hard_link(&self.file, path);
         let linked = match replace {
             true => Builder::new()
                 .prefix(PREFIX)
@@ -179,5 +187,24 @@ mod tests {
             assert_eq!(std::fs::read(&target).unwrap(), b"third");
             assert_eq!(folder.path().read_dir().unwrap().count(), 1);
         }
+    }
+
+    #[test]
+    fn a_file_system_without_hard_links_gets_a_copy() {
+        let folder = tempfile::tempdir().unwrap();
+        let target = folder.path().join("out");
+        let publish = |text: &str, replace| {
+            let mut file = tempfile::tempfile_in(&folder).unwrap();
+            file.write_all(text.as_bytes()).unwrap();
+            let no_links = |_: &File, _: &Path| Err(io::ErrorKind::PermissionDenied.into());
+            Unfinished { file, temporary: None, target: target.clone() }
+                .publish_nameless(no_links, replace, true)
+        };
+        publish("first", false).unwrap();
+        assert_eq!(publish("second", false).unwrap_err().kind(), io::ErrorKind::AlreadyExists);
+        assert_eq!(std::fs::read(&target).unwrap(), b"first");
+        publish("third", true).unwrap();
+        assert_eq!(std::fs::read(&target).unwrap(), b"third");
+        assert_eq!(folder.path().read_dir().unwrap().count(), 1);
     }
 }

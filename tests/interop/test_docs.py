@@ -3,6 +3,7 @@
 import contextlib
 import os
 import re
+import shutil
 import signal
 import subprocess
 import sys
@@ -31,6 +32,19 @@ def script_of(page):
     return "".join(re.findall(r"^```sh\n(.*?)^```", page.read_text(), re.M | re.S))
 
 
+def add_history(folder):
+    """Some examples import this repository. Where a checkout lacks its past, one is made up."""
+    if subprocess.call(["git", "rev-parse", "--quiet", "--verify", "HEAD~20"], cwd=ROOT) == 0:
+        (folder / ".git").symlink_to(ROOT / ".git")
+        return
+    for name in ["README.md", "Cargo.toml"]:
+        shutil.copy(ROOT / name, folder)
+    git = ["git", "-c", "user.name=test", "-c", "user.email=test@example.com"]
+    commits = [["commit", "--allow-empty", "--message", "A change"]] * 21
+    for command in [["init"], ["add", "README.md", "Cargo.toml"], *commits]:
+        subprocess.check_call([*git, *command], cwd=folder)
+
+
 @pytest.mark.parametrize("page", list(filter(script_of, PAGES)), ids=lambda page: page.name)
 def test_examples_run(page, storage, tmp_path):
     address = f"127.0.0.1:{free_port()}"
@@ -38,8 +52,8 @@ def test_examples_run(page, storage, tmp_path):
     env = {name: value for name, value in storage.env.items() if name.startswith("AWS_")}
     env["PATH"] = f"{Path(GCIS).parent}:{Path(sys.executable).parent}:{os.environ['PATH']}"
     env |= {"HOME": str(tmp_path), "GCIS_LISTEN": address}
-    for name in ["benches", ".git"]:
-        (tmp_path / name).symlink_to(ROOT / name)
+    (tmp_path / "benches").symlink_to(ROOT / "benches")
+    add_history(tmp_path)
     # The examples leave their servers running, so they get a process group of their own.
     command = ["bash", "-euxo", "pipefail", "-c", script]
     with subprocess.Popen(command, cwd=tmp_path, env=env, start_new_session=True) as shell:
