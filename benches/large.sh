@@ -4,7 +4,7 @@
 #        benches/large.sh growth FOLDER        its first and last release, and ten times their distinct text
 #        benches/large.sh edits FILE [COUNT]   one line added to a text file, again and again
 # Each is one run beside its peers, and checks what comes back. With PEERS=0 only gcis runs. Needs
-# zstd, xz, bsdtar, git, curl, python3, hyperfine, GNU time, and room for twice the text.
+# zstd, xz, bsdtar, git, curl, jq, python3, hyperfine, GNU time, and room for twice the text.
 kind=$1
 source=$(realpath "$2")
 # shellcheck source=benches/common.sh

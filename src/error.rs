@@ -121,13 +121,13 @@ pub enum Error {
     NoSuchCollection { name: String, store: PathBuf, store_exists: bool },
 
     /// The version never existed, or was removed.
-    #[error("{collection:?} has no version {version:?}{}", hint.as_ref().map_or(String::new(), |hint| format!("; {hint}")))]
+    #[error("{collection:?} has no version {version:?}{}", as_clause(hint))]
     #[non_exhaustive]
     NoSuchVersion { collection: String, version: String, hint: Option<String> },
 
     /// One version, or with `None` every version, lacks this document. The `hint` says what may have
     /// been meant.
-    #[error("{} document {path:?}{}", version.map_or("no version has a".to_owned(), |v| format!("version {v} has no")), hint.as_ref().map_or(String::new(), |hint| format!("; {hint}")))]
+    #[error("{} document {path:?}{}", version.map_or("no version has a".to_owned(), |v| format!("version {v} has no")), as_clause(hint))]
     #[non_exhaustive]
     NoSuchPath { path: String, version: Option<u64>, hint: Option<String> },
 
@@ -244,6 +244,11 @@ impl Error {
             error => error,
         }
     }
+}
+
+/// A hint as the last clause of a message.
+fn as_clause(hint: &Option<String>) -> String {
+    hint.as_ref().map_or(String::new(), |hint| format!("; {hint}"))
 }
 
 impl From<Error> for io::Error {

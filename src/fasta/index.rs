@@ -1,16 +1,13 @@
 //! Finds the records of a document by htslib's rules, jumping over the sequences where it can.
 
+use std::io::{BufRead, Read, Seek, SeekFrom};
+
 use super::Record;
 use crate::wrapping::Lines;
-use crate::{Document, Error, Result};
+use crate::{Document, Error, Reader, Result};
 
 /// No more of a line is read. The rest of a longer one is taken to be bases.
 const LONG_LINE: u64 = 4096;
-
-/// After a jump, a record's last line and the next header are mostly all that is wanted. Reads
-/// double from there while they go straight on.
-const SHORTEST_READ: u64 = 128;
-const LONGEST_READ: u64 = 64 << 10;
 
 const MAX_RECORDS: usize = 10_000_000;
 
@@ -75,43 +72,18 @@ impl Indexer {
     }
 }
 
-/// A stretch of the document, and where it starts.
-#[derive(Default)]
-struct Window {
-    start: u64,
-    text: Vec<u8>,
-}
-
-impl Window {
-    /// Some bytes from `position` on, which must be in the document.
-    fn from(&mut self, document: &Document, position: u64) -> Result<&[u8]> {
-        let end = self.start + self.text.len() as u64;
-        if !(self.start..end).contains(&position) {
-            let wanted = if position == end { 2 * self.text.len() as u64 } else { 0 };
-            let length = wanted.clamp(SHORTEST_READ, LONGEST_READ).min(document.len() - position);
-            self.text.resize(length as usize, 0);
-            self.start = position;
-            document.read_exact_at(position, &mut self.text)?;
-        }
-        Ok(&self.text[(position - self.start) as usize..])
-    }
-}
-
 /// Reads the line at `start`, or the beginning of a long one. Returns where it ends.
 fn read_line(
     document: &Document,
-    window: &mut Window,
+    reader: &mut Reader,
     start: u64,
     line: &mut Vec<u8>,
 ) -> Result<u64> {
     line.clear();
-    let (mut end, limit) = (start, document.len().min(start + LONG_LINE));
-    while end < limit && !line.ends_with(b"\n") {
-        let text = window.from(document, end)?;
-        let text = &text[..text.len().min((limit - end) as usize)];
-        line.extend_from_slice(memchr::memchr(b'\n', text).map_or(text, |at| &text[..=at]));
-        end = start + line.len() as u64;
-    }
+    let read = reader
+        .seek(SeekFrom::Start(start))
+        .and_then(|_| reader.take(LONG_LINE).read_until(b'\n', line));
+    let end = start + read.map_err(|error| Error::Input(error).unwrap_input())? as u64;
     if line.ends_with(b"\n") || end == document.len() {
         return Ok(end);
     }
@@ -121,7 +93,7 @@ fn read_line(
 
 pub(super) fn records_of(document: &Document) -> Result<Vec<Record>> {
     let mut indexer = Indexer::default();
-    let mut window = Window::default();
+    let mut reader = document.reader();
     let mut line = Vec::new();
     let mut start = 0;
     while start < document.len() {
@@ -130,7 +102,7 @@ pub(super) fn records_of(document: &Document) -> Result<Vec<Record>> {
             start += lines.period() * lines.count;
             continue;
         }
-        let end = read_line(document, &mut window, start, &mut line)?;
+        let end = read_line(document, &mut reader, start, &mut line)?;
         let is_cut = start + (line.len() as u64) < end;
         match line.as_slice() {
             [b'>', ..] if is_cut && line.ends_with(name_in(&line)) => {

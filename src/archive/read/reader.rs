@@ -4,9 +4,12 @@ use std::io::{self, BufRead, Read, Seek, SeekFrom};
 
 use crate::archive::Document;
 
-/// The buffer starts small after each seek, and doubles while reading goes straight on.
-const MIN_BUFFER: usize = 1 << 10;
+/// The buffer starts at about a line after each seek, and doubles while reading goes straight on.
+const MIN_BUFFER: usize = 128;
 const MAX_BUFFER: usize = 64 << 10;
+
+/// A read this long goes straight into the caller's buffer.
+const LONG_READ: usize = 1 << 10;
 
 /// Reads a [`Document`] through [`Read`], [`BufRead`] and [`Seek`].
 ///
@@ -52,7 +55,7 @@ impl Reader {
 impl Read for Reader {
     fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
         let mut count = self.available(out.len());
-        if count >= MIN_BUFFER && self.buffered().is_empty() {
+        if count >= LONG_READ && self.buffered().is_empty() {
             self.document.read_exact_at(self.position, &mut out[..count])?;
         } else {
             count = self.fill_buf()?.read(out)?;

@@ -37,16 +37,16 @@ struct Line {
 }
 
 impl Line {
-    /// Returns whether it took more memory.
-    fn add_span(&mut self, span: Range<usize>) -> bool {
+    /// Returns the memory that it took.
+    fn add_span(&mut self, span: Range<usize>) -> u64 {
         match self.spans.last_mut() {
             Some(last) if last.start <= span.start && span.start <= last.end => {
                 last.end = last.end.max(span.end);
-                false
+                0
             }
             _ => {
                 self.spans.push(span);
-                true
+                size_of::<Range<usize>>() as u64
             }
         }
     }
@@ -83,7 +83,7 @@ impl Fold {
         if stay < line.stay {
             (line.stay, line.first) = (stay, hit.clone());
         }
-        memory + u64::from(line.add_span(span)) * size_of::<Range<usize>>() as u64
+        memory + line.add_span(span)
     }
 
     fn add(
@@ -133,28 +133,39 @@ struct DocumentFold<'a> {
     budget: &'a Budget,
 }
 
+impl DocumentFold<'_> {
+    /// Accounts for one line's visit, which took so much more memory.
+    fn charge(&mut self, memory: u64) -> Result<()> {
+        self.fold.memory += memory;
+        self.budget.work(self.holders.len() as u64)?;
+        if memory > 0 { self.budget.take(memory) } else { Ok(()) }
+    }
+}
+
 impl LineVisitor for DocumentFold<'_> {
     fn visit(&mut self, number: u32, hit: &Hit) -> Result<()> {
-        self.budget.work(self.holders.len() as u64)?;
         let add = |(stay, path, versions): &Holder| {
             self.fold.add_line((*path, number), *stay, hit, versions.clone())
         };
-        let memory: u64 = self.holders.iter().map(add).sum();
-        self.fold.memory += memory;
-        if memory > 0 { self.budget.take(memory) } else { Ok(()) }
+        let memory = self.holders.iter().map(add).sum();
+        self.charge(memory)
     }
 
     /// Only a line's first appearance in a path needs a place.
     fn visit_unplaced(&mut self, number: u32) -> Result<bool> {
-        let mut known = None;
-        for (stay, path, _) in self.holders {
-            known = self.fold.lines.get(&(*path, number)).filter(|line| line.stay <= *stay);
-            if known.is_none() {
-                break;
-            }
+        let lines = &mut self.fold.lines;
+        let has_appeared = |(stay, path, _): &Holder| {
+            lines.get(&(*path, number)).is_some_and(|line| line.stay <= *stay)
+        };
+        if !self.holders.iter().all(has_appeared) {
+            return Ok(false);
         }
-        let Some(unused) = known.map(|line| line.first.clone()) else { return Ok(false) };
-        self.visit(number, &unused).map(|()| true)
+        let mut memory = 0;
+        for (_, path, versions) in self.holders {
+            memory +=
+                lines.get_mut(&(*path, number)).map_or(0, |line| line.add_span(versions.clone()));
+        }
+        self.charge(memory).map(|()| true)
     }
 }
 

@@ -68,9 +68,10 @@ impl Files<'_> {
         };
         staged.name = Some(name.clone());
         let stored_bytes = staged.file.metadata().map_err(Error::Output)?.len();
-        let directory_body = match staged.format.has_manifest_figures() {
-            false => None,
-            true => Some(staged.open()?.directory_length()),
+        let directory_body = if staged.format.has_manifest_figures() {
+            Some(staged.open()?.directory_length())
+        } else {
+            None
         };
         Ok(ArchiveRef {
             name,

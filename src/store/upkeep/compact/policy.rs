@@ -31,9 +31,10 @@ const LEAST_SAVING: u64 = 64 << 10;
 const WORTHWHILE_OVERLAP: f64 = 0.125;
 
 fn is_full(archive: &ArchiveRef) -> bool {
-    match archive.format.has_references() {
-        false => archive.stored_bytes >= FULL_WITHOUT_REFERENCES,
-        true => archive.stored_bytes.saturating_mul(archive.text_bytes) >= FULL,
+    if archive.format.has_references() {
+        archive.stored_bytes.saturating_mul(archive.text_bytes) >= FULL
+    } else {
+        archive.stored_bytes >= FULL_WITHOUT_REFERENCES
     }
 }
 
