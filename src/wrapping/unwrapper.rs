@@ -18,6 +18,10 @@ const BUFFER: usize = 3 * LOOKAHEAD;
 const FEWEST_LINES: usize = 2;
 const FEWEST_BYTES: usize = 120;
 
+/// Each change of width takes room that no repeat saves. So in a record with ragged lines, where a
+/// few are equally long by chance, it takes more of them.
+const FEWEST_AMONG_RAGGED: usize = 16;
+
 /// Without a header above them, narrower lines may as well be a list of words.
 const NARROWEST_BARE: usize = 30;
 
@@ -37,18 +41,44 @@ fn sequence_line(text: &[u8]) -> Option<(usize, usize)> {
     is_sequence.then_some((letters.len(), line.len() + 1 - letters.len()))
 }
 
+/// The same, if enough such lines follow to show that they are wrapped.
+fn wrapped_line(text: &[u8], fewest_lines: usize) -> Option<(usize, usize)> {
+    let shape @ (width, ending) = sequence_line(text)?;
+    let is_alike = |line: usize| sequence_line(&text[line * (width + ending)..]) == Some(shape);
+    (1..fewest_lines.max(FEWEST_BYTES.div_ceil(width))).all(is_alike).then_some(shape)
+}
+
 /// Whether `text`, which starts a line, starts a wrapped record.
-fn starts_record(text: &[u8]) -> Option<()> {
-    let (mut rest, narrowest) = match text[0] {
-        b'>' => (&text[memchr::memchr(b'\n', text)? + 1..], 1),
-        _ => (text, NARROWEST_BARE),
+fn starts_record(text: &[u8]) -> bool {
+    let shape = match text[0] {
+        b'>' => {
+            memchr::memchr(b'\n', text).and_then(|end| wrapped_line(&text[end + 1..], FEWEST_LINES))
+        }
+        _ => wrapped_line(text, FEWEST_LINES).filter(|&(width, _)| width >= NARROWEST_BARE),
     };
-    let shape = sequence_line(rest).filter(|&(width, _)| width >= narrowest)?;
-    for _ in 0..FEWEST_LINES.max(FEWEST_BYTES.div_ceil(shape.0)) {
-        sequence_line(rest).filter(|&line| line == shape)?;
-        rest = &rest[shape.0 + shape.1..];
+    shape.is_some()
+}
+
+/// Tells wrapped lines from ragged ones.
+#[derive(Default)]
+struct Wrapping {
+    /// The width and the ending of the lines that are being unwrapped.
+    shape: Option<(usize, usize)>,
+    /// Whether this record has had a line of an odd width.
+    is_ragged: bool,
+}
+
+impl Wrapping {
+    /// Whether the line that starts `text`, and has this shape, is to lose its end.
+    #[inline]
+    fn takes(&mut self, shape: (usize, usize), text: &[u8]) -> bool {
+        if self.shape != Some(shape) {
+            let fewest_lines = if self.is_ragged { FEWEST_AMONG_RAGGED } else { FEWEST_LINES };
+            self.shape = wrapped_line(text, fewest_lines);
+            self.is_ragged |= self.shape.is_none();
+        }
+        self.shape.is_some()
     }
-    Some(())
 }
 
 /// The state that lasts from one document to the next.
@@ -75,6 +105,7 @@ impl Unwrapper {
             length: 0,
             checksum: crc32fast::Hasher::new(),
             is_in_record: false,
+            wrapping: Wrapping::default(),
             place: Place::DocumentStart,
             to_pass: 0,
             to_skip: 0,
@@ -100,6 +131,7 @@ pub(crate) struct Unwrapped<'a, R> {
     pub length: u64,
     pub checksum: crc32fast::Hasher,
     is_in_record: bool,
+    wrapping: Wrapping,
     place: Place,
     /// What has been decided: so many bytes are stored, and then so many left out.
     to_pass: usize,
@@ -126,8 +158,9 @@ impl<R: Read> Unwrapped<'_, R> {
         let ahead = &rest[..rest.len().min(LOOKAHEAD)];
         let may_start =
             self.place == Place::DocumentStart || self.place == Place::LineStart && rest[0] == b'>';
-        self.is_in_record = (self.is_in_record || may_start && starts_record(ahead).is_some())
-            && runs.memory() < *memory;
+        self.wrapping.is_ragged &= !may_start;
+        self.is_in_record =
+            (self.is_in_record || may_start && starts_record(ahead)) && runs.memory() < *memory;
         if self.is_in_record
             && self.place != Place::InsideLine
             && !matches!(rest[0], b'>' | b'\r' | b'\n')
@@ -135,7 +168,8 @@ impl<R: Read> Unwrapped<'_, R> {
             match sequence_line(ahead) {
                 // A record's last line keeps its end.
                 Some((width, ending))
-                    if ahead.get(width + ending).copied().is_some_and(is_residue) =>
+                    if ahead.get(width + ending).copied().is_some_and(is_residue)
+                        && self.wrapping.takes((width, ending), ahead) =>
                 {
                     (self.to_pass, self.to_skip, self.place) = (width, ending, Place::LineStart);
                     return runs.add_lines(Lines {

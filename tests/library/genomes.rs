@@ -132,6 +132,21 @@ fn an_insertion_or_another_width_costs_next_to_nothing_in_archives_and_stores() 
 }
 
 #[test]
+fn ragged_lines_under_a_wrapped_start_cost_nothing_when_they_repeat() {
+    let (mut rng, start) = (Rng::with_seed(1), texts::wrapped("a", &[b'A'; 120], 60));
+    for widths in [1..3, 4..12, 59..62, 100..152] {
+        let line = |seed| [texts::over(b"ACGT", seed, rng.usize(widths.clone())), vec![b'\n']];
+        let ragged = (0..2000).flat_map(line).collect::<Vec<_>>().concat();
+        let size_after = |start: &[u8]| {
+            let documents = vec![[start, &ragged].concat(); 20];
+            stored(&documents, &Options::new()).len()
+        };
+        let allowance = 20 * (ragged.len() / 1000 + 30);
+        assert!(size_after(&start) < size_after(b"# no record\n") + allowance, "{widths:?}");
+    }
+}
+
+#[test]
 fn regions_are_written_as_for_samtools() {
     let text = [texts::wrapped("a", &[b'A'; 3000], 60), b">a:1-2\nCC\n>b:c\nGG\n>a\nTT\n".to_vec()]
         .concat();

@@ -221,9 +221,13 @@ fn messages_are_compressed_and_survive_merges_and_removals() {
 
 #[test]
 fn content_that_is_borrowed_keeps_its_stored_form_under_another_memory_limit() {
-    // So ragged that, with the least memory, the table of its lines fills up halfway.
-    let mut text = texts::wrapped("a", &texts::over(b"ACGT", 1, 600), 60);
-    (0..150_000).for_each(|line| text.extend([&b"AC"[..1 + line % 2], b"\n"].concat()));
+    // So many records that, with the least memory, the table of their lines fills up near the end.
+    let mut text = texts::wrapped("a", &texts::over(b"ACGT", 1, 600), 2);
+    text.extend(
+        texts::over(b"ACGT", 2, 3 * 130_000)
+            .chunks(3)
+            .flat_map(|bases| texts::wrapped("", bases, 2)),
+    );
     let longer = [&text[..], b"GATTACA\n"].concat();
     for (first, second) in [(16_000_000, 1 << 30), (1 << 30, 16_000_000)] {
         let folder = tempfile::tempdir().unwrap();
@@ -233,11 +237,13 @@ fn content_that_is_borrowed_keeps_its_stored_form_under_another_memory_limit() {
             store.collection("c").unwrap()
         };
         put(&within(first), "a", &text).and_then(|_| put(&within(first), "b", b"more")).unwrap();
+        let stored_length = open(&within(first), 1, "a").unwrap().into_stored().len();
+        assert_eq!(stored_length > text.len() as u64 - 130_000, first < second);
         let mut writer = within(first).writer().unwrap();
         let content = writer.store_at("a", longer.as_slice()).unwrap();
         writer.push(NewVersion::empty().put("a", content)).unwrap();
         within(second).compact().and_then(|()| writer.commit()).unwrap();
-        assert!(history(&within(first))[&3]["a"] == longer);
+        assert!(read(&open(&within(first), 3, "a").unwrap()).unwrap() == longer);
     }
 }
 
