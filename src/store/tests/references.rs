@@ -243,7 +243,7 @@ fn content_that_is_borrowed_keeps_its_stored_form_under_another_memory_limit() {
         let content = writer.store_at("a", longer.as_slice()).unwrap();
         writer.push(NewVersion::empty().put("a", content)).unwrap();
         within(second).compact().and_then(|()| writer.commit()).unwrap();
-        assert!(read(&open(&within(first), 3, "a").unwrap()).unwrap() == longer);
+        assert!(history(&within(first))[&3]["a"] == longer);
     }
 }
 
