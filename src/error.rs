@@ -220,9 +220,14 @@ impl Error {
     /// Our own error again, where it came back wrapped by a reader.
     pub(crate) fn unwrap_input(self) -> Self {
         match self {
-            Self::Input(source) => source.downcast().unwrap_or_else(Self::Input),
+            Self::Input(source) => Self::from_input(source),
             error => error,
         }
+    }
+
+    /// The same for the reader's own error.
+    pub(crate) fn from_input(source: io::Error) -> Self {
+        source.downcast().unwrap_or_else(Self::Input)
     }
 
     /// Names the member of a tar or a zip that an input error is about.

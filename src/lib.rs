@@ -43,6 +43,7 @@ pub mod ingest;
 mod loadtest;
 #[cfg(all(feature = "mount", target_os = "linux"))]
 mod mount;
+mod nonblocking;
 mod parallel;
 mod patchwork;
 pub mod search;

@@ -1,8 +1,9 @@
 //! Work on all cores whose results are wanted in order, with only a few of them waiting at a time.
 
+use std::collections::VecDeque;
 use std::num::NonZeroUsize;
-use std::sync::mpsc::sync_channel;
-use std::sync::{LazyLock, Mutex};
+use std::sync::mpsc::{channel, sync_channel};
+use std::sync::{LazyLock, Mutex, PoisonError};
 
 pub(crate) static CORES: LazyLock<usize> =
     LazyLock::new(|| std::thread::available_parallelism().map_or(1, NonZeroUsize::get));
@@ -18,10 +19,20 @@ const AHEAD: usize = 4;
 pub(crate) fn map_in_order<I, T: Send, E: Send, W: FnMut(I) -> Result<T, E>>(
     items: impl Iterator<Item = I> + Send,
     new_worker: impl Fn() -> W + Sync,
+    take: impl FnMut(T) -> Result<(), E>,
+) -> Result<(), E> {
+    map_in_order_on(*CORES, items, new_worker, take)
+}
+
+/// The same on at most so many threads.
+pub(crate) fn map_in_order_on<I, T: Send, E: Send, W: FnMut(I) -> Result<T, E>>(
+    threads: usize,
+    items: impl Iterator<Item = I> + Send,
+    new_worker: impl Fn() -> W + Sync,
     mut take: impl FnMut(T) -> Result<(), E>,
 ) -> Result<(), E> {
     let most = items.size_hint().1.unwrap_or(usize::MAX);
-    let threads = if most > 1 { most.min(*CORES).min(MOST_THREADS) } else { 1 };
+    let threads = if most > 1 { most.min(threads).min(MOST_THREADS) } else { 1 };
     let (announce, announced) = sync_channel(AHEAD * threads);
     let queue = Mutex::new(Some((items, announce)));
     // Each item is announced under the lock, which fixes the order, and waits while too many are.
@@ -48,6 +59,64 @@ pub(crate) fn map_in_order<I, T: Send, E: Send, W: FnMut(I) -> Result<T, E>>(
         let mut worker = new_worker();
         items.into_iter().flat_map(|(items, _)| items).try_for_each(|item| take(worker(item)?))
     })
+}
+
+/// What `work` makes of each of a few long jobs, in their order. Whatever it reports on the way is
+/// passed to `hear`, on this thread.
+pub(crate) fn map_reporting<J: Sync, T: Send>(
+    threads: usize,
+    jobs: &[J],
+    work: impl Fn(&J, &dyn Fn(u64)) -> T + Sync,
+    hear: &mut dyn FnMut(u64),
+) -> Vec<T> {
+    let (queue, results) = (Mutex::new(jobs.iter().enumerate()), Mutex::new(Vec::new()));
+    let work_through = |report: &dyn Fn(u64)| {
+        for (number, job) in std::iter::from_fn(|| queue.lock().ok()?.next()) {
+            let result = work(job, report);
+            results.lock().unwrap_or_else(PoisonError::into_inner).push((number, result));
+        }
+    };
+    std::thread::scope(|scope| {
+        let (sender, reports) = channel();
+        for _ in (0..threads).filter(|_| threads > 1) {
+            let sender = sender.clone();
+            let work = move || work_through(&|amount| _ = sender.send(amount));
+            std::thread::Builder::new().spawn_scoped(scope, work).ok();
+        }
+        drop(sender);
+        reports.into_iter().for_each(&mut *hear);
+    });
+    // Any jobs that are left, with one thread or if the system refused more.
+    let hear = std::cell::RefCell::new(hear);
+    work_through(&|amount| hear.borrow_mut()(amount));
+    let mut results = results.into_inner().unwrap_or_else(PoisonError::into_inner);
+    results.sort_by_key(|(number, _)| *number);
+    results.into_iter().map(|(_, result)| result).collect()
+}
+
+type Job = Box<dyn FnOnce() + Send>;
+
+/// The jobs that wait for the background thread, and the process in which that runs, if it does.
+static BACKGROUND: Mutex<(VecDeque<Job>, Option<u32>)> = Mutex::new((VecDeque::new(), None));
+
+/// Runs a job after those given before, on one thread that lives as long as there are any.
+pub(crate) fn in_background(job: impl FnOnce() + Send + 'static) {
+    let background = || BACKGROUND.lock().unwrap_or_else(PoisonError::into_inner);
+    let next = move || {
+        let (jobs, runs_in) = &mut *background();
+        runs_in.take_if(|_| jobs.is_empty());
+        jobs.pop_front()
+    };
+    let work = move || std::iter::from_fn(next).for_each(|job| job());
+    // The child of a fork has the jobs, but not the thread.
+    let (mut state, process) = (background(), std::process::id());
+    state.0.push_back(Box::new(job));
+    let is_running = state.1.replace(process) == Some(process);
+    drop(state);
+    if !is_running && std::thread::Builder::new().name("gcis-cache".to_owned()).spawn(work).is_err()
+    {
+        work();
+    }
 }
 
 /// Gathers neighbouring items until their weights come to `enough`, so that each batch is worth

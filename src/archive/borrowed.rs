@@ -65,11 +65,6 @@ impl Contents {
         Ok((number, place.end - place.start, position - place.start))
     }
 
-    /// A borrowed document, if a read has needed it before.
-    pub fn borrowed_if_found(&self, number: u64) -> Option<&Document> {
-        self.borrowed.get()?.0.as_ref()?.documents[number as usize].get().map(Box::as_ref)
-    }
-
     pub fn borrowed_document(&self, number: u64, length: u64) -> Result<&Document> {
         let Some(Borrowed(Some(found))) = self.borrowed.get() else {
             return Err(Error::PartOfCollection { path: self.path.clone() });

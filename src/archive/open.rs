@@ -11,7 +11,9 @@ use super::file::directory::Directory;
 use super::file::envelope;
 use super::file::part::{Part, Place};
 use super::file::source::{DataFile, Source};
+use super::read::popular::PopularDocuments;
 use super::segment::{Opened, Segment};
+use crate::cache::Budget;
 use crate::format::Format;
 use crate::grammar::Extent;
 use crate::succinct::{Fault, ensure};
@@ -47,6 +49,7 @@ pub(super) struct Contents {
     pub directory: Directory,
     pub segments: Vec<Segment>,
     pub borrowed: OnceLock<Borrowed>,
+    popular: OnceLock<PopularDocuments>,
     is_stale: AtomicBool,
 }
 
@@ -123,6 +126,7 @@ impl Archive {
             directory,
             segments,
             borrowed: OnceLock::new(),
+            popular: OnceLock::new(),
             is_stale: AtomicBool::new(false),
         })))
     }
@@ -222,6 +226,11 @@ impl Contents {
     #[inline]
     pub fn open<'a>(&self, segment: &'a Segment) -> Result<&'a Opened> {
         segment.open(&self.source, self.profile).map_err(|fault| self.damaged(fault))
+    }
+
+    pub fn popular(&self) -> &PopularDocuments {
+        let new = || PopularDocuments::new(Budget::of_process(), self.directory.document_count());
+        self.popular.get_or_init(new)
     }
 
     /// The segments from the one that holds `position`.

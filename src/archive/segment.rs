@@ -6,18 +6,23 @@ use super::file::directory::SegmentEntry;
 use super::file::part::Part;
 use super::file::source::Source;
 use super::read::pages::Pages;
-use crate::Profile;
-use crate::cache::Budget;
+use crate::cache::{Admission, Budget};
 use crate::compress::Kind;
 use crate::compress::paper::{Restored, restore};
 use crate::grammar::{CacheSlot, Expansions, Extent, Grammar, Layout, Warmth};
-use crate::patchwork::{self, FrameCache, Patchwork, Stay};
+use crate::parallel::in_background;
+use crate::patchwork::{self, FrameCache, Patchwork};
 use crate::succinct::{Bytes, Fault, ensure};
+use crate::{Profile, nonblocking};
 
 /// How much of a remote segment is fetched when it is opened. One descent visits places all over a
 /// grammar, and a patchwork mostly starts with this much of tables and dictionary.
 const GRAMMAR_FRONT: u64 = 32 << 20;
 const PATCHWORK_FRONT: u64 = 112 << 10;
+
+/// About the nanoseconds that a frame takes to decompress, and a byte of a grammar by descent.
+const COST_OF_A_FRAME: u64 = 50_000;
+const COST_OF_DESCENT: u64 = 6;
 
 pub(super) struct Segment {
     pub entry: SegmentEntry,
@@ -49,6 +54,7 @@ impl Segment {
 
     #[cold]
     fn open_first(&self, source: &Arc<Source>, profile: Profile) -> Result<&Opened, Fault> {
+        nonblocking::may_block().map_err(Fault::not_fetched)?;
         let _turn = self.opening.lock();
         if let Some(opened) = self.opened.get() {
             return Ok(opened);
@@ -95,20 +101,15 @@ impl PatchworkSegment {
         Patchwork { layout: &self.layout, bytes: self.part.bytes() }
     }
 
+    /// From the cache; or else decompressed, and kept unless the file was lost meanwhile.
     #[inline]
-    pub fn patchwork_as_far_as_checked(&self) -> Patchwork<'_> {
-        Patchwork { layout: &self.layout, bytes: self.part.bytes_as_far_as_checked() }
-    }
-
-    /// Decompresses a frame, and keeps it unless the file was lost meanwhile.
-    pub fn load_frame(
-        &self,
-        patchwork: &Patchwork<'_>,
-        number: u64,
-        stay: Stay,
-    ) -> Result<Arc<Vec<u8>>, Fault> {
-        let text = self.frames.decompress(patchwork, number)?;
-        self.part.check_intact().map(|()| self.frames.keep(number, text, stay))
+    pub fn frame(&self, number: u64, admission: Admission) -> Result<Arc<Vec<u8>>, Fault> {
+        if let Some(text) = self.frames.get(number, admission) {
+            return Ok(text);
+        }
+        nonblocking::spend(COST_OF_A_FRAME).map_err(Fault::not_fetched)?;
+        let text = self.frames.decompress(&self.patchwork(), number)?;
+        self.part.check_intact().map(|()| self.frames.keep(number, text, admission))
     }
 }
 
@@ -144,8 +145,8 @@ impl GrammarSegment {
     }
 
     /// Whether any read of it is quick.
-    pub fn is_cached(&self) -> bool {
-        self.cache.get().as_ref().is_some_and(|cached| cached.is_complete)
+    pub fn is_flattened(&self) -> bool {
+        self.cache.is_flattened()
     }
 
     #[inline]
@@ -175,7 +176,16 @@ impl GrammarSegment {
         out: &mut [u8],
         cached: Option<&Expansions>,
     ) -> Result<(), Fault> {
+        /// Checking a grammar's tables takes about as long as descent for one byte in so many of them.
+        const TABLE_BYTES_PER_BYTE: u64 = 256;
         let descend = |offset, out: &mut [u8]| {
+            nonblocking::spend(COST_OF_DESCENT * out.len() as u64).map_err(Fault::not_fetched)?;
+            if cached.is_none()
+                && out.len() as u64 >= self.part.bytes().len() / TABLE_BYTES_PER_BYTE
+            {
+                // Descent is then twice as fast. Damage is left for the reads that meet it.
+                self.grammar().check_tables().ok();
+            }
             self.charge(match cached {
                 Some(cached) => cached.extract(offset, out, || self.grammar())?,
                 None => self.grammar().extract(offset, out, None)?,
@@ -210,20 +220,17 @@ impl GrammarSegment {
         /// Descent writes about so many in the time that flattening takes for a symbol.
         const BYTES_PER_SYMBOL: u64 = 8;
         let is_worth_it = bytes / BYTES_PER_SYMBOL >= self.layout.symbol_count();
-        if is_worth_it && self.cache.charge(&self.grammar(), bytes) == Warmth::Due {
-            self.fill_cache();
+        if is_worth_it {
+            self.cache.build(&self.grammar(), self.cache.charge(&self.grammar(), bytes));
         }
     }
 
-    /// No single read waits for the cache: it is built on a thread of its own.
+    /// No single read waits for the cache: it is built on another thread.
     fn charge(self: &Arc<Self>, visited: u64) {
         let due = self.cache.charge(&self.grammar(), visited);
         if due != Warmth::NotYet {
             let segment = Arc::clone(self);
-            let thread = std::thread::Builder::new().name("gcis-cache".to_owned());
-            if thread.spawn(move || segment.cache.build(&segment.grammar(), due)).is_err() {
-                self.cache.build(&self.grammar(), due);
-            }
+            in_background(move || segment.cache.build(&segment.grammar(), due));
         }
     }
 

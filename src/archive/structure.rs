@@ -107,7 +107,7 @@ impl Document {
                 continue;
             };
             let patchwork = opened.patchwork();
-            let mut pieces = contents.believed(Pieces::new(&patchwork, origin, wanted))?;
+            let mut pieces = contents.believed(Pieces::of(&patchwork, origin, wanted))?;
             while let Some((length, origin)) = contents.believed(pieces.next())? {
                 match origin {
                     Origin::New(_) => visit(length, None)?,

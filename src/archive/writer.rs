@@ -108,7 +108,10 @@ impl<W: Write> ArchiveWriter<W> {
         format: Format,
         make_scratch: MakeFile,
     ) -> Result<Self> {
-        let compressor = Compressor::new(options, format.has_references().then_some(make_scratch))?;
+        let compressor = Compressor::new(
+            options,
+            (format.has_references() && !options.has_only_grammars).then_some(make_scratch),
+        )?;
         let file =
             Output { out: output, format, profile: options.profile, listing: Listing::default() };
         let unwrapper = format.has_wrapping().then(|| Unwrapper::new(options.memory_limit() / 32));
@@ -129,9 +132,9 @@ impl<W: Write> ArchiveWriter<W> {
         }
     }
 
-    #[cfg(feature = "ingest")]
-    pub(crate) fn written_bytes(&self) -> u64 {
-        self.file.listing.segments.last().map_or(0, |last| last.place.end())
+    /// Whether all the text so far has gone into one grammar, or none if that is not decided yet.
+    pub(crate) fn is_one_grammar(&self) -> Option<bool> {
+        self.compressor.as_ref().map_or(Some(false), Compressor::is_one_grammar)
     }
 
     /// How to say that a document is like an earlier one of this archive. None if that is empty.

@@ -77,7 +77,7 @@ pub(super) struct IngestFlags {
 impl IngestFlags {
     /// An ingest that shows its progress, and says what it leaves out.
     pub fn begin<'a>(&self, collection: &'a Collection) -> Ingest<'a> {
-        let mut progress = Progress::new("reading", None);
+        let (mut progress, mut read) = (Progress::new("reading", None), 0);
         let mut ingest = self
             .glob
             .iter()
@@ -92,7 +92,15 @@ impl IngestFlags {
         }
         ingest.on_event(move |event| {
             match event {
-                Event::Read(count) => progress.advance_to(progress.position() + count),
+                Event::Read(count) => {
+                    read += count;
+                    progress.turn_to("reading", None);
+                    progress.advance_to(read);
+                }
+                Event::Compressed { done, total } => {
+                    progress.turn_to("compressing", Some(total));
+                    progress.advance_to(done);
+                }
                 Event::Skipped { name, what } => {
                     progress.say(format_args!("gcis: skipped {name:?}: {what}"))
                 }

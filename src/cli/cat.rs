@@ -39,8 +39,8 @@ pub(super) struct Cat {
 impl Cat {
     pub fn run(self) -> Result<()> {
         let document = self.collection.open(Options::new())?.look_up(|snapshot| {
-            let version = snapshot.clone().existing()?.version(&self.version.version)?;
-            snapshot.open(&snapshot.entry(&version, &self.path)?)
+            let version = snapshot.clone().existing()?.version_number(&self.version.version)?;
+            snapshot.open(&snapshot.entry_numbered(version, &self.path)?)
         })?;
         if self.regions.are_given() {
             return self.regions.print(document);

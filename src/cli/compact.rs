@@ -15,6 +15,10 @@ pub(super) struct Compact {
     #[command(flatten)]
     collection: CollectionArgument,
 
+    /// Make text that is seen once about a seventh smaller, and as fast to read, at about 5 MB/s for
+    /// each core: gcis compact linux --best
+    #[arg(long)]
+    best: bool,
     #[command(flatten)]
     tuning: Tuning,
 }
@@ -22,7 +26,8 @@ pub(super) struct Compact {
 impl Compact {
     pub fn run(self) -> Result<()> {
         let collection = self.collection.open(self.tuning.for_store(4))?;
-        collection.compact_with(&mut Progress::new("compacting", Some(0)).into_callback())?;
+        collection
+            .compact_with(self.best, &mut Progress::new("compacting", Some(0)).into_callback())?;
         let summary = collection.snapshot()?.summary();
         report(super::info::sizes(summary.original_bytes, summary.stored_bytes))
     }

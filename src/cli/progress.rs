@@ -10,18 +10,34 @@ const PATIENCE: Duration = Duration::from_millis(300);
 pub(super) struct Progress {
     bar: ProgressBar,
     show_at: Option<Instant>,
+    total: Option<u64>,
+}
+
+fn template_for(total: Option<u64>) -> &'static str {
+    match total {
+        Some(_) => "{spinner} {msg} {wide_bar} {bytes}/{total_bytes} {bytes_per_sec}, {eta} left",
+        None => "{spinner} {msg} {bytes} {bytes_per_sec}",
+    }
+}
+
+fn style_of(template: &str) -> ProgressStyle {
+    ProgressStyle::with_template(template).unwrap_or_else(|_| ProgressStyle::default_bar())
 }
 
 impl Progress {
     /// For work on `total` bytes, if that is known.
     pub fn new(verb: &'static str, total: Option<u64>) -> Self {
-        let template = match total {
-            Some(_) => {
-                "{spinner} {msg} {wide_bar} {bytes}/{total_bytes} {bytes_per_sec}, {eta} left"
-            }
-            None => "{spinner} {msg} {bytes} {bytes_per_sec}",
-        };
-        Self::styled(verb, total, template)
+        Self::styled(verb, total, template_for(total))
+    }
+
+    /// Goes on to another stage of the work, unless that has the same total.
+    pub fn turn_to(&mut self, verb: &'static str, total: Option<u64>) {
+        if std::mem::replace(&mut self.total, total) != total {
+            self.bar.set_style(style_of(template_for(total)));
+            self.bar.set_message(verb);
+            total.map_or_else(|| self.bar.unset_length(), |total| self.bar.set_length(total));
+            self.bar.reset_eta();
+        }
     }
 
     /// For work whose progress cannot be told.
@@ -33,12 +49,11 @@ impl Progress {
     }
 
     fn styled(verb: &'static str, total: Option<u64>, template: &str) -> Self {
-        let style = ProgressStyle::with_template(template);
         let bar = ProgressBar::with_draw_target(total, ProgressDrawTarget::hidden())
-            .with_style(style.unwrap_or_else(|_| ProgressStyle::default_bar()))
+            .with_style(style_of(template))
             .with_message(verb)
             .with_finish(ProgressFinish::AndClear);
-        Self { bar, show_at: Some(Instant::now() + PATIENCE) }
+        Self { bar, total, show_at: Some(Instant::now() + PATIENCE) }
     }
 
     /// Keeps the bar out of the way of data that goes to the terminal.

@@ -15,6 +15,7 @@ mod output;
 pub(crate) mod paper;
 mod patch;
 mod route;
+mod sketch;
 #[cfg(test)]
 mod tests;
 
@@ -25,3 +26,5 @@ pub(crate) use loans::{Lender, LentPiece, Likeness, Loan};
 pub use options::{Options, Profile};
 pub(crate) use output::{Digest, Sink};
 pub(crate) use patch::MakeFile;
+pub(crate) use route::choice::{REPEATS, TRIAL_SAMPLE, WORTH_A_TRIAL, suits_grammar_in_trial};
+pub(crate) use sketch::Sketcher;

@@ -12,6 +12,13 @@ const DEFAULT_MEMORY: u64 = 1 << 30;
 /// What the program takes before it holds any text.
 const BASE_MEMORY: u64 = 9 << 20;
 
+/// The most memory for one grammar of a store. A cold read from remote storage downloads a grammar
+/// whole, and several small ones are built on several cores, and flattened sooner.
+const STORE_GRAMMAR_MEMORY: u64 = 384 << 20;
+
+/// About what a grammar's footprint comes to for each byte of its distinct text.
+const FOOTPRINT_PER_DISTINCT_BYTE: u64 = 14;
+
 /// Which algorithm and encoding to use. Every reader takes both.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
@@ -45,6 +52,11 @@ pub struct Options {
     threads: usize,
     memory: Option<u64>,
     pub(crate) scratch_folder: Option<PathBuf>,
+    /// Whether no grammar is larger than a partition can be.
+    has_bounded_grammars: bool,
+    pub(crate) has_only_grammars: bool,
+    /// Whether frames are compressed as hard as pays.
+    pub(crate) is_best: bool,
 }
 
 impl Options {
@@ -98,6 +110,42 @@ impl Options {
         self.clone().memory((limit - limit / share).max(limit.min(Self::MIN_MEMORY)))
     }
 
+    pub(crate) fn with_bounded_grammars(self) -> Self {
+        Self { has_bounded_grammars: true, ..self }
+    }
+
+    /// For one of the grammars that are built side by side, of which at least two fit.
+    pub(crate) fn for_partition(&self) -> Self {
+        let least = self.memory_limit().min(Self::MIN_MEMORY);
+        let memory = (self.memory_limit() / 2).clamp(least, STORE_GRAMMAR_MEMORY);
+
+        Self { has_only_grammars: true, has_bounded_grammars: true, ..self.clone().memory(memory) }
+    }
+
+    /// About the distinct text that one grammar holds.
+    pub(crate) fn grammar_capacity(&self) -> u64 {
+        self.largest_footprint() / FOOTPRINT_PER_DISTINCT_BYTE
+    }
+
+    /// The footprint is a bound that real texts stay a quarter or more below. A partition, which has
+    /// no patcher beside it, may therefore pass its memory by an eighth.
+    fn largest_footprint(&self) -> u64 {
+        let of_partition = |memory: u64| memory.saturating_sub(BASE_MEMORY) / 8 * 9;
+        match (self.has_only_grammars, self.has_bounded_grammars) {
+            (true, _) => of_partition(self.memory_limit()),
+            (false, true) => {
+                self.footprint_beside_patcher().min(of_partition(STORE_GRAMMAR_MEMORY))
+            }
+            (false, false) => self.footprint_beside_patcher(),
+        }
+    }
+
+    /// Threads get an eighth of the memory, the window that passes this may add an eighth, and the
+    /// program itself needs some. Offsets within one grammar have 32 bits.
+    fn footprint_beside_patcher(&self) -> u64 {
+        self.memory_limit().min(4 << 30).saturating_sub(BASE_MEMORY) / 3 * 2
+    }
+
     pub(crate) fn thread_count(&self) -> usize {
         match self.threads {
             0 => std::thread::available_parallelism().map_or(1, NonZeroUsize::get),
@@ -134,6 +182,11 @@ pub(crate) struct Limits {
     pub history: usize,
     /// A grammar is finished once [`Limits::footprint`] passes this.
     pub grammar: u64,
+    /// What a patcher may hold meanwhile without taking from that.
+    pub spare: u64,
+    /// Whether a grammar that is nearly full ends with a document, so that a read needs only one.
+    pub ends_between_documents: bool,
+    pub is_best: bool,
     /// The text that is measured to choose a kind of segment.
     pub stretch: u64,
     /// The new text of one patchwork.
@@ -152,17 +205,18 @@ impl Limits {
         if limit < Options::MIN_MEMORY {
             return Err(Error::MemoryLimit { limit, least: Options::MIN_MEMORY });
         }
-        // Offsets within one grammar have 32 bits.
         let memory = limit.min(4 << 30);
         let window = (memory / 512).min(1 << 20);
-        // A thread needs five windows, two with cuts. Threads get an eighth of the memory, the
-        // window that passes the limit may add an eighth, and the program itself needs some.
+        // A thread needs five windows, two with cuts.
         let most_threads = (memory / 8 / (14 * window)).min(16);
         Ok(Self {
             window: window as usize,
             threads: options.thread_count().min(most_threads as usize),
             history: (memory / 1024).min(1 << 20) as usize,
-            grammar: (memory - BASE_MEMORY) / 3 * 2,
+            grammar: options.largest_footprint(),
+            spare: options.footprint_beside_patcher().saturating_sub(options.largest_footprint()),
+            is_best: options.is_best,
+            ends_between_documents: options.has_bounded_grammars,
             stretch: (memory / 16).min(32 << 20),
             new_text: (memory / 64).min(16 << 20),
             recent: (memory / 8).min(128 << 20),

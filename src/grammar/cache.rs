@@ -11,23 +11,23 @@ use arc_swap::{ArcSwapOption, Guard};
 
 use super::expansions::Expansions;
 use super::rule::Grammar;
-use crate::cache::{Budget, Tenant};
+use crate::cache::{Admission, Budget, Owner};
+use crate::succinct::Fault;
 
-/// Flattening a symbol takes about as long as visiting this many in place.
-const FLATTENING_COST: u64 = 3;
-
-/// The most that a cache may take for each symbol of its grammar.
-const MEMORY_PER_SYMBOL: u64 = 192;
+/// Flattening so many symbols takes about as long as visiting one rule in place.
+const SYMBOLS_PER_VISIT: u64 = 2;
 
 /// Checking all of a grammar's tables takes so many times less than flattening it.
-const CHECKS_PER_FLATTENING: u64 = 512;
+const CHECKS_PER_FLATTENING: u64 = 128;
 
 /// About a millisecond of descent.
 const OFTEN: u64 = 20_000;
 
-/// The rules of up to this length are expanded first, for one part in so many of the cost of flattening.
+/// The rules of up to this length are expanded first, for one part in so many of the cost of
+/// flattening, and in at most one part in so many of the budget.
 const FIRST_RULES: u64 = 64;
-const FIRST_RULES_PER_FLATTENING: u64 = 12;
+const FIRST_RULES_PER_FLATTENING: u64 = 3;
+const FIRST_SHARE: u64 = 8;
 
 /// The units of a slot.
 const FLATTENED: usize = 0;
@@ -35,14 +35,12 @@ const SHORT_RULES: usize = 1;
 
 const MIN_CACHE: u64 = 64 << 10;
 
-/// A cache that may need one part in this many of the budget asks for at least that at first.
-const FIRST_SHARE: u64 = 8;
-
-/// Whether a grammar has earned its cache.
+/// What a grammar has earned. Each is told to one caller only, who should now call
+/// [`CacheSlot::build`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Warmth {
     NotYet,
-    /// These are each told to one caller only, who should now call [`CacheSlot::build`].
+    CheckDue,
     ShortRulesDue,
     Due,
 }
@@ -58,6 +56,10 @@ pub(crate) struct CacheSlot {
     in_use: AtomicBool,
 }
 
+fn price_of(grammar: &Grammar<'_>) -> u64 {
+    grammar.layout.symbol_count() / SYMBOLS_PER_VISIT + 256
+}
+
 impl CacheSlot {
     pub fn under(budget: Arc<Budget>) -> Arc<Self> {
         Arc::new(Self {
@@ -71,12 +73,21 @@ impl CacheSlot {
 
     #[inline]
     pub fn get(&self) -> Guard<Option<Arc<Expansions>>> {
+        self.note_use();
+        let expansions = self.expansions.load();
+        if expansions.is_some() { expansions } else { self.short_rules.load() }
+    }
+
+    #[inline]
+    fn note_use(&self) {
         // Read first: a store on every request would bounce the line between cores.
         if !self.in_use.load(Relaxed) {
             self.in_use.store(true, Relaxed);
         }
-        let expansions = self.expansions.load();
-        if expansions.is_some() { expansions } else { self.short_rules.load() }
+    }
+
+    pub fn is_flattened(&self) -> bool {
+        self.expansions.load().as_ref().is_some_and(|expansions| expansions.covers_text)
     }
 
     /// Whether descent has taken long enough, and the budget has room enough, to keep some text.
@@ -86,85 +97,87 @@ impl CacheSlot {
 
     /// Counts symbols that plain descent has visited, or is about to.
     pub fn charge(&self, grammar: &Grammar<'_>, visited: u64) -> Warmth {
-        let price = grammar.layout.symbol_count() * FLATTENING_COST + 256;
+        let price = price_of(grammar);
         let before = self.visited.fetch_add(visited.min(price), Relaxed);
         let passes = |mark: u64| (before..before.saturating_add(visited)).contains(&mark);
-        if passes(price / CHECKS_PER_FLATTENING) {
-            // Damage is left for the reads that meet it.
-            grammar.check_tables().ok();
-        }
-        match (passes(price - 1), passes(price / FIRST_RULES_PER_FLATTENING)) {
-            (true, _) => Warmth::Due,
-            (_, true) => Warmth::ShortRulesDue,
-            _ => Warmth::NotYet,
+        match () {
+            () if passes(price - 1) => Warmth::Due,
+            () if passes(price / FIRST_RULES_PER_FLATTENING) => Warmth::ShortRulesDue,
+            () if passes(price / CHECKS_PER_FLATTENING) => Warmth::CheckDue,
+            () => Warmth::NotYet,
         }
     }
 
+    /// Damage is left for the reads that meet it.
     pub fn build(self: &Arc<Self>, grammar: &Grammar<'_>, due: Warmth) {
         match due {
             Warmth::NotYet => {}
-            Warmth::ShortRulesDue => self.expand_short_rules(grammar),
+            Warmth::CheckDue => _ = grammar.check_tables(),
+            Warmth::ShortRulesDue => _ = self.expand_short_rules(grammar),
             Warmth::Due => self.fill(grammar),
         }
     }
 
-    fn expand_short_rules(self: &Arc<Self>, grammar: &Grammar<'_>) {
-        let room = self.budget.limit() / FIRST_SHARE;
-        if room >= MIN_CACHE
-            && let Ok(rules) = grammar.shortest_rules(FIRST_RULES, room)
-        {
-            let bytes = rules.memory();
-            if self.short_rules.swap(Some(Arc::new(rules))).is_none() {
-                self.budget.admit(Arc::downgrade(self) as Weak<dyn Tenant>, SHORT_RULES, bytes);
-            }
+    fn expand_short_rules(self: &Arc<Self>, grammar: &Grammar<'_>) -> Result<(), Fault> {
+        grammar.check_tables()?;
+        let _turn = self.budget.building.lock();
+        let room = (self.budget.limit() / FIRST_SHARE).min(self.budget.room_for_costly(0));
+        if room >= MIN_CACHE && self.get().is_none() {
+            self.keep(SHORT_RULES, grammar.shortest_rules(FIRST_RULES, room)?);
+        }
+        Ok(())
+    }
+
+    fn keep(self: &Arc<Self>, unit: usize, built: Expansions) {
+        let (bytes, owner) = (built.memory(), Arc::downgrade(self) as Weak<dyn Owner>);
+        self.unit(unit).store(Some(Arc::new(built)));
+        self.note_use();
+        if unit == FLATTENED {
+            self.budget.release(&owner, SHORT_RULES);
+        }
+        self.budget.admit(owner, unit, bytes, Admission::Costly);
+    }
+
+    fn unit(&self, unit: usize) -> &ArcSwapOption<Expansions> {
+        if unit == FLATTENED { &self.expansions } else { &self.short_rules }
+    }
+
+    /// Builds as much of the cache as the budget allows. If other grammars are using the room that
+    /// it needs, or the storage is down, it is tried again when reads have paid for that anew.
+    pub fn fill(self: &Arc<Self>, grammar: &Grammar<'_>) {
+        let _turn = self.budget.building.lock();
+        if self.expansions.load().is_some() || self.budget.limit() < MIN_CACHE {
+            return;
+        }
+        match self.flatten(grammar) {
+            Ok(Some(expansions)) => self.keep(FLATTENED, expansions),
+            Err(fault) if !fault.is_outage() => {}
+            _ => self.visited.store(price_of(grammar) / 2, Relaxed),
         }
     }
 
-    /// Builds as much of the cache as the budget allows. If the grammar is damaged, plain descent
-    /// goes on serving, and reports the damage to the reads that meet it.
-    pub fn fill(self: &Arc<Self>, grammar: &Grammar<'_>) {
-        let scratch = grammar.decoded_size() + 8 * grammar.layout.rule_count();
-        let wanted = MEMORY_PER_SYMBOL * grammar.layout.symbol_count() + scratch + MIN_CACHE;
-        let limit = self.budget.limit();
-        let most = wanted.min(limit);
-        // Most caches take a tenth of what they may, so others are evicted only as the need shows.
-        let mut room = (2 * scratch + MIN_CACHE).max(limit / FIRST_SHARE);
-        let _turn = self.budget.building.lock();
-        while most >= MIN_CACHE && self.expansions.load().is_none() {
-            let free = self.budget.make_room(room.min(most));
-            room = room.max(free).min(most);
-            let built = match room >= 2 * scratch {
-                true => grammar.flatten(room - scratch),
-                false => grammar.shortest_rules(u64::MAX, room),
-            };
-            let expansions = match built {
-                Ok(expansions) => expansions,
-                Err(fault) if fault.is_outage() => return self.visited.store(0, Relaxed),
-                Err(_) => return,
-            };
-            // Flattening starts to leave things out once half of its allowance is used.
-            if room == most || 2 * expansions.memory() < room - scratch {
-                let bytes = expansions.memory();
-                self.expansions.store(Some(Arc::new(expansions)));
-                return self.budget.admit(
-                    Arc::downgrade(self) as Weak<dyn Tenant>,
-                    FLATTENED,
-                    bytes,
-                );
-            }
-            room *= 2;
+    fn flatten(&self, grammar: &Grammar<'_>) -> Result<Option<Expansions>, Fault> {
+        let (size, scratch) = (grammar.flattened_size(), grammar.flattening_scratch());
+        let needs = (scratch + size).min(self.budget.limit());
+        let room = self.budget.room_for_costly(needs);
+        if room < needs {
+            return Ok(None);
+        }
+        self.budget.make_room(needs);
+        match room >= scratch + size.min(scratch) {
+            true => grammar.flatten(room - scratch).map(Some),
+            false => grammar.shortest_rules(u64::MAX, room).map(Some),
         }
     }
 }
 
-impl Tenant for CacheSlot {
-    fn take_use(&self, unit: usize) -> bool {
-        let is_serving = (unit == FLATTENED) == self.expansions.load().is_some();
-        is_serving && self.in_use.swap(false, Relaxed)
+impl Owner for CacheSlot {
+    fn take_use(&self, _: usize) -> bool {
+        self.in_use.swap(false, Relaxed)
     }
 
     fn evict(&self, unit: usize) {
-        if unit == FLATTENED { &self.expansions } else { &self.short_rules }.store(None);
+        self.unit(unit).store(None);
         if self.expansions.load().is_none() {
             self.visited.store(0, Relaxed);
         }

@@ -2,113 +2,101 @@
 //! that point at ready expansions of its short rules.
 
 use super::Symbol;
+use super::pool::Pool;
 use super::rule::Grammar;
 use crate::succinct::Fault;
 
 /// The offset of what the cache does not hold.
 pub(super) const ABSENT: u32 = u32::MAX;
 
-/// Offsets from here up number the echoes: pieces that repeat an earlier stretch of the text.
+/// Offsets from here up are those of *echoes*, which repeat an earlier stretch of the text. The
+/// rest of the offset is the number of the piece in which that starts.
 pub(super) const ECHO: u32 = 1 << 31;
+
+/// How far into a piece an echo can start. No piece is made longer by joining.
+const SKIP_BITS: u32 = 15;
+pub(super) const LONGEST_JOINED: u64 = 1 << SKIP_BITS;
+
+/// From this length on, a read first lists its copies, so that their sources are fetched together.
+const LONG_READ: usize = 4 << 10;
+
+/// So many copies are listed at a time.
+const COPIES_AT_ONCE: usize = 128;
 
 /// A stretch of the text, which ends where the next one starts.
 #[derive(Clone, Copy)]
 #[repr(C, packed(4))]
 pub(super) struct Piece {
-    pub start: u64,
+    start_and_skip: u64,
     /// Where in the pool its bytes are.
     pub offset: u32,
 }
 
+impl Piece {
+    pub fn new(start: u64, offset: u32) -> Self {
+        Self { start_and_skip: start << SKIP_BITS, offset }
+    }
+
+    /// Repeats the text from `skip` bytes into the piece of that number.
+    pub fn echo(start: u64, number: usize, skip: u64) -> Self {
+        Self { start_and_skip: start << SKIP_BITS | skip, offset: ECHO + number as u32 }
+    }
+
+    #[inline(always)]
+    pub fn start(self) -> u64 {
+        self.start_and_skip >> SKIP_BITS
+    }
+
+    #[inline(always)]
+    pub fn skip(self) -> u64 {
+        self.start_and_skip % LONGEST_JOINED
+    }
+}
+
 pub(crate) struct Expansions {
-    pool: Vec<u8>,
+    pool: Pool,
     /// Where in the pool each short symbol's expansion is.
     offsets: Vec<u32>,
     /// The length of each of them.
     lengths: Vec<u16>,
     /// The whole text in order, and a last empty piece at its end.
     pieces: Vec<Piece>,
-    /// The earlier position that each echo repeats.
-    echoes: Vec<u64>,
     /// The piece that holds every `2^shift`-th byte.
     index: Vec<u32>,
     shift: u32,
     /// Whether the budget left nothing out.
     pub covers_text: bool,
-    /// Whether any read is quick: it covers the text, and few literals are on the disk.
-    pub is_complete: bool,
+}
+
+/// A part of a read that an echo has left for later: so many bytes into a piece, or further.
+struct Echoed<'a> {
+    piece: u32,
+    skip: u64,
+    out: &'a mut [u8],
 }
 
 impl Expansions {
     pub(super) fn new(
-        mut pool: Vec<u8>,
+        mut pool: Pool,
         (offsets, lengths): (Vec<u32>, Vec<u16>),
         mut pieces: Vec<Piece>,
-        echoes: Vec<u64>,
         length: u64,
     ) -> Self {
-        let shift = (length / pieces.len() as u64).ilog2() + 1;
+        let shift = (length / pieces.len() as u64).ilog2() + 2;
         let mut index = Vec::with_capacity((length >> shift) as usize + 2);
-        pieces.push(Piece { start: length, offset: ABSENT });
+        pieces.push(Piece::new(length, ABSENT));
         for (number, next) in (0..).zip(&pieces[1..]) {
-            index.resize(next.start.div_ceil(1 << shift) as usize, number);
+            index.resize(next.start().div_ceil(1 << shift) as usize, number);
         }
         index.push(pieces.len() as u32 - 2);
         pool.shrink_to_fit();
         pieces.shrink_to_fit();
-        Self {
-            pool,
-            offsets,
-            lengths,
-            pieces,
-            echoes,
-            index,
-            shift,
-            covers_text: false,
-            is_complete: false,
-        }
-    }
-
-    /// A cache of nothing but the 256 bytes, for rules to be added to in order.
-    pub(super) fn of_bytes(length: u64) -> Self {
-        let pieces = vec![Piece { start: 0, offset: ABSENT }];
-        Self::new(
-            (0..=u8::MAX).collect(),
-            ((0..256).collect(), vec![1; 256]),
-            pieces,
-            Vec::new(),
-            length,
-        )
-    }
-
-    /// Adds a symbol that it holds to the end of the next rule.
-    #[inline]
-    pub(super) fn push_symbol(&mut self, symbol: Symbol) {
-        let start = self.offsets[symbol as usize] as usize;
-        self.pool.extend_from_within(start..start + usize::from(self.lengths[symbol as usize]));
-    }
-
-    pub(super) fn push_bytes(&mut self, bytes: &[u8]) {
-        self.pool.extend_from_slice(bytes);
-    }
-
-    /// The length of the next rule so far.
-    pub(super) fn open_length(&self) -> u64 {
-        let last = self.offsets.len() - 1;
-        self.pool.len() as u64 - u64::from(self.offsets[last]) - u64::from(self.lengths[last])
-    }
-
-    pub(super) fn end_rule(&mut self) {
-        let length = self.open_length();
-        self.offsets.push((self.pool.len() as u64 - length) as u32);
-        self.lengths.push(length as u16);
+        Self { pool, offsets, lengths, pieces, index, shift, covers_text: false }
     }
 
     pub(super) fn memory(&self) -> u64 {
-        let tables = size_of_val(&*self.offsets)
-            + size_of_val(&*self.lengths)
-            + size_of_val(&*self.index)
-            + size_of_val(&*self.echoes);
+        let tables =
+            size_of_val(&*self.offsets) + size_of_val(&*self.lengths) + size_of_val(&*self.index);
         (self.pool.len() + size_of_val(&*self.pieces) + tables) as u64
     }
 
@@ -116,7 +104,7 @@ impl Expansions {
     #[inline(always)]
     pub(super) fn of(&self, symbol: Symbol) -> Option<&[u8]> {
         let offset = *self.offsets.get(symbol as usize).filter(|&&offset| offset != ABSENT)?;
-        self.pool.get(offset as usize..)?.get(..self.lengths[symbol as usize].into())
+        self.pool.bytes().get(offset as usize..)?.get(..self.lengths[symbol as usize].into())
     }
 
     #[inline(always)]
@@ -129,8 +117,17 @@ impl Expansions {
     fn pieces_from(&self, position: u64) -> &[Piece] {
         let slot = (position >> self.shift) as usize;
         let (first, last) = (self.index[slot] as usize, self.index[slot + 1] as usize);
-        let passed = self.pieces[first + 1..=last].partition_point(|piece| piece.start <= position);
+        let passed =
+            self.pieces[first + 1..=last].partition_point(|piece| piece.start() <= position);
         &self.pieces[first + passed..]
+    }
+
+    /// The same for an echo's text, which mostly starts in the very piece that it names.
+    #[inline]
+    fn echoed_pieces(&self, echoed: &Echoed<'_>) -> (u64, &[Piece]) {
+        let pieces = &self.pieces[echoed.piece as usize..];
+        let position = pieces[0].start() + echoed.skip;
+        (position, if position < pieces[1].start() { pieces } else { self.pieces_from(position) })
     }
 
     /// Fills `out` with the text from `position`, which the caller has checked to be in range.
@@ -142,29 +139,93 @@ impl Expansions {
         out: &mut [u8],
         grammar: impl Fn() -> Grammar<'a>,
     ) -> Result<u64, Fault> {
-        let mut next = Some((position, out));
-        let mut postponed = Vec::new();
-        let mut visited = 0;
-        while let Some((mut position, mut out)) = next {
-            for pair in self.pieces_from(position).windows(2) {
-                let (piece, end) = (pair[0], pair[1].start);
-                let count = (end - position).min(out.len() as u64) as usize;
-                let (part, rest) = out.split_at_mut(count);
-                let inside = position - piece.start;
-                match piece.offset {
-                    offset @ ..ECHO => {
-                        let from = offset as usize + inside as usize;
-                        part.copy_from_slice(&self.pool[from..from + count]);
-                    }
-                    ABSENT => visited += grammar().extract(position, part, Some(self))?,
-                    echo => postponed.push((self.echoes[(echo - ECHO) as usize] + inside, part)),
-                }
-                if rest.is_empty() {
-                    break;
-                }
-                (position, out) = (end, rest);
+        if out.len() >= LONG_READ {
+            return self.extract_by_levels(position, out, &grammar);
+        }
+        let (mut echoes, mut visited, pool) = (Vec::new(), 0, self.pool.bytes());
+        let mut next = Some(((position, self.pieces_from(position)), out));
+        while let Some((from, out)) = next {
+            visited += self.divide(from, out, &mut echoes, &grammar, |offset, part| {
+                part.copy_from_slice(&pool[offset..offset + part.len()]);
+            })?;
+            next = echoes.pop().map(|echoed| (self.echoed_pieces(&echoed), echoed.out));
+        }
+        Ok(visited)
+    }
+
+    /// In a large cache nearly every echo and every copy waits for memory. So each is first touched
+    /// in a loop without branches, where those waits overlap.
+    #[inline(never)]
+    fn extract_by_levels<'a>(
+        &self,
+        position: u64,
+        out: &mut [u8],
+        grammar: &impl Fn() -> Grammar<'a>,
+    ) -> Result<u64, Fault> {
+        let pool = self.pool.bytes();
+        let mut copies = Vec::<(usize, &mut [u8])>::with_capacity(COPIES_AT_ONCE);
+        let copy_all = |copies: &mut Vec<(usize, &mut [u8])>| {
+            let ends =
+                |(offset, part): &(usize, &mut [u8])| pool[*offset] ^ pool[offset + part.len() - 1];
+            std::hint::black_box(copies.iter().map(ends).fold(0, |all, byte| all ^ byte));
+            for (offset, part) in copies.drain(..) {
+                part.copy_from_slice(&pool[offset..offset + part.len()]);
             }
-            next = postponed.pop();
+        };
+        let mut copy = |offset, part| {
+            copies.push((offset, part));
+            if copies.len() == COPIES_AT_ONCE {
+                copy_all(&mut copies);
+            }
+        };
+        let (mut waiting, mut batch) = (Vec::new(), Vec::new());
+        let from = (position, self.pieces_from(position));
+        let mut visited = self.divide(from, out, &mut waiting, grammar, &mut copy)?;
+        while !waiting.is_empty() {
+            batch.extend(waiting.drain(waiting.len().saturating_sub(COPIES_AT_ONCE)..));
+            let ends = |echoed: &Echoed<'_>| {
+                let pieces = &self.pieces[echoed.piece as usize..];
+                pieces[0].offset ^ pieces[(pieces.len() - 1).min(5)].offset
+            };
+            std::hint::black_box(batch.iter().map(ends).fold(0, |all, offset| all ^ offset));
+            for echoed in batch.drain(..) {
+                let from = self.echoed_pieces(&echoed);
+                visited += self.divide(from, echoed.out, &mut waiting, grammar, &mut copy)?;
+            }
+        }
+        copy_all(&mut copies);
+        Ok(visited)
+    }
+
+    /// Hands each part of `out` to `copy` with its offset in the pool, or to `echoes`, or fills it by
+    /// descent. Returns the number of symbols that descent had to visit.
+    #[inline(always)]
+    fn divide<'a, 'o>(
+        &self,
+        (mut position, pieces): (u64, &[Piece]),
+        mut out: &'o mut [u8],
+        echoes: &mut Vec<Echoed<'o>>,
+        grammar: &impl Fn() -> Grammar<'a>,
+        mut copy: impl FnMut(usize, &'o mut [u8]),
+    ) -> Result<u64, Fault> {
+        let mut visited = 0;
+        for pair in pieces.windows(2) {
+            let (piece, end) = (pair[0], pair[1].start());
+            let (part, rest) = out.split_at_mut((end - position).min(out.len() as u64) as usize);
+            let inside = position - piece.start();
+            match piece.offset {
+                offset @ ..ECHO => copy(offset as usize + inside as usize, part),
+                ABSENT => visited += grammar().extract(position, part, Some(self))?,
+                echo => echoes.push(Echoed {
+                    piece: echo - ECHO,
+                    skip: piece.skip() + inside,
+                    out: part,
+                }),
+            }
+            if rest.is_empty() {
+                break;
+            }
+            (position, out) = (end, rest);
         }
         Ok(visited)
     }

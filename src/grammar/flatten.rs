@@ -2,10 +2,11 @@
 
 use std::ops::{ControlFlow, Range};
 
-use super::expansions::{ABSENT, ECHO, Expansions, Piece};
+use super::expansions::{ABSENT, ECHO, Expansions, LONGEST_JOINED, Piece};
+use super::pool::Pool;
 use super::rule::{BAD_LENGTH, Grammar, Rule};
 use super::{Body, Draft, FIRST_RULE, Symbol};
-use crate::succinct::{Fault, ensure};
+use crate::succinct::{Fault, ensure, partition_point};
 
 /// Rules up to this long are expanded into the pool. Longer ones become several pieces.
 const SHORT_RULE: u64 = 512;
@@ -13,22 +14,41 @@ const SHORT_RULE: u64 = 512;
 /// A symbol up to this long is copied again rather than given a piece, which costs as much.
 const TINY_RULE: usize = 48;
 
-const FEW_LITERALS: u64 = 1 << 20;
+/// A grammar of up to so many symbols is flattened for speed alone, if it has so much room for each.
+const FEW_SYMBOLS: u64 = 1 << 19;
+const ROOM_PER_SYMBOL: u64 = 256;
 
-const UNSEEN: u64 = u64::MAX;
+/// The expansions of so many rules stay at hand for descent, which meets the shortest most.
+const RULES_KEPT: usize = 1 << 17;
+
+/// In a larger one, a repeat of more pieces than this becomes one echo.
+const MOST_REPEATED: usize = 8;
+
+/// About the bytes of the pool, and of the pieces, for each symbol of a grammar of a history.
+const POOL_PER_SYMBOL: u64 = 14;
+const PIECES_PER_SYMBOL: u64 = 6;
+
+/// Where a long rule first occurs: so many bytes into a piece.
+#[derive(Clone, Copy)]
+struct Place {
+    piece: u32,
+    skip: u16,
+    /// How many pieces it touches, as far as this can count. 0 until it has been met.
+    pieces: u16,
+}
 
 struct Flattener<'a> {
     grammar: &'a Grammar<'a>,
     draft: &'a Draft,
-    pool: Vec<u8>,
+    pool: Pool,
     offsets: Vec<u32>,
     pieces: Vec<Piece>,
-    echoes: Vec<u64>,
-    /// Where in the text each long rule first occurs.
-    first_seen: Vec<u64>,
+    /// By long rule.
+    first_seen: Vec<Place>,
     position: u64,
     /// The memory that the pool and the pieces may take.
     allowance: usize,
+    most_repeated: usize,
     /// Keeps the pieces in proportion to the grammar, however long the text.
     max_pieces: usize,
 }
@@ -37,81 +57,121 @@ impl Grammar<'_> {
     /// The expansions of the rules of up to `longest` bytes, which descent meets most often, as far as
     /// they fit in `allowance`. This is much quicker than flattening.
     pub(super) fn shortest_rules(&self, longest: u64, allowance: u64) -> Result<Expansions, Fault> {
-        let mut cached = Expansions::of_bytes(self.layout.extent.bytes);
         let (longest, allowance) = (longest.min(SHORT_RULE), allowance.min(ECHO.into()));
+        let mut pool = Pool::expecting((self.rules_up_to(longest)? * longest / 2).min(allowance));
+        let (mut offsets, mut lengths) = (Vec::from_iter(0..FIRST_RULE), vec![1u16; 256]);
         self.for_each_rule(|symbol, rule, length, tables| {
-            if length > longest || cached.memory() + length >= allowance {
+            let start = pool.len();
+            if length > longest || (start + 6 * offsets.len()) as u64 + length >= allowance {
                 return Ok(ControlFlow::Break(()));
             }
+            let repeat = |pool: &mut Pool, child: Symbol| {
+                pool.repeat(offsets[child as usize] as usize, lengths[child as usize].into());
+            };
             match rule {
                 Rule::Sequence { head, tail } => {
                     ensure(tail.left < length, BAD_LENGTH)?;
                     for child in [head].into_iter().chain(tail.rest(tables)?) {
                         ensure(child < symbol, BAD_LENGTH)?;
-                        cached.push_symbol(child);
+                        repeat(&mut pool, child);
                     }
                 }
                 Rule::Run(child) => {
-                    while cached.open_length() < length {
-                        cached.push_symbol(child);
+                    while pool.len() < start + length as usize {
+                        repeat(&mut pool, child);
                     }
                 }
-                Rule::Literal => cached.push_bytes(
-                    self.literals(self.literal_offset(symbol, length)?.into(), length)?,
-                ),
+                Rule::Literal => {
+                    pool.push(self.literals(self.literal_offset(symbol, length)?.into(), length)?)
+                }
             }
-            ensure(cached.open_length() == length, BAD_LENGTH)?;
-            cached.end_rule();
+            ensure(pool.len() == start + length as usize, BAD_LENGTH)?;
+            offsets.push(start as u32);
+            lengths.push(length as u16);
             Ok(ControlFlow::Continue(()))
         })?;
-        Ok(cached)
+        let pieces = vec![Piece::new(0, ABSENT)];
+        Ok(Expansions::new(pool, (offsets, lengths), pieces, self.layout.extent.bytes))
+    }
+
+    /// How many rules expand to at most `length` bytes.
+    fn rules_up_to(&self, length: u64) -> Result<u64, Fault> {
+        let is_short = |rule| Ok(self.length(FIRST_RULE + rule as Symbol)? <= length);
+        partition_point(0..self.layout.rule_count(), is_short)
+    }
+
+    /// About the memory that flattening takes for a while, beside its result.
+    pub(super) fn flattening_scratch(&self) -> u64 {
+        self.decoded_size() + 6 * self.layout.rule_count()
+    }
+
+    /// About the memory that the flattened grammar takes.
+    pub(super) fn flattened_size(&self) -> u64 {
+        (POOL_PER_SYMBOL + PIECES_PER_SYMBOL) * self.layout.symbol_count()
     }
 
     /// Flattens as much as fits in `allowance` bytes; the rest is left to plain descent.
     pub(super) fn flatten(&self, allowance: u64) -> Result<Expansions, Fault> {
         let draft = self.decode()?;
-        let short_rules =
-            draft.rules().take_while(|&rule| draft.length(rule) <= SHORT_RULE).count();
+        let symbols = self.layout.symbol_count();
+        let is_small = symbols <= FEW_SYMBOLS.min(allowance / ROOM_PER_SYMBOL);
+        let is_short = |&rule: &Symbol| draft.length(rule) <= SHORT_RULE;
+        let short_rules = draft.rules().take_while(is_short).count();
         let mut offsets: Vec<u32> = (0..FIRST_RULE).collect();
         offsets.resize(offsets.len() + short_rules, ABSENT);
+        let unseen = Place { piece: 0, skip: 0, pieces: 0 };
         let mut flattener = Flattener {
             grammar: self,
             draft: &draft,
-            pool: (0..=u8::MAX).collect(),
+            pool: Pool::expecting((POOL_PER_SYMBOL * symbols).min(allowance)),
             offsets,
             pieces: Vec::new(),
-            echoes: Vec::new(),
-            first_seen: vec![UNSEEN; draft.rule_count() - short_rules],
+            first_seen: vec![unseen; draft.rule_count() - short_rules],
             position: 0,
             allowance: allowance.min(u64::from(ECHO) / 2) as usize,
+            most_repeated: if is_small { usize::MAX } else { MOST_REPEATED },
             max_pieces: 4 * draft.symbol_count(),
         };
         flattener.walk()?;
         let covers_text = flattener.has_room(0);
-        let Flattener { pool, offsets, pieces, echoes, .. } = flattener;
+        let Flattener { pool, mut offsets, pieces, .. } = flattener;
+        if covers_text {
+            offsets.truncate(RULES_KEPT);
+            offsets.shrink_to_fit();
+        }
+
         let lengths =
             (0..offsets.len() as Symbol).map(|symbol| draft.length(symbol) as u16).collect();
         let mut expansions =
-            Expansions::new(pool, (offsets, lengths), pieces, echoes, self.layout.extent.bytes);
+            Expansions::new(pool, (offsets, lengths), pieces, self.layout.extent.bytes);
         expansions.covers_text = covers_text;
-        expansions.is_complete = covers_text && self.layout.sizes.literals <= FEW_LITERALS;
         Ok(expansions)
     }
 }
 
-impl Flattener<'_> {
+/// A long rule that is being walked.
+struct Open<'a> {
+    /// Its place among the long rules. The start of the walk has none.
+    rule: Option<usize>,
+    symbols: std::slice::Iter<'a, Symbol>,
+    text: Range<u64>,
+    /// How many pieces there were before it.
+    pieces_before: usize,
+}
+
+impl<'a> Flattener<'a> {
     fn walk(&mut self) -> Result<(), Fault> {
         let draft = self.draft;
-        // The symbols still to visit in each open rule, and the text that the rule covers.
-        let mut open = vec![(draft.roots.iter(), 0..draft.text_length())];
-        while let Some((symbols, text)) = open.last_mut() {
-            let Some(&symbol) = symbols.next().filter(|_| self.has_room(0)) else {
-                self.close(text.clone());
+        let (symbols, text) = (draft.roots.iter(), 0..draft.text_length());
+        let mut open = vec![Open { rule: None, symbols, text, pieces_before: 0 }];
+        while let Some(innermost) = open.last_mut() {
+            let Some(&symbol) = innermost.symbols.next().filter(|_| self.has_room(0)) else {
+                self.close(innermost);
                 open.pop();
                 continue;
             };
             let length = draft.length(symbol);
-            let Some(long_rule) = (symbol as usize).checked_sub(self.offsets.len()) else {
+            let Some(rule) = (symbol as usize).checked_sub(self.offsets.len()) else {
                 let offset = match self.offsets[symbol as usize] {
                     offset if offset != ABSENT && length as usize > TINY_RULE => offset,
                     _ => self.append(symbol)?,
@@ -119,46 +179,81 @@ impl Flattener<'_> {
                 self.add_piece(offset, length);
                 continue;
             };
-            match self.first_seen[long_rule] {
-                UNSEEN => {
-                    self.first_seen[long_rule] = self.position;
-                    open.push((
-                        draft.children(symbol).iter(),
-                        self.position..self.position + length,
-                    ));
+            match self.first_seen[rule] {
+                Place { pieces: 0, .. } => {
+                    let (symbols, pieces_before) = (draft.children(symbol), self.pieces.len());
+                    self.touch(symbols);
+                    let text = self.position..self.position + length;
+                    open.push(Open {
+                        rule: Some(rule),
+                        symbols: symbols.iter(),
+                        text,
+                        pieces_before,
+                    });
                 }
-                earlier => self.repeat_pieces(earlier, length),
+                earlier => self.repeat(earlier, length),
             }
         }
         Ok(())
     }
 
+    /// Reads what the walk is about to need of some symbols, so that the waits for memory overlap.
+    #[inline]
+    fn touch(&self, symbols: &[Symbol]) {
+        let last_short = self.offsets.len() - 1;
+        let read = |&symbol: &Symbol| {
+            let long_rule = (symbol as usize).saturating_sub(self.offsets.len());
+            self.draft.length(symbol) as u32
+                ^ self.offsets[last_short.min(symbol as usize)]
+                ^ self.first_seen.get(long_rule).map_or(0, |place| place.piece)
+        };
+        std::hint::black_box(symbols.iter().take(64).map(read).fold(0, |all, word| all ^ word));
+    }
+
+    /// The place of the text from `position` on, which came when there were `pieces_before`. Its
+    /// start may have been joined to the last of those.
+    fn place_of(&self, position: u64, pieces_before: usize) -> Place {
+        let is_joined = self.pieces.get(pieces_before).is_none_or(|next| next.start() > position);
+        let piece = pieces_before - usize::from(is_joined);
+        Place {
+            piece: piece as u32,
+            skip: (position - self.pieces[piece].start()) as u16,
+            pieces: (self.pieces.len() - piece).min(u16::MAX.into()) as u16,
+        }
+    }
+
     /// Covers what is left of a rule: the repeats of a run, or anything once memory is used up.
-    fn close(&mut self, text: Range<u64>) {
+    fn close(&mut self, Open { rule, text, pieces_before, .. }: &Open<'_>) {
         // Descent fills a run of a short symbol faster than pieces would.
         while self.position < text.end
             && self.position - text.start > SHORT_RULE
             && self.has_room(0)
         {
             let done = self.position - text.start;
-            self.repeat_pieces(text.start, done.min(text.end - self.position));
+            self.repeat(
+                self.place_of(text.start, *pieces_before),
+                done.min(text.end - self.position),
+            );
         }
         self.add_piece(ABSENT, text.end - self.position);
+        if let Some(rule) = *rule {
+            self.first_seen[rule] = self.place_of(text.start, *pieces_before);
+        }
     }
 
+    #[inline]
     fn has_room(&self, more_pieces: usize) -> bool {
-        let per_piece = size_of::<Piece>() + size_of::<u32>();
-        self.pool.len() + size_of_val(&*self.echoes) + (self.pieces.len() + more_pieces) * per_piece
-            < self.allowance
+        let per_piece = size_of::<Piece>() + size_of::<u16>();
+        self.pool.len() + (self.pieces.len() + more_pieces) * per_piece < self.allowance
     }
 
     /// Writes a short symbol's expansion at the end of the pool, and returns its offset.
-    #[inline]
+    #[inline(always)]
     fn append(&mut self, symbol: Symbol) -> Result<u32, Fault> {
         let (start, length) = (self.pool.len(), self.draft.length(symbol) as usize);
         match self.offsets[symbol as usize] {
             ABSENT => self.append_new(symbol, length)?,
-            known => self.pool.extend_from_within(known as usize..known as usize + length),
+            known => self.pool.repeat(known as usize, length),
         }
         Ok(start as u32)
     }
@@ -177,57 +272,61 @@ impl Flattener<'_> {
                     self.append(symbol)?;
                 }
             }
-            Body::Literal(at) => {
-                self.pool.extend_from_slice(self.grammar.literals(at.into(), length as u64)?);
-            }
+            Body::Literal(at) => self.pool.push(self.grammar.literals(at.into(), length as u64)?),
         }
         self.offsets[rule as usize] = start as u32;
         Ok(())
     }
 
+    /// Of the pool, or absent.
     #[inline]
     fn add_piece(&mut self, offset: u32, length: u64) {
-        let continues = self.pieces.last().is_some_and(|last| match last.offset {
-            ABSENT => offset == ABSENT,
-            ECHO.. => false,
-            before => u64::from(before) + (self.position - last.start) == u64::from(offset),
+        let continues = self.pieces.last().is_some_and(|last| {
+            let so_far = self.position - last.start();
+            so_far + length <= LONGEST_JOINED
+                && match last.offset {
+                    ABSENT => offset == ABSENT,
+                    ECHO.. => false,
+                    before => u64::from(before) + so_far == u64::from(offset),
+                }
         });
         if !continues && length > 0 {
-            self.pieces.push(Piece { start: self.position, offset });
+            self.pieces.push(Piece::new(self.position, offset));
         }
         self.position += length;
     }
 
-    fn add_echo(&mut self, earlier: u64, length: u64) {
-        self.echoes.push(earlier);
-        self.add_piece(ECHO + (self.echoes.len() - 1) as u32, length);
+    fn add_echo(&mut self, piece: usize, skip: u64, length: u64) {
+        self.pieces.push(Piece::echo(self.position, piece, skip));
+        self.position += length;
     }
 
-    /// Adds again the pieces of the `length` bytes at `earlier`, or one echo if they are too many.
-    fn repeat_pieces(&mut self, mut earlier: u64, length: u64) {
-        let end = earlier + length;
-        let mut number = self.pieces.partition_point(|piece| piece.start <= earlier) - 1;
-        // The number of pieces to within a factor of two, without a second search of them all.
-        let mut count = 1;
-        while self.pieces.get(number + count).is_some_and(|piece| piece.start < end) {
-            count *= 2;
-        }
+    /// Adds again the pieces of the `length` bytes at an earlier place, or one echo if they are many.
+    fn repeat(&mut self, earlier: Place, length: u64) {
+        let (mut number, count) = (earlier.piece as usize, usize::from(earlier.pieces));
         // Half the memory stays for rules not met yet, which no echo can stand for.
-        let crowded = !self.has_room(self.pieces.len() + 2 * count);
-        if crowded || self.pieces.len() + count > self.max_pieces {
-            return self.add_echo(earlier, length);
+        let is_crowded = !self.has_room(self.pieces.len() + 2 * count)
+            || self.pieces.len() + count > self.max_pieces
+            || earlier.pieces == u16::MAX;
+        if count > self.most_repeated || is_crowded {
+            return self.add_echo(number, earlier.skip.into(), length);
         }
-        while earlier < end {
+        let mut position = self.pieces[number].start() + u64::from(earlier.skip);
+        let end = position + length;
+        while position < end {
             let piece = self.pieces[number];
             number += 1;
-            let until = self.pieces.get(number).map_or(end, |next| end.min(next.start));
-            let (inside, length) = (earlier - piece.start, until - earlier);
+            let until = self.pieces.get(number).map_or(end, |next| end.min(next.start()));
+            let length = until - position;
             match piece.offset {
-                offset @ ..ECHO => self.add_piece(offset + inside as u32, length),
+                offset @ ..ECHO => {
+                    self.add_piece(offset + (position - piece.start()) as u32, length)
+                }
                 ABSENT => self.add_piece(ABSENT, length),
-                echo => self.add_echo(self.echoes[(echo - ECHO) as usize] + inside, length),
+                // No rule starts inside an echo, since nothing is joined to one.
+                echo => self.add_echo((echo - ECHO) as usize, piece.skip(), length),
             }
-            earlier = until;
+            position = until;
         }
     }
 }

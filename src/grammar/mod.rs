@@ -16,6 +16,8 @@ mod extract;
 mod flatten;
 mod layout;
 mod lines;
+mod memo;
+mod pool;
 mod rule;
 #[cfg(test)]
 mod tests;
@@ -27,6 +29,7 @@ pub(crate) use draft::{Body, Draft};
 pub(crate) use encode::encode;
 pub(crate) use expansions::Expansions;
 pub(crate) use layout::{Layout, MAX_LITERAL, TableSizes};
+pub(crate) use memo::RuleMemo;
 pub(crate) use rule::Grammar;
 
 /// A byte, or from [`FIRST_RULE`] up a rule.

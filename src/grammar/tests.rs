@@ -93,6 +93,10 @@ proptest! {
                 let shortest = grammar.shortest_rules(u64::MAX, allowance).unwrap();
                 check_queries(grammar, Some(&shortest), &text, seed);
             }
+            let (mut memo, mut whole) = (RuleMemo::default(), vec![0; text.len()]);
+            for _ in 0..2 {
+                assert!(memo.extract(&grammar, 0, &mut whole).unwrap() && whole == text);
+            }
             let (length, checksum) = grammar.verify().unwrap().parts(false).next().unwrap();
             assert_eq!((length, checksum.finalize()), (text.len() as u64, crc32fast::hash(&text)));
         }).unwrap();
@@ -115,6 +119,10 @@ proptest! {
                 ];
                 assert!(answers.iter().flatten().all(|&answer| answer <= grammar.layout.extent.bytes));
                 let cached = grammar.flatten(1 << 20);
+                let mut again = vec![0; text.len()];
+                if RuleMemo::default().extract(&grammar, 0, &mut again).unwrap_or(false) && grammar.verify().is_ok() {
+                    assert!(again == text);
+                }
                 if grammar.verify().is_ok() {
                     extracted.unwrap();
                     check_queries(grammar, None, &text, seed);
@@ -171,7 +179,8 @@ fn a_cache_is_due_once_and_caches_share_one_budget() {
         for slot in &slots {
             let verdicts = [1, 1 << 20, 1 << 20].map(|visited| slot.charge(&grammar, visited));
             assert_eq!(verdicts, [Warmth::NotYet, Warmth::Due, Warmth::NotYet]);
-            slot.fill(&grammar);
+            // The first try only finds that the others have been used.
+            (0..2).for_each(|_| slot.fill(&grammar));
             assert!(slot.get().is_some());
         }
         let used: u64 = slots.iter().filter_map(|slot| Some(slot.get().as_ref()?.memory())).sum();
@@ -203,5 +212,7 @@ fn a_cache_evicts_others_only_for_the_room_it_needs() {
 
     let large = chain(3000, &|draft, number| draft.push(Body::Run(number as Symbol % 256), 300));
     let slot = with_grammar(&large, filled).unwrap();
-    assert!(slot.get().as_ref().unwrap().is_complete && kept() < slots.len());
+    assert!(!slot.is_flattened(), "the others are in use");
+    with_grammar(&large, |grammar| slot.fill(&grammar)).unwrap();
+    assert!(slot.is_flattened() && kept() < slots.len());
 }

@@ -13,6 +13,7 @@ use sha2::{Digest, Sha256};
 
 use super::names::{bad, checked_path, without_compression, without_zip};
 use super::pending::{Held, Pending};
+use super::readers::compression::Decoding;
 use super::settings::Settings;
 use super::{Event, Imported};
 use crate::store::globs::{Globs, glob_set};
@@ -20,22 +21,14 @@ use crate::store::names::check_link_target;
 use crate::store::{Collection, Content, NewVersion, Snapshot, Version, Writer};
 use crate::{Error, Result};
 
+/// Only the versions of one commit are laid out together, so a commit that holds much text waits
+/// for longer. One that holds little is soon merged with the next.
 const COMMIT_INTERVAL: Duration = Duration::from_secs(30);
-
-/// A commit ends a grammar, so much input is a reason for one only if it has come to much output.
-const COMMIT_BYTES: u64 = 1 << 30;
-const COMMIT_WRITTEN_BYTES: u64 = 64 << 20;
-
-/// The versions of a commit wait in memory, and may take one part in so many of it.
-const MEMORY_SHARE: u64 = 8;
+const LARGE_COMMIT_INTERVAL: Duration = Duration::from_secs(300);
+const LARGE_COMMIT: u64 = 64 << 20;
 
 /// How many paths of each version a dry run shows.
 const FIRST_PATHS: usize = 3;
-
-/// About what a version, or a document in one, takes until it is committed. Its text is held thrice.
-fn memory_for(text: &str) -> u64 {
-    256 + 3 * text.len() as u64
-}
 
 /// How much may be unpacked in all. Clones share the count.
 #[derive(Clone)]
@@ -50,11 +43,6 @@ impl Allowance {
 
     pub fn unlimited() -> Self {
         Self { limit: None, used: Rc::default() }
-    }
-
-    /// Whether the input is a stranger's, whose decompressor must not take much memory.
-    pub fn is_limited(&self) -> bool {
-        self.limit.is_some()
     }
 
     pub fn charge(&self, bytes: u64) -> Result<()> {
@@ -105,8 +93,6 @@ pub(super) struct Batch<'a> {
     /// The topics of the notes that are given only once.
     noted: HashSet<&'static str>,
     began: Instant,
-    bytes: u64,
-    memory: u64,
 }
 
 impl<'a> Batch<'a> {
@@ -128,8 +114,6 @@ impl<'a> Batch<'a> {
             listener,
             noted: HashSet::new(),
             began: Instant::now(),
-            bytes: 0,
-            memory: 0,
         })
     }
 
@@ -151,6 +135,18 @@ impl<'a> Batch<'a> {
 
     pub fn memory_limit(&self) -> u64 {
         self.collection.options().memory_limit()
+    }
+
+    pub fn decoding(&self) -> Decoding {
+        /// A decompressor's threads may take one part in so many of the memory.
+        const SHARE: u64 = 8;
+        const MOST_THREADS: usize = 8;
+        let threads = self.collection.options().thread_count().min(MOST_THREADS);
+        match self.allowance.limit {
+            Some(_) => Decoding::Frugal,
+            None if threads == 1 => Decoding::Serial,
+            None => Decoding::Parallel { threads, memory: self.memory_limit() / SHARE },
+        }
     }
 
     /// Whether input may be read on a thread of its own.
@@ -238,11 +234,11 @@ impl<'a> Batch<'a> {
             listener(Event::Read(count));
             Ok(())
         });
-        self.memory += memory_for(path);
+
         if is_probe || self.settings.is_dry_run {
             return content_of(input).map_err(Error::Input);
         }
-        self.writer.store_at(path, input).inspect(|content| self.bytes += content.length)
+        self.writer.store_at(path, input)
     }
 
     /// Why a link cannot be kept, if it cannot.
@@ -316,7 +312,6 @@ impl<'a> Batch<'a> {
         version: NewVersion,
         paths: impl ExactSizeIterator<Item = &'p String>,
     ) -> Result<()> {
-        self.memory += memory_for(version.message_text());
         if !self.settings.is_dry_run {
             return self.writer.push(version);
         }
@@ -328,13 +323,14 @@ impl<'a> Batch<'a> {
     }
 
     pub fn is_full(&self) -> bool {
+        let is_large = self.writer.new_bytes() >= LARGE_COMMIT;
+        let interval = if is_large { LARGE_COMMIT_INTERVAL } else { COMMIT_INTERVAL };
         !self.is_unmatched
             && !self.settings.is_dry_run
-            && (self.bytes >= COMMIT_BYTES && self.writer.written_bytes() >= COMMIT_WRITTEN_BYTES
-                || self.memory >= self.memory_limit() / MEMORY_SHARE
-                || self.began.elapsed() >= COMMIT_INTERVAL)
+            && (self.writer.is_full() || self.began.elapsed() >= interval)
     }
 
+    /// The versions that it returns lack their messages.
     pub fn commit(&mut self) -> Result<Vec<Version>> {
         if self.is_unmatched && self.imported.present == 0 {
             return Err(bad("no file matches the globs"));
@@ -342,11 +338,12 @@ impl<'a> Batch<'a> {
         if self.settings.is_dry_run {
             return Ok(Vec::new());
         }
+        let progress = &mut |done, total| (self.listener)(Event::Compressed { done, total });
         let versions = std::mem::replace(&mut self.writer, self.collection.writer()?)
-            .commit_if(&self.settings.condition)?;
+            .commit_without_messages(&self.settings.condition, progress)?;
         self.imported.added += versions.len() as u64;
         if self.settings.compacts
-            && let Err(error) = self.collection.compact_if_due()
+            && let Err(error) = self.collection.compact_if_due_with(progress)
         {
             (self.listener)(Event::CompactionFailed(&error));
         }
@@ -354,7 +351,7 @@ impl<'a> Batch<'a> {
         if let Ok(writer) = self.collection.writer() {
             self.writer = writer;
         }
-        (self.began, self.bytes, self.memory) = (Instant::now(), 0, 0);
+        self.began = Instant::now();
         Ok(versions)
     }
 }

@@ -8,6 +8,14 @@ use crate::Error;
 pub enum Event<'a> {
     /// This many more bytes of documents were read.
     Read(u64),
+    /// A commit, or a merge after it, has compressed so much of its text.
+    #[non_exhaustive]
+    Compressed {
+        /// The bytes so far.
+        done: u64,
+        /// All that it has to compress.
+        total: u64,
+    },
     /// Something was left out.
     #[non_exhaustive]
     Skipped {

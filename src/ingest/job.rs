@@ -135,9 +135,9 @@ impl<'a> Ingest<'a> {
         self
     }
 
-    fn begin_import(self, collection: Collection) -> Result<History<'a>> {
+    fn begin_import(self) -> Result<History<'a>> {
         self.settings.single_path.as_deref().map_or(Ok(()), names::check_path)?;
-        History::new(Batch::new(collection, self.settings, self.listener)?)
+        History::new(Batch::new(self.collection.clone(), self.settings, self.listener)?)
     }
 
     /// Adds the version that `read` fills in. A bad label or message is refused before that.
@@ -183,14 +183,15 @@ impl<'a> Ingest<'a> {
         let planned = || Version {
             number: batch.base().last_version() + 1,
             label: self.label,
-            message: self.message,
+            message: String::new(),
             time,
             documents: version.contents().count() as u64,
             bytes: version.contents().map(|content| content.length).sum(),
             changes: 0,
         };
         let planned = batch.settings.is_dry_run.then(planned);
-        Ok((batch.commit()?.pop().or(planned).ok_or(Error::Abandoned)?, version))
+        let added = batch.commit()?.pop().or(planned).ok_or(Error::Abandoned)?;
+        Ok((Version { message: self.message, ..added }, version))
     }
 
     /// Adds one version. With a folder or a tar it holds exactly those files. With any other file
@@ -237,7 +238,7 @@ impl<'a> Ingest<'a> {
         let read = |batch: &mut Batch<'_>, version: &mut Pending| match sniff(
             input,
             true,
-            batch.allowance.is_limited(),
+            batch.decoding(),
         )? {
             (Sniffed::Other(input), lead) if batch.settings.unpacks && is_zip(&lead) => {
                 put_file(batch, version, ("the input", "", Role::Whole), input, Facts::default())
@@ -255,24 +256,20 @@ impl<'a> Ingest<'a> {
     /// Each version is labelled with its name or commit id, and one whose label is there already
     /// is passed over. A long import commits as it goes, so run again it goes on where it stopped.
     pub fn import(self, source: impl AsRef<Path>) -> Result<Imported> {
-        let (source, collection) = (source.as_ref(), self.collection.clone());
+        let source = source.as_ref();
         let is_repository = source.join(".git").exists()
             || source.join("HEAD").is_file() && source.join("objects").is_dir();
         #[cfg(feature = "git")]
         if is_repository || self.tags {
             let tags = self.tags;
-            // Git's deltas are inflated ahead, and its packs are mapped.
-            return super::readers::git::import(
-                self.begin_import(collection.leaving_aside(3))?,
-                source,
-                tags,
-            );
+
+            return super::readers::git::import(self.begin_import()?, source, tags);
         }
         if is_repository {
             return Err(bad("this build cannot read git repositories"));
         }
         if source.is_dir() {
-            return source::import(self.begin_import(collection)?, source);
+            return source::import(self.begin_import()?, source);
         }
         let input = Reopen::open(source)?;
         let mut is_unchecked = input.is_compressed;
@@ -285,16 +282,17 @@ impl<'a> Ingest<'a> {
             }
             Ok(!is_unchecked)
         };
-        tar::import(self.begin_import(collection)?, input, Reopen::of(source), is_sound)
+        tar::import(self.begin_import()?, input, Reopen::of(source), is_sound)
     }
 
     /// Imports a history from a tar, as [`import`](Self::import) does. A compressed one is
     /// committed only at its end, where its checksum is.
     pub fn import_tar(self, input: impl Read) -> Result<Imported> {
-        let ((sniffed, lead), collection) = (sniff(input, true, false)?, self.collection.clone());
+        let history = self.begin_import()?;
+        let (sniffed, lead) = sniff(input, true, history.batch.decoding())?;
         let input = sniffed.into_tar(&lead)?;
         let is_sound = !input.is_compressed;
-        tar::import(self.begin_import(collection)?, input, Reopen::never(), || Ok(is_sound))
+        tar::import(history, input, Reopen::never(), || Ok(is_sound))
     }
 }
 

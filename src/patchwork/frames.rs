@@ -2,25 +2,27 @@
 
 use std::cell::RefCell;
 use std::ops::Range;
-use std::sync::{Arc, LazyLock};
+use std::sync::{Arc, Weak};
 
 use zstd::bulk::Compressor;
 use zstd::zstd_safe::{DCtx, DDict};
 
 use super::Patchwork;
-use crate::cache::{Budget, PASSING, Shelf};
+use crate::cache::{Admission, Budget, Slots};
 use crate::succinct::{Fault, ensure};
 
 /// The new text in each frame but the last. A read decompresses whole frames, so this sets its cost.
 pub(crate) const FRAME_SIZE: usize = 32 << 10;
 
-pub(super) const MAX_DICTIONARY: u64 = 1 << 20;
+pub(crate) const MAX_DICTIONARY: u64 = 1 << 20;
 
-/// Dictionaries have a budget of their own, since no frame can be read without one.
-static DICTIONARIES: LazyLock<Arc<Budget>> = LazyLock::new(|| Budget::new(64 << 20));
+type Dictionaries = Slots<DDict<'static>>;
 
 thread_local! {
     static DECODER: RefCell<DCtx<'static>> = RefCell::new(DCtx::create());
+    /// The last dictionary that this thread used, and whose it is. No frame can be read without
+    /// one, so it is held even if the cache has no room.
+    static DICTIONARY: RefCell<Option<(Weak<Dictionaries>, Arc<DDict<'static>>)>> = const { RefCell::new(None) };
 }
 
 /// The new text of one segment, compressed.
@@ -57,41 +59,33 @@ pub(crate) fn unpack(
     Ok(text)
 }
 
-/// How long a frame is likely to be wanted.
-#[derive(Clone, Copy)]
-pub(crate) enum Stay {
-    /// A stream is passing through it.
-    Brief,
-    Long,
-}
-
 /// What one patchwork keeps of the frames that it has decompressed.
 pub(crate) struct FrameCache {
-    frames: Arc<Shelf<Vec<u8>>>,
-    dictionary: Arc<Shelf<DDict<'static>>>,
+    frames: Arc<Slots<Vec<u8>>>,
+    dictionary: Arc<Dictionaries>,
 }
 
 impl FrameCache {
     pub fn new(patchwork: &Patchwork<'_>) -> Self {
         Self {
-            frames: Shelf::new(Budget::of_process(), patchwork.frame_count() as usize),
-            dictionary: Shelf::new(Arc::clone(&DICTIONARIES), 1),
+            frames: Slots::new(Budget::of_process(), patchwork.frame_count() as usize),
+            dictionary: Slots::new(Budget::of_process(), 1),
         }
     }
 
     /// `frame` must be below the patchwork's count.
     #[inline]
-    pub fn get(&self, frame: u64) -> Option<Arc<Vec<u8>>> {
-        self.frames.get(frame as usize)
+    pub fn get(&self, frame: u64, admission: Admission) -> Option<Arc<Vec<u8>>> {
+        match admission {
+            Admission::Stream => self.frames.peek(frame as usize),
+            _ => self.frames.get(frame as usize),
+        }
     }
 
-    pub fn keep(&self, frame: u64, text: Vec<u8>, stay: Stay) -> Arc<Vec<u8>> {
-        let text = Arc::new(text);
-        match stay {
-            Stay::Long => self.frames.offer(frame as usize, &text, text.len() as u64),
-            Stay::Brief => {
-                self.frames.put_under(&PASSING, frame as usize, &text, text.len() as u64)
-            }
+    pub fn keep(&self, frame: u64, text: Vec<u8>, admission: Admission) -> Arc<Vec<u8>> {
+        let (bytes, text) = (text.len() as u64, Arc::new(text));
+        if admission == Admission::Stream || self.frames.wants(frame as usize, bytes) {
+            self.frames.put(frame as usize, &text, bytes, admission);
         }
         text
     }
@@ -107,7 +101,15 @@ impl FrameCache {
     }
 
     fn dictionary(&self, patchwork: &Patchwork<'_>) -> Result<Arc<DDict<'static>>, Fault> {
-        if let Some(dictionary) = self.dictionary.get(0) {
+        let held = || {
+            let is_ours = |(owner, _): &(Weak<Dictionaries>, _)| {
+                owner.as_ptr() == Arc::as_ptr(&self.dictionary)
+            };
+            DICTIONARY
+                .with_borrow(|last| last.clone().filter(is_ours))
+                .map(|(_, dictionary)| dictionary)
+        };
+        if let Some(dictionary) = self.dictionary.get(0).or_else(held) {
             return Ok(dictionary);
         }
         let layout = patchwork.layout;
@@ -115,7 +117,8 @@ impl FrameCache {
         let text = unpack(stored, layout.dictionary_length as usize, None)?;
         let dictionary = DDict::try_create(&text).map(Arc::new);
         let dictionary = dictionary.ok_or_else(|| Fault::new("a dictionary is malformed"))?;
-        self.dictionary.put(0, &dictionary, dictionary.sizeof() as u64);
+        self.dictionary.put(0, &dictionary, dictionary.sizeof() as u64, Admission::Miss);
+        DICTIONARY.set(Some((Arc::downgrade(&self.dictionary), Arc::clone(&dictionary))));
         Ok(dictionary)
     }
 }

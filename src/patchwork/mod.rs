@@ -10,7 +10,7 @@ mod layout;
 mod marks;
 mod steps;
 
-pub(crate) use frames::{FRAME_SIZE, FrameCache, PackedFrames, Stay, pack, unpack};
+pub(crate) use frames::{FRAME_SIZE, FrameCache, MAX_DICTIONARY, PackedFrames, pack, unpack};
 pub(crate) use layout::{Layout, Patchwork, Tables};
 pub(crate) use marks::{MAX_MARK_GAP, Marks};
 pub(crate) use steps::{MAX_DEPTH, Origin, Pieces, Reference, Source, Step, StepList};

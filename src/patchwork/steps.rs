@@ -24,6 +24,9 @@ const FROM_OLDER_END: u8 = 1 << 7;
 /// A reference this close to the end of the one before goes on in the same source.
 const NEARBY: u64 = 4096;
 
+/// A range that starts within so many blocks of the last is looked for among those alone.
+const NEARBY_BLOCKS: u64 = 4;
+
 const MALFORMED: &str = "the steps of a segment are malformed";
 
 /// Where the bytes of a reference start.
@@ -197,67 +200,103 @@ pub(crate) struct Pieces<'a, B> {
     block_end: BlockStart,
     /// The second half of the last step.
     reference: Option<Reference>,
+    /// The half that ends where decoding has come to: where it starts, and its origin.
+    last: (u64, Origin),
 }
 
 impl<'a, B: Blocks> Pieces<'a, B> {
-    /// `wanted` must lie within the segment.
+    /// Gives no pieces until it is told to [seek](Self::seek).
     #[inline]
-    pub fn new(blocks: &'a B, origin: u64, wanted: Range<u64>) -> Result<Self, Fault> {
-        let starts_before = |block| Ok(blocks.text_start(block)? <= wanted.start);
-        let next_block = partition_point(1..blocks.block_count(), starts_before)? - 1;
-        let at = blocks.block_start(next_block)?;
-        ensure(at.text <= wanted.start, MALFORMED)?;
-        Ok(Self {
+    pub fn new(blocks: &'a B, origin: u64) -> Self {
+        Self {
             blocks,
             origin,
-            wanted,
-            next_block,
+            wanted: 0..0,
+            next_block: 0,
             code: &[],
             recent: RecentEnds::default(),
-            at,
-            block_end: at,
+            at: BlockStart::default(),
+            block_end: BlockStart::default(),
             reference: None,
-        })
+            last: (0, Origin::New(0)),
+        }
+    }
+
+    /// The pieces of `wanted`, which must lie within the segment.
+    pub fn of(blocks: &'a B, origin: u64, wanted: Range<u64>) -> Result<Self, Fault> {
+        let mut pieces = Self::new(blocks, origin);
+        pieces.seek(wanted).map(|()| pieces)
+    }
+
+    /// Turns to another range within the segment. One a little further on needs no search.
+    #[inline]
+    pub fn seek(&mut self, wanted: Range<u64>) -> Result<(), Fault> {
+        let position = wanted.start;
+        self.wanted = wanted;
+        if (self.last.0..self.block_end.text).contains(&position) {
+            Ok(())
+        } else {
+            self.find_block()
+        }
+    }
+
+    fn find_block(&mut self) -> Result<(), Fault> {
+        let (position, count) = (self.wanted.start, self.blocks.block_count());
+        let starts_before = |block| Ok(self.blocks.text_start(block)? <= position);
+        let is_ahead = self.next_block > 0 && self.block_end.text <= position;
+        let near = self.next_block + 1..count.min(self.next_block + NEARBY_BLOCKS);
+        let is_near = is_ahead && (near.end == count || !starts_before(near.end)?);
+        self.next_block =
+            partition_point(if is_near { near } else { 1..count }, starts_before)? - 1;
+        self.at = self.blocks.block_start(self.next_block)?;
+        (self.block_end, self.code, self.reference) = (self.at, &[], None);
+        self.last = (self.at.text, Origin::New(0));
+        ensure(self.at.text <= position, MALFORMED)
     }
 
     /// The length and the origin of the next piece.
     #[inline]
     pub fn next(&mut self) -> Result<Option<(u64, Origin)>, Fault> {
-        while !self.wanted.is_empty() {
-            let start = self.at.text;
-            let Some(reference) = self.reference.take() else {
-                let (offset, step) = (self.at.new_text, self.take_step()?);
-                self.reference = step.reference;
-                self.at.new_text += step.new_bytes;
-                match self.pass(step.new_bytes) {
-                    Some((skip, length)) => return Ok(Some((length, Origin::New(offset + skip)))),
-                    None => continue,
-                }
-            };
-            if let Some((skip, length)) = self.pass(reference.length) {
-                if let Source::Own(position) = reference.source {
+        if self.wanted.is_empty() {
+            return Ok(None);
+        }
+        while self.at.text <= self.wanted.start {
+            self.take_half()?;
+        }
+        let ((start, origin), end) = (self.last, self.wanted.end.min(self.at.text));
+        let first = std::mem::replace(&mut self.wanted.start, end);
+        let origin = match origin {
+            Origin::New(offset) => Origin::New(offset + (first - start)),
+            Origin::Earlier { source, depth } => {
+                if let Source::Own(position) = source {
                     ensure(
-                        position + reference.length <= self.origin + start,
+                        position + (self.at.text - start) <= self.origin + start,
                         "a reference points at itself or at later text",
                     )?;
                 }
-                let source = reference.source.advanced(skip);
-                return Ok(Some((length, Origin::Earlier { source, depth: reference.depth })));
+                Origin::Earlier { source: source.advanced(first - start), depth }
             }
-        }
-        Ok(None)
+        };
+        Ok(Some((end - first, origin)))
     }
 
-    /// Moves past `length` bytes. If any are wanted, returns how many come before, and how many.
+    /// Moves past the next half of a step, which may have no bytes.
     #[inline(always)]
-    fn pass(&mut self, length: u64) -> Option<(u64, u64)> {
-        let start = self.at.text;
+    fn take_half(&mut self) -> Result<(), Fault> {
+        let (length, origin) = match self.reference.take() {
+            Some(Reference { source, length, depth }) => {
+                (length, Origin::Earlier { source, depth })
+            }
+            None => {
+                let (offset, step) = (self.at.new_text, self.take_step()?);
+                self.reference = step.reference;
+                self.at.new_text += step.new_bytes;
+                (step.new_bytes, Origin::New(offset))
+            }
+        };
+        self.last = (self.at.text, origin);
         self.at.text += length;
-        let (first, end) = (self.wanted.start, self.wanted.end.min(self.at.text));
-        (first < end).then(|| {
-            self.wanted.start = end;
-            (first - start, end - first)
-        })
+        Ok(())
     }
 
     fn open_block(&mut self) -> Result<(), Fault> {

@@ -142,13 +142,13 @@ impl Collection {
     /// The compressor's share of the memory. The rest is for the read cache, the versions of a
     /// commit, and the indexes that are merged.
     pub(super) fn compression_options(&self) -> Options {
-        self.options.leaving_aside(4)
+        self.options.leaving_aside(4).with_bounded_grammars()
     }
 
-    /// The same collection, with one part in `share` of the memory left to the caller.
-    #[cfg(feature = "git")]
-    pub(crate) fn leaving_aside(&self, share: u64) -> Self {
-        Self { options: self.options.leaving_aside(share), ..self.clone() }
+    /// How much new text is laid out at once. It waits in a scratch file, and the plan takes
+    /// samples of it into memory.
+    pub(super) fn most_text_planned(&self) -> u64 {
+        self.options.memory_limit().saturating_mul(8)
     }
 
     #[cfg(feature = "ingest")]

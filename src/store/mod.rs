@@ -30,6 +30,7 @@ pub(crate) mod globs;
 mod history;
 mod layout;
 pub(crate) mod names;
+mod partition;
 mod read;
 mod selector;
 mod snapshot;

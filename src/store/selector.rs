@@ -5,6 +5,7 @@ use std::str::FromStr;
 use jiff::tz::Offset;
 use jiff::{Timestamp, civil};
 
+use super::layout::layer::Layer;
 use super::names::refuse;
 use super::{Snapshot, Version};
 use crate::{Error, Result};
@@ -103,16 +104,29 @@ impl Selector {
     }
 }
 
+/// A version's layer, and its row there.
+type Row<'a> = (&'a Layer, u64);
+
 impl Snapshot {
     /// One version.
     pub fn version(&self, selector: &Selector) -> Result<Version> {
-        let missing = || Error::NoSuchVersion {
+        self.find_version(selector)?.ok_or_else(|| self.no_such_version(selector))
+    }
+
+    /// Only its number, which spares decompressing a block of messages.
+    pub(crate) fn version_number(&self, selector: &Selector) -> Result<u64> {
+        let (layer, row) =
+            self.find_row(selector)?.ok_or_else(|| self.no_such_version(selector))?;
+        layer.query(|index| index.number(row))
+    }
+
+    fn no_such_version(&self, selector: &Selector) -> Error {
+        Error::NoSuchVersion {
             collection: self.place().name.clone(),
             version: selector.to_string(),
             // A failure here must not hide the plain answer.
             hint: self.version_hint(selector).ok().flatten(),
-        };
-        self.find_version(selector)?.ok_or_else(missing)
+        }
     }
 
     fn version_hint(&self, missing: &Selector) -> Result<Option<String>> {
@@ -131,28 +145,42 @@ impl Snapshot {
     }
 
     pub(crate) fn find_version(&self, selector: &Selector) -> Result<Option<Version>> {
-        let found = match selector {
-            Selector::Latest => self.find(|index| {
-                index.version_count().checked_sub(1).map(|row| index.version(row)).transpose()
-            }),
-            Selector::Number(number) => self.find(|index| index.version_numbered(*number)),
-            Selector::AsOf(time) => self.find(|index| index.version_as_of(*time)),
-            Selector::Label(text) => return self.find_named(text),
-            Selector::Before(base, steps) => {
-                return self.step_back(self.find_version(base)?, *steps);
-            }
-        };
-        Ok(found?.map(|(_, version)| version))
+        self.find_row(selector)?
+            .map(|(layer, row)| layer.query(|index| index.version(row)))
+            .transpose()
     }
 
-    /// The version with exactly this label.
+    pub(crate) fn find_version_without_message(
+        &self,
+        selector: &Selector,
+    ) -> Result<Option<Version>> {
+        let read = |(layer, row): Row<'_>| layer.query(|index| index.version_without_message(row));
+        self.find_row(selector)?.map(read).transpose()
+    }
+
+    fn find_row(&self, selector: &Selector) -> Result<Option<Row<'_>>> {
+        match selector {
+            Selector::Latest => self.find(|index| Ok(index.version_count().checked_sub(1))),
+            Selector::Number(number) => self.find(|index| index.row_numbered(*number)),
+            Selector::AsOf(time) => self.find(|index| index.row_as_of(*time)),
+            Selector::Label(text) => self.find_named(text),
+            Selector::Before(base, steps) => self.step_back(self.find_row(base)?, *steps),
+        }
+    }
+
+    /// The version with exactly this label, without its message.
     pub(crate) fn find_labelled(&self, label: &str) -> Result<Option<Version>> {
-        Ok(self.find(|index| index.version_labelled(label))?.map(|(_, version)| version))
+        let read = |(layer, row): Row<'_>| layer.query(|index| index.version_without_message(row));
+        self.row_labelled(label)?.map(read).transpose()
+    }
+
+    fn row_labelled(&self, label: &str) -> Result<Option<Row<'_>>> {
+        self.find(|index| index.row_labelled(label))
     }
 
     /// A label may itself look like a commit id or end in `~N`, so it comes first.
-    fn find_named(&self, text: &str) -> Result<Option<Version>> {
-        let plain = |name| match self.find_labelled(name)? {
+    fn find_named(&self, text: &str) -> Result<Option<Row<'_>>> {
+        let plain = |name| match self.row_labelled(name)? {
             None => self.find_commit(name),
             found => Ok(found),
         };
@@ -170,7 +198,7 @@ impl Snapshot {
         Ok(labels)
     }
 
-    fn find_commit(&self, digits: &str) -> Result<Option<Version>> {
+    fn find_commit(&self, digits: &str) -> Result<Option<Row<'_>>> {
         if digits.len() < SHORTEST_ID || !digits.bytes().all(|byte| byte.is_ascii_hexdigit()) {
             return Ok(None);
         }
@@ -178,17 +206,18 @@ impl Snapshot {
         ids.retain(|label| is_commit_id(label));
         match ids.as_slice() {
             [] => Ok(None),
-            [only] => self.find_labelled(only),
+            [only] => self.row_labelled(only),
             _ => Err(refuse("version", &format!("@{digits}"), "several commit ids start so")),
         }
     }
 
-    fn step_back(&self, from: Option<Version>, mut steps: u64) -> Result<Option<Version>> {
-        let Some(from) = from.as_ref().filter(|_| steps > 0) else { return Ok(from) };
+    fn step_back<'a>(&'a self, from: Option<Row<'a>>, mut steps: u64) -> Result<Option<Row<'a>>> {
+        let Some((layer, row)) = from.filter(|_| steps > 0) else { return Ok(from) };
+        let number = layer.query(|index| index.number(row))?;
         for layer in self.layers().iter().rev() {
-            let earlier = layer.query(|index| index.versions_below(from.number))?;
+            let earlier = layer.query(|index| index.versions_below(number))?;
             if steps <= earlier {
-                return layer.query(|index| index.version(earlier - steps)).map(Some);
+                return Ok(Some((layer, earlier - steps)));
             }
             steps -= earlier;
         }

@@ -6,7 +6,7 @@ use super::layout::index::{ContentRow, Index, REMOVED};
 use super::layout::layer::Layer;
 use super::layout::manifest::Manifest;
 use super::layout::place::Place;
-use super::{Change, Content, Entry, Summary, Version};
+use super::{Change, Content, Entry, Selector, Summary, Version};
 use crate::succinct::Fault;
 use crate::{Error, Result};
 
@@ -157,12 +157,7 @@ impl Snapshot {
     }
 
     pub(super) fn version_without_message(&self, number: u64) -> Result<Option<Version>> {
-        let found = self.find(|index| {
-            let row = index.versions_below(number)?;
-            let version = (row < index.version_count()).then(|| index.version_without_message(row));
-            Ok(version.transpose()?.filter(|version| version.number == number))
-        })?;
-        Ok(found.map(|(_, version)| version))
+        self.find_version_without_message(&Selector::Number(number))
     }
 
     /// Of a version that the indexes refer to.
@@ -253,14 +248,28 @@ impl Snapshot {
         known.then_some(changes).ok_or_else(|| self.no_such_path(path, None))
     }
 
-    /// The times of the versions up to `last` that changed a path, oldest first.
+    /// The time of the last version up to `version` that changed a path.
     #[cfg(feature = "cli")]
-    pub(crate) fn change_times(&self, path: &str, last: u64) -> Result<Vec<u64>> {
-        let changes = self.changes_of(path)?.into_iter().take_while(|change| change.1 <= last);
-        let time = |(layer, version, _): (&Layer, u64, u64)| {
-            layer.query(|index| index.time(index.versions_below(version)?))
-        };
-        changes.map(time).collect()
+    pub(crate) fn last_change_time(&self, path: &str, version: u64) -> Result<Option<u64>> {
+        let found = self.find(|index| {
+            index.path_row(path)?.map_or(Ok(None), |row| index.last_change_time(row, version))
+        })?;
+        Ok(found.map(|(_, time)| time))
+    }
+
+    /// The same, but at least a second later with each change, even where the times fall.
+    #[cfg(feature = "cli")]
+    pub(crate) fn rising_change_time(&self, path: &str, version: u64) -> Result<Option<u64>> {
+        let mut date = None;
+        for layer in self.layers() {
+            let found = layer.query(|index| {
+                index.path_row(path)?.map_or(Ok(None), |row| index.rising_date(row, version))
+            })?;
+            if let Some((changes, own)) = found {
+                date = Some(date.map_or(own, |earlier: u64| own.max(earlier + changes)));
+            }
+        }
+        Ok(date)
     }
 
     #[cfg(feature = "ingest")]

@@ -1,6 +1,7 @@
 //! The store against a simple model, and with a failure at every step of every operation.
 
 mod crashes;
+mod layout;
 mod model;
 mod races;
 mod references;
@@ -20,6 +21,13 @@ type History = BTreeMap<u64, Files>;
 
 fn collection(root: &Path) -> Collection {
     Store::local(root).collection("c").unwrap()
+}
+
+/// With the least memory, a few hundred kilobytes are enough for several partitions.
+fn frugal(collection: &Collection) -> Collection {
+    let mut frugal = collection.clone();
+    frugal.options = crate::Options::new().memory(crate::Options::MIN_MEMORY);
+    frugal
 }
 
 fn put(collection: &Collection, path: &str, bytes: &[u8]) -> Result<u64> {

@@ -20,7 +20,7 @@ pub struct Content {
 }
 
 /// A document in a version.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, Eq)]
 #[non_exhaustive]
 pub struct Entry {
     /// Its path, with `/` between folders.
@@ -28,6 +28,13 @@ pub struct Entry {
     /// Its bytes.
     pub content: Content,
     pub(super) id: u64,
+}
+
+/// The content's number is left out, since compaction may change it.
+impl PartialEq for Entry {
+    fn eq(&self, other: &Self) -> bool {
+        self.path == other.path && self.content == other.content
+    }
 }
 
 /// A symbolic link in a version. It is no document: it is not listed, counted, read or searched as one.
@@ -123,11 +130,6 @@ impl NewVersion {
     #[cfg(feature = "ingest")]
     pub(crate) fn keep_documents(&mut self) {
         self.keeps_documents = true;
-    }
-
-    #[cfg(feature = "ingest")]
-    pub(crate) fn message_text(&self) -> &str {
-        &self.message
     }
 
     #[cfg(feature = "ingest")]

@@ -56,34 +56,61 @@ impl Strings {
             .map_err(|_| Fault::new("a string is not UTF-8"))
     }
 
+    fn bucket<'a>(&self, bytes: &Bytes<'a>, number: u64) -> Result<&'a [u8], Fault> {
+        let start = self.edges.get(bytes, number)?;
+        let length = self.edges.get(bytes, number + 1)?.wrapping_sub(start);
+        bytes.slice(self.offset + start, length)
+    }
+
     pub fn bytes_of(&self, bytes: &Bytes<'_>, index: u64) -> Result<Vec<u8>, Fault> {
         ensure(index < self.len, "an index is past the end of its list")?;
-        let start = self.edges.get(bytes, index / BUCKET)?;
-        let length = self.edges.get(bytes, index / BUCKET + 1)?.wrapping_sub(start);
-        let (mut data, mut string) = (bytes.slice(self.offset + start, length)?, Vec::new());
+        let (mut data, mut string) = (self.bucket(bytes, index / BUCKET)?, Vec::new());
         for _ in 0..=index % BUCKET {
-            let (shared, added) = (take_leb128(&mut data)?, take_leb128(&mut data)?);
-            ensure(shared <= string.len() as u64 && added <= data.len() as u64, MALFORMED)?;
-            let (rest, later) = data.split_at(added as usize);
-            string.truncate(shared as usize);
-            string.extend_from_slice(rest);
-            data = later;
+            take_string(&mut data, &mut string)?;
         }
         Ok(string)
     }
 
-    /// In a sorted list, the index of the first string that is not below `key`. It must be
-    /// `within` these, or at their end, and they must start at a multiple of 16.
-    pub fn lower_bound(
+    /// In a sorted list, the index of the first string that is not below `key`, and whether it is
+    /// equal. It must be `within` these, or at their end, and they must start at a multiple of 16.
+    pub fn search(
         &self,
         bytes: &Bytes<'_>,
         key: &str,
         within: std::ops::Range<u64>,
-    ) -> Result<u64, Fault> {
-        let below = |index| Ok(self.bytes_of(bytes, index)?.as_slice() < key.as_bytes());
+    ) -> Result<(u64, bool), Fault> {
+        let starts_no_later =
+            |bucket| Ok(take_ending(&mut self.bucket(bytes, bucket)?, 0)?.1 <= key.as_bytes());
         let buckets = within.start / BUCKET..within.end.div_ceil(BUCKET);
-        let bucket = partition_point(buckets, |bucket| below(bucket * BUCKET))?;
-        let start = within.start.max(bucket.saturating_sub(1) * BUCKET);
-        partition_point(start..within.end.min(bucket * BUCKET), below)
+        let next = partition_point(buckets.clone(), starts_no_later)?;
+        if next == buckets.start {
+            return Ok((within.start, false));
+        }
+        let (mut data, mut string) = (self.bucket(bytes, next - 1)?, Vec::with_capacity(256));
+        let end = within.end.min(next * BUCKET);
+        for index in (next - 1) * BUCKET..end {
+            take_string(&mut data, &mut string)?;
+            if string.as_slice() >= key.as_bytes() {
+                return Ok((index, string == key.as_bytes()));
+            }
+        }
+        Ok((end, false))
     }
+}
+
+/// How many bytes the next string shares with one of `before` bytes, and those that follow.
+fn take_ending<'a>(data: &mut &'a [u8], before: usize) -> Result<(usize, &'a [u8]), Fault> {
+    let (shared, added) = (take_leb128(data)?, take_leb128(data)?);
+    ensure(shared <= before as u64 && added <= data.len() as u64, MALFORMED)?;
+    let (ending, later) = data.split_at(added as usize);
+    *data = later;
+    Ok((shared as usize, ending))
+}
+
+/// Turns `string` into the one after it.
+fn take_string(data: &mut &[u8], string: &mut Vec<u8>) -> Result<(), Fault> {
+    let (shared, ending) = take_ending(data, string.len())?;
+    string.truncate(shared);
+    string.extend_from_slice(ending);
+    Ok(())
 }

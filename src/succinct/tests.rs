@@ -121,7 +121,7 @@ proptest! {
         for (index, string) in (0..).zip(&strings) {
             prop_assert_eq!(&list.get(&bytes, index).unwrap(), string);
         }
-        prop_assert_eq!(list.lower_bound(&bytes, &key, 0..list.len()).unwrap(), strings.partition_point(|s| *s < key) as u64);
+        prop_assert_eq!(list.search(&bytes, &key, 0..list.len()).unwrap(), (strings.partition_point(|s| *s < key) as u64, strings.contains(&key)));
     }
 
     #[test]

@@ -8,9 +8,9 @@ use std::sync::Arc;
 use crc32fast::Hasher;
 
 use super::source::{DataFile, Source};
-use crate::Error;
 use crate::format::Format;
 use crate::succinct::{BLOCK_SIZE, BlockCheck, Bytes, Fault, PassedBlocks};
+use crate::{Error, nonblocking};
 
 /// Where a part lies in the file.
 #[derive(Clone, Copy, Debug)]
@@ -126,18 +126,6 @@ impl Part {
         Bytes::checked(&self.source[self.offset..][..self.length], &self.passed, self)
     }
 
-    /// The same, but a block that no read has touched yet is a fault.
-    #[inline]
-    pub fn bytes_as_far_as_checked(&self) -> Bytes<'_> {
-        struct Refusal;
-        impl BlockCheck for Refusal {
-            fn check(&self, _: usize) -> Result<(), Fault> {
-                Err(Fault::new("a block has not been read yet"))
-            }
-        }
-        Bytes::checked(&self.source[self.offset..][..self.length], &self.passed, &Refusal)
-    }
-
     /// Fetches the first `length` bytes of the body at once, if the file is remote.
     pub fn want_front(&self, length: u64) -> Result<(), Fault> {
         let end = self.place.body() + length.min(self.place.body_length);
@@ -189,6 +177,7 @@ impl BlockCheck for Part {
     }
 
     fn expect(&self, blocks: Range<usize>) -> Result<(), Fault> {
+        nonblocking::may_block().map_err(Fault::not_fetched)?;
         self.places_of(blocks).into_iter().try_for_each(|range| self.source.want(range))
     }
 }

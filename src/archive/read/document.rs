@@ -5,8 +5,10 @@ use std::ops::Range;
 use std::sync::{Arc, Mutex};
 
 use super::original::Original;
+use super::popular;
 use super::series::Known;
 use crate::archive::open::Contents;
+use crate::archive::segment::Opened;
 use crate::archive::{Archive, Reader, Refuge, SegmentPart};
 use crate::format::Format;
 use crate::grammar::Extent;
@@ -21,6 +23,12 @@ const COPY_CHUNK: u64 = 128 << 10;
 /// A range this long is read on all cores, in larger chunks.
 pub(crate) const LONG_RANGE: u64 = 4 << 20;
 pub(crate) const PARALLEL_CHUNK: u64 = 512 << 10;
+
+/// A read up to this long is as quick from a flattened grammar as from a cached document.
+const SHORT_READ: u64 = 4 << 10;
+
+/// A longer one costs so many times less than by descent or through references.
+const FLATTENED_SPEEDUP: u64 = 16;
 
 /// A text in an [`Archive`], which it keeps open.
 ///
@@ -166,16 +174,72 @@ impl Document {
     #[inline]
     pub fn read_exact_at(&self, offset: u64, buffer: &mut [u8]) -> Result<()> {
         self.check(&(offset..offset.saturating_add(buffer.len() as u64)))?;
-        self.anywhere(|document| match document.original() {
-            Some(original) => original.read(document.place.start + offset, buffer),
-            None => document.archive.0.read(document.place.start + offset, buffer),
+        self.anywhere(|document| {
+            let Some(text) = document.cached_text(buffer.len() as u64)? else {
+                return document.read_segments(offset, buffer);
+            };
+            buffer.copy_from_slice(&text[offset as usize..][..buffer.len()]);
+            Ok(())
         })
+    }
+
+    /// A buffer with the bytes of a range, and their place in it. The range is not copied if it is
+    /// most of a cached document.
+    #[cfg(feature = "cli")]
+    pub(crate) fn shared_range(&self, range: Range<u64>) -> Result<(Arc<Vec<u8>>, Range<usize>)> {
+        self.check(&range)?;
+        let (start, length) = (range.start as usize, (range.end - range.start) as usize);
+        self.anywhere(|document| match document.cached_text(length as u64)? {
+            Some(text) if text.len() <= 2 * length => Ok((text, start..start + length)),
+            Some(text) => Ok((Arc::new(text[start..start + length].to_vec()), 0..length)),
+            None => {
+                let mut bytes = vec![0; length];
+                document
+                    .read_segments(range.start, &mut bytes)
+                    .map(|()| (Arc::new(bytes), 0..length))
+            }
+        })
+    }
+
+    /// All of its text, if it is popular. `wanted` bytes of that are about to be read.
+    #[inline]
+    fn cached_text(&self, wanted: u64) -> Result<Option<Arc<Vec<u8>>>> {
+        if !self.is_single() || self.len() > popular::LONGEST || wanted == 0 {
+            return Ok(None);
+        }
+        let cost = match self.is_flattened() {
+            true if wanted <= SHORT_READ => return Ok(None),
+            true => popular::cost_of(wanted) / FLATTENED_SPEEDUP,
+            false => popular::cost_of(wanted),
+        };
+        let load = || {
+            let mut text = vec![0; self.len() as usize];
+            self.read_segments(0, &mut text).map(|()| text)
+        };
+        let contents = &self.archive.0;
+        let text = contents.popular().text((self.number(), self.len()), cost, load)?;
+        contents.believed(Ok(text))
+    }
+
+    /// Whether it starts in a grammar that is flattened, which then mostly holds all of it.
+    #[inline]
+    pub(crate) fn is_flattened(&self) -> bool {
+        let first = self.archive.0.segments_from(self.stored.start).first();
+        matches!(first.and_then(|first| first.if_open()), Some(Opened::Grammar(g)) if g.is_flattened())
+    }
+
+    #[inline]
+    fn read_segments(&self, offset: u64, buffer: &mut [u8]) -> Result<()> {
+        match self.original() {
+            Some(original) => original.read(self.place.start + offset, buffer),
+            None => self.archive.0.read(self.place.start + offset, buffer),
+        }
     }
 
     /// Reads a part of a stream, copying what it refers to from the `known` texts where they have that.
     pub(super) fn read_knowing(&self, known: &Known, offset: u64, buffer: &mut [u8]) -> Result<()> {
         self.anywhere(|document| match document.is_wrapped() {
-            true => document.read_exact_at(offset, buffer),
+            true => document.read_segments(offset, buffer),
             false => {
                 document.archive.0.read_knowing(document.stored.start + offset, buffer, Some(known))
             }
@@ -403,16 +467,5 @@ impl Document {
         let contents = &self.archive.0;
         let first = contents.segments_from(self.stored.start).first();
         first.map_or(Ok(()), |segment| contents.warm(segment))
-    }
-
-    /// Does what [`read_exact_at`](Self::read_exact_at) does, but only if that is sure to be quick
-    /// and to succeed. Says whether it did.
-    #[cfg(feature = "cli")]
-    pub(crate) fn read_if_at_hand(&self, offset: u64, buffer: &mut [u8]) -> bool {
-        self.check(&(offset..offset.saturating_add(buffer.len() as u64))).is_ok()
-            && match self.original() {
-                Some(original) => original.read_if_at_hand(self.place.start + offset, buffer),
-                None => self.archive.0.read_if_at_hand(self.place.start + offset, buffer),
-            }
     }
 }

@@ -1,38 +1,24 @@
 //! Fills a buffer with text, following references through segments and archives.
 //!
-//! Each reference becomes a task for its part of the buffer, so no chain of them uses the stack.
-
-use std::sync::Arc;
+//! References are followed a level at a time. All that one level asks for is sorted by its place,
+//! so that a document's steps are decoded once, in order, however many small pieces of it are
+//! wanted. The frames come last, also in order, so that each is looked up once.
 
 use super::series::{Known, address};
 use crate::archive::open::Contents;
 use crate::archive::segment::{Opened, PatchworkSegment, Segment};
-use crate::patchwork::{FRAME_SIZE, MAX_DEPTH, Origin, Patchwork, Pieces, Source, Stay};
+use crate::cache::Admission;
+use crate::patchwork::{FRAME_SIZE, MAX_DEPTH, Origin, Pieces, Source};
 use crate::succinct::{Fault, ensure};
-use crate::{Error, Result};
+use crate::{Error, Result, nonblocking};
 
-/// How many frames one read holds on to, whether or not the cache does.
-const HELD_FRAMES: usize = 8;
+/// A longer read is made in parts, which bounds the lists of its pieces.
+const LONGEST_PART: usize = 512 << 10;
 
-/// Why a read stopped.
-enum Halt {
-    Failed(Error),
-    /// It might have had to wait for the disk, or take long.
-    NotAtHand,
-}
+/// About the nanoseconds that a piece takes on each level.
+const COST_OF_A_PIECE: u64 = 40;
 
-impl From<Error> for Halt {
-    fn from(error: Error) -> Self {
-        Self::Failed(error)
-    }
-}
-
-/// What is left to a read that must not wait.
-struct Allowance {
-    frames: u32,
-    tasks: u32,
-}
-
+/// A part of the buffer, and the text that belongs there.
 struct Task<'a> {
     contents: &'a Contents,
     position: u64,
@@ -41,17 +27,21 @@ struct Task<'a> {
     depth: u8,
 }
 
-struct HeldFrame<'a> {
+/// A part of the buffer, and the new text of a patchwork that belongs there.
+struct FrameCopy<'a> {
+    contents: &'a Contents,
     segment: &'a PatchworkSegment,
-    number: u64,
-    text: Arc<Vec<u8>>,
+    offset: u64,
+    out: &'a mut [u8],
+    admission: Admission,
 }
 
 struct Gather<'a> {
-    waiting: Vec<Task<'a>>,
-    /// The latest used is last.
-    frames: Vec<HeldFrame<'a>>,
-    allowance: Option<Allowance>,
+    next_level: Vec<Task<'a>>,
+    copies: Vec<FrameCopy<'a>>,
+    /// The last borrowed document that was referred to: its borrower, its place among that one's
+    /// loans, and where it is stored.
+    last_loan: Option<(&'a Contents, std::ops::Range<u64>, &'a Contents, u64)>,
     /// Only a stream has this.
     known: Option<&'a Known>,
 }
@@ -70,127 +60,113 @@ impl Contents {
     }
 
     pub fn read_knowing(&self, position: u64, out: &mut [u8], known: Option<&Known>) -> Result<()> {
-        match self.gather(position, out, None, known) {
-            Err(Halt::Failed(outage @ Error::Unavailable { .. })) => Err(outage),
-            Err(Halt::Failed(error)) => {
-                // The damage may be a lender's, and opening this archive afresh finds that anew.
+        let mut parts = (position..).step_by(LONGEST_PART).zip(out.chunks_mut(LONGEST_PART));
+        let read = |(position, out)| {
+            let mut gather =
+                Gather { next_level: Vec::new(), copies: Vec::new(), last_loan: None, known };
+            gather.run(Task { contents: self, position, out, depth: MAX_DEPTH })
+        };
+        parts.try_for_each(read).inspect_err(|error| {
+            // The damage may be a lender's, and opening this archive afresh finds that anew.
+            if !matches!(error, Error::Unavailable { .. }) {
                 self.mark_stale();
-                Err(error)
             }
-            _ => Ok(()),
-        }
-    }
-
-    /// Reads only if that is quick, and takes no byte from the disk that was not read before.
-    /// Whatever goes wrong is left for [`Self::read`] to report.
-    #[cfg(feature = "cli")]
-    pub fn read_if_at_hand(&self, position: u64, out: &mut [u8]) -> bool {
-        // A few hundred microseconds of work.
-        let allowance = Allowance { frames: 8, tasks: 2048 };
-        self.gather(position, out, Some(allowance), None).is_ok()
-    }
-
-    fn gather(
-        &self,
-        position: u64,
-        out: &mut [u8],
-        allowance: Option<Allowance>,
-        known: Option<&Known>,
-    ) -> Result<(), Halt> {
-        let mut gather = Gather { waiting: Vec::new(), frames: Vec::new(), allowance, known };
-        let mut next = Some(Task { contents: self, position, out, depth: MAX_DEPTH });
-        while let Some(task) = next {
-            let earlier = gather.waiting.len();
-            gather.run(task)?;
-            // In the order of the text, which is mostly that of the frames.
-            gather.waiting[earlier..].reverse();
-            next = gather.waiting.pop();
-        }
-        Ok(())
+        })
     }
 }
 
+/// If the file was lost, that is the cause of whatever else seems wrong.
+#[inline]
+fn checked<T>(contents: &Contents, outcome: Result<T, Fault>) -> Result<T> {
+    outcome.map_err(|fault| contents.damaged(contents.source.check_intact().err().unwrap_or(fault)))
+}
+
 impl<'a> Gather<'a> {
-    fn spend(&mut self, what: fn(&mut Allowance) -> &mut u32) -> Result<(), Halt> {
-        if let Some(left) = self.allowance.as_mut().map(what) {
-            *left = left.checked_sub(1).ok_or(Halt::NotAtHand)?;
+    fn run(&mut self, first: Task<'a>) -> Result<()> {
+        let mut level = Vec::new();
+        self.read_in_segment(first, &mut std::iter::empty().peekable())?;
+        while !self.next_level.is_empty() {
+            nonblocking::spend(COST_OF_A_PIECE * self.next_level.len() as u64)?;
+            std::mem::swap(&mut level, &mut self.next_level);
+            // They are mostly in long ascending runs, which this sort finds.
+            level.sort_by_key(|task| address(task.contents, task.position));
+            let mut tasks = level.drain(..).peekable();
+            while let Some(task) = tasks.next() {
+                self.read_in_segment(task, &mut tasks)?;
+            }
         }
-        Ok(())
+        self.copy_from_frames()
     }
 
-    /// A read that must not wait refuses unchecked blocks, which says nothing against the archive.
+    /// Does a task, and those that `follow` in the same patchwork.
+    fn read_in_segment(
+        &mut self,
+        task: Task<'a>,
+        follow: &mut std::iter::Peekable<impl Iterator<Item = Task<'a>>>,
+    ) -> Result<()> {
+        let contents = task.contents;
+        let segment = &contents.segments_from(task.position)[0];
+        let origin = segment.before.bytes;
+        match contents.open(segment)? {
+            Opened::Grammar(grammar) => {
+                let Task { position, out, .. } = self.cut_to(segment, task);
+                checked(contents, grammar.read(position - origin, out))?;
+            }
+            Opened::Patchwork(opened) => {
+                let patchwork = opened.patchwork();
+                let mut pieces = Pieces::new(&patchwork, origin);
+                let is_here = |task: &Task<'_>| {
+                    std::ptr::eq(task.contents, contents) && task.position < segment.end().bytes
+                };
+                for task in
+                    std::iter::once(task).chain(std::iter::from_fn(|| follow.next_if(is_here)))
+                {
+                    let task = self.cut_to(segment, task);
+                    let start = task.position - origin;
+                    checked(contents, pieces.seek(start..start + task.out.len() as u64))?;
+                    self.divide(task, opened, || checked(contents, pieces.next()))?;
+                }
+            }
+        }
+        contents.believed(Ok(()))
+    }
+
+    /// Leaves what lies past the segment for the next level.
     #[inline]
-    fn believed<T>(&self, contents: &Contents, outcome: Result<T, Fault>) -> Result<T, Halt> {
-        outcome.map_err(|fault| match self.allowance {
-            Some(_) => Halt::NotAtHand,
-            None => contents.damaged(contents.source.check_intact().err().unwrap_or(fault)).into(),
-        })
-    }
-
-    fn run(
-        &mut self,
-        Task { contents, mut position, mut out, depth }: Task<'a>,
-    ) -> Result<(), Halt> {
-        self.spend(|allowance| &mut allowance.tasks)?;
-        for segment in contents.segments_from(position) {
-            if out.is_empty() {
-                break;
-            }
-            let count = (segment.end().bytes - position).min(out.len() as u64);
-            let (part, rest) = out.split_at_mut(count as usize);
-            self.read_segment(segment, Task { contents, position, out: part, depth })?;
-            (position, out) = (position + count, rest);
+    fn cut_to(&mut self, segment: &Segment, task: Task<'a>) -> Task<'a> {
+        let inside = (segment.end().bytes - task.position).min(task.out.len() as u64);
+        let (out, rest) = task.out.split_at_mut(inside as usize);
+        if !rest.is_empty() {
+            self.next_level.push(Task { position: segment.end().bytes, out: rest, ..task });
         }
-        self.believed(contents, contents.source.check_intact())
+        Task { out, ..task }
     }
 
-    fn read_segment(&mut self, segment: &'a Segment, task: Task<'a>) -> Result<(), Halt> {
-        let (contents, must_not_wait) = (task.contents, self.allowance.is_some());
-        let opened = match must_not_wait {
-            true => segment.if_open().ok_or(Halt::NotAtHand)?,
-            false => contents.open(segment)?,
-        };
-        match opened {
-            Opened::Grammar(grammar) if must_not_wait && !grammar.is_cached() => {
-                Err(Halt::NotAtHand)
-            }
-            Opened::Grammar(grammar) => self
-                .believed(contents, grammar.read(task.position - segment.before.bytes, task.out)),
-            Opened::Patchwork(opened) => self.read_patchwork(opened, segment.before.bytes, task),
-        }
-    }
-
-    fn read_patchwork(
+    /// Turns a task into copies from frames, and into tasks of the next level.
+    #[inline]
+    fn divide(
         &mut self,
+        Task { contents, mut out, depth: deepest, .. }: Task<'a>,
         segment: &'a PatchworkSegment,
-        origin: u64,
-        Task { contents, position, mut out, depth: deepest }: Task<'a>,
-    ) -> Result<(), Halt> {
-        let patchwork = match self.allowance {
-            Some(_) => segment.patchwork_as_far_as_checked(),
-            None => segment.patchwork(),
-        };
+        mut next_piece: impl FnMut() -> Result<Option<(u64, Origin)>>,
+    ) -> Result<()> {
         // What one reference points at, others are likely to.
-        let stay =
-            if self.known.is_some() && deepest == MAX_DEPTH { Stay::Brief } else { Stay::Long };
-        let wanted = position - origin..position - origin + out.len() as u64;
-        let mut pieces = self.believed(contents, Pieces::new(&patchwork, origin, wanted))?;
-        while let Some((length, origin)) = self.believed(contents, pieces.next())? {
+        let is_passing = self.known.is_some() && deepest == MAX_DEPTH;
+        let admission = if is_passing { Admission::Stream } else { Admission::Miss };
+        while let Some((length, origin)) = next_piece()? {
             let (part, rest) = out.split_at_mut(length as usize);
             out = rest;
             match origin {
                 Origin::New(offset) => {
-                    self.copy_new(contents, segment, &patchwork, (offset, stay), part)?
+                    self.copies.push(FrameCopy { contents, segment, offset, out: part, admission })
                 }
                 Origin::Earlier { source, depth } => {
-                    let is_shallower = ensure(depth <= deepest, "a reference has the wrong depth");
-                    self.believed(contents, is_shallower)?;
+                    checked(contents, ensure(depth <= deepest, "a reference has the wrong depth"))?;
                     let task = self.follow(contents, source, depth, part)?;
-                    match self.known.and_then(|known| {
-                        known.get(address(task.contents, task.position), task.out.len())
-                    }) {
+                    let at = address(task.contents, task.position);
+                    match self.known.and_then(|known| known.get(at, task.out.len())) {
                         Some(text) => task.out.copy_from_slice(text),
-                        None => self.waiting.push(task),
+                        None => self.next_level.push(task),
                     }
                 }
             }
@@ -200,71 +176,62 @@ impl<'a> Gather<'a> {
 
     #[inline]
     fn follow(
-        &self,
+        &mut self,
         contents: &'a Contents,
         source: Source,
         depth: u8,
         out: &'a mut [u8],
-    ) -> Result<Task<'a>, Halt> {
+    ) -> Result<Task<'a>> {
         let position = match source {
             Source::Own(position) => return Ok(Task { contents, position, out, depth: depth - 1 }),
             Source::Borrowed(position) => position,
         };
-        let (number, length, offset) =
-            self.believed(contents, contents.locate_borrowed(position, out.len() as u64))?;
-        let document = match self.allowance {
-            Some(_) => contents.borrowed_if_found(number).ok_or(Halt::NotAtHand)?,
-            None => contents.borrowed_document(number, length)?,
+        let end = position + out.len() as u64;
+        let (place, lender, start) = match &self.last_loan {
+            Some((borrower, place, lender, start))
+                if std::ptr::eq(*borrower, contents)
+                    && place.start <= position
+                    && end <= place.end =>
+            {
+                (place.start, *lender, *start)
+            }
+            _ => {
+                let (number, length, offset) =
+                    checked(contents, contents.locate_borrowed(position, out.len() as u64))?;
+                let (lender, start) =
+                    contents.borrowed_document(number, length)?.place_in_archive();
+                let place = position - offset;
+                self.last_loan = Some((contents, place..place + length, lender, start));
+                (place, lender, start)
+            }
         };
-        let (contents, start) = document.place_in_archive();
-        Ok(Task { contents, position: start + offset, out, depth: MAX_DEPTH })
+        Ok(Task { contents: lender, position: start + (position - place), out, depth: MAX_DEPTH })
     }
 
-    fn copy_new(
-        &mut self,
-        contents: &Contents,
-        segment: &'a PatchworkSegment,
-        patchwork: &Patchwork<'_>,
-        (mut offset, stay): (u64, Stay),
-        mut out: &mut [u8],
-    ) -> Result<(), Halt> {
-        while !out.is_empty() {
-            let frame =
-                self.frame(contents, segment, patchwork, offset / FRAME_SIZE as u64, stay)?;
-            let text = &frame[offset as usize % FRAME_SIZE..];
-            let (part, rest) = out.split_at_mut(text.len().min(out.len()));
-            part.copy_from_slice(&text[..part.len()]);
-            (offset, out) = (offset + part.len() as u64, rest);
+    fn copy_from_frames(&mut self) -> Result<()> {
+        let order = |copy: &FrameCopy<'_>| (std::ptr::from_ref(copy.segment).addr(), copy.offset);
+        self.copies.sort_by_key(order);
+        for copies in self.copies.chunk_by_mut(|a, b| std::ptr::eq(a.segment, b.segment)) {
+            let (contents, segment) = (copies[0].contents, copies[0].segment);
+            let mut held = None;
+            for FrameCopy { offset, out, admission, .. } in copies {
+                while !out.is_empty() {
+                    let number = *offset / FRAME_SIZE as u64;
+                    let (_, frame) = match held.take().filter(|(held, _)| *held == number) {
+                        Some(same) => held.insert(same),
+                        None => held.insert((
+                            number,
+                            checked(contents, segment.frame(number, *admission))?,
+                        )),
+                    };
+                    let text = &frame[*offset as usize % FRAME_SIZE..];
+                    let count = text.len().min(out.len());
+                    let (part, rest) = std::mem::take(out).split_at_mut(count);
+                    part.copy_from_slice(&text[..count]);
+                    (*offset, *out) = (*offset + count as u64, rest);
+                }
+            }
         }
         Ok(())
-    }
-
-    #[inline]
-    fn frame(
-        &mut self,
-        contents: &Contents,
-        segment: &'a PatchworkSegment,
-        patchwork: &Patchwork<'_>,
-        number: u64,
-        stay: Stay,
-    ) -> Result<&[u8], Halt> {
-        let is_it =
-            |held: &HeldFrame<'_>| held.number == number && std::ptr::eq(held.segment, segment);
-        if let Some(index) = self.frames.iter().rposition(is_it) {
-            self.frames[index..].rotate_left(1);
-        } else {
-            let text = match segment.frames.get(number) {
-                Some(text) => text,
-                None => {
-                    self.spend(|allowance| &mut allowance.frames)?;
-                    self.believed(contents, segment.load_frame(patchwork, number, stay))?
-                }
-            };
-            if self.frames.len() == HELD_FRAMES {
-                self.frames.remove(0);
-            }
-            self.frames.push(HeldFrame { segment, number, text });
-        }
-        Ok(&self.frames[self.frames.len() - 1].text)
     }
 }

@@ -9,6 +9,7 @@ mod gather;
 mod lines;
 mod original;
 pub(super) mod pages;
+pub(super) mod popular;
 pub(super) mod reader;
 pub(super) mod refuge;
 pub(super) mod segment_text;

@@ -53,17 +53,6 @@ impl Original<'_> {
         self.contents.believed(self.runs.put_back(self.bytes, position, out, stored))
     }
 
-    #[cfg(feature = "cli")]
-    pub fn read_if_at_hand(self, position: u64, out: &mut [u8]) -> bool {
-        let this = Self { bytes: self.contents.directory_part.bytes_as_far_as_checked(), ..self };
-        this.stored_range(position, out.len()).is_ok_and(|(start, stored)| {
-            let gap = out.len() - stored;
-            this.contents.read_if_at_hand(start, &mut out[gap..])
-                && this.runs.put_back(this.bytes, position, out, stored).is_ok()
-                && this.contents.source.check_intact().is_ok()
-        })
-    }
-
     pub fn newlines_before(self, position: u64) -> Result<u64> {
         let (stored, removed) = self.contents.believed(self.to_stored(position))?;
         Ok(self.contents.newlines_before(stored)? + removed)

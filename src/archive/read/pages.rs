@@ -7,13 +7,13 @@
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
-use crate::cache::{Budget, Shelf};
+use crate::cache::{Admission, Budget, Slots};
 use crate::succinct::Fault;
 
 const PAGE: u64 = 4 << 10;
 
-/// A longer read is a stream, which would only push out what others need.
-const LONGEST_READ: usize = 64 << 10;
+/// A longer read is a stream, or of a whole document, which is cached as that.
+const LONGEST_READ: usize = 16 << 10;
 
 const MOST_PAGES: u64 = 32 << 10;
 
@@ -24,7 +24,7 @@ struct Page {
 
 pub(in crate::archive) struct Pages {
     /// Each page has one place, which it shares with others if the text is long.
-    shelf: Arc<Shelf<Page>>,
+    slots: Arc<Slots<Page>>,
     places: u64,
     /// Pages that were missed lately, each as its number plus 1.
     missed: Box<[AtomicU64]>,
@@ -35,11 +35,11 @@ impl Pages {
     pub fn new(budget: Arc<Budget>, length: u64) -> Self {
         let places = length.div_ceil(PAGE).min(budget.limit() / PAGE).clamp(1, MOST_PAGES);
         let missed = (0..places.div_ceil(8)).map(|_| AtomicU64::new(0)).collect();
-        Self { shelf: Shelf::new(budget, places as usize), places, missed, length }
+        Self { slots: Slots::new(budget, places as usize), places, missed, length }
     }
 
     fn get(&self, number: u64) -> Option<Arc<Page>> {
-        self.shelf.get((number % self.places) as usize).filter(|page| page.number == number)
+        self.slots.get((number % self.places) as usize).filter(|page| page.number == number)
     }
 
     fn was_missed_lately(&self, number: u64) -> bool {
@@ -63,7 +63,7 @@ impl Pages {
                     let mut text = vec![0; (self.length - number * PAGE).min(PAGE) as usize];
                     descend(number * PAGE, &mut text)?;
                     let page = Arc::new(Page { number, text });
-                    self.shelf.put((number % self.places) as usize, &page, PAGE);
+                    self.slots.put((number % self.places) as usize, &page, PAGE, Admission::Miss);
                     is_popular = true;
                     page
                 }

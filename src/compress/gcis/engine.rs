@@ -110,10 +110,12 @@ impl Engine {
         let with_parse = |window| (window, self.spare_parses.pop().unwrap_or_default());
         let mut batch: Vec<_> = windows.into_iter().map(with_parse).collect();
         let parsed = self.parse_together(&mut batch);
-        for (window, mut parse) in batch {
+        for (mut window, mut parse) in batch {
+            let last_span = self.span_to_end_with(&window);
             if !parsed {
                 parse.fill(self.kernel, &window, &self.factorizer.phrases);
             }
+            last_span.inspect(|&last| window.spans.truncate(last + 1));
             let length = window.spans.last().map_or(0, |span| span.end as u64);
             let new = self.factorizer.record(&window, &parse, self.text_length);
             self.text_length += length;
@@ -122,13 +124,17 @@ impl Engine {
 
             let is_history_full = self.factorizer.phrases.history_len() >= self.limits.history;
             let too_long = self.text_length + self.limits.window as u64 > MAX_TEXT_LENGTH;
-            if !parsed || is_history_full || too_long || self.may_be_full() {
+            if !parsed || is_history_full || too_long || self.may_pass(self.soft_limit()) {
                 self.catch_up();
             }
             if is_history_full {
                 self.factorizer.reduce_history();
             }
-            if too_long || self.may_be_full() || self.excess > self.limits.stretch / 4 {
+            if too_long
+                || last_span.is_some()
+                || self.may_be_full()
+                || self.excess > self.limits.stretch / 4
+            {
                 return self.finish(true);
             }
         }
@@ -137,15 +143,31 @@ impl Engine {
         }
     }
 
-    /// Exact when every phrase is defined.
+    /// From here on, the grammar ends with the next document that does.
+    fn soft_limit(&self) -> u64 {
+        self.limits.grammar
+            - self.limits.grammar / 16 * u64::from(self.limits.ends_between_documents)
+    }
+
+    fn span_to_end_with(&self, window: &Window) -> Option<usize> {
+        let is_due = self.limits.ends_between_documents && self.may_pass(self.soft_limit());
+        window.spans.iter().rposition(|span| is_due && span.ends_document)
+    }
+
     fn may_be_full(&self) -> bool {
+        self.may_pass(self.limits.grammar)
+    }
+
+    /// Exact when every phrase is defined.
+    fn may_pass(&self, footprint: u64) -> bool {
         let undefined: u64 = self.undefined.iter().map(|next| next.new.bytes).sum();
-        Limits::footprint(&self.factorizer) + FOOTPRINT_PER_BYTE * undefined > self.limits.grammar
+        Limits::footprint(&self.factorizer) + FOOTPRINT_PER_BYTE * undefined > footprint
     }
 
     fn finish(&mut self, may_text_follow: bool) {
         self.catch_up();
         (self.spare_parses, self.spare_windows) = (Vec::new(), Vec::new());
+
         let factorizer = std::mem::take(&mut self.factorizer);
         let anchors = if may_text_follow { factorizer.anchors() } else { Vec::new() };
         self.finished = Some(Finished { compressed: finish(factorizer.finish()), anchors });

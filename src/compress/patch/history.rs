@@ -224,7 +224,7 @@ impl History {
             }
         };
         let wanted = position - start..position - start + out.len() as u64;
-        let mut pieces = Pieces::new(steps, start, wanted).ok()?;
+        let mut pieces = Pieces::of(steps, start, wanted).ok()?;
         while let Some((length, origin)) = pieces.next().ok()? {
             let part = out.split_off_mut(..length as usize)?;
             match (origin, scratch_offset) {
@@ -287,7 +287,7 @@ impl History {
                 }
             };
             let wanted = range.start - text.start..end - text.start;
-            let mut pieces = Pieces::new(steps, text.start, wanted).ok()?;
+            let mut pieces = Pieces::of(steps, text.start, wanted).ok()?;
             while let Some((length, origin)) = pieces.next().ok()? {
                 visit(match origin {
                     Origin::New(_) => Fragment::direct(range.start, length),

@@ -13,7 +13,7 @@ use crate::Error;
 use crate::compress::output::Sink;
 use crate::compress::{Compressed, Kind};
 use crate::grammar::Extent;
-use crate::patchwork::{FRAME_SIZE, PackedFrames, Tables, pack};
+use crate::patchwork::{FRAME_SIZE, MAX_DICTIONARY, PackedFrames, Tables, pack};
 
 /// The dictionary is evenly spaced samples of this length, one part in so many of the text. That
 /// compresses as well as a trained one, and takes no time to make.
@@ -37,6 +37,10 @@ const METHODS: [Method; 4] = [
     Method { level: 7, seeks_matches: true, has_dictionary: true },
 ];
 
+/// Tried as well when asked for the best, with a dictionary that is trained and twice as large.
+const BEST: Method = Method { level: 17, seeks_matches: true, has_dictionary: true };
+const TRAINED_SHARE: usize = 32;
+
 #[derive(Clone, Copy)]
 struct Method {
     /// Of zstd.
@@ -55,6 +59,7 @@ impl Method {
         let dictionary = if self.has_dictionary { dictionary } else { &[] };
         let mut compressor = Compressor::with_dictionary(self.level, dictionary)?;
         compressor.set_parameter(CParameter::ContentSizeFlag(false))?;
+        compressor.set_parameter(CParameter::DictIdFlag(false))?;
         if !self.seeks_matches {
             compressor.set_parameter(CParameter::HashLog(6))?;
             compressor.set_parameter(CParameter::MinMatch(7))?;
@@ -76,17 +81,26 @@ fn sample(text: &[u8]) -> Vec<u8> {
     dictionary
 }
 
+/// None if the text is too short or too plain to train on.
+fn train(text: &[u8]) -> Option<Vec<u8>> {
+    let lengths = Vec::from_iter(text.chunks(FRAME_SIZE).map(<[u8]>::len));
+    let size = (text.len() / TRAINED_SHARE).min(MAX_DICTIONARY as usize);
+    (lengths.len() >= FEWEST_FRAMES)
+        .then(|| zstd::dict::from_continuous(text, &lengths, size).ok())?
+}
+
 /// The fastest method, unless a slower one saves a fiftieth. On digits, DNA and base64, searching
 /// harder only finds matches that cost more than they save.
-fn choose(text: &[u8], dictionary: &[u8]) -> std::io::Result<Method> {
+fn choose(text: &[u8], dictionary: &[u8], is_best: bool) -> std::io::Result<Method> {
     let interval = TRIAL_INTERVAL.min(text.len().div_ceil(4 * FRAME_SIZE)).max(1);
     let trials = || text.chunks(FRAME_SIZE).skip(interval / 2).step_by(interval);
     let mut best = (METHODS[0], usize::MAX);
-    for method in METHODS {
+
+    for method in METHODS.into_iter().chain(is_best.then_some(BEST)) {
         let mut size: usize = method.pack_all(dictionary, trials())?.iter().map(Vec::len).sum();
         if method.has_dictionary && !dictionary.is_empty() {
             // The dictionary must be stored too, and samples compress worse than frames do.
-            size += 2 * size / DICTIONARY_SHARE;
+            size += 2 * size / if is_best { TRAINED_SHARE } else { DICTIONARY_SHARE };
         }
         if size + size / 50 < best.1 {
             best = (method, size);
@@ -95,9 +109,9 @@ fn choose(text: &[u8], dictionary: &[u8]) -> std::io::Result<Method> {
     Ok(best.0)
 }
 
-fn pack_text(text: &[u8], in_parallel: bool) -> std::io::Result<PackedFrames> {
-    let mut dictionary = sample(text);
-    let method = choose(text, &dictionary)?;
+fn pack_text(text: &[u8], is_best: bool, in_parallel: bool) -> std::io::Result<PackedFrames> {
+    let mut dictionary = is_best.then(|| train(text)).flatten().unwrap_or_else(|| sample(text));
+    let method = choose(text, &dictionary, is_best)?;
     dictionary.truncate(if method.has_dictionary { usize::MAX } else { 0 });
     let task = |text: &[u8]| method.pack_all(&dictionary, text.chunks(FRAME_SIZE));
     let frames: Vec<_> = match in_parallel {
@@ -119,6 +133,7 @@ const IN_FLIGHT: usize = 10;
 
 pub(super) struct Packer {
     threads: usize,
+    is_best: bool,
     /// A small input does not start it.
     pool: Option<ThreadPool>,
     /// Oldest first.
@@ -126,8 +141,8 @@ pub(super) struct Packer {
 }
 
 impl Packer {
-    pub fn new(threads: usize) -> Self {
-        Self { threads, pool: None, pending: VecDeque::new() }
+    pub fn new(threads: usize, is_best: bool) -> Self {
+        Self { threads, is_best, pool: None, pending: VecDeque::new() }
     }
 
     pub fn submit(
@@ -141,8 +156,9 @@ impl Packer {
             self.pool = ThreadPoolBuilder::new().num_threads(self.threads).build().ok();
         }
         let ((done, outcome), in_parallel) = (sync_channel(1), self.pool.is_some());
+        let is_best = self.is_best;
         let job = move || {
-            let compressed = pack_text(&new_text, in_parallel).map(|frames| Compressed {
+            let compressed = pack_text(&new_text, is_best, in_parallel).map(|frames| Compressed {
                 kind: Kind::Patchwork,
                 pieces: tables.with_frames(frames),
                 extent,

@@ -38,7 +38,7 @@ impl Patcher {
         Self {
             limits,
             matcher: Matcher::new(history, Anchors::within(limits.anchors)),
-            packer: Packer::new(limits.threads),
+            packer: Packer::new(limits.threads, limits.is_best),
             extent: Extent::default(),
             marks: Marks::default(),
         }

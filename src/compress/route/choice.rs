@@ -9,18 +9,18 @@ use foldhash::HashSet;
 use crate::compress::anchors::{Anchors, Key, Scanner};
 use crate::compress::cut::first_level::Kernel;
 use crate::compress::gcis::pipeline::Pipeline;
-use crate::compress::options::Limits;
+use crate::compress::options::{Limits, Options};
 
 /// A grammar needs each distinct byte to occur about this often.
-const REPEATS: u64 = 4;
+pub(crate) const REPEATS: u64 = 4;
 
 /// An anchor vouches for this much text at most. A longer stretch with none is periodic.
 const LONGEST_STRETCH: u64 = 2048;
 
 /// From this much new text on, a sample is compressed both ways. Ordinary text takes under twice as
 /// much room in a grammar as in a frame, but counters and sorted lists many times as much.
-const WORTH_A_TRIAL: u64 = 256 << 10;
-const SAMPLE: usize = 32 << 10;
+pub(crate) const WORTH_A_TRIAL: u64 = 256 << 10;
+pub(crate) const TRIAL_SAMPLE: usize = 32 << 10;
 const WORST_RATIO: usize = 3;
 
 /// What a stretch of text is made of, in bytes.
@@ -62,26 +62,28 @@ impl Probe {
         self.makeup.length += text.len() as u64;
     }
 
-    /// Whether a grammar takes a sample of the stretch well enough.
-    pub fn passes_trial(&self, text: &[u8], limits: Limits, kernel: Kernel) -> bool {
-        let sample = &text[..text.len().min(SAMPLE)];
-        let is_too_large = || {
-            let mut pipeline =
-                Pipeline::new(Limits { threads: 1, window: 2 * SAMPLE, ..limits }, kernel);
-            let grammar =
-                pipeline.add(sample).and_then(|_| pipeline.finish()).ok()?.compressed.pieces;
-            let frame = zstd::bulk::compress(sample, 3).ok()?;
-            // The eighth leaves alone a sample that is next to nothing either way.
-            Some(
-                grammar.iter().map(Vec::len).sum::<usize>()
-                    > (WORST_RATIO * frame.len()).max(SAMPLE / 8),
-            )
-        };
-        self.makeup.new < WORTH_A_TRIAL || is_too_large() != Some(true)
-    }
-
     /// Whether no further text, up to `most` in all, could make the stretch suit a grammar.
     pub fn is_hopeless(&self, most: u64) -> bool {
         self.makeup.length >= most || REPEATS * (self.makeup.new + self.makeup.stored) > most
     }
+}
+
+/// Whether a grammar takes the start of a text well enough.
+pub(super) fn passes_trial(text: &[u8], limits: Limits, kernel: Kernel) -> bool {
+    let sample = &text[..text.len().min(TRIAL_SAMPLE)];
+    let is_too_large = || {
+        let limits = Limits { threads: 1, window: 2 * TRIAL_SAMPLE, ..limits };
+        let mut pipeline = Pipeline::new(limits, kernel);
+        let grammar = pipeline.add(sample).and_then(|_| pipeline.finish()).ok()?.compressed.pieces;
+        let frame = zstd::bulk::compress(sample, 3).ok()?;
+        // The eighth leaves alone a sample that is next to nothing either way.
+        let most = (WORST_RATIO * frame.len()).max(TRIAL_SAMPLE / 8);
+        Some(grammar.iter().map(Vec::len).sum::<usize>() > most)
+    };
+    sample.is_empty() || is_too_large() != Some(true)
+}
+
+/// The same, for those who choose before any compressor is at work.
+pub(crate) fn suits_grammar_in_trial(text: &[u8], options: &Options) -> crate::Result<bool> {
+    Ok(passes_trial(text, Limits::new(options)?, Kernel::detect()))
 }

@@ -5,7 +5,7 @@
 
 use std::io::Read;
 
-use super::choice::Probe;
+use super::choice::{Probe, WORTH_A_TRIAL, passes_trial};
 use super::input::Input;
 use crate::Error;
 use crate::compress::cut::first_level::Kernel;
@@ -92,6 +92,14 @@ impl Router {
         patcher.finish(sink).map(|()| patcher.borrowed())
     }
 
+    /// Whether all the text so far has gone into one grammar, or none if that is not decided yet.
+    pub fn is_one_grammar(&self) -> Option<bool> {
+        match self.route {
+            Route::Undecided(_) if self.cursor == 0 => None,
+            _ => Some(matches!(self.route, Route::Grammar(_, 0))),
+        }
+    }
+
     /// Works through all the input that has been read.
     fn advance(&mut self, sink: &mut Sink<'_>) -> Result<(), Error> {
         while self.cursor < self.input.end() {
@@ -145,7 +153,8 @@ impl Router {
 
     fn favours_grammar(&self, probe: &Probe) -> bool {
         let sample = self.input.from(self.cursor).unwrap_or_default();
-        probe.makeup.suits_grammar() && probe.passes_trial(sample, self.limits, self.kernel)
+        probe.makeup.suits_grammar()
+            && (probe.makeup.new < WORTH_A_TRIAL || passes_trial(sample, self.limits, self.kernel))
     }
 
     fn decide(&mut self, is_for_grammar: bool, sink: &mut Sink<'_>) -> Result<(), Error> {
@@ -157,7 +166,8 @@ impl Router {
                 return Ok(());
             }
             Some(patcher) => {
-                limits.grammar = limits.grammar.saturating_sub(patcher.stand_by(sink)?)
+                let held = patcher.stand_by(sink)?.saturating_sub(limits.spare);
+                limits.grammar = limits.grammar.saturating_sub(held);
             }
             // With nowhere else to go, new text is no reason to end a grammar.
             None => limits.stretch = u64::MAX,

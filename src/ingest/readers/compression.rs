@@ -7,6 +7,7 @@ use std::rc::Rc;
 use bzip2::bufread::BzDecoder;
 use flate2::bufread::GzDecoder;
 use liblzma::bufread::XzDecoder;
+use liblzma::stream::{MtStreamBuilder, Stream};
 
 use crate::ingest::names::bad;
 use crate::{Error, Result};
@@ -101,6 +102,51 @@ impl Compression {
     }
 }
 
+/// What a decompressor may take.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(in crate::ingest) enum Decoding {
+    /// The input is a stranger's, whose window must be small.
+    Frugal,
+    Serial,
+    /// The blocks of an xz file, if it has several, are decoded side by side within `memory`.
+    Parallel {
+        threads: usize,
+        memory: u64,
+    },
+}
+
+impl Decoding {
+    fn window_log(self) -> u32 {
+        if self == Self::Frugal { FRUGAL_WINDOW_LOG } else { MAX_WINDOW_LOG }
+    }
+
+    fn xz_stream(self) -> Result<Stream, liblzma::stream::Error> {
+        let most_memory = 1 << self.window_log();
+        match self {
+            // liblzma takes a refused thread for an error in mid-stream.
+            Self::Parallel { threads, memory } if may_start_threads(threads) => {
+                MtStreamBuilder::new()
+                    .threads(threads as u32)
+                    .timeout_ms(0)
+                    .memlimit_threading(memory)
+                    .memlimit_stop(most_memory)
+                    .decoder()
+            }
+            _ => Stream::new_stream_decoder(most_memory, 0),
+        }
+    }
+}
+
+/// Whether the system allows so many more threads at once.
+fn may_start_threads(count: usize) -> bool {
+    let gate = std::sync::Mutex::new(());
+    std::thread::scope(|scope| {
+        let _closed = gate.lock();
+        let wait = || drop(gate.lock());
+        (0..count).all(|_| std::thread::Builder::new().spawn_scoped(scope, wait).is_ok())
+    })
+}
+
 type Input<'a> = BufReader<Box<dyn Read + 'a>>;
 
 /// Decodes one member of a compressed stream.
@@ -112,19 +158,16 @@ enum Decoder<'a> {
 }
 
 impl<'a> Decoder<'a> {
-    fn new(compression: Compression, input: Input<'a>, window_log: u32) -> io::Result<Self> {
+    fn new(compression: Compression, input: Input<'a>, decoding: Decoding) -> io::Result<Self> {
         Ok(match compression {
             Compression::Gzip => Self::Gzip(GzDecoder::new(input)),
             Compression::Bzip2 => Self::Bzip2(BzDecoder::new(input)),
             Compression::Zstd => {
                 let mut decoder = zstd::Decoder::with_buffer(input)?.single_frame();
-                decoder.window_log_max(window_log)?;
+                decoder.window_log_max(decoding.window_log())?;
                 Self::Zstd(decoder)
             }
-            Compression::Xz => {
-                let stream = liblzma::stream::Stream::new_stream_decoder(1 << window_log, 0)?;
-                Self::Xz(XzDecoder::new_stream(input, stream))
-            }
+            Compression::Xz => Self::Xz(XzDecoder::new_stream(input, decoding.xz_stream()?)),
         })
     }
 
@@ -152,7 +195,7 @@ impl<'a> Decoder<'a> {
 pub(in crate::ingest) struct Decompressed<'a> {
     current: Option<Decoder<'a>>,
     compression: Compression,
-    window_log: u32,
+    decoding: Decoding,
     has_blanks: Rc<Cell<bool>>,
 }
 
@@ -178,7 +221,7 @@ impl Read for Decompressed<'_> {
                         "trailing bytes follow the compressed data; cut them off",
                     ));
                 }
-                _ => self.current = Some(Decoder::new(self.compression, input, self.window_log)?),
+                _ => self.current = Some(Decoder::new(self.compression, input, self.decoding)?),
             }
         }
     }
@@ -187,24 +230,23 @@ impl Read for Decompressed<'_> {
 pub(super) fn decompress<'a>(
     compression: Compression,
     input: impl Read + 'a,
-    frugal: bool,
+    decoding: Decoding,
 ) -> io::Result<Decompressed<'a>> {
-    let window_log = if frugal { FRUGAL_WINDOW_LOG } else { MAX_WINDOW_LOG };
     let input: Input<'a> = BufReader::with_capacity(128 << 10, Box::new(input));
-    let current = Some(Decoder::new(compression, input, window_log)?);
-    Ok(Decompressed { current, compression, window_log, has_blanks: Rc::default() })
+    let current = Some(Decoder::new(compression, input, decoding)?);
+    Ok(Decompressed { current, compression, decoding, has_blanks: Rc::default() })
 }
 
 fn open_tar<'a>(
     compression: Option<Compression>,
     input: impl Read + 'a,
-    frugal: bool,
+    decoding: Decoding,
 ) -> io::Result<Tar<'a>> {
     let Some(compression) = compression else {
         let input = Box::new(BufReader::with_capacity(128 << 10, input));
         return Ok(Tar { input, is_compressed: false, has_blanks: Rc::default() });
     };
-    let input = decompress(compression, input, frugal)?;
+    let input = decompress(compression, input, decoding)?;
     Ok(Tar {
         has_blanks: Rc::clone(&input.has_blanks),
         input: Box::new(input),
@@ -224,12 +266,13 @@ fn is_header(block: &[u8; HEADER]) -> bool {
 pub(in crate::ingest) fn sniff<'a>(
     mut input: impl Read + 'a,
     expected: bool,
-    frugal: bool,
+    decoding: Decoding,
 ) -> Result<(Sniffed<'a>, Vec<u8>)> {
     let (mut lead, mut block) = (Vec::new(), Vec::new());
     (&mut input).take(LEAD).read_to_end(&mut lead).map_err(Error::Input)?;
     let (compression, start) = (Compression::of(&lead), lead[..lead.len().min(16)].to_vec());
-    let first = open_tar(compression, lead.as_slice(), frugal)
+    let for_lead = if decoding == Decoding::Frugal { decoding } else { Decoding::Serial };
+    let first = open_tar(compression, lead.as_slice(), for_lead)
         .and_then(|tar| tar.input.take(HEADER as u64).read_to_end(&mut block));
     if expected && compression.is_some() {
         first.map_err(Error::Input)?;
@@ -239,7 +282,7 @@ pub(in crate::ingest) fn sniff<'a>(
     let Some(block) = block.first_chunk().filter(is_tar) else {
         return Ok((Sniffed::Other(Box::new(input)), start));
     };
-    let mut tar = open_tar(compression, input, frugal).map_err(Error::Input)?;
+    let mut tar = open_tar(compression, input, decoding).map_err(Error::Input)?;
     // GNU tar's volume label has a blank size, which the tar crate refuses.
     let first = tar::Header::from_byte_slice(block);
     if first.entry_type().as_byte() == b'V' && first.entry_size().is_err() {

@@ -64,18 +64,18 @@ pub(in crate::ingest) fn read(
         let mut copy = batch.scratch()?;
         return io::copy(&mut input, &mut copy).map(|_| Taken::Zip(copy)).map_err(Error::Input);
     }
-    let (path, input): (_, Box<dyn Read>) =
-        match compression.filter(|_| unpacks && (stands_alone || stem.is_some())) {
-            Some(compression) => {
-                let text = decompress(compression, input, batch.allowance.is_limited())
-                    .map_err(Error::Input)?;
-                (
-                    stem.filter(|_| role != Role::Named).unwrap_or(path),
-                    Box::new(batch.allowance.metering(text)),
-                )
-            }
-            None => (path, Box::new(input)),
-        };
+    let (path, input): (_, Box<dyn Read>) = match compression
+        .filter(|_| unpacks && (stands_alone || stem.is_some()))
+    {
+        Some(compression) => {
+            let text = decompress(compression, input, batch.decoding()).map_err(Error::Input)?;
+            (
+                stem.filter(|_| role != Role::Named).unwrap_or(path),
+                Box::new(batch.allowance.metering(text)),
+            )
+        }
+        None => (path, Box::new(input)),
+    };
     let content = batch.store(version.is_probe, path, input).map_err(Error::unwrap_input)?;
     Ok(Taken::Document { path: path.to_owned(), content })
 }

@@ -59,11 +59,14 @@ impl Gcis for Methods {
         let Wanted { version, path, selection } = wanted(request.part)?;
         let located = self.0.locate(access, &request.collection, version, path).await?;
         let (range, version) = (located.range(selection).await?, located.version);
-        let chunks = match self.0.chunks(located, [Piece::Document(range)].into()).await? {
+        let chunks = match self.0.chunks(located, [Piece::Document(range)].into(), None).await? {
             Chunks::One(bytes) => stream::iter([Ok(bytes)]).boxed(),
             Chunks::Many(chunks) => chunks,
         };
-        Ok(chunks.map(move |data| Ok(proto::ReadResponse { data: data?, version })).boxed().into())
+        Ok(chunks
+            .map(move |data| Ok(proto::ReadResponse { data: data?.into(), version }))
+            .boxed()
+            .into())
     }
 
     async fn batch_extract(

@@ -215,9 +215,10 @@ pub(in crate::server) async fn respond(
     }
     let is_byte_range =
         request.headers.contains_key(header::RANGE) || matches!(selection, Selection::Bytes(..));
-    let (mut modified, mut is_utf8) = (None, false);
+    let (mut modified, mut is_utf8, mut start) = (None, false, None);
     if !is_byte_range || asks_about_dates(&request.headers) {
-        let description = located.description().await?;
+        let description;
+        (description, start) = service.description(&located).await?;
         modified = description.modified.and_then(|time| Modified::at(time, is_moving));
         is_utf8 = description.is_utf8;
         headers
@@ -265,7 +266,7 @@ pub(in crate::server) async fn respond(
     headers.insert(header::CONTENT_LENGTH, pieces.iter().map(length).sum::<u64>().into());
     *response.status_mut() = status;
     if request.method == Method::GET {
-        *response.body_mut() = service.chunks(located, pieces).await?.into();
+        *response.body_mut() = service.chunks(located, pieces, start).await?.into();
     }
     Ok(response)
 }

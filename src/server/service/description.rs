@@ -2,9 +2,12 @@
 
 use std::sync::Arc;
 
-use super::Located;
+use axum::body::Bytes;
+
+use super::reads::CHUNK;
 use super::view::{Source, View};
-use super::workers::blocking;
+use super::{Located, Service};
+
 use crate::server::problem::Outcome;
 use crate::store::{Selector, Snapshot};
 
@@ -50,39 +53,50 @@ impl Located {
             Dating::Change { snapshot, path, is_moving } => (snapshot, path, *is_moving),
         };
         // Versions' times need not ascend, but clients fetch `latest` again only if its date has.
-        let rising = |earlier: u64, time: u64| if is_moving { time.max(earlier + 1) } else { time };
-        Ok(snapshot.change_times(path, self.version)?.into_iter().reduce(rising))
+        match is_moving {
+            true => snapshot.rising_change_time(path, self.version),
+            false => snapshot.last_change_time(path, self.version),
+        }
     }
 
-    fn is_utf8(&self) -> Outcome<bool> {
-        if !self.media_type.starts_with("text/") {
-            return Ok(false);
-        }
-        let sample = self.read_now(0..self.document.len().min(SAMPLE))?;
+    /// `start` has at least the sample, or else the whole document.
+    fn is_utf8(&self, start: &[u8]) -> bool {
+        let sample = &start[..start.len().min(SAMPLE as usize)];
         let is_cut_short = |error: std::str::Utf8Error| {
             error.error_len().is_none() && self.document.len() > SAMPLE
         };
         // ASCII in UTF-16 is valid UTF-8 too, but for its zeros.
-        Ok(!sample.contains(&0) && std::str::from_utf8(&sample).err().is_none_or(is_cut_short))
+        memchr::memchr(0, sample).is_none()
+            && std::str::from_utf8(sample).err().is_none_or(is_cut_short)
     }
 
-    pub async fn description(self: &Arc<Self>) -> Outcome<Description> {
-        if let Some(description) = self.description.get() {
-            return Ok(*description);
+    /// Also returns the first chunk, if it had to read that.
+    fn describe(&self) -> (Description, Option<Bytes>) {
+        let is_text = self.media_type.starts_with("text/");
+        let first_chunk = 0..self.document.len().min(CHUNK);
+        let (modified, start) =
+            (self.modified(), is_text.then(|| self.read_shared(first_chunk)).transpose());
+        // The bytes that are asked for may be readable all the same.
+        let is_certain = modified.is_ok() && start.is_ok();
+        let (modified, start) = (modified.ok().flatten(), start.ok().flatten());
+        let is_utf8 = start.as_ref().is_some_and(|start| self.is_utf8(start));
+        let description = Description { modified, is_utf8 };
+        if is_certain {
+            self.description.set(description).ok();
         }
-        let located = Arc::clone(self);
-        let describe = move || {
-            let (modified, is_utf8) = (located.modified(), located.is_utf8());
-            let description = Description {
-                modified: modified.as_ref().ok().copied().flatten(),
-                is_utf8: is_utf8.as_ref().is_ok_and(|is_utf8| *is_utf8),
-            };
-            // The bytes that are asked for may be readable all the same.
-            if modified.is_ok() && is_utf8.is_ok() {
-                located.description.set(description).ok();
-            }
-            Ok(description)
-        };
-        Box::pin(blocking(describe)).await
+        (description, start)
+    }
+}
+
+impl Service {
+    /// Also returns the document's first chunk, if it had to read that.
+    pub(in crate::server) async fn description(
+        &self,
+        located: &Arc<Located>,
+    ) -> Outcome<(Description, Option<Bytes>)> {
+        match located.description.get() {
+            Some(description) => Ok((*description, None)),
+            None => self.readers.run(located, |located| Ok(located.describe())).await,
+        }
     }
 }

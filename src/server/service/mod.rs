@@ -63,6 +63,7 @@ pub(crate) struct Service {
     /// Each is a read-only collection, which hides a stored one of the same name.
     archives: BTreeMap<String, Outcome<Arc<view::View>>>,
     open_collections: quick_cache::sync::Cache<String, Arc<live::Live>>,
+    readers: workers::Readers,
     writes: workers::Pool,
     queries: workers::Pool,
     compactions: workers::Pool,
@@ -109,6 +110,7 @@ impl Service {
             draining: AtomicBool::new(false),
             is_refused: AtomicBool::new(false),
             known_names: OnceLock::new(),
+            readers: workers::Readers::new(store.as_ref().is_some_and(Store::is_remote)),
             store: store.map(|store| store.with_options(Options::new().memory(config.memory))),
             archives: archives.into_iter().map(view).collect(),
             open_collections: quick_cache::sync::Cache::new(OPEN_COLLECTIONS),

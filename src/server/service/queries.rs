@@ -72,7 +72,7 @@ impl Service {
         let work = move || {
             let find = |part: Outcome<Wanted>| {
                 let Wanted { version, path, selection } = part?;
-                let located = view.locate((version, path))?;
+                let located = view.locate(&(version, path))?;
                 Ok((selection.of(&located.document)?, located))
             };
             let found: Vec<Outcome<_>> = parts.into_iter().map(find).collect();

@@ -4,6 +4,7 @@ use std::collections::VecDeque;
 use std::ops::Range;
 use std::sync::{Arc, OnceLock};
 
+use axum::body::Bytes;
 use axum::http::{HeaderValue, StatusCode};
 use futures_util::stream::{self, BoxStream, StreamExt};
 use tokio::sync::{OwnedSemaphorePermit, Semaphore};
@@ -12,7 +13,7 @@ use tokio::task::{JoinHandle, spawn_blocking};
 use super::condition::content_tag;
 use super::description::{Dating, Description};
 use super::view::{Source, View};
-use super::workers::blocking;
+use super::workers::{Readers, blocking};
 use super::{Access, Service};
 use crate::archive::{LONG_RANGE, PARALLEL_CHUNK};
 use crate::fasta::Fasta;
@@ -20,10 +21,10 @@ use crate::parallel::CORES;
 use crate::server::Span;
 use crate::server::problem::{Outcome, Problem};
 use crate::store::Selector;
-use crate::{Document, Error};
+use crate::{Document, Error, nonblocking};
 
-/// A response is read this much at a time, and only as fast as the client takes it.
-const CHUNK: u64 = 64 << 10;
+/// A long response is read this much at a time, and only as fast as the client takes it.
+pub(super) const CHUNK: u64 = 128 << 10;
 
 /// The most threads that work on one long response.
 const MOST_AHEAD: usize = 4;
@@ -71,21 +72,27 @@ pub(crate) enum Piece {
 }
 
 pub(crate) enum Chunks {
-    One(Vec<u8>),
-    Many(BoxStream<'static, Outcome<Vec<u8>>>),
+    One(Bytes),
+    Many(BoxStream<'static, Outcome<Bytes>>),
+}
+
+/// Bytes that the read cache may hold too.
+struct Shared(Arc<Vec<u8>>);
+
+impl AsRef<[u8]> for Shared {
+    fn as_ref(&self) -> &[u8] {
+        &self.0
+    }
 }
 
 impl View {
     /// Readies the documents that were in use in an `earlier` view. After a compaction they are in
     /// a new archive, and a crowd of requests would otherwise meet it cold.
     pub(super) fn take_over(&self, earlier: &Self) {
-        let in_use = earlier
-            .located
-            .iter()
-            .filter(|(_, located)| located.document.read_if_at_hand(0, &mut [0]));
+        let in_use = earlier.located.iter().filter(|(_, located)| located.document.is_flattened());
         for (key, _) in in_use.take(TAKEN_OVER) {
             // A request that needs it will report any failure.
-            self.locate(key).map(|located| located.document.warm()).ok();
+            self.locate(&key).map(|located| located.document.warm()).ok();
         }
     }
 
@@ -93,27 +100,31 @@ impl View {
         self.located.get(key).filter(|located| !located.document.is_stale())
     }
 
-    pub(super) fn locate(&self, key: (Selector, String)) -> Outcome<Arc<Located>> {
-        if let Some(located) = self.remembered(&key) {
-            return Ok(located);
-        }
-        let (selector, path) = &key;
+    pub(super) fn locate(&self, key: &(Selector, String)) -> Outcome<Arc<Located>> {
+        self.remembered(key).map_or_else(|| self.look_up(key), Ok)
+    }
+
+    fn look_up(&self, key: &(Selector, String)) -> Outcome<Arc<Located>> {
+        let (selector, path) = key;
         let (document, version, tag) = match &self.source {
             Source::Stored(snapshot) => {
-                let version = snapshot.version(selector)?;
-                let entry = match snapshot.entry(&version, path) {
+                let version = snapshot.version_number(selector)?;
+                let entry = match snapshot.entry_numbered(version, path) {
                     Err(missing @ Error::NoSuchPath { .. }) => {
                         return self.locate_index(key, missing);
                     }
                     entry => entry?,
                 };
-                (snapshot.open(&entry)?, version.number, content_tag(entry.content))
+                (snapshot.open(&entry)?, version, content_tag(entry.content))
             }
             Source::Archive(archive, _) => match self.version(selector)?.version {
                 version if *path == self.name => (
                     archive.text(),
                     version,
-                    format!("\"{}\"", hex::encode(archive.fingerprint()?)),
+                    format!(
+                        "\"{}\"",
+                        hex::encode(nonblocking::may_block().and_then(|()| archive.fingerprint())?)
+                    ),
                 ),
                 version => {
                     let missing = Error::NoSuchPath {
@@ -129,7 +140,7 @@ impl View {
             mime_guess::from_path(path).first_raw().unwrap_or("application/octet-stream");
         let located =
             Located::new(document, version, tag, media_type, self.dating(selector, path))?;
-        self.located.insert(key, Arc::clone(&located));
+        self.located.insert(key.clone(), Arc::clone(&located));
         Ok(located)
     }
 }
@@ -172,16 +183,14 @@ impl Located {
         Ok(self.document.read_exact_at(range.start, &mut bytes).map(|()| bytes)?)
     }
 
-    /// A chunk that is in memory takes about as long as a hand-over to another thread, or less.
-    pub(super) async fn read(self: &Arc<Self>, range: Range<u64>) -> Outcome<Vec<u8>> {
-        if range.end - range.start <= CHUNK {
-            let mut bytes = vec![0; (range.end - range.start) as usize];
-            if self.document.read_if_at_hand(range.start, &mut bytes) {
-                return Ok(bytes);
-            }
-        }
-        let located = Arc::clone(self);
-        blocking(move || located.read_now(range)).await
+    /// Reads at most a chunk.
+    pub(super) fn read_shared(&self, range: Range<u64>) -> Outcome<Bytes> {
+        let (buffer, place) = self.document.shared_range(range)?;
+        Ok(Bytes::from_owner(Shared(buffer)).slice(place))
+    }
+
+    async fn read(self: &Arc<Self>, readers: &Readers, range: Range<u64>) -> Outcome<Bytes> {
+        readers.run(self, move |located| located.read_shared(range.clone())).await
     }
 }
 
@@ -217,16 +226,17 @@ impl Unsent {
         }
     }
 
-    async fn next_chunk(&mut self) -> Option<Outcome<Vec<u8>>> {
+    async fn next_chunk(&mut self, readers: &Readers) -> Option<Outcome<Bytes>> {
         self.read_ahead();
         if let Some((reading, _permit)) = self.ahead.pop_front() {
-            return Some(reading.await.unwrap_or_else(|error| Err(Problem::internal(&error))));
+            let read = reading.await.unwrap_or_else(|error| Err(Problem::internal(&error)));
+            return Some(read.map(Bytes::from));
         }
         if let Some(range) = self.take_range(CHUNK) {
-            return Some(self.located.read(range).await);
+            return Some(self.located.read(readers, range).await);
         }
         let Piece::Text(text) = self.pieces.pop_front()? else { return None };
-        Some(Ok(text.into_bytes()))
+        Some(Ok(text.into()))
     }
 }
 
@@ -244,11 +254,11 @@ impl Service {
             return Ok(located);
         }
         let wanted = key.clone();
-        match blocking(move || view.locate(wanted)).await {
+        match self.readers.run(&view, move |view| view.look_up(&wanted)).await {
             // A commit has replaced an index that was not all fetched yet.
             Err(problem) if problem.status == StatusCode::CONFLICT => {
                 let view = Box::pin(self.view(access, collection, &[&key.0])).await?;
-                blocking(move || view.locate(key)).await
+                blocking(move || view.locate(&key)).await
             }
             located => located,
         }
@@ -259,14 +269,23 @@ impl Service {
         permit.map_err(|_| Problem::overloaded("max_connections"))
     }
 
-    /// The first chunk is read at once, so that early damage can still be an error status.
+    /// The first chunk is read at once, so that early damage can still be an error status. `start`
+    /// is the document's first chunk, if that has been read.
     pub(in crate::server) async fn chunks(
         &self,
         located: Arc<Located>,
         pieces: VecDeque<Piece>,
+        start: Option<Bytes>,
     ) -> Outcome<Chunks> {
         let mut unsent = Unsent { located, pieces, ahead: VecDeque::new(), permits: None };
-        let first = unsent.next_chunk().await.transpose()?.unwrap_or_default();
+        let is_wanted = |start: &Bytes| matches!(unsent.pieces.front(), Some(Piece::Document(range)) if range.start == 0 && range.end >= start.len() as u64);
+        let first = match start.filter(is_wanted) {
+            Some(start) => {
+                unsent.take_range(start.len() as u64);
+                start
+            }
+            None => unsent.next_chunk(&self.readers).await.transpose()?.unwrap_or_default(),
+        };
         let Some(next) = unsent.pieces.front() else { return Ok(Chunks::One(first)) };
         let permit = self.place_for_long_response()?;
         if let Piece::Document(range) = next
@@ -277,11 +296,12 @@ impl Service {
             let is_one_grammar = blocking(move || Ok(document.prepare_grammar(range))).await?;
             unsent.permits = (!is_one_grammar).then(|| Arc::clone(&self.chunks_ahead));
         }
-        let rest = stream::unfold((unsent, permit), async |(mut unsent, permit)| {
+        let state = (unsent, self.readers.clone(), permit);
+        let rest = stream::unfold(state, async |(mut unsent, readers, permit)| {
             // Lets other connections in between chunks, however fast this client is.
             tokio::task::yield_now().await;
-            let chunk = unsent.next_chunk().await?.map_err(Problem::logged);
-            Some((chunk, (unsent, permit)))
+            let chunk = unsent.next_chunk(&readers).await?.map_err(Problem::logged);
+            Some((chunk, (unsent, readers, permit)))
         });
         Ok(Chunks::Many(stream::iter([Ok(first)]).chain(rest).boxed()))
     }
@@ -297,7 +317,7 @@ impl Service {
             length if length > limit => {
                 Err(Problem::too_large("the extract", "max_batch_bytes", limit))
             }
-            ..=CHUNK => located.read(range).await,
+            ..=CHUNK => located.read(&self.readers, range).await.map(Vec::from),
             _ => {
                 let located = Arc::clone(located);
                 self.queries.place().await?.run(move || located.read_now(range)).await

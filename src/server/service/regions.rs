@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use axum::body::Bytes;
 use futures_util::stream::{self, StreamExt};
 
 use super::view::View;
@@ -10,7 +11,7 @@ use super::{Chunks, Located, Service};
 use crate::fasta::{Fasta, Region};
 use crate::server::problem::{Outcome, Problem};
 use crate::store::Selector;
-use crate::{Archive, Error, Options};
+use crate::{Archive, Error, Options, nonblocking};
 
 impl Located {
     fn index(&self) -> crate::Result<&Fasta> {
@@ -25,13 +26,14 @@ impl View {
     /// For a path that no document has: the index of a FASTA document, if that is what it names.
     pub(super) fn locate_index(
         &self,
-        key: (Selector, String),
+        key: &(Selector, String),
         missing: Error,
     ) -> Outcome<Arc<Located>> {
         let Some(path) = key.1.strip_suffix(".fai").filter(|path| !path.ends_with(".fai")) else {
             return Err(missing.into());
         };
-        let indexed = self.locate((key.0.clone(), path.to_owned())).map_err(|problem| {
+        nonblocking::may_block()?;
+        let indexed = self.locate(&(key.0.clone(), path.to_owned())).map_err(|problem| {
             if problem.status.is_client_error() {
                 Problem::not_found(missing.to_string())
             } else {
@@ -61,7 +63,7 @@ impl View {
             "text/plain",
             indexed.dating.clone(),
         )?;
-        self.located.insert(key, Arc::clone(&located));
+        self.located.insert(key.clone(), Arc::clone(&located));
         Ok(located)
     }
 }
@@ -96,13 +98,16 @@ impl Service {
         chunks: impl Iterator<Item = crate::Result<Vec<u8>>> + Send + 'static,
         length: u64,
     ) -> Outcome<Chunks> {
-        async fn next<I>(mut chunks: I) -> Outcome<Option<(Vec<u8>, I)>>
+        async fn next<I>(mut chunks: I) -> Outcome<Option<(Bytes, I)>>
         where
             I: Iterator<Item = crate::Result<Vec<u8>>> + Send + 'static,
         {
-            blocking(move || Ok(chunks.next().transpose()?.map(|chunk| (chunk, chunks)))).await
+            blocking(move || Ok(chunks.next().transpose()?.map(|chunk| (chunk.into(), chunks))))
+                .await
         }
-        let Some((first, chunks)) = next(chunks).await? else { return Ok(Chunks::One(Vec::new())) };
+        let Some((first, chunks)) = next(chunks).await? else {
+            return Ok(Chunks::One(Bytes::new()));
+        };
         if first.len() as u64 == length {
             return Ok(Chunks::One(first));
         }

@@ -8,7 +8,7 @@ use super::refget::Digests;
 use super::workers::blocking;
 use crate::server::model::{CollectionInfo, VersionInfo};
 use crate::store::{Selector, Snapshot};
-use crate::{Archive, Error};
+use crate::{Archive, Error, nonblocking};
 
 /// How many documents a view remembers the way to.
 const LOCATED: usize = 8192;
@@ -100,7 +100,11 @@ impl View {
                 if !self.labels.contains_key(label) =>
             {
                 let (snapshot, selector) = (snapshot.clone(), selector.clone());
-                let found = Box::pin(blocking(move || Ok(snapshot.find_version(&selector)?))).await;
+                let find = move || Ok(snapshot.find_version_without_message(&selector)?);
+                let found = match nonblocking::attempt(&find) {
+                    Some(found) => found,
+                    None => Box::pin(blocking(find)).await,
+                };
                 found.ok().flatten().inspect(|_| self.labels.insert(label.clone(), ())).is_none()
             }
             _ => false,

@@ -5,6 +5,8 @@ use std::time::Duration;
 
 use tokio::sync::{OwnedSemaphorePermit, Semaphore, oneshot};
 
+use crate::nonblocking;
+use crate::parallel::CORES;
 use crate::server::problem::{Outcome, Problem};
 
 /// How far heavy work stands back. Beside a busy thread it keeps a tenth of a core; at the lowest
@@ -17,6 +19,45 @@ pub(super) async fn blocking<T: Send + 'static>(
     work: impl FnOnce() -> Outcome<T> + Send + 'static,
 ) -> Outcome<T> {
     tokio::task::spawn_blocking(work).await.map_err(|error| Problem::internal(&error))?
+}
+
+/// The reads that could not be done on their connection's thread.
+#[derive(Clone)]
+pub(super) struct Readers(Arc<Semaphore>);
+
+impl Readers {
+    /// A local read soon needs only a core, and more threads would just share those. A remote one
+    /// mostly waits, so nothing but the size of the pool of threads limits these.
+    pub fn new(is_remote: bool) -> Self {
+        const PER_CORE: usize = 4;
+        Self(Arc::new(Semaphore::new(if is_remote {
+            Semaphore::MAX_PERMITS
+        } else {
+            PER_CORE * *CORES
+        })))
+    }
+
+    /// Runs a read on this thread if it needs no disk and little work, which is quicker than
+    /// handing it over. Otherwise it is run again, on a thread that may wait.
+    pub async fn run<S: Send + Sync + 'static, T: Send + 'static>(
+        &self,
+        subject: &Arc<S>,
+        read: impl Fn(&S) -> Outcome<T> + Send + 'static,
+    ) -> Outcome<T> {
+        if let Some(outcome) = nonblocking::attempt(|| read(subject)) {
+            return outcome;
+        }
+        let subject = Arc::clone(subject);
+        Box::pin(self.run_elsewhere(move || read(&subject))).await
+    }
+
+    pub async fn run_elsewhere<T: Send + 'static>(
+        &self,
+        read: impl FnOnce() -> Outcome<T> + Send + 'static,
+    ) -> Outcome<T> {
+        let turn = Arc::clone(&self.0).acquire_owned().await;
+        blocking(move || read().inspect(|_| drop(turn))).await
+    }
 }
 
 /// A limited number of places for heavy work.

@@ -81,6 +81,12 @@ pub(in crate::store) struct ArchiveRef {
     /// Whether `compact` has looked for its repeats of all earlier archives.
     #[serde(default, rename = "settled", skip_serializing_if = "std::ops::Not::not")]
     pub is_settled: bool,
+    /// Whether it was laid out by path, together with all the other archives that say so.
+    #[serde(default, rename = "by_path", skip_serializing_if = "std::ops::Not::not")]
+    pub is_by_path: bool,
+    /// Whether `compact --best` wrote it.
+    #[serde(default, rename = "best", skip_serializing_if = "std::ops::Not::not")]
+    pub is_best: bool,
 }
 
 pub(in crate::store) fn file_name(generation: u64) -> String {

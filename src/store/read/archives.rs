@@ -1,6 +1,6 @@
 //! Finds the archive of a content, and opens it along with every archive that it borrows from.
 //!
-//! An archive borrows by content number, which compaction keeps, and only from archives that come
+//! An archive borrows by content number, which the index translates, and only from archives that come
 //! before it in the manifest. So no reference outlives its target, and none leads in a circle.
 
 use std::collections::HashMap;
@@ -12,7 +12,7 @@ use crate::archive::{Lenders, Refuge};
 use crate::store::layout::index::ContentRow;
 use crate::store::layout::layer::Catalog;
 use crate::store::{Entry, Snapshot};
-use crate::{Archive, Document, Error, Result};
+use crate::{Archive, Document, Error, Result, nonblocking};
 
 /// An archive's place in the manifest. The order is that of the archives.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -111,6 +111,7 @@ impl Snapshot {
         if let Some(archive) = known.clone().filter(|archive| !archive.is_stale()) {
             return Ok(archive);
         }
+        nonblocking::may_block()?;
         let loans = layer.query(|index| index.loans(at.number))?;
         let needs = self.needs(&loans, at)?;
         let lenders = self.open_lenders(&needs, known.is_some())?;

@@ -149,6 +149,23 @@ fn compaction_that_erases_what_others_refer_to() {
 }
 
 #[test]
+fn a_commit_and_a_compaction_of_several_archives() {
+    use super::layout::{commit_all, editions};
+    fail_everywhere(0, |collection| {
+        commit_all(&frugal(collection), &editions(2, 9000, 8), |_| String::new())?;
+        assert_eq!(collection.snapshot()?.summary().archives, 2);
+        Ok(())
+    });
+    let in_turns = |root: &Path| {
+        for some in editions(2, 9000, 8).chunks(4) {
+            commit_all(&collection(root), some, |_| String::new()).unwrap();
+        }
+        history(&collection(root))
+    };
+    fail_everywhere_after(in_turns, |collection| frugal(collection).compact());
+}
+
+#[test]
 fn removal() {
     fail_everywhere(3, |collection| collection.remove_version(&Selector::Number(1)).map(drop));
     fail_everywhere(3, |collection| collection.purge("b"));

@@ -3,6 +3,7 @@ use proptest::prelude::*;
 
 use super::*;
 use crate::Error;
+use crate::store::write::new_content::Placement;
 use crate::store::write::plan;
 use crate::store::{Content, Scope, Selector};
 use crate::texts::{self, seeded};
@@ -66,6 +67,23 @@ impl Model {
         }
     }
 
+    /// Commits enough edits of two files, in turns, for a plan to put them into a grammar.
+    fn commit_many(&mut self, collection: &Collection, rng: &mut Rng) {
+        let mut writer = collection.writer().unwrap();
+        let mut files = self.history.values().next_back().cloned().unwrap_or_default();
+        for path in ["a.txt", "z"].into_iter().cycle().take(10) {
+            let before = files.get(path).filter(|text| text.len() > 10_000);
+            let before = before.cloned().unwrap_or_else(|| texts::prose(rng.u64(..3), 15_000));
+            let text = texts::revisions(before, rng.u64(..), 2).remove(1);
+            let content = writer.store(text.as_slice()).unwrap();
+            writer.push(NewVersion::from_latest().put(path, content)).unwrap();
+            files.insert(path.to_owned(), text);
+            self.last += 1;
+            self.history.insert(self.last, files.clone());
+        }
+        writer.commit().unwrap();
+    }
+
     fn step(&mut self, collection: &Collection, rng: &mut Rng) {
         match rng.u8(..20) {
             0..3 => {
@@ -89,7 +107,8 @@ impl Model {
             }
             5 if rng.u8(..4) == 0 && collection.remove_all().is_ok() => self.history.clear(),
             6..11 => drop(collection.compact_if_due().unwrap()),
-            _ => self.commit(collection, rng),
+            11 => self.commit_many(collection, rng),
+_ => self.commit(collection, rng),
         }
     }
 
@@ -113,6 +132,7 @@ impl Model {
 /// `handles` are two ways to one new collection.
 pub(super) fn follow_model(seed: u64, handles: [Collection; 2]) {
     let (mut rng, mut model) = (Rng::with_seed(seed), Model::default());
+let handles = [frugal(&handles[0]), handles[1].clone()];
     for _ in 0..40 {
         model.step(&handles[rng.usize(..2)], &mut rng);
         assert_eq!(history(&handles[0]), model.history);
@@ -186,7 +206,8 @@ fn a_version_too_long_for_an_index_is_refused() {
     let folder = tempfile::tempdir().unwrap();
     let (base, half) =
         (collection(folder.path()).state().unwrap(), Content { sha256: [0; 32], length: 1 << 55 });
-    let rows = |version| plan::rows(&base, &[version], &[(half, 0)].into());
+    let placements = [(half, Placement { archive: 0, document: 0 })].into_iter().collect();
+let rows = |version| plan::rows(&base, [version].into_iter(), &placements, &[1]);
     let one = NewVersion::empty().put("a", half);
     assert!(rows(one.clone()).is_ok());
     assert!(matches!(rows(one.put("b", half)), Err(Error::InputTooLong { .. })));

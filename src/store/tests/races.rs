@@ -1,4 +1,4 @@
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::atomic::{AtomicBool, AtomicU8, Ordering::Relaxed};
 
 use super::*;
 use crate::Error;
@@ -58,6 +58,79 @@ fn compaction_keeps_a_commit_and_a_removal_made_meanwhile() {
         interrupted(folder.path(), Step::Create, "index", rival).compact().unwrap();
         assert!(history(&collection(folder.path())).into_keys().eq(expected));
     }
+}
+
+fn edition(path: &str, number: u8) -> Vec<u8> {
+    [crate::texts::noise(path.len() as u64, 5000), vec![number]].concat()
+}
+
+/// Two files edited in turns, which a merge must put into another order.
+fn interleave(collection: &Collection, numbers: std::ops::Range<u8>) {
+    for (number, path) in numbers.flat_map(|number| [(number, "a"), (number, "bb")]) {
+        put(collection, path, &edition(path, number)).unwrap();
+    }
+}
+
+fn assert_editions(collection: &Collection, of_a: &[u8]) {
+    let mut found = Vec::from_iter(history(collection).into_values().map(|files| files["a"].clone()));
+    found.dedup();
+    assert!(found.into_iter().eq(of_a.iter().map(|&number| edition("a", number))));
+    assert!(collection.snapshot().unwrap().summary().stored_bytes < 18_000);
+}
+
+#[test]
+fn commits_made_during_a_merge_follow_its_new_numbers_however_often_it_loses() {
+    for losses in 1..4 {
+        let folder = tempfile::tempdir().unwrap();
+        let (rival, lost) = (collection(folder.path()), AtomicU8::new(0));
+        interleave(&rival, 0..3);
+        let watcher = Box::new(move |step, _: &Path| {
+            if step == Step::Link && lost.load(Relaxed) < losses {
+                // One borrows an old content, and the other holds one again.
+                let number = 10 + lost.fetch_add(1, Relaxed);
+                put(&rival, "a", &edition("a", number)).and_then(|_| put(&rival, "a", &edition("a", 0))).unwrap();
+            }
+            Ok(())
+        });
+        let store = Store::over(Local { root: folder.path().to_owned(), watcher: Some(watcher) });
+        let collection = store.collection("c").unwrap();
+        collection.compact().unwrap();
+        assert_eq!(collection.snapshot().unwrap().layers().len(), 2);
+        put(&collection, "a", &edition("a", 3)).unwrap();
+        let meanwhile = (10..10 + losses).flat_map(|number| [number, 0]);
+        assert_editions(&collection, &Vec::from_iter((0..3).chain(meanwhile).chain([3])));
+        assert_no_leftovers(&collection);
+    }
+}
+
+#[test]
+fn a_writer_keeps_its_references_when_a_merge_renumbers_them() {
+    for has_read_before in [false, true] {
+        let folder = tempfile::tempdir().unwrap();
+        interleave(&collection(folder.path()), 0..3);
+        let (slow, rival) = (collection(folder.path()), collection(folder.path()));
+        if has_read_before {
+            history(&slow);
+        }
+        let mut writer = slow.writer().unwrap();
+        let content = writer.store(edition("a", 3).as_slice()).unwrap();
+        writer.push(NewVersion::from_latest().put("a", content)).unwrap();
+        rival.compact().and_then(|()| writer.commit()).unwrap();
+        assert_editions(&rival, &[0, 1, 2, 3]);
+        assert!(rival.snapshot().unwrap().summary().stored_bytes < 12_000);
+    }
+}
+
+#[test]
+fn a_merge_of_later_layers_gives_way_to_one_that_renumbers_what_they_borrow() {
+    let folder = tempfile::tempdir().unwrap();
+    let collection = collection(folder.path());
+    interleave(&collection, 0..3);
+    collection.compact().unwrap();
+    interleave(&collection, 3..5);
+    let late = interrupted(folder.path(), Step::Create, "index", |rival| rival.compact().unwrap());
+    assert!(!late.compact_if_due().unwrap());
+    assert_editions(&collection, &[0, 1, 2, 3, 4]);
 }
 
 #[test]

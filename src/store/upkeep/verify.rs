@@ -135,7 +135,7 @@ impl Snapshot {
         (0..rows.versions.len() as u64)
             .try_for_each(|row| layer.query(|index| index.version(row)).map(drop))?;
         for label in rows.versions.iter().filter_map(|version| version.label.as_deref()) {
-            if layer.query(|index| index.version_labelled(label))?.is_none() {
+            if layer.query(|index| index.row_labelled(label))?.is_none() {
                 return Err(layer.damaged("its labels are out of order"));
             }
         }

@@ -81,6 +81,8 @@ impl Files<'_> {
             format: staged.format,
             directory_body,
             is_settled: false,
+            is_by_path: false,
+            is_best: false,
         })
     }
 

@@ -1,14 +1,17 @@
 //! Adding versions.
 //!
-//! A [`writer`] hashes content in a [`spool`], and drops what the collection already has.
-//! [`predecessors`] guesses which stored document each new one is an edit of, and [`staging`]
-//! compresses it against that. [`plan`] then works out the rows of the new index, and [`commit`]
-//! publishes the files. If another writer commits first, the archive is kept and only the plan is
-//! made again.
+//! A [`writer`] keeps [`versions`] and their [`new_content`], which waits in a [`spool`] unless the
+//! collection already has it. [`predecessors`] guesses which stored document each new one is an
+//! edit of. The content is then [partitioned](super::partition), and [`staging`] compresses each
+//! archive. [`plan`] works out the rows of the new index, and [`commit`] publishes the files. If
+//! another writer commits first, the archives are kept and only the rows are made again.
 
 pub(super) mod commit;
+pub(super) mod new_content;
 pub(super) mod plan;
 mod predecessors;
 mod spool;
 pub(super) mod staging;
+mod trial;
+mod versions;
 pub(super) mod writer;

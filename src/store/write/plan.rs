@@ -3,6 +3,7 @@
 use std::collections::{BTreeMap, HashMap, HashSet};
 use std::ops::Bound;
 
+use super::new_content::Placement;
 use crate::store::layout::index::{Attribute, ContentRow, REMOVED, Rows};
 use crate::store::read::attributes::AttributeTree;
 use crate::store::{Content, NewVersion, Selector, Snapshot, Version, names};
@@ -61,44 +62,53 @@ impl Tree<'_> {
 
 struct Planner<'a> {
     base: &'a Snapshot,
-    staged: &'a HashMap<Content, u64>,
+    placements: &'a foldhash::HashMap<Content, Placement>,
+    /// The number of the first content of each new archive.
+    first_ids: Vec<u64>,
     ids: HashMap<Content, u64>,
     tree: Tree<'a>,
     attributes: AttributeTree<'a>,
     rows: Rows,
 }
 
-/// `staged` gives each new content's number in the layer's one archive. Also returns the versions,
-/// with their messages.
+/// The layer's archives have so many `documents` each. The rows lack their messages and loans.
 pub(in crate::store) fn rows(
     base: &Snapshot,
-    versions: &[NewVersion],
-    staged: &HashMap<Content, u64>,
-) -> Result<(Rows, Vec<Version>)> {
-    let latest = base.find_version(&Selector::Latest)?;
+    versions: impl Iterator<Item = NewVersion>,
+    placements: &foldhash::HashMap<Content, Placement>,
+    documents: &[u64],
+) -> Result<Rows> {
+    let latest = base.find_version_without_message(&Selector::Latest)?;
+    let first_ids = documents.iter().scan(base.manifest().last_content + 1, |next, count| {
+        Some(std::mem::replace(next, *next + count))
+    });
     let tree = Tree { stored: latest.as_ref().map(|v| (base, v.number)), edited: BTreeMap::new() };
     let attributes = AttributeTree::over(tree.stored);
-    let mut planner =
-        Planner { base, staged, ids: HashMap::new(), tree, attributes, rows: Rows::default() };
+    let mut planner = Planner {
+        base,
+        placements,
+        first_ids: first_ids.collect(),
+        ids: HashMap::new(),
+        tree,
+        attributes,
+        rows: Rows::default(),
+    };
     let (mut documents, mut bytes) = latest.map_or((0, 0), |v| (v.documents, v.bytes));
-    let (mut labels, mut planned) = (HashSet::new(), Vec::new());
+    let mut labels = HashSet::new();
     for (number, new) in (base.manifest().last_version + 1..).zip(versions) {
         if let Some(label) = &new.label
-            && (!labels.insert(label) || base.find_labelled(label)?.is_some())
+            && (!labels.insert(label.clone()) || base.find_labelled(label)?.is_some())
         {
             return Err(Error::LabelTaken { label: label.clone() });
         }
-        let label = new.label.clone();
-        let message = new.message.clone();
-        let time = new.time;
+        let (label, message, time) = (new.label.clone(), String::new(), new.time);
         let mut version = Version { number, label, message, time, documents, bytes, changes: 0 };
-        planner.apply(new, &mut version)?;
+        planner.apply(&new, &mut version)?;
         (documents, bytes) = (version.documents, version.bytes);
-        planner.rows.push_version(&version);
-        planned.push(version);
+        planner.rows.versions.push(version);
     }
     planner.rows.contents.sort_unstable_by_key(|row| row.id);
-    Ok((planner.rows, planned))
+    Ok(planner.rows)
 }
 
 impl Planner<'_> {
@@ -209,14 +219,14 @@ impl Planner<'_> {
         if let Some(&id) = self.ids.get(&content) {
             return Ok(id);
         }
-        let id = match (self.base.find_content(content)?, self.staged.get(&content)) {
+        let id = match (self.base.find_content(content)?, self.placements.get(&content)) {
             (Some((_, row)), _) if row.content == content => row.id,
-            (_, Some(&document)) => {
-                let id = self.base.manifest().last_content + 1 + document;
+            (_, Some(&Placement { archive, document })) => {
+                let id = self.first_ids[archive as usize] + document;
                 self.rows.contents.push(ContentRow {
                     id,
                     content,
-                    archive: 0,
+                    archive,
                     document,
                     is_removed: false,
                 });

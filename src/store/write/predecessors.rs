@@ -3,9 +3,9 @@
 
 use std::collections::HashMap;
 
-use super::staging::Predecessor;
 use crate::Result;
 use crate::store::layout::index::ContentRow;
+use crate::store::partition::{file_name, without_numbers};
 use crate::store::{Selector, Snapshot, Version};
 
 /// Listing one document takes about as long as compressing this many new bytes.
@@ -14,68 +14,50 @@ const BYTES_PER_LISTED: u64 = 256;
 /// Of the documents with one name, only so many are compared with a path.
 const MOST_NAMESAKES: usize = 2048;
 
+/// Paths and content numbers.
+type Namesakes = HashMap<String, Vec<(String, u64)>>;
+
 pub(super) struct Predecessors {
     base: Snapshot,
     latest: Option<Version>,
-    /// What each path was last given in the archive that is being staged.
-    staged: HashMap<String, u64>,
+    is_first: bool,
     /// The bytes so far whose path is new.
     unplaced_bytes: u64,
-    /// The latest version's paths and content numbers by file name, once it has paid to list them.
-    by_name: Option<HashMap<String, Vec<(String, u64)>>>,
-}
-
-fn file_name(path: &str) -> &str {
-    path.rsplit('/').next().unwrap_or(path)
+    /// The latest version's documents by file name, once it has paid to list them. The last of
+    /// each kind also stands under its name without numbers.
+    by_name: Option<Namesakes>,
 }
 
 impl Predecessors {
-    pub fn new(base: &Snapshot) -> Result<Self> {
-        let latest = base.find_version(&Selector::Latest)?;
-        Ok(Self {
-            base: base.clone(),
-            latest,
-            staged: HashMap::new(),
-            unplaced_bytes: 0,
-            by_name: None,
-        })
+    pub fn new(base: Snapshot) -> Result<Self> {
+        let latest = base.find_version_without_message(&Selector::Latest)?;
+        Ok(Self { base, latest, is_first: true, unplaced_bytes: 0, by_name: None })
     }
 
-    pub fn note_staged(&mut self, path: &str, document: u64) {
-        self.staged.insert(path.to_owned(), document);
-    }
-
-    /// What was at the path; or else its namesake in another folder, as when a release's folder
-    /// is named for it; or else the newest content, as when each snapshot is named for its date.
-    pub fn of(&mut self, path: Option<&str>, length: u64) -> Result<Option<Predecessor>> {
-        if let Some(&document) = path.and_then(|path| self.staged.get(path)) {
-            return Ok(Some(Predecessor::Staged(document)));
+    /// What was at the path, which may be empty; or else its namesake in another folder, as when a
+    /// release's folder is named for it; or else the last snapshot, when each is named for its date.
+    pub fn of(&mut self, path: &str, length: u64) -> Result<Option<u64>> {
+        let is_first = std::mem::take(&mut self.is_first);
+        match self.at_or_like(path, length)? {
+            None if is_first => self.newest(length),
+            found => Ok(found),
         }
-        let found = match path.map(|path| self.at_or_like(path, length)).transpose()?.flatten() {
-            Some(id) => Some(id),
-            None => self.newest(length)?,
-        };
-        Ok(found.map(Predecessor::Stored))
     }
 
     fn at_or_like(&mut self, path: &str, length: u64) -> Result<Option<u64>> {
-        let Some(latest) = &self.latest else { return Ok(None) };
+        let Some(latest) = self.latest.as_ref().filter(|_| !path.is_empty()) else {
+            return Ok(None);
+        };
         if let Some(entry) = self.base.find_entry(latest.number, path)? {
             return Ok(Some(entry.id));
         }
         self.unplaced_bytes += length;
         if self.by_name.is_none() && self.unplaced_bytes / BYTES_PER_LISTED >= latest.documents {
-            let mut by_name = HashMap::<_, Vec<_>>::new();
-            for entry in self.base.entries(latest) {
-                let entry = entry?;
-                by_name
-                    .entry(file_name(&entry.path).to_owned())
-                    .or_default()
-                    .push((entry.path, entry.id));
-            }
-            self.by_name = Some(by_name);
+            self.by_name = Some(namesakes(&self.base, latest)?);
         }
-        let namesakes = self.by_name.as_ref().and_then(|by_name| by_name.get(file_name(path)));
+        let Some(by_name) = &self.by_name else { return Ok(None) };
+        let name = file_name(path);
+        let namesakes = by_name.get(name).or_else(|| by_name.get(&numbered_key(name)));
         let shared_parts = |(other, _): &&(String, u64)| {
             other.rsplit('/').zip(path.rsplit('/')).take_while(|(a, b)| a == b).count()
         };
@@ -84,12 +66,30 @@ impl Predecessors {
         Ok(nearest.map(|(_, id)| *id))
     }
 
-    /// Only for the first document of an archive, and if their lengths are alike.
+    /// The content that was stored last, if their lengths are alike.
     fn newest(&self, length: u64) -> Result<Option<u64>> {
         let newest = self.base.content(self.base.manifest().last_content)?;
         let is_alike = |row: &ContentRow| {
             (length / 4..=length.saturating_mul(4)).contains(&row.content.length)
         };
-        Ok(newest.filter(|row| self.staged.is_empty() && is_alike(row)).map(|row| row.id))
+        Ok(newest.filter(is_alike).map(|row| row.id))
     }
+}
+
+/// No file name has a slash.
+fn numbered_key(name: &str) -> String {
+    without_numbers(name) + "/"
+}
+
+fn namesakes(base: &Snapshot, latest: &Version) -> Result<Namesakes> {
+    let mut by_name = Namesakes::new();
+    for entry in base.entries(latest) {
+        let entry = entry?;
+        let name = file_name(&entry.path).to_owned();
+        if name.contains(|letter: char| letter.is_ascii_digit()) {
+            by_name.insert(numbered_key(&name), vec![(String::new(), entry.id)]);
+        }
+        by_name.entry(name).or_default().push((entry.path, entry.id));
+    }
+    Ok(by_name)
 }

@@ -1,5 +1,5 @@
 //! Where content waits: it must be hashed before it is known to be new, and is best compressed
-//! once its path is known.
+//! once all the versions of its file are there.
 
 use std::fs::File;
 use std::io::{self, Read, Seek, SeekFrom, Write};
@@ -17,15 +17,56 @@ pub(super) struct Spool {
     in_file: u64,
     in_memory: Vec<u8>,
     memory: usize,
+    /// Whether it has taken more of its disk than is left free there.
+    is_short_of_disk: bool,
+}
+
+/// A range of a file, which other threads may be reading too.
+struct FileRange<'a> {
+    file: Option<&'a File>,
+    left: Range<u64>,
+}
+
+impl Read for FileRange<'_> {
+    fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
+        let Some(file) = self.file.filter(|_| !self.left.is_empty()) else { return Ok(0) };
+        let wanted = (self.left.end - self.left.start).min(out.len() as u64) as usize;
+        #[cfg(unix)]
+        let count = std::os::unix::fs::FileExt::read_at(file, &mut out[..wanted], self.left.start)?;
+        #[cfg(windows)]
+        let count =
+            std::os::windows::fs::FileExt::seek_read(file, &mut out[..wanted], self.left.start)?;
+        if count == 0 && wanted > 0 {
+            return Err(io::ErrorKind::UnexpectedEof.into());
+        }
+        self.left.start += count as u64;
+        Ok(count)
+    }
+}
+
+/// The bytes that are free on a file's disk, if the system tells.
+fn free_space(file: &File) -> Option<u64> {
+    #[cfg(unix)]
+    return rustix::fs::fstatvfs(file)
+        .ok()
+        .filter(|disk| disk.f_blocks > 0)
+        .map(|disk| disk.f_bavail.saturating_mul(disk.f_frsize));
+    #[cfg(not(unix))]
+    return None;
 }
 
 impl Spool {
     pub fn new(memory: usize) -> Self {
-        Self { file: None, in_file: 0, in_memory: Vec::new(), memory }
+        Self { file: None, in_file: 0, in_memory: Vec::new(), memory, is_short_of_disk: false }
     }
 
     pub fn end(&self) -> u64 {
         self.in_file + self.in_memory.len() as u64
+    }
+
+    /// Compressing it needs a scratch file that can be as large, and room for the archives.
+    pub fn is_short_of_disk(&self) -> bool {
+        self.is_short_of_disk
     }
 
     /// Reads `input` to its end, and says what it was.
@@ -51,28 +92,23 @@ impl Spool {
             file.seek(SeekFrom::Start(self.in_file))
                 .and_then(|_| file.write_all(&self.in_memory))
                 .map_err(Error::Output)?;
-            self.in_file = self.end();
+            self.in_file += self.in_memory.len() as u64;
             self.in_memory.clear();
+            self.is_short_of_disk = free_space(file).is_some_and(|free| free / 3 < self.in_file);
         }
     }
 
-    pub fn reader(&self, range: Range<u64>) -> Result<impl Read> {
-        let from_file: Box<dyn Read> =
-            match self.file.as_ref().filter(|_| range.start < self.in_file) {
-                Some(mut file) => {
-                    file.seek(SeekFrom::Start(range.start)).map_err(Error::Output)?;
-                    Box::new(file.take(range.end.min(self.in_file) - range.start))
-                }
-                None => Box::new(io::empty()),
-            };
+    pub fn reader(&self, range: Range<u64>) -> impl Read {
+        let left = range.start..range.end.min(self.in_file);
         let [start, end] =
             [range.start, range.end].map(|at| at.saturating_sub(self.in_file) as usize);
-        Ok(from_file.chain(&self.in_memory[start..end]))
+        FileRange { file: self.file.as_ref(), left }.chain(&self.in_memory[start..end])
     }
 
     pub fn truncate(&mut self, end: u64) {
         self.in_memory.truncate(end.saturating_sub(self.in_file) as usize);
         self.in_file = self.in_file.min(end);
         self.file.take_if(|_| end == 0);
+        self.is_short_of_disk &= end > 0;
     }
 }

@@ -10,8 +10,8 @@ use crate::archive::{Lenders, Target};
 use crate::compress::{Lender, LentPiece, Likeness, Loan};
 use crate::format::Format;
 use crate::store::read::archives::Located;
-use crate::store::{Collection, Snapshot};
-use crate::{Archive, ArchiveWriter, Document, Error, Result};
+use crate::store::{Collection, Content, Snapshot};
+use crate::{Archive, ArchiveWriter, Document, Error, Options, Result};
 
 /// Lends the content that some version of a snapshot holds, by its number. What it has lent stays
 /// open, and so readable whatever happens to the collection.
@@ -20,6 +20,8 @@ struct Contents {
     base: Snapshot,
     /// Each as it is stored, which is what references point into.
     open: Arc<Mutex<HashMap<u64, Arc<Located>>>>,
+    /// By number, whether a content will come before the new archive.
+    may_lend: Arc<dyn Fn(u64) -> bool + Send + Sync>,
 }
 
 impl Contents {
@@ -27,10 +29,13 @@ impl Contents {
     fn locate(&self, id: u64) -> Option<Arc<Located>> {
         match self.open.lock().ok()?.entry(id) {
             Entry::Occupied(open) => Some(Arc::clone(open.get())),
+            Entry::Vacant(_) if !(self.may_lend)(id) => None,
             Entry::Vacant(place) => {
                 let located = self.base.locate(&self.base.content(id).ok()??.entry()).ok()?;
-                let is_lent = located.row.id == id && located.document.format().has_references();
-                let stored = is_lent
+                let stored = located
+                    .document
+                    .format()
+                    .has_references()
                     .then(|| Located { document: located.document.into_stored(), ..located })?;
                 Some(Arc::clone(place.insert(Arc::new(stored))))
             }
@@ -52,6 +57,8 @@ impl Contents {
                 (from.catalog.query(|index| index.loan(archive, number)).ok()?, offset)
             }
         };
+        // Under another number it may have been erased and stored anew, with other offsets.
+        self.locate(id).filter(|target| target.row.id == id)?;
         Some((self.loan(id)?, offset))
     }
 }
@@ -89,7 +96,8 @@ pub(in crate::store) enum Predecessor {
 
 pub(in crate::store) struct Staging {
     writer: ArchiveWriter<File>,
-    contents: Contents,
+    /// None if it borrows nothing.
+    contents: Option<Contents>,
     format: Format,
     text_bytes: u64,
     documents: u64,
@@ -103,24 +111,57 @@ pub(in crate::store) struct StagedArchive {
     pub documents: u64,
     /// What it borrows, in its own order.
     loans: Vec<Arc<Located>>,
+    /// Their numbers when it was begun.
+    loan_numbers: Vec<u64>,
     /// Its name in the store, once an attempt has put it there.
     pub name: Option<String>,
 }
 
 impl Staging {
-    pub fn new(collection: &Collection, base: &Snapshot, format: Format) -> Result<Self> {
+    fn alone(collection: &Collection, options: &Options, format: Format) -> Result<Self> {
         let storage = Arc::clone(&collection.place.storage);
-        let (output, options) = (storage.scratch()?, collection.compression_options());
+        let output = storage.scratch()?;
         let make_scratch = Box::new(move || storage.scratch().map_err(io::Error::from));
-        let mut writer = ArchiveWriter::in_format(output, &options, format, make_scratch)?;
-        let contents = Contents { base: base.clone(), open: Arc::default() };
-        writer.borrow_from(Box::new(contents.clone()));
-        Ok(Self { writer, contents, format, text_bytes: 0, documents: 0 })
+        let writer = ArchiveWriter::in_format(output, options, format, make_scratch)?;
+        Ok(Self { writer, contents: None, format, text_bytes: 0, documents: 0 })
+    }
+
+    /// An archive that may borrow any content of `base`.
+    pub fn new(collection: &Collection, base: &Snapshot, format: Format) -> Result<Self> {
+        Self::borrowing(collection, base, format, |_| true)
+    }
+
+    /// The same, but only the content whose number it `may_lend`.
+    pub fn borrowing(
+        collection: &Collection,
+        base: &Snapshot,
+        format: Format,
+        may_lend: impl Fn(u64) -> bool + Send + Sync + 'static,
+    ) -> Result<Self> {
+        let mut staging = Self::alone(collection, &collection.compression_options(), format)?;
+        let contents =
+            Contents { base: base.clone(), open: Arc::default(), may_lend: Arc::new(may_lend) };
+        staging.writer.borrow_from(Box::new(contents.clone()));
+        Ok(Self { contents: Some(contents), ..staging })
+    }
+
+    /// A partition's archive, which borrows nothing.
+    pub fn of_grammars(collection: &Collection, options: &Options) -> Result<Self> {
+        Self::alone(collection, options, Format::NEWEST)
+    }
+
+    /// Whether all the text so far has gone into one grammar, or none if that is not decided yet.
+    pub fn is_one_grammar(&self) -> Option<bool> {
+        self.writer.is_one_grammar()
+    }
+
+    fn loan(&self, id: u64) -> Option<Loan> {
+        self.contents.as_ref()?.loan(id)
     }
 
     /// Lets every document that follows find its repeats of this content.
     pub fn lend(&mut self, id: u64) {
-        if let Some(loan) = self.contents.loan(id) {
+        if let Some(loan) = self.loan(id) {
             self.writer.lend(loan);
         }
     }
@@ -141,22 +182,19 @@ impl Staging {
         (self.text_bytes, self.documents) = (self.text_bytes + length, self.documents + 1);
         match like.filter(|_| self.format.has_references())? {
             Predecessor::Staged(document) => self.writer.likeness_to(document),
-            Predecessor::Stored(id) => self.contents.loan(id).map(Likeness::Lent),
+            Predecessor::Stored(id) => self.loan(id).map(Likeness::Lent),
         }
-    }
-
-    /// The size of the segments that are finished.
-    #[cfg(feature = "ingest")]
-    pub fn written_bytes(&self) -> u64 {
-        self.writer.written_bytes()
     }
 
     pub fn finish(self) -> Result<StagedArchive> {
         let Self { writer, contents, format, text_bytes, documents } = self;
         let (file, loans) = writer.finish_with_loans()?;
-        let loans = loans.iter().map(|loan| contents.locate(loan.key).ok_or(Error::ContentRemoved));
+        let loan_numbers = Vec::from_iter(loans.iter().map(|loan| loan.key));
+        let loans = loan_numbers.iter().map(|&id| {
+            contents.as_ref().and_then(|contents| contents.locate(id)).ok_or(Error::ContentRemoved)
+        });
         let loans = loans.collect::<Result<_>>()?;
-        Ok(StagedArchive { file, format, text_bytes, documents, loans, name: None })
+        Ok(StagedArchive { file, format, text_bytes, documents, loans, loan_numbers, name: None })
     }
 }
 
@@ -168,7 +206,11 @@ impl Lenders for Vec<Arc<Located>> {
 
 impl StagedArchive {
     pub fn loan_numbers(&self) -> Vec<u64> {
-        self.loans.iter().map(|loan| loan.row.id).collect()
+        self.loan_numbers.clone()
+    }
+
+    pub fn loan_contents(&self) -> impl Iterator<Item = Content> {
+        self.loans.iter().map(|loan| loan.row.content)
     }
 
     pub fn open(&mut self) -> Result<Archive> {
@@ -179,14 +221,37 @@ impl StagedArchive {
         Ok(archive)
     }
 
-    /// The numbers of those of its loans that a later state still holds.
-    pub fn loans_held_by(&self, state: &Snapshot) -> Result<Vec<u64>> {
-        let mut held = Vec::new();
-        for Located { row, .. } in self.loans.iter().map(Arc::as_ref) {
-            held.extend(
-                state.content(row.id)?.filter(|now| now.content == row.content).map(|now| now.id),
-            );
+    /// The numbers of its loans in a later state, if that holds them all as they were stored.
+    pub fn loan_numbers_in(&self, state: &Snapshot) -> Result<Option<Vec<u64>>> {
+        let mut numbers = Vec::new();
+        for Located { row, document, .. } in self.loans.iter().map(Arc::as_ref) {
+            if state.content(row.id)?.is_some_and(|now| now.content == row.content) {
+                numbers.push(row.id);
+                continue;
+            }
+            // A merge has renumbered it; or it was erased and added again, perhaps unwrapped otherwise.
+            let Some((_, now)) = state.find_content(row.content)? else { return Ok(None) };
+            let stored_now = state.locate(&now.entry())?.document.into_stored();
+            let is_same = stored_now.format().has_references()
+                && stored_now.len() == document.len()
+                && (document.len() == row.content.length || is_same_text(document, &stored_now)?);
+            if !is_same {
+                return Ok(None);
+            }
+            numbers.push(now.id);
         }
-        Ok(held)
+        Ok(Some(numbers))
     }
+}
+
+/// The documents must be equally long.
+fn is_same_text(one: &Document, other: &Document) -> Result<bool> {
+    const CHUNK: u64 = 1 << 20;
+    for start in (0..one.len()).step_by(CHUNK as usize) {
+        let range = start..one.len().min(start + CHUNK);
+        if one.to_vec(range.clone())? != other.to_vec(range)? {
+            return Ok(false);
+        }
+    }
+    Ok(true)
 }

@@ -1,47 +1,39 @@
 //! Collects new content and new versions, for one commit.
 
-use std::collections::HashMap;
 use std::io::Read;
 
+use foldhash::HashSet;
+
+use super::new_content::NewContent;
 use super::plan;
-use super::predecessors::Predecessors;
-use super::spool::Spool;
 use super::staging::{StagedArchive, Staging};
-use crate::Result;
+use super::versions::WaitingVersions;
 use crate::store::layout::index::Attribute;
+use crate::store::layout::manifest::ArchiveRef;
+use crate::store::layout::merge::drop_unused;
+use crate::store::upkeep::compact::Progress;
 use crate::store::{Collection, Content, NewVersion, Snapshot, Version, names};
-
-/// How much content may wait in memory, at most. More waits in a scratch file.
-const IN_MEMORY: u64 = 8 << 20;
-
-/// How much content may wait for a version to give it a path.
-const MOST_WAITING: u64 = 256 << 20;
+use crate::{Error, Result};
 
 /// One commit in the making. Nothing is visible before [`commit`](Self::commit), and dropping
 /// the writer leaves no trace.
 pub struct Writer {
     collection: Collection,
+    #[cfg(feature = "ingest")]
     base: Snapshot,
-    staging: Option<(Staging, Predecessors)>,
-    /// Each new content's number in the staged archive.
-    staged: HashMap<Content, u64>,
-    spool: Spool,
-    /// The new content that has no path yet, with where it starts in the spool.
-    waiting: HashMap<Content, u64>,
-    versions: Vec<NewVersion>,
+    content: NewContent,
+    versions: WaitingVersions,
 }
 
 impl Writer {
     pub(in crate::store) fn new(collection: Collection) -> Result<Self> {
-        let in_memory = (collection.options.memory_limit() / 32).clamp(1, IN_MEMORY);
+        let base = collection.state()?;
         Ok(Self {
-            base: collection.state()?,
+            content: NewContent::new(collection.clone(), base.clone())?,
+            #[cfg(feature = "ingest")]
+            base,
             collection,
-            staging: None,
-            staged: HashMap::new(),
-            spool: Spool::new(in_memory as usize),
-            waiting: HashMap::new(),
-            versions: Vec::new(),
+            versions: WaitingVersions::default(),
         })
     }
 
@@ -51,70 +43,33 @@ impl Writer {
         &self.base
     }
 
-    /// The compressed bytes so far, without those of a grammar that is still growing.
+    /// The bytes of new content so far.
     #[cfg(feature = "ingest")]
-    pub(crate) fn written_bytes(&self) -> u64 {
-        self.staging.as_ref().map_or(0, |(staging, _)| staging.written_bytes())
+    pub(crate) fn new_bytes(&self) -> u64 {
+        self.content.bytes
+    }
+
+    /// Whether more versions would gain nothing from sharing this commit, or take too much memory.
+    #[cfg(feature = "ingest")]
+    pub(crate) fn is_full(&self) -> bool {
+        /// The versions may take one part in so many of the memory.
+        const SHARE: u64 = 8;
+        self.content.is_nearly_full()
+            || self.versions.memory() >= self.collection.options.memory_limit() / SHARE
     }
 
     /// Reads `input` to its end, and keeps the bytes unless the collection has them already.
     ///
-    /// They wait in a temporary file until a version gives them a path, and are then stored as
-    /// their difference from what was there. [`store_at`](Self::store_at) spares the wait.
+    /// They wait in a temporary file, and are compressed beside the other versions of their path
+    /// when the writer commits, or when the file has reached eight times the memory limit.
     pub fn store(&mut self, input: impl Read) -> Result<Content> {
-        if self.spool.end() >= MOST_WAITING {
-            let mut waiting = Vec::from_iter(self.waiting.drain());
-            waiting.sort_unstable_by_key(|&(content, start)| (start, content.length));
-            waiting
-                .into_iter()
-                .try_for_each(|(content, start)| self.stage(content, start, None))?;
-            self.spool.truncate(0);
-        }
-        let (content, start) = self.take(input)?;
-        self.waiting.extend(start.map(|start| (content, start)));
-        Ok(content)
+        self.content.take("", input)
     }
 
-    /// As [`store`](Self::store), for bytes that a version is going to hold at `path`.
+    /// As [`store`](Self::store), for bytes that a version is going to hold at `path`. They are
+    /// then compressed well even if that version is not pushed in time.
     pub fn store_at(&mut self, path: &str, input: impl Read) -> Result<Content> {
-        let (content, start) = self.take(input)?;
-        if let Some(start) = start {
-            self.stage(content, start, Some(path))?;
-            self.spool.truncate(start);
-        }
-        Ok(content)
-    }
-
-    /// The content and, if it is new, where it starts in the spool.
-    fn take(&mut self, input: impl Read) -> Result<(Content, Option<u64>)> {
-        let start = self.spool.end();
-        let taken = self.spool.append(input, &*self.collection.place.storage).and_then(|content| {
-            let is_known = self.staged.contains_key(&content)
-                || self.waiting.contains_key(&content)
-                || self.base.find_content(content)?.is_some();
-            Ok((content, (!is_known).then_some(start)))
-        });
-        if !matches!(taken, Ok((_, Some(_)))) {
-            self.spool.truncate(start);
-        }
-        taken
-    }
-
-    fn stage(&mut self, content: Content, start: u64, path: Option<&str>) -> Result<()> {
-        let (staging, predecessors) = match &mut self.staging {
-            Some(staging) => staging,
-            none => {
-                let format = self.base.manifest().format_to_write();
-                let staging = Staging::new(&self.collection, &self.base, format)?;
-                none.insert((staging, Predecessors::new(&self.base)?))
-            }
-        };
-        let like = predecessors.of(path, content.length)?;
-        let document =
-            staging.add(self.spool.reader(start..start + content.length)?, content.length, like)?;
-        predecessors.note_staged(path.unwrap_or_default(), document);
-        self.staged.insert(content, document);
-        Ok(())
+        self.content.take(path, input)
     }
 
     /// Adds a version. Its content must come from [`store`](Self::store), or from the collection.
@@ -128,14 +83,7 @@ impl Writer {
             }
         }
         for (path, content) in &version.edits {
-            if let Some((content, start)) =
-                content.and_then(|content| self.waiting.remove_entry(&content))
-            {
-                self.stage(content, start, Some(path))?;
-            }
-        }
-        if self.waiting.is_empty() {
-            self.spool.truncate(0);
+            content.inspect(|&content| self.content.name(content, path));
         }
         self.versions.push(version);
         Ok(())
@@ -148,54 +96,90 @@ impl Writer {
 
     /// Commits only if `condition` accepts the very state that the versions will follow.
     pub(crate) fn commit_if(
-        mut self,
+        self,
         condition: impl Fn(&Snapshot) -> Result<()>,
     ) -> Result<Vec<Version>> {
-        if self.versions.is_empty() {
+        let messages = self.versions.messages.texts().map_err(|_| Error::Abandoned)?;
+        let versions = self.commit_without_messages(condition, &mut |_, _| {})?;
+        let with_message = |(version, message)| Version { message, ..version };
+        Ok(versions.into_iter().zip(messages).map(with_message).collect())
+    }
+
+    /// The same, but the versions that it returns lack their messages, which can be very large.
+    pub(crate) fn commit_without_messages(
+        self,
+        condition: impl Fn(&Snapshot) -> Result<()>,
+        progress: Progress<'_>,
+    ) -> Result<Vec<Version>> {
+        let Self { collection, mut content, versions, .. } = self;
+        if versions.is_empty() {
             return Ok(Vec::new());
         }
         // A version may have been pushed before its content was stored.
-        if !self.waiting.is_empty() {
-            std::mem::take(&mut self.versions)
-                .into_iter()
-                .try_for_each(|version| self.push(version))?;
-        }
-        let mut archive = self.staging.map(|(staging, _)| staging.finish()).transpose()?;
-        let collection = &self.collection;
+        versions.documents().for_each(|(path, held)| content.name(held, path));
+        let used = HashSet::from_iter(versions.documents().map(|(_, held)| held));
+        let mut staged = content.finish(used, progress)?;
+
         let committed = collection.commit(|base, next, files| {
             condition(base)?;
-            let (mut rows, versions) = plan::rows(base, &self.versions, &self.staged)?;
+            let sizes = Vec::from_iter(staged.archives.iter().map(|archive| archive.documents));
+            let mut rows =
+                plan::rows(base, versions.without_messages(), &staged.placements, &sizes)?;
+            rows.messages = versions.messages.clone();
             next.format = next.format_to_write();
+            // Another writer may have brought all that an archive holds.
+            rows.loans = vec![Vec::new(); sizes.len()];
+            let needed = drop_unused(&mut rows, staged.archives.iter_mut().collect());
+            // What stands alone in the collection, and was planned whole, is as `compact` leaves it.
+            let is_compact = staged.is_by_path
+                && next.format.has_references()
+                && next.layers.iter().all(|layer| layer.archives.is_empty());
             let mut archives = Vec::new();
-            if let Some(archive) = archive.as_mut().filter(|_| !rows.contents.is_empty()) {
-                refit(collection, archive, base)?;
-                rows.loans.push(archive.loan_numbers());
-                archives.push(files.archive(archive)?);
-                next.last_content += archive.documents;
+            for (archive, loans) in needed.into_iter().zip(&mut rows.loans) {
+                *loans = refit(&collection, archive, base)?;
+                let listed = files.archive(archive)?;
+                archives.push(ArchiveRef {
+                    is_settled: is_compact,
+                    is_by_path: is_compact,
+                    ..listed
+                });
+            }
+            if !archives.is_empty() {
+                next.last_content += sizes.iter().sum::<u64>();
             }
             next.layers.push(files.layer(&rows, next.format, archives, None)?);
             next.take_own_course();
             next.exists = true;
-            next.last_version += versions.len() as u64;
-            Ok(Some(versions))
+            next.last_version += rows.versions.len() as u64;
+            Ok(Some(rows.versions))
         });
         Ok(committed?.map(|committed| committed.value).unwrap_or_default())
     }
 }
 
-/// Writes an archive again if it cannot follow `state`: what it borrows was removed meanwhile, or
-/// an earlier release has created the collection in its own format.
-fn refit(collection: &Collection, staged: &mut StagedArchive, state: &Snapshot) -> Result<()> {
-    let (format, held) = (state.manifest().format_to_write(), staged.loans_held_by(state)?);
-    if staged.format <= format && held == staged.loan_numbers() {
-        return Ok(());
+/// The numbers in `state` of what an archive borrows. The archive is written again if it cannot
+/// follow that state: a loan was removed meanwhile, or an earlier release has created the collection
+/// in its own format.
+fn refit(
+    collection: &Collection,
+    staged: &mut StagedArchive,
+    state: &Snapshot,
+) -> Result<Vec<u64>> {
+    let format = state.manifest().format_to_write();
+    if staged.format <= format
+        && let Some(numbers) = staged.loan_numbers_in(state)?
+    {
+        return Ok(numbers);
     }
     let (archive, mut staging) = (staged.open()?, Staging::new(collection, state, format)?);
-    held.into_iter().for_each(|id| staging.lend(id));
+    for content in staged.loan_contents() {
+        state.find_content(content)?.inspect(|(_, row)| staging.lend(row.id));
+    }
     for index in 0..archive.document_count() {
         staging.copy(&archive.document(index)?, None)?;
     }
-    staging.finish().map(|refitted| *staged = refitted)
+    *staged = staging.finish()?;
+    staged.loan_numbers_in(state)?.ok_or(Error::ContentRemoved)
 }
 
 impl std::fmt::Debug for Writer {

@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, HashMap, VecDeque};
 
 use encoding_rs::{Encoding, UTF_8};
 use gix::objs::tree::{EntryKind, EntryRef};
-use gix::odb::pack::cache::lru::MemoryCappedHashmap;
+
 use gix::{ObjectId, Repository};
 
 use super::failed;
@@ -13,9 +13,8 @@ use crate::Result;
 use crate::store::globs::Globs;
 use crate::store::names;
 
-/// The shares of the memory limit for one window, and for git's cache of the bases of deltas.
+/// The share of the memory limit for one window.
 const WINDOW_SHARE: u64 = 32;
-const CACHE_SHARE: u64 = 16;
 
 /// About what an item takes beside its text.
 const ITEM_MEMORY: u64 = 256;
@@ -82,9 +81,7 @@ pub(super) struct Changes<'a> {
 type Sides = [Option<(EntryKind, ObjectId)>; 2];
 
 impl<'a> Changes<'a> {
-    pub fn new(mut repository: Repository, steps: &'a [Step], choice: Choice, memory: u64) -> Self {
-        let cache = (memory / CACHE_SHARE).clamp(1, 256 << 20) as usize;
-        repository.objects.set_pack_cache(move || Box::new(MemoryCappedHashmap::new(cache)));
+    pub fn new(repository: Repository, steps: &'a [Step], choice: Choice, memory: u64) -> Self {
         Self {
             repository,
             steps: steps.iter(),

@@ -11,6 +11,7 @@ mod importer;
 use std::path::Path;
 use std::sync::mpsc::sync_channel;
 
+use gix::odb::pack::cache::lru::MemoryCappedHashmap;
 use gix::{ObjectId, Repository};
 
 use crate::ingest::Imported;
@@ -31,7 +32,10 @@ fn failed(error: impl Into<gix::Error>) -> Error {
     }
 }
 
-fn open(path: &Path) -> Result<Repository> {
+/// The share of the memory limit for each reader's cache of the bases of deltas.
+const CACHE_SHARE: u64 = 16;
+
+fn open(path: &Path, memory: u64) -> Result<Repository> {
     // Another user's repository would have its objects capped at 16 MiB. Its settings stay distrusted.
     let options = gix::open::Options::isolated()
         .config_overrides(["gitoxide.objects.allocLimitIfReducedTrust=0"]);
@@ -45,7 +49,10 @@ fn open(path: &Path) -> Result<Repository> {
             "the repository keeps its references in a reftable, which gcis does not read; import a copy made with git clone --mirror --ref-format=files",
         ));
     }
-    opened.map_err(failed)
+    let (mut repository, cache) =
+        (opened.map_err(failed)?, (memory / CACHE_SHARE).clamp(1, 256 << 20));
+    repository.objects.set_pack_cache(move || Box::new(MemoryCappedHashmap::new(cache as usize)));
+    Ok(repository)
 }
 
 /// Whether git would fetch the objects that are missing when it needs them.
@@ -75,7 +82,8 @@ pub(in crate::ingest) fn import(
             "a git repository is imported without --unpack and --as, and with --order only by --tags",
         ));
     }
-    let repository = open(path)?;
+    // This one reads the commits, which may be long chains of deltas too.
+    let repository = open(path, history.batch.memory_limit() / 2)?;
     match import_steps(&mut history, &repository, path, by_tags) {
         Err(Error::BadSource { reason })
             if reason.starts_with(UNREADABLE) && is_partial(&repository) =>
@@ -144,7 +152,7 @@ fn import_steps(
 fn read_steps(mut importer: Importer<'_, '_>, path: &Path, steps: &[Step]) -> Result<()> {
     let (choice, batch) = (importer.choice.clone(), &importer.history.batch);
     let (memory, has_threads) = (batch.memory_limit(), batch.has_threads());
-    let changes = || Ok(Changes::new(open(path)?, steps, choice.clone(), memory));
+    let changes = || Ok(Changes::new(open(path, memory)?, steps, choice.clone(), memory));
     std::thread::scope(|scope| {
         let (sender, windows) = sync_channel(0);
         let read = move || {

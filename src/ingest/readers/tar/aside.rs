@@ -13,7 +13,7 @@ use std::path::{Path, PathBuf};
 use super::members::{Kind, Member, for_each_member};
 use crate::ingest::batch::{Allowance, Batch};
 use crate::ingest::names::{bad, unreadable};
-use crate::ingest::readers::compression::{Tar, sniff};
+use crate::ingest::readers::compression::{Decoding, Tar, sniff};
 use crate::{Error, Result};
 
 /// The file that a tar can be read from again, if any.
@@ -29,7 +29,8 @@ impl Reopen {
     }
 
     pub fn open(path: &Path) -> Result<Tar<'static>> {
-        let (sniffed, lead) = sniff(File::open(path).map_err(unreadable(path))?, true, false)?;
+        let (sniffed, lead) =
+            sniff(File::open(path).map_err(unreadable(path))?, true, Decoding::Serial)?;
         sniffed.into_tar(&lead)
     }
 }

@@ -42,7 +42,7 @@ impl Lone {
             return Ok(Sniffed::Other(Box::new(input)));
         }
         let name = String::from_utf8_lossy(name);
-        let (sniffed, lead) = sniff(input, promises_tar(&name), batch.allowance.is_limited())?;
+        let (sniffed, lead) = sniff(input, promises_tar(&name), batch.decoding())?;
         if matches!(sniffed, Sniffed::Other(_))
             && without_tar(&name).is_some()
             && unread_compression(&lead, &name).is_none()

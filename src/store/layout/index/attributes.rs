@@ -100,7 +100,7 @@ impl StoredAttributes {
         path: &str,
         version: u64,
     ) -> Result<Option<Attribute>, Fault> {
-        let place = self.paths.lower_bound(bytes, path, 0..self.paths.len())?;
+        let place = self.paths.search(bytes, path, 0..self.paths.len())?.0;
         if place == self.paths.len() || self.paths.get(bytes, place)? != path {
             return Ok(None);
         }
@@ -113,7 +113,7 @@ impl StoredAttributes {
     /// Those of the paths that start with `prefix`, with their order checked.
     pub fn load(&self, bytes: &Bytes<'_>, prefix: &str) -> Result<AttributeChanges, Fault> {
         let mut all = AttributeChanges::new();
-        for place in self.paths.lower_bound(bytes, prefix, 0..self.paths.len())?..self.paths.len() {
+        for place in self.paths.search(bytes, prefix, 0..self.paths.len())?.0..self.paths.len() {
             let path = self.paths.get(bytes, place)?;
             if !path.starts_with(prefix) {
                 break;

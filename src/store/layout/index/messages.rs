@@ -110,6 +110,11 @@ impl Messages {
         Ok(())
     }
 
+    /// About the memory that they take.
+    pub fn stored_bytes(&self) -> u64 {
+        (self.blocks.iter().map(|block| block.stored.len()).sum::<usize>() + self.open.len()) as u64
+    }
+
     pub fn texts(&self) -> Result<Vec<String>, Fault> {
         let blocks = self.blocks.iter().cloned().chain(self.open_block());
         let messages = blocks.map(|block| block.messages()).collect::<Result<Vec<_>, _>>()?;

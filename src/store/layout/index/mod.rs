@@ -5,6 +5,7 @@
 
 mod attributes;
 mod column;
+mod dates;
 mod format_1;
 mod labels;
 mod messages;
@@ -13,6 +14,7 @@ mod rows;
 mod tables;
 
 pub(in crate::store) use attributes::Attribute;
+pub(in crate::store) use messages::Messages;
 pub(in crate::store) use read::Index;
 #[cfg(feature = "ingest")]
 pub(in crate::store) use rows::label_hash;

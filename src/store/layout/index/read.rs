@@ -7,6 +7,7 @@ use std::ops::{Range, RangeInclusive};
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use super::attributes::{Attribute, AttributeChanges, StoredAttributes};
+use super::dates::Checkpoints;
 use super::rows::{ContentRow, Rows};
 use super::tables::{Borrowing, DISAGREE, SIGNPOST_INTERVAL, Tables};
 use super::{format_1, labels};
@@ -29,6 +30,9 @@ pub(crate) struct Index {
     tables: Tables,
     /// The first content number, if the others follow it without a gap.
     unbroken_from: Option<u64>,
+    /// The same for the versions.
+    unbroken_versions_from: Option<u64>,
+    pub(super) checkpoints: Checkpoints,
 }
 
 impl Index {
@@ -43,7 +47,18 @@ impl Index {
         let [first, last] =
             [0, contents.saturating_sub(1)].map(|row| tables.ids.get(&part.bytes(), row).ok());
         let unbroken_from = first.filter(|first| last == Some(first + (contents - 1)));
-        Ok(Self { is_whole: AtomicBool::new(!part.is_remote()), part, tables, unbroken_from })
+        let (numbers, versions) = (tables.versions.numbers, tables.versions.numbers.len());
+        let [first, last] =
+            [0, versions.saturating_sub(1)].map(|row| numbers.get(&part.bytes(), row).ok());
+        let unbroken_versions_from = first.filter(|first| last == Some(first + (versions - 1)));
+        Ok(Self {
+            is_whole: AtomicBool::new(!part.is_remote()),
+            part,
+            tables,
+            unbroken_from,
+            unbroken_versions_from,
+            checkpoints: Checkpoints::default(),
+        })
     }
 
     /// The body of the index that holds `rows`.
@@ -107,7 +122,14 @@ impl Index {
 
     /// How many versions have a number below this one.
     pub fn versions_below(&self, number: u64) -> Result<u64> {
-        Ok(self.search_column(self.tables.versions.numbers, number)?.0)
+        match self.unbroken_versions_from {
+            Some(first) => Ok(number.saturating_sub(first).min(self.version_count())),
+            None => Ok(self.search_column(self.tables.versions.numbers, number)?.0),
+        }
+    }
+
+    pub fn number(&self, row: u64) -> Result<u64> {
+        self.get(self.tables.versions.numbers, row)
     }
 
     pub fn numbers_in(&self, numbers: Range<u64>) -> Result<Vec<u64>> {
@@ -142,20 +164,9 @@ impl Index {
         labels::unpack(self.tables.labels.bytes_of(&self.part.bytes(), row)?)
     }
 
-    pub fn version_numbered(&self, number: u64) -> Result<Option<Version>> {
-        let (row, found) = self.search_column(self.tables.versions.numbers, number)?;
-        found.then(|| self.version(row)).transpose()
-    }
-
-    /// The last whose time is not after this. Times need not ascend, so all later rows are read.
-    pub fn version_as_of(&self, time: u64) -> Result<Option<Version>> {
-        let bytes = self.part.bytes();
-        for row in (0..self.version_count()).rev() {
-            if self.tables.versions.times.get(&bytes, row)?.min(MAX_TIME) <= time {
-                return self.version(row).map(Some);
-            }
-        }
-        Ok(None)
+    pub fn row_numbered(&self, number: u64) -> Result<Option<u64>> {
+        let row = self.versions_below(number)?;
+        Ok((row < self.version_count() && self.number(row)? == number).then_some(row))
     }
 
     pub fn labels_starting(&self, prefix: &str) -> Result<Vec<String>> {
@@ -165,10 +176,10 @@ impl Index {
         labels.take_while(|label| label.as_ref().map_or(true, |l| l.starts_with(prefix))).collect()
     }
 
-    pub fn version_labelled(&self, label: &str) -> Result<Option<Version>> {
+    pub fn row_labelled(&self, label: &str) -> Result<Option<u64>> {
         let key = |rank| self.label(self.get(self.tables.label_order, rank)?);
         let (rank, found) = Self::search(0..self.tables.label_order.len(), label.to_owned(), key)?;
-        found.then(|| self.version(self.get(self.tables.label_order, rank)?)).transpose()
+        found.then(|| self.get(self.tables.label_order, rank)).transpose()
     }
 
     #[cfg(feature = "ingest")]
@@ -178,13 +189,19 @@ impl Index {
 
     /// The row of the first path that is not below `path`.
     pub fn paths_below(&self, path: &str) -> Result<u64> {
+        self.find_path(path).map(|(row, _)| row)
+    }
+
+    /// The same, and whether it is that very path.
+    fn find_path(&self, path: &str) -> Result<(u64, bool)> {
         let (bytes, mut rows) = (self.part.bytes(), 0..self.tables.paths.len());
         if let Some(signposts) = self.tables.signposts {
-            let next = signposts.lower_bound(&bytes, path, 0..signposts.len())?;
+            let (next, is_it) = signposts.search(&bytes, path, 0..signposts.len())?;
+            let next = next + u64::from(is_it);
             rows =
                 next.saturating_sub(1) * SIGNPOST_INTERVAL..rows.end.min(next * SIGNPOST_INTERVAL);
         }
-        self.tables.paths.lower_bound(&bytes, path, rows)
+        self.tables.paths.search(&bytes, path, rows)
     }
 
     /// None past the last path.
@@ -200,8 +217,8 @@ impl Index {
     }
 
     pub fn path_row(&self, path: &str) -> Result<Option<u64>> {
-        let row = self.paths_below(path)?;
-        Ok((self.path(row)?.as_deref() == Some(path)).then_some(row))
+        let (row, is_it) = self.find_path(path)?;
+        Ok((is_it && check_path(path).is_ok()).then_some(row))
     }
 
     fn change_rows(&self, path_row: u64) -> Result<Range<u64>> {
@@ -227,13 +244,21 @@ impl Index {
         Ok((start..rows.end).map(change))
     }
 
+    /// The rows of a path's changes up to `version`.
+    pub(super) fn changes_up_to(&self, path_row: u64, version: u64) -> Result<Range<u64>> {
+        let rows = self.change_rows(path_row)?;
+        let end = partition_point(rows.clone(), |row| Ok(self.version_of_change(row)? <= version))?;
+        Ok(rows.start..end)
+    }
+
+    pub(super) fn version_of_change(&self, row: u64) -> Result<u64> {
+        self.get(self.tables.change_versions, row)
+    }
+
     /// The content number that this layer's last change up to `version` gave a path.
     pub fn content_at(&self, path_row: u64, version: u64) -> Result<Option<u64>> {
-        let rows = self.change_rows(path_row)?;
-        let end = partition_point(rows.clone(), |row| {
-            Ok(self.get(self.tables.change_versions, row)? <= version)
-        })?;
-        (end > rows.start).then(|| self.get(self.tables.change_contents, end - 1)).transpose()
+        let last = self.changes_up_to(path_row, version)?.last();
+        last.map(|row| self.get(self.tables.change_contents, row)).transpose()
     }
 
     /// What this layer's last change up to `version` gave a path.
@@ -321,6 +346,13 @@ impl Index {
             return Ok(Vec::new());
         };
         loan_ends.span(&self.part.bytes(), archive)?.map(|row| self.get(loans, row)).collect()
+    }
+
+    pub fn borrows(&self, archive: u64) -> Result<bool> {
+        let has_loans = |Borrowing { loan_ends, .. }| {
+            Ok(!loan_ends.span(&self.part.bytes(), archive)?.is_empty())
+        };
+        self.tables.borrowing.map_or(Ok(false), has_loans)
     }
 
     pub fn loan(&self, archive: u64, number: u64) -> Result<u64> {

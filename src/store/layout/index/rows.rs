@@ -14,7 +14,7 @@ pub(crate) const REMOVED: u64 = 0;
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct ContentRow {
-    /// From 1, in the order stored, and kept through compaction.
+    /// From 1, in the order stored. A merge that changes that order gives new ones.
     pub id: u64,
     pub content: Content,
     /// Which of the layer's archives holds it, and as which document.
@@ -93,13 +93,13 @@ impl Rows {
         self.messages.append(later.messages)
     }
 
-    pub fn push_version(&mut self, version: &Version) {
-        self.messages.push(&version.message);
-        self.versions.push(Version {
-            message: String::new(),
-            label: version.label.clone(),
-            ..*version
-        });
+    /// Gives every content the number that `new` makes of its own, wherever it is named.
+    pub fn renumber(&mut self, new: impl Fn(u64) -> u64) {
+        let changed = self.changes.values_mut().flatten().map(|(_, id)| id);
+        let listed = self.contents.iter_mut().map(|row| &mut row.id);
+        let named = changed.chain(listed).chain(self.loans.iter_mut().flatten());
+        named.filter(|id| **id != REMOVED).for_each(|id| *id = new(*id));
+        self.contents.sort_unstable_by_key(|row| row.id);
     }
 
     pub fn remove_version(&mut self, number: u64) -> Result<(), Fault> {

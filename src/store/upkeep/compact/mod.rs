@@ -2,9 +2,11 @@
 //!
 //! A commit already refers to the earlier content of its paths. Rewriting adds what one commit
 //! cannot see: a grammar over many versions, repeats between paths, and the erasure of what was
-//! removed. [`policy`] picks the archives, and [`rewrite`] compresses them again.
+//! removed. [`policy`] picks the archives, [`rewrite`] compresses them again, and [`renumber`]
+//! makes the index follow their new order.
 
 mod policy;
+mod renumber;
 mod rewrite;
 
 use crate::format::Format;
@@ -12,6 +14,7 @@ use crate::store::layout::manifest::{ArchiveRef, LayerRef, deadline_of};
 use crate::store::layout::merge::{drop_unused, merge};
 use crate::store::{Collection, Snapshot};
 use crate::{Error, Result};
+use renumber::Renumbering;
 use rewrite::{Outcome, Rewriter};
 
 /// How often compaction starts again because another process rewrote the same layers.
@@ -24,8 +27,18 @@ pub(crate) type Progress<'a> = &'a mut dyn FnMut(u64, u64);
 enum Effort {
     /// After a commit, in time that follows the commits. The format stays as it is.
     Due,
-    /// All that can be gained.
+    /// The same, once so much text is in chains that full archives are laid out again too.
+    Regroup,
+    /// All that can be gained at the usual speed.
     Asked,
+    /// The same, and frames are compressed as hard as pays.
+    Best,
+}
+
+impl Effort {
+    fn is_asked(self) -> bool {
+        matches!(self, Self::Asked | Self::Best)
+    }
 }
 
 impl Collection {
@@ -37,23 +50,35 @@ impl Collection {
 
     pub(crate) fn compact_if_due_with(&self, progress: Progress<'_>) -> Result<bool> {
         let base = self.state()?;
+        if policy::is_regrouping_due(&base, self.most_text_planned())? {
+            return self.merge_layers(&base, 0, Effort::Regroup, progress);
+        }
         let Some(first) = policy::first_due(&base.manifest().layers) else { return Ok(false) };
         self.merge_layers(&base, first, Effort::Due, progress)
     }
 
-    /// Rewrites the collection as one archive, but for large ones that would hardly shrink. This
-    /// finds repeats between different paths, and erases the content of removed versions and purged
-    /// paths, and whatever crashed writers left behind.
+    /// Rewrites the collection with the versions of each file side by side, but for large archives
+    /// that would hardly gain. This finds repeats between different paths, and erases the content of
+    /// removed versions and purged paths, and whatever crashed writers left behind.
     ///
     /// It also upgrades a collection of format 1, which earlier releases then cannot read.
     pub fn compact(&self) -> Result<()> {
-        self.compact_with(&mut |_, _| {})
+        self.compact_with(false, &mut |_, _| {})
     }
 
-    pub(crate) fn compact_with(&self, progress: Progress<'_>) -> Result<()> {
+    /// As [`compact`](Self::compact), and text that is seen once comes out about a seventh smaller.
+    /// That text is written about ten times as slowly, and read as fast.
+    pub fn compact_best(&self) -> Result<()> {
+        self.compact_with(true, &mut |_, _| {})
+    }
+
+    pub(crate) fn compact_with(&self, is_best: bool, progress: Progress<'_>) -> Result<()> {
+        let effort = if is_best { Effort::Best } else { Effort::Asked };
+        let mut collection = self.clone();
+        collection.options.is_best = is_best;
         for _ in 0..RESTARTS {
             let base = self.snapshot()?;
-            if is_compact(&base) || self.merge_layers(&base, 0, Effort::Asked, progress)? {
+            if is_compact(&base, effort) || collection.merge_layers(&base, 0, effort, progress)? {
                 return self.sweep();
             }
         }
@@ -82,24 +107,24 @@ impl Collection {
         effort: Effort,
         progress: Progress<'_>,
     ) -> Result<bool> {
-        let (layers, is_asked) = (&base.layers()[first..], effort == Effort::Asked);
-        let format = if is_asked { Format::NEWEST } else { base.manifest().format };
+        let layers = &base.layers()[first..];
+        let format = if effort.is_asked() { Format::NEWEST } else { base.manifest().format };
         let (mut rows, archives) = merge(layers)?;
-        let keeps = match effort {
-            Effort::Due => Ok(policy::kept_when_due(&rows, &archives)),
-            Effort::Asked => {
-                policy::kept_when_asked(base, &rows, &archives, self.options.memory_limit())
-            }
-        };
         let rewriter = Rewriter { collection: self, base, format, effort };
-        let mut outcomes = match keeps
-            .and_then(|keeps| rewriter.rewrite(&mut rows, &archives, &keeps, progress))
+        let fates = policy::fates(base, &rows, &archives, effort, self.options.memory_limit());
+        let mut outcomes = match fates
+            .and_then(|fates| rewriter.rewrite(&mut rows, &archives, &fates, progress))
         {
             Err(Error::ContentRemoved) => return Ok(false),
             outcomes => drop_unused(&mut rows, outcomes?),
         };
-        let mut merged = None;
-        let committed = self.commit(|_, next, files| {
+        let is_rewritten = |outcome: &Outcome| matches!(outcome, Outcome::Rewritten(_));
+        let has_seen_all = format.has_references()
+            && first == 0
+            && (effort != Effort::Due || outcomes.iter().all(is_rewritten));
+
+        let (mut renumbering, mut merged) = (Renumbering::of(&rows), None);
+        let committed = self.commit(|state, next, files| {
             let same = |run: &[LayerRef]| run.iter().eq(layers.iter().map(|layer| &layer.files));
             let Some(first) = next.layers.windows(layers.len().max(1)).position(same) else {
                 return Ok(None);
@@ -108,27 +133,55 @@ impl Collection {
             for outcome in &mut outcomes {
                 let archive = match outcome {
                     Outcome::Kept(archive) => archive.clone(),
-                    Outcome::Rewritten(staged) => files.archive(staged)?,
+                    Outcome::Rewritten(staged) => {
+                        ArchiveRef { is_best: effort == Effort::Best, ..files.archive(staged)? }
+                    }
                 };
-                archives.push(ArchiveRef { is_settled: archive.is_settled || is_asked, ..archive });
+                archives.push(ArchiveRef {
+                    is_settled: archive.is_settled || has_seen_all && effort != Effort::Regroup,
+                    is_by_path: archive.is_by_path || has_seen_all,
+                    ..archive
+                });
+            }
+            next.format = next.format.max(format);
+            let later_layers = &state.layers()[first + layers.len()..];
+            let mut later = next.layers.split_off(first + layers.len());
+            if let Some(renumbering) = &mut renumbering {
+                if renumbering.apply(&mut rows, next.last_content) {
+                    merged = None;
+                }
+                next.last_content = renumbering.last();
+                // Even those that use no old number: a merge of them that is under way may come to.
+                if !later.is_empty() {
+                    let (mut rows, archives) = merge(later_layers)?;
+                    renumbering.apply_to_later(&mut rows);
+                    next.last_content =
+                        rows.contents.last().map_or(next.last_content, |row| row.id);
+                    later = vec![files.layer(&rows, next.format, archives, None)?];
+                }
             }
             let layer = files.layer(&rows, format, archives, merged.take())?;
-            next.layers.splice(first..first + layers.len(), [merged.insert(layer).clone()]);
-            next.format = next.format.max(format);
+            next.layers.truncate(first);
+            next.layers.push(merged.insert(layer).clone());
+            next.layers.extend(later);
             Ok(Some(()))
         });
         Ok(committed?.is_some())
     }
 }
 
-fn is_compact(base: &Snapshot) -> bool {
+fn is_compact(base: &Snapshot, effort: Effort) -> bool {
+    let is_done = |archive: &ArchiveRef| {
+        archive.format == Format::NEWEST
+            && archive.is_settled
+            && archive.is_by_path
+            && (archive.is_best || effort != Effort::Best)
+    };
     match &base.manifest().layers[..] {
         [] => true,
         [layer] => {
             layer.format == Format::NEWEST
-                && layer.archives.iter().all(|archive| archive.format == Format::NEWEST)
-                && (layer.archives.len() <= 1
-                    || layer.archives.iter().all(|archive| archive.is_settled))
+                && layer.archives.iter().all(is_done)
                 && base.summary().unused_contents == 0
         }
         _ => false,

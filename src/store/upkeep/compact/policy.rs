@@ -1,6 +1,8 @@
 //! Which layers are due to be merged, and which of their archives can be kept as they are.
 
-use std::collections::HashSet;
+use foldhash::{HashMap, HashSet};
+
+use super::Effort;
 
 use crate::Result;
 use crate::compress::Overlap;
@@ -8,6 +10,7 @@ use crate::format::Format;
 use crate::store::Snapshot;
 use crate::store::layout::index::Rows;
 use crate::store::layout::manifest::{ArchiveRef, LayerRef};
+use crate::store::partition::family_of;
 use crate::store::read::archives::ArchiveAt;
 
 /// An archive is *full* once its stored bytes times its text come to this: 16 MiB of each, say, or
@@ -29,6 +32,18 @@ const LEAST_SAVING: u64 = 64 << 10;
 
 /// A full archive is worth rewriting if earlier ones hold this share of what it stores.
 const WORTHWHILE_OVERLAP: f64 = 0.125;
+
+/// An archive that is laid out by path is looked at again once its families have one part in so
+/// many more text elsewhere.
+const WORTHWHILE_GROWTH: u64 = 16;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Fate {
+    Kept,
+    /// Kept, unless a plan would put much of its text into grammars.
+    InDoubt,
+    Rewritten,
+}
 
 fn is_full(archive: &ArchiveRef) -> bool {
     if archive.format.has_references() {
@@ -70,8 +85,78 @@ pub(super) fn first_due(layers: &[LayerRef]) -> Option<usize> {
     due
 }
 
+/// Whether the text that came as references since the collection was last laid out by path is half
+/// as much as all the other. Each byte is so laid out a logarithmic number of times. Past `most_text`
+/// that would hold up a commit for too long, and is left to `compact`.
+pub(super) fn is_regrouping_due(base: &Snapshot, most_text: u64) -> Result<bool> {
+    let archives = || base.manifest().layers.iter().flat_map(|layer| &layer.archives);
+    let text = archives().map(|archive| archive.text_bytes).fold(0, u64::saturating_add);
+    if text > most_text || !archives().any(is_full) || !archives().any(|a| a.is_by_path) {
+        return Ok(false);
+    }
+    let mut chained = 0;
+    for layer in base.layers() {
+        for (number, archive) in (0..).zip(&layer.files.archives) {
+            if !archive.is_by_path && layer.query(|index| index.borrows(number))? {
+                chained += archive.text_bytes;
+            }
+        }
+    }
+    Ok(2 * chained >= text - chained)
+}
+
+/// What becomes of each archive of a merge.
+pub(super) fn fates(
+    base: &Snapshot,
+    rows: &Rows,
+    archives: &[ArchiveRef],
+    effort: Effort,
+    memory: u64,
+) -> Result<Vec<Fate>> {
+    let keeps = match effort {
+        Effort::Due | Effort::Regroup => kept_when_due(rows, archives),
+        Effort::Asked => kept_when_asked(base, rows, archives, false, memory)?,
+        Effort::Best => kept_when_asked(base, rows, archives, true, memory)?,
+    };
+    let doubts = match effort {
+        Effort::Due => vec![false; archives.len()],
+        _ => may_gain_from_a_plan(rows, archives),
+    };
+    let fate = |(is_kept, is_in_doubt)| match (is_kept, is_in_doubt) {
+        (false, _) => Fate::Rewritten,
+        (true, true) => Fate::InDoubt,
+        (true, false) => Fate::Kept,
+    };
+    Ok(keeps.into_iter().zip(doubts).map(fate).collect())
+}
+
+/// For each archive, whether it is clean, and was never laid out by path or has been outgrown.
+fn may_gain_from_a_plan(rows: &Rows, archives: &[ArchiveRef]) -> Vec<bool> {
+    // For each family, the archives that hold it, and its text that came after they were laid out.
+    let mut families = HashMap::<String, (HashSet<u64>, u64)>::default();
+    for (path, changes) in &rows.changes {
+        let (holders, later_text) = families.entry(family_of(path)).or_default();
+        for row in changes.iter().filter_map(|&(_, id)| rows.content(id)) {
+            match archives[row.archive as usize].is_by_path {
+                true => _ = holders.insert(row.archive),
+                false => *later_text = later_text.saturating_add(row.content.length),
+            }
+        }
+    }
+    let mut growth = vec![0u64; archives.len()];
+    for (holders, later_text) in families.into_values() {
+        for holder in holders {
+            growth[holder as usize] = growth[holder as usize].saturating_add(later_text);
+        }
+    }
+    let may_gain = |((archive, growth), is_clean): ((&ArchiveRef, u64), bool)| {
+        is_clean && (!archive.is_by_path || growth > archive.text_bytes / WORTHWHILE_GROWTH)
+    };
+    archives.iter().zip(growth).zip(clean_archives(rows, archives)).map(may_gain).collect()
+}
+
 /// For each archive, whether it holds nothing but live content, and borrows nothing else.
-pub(super) fn clean_archives(rows: &Rows, archives: &[ArchiveRef]) -> Vec<bool> {
+fn clean_archives(rows: &Rows, archives: &[ArchiveRef]) -> Vec<bool> {
     let mut live = vec![0; archives.len()];
     rows.contents.iter().for_each(|row| live[row.archive as usize] += u64::from(!row.is_removed));
     let is_removed = |id: &u64| rows.content(*id).is_some_and(|row| row.is_removed);
@@ -87,7 +172,7 @@ fn stands_alone(keeps: &[bool], number: usize) -> bool {
 }
 
 /// What an automatic merge keeps: full archives, and those whose removed content they borrow.
-pub(super) fn kept_when_due(rows: &Rows, archives: &[ArchiveRef]) -> Vec<bool> {
+fn kept_when_due(rows: &Rows, archives: &[ArchiveRef]) -> Vec<bool> {
     let mut keeps: Vec<bool> = archives.iter().map(is_full).collect();
     let clean = clean_archives(rows, archives);
     for number in (0..archives.len()).rev() {
@@ -106,17 +191,17 @@ pub(super) fn kept_when_due(rows: &Rows, archives: &[ArchiveRef]) -> Vec<bool> {
 }
 
 /// What `compact` keeps: clean archives of the present format that rewriting would hardly shrink.
-pub(super) fn kept_when_asked(
+fn kept_when_asked(
     base: &Snapshot,
     rows: &Rows,
     archives: &[ArchiveRef],
+    only_best: bool,
     memory: u64,
 ) -> Result<Vec<bool>> {
     let mut may_stay = clean_archives(rows, archives);
-    may_stay
-        .iter_mut()
-        .zip(archives)
-        .for_each(|(may, archive)| *may &= archive.format == Format::NEWEST);
+    may_stay.iter_mut().zip(archives).for_each(|(may, archive)| {
+        *may &= archive.format == Format::NEWEST && (archive.is_best || !only_best)
+    });
     let mut keeps: Vec<bool> =
         archives.iter().zip(&may_stay).map(|(a, &may)| may && is_full(a)).collect();
     let is_in_doubt = |number: usize| number > 0 && !archives[number].is_settled;

@@ -1,15 +1,26 @@
-//! Compresses the live content of neighbouring archives again, into one.
+//! Compresses the live content of some archives again, laid out by path.
+//!
+//! The partitions borrow nothing, and so come first. Each run of archives that are not kept leaves
+//! a remainder in its own place, since the kept ones after it may borrow from it.
 
-use std::collections::{BTreeSet, HashMap};
+use std::collections::BTreeSet;
+use std::io::Read;
 use std::ops::Range;
 
+use foldhash::{HashMap, HashSet};
+
+use super::policy::Fate;
 use super::{Effort, Progress};
-use crate::Result;
 use crate::format::Format;
 use crate::store::layout::index::{ContentRow, REMOVED, Rows};
 use crate::store::layout::manifest::ArchiveRef;
+use crate::store::partition::{Item, Items, Plan, Remainder, build_partitions};
 use crate::store::write::staging::{Predecessor, StagedArchive, Staging};
 use crate::store::{Collection, Snapshot};
+use crate::{Document, Result};
+
+/// An archive in doubt is rewritten if one part in so many of its text would go into grammars.
+const WORTHWHILE_SHARE: u64 = 8;
 
 /// An archive of the merged layer.
 pub(super) enum Outcome {
@@ -24,106 +35,208 @@ pub(super) struct Rewriter<'a> {
     pub effort: Effort,
 }
 
-impl Rewriter<'_> {
-    /// Rewrites each run of archives that are not kept, and makes the rows fit the outcome.
-    pub fn rewrite(
-        &self,
-        rows: &mut Rows,
-        archives: &[ArchiveRef],
-        keeps: &[bool],
-        progress: Progress<'_>,
-    ) -> Result<Vec<Outcome>> {
-        rows.contents.retain(|row| keeps[row.archive as usize] || !row.is_removed);
-        let moved = rows.contents.iter().filter(|row| !keeps[row.archive as usize]);
-        let total = moved.map(|row| row.content.length).fold(0, u64::saturating_add);
-        let mut done = 0;
-        let predecessors = self.predecessors(rows, keeps)?;
-        let mut outcomes = Vec::new();
-        let mut loans = Vec::new();
-        let mut contents = rows.contents.clone();
-        let mut first = 0;
-        for run in keeps.chunk_by(|a, b| !a && !b) {
-            let numbers = first..first + run.len() as u64;
-            first = numbers.end;
-            let held = rows
-                .contents
-                .iter()
-                .zip(&mut contents)
-                .filter(|(old, _)| numbers.contains(&old.archive));
-            let mut held: Vec<&mut ContentRow> = held.map(|(_, new)| new).collect();
-            held.iter_mut().for_each(|row| row.archive = outcomes.len() as u64);
-            if run[0] {
-                loans.push(rows.loans[numbers.start as usize].clone());
-                outcomes.push(Outcome::Kept(archives[numbers.start as usize].clone()));
-            } else if let Some(first_id) = held.first().map(|row| row.id) {
-                let staging = self.staging(rows, numbers, first_id)?;
-                let staged = self.copy(staging, held, &predecessors, &mut |length| {
-                    done += length;
-                    progress(done, total);
-                })?;
-                loans.push(staged.loan_numbers());
-                outcomes.push(Outcome::Rewritten(staged));
-            }
-        }
-        (rows.contents, rows.loans) = (contents, loans);
-        Ok(outcomes)
-    }
+/// The contents that may move, in the order of the versions that brought them.
+struct Moving<'a> {
+    base: &'a Snapshot,
+    items: Vec<Item>,
+    rows: Vec<ContentRow>,
+    /// The number of the content that each one replaced at its path, even if that moves too.
+    replaced: Vec<Option<u64>>,
+}
 
-    /// For each content that moves, the one that it replaced at some path.
-    fn predecessors(&self, rows: &Rows, keeps: &[bool]) -> Result<HashMap<u64, u64>> {
-        let mut predecessors = HashMap::new();
-        let moves = |id| rows.content(id).is_some_and(|row| !keeps[row.archive as usize]);
+impl<'a> Moving<'a> {
+    fn of(base: &'a Snapshot, rows: &Rows, fates: &[Fate]) -> Result<Self> {
+        let may_move =
+            |row: &&ContentRow| !row.is_removed && fates[row.archive as usize] != Fate::Kept;
+        let moves = |id| rows.content(id).filter(may_move).is_some();
+        let mut arrivals = HashMap::<u64, (u64, &str, u64)>::default();
         for (path, changes) in &rows.changes {
             let mut before = match changes.first() {
-                Some(&(version, id)) if moves(id) => self
-                    .base
+                Some(&(version, id)) if moves(id) => base
                     .find_entry(version.saturating_sub(1), path)?
                     .map_or(REMOVED, |entry| entry.id),
                 _ => REMOVED,
             };
-            for &(_, id) in changes.iter().filter(|(_, id)| *id != REMOVED) {
-                if before != REMOVED && before < id && moves(id) {
-                    predecessors.entry(id).or_insert(before);
+            for &(version, id) in changes.iter().filter(|(_, id)| *id != REMOVED) {
+                let arrival = (version, path.as_str(), std::mem::replace(&mut before, id));
+                if moves(id) {
+                    let first = arrivals.entry(id).or_insert(arrival);
+                    *first = arrival.min(*first);
                 }
-                before = id;
             }
         }
-        Ok(predecessors)
-    }
-
-    /// A new archive that knows what the old ones borrowed or, when asked, all earlier content.
-    fn staging(&self, rows: &Rows, old: Range<u64>, first_id: u64) -> Result<Staging> {
-        let lent: BTreeSet<u64> = match self.effort {
-            Effort::Due => {
-                old.flat_map(|number| rows.loans[number as usize].iter().copied()).collect()
-            }
-            Effort::Asked => rows.contents.iter().map(|row| row.id).collect(),
+        let arrival = |row: &ContentRow| arrivals.get(&row.id).copied().unwrap_or((0, "", REMOVED));
+        let mut moving = Vec::from_iter(rows.contents.iter().filter(may_move).copied());
+        moving.sort_by_cached_key(arrival);
+        let replaced = moving.iter().map(|row| Some(arrival(row).2).filter(|&id| id != REMOVED));
+        let replaced = Vec::from_iter(replaced);
+        let item = |(row, replaced): (&ContentRow, &Option<u64>)| Item {
+            path: arrival(row).1.to_owned(),
+            length: row.content.length,
+            predecessor: replaced.filter(|&id| id < row.id && !moves(id)),
         };
-        let mut staging = Staging::new(self.collection, self.base, self.format)?;
-        lent.range(..first_id).for_each(|&id| staging.lend(id));
-        Ok(staging)
+        let items = moving.iter().zip(&replaced).map(item).collect();
+        Ok(Self { base, items, rows: moving, replaced })
     }
 
-    fn copy(
-        &self,
-        mut staging: Staging,
-        contents: Vec<&mut ContentRow>,
-        predecessors: &HashMap<u64, u64>,
-        advance: &mut dyn FnMut(u64),
-    ) -> Result<StagedArchive> {
-        let ids: Vec<u64> = contents.iter().map(|row| row.id).collect();
-        for row in contents {
-            let like = match predecessors.get(&row.id).map(|id| (*id, ids.binary_search(id))) {
-                Some((_, Ok(document))) => Some(Predecessor::Staged(document as u64)),
-                Some((id, Err(0))) => Some(Predecessor::Stored(id)),
-                _ => None,
-            };
-            let document = self.base.open(&row.entry())?;
-            row.document = staging.copy(&document, like)?;
-            advance(document.len());
-        }
-        // The old archives are about to be deleted, so the new one must prove itself first.
+    fn open(&self, item: usize) -> Result<Document> {
+        self.base.open(&self.rows[item].entry())
+    }
+
+    fn archive_of(&self, item: usize) -> usize {
+        self.rows[item].archive as usize
+    }
+}
+
+impl Items for Moving<'_> {
+    fn items(&self) -> &[Item] {
+        &self.items
+    }
+
+    fn reader(&self, item: usize) -> Result<impl Read> {
+        Ok(self.open(item)?.reader())
+    }
+
+    fn add_to(&self, staging: &mut Staging, item: usize, like: Option<Predecessor>) -> Result<u64> {
+        staging.copy(&self.open(item)?, like.or(self.replaced[item].map(Predecessor::Stored)))
+    }
+
+    /// The old archives are about to be deleted, so the new one must prove itself first.
+    fn finish(&self, staging: Staging) -> Result<StagedArchive> {
         let mut staged = staging.finish()?;
         staged.open()?.verify().map(|()| staged)
+    }
+}
+
+/// Decides on the archives in doubt, and takes those that stay out of the plan.
+fn settle_doubts(
+    plan: &mut Plan,
+    moving: &Moving<'_>,
+    archives: &[ArchiveRef],
+    fates: &[Fate],
+) -> Vec<bool> {
+    let mut gains = vec![0u64; archives.len()];
+    for &item in plan.partitions.iter().flatten() {
+        gains[moving.archive_of(item)] += moving.items[item].length;
+    }
+    let is_kept = |((fate, gain), archive): ((&Fate, u64), &ArchiveRef)| match fate {
+        Fate::InDoubt => gain < archive.text_bytes / WORTHWHILE_SHARE,
+        fate => *fate == Fate::Kept,
+    };
+    let keeps = Vec::from_iter(fates.iter().zip(gains).zip(archives).map(is_kept));
+    for members in plan.partitions.iter_mut().chain([&mut plan.remainder]) {
+        members.retain(|&item| !keeps[moving.archive_of(item)]);
+    }
+    plan.partitions.retain(|members| !members.is_empty());
+    keeps
+}
+
+impl Rewriter<'_> {
+    /// Returns the new archives, and makes the rows name them. The contents keep their numbers.
+    pub fn rewrite(
+        &self,
+        rows: &mut Rows,
+        archives: &[ArchiveRef],
+        fates: &[Fate],
+        progress: Progress<'_>,
+    ) -> Result<Vec<Outcome>> {
+        let moving = Moving::of(self.base, rows, fates)?;
+        let mut plan = match self.format.has_references() {
+            true => Plan::by_path(&moving, &self.collection.compression_options())?,
+            false => Plan::in_order(moving.items.len(), |&item| moving.rows[item].id),
+        };
+        let keeps = settle_doubts(&mut plan, &moving, archives, fates);
+        let planned = plan.partitions.iter().flatten().chain(&plan.remainder);
+        let total = planned.map(|&item| moving.items[item].length).fold(0, u64::saturating_add);
+        let mut done = 0;
+        let advance = &mut |length| {
+            done += length;
+            progress(done, total);
+        };
+
+        let mut layer = NewLayer::default();
+        let built = build_partitions(self.collection, &moving, &plan.partitions, advance)?;
+        for (members, partition) in plan.partitions.iter().zip(built) {
+            layer.add_rewritten(partition, members.iter().map(|&item| moving.rows[item]));
+        }
+        let in_partitions = HashSet::from_iter(layer.contents.iter().map(|row| row.id));
+        let mut first = 0;
+        for run in keeps.chunk_by(|a, b| !a && !b) {
+            let numbers = first..first + run.len();
+            first = numbers.end;
+            let start = rows.contents.partition_point(|row| row.archive < numbers.start as u64);
+            let end = rows.contents.partition_point(|row| row.archive < numbers.end as u64);
+            if run[0] {
+                let (archive, loans) = (&archives[numbers.start], &rows.loans[numbers.start]);
+                layer.add_kept(archive, loans, &rows.contents[start..end]);
+                continue;
+            }
+            let is_in_run = |item: &&usize| numbers.contains(&moving.archive_of(**item));
+            let members = Vec::from_iter(plan.remainder.iter().filter(is_in_run).copied());
+            if !members.is_empty() {
+                let (first_id, in_partitions) = (rows.contents[start].id, in_partitions.clone());
+                let comes_before = move |id| id < first_id || in_partitions.contains(&id);
+                let mut staging =
+                    Staging::borrowing(self.collection, self.base, self.format, comes_before)?;
+                self.worth_lending(rows, archives, numbers, first_id)
+                    .into_iter()
+                    .for_each(|id| staging.lend(id));
+                let mut remainder = Remainder::new(staging);
+                for &item in &members {
+                    remainder.add(&moving, item)?;
+                    advance(moving.items[item].length);
+                }
+                let remainder = moving.finish(remainder.staging)?;
+                layer.add_rewritten(remainder, members.iter().map(|&item| moving.rows[item]));
+            }
+        }
+        layer.contents.sort_unstable_by_key(|row| row.id);
+        (rows.contents, rows.loans) = (layer.contents, layer.loans);
+        Ok(layer.outcomes)
+    }
+
+    /// What some old archives borrowed. When asked, and unless they were planned together with the
+    /// earlier ones, also the last content that those hold of each path.
+    fn worth_lending(
+        &self,
+        rows: &Rows,
+        archives: &[ArchiveRef],
+        old: Range<usize>,
+        first_id: u64,
+    ) -> BTreeSet<u64> {
+        let mut lent = BTreeSet::from_iter(rows.loans[old.clone()].iter().flatten().copied());
+        if self.effort.is_asked() && !archives[old].iter().all(|archive| archive.is_by_path) {
+            let last_earlier = |changes: &Vec<(u64, u64)>| {
+                changes.iter().map(|change| change.1).rfind(|id| (1..first_id).contains(id))
+            };
+            lent.extend(rows.changes.values().filter_map(last_earlier));
+        }
+        lent
+    }
+}
+
+/// The archives of the merged layer so far, with the rows that name them.
+#[derive(Default)]
+struct NewLayer {
+    outcomes: Vec<Outcome>,
+    contents: Vec<ContentRow>,
+    loans: Vec<Vec<u64>>,
+}
+
+impl NewLayer {
+    fn add_kept(&mut self, kept: &ArchiveRef, loans: &[u64], contents: &[ContentRow]) {
+        let archive = self.outcomes.len() as u64;
+        self.contents.extend(contents.iter().map(|&row| ContentRow { archive, ..row }));
+        self.loans.push(loans.to_vec());
+        self.outcomes.push(Outcome::Kept(kept.clone()));
+    }
+
+    /// `contents` are its documents, in order.
+    fn add_rewritten(&mut self, staged: StagedArchive, contents: impl Iterator<Item = ContentRow>) {
+        let archive = self.outcomes.len() as u64;
+        let moved = |(document, row)| ContentRow { archive, document, ..row };
+        self.contents.extend((0..).zip(contents).map(moved));
+        self.loans.push(staged.loan_numbers());
+        self.outcomes.push(Outcome::Rewritten(staged));
     }
 }

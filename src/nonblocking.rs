@@ -1,0 +1,75 @@
+//! Lets a thread that must not stall, such as one that serves connections, try a read.
+//!
+//! During an [`attempt`], whatever might wait for a disk or a network fails instead, and so does
+//! work past a small allowance. The caller then repeats the read on a thread that may wait. The
+//! state is the thread's own, so the code in between needs no second path.
+
+use std::cell::Cell;
+use std::io;
+
+use crate::Error;
+
+/// About the nanoseconds of work that an attempt may take.
+#[cfg(feature = "cli")]
+const ALLOWANCE: u64 = 2_000_000;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+#[cfg_attr(not(feature = "cli"), allow(dead_code))]
+enum State {
+    Free,
+    /// With so much of the allowance left.
+    Attempting(u64),
+    Refused,
+}
+
+thread_local! {
+    static STATE: Cell<State> = const { Cell::new(State::Free) };
+}
+
+/// What `read` gives, unless any part of it was refused.
+#[cfg(feature = "cli")]
+pub(crate) fn attempt<T>(read: impl FnOnce() -> T) -> Option<T> {
+    /// Restores the state after a panic too.
+    struct Restore(State);
+    impl Drop for Restore {
+        fn drop(&mut self) {
+            STATE.set(self.0);
+        }
+    }
+    let _restore = Restore(STATE.replace(State::Attempting(ALLOWANCE)));
+    Some(read()).filter(|_| STATE.get() != State::Refused)
+}
+
+/// It is an outage, which says nothing against the file, and which nobody remembers.
+#[cold]
+fn refuse() -> Error {
+    STATE.set(State::Refused);
+    Error::Unavailable { path: Default::default(), source: io::ErrorKind::WouldBlock.into() }
+}
+
+/// Call this before anything that may wait.
+pub(crate) fn may_block() -> Result<(), Error> {
+    if STATE.get() == State::Free { Ok(()) } else { Err(refuse()) }
+}
+
+/// Call this before work that takes about so long.
+#[inline]
+pub(crate) fn spend(nanoseconds: u64) -> Result<(), Error> {
+    match STATE.get() {
+        State::Free => Ok(()),
+        State::Attempting(left) if nanoseconds <= left => {
+            STATE.set(State::Attempting(left - nanoseconds));
+            Ok(())
+        }
+        _ => Err(refuse()),
+    }
+}
+
+#[cfg(all(test, feature = "cli"))]
+#[test]
+fn an_attempt_fails_even_if_its_refusal_is_swallowed() {
+    assert_eq!(attempt(|| spend(ALLOWANCE).is_ok()), Some(true));
+    assert_eq!(attempt(|| spend(ALLOWANCE).and(spend(1)).is_ok()), None);
+    assert_eq!(attempt(|| may_block().is_ok()), None);
+    assert!(may_block().and(spend(u64::MAX)).is_ok());
+}

@@ -1,0 +1,94 @@
+//! Questions about dates, in time that does not grow with the history.
+//!
+//! Versions' times need not ascend, so the answers depend on every row. The first question that
+//! would read many rows therefore notes a running value at intervals, and later ones start there.
+
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
+
+use foldhash::HashMap;
+
+use super::Index;
+use crate::succinct::Fault;
+
+type Result<T> = std::result::Result<T, Fault>;
+
+/// How many rows lie between two running values.
+const INTERVAL: u64 = 32;
+
+#[derive(Default)]
+pub(super) struct Checkpoints {
+    /// For each interval of versions, the earliest time in it or after it.
+    earliest_from: OnceLock<Vec<u64>>,
+    /// By path's row, the [rising date](Index::rising_date) after each interval of its changes.
+    rising_dates: Mutex<HashMap<u64, Arc<[u64]>>>,
+}
+
+impl Index {
+    /// The row of the last version whose time is not after this.
+    pub fn row_as_of(&self, time: u64) -> Result<Option<u64>> {
+        let earliest = match self.checkpoints.earliest_from.get() {
+            Some(earliest) => earliest,
+            None => {
+                let mut earliest = vec![u64::MAX; self.version_count().div_ceil(INTERVAL) as usize];
+                let mut least = u64::MAX;
+                for row in (0..self.version_count()).rev() {
+                    least = least.min(self.time(row)?);
+                    earliest[(row / INTERVAL) as usize] = least;
+                }
+                self.check_intact()?;
+                self.checkpoints.earliest_from.get_or_init(|| earliest)
+            }
+        };
+        let end = earliest.partition_point(|&least| least <= time) as u64 * INTERVAL;
+        for row in (end.saturating_sub(INTERVAL)..end.min(self.version_count())).rev() {
+            if self.time(row)? <= time {
+                return Ok(Some(row));
+            }
+        }
+        Ok(None)
+    }
+
+    fn time_of_change(&self, change: u64) -> Result<u64> {
+        self.time(self.versions_below(self.version_of_change(change)?)?)
+    }
+
+    /// The time of this layer's last change of a path up to `version`.
+    pub fn last_change_time(&self, path_row: u64, version: u64) -> Result<Option<u64>> {
+        let last = self.changes_up_to(path_row, version)?.last();
+        last.map(|change| self.time_of_change(change)).transpose()
+    }
+
+    /// How many changes of a path this layer has up to `version`, and their *rising date*: each
+    /// change takes it to its own time, or one second further if that is more. None without any.
+    pub fn rising_date(&self, path_row: u64, version: u64) -> Result<Option<(u64, u64)>> {
+        let changes = self.changes_up_to(path_row, version)?;
+        let count = changes.end - changes.start;
+        let passed = count / INTERVAL;
+        let mut date = match passed.checked_sub(1) {
+            Some(last) => Some(self.rising_dates(path_row)?[last as usize]),
+            None => None,
+        };
+        for change in changes.start + passed * INTERVAL..changes.end {
+            date = Some(rise(date, self.time_of_change(change)?));
+        }
+        Ok(date.map(|date| (count, date)))
+    }
+
+    fn rising_dates(&self, path_row: u64) -> Result<Arc<[u64]>> {
+        let known = || self.checkpoints.rising_dates.lock().unwrap_or_else(PoisonError::into_inner);
+        if let Some(dates) = known().get(&path_row) {
+            return Ok(Arc::clone(dates));
+        }
+        let (mut dates, mut date) = (Vec::new(), None);
+        for (count, change) in (1u64..).zip(self.changes_up_to(path_row, u64::MAX)?) {
+            date = Some(rise(date, self.time_of_change(change)?));
+            dates.extend(date.filter(|_| count.is_multiple_of(INTERVAL)));
+        }
+        self.check_intact()?;
+        Ok(Arc::clone(known().entry(path_row).or_insert(dates.into())))
+    }
+}
+
+fn rise(date: Option<u64>, time: u64) -> u64 {
+    date.map_or(time, |date| time.max(date + 1))
+}

@@ -1,0 +1,92 @@
+//! Compresses the archives of a plan.
+
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+
+use foldhash::HashMap;
+
+use super::{Item, Items, family_of, file_name};
+use crate::parallel::map_reporting;
+use crate::store::Collection;
+use crate::store::write::staging::{Predecessor, StagedArchive, Staging};
+use crate::{Error, Options, Result};
+
+/// One partition, whose documents are the `members` in order. `advance` hears each one's length,
+/// and may stop the work.
+fn build_partition(
+    collection: &Collection,
+    options: &Options,
+    (source, members): (&impl Items, &[usize]),
+    advance: &dyn Fn(u64) -> Result<()>,
+) -> Result<StagedArchive> {
+    let mut staging = Staging::of_grammars(collection, options)?;
+    for &item in members {
+        source.add_to(&mut staging, item, None)?;
+        advance(source.items()[item].length)?;
+    }
+    source.finish(staging)
+}
+
+/// As many at once as there are threads, and as the memory allows.
+pub(in crate::store) fn build_partitions(
+    collection: &Collection,
+    source: &impl Items,
+    partitions: &[Vec<usize>],
+    advance: &mut dyn FnMut(u64),
+) -> Result<Vec<StagedArchive>> {
+    let all = collection.compression_options();
+    let each = all.for_partition();
+    let fitting = (all.memory_limit() / each.memory_limit()) as usize;
+
+    let at_once = all.thread_count().min(fitting).min(partitions.len()).max(1);
+    let each = each.threads(all.thread_count() / at_once);
+    let has_failed = AtomicBool::new(false);
+    let build = |members: &Vec<usize>, report: &dyn Fn(u64)| {
+        let advance = |length| match has_failed.load(Relaxed) {
+            true => Err(Error::Abandoned),
+            false => {
+                report(length);
+                Ok(())
+            }
+        };
+        let built = build_partition(collection, &each, (source, members), &advance);
+        // Only the first failure is the cause.
+        match built {
+            Err(_) if has_failed.swap(true, Relaxed) => None,
+            built => Some(built),
+        }
+    };
+    map_reporting(at_once, partitions, build, advance).into_iter().flatten().collect()
+}
+
+/// The archive of what no partition takes.
+pub(in crate::store) struct Remainder {
+    pub staging: Staging,
+    /// The last document of each path, and the path of the very last.
+    last_at: HashMap<String, u64>,
+    last_path: String,
+}
+
+impl Remainder {
+    pub fn new(staging: Staging) -> Self {
+        Self { staging, last_at: HashMap::default(), last_path: String::new() }
+    }
+
+    /// Returns the item's number in the archive. It is said to be like the last of its path, or
+    /// else its own predecessor, or else the one before if that is its namesake in the family.
+    pub fn add(&mut self, source: &impl Items, member: usize) -> Result<u64> {
+        let Item { path, predecessor, .. } = &source.items()[member];
+        let last_at = |path| self.last_at.get(path).copied().map(Predecessor::Staged);
+        let is_namesake = |other: &&String| {
+            file_name(other) == file_name(path) && family_of(other) == family_of(path)
+        };
+        let like = last_at(path)
+            .or(predecessor.map(Predecessor::Stored))
+            .or_else(|| Some(&self.last_path).filter(is_namesake).and_then(last_at));
+        let document = source.add_to(&mut self.staging, member, like)?;
+        if !path.is_empty() {
+            self.last_at.insert(path.clone(), document);
+            self.last_path.clone_from(path);
+        }
+        Ok(document)
+    }
+}

@@ -1,0 +1,238 @@
+//! Histories laid out by path: which text goes into grammars, and what a new order must not break.
+
+use super::*;
+use crate::archive::SegmentPart;
+use crate::store::Selector;
+use crate::store::layout::manifest::ArchiveRef;
+use crate::texts;
+
+/// The versions of `files` files, which each change in every version.
+pub(super) fn editions(files: u64, length: usize, versions: usize) -> Vec<Vec<Vec<u8>>> {
+    let first = |file| texts::over(b"abcdefghijklmnop \n", file, length);
+    let by_file = Vec::from_iter((0..files).map(|file| texts::revisions(first(file), file, versions)));
+    (0..versions).map(|version| by_file.iter().map(|all| all[version].clone()).collect()).collect()
+}
+
+/// A name without digits, so that each file is a family of its own.
+pub(super) fn name_of(file: usize) -> String {
+    format!("{}{}.txt", char::from(b'a' + file as u8 / 26), char::from(b'a' + file as u8 % 26))
+}
+
+/// Commits them at once, each with a binary file too. `folder` gives each version's.
+pub(super) fn commit_all(
+    collection: &Collection,
+    versions: &[Vec<Vec<u8>>],
+    folder: fn(usize) -> String,
+) -> Result<()> {
+    let mut writer = collection.writer()?;
+    for (number, files) in versions.iter().enumerate() {
+        let image = [&[0][..], &texts::noise(files[0].len() as u64, 500)].concat();
+        let named = files.iter().enumerate().map(|(file, text)| (name_of(file), text));
+        let mut version = NewVersion::empty();
+        for (name, text) in named.chain([("image.png".to_owned(), &image)]) {
+            version = version.put(folder(number) + &name, writer.store(text.as_slice())?);
+        }
+        writer.push(version)?;
+    }
+    writer.commit().map(drop)
+}
+
+/// For each file name, the grammar that holds each of its versions whole, if one does.
+fn grammars(collection: &Collection) -> BTreeMap<String, Vec<Option<usize>>> {
+    let snapshot = collection.snapshot().unwrap();
+    let (mut seen, mut found) = (Vec::new(), BTreeMap::<_, Vec<_>>::new());
+    for version in snapshot.versions() {
+        for entry in snapshot.entries(&version.unwrap()).map(Result::unwrap) {
+            let document = snapshot.open(&entry).unwrap();
+            let ends = [0, document.len() - 1].map(|at| document.segment_at(at).unwrap());
+            let grammar = match ends {
+                [SegmentPart::Grammar(first, _), SegmentPart::Grammar(last, _)] if first.is_same(&last) => {
+                    seen.push(first);
+                    seen.iter().position(|other| other.is_same(&last))
+                }
+                _ => None,
+            };
+            let name = entry.path.rsplit('/').next().unwrap().to_owned();
+            found.entry(name).or_default().push(grammar);
+        }
+    }
+    found
+}
+
+/// Every version of a text file is in one grammar, there are several, and no image is in any.
+fn assert_by_path(collection: &Collection) {
+    let mut found = grammars(collection);
+    assert!(found.remove("image.png").unwrap().iter().all(Option::is_none));
+    assert!(found.values().all(|all| all.iter().all(|one| one.is_some() && *one == all[0])), "{found:?}");
+    assert!(found.values().any(|all| all[0] != found["aa.txt"][0]));
+}
+
+fn archives(collection: &Collection) -> Vec<ArchiveRef> {
+    let layers = collection.place.manifest().unwrap().layers;
+    layers.into_iter().flat_map(|layer| layer.archives).collect()
+}
+
+fn assert_holds(collection: &Collection, versions: &[Vec<Vec<u8>>]) {
+    let stored = history(collection).into_values().map(|mut files| {
+        files.retain(|path, _| !path.ends_with(".png"));
+        Vec::from_iter(files.into_values())
+    });
+    assert!(stored.eq(versions.iter().cloned()));
+}
+
+#[test]
+fn a_commit_puts_the_versions_of_each_file_into_one_grammar() {
+    let versions = editions(40, 20_000, 8);
+    let folders: [fn(usize) -> String; 3] = [
+        |_| String::new(),
+        |number| format!("wren-1.{number}/"),
+        // Only the text tells that these belong together.
+        |number| format!("{}/", ["buzz", "rex", "bo", "hamm", "slink", "potato", "woody", "sarge"][number]),
+    ];
+    for folder in folders {
+        let root = tempfile::tempdir().unwrap();
+        let collection = frugal(&collection(root.path()));
+        commit_all(&collection, &versions, folder).unwrap();
+        assert_by_path(&collection);
+        assert_holds(&collection, &versions);
+
+        let before = archives(&collection);
+        collection.compact().unwrap();
+        assert_eq!(archives(&collection), before);
+    }
+}
+
+#[test]
+fn the_archives_do_not_depend_on_the_threads() {
+    let versions = editions(60, 40_000, 8);
+    let stored = |threads| {
+        let root = tempfile::tempdir().unwrap();
+        let mut collection = collection(root.path());
+        collection.options = crate::Options::new().memory(48_000_000).threads(threads);
+        commit_all(&collection, &versions, |_| String::new()).unwrap();
+        let read = |archive: ArchiveRef| std::fs::read(root.path().join("c/data").join(archive.name));
+        archives(&collection).into_iter().map(|archive| read(archive).unwrap()).collect::<Vec<_>>()
+    };
+    let alone = stored(1);
+    assert!(alone.len() > 2 && alone == stored(2) && alone == stored(5));
+}
+
+#[test]
+fn compaction_lays_out_what_came_version_by_version_and_erases_what_was_removed() {
+    let (root, mut versions) = (tempfile::tempdir().unwrap(), editions(40, 20_000, 8));
+    let collection = frugal(&collection(root.path()));
+    let secret = texts::over(b"QRSTUVWXYZ", 1, 3000);
+    versions[3][5].extend(&secret);
+    versions.chunks(1).for_each(|one| commit_all(&collection, one, |_| String::new()).unwrap());
+    let old = collection.snapshot().unwrap();
+    let entry = old.entry(&old.version(&Selector::Latest).unwrap(), "ab.txt").unwrap();
+    collection.compact().unwrap();
+    assert_by_path(&collection);
+    assert_holds(&collection, &versions);
+    let new = collection.snapshot().unwrap();
+    assert_eq!(new.entry(&new.version(&Selector::Latest).unwrap(), "ab.txt").unwrap(), entry);
+    assert!(new.open(&entry).unwrap().to_vec(0..entry.content.length).unwrap() == versions[7][1]);
+
+    let holds_secret = || {
+        let files = archives(&collection).into_iter().map(|archive| root.path().join("c/data").join(archive.name));
+        let mut grammars = files.map(|file| crate::Archive::open(file).unwrap().text());
+        
+        grammars.any(|text| memchr::memmem::find(&text.to_vec(0..text.len()).unwrap(), &secret).is_some())
+    };
+    collection.remove_version(&Selector::Number(4)).unwrap();
+    assert!(holds_secret());
+    collection.compact().unwrap();
+    versions.remove(3);
+    assert!(!holds_secret());
+    assert_holds(&collection, &versions);
+    assert_no_leftovers(&collection);
+}
+
+#[test]
+fn automatic_merges_end_in_grammars_too() {
+    let (root, versions) = (tempfile::tempdir().unwrap(), editions(40, 20_000, 12));
+    let collection = frugal(&collection(root.path()));
+    for one in versions.chunks(1) {
+        commit_all(&collection, one, |_| String::new()).unwrap();
+        collection.compact_if_due().unwrap();
+    }
+    assert!(grammars(&collection)["aa.txt"][..8].iter().all(Option::is_some));
+    assert_holds(&collection, &versions);
+}
+
+#[test]
+fn a_commit_on_top_of_grammars_costs_what_it_changes() {
+    let (root, versions) = (tempfile::tempdir().unwrap(), editions(40, 20_000, 12));
+    let collection = frugal(&collection(root.path()));
+    commit_all(&collection, &versions[..8], |_| String::new()).unwrap();
+    let before = collection.snapshot().unwrap().summary().stored_bytes;
+    commit_all(&collection, &versions[8..], |_| String::new()).unwrap();
+    assert!(collection.snapshot().unwrap().summary().stored_bytes < before + before / 5);
+    assert_holds(&collection, &versions);
+}
+
+#[test]
+fn more_text_than_one_plan_takes_is_compressed_in_turns() {
+    let (root, text) = (tempfile::tempdir().unwrap(), texts::prose(1, 200_000));
+    let collection = frugal(&collection(root.path()));
+    let edition = |number: usize| [&text[..], number.to_string().as_bytes()].concat();
+    let (mut writer, mut version) = (collection.writer().unwrap(), NewVersion::empty());
+    let count = collection.most_text_planned() as usize / text.len() + 20;
+    for number in 0..count {
+        let path = name_of(number);
+        version = version.put(&path, writer.store_at(&path, edition(number).as_slice()).unwrap());
+    }
+    writer.push(version).unwrap();
+    writer.commit().unwrap();
+    assert!(archives(&collection).iter().all(|archive| !archive.is_by_path));
+    assert!(history(&collection)[&1].values().cloned().eq((0..count).map(edition)));
+}
+
+#[test]
+fn the_best_compaction_is_smaller_and_is_not_undone() {
+    let (root, text) = (tempfile::tempdir().unwrap(), texts::prose(1, 700_000));
+    let collection = collection(root.path());
+    put(&collection, "a", &text).unwrap();
+    let usual = archives(&collection);
+    collection.compact_best().unwrap();
+    let best = archives(&collection);
+    assert!(best[0].stored_bytes < usual[0].stored_bytes && history(&collection)[&1]["a"] == text);
+    collection.compact().and_then(|()| collection.compact_best()).unwrap();
+    assert_eq!(archives(&collection), best);
+}
+
+#[test]
+fn a_dated_snapshot_finds_the_last_one_whatever_was_stored_after_it() {
+    let (root, text) = (tempfile::tempdir().unwrap(), texts::noise(1, 50_000));
+    let collection = collection(root.path());
+    put(&collection, "2024-01-01.csv", &text).and_then(|_| put(&collection, "README", b"hello")).unwrap();
+    put(&collection, "2024-01-02.csv", &[&text[..], b"more"].concat()).unwrap();
+    assert!(collection.snapshot().unwrap().summary().stored_bytes < 52_000);
+}
+
+#[cfg(feature = "cli")]
+#[test]
+fn dates_agree_with_a_walk_over_the_whole_history() {
+    let (root, mut rng) = (tempfile::tempdir().unwrap(), fastrand::Rng::with_seed(1));
+    let (collection, mut times) = (collection(root.path()), Vec::new());
+    for count in [150, 1, 70, 33] {
+        let mut writer = collection.writer().unwrap();
+        for _ in 0..count {
+            let (path, time) = (["a", "a", "b"][rng.usize(..3)], times.len() as u64 + rng.u64(..60));
+            let content = writer.store(times.len().to_string().as_bytes()).unwrap();
+            writer.push(NewVersion::from_latest().put(path, content).time(time)).unwrap();
+            times.push((path, time));
+        }
+        writer.commit().unwrap();
+    }
+    let snapshot = collection.snapshot().unwrap();
+    for version in 1..=times.len() {
+        let changes = || times[..version].iter().filter(|(path, _)| *path == "a").map(|change| change.1);
+        assert_eq!(snapshot.last_change_time("a", version as u64).unwrap(), changes().next_back());
+        let rising = changes().reduce(|date, time| time.max(date + 1));
+        assert_eq!(snapshot.rising_change_time("a", version as u64).unwrap(), rising);
+        let as_of = times.iter().rposition(|change| change.1 <= version as u64);
+        let found = snapshot.version_number(&Selector::AsOf(version as u64)).ok();
+        assert_eq!(found, as_of.map(|row| row as u64 + 1));
+    }
+}

@@ -1,0 +1,287 @@
+//! The content that a commit brings, from its arrival until it is in archives.
+//!
+//! It waits in the spool, to be laid out by path. But where nearly all of it is of one family, as a
+//! feed's snapshots are, that is its order already, and the family is compressed as it comes. A
+//! short history of a few files gets a [`Trial`].
+
+use std::io::Read;
+
+use foldhash::{HashMap, HashSet};
+
+use super::predecessors::Predecessors;
+use super::spool::Spool;
+use super::staging::{Predecessor, StagedArchive, Staging};
+use super::trial::Trial;
+use crate::Result;
+use crate::store::partition::{Item, Items, Plan, Remainder, build_partitions, family_of};
+use crate::store::upkeep::compact::Progress;
+use crate::store::{Collection, Content, Snapshot};
+
+/// How much content may wait in memory, at most. More waits in a scratch file.
+const IN_MEMORY: u64 = 2 << 20;
+
+/// So many contents, with so many bytes, show whether one family has nearly all of the text.
+const EVIDENCE: (usize, u64) = (4, 1 << 20);
+const NEARLY_ALL: f64 = 0.9;
+
+struct Waiting {
+    content: Content,
+    /// In the spool.
+    start: u64,
+    /// Empty until a version gives it one.
+    path: String,
+}
+
+/// The place of a content in a commit's archives.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(in crate::store) struct Placement {
+    pub archive: u64,
+    pub document: u64,
+}
+
+/// Stands for the remainder's archive while more partitions may come before it.
+const REMAINDER: u64 = u64::MAX;
+
+pub(super) struct Staged {
+    pub archives: Vec<StagedArchive>,
+    pub placements: HashMap<Content, Placement>,
+    /// Whether no family is divided between plans.
+    pub is_by_path: bool,
+}
+
+/// The family that is compressed as it comes.
+enum Streamed {
+    Undecided,
+    Family(String),
+    None,
+}
+
+pub(super) struct NewContent {
+    collection: Collection,
+    base: Snapshot,
+    predecessors: Predecessors,
+    spool: Spool,
+    /// In order of arrival.
+    waiting: Vec<Waiting>,
+    /// Each one's place among those.
+    places: HashMap<Content, usize>,
+    streamed: Streamed,
+    trial: Trial,
+    staged: Staged,
+    /// It stays open when the spool is emptied, so that repeats are found in all of a commit.
+    remainder: Option<Remainder>,
+    /// Of all of it.
+    pub bytes: u64,
+}
+
+struct Spooled<'a> {
+    spool: &'a Spool,
+    items: Vec<Item>,
+    /// Each item's content, and where that starts in the spool.
+    contents: Vec<(Content, u64)>,
+}
+
+impl<'a> Spooled<'a> {
+    fn new(
+        spool: &'a Spool,
+        waiting: Vec<Waiting>,
+        predecessors: &mut Predecessors,
+    ) -> Result<Self> {
+        let contents = waiting.iter().map(|waiting| (waiting.content, waiting.start)).collect();
+        let item = |Waiting { content: Content { length, .. }, path, .. }| {
+            Ok(Item { predecessor: predecessors.of(&path, length)?, path, length })
+        };
+        Ok(Self { spool, items: waiting.into_iter().map(item).collect::<Result<_>>()?, contents })
+    }
+}
+
+impl Items for Spooled<'_> {
+    fn items(&self) -> &[Item] {
+        &self.items
+    }
+
+    fn reader(&self, item: usize) -> Result<impl Read> {
+        let (content, start) = self.contents[item];
+        Ok(self.spool.reader(start..start + content.length))
+    }
+
+    fn add_to(&self, staging: &mut Staging, item: usize, like: Option<Predecessor>) -> Result<u64> {
+        staging.add(self.reader(item)?, self.items[item].length, like)
+    }
+}
+
+impl NewContent {
+    pub fn new(collection: Collection, base: Snapshot) -> Result<Self> {
+        let in_memory = (collection.options.memory_limit() / 32).clamp(1, IN_MEMORY);
+        let is_by_path = base.manifest().format_to_write().has_references();
+        Ok(Self {
+            trial: Trial::new(&collection, &base),
+            collection,
+            predecessors: Predecessors::new(base.clone())?,
+            base,
+            spool: Spool::new(in_memory as usize),
+            waiting: Vec::new(),
+            places: HashMap::default(),
+            streamed: Streamed::Undecided,
+            staged: Staged { archives: Vec::new(), placements: HashMap::default(), is_by_path },
+            remainder: None,
+            bytes: 0,
+        })
+    }
+
+    /// Whether so much has come that one plan could not take much more.
+    #[cfg(feature = "ingest")]
+    pub fn is_nearly_full(&self) -> bool {
+        self.bytes >= self.collection.most_text_planned() / 8 * 7
+    }
+
+    /// Reads `input` to its end, and keeps the bytes unless the collection has them already.
+    pub fn take(&mut self, path: &str, input: impl Read) -> Result<Content> {
+        if self.spool.end() >= self.collection.most_text_planned() || self.spool.is_short_of_disk()
+        {
+            self.staged.is_by_path = false;
+            self.trial.abandon();
+            self.compress(false, &mut |_, _| {})?;
+        }
+        let start = self.spool.end();
+        let taken = self.spool.append(input, &*self.collection.place.storage).and_then(|content| {
+            let is_known = self.staged.placements.contains_key(&content)
+                || self.places.contains_key(&content)
+                || self.base.find_content(content)?.is_some();
+            Ok((content, is_known))
+        });
+        match taken {
+            Ok((content, false)) => self.add(Waiting { content, start, path: path.to_owned() })?,
+            _ => self.spool.truncate(start),
+        }
+        taken.map(|(content, _)| content)
+    }
+
+    /// `new` is the last in the spool.
+    fn add(&mut self, new: Waiting) -> Result<()> {
+        self.bytes += new.content.length;
+        if matches!(&self.streamed, Streamed::Family(family) if *family == family_of(&new.path)) {
+            let start = new.start;
+            return self.stream(vec![new]).map(|()| self.spool.truncate(start));
+        }
+        self.places.insert(new.content, self.waiting.len());
+        self.waiting.push(new);
+        if matches!(self.streamed, Streamed::Undecided)
+            && self.waiting.len() >= EVIDENCE.0
+            && self.bytes >= EVIDENCE.1
+        {
+            self.streamed = Streamed::None;
+            if let Some(family) = main_family(&self.waiting) {
+                let members =
+                    self.waiting.extract_if(.., |one| family_of(&one.path) == family).collect();
+                self.places = self.waiting.iter().map(|one| one.content).zip(0..).collect();
+                self.streamed = Streamed::Family(family);
+                self.trial.abandon();
+                return self.stream(members);
+            }
+        }
+        let text_of = |one: &Waiting| {
+            (self.spool.reader(one.start..one.start + one.content.length), one.content.length)
+        };
+        let newest = &self.waiting[self.waiting.len() - 1];
+        self.trial.go_on(&newest.path, self.bytes, |place| self.waiting.get(place).map(text_of))
+    }
+
+    fn stream(&mut self, waiting: Vec<Waiting>) -> Result<()> {
+        let source = Spooled::new(&self.spool, waiting, &mut self.predecessors)?;
+        let remainder = open(&mut self.remainder, &self.collection, &self.base)?;
+        for (item, &(content, _)) in source.contents.iter().enumerate() {
+            let document = remainder.add(&source, item)?;
+            self.staged.placements.insert(content, Placement { archive: REMAINDER, document });
+        }
+        Ok(())
+    }
+
+    /// Notes a path of a content, unless it has one.
+    pub fn name(&mut self, content: Content, path: &str) {
+        if let Some(&place) = self.places.get(&content)
+            && self.waiting[place].path.is_empty()
+        {
+            self.waiting[place].path = path.to_owned();
+        }
+    }
+
+    /// Compresses what waits, and empties the spool. If that `is_last`, it returns the remainder.
+    fn compress(&mut self, is_last: bool, progress: Progress<'_>) -> Result<Option<StagedArchive>> {
+        self.places = HashMap::default();
+        let waiting = std::mem::take(&mut self.waiting);
+        let source = Spooled::new(&self.spool, waiting, &mut self.predecessors)?;
+        let plan = match self.base.manifest().format_to_write().has_references() {
+            true => Plan::by_path(&source, &self.collection.compression_options())?,
+            false => Plan::in_order(source.items.len(), |&item| item),
+        };
+        let (mut done, total) = (0, source.items.iter().map(|item| item.length).sum());
+        let advance = &mut |length| {
+            done += length;
+            progress(done, total);
+        };
+
+        let Staged { archives, placements, .. } = &mut self.staged;
+        for &item in &plan.remainder {
+            let remainder = open(&mut self.remainder, &self.collection, &self.base)?;
+            let document = remainder.add(&source, item)?;
+            placements.insert(source.contents[item].0, Placement { archive: REMAINDER, document });
+            advance(source.items[item].length);
+        }
+        // First, which leaves its memory to the partitions.
+        let remainder =
+            self.remainder.take_if(|_| is_last).map(|last| last.staging.finish()).transpose()?;
+        let built = build_partitions(&self.collection, &source, &plan.partitions, advance)?;
+        for (members, partition) in plan.partitions.iter().zip(built) {
+            let archive = archives.len() as u64;
+            let places = (0..).map(|document| Placement { archive, document });
+            placements.extend(members.iter().map(|&item| source.contents[item].0).zip(places));
+            archives.push(partition);
+        }
+        self.spool.truncate(0);
+        Ok(remainder)
+    }
+
+    /// Compresses what still waits, but for content that is not `used`.
+    pub fn finish(mut self, used: HashSet<Content>, progress: Progress<'_>) -> Result<Staged> {
+        self.waiting.retain(move |waiting| used.contains(&waiting.content));
+        if let Some(archive) = self.trial.finish(self.waiting.len())? {
+            let places = (0..).map(|document| Placement { archive: 0, document });
+            let placements = self.waiting.iter().map(|one| one.content).zip(places).collect();
+            return Ok(Staged { archives: vec![archive], placements, ..self.staged });
+        }
+        let remainder = self.compress(true, progress)?;
+        let mut staged = self.staged;
+        let last = staged.archives.len() as u64;
+        staged.placements.values_mut().for_each(|at| at.archive = at.archive.min(last));
+        staged.archives.extend(remainder);
+        Ok(staged)
+    }
+}
+
+fn open<'a>(
+    remainder: &'a mut Option<Remainder>,
+    collection: &Collection,
+    base: &Snapshot,
+) -> Result<&'a mut Remainder> {
+    Ok(match remainder {
+        Some(remainder) => remainder,
+        none => {
+            let format = base.manifest().format_to_write();
+            none.insert(Remainder::new(Staging::new(collection, base, format)?))
+        }
+    })
+}
+
+/// The family that has nearly all of the text, in several members.
+fn main_family(waiting: &[Waiting]) -> Option<String> {
+    let (mut families, mut total) = (HashMap::<String, (usize, u64)>::default(), 0);
+    for Waiting { content, path, .. } in waiting {
+        let (members, bytes) = families.entry(family_of(path)).or_default();
+        (*members, *bytes, total) = (*members + 1, *bytes + content.length, total + content.length);
+    }
+    let is_main = |(family, (members, bytes)): &(String, (usize, u64))| {
+        !family.is_empty() && *members > 1 && *bytes as f64 >= NEARLY_ALL * total as f64
+    };
+    families.into_iter().find(is_main).map(|(family, _)| family)
+}

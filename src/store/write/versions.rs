@@ -1,0 +1,64 @@
+//! The versions that wait for a commit. A whole history may wait, so they are kept compactly.
+
+use crate::store::layout::index::{Attribute, Messages};
+use crate::store::{Content, NewVersion};
+
+/// About what an edit, or a version, takes until it is committed, beside its text.
+const BYTES_PER_ENTRY: u64 = 256;
+
+/// A path and a message are each held about so many times by then.
+const COPIES: u64 = 3;
+
+/// A [`NewVersion`] without its message. Its maps would take over a kilobyte for one edit.
+struct Waiting {
+    keeps_documents: bool,
+    edits: Box<[(String, Option<Content>)]>,
+    attributes: Box<[(String, Attribute)]>,
+    label: Option<String>,
+    time: u64,
+}
+
+#[derive(Default)]
+pub(super) struct WaitingVersions {
+    versions: Vec<Waiting>,
+    pub messages: Messages,
+    entry_memory: u64,
+}
+
+impl WaitingVersions {
+    pub fn push(&mut self, version: NewVersion) {
+        let NewVersion { keeps_documents, edits, attributes, label, message, time } = version;
+        let path_memory = |path: &String| BYTES_PER_ENTRY + COPIES * path.len() as u64;
+        self.entry_memory += BYTES_PER_ENTRY + edits.keys().map(path_memory).sum::<u64>();
+        self.messages.push(&message);
+        let (edits, attributes) = (edits.into_iter().collect(), attributes.into_iter().collect());
+        self.versions.push(Waiting { keeps_documents, edits, attributes, label, time });
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.versions.is_empty()
+    }
+
+    /// About the most that they and their content's rows will take.
+    #[cfg_attr(not(feature = "ingest"), allow(dead_code))]
+    pub fn memory(&self) -> u64 {
+        self.entry_memory + COPIES * self.messages.stored_bytes()
+    }
+
+    /// Every path that is given a content.
+    pub fn documents(&self) -> impl Iterator<Item = (&str, Content)> {
+        let edits = self.versions.iter().flat_map(|version| &version.edits);
+        edits.filter_map(|(path, content)| Some((path.as_str(), (*content)?)))
+    }
+
+    pub fn without_messages(&self) -> impl Iterator<Item = NewVersion> {
+        self.versions.iter().map(|version| NewVersion {
+            keeps_documents: version.keeps_documents,
+            edits: version.edits.iter().cloned().collect(),
+            attributes: version.attributes.iter().cloned().collect(),
+            label: version.label.clone(),
+            message: String::new(),
+            time: version.time,
+        })
+    }
+}
