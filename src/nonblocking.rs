@@ -37,7 +37,7 @@ pub(crate) fn attempt<T>(read: impl FnOnce() -> T) -> Option<T> {
         }
     }
     let _restore = Restore(STATE.replace(State::Attempting(ALLOWANCE)));
-    Some(read()).filter(|_| STATE.get() != State::Refused)
+    Some(read()).filter(|_| !is_refused())
 }
 
 /// It is an outage, which says nothing against the file, and which nobody remembers.
@@ -45,6 +45,11 @@ pub(crate) fn attempt<T>(read: impl FnOnce() -> T) -> Option<T> {
 fn refuse() -> Error {
     STATE.set(State::Refused);
     Error::Unavailable { path: Default::default(), source: io::ErrorKind::WouldBlock.into() }
+}
+
+/// Whether the present attempt has failed already.
+pub(crate) fn is_refused() -> bool {
+    STATE.get() == State::Refused
 }
 
 /// Call this before anything that may wait.

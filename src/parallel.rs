@@ -2,6 +2,7 @@
 
 use std::collections::VecDeque;
 use std::num::NonZeroUsize;
+use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::mpsc::{channel, sync_channel};
 use std::sync::{LazyLock, Mutex, PoisonError};
 
@@ -107,7 +108,9 @@ pub(crate) fn in_background(job: impl FnOnce() + Send + 'static) {
         runs_in.take_if(|_| jobs.is_empty());
         jobs.pop_front()
     };
-    let work = move || std::iter::from_fn(next).for_each(|job| job());
+    // One job's panic must not leave the others waiting for good.
+    let work =
+        move || std::iter::from_fn(next).for_each(|job| _ = catch_unwind(AssertUnwindSafe(job)));
     // The child of a fork has the jobs, but not the thread.
     let (mut state, process) = (background(), std::process::id());
     state.0.push_back(Box::new(job));

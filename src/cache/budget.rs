@@ -124,6 +124,8 @@ pub(crate) struct Budget {
     queues: Mutex<Queues>,
     /// The same as the queues say, to be read without their lock.
     used: AtomicU64,
+    /// What the costly units would take that are being read towards, or are built.
+    demand: AtomicU64,
     /// Counts the misses of a full cache.
     misses: AtomicU32,
     /// Held while a costly unit is built, so that only one at a time takes scratch memory.
@@ -136,6 +138,7 @@ impl Budget {
             limit: AtomicU64::new(limit),
             queues: Mutex::default(),
             used: AtomicU64::new(0),
+            demand: AtomicU64::new(0),
             misses: AtomicU32::new(LATELY),
             building: Mutex::default(),
         })
@@ -156,6 +159,14 @@ impl Budget {
     pub fn set_limit(&self, bytes: u64) {
         self.limit.store(bytes, Relaxed);
         self.make_room(0);
+    }
+
+    pub fn demand(&self) -> u64 {
+        self.demand.load(Relaxed)
+    }
+
+    pub fn change_demand(&self, from: u64, to: u64) {
+        self.demand.fetch_add(to.wrapping_sub(from), Relaxed);
     }
 
     /// Whether a unit that a read has missed should be cached. `last_miss` is its own to keep.

@@ -10,15 +10,13 @@ use std::sync::{Arc, Weak};
 use arc_swap::{ArcSwapOption, Guard};
 
 use super::expansions::Expansions;
+use super::flatten::Shape;
 use super::rule::Grammar;
 use crate::cache::{Admission, Budget, Owner};
 use crate::succinct::Fault;
 
-/// Flattening so many symbols takes about as long as visiting one rule in place.
-const SYMBOLS_PER_VISIT: u64 = 2;
-
 /// Checking all of a grammar's tables takes so many times less than flattening it.
-const CHECKS_PER_FLATTENING: u64 = 128;
+const CHECKS_PER_FLATTENING: u64 = 256;
 
 /// About a millisecond of descent.
 const OFTEN: u64 = 20_000;
@@ -26,7 +24,7 @@ const OFTEN: u64 = 20_000;
 /// The rules of up to this length are expanded first, for one part in so many of the cost of
 /// flattening, and in at most one part in so many of the budget.
 const FIRST_RULES: u64 = 64;
-const FIRST_RULES_PER_FLATTENING: u64 = 3;
+const FIRST_RULES_PER_FLATTENING: u64 = 4;
 const FIRST_SHARE: u64 = 8;
 
 /// The units of a slot.
@@ -54,10 +52,15 @@ pub(crate) struct CacheSlot {
     /// Symbols visited by plain descent since the slot was last emptied.
     visited: AtomicU64,
     in_use: AtomicBool,
+    /// What it has told the budget that it may come to want.
+    demand: AtomicU64,
+    /// The room that flattening has turned out to need, where the estimate was too low.
+    least_room: AtomicU64,
 }
 
+/// Flattening a symbol takes about as long as visiting a rule in place.
 fn price_of(grammar: &Grammar<'_>) -> u64 {
-    grammar.layout.symbol_count() / SYMBOLS_PER_VISIT + 256
+    grammar.layout.symbol_count() + 256
 }
 
 impl CacheSlot {
@@ -68,6 +71,8 @@ impl CacheSlot {
             short_rules: ArcSwapOption::empty(),
             visited: AtomicU64::new(0),
             in_use: AtomicBool::new(false),
+            demand: AtomicU64::new(0),
+            least_room: AtomicU64::new(0),
         })
     }
 
@@ -100,6 +105,10 @@ impl CacheSlot {
         let price = price_of(grammar);
         let before = self.visited.fetch_add(visited.min(price), Relaxed);
         let passes = |mark: u64| (before..before.saturating_add(visited)).contains(&mark);
+        if passes(price / CHECKS_PER_FLATTENING) {
+            let size = grammar.flattened_size(Shape::FAST);
+            self.budget.change_demand(self.demand.swap(size, Relaxed), size);
+        }
         match () {
             () if passes(price - 1) => Warmth::Due,
             () if passes(price / FIRST_RULES_PER_FLATTENING) => Warmth::ShortRulesDue,
@@ -157,17 +166,31 @@ impl CacheSlot {
     }
 
     fn flatten(&self, grammar: &Grammar<'_>) -> Result<Option<Expansions>, Fault> {
-        let (size, scratch) = (grammar.flattened_size(), grammar.flattening_scratch());
-        let needs = (scratch + size).min(self.budget.limit());
-        let room = self.budget.room_for_costly(needs);
-        if room < needs {
-            return Ok(None);
+        let shape = grammar.shape_for(self.budget.limit(), self.budget.demand());
+        let (size, scratch) = (grammar.flattened_size(shape), grammar.flattening_scratch());
+        loop {
+            let limit = self.budget.limit();
+            let needs = (scratch + size).max(self.least_room.load(Relaxed)).min(limit);
+            let room = self.budget.room_for_costly(needs);
+            if room < needs {
+                return Ok(None);
+            }
+            self.budget.make_room(needs);
+            if room < scratch + size.min(scratch) {
+                return grammar.shortest_rules(u64::MAX, room).map(Some);
+            }
+            let flattened = grammar.flatten(shape, room - scratch)?;
+            if flattened.covers_text || needs == limit || room == limit {
+                return Ok(Some(flattened));
+            }
+            self.least_room.store(room.saturating_mul(2), Relaxed);
         }
-        self.budget.make_room(needs);
-        match room >= scratch + size.min(scratch) {
-            true => grammar.flatten(room - scratch).map(Some),
-            false => grammar.shortest_rules(u64::MAX, room).map(Some),
-        }
+    }
+}
+
+impl Drop for CacheSlot {
+    fn drop(&mut self) {
+        self.budget.change_demand(*self.demand.get_mut(), 0);
     }
 }
 

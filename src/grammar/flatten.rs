@@ -8,25 +8,36 @@ use super::rule::{BAD_LENGTH, Grammar, Rule};
 use super::{Body, Draft, FIRST_RULE, Symbol};
 use crate::succinct::{Fault, ensure, partition_point};
 
-/// Rules up to this long are expanded into the pool. Longer ones become several pieces.
+/// No longer rule is ever expanded into the pool.
 const SHORT_RULE: u64 = 512;
 
 /// A symbol up to this long is copied again rather than given a piece, which costs as much.
 const TINY_RULE: usize = 48;
 
-/// A grammar of up to so many symbols is flattened for speed alone, if it has so much room for each.
+/// A grammar of up to so many symbols takes little memory in any shape.
 const FEW_SYMBOLS: u64 = 1 << 19;
-const ROOM_PER_SYMBOL: u64 = 256;
 
 /// The expansions of so many rules stay at hand for descent, which meets the shortest most.
 const RULES_KEPT: usize = 1 << 17;
 
-/// In a larger one, a repeat of more pieces than this becomes one echo.
-const MOST_REPEATED: usize = 8;
+/// How a flattened grammar trades memory for speed.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Shape {
+    /// Rules up to this long are expanded into the pool. Longer ones become several pieces.
+    longest_pooled: u64,
+    /// A repeat of more pieces than this becomes one echo.
+    most_repeated: usize,
+    /// About the bytes of the pool, and of the pieces, for each symbol of a history's grammar.
+    pool: u64,
+    pieces: u64,
+}
 
-/// About the bytes of the pool, and of the pieces, for each symbol of a grammar of a history.
-const POOL_PER_SYMBOL: u64 = 14;
-const PIECES_PER_SYMBOL: u64 = 6;
+impl Shape {
+    pub const FASTEST: Self =
+        Self { longest_pooled: SHORT_RULE, most_repeated: usize::MAX, pool: 14, pieces: 6 };
+    pub const FAST: Self = Self { most_repeated: 8, ..Self::FASTEST };
+    pub const COMPACT: Self = Self { longest_pooled: 192, most_repeated: 4, pool: 9, pieces: 5 };
+}
 
 /// Where a long rule first occurs: so many bytes into a piece.
 #[derive(Clone, Copy)]
@@ -48,6 +59,7 @@ struct Flattener<'a> {
     position: u64,
     /// The memory that the pool and the pieces may take.
     allowance: usize,
+    longest_pooled: u64,
     most_repeated: usize,
     /// Keeps the pieces in proportion to the grammar, however long the text.
     max_pieces: usize,
@@ -106,16 +118,27 @@ impl Grammar<'_> {
     }
 
     /// About the memory that the flattened grammar takes.
-    pub(super) fn flattened_size(&self) -> u64 {
-        (POOL_PER_SYMBOL + PIECES_PER_SYMBOL) * self.layout.symbol_count()
+    pub(super) fn flattened_size(&self, shape: Shape) -> u64 {
+        (shape.pool + shape.pieces) * self.layout.symbol_count()
+    }
+
+    /// The shape that suits it, where all the grammars in use would take `demand` of a `budget` in
+    /// the fast one. They leave room for popular documents, and for the scratch of the last.
+    pub(super) fn shape_for(&self, budget: u64, demand: u64) -> Shape {
+        match demand.max(self.flattened_size(Shape::FAST)) {
+            demand if demand > budget / 5 * 3 => Shape::COMPACT,
+            demand if demand > budget / 8 || self.layout.symbol_count() > FEW_SYMBOLS => {
+                Shape::FAST
+            }
+            _ => Shape::FASTEST,
+        }
     }
 
     /// Flattens as much as fits in `allowance` bytes; the rest is left to plain descent.
-    pub(super) fn flatten(&self, allowance: u64) -> Result<Expansions, Fault> {
+    pub(super) fn flatten(&self, shape: Shape, allowance: u64) -> Result<Expansions, Fault> {
         let draft = self.decode()?;
-        let symbols = self.layout.symbol_count();
-        let is_small = symbols <= FEW_SYMBOLS.min(allowance / ROOM_PER_SYMBOL);
-        let is_short = |&rule: &Symbol| draft.length(rule) <= SHORT_RULE;
+
+        let is_short = |&rule: &Symbol| draft.length(rule) <= shape.longest_pooled;
         let short_rules = draft.rules().take_while(is_short).count();
         let mut offsets: Vec<u32> = (0..FIRST_RULE).collect();
         offsets.resize(offsets.len() + short_rules, ABSENT);
@@ -123,13 +146,14 @@ impl Grammar<'_> {
         let mut flattener = Flattener {
             grammar: self,
             draft: &draft,
-            pool: Pool::expecting((POOL_PER_SYMBOL * symbols).min(allowance)),
+            pool: Pool::expecting((shape.pool * self.layout.symbol_count()).min(allowance)),
             offsets,
             pieces: Vec::new(),
             first_seen: vec![unseen; draft.rule_count() - short_rules],
             position: 0,
             allowance: allowance.min(u64::from(ECHO) / 2) as usize,
-            most_repeated: if is_small { usize::MAX } else { MOST_REPEATED },
+            longest_pooled: shape.longest_pooled,
+            most_repeated: shape.most_repeated,
             max_pieces: 4 * draft.symbol_count(),
         };
         flattener.walk()?;
@@ -226,7 +250,7 @@ impl<'a> Flattener<'a> {
     fn close(&mut self, Open { rule, text, pieces_before, .. }: &Open<'_>) {
         // Descent fills a run of a short symbol faster than pieces would.
         while self.position < text.end
-            && self.position - text.start > SHORT_RULE
+            && self.position - text.start > self.longest_pooled
             && self.has_room(0)
         {
             let done = self.position - text.start;

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use fastrand::Rng;
 use proptest::prelude::*;
 
+use super::flatten::Shape;
 use super::*;
 use crate::cache::Budget;
 use crate::succinct::Bytes;
@@ -89,7 +90,8 @@ proptest! {
         with_grammar(&stored, |grammar| {
             check_queries(grammar, None, &text, seed);
             for allowance in [0, 1000, 6000, 40_000, 1 << 30] {
-                check_queries(grammar, Some(&grammar.flatten(allowance).unwrap()), &text, seed);
+                let shape = [Shape::FASTEST, Shape::FAST, Shape::COMPACT][(seed % 3) as usize];
+                check_queries(grammar, Some(&grammar.flatten(shape, allowance).unwrap()), &text, seed);
                 let shortest = grammar.shortest_rules(u64::MAX, allowance).unwrap();
                 check_queries(grammar, Some(&shortest), &text, seed);
             }
@@ -118,7 +120,7 @@ proptest! {
                     grammar.newline_position(rng.u64(..=grammar.layout.extent.newlines), None),
                 ];
                 assert!(answers.iter().flatten().all(|&answer| answer <= grammar.layout.extent.bytes));
-                let cached = grammar.flatten(1 << 20);
+                let cached = grammar.flatten(Shape::FAST, 1 << 20);
                 let mut again = vec![0; text.len()];
                 if RuleMemo::default().extract(&grammar, 0, &mut again).unwrap_or(false) && grammar.verify().is_ok() {
                     assert!(again == text);
@@ -143,7 +145,7 @@ fn a_very_deep_grammar_needs_no_deep_stack() {
     let test = |grammar: Grammar<'_>| {
         let (mut plain, mut cached) = ([0; 3], [0; 3]);
         grammar.extract(0, &mut plain, None).unwrap();
-        grammar.flatten(1 << 30).unwrap().extract(0, &mut cached, || grammar).unwrap();
+        grammar.flatten(Shape::FAST, 1 << 30).unwrap().extract(0, &mut cached, || grammar).unwrap();
         assert_eq!([&plain, &cached], [b"\nxx"; 2]);
         assert_eq!(grammar.newline_position(0, None).unwrap(), 0);
         grammar.verify().unwrap();
@@ -160,7 +162,7 @@ fn an_enormous_text_takes_no_more_cache_than_its_grammar() {
     }
     draft.roots.push(symbol);
     let test = |grammar: Grammar<'_>| {
-        let (cached, mut out) = (grammar.flatten(1 << 30).unwrap(), [0; 3]);
+        let (cached, mut out) = (grammar.flatten(Shape::FAST, 1 << 30).unwrap(), [0; 3]);
         assert!(cached.memory() < 20_000);
         cached.extract(MAX_TEXT_LENGTH - 3, &mut out, || grammar).unwrap();
         assert_eq!(&out, b"\na\n");

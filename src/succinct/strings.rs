@@ -71,8 +71,8 @@ impl Strings {
         Ok(string)
     }
 
-    /// In a sorted list, the index of the first string that is not below `key`, and whether it is
-    /// equal. It must be `within` these, or at their end, and they must start at a multiple of 16.
+    /// In a sorted list without repeats, the index of the first string that is not below `key`, and
+    /// whether it is equal. It must be `within` these, or at their end, and they must start at a multiple of 16.
     pub fn search(
         &self,
         bytes: &Bytes<'_>,

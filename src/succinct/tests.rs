@@ -115,6 +115,7 @@ proptest! {
     #[test]
     fn strings_match_a_vector(mut strings in vec("[abé/]{0,6}", 0..70), key in "[abé/]{0,6}") {
         strings.sort();
+        strings.dedup();
         let data = surrounded(|record| Strings::write(record, strings.iter().map(String::as_bytes)));
         let bytes = Bytes::trusted(&data);
         let list = Strings::read(&mut reader(&bytes).unwrap()).unwrap();

@@ -329,3 +329,25 @@ fn a_near_miss_of_a_path_or_a_store_is_named() {
     assert_says(&folder, "gcis ls --store stoer", "no store at \"stoer\"");
     folder.fails(&["log", "c", "--store", "stoer"], "does not exist");
 }
+
+#[test]
+fn an_import_that_fails_midway_goes_on_from_its_last_commit() {
+    let folder = Folder::new();
+    let text_of =
+        |version: usize, file: usize| format!("file {file}\n").repeat(30) + &version.to_string();
+    for (version, file) in (1..=12).flat_map(|version| (0..900).map(move |file| (version, file))) {
+        folder.write(&format!("history/v{version}/{file}.txt"), text_of(version, file));
+    }
+    folder.write("history/v13.tar.gz", b"\x1f\x8b and then no gzip");
+    // The list of so many files fills its share of this memory.
+    let import = ["import", "c", "history", "--memory", "16MB"];
+    folder.fails(&import, "v13.tar.gz");
+    let kept = folder.sh("gcis log c | wc -l; rm history/v13.tar.gz");
+    let kept: usize = kept.trim().parse().unwrap();
+    assert!((1..12).contains(&kept));
+    let said = format!("{} added, {kept} already there\n", 12 - kept);
+    assert_eq!(folder.ok(&import), said.as_bytes());
+    folder.ok(&["compact", "c", "--best"]);
+    folder.ok(&["verify", "c"]);
+    assert_eq!(folder.ok(&["cat", "c", "7.txt", "--version", "@v12"]), text_of(12, 7).as_bytes());
+}

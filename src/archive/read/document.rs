@@ -8,7 +8,7 @@ use super::original::Original;
 use super::popular;
 use super::series::Known;
 use crate::archive::open::Contents;
-use crate::archive::segment::Opened;
+use crate::archive::segment::{GrammarSegment, Opened};
 use crate::archive::{Archive, Reader, Refuge, SegmentPart};
 use crate::format::Format;
 use crate::grammar::Extent;
@@ -27,8 +27,10 @@ pub(crate) const PARALLEL_CHUNK: u64 = 512 << 10;
 /// A read up to this long is as quick from a flattened grammar as from a cached document.
 const SHORT_READ: u64 = 4 << 10;
 
-/// A longer one costs so many times less than by descent or through references.
-const FLATTENED_SPEEDUP: u64 = 16;
+/// A read counts so many times less towards caching its document if that is in a grammar, which may
+/// soon be flattened, and if that has been.
+const GRAMMAR_DISCOUNT: u64 = 4;
+const FLATTENED_DISCOUNT: u64 = 16;
 
 /// A text in an [`Archive`], which it keeps open.
 ///
@@ -207,25 +209,32 @@ impl Document {
         if !self.is_single() || self.len() > popular::LONGEST || wanted == 0 {
             return Ok(None);
         }
-        let cost = match self.is_flattened() {
-            true if wanted <= SHORT_READ => return Ok(None),
-            true => popular::cost_of(wanted) / FLATTENED_SPEEDUP,
-            false => popular::cost_of(wanted),
+        let cost = match self.first_grammar().map(GrammarSegment::is_flattened) {
+            Some(true) if wanted <= SHORT_READ => return Ok(None),
+            Some(true) => popular::cost_of(wanted) / FLATTENED_DISCOUNT,
+            Some(false) => popular::cost_of(wanted) / GRAMMAR_DISCOUNT,
+            None => popular::cost_of(wanted),
         };
         let load = || {
             let mut text = vec![0; self.len() as usize];
             self.read_segments(0, &mut text).map(|()| text)
         };
         let contents = &self.archive.0;
-        let text = contents.popular().text((self.number(), self.len()), cost, load)?;
+        let text = contents.popular().text((self.number(), self.len()), cost, load);
         contents.believed(Ok(text))
     }
 
-    /// Whether it starts in a grammar that is flattened, which then mostly holds all of it.
+    /// The grammar that it starts in, which mostly holds all of it, if a read has opened that.
     #[inline]
+    fn first_grammar(&self) -> Option<&GrammarSegment> {
+        match self.archive.0.segments_from(self.stored.start).first()?.if_open()? {
+            Opened::Grammar(grammar) => Some(grammar),
+            Opened::Patchwork(_) => None,
+        }
+    }
+
     pub(crate) fn is_flattened(&self) -> bool {
-        let first = self.archive.0.segments_from(self.stored.start).first();
-        matches!(first.and_then(|first| first.if_open()), Some(Opened::Grammar(g)) if g.is_flattened())
+        self.first_grammar().is_some_and(GrammarSegment::is_flattened)
     }
 
     #[inline]

@@ -3,7 +3,7 @@
 //! A late version is references to earlier ones, which are references again. Following them down
 //! to their frames takes a step for every edit ever made. So a series first looks at which of its
 //! documents the later ones refer to, and keeps each one's text until the last of those is read.
-//! In a grammar, it remembers the rules of the documents before.
+//! In a grammar, it can remember the rules of the documents before.
 
 use std::collections::BTreeMap;
 
@@ -14,9 +14,6 @@ use crate::grammar::RuleMemo;
 
 /// A shorter reference is followed in hardly more time than keeping its source would take.
 const SHORTEST_REFERENCE: u64 = 256;
-
-/// The first document takes about twice as long when its rules are remembered.
-const FEWEST_FOR_MEMO: usize = 3;
 
 /// The rules of a longer document would take too much memory to remember.
 const LONGEST_WITH_MEMO: u64 = 16 << 20;
@@ -60,6 +57,7 @@ pub(crate) struct Series {
     /// The known texts, by the number of their last reader.
     expiries: BTreeMap<(usize, Address), usize>,
     spare: Vec<Text>,
+    is_of_one_file: bool,
     /// Of the last grammar that held a document.
     memo: Option<(SegmentText, RuleMemo)>,
     /// The bytes that it may keep beside the latest document.
@@ -90,10 +88,17 @@ impl Series {
             known: Known::default(),
             expiries: BTreeMap::new(),
             spare: Vec::new(),
+            is_of_one_file: false,
             memo: None,
             room,
             used: 0,
         }
+    }
+
+    /// For versions of one file, which share most of their rules. It goes on with those that an
+    /// `earlier` series has met.
+    pub fn of_one_file(self, earlier: Option<Self>) -> Self {
+        Self { is_of_one_file: true, memo: earlier.and_then(|earlier| earlier.memo), ..self }
     }
 
     /// The whole text of the document that has this number in the series. Numbers must ascend.
@@ -123,7 +128,7 @@ impl Series {
     /// False if the document is not all in one grammar, or if reading it alone is as quick.
     fn read_with_memo(&mut self, document: &Document, out: &mut [u8]) -> Result<bool> {
         let is_plain = (1..=LONGEST_WITH_MEMO).contains(&document.len()) && !document.is_wrapped();
-        if !is_plain || self.plan.len() < FEWEST_FOR_MEMO || document.is_flattened() {
+        if !is_plain || !self.is_of_one_file || document.is_flattened() {
             return Ok(false);
         }
         // A document that has lost its file finds its content again when it is read alone.

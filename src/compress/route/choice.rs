@@ -34,8 +34,9 @@ pub(in crate::compress) struct Makeup {
 }
 
 impl Makeup {
-    pub fn suits_grammar(self) -> bool {
-        REPEATS * (self.new + self.stored) <= self.length && self.stored <= self.new
+    /// A grammar may store again as much as it has new, or else so many `spare` bytes.
+    pub fn suits_grammar(self, spare: u64) -> bool {
+        REPEATS * (self.new + self.stored) <= self.length && self.stored <= self.new.max(spare)
     }
 }
 

@@ -34,6 +34,8 @@ pub(crate) struct Router {
     /// The text before here has been sent on.
     cursor: u64,
     route: Route,
+    /// How much stored text the next grammar may repeat, however little it has that is new.
+    spare: u64,
     /// None for format 1, which has only grammars.
     pub(in crate::compress) patcher: Option<Patcher>,
 }
@@ -50,6 +52,7 @@ impl Router {
             kernel,
             input: Input::new(limits.window),
             cursor: 0,
+            spare: 0,
             route: Route::Undecided(Probe::default()),
             patcher: make_file.map(|make_file| Patcher::new(limits, make_file)),
         }
@@ -127,7 +130,8 @@ impl Router {
                     let text = self.input.slice_from(position);
                     probe.feed(text, patcher.anchors());
                     let evidence = LEAST_EVIDENCE.min(self.limits.stretch / 2);
-                    let is_clear = probe.makeup.length >= evidence && probe.makeup.suits_grammar()
+                    let is_clear = probe.makeup.length >= evidence
+                        && probe.makeup.suits_grammar(self.spare)
                         || probe.is_hopeless(self.limits.stretch);
                     if is_clear && self.input.is_chunk_edge(position + text.len() as u64) {
                         let probe = std::mem::take(probe);
@@ -140,7 +144,7 @@ impl Router {
                     // Matching has measured this stretch, so the next is probed only if it promises.
                     match patcher.makeup() {
                         makeup if makeup.length < self.limits.stretch => {}
-                        makeup if makeup.suits_grammar() => {
+                        makeup if makeup.suits_grammar(self.spare) => {
                             self.route = Route::Undecided(Probe::default())
                         }
                         _ => patcher.begin_stretch(self.cursor),
@@ -153,7 +157,7 @@ impl Router {
 
     fn favours_grammar(&self, probe: &Probe) -> bool {
         let sample = self.input.from(self.cursor).unwrap_or_default();
-        probe.makeup.suits_grammar()
+        probe.makeup.suits_grammar(self.spare)
             && (probe.makeup.new < WORTH_A_TRIAL || passes_trial(sample, self.limits, self.kernel))
     }
 
@@ -186,6 +190,10 @@ impl Router {
     ) -> Result<(), Error> {
         let Finished { compressed, mut anchors } = finished;
         self.cursor = start + compressed.extent.bytes;
+        // A store's grammars are bounded, and a history that has filled one is likely to fill more.
+        if self.limits.ends_between_documents {
+            self.spare = compressed.pieces.iter().map(|piece| piece.len() as u64).sum::<u64>() / 4;
+        }
         self.route = Route::Undecided(Probe::default());
         if let Some(patcher) = self.patcher.as_mut().filter(|_| self.cursor < self.input.end()) {
             anchors.iter_mut().for_each(|(_, position)| *position += start);

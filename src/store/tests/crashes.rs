@@ -152,12 +152,12 @@ fn compaction_that_erases_what_others_refer_to() {
 fn a_commit_and_a_compaction_of_several_archives() {
     use super::layout::{commit_all, editions};
     fail_everywhere(0, |collection| {
-        commit_all(&frugal(collection), &editions(2, 9000, 8), |_| String::new())?;
+        commit_all(&frugal(collection), &editions(2, 12_000, 8), |_| String::new())?;
         assert_eq!(collection.snapshot()?.summary().archives, 2);
         Ok(())
     });
     let in_turns = |root: &Path| {
-        for some in editions(2, 9000, 8).chunks(4) {
+        for some in editions(2, 12_000, 8).chunks(4) {
             commit_all(&collection(root), some, |_| String::new()).unwrap();
         }
         history(&collection(root))

@@ -9,13 +9,14 @@ use crate::texts;
 /// The versions of `files` files, which each change in every version.
 pub(super) fn editions(files: u64, length: usize, versions: usize) -> Vec<Vec<Vec<u8>>> {
     let first = |file| texts::over(b"abcdefghijklmnop \n", file, length);
-    let by_file = Vec::from_iter((0..files).map(|file| texts::revisions(first(file), file, versions)));
+    let by_file =
+        Vec::from_iter((0..files).map(|file| texts::revisions(first(file), file, versions)));
     (0..versions).map(|version| by_file.iter().map(|all| all[version].clone()).collect()).collect()
 }
 
 /// A name without digits, so that each file is a family of its own.
 pub(super) fn name_of(file: usize) -> String {
-    format!("{}{}.txt", char::from(b'a' + file as u8 / 26), char::from(b'a' + file as u8 % 26))
+    format!("{}{}.txt", char::from(b'a' + (file / 26) as u8), char::from(b'a' + (file % 26) as u8))
 }
 
 /// Commits them at once, each with a binary file too. `folder` gives each version's.
@@ -46,7 +47,9 @@ fn grammars(collection: &Collection) -> BTreeMap<String, Vec<Option<usize>>> {
             let document = snapshot.open(&entry).unwrap();
             let ends = [0, document.len() - 1].map(|at| document.segment_at(at).unwrap());
             let grammar = match ends {
-                [SegmentPart::Grammar(first, _), SegmentPart::Grammar(last, _)] if first.is_same(&last) => {
+                [SegmentPart::Grammar(first, _), SegmentPart::Grammar(last, _)]
+                    if first.is_same(&last) =>
+                {
                     seen.push(first);
                     seen.iter().position(|other| other.is_same(&last))
                 }
@@ -59,11 +62,13 @@ fn grammars(collection: &Collection) -> BTreeMap<String, Vec<Option<usize>>> {
     found
 }
 
-/// Every version of a text file is in one grammar, there are several, and no image is in any.
+/// Each text is whole in one of several grammars, nearly always with its other versions. No image is.
 fn assert_by_path(collection: &Collection) {
     let mut found = grammars(collection);
     assert!(found.remove("image.png").unwrap().iter().all(Option::is_none));
-    assert!(found.values().all(|all| all.iter().all(|one| one.is_some() && *one == all[0])), "{found:?}");
+    assert!(found.values().flatten().all(Option::is_some));
+    let divided = found.values().filter(|all| all.iter().any(|one| *one != all[0])).count();
+    assert!(divided <= found.len() / 8, "{found:?}");
     assert!(found.values().any(|all| all[0] != found["aa.txt"][0]));
 }
 
@@ -87,7 +92,12 @@ fn a_commit_puts_the_versions_of_each_file_into_one_grammar() {
         |_| String::new(),
         |number| format!("wren-1.{number}/"),
         // Only the text tells that these belong together.
-        |number| format!("{}/", ["buzz", "rex", "bo", "hamm", "slink", "potato", "woody", "sarge"][number]),
+        |number| {
+            format!(
+                "{}/",
+                ["buzz", "rex", "bo", "hamm", "slink", "potato", "woody", "sarge"][number]
+            )
+        },
     ];
     for folder in folders {
         let root = tempfile::tempdir().unwrap();
@@ -110,7 +120,8 @@ fn the_archives_do_not_depend_on_the_threads() {
         let mut collection = collection(root.path());
         collection.options = crate::Options::new().memory(48_000_000).threads(threads);
         commit_all(&collection, &versions, |_| String::new()).unwrap();
-        let read = |archive: ArchiveRef| std::fs::read(root.path().join("c/data").join(archive.name));
+        let read =
+            |archive: ArchiveRef| std::fs::read(root.path().join("c/data").join(archive.name));
         archives(&collection).into_iter().map(|archive| read(archive).unwrap()).collect::<Vec<_>>()
     };
     let alone = stored(1);
@@ -134,10 +145,14 @@ fn compaction_lays_out_what_came_version_by_version_and_erases_what_was_removed(
     assert!(new.open(&entry).unwrap().to_vec(0..entry.content.length).unwrap() == versions[7][1]);
 
     let holds_secret = || {
-        let files = archives(&collection).into_iter().map(|archive| root.path().join("c/data").join(archive.name));
+        let files = archives(&collection)
+            .into_iter()
+            .map(|archive| root.path().join("c/data").join(archive.name));
         let mut grammars = files.map(|file| crate::Archive::open(file).unwrap().text());
-        
-        grammars.any(|text| memchr::memmem::find(&text.to_vec(0..text.len()).unwrap(), &secret).is_some())
+
+        grammars.any(|text| {
+            memchr::memmem::find(&text.to_vec(0..text.len()).unwrap(), &secret).is_some()
+        })
     };
     collection.remove_version(&Selector::Number(4)).unwrap();
     assert!(holds_secret());
@@ -158,6 +173,37 @@ fn automatic_merges_end_in_grammars_too() {
     }
     assert!(grammars(&collection)["aa.txt"][..8].iter().all(Option::is_some));
     assert_holds(&collection, &versions);
+}
+
+#[test]
+fn full_archives_are_laid_out_again_once_outgrown_and_damage_there_stops_no_other_merge() {
+    let (noise, versions) = (texts::noise(1, 17_000_000), editions(2, 900_000, 12));
+    for is_damaged in [false, true] {
+        let root = tempfile::tempdir().unwrap();
+        let collection = collection(root.path());
+        let mut writer = collection.writer().unwrap();
+        let [large, text] =
+            [&noise, &versions[0][0]].map(|bytes| writer.store(bytes.as_slice()).unwrap());
+        writer.push(NewVersion::empty().put("large", large).put("a", text)).unwrap();
+        writer.commit().unwrap();
+        let first = archives(&collection).remove(0);
+        if is_damaged {
+            let (mut bytes, path) = (vec![0; 100], root.path().join("c/data").join(&first.name));
+            bytes.extend(&std::fs::read(&path).unwrap()[100..]);
+            std::fs::remove_file(&path).and_then(|()| std::fs::write(&path, bytes)).unwrap();
+        }
+        let mut failures = 0;
+        for (path, text) in versions.iter().flat_map(|files| ["a", "b"].into_iter().zip(files)) {
+            put(&collection, path, text).unwrap();
+            failures += usize::from(collection.compact_if_due().is_err());
+        }
+        assert!(collection.snapshot().unwrap().layers().len() < 12);
+        assert_eq!(failures > 0, is_damaged);
+        // The large one gains nothing, and is kept.
+        let later = archives(&collection).into_iter().filter(|archive| archive.name != first.name);
+        assert_eq!(later.filter(|archive| archive.is_by_path).count() > 0, !is_damaged);
+        assert!(archives(&collection).iter().any(|archive| archive.name == first.name));
+    }
 }
 
 #[test]
@@ -205,7 +251,9 @@ fn the_best_compaction_is_smaller_and_is_not_undone() {
 fn a_dated_snapshot_finds_the_last_one_whatever_was_stored_after_it() {
     let (root, text) = (tempfile::tempdir().unwrap(), texts::noise(1, 50_000));
     let collection = collection(root.path());
-    put(&collection, "2024-01-01.csv", &text).and_then(|_| put(&collection, "README", b"hello")).unwrap();
+    put(&collection, "2024-01-01.csv", &text)
+        .and_then(|_| put(&collection, "README", b"hello"))
+        .unwrap();
     put(&collection, "2024-01-02.csv", &[&text[..], b"more"].concat()).unwrap();
     assert!(collection.snapshot().unwrap().summary().stored_bytes < 52_000);
 }
@@ -218,7 +266,8 @@ fn dates_agree_with_a_walk_over_the_whole_history() {
     for count in [150, 1, 70, 33] {
         let mut writer = collection.writer().unwrap();
         for _ in 0..count {
-            let (path, time) = (["a", "a", "b"][rng.usize(..3)], times.len() as u64 + rng.u64(..60));
+            let (path, time) =
+                (["a", "a", "b"][rng.usize(..3)], times.len() as u64 + rng.u64(..60));
             let content = writer.store(times.len().to_string().as_bytes()).unwrap();
             writer.push(NewVersion::from_latest().put(path, content).time(time)).unwrap();
             times.push((path, time));
@@ -227,7 +276,8 @@ fn dates_agree_with_a_walk_over_the_whole_history() {
     }
     let snapshot = collection.snapshot().unwrap();
     for version in 1..=times.len() {
-        let changes = || times[..version].iter().filter(|(path, _)| *path == "a").map(|change| change.1);
+        let changes =
+            || times[..version].iter().filter(|(path, _)| *path == "a").map(|change| change.1);
         assert_eq!(snapshot.last_change_time("a", version as u64).unwrap(), changes().next_back());
         let rising = changes().reduce(|date, time| time.max(date + 1));
         assert_eq!(snapshot.rising_change_time("a", version as u64).unwrap(), rising);

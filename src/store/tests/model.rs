@@ -108,7 +108,7 @@ impl Model {
             5 if rng.u8(..4) == 0 && collection.remove_all().is_ok() => self.history.clear(),
             6..11 => drop(collection.compact_if_due().unwrap()),
             11 => self.commit_many(collection, rng),
-_ => self.commit(collection, rng),
+            _ => self.commit(collection, rng),
         }
     }
 
@@ -132,7 +132,7 @@ _ => self.commit(collection, rng),
 /// `handles` are two ways to one new collection.
 pub(super) fn follow_model(seed: u64, handles: [Collection; 2]) {
     let (mut rng, mut model) = (Rng::with_seed(seed), Model::default());
-let handles = [frugal(&handles[0]), handles[1].clone()];
+    let handles = [frugal(&handles[0]), handles[1].clone()];
     for _ in 0..40 {
         model.step(&handles[rng.usize(..2)], &mut rng);
         assert_eq!(history(&handles[0]), model.history);
@@ -207,7 +207,7 @@ fn a_version_too_long_for_an_index_is_refused() {
     let (base, half) =
         (collection(folder.path()).state().unwrap(), Content { sha256: [0; 32], length: 1 << 55 });
     let placements = [(half, Placement { archive: 0, document: 0 })].into_iter().collect();
-let rows = |version| plan::rows(&base, [version].into_iter(), &placements, &[1]);
+    let rows = |version| plan::rows(&base, [version].into_iter(), &placements, &[1]);
     let one = NewVersion::empty().put("a", half);
     assert!(rows(one.clone()).is_ok());
     assert!(matches!(rows(one.put("b", half)), Err(Error::InputTooLong { .. })));

@@ -72,7 +72,8 @@ fn interleave(collection: &Collection, numbers: std::ops::Range<u8>) {
 }
 
 fn assert_editions(collection: &Collection, of_a: &[u8]) {
-    let mut found = Vec::from_iter(history(collection).into_values().map(|files| files["a"].clone()));
+    let mut found =
+        Vec::from_iter(history(collection).into_values().map(|files| files["a"].clone()));
     found.dedup();
     assert!(found.into_iter().eq(of_a.iter().map(|&number| edition("a", number))));
     assert!(collection.snapshot().unwrap().summary().stored_bytes < 18_000);
@@ -88,7 +89,9 @@ fn commits_made_during_a_merge_follow_its_new_numbers_however_often_it_loses() {
             if step == Step::Link && lost.load(Relaxed) < losses {
                 // One borrows an old content, and the other holds one again.
                 let number = 10 + lost.fetch_add(1, Relaxed);
-                put(&rival, "a", &edition("a", number)).and_then(|_| put(&rival, "a", &edition("a", 0))).unwrap();
+                put(&rival, "a", &edition("a", number))
+                    .and_then(|_| put(&rival, "a", &edition("a", 0)))
+                    .unwrap();
             }
             Ok(())
         });

@@ -405,7 +405,7 @@ impl Index {
             rows.changes.insert(path, changes);
         }
         ensure(rows.versions.is_sorted_by(|a, b| a.number < b.number), UNSORTED)?;
-        ensure(rows.contents.is_sorted_by(|a, b| a.id < b.id), UNSORTED)?;
+        ensure(rows.contents.is_sorted_by(|a, b| a.id < b.id && a.archive <= b.archive), UNSORTED)?;
         let live = rows.contents.iter().filter(|row| !row.is_removed).count();
         ensure(live as u64 == self.live_content_count(), DISAGREE)?;
         Ok(rows)

@@ -50,11 +50,17 @@ impl Collection {
 
     pub(crate) fn compact_if_due_with(&self, progress: Progress<'_>) -> Result<bool> {
         let base = self.state()?;
-        if policy::is_regrouping_due(&base, self.most_text_planned())? {
-            return self.merge_layers(&base, 0, Effort::Regroup, progress);
+        if !policy::is_regrouping_due(&base, self.most_text_planned())? {
+            return self.merge_newest(&base, progress);
         }
+        // It reads archives that other merges leave alone. Damage there must not let layers pile up.
+        let regrouped = self.merge_layers(&base, 0, Effort::Regroup, progress);
+        regrouped.or_else(|error| self.merge_newest(&self.state()?, progress).and(Err(error)))
+    }
+
+    fn merge_newest(&self, base: &Snapshot, progress: Progress<'_>) -> Result<bool> {
         let Some(first) = policy::first_due(&base.manifest().layers) else { return Ok(false) };
-        self.merge_layers(&base, first, Effort::Due, progress)
+        self.merge_layers(base, first, Effort::Due, progress)
     }
 
     /// Rewrites the collection with the versions of each file side by side, but for large archives
@@ -125,7 +131,9 @@ impl Collection {
 
         let (mut renumbering, mut merged) = (Renumbering::of(&rows), None);
         let committed = self.commit(|state, next, files| {
-            let same = |run: &[LayerRef]| run.iter().eq(layers.iter().map(|layer| &layer.files));
+            // By their files alone, since an earlier release drops the marks that it does not know.
+            let ours = || layers.iter().flat_map(|layer| layer.files.files());
+            let same = |run: &[LayerRef]| run.iter().flat_map(LayerRef::files).eq(ours());
             let Some(first) = next.layers.windows(layers.len().max(1)).position(same) else {
                 return Ok(None);
             };
