@@ -16,6 +16,8 @@ mod packages;
 mod references;
 #[path = "../../tests/fuzzed/regions.rs"]
 mod regions;
+#[path = "../../tests/fuzzed/search_index.rs"]
+mod search_index;
 #[path = "../../tests/fuzzed/store.rs"]
 mod store;
 #[path = "../../tests/fuzzed/wrapping.rs"]
@@ -29,6 +31,7 @@ static CHECK: LazyLock<fn(&[u8])> = LazyLock::new(|| match std::env::var("FUZZ")
     Ok("manifest") => store::manifest,
     Ok("index") => store::index,
     Ok("collection") => store::collection,
+    Ok("search-index") => search_index::search_index,
     Ok("references") => references::references,
     Ok("frames") => frames::frames,
     Ok("wrapping") => wrapping::wrapping,

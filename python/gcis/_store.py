@@ -130,6 +130,7 @@ class Collection:
         last: Name | None = None,
         glob: str | Iterable[str] = (),
         limit: int | None = None,
+        no_index: bool = False,
     ) -> list[Hit]:
         """The lines that match, in every version from `first` to `last`.
 
@@ -144,11 +145,16 @@ class Collection:
             "last": None if last is None else _text(last),
             "globs": [glob] if isinstance(glob, str) else list(glob),
             "limit": limit,
+            "no_index": no_index,
         }
         return [
             Hit(spans[0][0], path, line, text, tuple(range(a, b + 1) for a, b in spans))
             for path, line, text, spans in self._native.search(question)
         ]
+
+    def index(self, *, drop: bool = False) -> None:
+        """Builds the search index, which later commits keep up, or drops it."""
+        self._native.index(drop)
 
     def diff(self, old: Name, new: Name = "latest", path: str = "") -> str:
         """A patch. Encoding it with `errors="surrogateescape"` gives its exact bytes."""

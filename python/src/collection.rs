@@ -81,6 +81,7 @@ struct Question {
     last: Option<String>,
     globs: Vec<String>,
     limit: Option<usize>,
+    no_index: bool,
 }
 
 impl Question {
@@ -88,6 +89,7 @@ impl Question {
         let pattern = if self.fixed { regex_syntax::escape(&self.pattern) } else { self.pattern };
         let query =
             Query::regex(&if self.ignore_case { format!("(?i){pattern}") } else { pattern })?;
+        let query = if self.no_index { query.no_index() } else { query };
         let [first, last] =
             [self.first, self.last].map(|name| name.map(|name| name.parse()).transpose());
         let scope = self.globs.into_iter().fold(Scope::all(), Scope::glob);
@@ -198,6 +200,10 @@ impl Collection {
 
     fn search(&self, py: Python<'_>, question: Question) -> PyResult<Vec<HitRow>> {
         detached(py, || question.answer(&self.0.snapshot()?))
+    }
+
+    fn index(&self, py: Python<'_>, drop: bool) -> PyResult<()> {
+        detached(py, || if drop { self.0.drop_index() } else { self.0.index() })
     }
 
     fn diff<'py>(

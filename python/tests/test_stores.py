@@ -60,3 +60,12 @@ def test_errors(store, pets):
         with pytest.raises(error):
             call()
     assert len(pets.log()) == 3
+
+
+def test_an_index_finds_the_same(pets):
+    pets.index()
+    pets.add(b"a grey heron\n", "birds")
+    for pattern in ["heron", "dog|heron", "egret"]:
+        assert pets.search(pattern) == pets.search(pattern, no_index=True)
+    pets.index(drop=True)
+    assert [hit.version for hit in pets.search("heron")] == [4]

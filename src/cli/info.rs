@@ -9,7 +9,8 @@ use serde_json::{Map, Value, json};
 
 use super::streams::print;
 use super::target::{StoreFlag, Target};
-use crate::store::Summary;
+use crate::server::model::IndexInfo;
+use crate::store::{IndexSummary, Summary};
 
 /// Show sizes, and the grammar after each stage of compression
 #[derive(clap::Args)]
@@ -39,9 +40,16 @@ impl Info {
 }
 
 fn describe_collection(summary: &Summary) -> (Value, Result<String>) {
-    let Summary { versions, original_bytes, stored_bytes, archives, contents, unused_contents } =
-        *summary;
-    let json = json!({
+    let Summary {
+        versions,
+        original_bytes,
+        stored_bytes,
+        archives,
+        contents,
+        unused_contents,
+        search_index,
+    } = *summary;
+    let mut json = json!({
         "versions": versions,
         "original_bytes": original_bytes,
         "stored_bytes": stored_bytes,
@@ -49,12 +57,23 @@ fn describe_collection(summary: &Summary) -> (Value, Result<String>) {
         "contents": contents,
         "unused_contents": unused_contents,
     });
-    let table = format!(
+    let mut table = format!(
         "size      {}\nversions  {versions}\narchives  {archives}\n\
          contents  {contents} distinct, and {unused_contents} that compaction will erase\n",
         sizes(original_bytes, stored_bytes)
     );
+    if let Some(index) = &search_index {
+        json["search_index"] = json!(IndexInfo::from(*index));
+        table += &format!("index     {}\n", describe_index(index));
+    }
     (json, Ok(table))
+}
+
+pub(super) fn describe_index(index: &IndexSummary) -> String {
+    let text = u128::from(index.covered_bytes) + u128::from(index.uncovered_bytes);
+    // Rounded down, so that 100 means all.
+    let percent = (100 * u128::from(index.covered_bytes)).checked_div(text).unwrap_or(100);
+    format!("{} bytes, covering {percent}% of the text", HumanCount(index.stored_bytes))
 }
 
 pub(super) fn sizes(original: u64, stored: u64) -> String {

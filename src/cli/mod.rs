@@ -17,6 +17,7 @@ mod extract;
 mod found_texts;
 mod hits;
 mod import;
+mod index;
 mod info;
 mod loadtest;
 mod log;
@@ -78,6 +79,7 @@ enum Command {
     Compact(compact::Compact),
     Copy(copy::Copy),
     Search(search::Search),
+    Index(index::Index),
     #[cfg(all(feature = "mount", target_os = "linux"))]
     Mount(mount::Mount),
     Serve(Box<serve::Serve>),
@@ -106,6 +108,7 @@ impl Command {
             Self::Export(command) => command.run(),
             Self::Rm(command) => command.run(),
             Self::Compact(command) => command.run(),
+            Self::Index(command) => command.run(),
             Self::Copy(command) => command.run(),
             #[cfg(all(feature = "mount", target_os = "linux"))]
             Self::Mount(command) => command.run(),

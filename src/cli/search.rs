@@ -4,7 +4,7 @@ use std::ffi::OsString;
 use std::io::IsTerminal;
 use std::path::PathBuf;
 use std::process::ExitCode;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use anyhow::{Result, ensure};
 use clap::ColorChoice;
@@ -13,9 +13,13 @@ use super::found_texts::{found_texts, matches_in};
 use super::hits::{Printer, Style};
 use super::streams::{print, say};
 use super::target::{StoreFlag, Target};
-use crate::search::{Budget, Query};
+use crate::search::{Budget, Query, Requirement};
 use crate::server::model::Stamps;
 use crate::store::{LineHistories, Reach, Results, Scope, Selector};
+
+/// A search of so much text that takes so long mentions the index that it could have had.
+const MUCH_TEXT: u64 = 64 << 20;
+const SLOW: Duration = Duration::from_millis(250);
 
 /// Search every version without decompressing
 ///
@@ -115,6 +119,10 @@ pub(super) struct Search {
     #[arg(long, value_name = "WHEN", default_value = "auto")]
     color: ColorChoice,
 
+    /// Do without the collection's search index, which finds the same more slowly
+    #[arg(long)]
+    no_index: bool,
+
     /// The most memory for the search's tables
     #[arg(long, value_name = "SIZE", default_value = "2GiB")]
     memory: bytesize::ByteSize,
@@ -137,15 +145,18 @@ impl Search {
         let query =
             query.for_text(self.crlf, self.encoding.as_deref())?.memory(self.memory.as_u64());
         let query = self.timeout.into_iter().fold(query, Query::timeout);
+        let query = if self.no_index { query.no_index() } else { query };
         let scope = Scope {
             first: self.from.or(self.version.clone()),
             last: self.to.or(self.version),
             globs: self.glob,
         };
-        let budget = Budget::new(&query);
+        let (budget, started) = (Budget::new(&query), Instant::now());
         let (target, memory) = (self.store.target(&self.target)?, self.memory.as_u64());
         let (reach, snapshot) = match &target {
-            Target::Collection(snapshot) => (snapshot.reach(&scope, &budget)?, Some(snapshot)),
+            Target::Collection(snapshot) => {
+                (snapshot.reach(&query, &scope, &budget)?, Some(snapshot))
+            }
             Target::Archive(archive) => {
                 let is_only =
                     |version: &Selector| matches!(version, Selector::Latest | Selector::Number(1));
@@ -180,6 +191,9 @@ impl Search {
         let stamps = self.dates.then(|| Stamps::new(snapshot));
         let mut printer = Printer::new(&query, &budget, style, stamps)?;
         let sample = reach.sample();
+        let would_gain = snapshot.is_some_and(|snapshot| snapshot.summary().search_index.is_none())
+            && reach.text_bytes() >= MUCH_TEXT
+            && Requirement::of(&query).is_some();
         let count = if self.history && self.only_matching {
             let lines = LineHistories::of(reach, &query, &budget)?;
             let texts = found_texts(&query, &lines, &budget, memory)?;
@@ -216,8 +230,18 @@ impl Search {
             print(format!("{count}\n"))?;
         }
         printer.finish()?;
+        let sample = match snapshot.filter(|_| count == 0) {
+            Some(snapshot) => snapshot.sample_for_doubts(&query, &scope, sample),
+            None => sample,
+        };
         if let Some(doubt) = (count == 0).then(|| query.doubt_about(&sample)).flatten() {
             say(format_args!("gcis: nothing matches, but {doubt}"));
+        }
+        if would_gain && started.elapsed() >= SLOW {
+            say(format_args!(
+                "gcis: searches are quicker after gcis index {}",
+                self.target.display()
+            ));
         }
         Ok(u8::from(count == 0).into())
     }

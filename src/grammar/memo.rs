@@ -5,7 +5,7 @@
 
 use foldhash::HashMap;
 
-use super::rule::{BAD_LENGTH, Grammar, Rule, Unit};
+use super::rule::{BAD_LENGTH, Grammar, Rule, Tail, Unit};
 use super::{FIRST_RULE, Symbol};
 use crate::succinct::{Fault, ensure};
 
@@ -34,10 +34,15 @@ pub(crate) struct RuleMemo {
 
 impl Grammar<'_> {
     /// The start symbol, or the one of its symbols, that expands to just this range.
-    fn symbol_of(&self, mut offset: u64, length: u64) -> Result<Option<Symbol>, Fault> {
+    /// Also returns the symbols after it.
+    pub(super) fn symbol_of(
+        &self,
+        mut offset: u64,
+        length: u64,
+    ) -> Result<Option<(Symbol, Tail)>, Fault> {
         let start = self.start()?;
         if length == self.layout.extent.bytes || start < FIRST_RULE {
-            return Ok(Some(start));
+            return Ok(Some((start, Tail::empty(start))));
         }
         let Rule::Sequence { head: mut symbol, mut tail } = self.rule(start)? else {
             return Ok(None);
@@ -48,7 +53,7 @@ impl Grammar<'_> {
         while let Some(rest) = offset.checked_sub(self.length(symbol)?) {
             (offset, symbol) = (rest, tail.next(&self.tables)?);
         }
-        Ok((offset == 0 && self.length(symbol)? == length).then_some(symbol))
+        Ok((offset == 0 && self.length(symbol)? == length).then_some((symbol, tail)))
     }
 }
 
@@ -61,7 +66,9 @@ impl RuleMemo {
         offset: u64,
         mut out: &mut [u8],
     ) -> Result<bool, Fault> {
-        let Some(root) = grammar.symbol_of(offset, out.len() as u64)? else { return Ok(false) };
+        let Some((root, _)) = grammar.symbol_of(offset, out.len() as u64)? else {
+            return Ok(false);
+        };
         if self.text.len() + 4 * self.symbols.len() + 32 * self.known.len() > MOST_MEMORY {
             *self = Self::default();
         }

@@ -19,6 +19,7 @@ mod lines;
 mod memo;
 mod pool;
 mod rule;
+mod subset;
 #[cfg(test)]
 mod tests;
 mod verify;

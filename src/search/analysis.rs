@@ -8,6 +8,7 @@ use std::cell::{OnceCell, RefCell};
 use std::sync::Arc;
 
 use super::Budget;
+use super::decoded::Decoded;
 use super::events::{Event, Node, Nodes, What};
 use super::line_sets::LineSets;
 use super::machine::{Children, Crossing, Machine, Rules, State, Traits};
@@ -18,14 +19,15 @@ use crate::{Document, Result};
 /// Asks the full regex engine about the line that ends at a position of a document.
 pub(super) type Confirm<'a> = &'a dyn Fn(&Document, u64) -> Result<bool>;
 
-/// What a rule takes beside its place in the decoded grammar.
-const BYTES_PER_RULE: u64 = 32;
-
 const UNUSED: u64 = u64::MAX;
 
 pub(super) struct Analysis {
     pub segment: SegmentText,
     pub draft: Draft,
+    /// The start and the symbol of each document's part that was decoded.
+    pub parts: Vec<(u64, Symbol)>,
+    /// The symbol of all the text, if that was decoded.
+    pub whole: Option<Symbol>,
     traits: Vec<Traits>,
     exits: Vec<State>,
     counts: Vec<u64>,
@@ -51,22 +53,14 @@ impl Scan {
     }
 }
 
-pub(super) fn memory_for(segment: &SegmentText) -> u64 {
-    segment.grammar().decoded_size() + BYTES_PER_RULE * segment.grammar().layout.rule_count()
-}
-
 impl Analysis {
     pub fn new<M: Machine>(
-        segment: SegmentText,
+        Decoded { segment, draft, parts, whole, memory }: Decoded,
         machine: &mut M,
         lists: bool,
         confirm: Confirm<'_>,
         budget: &Budget,
     ) -> Result<Self> {
-        let grammar = segment.grammar();
-        let memory = memory_for(&segment);
-        budget.take(memory)?;
-        let draft = grammar.decode().map_err(|fault| segment.damaged(fault))?;
         let symbols = draft.next_symbol() as usize;
         machine.begin_grammar(&draft, segment.literals()?, budget)?;
         let newlines = lists
@@ -77,6 +71,8 @@ impl Analysis {
         let mut analysis = Self {
             segment,
             draft,
+            parts,
+            whole,
             traits: Vec::with_capacity(symbols),
             exits: Vec::with_capacity(symbols),
             counts: vec![0; symbols],
@@ -341,7 +337,11 @@ impl Analysis {
     fn place_of(&self, rule: Symbol) -> u64 {
         let find = || {
             let mut places = vec![UNUSED; self.draft.next_symbol() as usize];
-            places[self.draft.roots[0] as usize] = 0;
+            for (start, symbol) in
+                self.parts.iter().copied().chain(self.whole.map(|whole| (0, whole)))
+            {
+                places[symbol as usize] = start;
+            }
             for rule in self.draft.rules().rev() {
                 let mut place = places[rule as usize];
                 if place == UNUSED {

@@ -80,6 +80,11 @@ impl Budget {
         fits.then_some(()).ok_or(Error::SearchMemory { limit: *memory })
     }
 
+    /// The same for memory that the search can do without.
+    pub(super) fn try_take(&self, bytes: u64) -> bool {
+        self.take(bytes).inspect_err(|_| self.give_back(bytes)).is_ok()
+    }
+
     pub fn give_back(&self, bytes: u64) {
         self.taken.set(self.taken.get().saturating_sub(bytes));
         self.limits.used.update(Relaxed, Relaxed, |used| used.saturating_sub(bytes));

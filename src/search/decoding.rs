@@ -204,3 +204,18 @@ impl Matches {
         self.decoded.as_ref().map(|(decoding, _)| *decoding)
     }
 }
+
+/// Which kind of UTF-16 some bytes are, if most of them look like its form of ASCII.
+pub(super) fn unmarked_utf16(bytes: &[u8]) -> Option<&'static str> {
+    let units = bytes.as_chunks::<2>().0;
+    let is_mostly = |text: usize| {
+        let is_ascii = |unit: &&[u8; 2]| {
+            unit[1 - text] == 0 && matches!(unit[text], b'\t' | b'\n' | b'\r' | b' '..=b'~')
+        };
+        units.len() >= 4 && 4 * units.iter().filter(is_ascii).count() >= 3 * units.len()
+    };
+    [(0, "utf-16le"), (1, "utf-16be")]
+        .into_iter()
+        .find(|&(text, _)| is_mostly(text))
+        .map(|(_, name)| name)
+}

@@ -3,7 +3,7 @@
 use encoding_rs::UTF_8;
 
 use super::Query;
-use super::decoding::Assumption;
+use super::decoding::{Assumption, unmarked_utf16};
 use super::query::Pattern;
 use crate::Document;
 
@@ -14,22 +14,12 @@ const SAMPLE: u64 = 8 << 20;
 const LEAD: u64 = 64;
 const LEADS: usize = 32;
 
-/// Which kind of UTF-16 some bytes are, if most of them look like its form of ASCII.
-fn unmarked_utf16(bytes: &[u8]) -> Option<&'static str> {
-    let units = bytes.as_chunks::<2>().0;
-    let is_mostly = |text: usize| {
-        let is_ascii = |unit: &&[u8; 2]| {
-            unit[1 - text] == 0 && matches!(unit[text], b'\t' | b'\n' | b'\r' | b' '..=b'~')
-        };
-        units.len() >= 4 && 4 * units.iter().filter(is_ascii).count() >= 3 * units.len()
-    };
-    [(0, "utf-16le"), (1, "utf-16be")]
-        .into_iter()
-        .find(|&(text, _)| is_mostly(text))
-        .map(|(_, name)| name)
-}
-
 impl Query {
+    /// Whether text in another encoding could be why nothing was found. An index rules such text out.
+    pub(crate) fn has_accents(&self) -> bool {
+        matches!(&self.pattern, Pattern::Lines(pattern) if !pattern.is_ascii())
+    }
+
     /// One sentence, if line ends or an encoding may be why nothing was found.
     pub(crate) fn doubt_about(&self, documents: &[Document]) -> Option<String> {
         let Pattern::Lines(pattern) = &self.pattern else { return None };

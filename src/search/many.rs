@@ -5,7 +5,7 @@
 
 use std::sync::Mutex;
 
-use super::analysis::memory_for;
+use super::decoded::{Decoded, memory_for};
 use super::searcher::Searcher;
 use super::{Budget, Matches, Query};
 use crate::archive::{SegmentPart, SegmentText, Series};
@@ -100,6 +100,11 @@ pub(crate) fn search_all<S: Sink>(
         let wanted =
             job.grammar.as_ref().map(|_| in_job().map(Document::len).fold(0, u64::saturating_add));
         let mut searcher = Searcher::new(query, &budget, lists);
+        if let Some(segment) = &job.grammar
+            && let Some(decoded) = Decoded::of_documents(segment, in_job(), &budget)?
+        {
+            searcher.analyse(decoded)?;
+        }
         let mut series = Series::new(in_job(), SERIES_ROOM.min(4 * budget.to_spare()));
         let (mut sink, mut is_fasta) = (new_sink(), false);
         for (place, &(number, document)) in job.documents.iter().enumerate() {

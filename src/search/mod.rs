@@ -1,8 +1,9 @@
-//! Search without an index, and in a grammar without decompressing.
+//! Search, in a grammar without decompressing.
 //!
 //! A hit that lies wholly inside a rule is found once, in the lowest rule that holds all of it,
 //! and counted wherever that rule is used. So the cost follows the grammar, not the text.
-//! Text that is stored in frames and references is read, and searched as ripgrep would.
+//! Text that is stored in frames and references is read, and searched as ripgrep would. A
+//! collection's search index, if it has one, spares the documents that cannot match.
 //!
 //! ```
 //! use gcis::search::Query;
@@ -21,10 +22,12 @@
 
 mod analysis;
 mod budget;
+mod decoded;
 mod decoding;
 #[cfg(feature = "cli")]
 mod doubts;
 mod events;
+mod index;
 mod line_finder;
 mod line_machine;
 mod line_sets;
@@ -42,6 +45,7 @@ mod searcher;
 pub(crate) use budget::{Budget, Limits};
 #[cfg(feature = "cli")]
 pub(crate) use decoding::{Decoding, read_decoded};
+pub(crate) use index::{Requirement, SearchIndex, build as build_index};
 pub(crate) use lines::{DistinctLines, LineVisitor};
 pub(crate) use many::{Sink, search_all};
 pub use matches::{Hit, Locus, Matches};

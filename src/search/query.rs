@@ -27,7 +27,7 @@ const AUTOMATON_CACHE: usize = 16 << 20;
 pub(super) struct LinePattern {
     pub automaton: DFA,
     pub regex: Regex,
-    hir: Hir,
+    pub hir: Hir,
     /// As it was given, for errors.
     text: Vec<u8>,
     is_for_crlf: bool,
@@ -83,6 +83,7 @@ pub struct Query {
     pub(super) memory: u64,
     pub(super) cancelled: Option<Arc<AtomicBool>>,
     pub(super) is_for_history: bool,
+    pub(super) uses_index: bool,
 }
 
 fn bad(pattern: &[u8], reason: impl ToString) -> Error {
@@ -166,6 +167,7 @@ impl Query {
             memory: u64::MAX,
             cancelled: None,
             is_for_history: false,
+            uses_index: true,
         })
     }
 
@@ -211,6 +213,12 @@ impl Query {
     #[cfg(feature = "cli")]
     pub(crate) fn for_text(self, crlf: bool, encoding: Option<&str>) -> Result<Self> {
         encoding.into_iter().try_fold(if crlf { self.crlf()? } else { self }, Self::encoding)
+    }
+
+    /// Searches a collection as if it had no search index. That finds the same, more slowly.
+    #[must_use]
+    pub fn no_index(self) -> Self {
+        Self { uses_index: false, ..self }
     }
 
     /// Fails a search that takes longer. Listing its hits afterwards is not counted.

@@ -47,6 +47,12 @@ pub(super) fn hit_ends(pattern: &Pattern, text: &[u8], most: usize) -> (u64, Vec
     (count, ends.into_iter().map(measure).collect())
 }
 
+/// The length of a chunk that ends with a line. One that crosses an edge is read far more slowly.
+fn to_end_of_line(text: &[u8]) -> usize {
+    let rest = text.get(CHUNK as usize..).unwrap_or_default();
+    memchr::memchr(b'\n', rest).map_or(text.len(), |newline| CHUNK as usize + newline + 1)
+}
+
 pub(super) struct Scanner<'a> {
     pub pattern: &'a Pattern,
     pub budget: &'a Budget,
@@ -98,9 +104,21 @@ impl Scanner<'_> {
             self.scan_chunk(machine, progress, text, edges, confirm)
         };
         match whole {
-            Some(text) => text[start as usize..end as usize]
-                .chunks(CHUNK as usize)
-                .try_for_each(scan_chunk)?,
+            Some(text) => {
+                let (mut text, is_for_lines) = (
+                    &text[start as usize..end as usize],
+                    matches!(self.pattern, Pattern::Lines(_)),
+                );
+                while !text.is_empty() {
+                    let length = if is_for_lines {
+                        to_end_of_line(text)
+                    } else {
+                        text.len().min(CHUNK as usize)
+                    };
+                    scan_chunk(&text[..length])?;
+                    text = &text[length..];
+                }
+            }
             None => document.for_each_chunk(start..end, &mut scan_chunk)?,
         }
         self.budget.give_back(room);

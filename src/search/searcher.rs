@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::analysis::{Analysis, Scan};
+use super::decoded::Decoded;
 use super::decoding::Decoding;
 use super::events::{Event, What};
 use super::line_machine::LineMachine;
@@ -41,8 +42,8 @@ struct Context<'a> {
     lists: bool,
     scanner: Scanner<'a>,
     wanted: u64,
-    /// The grammar last needed, and the start and symbol of each document's part in it.
-    current: Option<(Analysis, Vec<(u64, Symbol)>)>,
+    /// Of the grammar last needed.
+    current: Option<Analysis>,
 }
 
 impl<'a> Searcher<'a> {
@@ -62,6 +63,16 @@ impl<'a> Searcher<'a> {
             machine,
             context: Context { query, budget, lists, scanner, wanted: 0, current: None },
         }
+    }
+
+    /// Readies the rules of the documents that come first, before any is searched.
+    pub fn analyse(&mut self, decoded: Decoded) -> Result<()> {
+        self.context.current = Some(match &mut self.machine {
+            AnyMachine::Lines(machine) => self.context.analysis_of(decoded, &mut **machine)?,
+            AnyMachine::Literal(machine) => self.context.analysis_of(decoded, machine)?,
+            AnyMachine::Motif(_) => return Ok(()),
+        });
+        Ok(())
     }
 
     /// Whether a document is best read whole, and given to [`Self::search`] with its text.
@@ -136,7 +147,7 @@ fn confirm(query: &Query, budget: &Budget, document: &Document, end: u64) -> Res
 
 impl Drop for Context<'_> {
     fn drop(&mut self) {
-        self.budget.give_back(self.current.as_ref().map_or(0, |(analysis, _)| analysis.memory));
+        self.budget.give_back(self.current.as_ref().map_or(0, |analysis| analysis.memory));
     }
 }
 
@@ -198,7 +209,7 @@ impl Context<'_> {
             return Ok(self.query.decoding_for(text));
         }
         // A rule that is decoded gives its first byte much sooner than descent does.
-        if let Some((analysis, parts)) =
+        if let Some(analysis @ Analysis { parts, .. }) =
             self.current.as_ref().filter(|_| !document.is_empty() && !document.is_wrapped())
             && let SegmentPart::Grammar(segment, offset) = document.segment_at(0)?
             && segment.is_same(&analysis.segment)
@@ -212,7 +223,7 @@ impl Context<'_> {
 
     fn is_worth_analysing(&self, segment: &SegmentText, wanted: u64) -> bool {
         wanted >= BYTES_PER_SYMBOL * segment.grammar().layout.symbol_count()
-            || self.current.as_ref().is_some_and(|(analysis, _)| analysis.segment.is_same(segment))
+            || self.current.as_ref().is_some_and(|analysis| analysis.segment.is_same(segment))
     }
 
     /// Searches the document's part that starts at `offset` in a grammar.
@@ -244,6 +255,15 @@ impl Context<'_> {
         Ok(())
     }
 
+    fn analysis_of<M: Machine>(&self, decoded: Decoded, machine: &mut M) -> Result<Analysis> {
+        let confirm = |text: &Document, end| confirm(self.query, self.budget, text, end);
+        let mut analysis = Analysis::new(decoded, machine, self.lists, &confirm, self.budget)?;
+        if self.query.is_for_history && self.query.is_for_lines() {
+            analysis.add_line_sets(self.budget)?;
+        }
+        Ok(analysis)
+    }
+
     /// The symbol that starts at `offset`, where a document has `left` more bytes.
     fn part_at<M: Machine>(
         &mut self,
@@ -252,33 +272,17 @@ impl Context<'_> {
         offset: u64,
         left: u64,
     ) -> Result<(&Analysis, Symbol)> {
-        if let Some((stale, _)) =
-            self.current.take_if(|(analysis, _)| !analysis.segment.is_same(&segment))
-        {
-            self.budget.give_back(stale.memory);
-        }
-        let (analysis, parts) = match &mut self.current {
-            Some(current) => current,
-            none => {
-                let confirm = |text: &Document, end| confirm(self.query, self.budget, text, end);
-                let mut analysis =
-                    Analysis::new(segment, machine, self.lists, &confirm, self.budget)?;
-                if self.query.is_for_history && self.query.is_for_lines() {
-                    analysis.add_line_sets(self.budget)?;
-                }
-                let (draft, mut start) = (&analysis.draft, 0);
-                let place = |&symbol| {
-                    let next = start + draft.length(symbol);
-                    (std::mem::replace(&mut start, next), symbol)
-                };
-                let parts = draft.parts(true).iter().map(place).collect();
-                none.insert((analysis, parts))
+        let analysis = match self.current.take() {
+            Some(analysis) if analysis.segment.is_same(&segment) => analysis,
+            stale => {
+                self.budget.give_back(stale.map_or(0, |stale| stale.memory));
+                self.analysis_of(Decoded::whole(segment, self.budget)?, machine)?
             }
         };
-        let whole = analysis.draft.roots[0];
+        let analysis @ Analysis { parts, whole, .. } = &*self.current.insert(analysis);
         let part =
             parts.binary_search_by_key(&offset, |part| part.0).ok().map(|index| parts[index].1);
-        let symbol = [(offset == 0).then_some(whole), part]
+        let symbol = [whole.filter(|_| offset == 0), part]
             .into_iter()
             .flatten()
             .find(|&s| analysis.draft.length(s) <= left);

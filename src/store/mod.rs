@@ -68,5 +68,5 @@ pub(crate) use storage::s3::default_cache_folder;
 pub(crate) use storage::trouble::Trouble;
 #[cfg(feature = "ingest")]
 pub(crate) use types::MAX_TIME;
-pub use types::{Change, Content, Entry, Link, NewVersion, Summary, Version};
+pub use types::{Change, Content, Entry, IndexSummary, Link, NewVersion, Summary, Version};
 pub use write::writer::Writer;

@@ -143,6 +143,7 @@ impl Snapshot {
             archives: sum(&|layer| layer.files.archives.len() as u64),
             contents: sum(&|layer| layer.index.live_content_count()),
             unused_contents: sum(&Layer::unused_contents),
+            search_index: self.manifest().index_summary(),
         }
     }
 

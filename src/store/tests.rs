@@ -7,6 +7,7 @@ mod races;
 mod references;
 #[cfg(feature = "cli")]
 mod s3;
+mod search_index;
 
 use std::collections::BTreeMap;
 use std::path::Path;

@@ -93,6 +93,20 @@ pub struct Summary {
     pub contents: u64,
     /// Contents that no version holds, and that compaction will erase.
     pub unused_contents: u64,
+    /// None unless the collection is [indexed](super::Collection::index).
+    pub search_index: Option<IndexSummary>,
+}
+
+/// Figures about a collection's search index.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct IndexSummary {
+    /// Its share of the collection's stored bytes.
+    pub stored_bytes: u64,
+    /// The length of the distinct contents that it covers.
+    pub covered_bytes: u64,
+    /// The length of the others, which every search reads.
+    pub uncovered_bytes: u64,
 }
 
 /// A version to be committed by a [`Writer`](super::Writer).

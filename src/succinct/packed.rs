@@ -67,6 +67,13 @@ impl Packed {
         bytes.bits(self.start + index * u64::from(self.width), self.width)
     }
 
+    pub fn values<'a>(
+        &self,
+        bytes: &Bytes<'a>,
+    ) -> Result<impl Iterator<Item = u64> + use<'a>, Fault> {
+        bytes.fields(self.start, self.width, self.len)
+    }
+
     /// In an array of where items end, the place of one item.
     #[inline]
     pub fn span(&self, bytes: &Bytes<'_>, index: u64) -> Result<std::ops::Range<u64>, Fault> {

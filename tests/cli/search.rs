@@ -74,3 +74,35 @@ fn stored_control_characters_are_escaped_for_a_terminal() {
     );
     assert!(!folder.sh("gcis search c 2J --json").trim_end().contains(char::is_control));
 }
+
+#[test]
+fn an_index_is_kept_up_copied_and_dropped() {
+    let folder = history();
+    let index = || folder.json(&["info", "c", "--json"])["search_index"].clone();
+    assert!(index().is_null());
+    assert!(folder.sh("gcis index c 2>&1; gcis info c").contains("covering 100% of the text\n"));
+
+    // A small commit is searched without an index, and a large one brings its own.
+    folder.sh("echo a grey heron | gcis add c - --as small");
+    assert_eq!(index()["uncovered_bytes"], 13);
+    for number in 0..12 {
+        let text = texts::over(b"abcdefghijklmnopqrstuvwxyz \n", number, 100_000);
+        folder.write(
+            &format!("large/{number}"),
+            [&text[..], format!("\nheron{number}\n").as_bytes()].concat(),
+        );
+    }
+    folder.sh("gcis add c large");
+    assert!(index()["covered_bytes"].as_u64().unwrap() > 1_200_000);
+    folder.sh("gcis compact c; gcis copy c --to copy; gcis verify c --store copy");
+    assert_eq!(index()["uncovered_bytes"], 0);
+    assert_eq!(folder.json(&["info", "c", "--json", "--store", "copy"])["search_index"], index());
+    for question in ["heron11", "-i 'GREY h|heron7'", "--history heron", "--offsets '\nheron3\n'"] {
+        let [with, without] =
+            ["", "--no-index"].map(|flag| folder.sh(&format!("gcis search c {flag} {question}")));
+        assert!(!with.is_empty() && with == without, "{question}");
+    }
+    folder.sh("gcis index c --drop");
+    assert!(index().is_null());
+    folder.fails(&["index", "none"], "none");
+}

@@ -10,6 +10,7 @@ mod frames;
 mod packages;
 mod references;
 mod regions;
+mod search_index;
 mod store;
 mod wrapping;
 
@@ -35,6 +36,7 @@ fn stores() {
     replay("manifest", store::manifest);
     replay("index", store::index);
     replay("collection", store::collection);
+    replay("search-index", search_index::search_index);
 }
 
 #[test]

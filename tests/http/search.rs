@@ -99,3 +99,19 @@ fn a_search_stops_when_its_client_leaves() {
     drop(client);
     eventually(|| quick() == 200);
 }
+
+#[test]
+fn a_writer_builds_and_drops_the_index() {
+    const INDEX: &str = "/v1/collections/c/index";
+    let folder = Folder::new();
+    folder.sh("echo a grey heron | gcis add c - --as a");
+    let server = Server::writable(&folder, &[]);
+    assert_eq!(["POST", "DELETE"].map(|method| server.send(method, INDEX, &[]).status), [401; 2]);
+    assert_eq!(server.write("POST", INDEX, &[], b"").json()["search_index"]["covered_bytes"], 13);
+    for (question, total) in [("q=heron", 1), ("q=heron&no_index=true", 1), ("q=egret", 0)] {
+        assert_eq!(server.get(&format!("{SEARCH}?{question}")).json()["total"], total);
+    }
+    assert_eq!(server.write("DELETE", INDEX, &[], b"").status, 204);
+    assert!(server.get("/v1/collections/c").json()["search_index"].is_null());
+    assert_eq!(server.write("POST", "/v1/collections/none/index", &[], b"").status, 404);
+}

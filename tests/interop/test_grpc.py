@@ -204,3 +204,15 @@ def test_an_unread_stream_times_out_though_its_connection_is_busy(pb, tmp_path):
                 break
             time.sleep(0.1)
         assert code_of(list, unread) == grpc.StatusCode.UNAVAILABLE
+
+
+def test_the_search_index(pb, stub):
+    request = pb.IndexRequest(collection="genomes")
+    assert code_of(stub.Index, request) == grpc.StatusCode.UNAUTHENTICATED
+    index = stub.Index(request, metadata=WRITER).collection.search_index
+    assert index.covered_bytes > 0 and index.uncovered_bytes == 0
+    for no_index in [False, True]:
+        question = pb.SearchRequest(collection="genomes", pattern=b">sample3", no_index=no_index)
+        assert stub.Search(question).total == 1
+    request.drop = True
+    assert not stub.Index(request, metadata=WRITER).collection.HasField("search_index")

@@ -1,4 +1,4 @@
-"""The last release of format 1 and this one, on one store."""
+"""Earlier releases and this one, on one store."""
 
 import os
 import subprocess
@@ -8,6 +8,7 @@ import pytest
 from conftest import GCIS, ROOT, run
 
 RELEASED = str(ROOT / "target/debug/gcis-format-1")
+FORMAT_2 = str(ROOT / "target/debug/gcis-format-2")
 pytestmark = pytest.mark.skipif(not os.path.exists(RELEASED), reason="needs the git history")
 
 
@@ -51,3 +52,35 @@ def test_both_releases_share_a_collection_until_it_is_compacted(on_s3, storage, 
         assert_asks_for_upgrade(*arguments, input=b"more", **options)
     add(GCIS, 11)
     check(GCIS, range(2, 12))
+
+
+@pytest.mark.parametrize("on_s3", [False, True], ids=["folder", "s3"])
+def test_a_release_without_search_indexes_causes_no_missed_match(on_s3, storage, tmp_path):
+    env = {name: value for name, value in storage.env.items() if name.startswith("AWS_")}
+    env |= {"HOME": str(tmp_path), "GCIS_STORE": "s3://bucket/p" if on_s3 else "store"}
+    options = {"cwd": tmp_path, "env": env}
+
+    def add(command, number):
+        text = text_of(number) + b"heron%c\n" % (ord("a") + number)
+        run(command, "add", "c", "-", "--as", "a", input=text, **options)
+
+    def check(numbers):
+        for command in [FORMAT_2, GCIS]:
+            run(command, "verify", "c", **options)
+            for number in numbers:
+                word = f"heron{chr(ord('a') + number)}"
+                assert run(command, "search", "c", "-l", word, **options) == b"%d:a\n" % number
+
+    for number in range(1, 5):
+        add(FORMAT_2, number)
+    run(GCIS, "compact", "c", **options)
+    writes = [
+        (lambda: add(FORMAT_2, 5), [1, 4, 5]),
+        (lambda: run(FORMAT_2, "rm", "c", "--version", "1", **options), [2, 5]),
+        (lambda: run(FORMAT_2, "compact", "c", **options), [2, 5]),
+    ]
+    for write, numbers in writes:
+        run(GCIS, "index", "c", **options)
+        check([4])
+        write()
+        check(numbers)

@@ -229,6 +229,19 @@ def test_search_folds_hits_and_opens_them(page, site):
     expect(page.get_by_text("No version has a matching line.")).to_be_visible()
 
 
+def test_results_appear_as_one_types(page, site):
+    page.goto(f"{site}/#/tales/search")
+    steps = page.evaluate("history.length")
+    page.get_by_label("Find").press_sequentially("gree")
+    expect(page.locator("mark")).to_have_text(["gree"])
+    page.keyboard.type("n fox")
+    expect(page.locator("mark")).to_have_text(["green fox"])
+    expect(page.get_by_label("Find")).to_be_focused()
+    assert "q=green" in page.url and page.evaluate("history.length") == steps
+    page.get_by_label("Find").fill("")
+    expect(page.get_by_text("Search all")).to_be_visible()
+
+
 def test_a_diff_marks_the_words(page, site):
     page.goto(f"{site}/#/tales/compare")
     page.get_by_label("From version").fill("1")

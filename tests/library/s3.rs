@@ -96,3 +96,23 @@ fn a_refusal_is_not_taken_for_an_outage_or_for_an_empty_store() {
     server.judge(|_, _| Fate::Error(503, "SlowDown"));
     assert!(matches!(store.collections(), Err(Error::Unavailable { .. })));
 }
+
+#[test]
+fn an_indexed_search_fetches_a_small_part_of_the_store() {
+    let server = S3Server::start();
+    let (writing, text) = (collection(s3(&server, &[])), |n| {
+        texts::over(b"abcdefghijklmnopqrstuvwxyz \n", n, 100_000)
+    });
+    let mut writer = writing.writer().unwrap();
+    for number in 0..200 {
+        let content = writer.store(text(number).as_slice()).unwrap();
+        writer.push(NewVersion::empty().put(format!("{number}"), content)).unwrap();
+    }
+    writer.commit().and_then(|_| writing.index()).unwrap();
+    let (before, snapshot) =
+        (server.bytes_sent(), collection(s3(&server, &[])).snapshot().unwrap());
+    let query = gcis::search::Query::occurrences(&text(77)[500..516]).unwrap();
+    assert_eq!(snapshot.count(&query, &gcis::store::Scope::all()).unwrap(), 1);
+    let fetched = server.bytes_sent() - before;
+    assert!(fetched < snapshot.summary().stored_bytes / 4, "{fetched}");
+}

@@ -9,7 +9,8 @@ use crate::server::Span;
 use crate::server::model::blamed::BlamedLine;
 use crate::server::model::hits::{HitInfo, Snippet};
 use crate::server::model::{
-    ChangeInfo, CollectionInfo, DifferenceInfo, DocumentInfo, LinkInfo, Stamp, VersionInfo,
+    ChangeInfo, CollectionInfo, DifferenceInfo, DocumentInfo, IndexInfo, LinkInfo, Stamp,
+    VersionInfo,
 };
 use crate::server::problem::{Outcome, Problem};
 use crate::server::service::{
@@ -100,9 +101,24 @@ impl From<proto::UploadStart> for Upload {
 
 impl From<CollectionInfo> for proto::Collection {
     fn from(
-        CollectionInfo { name, versions, latest, original_bytes, stored_bytes, error }: CollectionInfo,
+        CollectionInfo {
+            name,
+            versions,
+            latest,
+            original_bytes,
+            stored_bytes,
+            search_index,
+            error,
+        }: CollectionInfo,
     ) -> Self {
-        Self { name, versions, latest, original_bytes, stored_bytes, error }
+        let search_index = search_index.map(Into::into);
+        Self { name, versions, latest, original_bytes, stored_bytes, search_index, error }
+    }
+}
+
+impl From<IndexInfo> for proto::SearchIndex {
+    fn from(IndexInfo { stored_bytes, covered_bytes, uncovered_bytes }: IndexInfo) -> Self {
+        Self { stored_bytes, covered_bytes, uncovered_bytes }
     }
 }
 
@@ -167,6 +183,7 @@ pub(super) fn search(request: proto::SearchRequest) -> Outcome<Search> {
         fasta,
         crlf,
         encoding,
+        no_index: request.no_index,
         scope,
     };
     let detail = Detail {

@@ -182,6 +182,13 @@ impl Gcis for Methods {
         holding(Some(held), proto::SearchResponse { total, hits: all(items), next_cursor, note })
     }
 
+    async fn index(&self, request: Request<proto::IndexRequest>) -> Answer<proto::IndexResponse> {
+        let (access, request) = self.open(request);
+        self.0.index(access, &request.collection, request.drop).await?;
+        let collection = self.0.collection(access, &request.collection).await?;
+        Ok(proto::IndexResponse { collection: Some(collection.into()) }.into())
+    }
+
     async fn upload(
         &self,
         request: Request<Streaming<proto::UploadRequest>>,

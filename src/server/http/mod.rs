@@ -83,6 +83,7 @@ pub(super) fn router(service: Arc<Service>) -> Result<Router> {
         )
         .route(&under("/extract"), post(queries::extract))
         .route(&under("/compact"), post(writes::compact))
+        .route(&under("/index"), post(writes::index).delete(writes::drop_index))
         .route(&under("/refget/sequence/service-info"), get(refget::get_refget_info))
         .route(&under("/refget/sequence/{id}"), get(refget::get_sequence))
         .route(&under("/refget/sequence/{id}/metadata"), get(refget::get_sequence_metadata))

@@ -32,6 +32,8 @@ pub(super) struct Question {
     /// The encoding of documents that have no byte-order mark; or `none`, to ignore marks.
     #[param(example = "latin1")]
     encoding: Option<String>,
+    /// Do without the search index, which finds the same more slowly.
+    no_index: Option<bool>,
     /// Give only the total.
     count: Option<bool>,
     /// Lines to give before and after each hit.
@@ -89,6 +91,7 @@ pub(super) async fn search(
         crlf: question.crlf.unwrap_or_default(),
         encoding: question.encoding,
         history: question.history.unwrap_or_default(),
+        no_index: question.no_index.unwrap_or_default(),
         count: question.count.unwrap_or_default(),
     };
     let search = Search { question, context, detail, page };

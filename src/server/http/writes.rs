@@ -231,7 +231,7 @@ pub(super) async fn delete_collection(
     service.delete_collection(access, &name, condition).await.map(|()| StatusCode::NO_CONTENT)
 }
 
-/// Rewrites a collection as one archive, erasing what was removed. It answers when that is done.
+/// Lays a collection out by path, erasing what was removed. It answers when that is done.
 #[utoipa::path(post, path = "/v1/collections/{collection}/compact", security(("token" = [])), responses((status = 200, description = "Compacted", body = CollectionInfo)))]
 pub(super) async fn compact(
     State(service): Shared,
@@ -240,4 +240,25 @@ pub(super) async fn compact(
 ) -> Outcome<Json<CollectionInfo>> {
     service.compact(access, &name).await?;
     Ok(Json(service.collection(access, &name).await?))
+}
+
+/// Builds the search index, or what is missing of it. It answers when that is done.
+#[utoipa::path(post, path = "/v1/collections/{collection}/index", security(("token" = [])), responses((status = 200, description = "Indexed", body = CollectionInfo)))]
+pub(super) async fn index(
+    State(service): Shared,
+    access: Access,
+    Names(name): Names<String>,
+) -> Outcome<Json<CollectionInfo>> {
+    service.index(access, &name, false).await?;
+    Ok(Json(service.collection(access, &name).await?))
+}
+
+/// Deletes the search index, if there is one.
+#[utoipa::path(delete, path = "/v1/collections/{collection}/index", security(("token" = [])), responses((status = 204, description = "There is none now")))]
+pub(super) async fn drop_index(
+    State(service): Shared,
+    access: Access,
+    Names(name): Names<String>,
+) -> Outcome<StatusCode> {
+    service.index(access, &name, true).await.map(|()| StatusCode::NO_CONTENT)
 }

@@ -42,9 +42,30 @@ pub(crate) struct CollectionInfo {
     /// The length of every document of every version together.
     pub original_bytes: u64,
     pub stored_bytes: u64,
+    /// Only if the collection is indexed.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub search_index: Option<IndexInfo>,
     /// In a listing, why the collection cannot be read. Its figures are then 0.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub error: Option<String>,
+}
+
+/// A collection's search index.
+#[derive(Serialize, ToSchema)]
+pub(crate) struct IndexInfo {
+    /// Its share of the collection's stored bytes.
+    pub stored_bytes: u64,
+    /// The length of the distinct contents that it covers.
+    pub covered_bytes: u64,
+    /// The length of the others, which every search reads.
+    pub uncovered_bytes: u64,
+}
+
+impl From<crate::store::IndexSummary> for IndexInfo {
+    fn from(summary: crate::store::IndexSummary) -> Self {
+        let crate::store::IndexSummary { stored_bytes, covered_bytes, uncovered_bytes } = summary;
+        Self { stored_bytes, covered_bytes, uncovered_bytes }
+    }
 }
 
 impl CollectionInfo {
@@ -53,8 +74,9 @@ impl CollectionInfo {
     }
 
     pub fn of(name: String, figures: Figures) -> Self {
-        let Figures { versions, latest, original_bytes, stored_bytes } = figures;
-        Self { name, versions, latest, original_bytes, stored_bytes, error: None }
+        let Figures { versions, latest, original_bytes, stored_bytes, search_index } = figures;
+        let search_index = search_index.map(IndexInfo::from);
+        Self { name, versions, latest, original_bytes, stored_bytes, search_index, error: None }
     }
 }
 

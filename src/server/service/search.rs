@@ -50,6 +50,7 @@ pub(crate) struct Question {
     pub crlf: bool,
     pub encoding: Option<String>,
     pub history: bool,
+    pub no_index: bool,
     /// Only the total is wanted.
     pub count: bool,
     pub scope: Scope,
@@ -107,14 +108,15 @@ impl Question {
             true => Query::motif(&self.pattern, self.ignore_case),
             false => Query::new(&self.pattern, self.fixed, self.ignore_case, self.offsets),
         };
-        query?.for_text(self.crlf, self.encoding.as_deref())
+        let query = query?.for_text(self.crlf, self.encoding.as_deref())?;
+        Ok(if self.no_index { query.no_index() } else { query })
     }
 
     /// Also returns a sample of the documents searched.
     fn answer(&self, view: &View, query: &Query) -> crate::Result<(Found, Vec<Document>)> {
         let (budget, scope) = (Budget::new(query), &self.scope);
         let reach = match &view.source {
-            Source::Stored(snapshot) => snapshot.reach(scope, &budget)?,
+            Source::Stored(snapshot) => snapshot.reach(query, scope, &budget)?,
             Source::Archive(archive, _) => {
                 let mut versions = scope.first.iter().chain(&scope.last);
                 versions.try_for_each(|version| view.version(version).map(drop))?;
@@ -233,6 +235,12 @@ impl Service {
             };
             let (total, page) =
                 search.page_of(&found, &query, &budget, Stamps::new(view.snapshot()))?;
+            let sample = match view.snapshot().filter(|_| total == 0) {
+                Some(snapshot) => {
+                    snapshot.sample_for_doubts(&query, &search.question.scope, sample)
+                }
+                None => sample,
+            };
             if page.next_cursor.is_some() {
                 kept.keep(&view, search.question, found, memory);
             }

@@ -61,6 +61,7 @@ impl View {
                 versions: 1,
                 latest: Some(1),
                 error: None,
+                search_index: None,
                 original_bytes: archive.text().len(),
                 stored_bytes: archive.stored_bytes(),
             }),

@@ -282,4 +282,15 @@ impl Service {
             .await
             .inspect(|()| _ = self.metrics.compactions.inc())
     }
+
+    /// Builds the search index, or drops it.
+    pub(in crate::server) async fn index(
+        self: &Arc<Self>,
+        access: Access,
+        name: &str,
+        drop: bool,
+    ) -> Outcome<()> {
+        self.write(access, name, if drop { Collection::drop_index } else { Collection::index })
+            .await
+    }
 }

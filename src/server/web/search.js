@@ -3,7 +3,7 @@
 import { address, json } from "./api.js";
 import { counted, fill, form, h, labelled, marked, notice, paged } from "./dom.js";
 import { dateOf, named, selectorOf, shortLabel, versionField } from "./names.js";
-import { link } from "./routes.js";
+import { amendRoute, link } from "./routes.js";
 import { visible } from "./text.js";
 
 /**
@@ -13,6 +13,10 @@ import { visible } from "./text.js";
 
 const PAGE = 100;
 const SPANS_SHOWN = 3;
+
+/** Typing starts a search after a pause of so many milliseconds, once there are so many characters. */
+const PAUSE = 150;
+const SHORTEST = 3;
 
 /** The characters shown of a line, and how many of them come before its first match. */
 const SHOWN = 220;
@@ -79,13 +83,49 @@ function hitRow(collection, hit) {
   );
 }
 
+/**
+ * Starts a search, and gives the elements that its results will fill.
+ * @param {string} collection
+ * @param {import("./api.js").Parameters} question
+ * @param {AbortSignal} signal
+ */
+function resultsOf(collection, question, signal) {
+  const [status, groups] = [h("div", { role: "status" }), h("div")];
+  /** @type {Map<string, HTMLElement>} */
+  const lists = new Map();
+
+  /** @param {string} [cursor] @returns {Promise<string | null>} */
+  async function addPage(cursor) {
+    const detail = { history: true, dates: true, max_spans: SPANS_SHOWN, limit: PAGE, cursor };
+    const page = await json(address(collection, "/search"), { ...question, ...detail }, signal);
+    for (const hit of /** @type {Hit[]} */ (page.hits)) {
+      const list = lists.get(hit.path) ?? h("ul", { className: "hits" });
+      if (!lists.has(hit.path))
+        groups.append(
+          h("details", { className: "panel", open: true }, h("summary", {}, hit.path), list),
+        );
+      lists.set(hit.path, list);
+      list.append(hitRow(collection, hit));
+    }
+    const found = `${counted(page.total, "distinct line")}. Each opens in the first version that holds it.`;
+    fill(
+      status,
+      page.total
+        ? h("p", {}, found)
+        : notice("No version has a matching line.", page.note && ` But ${page.note}.`),
+    );
+    return page.next_cursor;
+  }
+  return [status, groups, paged(addPage)];
+}
+
 /** @param {import("./main.js").Context} context */
 export async function search(context) {
   const { collection, parameters, signal } = context;
-  const { q, regex, case: matchCase, glob } = parameters;
+  const { q, regex, case: matchCase, glob, from, to } = parameters;
   const [first, last] = [
-    versionField(collection.name, "from", parameters.from, "first"),
-    versionField(collection.name, "to", parameters.to, "latest"),
+    versionField(collection.name, "from", from, "first"),
+    versionField(collection.name, "to", to, "latest"),
   ];
   const edges = ["from", "to"]
     .filter((key) => parameters[key])
@@ -97,65 +137,57 @@ export async function search(context) {
     value: q ?? "",
     required: true,
     autofocus: true,
+    autocomplete: "off",
   });
   const paths = h("input", { id: "glob", value: glob ?? "", placeholder: "*.md" });
   const [isRegex, hasCase] = [regex, matchCase].map((flag) =>
     h("input", { type: "checkbox", checked: Boolean(flag) }),
   );
-  const submit = () => {
-    location.hash = link(collection.name, "search", {
-      q: pattern.value,
-      regex: isRegex.checked,
-      case: hasCase.checked,
-      glob: paths.value,
-      from: first.value.trim(),
-      to: last.value.trim(),
-    });
-  };
-  const [status, groups] = [h("div", { role: "status" }), h("div")];
-  /** @type {Map<string, HTMLElement>} */
-  const lists = new Map();
+  const asked = () => ({
+    q: pattern.value,
+    regex: isRegex.checked,
+    case: hasCase.checked,
+    glob: paths.value,
+    from: first.value.trim(),
+    to: last.value.trim(),
+  });
+  const invitation = `Search all ${counted(collection.versions, "version")} at once, to see when a line appeared and when it went.`;
+  const results = h("div", {}, ...mistakes);
+  let searching = new AbortController();
+  let timer = 0;
 
-  /** @param {string} [cursor] @returns {Promise<string | null>} */
-  async function addPage(cursor) {
+  // The server stops a search whose request is given up, so typing on leaves no work behind.
+  const showResults = () => {
+    searching.abort();
+    searching = new AbortController();
+    const { q, regex, case: matchCase, glob, from, to } = asked();
     const question = {
       q,
       fixed: !regex,
       ignore_case: !matchCase,
       glob,
-      from: parameters.from && selectorOf(parameters.from),
-      to: parameters.to && selectorOf(parameters.to),
-      history: true,
-      dates: true,
-      max_spans: SPANS_SHOWN,
-      limit: PAGE,
-      cursor,
+      from: from && selectorOf(from),
+      to: to && selectorOf(to),
     };
-    const page = await json(address(collection.name, "/search"), question, signal);
-    for (const hit of /** @type {Hit[]} */ (page.hits)) {
-      const list = lists.get(hit.path) ?? h("ul", { className: "hits" });
-      if (!lists.has(hit.path))
-        groups.append(
-          h("details", { className: "panel", open: true }, h("summary", {}, hit.path), list),
-        );
-      lists.set(hit.path, list);
-      list.append(hitRow(collection.name, hit));
-    }
-    const found = `${counted(page.total, "distinct line")}. Each opens in the first version that holds it.`;
-    fill(
-      status,
-      page.total
-        ? h("p", {}, found)
-        : notice("No version has a matching line.", page.note && ` But ${page.note}.`),
-    );
-    return page.next_cursor;
-  }
-  const invitation = `Search all ${counted(collection.versions, "version")} at once, to see when a line appeared and when it went.`;
-  const results = mistakes.length
-    ? mistakes
-    : q
-      ? [status, groups, paged(addPage)]
-      : [notice(invitation)];
+    const either = AbortSignal.any([signal, searching.signal]);
+    fill(results, ...(q ? resultsOf(collection.name, question, either) : [notice(invitation)]));
+  };
+  const showAfterPause = () => {
+    clearTimeout(timer);
+    if (pattern.value && pattern.value.length < SHORTEST) return;
+    timer = setTimeout(() => {
+      amendRoute(asked());
+      showResults();
+    }, PAUSE);
+  };
+  const submit = () => {
+    clearTimeout(timer);
+    location.hash = link(collection.name, "search", asked());
+  };
+  for (const field of [pattern, isRegex, hasCase]) field.addEventListener("input", showAfterPause);
+  signal.addEventListener("abort", () => clearTimeout(timer));
+  if (!mistakes.length) showResults();
+
   const fields = [
     labelled("Find", pattern),
     labelled("In paths", paths),
@@ -173,6 +205,6 @@ export async function search(context) {
       ...fields,
       h("button", { className: "primary", id: "find" }, "Search"),
     ),
-    ...results,
+    results,
   );
 }

@@ -242,7 +242,7 @@ impl Snapshot {
     /// What [`Results::history`] gives, without holding all the hits at once.
     pub fn line_histories(&self, query: &Query, scope: &Scope) -> Result<LineHistories> {
         let budget = Budget::new(query);
-        LineHistories::of(self.reach(scope, &budget)?, query, &budget)
+        LineHistories::of(self.reach(query, scope, &budget)?, query, &budget)
     }
 }
 

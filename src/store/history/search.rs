@@ -10,6 +10,7 @@ use crate::parallel::map_in_order;
 use crate::search::{Budget, Limits, Matches, Query, search_all};
 use crate::store::globs::glob_set;
 use crate::store::layout::index::REMOVED;
+use crate::store::read::candidates::Candidates;
 use crate::store::read::listing::Paths;
 use crate::store::{Selector, Snapshot};
 use crate::{Document, Result};
@@ -79,6 +80,12 @@ impl Reach {
         self.documents.iter().step_by(self.documents.len().div_ceil(MOST).max(1)).cloned().collect()
     }
 
+    /// The length of its documents.
+    #[cfg(feature = "cli")]
+    pub fn text_bytes(&self) -> u64 {
+        self.documents.iter().map(Document::len).fold(0, u64::saturating_add)
+    }
+
     /// A lone document, as version 1 of a collection.
     #[cfg(feature = "cli")]
     pub fn of_document(path: &str, document: Document, scope: &Scope) -> Result<Self> {
@@ -122,10 +129,24 @@ impl Snapshot {
 
     fn find_hits(&self, query: &Query, scope: &Scope, lists: bool) -> Result<Results> {
         let budget = Budget::new(query);
-        Results::of(self.reach(scope, &budget)?, query, &budget, lists)
+        Results::of(self.reach(query, scope, &budget)?, query, &budget, lists)
     }
 
-    pub(crate) fn reach(&self, scope: &Scope, budget: &Budget) -> Result<Reach> {
+    /// Documents to look at for why a search found nothing, given a `sample` of those it read.
+    #[cfg(feature = "cli")]
+    pub(crate) fn sample_for_doubts(
+        &self,
+        query: &Query,
+        scope: &Scope,
+        sample: Vec<Document>,
+    ) -> Vec<Document> {
+        let whole = || self.reach(&query.clone().no_index(), scope, &Budget::new(query)).ok();
+        let whole = (self.manifest().is_indexed && query.has_accents()).then(whole).flatten();
+        whole.map_or(sample, |reach| reach.sample())
+    }
+
+    /// Leaves out the contents that the search index shows to have no match.
+    pub(crate) fn reach(&self, query: &Query, scope: &Scope, budget: &Budget) -> Result<Reach> {
         let numbers = self.numbers_in(scope)?;
         let mut places = HashMap::default();
         let mut ids = Vec::new();
@@ -135,7 +156,8 @@ impl Snapshot {
             ids.extend((place == ids.len()).then_some(content));
             Stay { path, versions, content: place }
         };
-        let stays = self.stays(&numbers, scope, budget)?.into_iter().map(place).collect();
+        let stays = self.stays(&numbers, scope, self.candidates(query)?.as_ref(), budget)?;
+        let stays = stays.into_iter().map(place).collect();
         let open = |&id: &u64| self.open(&self.listed_content(id)?.entry());
         let open_all = |ids: &[u64]| ids.iter().map(open).collect::<Result<Vec<_>>>();
         map_in_order(
@@ -161,11 +183,23 @@ impl Snapshot {
         Ok(numbers)
     }
 
-    fn stays(&self, numbers: &[u64], scope: &Scope, budget: &Budget) -> Result<Vec<Stay<u64>>> {
+    fn stays(
+        &self,
+        numbers: &[u64],
+        scope: &Scope,
+        candidates: Option<&Candidates>,
+        budget: &Budget,
+    ) -> Result<Vec<Stay<u64>>> {
         let (globs, mut stays) = (glob_set(&scope.globs)?, Vec::new());
         let mut paths = Paths::new(self, globs.as_ref().map_or("", |globs| &globs.prefix), "")?;
         let Some(&first) = numbers.first() else { return Ok(stays) };
-        while let Some(found) = paths.next()? {
+        let looked_up = candidates.map(|candidates| self.paths_of(candidates)).transpose()?;
+        let mut looked_up = looked_up.flatten().map(Vec::into_iter);
+        let is_wanted =
+            |id| id != REMOVED && candidates.is_none_or(|candidates| candidates.contains(id));
+        while let Some(found) =
+            looked_up.as_mut().map_or_else(|| paths.next(), |few| Ok(few.next()))?
+        {
             budget.work(256)?;
             if globs.as_ref().is_some_and(|globs| !globs.is_match(&found.path)) {
                 continue;
@@ -185,7 +219,7 @@ impl Snapshot {
             changes.push((numbers.len(), REMOVED));
             let path: Arc<str> = found.path.into();
             let held =
-                changes.windows(2).filter(|pair| pair[0].1 != REMOVED && pair[0].0 < pair[1].0);
+                changes.windows(2).filter(|pair| is_wanted(pair[0].1) && pair[0].0 < pair[1].0);
             stays.extend(held.map(|pair| Stay {
                 path: Arc::clone(&path),
                 versions: pair[0].0..pair[1].0,

@@ -9,8 +9,9 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use super::index::Index;
-use super::manifest::{ArchiveRef, LayerRef};
+use super::manifest::{ArchiveRef, LayerRef, SearchIndexRef};
 use crate::archive::{DataFile, Part};
+use crate::search::SearchIndex;
 use crate::succinct::Fault;
 use crate::{Archive, Error, Result};
 
@@ -45,6 +46,7 @@ pub(in crate::store) struct Layer {
     pub catalog: Arc<Catalog>,
     /// Opened on first use, and again if one turns out stale.
     archives: Vec<Mutex<Option<Archive>>>,
+    search_indexes: Vec<Mutex<Option<Arc<SearchIndex>>>>,
 }
 
 impl std::ops::Deref for Layer {
@@ -63,6 +65,7 @@ impl Layer {
             files: files.clone(),
             catalog: Arc::new(Catalog { path, index, has_met_damage: AtomicBool::new(false) }),
             archives: files.archives.iter().map(|_| Mutex::default()).collect(),
+            search_indexes: files.archives.iter().map(|_| Mutex::default()).collect(),
         })
     }
 
@@ -74,6 +77,11 @@ impl Layer {
     /// Where an archive is kept while it is open. `number` must be one of the layer's.
     pub fn slot(&self, number: u64) -> MutexGuard<'_, Option<Archive>> {
         self.archives[number as usize].lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// The same for its search index.
+    pub fn search_slot(&self, number: u64) -> MutexGuard<'_, Option<Arc<SearchIndex>>> {
+        self.search_indexes[number as usize].lock().unwrap_or_else(PoisonError::into_inner)
     }
 
     pub fn unused_contents(&self) -> u64 {
@@ -90,10 +98,11 @@ pub(in crate::store) fn check_file(
     file: File,
     path: &Path,
 ) -> Result<()> {
-    match name == layer.index {
-        true => Part::of_file(DataFile::Whole(file), layer.index_body, layer.format, path)?
-            .check_all()
-            .map_err(|fault| Error::damaged(path, fault)),
-        false => Archive::from_file(file, path)?.check_blocks(),
-    }
+    let (body, format) = match layer.search_indexes().find(|listed| listed.name == name) {
+        Some(listed) => (listed.body, SearchIndexRef::FORMAT),
+        None if name == layer.index => (layer.index_body, layer.format),
+        None => return Archive::from_file(file, path)?.check_blocks(),
+    };
+    let part = Part::of_file(DataFile::Whole(file), body, format, path)?;
+    part.check_all().map_err(|fault| Error::damaged(path, fault))
 }

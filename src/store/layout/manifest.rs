@@ -42,6 +42,9 @@ pub(in crate::store) struct Manifest {
     /// In a copy, the name here of each file that was sent, by its name in the source.
     #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
     pub copied: BTreeMap<String, String>,
+    /// Whether new archives are to be given a search index.
+    #[serde(default, rename = "indexed", skip_serializing_if = "std::ops::Not::not")]
+    pub is_indexed: bool,
 }
 
 /// An index of some consecutive versions, and the archives of the content that they brought.
@@ -87,6 +90,23 @@ pub(in crate::store) struct ArchiveRef {
     /// Whether `compact --best` wrote it.
     #[serde(default, rename = "best", skip_serializing_if = "std::ops::Not::not")]
     pub is_best: bool,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub search_index: Option<SearchIndexRef>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub(in crate::store) struct SearchIndexRef {
+    pub name: String,
+    pub body: u64,
+}
+
+impl SearchIndexRef {
+    /// How its checksums are laid out, whatever the format of the collection.
+    pub const FORMAT: Format = Format::NEWEST;
+
+    pub fn stored_bytes(&self) -> u64 {
+        Place { offset: 0, body_length: self.body, format: Self::FORMAT }.end()
+    }
 }
 
 pub(in crate::store) fn file_name(generation: u64) -> String {
@@ -110,18 +130,28 @@ pub(in crate::store) fn deadline_of(name: &str) -> Option<u64> {
 impl LayerRef {
     pub fn stored_bytes(&self) -> u64 {
         let archives = self.archives.iter().map(|archive| archive.stored_bytes);
-        archives.fold(self.index_body, u64::saturating_add)
+        let search_indexes = self.search_indexes().map(SearchIndexRef::stored_bytes);
+        archives.chain(search_indexes).fold(self.index_body, u64::saturating_add)
+    }
+
+    pub fn search_indexes(&self) -> impl Iterator<Item = &SearchIndexRef> {
+        self.archives.iter().flat_map(|archive| &archive.search_index)
     }
 
     /// Of one of its files.
     pub fn length_of(&self, name: &str) -> u64 {
+        if let Some(listed) = self.search_indexes().find(|listed| listed.name == name) {
+            return listed.stored_bytes();
+        }
         let index = Place { offset: 0, body_length: self.index_body, format: self.format };
         let archive = self.archives.iter().find(|archive| archive.name == name);
         archive.map_or(index.end(), |archive| archive.stored_bytes)
     }
 
     pub fn files(&self) -> impl Iterator<Item = &str> {
-        self.archives.iter().map(|archive| archive.name.as_str()).chain([self.index.as_str()])
+        let archives = self.archives.iter().map(|archive| &archive.name);
+        let search_indexes = self.search_indexes().map(|listed| &listed.name);
+        archives.chain([&self.index]).chain(search_indexes).map(String::as_str)
     }
 }
 
@@ -193,6 +223,11 @@ impl Manifest {
         let sensible = self.generation == generation
             && numbers.iter().all(|&number| number < MAX_NUMBER)
             && self.layers.iter().all(|layer| layer.format <= self.format)
+            && self
+                .layers
+                .iter()
+                .flat_map(LayerRef::search_indexes)
+                .all(|listed| listed.body < MAX_NUMBER)
             && self.files().all(|name| deadline_of(name).is_some());
         let senseless = || Error::damaged(path, "a number or a file name in it makes no sense");
         sensible.then_some(()).ok_or_else(senseless)

@@ -8,6 +8,7 @@
 pub(super) mod archives;
 pub(super) mod attributes;
 pub(super) mod bulk;
+pub(super) mod candidates;
 mod export;
 pub(super) mod folders;
 pub(super) mod listing;

@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use rayon::prelude::*;
 
 use crate::store::layout::manifest::{self, Manifest};
-use crate::store::{Collection, Selector, Snapshot, Store, names};
+use crate::store::{Collection, IndexSummary, Selector, Snapshot, Store, names};
 use crate::{Error, Result};
 
 /// How many collections in remote storage are asked about at a time.
@@ -18,6 +18,7 @@ pub(crate) struct Figures {
     pub latest: Option<u64>,
     pub original_bytes: u64,
     pub stored_bytes: u64,
+    pub search_index: Option<IndexSummary>,
 }
 
 impl Snapshot {
@@ -28,14 +29,34 @@ impl Snapshot {
             latest: self.find_version(&Selector::Latest)?.map(|version| version.number),
             original_bytes: summary.original_bytes,
             stored_bytes: summary.stored_bytes,
+            search_index: summary.search_index,
         })
     }
 }
 
 impl Manifest {
+    pub(in crate::store) fn index_summary(&self) -> Option<IndexSummary> {
+        let mut sum = IndexSummary { stored_bytes: 0, covered_bytes: 0, uncovered_bytes: 0 };
+        for archive in self.layers.iter().flat_map(|layer| &layer.archives) {
+            let (text, stored) = match &archive.search_index {
+                Some(listed) => (&mut sum.covered_bytes, listed.stored_bytes()),
+                None => (&mut sum.uncovered_bytes, 0),
+            };
+            *text = text.saturating_add(archive.text_bytes);
+            sum.stored_bytes = sum.stored_bytes.saturating_add(stored);
+        }
+        self.is_indexed.then_some(sum)
+    }
+
     /// None if only the indexes can tell.
     fn figures(&self) -> Option<Figures> {
-        let mut figures = Figures { versions: 0, latest: None, original_bytes: 0, stored_bytes: 0 };
+        let mut figures = Figures {
+            versions: 0,
+            latest: None,
+            original_bytes: 0,
+            stored_bytes: 0,
+            search_index: self.index_summary(),
+        };
         for layer in &self.layers {
             let totals = layer.totals?;
             figures = Figures {
@@ -43,6 +64,7 @@ impl Manifest {
                 latest: (totals.versions > 0).then_some(totals.latest).or(figures.latest),
                 original_bytes: figures.original_bytes.saturating_add(totals.bytes),
                 stored_bytes: figures.stored_bytes.saturating_add(layer.stored_bytes()),
+                ..figures
             };
         }
         Some(figures)

@@ -191,3 +191,16 @@ fn a_full_disk_leaves_no_file_behind() {
         assert_no_leftovers(&collection(folder.path()));
     }
 }
+
+#[test]
+fn indexing_and_a_commit_that_is_indexed() {
+    fail_everywhere(2, Collection::index);
+    let indexed = |root: &Path| {
+        let history = fill(root, 1);
+        collection(root).index().map(|()| history).unwrap()
+    };
+    fail_everywhere_after(indexed, |collection| {
+        put(collection, "c", &texts::prose(9, 3000)).map(drop)
+    });
+    fail_everywhere_after(indexed, Collection::drop_index);
+}

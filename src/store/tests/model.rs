@@ -108,6 +108,10 @@ impl Model {
             5 if rng.u8(..4) == 0 && collection.remove_all().is_ok() => self.history.clear(),
             6..11 => drop(collection.compact_if_due().unwrap()),
             11 => self.commit_many(collection, rng),
+            12 if collection.snapshot().is_ok() => match rng.u8(..4) {
+                0 => collection.drop_index().unwrap(),
+                _ => collection.index().unwrap(),
+            },
             _ => self.commit(collection, rng),
         }
     }

@@ -248,3 +248,18 @@ fn a_writer_that_always_loses_gives_up_and_changes_nothing() {
     assert!(matches!(put(&loser, "loser", b"2"), Err(Error::Contended { .. })));
     assert!(history(&loser).values().all(|files| files.keys().eq(["rival"])));
 }
+
+#[test]
+fn indexing_follows_a_compaction_and_gives_way_to_a_drop() {
+    let rivals: [fn(&Collection); 2] =
+        [commit_thrice_and_compact, |rival| rival.drop_index().unwrap()];
+    for (rival, uncovered) in rivals.into_iter().zip([Some(0), None]) {
+        let folder = tempfile::tempdir().unwrap();
+        interleave(&collection(folder.path()), 0..2);
+        let slow = interrupted(folder.path(), Step::Create, "index", rival);
+        slow.index().unwrap();
+        let index = slow.snapshot().unwrap().summary().search_index;
+        assert_eq!(index.map(|index| index.uncovered_bytes), uncovered);
+        assert!(history(&slow).len() >= 4);
+    }
+}

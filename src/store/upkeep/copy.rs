@@ -4,7 +4,8 @@ use std::collections::{BTreeMap, HashSet};
 
 use super::compact::Progress;
 use crate::store::layout::layer::check_file;
-use crate::store::layout::manifest::{LayerRef, Manifest};
+use crate::store::layout::manifest::{ArchiveRef, LayerRef, Manifest};
+use crate::store::read::candidates::with_remedy;
 use crate::store::storage::Upload;
 use crate::store::{Collection, Snapshot};
 use crate::{Error, Result};
@@ -88,7 +89,9 @@ fn copy(source: &Snapshot, target: &Collection, progress: Progress<'_>) -> Resul
             let own = layer
                 .archives
                 .iter_mut()
-                .map(|archive| &mut archive.name)
+                .flat_map(|ArchiveRef { name, search_index, .. }| {
+                    search_index.iter_mut().map(|listed| &mut listed.name).chain([name])
+                })
                 .chain([&mut layer.index]);
             own.for_each(|name| *name = names[name].clone());
             layer
@@ -99,6 +102,7 @@ fn copy(source: &Snapshot, target: &Collection, progress: Progress<'_>) -> Resul
         next.last_version = next.last_version.max(from.last_version);
         next.last_content = next.last_content.max(from.last_content);
         (next.exists, next.format, next.copied) = (true, from.format, names);
+        next.is_indexed = from.is_indexed;
         Ok(Some(()))
     });
     committed.map(|_| bytes)
@@ -107,7 +111,10 @@ fn copy(source: &Snapshot, target: &Collection, progress: Progress<'_>) -> Resul
 impl Snapshot {
     /// A data file with every checksum checked, so that no damage is passed on.
     fn checked_file(&self, layer: &LayerRef, name: &str) -> Result<std::fs::File> {
-        let (file, path) = self.place().open_whole(layer, name)?;
-        check_file(layer, name, file.try_clone().map_err(Error::Input)?, &path).map(|()| file)
+        let checked = self.place().open_whole(layer, name).and_then(|(file, path)| {
+            check_file(layer, name, file.try_clone().map_err(Error::Input)?, &path).map(|()| file)
+        });
+        let is_search_index = layer.search_indexes().any(|listed| listed.name == name);
+        if is_search_index { checked.map_err(with_remedy) } else { checked }
     }
 }

@@ -1,9 +1,10 @@
-//! Work on a collection that adds no version: compaction, removal, copying and verification.
+//! Work on a collection that adds no version: compaction, removal, copying, indexing and verification.
 //!
 //! Whatever changes files writes new ones and goes through the same commit as a new version does.
 //! So it is atomic, and readers and writers go on meanwhile.
 
 pub(super) mod compact;
 mod copy;
+mod index;
 mod remove;
 mod verify;

@@ -48,7 +48,7 @@ impl Collection {
     pub(crate) fn remove_all_if(&self, condition: impl Fn(&Snapshot) -> Result<()>) -> Result<()> {
         let committed = self.commit(|base, next, _| {
             condition(&base.clone().existing()?)?;
-            (next.exists, next.layers) = (false, Vec::new());
+            (next.exists, next.layers, next.is_indexed) = (false, Vec::new(), false);
             next.fence = next.fence.max(self.latest_deadline()?);
             Ok(Some(()))
         });

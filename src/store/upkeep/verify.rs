@@ -66,6 +66,15 @@ impl Snapshot {
         {
             return Err(self.damaged("its indexes disagree"));
         }
+        // Last, since damage to the text matters more, and would be blamed on its index.
+        for (place, layer) in self.layers().iter().enumerate() {
+            for number in 0..layer.files.archives.len() as u64 {
+                match self.archive(ArchiveAt { layer: place, number }) {
+                    Err(Error::ContentRemoved) => {}
+                    archive => self.verify_search_index(layer, number, &archive?)?,
+                }
+            }
+        }
         Ok(())
     }
 

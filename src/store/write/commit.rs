@@ -5,17 +5,18 @@ use std::collections::HashSet;
 use std::hash::{BuildHasher, RandomState};
 use std::time::{Duration, Instant};
 
+use super::staged_index::StagedIndex;
 use super::staging::StagedArchive;
 use crate::archive::write_part;
 use crate::format::Format;
 use crate::store::layout::index::{Index, Rows};
 use crate::store::layout::manifest::{
-    ArchiveRef, LayerRef, Manifest, REMEMBERED_COMMITS, Totals, deadline_of,
+    ArchiveRef, LayerRef, Manifest, REMEMBERED_COMMITS, SearchIndexRef, Totals, deadline_of,
 };
 use crate::store::layout::place::Place;
 use crate::store::storage::{Created, Upload};
 use crate::store::{Collection, Snapshot, Trouble};
-use crate::{Error, Result};
+use crate::{Error, Options, Result};
 
 /// How long to go on losing to other writers.
 pub(in crate::store) const PATIENCE: Duration = Duration::from_secs(120);
@@ -38,6 +39,8 @@ pub(in crate::store) struct Files<'a> {
     fence: u64,
     slack: u64,
     written: Vec<String>,
+    /// How to index new archives, if the collection is indexed.
+    indexing: Option<Options>,
 }
 
 impl Files<'_> {
@@ -62,12 +65,15 @@ impl Files<'_> {
 
     /// Puts the archive, unless an earlier attempt did and that file is still within its deadline.
     pub fn archive(&mut self, staged: &mut StagedArchive) -> Result<ArchiveRef> {
+        let stored_bytes = staged.file.metadata().map_err(Error::Output)?.len();
+        self.indexing.iter().for_each(|options| staged.add_search_index(stored_bytes, options));
         let name = match staged.name.take() {
             Some(name) if self.is_still_valid(&name) => name,
             _ => self.put("gcis", Upload::File(&staged.file))?,
         };
         staged.name = Some(name.clone());
-        let stored_bytes = staged.file.metadata().map_err(Error::Output)?.len();
+        let search_index = staged.search_index.as_mut().filter(|_| self.indexing.is_some());
+        let search_index = search_index.map(|index| self.search_index(index)).transpose()?;
         let directory_body = if staged.format.has_manifest_figures() {
             Some(staged.open()?.directory_length())
         } else {
@@ -83,7 +89,17 @@ impl Files<'_> {
             is_settled: false,
             is_by_path: false,
             is_best: false,
+            search_index,
         })
+    }
+
+    /// The same for a search index.
+    pub fn search_index(&mut self, staged: &mut StagedIndex) -> Result<SearchIndexRef> {
+        let name = match staged.name.take() {
+            Some(name) if self.is_still_valid(&name) => name,
+            _ => self.put("index", Upload::Bytes(&staged.bytes))?,
+        };
+        Ok(SearchIndexRef { name: staged.name.insert(name).clone(), body: staged.body })
     }
 
     /// Puts an index, unless `earlier` is that of an earlier attempt and still within its deadline.
@@ -134,8 +150,13 @@ impl Collection {
         &self,
         mut plan: impl FnMut(&Snapshot, &mut Manifest, &mut Files<'_>) -> Result<Option<T>>,
     ) -> Result<Option<Committed<T>>> {
-        let mut files =
-            Files { place: &self.place, fence: 0, slack: FIRST_SLACK, written: Vec::new() };
+        let mut files = Files {
+            place: &self.place,
+            fence: 0,
+            slack: FIRST_SLACK,
+            written: Vec::new(),
+            indexing: None,
+        };
         let outcome = self.attempt_until_done(&mut files, &mut plan);
         if matches!(outcome, Ok(None) | Err(_))
             && !matches!(outcome, Err(Error::Unconfirmed { .. }))
@@ -168,6 +189,7 @@ impl Collection {
                     .try_for_each(|f| place.storage.prepare(f))?;
             }
             files.fence = next.fence;
+            files.indexing = next.is_indexed.then(|| self.compression_options());
             (next.generation, next.fence) = (next.generation + 1, next.fence + 1);
             next.commits.insert(0, format!("{:016x}", random()));
             next.commits.truncate(REMEMBERED_COMMITS);

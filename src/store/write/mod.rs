@@ -11,6 +11,7 @@ pub(super) mod new_content;
 pub(super) mod plan;
 mod predecessors;
 mod spool;
+pub(super) mod staged_index;
 pub(super) mod staging;
 mod trial;
 mod versions;

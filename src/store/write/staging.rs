@@ -6,6 +6,7 @@ use std::io::{self, Read, Seek};
 use std::ops::Range;
 use std::sync::{Arc, Mutex};
 
+use super::staged_index::StagedIndex;
 use crate::archive::{Lenders, Target};
 use crate::compress::{Lender, LentPiece, Likeness, Loan};
 use crate::format::Format;
@@ -115,6 +116,8 @@ pub(in crate::store) struct StagedArchive {
     loan_numbers: Vec<u64>,
     /// Its name in the store, once an attempt has put it there.
     pub name: Option<String>,
+    /// Built once an attempt finds the collection indexed.
+    pub search_index: Option<StagedIndex>,
 }
 
 impl Staging {
@@ -194,7 +197,16 @@ impl Staging {
             contents.as_ref().and_then(|contents| contents.locate(id)).ok_or(Error::ContentRemoved)
         });
         let loans = loans.collect::<Result<_>>()?;
-        Ok(StagedArchive { file, format, text_bytes, documents, loans, loan_numbers, name: None })
+        Ok(StagedArchive {
+            file,
+            format,
+            text_bytes,
+            documents,
+            loans,
+            loan_numbers,
+            name: None,
+            search_index: None,
+        })
     }
 }
 

@@ -340,6 +340,32 @@ impl Index {
         found.then(|| self.id(row)).transpose()
     }
 
+    /// The numbers from the first to the last content that is among some documents of an archive.
+    pub fn contents_among(
+        &self,
+        archive: u64,
+        documents: Range<u64>,
+    ) -> Result<Option<Range<u64>>> {
+        let place = |row| Ok((self.get(self.tables.archives, row)?, self.document(row)?));
+        let (first, _) = Self::search(0..self.tables.ids.len(), (archive, documents.start), place)?;
+        let (end, _) = Self::search(first..self.tables.ids.len(), (archive, documents.end), place)?;
+        (first < end).then(|| Ok(self.id(first)?..self.id(end - 1)? + 1)).transpose()
+    }
+
+    /// The paths to which this layer gave a content whose number `is_wanted`.
+    pub fn paths_holding(&self, is_wanted: impl Fn(u64) -> bool) -> Result<Vec<String>> {
+        let (mut paths, mut row, mut end) = (Vec::new(), 0, 0);
+        for (change, id) in (0..).zip(self.tables.change_contents.values(&self.part.bytes())?) {
+            if change >= end && is_wanted(id) {
+                let is_earlier = |row| Ok(self.change_rows(row)?.end <= change);
+                row = partition_point(row..self.tables.paths.len(), is_earlier)?;
+                end = self.change_rows(row)?.end;
+                paths.extend(self.path(row)?);
+            }
+        }
+        Ok(paths)
+    }
+
     /// The numbers of the contents that an archive borrows, in its own order.
     pub fn loans(&self, archive: u64) -> Result<Vec<u64>> {
         let Some(Borrowing { loan_ends, loans, .. }) = self.tables.borrowing else {
@@ -405,7 +431,10 @@ impl Index {
             rows.changes.insert(path, changes);
         }
         ensure(rows.versions.is_sorted_by(|a, b| a.number < b.number), UNSORTED)?;
-        ensure(rows.contents.is_sorted_by(|a, b| a.id < b.id && a.archive <= b.archive), UNSORTED)?;
+        let is_before = |a: &ContentRow, b: &ContentRow| {
+            a.id < b.id && (a.archive, a.document) < (b.archive, b.document)
+        };
+        ensure(rows.contents.is_sorted_by(is_before), UNSORTED)?;
         let live = rows.contents.iter().filter(|row| !row.is_removed).count();
         ensure(live as u64 == self.live_content_count(), DISAGREE)?;
         Ok(rows)

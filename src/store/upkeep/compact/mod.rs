@@ -85,7 +85,7 @@ impl Collection {
         for _ in 0..RESTARTS {
             let base = self.snapshot()?;
             if is_compact(&base, effort) || collection.merge_layers(&base, 0, effort, progress)? {
-                return self.sweep();
+                return self.sweep().and_then(|()| self.complete_index(progress));
             }
         }
         Err(Error::Contended { collection: self.name().to_owned() })

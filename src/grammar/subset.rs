@@ -1,0 +1,102 @@
+//! Decodes only the rules that some documents are made of.
+
+use std::ops::Range;
+
+use super::rule::{BAD_LENGTH, Grammar, Rule, Tail};
+use super::{Body, Draft, FIRST_RULE, Symbol};
+use crate::succinct::{Fault, ensure};
+
+impl Grammar<'_> {
+    /// Neighbours are found by stepping on from one to the next.
+    fn symbols_of(&self, places: &[Range<u64>]) -> Result<Option<Vec<Symbol>>, Fault> {
+        let (mut symbols, mut end, mut rest) = (Vec::new(), 0, Tail::empty(0));
+        for place in places {
+            let length = place.end - place.start;
+            let found = if place.start == end && rest.left > 0 {
+                let symbol = rest.next(&self.tables)?;
+                (self.length(symbol)? == length).then_some((symbol, rest))
+            } else {
+                self.symbol_of(place.start, length)?
+            };
+            let Some((symbol, after)) = found else { return Ok(None) };
+            symbols.push(symbol);
+            (end, rest) = (place.end, after);
+        }
+        Ok(Some(symbols))
+    }
+
+    /// A draft whose roots are the documents at these places in the text. Its rules are numbered
+    /// anew, and still by length. None if one is no whole document, or they need over `most_rules`.
+    pub fn decode_documents(
+        &self,
+        places: &[Range<u64>],
+        most_rules: usize,
+    ) -> Result<Option<Draft>, Fault> {
+        let Some(roots) = self.symbols_of(places)? else { return Ok(None) };
+        let mut used =
+            vec![0u64; (u64::from(FIRST_RULE) + self.layout.rule_count()).div_ceil(64) as usize];
+        let mark =
+            |used: &mut [u64], symbol: Symbol| used[symbol as usize / 64] |= 1 << (symbol % 64);
+        (0..FIRST_RULE).chain(roots.iter().copied()).for_each(|symbol| mark(&mut used, symbol));
+
+        // A rule's children have lower numbers, so one pass from the top meets all that are used.
+        let (mut rules, mut symbols) = (Vec::new(), Vec::new());
+        for word in (FIRST_RULE as usize / 64..used.len()).rev() {
+            let mut below = u64::MAX;
+            while let Some(bit) = (used[word] & below).checked_ilog2() {
+                let (rule, start) = (64 * word as Symbol + bit, symbols.len());
+                match self.rule(rule)? {
+                    Rule::Sequence { head, mut tail } => {
+                        symbols.push(head);
+                        while tail.left > 0 {
+                            symbols.push(tail.next(&self.tables)?);
+                        }
+                    }
+                    Rule::Run(child) => symbols.push(child),
+                    Rule::Literal => {}
+                }
+                symbols[start..].iter().for_each(|&symbol| mark(&mut used, symbol));
+                rules.push((rule, start..symbols.len()));
+                below = (1 << bit) - 1;
+            }
+            if rules.len() > most_rules {
+                return Ok(None);
+            }
+        }
+
+        let before = Vec::from_iter(
+            used.iter()
+                .scan(0, |count, word| Some(std::mem::replace(count, *count + word.count_ones()))),
+        );
+        let renumbered = |symbol: Symbol| {
+            let word = symbol as usize / 64;
+            before[word] + (used[word] & ((1 << (symbol % 64)) - 1)).count_ones()
+        };
+        symbols.iter_mut().for_each(|symbol| *symbol = renumbered(*symbol));
+        let mut draft = Draft::with_capacity(rules.len(), symbols.len());
+        for (rule, place) in rules.into_iter().rev() {
+            match symbols[place] {
+                [] => {
+                    let length = self.length(rule)?;
+                    draft.push(Body::Literal(self.literal_offset(rule, length)?), length);
+                }
+                [child] => {
+                    let (period, length) = (draft.length(child), self.length(rule)?);
+                    ensure(period < length && length % period == 0, BAD_LENGTH)?;
+                    draft.push(Body::Run(child), length);
+                }
+                [head, ref tail @ ..] => {
+                    let length = draft.push_checked(head, tail.iter().copied());
+                    ensure(
+                        length.is_some_and(|length| length <= self.layout.extent.bytes),
+                        BAD_LENGTH,
+                    )?;
+                }
+            }
+        }
+        draft.roots = roots.into_iter().map(renumbered).collect();
+        let lengths = draft.roots.iter().map(|&root| draft.length(root));
+        ensure(lengths.eq(places.iter().map(|place| place.end - place.start)), BAD_LENGTH)?;
+        Ok(Some(draft))
+    }
+}

@@ -1,0 +1,86 @@
+//! The rules that a search visits: those of a whole grammar, or only of some documents in it.
+
+use super::Budget;
+use crate::archive::{SegmentPart, SegmentText};
+use crate::grammar::{Draft, Symbol};
+use crate::{Document, Result};
+
+/// What a rule takes beside its place in the decoded grammar.
+const BYTES_PER_RULE: u64 = 32;
+
+/// What one takes in all, with its children, at a generous guess.
+const MOST_BYTES_PER_RULE: u64 = 128;
+
+/// Picking rules out is slower than decoding all, so it pays for under one part in so many.
+const SMALL_PART: u64 = 3;
+
+pub(super) struct Decoded {
+    pub segment: SegmentText,
+    pub draft: Draft,
+    /// The start and the symbol of each document's part.
+    pub parts: Vec<(u64, Symbol)>,
+    /// The symbol of all the text.
+    pub whole: Option<Symbol>,
+    /// What it has taken from the budget, for its analysis too.
+    pub memory: u64,
+}
+
+pub(super) fn memory_for(segment: &SegmentText) -> u64 {
+    segment.grammar().decoded_size() + BYTES_PER_RULE * segment.grammar().layout.rule_count()
+}
+
+impl Decoded {
+    pub fn whole(segment: SegmentText, budget: &Budget) -> Result<Self> {
+        let memory = memory_for(&segment);
+        budget.take(memory)?;
+        let draft = segment.grammar().decode().map_err(|fault| segment.damaged(fault))?;
+        let mut start = 0;
+        let place = |&symbol| {
+            let next = start + draft.length(symbol);
+            (std::mem::replace(&mut start, next), symbol)
+        };
+        let parts = draft.parts(true).iter().map(place).collect();
+        Ok(Self { whole: Some(draft.roots[0]), segment, draft, parts, memory })
+    }
+
+    /// The documents must start in the segment, and be in its order. None unless they are several,
+    /// lie wholly in it, and are a small part of it.
+    pub fn of_documents<'a>(
+        segment: &SegmentText,
+        documents: impl Iterator<Item = &'a Document>,
+        budget: &Budget,
+    ) -> Result<Option<Self>> {
+        let (grammar, mut places) = (segment.grammar(), Vec::new());
+        let length = grammar.layout.extent.bytes;
+        for document in documents {
+            match document.segment_at(0)? {
+                SegmentPart::Grammar(_, start)
+                    if document.is_single() && document.len() <= length - start =>
+                {
+                    places.push(start..start + document.len());
+                }
+                _ => return Ok(None),
+            }
+        }
+        let wanted =
+            places.iter().map(|place| place.end - place.start).fold(0, u64::saturating_add);
+        if places.len() < 2 || wanted > length / SMALL_PART {
+            return Ok(None);
+        }
+        let most_rules = grammar.layout.rule_count() / SMALL_PART;
+        if !budget.try_take(most_rules * MOST_BYTES_PER_RULE) {
+            return Ok(None);
+        }
+        let draft = grammar.decode_documents(&places, most_rules as usize);
+        budget.give_back(most_rules * MOST_BYTES_PER_RULE);
+        let Some(draft) = draft.map_err(|fault| segment.damaged(fault))? else { return Ok(None) };
+        let memory = size_of_val(draft.all_children()) as u64
+            + 2 * BYTES_PER_RULE * draft.rules().len() as u64;
+        if !budget.try_take(memory) {
+            return Ok(None);
+        }
+        let parts =
+            places.iter().map(|place| place.start).zip(draft.roots.iter().copied()).collect();
+        Ok(Some(Self { segment: segment.clone(), draft, parts, whole: None, memory }))
+    }
+}
