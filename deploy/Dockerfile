@@ -13,11 +13,12 @@ FROM gcr.io/distroless/cc-debian13:nonroot
 COPY --from=build /source/target/release/gcis /usr/local/bin/gcis
 COPY --from=build --chown=65532:65532 /state /var/lib/gcis
 ENV GCIS_LISTEN=0.0.0.0:7878 \
+    GCIS_SITE_LISTEN=0.0.0.0:7880 \
     GCIS_STORE=/var/lib/gcis/store \
     GCIS_DISK_CACHE=/var/lib/gcis/cache \
     GCIS_LOG_FORMAT=json
 USER 65532:65532
 VOLUME /var/lib/gcis
-EXPOSE 7878
+EXPOSE 7878 7880
 ENTRYPOINT ["gcis"]
 CMD ["serve"]

@@ -1,4 +1,5 @@
-# Two replicas over one S3 server, behind nginx on https://localhost:8443. In this folder:
+# Two replicas over one S3 server, behind nginx on https://localhost:8443. The collection "docs" is
+# a site on https://docs.localhost:8443. In this folder:
 #
 #   mkdir tls && openssl req -x509 -newkey rsa:2048 -nodes -subj /CN=localhost \
 #       -keyout tls/key.pem -out tls/certificate.pem
@@ -12,6 +13,7 @@ x-replica: &replica
   environment:
     GCIS_STORE: s3://gcis/store
     GCIS_WRITE_TOKEN: ${GCIS_WRITE_TOKEN:?set a write token}
+    GCIS_SITE: docs
     AWS_ENDPOINT_URL: http://s3:8333
     AWS_ACCESS_KEY_ID: gcis
     AWS_SECRET_ACCESS_KEY: ${S3_PASSWORD:?set a password for the S3 server}

@@ -43,10 +43,13 @@ spec:
           image: registry.example.com/gcis:0.1.1
           ports:
             - {name: http, containerPort: 7878}
+            - {name: sites, containerPort: 7880}
           envFrom:
             - secretRef: {name: gcis}
           env:
             - {name: GCIS_STORE, value: "s3://example-bucket/gcis"}
+            # Collections to serve as public sites, such as "docs.example.org=docs".
+            - {name: GCIS_SITE, value: ""}
             - {name: AWS_REGION, value: us-east-1}
             - {name: GCIS_DISK_CACHE_SIZE, value: 10GiB}
             # Long enough for the pod to leave the Service's endpoints.
@@ -83,6 +86,16 @@ spec:
   selector: {app: gcis}
   ports:
     - {name: http, port: 80, targetPort: http}
+---
+# An ingress can expose this one without the API.
+apiVersion: v1
+kind: Service
+metadata:
+  name: gcis-sites
+spec:
+  selector: {app: gcis}
+  ports:
+    - {name: http, port: 80, targetPort: sites}
 ---
 apiVersion: autoscaling/v2
 kind: HorizontalPodAutoscaler

@@ -62,6 +62,16 @@ def _seconds(time: datetime) -> int:
     return seconds
 
 
+def _about(label: str | None, message: str, time: datetime | None) -> dict[str, object]:
+    return {"label": label, "message": message, "time": None if time is None else _seconds(time)}
+
+
+def _committed(row: "_VersionRow", notes: list[str]) -> Version:
+    for note in notes:
+        warnings.warn(note, stacklevel=3)
+    return _version(row)
+
+
 def location_of(location: Path | None) -> str:
     return os.fspath(location or os.environ.get("GCIS_STORE") or "gcis-store")
 
@@ -88,20 +98,34 @@ class Collection:
     ) -> Version:
         """Adds a version, as `gcis add` does: a folder, a tar or a file, or bytes at `path`.
 
-        What it leaves out is told as a warning.
+        A folder with a `path` replaces that folder of the latest version, and so does a tar if
+        `path` ends in a slash. What it leaves out is told as a warning.
         """
-        addition = {
-            "path": path,
-            "label": label,
-            "message": message,
-            "time": None if time is None else _seconds(time),
-            "unpack": unpack,
-            "strip_components": strip_components,
-        }
-        row, notes = self._native.add(source, addition)
-        for note in notes:
-            warnings.warn(note, stacklevel=2)
-        return _version(row)
+        addition = {"path": path, "unpack": unpack, "strip_components": strip_components}
+        return _committed(*self._native.add(source, addition, _about(label, message, time)))
+
+    def link(
+        self,
+        target: Path,
+        path: str,
+        *,
+        label: str | None = None,
+        message: str = "",
+        time: datetime | None = None,
+    ) -> Version:
+        """Adds a version with a symbolic link at `path`, as `gcis ln` does."""
+        return _committed(*self._native.link(target, path, _about(label, message, time)))
+
+    def remove(
+        self,
+        path: str,
+        *,
+        label: str | None = None,
+        message: str = "",
+        time: datetime | None = None,
+    ) -> Version:
+        """Adds a version without a document, link or folder, as `gcis rm --path` does."""
+        return _committed(*self._native.remove(path, _about(label, message, time)))
 
     def version(self, name: Name = "latest") -> Version:
         """The version that a name stands for."""

@@ -61,11 +61,16 @@ impl Store {
 
 #[derive(FromPyObject)]
 #[pyo3(from_item_all)]
-struct Addition {
-    path: Option<String>,
+struct About {
     label: Option<String>,
     message: String,
     time: Option<u64>,
+}
+
+#[derive(FromPyObject)]
+#[pyo3(from_item_all)]
+struct Addition {
+    path: Option<String>,
     unpack: bool,
     strip_components: usize,
 }
@@ -131,24 +136,18 @@ impl Collection {
         let snapshot = self.0.snapshot()?;
         snapshot.version(&version.parse()?).map(|version| (snapshot, version))
     }
-}
 
-#[pymethods]
-impl Collection {
-    /// Also gives what was left out, or may not be as meant.
-    fn add(
+    /// Commits what `add` makes. Also gives what was left out, or may not be as meant.
+    fn commit(
         &self,
         py: Python<'_>,
-        source: Source,
-        addition: Addition,
+        about: About,
+        add: impl FnOnce(Ingest<'_>) -> gcis::Result<Version> + Send,
     ) -> PyResult<(VersionRow, Vec<String>)> {
-        if matches!(source, Source::Bytes(_)) && addition.path.is_none() {
-            return Err(PyValueError::new_err("bytes need a path to be stored at"));
-        }
         detached(py, || {
             let mut notes = Vec::new();
             let ingest =
-                Ingest::new(&self.0).message(addition.message).on_event(|event| match event {
+                Ingest::new(&self.0).message(about.message).on_event(|event| match event {
                     Event::Skipped { name, what, .. } => {
                         notes.push(format!("skipped {name:?}: {what}"))
                     }
@@ -156,16 +155,58 @@ impl Collection {
                     Event::CompactionFailed(error) => notes.push(format!("not compacted: {error}")),
                     _ => {}
                 });
-            let ingest = addition.label.into_iter().fold(ingest, Ingest::label);
-            let ingest = addition.time.into_iter().fold(ingest, Ingest::time);
+            let ingest = about.label.into_iter().fold(ingest, Ingest::label);
+            let version = add(about.time.into_iter().fold(ingest, Ingest::time))?;
+            Ok((row(version), notes))
+        })
+    }
+}
+
+#[pymethods]
+impl Collection {
+    fn add(
+        &self,
+        py: Python<'_>,
+        source: Source,
+        addition: Addition,
+        about: About,
+    ) -> PyResult<(VersionRow, Vec<String>)> {
+        if matches!(source, Source::Bytes(_)) && addition.path.is_none() {
+            return Err(PyValueError::new_err("bytes need a path to be stored at"));
+        }
+        self.commit(py, about, |ingest| {
             let ingest = if addition.unpack { ingest.unpack() } else { ingest };
             let ingest = ingest.strip_components(addition.strip_components);
-            let version = match (&source, addition.path) {
+            match (&source, addition.path) {
                 (Source::Path(source), None) => ingest.add_path(source),
+                (Source::Path(source), Some(path)) if source.is_dir() => {
+                    ingest.as_folder(path).add_path(source)
+                }
+                (_, Some(path)) if path.ends_with('/') => {
+                    ingest.as_folder(path).add_tar(source.reader()?)
+                }
                 (_, path) => ingest.add_document(&path.unwrap_or_default(), source.reader()?),
-            };
-            Ok((row(version?), notes))
+            }
         })
+    }
+
+    fn link(
+        &self,
+        py: Python<'_>,
+        target: PathBuf,
+        path: &str,
+        about: About,
+    ) -> PyResult<(VersionRow, Vec<String>)> {
+        self.commit(py, about, |ingest| ingest.add_link(target, path))
+    }
+
+    fn remove(
+        &self,
+        py: Python<'_>,
+        path: &str,
+        about: About,
+    ) -> PyResult<(VersionRow, Vec<String>)> {
+        self.commit(py, about, |ingest| ingest.remove_path(path))
     }
 
     fn version(&self, py: Python<'_>, version: &str) -> PyResult<VersionRow> {

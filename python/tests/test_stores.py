@@ -69,3 +69,16 @@ def test_an_index_finds_the_same(pets):
         assert pets.search(pattern) == pets.search(pattern, no_index=True)
     pets.index(drop=True)
     assert [hit.version for hit in pets.search("heron")] == [4]
+
+
+def test_a_folder_a_link_and_a_removal(pets):
+    Path("new").mkdir()
+    Path("new/a").write_text("a")
+    assert pets.add("new", "2.0").documents == 2
+    assert pets.link("2.0", "stable", label="alias").label == "alias"
+    assert pets.remove("d", message="Old").message == "Old"
+    assert pets.ls() == {"2.0/a": 1}
+    with pytest.warns(UserWarning, match="nowhere"):
+        pets.link("d", "stable")
+    with pytest.raises(FileNotFoundError):
+        pets.remove("d")

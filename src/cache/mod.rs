@@ -5,9 +5,13 @@
 //! keeps queues of the units, and decides which come in and which go.
 
 mod budget;
+#[cfg(feature = "cli")]
+mod keyed;
 mod slots;
 
 pub(crate) use budget::{Admission, Budget, Owner};
+#[cfg(feature = "cli")]
+pub(crate) use keyed::Keyed;
 pub(crate) use slots::Slots;
 
 /// Sets how many bytes all open archives together may use to speed up reads. The default is

@@ -7,13 +7,14 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result, ensure};
 
 use super::compress::Tuning;
+use super::description::Description;
 use super::progress::Progress;
 use super::streams::{Steady, is_standard, open_input, print, report, say};
 use super::table::{counted, printable};
 use super::target::CollectionArgument;
 use crate::error::with_causes;
 use crate::ingest::{Event, Ingest};
-use crate::server::model::{parse_time, time_text};
+use crate::server::model::time_text;
 use crate::store::{Collection, Selector};
 
 /// Add one version to a collection, and print its number
@@ -29,20 +30,12 @@ pub(super) struct Add {
     #[arg(value_name = "FILE|DIR|TAR")]
     source: PathBuf,
 
-    /// A name for the version, to be used as @NAME
-    #[arg(long, value_name = "NAME")]
-    label: Option<String>,
+    #[command(flatten)]
+    description: Description,
 
-    /// A description of the version
-    #[arg(short, long, value_name = "TEXT", default_value = "", hide_default_value = true)]
-    message: String,
-
-    /// The version's time, if not now: --time 2024-03-01, or --time 2024-03-01T12:00:00Z
-    #[arg(long, value_name = "TIME", value_parser = parse_time)]
-    time: Option<u64>,
-
-    /// Store the file as the document at this path, even if it is a tar
-    #[arg(long = "as", value_name = "PATH", conflicts_with_all = ["glob", "strip_components"])]
+    /// Store a file as the document at this path, even if it is a tar. With a folder, replace only this
+    /// folder of the latest version: --as 2.5. A final slash does that with a tar: --as 2.5/
+    #[arg(long = "as", value_name = "PATH")]
     path: Option<String>,
 
     #[command(flatten)]
@@ -75,9 +68,8 @@ pub(super) struct IngestFlags {
 }
 
 impl IngestFlags {
-    /// An ingest that shows its progress, and says what it leaves out.
     pub fn begin<'a>(&self, collection: &'a Collection) -> Ingest<'a> {
-        let (mut progress, mut read) = (Progress::new("reading", None), 0);
+        let mut progress = Progress::new("reading", None);
         let mut ingest = self
             .glob
             .iter()
@@ -90,39 +82,45 @@ impl IngestFlags {
             ingest = ingest.dry_run();
             progress = progress.unless(std::io::stdout().is_terminal());
         }
-        ingest.on_event(move |event| {
-            match event {
-                Event::Read(count) => {
-                    read += count;
-                    progress.turn_to("reading", None);
-                    progress.advance_to(read);
-                }
-                Event::Compressed { done, total } => {
-                    progress.turn_to("compressing", Some(total));
-                    progress.advance_to(done);
-                }
-                Event::Skipped { name, what } => {
-                    progress.say(format_args!("gcis: skipped {name:?}: {what}"))
-                }
-                Event::Note(text) => progress.say(format_args!("gcis: {}", printable(text))),
-                Event::Planned { label, time, files, first_paths } => {
-                    let label = label.map(|label| format!("  @{label}")).unwrap_or_default();
-                    let more = if files > first_paths.len() as u64 { ", ..." } else { "" };
-                    let time = time_text(time).unwrap_or_default();
-                    let paths = first_paths.join(", ");
-                    let line = format!("{time}{label}  {}: {paths}{more}", counted(files, "file"));
-                    // A closed pipe is reported with the last line.
-                    print(format!("{}\n", printable(&line))).ok();
-                }
-                Event::CompactionFailed(error) => {
-                    progress.say(format_args!(
-                        "gcis: committed, but not compacted: {}",
-                        with_causes(error)
-                    ));
-                }
-            }
-        })
+        reporting(ingest, progress)
     }
+}
+
+/// Shows its progress, and says what it leaves out.
+pub(super) fn reporting(ingest: Ingest<'_>, mut progress: Progress) -> Ingest<'_> {
+    let mut read = 0;
+    ingest.on_event(move |event| {
+        match event {
+            Event::Read(count) => {
+                read += count;
+                progress.turn_to("reading", None);
+                progress.advance_to(read);
+            }
+            Event::Compressed { done, total } => {
+                progress.turn_to("compressing", Some(total));
+                progress.advance_to(done);
+            }
+            Event::Skipped { name, what } => {
+                progress.say(format_args!("gcis: skipped {name:?}: {what}"))
+            }
+            Event::Note(text) => progress.say(format_args!("gcis: {}", printable(text))),
+            Event::Planned { label, time, files, first_paths } => {
+                let label = label.map(|label| format!("  @{label}")).unwrap_or_default();
+                let more = if files > first_paths.len() as u64 { ", ..." } else { "" };
+                let time = time_text(time).unwrap_or_default();
+                let paths = first_paths.join(", ");
+                let line = format!("{time}{label}  {}: {paths}{more}", counted(files, "file"));
+                // A closed pipe is reported with the last line.
+                print(format!("{}\n", printable(&line))).ok();
+            }
+            Event::CompactionFailed(error) => {
+                progress.say(format_args!(
+                    "gcis: committed, but not compacted: {}",
+                    with_causes(error)
+                ));
+            }
+        }
+    })
 }
 
 /// Whoever adds `docs/README` to a version that has such a document hardly means `README`.
@@ -140,13 +138,21 @@ fn check_unambiguous(collection: &Collection, source: &Path) -> Result<()> {
 }
 
 impl Add {
-    pub fn run(self) -> Result<()> {
+    pub fn run(mut self) -> Result<()> {
         let collection = self.collection.open(self.flags.tuning.for_store(8))?;
-        let ingest = self.flags.begin(&collection).message(self.message);
-        let ingest = self.label.into_iter().fold(ingest, Ingest::label);
-        let ingest = self.time.into_iter().fold(ingest, Ingest::time);
+        let mut ingest = self.description.given_to(self.flags.begin(&collection));
+        let is_folder = |path: &String| {
+            path.ends_with('/') || !is_standard(&self.source) && self.source.is_dir()
+        };
+        if let Some(folder) = self.path.take_if(|path| is_folder(path)) {
+            ingest = ingest.as_folder(folder);
+        }
         let version = match &self.path {
             Some(path) => {
+                ensure!(
+                    self.flags.glob.is_empty() && self.flags.strip_components == 0,
+                    "--glob and --strip-components cannot be used with --as, unless a folder is added"
+                );
                 let input = open_input(&self.source)?;
                 let file = input
                     .metadata()

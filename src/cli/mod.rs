@@ -11,6 +11,7 @@ mod compact;
 mod compress;
 mod copy;
 mod decompress;
+mod description;
 mod diff;
 mod export;
 mod extract;
@@ -19,6 +20,7 @@ mod hits;
 mod import;
 mod index;
 mod info;
+mod ln;
 mod loadtest;
 mod log;
 mod ls;
@@ -75,6 +77,7 @@ enum Command {
     Diff(diff::Diff),
     Blame(blame::Blame),
     Export(export::Export),
+    Ln(ln::Ln),
     Rm(rm::Rm),
     Compact(compact::Compact),
     Copy(copy::Copy),
@@ -106,6 +109,7 @@ impl Command {
             Self::Blame(command) => command.run(),
             Self::Cat(command) => command.run(),
             Self::Export(command) => command.run(),
+            Self::Ln(command) => command.run(),
             Self::Rm(command) => command.run(),
             Self::Compact(command) => command.run(),
             Self::Index(command) => command.run(),

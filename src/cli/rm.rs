@@ -2,14 +2,19 @@
 
 use anyhow::Result;
 
+use super::add::reporting;
+use super::description::Description;
+use super::progress::Progress;
 use super::streams::report;
 use super::target::CollectionArgument;
 use crate::Options;
+use crate::ingest::Ingest;
 use crate::store::Selector;
 
-/// Remove a version, a path from all history, or a whole collection
+/// Remove a version, a path from now on or from all history, or a whole collection
 #[derive(clap::Args)]
-#[command(group = clap::ArgGroup::new("what").required(true).args(["version", "purge", "all"]))]
+#[command(mut_group("description", |group| group.conflicts_with_all(["version", "purge", "all"])))]
+#[command(group = clap::ArgGroup::new("what").required(true).args(["version", "path", "purge", "all"]))]
 pub(super) struct Rm {
     #[command(flatten)]
     collection: CollectionArgument,
@@ -18,6 +23,10 @@ pub(super) struct Rm {
     #[arg(long, value_name = "V")]
     version: Option<Selector>,
 
+    /// Add a version without this document, link or folder, and print its number: --path 1.13
+    #[arg(long, value_name = "PATH")]
+    path: Option<String>,
+
     /// A document or a folder to remove from every version
     #[arg(long, value_name = "PATH")]
     purge: Option<String>,
@@ -25,11 +34,18 @@ pub(super) struct Rm {
     /// Remove the collection, and erase its data at once
     #[arg(long)]
     all: bool,
+
+    #[command(flatten, next_help_heading = "With --path")]
+    description: Description,
 }
 
 impl Rm {
     pub fn run(self) -> Result<()> {
         let collection = self.collection.open(Options::new())?;
+        if let Some(path) = self.path {
+            let ingest = reporting(Ingest::new(&collection), Progress::new("reading", None));
+            return report(self.description.given_to(ingest).remove_path(&path)?.number);
+        }
         let removed = match (self.version, self.purge) {
             (Some(version), _) => {
                 format!("version {}", collection.remove_version(&version)?.number)

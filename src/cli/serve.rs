@@ -86,7 +86,8 @@ impl Serve {
             .demo
             .then(|| tempfile::Builder::new().prefix("gcis-demo-").tempdir())
             .transpose()?;
-        let by_default = archives.is_empty().then_some(Path::new(DEFAULT_STORE));
+        let by_default =
+            (archives.is_empty() || !config.sites.is_empty()).then_some(Path::new(DEFAULT_STORE));
         let location = demo_folder
             .as_ref()
             .map(|folder| folder.path())
@@ -110,7 +111,15 @@ impl Serve {
                     tracing::warn!(store = ?location, writable, "hosting, once the storage answers")
                 }
                 names => {
-                    tracing::info!(store = ?location, collections = names?.len(), writable, "hosting")
+                    let names = names?;
+                    for site in config
+                        .sites
+                        .collections()
+                        .filter(|site| !names.iter().any(|name| name == site))
+                    {
+                        tracing::warn!(?site, "this site is not in the store yet");
+                    }
+                    tracing::info!(store = ?location, collections = names.len(), writable, "hosting")
                 }
             }
         }
@@ -121,12 +130,20 @@ impl Serve {
         }
         let runtime = runtime.max_blocking_threads(BLOCKING_THREADS).enable_all().build()?;
         let outcome = runtime.block_on(async {
-            let listener = server::bind(&config.listen).await?;
+            let listener = server::bind(&config.listen, "--listen").await?;
             let base = format!("http://{}", listener.local_addr()?);
             let commands = if self.demo { demo::commands(&base) } else { String::new() };
+            let mut greeting = format!("listening on {base}\n");
+            let mut site_listener = None;
+            if !config.sites.is_empty() {
+                let bound = server::bind(&config.site_listen, "--site-listen").await?;
+                greeting += &format!("sites on http://{}\n", bound.local_addr()?);
+                site_listener = Some(bound);
+            }
             // The server is of use even if nobody reads this.
-            let greet = || drop(print(format!("listening on {base}\n{commands}")));
-            server::serve(listener, Service::new(config, store, archives), greet).await
+            let greet = || drop(print(greeting + &commands));
+            server::serve(listener, site_listener, Service::new(config, store, archives), greet)
+                .await
         });
         runtime.shutdown_background();
         outcome

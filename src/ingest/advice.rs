@@ -4,7 +4,7 @@
 //! advice is one note.
 
 use super::batch::Batch;
-use super::names::{is_stray, without_compression, without_digits, without_zip};
+use super::names::{is_stray, is_top_of_site, without_compression, without_digits, without_zip};
 use super::pending::{Held, Pending, Shape};
 use crate::Result;
 use crate::store::Selector;
@@ -27,6 +27,7 @@ pub(super) struct Adviser {
     /// The top folder of the first version, while no other has been seen, and the components to strip.
     only_top_folder: Option<(String, usize)>,
     has_seen_any: bool,
+    is_site: bool,
 }
 
 impl Adviser {
@@ -45,6 +46,16 @@ impl Adviser {
 
     pub fn look_at(&mut self, batch: &mut Batch<'_>, version: &Pending) -> Result<()> {
         let label = version.label();
+        if is_top_of_site(&label) {
+            batch.note_once("site", || {
+                format!("this looks like the top of a site, and {label:?} becomes a version; gcis add stores the site whole, as one version, or --labels '[0-9]*' takes only its releases")
+            });
+            self.is_site = true;
+        }
+        // The other advice would only be of what follows from that mistake.
+        if self.is_site {
+            return Ok(());
+        }
         if is_stray(&label) {
             batch.note_once("strays", || {
                 format!("{label:?} became a version; --labels takes only the entries that match, as in --labels '*.tar.gz'")

@@ -238,7 +238,10 @@ impl<'a> Batch<'a> {
         if is_probe || self.settings.is_dry_run {
             return content_of(input).map_err(Error::Input);
         }
-        self.writer.store_at(path, input)
+        match &self.settings.folder {
+            Some(folder) => self.writer.store_at(&format!("{folder}/{path}"), input),
+            None => self.writer.store_at(path, input),
+        }
     }
 
     /// Why a link cannot be kept, if it cannot.

@@ -6,8 +6,8 @@ use std::path::Path;
 use super::advice::Adviser;
 use super::batch::Batch;
 use super::history::History;
-use super::names::bad;
-use super::pending::{Facts, Pending, Shape};
+use super::names::{bad, without_final_slash};
+use super::pending::{Facts, Held, Pending, Shape};
 use super::readers::compression::{Sniffed, is_zip, sniff};
 use super::readers::document::Role;
 use super::readers::source;
@@ -15,7 +15,7 @@ use super::readers::tar::{self, Reopen};
 use super::readers::zip::put_file;
 use super::settings::{Order, Settings};
 use super::{Event, Imported};
-use crate::store::{Collection, Content, NewVersion, Version, names};
+use crate::store::{Collection, Content, NewVersion, Selector, Version, names};
 use crate::{Error, Result};
 
 /// One `add` or `import`, with its settings. Each ends with any compaction that is due.
@@ -87,6 +87,13 @@ impl<'a> Ingest<'a> {
         self
     }
 
+    /// Makes the folder or the tar that is added replace only this folder of the latest version. The
+    /// globs see the paths within it.
+    pub fn as_folder(mut self, folder: impl Into<String>) -> Self {
+        self.settings.folder = Some(without_final_slash(&folder.into()).to_owned());
+        self
+    }
+
     /// Imports only the entries or tags that match this glob or another one given. One that starts
     /// with `!` leaves them out.
     pub fn labels(mut self, glob: impl Into<String>) -> Self {
@@ -136,6 +143,9 @@ impl<'a> Ingest<'a> {
     }
 
     fn begin_import(self) -> Result<History<'a>> {
+        if self.settings.folder.is_some() {
+            return Err(bad("an import makes whole versions, and cannot go into a folder"));
+        }
         self.settings.single_path.as_deref().map_or(Ok(()), names::check_path)?;
         History::new(Batch::new(self.collection.clone(), self.settings, self.listener)?)
     }
@@ -146,6 +156,7 @@ impl<'a> Ingest<'a> {
         read: impl FnOnce(&mut Batch<'a>, &mut Pending) -> Result<()>,
     ) -> Result<(Version, Pending)> {
         names::check_message(&self.message)?;
+        self.settings.folder.as_deref().map_or(Ok(()), names::check_path)?;
         let mut start = self
             .time
             .into_iter()
@@ -168,16 +179,30 @@ impl<'a> Ingest<'a> {
                 None => "no file is left",
             }));
         }
-        match version.shape {
-            Shape::File => start.keep_documents(),
-            Shape::Package if version.files.is_empty() => {
-                batch.note("the tar or zip is empty, and so is the version")
+        match (batch.settings.folder.clone(), version.shape) {
+            (_, Shape::Edit) => start.keep_documents(),
+            (Some(_), Shape::File) => {
+                return Err(bad("only a folder or a tar can be added as a folder"));
             }
-            _ => {}
+            (Some(_), _) if version.files.is_empty() => {
+                return Err(bad("there are no files to add; rm --path removes a folder"));
+            }
+            (Some(folder), _) => {
+                start.keep_documents();
+                version.move_under(&folder);
+                version.removed = Some(folder);
+            }
+            (None, shape) => {
+                if shape == Shape::File {
+                    start.keep_documents();
+                } else if shape == Shape::Package && version.files.is_empty() {
+                    batch.note("the tar or zip is empty, and so is the version");
+                }
+                let mut adviser = Adviser::new(&batch)?;
+                adviser.look_at(&mut batch, &version)?;
+                adviser.finish(&mut batch);
+            }
         }
-        let mut adviser = Adviser::new(&batch)?;
-        adviser.look_at(&mut batch, &version)?;
-        adviser.finish(&mut batch);
         let time = start.label_and_time().1;
         batch.push(version.add_to(start), version.files.keys())?;
         let planned = || Version {
@@ -246,6 +271,52 @@ impl<'a> Ingest<'a> {
             (sniffed, lead) => {
                 tar::read_version(batch, sniffed.into_tar(&lead)?, Reopen::never(), version)
             }
+        };
+        self.add(read).map(|added| added.0)
+    }
+
+    /// Adds a version that is the latest with a symbolic link at `path`, in the place of any link or
+    /// document there. As with `ln -s`, the target counts from the link's own folder.
+    pub fn add_link(self, target: impl AsRef<Path>, path: &str) -> Result<Version> {
+        let (target, path) = (target.as_ref(), without_final_slash(path));
+        self.edit(|batch, latest, version| {
+            let base = batch.base();
+            let folder = path.rsplit_once('/').map_or("", |(folder, _)| folder);
+            let reached = target.to_str().filter(|_| target.is_relative());
+            let reached = reached.map(|target| base.resolve(latest, &format!("{folder}/{target}")));
+            if reached.transpose()?.flatten().is_none() {
+                batch.note(&format!(
+                    "the link leads nowhere: seen from its folder, the version has no {target:?}"
+                ));
+            }
+            let link = Held::Link(target.as_os_str().as_encoded_bytes().to_vec());
+            version.files.insert(path.to_owned(), link);
+            Ok(())
+        })
+    }
+
+    /// Adds a version that is the latest without a document, a link or a folder. Earlier versions
+    /// keep it.
+    pub fn remove_path(self, path: &str) -> Result<Version> {
+        let path = without_final_slash(path);
+        self.edit(|batch, latest, version| {
+            if !batch.base().has_path(latest, path)? {
+                batch.base().entry_numbered(latest, path)?;
+            }
+            version.removed = Some(path.to_owned());
+            Ok(())
+        })
+    }
+
+    /// `change` is given the number of the latest version, which must exist.
+    fn edit(
+        self,
+        change: impl FnOnce(&mut Batch<'a>, u64, &mut Pending) -> Result<()>,
+    ) -> Result<Version> {
+        let read = |batch: &mut Batch<'a>, version: &mut Pending| {
+            let latest = batch.base().clone().existing()?.version_number(&Selector::Latest)?;
+            version.shape = Shape::Edit;
+            change(batch, latest, version)
         };
         self.add(read).map(|added| added.0)
     }

@@ -60,6 +60,15 @@ pub(super) fn is_leftover(name: &str) -> bool {
     LEFTOVERS.contains(&name) || name.starts_with("._")
 }
 
+/// What stands at the top of a site, beside the folders of its releases.
+pub(super) fn is_top_of_site(name: &str) -> bool {
+    ["index.html", "404.html", "_static", ".nojekyll", "CNAME"].contains(&name)
+}
+
+pub(super) fn without_final_slash(path: &str) -> &str {
+    path.strip_suffix('/').unwrap_or(path)
+}
+
 pub(super) fn is_stray(name: &str) -> bool {
     is_leftover(name) || without(name, &STRAY_SUFFIXES).is_some()
 }

@@ -47,6 +47,8 @@ pub(super) enum Shape {
     /// A tar or a zip.
     Package,
     File,
+    /// Nothing is read: it is the latest version, with a link or without a path.
+    Edit,
 }
 
 #[derive(Default)]
@@ -55,6 +57,8 @@ pub(super) struct Pending {
     pub name: Vec<u8>,
     pub shape: Shape,
     pub files: BTreeMap<String, Held>,
+    /// A path of the latest version that goes, with all that is under it.
+    pub removed: Option<String>,
     /// The name in the source of each file that has another path here.
     pub sources: HashMap<String, String>,
     /// The latest modification time among the files.
@@ -91,7 +95,13 @@ impl Pending {
         })
     }
 
+    pub fn move_under(&mut self, folder: &str) {
+        let files = std::mem::take(&mut self.files).into_iter();
+        self.files = files.map(|(path, held)| (format!("{folder}/{path}"), held)).collect();
+    }
+
     pub fn add_to(&self, start: NewVersion) -> NewVersion {
+        let start = self.removed.iter().fold(start, NewVersion::remove_all);
         self.files.iter().fold(start, |version, (path, held)| held.add_to(version, path))
     }
 }

@@ -22,6 +22,8 @@ pub(super) struct Settings<'a> {
     pub unpacks: bool,
     /// The path of every file that is a version of its own.
     pub single_path: Option<String>,
+    /// The folder of the latest version that a tree replaces.
+    pub folder: Option<String>,
     /// None for the source's own.
     pub order: Option<Order>,
     pub is_dry_run: bool,
@@ -39,6 +41,7 @@ impl Default for Settings<'_> {
             strip_components: 0,
             unpacks: false,
             single_path: None,
+            folder: None,
             order: None,
             is_dry_run: false,
             condition: Box::new(|_| Ok(())),

@@ -7,6 +7,8 @@ use std::time::Duration;
 use anyhow::{Context, Result, anyhow, bail, ensure};
 use bytesize::ByteSize;
 
+use super::sites::Sites;
+
 /// The defaults are the commented example itself, so the two cannot differ.
 const DEFAULTS: &str = include_str!("../../config/gcis.toml");
 
@@ -65,6 +67,7 @@ macro_rules! settings {
         pub(crate) struct Config {
             pub store: Option<PathBuf>,
             pub disk_cache: Option<PathBuf>,
+            pub sites: Sites,
             pub read_token: Option<String>,
             pub write_token: Option<String>,
             $(pub $name: $type,)*
@@ -79,19 +82,23 @@ macro_rules! settings {
             /// The folder for files downloaded from S3 [default: ~/.cache/gcis]
             #[arg(long, env = "GCIS_DISK_CACHE", value_name = "DIR")]
             disk_cache: Option<PathBuf>,
+            /// Serve these collections as web sites, without tokens: --site docs.example.org=docs
+            #[arg(long, env = "GCIS_SITE", value_name = "[HOST=]COLLECTION", num_args = 1..)]
+            site: Option<Vec<String>>,
             $(
                 #[arg(long, env = $env, value_name = $value, help = with_default($doc, stringify!($name)))]
                 $name: Option<String>,
             )*
         }
 
-        const KEYS: &[&str] = &["store", "disk_cache", "read_token", "write_token", $(stringify!($name)),*];
+        const KEYS: &[&str] = &["store", "disk_cache", "site", "read_token", "write_token", $(stringify!($name)),*];
 
         impl Flags {
             fn over(self, file: &toml::Table) -> Result<Config> {
                 Ok(Config {
                     store: self.store.or(text_of(file, "store")?.map(PathBuf::from)),
                     disk_cache: self.disk_cache.or(text_of(file, "disk_cache")?.map(PathBuf::from)),
+                    sites: setting(self.site.map(|items| items.join(",")), file, "site", |text| Sites::parse(list(text)?))?,
                     read_token: token(file, "read_token", "GCIS_READ_TOKEN")?,
                     write_token: token(file, "write_token", "GCIS_WRITE_TOKEN")?,
                     $($name: setting(self.$name, file, stringify!($name), $parse)?,)*
@@ -104,6 +111,10 @@ macro_rules! settings {
 settings! {
     /// HOST:PORT for HTTP and gRPC; port 0 picks a free one
     listen: String = parsed, "GCIS_LISTEN", "ADDRESS";
+    /// HOST:PORT for the sites
+    site_listen: String = parsed, "GCIS_SITE_LISTEN", "ADDRESS";
+    /// How long browsers and proxies may keep a site's files without asking again
+    site_max_age: Duration = time, "GCIS_SITE_MAX_AGE", "TIME";
     /// Host names to answer for, beside localhost
     allowed_hosts: Vec<String> = list, "GCIS_ALLOWED_HOSTS", "A,B";
     /// Origins whose pages may call the service, or *

@@ -55,6 +55,7 @@ pub(super) struct Metrics {
     pub timed_out_connections: Counter,
     pub commits: Counter,
     pub compactions: Counter,
+    pub compressions: Counter,
     pub searches_reused: Counter,
     pub storage_failures: StorageFailures,
     pub storage_up: Gauge,
@@ -108,6 +109,12 @@ impl Metrics {
                 "storage_up",
                 "Whether the store could be listed when last tried",
                 storage_up,
+            ),
+            compressions: registered(
+                &mut registry,
+                "site_compressions",
+                "Files of sites that were compressed, and not taken from the cache",
+                Counter::default(),
             ),
             connections: registered(
                 &mut registry,

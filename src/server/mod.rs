@@ -15,6 +15,7 @@ mod metrics;
 pub(crate) mod model;
 mod problem;
 mod service;
+mod sites;
 mod transport;
 
 pub(crate) use config::{Config, Flags, LogFormat};

@@ -52,6 +52,7 @@ pub(crate) use read::attributes::PLAIN_MODE;
 pub use read::folders::Child;
 #[cfg(feature = "cli")]
 pub(crate) use read::folders::prefix_of;
+pub(crate) use read::links::Resolved;
 #[cfg(feature = "cli")]
 pub(crate) use read::poll::{KnownNames, Poller};
 #[cfg(feature = "cli")]

@@ -7,7 +7,7 @@ use crate::{Error, Result};
 /// Escaped, this many bytes still make a file name.
 const MAX_COLLECTION: usize = 80;
 pub(crate) const MAX_LABEL: usize = 255;
-const MAX_PATH: usize = 4096;
+pub(crate) const MAX_PATH: usize = 4096;
 pub(crate) const MAX_MESSAGE: usize = 1 << 20;
 
 const ESCAPED: &AsciiSet = &NON_ALPHANUMERIC.remove(b'-').remove(b'_');
@@ -22,7 +22,7 @@ fn check(kind: &'static str, name: &str, faults: &[(bool, &'static str)]) -> Res
     fault.map_or(Ok(()), |(_, reason)| Err(refuse(kind, name, reason)))
 }
 
-pub(super) fn check_collection(name: &str) -> Result<()> {
+pub(crate) fn check_collection(name: &str) -> Result<()> {
     let faults = [
         (matches!(name, "" | "." | ".."), "it is empty, . or .."),
         (name.contains('/'), "it has a slash"),

@@ -114,6 +114,8 @@ pub struct IndexSummary {
 #[must_use]
 pub struct NewVersion {
     pub(super) keeps_documents: bool,
+    /// The folders whose documents and links are not kept.
+    pub(super) removed_folders: Vec<String>,
     pub(super) edits: BTreeMap<String, Option<Content>>,
     /// The links, and the modes that were given. Each of these paths is among the edits.
     pub(super) attributes: BTreeMap<String, Attribute>,
@@ -128,6 +130,7 @@ impl NewVersion {
         let time = SystemTime::now().duration_since(UNIX_EPOCH).map_or(0, |since| since.as_secs());
         Self {
             keeps_documents: false,
+            removed_folders: Vec::new(),
             edits: BTreeMap::new(),
             attributes: BTreeMap::new(),
             label: None,
@@ -188,6 +191,17 @@ impl NewVersion {
     /// Removes a document or a link, if it is there.
     pub fn remove(self, path: impl Into<String>) -> Self {
         self.edit(path.into(), None, None)
+    }
+
+    /// Removes whatever is at a path: a document, a link, or a folder with all that it holds when the
+    /// version is committed. What is put there afterwards stays.
+    pub fn remove_all(mut self, path: impl Into<String>) -> Self {
+        let path = path.into();
+        let folder = format!("{path}/");
+        self.edits.retain(|path, _| !path.starts_with(&folder));
+        self.attributes.retain(|path, _| !path.starts_with(&folder));
+        self.removed_folders.push(folder);
+        self.remove(path)
     }
 
     /// Sets the label: up to 255 bytes with no control character, and not yet in use.

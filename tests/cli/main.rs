@@ -14,6 +14,7 @@ mod mount;
 mod paper;
 #[path = "../common/process.rs"]
 mod process;
+mod publishing;
 mod queries;
 mod search;
 mod sources;

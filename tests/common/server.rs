@@ -56,6 +56,13 @@ impl Server {
         Self { child, output, base }
     }
 
+    /// The same server as its sites' listener, which must have been asked for.
+    pub fn turn_to_sites(&mut self) -> String {
+        let mut line = String::new();
+        self.output.read_line(&mut line).unwrap();
+        std::mem::replace(&mut self.base, line.trim().strip_prefix("sites on ").unwrap().to_owned())
+    }
+
     pub fn try_send(
         &self,
         method: &str,
@@ -63,7 +70,8 @@ impl Server {
         headers: &[(&str, &str)],
         body: &[u8],
     ) -> Result<Reply, ureq::Error> {
-        let config = ureq::Agent::config_builder().http_status_as_error(false).proxy(None).build();
+        let config = ureq::Agent::config_builder().http_status_as_error(false).proxy(None);
+        let config = config.max_redirects(0).build();
         let mut request = Request::builder().method(method).uri(format!("{}{path}", self.base));
         for &(name, value) in headers {
             request = request.header(name, value);

@@ -18,6 +18,7 @@ mod replicas;
 mod search;
 #[path = "../common/server.rs"]
 mod server;
+mod sites;
 #[path = "../common/texts.rs"]
 mod texts;
 mod when;

@@ -2,6 +2,7 @@
 
 import os
 import random
+import shutil
 import socket
 import subprocess
 import threading
@@ -10,6 +11,7 @@ from pathlib import Path
 
 import pytest
 from moto.s3.models import s3_backends
+from playwright.sync_api import sync_playwright
 
 import seaweed
 from storage import Storage
@@ -17,6 +19,12 @@ from storage import Storage
 ROOT = Path(__file__).resolve().parents[2]
 GCIS = os.environ.get("GCIS", str(ROOT / "target/debug/gcis"))
 TOKEN = "interop-token"
+BROWSER_FLAGS = [
+    "--disable-gpu",
+    "--disable-quic",
+    "--disable-background-networking",
+    "--disable-component-update",
+]
 
 
 def run(*command, **options):
@@ -86,3 +94,10 @@ def storage():
 def seaweedfs(tmp_path_factory):
     with seaweed.running(tmp_path_factory.mktemp("seaweedfs")) as relay:
         yield relay
+
+
+@pytest.fixture(scope="module")
+def browser():
+    with sync_playwright() as playwright:
+        path = shutil.which("chromium")
+        yield playwright.chromium.launch(executable_path=path, args=BROWSER_FLAGS)

@@ -49,9 +49,11 @@ def add_history(folder):
 def test_examples_run(page, storage, tmp_path):
     address = f"127.0.0.1:{free_port()}"
     script = script_of(page).replace("127.0.0.1:7878", address)
+    site = f"127.0.0.1:{free_port()}"
+    script = script.replace("127.0.0.1:7880", site)
     env = {name: value for name, value in storage.env.items() if name.startswith("AWS_")}
     env["PATH"] = f"{Path(GCIS).parent}:{Path(sys.executable).parent}:{os.environ['PATH']}"
-    env |= {"HOME": str(tmp_path), "GCIS_LISTEN": address}
+    env |= {"HOME": str(tmp_path), "GCIS_LISTEN": address, "GCIS_SITE_LISTEN": site}
     (tmp_path / "benches").symlink_to(ROOT / "benches")
     add_history(tmp_path)
     # The examples leave their servers running, so they get a process group of their own.

@@ -2,8 +2,10 @@
 
 import contextlib
 import importlib
+import io
 import socket
 import sys
+import tarfile
 import time
 
 import grpc
@@ -216,3 +218,19 @@ def test_the_search_index(pb, stub):
         assert stub.Search(question).total == 1
     request.drop = True
     assert not stub.Index(request, metadata=WRITER).collection.HasField("search_index")
+
+
+def test_a_folder_a_link_and_a_removal(pb, stub):
+    with tarfile.open(fileobj=(tar := io.BytesIO()), mode="w") as archive:
+        archive.addfile(tarfile.TarInfo("index.html"))
+    for folder in ["1.0", "2.0"]:
+        stub.Upload(upload(pb, [tar.getvalue()], folder=folder), metadata=WRITER)
+    link = pb.EditRequest(collection="new", path="stable", link_target="2.0", label="alias")
+    assert code_of(stub.Edit, link) == grpc.StatusCode.UNAUTHENTICATED
+    assert stub.Edit(link, metadata=WRITER).version.label == "alias"
+    removal = pb.EditRequest(collection="new", path="1.0")
+    assert code_of(stub.Edit, removal, metadata=WRITER) == grpc.StatusCode.INVALID_ARGUMENT
+    removal.remove = True
+    stub.Edit(removal, metadata=WRITER)
+    documents = stub.ListDocuments(pb.ListDocumentsRequest(collection="new")).documents
+    assert [document.path for document in documents] == ["2.0/index.html"]

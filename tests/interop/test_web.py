@@ -9,17 +9,11 @@ from datetime import date, timedelta
 from urllib.parse import quote
 
 import pytest
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
 from conftest import GCIS, TOKEN, run, serving
 
 MARKUP = "<img src=x onerror=alert(1)>"
-FLAGS = [
-    "--disable-gpu",
-    "--disable-quic",
-    "--disable-background-networking",
-    "--disable-component-update",
-]
 
 # The wait only keeps a failure from hanging; the default is too short for a busy machine.
 expect.set_options(timeout=30_000)
@@ -83,12 +77,6 @@ def add_project(folder):
         source = "project" if day in (0, 249) else "project/main.c"
         about = ["--label", f"release-{day}", "--time", str(date(2024, 1, 1) + timedelta(day))]
         run(GCIS, "add", "project", source, *about, "-m", MARKUP + "\nlong" * 2000, cwd=folder)
-
-
-@pytest.fixture(scope="module")
-def browser():
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=shutil.which("chromium"), args=FLAGS)
 
 
 @pytest.fixture
@@ -240,6 +228,39 @@ def test_results_appear_as_one_types(page, site):
     assert "q=green" in page.url and page.evaluate("history.length") == steps
     page.get_by_label("Find").fill("")
     expect(page.get_by_text("Search all")).to_be_visible()
+
+
+@pytest.mark.parametrize("token", [None, "reader"])
+def test_images_and_tables_show_beside_their_bytes(browser, tmp_path, token):
+    rows = "".join(f"{n},{'x' * 1000}\r\n" for n in range(300))
+    files = {
+        "a.csv": f'\ufeffname,note\r\n"a, ""b""","two\nlines"\r\n{MARKUP},é\r\n{rows}',
+        "a.tsv": 'one\ttwo\n"5\t6',
+        "a.svg": '<svg xmlns="http://www.w3.org/2000/svg" width="70" height="9"/>',
+        "cut.png": "no image",
+    }
+    for path, text in files.items():
+        run(GCIS, "add", "c", "-", "--as", path, input=text.encode(), cwd=tmp_path)
+    env = {"GCIS_READ_TOKEN": token} if token else {}
+    with serving(tmp_path, env=env) as (_, site), browser.new_page() as page:
+        if token:
+            page.goto(site)
+            page.get_by_label("Token").fill(token)
+            page.keyboard.press("Enter")
+            expect(page.locator(".card")).to_be_visible()
+        open_document(page, site, "a.csv", collection="c")
+        expect(page.locator("th")).to_have_text(["name", "note"])
+        assert page.locator("td").all_inner_texts()[:4] == ['a, "b"', "two\nlines", MARKUP, "é"]
+        page.locator(".preview").get_by_role("button", name="More").click()
+        expect(page.locator("tbody tr")).to_have_count(302)
+        page.get_by_role("link", name="lines", exact=True).click()
+        expect(row(page, "name,note")).to_be_visible()
+        open_document(page, site, "a.tsv", collection="c")
+        expect(page.locator("td")).to_have_text(['"5', "6"])
+        open_document(page, site, "a.svg", collection="c")
+        expect(page.locator(".preview img")).to_have_js_property("naturalWidth", 70)
+        open_document(page, site, "cut.png", collection="c")
+        expect(page.locator(".preview")).to_contain_text("no image that the browser can show")
 
 
 def test_a_diff_marks_the_words(page, site):

@@ -14,7 +14,8 @@ use crate::server::model::{
 };
 use crate::server::problem::{Outcome, Problem};
 use crate::server::service::{
-    Condition, Detail, Extracted, Page, Question, Search, Selection, Upload, Wanted,
+    About, Condition, Detail, Edit, Extracted, Page, Question, Search, Selection, Upload, Uploaded,
+    Wanted,
 };
 use crate::store::{Scope, Selector};
 
@@ -80,18 +81,55 @@ impl From<Extracted> for proto::BatchResult {
     }
 }
 
+pub(super) fn edit(request: proto::EditRequest) -> Outcome<(About, Edit)> {
+    let proto::EditRequest {
+        collection,
+        path,
+        change,
+        label,
+        message,
+        time,
+        if_match,
+        if_none_match,
+    } = request;
+    let edit = match change {
+        Some(proto::edit_request::Change::LinkTarget(target)) => Edit::Link { target, path },
+        Some(proto::edit_request::Change::Remove(true)) => Edit::Remove { path },
+        _ => return Err(Problem::bad_request("give a link_target, or remove")),
+    };
+    Ok((
+        About {
+            collection,
+            label,
+            message,
+            time,
+            condition: Condition { if_match, if_none_match },
+        },
+        edit,
+    ))
+}
+
+impl From<Uploaded> for proto::UploadResponse {
+    fn from(Uploaded { version, skipped, notes, .. }: Uploaded) -> Self {
+        Self { version: Some(version.into()), skipped, notes }
+    }
+}
+
 impl From<proto::UploadStart> for Upload {
     fn from(start: proto::UploadStart) -> Self {
         let proto::UploadStart {
             collection, path, label, message, if_match, if_none_match, ..
         } = start;
         Self {
-            collection,
+            about: About {
+                collection,
+                label,
+                message,
+                time: start.time,
+                condition: Condition { if_match, if_none_match },
+            },
             path,
-            label,
-            message,
-            condition: Condition { if_match, if_none_match },
-            time: start.time,
+            folder: start.folder,
             unpack: start.unpack,
             strip_components: start.strip_components,
             length: None,

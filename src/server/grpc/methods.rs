@@ -6,7 +6,7 @@ use axum::http::StatusCode;
 use futures_util::stream::{self, BoxStream, StreamExt};
 use tonic::{Request, Response, Status, Streaming};
 
-use super::convert::{all, page, search, selector, wanted};
+use super::convert::{all, edit, page, search, selector, wanted};
 use super::proto;
 use super::proto::gcis_server::Gcis;
 use super::proto::upload_request::Step;
@@ -182,6 +182,12 @@ impl Gcis for Methods {
         holding(Some(held), proto::SearchResponse { total, hits: all(items), next_cursor, note })
     }
 
+    async fn edit(&self, request: Request<proto::EditRequest>) -> Answer<proto::UploadResponse> {
+        let (access, request) = self.open(request);
+        let (about, edit) = edit(request)?;
+        Ok(Response::new(self.0.edit(access, about, edit).await?.into()))
+    }
+
     async fn index(&self, request: Request<proto::IndexRequest>) -> Answer<proto::IndexResponse> {
         let (access, request) = self.open(request);
         self.0.index(access, &request.collection, request.drop).await?;
@@ -218,11 +224,6 @@ impl Gcis for Methods {
             })
         });
         let uploaded = self.0.upload(access, start.into(), data).await?;
-        Ok(proto::UploadResponse {
-            version: Some(uploaded.version.into()),
-            skipped: uploaded.skipped,
-            notes: uploaded.notes,
-        }
-        .into())
+        Ok(Response::new(uploaded.into()))
     }
 }

@@ -3,6 +3,7 @@
 //! A handler parses its request, makes one call to the service, and writes the answer with its
 //! caching headers. Its `utoipa` attribute is the route's entry in the OpenAPI document.
 
+mod accept_encoding;
 mod blame;
 mod caching;
 mod documents;
@@ -17,6 +18,8 @@ mod queries;
 mod range;
 mod refget;
 mod search;
+mod sending;
+mod site;
 mod writes;
 
 use std::sync::Arc;
@@ -24,7 +27,7 @@ use std::sync::Arc;
 use anyhow::{Context, Result};
 use axum::Router;
 use axum::http::{HeaderName, HeaderValue, Method, StatusCode, header};
-use axum::routing::{get, post, put};
+use axum::routing::{delete, get, post, put};
 use tower_http::compression::predicate::SizeAbove;
 use tower_http::compression::{CompressionLayer, CompressionLevel};
 use tower_http::cors::{AllowOrigin, CorsLayer};
@@ -34,6 +37,7 @@ use super::problem::Problem;
 
 pub(super) use caching::cache_control;
 pub(super) use documents::{names_in, respond};
+pub(super) use site::Site;
 
 type Shared = axum::extract::State<Arc<Service>>;
 
@@ -81,6 +85,8 @@ pub(super) fn router(service: Arc<Service>) -> Result<Router> {
             &under("/documents/{*path}"),
             put(writes::put_document).delete(writes::delete_document),
         )
+        .route(&under("/links/{*path}"), put(writes::put_link))
+        .route(&under("/paths/{*path}"), delete(writes::delete_path))
         .route(&under("/extract"), post(queries::extract))
         .route(&under("/compact"), post(writes::compact))
         .route(&under("/index"), post(writes::index).delete(writes::drop_index))

@@ -19,7 +19,7 @@ use super::{blame, documents, listings, probes, queries, refget, search, writes}
         listings::get_version, listings::list_documents, listings::list_links,
         listings::list_history, blame::blame,
         writes::put_document, writes::delete_document, writes::post_version, writes::delete_version,
-        writes::delete_collection, writes::compact, writes::index, writes::drop_index,
+        writes::put_link, writes::delete_path, writes::delete_collection, writes::compact, writes::index, writes::drop_index,
         refget::get_sequence, refget::get_sequence_metadata, refget::get_refget_info,
         probes::access, probes::healthz, probes::readyz, probes::metrics, openapi,
     ),

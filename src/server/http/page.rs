@@ -9,7 +9,7 @@ use sha2::{Digest, Sha256};
 use crate::server::service::Condition;
 
 /// Nothing inline, nothing from elsewhere, and no string ever parsed as markup.
-const POLICY: &str = "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; \
+const POLICY: &str = "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self' data:; \
     connect-src 'self'; base-uri 'none'; form-action 'none'; frame-ancestors 'none'; \
     require-trusted-types-for 'script'";
 
@@ -22,7 +22,7 @@ macro_rules! files {
 pub(super) fn routes<S: Clone + Send + Sync + 'static>() -> Router<S> {
     let scripts = files!("text/javascript; charset=utf-8":
         "api.js", "blame.js", "browse.js", "colour.js", "compare.js", "dom.js", "extract.js", "home.js",
-        "main.js", "names.js", "patch.js", "routes.js", "rows.js", "scroller.js", "search.js", "text.js",
+        "main.js", "names.js", "patch.js", "preview.js", "routes.js", "rows.js", "scroller.js", "search.js", "text.js",
         "timeline.js", "tree.js", "upload.js", "versions.js", "viewer.js", "words.js",
         "vendor/highlight.js"
     );

@@ -14,7 +14,7 @@ use super::extractors::{Names, Params, chunks_of, joined};
 use super::openapi::Binary;
 use crate::server::model::{CollectionInfo, VersionInfo};
 use crate::server::problem::{Outcome, Problem};
-use crate::server::service::{Access, Condition, Upload, Uploaded};
+use crate::server::service::{About, Access, Condition, Edit, Upload, Uploaded};
 use crate::store::NewVersion;
 
 #[derive(Deserialize, utoipa::IntoParams)]
@@ -38,9 +38,26 @@ pub(super) struct Taking {
 
 #[derive(Default, Deserialize, utoipa::IntoParams)]
 #[into_params(parameter_in = Query)]
-pub(super) struct Stripping {
+pub(super) struct Placing {
+    /// Replace only this folder of the latest version.
+    folder: Option<String>,
     /// Take so many leading folders off each path, as tar does.
     strip_components: Option<u32>,
+}
+
+#[derive(Deserialize, utoipa::IntoParams)]
+#[into_params(parameter_in = Query)]
+pub(super) struct Timing {
+    /// The version's time, if not now: RFC 3339, or a date.
+    #[param(example = "2024-03-01T12:00:00Z")]
+    time: Option<String>,
+}
+
+#[derive(Deserialize, utoipa::IntoParams)]
+#[into_params(parameter_in = Query)]
+pub(super) struct Linking {
+    /// What the link points at, seen from the link's own folder.
+    target: String,
 }
 
 /// The headers that make a write conditional.
@@ -71,7 +88,7 @@ async fn upload(
     State(service): Shared,
     access: Access,
     (collection, path): (String, Option<String>),
-    (Description { label, message }, taking, stripping): (Description, Taking, Stripping),
+    (Description { label, message }, taking, placing): (Description, Taking, Placing),
     condition: Condition,
     headers: &HeaderMap,
     body: Body,
@@ -97,14 +114,17 @@ async fn upload(
     let before = escape(&collection);
     let after = path.as_deref().map(|path| format!("/documents/{}", escape(path)));
     let upload = Upload {
-        collection,
+        about: About {
+            collection,
+            label,
+            message: message.unwrap_or_default(),
+            time: taking.time,
+            condition,
+        },
         path,
-        label,
-        message: message.unwrap_or_default(),
-        time: taking.time,
+        folder: placing.folder,
         unpack: taking.unpack.unwrap_or_default(),
-        strip_components: stripping.strip_components.unwrap_or_default(),
-        condition,
+        strip_components: placing.strip_components.unwrap_or_default(),
         length: body.size_hint().exact(),
     };
     let Uploaded { version, skipped, notes, replaced, tag } =
@@ -141,7 +161,7 @@ pub(super) async fn put_document(
         service,
         access,
         (name, Some(path)),
-        (description, taking, Stripping::default()),
+        (description, taking, Placing::default()),
         condition,
         &headers,
         body,
@@ -150,7 +170,7 @@ pub(super) async fn put_document(
 }
 
 /// Makes a version that holds exactly the files of a tar: plain, gzip, bzip2, xz or zstd; or with `unpack` of a zip.
-#[utoipa::path(post, path = "/v1/collections/{collection}/versions", params(Description, Taking, Stripping, Conditions), security(("token" = [])),
+#[utoipa::path(post, path = "/v1/collections/{collection}/versions", params(Description, Taking, Placing, Conditions), security(("token" = [])),
     request_body(content = Binary, content_type = "application/octet-stream"),
     responses((status = 201, description = "Committed", body = Written)),
 )]
@@ -158,25 +178,17 @@ pub(super) async fn post_version(
     service: Shared,
     access: Access,
     Names(name): Names<String>,
-    (Params(description), Params(taking), Params(stripping)): (
+    (Params(description), Params(taking), Params(placing)): (
         Params<Description>,
         Params<Taking>,
-        Params<Stripping>,
+        Params<Placing>,
     ),
     condition: Condition,
     headers: HeaderMap,
     body: Body,
 ) -> Outcome<Response> {
-    upload(
-        service,
-        access,
-        (name, None),
-        (description, taking, stripping),
-        condition,
-        &headers,
-        body,
-    )
-    .await
+    upload(service, access, (name, None), (description, taking, placing), condition, &headers, body)
+        .await
 }
 
 /// Makes a version without this document. Earlier versions keep it.
@@ -202,6 +214,50 @@ pub(super) async fn delete_document(
             )
             .await?,
     ))
+}
+
+async fn edit(
+    State(service): Shared,
+    access: Access,
+    (collection, edit): (String, Edit),
+    (Params(Description { label, message }), Params(Timing { time })): (
+        Params<Description>,
+        Params<Timing>,
+    ),
+    condition: Condition,
+) -> Outcome<Response> {
+    let about = About { collection, label, message: message.unwrap_or_default(), time, condition };
+    let Uploaded { version, skipped, notes, tag, .. } = service.edit(access, about, edit).await?;
+    Ok(([(header::ETAG, tag)], Json(Written { version, skipped, notes })).into_response())
+}
+
+/// Makes a version with a symbolic link at this path, in the place of any link or document there.
+#[utoipa::path(put, path = "/v1/collections/{collection}/links/{path}", params(Linking, Description, Timing, Conditions), security(("token" = [])),
+    responses((status = 200, description = "Committed", body = Written)),
+)]
+pub(super) async fn put_link(
+    service: Shared,
+    access: Access,
+    Names((name, path)): Names<(String, String)>,
+    Params(Linking { target }): Params<Linking>,
+    about: (Params<Description>, Params<Timing>),
+    condition: Condition,
+) -> Outcome<Response> {
+    edit(service, access, (name, Edit::Link { target, path }), about, condition).await
+}
+
+/// Makes a version without this document, link or folder. Earlier versions keep it.
+#[utoipa::path(delete, path = "/v1/collections/{collection}/paths/{path}", params(Description, Timing, Conditions), security(("token" = [])),
+    responses((status = 200, description = "Committed", body = Written)),
+)]
+pub(super) async fn delete_path(
+    service: Shared,
+    access: Access,
+    Names((name, path)): Names<(String, String)>,
+    about: (Params<Description>, Params<Timing>),
+    condition: Condition,
+) -> Outcome<Response> {
+    edit(service, access, (name, Edit::Remove { path }), about, condition).await
 }
 
 /// Removes a version. Its bytes are erased by the next compaction.

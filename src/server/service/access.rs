@@ -38,6 +38,9 @@ impl Service {
 }
 
 impl Access {
+    /// For what is public whatever the tokens.
+    pub(super) const READER: Self = Self { reads: true, writes: None };
+
     pub fn may_read(self) -> Outcome<()> {
         self.reads.then_some(()).ok_or_else(|| {
             Problem::new(

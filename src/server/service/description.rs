@@ -59,8 +59,12 @@ impl Located {
         }
     }
 
+    pub fn is_text(&self) -> bool {
+        self.media_type.starts_with("text/")
+    }
+
     /// `start` has at least the sample, or else the whole document.
-    fn is_utf8(&self, start: &[u8]) -> bool {
+    pub(super) fn is_utf8(&self, start: &[u8]) -> bool {
         let sample = &start[..start.len().min(SAMPLE as usize)];
         let is_cut_short = |error: std::str::Utf8Error| {
             error.error_len().is_none() && self.document.len() > SAMPLE
@@ -72,10 +76,9 @@ impl Located {
 
     /// Also returns the first chunk, if it had to read that.
     fn describe(&self) -> (Description, Option<Bytes>) {
-        let is_text = self.media_type.starts_with("text/");
         let first_chunk = 0..self.document.len().min(CHUNK);
         let (modified, start) =
-            (self.modified(), is_text.then(|| self.read_shared(first_chunk)).transpose());
+            (self.modified(), self.is_text().then(|| self.read_shared(first_chunk)).transpose());
         // The bytes that are asked for may be readable all the same.
         let is_certain = modified.is_ok() && start.is_ok();
         let (modified, start) = (modified.ok().flatten(), start.ok().flatten());

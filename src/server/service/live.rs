@@ -201,6 +201,7 @@ impl Service {
                         && snapshot.release_evicted()
                     {
                         view.located.retain(|_, located| !located.document.is_stale());
+                        view.site_files.retain(|_, located| !located.document.is_stale());
                     }
                 }
                 Ok(())

@@ -7,17 +7,20 @@
 
 mod access;
 mod blame;
+mod compression;
 mod condition;
 mod description;
 mod health;
 mod kept_searches;
 mod listings;
 mod live;
+mod media_types;
 mod queries;
 mod reads;
 mod refget;
 mod regions;
 mod search;
+mod site;
 mod versions;
 mod view;
 mod workers;
@@ -32,19 +35,22 @@ use tokio::sync::Semaphore;
 use super::Config;
 use super::metrics::Metrics;
 use super::problem::{Outcome, Problem};
+use crate::cache::{Budget, Keyed};
 use crate::store::{KnownNames, Store};
 use crate::{Archive, Options};
 
 pub(super) use access::Access;
 pub(super) use blame::Blame;
+pub(super) use compression::Coding;
 pub(super) use condition::{Condition, version_tag};
 pub(super) use listings::{Documents, Finding, Page, Paged};
 pub(super) use queries::{Extracted, Wanted};
 pub(super) use reads::{Chunks, Located, Piece, Selection};
 pub(super) use refget::SequenceId;
 pub(super) use search::{Detail, Question, Search, Searched};
+pub(super) use site::{Address, Target};
 pub(super) use versions::{Choice, Order};
-pub(super) use writes::{Upload, Uploaded};
+pub(super) use writes::{About, Edit, Upload, Uploaded};
 
 /// An archive to serve, and its file's time in seconds since 1970.
 pub(crate) struct ServedArchive {
@@ -73,6 +79,7 @@ pub(crate) struct Service {
     /// Chunks of long responses that are read before their turn.
     chunks_ahead: Arc<Semaphore>,
     kept_searches: Arc<kept_searches::KeptSearches>,
+    compressed_documents: Arc<compression::CompressedDocuments>,
 }
 
 /// Put among a response's extensions, it keeps a place until the body has been sent.
@@ -121,6 +128,7 @@ impl Service {
             long_responses: Arc::new(Semaphore::new(config.max_connections)),
             chunks_ahead: Arc::new(Semaphore::new(CHUNKS_AHEAD)),
             kept_searches: Arc::default(),
+            compressed_documents: Keyed::new(Budget::of_process()),
             config,
         })
     }

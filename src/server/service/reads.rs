@@ -12,6 +12,7 @@ use tokio::task::{JoinHandle, spawn_blocking};
 
 use super::condition::content_tag;
 use super::description::{Dating, Description};
+use super::media_types::media_type;
 use super::view::{Source, View};
 use super::workers::{Readers, blocking};
 use super::{Access, Service};
@@ -136,10 +137,9 @@ impl View {
                 }
             },
         };
-        let media_type =
-            mime_guess::from_path(path).first_raw().unwrap_or("application/octet-stream");
+
         let located =
-            Located::new(document, version, tag, media_type, self.dating(selector, path))?;
+            Located::new(document, version, tag, media_type(path), self.dating(selector, path))?;
         self.located.insert(key.clone(), Arc::clone(&located));
         Ok(located)
     }

@@ -2,10 +2,10 @@
 
 use std::sync::Arc;
 
-use super::Located;
 use super::blame::{Blames, no_blames};
 use super::refget::Digests;
 use super::workers::blocking;
+use super::{Address, Located};
 use crate::server::model::{CollectionInfo, VersionInfo};
 use crate::store::{Selector, Snapshot};
 use crate::{Archive, Error, nonblocking};
@@ -24,6 +24,7 @@ pub(super) struct View {
     pub name: String,
     pub source: Source,
     pub located: quick_cache::sync::Cache<(Selector, String), Arc<Located>>,
+    pub site_files: quick_cache::sync::Cache<Address, Arc<Located>>,
     pub digests: Digests,
     pub blames: Blames,
     /// Some of the labels that it is known to have.
@@ -40,6 +41,7 @@ impl View {
             digests,
             blames: no_blames(),
             located: quick_cache::sync::Cache::new(LOCATED),
+            site_files: quick_cache::sync::Cache::new(LOCATED),
             labels: quick_cache::sync::Cache::new(LOCATED),
         })
     }

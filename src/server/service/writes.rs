@@ -10,28 +10,42 @@ use axum::http::StatusCode;
 use futures_util::{Stream, StreamExt};
 use tokio::sync::mpsc;
 
+use super::condition::content_tag;
 use super::live::Live;
 use super::{Access, Condition, Service, version_tag};
 use crate::Error;
 use crate::ingest::{Event, Ingest};
 use crate::server::model::{VersionInfo, parse_time};
 use crate::server::problem::{Outcome, Problem};
-use crate::store::{Collection, NewVersion, Selector};
+use crate::store::{Collection, Content, NewVersion, Selector, Version};
 
 const REPORTED_SKIPS: usize = 100;
 
-pub(crate) struct Upload {
+/// What any write that makes a version says of it.
+pub(crate) struct About {
     pub collection: String,
-    /// The document to change; without one, the data is a tar.
-    pub path: Option<String>,
     pub label: Option<String>,
     pub message: String,
     pub time: Option<String>,
+    pub condition: Condition,
+}
+
+pub(crate) struct Upload {
+    pub about: About,
+    /// The document to change; without one, the data is a tar.
+    pub path: Option<String>,
+    /// The folder that the tar replaces, if not the whole version.
+    pub folder: Option<String>,
     pub unpack: bool,
     pub strip_components: u32,
-    pub condition: Condition,
     /// The length that the client announced, if it did.
     pub length: Option<u64>,
+}
+
+/// A change to the latest version that brings no content.
+pub(crate) enum Edit {
+    Link { target: String, path: String },
+    Remove { path: String },
 }
 
 pub(crate) struct Uploaded {
@@ -60,28 +74,21 @@ impl Read for Feed {
     }
 }
 
-fn store_upload(
+/// Commits what `add` makes of an ingest. `path` is the document that the condition is about, if any.
+fn commit(
     collection: &Collection,
-    upload: Upload,
-    feed: Feed,
-    max_unpacked: u64,
+    about: About,
+    path: Option<&str>,
+    add: impl FnOnce(Ingest<'_>) -> crate::Result<(Version, Option<Content>)>,
 ) -> Outcome<Uploaded> {
-    let path = upload.path.as_deref();
-    let replaced = Cell::new(false);
-    let mut skipped = Vec::new();
-    let ingest = upload
-        .label
+    let (replaced, mut skipped, mut notes) = (Cell::new(false), Vec::new(), Vec::new());
+    let time = about.time.as_deref().map(parse_time).transpose().map_err(Problem::bad_request)?;
+    let ingest = about.label.into_iter().fold(Ingest::new(collection), Ingest::label);
+    let ingest = time
         .into_iter()
-        .fold(Ingest::new(collection), Ingest::label)
-        .message(upload.message);
-    let (time, mut notes) = (upload.time.as_deref().map(parse_time), Vec::new());
-    let ingest =
-        time.transpose().map_err(Problem::bad_request)?.into_iter().fold(ingest, Ingest::time);
-    let ingest = if upload.unpack { ingest.unpack() } else { ingest }
-        .strip_components(upload.strip_components as usize)
-        .unpacking_up_to(max_unpacked)
+        .fold(ingest.message(about.message), Ingest::time)
         .served(|base| {
-            upload.condition.check_latest(base, path).map(|tag| replaced.set(tag.is_some()))
+            about.condition.check_latest(base, path).map(|tag| replaced.set(tag.is_some()))
         })
         .on_event(|event| match event {
             Event::Skipped { name, what } if skipped.len() < REPORTED_SKIPS => {
@@ -90,14 +97,8 @@ fn store_upload(
             Event::Note(text) if notes.len() < REPORTED_SKIPS => notes.push(text.to_owned()),
             _ => {}
         });
-    let (version, tag) = match path {
-        Some(path) => ingest
-            .put_document(path, feed)
-            .map(|(version, content)| (version, super::condition::content_tag(content)))?,
-        None => {
-            ingest.add_tar(feed).map(|version| (version.clone(), version_tag(version.number)))?
-        }
-    };
+    let (version, content) = add(ingest)?;
+    let tag = content.map_or_else(|| version_tag(version.number), content_tag);
     Ok(Uploaded {
         version: version.into(),
         skipped,
@@ -107,7 +108,42 @@ fn store_upload(
     })
 }
 
+fn store_upload(
+    collection: &Collection,
+    upload: Upload,
+    feed: Feed,
+    max_unpacked: u64,
+) -> Outcome<Uploaded> {
+    let path = upload.path.as_deref();
+    commit(collection, upload.about, path, |ingest| {
+        let ingest = if upload.unpack { ingest.unpack() } else { ingest }
+            .strip_components(upload.strip_components as usize)
+            .unpacking_up_to(max_unpacked);
+        let ingest = upload.folder.into_iter().fold(ingest, Ingest::as_folder);
+        match path {
+            Some(path) => {
+                ingest.put_document(path, feed).map(|(version, content)| (version, Some(content)))
+            }
+            None => ingest.add_tar(feed).map(|version| (version, None)),
+        }
+    })
+}
+
 impl Service {
+    pub(in crate::server) async fn edit(
+        self: &Arc<Self>,
+        access: Access,
+        about: About,
+        edit: Edit,
+    ) -> Outcome<Uploaded> {
+        let live = self.writable(access, &about.collection)?;
+        let add = move |ingest: Ingest<'_>| match edit {
+            Edit::Link { target, path } => Ok((ingest.add_link(target, &path)?, None)),
+            Edit::Remove { path } => Ok((ingest.remove_path(&path)?, None)),
+        };
+        self.start(live, move |collection| commit(collection, about, None, add)).await?.await
+    }
+
     fn writable(&self, access: Access, name: &str) -> Outcome<Arc<Live>> {
         access.may_write()?;
         let store = self.store.as_ref().filter(|_| !self.archives.contains_key(name));
@@ -186,7 +222,7 @@ impl Service {
         upload: Upload,
         mut body: impl Stream<Item = Outcome<Bytes>> + Unpin,
     ) -> Outcome<Uploaded> {
-        let live = self.writable(access, &upload.collection)?;
+        let live = self.writable(access, &upload.about.collection)?;
         let (limit, max_unpacked) = (self.config.max_upload, self.config.max_unpacked);
         let within_limit = |length| {
             (length <= limit)

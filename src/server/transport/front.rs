@@ -14,7 +14,8 @@ use axum::response::{IntoResponse, Response};
 use tower::Service as _;
 
 use crate::server::problem::{Cause, Problem};
-use crate::server::{Service, grpc, http};
+use crate::server::sites::without_port;
+use crate::server::{Service, http};
 
 const REQUEST_ID: HeaderName = HeaderName::from_static("x-request-id");
 
@@ -23,7 +24,16 @@ const SANDBOX: HeaderValue = HeaderValue::from_static("sandbox; default-src 'non
 
 pub(super) struct Front {
     pub service: Arc<Service>,
-    pub health: tonic_health::server::HealthReporter,
+    routes: Routes,
+}
+
+/// What one listener serves. A site's scripts run, so it never shares an origin with the API.
+enum Routes {
+    Api(Api),
+    Sites(http::Site),
+}
+
+struct Api {
     http: Router,
     grpc: Router,
     on_loopback: bool,
@@ -67,26 +77,17 @@ fn request_id(request: &Parts) -> HeaderValue {
         .unwrap_or_else(|| fastrand::u64(..).into())
 }
 
-impl Front {
-    pub async fn new(service: Arc<Service>, on_loopback: bool) -> anyhow::Result<Self> {
-        let (grpc, health) = grpc::router(Arc::clone(&service)).await?;
-        Ok(Self { http: http::router(Arc::clone(&service))?, grpc, health, service, on_loopback })
-    }
+/// `HOST[:PORT]`, as the request gives it.
+fn authority_of(request: &Parts) -> Option<&str> {
+    let header = || request.headers.get(header::HOST).map(|host| host.to_str().unwrap_or_default());
+    request.uri.authority().map(|authority| authority.as_str()).or_else(header)
+}
 
+impl Api {
     /// A page elsewhere can point its own name at 127.0.0.1, but cannot change the name it sends.
-    fn answers_for(&self, request: &Parts) -> bool {
-        let allowed = &self.service.config.allowed_hosts;
-        let header =
-            || request.headers.get(header::HOST).map(|host| host.to_str().unwrap_or_default());
-        let Some(authority) =
-            request.uri.authority().map(|authority| authority.as_str()).or_else(header)
-        else {
-            return true;
-        };
-        let host = match authority.rsplit_once(':') {
-            Some((host, port)) if port.bytes().all(|byte| byte.is_ascii_digit()) => host,
-            _ => authority,
-        };
+    fn answers_for(&self, allowed: &[String], request: &Parts) -> bool {
+        let Some(authority) = authority_of(request) else { return true };
+        let host = without_port(authority);
         host.trim_matches(['[', ']'])
             .parse()
             .is_ok_and(|address: IpAddr| address.is_loopback() || address.is_unspecified())
@@ -106,24 +107,58 @@ impl Front {
         response
     }
 
-    pub async fn answer(&self, request: &Parts, body: hyper::body::Incoming) -> Response {
-        let began = Instant::now();
-        let id = request_id(request);
-        let method = &request.method;
+    /// Also returns the kind of the request.
+    async fn answer(
+        &self,
+        service: &Service,
+        request: &Parts,
+        body: hyper::body::Incoming,
+    ) -> (&'static str, Response) {
         // CORS is a layer of the router.
-        let document =
-            http::names_in(request).filter(|_| self.service.config.cors_origins.is_empty());
+        let document = http::names_in(request).filter(|_| service.config.cors_origins.is_empty());
         let kind = if document.is_some() { "document" } else { kind_of(request) };
         let mut response = match document {
-            _ if !self.answers_for(request) => Problem::new(
+            _ if !self.answers_for(&service.config.allowed_hosts, request) => Problem::new(
                 StatusCode::FORBIDDEN,
                 "this Host is not among the server's allowed_hosts",
             )
             .into_response(),
-            Some(names) => http::respond(&self.service, names, request)
+            Some(names) => http::respond(service, names, request)
                 .await
                 .unwrap_or_else(IntoResponse::into_response),
             None => Box::pin(self.route(kind, request, body)).await,
+        };
+        let headers = response.headers_mut();
+        if kind != "grpc" {
+            let is_private = service.config.read_token.is_some() || kind == "write";
+            headers
+                .insert(header::CACHE_CONTROL, http::cache_control(kind == "document", is_private));
+        }
+        headers.insert(header::X_CONTENT_TYPE_OPTIONS, HeaderValue::from_static("nosniff"));
+        headers.entry(header::CONTENT_SECURITY_POLICY).or_insert(SANDBOX);
+        (kind, response)
+    }
+}
+
+impl Front {
+    pub fn for_api(service: Arc<Service>, grpc: Router, on_loopback: bool) -> anyhow::Result<Self> {
+        let api = Api { http: http::router(Arc::clone(&service))?, grpc, on_loopback };
+        Ok(Self { service, routes: Routes::Api(api) })
+    }
+
+    pub fn for_sites(service: Arc<Service>) -> Self {
+        Self { routes: Routes::Sites(http::Site::new(&service.config)), service }
+    }
+
+    pub async fn answer(&self, request: &Parts, body: hyper::body::Incoming) -> Response {
+        let (began, id, method) = (Instant::now(), request_id(request), &request.method);
+        let (kind, mut response) = match &self.routes {
+            Routes::Api(api) => api.answer(&self.service, request, body).await,
+            Routes::Sites(site) => (
+                "site",
+                site.answer(&self.service, authority_of(request).unwrap_or_default(), request)
+                    .await,
+            ),
         };
         let (status, elapsed) = (response.status().as_u16(), began.elapsed());
         self.service.metrics.answered(kind, status, elapsed);
@@ -141,15 +176,7 @@ impl Front {
             }
             None => tracing::debug!(id = id_text, %method, path, status, ?elapsed, "request"),
         }
-        let headers = response.headers_mut();
-        headers.insert(REQUEST_ID, id);
-        if kind != "grpc" {
-            let is_private = self.service.config.read_token.is_some() || kind == "write";
-            headers
-                .insert(header::CACHE_CONTROL, http::cache_control(kind == "document", is_private));
-        }
-        headers.insert(header::X_CONTENT_TYPE_OPTIONS, HeaderValue::from_static("nosniff"));
-        headers.entry(header::CONTENT_SECURITY_POLICY).or_insert(SANDBOX);
+        response.headers_mut().insert(REQUEST_ID, id);
         response
     }
 }

@@ -9,6 +9,7 @@ use rustix::process::{Resource, Rlimit, getrlimit, setrlimit};
 use tokio::net::{TcpListener, TcpSocket};
 use tokio::signal::unix::{SignalKind, signal};
 use tokio::sync::{Semaphore, watch};
+use tokio::task::JoinSet;
 
 use super::front::Front;
 use super::{connection, socket};
@@ -23,7 +24,7 @@ const REFUSALS: usize = 256;
 /// File descriptors left for the store.
 const SPARE_FILES: u64 = 128;
 
-pub(crate) async fn bind(address: &str) -> Result<TcpListener> {
+pub(crate) async fn bind(address: &str, flag: &str) -> Result<TcpListener> {
     let bind = async {
         let address = tokio::net::lookup_host(address).await?.min().context("it has no address")?;
         let socket = if address.is_ipv4() { TcpSocket::new_v4() } else { TcpSocket::new_v6() }?;
@@ -31,8 +32,7 @@ pub(crate) async fn bind(address: &str) -> Result<TcpListener> {
         socket.bind(address)?;
         anyhow::Ok(socket.listen(BACKLOG)?)
     };
-    bind.await
-        .with_context(|| format!("cannot listen on {address:?}; choose another with --listen"))
+    bind.await.with_context(|| format!("cannot listen on {address:?}; choose another with {flag}"))
 }
 
 /// Raises the limit on open files as far as it goes, and returns the connections that then fit.
@@ -51,6 +51,7 @@ fn affordable_connections(wanted: usize) -> usize {
 /// Serves until SIGINT or SIGTERM, calling `ready` once it is safe to send either.
 pub(crate) async fn serve(
     listener: TcpListener,
+    site_listener: Option<TcpListener>,
     service: Arc<Service>,
     ready: impl FnOnce(),
 ) -> Result<()> {
@@ -58,22 +59,33 @@ pub(crate) async fn serve(
     let mut terminate = signal(SignalKind::terminate())?;
     let mut signalled =
         async || tokio::select! { _ = interrupt.recv() => {}, _ = terminate.recv() => {} };
-    let front = Arc::new(
-        Front::new(Arc::clone(&service), listener.local_addr()?.ip().is_loopback()).await?,
-    );
+    let (grpc, health) = grpc::router(Arc::clone(&service)).await?;
+    let api =
+        Front::for_api(Arc::clone(&service), grpc, listener.local_addr()?.ip().is_loopback())?;
+    let sites = site_listener.map(|listener| (listener, Front::for_sites(Arc::clone(&service))));
     let (drain, draining) = watch::channel(());
-    let accepting = tokio::spawn(accept(listener, Arc::clone(&front), draining));
+    let places = Places {
+        connections: Arc::new(Semaphore::new(affordable_connections(
+            service.config.max_connections,
+        ))),
+        refusals: Arc::new(Semaphore::new(REFUSALS)),
+    };
+    let mut accepting = JoinSet::new();
+    for (listener, front) in [(listener, api)].into_iter().chain(sites) {
+        accepting.spawn(accept(listener, Arc::new(front), places.clone(), draining.clone()));
+    }
+    drop(draining);
     tokio::spawn(Arc::clone(&service).release_evicted_files());
-    tokio::spawn(Arc::clone(&service).watch_storage(front.health.clone()));
+    tokio::spawn(Arc::clone(&service).watch_storage(health.clone()));
     ready();
 
     signalled().await;
     tracing::info!("draining");
     service.draining.store(true, Relaxed);
-    grpc::announce(&front.health, false).await;
+    grpc::announce(&health, false).await;
     let drained = async {
         tokio::time::sleep(service.config.drain_delay).await;
-        accepting.abort();
+        accepting.abort_all();
         drain.send_replace(());
         if tokio::time::timeout(service.config.drain_timeout, drain.closed()).await.is_err() {
             tracing::warn!(connections = drain.receiver_count(), "cut off at the drain_timeout");
@@ -83,10 +95,19 @@ pub(crate) async fn serve(
     Ok(())
 }
 
-async fn accept(listener: TcpListener, front: Arc<Front>, draining: watch::Receiver<()>) {
-    let places =
-        Arc::new(Semaphore::new(affordable_connections(front.service.config.max_connections)));
-    let refusals = Arc::new(Semaphore::new(REFUSALS));
+/// The listeners share them.
+#[derive(Clone)]
+struct Places {
+    connections: Arc<Semaphore>,
+    refusals: Arc<Semaphore>,
+}
+
+async fn accept(
+    listener: TcpListener,
+    front: Arc<Front>,
+    places: Places,
+    draining: watch::Receiver<()>,
+) {
     loop {
         let stream = match listener.accept().await {
             Ok((stream, _)) => stream,
@@ -96,12 +117,12 @@ async fn accept(listener: TcpListener, front: Arc<Front>, draining: watch::Recei
                 continue;
             }
         };
-        if let Ok(place) = Arc::clone(&places).try_acquire_owned() {
+        if let Ok(place) = Arc::clone(&places.connections).try_acquire_owned() {
             tokio::spawn(connection::serve(stream, Arc::clone(&front), draining.clone(), place));
             continue;
         }
         front.service.metrics.refused_connections.inc();
-        if let Ok(place) = Arc::clone(&refusals).try_acquire_owned() {
+        if let Ok(place) = Arc::clone(&places.refusals).try_acquire_owned() {
             tokio::spawn(async move {
                 socket::close(stream, Some(Problem::overloaded("max_connections"))).await;
                 drop(place);

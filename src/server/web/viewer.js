@@ -5,6 +5,7 @@ import { withBlame } from "./blame.js";
 import { painterFor } from "./colour.js";
 import { counted, failure, fill, form, h, notice, size } from "./dom.js";
 import { extractPanel } from "./extract.js";
+import { image, previewMode, table } from "./preview.js";
 import { amendRoute, link, wholeNumber } from "./routes.js";
 import { byteRows, lineRows } from "./rows.js";
 import { Scroller } from "./scroller.js";
@@ -57,6 +58,34 @@ export async function viewer(
       notice("This document is empty."),
     );
 
+  /** @param {import("./api.js").Parameters} more */
+  const here = (more) => link(collection.name, "browse", { v: version, path, ...more });
+  const preview = previewMode(path);
+  /** @param {string} mode @param {import("./api.js").Parameters} [place] */
+  const layouts = (mode, place) =>
+    h(
+      "nav",
+      { ariaLabel: "Layout" },
+      ...(preview ? [preview, ...MODES] : MODES).map((other) =>
+        h(
+          "a",
+          { href: here({ mode: other, ...place }), ariaCurrent: other === mode ? "page" : null },
+          other,
+        ),
+      ),
+    );
+  const asksForBytes = ["line", "l", "top"].some((key) => key in parameters);
+  if (preview && (parameters.mode ? parameters.mode === preview : !asksForBytes)) {
+    const source = { url, path, length, needsToken: access.reads_need_token, signal };
+    const facts = h("span", { className: "dim" }, size(length));
+    return h(
+      "section",
+      { className: "viewer" },
+      h("div", { className: "row bar" }, h("h1", {}, path), facts, layouts(preview), history, download),
+      preview === "image" ? await image(source) : table(source),
+    );
+  }
+
   const lead = await request(`${url}?lines=1-`, { range: "0-4095", signal });
   const lines = Number(lead.headers.get("gcis-lines"));
   const suited = (await bytesOf(lead)).includes(0)
@@ -74,8 +103,6 @@ export async function viewer(
       : byteRows(url, length, mode === "hex" ? (isNarrow ? 8 : 16) : columns, mode === "hex");
   const rows = mode === "blame" ? withBlame(plain, source, status) : plain;
 
-  /** @param {import("./api.js").Parameters} more */
-  const here = (more) => link(collection.name, "browse", { v: version, path, ...more });
   let timer = 0;
   const remember = (/** @type {number} */ top) => {
     clearTimeout(timer);
@@ -152,13 +179,6 @@ export async function viewer(
   const goToLine = () => {
     location.hash = here({ mode: parameters.mode, line: lineField.valueAsNumber });
   };
-  const modes = MODES.map((other) =>
-    h(
-      "a",
-      { href: here({ mode: other, ...range }), ariaCurrent: other === mode ? "page" : null },
-      other,
-    ),
-  );
   return h(
     "section",
     { className: `viewer ${mode}` },
@@ -167,7 +187,7 @@ export async function viewer(
       { className: "row bar" },
       h("h1", {}, path),
       h("span", { className: "dim" }, `${size(length)}, ${counted(lines, "line")}`),
-      h("nav", { ariaLabel: "Layout" }, ...modes),
+      layouts(mode, range),
       form("row", goToLine, lineField, h("button", {}, "Go")),
       history,
       download,

@@ -12,7 +12,7 @@ use super::folders::prefix_of;
 use super::poll::{KnownNames, Poller};
 use crate::store::layout::index::Attribute;
 use crate::store::selector::is_commit_id;
-use crate::store::{Child, Collection, Entry, Selector, Snapshot, Store, Version};
+use crate::store::{Child, Collection, Entry, Resolved, Selector, Snapshot, Store, Version};
 use crate::{Document, Error, Result};
 
 const FOLDER_MODE: u32 = 0o755;
@@ -202,6 +202,24 @@ impl Tree {
         })
     }
 
+    /// The same, but links are followed. None too if one leads out of its version, or in a circle.
+    pub fn resolve(&self, path: &str) -> Result<Option<Node>> {
+        let mut names = path.split('/').filter(|name| !name.is_empty());
+        let top = self.find(&Vec::from_iter(names.by_ref().take(2)).join("/"))?;
+        let Some(Node(Spot::Folder(held, _))) = top else {
+            return Ok(top.filter(|_| names.next().is_none()));
+        };
+        let (snapshot, number) = (held.snapshot()?, held.version.number);
+        Ok(match snapshot.resolve(number, &Vec::from_iter(names).join("/"))? {
+            Some(Resolved::Document(entry)) => {
+                let mode = snapshot.mode_in(number, &entry.path)?;
+                Some(Node(Spot::Document(held, entry, mode)))
+            }
+            Some(Resolved::Folder(path)) => Some(Node(Spot::Folder(held, path))),
+            None => None,
+        })
+    }
+
     fn follow(&self, name: &str) -> Result<Arc<Followed>> {
         let all = || self.followed.lock().unwrap_or_else(PoisonError::into_inner);
         if let Some(followed) = all().get(name) {
@@ -291,9 +309,7 @@ fn path_in(held: &Arc<Held>, path: String) -> Result<Option<Node>> {
     if let Some(entry) = snapshot.find_entry(number, &path)? {
         return Ok(Some(Node(Spot::Document(held, entry, attribute.mode()))));
     }
-    let prefix = format!("{path}/");
-    let is_folder = snapshot.entries_from(number, &prefix, "").next().transpose()?.is_some()
-        || !snapshot.links_under(number, &prefix)?.is_empty();
+    let is_folder = snapshot.is_folder(number, &path)?;
     Ok(is_folder.then(|| Node(Spot::Folder(held, path))))
 }
 

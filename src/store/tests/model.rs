@@ -31,6 +31,11 @@ impl Model {
             }
             for _ in 0..rng.u8(..4) {
                 let path = rng.choice(PATHS).unwrap();
+                if rng.u8(..8) == 0 {
+                    let top = path.split('/').next().unwrap();
+                    files.retain(|other, _| other.split('/').next() != Some(top));
+                    version = version.remove_all(top);
+                }
                 // An edit of what is at this or another path is stored as references to it.
                 let like = files.get(if rng.bool() { path } else { rng.choice(PATHS).unwrap() });
                 let bytes = match like.filter(|_| rng.bool()) {

@@ -263,3 +263,15 @@ fn indexing_follows_a_compaction_and_gives_way_to_a_drop() {
         assert!(history(&slow).len() >= 4);
     }
 }
+
+#[test]
+fn a_folder_is_replaced_as_it_is_when_the_commit_lands() {
+    let folder = tempfile::tempdir().unwrap();
+    let collection = collection(folder.path());
+    let mut writer = collection.writer().unwrap();
+    let content = writer.store(&b"mine"[..]).unwrap();
+    writer.push(NewVersion::from_latest().remove_all("d").put("d/mine", content)).unwrap();
+    ["d/rival", "e"].iter().for_each(|path| assert!(put(&collection, path, b"rival").is_ok()));
+    writer.commit().unwrap();
+    assert_eq!(Vec::from_iter(history(&collection)[&3].keys()), ["d/mine", "e"]);
+}

@@ -39,6 +39,17 @@ impl Tree<'_> {
         Ok(self.edited.keys().cloned().collect())
     }
 
+    /// `folder` ends in a slash.
+    fn paths_under(&self, folder: &str) -> Result<Vec<String>> {
+        let mut paths = Vec::new();
+        for entry in self.stored.iter().flat_map(|(base, v)| base.entries_from(*v, folder, "")) {
+            paths.push(entry?.path);
+        }
+        let edited = self.edited.range(folder.to_owned()..).map(|(path, _)| path.clone());
+        paths.extend(edited.take_while(|path| path.starts_with(folder)));
+        Ok(paths)
+    }
+
     /// Whether a document is at one of the folders of `path`, or under `path` as a folder.
     fn clashes(&self, path: &str) -> Result<bool> {
         for (end, _) in path.match_indices('/') {
@@ -114,6 +125,9 @@ pub(in crate::store) fn rows(
 impl Planner<'_> {
     fn apply(&mut self, new: &NewVersion, version: &mut Version) -> Result<()> {
         let mut dropped = if new.keeps_documents { Vec::new() } else { self.tree.paths()? };
+        for folder in &new.removed_folders {
+            dropped.extend(self.tree.paths_under(folder)?);
+        }
         dropped.retain(|path| !new.edits.contains_key(path));
         let mut added = Vec::new();
         let edits = dropped.iter().map(|path| (path, &None)).chain(&new.edits);
@@ -178,6 +192,11 @@ impl Planner<'_> {
                         .map(|link| (link, Attribute::Plain)),
                 );
             }
+        }
+        for folder in &new.removed_folders {
+            wanted.extend(
+                self.attributes.under(folder)?.into_keys().map(|path| (path, Attribute::Plain)),
+            );
         }
         for (path, content) in &new.edits {
             let keeps_mode = || {

@@ -12,6 +12,7 @@ const COPIES: u64 = 3;
 /// A [`NewVersion`] without its message. Its maps would take over a kilobyte for one edit.
 struct Waiting {
     keeps_documents: bool,
+    removed_folders: Box<[String]>,
     edits: Box<[(String, Option<Content>)]>,
     attributes: Box<[(String, Attribute)]>,
     label: Option<String>,
@@ -27,12 +28,28 @@ pub(super) struct WaitingVersions {
 
 impl WaitingVersions {
     pub fn push(&mut self, version: NewVersion) {
-        let NewVersion { keeps_documents, edits, attributes, label, message, time } = version;
+        let NewVersion {
+            keeps_documents,
+            removed_folders,
+            edits,
+            attributes,
+            label,
+            message,
+            time,
+        } = version;
         let path_memory = |path: &String| BYTES_PER_ENTRY + COPIES * path.len() as u64;
         self.entry_memory += BYTES_PER_ENTRY + edits.keys().map(path_memory).sum::<u64>();
         self.messages.push(&message);
         let (edits, attributes) = (edits.into_iter().collect(), attributes.into_iter().collect());
-        self.versions.push(Waiting { keeps_documents, edits, attributes, label, time });
+        let removed_folders = removed_folders.into();
+        self.versions.push(Waiting {
+            keeps_documents,
+            removed_folders,
+            edits,
+            attributes,
+            label,
+            time,
+        });
     }
 
     pub fn is_empty(&self) -> bool {
@@ -54,6 +71,7 @@ impl WaitingVersions {
     pub fn without_messages(&self) -> impl Iterator<Item = NewVersion> {
         self.versions.iter().map(|version| NewVersion {
             keeps_documents: version.keeps_documents,
+            removed_folders: version.removed_folders.to_vec(),
             edits: version.edits.iter().cloned().collect(),
             attributes: version.attributes.iter().cloned().collect(),
             label: version.label.clone(),

@@ -1,0 +1,93 @@
+//! Places in the cache for units that are known by a key, and not by a number in an archive.
+
+use std::hash::{BuildHasher, Hash};
+use std::sync::atomic::AtomicU32;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError, Weak};
+
+use foldhash::HashMap;
+
+use super::{Admission, Budget, Owner};
+
+/// Keys share so many records of a last miss.
+const MISS_RECORDS: usize = 4096;
+
+struct Unit<T> {
+    value: Arc<T>,
+    is_used: bool,
+}
+
+struct Units<K, T> {
+    by_key: HashMap<K, Unit<T>>,
+    /// By the number that the budget knows each by.
+    keys: HashMap<usize, K>,
+    last_number: usize,
+}
+
+pub(crate) struct Keyed<K, T> {
+    budget: Arc<Budget>,
+    units: Mutex<Units<K, T>>,
+    last_misses: Box<[AtomicU32]>,
+}
+
+impl<K, T> Keyed<K, T> {
+    fn units(&self) -> MutexGuard<'_, Units<K, T>> {
+        self.units.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}
+
+impl<K: Clone + Eq + Hash + Send + 'static, T: Send + Sync + 'static> Keyed<K, T> {
+    pub fn new(budget: Arc<Budget>) -> Arc<Self> {
+        let units = Units { by_key: HashMap::default(), keys: HashMap::default(), last_number: 0 };
+        let last_misses = (0..MISS_RECORDS).map(|_| AtomicU32::new(0)).collect();
+        Arc::new(Self { budget, units: Mutex::new(units), last_misses })
+    }
+
+    pub fn get(&self, key: &K) -> Option<Arc<T>> {
+        let mut units = self.units();
+        let unit = units.by_key.get_mut(key)?;
+        unit.is_used = true;
+        Some(Arc::clone(&unit.value))
+    }
+
+    /// Keeps a value that a read has missed and that takes `bytes` of memory, if the budget wants it.
+    pub fn offer(self: &Arc<Self>, key: K, value: &Arc<T>, bytes: u64) {
+        let mut units = self.units();
+        let last_miss =
+            &self.last_misses[units.by_key.hasher().hash_one(&key) as usize % MISS_RECORDS];
+        if units.by_key.contains_key(&key) || !self.budget.wants(bytes, last_miss) {
+            return;
+        }
+        let number = units.last_number.wrapping_add(1);
+        units.last_number = number;
+        units.keys.insert(number, key.clone());
+        units.by_key.insert(key, Unit { value: Arc::clone(value), is_used: false });
+        // The budget may evict one of these to make room.
+        drop(units);
+        self.budget.admit(Arc::downgrade(self) as Weak<dyn Owner>, number, bytes, Admission::Miss);
+    }
+}
+
+impl<K: Eq + Hash + Send, T: Send + Sync> Owner for Keyed<K, T> {
+    fn take_use(&self, number: usize) -> bool {
+        let Units { by_key, keys, .. } = &mut *self.units();
+        let unit = keys.get(&number).and_then(|key| by_key.get_mut(key));
+        unit.is_some_and(|unit| std::mem::take(&mut unit.is_used))
+    }
+
+    fn evict(&self, number: usize) {
+        let Units { by_key, keys, .. } = &mut *self.units();
+        keys.remove(&number).and_then(|key| by_key.remove(&key));
+    }
+}
+
+#[cfg(test)]
+#[test]
+fn keyed_units_stay_within_the_budget_and_the_used_ones_stay() {
+    let cache = Keyed::new(Budget::new(1000));
+    for key in (0..100).flat_map(|key| [key, key]) {
+        cache.offer(key, &Arc::new(key), 100);
+        assert_eq!(cache.get(&0).as_deref(), Some(&0));
+    }
+    assert_eq!((cache.units().by_key.len(), cache.units().keys.len()), (10, 10));
+    assert!(cache.get(&99).is_some());
+}

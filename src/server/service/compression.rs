@@ -1,0 +1,104 @@
+//! Documents in gzip or zstd. Each is kept in the read cache by its content, so the releases that
+//! share a file share that too, and a commit costs nothing.
+
+use std::io::Write;
+use std::sync::Arc;
+
+use axum::body::Bytes;
+use axum::http::HeaderValue;
+
+use super::media_types::is_compressible;
+use super::reads::CHUNK;
+use super::{Located, Service};
+use crate::cache::Keyed;
+use crate::server::problem::{Outcome, Problem};
+use crate::{Error, nonblocking};
+
+/// A shorter document gains nothing, and a longer one would be held in memory for too long.
+const SHORTEST: u64 = 256;
+const LONGEST: u64 = 32 << 20;
+
+/// A visitor waits while a page is first compressed, so these are quick.
+const GZIP_LEVEL: u32 = 3;
+const ZSTD_LEVEL: i32 = 3;
+const NANOSECONDS_PER_BYTE: u64 = 8;
+
+/// What a kept one takes beside its bytes.
+const OVERHEAD: u64 = 320;
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(crate) enum Coding {
+    Gzip,
+    Zstd,
+}
+
+impl Coding {
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Gzip => "gzip",
+            Self::Zstd => "zstd",
+        }
+    }
+}
+
+pub(crate) struct Compressed {
+    pub bytes: Bytes,
+    pub is_utf8: bool,
+}
+
+/// By the content's tag.
+pub(super) type CompressedDocuments = Keyed<(HeaderValue, Coding), Compressed>;
+
+impl Located {
+    pub fn is_compressible(&self) -> bool {
+        (SHORTEST..=LONGEST).contains(&self.document.len()) && is_compressible(self.media_type)
+    }
+
+    fn compress(&self, coding: Coding) -> Outcome<Compressed> {
+        let length = self.document.len();
+        nonblocking::spend(NANOSECONDS_PER_BYTE * length)?;
+        let start = self.read_shared(0..length.min(CHUNK))?;
+        let feed = |encoder: &mut dyn Write| {
+            encoder.write_all(&start).map_err(Error::Output)?;
+            (CHUNK..length).step_by(CHUNK as usize).try_for_each(|at| {
+                let chunk = self.read_shared(at..length.min(at + CHUNK))?;
+                Ok::<_, Problem>(encoder.write_all(&chunk).map_err(Error::Output)?)
+            })
+        };
+        let bytes = match coding {
+            Coding::Gzip => {
+                let mut encoder =
+                    flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::new(GZIP_LEVEL));
+                feed(&mut encoder)?;
+                encoder.finish()
+            }
+            Coding::Zstd => {
+                let mut encoder =
+                    zstd::Encoder::new(Vec::new(), ZSTD_LEVEL).map_err(Error::Output)?;
+                encoder.set_pledged_src_size(Some(length)).map_err(Error::Output)?;
+                feed(&mut encoder)?;
+                encoder.finish()
+            }
+        };
+        let bytes = bytes.map_err(Error::Output)?.into_boxed_slice().into();
+        Ok(Compressed { bytes, is_utf8: self.is_utf8(&start) })
+    }
+}
+
+impl Service {
+    pub(in crate::server) async fn compressed(
+        &self,
+        located: &Arc<Located>,
+        coding: Coding,
+    ) -> Outcome<Arc<Compressed>> {
+        let key = (located.tag.clone(), coding);
+        if let Some(kept) = self.compressed_documents.get(&key) {
+            return Ok(kept);
+        }
+        let compressed =
+            Arc::new(self.readers.run(located, move |located| located.compress(coding)).await?);
+        self.metrics.compressions.inc();
+        self.compressed_documents.offer(key, &compressed, compressed.bytes.len() as u64 + OVERHEAD);
+        Ok(compressed)
+    }
+}

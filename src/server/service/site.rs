@@ -1,0 +1,150 @@
+//! The rules that static hosts share: which document a site's address stands for.
+
+use std::sync::Arc;
+
+use axum::http::StatusCode;
+
+use super::condition::content_tag;
+use super::description::Dating;
+use super::media_types::site_media_type;
+use super::view::View;
+use super::workers::blocking;
+use super::{Access, Located, Service};
+use crate::server::problem::{Outcome, Problem};
+use crate::store::names::MAX_PATH;
+use crate::store::{Entry, Resolved, Selector, Snapshot};
+
+/// A `404.html` is looked for in so many of an address's first folders.
+const DEEPEST_404: usize = 4;
+
+/// The path of a URL, decoded.
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub(crate) struct Address {
+    pub parts: Vec<String>,
+    /// Whether it ends in a slash.
+    pub is_folder: bool,
+}
+
+pub(crate) enum Target {
+    File(Arc<Located>),
+    /// A folder, which was asked for without its slash.
+    Folder,
+    /// With the site's own page for that, if it has one.
+    Missing(Option<Arc<Located>>),
+}
+
+/// One version as a tree of files.
+#[derive(Clone, Copy)]
+struct Root<'a> {
+    snapshot: &'a Snapshot,
+    version: u64,
+}
+
+impl Root<'_> {
+    fn document(self, path: &str) -> crate::Result<Option<Entry>> {
+        Ok(match self.snapshot.resolve(self.version, path)? {
+            Some(Resolved::Document(entry)) => Some(entry),
+            _ => None,
+        })
+    }
+
+    /// Its type follows the name that it was asked for by, and not a link's target.
+    fn file(self, path: &str) -> Outcome<Option<Arc<Located>>> {
+        let Some(entry) = self.document(path)? else { return Ok(None) };
+        let (document, tag) = (self.snapshot.open(&entry)?, content_tag(entry.content));
+        Located::new(document, self.version, tag, site_media_type(path), Dating::Fixed(None))
+            .map(Some)
+    }
+
+    fn target(self, parts: &[String], is_folder: bool) -> Outcome<Option<Target>> {
+        // A checkout that was added as it stood must not give away its repository.
+        if parts.iter().any(|part| part == ".git" || part.contains('/')) {
+            return Ok(None);
+        }
+        let path = parts.join("/");
+        let index = || {
+            if parts.is_empty() { "index.html".to_owned() } else { format!("{path}/index.html") }
+        };
+        if is_folder {
+            return Ok(self.file(&index())?.map(Target::File));
+        }
+        Ok(match self.file(&path)? {
+            Some(file) => Some(Target::File(file)),
+            None if self.document(&index())?.is_some() => Some(Target::Folder),
+            None => self.file(&format!("{path}.html"))?.map(Target::File),
+        })
+    }
+
+    /// The nearest one, since each release may have its own.
+    fn page_for_missing(self, parts: &[String]) -> Outcome<Option<Arc<Located>>> {
+        let folders =
+            (0..=parts.len().min(DEEPEST_404)).rev().map(|depth| parts[..depth].join("/"));
+        folders
+            .map(|folder| self.file(&format!("{folder}/404.html")))
+            .find_map(Result::transpose)
+            .transpose()
+    }
+
+    /// The version that an address's first part names, unless this one has such a path.
+    fn named_by(self, first: &str) -> crate::Result<Option<Self>> {
+        let labelled = self.snapshot.find_labelled(first)?.map(|version| version.number);
+        match labelled.or((first == "latest").then_some(self.version)) {
+            Some(version) if !self.snapshot.has_path(self.version, first)? => {
+                Ok(Some(Self { version, ..self }))
+            }
+            _ => Ok(None),
+        }
+    }
+}
+
+impl View {
+    fn site_target(&self, address: &Address) -> Outcome<Target> {
+        let snapshot =
+            self.snapshot().ok_or_else(|| Problem::not_found("an archive is no site"))?;
+        let latest = Root { snapshot, version: snapshot.version_number(&Selector::Latest)? };
+        let named =
+            address.parts.first().map(|first| latest.named_by(first)).transpose()?.flatten();
+        let (root, parts) =
+            named.map_or((latest, &address.parts[..]), |root| (root, &address.parts[1..]));
+        let Some(target) = root.target(parts, address.is_folder)? else {
+            return Ok(Target::Missing(match root.page_for_missing(parts)? {
+                None if named.is_some() => latest.page_for_missing(&[])?,
+                page => page,
+            }));
+        };
+        if let Target::File(located) = &target {
+            self.site_files.insert(address.clone(), Arc::clone(located));
+        }
+        Ok(target)
+    }
+}
+
+impl Service {
+    /// `authority` is the host that was asked. No token is needed, since a site is public.
+    pub(in crate::server) async fn site_target(
+        &self,
+        authority: &str,
+        address: Address,
+    ) -> Outcome<Target> {
+        let is_possible =
+            address.parts.iter().map(|part| part.len() + 1).sum::<usize>() <= 2 * MAX_PATH;
+        let Some(name) = self.config.sites.collection_at(authority).filter(|_| is_possible) else {
+            return Ok(Target::Missing(None));
+        };
+        let view = self.partial_view(Access::READER, name, &[]).await?;
+        if let Some(located) =
+            view.site_files.get(&address).filter(|located| !located.document.is_stale())
+        {
+            return Ok(Target::File(located));
+        }
+        let wanted = address.clone();
+        match self.readers.run(&view, move |view| view.site_target(&wanted)).await {
+            // A commit has replaced an index that was not all fetched yet.
+            Err(problem) if problem.status == StatusCode::CONFLICT => {
+                let view = Box::pin(self.view(Access::READER, name, &[])).await?;
+                blocking(move || view.site_target(&address)).await
+            }
+            target => target,
+        }
+    }
+}
