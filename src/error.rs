@@ -115,6 +115,21 @@ pub enum Error {
     #[non_exhaustive]
     NotACopy { name: String, store: PathBuf },
 
+    /// The store is read over HTTP.
+    #[error(
+        "{store:?} is read over HTTP, where only add, ln and rm can write, to a gcis server; do \
+         this where the store is, or on a clone from gcis copy"
+    )]
+    #[non_exhaustive]
+    ReadOnly { store: PathBuf },
+
+    /// A collection's files were to be handed out while they hold removed content.
+    #[error(
+        "the files of {collection:?} still hold what was removed from it; run gcis compact on it first"
+    )]
+    #[non_exhaustive]
+    HoldsRemoved { collection: String },
+
     /// The store has no collection of this name.
     #[error("there is no collection {name:?} in {store:?}{}", if *store_exists { "" } else { ", a folder that does not exist" })]
     #[non_exhaustive]

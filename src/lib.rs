@@ -24,6 +24,7 @@
 //! |---|---|
 //! | `ingest` | the `ingest` module: folders and tars as versions |
 //! | `git` | git histories too |
+//! | `http` | reading a store from a server or a static host |
 //! | `s3` | stores in S3 |
 //! | `cli` (default) | all these, and the `gcis` command with its server |
 

@@ -5,6 +5,7 @@ import re
 import urllib.request
 from collections.abc import Iterator
 from datetime import datetime
+from http import HTTPStatus
 from http.client import HTTPException
 from typing import TYPE_CHECKING, Any
 from urllib.error import HTTPError, URLError
@@ -56,6 +57,19 @@ class RemoteDocument:
     def __getitem__(self, part: slice) -> bytes:
         start, stop, _ = part.indices(self._length)
         return self._tree.get(self._address, l=start, r=stop - 1) if start < stop else b""
+
+
+def is_server(address: str) -> bool:
+    """Whether a gcis server answers there, and not a static host."""
+    try:
+        with urllib.request.urlopen(f"{address.rstrip('/')}/v1/access", timeout=TIMEOUT) as answer:
+            return b'"takes_writes"' in answer.read(4096)
+    except HTTPError as refusal:
+        # A proxy in front of a server may want the token here too.
+        is_problem = refusal.headers.get_content_type() == "application/problem+json"
+        return is_problem or refusal.code == HTTPStatus.UNAUTHORIZED
+    except (URLError, HTTPException) as failure:
+        raise ConnectionError(f"cannot read from {address}: {failure}") from None
 
 
 class RemoteTree:

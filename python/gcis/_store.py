@@ -76,6 +76,13 @@ def location_of(location: Path | None) -> str:
     return os.fspath(location or os.environ.get("GCIS_STORE") or "gcis-store")
 
 
+def native_store(
+    location: str, settings: Mapping[str, str] | None, token: str | None
+) -> _native.Store:
+    token = token or os.environ.get("GCIS_READ_TOKEN") or None
+    return _native.Store(location, None if settings is None else dict(settings), token)
+
+
 class Collection:
     """A linear history of versions, each of which maps paths to documents."""
 
@@ -180,6 +187,11 @@ class Collection:
         """Builds the search index, which later commits keep up, or drops it."""
         self._native.index(drop)
 
+    def publish(self, to: "Path | Store", *, max_file_size: int | None = None) -> int:
+        """Writes it for a static host, as `gcis publish` does, and returns the bytes written."""
+        target = to if isinstance(to, Store) else Store(to)
+        return self._native.publish(target._native, max_file_size)
+
     def diff(self, old: Name, new: Name = "latest", path: str = "") -> str:
         """A patch. Encoding it with `errors="surrogateescape"` gives its exact bytes."""
         return self._native.diff(_text(old), _text(new), path).decode(errors="surrogateescape")
@@ -190,16 +202,21 @@ class Collection:
 
 
 class Store:
-    """A folder or `s3://bucket/prefix`; by default `$GCIS_STORE`, or else `./gcis-store`.
+    """A folder, `s3://bucket/prefix`, or the `http(s)://` address of a server or a published store.
 
-    `settings` take the place of the environment's `AWS_*` variables.
+    By default it is `$GCIS_STORE`, or else `./gcis-store`. `settings` take the place of the
+    environment's `AWS_*` variables, and `token` that of `$GCIS_READ_TOKEN`.
     """
 
     def __init__(
-        self, location: Path | None = None, settings: Mapping[str, str] | None = None
+        self,
+        location: Path | None = None,
+        settings: Mapping[str, str] | None = None,
+        *,
+        token: str | None = None,
     ) -> None:
         self.location = location_of(location)
-        self._native = _native.Store(self.location, None if settings is None else dict(settings))
+        self._native = native_store(self.location, settings, token)
 
     def __repr__(self) -> str:
         return f"gcis.Store({self.location!r})"

@@ -5,14 +5,15 @@ import os
 import posixpath
 from collections.abc import Mapping
 from datetime import datetime, timezone
+from functools import cached_property
 from typing import TYPE_CHECKING, Any, NoReturn
 
 from fsspec.spec import AbstractBufferedFile, AbstractFileSystem
 
 from . import _native
 from ._archive import Path
-from ._remote import RemoteDocument, RemoteTree
-from ._store import location_of
+from ._remote import RemoteDocument, RemoteTree, is_server
+from ._store import location_of, native_store
 
 if TYPE_CHECKING:
     from ._native import _Details
@@ -53,8 +54,9 @@ class File(AbstractBufferedFile):
 class FileSystem(AbstractFileSystem):
     """A store, read-only.
 
-    `store` is a folder, `s3://bucket/prefix` with its `settings`, or a server's `http://` address
-    with its `token`. By default it is `$GCIS_STORE`, or else `./gcis-store`.
+    `store` is a folder, `s3://bucket/prefix` with its `settings`, or the `http(s)://` address of
+    a server with its `token`, or of a published store. By default it is `$GCIS_STORE`, or else
+    `./gcis-store`.
     """
 
     protocol = "gcis"
@@ -69,13 +71,16 @@ class FileSystem(AbstractFileSystem):
         **options: Any,
     ) -> None:
         super().__init__(**options)
-        location = location_of(store)
-        self._tree: RemoteTree | _native.Tree
-        if location.startswith(("http://", "https://")):
-            self._tree = RemoteTree(location, token or os.environ.get("GCIS_READ_TOKEN"))
-        else:
-            own_settings = None if settings is None else dict(settings)
-            self._tree = _native.Tree(_native.Store(location, own_settings))
+        self._location = location_of(store)
+        self._token = token or os.environ.get("GCIS_READ_TOKEN")
+        self._native = _native.Tree(native_store(self._location, settings, self._token))
+
+    @cached_property
+    def _tree(self) -> RemoteTree | _native.Tree:
+        """A server is asked through its API, which needs no download of the store's files."""
+        if self._location.startswith(("http://", "https://")) and is_server(self._location):
+            return RemoteTree(self._location, self._token)
+        return self._native
 
     @classmethod
     def _strip_protocol(cls, path: Any) -> Any:

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 
 use gcis::ingest::{Event, Ingest};
 use gcis::search::Query;
-use gcis::store::{S3, Scope, Selector, Snapshot, Version};
+use gcis::store::{Http, Publishing, S3, Scope, Selector, Snapshot, Version};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 use pyo3::types::PyBytes;
@@ -39,6 +39,7 @@ impl Store {
         py: Python<'_>,
         location: PathBuf,
         settings: Option<HashMap<String, String>>,
+        token: Option<String>,
     ) -> PyResult<Self> {
         let Some(url) = location.to_str().filter(|location| location.contains("://")) else {
             return Ok(Self {
@@ -46,6 +47,10 @@ impl Store {
                 is_remote: false,
             });
         };
+        if Http::takes(url) {
+            let http = token.into_iter().fold(Http::new(url), Http::token);
+            return Ok(Self { store: detached(py, || http.open())?, is_remote: true });
+        }
         let s3 = settings.into_iter().fold(S3::new(url), S3::settings);
         Ok(Self { store: detached(py, || s3.open())?, is_remote: true })
     }
@@ -245,6 +250,12 @@ impl Collection {
 
     fn index(&self, py: Python<'_>, drop: bool) -> PyResult<()> {
         detached(py, || if drop { self.0.drop_index() } else { self.0.index() })
+    }
+
+    fn publish(&self, py: Python<'_>, target: &Store, max_file_size: Option<u64>) -> PyResult<u64> {
+        let settings =
+            max_file_size.into_iter().fold(Publishing::default(), Publishing::max_file_size);
+        detached(py, || self.0.publish_to(&target.store, &settings))
     }
 
     fn diff<'py>(

@@ -5,7 +5,7 @@ use std::io;
 use gcis::Error;
 use pyo3::exceptions::{
     PyConnectionError, PyFileExistsError, PyFileNotFoundError, PyIndexError, PyKeyError,
-    PyMemoryError, PyOSError, PyTimeoutError, PyValueError,
+    PyMemoryError, PyOSError, PyPermissionError, PyTimeoutError, PyValueError,
 };
 use pyo3::prelude::*;
 
@@ -34,6 +34,7 @@ pub fn raised(error: Error) -> PyErr {
             PyIndexError::new_err(text)
         }
         Error::NoSuchSequence { .. } => PyKeyError::new_err(text),
+        Error::ReadOnly { .. } => PyPermissionError::new_err(text),
         Error::LabelTaken { .. } => PyFileExistsError::new_err(text),
         Error::Damaged { .. } | Error::Truncated { .. } => DamagedError::new_err(text),
         Error::Unavailable { .. } => PyConnectionError::new_err(text),

@@ -1,7 +1,11 @@
 import os
 from datetime import date, datetime, timezone
+from functools import partial
+from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
+from threading import Thread
 
+import fsspec
 import pytest
 
 import gcis
@@ -82,3 +86,20 @@ def test_a_folder_a_link_and_a_removal(pets):
         pets.link("d", "stable")
     with pytest.raises(FileNotFoundError):
         pets.remove("d")
+
+
+def test_a_published_store_is_read_from_a_static_host(pets, monkeypatch, tmp_path):
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path))
+    assert pets.publish("public") > 0
+    handler = partial(SimpleHTTPRequestHandler, directory="public")
+    with ThreadingHTTPServer(("127.0.0.1", 0), handler) as host:
+        Thread(target=host.serve_forever).start()
+        try:
+            address = f"http://127.0.0.1:{host.server_port}"
+            assert fsspec.filesystem("gcis", store=address).cat("pets/@v2/d/list") == b"dog\n"
+            remote = gcis.Store(address).collection("pets")
+            assert remote.log() == pets.log()
+            with pytest.raises(PermissionError):
+                remote.add(b"", "a")
+        finally:
+            host.shutdown()

@@ -88,6 +88,7 @@ fn keyed_units_stay_within_the_budget_and_the_used_ones_stay() {
         cache.offer(key, &Arc::new(key), 100);
         assert_eq!(cache.get(&0).as_deref(), Some(&0));
     }
-    assert_eq!((cache.units().by_key.len(), cache.units().keys.len()), (10, 10));
+    assert_eq!(cache.units().by_key.len(), 10);
+    assert_eq!(cache.units().keys.len(), 10);
     assert!(cache.get(&99).is_some());
 }

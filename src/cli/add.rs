@@ -1,5 +1,6 @@
 //! `gcis add`
 
+use std::cell::Cell;
 use std::io::IsTerminal;
 use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
@@ -9,13 +10,15 @@ use anyhow::{Context, Result, ensure};
 use super::compress::Tuning;
 use super::description::Description;
 use super::progress::Progress;
+use super::remote_writes::RemoteCollection;
 use super::streams::{Steady, is_standard, open_input, print, report, say};
 use super::table::{counted, printable};
 use super::target::CollectionArgument;
+use crate::Options;
 use crate::error::with_causes;
 use crate::ingest::{Event, Ingest};
 use crate::server::model::time_text;
-use crate::store::{Collection, Selector};
+use crate::store::{Collection, Selector, Store, Version};
 
 /// Add one version to a collection, and print its number
 ///
@@ -138,38 +141,64 @@ fn check_unambiguous(collection: &Collection, source: &Path) -> Result<()> {
 }
 
 impl Add {
-    pub fn run(mut self) -> Result<()> {
-        let collection = self.collection.open(self.flags.tuning.for_store(8))?;
-        let mut ingest = self.description.given_to(self.flags.begin(&collection));
-        let is_folder = |path: &String| {
-            path.ends_with('/') || !is_standard(&self.source) && self.source.is_dir()
-        };
-        if let Some(folder) = self.path.take_if(|path| is_folder(path)) {
-            ingest = ingest.as_folder(folder);
-        }
-        let version = match &self.path {
+    /// The folder of the latest version that the source replaces, if that is meant.
+    fn folder(&self) -> Option<&str> {
+        let is_folder = !is_standard(&self.source) && self.source.is_dir();
+        self.path.as_deref().filter(|path| is_folder || path.ends_with('/'))
+    }
+
+    /// Of the source, if it is a plain file.
+    fn mode(&self) -> Option<u32> {
+        let found = self.source.metadata().ok().filter(|_| !is_standard(&self.source));
+        found.filter(|found| found.is_file()).map(|file| file.mode())
+    }
+
+    fn read_into(&self, ingest: Ingest<'_>) -> Result<Version> {
+        let ingest = self.folder().into_iter().fold(ingest, Ingest::as_folder);
+        Ok(match self.path.as_ref().filter(|_| self.folder().is_none()) {
             Some(path) => {
                 ensure!(
                     self.flags.glob.is_empty() && self.flags.strip_components == 0,
                     "--glob and --strip-components cannot be used with --as, unless a folder is added"
                 );
-                let input = open_input(&self.source)?;
-                let file = input
-                    .metadata()
-                    .ok()
-                    .filter(|found| found.is_file() && !is_standard(&self.source));
-                ingest.put_with_mode(path, Steady::new(input), file.map(|file| file.mode()))?.0
+                ingest.put_with_mode(path, Steady::new(open_input(&self.source)?), self.mode())?.0
             }
             None if is_standard(&self.source) => {
                 ingest.add_tar(open_input(&self.source)?).context(
                     "cannot add standard input, which is taken for a tar unless --as is given",
                 )?
             }
-            None => {
-                check_unambiguous(&collection, &self.source)?;
-                ingest.add_path(&self.source)?
-            }
-        };
+            None => ingest.add_path(&self.source)?,
+        })
+    }
+
+    /// The source goes into a temporary store first, so that every flag means just what it does here.
+    fn send_to(&self, remote: &RemoteCollection, options: Options) -> Result<u64> {
+        let (folder, is_document) =
+            (tempfile::tempdir().context("cannot make a temporary folder")?, Cell::new(false));
+        let staged = Store::local(folder.path()).with_options(options).collection("staged")?;
+        self.read_into(self.flags.begin(&staged).staged(&is_document))?;
+        remote.add(
+            &staged,
+            (is_document.get(), self.mode().is_some()),
+            self.folder(),
+            self.description.clone(),
+        )
+    }
+
+    pub fn run(self) -> Result<()> {
+        let options = self.flags.tuning.for_store(8);
+        let collection = self.collection.open(options.clone())?;
+        if self.path.is_none() {
+            check_unambiguous(&collection, &self.source)?;
+        }
+        if !self.flags.dry_run
+            && let Some(remote) = self.collection.on_server()?
+        {
+            return report(self.send_to(&remote, options)?);
+        }
+        let version =
+            self.read_into(self.description.clone().given_to(self.flags.begin(&collection)))?;
         if self.flags.dry_run {
             return print(format!("it would be version {}\n", version.number));
         }

@@ -3,7 +3,7 @@
 use crate::ingest::Ingest;
 use crate::server::model::parse_time;
 
-#[derive(clap::Args)]
+#[derive(Clone, clap::Args)]
 #[group(id = "description")]
 pub(super) struct Description {
     /// A name for the version, to be used as @NAME

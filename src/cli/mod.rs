@@ -29,7 +29,9 @@ mod manual;
 mod mount;
 mod output;
 mod progress;
+mod publish;
 mod regions;
+mod remote_writes;
 mod rm;
 mod search;
 mod serve;
@@ -81,6 +83,7 @@ enum Command {
     Rm(rm::Rm),
     Compact(compact::Compact),
     Copy(copy::Copy),
+    Publish(publish::Publish),
     Search(search::Search),
     Index(index::Index),
     #[cfg(all(feature = "mount", target_os = "linux"))]
@@ -113,6 +116,7 @@ impl Command {
             Self::Rm(command) => command.run(),
             Self::Compact(command) => command.run(),
             Self::Index(command) => command.run(),
+            Self::Publish(command) => command.run(),
             Self::Copy(command) => command.run(),
             #[cfg(all(feature = "mount", target_os = "linux"))]
             Self::Mount(command) => command.run(),

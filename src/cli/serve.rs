@@ -94,7 +94,14 @@ impl Serve {
             .or(config.store.as_deref())
             .or(by_default);
         let store = location
-            .map(|at| open_store(at, config.disk_cache.as_deref(), config.disk_cache_size))
+            .map(|at| {
+                open_store(
+                    at,
+                    config.read_token.as_deref(),
+                    config.disk_cache.as_deref(),
+                    config.disk_cache_size,
+                )
+            })
             .transpose()?;
         ensure!(
             store.is_some() || archives.values().any(Result::is_ok),

@@ -4,9 +4,10 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result};
 
+use super::remote_writes::RemoteCollection;
 use super::streams::{is_standard, open_archive};
 use crate::store::default_cache_folder;
-use crate::store::{Collection, S3, Selector, Snapshot, Store, Version};
+use crate::store::{Collection, Http, S3, Selector, Snapshot, Store, Version};
 use crate::{Archive, Error, Options};
 
 pub(super) const DEFAULT_STORE: &str = "./gcis-store";
@@ -16,22 +17,32 @@ fn url_in(location: &Path) -> Option<&str> {
     location.to_str().filter(|location| location.contains("://"))
 }
 
-pub(super) fn open_store(location: &Path, cache: Option<&Path>, cache_bytes: u64) -> Result<Store> {
+/// `token` is for an http(s) address.
+pub(super) fn open_store(
+    location: &Path,
+    token: Option<&str>,
+    cache: Option<&Path>,
+    cache_bytes: u64,
+) -> Result<Store> {
     let Some(url) = url_in(location) else {
         return Ok(Store::local(location));
     };
-    Ok(S3::new(url)
-        .cache(cache.map_or_else(default_cache_folder, Path::to_owned), cache_bytes)
-        .open()?)
+    let cache = cache.map_or_else(default_cache_folder, Path::to_owned);
+    Ok(match Http::takes(url) {
+        true => {
+            token.into_iter().fold(Http::new(url), Http::token).cache(cache, cache_bytes).open()?
+        }
+        false => S3::new(url).cache(cache, cache_bytes).open()?,
+    })
 }
 
 #[derive(clap::Args)]
 pub(super) struct StoreFlag {
-    /// A folder or s3://BUCKET/PREFIX
+    /// A folder, s3://BUCKET/PREFIX, or the http(s):// address of a server or a published store
     #[arg(long, value_name = "STORE", env = "GCIS_STORE", default_value = DEFAULT_STORE)]
     store: PathBuf,
 
-    /// The folder for files downloaded from S3 [default: ~/.cache/gcis]
+    /// The folder for files downloaded from a remote store [default: ~/.cache/gcis]
     #[arg(long, value_name = "DIR", env = "GCIS_DISK_CACHE")]
     disk_cache: Option<PathBuf>,
 
@@ -64,10 +75,16 @@ impl StoreFlag {
     }
 
     pub fn open_at(&self, location: &Path) -> Result<Store> {
-        open_store(location, self.disk_cache.as_deref(), self.disk_cache_size.as_u64())
+        let token = std::env::var("GCIS_READ_TOKEN").ok().filter(|token| !token.is_empty());
+        open_store(
+            location,
+            token.as_deref(),
+            self.disk_cache.as_deref(),
+            self.disk_cache_size.as_u64(),
+        )
     }
 
-    /// Switches to an empty cache, so that what is read is what S3 holds. It lasts as long as
+    /// Switches to an empty cache, so that what is read is what the remote store holds. It lasts as long as
     /// the folder returned.
     pub fn bypass_cache(&mut self) -> Result<Option<tempfile::TempDir>> {
         if url_in(&self.store).is_none() {
@@ -120,6 +137,12 @@ pub(super) struct CollectionArgument {
 impl CollectionArgument {
     pub fn open(&self, options: Options) -> Result<Collection> {
         Ok(self.store.open()?.with_options(options).collection(&self.collection)?)
+    }
+
+    /// The way to write to the collection, if the store is a server's address.
+    pub fn on_server(&self) -> Result<Option<RemoteCollection>> {
+        let url = url_in(&self.store.store).filter(|url| Http::takes(url));
+        url.map(|url| RemoteCollection::at(url, &self.collection)).transpose()
     }
 
     pub fn snapshot(&self) -> Result<Snapshot> {

@@ -101,6 +101,9 @@ impl<'a> Batch<'a> {
         settings: Settings<'a>,
         listener: Box<dyn FnMut(Event<'_>) + 'a>,
     ) -> Result<Self> {
+        if !settings.is_dry_run {
+            collection.check_writable()?;
+        }
         let (globs, writer) = (glob_set(&settings.globs)?, collection.writer()?);
         (settings.condition)(writer.base())?;
         Ok(Self {

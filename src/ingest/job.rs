@@ -135,6 +135,14 @@ impl<'a> Ingest<'a> {
         self
     }
 
+    /// Tells whether what is added is one document, and not a tree. It gives no advice, since the
+    /// version is only on its way to another collection.
+    #[cfg(feature = "cli")]
+    pub(crate) fn staged(mut self, is_document: &'a std::cell::Cell<bool>) -> Self {
+        self.settings.is_document = Some(is_document);
+        self
+    }
+
     /// Refuses input that unpacks to more, or whose decompressor needs much memory.
     #[cfg(feature = "cli")]
     pub(crate) fn unpacking_up_to(mut self, limit: u64) -> Self {
@@ -198,9 +206,13 @@ impl<'a> Ingest<'a> {
                 } else if shape == Shape::Package && version.files.is_empty() {
                     batch.note("the tar or zip is empty, and so is the version");
                 }
-                let mut adviser = Adviser::new(&batch)?;
-                adviser.look_at(&mut batch, &version)?;
-                adviser.finish(&mut batch);
+                if let Some(is_document) = batch.settings.is_document {
+                    is_document.set(shape == Shape::File);
+                } else {
+                    let mut adviser = Adviser::new(&batch)?;
+                    adviser.look_at(&mut batch, &version)?;
+                    adviser.finish(&mut batch);
+                }
             }
         }
         let time = start.label_and_time().1;

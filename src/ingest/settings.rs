@@ -27,6 +27,8 @@ pub(super) struct Settings<'a> {
     /// None for the source's own.
     pub order: Option<Order>,
     pub is_dry_run: bool,
+    /// Where to tell that, of a version that is staged to be sent to a server.
+    pub is_document: Option<&'a std::cell::Cell<bool>>,
     /// These three are where a server's ingest differs from a user's.
     pub condition: Condition<'a>,
     pub compacts: bool,
@@ -44,6 +46,7 @@ impl Default for Settings<'_> {
             folder: None,
             order: None,
             is_dry_run: false,
+            is_document: None,
             condition: Box::new(|_| Ok(())),
             compacts: true,
             unpacked_limit: None,

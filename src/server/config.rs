@@ -76,10 +76,10 @@ macro_rules! settings {
         #[derive(clap::Args)]
         #[command(next_help_heading = "Settings")]
         pub(crate) struct Flags {
-            /// A folder or s3://BUCKET/PREFIX [default: ./gcis-store, unless archives are given]
+            /// A folder, s3://BUCKET/PREFIX, or an http(s):// address to mirror [default: ./gcis-store, unless archives are given]
             #[arg(long, env = "GCIS_STORE", value_name = "STORE")]
             store: Option<PathBuf>,
-            /// The folder for files downloaded from S3 [default: ~/.cache/gcis]
+            /// The folder for files downloaded from a remote store [default: ~/.cache/gcis]
             #[arg(long, env = "GCIS_DISK_CACHE", value_name = "DIR")]
             disk_cache: Option<PathBuf>,
             /// Serve these collections as web sites, without tokens: --site docs.example.org=docs
@@ -119,6 +119,8 @@ settings! {
     allowed_hosts: Vec<String> = list, "GCIS_ALLOWED_HOSTS", "A,B";
     /// Origins whose pages may call the service, or *
     cors_origins: Vec<String> = list, "GCIS_CORS_ORIGINS", "A,B";
+    /// Whether readers may fetch the store's files, as --store URL does: --offer-store false
+    offer_store: bool = parsed, "GCIS_OFFER_STORE", "BOOL";
     /// text or json
     log_format: LogFormat = log_format, "GCIS_LOG_FORMAT", "FORMAT";
     /// error, warn, info, or debug to log every request
@@ -176,12 +178,14 @@ fn text_of(file: &toml::Table, key: &str) -> Result<Option<String>> {
     let text = |value: &toml::Value| match value {
         toml::Value::String(text) => Some(text.clone()),
         toml::Value::Integer(number) => Some(number.to_string()),
+        toml::Value::Boolean(truth) => Some(truth.to_string()),
         toml::Value::Array(items) => {
             Some(items.iter().map(|i| i.as_str()).collect::<Option<Vec<_>>>()?.join(","))
         }
         _ => None,
     };
-    let wrong = || format!("{key} must be a string, a whole number or a list of strings");
+    let wrong =
+        || format!("{key} must be a string, a whole number, true or false, or a list of strings");
     file.get(key).map(|value| text(value).with_context(wrong)).transpose()
 }
 

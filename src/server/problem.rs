@@ -93,7 +93,15 @@ impl From<Error> for Problem {
                 return Self::unsatisfiable(error.to_string(), *length);
             }
             Error::NoSuchLine { .. } => StatusCode::RANGE_NOT_SATISFIABLE,
-            Error::LabelTaken { .. } | Error::ContentRemoved => StatusCode::CONFLICT,
+            Error::ReadOnly { .. } => {
+                return Self::new(
+                    StatusCode::FORBIDDEN,
+                    "the server is a read-only mirror; write to its origin",
+                );
+            }
+            Error::LabelTaken { .. } | Error::ContentRemoved | Error::HoldsRemoved { .. } => {
+                StatusCode::CONFLICT
+            }
             Error::TooLargeToCompare { .. }
             | Error::SearchTimeout { .. }
             | Error::SearchMemory { .. }

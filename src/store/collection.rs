@@ -134,6 +134,15 @@ impl Collection {
         Ok(snapshot)
     }
 
+    pub(crate) fn check_writable(&self) -> Result<()> {
+        let storage = &self.place.storage;
+        if storage.is_published() {
+            Err(Error::ReadOnly { store: storage.describe("") })
+        } else {
+            Ok(())
+        }
+    }
+
     /// Begins one commit, of one or more versions. The first creates the collection.
     pub fn writer(&self) -> Result<Writer> {
         Writer::new(self.clone())

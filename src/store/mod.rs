@@ -31,6 +31,7 @@ mod history;
 mod layout;
 pub(crate) mod names;
 mod partition;
+mod published;
 mod read;
 mod selector;
 mod snapshot;
@@ -48,6 +49,12 @@ pub use history::line_history::{LineHistories, LineHistory};
 #[cfg(feature = "cli")]
 pub(crate) use history::search::Reach;
 pub use history::search::{Matched, Results, Scope};
+pub use published::publish::Publishing;
+#[cfg(feature = "cli")]
+pub(crate) use published::{
+    entry::{ENTRY, list_of_collections},
+    offer::StoredFile,
+};
 pub(crate) use read::attributes::PLAIN_MODE;
 pub use read::folders::Child;
 #[cfg(feature = "cli")]
@@ -62,11 +69,16 @@ pub use selector::Selector;
 #[cfg(feature = "ingest")]
 pub(crate) use selector::is_commit_id;
 pub use snapshot::Snapshot;
+#[cfg(feature = "http")]
+pub use storage::http::Http;
 #[cfg(feature = "s3")]
 pub use storage::s3::S3;
-#[cfg(feature = "cli")]
-pub(crate) use storage::s3::default_cache_folder;
 pub(crate) use storage::trouble::Trouble;
+#[cfg(feature = "cli")]
+pub(crate) use storage::{
+    http::{client_builder, problem_in},
+    remote::{default_cache_folder, wait_for},
+};
 #[cfg(feature = "ingest")]
 pub(crate) use types::MAX_TIME;
 pub use types::{Change, Content, Entry, IndexSummary, Link, NewVersion, Summary, Version};

@@ -77,7 +77,7 @@ pub(super) fn folder_of(collection: &str) -> String {
 }
 
 /// None for a folder that is not ours.
-pub(super) fn collection_of(folder: &str) -> Option<String> {
+pub(crate) fn collection_of(folder: &str) -> Option<String> {
     let name = percent_decode_str(&folder.replace('=', "%")).decode_utf8().ok()?.into_owned();
     (check_collection(&name).is_ok() && folder_of(&name) == folder).then_some(name)
 }

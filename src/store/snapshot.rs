@@ -85,13 +85,7 @@ impl Snapshot {
     }
 
     pub(crate) fn existing(self) -> Result<Self> {
-        let (place, exists) = (self.place(), self.manifest().exists);
-        let missing = || Error::NoSuchCollection {
-            name: place.name.clone(),
-            store: place.storage.describe(""),
-            store_exists: place.storage.exists(),
-        };
-        exists.then(|| self.clone()).ok_or_else(missing)
+        if self.manifest().exists { Ok(self) } else { Err(self.place().no_such_collection()) }
     }
 
     /// The highest version number ever given.

@@ -49,10 +49,6 @@ pub fn search_index(input: &[u8]) {
     let listed = &mut json["layers"][0]["archives"][0]["search_index"];
     listed["body"] = input.len().into();
     let index = PathBuf::from("c/data").join(listed["name"].as_str().unwrap());
-    if input == b"SEED" {
-        let b = std::fs::read(folder.path().join(&index)).unwrap();
-        std::fs::write("/work/main/tests/fuzzed/inputs/search-index/sound", &b[4..]).unwrap();
-    }
     write(index, &forge::part(2, 0, input));
     let manifest = format!("{kind}\n{json}");
     write(

@@ -14,11 +14,15 @@ mod loadtest;
 mod operations;
 #[path = "../common/process.rs"]
 mod process;
+mod published;
+mod remote_store;
 mod replicas;
 mod search;
 #[path = "../common/server.rs"]
 mod server;
 mod sites;
+#[path = "../common/static_host.rs"]
+mod static_host;
 #[path = "../common/texts.rs"]
 mod texts;
 mod when;

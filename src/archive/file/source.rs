@@ -22,7 +22,7 @@ pub(crate) trait Fetch: Send + Sync {
 pub(crate) enum DataFile {
     Whole(File),
     /// Its first `length` bytes are a copy with holes.
-    #[cfg_attr(not(feature = "s3"), allow(dead_code))]
+    #[cfg_attr(not(feature = "http"), allow(dead_code))]
     Sparse {
         copy: File,
         length: u64,

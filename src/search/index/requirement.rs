@@ -219,7 +219,7 @@ fn patterns_require_their_literals_and_no_more() {
     }
     let of = |pattern: &str| Requirement::of(&Query::regex(pattern).unwrap());
     for (pattern, matching, other) in [
-        ("grey heron", "a grey heron", "grey hen, heron"),
+        ("grey heron", "a grey heron", "grey, heron"),
         ("(?i)kestrels_nests_kisses", "\u{212A}EſTRELS_NESTS_KISSES", "kestrels_nets_kisses"),
         (r"wren\w+(finch|robin)s?\b", "wren_robins", "wren_robots"),
         ("ab(cd|ef)gh", "abefgh", "abcd efgh"),

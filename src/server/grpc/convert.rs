@@ -129,6 +129,7 @@ impl From<proto::UploadStart> for Upload {
                 condition: Condition { if_match, if_none_match },
             },
             path,
+            mode: None,
             folder: start.folder,
             unpack: start.unpack,
             strip_components: start.strip_components,

@@ -9,6 +9,7 @@ mod caching;
 mod documents;
 mod extractors;
 mod listings;
+mod offered_files;
 mod openapi;
 mod page;
 mod parameters;
@@ -66,13 +67,15 @@ pub(super) fn router(service: Arc<Service>) -> Result<Router> {
         .route(&under("/versions/{version}/documents"), get(listings::list_documents))
         .route(&under("/versions/{version}/links"), get(listings::list_links))
         .route(&under("/versions/{version}/blame/{*path}"), get(blame::blame))
-        .route(&under("/history/{*path}"), get(listings::list_history))
+        .route(&under("/history/{*path}"), get(listings::list_history).delete(writes::purge))
         .route(&under("/search"), get(search::search))
         .route(&under("/diff"), get(queries::diff))
         .route(&under("/changes"), get(queries::list_changes))
         .route_layer(compression)
         // Those below are short, or must be fast, or have strong ETags and ranges.
         .route("/v1/access", get(probes::access))
+        .route("/store.v1/collections.json", get(offered_files::list_offered))
+        .route("/store.v1/{folder}/{file}", get(offered_files::get_offered))
         .route("/healthz", get(probes::healthz))
         .route("/readyz", get(probes::readyz))
         .route(&under(""), get(listings::get_collection).delete(writes::delete_collection))

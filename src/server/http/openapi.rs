@@ -8,7 +8,7 @@ use serde_json::{Value, json};
 use utoipa::OpenApi;
 
 use super::problems::ProblemDocument;
-use super::{blame, documents, listings, probes, queries, refget, search, writes};
+use super::{blame, documents, listings, offered_files, probes, queries, refget, search, writes};
 
 #[derive(OpenApi)]
 #[openapi(
@@ -19,8 +19,9 @@ use super::{blame, documents, listings, probes, queries, refget, search, writes}
         listings::get_version, listings::list_documents, listings::list_links,
         listings::list_history, blame::blame,
         writes::put_document, writes::delete_document, writes::post_version, writes::delete_version,
-        writes::put_link, writes::delete_path, writes::delete_collection, writes::compact, writes::index, writes::drop_index,
+        writes::put_link, writes::delete_path, writes::purge, writes::delete_collection, writes::compact, writes::index, writes::drop_index,
         refget::get_sequence, refget::get_sequence_metadata, refget::get_refget_info,
+        offered_files::list_offered, offered_files::get_offered,
         probes::access, probes::healthz, probes::readyz, probes::metrics, openapi,
     ),
     components(schemas(ProblemDocument)),

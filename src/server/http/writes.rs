@@ -38,6 +38,14 @@ pub(super) struct Taking {
 
 #[derive(Default, Deserialize, utoipa::IntoParams)]
 #[into_params(parameter_in = Query)]
+pub(super) struct Permitting {
+    /// The permission bits in octal, if not those that the document has.
+    #[param(example = "755", pattern = "^[0-7]{1,3}$")]
+    mode: Option<String>,
+}
+
+#[derive(Default, Deserialize, utoipa::IntoParams)]
+#[into_params(parameter_in = Query)]
 pub(super) struct Placing {
     /// Replace only this folder of the latest version.
     folder: Option<String>,
@@ -87,7 +95,7 @@ struct Written {
 async fn upload(
     State(service): Shared,
     access: Access,
-    (collection, path): (String, Option<String>),
+    (collection, path, mode): (String, Option<String>, Option<u32>),
     (Description { label, message }, taking, placing): (Description, Taking, Placing),
     condition: Condition,
     headers: &HeaderMap,
@@ -122,6 +130,7 @@ async fn upload(
             condition,
         },
         path,
+        mode,
         folder: placing.folder,
         unpack: taking.unpack.unwrap_or_default(),
         strip_components: placing.strip_components.unwrap_or_default(),
@@ -144,7 +153,7 @@ async fn upload(
 }
 
 /// Makes a version with this document added or replaced. The first write creates the collection.
-#[utoipa::path(put, path = "/v1/collections/{collection}/documents/{path}", params(Description, Taking, Conditions), security(("token" = [])),
+#[utoipa::path(put, path = "/v1/collections/{collection}/documents/{path}", params(Description, Taking, Permitting, Conditions), security(("token" = [])),
     request_body(content = Binary, content_type = "application/octet-stream"),
     responses((status = 200, description = "Replaced", body = Written), (status = 201, description = "Added", body = Written)),
 )]
@@ -152,15 +161,22 @@ pub(super) async fn put_document(
     service: Shared,
     access: Access,
     Names((name, path)): Names<(String, String)>,
-    (Params(description), Params(taking)): (Params<Description>, Params<Taking>),
+    (Params(description), Params(taking), Params(Permitting { mode })): (
+        Params<Description>,
+        Params<Taking>,
+        Params<Permitting>,
+    ),
     condition: Condition,
     headers: HeaderMap,
     body: Body,
 ) -> Outcome<Response> {
+    let mode = mode.map(|text| u32::from_str_radix(&text, 8).ok().filter(|&mode| mode <= 0o777));
+    let mode = mode
+        .map(|mode| mode.ok_or_else(|| Problem::bad_request("a mode is up to three octal digits")));
     upload(
         service,
         access,
-        (name, Some(path)),
+        (name, Some(path), mode.transpose()?),
         (description, taking, Placing::default()),
         condition,
         &headers,
@@ -187,8 +203,16 @@ pub(super) async fn post_version(
     headers: HeaderMap,
     body: Body,
 ) -> Outcome<Response> {
-    upload(service, access, (name, None), (description, taking, placing), condition, &headers, body)
-        .await
+    upload(
+        service,
+        access,
+        (name, None, None),
+        (description, taking, placing),
+        condition,
+        &headers,
+        body,
+    )
+    .await
 }
 
 /// Makes a version without this document. Earlier versions keep it.
@@ -274,6 +298,19 @@ pub(super) async fn delete_version(
         .delete_version(access, &name, version.parse()?, condition)
         .await
         .map(|()| StatusCode::NO_CONTENT)
+}
+
+/// Removes a document, a link or a folder from every version. Its bytes are erased by the next compaction.
+#[utoipa::path(delete, path = "/v1/collections/{collection}/history/{path}", params(Conditions), security(("token" = [])),
+    responses((status = 204, description = "Removed")),
+)]
+pub(super) async fn purge(
+    State(service): Shared,
+    access: Access,
+    Names((name, path)): Names<(String, String)>,
+    condition: Condition,
+) -> Outcome<StatusCode> {
+    service.purge(access, &name, path, condition).await.map(|()| StatusCode::NO_CONTENT)
 }
 
 /// Removes a collection, and erases its data.

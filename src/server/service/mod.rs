@@ -15,6 +15,7 @@ mod kept_searches;
 mod listings;
 mod live;
 mod media_types;
+mod offered_files;
 mod queries;
 mod reads;
 mod refget;

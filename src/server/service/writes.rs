@@ -34,6 +34,7 @@ pub(crate) struct Upload {
     pub about: About,
     /// The document to change; without one, the data is a tar.
     pub path: Option<String>,
+    pub mode: Option<u32>,
     /// The folder that the tar replaces, if not the whole version.
     pub folder: Option<String>,
     pub unpack: bool,
@@ -121,9 +122,9 @@ fn store_upload(
             .unpacking_up_to(max_unpacked);
         let ingest = upload.folder.into_iter().fold(ingest, Ingest::as_folder);
         match path {
-            Some(path) => {
-                ingest.put_document(path, feed).map(|(version, content)| (version, Some(content)))
-            }
+            Some(path) => ingest
+                .put_with_mode(path, feed, upload.mode)
+                .map(|(version, content)| (version, Some(content))),
             None => ingest.add_tar(feed).map(|version| (version, None)),
         }
     })
@@ -147,7 +148,7 @@ impl Service {
     fn writable(&self, access: Access, name: &str) -> Outcome<Arc<Live>> {
         access.may_write()?;
         let store = self.store.as_ref().filter(|_| !self.archives.contains_key(name));
-        self.live(
+        let live = self.live(
             store.ok_or_else(|| {
                 Problem::new(
                     StatusCode::FORBIDDEN,
@@ -155,7 +156,9 @@ impl Service {
                 )
             })?,
             name,
-        )
+        )?;
+        live.collection.check_writable()?;
+        Ok(live)
     }
 
     /// Runs a write to its end, whether or not the client waits for it.
@@ -295,6 +298,19 @@ impl Service {
             collection.remove_version(&Selector::Number(number)).map(drop)
         };
         self.write(access, name, delete).await
+    }
+
+    pub(in crate::server) async fn purge(
+        self: &Arc<Self>,
+        access: Access,
+        name: &str,
+        path: String,
+        condition: Condition,
+    ) -> Outcome<()> {
+        let purge = move |collection: &Collection| {
+            collection.purge_if(&path, |base| condition.check_latest(base, None).map(drop))
+        };
+        self.write(access, name, purge).await
     }
 
     pub(in crate::server) async fn delete_collection(

@@ -47,6 +47,9 @@ fn kind_of(request: &Parts) -> &'static str {
     {
         return "grpc";
     }
+    if request.uri.path().starts_with("/store.v1/") {
+        return "store";
+    }
     let Some(rest) = request.uri.path().strip_prefix("/v1/collections") else { return "other" };
     let mut parts = rest.split('/').skip(2);
     match (parts.next(), &request.method) {

@@ -15,7 +15,7 @@ use crate::{Error, Result};
 pub(in crate::store) struct Place {
     pub storage: Arc<dyn Storage>,
     pub name: String,
-    folder: String,
+    pub folder: String,
 }
 
 impl Place {
@@ -74,7 +74,9 @@ impl Place {
     pub fn open_whole(&self, layer: &LayerRef, name: &str) -> Result<(File, PathBuf)> {
         let key = self.data_key(name);
         let path = self.storage.describe(&key);
-        let file = self.storage.open(&key, &|file| check_file(layer, name, file, &path))?;
+        let file = self
+            .storage
+            .open(&key, layer.length_of(name), &|file| check_file(layer, name, file, &path))?;
         Ok((file.ok_or_else(|| self.gone(name))?, path))
     }
 
@@ -141,7 +143,9 @@ impl Place {
     ) -> Result<Result<Manifest, String>> {
         let manifest = match self.manifest_numbered(generation)? {
             Ok(manifest)
-                if generation > 0 && known.is_none_or(|known| !known.descends_from(&manifest)) =>
+                if generation > 0
+                    && !self.storage.is_published()
+                    && known.is_none_or(|known| !known.descends_from(&manifest)) =>
             {
                 manifest
             }
@@ -154,6 +158,20 @@ impl Place {
             }
         };
         Ok(is_genuine.then_some(manifest).ok_or_else(|| self.manifest_key(generation)))
+    }
+
+    pub fn no_such_collection(&self) -> Error {
+        Error::NoSuchCollection {
+            name: self.name.clone(),
+            store: self.storage.describe(""),
+            store_exists: self.storage.exists(),
+        }
+    }
+
+    pub fn existing_manifest(&self) -> Result<Manifest> {
+        Some(self.manifest()?)
+            .filter(|manifest| manifest.exists)
+            .ok_or_else(|| self.no_such_collection())
     }
 
     pub fn manifest(&self) -> Result<Manifest> {

@@ -50,7 +50,7 @@ impl Poller {
     /// As [`Collection::snapshot`], with remote indexes fetched only as they are read.
     pub fn poll(&self) -> Result<Snapshot> {
         let mut listed = self.listed.lock().unwrap_or_else(PoisonError::into_inner);
-        if self.is_remote() {
+        if self.is_remote() && !self.collection.place.storage.is_published() {
             match self.without_listing(listed.as_ref()) {
                 Ok(Some(snapshot)) => return snapshot.existing(),
                 Err(outage @ crate::Error::Unavailable { .. }) => return Err(outage),

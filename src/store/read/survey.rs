@@ -117,8 +117,12 @@ impl Store {
         let generation_in = |listed: &Option<HashMap<String, u64>>, name: &str| {
             listed.as_ref().and_then(|listed| listed.get(name).copied())
         };
-        let ask = |name: &str, generation| self.collection(name)?.figures(generation);
-        let threads = if generations.is_some() { names.len().clamp(1, AT_ONCE) } else { 1 };
+        let ask = |name: &str, generation: Option<u64>| {
+            let collection = self.collection(name)?;
+            let in_entry = self.storage.is_published().then(|| collection.place.generation());
+            collection.figures(generation.or(in_entry.transpose()?))
+        };
+        let threads = if self.storage.is_remote() { names.len().clamp(1, AT_ONCE) } else { 1 };
         let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build();
         let pool = pool.map_err(|error| Error::Output(std::io::Error::other(error)))?;
 

@@ -5,6 +5,7 @@ use std::io::{self, ErrorKind};
 use std::path::{Path, PathBuf};
 
 use super::{Check, Created, Storage, Upload};
+use crate::store::write::commit::random;
 use crate::{Error, Result};
 
 /// One change to the disk.
@@ -88,7 +89,7 @@ impl Storage for Local {
         found(fs::read(&path)).map_err(failed("read", &path))
     }
 
-    fn open(&self, key: &str, _: Check<'_>) -> Result<Option<File>> {
+    fn open(&self, key: &str, _: u64, _: Check<'_>) -> Result<Option<File>> {
         let path = self.describe(key);
         found(File::open(&path)).map_err(failed("open", &path))
     }
@@ -124,6 +125,16 @@ impl Storage for Local {
         let path = self.describe(key);
         let written = self.write_synced(&path, content).and_then(|()| self.sync_folder_of(&path));
         written.map_err(failed("write", &path))
+    }
+
+    fn replace(&self, key: &str, content: Upload<'_>) -> Result<()> {
+        let (path, spare) =
+            (self.describe(key), self.describe(&format!("{key}.{:x}.tmp", random())));
+        let renamed = self
+            .write_synced(&spare, content)
+            .and_then(|()| self.step(Step::Link, &path, || fs::rename(&spare, &path)));
+        let renamed = renamed.inspect_err(|_| _ = fs::remove_file(&spare));
+        renamed.and_then(|()| self.sync_folder_of(&path)).map_err(failed("write", &path))
     }
 
     fn create(&self, key: &str, content: &[u8], spare: &str) -> Result<Created> {

@@ -1,10 +1,14 @@
-//! Where a store's files are kept: a folder, or an S3 bucket.
+//! Where a store's files are kept: a folder, an S3 bucket, or a host that they are read from.
 //!
 //! A store asks little of its storage. It lists, reads and deletes files, and creates a file only
 //! if the name is free. No file is ever changed, so those few operations are enough for atomic
 //! commits, and the rest of the store does not know which kind of storage it is on.
 
+#[cfg(feature = "http")]
+pub(super) mod http;
 pub(super) mod local;
+#[cfg(feature = "http")]
+pub(super) mod remote;
 #[cfg(feature = "s3")]
 pub(super) mod s3;
 pub(super) mod trouble;
@@ -68,17 +72,17 @@ pub(super) trait Storage: Send + Sync {
     fn read(&self, key: &str) -> Result<Option<Vec<u8>>>;
 
     /// A local file with the key's content, to be mapped. A copy must pass `check`.
-    fn open(&self, key: &str, check: Check<'_>) -> Result<Option<File>>;
+    fn open(&self, key: &str, length: u64, check: Check<'_>) -> Result<Option<File>>;
 
-    /// The same for a file of known length, which may instead be fetched as it is read.
+    /// The same, but the file may instead be fetched as it is read.
     fn open_sparse(
         &self,
         key: &str,
-        _length: u64,
+        length: u64,
         check: Check<'_>,
         _: Gone,
     ) -> Result<Option<DataFile>> {
-        Ok(self.open(key, check)?.map(DataFile::Whole))
+        Ok(self.open(key, length, check)?.map(DataFile::Whole))
     }
 
     /// False if the store is known not to be there at all.
@@ -88,6 +92,11 @@ pub(super) trait Storage: Send + Sync {
 
     /// Whether a file that is open can still be lost, by being deleted before it is all fetched.
     fn is_remote(&self) -> bool {
+        false
+    }
+
+    /// Whether it is read-only, and shows each collection by one entry that holds its manifest.
+    fn is_published(&self) -> bool {
         false
     }
 
@@ -102,6 +111,9 @@ pub(super) trait Storage: Send + Sync {
 
     /// Durably writes a file that nothing refers to yet. A failure may leave a part of it.
     fn put(&self, key: &str, content: Upload<'_>) -> Result<()>;
+
+    /// Durably puts a whole file in the place of any other. Only publishing does that.
+    fn replace(&self, key: &str, content: Upload<'_>) -> Result<()>;
 
     /// Durably creates a whole file, unless the key exists. It may use `spare` on the way, and
     /// answers `No` if somebody deletes that.

@@ -5,7 +5,7 @@ use std::sync::OnceLock;
 use crate::Error;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[cfg_attr(not(feature = "s3"), allow(dead_code))]
+#[cfg_attr(not(feature = "http"), allow(dead_code))]
 pub(crate) enum Trouble {
     /// It did not answer, or failed. That may pass by itself.
     Unavailable,

@@ -188,8 +188,9 @@ fn full_archives_are_laid_out_again_once_outgrown_and_damage_there_stops_no_othe
         writer.commit().unwrap();
         let first = archives(&collection).remove(0);
         if is_damaged {
-            let (mut bytes, path) = (vec![0; 100], root.path().join("c/data").join(&first.name));
-            bytes.extend(&std::fs::read(&path).unwrap()[100..]);
+            let path = root.path().join("c/data").join(&first.name);
+            let mut bytes = std::fs::read(&path).unwrap();
+            bytes[2_000_000..15_000_000].fill(0);
             std::fs::remove_file(&path).and_then(|()| std::fs::write(&path, bytes)).unwrap();
         }
         let mut failures = 0;

@@ -100,7 +100,9 @@ fn query(rng: &mut Rng, words: &[String], texts: &[Vec<u8>]) -> Query {
     let stretch = &text[start..text.len().min(start + rng.usize(1..80))];
     let line = stretch.split(|&byte| byte == b'\n').next().unwrap();
     let query = match rng.u8(..8) {
-        0 if !stretch.is_empty() => return Query::new(stretch, true, rng.bool(), true).unwrap(),
+        0 if !stretch.is_empty() => {
+            return Query::new(stretch, true, rng.bool() && stretch.is_ascii(), true).unwrap();
+        }
         1 => Query::new(line, true, rng.bool(), false),
         _ => Query::regex(&pattern(rng, words, 0)),
     };

@@ -3,11 +3,12 @@
 use std::collections::{BTreeMap, HashSet};
 
 use super::compact::Progress;
+use crate::store::Collection;
 use crate::store::layout::layer::check_file;
 use crate::store::layout::manifest::{ArchiveRef, LayerRef, Manifest};
+use crate::store::layout::place::Place;
 use crate::store::read::candidates::with_remedy;
 use crate::store::storage::Upload;
-use crate::store::{Collection, Snapshot};
 use crate::{Error, Result};
 
 /// How often a copy starts again because a compaction replaced the files that it was sending.
@@ -24,8 +25,9 @@ impl Collection {
     }
 
     pub(crate) fn copy_with(&self, target: &Collection, progress: Progress<'_>) -> Result<u64> {
+        target.check_writable()?;
         for _ in 0..RESTARTS {
-            match copy(&self.snapshot()?, target, progress) {
+            match copy(&self.place, target, progress) {
                 Err(Error::ContentRemoved) => {}
                 outcome => return outcome,
             }
@@ -44,8 +46,10 @@ fn may_replace(source: &Manifest, target: &Manifest) -> bool {
             .is_some_and(|copied| copied.0 == identity && copied.1 <= generation)
 }
 
-fn copy(source: &Snapshot, target: &Collection, progress: Progress<'_>) -> Result<u64> {
-    let (from, total) = (source.manifest(), source.summary().stored_bytes);
+/// It opens no index, which from a remote store would be fetched again.
+fn copy(source: &Place, target: &Collection, progress: Progress<'_>) -> Result<u64> {
+    let from = &source.existing_manifest()?;
+    let total = from.layers.iter().map(LayerRef::stored_bytes).fold(0, u64::saturating_add);
     // The names in the target of what earlier attempts have sent.
     let (mut sent, mut bytes) = (BTreeMap::<String, String>::new(), 0);
     let committed = target.commit(|base, next, files| {
@@ -59,8 +63,8 @@ fn copy(source: &Snapshot, target: &Collection, progress: Progress<'_>) -> Resul
         let present: HashSet<&str> =
             base.manifest().files().filter(|&name| stored.contains(name)).collect();
         let mut names = BTreeMap::new();
-        for layer in source.layers() {
-            for name in layer.files.files() {
+        for layer in &from.layers {
+            for name in layer.files() {
                 let known = base
                     .manifest()
                     .copied
@@ -70,7 +74,7 @@ fn copy(source: &Snapshot, target: &Collection, progress: Progress<'_>) -> Resul
                     match known.or(sent.get(name).filter(|there| files.is_still_valid(there))) {
                         Some(there) => there.clone(),
                         None => {
-                            let file = source.checked_file(&layer.files, name)?;
+                            let file = source.checked_file(layer, name)?;
                             bytes += file.metadata().map_or(0, |metadata| metadata.len());
                             let there = files.put(
                                 name.rsplit('.').next().unwrap_or_default(),
@@ -108,10 +112,14 @@ fn copy(source: &Snapshot, target: &Collection, progress: Progress<'_>) -> Resul
     committed.map(|_| bytes)
 }
 
-impl Snapshot {
+impl Place {
     /// A data file with every checksum checked, so that no damage is passed on.
-    fn checked_file(&self, layer: &LayerRef, name: &str) -> Result<std::fs::File> {
-        let checked = self.place().open_whole(layer, name).and_then(|(file, path)| {
+    pub(in crate::store) fn checked_file(
+        &self,
+        layer: &LayerRef,
+        name: &str,
+    ) -> Result<std::fs::File> {
+        let checked = self.open_whole(layer, name).and_then(|(file, path)| {
             check_file(layer, name, file.try_clone().map_err(Error::Input)?, &path).map(|()| file)
         });
         let is_search_index = layer.search_indexes().any(|listed| listed.name == name);

@@ -28,8 +28,17 @@ impl Collection {
     /// Its content stays on the disk, out of reach, until [`compact`](Self::compact). It stays for
     /// good if another path has the same content.
     pub fn purge(&self, path: &str) -> Result<()> {
+        self.purge_if(path, |_| Ok(()))
+    }
+
+    pub(crate) fn purge_if(
+        &self,
+        path: &str,
+        condition: impl Fn(&Snapshot) -> Result<()>,
+    ) -> Result<()> {
         let folder = format!("{}/", path.trim_end_matches('/'));
         self.rewrite(|base, rows| {
+            condition(base)?;
             let count = rows.changes.len() + rows.attributes.len();
             let stays = |other: &String| other != path && !other.starts_with(&folder);
             rows.changes.retain(|other, _| stays(other));

@@ -24,7 +24,7 @@ pub(in crate::store) const PATIENCE: Duration = Duration::from_secs(120);
 /// How many commits by others a new file outlasts at first. It grows each time that is too few.
 const FIRST_SLACK: u64 = 8;
 
-fn random() -> u64 {
+pub(in crate::store) fn random() -> u64 {
     RandomState::new().hash_one((std::process::id(), std::time::SystemTime::now()))
 }
 
@@ -150,6 +150,7 @@ impl Collection {
         &self,
         mut plan: impl FnMut(&Snapshot, &mut Manifest, &mut Files<'_>) -> Result<Option<T>>,
     ) -> Result<Option<Committed<T>>> {
+        self.check_writable()?;
         let mut files = Files {
             place: &self.place,
             fence: 0,

@@ -1,26 +1,25 @@
 //! The storage operations as S3 requests.
 
-use std::collections::HashMap;
 use std::fs::File;
 use std::io;
 use std::ops::Range;
 use std::path::PathBuf;
+use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
-use std::sync::{Arc, LazyLock, Mutex, PoisonError, Weak};
 use std::time::Instant;
 
 use futures_util::TryStreamExt;
 use object_store::aws::AmazonS3;
 use object_store::path::Path;
 use object_store::{Error as S3Error, ObjectStore, ObjectStoreExt, PutMode};
-use tokio::runtime::{Builder, Runtime};
 
-use super::cache::DiskCache;
-use super::sparse::{Origin, SparseCopy};
 use super::transfer::{download, local, upload};
-use super::transport::{FIRST_PAUSE, LONGEST_PAUSE, Retries};
+use super::transport::Retries;
 use crate::archive::DataFile;
 use crate::store::Trouble;
+use crate::store::storage::remote::{
+    Copies, DiskCache, FIRST_PAUSE, LONGEST_PAUSE, Origin, wait_for,
+};
 use crate::store::storage::{Check, Created, Gone, Storage, Upload};
 use crate::store::write::commit::jittered;
 use crate::{Error, Result};
@@ -31,28 +30,15 @@ const PROBE: &str = ".conditional-put";
 /// How often a manifest is sent while its fate is unknown.
 const CREATE_TRIES: usize = 3;
 
-/// A file up to this long is downloaded whole.
-const SMALL_FILE: u64 = 256 << 10;
-
 #[derive(Clone)]
 pub(super) struct Bucket {
     url: String,
     client: AmazonS3,
     prefix: Path,
     cache: Arc<DiskCache>,
-    /// The sparse copies in use, so that readers at once share their downloads.
-    copies: Arc<Mutex<HashMap<String, Weak<SparseCopy<Object>>>>>,
-    runtime: &'static Runtime,
+    copies: Arc<Copies<Object>>,
     is_probed: Arc<AtomicBool>,
     retries: Retries,
-}
-
-/// One for the process, apart from any of the caller's, so that a store works on any thread.
-fn runtime() -> io::Result<&'static Runtime> {
-    static RUNTIME: LazyLock<io::Result<Runtime>> = LazyLock::new(|| {
-        Builder::new_multi_thread().worker_threads(2).thread_name("gcis-s3").enable_all().build()
-    });
-    RUNTIME.as_ref().map_err(|error| error.kind().into())
 }
 
 /// The HTTP status behind an error. The client gives it only as text, and calls every failed
@@ -88,22 +74,9 @@ impl Bucket {
         prefix: Path,
         cache: DiskCache,
         retries: Retries,
-    ) -> Result<Self> {
-        let runtime = runtime().map_err(|source| Error::Storage {
-            action: "use",
-            path: url.clone().into(),
-            source,
-        })?;
-        Ok(Self {
-            url,
-            client,
-            prefix,
-            cache: Arc::new(cache),
-            copies: Arc::default(),
-            runtime,
-            is_probed: Arc::default(),
-            retries,
-        })
+    ) -> Self {
+        let (cache, copies) = (Arc::new(cache), Arc::new(Copies::new()));
+        Self { url, client, prefix, cache, copies, is_probed: Arc::default(), retries }
     }
 
     fn failure(&self, action: &'static str, key: &str, error: S3Error) -> Error {
@@ -131,10 +104,7 @@ impl Bucket {
         F: Future<Output = Result<T, S3Error>> + Send + 'static,
     {
         let path = Path::parse(format!("{}/{key}", self.prefix).trim_matches('/'))?;
-        let ((done, outcome), request) =
-            (std::sync::mpsc::sync_channel(1), request(self.client.clone(), path));
-        self.runtime.spawn(async move { done.send(request.await).ok() });
-        outcome.recv().map_err(|_| local(io::Error::other("the request was dropped")))?
+        wait_for(request(self.client.clone(), path)).map_err(local)?
     }
 
     /// False if the object exists.
@@ -254,7 +224,7 @@ impl Storage for Bucket {
         found(read.map(|(_, bytes)| bytes)).map_err(|error| self.failure("read", key, error))
     }
 
-    fn open(&self, key: &str, check: Check<'_>) -> Result<Option<File>> {
+    fn open(&self, key: &str, _: u64, check: Check<'_>) -> Result<Option<File>> {
         let fetch = |file| {
             let fetched = found(self.send(key, |client, path| download(client, path, None, file)));
             fetched
@@ -271,23 +241,11 @@ impl Storage for Bucket {
         check: Check<'_>,
         gone: Gone,
     ) -> Result<Option<DataFile>> {
-        let cache_key = self.cache_key(key);
-        if length <= SMALL_FILE || self.cache.holds_whole(&cache_key) {
-            return Ok(self.open(key, check)?.map(DataFile::Whole));
-        }
-        let mut copies = self.copies.lock().unwrap_or_else(PoisonError::into_inner);
-        copies.retain(|_, copy| copy.strong_count() > 0);
-        if let Some(fetch) = copies.get(key).and_then(Weak::upgrade)
-            && let Some(copy) = fetch.file_if_cached()
-        {
-            return Ok(Some(DataFile::Sparse { copy, length, fetch }));
-        }
-        let failed = |error| self.cache.failed(error);
-        let copy = self.cache.open_sparse(&cache_key, length).map_err(failed)?;
         let object = Object { bucket: self.clone(), key: key.to_owned(), length, gone };
-        let fetch = Arc::new(SparseCopy::new(copy.try_clone().map_err(failed)?, length, object));
-        copies.insert(key.to_owned(), Arc::downgrade(&fetch));
-        Ok(Some(DataFile::Sparse { copy, length, fetch }))
+        match self.copies.open(&self.cache, &self.cache_key(key), length, object)? {
+            None => Ok(self.open(key, length, check)?.map(DataFile::Whole)),
+            sparse => Ok(sparse),
+        }
     }
 
     fn is_remote(&self) -> bool {
@@ -302,8 +260,7 @@ impl Storage for Bucket {
         Ok(())
     }
 
-    fn put(&self, key: &str, content: Upload<'_>) -> Result<()> {
-        self.probe()?;
+    fn replace(&self, key: &str, content: Upload<'_>) -> Result<()> {
         let sent = match content {
             Upload::Bytes(bytes) => {
                 let bytes = bytes.to_vec();
@@ -314,7 +271,12 @@ impl Storage for Bucket {
                 .map_err(local)
                 .and_then(|file| self.send(key, |client, path| upload(client, path, file))),
         };
-        sent.map_err(|error| self.failure("write", key, error))?;
+        sent.map_err(|error| self.failure("write", key, error))
+    }
+
+    fn put(&self, key: &str, content: Upload<'_>) -> Result<()> {
+        self.probe()?;
+        self.replace(key, content)?;
         // It will be read soon. If it cannot be kept, it is downloaded then.
         self.cache.keep(&self.cache_key(key), content).ok();
         Ok(())

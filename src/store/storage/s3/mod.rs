@@ -1,8 +1,6 @@
 //! A store in an S3 bucket. It needs conditional put, and listings that are strongly consistent.
 
 mod bucket;
-mod cache;
-mod sparse;
 mod transfer;
 mod transport;
 
@@ -11,6 +9,7 @@ use std::time::Duration;
 
 use object_store::aws::{AmazonS3Builder, AmazonS3ConfigKey};
 
+use super::remote::{DEFAULT_CACHE_BYTES, DiskCache, RETRY_WINDOW, default_cache_folder};
 use crate::store::{Store, names};
 use crate::{Error, Result};
 
@@ -30,13 +29,6 @@ pub struct S3 {
     retry_window: Duration,
 }
 
-pub(crate) fn default_cache_folder() -> PathBuf {
-    let base = std::env::var_os("XDG_CACHE_HOME")
-        .map(PathBuf::from)
-        .or_else(|| Some(std::env::home_dir()?.join(".cache")));
-    base.unwrap_or_default().join("gcis")
-}
-
 impl S3 {
     /// The store at `s3://bucket/prefix`, with the `AWS_*` settings of the environment, and up to
     /// 10 GiB of cache in `~/.cache/gcis`.
@@ -52,8 +44,8 @@ impl S3 {
             url: url.into(),
             settings,
             cache_folder: default_cache_folder(),
-            cache_bytes: 10 << 30,
-            retry_window: Duration::from_secs(10),
+            cache_bytes: DEFAULT_CACHE_BYTES,
+            retry_window: RETRY_WINDOW,
         }
     }
 
@@ -133,9 +125,9 @@ impl S3 {
             url,
             client,
             prefix,
-            cache::DiskCache::new(self.cache_folder, self.cache_bytes),
+            DiskCache::new(self.cache_folder, self.cache_bytes),
             retries,
-        )?))
+        )))
     }
 }
 

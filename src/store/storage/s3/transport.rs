@@ -9,10 +9,9 @@ use object_store::client::{
 };
 use object_store::{BackoffConfig, ClientConfigKey, ClientOptions, RetryConfig};
 
+use crate::store::storage::remote::{FIRST_PAUSE, LONGEST_PAUSE, STALL_TIMEOUT};
+
 const CONNECT_TIMEOUT: Duration = Duration::from_secs(3);
-const STALL_TIMEOUT: Duration = Duration::from_secs(20);
-pub(super) const FIRST_PAUSE: Duration = Duration::from_millis(50);
-pub(super) const LONGEST_PAUSE: Duration = Duration::from_secs(2);
 
 /// A request body up to this long is sent at once on any link.
 const SHORT_BODY: usize = 16 << 10;
@@ -20,7 +19,6 @@ const SHORT_BODY: usize = 16 << 10;
 /// The slowest upload that is waited for, in bytes a second.
 const SLOWEST_UPLOAD: u64 = 5000;
 
-/// A transfer may take any time, as long as it does not stall.
 pub(super) fn client_options() -> ClientOptions {
     ClientOptions::new()
         .with_timeout_disabled()

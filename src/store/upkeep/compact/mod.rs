@@ -79,6 +79,7 @@ impl Collection {
     }
 
     pub(crate) fn compact_with(&self, is_best: bool, progress: Progress<'_>) -> Result<()> {
+        self.check_writable()?;
         let effort = if is_best { Effort::Best } else { Effort::Asked };
         let mut collection = self.clone();
         collection.options.is_best = is_best;

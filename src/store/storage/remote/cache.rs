@@ -29,7 +29,7 @@ const ABANDONED: Duration = Duration::from_secs(3600);
 /// Held while one key is fetched. It remembers a failure for those who waited meanwhile.
 type Turn = Mutex<Option<(Instant, PathBuf, String)>>;
 
-pub(super) struct DiskCache {
+pub(in crate::store::storage) struct DiskCache {
     folder: PathBuf,
     limit: u64,
     /// What may be added before the folder is measured again.

@@ -33,7 +33,7 @@ const SMALL_READ: u64 = 3;
 const SEAL: &[u8] = b"\ngcis blocks 1\n\xFF";
 
 /// The object that a copy is of.
-pub(super) trait Origin: Send + Sync {
+pub(in crate::store::storage) trait Origin: Send + Sync {
     /// Exactly these bytes.
     fn download(&self, range: Range<u64>) -> Result<Vec<u8>>;
 
@@ -54,7 +54,7 @@ struct Transfers {
     outage: Option<(Instant, std::path::PathBuf, String)>,
 }
 
-pub(super) struct SparseCopy<O> {
+pub(in crate::store::storage) struct SparseCopy<O> {
     file: File,
     length: u64,
     origin: O,

@@ -1,0 +1,53 @@
+//! `gcis publish`
+
+use std::path::PathBuf;
+use std::time::Duration;
+
+use anyhow::Result;
+
+use super::progress::Progress;
+use super::streams::report;
+use super::target::CollectionArgument;
+use crate::Options;
+use crate::store::Publishing;
+
+/// Write a collection for any static host, where others can use it as --store URL
+///
+/// Run again, it writes only what is new, and readers are not disturbed. It is refused while the
+/// collection still holds what was removed, until gcis compact.
+#[derive(clap::Args)]
+pub(super) struct Publish {
+    #[command(flatten)]
+    collection: CollectionArgument,
+
+    /// Where to write it: gcis publish tz --to public, or --to s3://BUCKET/PREFIX
+    #[arg(long, value_name = "DIR|S3")]
+    to: PathBuf,
+
+    /// Cut longer files into pieces, now and from now on: --max-file-size 25MiB
+    #[arg(long, value_name = "SIZE")]
+    max_file_size: Option<bytesize::ByteSize>,
+
+    /// How long replaced files stay, for readers and caches that know only those: --keep-replaced 1day
+    #[arg(long, value_name = "TIME", default_value = "1h", value_parser = humantime::parse_duration)]
+    keep_replaced: Duration,
+}
+
+impl Publish {
+    pub fn run(self) -> Result<()> {
+        let (source, target) =
+            (self.collection.open(Options::new())?, self.collection.store.open_at(&self.to)?);
+        let settings = Publishing::default().keep_replaced(self.keep_replaced);
+        let settings = self
+            .max_file_size
+            .iter()
+            .map(|size| size.as_u64())
+            .fold(settings, Publishing::max_file_size);
+        let written = source.publish_with(
+            &target,
+            &settings,
+            &mut Progress::new("publishing", Some(0)).into_callback(),
+        )?;
+        report(format_args!("{} bytes written", indicatif::HumanCount(written)))
+    }
+}

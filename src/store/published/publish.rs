@@ -1,0 +1,238 @@
+//! Writes a collection for a static host.
+//!
+//! Data files come first, and the entry last, so a reader finds all that an entry names. Files that
+//! only earlier entries name stay for a while, for readers in mid-read and for caches of those.
+
+use std::collections::{BTreeMap, HashSet};
+use std::io::{self, Read, Seek, SeekFrom};
+use std::time::{Duration, SystemTime, UNIX_EPOCH};
+
+use super::entry::{
+    COLLECTIONS, Collections, ENTRY, Entry, Pieces, SMALLEST_PIECE, TOP, Tally, line_of,
+    list_of_collections,
+};
+use crate::store::layout::manifest::deadline_of;
+use crate::store::storage::{Storage, Upload};
+use crate::store::upkeep::compact::Progress;
+use crate::store::{Collection, Snapshot, Store, names};
+use crate::{Error, Result};
+
+/// How often publishing starts again because a compaction replaced the files that it was sending.
+const RESTARTS: usize = 10;
+
+/// The settings of [`Collection::publish_to`].
+#[derive(Clone, Debug)]
+#[must_use]
+pub struct Publishing {
+    max_file_size: Option<u64>,
+    keep: Duration,
+}
+
+impl Default for Publishing {
+    fn default() -> Self {
+        Self { max_file_size: None, keep: Duration::from_secs(3600) }
+    }
+}
+
+impl Publishing {
+    /// Cuts longer files into pieces. Without this, the size of the last publication holds.
+    pub fn max_file_size(self, bytes: u64) -> Self {
+        Self { max_file_size: Some(bytes), ..self }
+    }
+
+    /// Sets for how long the files that this publication replaces stay. It is an hour.
+    pub fn keep_replaced(self, keep: Duration) -> Self {
+        Self { keep, ..self }
+    }
+}
+
+impl Snapshot {
+    /// A removal rewrites the indexes at once, so only archives can still hold any of it.
+    pub(super) fn check_holds_nothing_removed(&self) -> Result<()> {
+        match self.summary().unused_contents {
+            0 => Ok(()),
+            _ => Err(Error::HoldsRemoved { collection: self.place().name.clone() }),
+        }
+    }
+
+    fn tally(&self, last_version: u64) -> Result<Tally> {
+        let mut tally = Tally { last_version, ..Tally::default() };
+        self.for_each_version(|version| {
+            if version.number <= last_version {
+                tally.versions += 1;
+                tally.documents = tally.documents.wrapping_add(version.documents);
+            }
+        })?;
+        for layer in self.layers() {
+            let changes = layer.query(|index| index.attribute_changes(""))?.into_values().flatten();
+            tally.attribute_changes +=
+                changes.filter(|change| change.0 <= last_version).count() as u64;
+        }
+        Ok(tally)
+    }
+
+    /// Whether all that an earlier publication showed is still in this state.
+    fn still_holds(&self, earlier: &Entry) -> Result<bool> {
+        let manifest = earlier.checked_manifest(ENTRY.as_ref());
+        let is_same_history =
+            manifest.is_ok_and(|manifest| manifest.origin().0 == self.manifest().origin().0);
+        match earlier.tally.filter(|_| is_same_history) {
+            Some(tally) => Ok(tally == self.tally(tally.last_version)?),
+            None => Ok(false),
+        }
+    }
+}
+
+impl Collection {
+    /// Writes the collection into a folder or a bucket that any static host can then serve, and
+    /// returns the bytes written. Run again, it writes only what is new.
+    ///
+    /// It is refused while the collection's files hold removed content, until [`compact`](Self::compact).
+    /// One process at a time may publish to a target.
+    pub fn publish_to(&self, target: &Store, settings: &Publishing) -> Result<u64> {
+        self.publish_with(target, settings, &mut |_, _| {})
+    }
+
+    pub(crate) fn publish_with(
+        &self,
+        target: &Store,
+        settings: &Publishing,
+        progress: Progress<'_>,
+    ) -> Result<u64> {
+        target.collection(self.name())?.check_writable()?;
+        let (storage, folder) = (&*target.storage, format!("{TOP}/{}", self.place.folder));
+        for _ in 0..RESTARTS {
+            match (Publisher { storage, folder: &folder, source: self.snapshot()? })
+                .run(settings, progress)
+            {
+                Err(Error::ContentRemoved) => {}
+                outcome => return outcome,
+            }
+        }
+        Err(Error::Contended { collection: self.name().to_owned() })
+    }
+}
+
+/// Whether a name is that of a data file, of a piece of one, or of a file that was being written.
+fn is_ours(name: &str) -> bool {
+    let end = name.match_indices('.').nth(1).map_or(name.len(), |(dot, _)| dot);
+    deadline_of(&name[..end]).is_some() || name.starts_with(ENTRY) && name.ends_with(".tmp")
+}
+
+struct Publisher<'a> {
+    storage: &'a dyn Storage,
+    folder: &'a str,
+    source: Snapshot,
+}
+
+impl Publisher<'_> {
+    fn key(&self, name: &str) -> String {
+        format!("{}/{name}", self.folder)
+    }
+
+    /// None if it is not there, or cannot be understood.
+    fn read<T: serde::de::DeserializeOwned>(&self, key: &str) -> Result<Option<T>> {
+        Ok(self.storage.read(key)?.and_then(|bytes| serde_json::from_slice(&bytes).ok()))
+    }
+
+    fn run(&self, settings: &Publishing, progress: Progress<'_>) -> Result<u64> {
+        self.source.check_holds_nothing_removed()?;
+        let earlier: Entry = self.read(&self.key(ENTRY))?.unwrap_or_default();
+        let manifest = self.source.manifest();
+        let mut entry = Entry {
+            piece_bytes: settings.max_file_size.or(earlier.piece_bytes),
+            tally: Some(self.source.tally(manifest.last_version)?),
+            ..Entry::of(manifest)?
+        };
+        let limit = entry.piece_bytes.unwrap_or(u64::MAX);
+        if limit < SMALLEST_PIECE.max(line_of(&entry).len() as u64) {
+            let reason = "it is under 1 KiB, or too little for the list of the collection's files";
+            return Err(names::refuse("file size", &limit.to_string(), reason));
+        }
+        self.storage.prepare(self.folder)?;
+        let mut others = HashSet::from_iter(self.storage.list(self.folder)?);
+        let written = self.send_files(entry.piece_bytes, &mut others, progress)?;
+
+        // What may hold removed content goes at once, whoever is reading it.
+        let now = SystemTime::now().duration_since(UNIX_EPOCH).map_or(0, |since| since.as_secs());
+        let may_stay = self.source.still_holds(&earlier)?;
+        let until = |name: &String| match may_stay {
+            true => earlier
+                .retired
+                .get(name)
+                .copied()
+                .unwrap_or(now.saturating_add(settings.keep.as_secs())),
+            false => 0,
+        };
+        let retired =
+            others.iter().filter(|name| is_ours(name)).map(|name| (name.clone(), until(name)));
+        let (expired, kept): (BTreeMap<_, _>, _) = retired.partition(|(_, until)| *until <= now);
+        entry.retired = kept;
+        // One that is left out is only kept for longer.
+        while line_of(&entry).len() as u64 > limit && entry.retired.pop_last().is_some() {}
+        // An interruption must not leave those behind an entry that shows no removal any more.
+        let delete = || expired.keys().try_for_each(|name| self.storage.delete(&self.key(name)));
+        if !may_stay && !expired.is_empty() {
+            let unsettled = Entry { piece_bytes: entry.piece_bytes, ..Entry::of(manifest)? };
+            self.storage.replace(&self.key(ENTRY), Upload::Bytes(&line_of(&unsettled)))?;
+            delete()?;
+        }
+        self.storage.replace(&self.key(ENTRY), Upload::Bytes(&line_of(&entry)))?;
+        self.list_collection()?;
+        if may_stay {
+            delete()?;
+        }
+        Ok(written)
+    }
+
+    /// Sends the pieces that are not `present`, and takes the others out of that.
+    fn send_files(
+        &self,
+        piece_bytes: Option<u64>,
+        present: &mut HashSet<String>,
+        progress: Progress<'_>,
+    ) -> Result<u64> {
+        let (mut written, total) = (0, self.source.summary().stored_bytes);
+        for layer in &self.source.manifest().layers {
+            for name in layer.files() {
+                let pieces =
+                    Pieces { name: name.to_owned(), length: layer.length_of(name), piece_bytes };
+                let missing =
+                    Vec::from_iter(pieces.all().filter(|(name, _)| !present.remove(name)));
+                if missing.is_empty() {
+                    continue;
+                }
+                let mut file = self.source.place().checked_file(layer, name)?;
+                for (name, bytes) in missing {
+                    let length = bytes.end - bytes.start;
+                    let mut piece = None;
+                    if length < pieces.length {
+                        let piece = piece.insert(self.storage.scratch()?);
+                        file.seek(SeekFrom::Start(bytes.start)).map_err(Error::Input)?;
+                        io::copy(&mut (&file).take(length), piece).map_err(Error::Output)?;
+                    }
+                    self.storage
+                        .replace(&self.key(&name), Upload::File(piece.as_ref().unwrap_or(&file)))?;
+                    written += length;
+                    progress(written, total);
+                }
+            }
+        }
+        Ok(written)
+    }
+
+    /// A collection whose folder has been deleted leaves the list.
+    fn list_collection(&self) -> Result<()> {
+        let (listed, folders) =
+            (self.read::<Collections>(COLLECTIONS)?.unwrap_or_default(), self.storage.list(TOP)?);
+        let mut names = listed.collections.clone();
+        names.retain(|name| folders.contains(&names::folder_of(name)));
+        names.push(self.source.place().name.clone());
+        names.sort();
+        names.dedup();
+        if names == listed.collections {
+            return Ok(());
+        }
+        self.storage.replace(COLLECTIONS, Upload::Bytes(&list_of_collections(names)))
+    }
+}

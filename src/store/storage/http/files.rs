@@ -1,0 +1,334 @@
+//! The storage operations on a published store. A collection's entry stands in for the listing of
+//! its manifests, and for the newest of them.
+
+use std::collections::HashMap;
+use std::fs::File;
+use std::io;
+use std::ops::Range;
+use std::os::unix::fs::FileExt;
+use std::path::PathBuf;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+
+use super::download::Downloaded;
+use super::host::Host;
+use crate::archive::DataFile;
+use crate::store::layout::manifest::{self, Manifest};
+use crate::store::names;
+use crate::store::published::entry::{COLLECTIONS, Collections, ENTRY, Entry, Pieces, TOP};
+use crate::store::storage::remote::{Copies, DiskCache, Origin};
+use crate::store::storage::{Check, Created, Gone, Storage, Upload};
+use crate::store::write::commit::random;
+use crate::{Error, Result};
+
+struct Shared {
+    host: Host,
+    cache: DiskCache,
+    copies: Copies<RemoteFile>,
+    /// The newest that has been seen, by the collection's folder.
+    entries: Mutex<HashMap<String, Arc<(Entry, Manifest)>>>,
+    /// Whether a file has been missed since an entry was last fetched, which may then be stale.
+    has_missed: AtomicBool,
+    gives_only_whole_files: AtomicBool,
+}
+
+pub(super) struct PublishedFiles(Arc<Shared>);
+
+/// The collection's folder and the file's name, of `FOLDER/data/NAME` or `FOLDER/manifests/NAME`.
+fn parts_of(key: &str) -> (&str, &str) {
+    let mut parts = key.splitn(3, '/');
+    (parts.next().unwrap_or_default(), parts.nth(1).unwrap_or_default())
+}
+
+fn published_key(folder: &str, name: &str) -> String {
+    format!("{TOP}/{folder}/{name}")
+}
+
+impl Shared {
+    fn entries(&self) -> MutexGuard<'_, HashMap<String, Arc<(Entry, Manifest)>>> {
+        self.entries.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    fn collection_folders(&self) -> Result<Vec<String>> {
+        const REASON: &str = "there is no gcis store at this address: it takes a gcis server, or a folder from gcis publish";
+        let listed: Option<Collections> = self.host.json(COLLECTIONS)?;
+        let listed =
+            listed.ok_or_else(|| self.host.refused("", io::ErrorKind::NotFound, REASON))?;
+        Ok(listed.collections.iter().map(|name| names::folder_of(name)).collect())
+    }
+
+    /// Asks the host. None if it has no such collection.
+    fn newest_generation(&self, folder: &str) -> Result<Option<u64>> {
+        let key = published_key(folder, ENTRY);
+        let ask = |is_doubtful: bool| {
+            // A query gets past most caches that keep the entry.
+            let query = if is_doubtful { format!("?fresh={:x}", random()) } else { String::new() };
+            self.host.json::<Entry>(&(key.clone() + &query))
+        };
+        let entry = match ask(self.has_missed.swap(false, Relaxed))? {
+            Some(entry) => entry,
+            None if !self.collection_folders()?.iter().any(|listed| listed == folder) => {
+                return Ok(None);
+            }
+            None => ask(true)?.ok_or_else(|| {
+                Error::damaged(&self.host.describe(&key), "it is missing, or is no entry")
+            })?,
+        };
+        let manifest = entry.checked_manifest(&self.host.describe(&key))?;
+        let mut entries = self.entries();
+        // Two caches may each keep another entry, and time must not run backwards.
+        match entries.get(folder).map(|known| &known.1) {
+            Some(known)
+                if known.generation > manifest.generation && known.descends_from(&manifest) =>
+            {
+                Ok(Some(known.generation))
+            }
+            _ => {
+                let generation = manifest.generation;
+                entries.insert(folder.to_owned(), Arc::new((entry, manifest)));
+                Ok(Some(generation))
+            }
+        }
+    }
+
+    /// Data files have random names and never change, so an address identifies its content.
+    fn cache_key(&self, folder: &str, name: &str) -> String {
+        self.host.address(&published_key(folder, name))
+    }
+
+    fn pieces(&self, key: &str, length: u64) -> Pieces {
+        let (folder, name) = parts_of(key);
+        let piece_bytes = self.entries().get(folder).and_then(|known| known.0.piece_bytes);
+        Pieces { name: name.to_owned(), length, piece_bytes }
+    }
+
+    fn download(
+        &self,
+        folder: &str,
+        (name, place): &(String, Range<u64>),
+        wanted: Range<u64>,
+        sink: &mut dyn io::Write,
+    ) -> Result<Downloaded> {
+        let file = (&*published_key(folder, name), place.end - place.start);
+        let within = wanted.start - place.start..wanted.end - place.start;
+        let downloaded =
+            self.host.download(file, within, sink, &|error| self.cache.failed(error))?;
+        self.has_missed.fetch_or(downloaded == Downloaded::Missing, Relaxed);
+        Ok(downloaded)
+    }
+
+    /// False if it is not there.
+    fn download_whole(
+        &self,
+        folder: &str,
+        piece: &(String, Range<u64>),
+        file: &mut File,
+    ) -> Result<bool> {
+        Ok(self.download(folder, piece, piece.1.clone(), file)? == Downloaded::Yes)
+    }
+}
+
+/// One data file, as its sparse copy sees it.
+struct RemoteFile {
+    shared: Arc<Shared>,
+    folder: String,
+    pieces: Pieces,
+    gone: Gone,
+    /// The last piece that had to be fetched whole. It stays open, in case the cache is too small for it.
+    whole_piece: Mutex<Option<(String, Arc<File>)>>,
+}
+
+impl RemoteFile {
+    fn whole_piece(&self) -> MutexGuard<'_, Option<(String, Arc<File>)>> {
+        self.whole_piece.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// False if it is not there.
+    fn append(
+        &self,
+        piece: &(String, Range<u64>),
+        wanted: Range<u64>,
+        bytes: &mut Vec<u8>,
+    ) -> Result<bool> {
+        let (Self { shared, folder, .. }, (name, place)) = (self, piece);
+        let cache_key = shared.cache_key(folder, name);
+        if !shared.gives_only_whole_files.load(Relaxed) && !shared.cache.holds_whole(&cache_key) {
+            match shared.download(folder, piece, wanted.clone(), bytes)? {
+                Downloaded::OnlyWhole => shared.gives_only_whole_files.store(true, Relaxed),
+                downloaded => return Ok(downloaded == Downloaded::Yes),
+            }
+        }
+        let open =
+            self.whole_piece().clone().filter(|(open, _)| open == name).map(|(_, file)| file);
+        // Its blocks are checked as they are read.
+        let check = |file: File| match file
+            .metadata()
+            .is_ok_and(|found| found.len() == place.end - place.start)
+        {
+            true => Ok(()),
+            false => Err(shared.cache.failed(io::ErrorKind::UnexpectedEof.into())),
+        };
+        let fetch = || {
+            shared.cache.open(&cache_key, &check, |mut file| {
+                shared.download_whole(folder, piece, &mut file)
+            })
+        };
+        let Some(file) =
+            open.map_or_else(|| fetch().map(|file| file.map(Arc::new)), |open| Ok(Some(open)))?
+        else {
+            return Ok(false);
+        };
+        *self.whole_piece() = Some((name.clone(), Arc::clone(&file)));
+        let before = bytes.len();
+        bytes.resize(before + (wanted.end - wanted.start) as usize, 0);
+        let read = file.read_exact_at(&mut bytes[before..], wanted.start - place.start);
+        read.map(|()| true).map_err(|error| shared.cache.failed(error))
+    }
+}
+
+impl Origin for RemoteFile {
+    fn download(&self, range: Range<u64>) -> Result<Vec<u8>> {
+        let mut bytes = Vec::with_capacity((range.end - range.start) as usize);
+        for piece in self.pieces.covering(range.clone()) {
+            if !self.append(
+                &piece,
+                range.start.max(piece.1.start)..range.end.min(piece.1.end),
+                &mut bytes,
+            )? {
+                self.discard();
+                return Err((self.gone)());
+            }
+        }
+        Ok(bytes)
+    }
+
+    fn grew(&self, bytes: u64) {
+        self.shared.cache.grew(&self.shared.cache_key(&self.folder, &self.pieces.name), bytes);
+    }
+
+    fn discard(&self) {
+        let whole_piece = self.whole_piece().take().map(|(name, _)| name);
+        for name in whole_piece.iter().chain([&self.pieces.name]) {
+            self.shared.cache.forget(&self.shared.cache_key(&self.folder, name));
+        }
+    }
+
+    fn disk_failure(&self, error: io::Error) -> Error {
+        self.shared.cache.failed(error)
+    }
+}
+
+impl PublishedFiles {
+    pub fn new(host: Host, cache: DiskCache) -> Self {
+        Self(Arc::new(Shared {
+            host,
+            cache,
+            copies: Copies::new(),
+            entries: Mutex::default(),
+            has_missed: AtomicBool::new(false),
+            gives_only_whole_files: AtomicBool::new(false),
+        }))
+    }
+
+    fn read_only<T>(&self) -> Result<T> {
+        Err(Error::ReadOnly { store: self.describe("") })
+    }
+}
+
+impl Storage for PublishedFiles {
+    fn describe(&self, key: &str) -> PathBuf {
+        self.0.host.describe(&match parts_of(key) {
+            ("", _) => String::new(),
+            (folder, name) if manifest::deadline_of(name).is_some() => published_key(folder, name),
+            (folder, _) => published_key(folder, ENTRY),
+        })
+    }
+
+    fn list(&self, folder: &str) -> Result<Vec<String>> {
+        match folder.strip_suffix("/manifests") {
+            Some(folder) => {
+                Ok(Vec::from_iter(self.0.newest_generation(folder)?.map(manifest::file_name)))
+            }
+            None if folder.is_empty() => self.0.collection_folders(),
+            // Only a writer lists the data.
+            None => self.read_only(),
+        }
+    }
+
+    fn read(&self, key: &str) -> Result<Option<Vec<u8>>> {
+        let (folder, name) = parts_of(key);
+        let known = self.0.entries().get(folder).cloned();
+        let known = known.filter(|known| manifest::generation_of(name) == Some(known.0.generation));
+        Ok(known.map(|known| known.0.manifest.clone().into_bytes()))
+    }
+
+    fn open(&self, key: &str, length: u64, check: Check<'_>) -> Result<Option<File>> {
+        let ((folder, name), pieces) = (parts_of(key), self.0.pieces(key, length));
+        self.0.cache.open(&self.0.cache_key(folder, name), check, |mut file| {
+            for piece in pieces.all() {
+                if !self.0.download_whole(folder, &piece, &mut file)? {
+                    return Ok(false);
+                }
+            }
+            Ok(true)
+        })
+    }
+
+    fn open_sparse(
+        &self,
+        key: &str,
+        length: u64,
+        check: Check<'_>,
+        gone: Gone,
+    ) -> Result<Option<DataFile>> {
+        let ((folder, name), shared) = (parts_of(key), Arc::clone(&self.0));
+        let file = RemoteFile {
+            pieces: shared.pieces(key, length),
+            shared,
+            folder: folder.to_owned(),
+            gone,
+            whole_piece: Mutex::default(),
+        };
+        match self.0.copies.open(&self.0.cache, &self.0.cache_key(folder, name), length, file)? {
+            None => Ok(self.open(key, length, check)?.map(DataFile::Whole)),
+            sparse => Ok(sparse),
+        }
+    }
+
+    fn is_remote(&self) -> bool {
+        true
+    }
+
+    fn is_published(&self) -> bool {
+        true
+    }
+
+    fn is_at_hand(&self, key: &str) -> bool {
+        let (folder, name) = parts_of(key);
+        self.0.cache.holds(&self.0.cache_key(folder, name))
+    }
+
+    fn prepare(&self, _: &str) -> Result<()> {
+        self.read_only()
+    }
+
+    fn put(&self, _: &str, _: Upload<'_>) -> Result<()> {
+        self.read_only()
+    }
+
+    fn replace(&self, _: &str, _: Upload<'_>) -> Result<()> {
+        self.read_only()
+    }
+
+    fn create(&self, _: &str, _: &[u8], _: &str) -> Result<Created> {
+        self.read_only()
+    }
+
+    fn delete(&self, _: &str) -> Result<()> {
+        self.read_only()
+    }
+
+    fn scratch(&self) -> Result<File> {
+        self.read_only()
+    }
+}

@@ -1,0 +1,108 @@
+//! A store that is read over HTTP, from a gcis server or from a static host that it was published to.
+
+mod download;
+mod files;
+mod host;
+
+use std::path::PathBuf;
+use std::time::Duration;
+
+use url::Url;
+
+use super::remote::{DEFAULT_CACHE_BYTES, DiskCache, RETRY_WINDOW, default_cache_folder};
+use crate::Result;
+use crate::store::{Store, names};
+
+#[cfg(feature = "cli")]
+pub(crate) use host::{client_builder, problem_in};
+
+/// Where a store is on the web, and how to reach it. Such a store is read-only.
+///
+/// Requests follow `HTTP_PROXY`, `HTTPS_PROXY`, `ALL_PROXY` and `NO_PROXY`, and trust the system's
+/// certificates.
+///
+/// ```no_run
+/// let store = gcis::store::Http::new("https://example.org/history").open()?;
+/// # Ok::<(), gcis::Error>(())
+/// ```
+#[derive(Clone)]
+#[must_use]
+pub struct Http {
+    url: String,
+    token: Option<String>,
+    cache_folder: PathBuf,
+    cache_bytes: u64,
+    retry_window: Duration,
+}
+
+impl Http {
+    /// The store at `http://host/path` or `https://host/path`, with no token, and up to 10 GiB of
+    /// cache in `~/.cache/gcis`.
+    pub fn new(url: impl Into<String>) -> Self {
+        Self {
+            url: url.into(),
+            token: None,
+            cache_folder: default_cache_folder(),
+            cache_bytes: DEFAULT_CACHE_BYTES,
+            retry_window: RETRY_WINDOW,
+        }
+    }
+
+    /// Whether a store's address is of this kind.
+    pub fn takes(address: &str) -> bool {
+        let scheme = address.split_once("://").map_or("", |(scheme, _)| scheme);
+        ["http", "https"].iter().any(|known| known.eq_ignore_ascii_case(scheme))
+    }
+
+    /// Sets a bearer token. It goes only to the scheme, host and port of the store's own address.
+    pub fn token(self, token: impl Into<String>) -> Self {
+        Self { token: Some(token.into()), ..self }
+    }
+
+    /// Sets where downloaded files are kept, and their most bytes. Processes may share a folder.
+    pub fn cache(self, folder: impl Into<PathBuf>, bytes: u64) -> Self {
+        Self { cache_folder: folder.into(), cache_bytes: bytes, ..self }
+    }
+
+    /// Sets for how long a failing request is repeated, with growing pauses. It is 10 seconds.
+    pub fn retry_for(self, window: Duration) -> Self {
+        Self { retry_window: window, ..self }
+    }
+
+    /// The address, without a final slash.
+    pub(crate) fn base(&self) -> Result<String> {
+        let url = Url::parse(&self.url).ok().filter(|url| Self::takes(url.as_str()));
+        // Such parts may be secrets, so they are not repeated.
+        let is_plain = |url: &Url| {
+            url.username().is_empty()
+                && url.password().is_none()
+                && url.query().is_none()
+                && url.fragment().is_none()
+        };
+        match url {
+            Some(url) if is_plain(&url) => Ok(url.as_str().trim_end_matches('/').to_owned()),
+            Some(url) => Err(names::refuse(
+                "store",
+                url.host_str().unwrap_or_default(),
+                "its address has a user, a password, a query or a fragment",
+            )),
+            None => Err(names::refuse("store", &self.url, "it is not like https://host/path")),
+        }
+    }
+
+    /// Sends no request yet.
+    pub fn open(self) -> Result<Store> {
+        let host = host::Host::new(self.base()?, self.token.as_deref(), self.retry_window)?;
+        Ok(Store::over(files::PublishedFiles::new(
+            host,
+            DiskCache::new(self.cache_folder, self.cache_bytes),
+        )))
+    }
+}
+
+impl std::fmt::Debug for Http {
+    /// Leaves out the token.
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("Http").field("url", &self.base().ok()).finish_non_exhaustive()
+    }
+}
