@@ -131,9 +131,9 @@ pub enum Error {
     HoldsRemoved { collection: String },
 
     /// The store has no collection of this name.
-    #[error("there is no collection {name:?} in {store:?}{}", if *store_exists { "" } else { ", a folder that does not exist" })]
+    #[error("there is no collection {name:?} in {store:?}{}{}", if *store_exists { "" } else { ", a folder that does not exist" }, as_clause(hint))]
     #[non_exhaustive]
-    NoSuchCollection { name: String, store: PathBuf, store_exists: bool },
+    NoSuchCollection { name: String, store: PathBuf, store_exists: bool, hint: Option<String> },
 
     /// The version never existed, or was removed.
     #[error("{collection:?} has no version {version:?}{}", as_clause(hint))]

@@ -52,6 +52,7 @@ pub mod search;
 mod server;
 pub mod store;
 mod succinct;
+mod temporary;
 #[cfg(test)]
 #[path = "../tests/common/texts.rs"]
 mod texts;

@@ -7,8 +7,8 @@ b'wren'
 
 import pkgutil
 
-from ._archive import compress
-from ._native import DamagedError, Document, open, set_cache_budget
+from ._archive import compress, open
+from ._native import DamagedError, Document, set_cache_budget
 from ._store import Collection, Hit, Store, Version
 
 # A client generated from the gRPC contract is `gcis.v1`, elsewhere on the path.

@@ -1,6 +1,7 @@
-"""Writing archives."""
+"""Writing and opening archives."""
 
 from os import PathLike
+from os.path import abspath
 from typing import TypeAlias, overload
 
 from . import _native
@@ -36,3 +37,9 @@ def compress(
         return _native.compress_to_bytes(source, threads, memory)
     _native.compress_to_file(source, output, replace, threads, memory)
     return None
+
+
+def open(archive: Source, document: int | None = None) -> _native.Document:
+    """The text of an archive, given as a path or as bytes; or one of its documents, from 0."""
+    lasting = bytes(archive) if isinstance(archive, bytes | bytearray) else abspath(archive)
+    return _native.open(archive, document)._reopened_by((open, (lasting, document)))

@@ -2,7 +2,7 @@
 
 import errno
 import io
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, SupportsIndex
 
 from ._native import Document
 
@@ -44,5 +44,15 @@ class RawDocument(io.RawIOBase):
         return self._take(None)
 
 
+class DocumentFile(io.BufferedReader):
+    def __init__(self, document: Document, position: int = 0) -> None:
+        super().__init__(RawDocument(document), BUFFER)
+        self._document = document
+        self.seek(position)
+
+    def __reduce_ex__(self, _: SupportsIndex) -> tuple[object, ...]:
+        return DocumentFile, (self._document, self.tell())
+
+
 def file_of(document: Document) -> io.BufferedReader:
-    return io.BufferedReader(RawDocument(document), BUFFER)
+    return DocumentFile(document)

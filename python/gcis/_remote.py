@@ -122,7 +122,11 @@ class RemoteTree:
                         return f"{address}/documents/{quote(inner)}", _leaf(item, folder)
                     if item["path"].startswith(f"{inner}/"):
                         return address, folder
-        raise FileNotFoundError(path)
+        if not inner.endswith(".fai"):
+            raise FileNotFoundError(path)
+        # The server makes the index of a FASTA document, and lists it nowhere.
+        address = f"{address}/documents/{quote(inner)}"
+        return address, _leaf({"length": len(self.get(address))}, folder)
 
     def details(self, path: str) -> "_Details | None":
         try:

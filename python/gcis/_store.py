@@ -5,7 +5,8 @@ import warnings
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from datetime import date, datetime, timezone
-from typing import TYPE_CHECKING, TypeAlias
+from functools import partial
+from typing import TYPE_CHECKING, Literal, TypeAlias
 
 from . import _native
 from ._archive import Path, Source
@@ -76,6 +77,11 @@ def location_of(location: Path | None) -> str:
     return os.fspath(location or os.environ.get("GCIS_STORE") or "gcis-store")
 
 
+def lasting(location: str) -> str:
+    """The same store, whatever the working folder."""
+    return location if "://" in location else os.path.abspath(location)
+
+
 def native_store(
     location: str, settings: Mapping[str, str] | None, token: str | None
 ) -> _native.Store:
@@ -86,8 +92,11 @@ def native_store(
 class Collection:
     """A linear history of versions, each of which maps paths to documents."""
 
-    def __init__(self, name: str, native: _native.Collection) -> None:
-        self.name, self._native = name, native
+    def __init__(self, name: str, native: _native.Collection, store: "Store") -> None:
+        self.name, self._native, self._store = name, native, store
+
+    def __reduce__(self) -> tuple[object, ...]:
+        return Store.collection, (self._store, self.name)
 
     def __repr__(self) -> str:
         return f"<gcis.Collection {self.name!r}>"
@@ -100,7 +109,8 @@ class Collection:
         label: str | None = None,
         message: str = "",
         time: datetime | None = None,
-        unpack: bool = False,
+        unpack: bool | Literal["outer"] = False,
+        name_encoding: str | None = None,
         strip_components: int = 0,
     ) -> Version:
         """Adds a version, as `gcis add` does: a folder, a tar or a file, or bytes at `path`.
@@ -108,7 +118,13 @@ class Collection:
         A folder with a `path` replaces that folder of the latest version, and so does a tar if
         `path` ends in a slash. What it leaves out is told as a warning.
         """
-        addition = {"path": path, "unpack": unpack, "strip_components": strip_components}
+        addition = {
+            "path": path,
+            "unpack": bool(unpack),
+            "is_outer_only": unpack == "outer",
+            "name_encoding": name_encoding,
+            "strip_components": strip_components,
+        }
         return _committed(*self._native.add(source, addition, _about(label, message, time)))
 
     def link(
@@ -148,7 +164,8 @@ class Collection:
 
     def document(self, path: str, version: Name = "latest") -> _native.Document:
         """One document. Later commits do not change it."""
-        return self._native.document(path, _text(version))
+        document, number = self._native.document(path, _text(version))
+        return document._reopened_by((Collection.document, (self, path, number)))
 
     def search(
         self,
@@ -196,9 +213,9 @@ class Collection:
         """A patch. Encoding it with `errors="surrogateescape"` gives its exact bytes."""
         return self._native.diff(_text(old), _text(new), path).decode(errors="surrogateescape")
 
-    def blame(self, path: str, version: Name = "latest") -> list[int]:
+    def blame(self, path: str, version: Name = "latest", *, follow: bool = False) -> list[int]:
         """For each line, the number of the version that brought it."""
-        return self._native.blame(path, _text(version))
+        return self._native.blame(path, _text(version), follow)
 
 
 class Store:
@@ -217,6 +234,12 @@ class Store:
     ) -> None:
         self.location = location_of(location)
         self._native = native_store(self.location, settings, token)
+        self._arguments = (lasting(self.location), settings and dict(settings), token)
+
+    def __reduce__(self) -> tuple[object, ...]:
+        """Credentials from the environment are not pickled: the other process uses its own."""
+        location, settings, token = self._arguments
+        return partial(Store, token=token), (location, settings)
 
     def __repr__(self) -> str:
         return f"gcis.Store({self.location!r})"
@@ -227,4 +250,4 @@ class Store:
 
     def collection(self, name: str) -> Collection:
         """It need not exist yet: the first `add` creates it."""
-        return Collection(name, self._native.collection(name))
+        return Collection(name, self._native.collection(name), self)

@@ -77,6 +77,8 @@ struct About {
 struct Addition {
     path: Option<String>,
     unpack: bool,
+    is_outer_only: bool,
+    name_encoding: Option<String>,
     strip_components: usize,
 }
 
@@ -181,6 +183,8 @@ impl Collection {
         }
         self.commit(py, about, |ingest| {
             let ingest = if addition.unpack { ingest.unpack() } else { ingest };
+            let ingest = if addition.is_outer_only { ingest.unpack_outer() } else { ingest };
+            let ingest = addition.name_encoding.into_iter().fold(ingest, Ingest::name_encoding);
             let ingest = ingest.strip_components(addition.strip_components);
             match (&source, addition.path) {
                 (Source::Path(source), None) => ingest.add_path(source),
@@ -237,10 +241,10 @@ impl Collection {
         })
     }
 
-    fn document(&self, py: Python<'_>, path: &str, version: &str) -> PyResult<Document> {
+    fn document(&self, py: Python<'_>, path: &str, version: &str) -> PyResult<(Document, u64)> {
         detached(py, || {
             let (snapshot, version) = self.at(version)?;
-            snapshot.open(&snapshot.entry(&version, path)?).map(Document::from)
+            Ok((snapshot.open(&snapshot.entry(&version, path)?)?.into(), version.number))
         })
     }
 
@@ -276,10 +280,11 @@ impl Collection {
         Ok(PyBytes::new(py, &patch))
     }
 
-    fn blame(&self, py: Python<'_>, path: &str, version: &str) -> PyResult<Vec<u64>> {
+    fn blame(&self, py: Python<'_>, path: &str, version: &str, follow: bool) -> PyResult<Vec<u64>> {
         detached(py, || {
             let (snapshot, version) = self.at(version)?;
-            let origins = snapshot.blame(&version, path)?.into_iter();
+            let blame = if follow { Snapshot::blame_across_renames } else { Snapshot::blame };
+            let origins = blame(&snapshot, &version, path)?.into_iter();
             Ok(origins.flat_map(|origin| origin.lines.map(move |_| origin.version)).collect())
         })
     }

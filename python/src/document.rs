@@ -4,8 +4,10 @@ use std::ops::Range;
 use std::sync::OnceLock;
 
 use gcis::fasta::Fasta;
-use pyo3::exceptions::{PyIndexError, PyValueError};
+use gcis::search::Query;
+use pyo3::exceptions::{PyIndexError, PyTypeError, PyValueError};
 use pyo3::prelude::*;
+use pyo3::pybacked::PyBackedBytes;
 use pyo3::types::{PyBytes, PyDict, PySlice};
 
 use crate::errors::detached;
@@ -15,11 +17,13 @@ use crate::errors::detached;
 pub struct Document {
     document: gcis::Document,
     fasta: OnceLock<Fasta>,
+    /// A function that opens it again, and its arguments.
+    recipe: OnceLock<Py<PyAny>>,
 }
 
 impl From<gcis::Document> for Document {
     fn from(document: gcis::Document) -> Self {
-        Self { document, fasta: OnceLock::new() }
+        Self { document, fasta: OnceLock::new(), recipe: OnceLock::new() }
     }
 }
 
@@ -47,6 +51,30 @@ impl Document {
 impl Document {
     fn __len__(&self) -> PyResult<usize> {
         Ok(self.document.len().try_into()?)
+    }
+
+    fn __contains__(&self, part: &Bound<'_, PyAny>) -> PyResult<bool> {
+        let bytes = match part.extract::<u8>() {
+            Ok(byte) => vec![byte],
+            Err(_) => part.extract::<PyBackedBytes>()?.to_vec(),
+        };
+        detached(part.py(), || {
+            Ok(bytes.is_empty() || self.document.count(&Query::occurrences(&bytes)?)? > 0)
+        })
+    }
+
+    /// Says how a pickle of it is opened again, and returns it.
+    fn _reopened_by(this: Bound<'_, Self>, recipe: Py<PyAny>) -> Bound<'_, Self> {
+        this.get().recipe.set(recipe).ok();
+        this
+    }
+
+    fn __reduce__(&self, py: Python<'_>) -> PyResult<Py<PyAny>> {
+        let recipe = self
+            .recipe
+            .get()
+            .ok_or_else(|| PyTypeError::new_err("this document cannot be pickled"))?;
+        Ok(recipe.clone_ref(py))
     }
 
     fn __repr__(&self) -> String {

@@ -11,6 +11,7 @@ import pytest
 from conftest import serving
 from fsspec.tests.abstract import AbstractFixtures, AbstractGetTests
 
+import gcis
 from gcis.filesystem import FileSystem
 
 
@@ -122,3 +123,49 @@ def test_data_frame_libraries(store, location):
     database.register_filesystem(fs)
     for address in (csv, parquet):
         assert database.sql(f"select sum(n) from '{address}'").fetchall() == [(table.n.sum(),)]
+
+
+@pytest.fixture
+def linked(store, location):
+    Path("s/2024").mkdir(parents=True)
+    Path("s/2024/t.csv").write_text("n\n1\n2\n")
+    Path("s/g.fa").write_text(">a\nACGT\n")
+    for name, target in [("now.csv", "year/t.csv"), ("year", "2024"), ("2024/up", "..")]:
+        Path("s", name).symlink_to(target)
+    store.collection("c").add("s", label="one")
+    return FileSystem(store=location)
+
+
+def test_a_link_shows_as_what_it_leads_to(linked):
+    shown = {info["name"]: (info["type"], info["size"], info["islink"]) for info in linked.ls("c/1")}
+    assert shown["c/1/now.csv"] == ("file", 6, True)
+    assert shown["c/1/year"] == ("directory", 0, True)
+    assert linked.info("c/latest/year/up/year/t.csv")["size"] == 6
+    assert linked.ls("c/1/year", detail=False) == ["c/1/year/t.csv", "c/1/year/up"]
+    linked.get("c/1", "out", recursive=True)
+    assert Path("out/year/t.csv").read_text() == Path("out/now.csv").read_text() == "n\n1\n2\n"
+    assert linked.cat("c/1/g.fa.fai") == b"a\t4\t3\t4\t5\n"
+    assert not linked.exists("c/1/now.csv.fai")
+
+
+def test_a_wildcard_takes_each_version_once(linked, store):
+    store.collection("c").add(b"n\n3\n", "2024/t.csv", label="two")
+    assert linked.glob("c/*/2024/t.csv") == ["c/1/2024/t.csv", "c/2/2024/t.csv"]
+    assert linked.glob("c/@*/g.fa") == ["c/@one/g.fa", "c/@two/g.fa"]
+    assert len(linked.ls("c")) == 5
+
+
+def test_a_pickle_keeps_its_version_and_its_store(linked, store, monkeypatch):
+    gcis.compress(b"n\n1\n2\n", "a.gcis")
+    relative = gcis.Store("store").collection("c").document("2024/t.csv")
+    documents = [relative, linked.document("c/latest/now.csv"), gcis.open("a.gcis")]
+    files = [linked.open("c/latest/now.csv"), relative.open()]
+    files.append(FileSystem(store="store").open("c/latest/now.csv"))
+    assert [file.read(2) for file in files] == [b"n\n"] * 3
+    sent = pickle.dumps((documents, files))
+    store.collection("c").add(b"newer", "2024/t.csv")
+    monkeypatch.chdir("/")
+    documents, files = pickle.loads(sent)
+    assert [document[:] for document in documents] == [b"n\n1\n2\n"] * 3
+    assert [file.read() for file in files] == [b"1\n2\n"] * 3
+    assert [part in relative for part in [b"1\n2", b"21", ord("n"), b""]] == [True, False, True, True]

@@ -18,7 +18,7 @@ mod writer;
 pub(crate) use borrowed::Lenders;
 #[cfg(feature = "cli")]
 pub(crate) use file::map::survive_lost_pages;
-pub(crate) use file::part::{Part, Place, write_part};
+pub(crate) use file::part::{Part, Place, is_damaged_copy, write_part};
 pub(crate) use file::source::DataFile;
 #[cfg(feature = "s3")]
 pub(crate) use file::source::Fetch;

@@ -14,6 +14,7 @@ use super::file::source::{DataFile, Source};
 use super::read::popular::PopularDocuments;
 use super::segment::{Opened, Segment};
 use crate::cache::Budget;
+use crate::compress::Kind;
 use crate::format::Format;
 use crate::grammar::Extent;
 use crate::succinct::{Fault, ensure};
@@ -85,8 +86,12 @@ impl Archive {
         path: &Path,
         outline: Option<(Format, u64)>,
     ) -> Result<Self> {
-        let source = Source::of_data(file, envelope::starts_as_archive)
-            .map_err(|source| Error::Open { path: path.into(), source })?;
+        let source = Source::of_data(file, envelope::starts_as_archive).map_err(|source| {
+            match source.downcast() {
+                Ok(Error::Input(source)) | Err(source) => Error::Open { path: path.into(), source },
+                Ok(error) => error,
+            }
+        })?;
         let place = |(format, body)| envelope::directory_place(source.len() as u64, body, format);
         match outline.filter(|_| source.fetcher().is_some()).and_then(place) {
             Some(place) => Self::with_directory(source, path, Profile::Default, place),
@@ -170,6 +175,10 @@ impl Archive {
     /// The length of the file.
     pub(crate) fn stored_bytes(&self) -> u64 {
         self.0.source.len() as u64
+    }
+
+    pub(crate) fn has_only_grammars(&self) -> bool {
+        self.0.segments.iter().all(|segment| segment.entry.kind == Kind::Grammar)
     }
 
     /// What [`Self::from_data`] takes as its outline.

@@ -14,11 +14,11 @@ use super::remote_writes::RemoteCollection;
 use super::streams::{Steady, is_standard, open_input, print, report, say};
 use super::table::{counted, printable};
 use super::target::CollectionArgument;
-use crate::Options;
 use crate::error::with_causes;
 use crate::ingest::{Event, Ingest};
 use crate::server::model::time_text;
 use crate::store::{Collection, Selector, Store, Version};
+use crate::{Options, temporary};
 
 /// Add one version to a collection, and print its number
 ///
@@ -57,9 +57,13 @@ pub(super) struct IngestFlags {
     strip_components: usize,
 
     /// Store a .gz, .bz2, .xz or .zst file decompressed, and a zip or wheel as a tree: with --unpack,
-    /// prices.csv.gz becomes prices.csv
-    #[arg(long)]
-    unpack: bool,
+    /// prices.csv.gz becomes prices.csv. With --unpack=outer, the files in a tree stay as they are
+    #[arg(long, value_name = "LAYERS", value_parser = ["all", "outer"], num_args = 0..=1, require_equals = true, default_missing_value = "all")]
+    unpack: Option<String>,
+
+    /// The encoding of a zip's member names, where the zip does not say: --name-encoding shift_jis
+    #[arg(long, value_name = "NAME", requires = "unpack")]
+    name_encoding: Option<String>,
 
     /// Print the versions, their order and their first paths, and store nothing: gcis import wren
     /// releases --dry-run
@@ -78,9 +82,12 @@ impl IngestFlags {
             .iter()
             .fold(Ingest::new(collection), Ingest::glob)
             .strip_components(self.strip_components);
-        if self.unpack {
-            ingest = ingest.unpack();
-        }
+        ingest = match self.unpack.as_deref() {
+            None => ingest,
+            Some("outer") => ingest.unpack_outer(),
+            Some(_) => ingest.unpack(),
+        };
+        ingest = self.name_encoding.iter().fold(ingest, Ingest::name_encoding);
         if self.dry_run {
             ingest = ingest.dry_run();
             progress = progress.unless(std::io::stdout().is_terminal());
@@ -174,8 +181,10 @@ impl Add {
 
     /// The source goes into a temporary store first, so that every flag means just what it does here.
     fn send_to(&self, remote: &RemoteCollection, options: Options) -> Result<u64> {
-        let (folder, is_document) =
-            (tempfile::tempdir().context("cannot make a temporary folder")?, Cell::new(false));
+        let (folder, is_document) = (
+            tempfile::tempdir().map_err(temporary::failed(&std::env::temp_dir()))?,
+            Cell::new(false),
+        );
         let staged = Store::local(folder.path()).with_options(options).collection("staged")?;
         self.read_into(self.flags.begin(&staged).staged(&is_document))?;
         remote.add(

@@ -29,6 +29,10 @@ pub(super) struct Blame {
     #[arg(long, value_name = "A-B")]
     lines: Option<Span>,
 
+    /// Follow the document back across renames: gcis blame code src/new.rs --follow
+    #[arg(long)]
+    follow: bool,
+
     /// Print a JSON object on a line for each, with line, version, label, time and text
     #[arg(long)]
     json: bool,
@@ -40,7 +44,7 @@ impl Blame {
         let version = self.version.of(&snapshot)?;
         let document = snapshot.open(&snapshot.entry(&version, &self.path)?)?;
         self.lines.map(|lines| lines.as_lines(&document)).transpose()?;
-        let origins = snapshot.blame(&version, &self.path)?;
+        let origins = snapshot.blame_while(version.number, &self.path, self.follow, &|| Ok(()))?;
 
         let (mut stamps, mut label_width) = (Stamps::new(Some(&snapshot)), 0);
         for origin in &origins {

@@ -7,7 +7,7 @@ use anyhow::{Context, Result};
 use super::add::IngestFlags;
 use super::streams::{is_standard, open_input, print, report};
 use super::target::CollectionArgument;
-use crate::ingest::{Ingest, Order};
+use crate::ingest::{Ingest, Order, TimeFrom};
 
 /// Import a whole history; run again, it adds only what is new
 ///
@@ -26,6 +26,15 @@ pub(super) struct Import {
     /// Import a git repository's tags, by commit time
     #[arg(long)]
     tags: bool,
+
+    /// Import this branch of a git repository, and not its HEAD: --branch gh-pages
+    #[arg(long, value_name = "NAME", conflicts_with = "tags")]
+    branch: Option<String>,
+
+    /// Date each version by the newest file in it, by the entry's own time, or by a date in its name:
+    /// --time-from name for prices-2024-01-01.csv
+    #[arg(long, value_name = "SOURCE", value_parser = ["newest", "file", "name"], default_value = "newest")]
+    time_from: String,
 
     /// Store each top-level file as this one document: --as prices.csv for prices-2024-01-01.csv and
     /// those after it
@@ -55,6 +64,13 @@ impl Import {
         let order =
             self.order.map(|name| if name == "time" { Order::Time } else { Order::Version });
         let ingest = order.into_iter().fold(ingest, Ingest::order);
+        let ingest = self.branch.iter().fold(ingest, Ingest::branch).time_from(
+            match self.time_from.as_str() {
+                "file" => TimeFrom::File,
+                "name" => TimeFrom::Name,
+                _ => TimeFrom::Newest,
+            },
+        );
         let imported = match self.tags {
             true => ingest.tags().import(&self.source),
             false if is_standard(&self.source) => ingest.import_tar(open_input(&self.source)?),

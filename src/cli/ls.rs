@@ -81,6 +81,7 @@ impl Ls {
     /// One that cannot be read does not hide the others.
     fn list_collections(&self, store: &Store) -> Result<()> {
         let (found, mut failures) = (store.survey("", usize::MAX)?, 0);
+        store.misnamed_folders()?.iter().for_each(|sentence| say(format_args!("gcis: {sentence}")));
         if !store.exists() && self.store.location() != DEFAULT_STORE {
             say(format_args!("gcis: there is no store at {:?}", self.store.location()));
         } else if found.is_empty() && std::io::stderr().is_terminal() {

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use anyhow::{Context, Result};
-use clap::CommandFactory;
+use clap::{Arg, ArgAction, CommandFactory};
 use clap_complete::Shell;
 
 use super::Cli;
@@ -20,7 +20,17 @@ impl Completions {
     pub fn run(self) -> Result<()> {
         // The generator panics if a write fails, so it writes to memory.
         let mut script = Vec::new();
-        clap_complete::generate(self.shell, &mut Cli::command(), "gcis", &mut script);
+        // It would offer the value of --unpack[=outer] as the next word, where a path belongs.
+        let without_value =
+            |flag: Arg| match flag.get_long().filter(|_| flag.is_require_equals_set()) {
+                Some("unpack") => Arg::new("unpack")
+                    .long("unpack")
+                    .action(ArgAction::SetTrue)
+                    .help(flag.get_help().cloned().unwrap_or_default()),
+                _ => flag,
+            };
+        let mut command = Cli::command().mut_subcommands(|command| command.mut_args(without_value));
+        clap_complete::generate(self.shell, &mut command, "gcis", &mut script);
         print(script)
     }
 }

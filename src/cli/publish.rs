@@ -31,12 +31,19 @@ pub(super) struct Publish {
     /// How long replaced files stay, for readers and caches that know only those: --keep-replaced 1day
     #[arg(long, value_name = "TIME", default_value = "1h", value_parser = humantime::parse_duration)]
     keep_replaced: Duration,
+
+    /// Delete what was published there under this name: gcis publish tz --to public --withdraw
+    #[arg(long, conflicts_with_all = ["max_file_size", "keep_replaced"])]
+    withdraw: bool,
 }
 
 impl Publish {
     pub fn run(self) -> Result<()> {
         let (source, target) =
             (self.collection.open(Options::new())?, self.collection.store.open_at(&self.to)?);
+        if self.withdraw {
+            return Ok(source.withdraw_from(&target)?);
+        }
         let settings = Publishing::default().keep_replaced(self.keep_replaced);
         let settings = self
             .max_file_size

@@ -230,11 +230,11 @@ impl Search {
             print(format!("{count}\n"))?;
         }
         printer.finish()?;
-        let sample = match snapshot.filter(|_| count == 0) {
-            Some(snapshot) => snapshot.sample_for_doubts(&query, &scope, sample),
-            None => sample,
+        let doubt = || match snapshot {
+            Some(snapshot) => snapshot.doubt_about(&query, &scope, sample),
+            None => query.doubt_about(&sample),
         };
-        if let Some(doubt) = (count == 0).then(|| query.doubt_about(&sample)).flatten() {
+        if let Some(doubt) = (count == 0).then(doubt).flatten() {
             say(format_args!("gcis: nothing matches, but {doubt}"));
         }
         if would_gain && started.elapsed() >= SLOW {

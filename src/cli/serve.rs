@@ -119,6 +119,12 @@ impl Serve {
                 }
                 names => {
                     let names = names?;
+                    if !store.is_remote() {
+                        store
+                            .misnamed_folders()?
+                            .iter()
+                            .for_each(|sentence| tracing::warn!("{sentence}"));
+                    }
                     for site in config
                         .sites
                         .collections()

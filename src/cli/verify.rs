@@ -5,7 +5,8 @@ use std::path::PathBuf;
 use anyhow::Result;
 
 use super::progress::Progress;
-use super::streams::print;
+use super::streams::{print, say};
+use super::table::counted;
 use super::target::{StoreFlag, Target};
 use crate::Error;
 use crate::store::Snapshot;
@@ -17,6 +18,11 @@ pub(super) struct Verify {
     #[arg(value_name = "ARCHIVE|COLLECTION")]
     target: PathBuf,
 
+    /// First mend damaged files from a store that has the same content. No version is added or removed:
+    /// gcis verify notes --repair-from backup
+    #[arg(long, value_name = "STORE")]
+    repair_from: Option<PathBuf>,
+
     #[command(flatten)]
     store: StoreFlag,
 }
@@ -24,6 +30,12 @@ pub(super) struct Verify {
 impl Verify {
     pub fn run(mut self) -> Result<()> {
         let _cache = self.store.bypass_cache()?;
+        if let Some(other) = &self.repair_from {
+            let name = self.target.to_string_lossy();
+            let other = self.store.open_at(other)?.collection(&name)?;
+            let mended = self.store.open()?.collection(&name)?.repair_from(&other)?;
+            say(format_args!("gcis: mended {}", counted(mended, "file")));
+        }
         let mut progress = Progress::new("verifying", Some(0)).into_callback();
         match self.store.target(&self.target)? {
             Target::Archive(archive) => archive.verify_with(&mut progress)?,

@@ -104,7 +104,12 @@ impl Options {
         self.memory.unwrap_or(DEFAULT_MEMORY)
     }
 
-    /// The same with one part in `share` less memory, as far as the least limit allows.
+    pub(crate) fn check_memory(&self) -> Result<(), Error> {
+        let (limit, least) = (self.memory_limit(), Self::MIN_MEMORY);
+        if limit < least { Err(Error::MemoryLimit { limit, least }) } else { Ok(()) }
+    }
+
+    /// These options with one part in `share` less memory, as far as the least limit allows.
     pub(crate) fn leaving_aside(&self, share: u64) -> Self {
         let limit = self.memory_limit();
         self.clone().memory((limit - limit / share).max(limit.min(Self::MIN_MEMORY)))
@@ -201,10 +206,8 @@ pub(crate) struct Limits {
 
 impl Limits {
     pub fn new(options: &Options) -> Result<Self, Error> {
+        options.check_memory()?;
         let limit = options.memory_limit();
-        if limit < Options::MIN_MEMORY {
-            return Err(Error::MemoryLimit { limit, least: Options::MIN_MEMORY });
-        }
         let memory = limit.min(4 << 30);
         let window = (memory / 512).min(1 << 20);
         // A thread needs five windows, two with cuts.

@@ -31,21 +31,22 @@ impl Region {
     }
 }
 
-/// Digits with any commas, and perhaps a fraction and `k`, `M` or `G`.
+/// Digits with any commas, and perhaps a fraction, and then an exponent or `k`, `M` or `G`. As in
+/// samtools, what is left of the fraction is dropped.
 fn position(text: &str) -> Option<u64> {
-    let zeros = match text.as_bytes().last()?.to_ascii_lowercase() {
-        b'k' => 3,
-        b'm' => 6,
-        b'g' => 9,
-        _ => 0,
+    let text = text.to_ascii_lowercase().replace(',', "");
+    let (number, suffix) = text.split_at(text.find(char::is_alphabetic).unwrap_or(text.len()));
+    let zeros = match suffix {
+        "" => 0,
+        "k" => 3,
+        "m" => 6,
+        "g" => 9,
+        _ => usize::from(suffix.strip_prefix('e')?.parse::<u8>().ok()?),
     };
-    let text = text[..text.len() - usize::from(zeros > 0)].replace(',', "");
-    let (whole, fraction) = text.split_once('.').unwrap_or((&text, ""));
-    let digits = format!("{whole}{fraction:0<zeros$}");
+    let (whole, fraction) = number.split_once('.').unwrap_or((number, ""));
     let is_number = !whole.is_empty()
-        && fraction.len() <= zeros
-        && digits.bytes().all(|byte| byte.is_ascii_digit());
-    is_number.then(|| digits.parse().unwrap_or(u64::MAX))
+        && whole.bytes().chain(fraction.bytes()).all(|byte| byte.is_ascii_digit());
+    is_number.then(|| format!("{whole}{fraction:0<zeros$.zeros$}").parse().unwrap_or(u64::MAX))
 }
 
 /// The first and the last base of `START-END`, `START-`, `START` or `-END`.

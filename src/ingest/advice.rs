@@ -3,9 +3,16 @@
 //! A command must go on storing what it always has, so none of this changes anything: each kind of
 //! advice is one note.
 
+use super::accidents;
 use super::batch::Batch;
-use super::names::{is_stray, is_top_of_site, without_compression, without_digits, without_zip};
+use super::name_dates::time_in;
+use super::names::{
+    is_resource_fork, is_stray, is_top_of_site, is_unfinished, without_compression, without_digits,
+    without_zip,
+};
+use super::order::VersionOrder;
 use super::pending::{Held, Pending, Shape};
+use super::settings::TimeFrom;
 use crate::Result;
 use crate::store::Selector;
 
@@ -28,12 +35,17 @@ pub(super) struct Adviser {
     only_top_folder: Option<(String, usize)>,
     has_seen_any: bool,
     is_site: bool,
+    /// Of the version before, if it was of this import: whether it had any bytes.
+    had_bytes: Option<bool>,
+    /// The time of the version before.
+    time: Option<u64>,
 }
 
 impl Adviser {
     pub fn new(batch: &Batch<'_>) -> Result<Self> {
         let (base, mut adviser) = (batch.base(), Self::default());
         let Some(latest) = base.find_version(&Selector::Latest)? else { return Ok(adviser) };
+        adviser.time = Some(latest.time);
         let Some(first) = base.entries(&latest).next().transpose()? else { return Ok(adviser) };
         let top = first.path.split_once('/').map(|(top, _)| top);
         let is_alone =
@@ -62,6 +74,24 @@ impl Adviser {
             });
             return Ok(());
         }
+        let had_bytes =
+            self.had_bytes.replace(version.contents().any(|content| content.length > 0));
+        accidents::look_at(batch, version, |batch, path| {
+            let (base, path) = (batch.base(), path.filter(|_| label.is_empty()));
+            Ok(match (had_bytes, base.find_version_without_message(&Selector::Latest)?, path) {
+                (Some(had_bytes), ..) => had_bytes,
+                (_, None, _) => false,
+                (_, Some(latest), None) => latest.bytes > 0,
+                (_, Some(latest), Some(path)) => base
+                    .find_entry(latest.number, path)?
+                    .is_some_and(|entry| entry.content.length > 0),
+            })
+        })?;
+        if is_unfinished(&label) {
+            return Ok(());
+        }
+        self.look_at_time(batch, version);
+        look_at_resource_forks(batch, version);
         self.look_at_top_folder(batch, version);
         look_at_compression(batch, version);
         self.has_seen_any = true;
@@ -71,6 +101,42 @@ impl Adviser {
             }
             _ => Ok(()),
         }
+    }
+
+    /// npm and reproducible builds give every file of every release one date. Copies and checkouts
+    /// give every snapshot one.
+    fn look_at_time(&mut self, batch: &mut Batch<'_>, version: &Pending) {
+        const DAY: u64 = 24 * 3600;
+        let before = std::mem::replace(&mut self.time, version.modified);
+        let (Some(before), Some(time), TimeFrom::Newest) =
+            (before, version.modified, batch.settings.time_from)
+        else {
+            return;
+        };
+        let label = version.label();
+        let named = time_in(&label, &VersionOrder::of([&*label]))
+            .ok()
+            .flatten()
+            .filter(|named| named.has_day);
+        // What is unpacked may bring dates of its own.
+        let remedy = match (named, version.own_time) {
+            (Some(named), _)
+                if !batch.settings.unpacks
+                    && time.abs_diff(before) < 60
+                    && time.abs_diff(named.seconds) > 2 * DAY =>
+            {
+                "--time-from name takes the date in its name"
+            }
+            (_, Some(own))
+                if time == before && version.shape == Shape::Package && own > time + DAY =>
+            {
+                "--time-from file takes the entry's own time"
+            }
+            _ => return,
+        };
+        batch.note_once("time", || {
+            format!("{label:?} gets the same time as the version before, {}, so dates cannot tell them apart; {remedy}", Selector::AsOf(time))
+        });
     }
 
     fn look_at_top_folder(&mut self, batch: &mut Batch<'_>, version: &Pending) {
@@ -128,6 +194,21 @@ impl Adviser {
         if let Some((top, count)) = self.only_top_folder {
             advise_stripping(batch, &top, count);
         }
+    }
+}
+
+fn look_at_resource_forks(batch: &mut Batch<'_>, version: &Pending) {
+    if let Some(source) = version
+        .files
+        .keys()
+        .map(|path| version.source_of(path))
+        .find(|source| is_resource_fork(source))
+    {
+        batch.note_once("macOS", || {
+            format!(
+                "{source:?} is a leftover of macOS, and is stored; --glob '!._*' leaves those out"
+            )
+        });
     }
 }
 

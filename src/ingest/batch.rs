@@ -12,14 +12,15 @@ use std::time::{Duration, Instant};
 use sha2::{Digest, Sha256};
 
 use super::names::{bad, checked_path, without_compression, without_zip};
-use super::pending::{Held, Pending};
+use super::pending::{Held, Pending, Shape};
 use super::readers::compression::Decoding;
+use super::readers::zip::NameEncoding;
 use super::settings::Settings;
 use super::{Event, Imported};
 use crate::store::globs::{Globs, glob_set};
 use crate::store::names::check_link_target;
 use crate::store::{Collection, Content, NewVersion, Snapshot, Version, Writer};
-use crate::{Error, Result};
+use crate::{Error, Result, temporary};
 
 /// Only the versions of one commit are laid out together, so a commit that holds much text waits
 /// for longer. One that holds little is soon merged with the next.
@@ -104,6 +105,7 @@ impl<'a> Batch<'a> {
         if !settings.is_dry_run {
             collection.check_writable()?;
         }
+        settings.name_encoding.as_deref().map(NameEncoding::named).transpose()?;
         let (globs, writer) = (glob_set(&settings.globs)?, collection.writer()?);
         (settings.condition)(writer.base())?;
         Ok(Self {
@@ -131,9 +133,19 @@ impl<'a> Batch<'a> {
     /// A temporary file. A dry run must not create the store for one.
     pub fn scratch(&self) -> Result<File> {
         match self.settings.is_dry_run {
-            true => tempfile::tempfile().map_err(Error::Output),
+            true => temporary::file(),
             false => self.collection.scratch(),
         }
+    }
+
+    /// Appends to such a file, and returns the number of bytes.
+    pub fn set_aside(&self, input: impl Read, scratch: &File) -> Result<u64> {
+        let folder = if self.settings.is_dry_run {
+            std::env::temp_dir()
+        } else {
+            self.collection.scratch_folder()
+        };
+        temporary::copy(input, scratch, &folder)
     }
 
     pub fn memory_limit(&self) -> u64 {
@@ -188,7 +200,16 @@ impl<'a> Batch<'a> {
 
     /// Whether the globs take a path. One that is to be unpacked answers to both its names.
     pub fn wants(&self, path: &str) -> bool {
-        let unpacks = |_: &&str| self.settings.unpacks;
+        self.wants_unpacked(path, self.settings.unpacks_members())
+    }
+
+    /// The same for a file that is a version of its own.
+    pub fn wants_lone(&self, name: &str) -> bool {
+        self.wants_unpacked(name, self.settings.unpacks)
+    }
+
+    fn wants_unpacked(&self, path: &str, unpacks: bool) -> bool {
+        let unpacks = |_: &&str| unpacks;
         self.globs.as_ref().is_none_or(|globs| {
             let other = without_compression(path).filter(unpacks).unwrap_or(path);
             let may_hold_any =
@@ -201,7 +222,8 @@ impl<'a> Batch<'a> {
 
     /// The path for a name, or none if it is left out. Only then is the name judged.
     pub fn admit(&mut self, version: &mut Pending, name: &[u8]) -> Result<Option<String>> {
-        if !self.wants(&String::from_utf8_lossy(name)) {
+        let wants = if version.shape == Shape::File { Self::wants_lone } else { Self::wants };
+        if !wants(self, &String::from_utf8_lossy(name)) {
             version.has_excluded = true;
             return Ok(None);
         }
@@ -278,14 +300,22 @@ impl<'a> Batch<'a> {
                 return Ok(());
             }
         }
-        if version.files.get(path).is_some_and(|earlier| *earlier != held) {
+        if let Some(is_same) = version.files.get(path).map(|earlier| *earlier == held) {
             let earlier = version.source_of(path);
             if earlier.rsplit('/').next() != source.rsplit('/').next() {
-                return Err(bad(format!(
-                    "{earlier:?} and {source:?} would both be stored as {path:?}; leave one out with --glob"
-                )));
+                let both = format!("{earlier:?} and {source:?}");
+                let remedy = "--unpack=outer keeps each as it is, or leave one out with --glob";
+                if !is_same {
+                    return Err(bad(format!("{both} would both be stored as {path:?}; {remedy}")));
+                }
+                if !version.is_probe {
+                    self.note_once("twins", || {
+                        format!("{both} are stored as one document, {path:?}; {remedy}")
+                    });
+                }
+            } else if !is_same {
+                self.clear(version, path);
             }
-            self.clear(version, path);
         }
         let links = version.under(path).filter(|(_, held)| matches!(held, Held::Link(_)));
         let links = Vec::from_iter(links.map(|(path, _)| path.clone()));

@@ -6,10 +6,11 @@ use std::cmp::Ordering;
 use super::Imported;
 use super::advice::Adviser;
 use super::batch::Batch;
+use super::name_dates::time_in;
 use super::names::{bad, is_leftover, utf8};
 use super::order::VersionOrder;
 use super::pending::{Held, Pending, Shape, has_documents};
-use super::settings::Order;
+use super::settings::{Order, TimeFrom};
 use crate::Result;
 use crate::store::globs::{Globs, label_globs};
 use crate::store::names::check_label;
@@ -29,6 +30,8 @@ pub(super) struct History<'a> {
     labels: Option<Globs>,
     has_matched_label: bool,
     adviser: Adviser,
+    /// Of the names that were last sorted.
+    order: VersionOrder,
     /// The latest version when the import began.
     pub latest: Option<Version>,
 }
@@ -38,6 +41,7 @@ impl<'a> History<'a> {
         Ok(Self {
             labels: label_globs(&batch.settings.labels)?,
             has_matched_label: false,
+            order: VersionOrder::default(),
             adviser: Adviser::new(&batch)?,
             latest: batch.base().find_version(&Selector::Latest)?,
             batch,
@@ -74,13 +78,28 @@ impl<'a> History<'a> {
         Ok(standing)
     }
 
-    pub fn sort_by_name<T>(&mut self, items: &mut [T], name: impl Fn(&T) -> &str) -> VersionOrder {
+    pub fn sort_by_name<T>(&mut self, items: &mut [T], name: impl Fn(&T) -> &str) {
         let order = VersionOrder::of(items.iter().map(&name));
         if order.is_guessed && self.batch.settings.order != Some(Order::Time) {
             self.batch.note("the dates in the names are taken to have the day before the month; --order time goes by the files' times");
         }
         order.sort(items, name);
-        order
+        self.order = order;
+    }
+
+    /// Gives a version that has been read the time that was asked for.
+    pub fn settle_time(&self, version: &mut Pending) -> Result<()> {
+        let label = version.label();
+        let lacking =
+            |what: &str| bad(format!("{label:?} has no {what}; leave it out with --labels"));
+        version.modified = match self.batch.settings.time_from {
+            TimeFrom::File => Some(version.own_time.ok_or_else(|| lacking("time of its own"))?),
+            TimeFrom::Name => Some(
+                time_in(&label, &self.order)?.ok_or_else(|| lacking("date in its name"))?.seconds,
+            ),
+            TimeFrom::Newest => version.modified,
+        };
+        Ok(())
     }
 
     /// For a source that keeps its own order: says so if that does not end with the highest version.
@@ -123,11 +142,17 @@ impl<'a> History<'a> {
         label: &str,
         files: impl Iterator<Item = (&'f String, &'f Held)>,
     ) -> Result<()> {
+        let remedy = match is_commit_id(label) || self.batch.globs.is_some() {
+            true => {
+                "other globs, or a purge, may be why, and what is stored does not change; for other globs, import into a new collection"
+            }
+            false => "add it under another",
+        };
         if let Some(stored) = self.stored(label)?
             && !has_documents(self.batch.base(), &stored, files)?
         {
             self.batch.note(&format!(
-                "{label:?} is passed over, but differs from version {}, which has that label; add it under another",
+                "{label:?} is passed over, but differs from version {}, which has that label; {remedy}",
                 stored.number
             ));
         }

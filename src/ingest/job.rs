@@ -3,6 +3,7 @@
 use std::io::Read;
 use std::path::Path;
 
+use super::accidents::note_if_backdated;
 use super::advice::Adviser;
 use super::batch::Batch;
 use super::history::History;
@@ -13,7 +14,7 @@ use super::readers::document::Role;
 use super::readers::source;
 use super::readers::tar::{self, Reopen};
 use super::readers::zip::put_file;
-use super::settings::{Order, Settings};
+use super::settings::{Order, Settings, TimeFrom};
 use super::{Event, Imported};
 use crate::store::{Collection, Content, NewVersion, Selector, Version, names};
 use crate::{Error, Result};
@@ -78,6 +79,31 @@ impl<'a> Ingest<'a> {
     /// Stores a gzip, bzip2, xz or zstd file decompressed, without its suffix, and a zip as a tree.
     pub fn unpack(mut self) -> Self {
         self.settings.unpacks = true;
+        self
+    }
+
+    /// Unpacks only what is a version of its own. The files in a tree stay as they are.
+    pub fn unpack_outer(mut self) -> Self {
+        self.settings.keeps_members = true;
+        self.unpack()
+    }
+
+    /// Sets the encoding, such as `shift_jis` or `cp866`, of the names in a zip that does not say.
+    pub fn name_encoding(mut self, name: impl Into<String>) -> Self {
+        self.settings.name_encoding = Some(name.into());
+        self
+    }
+
+    /// Sets where an import finds each version's time.
+    pub fn time_from(mut self, source: TimeFrom) -> Self {
+        self.settings.time_from = source;
+        self
+    }
+
+    /// Imports this branch of a git repository, and not its `HEAD`.
+    #[cfg(feature = "git")]
+    pub fn branch(mut self, name: impl Into<String>) -> Self {
+        self.settings.branch = Some(name.into());
         self
     }
 
@@ -196,6 +222,11 @@ impl<'a> Ingest<'a> {
                 return Err(bad("there are no files to add; rm --path removes a folder"));
             }
             (Some(folder), _) => {
+                if let Some(link) = batch.base().link_above(&folder)? {
+                    return Err(bad(format!(
+                        "{link:?} is a link; name the folder that it leads to"
+                    )));
+                }
                 start.keep_documents();
                 version.move_under(&folder);
                 version.removed = Some(folder);
@@ -203,6 +234,13 @@ impl<'a> Ingest<'a> {
             (None, shape) => {
                 if shape == Shape::File {
                     start.keep_documents();
+                    for path in version.files.keys() {
+                        if let Some(link) = batch.base().link_above(path)? {
+                            batch.note(&format!(
+                                "the link {link:?} is replaced by a folder with only this file"
+                            ));
+                        }
+                    }
                 } else if shape == Shape::Package && version.files.is_empty() {
                     batch.note("the tar or zip is empty, and so is the version");
                 }
@@ -216,6 +254,9 @@ impl<'a> Ingest<'a> {
             }
         }
         let time = start.label_and_time().1;
+        if version.shape != Shape::Edit {
+            note_if_backdated(&mut batch, time)?;
+        }
         batch.push(version.add_to(start), version.files.keys())?;
         let planned = || Version {
             number: batch.base().last_version() + 1,
@@ -343,7 +384,7 @@ impl<'a> Ingest<'a> {
         let is_repository = source.join(".git").exists()
             || source.join("HEAD").is_file() && source.join("objects").is_dir();
         #[cfg(feature = "git")]
-        if is_repository || self.tags {
+        if is_repository || self.tags || self.settings.branch.is_some() {
             let tags = self.tags;
 
             return super::readers::git::import(self.begin_import()?, source, tags);
@@ -352,7 +393,11 @@ impl<'a> Ingest<'a> {
             return Err(bad("this build cannot read git repositories"));
         }
         if source.is_dir() {
-            return source::import(self.begin_import()?, source);
+            #[allow(unused_mut, reason = "only a build with git says anything")]
+            let mut history = self.begin_import()?;
+            #[cfg(feature = "git")]
+            super::readers::git::note_if_tracked(&mut history.batch, source);
+            return source::import(history, source);
         }
         let input = Reopen::open(source)?;
         let mut is_unchecked = input.is_compressed;
@@ -371,6 +416,9 @@ impl<'a> Ingest<'a> {
     /// Imports a history from a tar, as [`import`](Self::import) does. A compressed one is
     /// committed only at its end, where its checksum is.
     pub fn import_tar(self, input: impl Read) -> Result<Imported> {
+        if self.settings.branch.is_some() {
+            return Err(bad("a tar has no branches"));
+        }
         let history = self.begin_import()?;
         let (sniffed, lead) = sniff(input, true, history.batch.decoding())?;
         let input = sniffed.into_tar(&lead)?;

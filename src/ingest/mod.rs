@@ -24,11 +24,14 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+mod accidents;
 mod advice;
 mod batch;
+mod encodings;
 mod event;
 mod history;
 mod job;
+mod name_dates;
 mod names;
 mod order;
 mod pending;
@@ -37,4 +40,4 @@ mod settings;
 
 pub use event::{Event, Imported};
 pub use job::Ingest;
-pub use settings::Order;
+pub use settings::{Order, TimeFrom};

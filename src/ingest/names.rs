@@ -65,6 +65,40 @@ pub(super) fn is_top_of_site(name: &str) -> bool {
     ["index.html", "404.html", "_static", ".nojekyll", "CNAME"].contains(&name)
 }
 
+/// What browsers, downloaders and rsync call a file until it is whole.
+pub(super) fn is_unfinished(name: &str) -> bool {
+    const SUFFIXES: [&str; 12] = [
+        ".part",
+        ".partial",
+        ".filepart",
+        ".crdownload",
+        ".download",
+        ".opdownload",
+        ".tmp",
+        ".temp",
+        ".aria2",
+        ".!qb",
+        ".!ut",
+        ".gstmp",
+    ];
+    let is_random = |ending: &str, length| {
+        ending.len() == length && ending.bytes().all(|byte| byte.is_ascii_alphanumeric())
+    };
+    let (stem, ending) = name.rsplit_once('.').unwrap_or_default();
+    without(name, &SUFFIXES).is_some()
+        || stem.len() > 1 && stem.starts_with('.') && is_random(ending, 6)
+}
+
+/// What macOS puts into tars and zips beside each file.
+pub(super) fn is_resource_fork(path: &str) -> bool {
+    path.split('/').any(|part| part == "__MACOSX" || part.starts_with("._"))
+}
+
+/// Whether a file of this name may be a zip behind a script or a program.
+pub(super) fn may_be_prefixed_zip(name: &str) -> bool {
+    without(name, &[".jar", ".war", ".pyz", ".pex"]).or(without_zip(name)).is_some()
+}
+
 pub(super) fn without_final_slash(path: &str) -> &str {
     path.strip_suffix('/').unwrap_or(path)
 }

@@ -5,7 +5,7 @@
 
 use std::cmp::Ordering;
 
-use super::names::{without_compression, without_tar, without_zip};
+use super::name_dates::{Date, Token, date_in, tokens};
 
 /// Earliest first.
 const PRE_RELEASES: [&[&str]; 6] = [
@@ -16,29 +16,25 @@ const PRE_RELEASES: [&[&str]; 6] = [
     &["pre", "preview"],
     &["rc", "cr", "c"],
 ];
-const POST_RELEASES: [&str; 6] = ["post", "patch", "p", "pl", "sp", "hotfix"];
+/// Semantic versioning lets any word after `1.2.3-` mark a pre-release. Those sort by name, at this stage.
+const OTHER_PRE_RELEASES: usize = 3;
 
-const MONTHS: [&str; 12] = [
-    "january",
-    "february",
-    "march",
-    "april",
-    "may",
-    "june",
-    "july",
-    "august",
-    "september",
-    "october",
-    "november",
-    "december",
+/// But these say what kind of file of the release it is.
+const VARIANTS: [&str; 40] = [
+    "aarch", "all", "amd", "any", "arm", "bin", "copy", "cp", "darwin", "doc", "docs", "final",
+    "full", "ga", "i", "linux", "lts", "mac", "macos", "noarch", "osx", "py", "release", "source",
+    "sources", "src", "stable", "win", "windows", "x",
+    // And these number a packager's revisions.
+    "build", "deb", "el", "fc", "fix", "r", "rev", "revision", "ubuntu", "update",
 ];
+const POST_RELEASES: [&str; 6] = ["post", "patch", "p", "pl", "sp", "hotfix"];
 
 /// Digits without leading zeros, after their count, so that any length compares rightly.
 type Number = (usize, String);
 
 #[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
 enum Piece {
-    PreRelease(usize),
+    PreRelease(usize, String),
     End,
     /// Such as a platform or a suffix.
     Word(String),
@@ -49,79 +45,6 @@ enum Piece {
     Number(Number),
 }
 
-/// Digits or letters, and the other characters before them.
-#[derive(Clone)]
-struct Token {
-    separator: String,
-    text: String,
-}
-
-impl Token {
-    fn is_number(&self) -> bool {
-        self.text.starts_with(|c: char| c.is_ascii_digit())
-    }
-
-    fn value_in(&self, range: std::ops::RangeInclusive<u32>) -> Option<u32> {
-        self.text.parse().ok().filter(|value| range.contains(value))
-    }
-
-    fn month(&self) -> Option<u32> {
-        let text = self.text.to_ascii_lowercase();
-        let is_it = |month: &&str| text.len() >= 3 && month.starts_with(&text);
-        MONTHS.iter().position(is_it).map(|index| index as u32 + 1)
-    }
-}
-
-fn tokens(name: &str) -> Vec<Token> {
-    let mut rest =
-        without_tar(name).or(without_zip(name)).or(without_compression(name)).unwrap_or(name);
-    let mut tokens = Vec::new();
-    while let Some(start) = rest.find(|c: char| c.is_ascii_digit() || c.is_alphabetic()) {
-        let (separator, text) = rest.split_at(start);
-        let is_number = text.starts_with(|c: char| c.is_ascii_digit());
-        let ends = |c: char| if is_number { !c.is_ascii_digit() } else { !c.is_alphabetic() };
-        let (text, later) = text.split_at(text.find(ends).unwrap_or(text.len()));
-        tokens.push(Token { separator: separator.to_owned(), text: text.to_owned() });
-        rest = later;
-    }
-    tokens
-}
-
-/// A date that does not sort as it is written.
-struct Date {
-    place: std::ops::Range<usize>,
-    /// The year, and then the month and the day.
-    fields: [u32; 3],
-    /// Whether the last two may be the other way round.
-    is_ambiguous: bool,
-}
-
-fn date_in(tokens: &[Token]) -> Option<Date> {
-    let is_year = |token: &Token| token.text.len() == 4 && token.value_in(1900..=2099).is_some();
-    let at = tokens.iter().position(is_year)?;
-    let year = tokens[at].value_in(1900..=2099)?;
-    let [first, second, next] =
-        [at.checked_sub(2), at.checked_sub(1), Some(at + 1)].map(|index| tokens.get(index?));
-    let day = |token: Option<&Token>| token.filter(|t| t.text.len() <= 2)?.value_in(1..=31);
-    let month = |token: Option<&Token>| token?.month();
-    let date =
-        |place, month, day| Some(Date { place, fields: [year, month, day], is_ambiguous: false });
-    if let Some((month, day)) = month(second).zip(day(first)).or(month(first).zip(day(second))) {
-        return date(at - 2..at + 1, month, day);
-    }
-    if let Some(month) = month(second) {
-        return date(at - 1..at + 1, month, 0);
-    }
-    if let Some(month) = month(next) {
-        return date(at..at + 2, month, 0);
-    }
-    // With dots and without padding, as in 1.2.2024, it is more likely a version.
-    let is_padded = [first?, second?].iter().all(|token| token.text.len() == 2);
-    let separator = &tokens[at].separator;
-    (second?.separator == *separator && (separator != "." || is_padded)).then_some(())?;
-    Some(Date { is_ambiguous: true, ..date(at - 2..at + 1, day(second)?, day(first)?)? })
-}
-
 fn number(digits: &str) -> Number {
     let digits = digits.trim_start_matches('0');
     (digits.len(), digits.to_owned())
@@ -129,15 +52,15 @@ fn number(digits: &str) -> Number {
 
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
 struct Key {
-    /// What comes before the first number, without a last `v`.
+    /// The letters before the first number, in lower case and without a last `v`.
     stem: String,
     pieces: Vec<Piece>,
 }
 
-fn key(name: &str, is_month_first: bool) -> Key {
+fn key(name: &str, order: &VersionOrder) -> Key {
     let mut tokens = tokens(name);
-    if let Some(Date { place, mut fields, is_ambiguous }) = date_in(&tokens) {
-        if is_ambiguous && is_month_first {
+    if let Some(Date { place, mut fields, is_ambiguous, .. }) = order.date_in(&tokens) {
+        if is_ambiguous && order.is_month_first {
             fields.swap(1, 2);
         }
         let field = |value: u32| Token { separator: "-".to_owned(), text: value.to_string() };
@@ -148,7 +71,7 @@ fn key(name: &str, is_month_first: bool) -> Key {
     let has_v =
         !rest.is_empty() && words.last().is_some_and(|word| word.text.eq_ignore_ascii_case("v"));
     let words = &words[..words.len() - usize::from(has_v)];
-    let stem = words.iter().flat_map(|word| [word.separator.as_str(), &word.text]).collect();
+    let stem = words.iter().map(|word| word.text.to_lowercase()).collect();
     let mut pieces = Vec::new();
     for (index, token) in rest.iter().enumerate() {
         let word = token.text.to_lowercase();
@@ -156,18 +79,26 @@ fn key(name: &str, is_month_first: bool) -> Key {
         let is_numbered =
             rest.get(index + 1).is_some_and(|next| next.is_number() && next.separator.is_empty());
         let stage = PRE_RELEASES.iter().position(|names| names.contains(&word.as_str()));
-        let piece = match stage.filter(|_| word.len() > 1 || is_numbered) {
+        let follows_semver = index == 3
+            && token.separator == "-"
+            && rest[1..3].iter().all(|part| part.is_number() && part.separator == ".");
+        let is_other = follows_semver
+            && !VARIANTS.iter().chain(&POST_RELEASES).any(|known| *known == word)
+            && !order.shared_words.contains(&word);
+        let stage =
+            stage.filter(|_| word.len() > 1 || is_numbered).map(|stage| (stage, String::new()));
+        let piece = match stage.or_else(|| is_other.then(|| (OTHER_PRE_RELEASES, word.clone()))) {
             _ if token.is_number() && index > 0 && matches!(&*token.separator, "-" | "+") => {
                 Piece::Revision(number(&word))
             }
             _ if token.is_number() => Piece::Number(number(&word)),
-            Some(stage) => {
+            Some((stage, word)) => {
                 // 1.0.0-rc1 comes before 1.0 too.
                 while pieces.len() > 1
                     && pieces.pop_if(|last| *last == Piece::Number(number(""))).is_some()
                 {
                 }
-                Piece::PreRelease(stage)
+                Piece::PreRelease(stage, word)
             }
             None if token.separator.is_empty() || POST_RELEASES.contains(&word.as_str()) => {
                 Piece::Later(word)
@@ -181,34 +112,61 @@ fn key(name: &str, is_month_first: bool) -> Key {
 }
 
 /// How one set of names is ordered.
-#[derive(Clone, Copy)]
+#[derive(Clone, Default)]
 pub(super) struct VersionOrder {
-    is_month_first: bool,
+    pub is_month_first: bool,
+    /// Some name has a number before its year that is no month, as in `week-13-2024`.
+    lacks_months: bool,
+    /// Those that every name has after its first number, which therefore mark no pre-release.
+    shared_words: Vec<String>,
     /// Nothing in the names says whether the day or the month comes first, and it matters.
     pub is_guessed: bool,
 }
 
 impl VersionOrder {
     pub fn of<'a>(names: impl IntoIterator<Item = &'a str>) -> Self {
-        let dates = names.into_iter().filter_map(|name| date_in(&tokens(name)));
+        let names = Vec::from_iter(names.into_iter().map(tokens));
+        let is_shared = |word: &String| {
+            names.iter().all(|name| {
+                name.iter()
+                    .skip_while(|token| !token.is_number())
+                    .any(|token| token.text.to_lowercase() == *word)
+            })
+        };
+        let shared_words = names
+            .iter()
+            .take(1)
+            .flatten()
+            .map(|token| token.text.to_lowercase())
+            .filter(is_shared)
+            .collect();
+        let dates = names.iter().filter_map(|name| date_in(name));
         let mut dates =
             Vec::from_iter(dates.filter(|date| date.is_ambiguous).map(|date| date.fields));
         dates.sort_unstable();
         let [is_month_first, is_day_first] =
             [1, 2].map(|field| dates.iter().any(|date| date[field] > 12));
         let matters = !dates.is_sorted_by_key(|&[year, month, day]| [year, day, month]);
-        Self { is_month_first, is_guessed: matters && !is_month_first && !is_day_first }
+        let mut all = names.iter().filter_map(|name| date_in(name));
+        Self {
+            lacks_months: all.any(|date| date.is_bare_month && !(1..=12).contains(&date.fields[1])),
+            shared_words,
+            is_month_first,
+            is_guessed: matters && !is_month_first && !is_day_first,
+        }
     }
 
-    pub fn sort<T>(self, items: &mut [T], name: impl Fn(&T) -> &str) {
-        items.sort_by_cached_key(|item| {
-            (key(name(item), self.is_month_first), name(item).to_owned())
-        });
+    pub fn date_in(&self, tokens: &[Token]) -> Option<Date> {
+        date_in(tokens).filter(|date| !(date.is_bare_month && self.lacks_months))
+    }
+
+    pub fn sort<T>(&self, items: &mut [T], name: impl Fn(&T) -> &str) {
+        items.sort_by_cached_key(|item| (key(name(item), self), name(item).to_owned()));
     }
 
     /// None if they are not numbered names of one series.
-    pub fn compare(self, a: &str, b: &str) -> Option<Ordering> {
-        let [a, b] = [a, b].map(|name| key(name, self.is_month_first));
+    pub fn compare(&self, a: &str, b: &str) -> Option<Ordering> {
+        let [a, b] = [a, b].map(|name| key(name, self));
         (a.stem == b.stem && a.pieces.len().min(b.pieces.len()) > 1).then(|| a.cmp(&b))
     }
 }
@@ -226,6 +184,14 @@ fn names_sort_as_people_mean_them() {
         "2023-12-31.csv 2024-1-2.csv 2024-01-02T09.csv 2024-01-10.csv",
         "r-31.12.2023 r-01.01.2024 r-15.01.2024 r-02.02.2024",
         "12-31-2023.csv 01-02-2024.csv 01-15-2024.csv 02-01-2024.csv",
+        "Heron_Tools-5.0.4 heron-tools-5.0.5 Heron.Tools-5.0.6 herontools-5.1",
+        "a-13.3.9 a-13.4.0-beta.2 a-13.4.0-canary.1 a-13.4.0-canary.10 a-13.4.0-next.2 a-13.4.0-rc.0 a-13.4.0 a-13.4.0-linux",
+        "a-1.0.0rc1-musl a-1.0.0-musl a-1.0.1-musl",
+        "r_11-2023.csv r_12-2023.csv r_1-2024.csv r_02-2024.csv",
+        "Q4-2023 Q1-2024",
+        "week-01-2024 week-12-2024 week-13-2024 week-100-2024",
+        "next-2.0.0-next.1 next-2.0.0 next-2.0.0-r1",
+        "v1-2024 v2-2023",
         "s-Dec-2023 s-2024-Jan s-3-February-2024 s-Apr-1-2024",
     ] {
         let expected = Vec::from_iter(series.split(' '));

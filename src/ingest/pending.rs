@@ -63,6 +63,8 @@ pub(super) struct Pending {
     pub sources: HashMap<String, String>,
     /// The latest modification time among the files.
     pub modified: Option<u64>,
+    /// In an import, the modification time of the entry itself.
+    pub own_time: Option<u64>,
     /// It is read only to be looked at, so nothing of it is stored or reported.
     pub is_probe: bool,
     /// Whether the globs, or the stripping of components, left anything out.

@@ -13,6 +13,19 @@ pub enum Order {
     Time,
 }
 
+/// Where an import finds the time of each version.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum TimeFrom {
+    /// The newest file in it.
+    #[default]
+    Newest,
+    /// The entry's own modification time: that of the tarball or the folder.
+    File,
+    /// A date in the entry's name, with any time and zone after it.
+    Name,
+}
+
 type Condition<'a> = Box<dyn Fn(&Snapshot) -> Result<()> + 'a>;
 
 pub(super) struct Settings<'a> {
@@ -20,6 +33,12 @@ pub(super) struct Settings<'a> {
     pub labels: Vec<String>,
     pub strip_components: usize,
     pub unpacks: bool,
+    /// Whether what is in a tree stays as it is, even so.
+    pub keeps_members: bool,
+    /// Of the names in a zip that does not say.
+    pub name_encoding: Option<String>,
+    pub time_from: TimeFrom,
+    pub branch: Option<String>,
     /// The path of every file that is a version of its own.
     pub single_path: Option<String>,
     /// The folder of the latest version that a tree replaces.
@@ -35,6 +54,12 @@ pub(super) struct Settings<'a> {
     pub unpacked_limit: Option<u64>,
 }
 
+impl Settings<'_> {
+    pub fn unpacks_members(&self) -> bool {
+        self.unpacks && !self.keeps_members
+    }
+}
+
 impl Default for Settings<'_> {
     fn default() -> Self {
         Self {
@@ -42,6 +67,10 @@ impl Default for Settings<'_> {
             labels: Vec::new(),
             strip_components: 0,
             unpacks: false,
+            keeps_members: false,
+            name_encoding: None,
+            time_from: TimeFrom::default(),
+            branch: None,
             single_path: None,
             folder: None,
             order: None,

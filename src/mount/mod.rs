@@ -12,19 +12,23 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, SystemTime, UNIX_EPOCH};
 
 use fuser::{
-    Errno, FileAttr, FileHandle, FileType, Filesystem, FopenFlags, Generation, INodeNo, InitFlags,
-    KernelConfig, LockOwner, OpenFlags, ReplyAttr, ReplyData, ReplyDirectory, ReplyDirectoryPlus,
-    ReplyEmpty, ReplyEntry, ReplyOpen, Request,
+    AccessFlags, Errno, FileAttr, FileHandle, FileType, Filesystem, FopenFlags, Generation,
+    INodeNo, InitFlags, KernelConfig, LockOwner, OpenFlags, ReplyAttr, ReplyData, ReplyDirectory,
+    ReplyDirectoryPlus, ReplyEmpty, ReplyEntry, ReplyOpen, Request,
 };
 
 use crate::store::{Node, Store, Tree};
 use crate::{Document, Error};
-use inodes::Inodes;
+use inodes::{Inodes, ROOT};
 
 /// A commit shows after the two of these at the latest.
 const STORE_LAG: Duration = Duration::from_millis(500);
 const CHANGING_NAME: Duration = Duration::from_millis(250);
 const LASTING: Duration = Duration::from_secs(24 * 3600);
+
+/// A shell cannot stay in `latest`, which becomes another folder with each commit. This link leads to
+/// one that stays. It is not listed, so that a walk of the tree meets no version once more.
+const CURRENT: &str = "current";
 
 const BLOCK: u32 = 128 << 10;
 
@@ -67,7 +71,8 @@ pub(crate) struct Mounted {
     tree: Tree,
     inodes: Mutex<Inodes>,
     documents: Handles<Document>,
-    listings: Handles<Listing>,
+    /// Each with whether it has been read from its start.
+    listings: Handles<(Listing, bool)>,
     began: SystemTime,
     owner: (u32, u32),
     /// Told the cause of each EIO, which the reader does not learn.
@@ -141,7 +146,13 @@ impl Mounted {
 
     fn look_up(&self, parent: INodeNo, name: &OsStr) -> Result<(Duration, FileAttr), Errno> {
         let (folder, name) = (self.node(parent)?, name.to_str().ok_or(Errno::ENOENT)?);
-        let child = self.tree.child(&folder, name).map_err(|error| self.errno(error))?;
+        let child = match name {
+            CURRENT if folder.version().is_none() && parent.0 != ROOT => {
+                self.tree.link_to_latest(&folder)
+            }
+            _ => self.tree.child(&folder, name),
+        };
+        let child = child.map_err(|error| self.errno(error))?;
         let child = child.ok_or(Errno::ENOENT)?;
         let number = lock(&self.inodes).remember(parent.0, name, &child);
         Ok((life_of_names_in(&folder), self.attributes(number, &child)))
@@ -162,13 +173,30 @@ impl Mounted {
         })
     }
 
-    fn open_listing(&self, number: INodeNo) -> Result<FileHandle, Errno> {
+    /// A listing is made afresh when its reader rewinds.
+    fn listing_from(
+        &self,
+        number: INodeNo,
+        handle: FileHandle,
+        offset: u64,
+    ) -> Result<Listing, Errno> {
+        let (mut listing, is_read) = self.listings.get(handle)?;
+        if offset == 0 {
+            if is_read {
+                listing = self.list(number)?;
+            }
+            lock(&self.listings.0).insert(handle.0, (Arc::clone(&listing), true));
+        }
+        Ok(listing)
+    }
+
+    fn list(&self, number: INodeNo) -> Result<Listing, Errno> {
         let folder = self.node(number)?;
         let children = self.tree.list(&folder).map_err(|error| self.errno(error))?;
         let dots = [".", ".."].map(|name| (name.to_owned(), folder.clone()));
         let listing =
             dots.into_iter().chain(children).filter(|(name, _)| name.len() <= LONGEST_NAME);
-        Ok(self.listings.add(listing.collect()))
+        Ok(listing.collect())
     }
 }
 
@@ -199,6 +227,18 @@ impl Filesystem for Mounted {
     fn getattr(&self, _: &Request, number: INodeNo, _: Option<FileHandle>, reply: ReplyAttr) {
         match self.node(number) {
             Ok(node) => reply.attr(&LASTING, &self.attributes(number.0, &node)),
+            Err(errno) => reply.error(errno),
+        }
+    }
+
+    /// Whoever mounted it may read everything, as with the other commands.
+    fn access(&self, _: &Request, number: INodeNo, wanted: AccessFlags, reply: ReplyEmpty) {
+        match self.node(number) {
+            Ok(_) if wanted.contains(AccessFlags::W_OK) => reply.error(Errno::EROFS),
+            Ok(node) if wanted.contains(AccessFlags::X_OK) && node.mode() & 0o111 == 0 => {
+                reply.error(Errno::EACCES)
+            }
+            Ok(_) => reply.ok(),
             Err(errno) => reply.error(errno),
         }
     }
@@ -252,8 +292,8 @@ impl Filesystem for Mounted {
     }
 
     fn opendir(&self, _: &Request, number: INodeNo, _: OpenFlags, reply: ReplyOpen) {
-        match self.open_listing(number) {
-            Ok(handle) => reply.opened(handle, FopenFlags::empty()),
+        match self.list(number) {
+            Ok(listing) => reply.opened(self.listings.add((listing, false)), FopenFlags::empty()),
             Err(errno) => reply.error(errno),
         }
     }
@@ -261,12 +301,15 @@ impl Filesystem for Mounted {
     fn readdir(
         &self,
         _: &Request,
-        _: INodeNo,
+        folder: INodeNo,
         handle: FileHandle,
         offset: u64,
         mut reply: ReplyDirectory,
     ) {
-        let Ok(listing) = self.listings.get(handle) else { return reply.error(Errno::EBADF) };
+        let listing = match self.listing_from(folder, handle, offset) {
+            Ok(listing) => listing,
+            Err(errno) => return reply.error(errno),
+        };
         for (place, (name, node)) in listing.iter().enumerate().skip(offset as usize) {
             if reply.add(UNKNOWN_INODE, place as u64 + 1, kind_of(node), name) {
                 break;
@@ -283,7 +326,10 @@ impl Filesystem for Mounted {
         offset: u64,
         mut reply: ReplyDirectoryPlus,
     ) {
-        let Ok(listing) = self.listings.get(handle) else { return reply.error(Errno::EBADF) };
+        let listing = match self.listing_from(folder, handle, offset) {
+            Ok(listing) => listing,
+            Err(errno) => return reply.error(errno),
+        };
         let mut inodes = lock(&self.inodes);
         for (place, (name, node)) in listing.iter().enumerate().skip(offset as usize) {
             // The kernel counts every name but the dots as looked up.

@@ -15,13 +15,53 @@ const LEAD: u64 = 64;
 const LEADS: usize = 32;
 
 impl Query {
-    /// Whether text in another encoding could be why nothing was found. An index rules such text out.
-    pub(crate) fn has_accents(&self) -> bool {
-        matches!(&self.pattern, Pattern::Lines(pattern) if !pattern.is_ascii())
+    /// Whether the text that was meant may lack the pattern's bytes, for its encoding or its line ends.
+    /// An index rules such text out.
+    pub(crate) fn may_miss_by_bytes(&self) -> bool {
+        self.is_like_a_sequence()
+            || matches!(&self.pattern, Pattern::Lines(pattern) if !pattern.is_ascii())
+    }
+
+    /// Bases in either case, or a peptide in capitals.
+    fn is_like_a_sequence(&self) -> bool {
+        let text = match &self.pattern {
+            Pattern::Lines(lines) => &lines.text,
+            Pattern::Occurrences(literal) => literal.bytes(),
+            Pattern::Motif(_) => return false,
+        };
+        text.len() >= 4 && text.iter().all(|letter| b"ACGTUNacgtun".contains(letter))
+            || text.len() >= 8 && text.iter().all(u8::is_ascii_uppercase)
+    }
+
+    fn doubt_about_wrapping(&self, documents: &[Document]) -> Option<String> {
+        let is_fasta =
+            |document: &&Document| document.extract(0, 0).is_ok_and(|first| first == b">");
+        let (documents, mut is_unsure) =
+            (Vec::from_iter(documents.iter().filter(is_fasta)), documents.len() >= LEADS);
+        for document in &documents {
+            let mut text =
+                document.to_vec(0..document.len().min(SAMPLE / documents.len() as u64)).ok()?;
+            is_unsure |= (text.len() as u64) < document.len();
+            text.retain(|byte| !b"\r\n".contains(byte));
+            let mut is_found = false;
+            self.pattern.find_all(&text, &mut |_| is_found = true);
+            if is_found {
+                return Some(
+                    "a sequence has it across a line end; try --offsets --fasta".to_owned(),
+                );
+            }
+        }
+        (is_unsure && !documents.is_empty())
+            .then(|| "a sequence may have it across a line end; try --offsets --fasta".to_owned())
     }
 
     /// One sentence, if line ends or an encoding may be why nothing was found.
     pub(crate) fn doubt_about(&self, documents: &[Document]) -> Option<String> {
+        if let Some(doubt) =
+            self.is_like_a_sequence().then(|| self.doubt_about_wrapping(documents)).flatten()
+        {
+            return Some(doubt);
+        }
         let Pattern::Lines(pattern) = &self.pattern else { return None };
         let is_assumed =
             matches!(self.assumption, Assumption::Encoded(encoding) if encoding == UTF_8);

@@ -28,8 +28,8 @@ pub(super) struct LinePattern {
     pub automaton: DFA,
     pub regex: Regex,
     pub hir: Hir,
-    /// As it was given, for errors.
-    text: Vec<u8>,
+    /// As it was given.
+    pub text: Vec<u8>,
     is_for_crlf: bool,
     /// Built when plain text is first searched.
     finder: OnceLock<Option<LineFinder>>,

@@ -63,6 +63,28 @@ impl Store {
         Ok(names)
     }
 
+    /// A sentence for each folder that holds a collection under a name that gcis cannot have given it,
+    /// as after a renaming by hand. Nothing reaches such a collection.
+    #[cfg(feature = "cli")]
+    pub(crate) fn misnamed_folders(&self) -> Result<Vec<String>> {
+        let mut sentences = Vec::new();
+        for folder in self
+            .storage
+            .list("")?
+            .into_iter()
+            .filter(|folder| names::collection_of(folder).is_none())
+        {
+            if self
+                .storage
+                .list(&format!("{folder}/manifests"))
+                .is_ok_and(|names| !names.is_empty())
+            {
+                sentences.push(names::advice_on_folder(&folder));
+            }
+        }
+        Ok(sentences)
+    }
+
     /// A collection, which need not exist yet. Its name has up to 80 bytes, with no slash or
     /// control character.
     pub fn collection(&self, name: &str) -> Result<Collection> {
@@ -169,6 +191,11 @@ impl Collection {
     #[cfg(feature = "ingest")]
     pub(crate) fn scratch(&self) -> Result<std::fs::File> {
         self.place.storage.scratch()
+    }
+
+    /// Where temporary files are, for a message.
+    pub(crate) fn scratch_folder(&self) -> PathBuf {
+        self.place.storage.scratch_folder()
     }
 
     /// The folder or the address of the store.

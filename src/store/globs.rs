@@ -97,8 +97,12 @@ pub(crate) fn glob_set(globs: &[String]) -> Result<Option<Globs>> {
         let (glob, keep) =
             glob.strip_prefix('!').map_or((glob.as_str(), true), |rest| (rest, false));
         GlobBuilder::new(glob).build().map_err(bad)?;
+        // A leading `./` anchors, as `/` does.
+        let plain = glob.replace("{./", "{").replace(",./", ",");
+        let parts = Vec::from_iter(plain.split('/').filter(|part| !matches!(*part, "" | ".")));
         let anchored = match glob.trim_end_matches('/') {
-            glob if glob.contains('/') => glob.trim_start_matches('/').to_owned(),
+            glob if parts.is_empty() && !glob.is_empty() => "*".to_owned(),
+            glob if glob.contains('/') => parts.join("/"),
             glob => format!("**/{glob}"),
         };
         let start: String = anchored.chars().take_while(|c| !"*?[{\\".contains(*c)).collect();

@@ -38,6 +38,7 @@ mod snapshot;
 mod storage;
 #[cfg(test)]
 mod tests;
+pub(crate) mod time;
 mod types;
 mod upkeep;
 mod write;

@@ -76,6 +76,13 @@ pub(super) fn folder_of(collection: &str) -> String {
     collection.chars().map(escape).collect::<String>().replace('%', "=")
 }
 
+pub(super) fn advice_on_folder(folder: &str) -> String {
+    format!(
+        "the folder {folder:?} holds a collection, but gcis would have named it {:?}; rename it so",
+        folder_of(folder)
+    )
+}
+
 /// None for a folder that is not ours.
 pub(crate) fn collection_of(folder: &str) -> Option<String> {
     let name = percent_decode_str(&folder.replace('=', "%")).decode_utf8().ok()?.into_owned();

@@ -2,12 +2,11 @@
 
 use std::str::FromStr;
 
-use jiff::tz::Offset;
 use jiff::{Timestamp, civil};
 
 use super::layout::layer::Layer;
 use super::names::refuse;
-use super::{Snapshot, Version};
+use super::{Snapshot, Version, time};
 use crate::{Error, Result};
 
 /// The fewest digits that can stand for a commit id.
@@ -45,17 +44,6 @@ fn split_steps(text: &str) -> Option<(&str, u64)> {
     text.rsplit_once('~').and_then(|(name, steps)| Some((name, number_in(steps)?)))
 }
 
-/// A bare date is that day's end. Without an offset, a time is in UTC.
-fn moment_in(text: &str) -> Option<Timestamp> {
-    text.parse().ok().or_else(|| {
-        let time = match text.len() {
-            ..=10 => text.parse::<civil::Date>().ok()?.at(23, 59, 59, 0),
-            _ => text.parse().ok()?,
-        };
-        Offset::UTC.to_timestamp(time).ok().or(Some(Timestamp::MAX).filter(|_| time.year() > 0))
-    })
-}
-
 impl FromStr for Selector {
     type Err = Error;
 
@@ -66,13 +54,18 @@ impl FromStr for Selector {
         let plain = |name: &str| match (name, number_in(name)) {
             ("latest", _) => Some(Self::Latest),
             (_, Some(number)) => Some(Self::Number(number)),
-            _ => moment_in(name)?.as_second().try_into().ok().map(Self::AsOf),
+            // A bare date is that day's end.
+            _ => time::parse(name, civil::time(23, 59, 59, 0))?
+                .as_second()
+                .try_into()
+                .ok()
+                .map(Self::AsOf),
         };
         let selector = match split_steps(text) {
             Some((name, steps)) => plain(name).map(|base| Self::Before(Box::new(base), steps)),
             None => plain(text),
         };
-        let advice = "give a number, latest or @label, or a date like 2024-03-01";
+        let advice = "give a number, latest or @label, or a date like 2024-03-01, with any zone as an offset";
         selector.ok_or_else(|| refuse("version", text, advice))
     }
 }

@@ -1,7 +1,9 @@
 //! The command, as a process.
 #![cfg(feature = "cli")]
 
+mod accidents;
 mod collections;
+mod containers;
 mod files;
 #[path = "../common/forge.rs"]
 mod forge;
@@ -16,6 +18,8 @@ mod paper;
 mod process;
 mod publishing;
 mod queries;
+mod repair;
+mod repositories;
 mod search;
 mod sources;
 mod survival;

@@ -114,3 +114,25 @@ fn a_mount_that_cannot_work_is_refused() {
     folder.fails(&["mount", "a"], "not a folder");
     folder.fails(&["mount", "missing"], "No such file");
 }
+
+#[test]
+fn programs_find_what_they_expect_of_a_folder() {
+    let folder = Folder::new();
+    folder.sh("mkdir d; printf '>a\nACGT\nAC\n' > d/g.fa; echo '#!/bin/sh' > d/run; chmod 755 d/run; gcis add c d");
+    let Some(_mount) = Mount::start(&folder) else { return };
+    assert_eq!(
+        folder.sh("cd m/c/1; find . -type f -executable; cat g.fa.fai; ls; test ! -e run.fai"),
+        "./run\na\t6\t3\t4\t5\ng.fa\nrun\n"
+    );
+
+    let mut versions =
+        rustix::fs::Dir::read_from(std::fs::File::open(folder.path("m/c")).unwrap()).unwrap();
+    let before = versions.by_ref().count();
+    let script =
+        "top=$PWD; cd m/c/current; echo new | gcis add c - --as run --store $top/gcis-store >&2
+        for _ in $(seq 600); do grep -q new $top/m/c/current/run && break; sleep 0.05; done
+        cat run; basename $(/bin/pwd -P); readlink $top/m/c/current";
+    assert_eq!(folder.sh(script), "#!/bin/sh\n1\n2\n");
+    versions.rewind();
+    assert_eq!(versions.count(), before + 1);
+}

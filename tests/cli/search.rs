@@ -106,3 +106,20 @@ fn an_index_is_kept_up_copied_and_dropped() {
     assert!(index().is_null());
     folder.fails(&["index", "none"], "none");
 }
+
+#[test]
+fn an_index_stays_small_where_versions_lie_apart_and_needs_some_memory() {
+    let folder = Folder::new();
+    for file in 0..12 {
+        let words = crate::texts::over(b"abcdefghijklmnop \n", file, 15_000);
+        for (version, text) in crate::texts::revisions(words, file, 40).iter().enumerate() {
+            folder.write(&format!("h/v{version}/{file}.txt"), text);
+        }
+    }
+    folder.sh("gcis import c h");
+    folder.fails(&["index", "c", "--memory", "8"], "the least is");
+    let stored = || folder.sh("cat gcis-store/c/data/* | wc -c").trim().parse::<u64>().unwrap();
+    let before = stored();
+    folder.sh("gcis index c; gcis verify c");
+    assert!(stored() < 5 * before / 2, "{before} {}", stored());
+}

@@ -48,6 +48,11 @@ impl Folder {
         String::from_utf8_lossy(&output.stdout).into_owned()
     }
 
+    /// What a script says on standard error, and its exit status if that is not 0.
+    pub fn said(&self, script: &str) -> String {
+        self.sh(&format!("({script}) 2>&1 >/dev/null || echo status $?"))
+    }
+
     /// Writes `name`, and compresses it to `name.gcis`.
     pub fn compressed(&self, name: &str, bytes: impl AsRef<[u8]>) {
         self.write(name, bytes);

@@ -188,3 +188,48 @@ fn nothing_that_was_removed_is_published_or_stays_so() {
         );
     }
 }
+
+#[test]
+fn what_an_interrupted_publication_left_goes_and_other_files_stay() {
+    let folder = published();
+    folder.sh(&format!(
+        "cp {ENTRY} first; ls public/store.v1/c/*.gcis > shown; for file in $(cat shown); do cp $file $file.sig; done
+        echo secret | gcis add c - --as hidden; gcis publish c --to public; cp first {ENTRY}
+        gcis rm c --version latest; gcis compact c; gcis publish c --to public; test -z \"$(grep -rl secret public)\"
+        gcis publish c --to public --keep-replaced 0s; for file in $(cat shown); do test -e $file.sig; done
+        truncate -s 100 public/store.v1/c/*.gcis; gcis publish c --to public"
+    ));
+    from(&host(&folder, Habit::Proper), &folder, "gcis verify c");
+}
+
+#[test]
+fn another_history_is_published_only_after_a_withdrawal() {
+    let folder = published();
+    folder.sh("echo heron | gcis add c - --as small --store other");
+    folder.fails(&["publish", "c", "--store", "other", "--to", "public"], "--withdraw");
+    let host = host(&folder, Habit::Proper);
+    assert_eq!(
+        folder.sh("gcis rm c --all; gcis publish c --to public --withdraw; ls public/store.v1/c"),
+        ""
+    );
+    assert!(error_from(&host, &folder, "gcis log c").contains("no collection"));
+    folder.sh("gcis publish c --store other --to public");
+    assert_eq!(from(&host, &folder, "gcis cat c small"), "heron\n");
+}
+
+#[test]
+fn a_mirror_keeps_no_wrong_byte_of_its_origin() {
+    let folder = published();
+    let origin = host(&folder, Habit::Proper);
+    let mirror = crate::server::Server::start(
+        &folder,
+        &["--store", &origin.url, "--disk-cache", "mirrored"],
+    );
+    let copy = format!("gcis copy c --store {} --disk-cache cache --to clone", mirror.base);
+    folder.sh("cp -r public sound; file=$(ls -S public/store.v1/c/*.gcis | head -n 1)
+        printf XXXX | dd of=$file bs=1 seek=10000 conv=notrunc 2>&1");
+    // The response is cut at the damage, which the client would go on asking about.
+    let name = folder.sh("ls -S public/store.v1/c | head -n 1");
+    assert!(mirror.try_send("GET", &format!("/store.v1/c/{}", name.trim()), &[], b"").is_err());
+    folder.sh(&format!("cp -r sound/store.v1 public; {copy}; gcis verify c --store clone"));
+}

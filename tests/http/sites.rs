@@ -234,3 +234,21 @@ fn a_release_is_published_and_withdrawn_over_http() {
     folder.sh("gcis add docs site/1.0 --as stable");
     eventually(|| visit(&server, "/stable/").1 == "1.0/index.html");
 }
+
+#[test]
+fn a_repository_old_commits_and_a_link_s_folder_are_out_of_reach() {
+    let folder = Folder::new();
+    let commit = "0123456789abcdef0123456789abcdef01234567";
+    folder.sh(&format!(
+        "mkdir -p d/1.0; echo old > d/gone.html; echo one > d/1.0/index.html; ln -s 1.0 d/stable
+        gcis add c d --label {commit}; gcis rm c --path gone.html; echo secret | gcis add c - --as .git/config
+        gcis ln c .git g; gcis ln c nothing/../1.0 astray"
+    ));
+    folder.fails(&["add", "c", "d/1.0", "--as", "stable/api"], "is a link");
+    let (server, _) = serve(&folder, &["c"]);
+    for address in ["/g/config", "/astray/", &format!("/{commit}/gone.html")] {
+        assert_eq!(server.get(address).status, 404, "{address}");
+    }
+    let redirect = crate::limits::answer(server.raw("GET /stable?q=é HTTP/1.0\r\n\r\n"));
+    assert!(redirect.contains("./stable/?q=%C3%A9"), "{redirect}");
+}

@@ -33,6 +33,13 @@ impl Place {
         self.body_length.div_ceil(BLOCK_SIZE as u64) * 4
     }
 
+    /// The places in the file of some blocks, and of their checksums.
+    fn of_blocks(self, blocks: Range<usize>) -> [Range<u64>; 2] {
+        let edge = |block: usize| self.body() + self.body_length.min((block * BLOCK_SIZE) as u64);
+        let checksum = |block: usize| self.checksums() + 4 * block as u64;
+        [edge(blocks.start)..edge(blocks.end), checksum(blocks.start)..checksum(blocks.end)]
+    }
+
     /// Saturates, since the numbers may come from a senseless file.
     pub fn end(self) -> u64 {
         self.offset.saturating_add(self.body_length).saturating_add(self.checksum_bytes())
@@ -83,6 +90,22 @@ fn checksums_of(offset: u64, pieces: &[Vec<u8>]) -> Vec<u8> {
         checksums.extend(hasher.finalize().to_le_bytes());
     }
     checksums
+}
+
+/// Of two files that are one part each, whether every block has the same bytes or the same checksum.
+pub(crate) fn is_damaged_copy(
+    damaged: &[u8],
+    sound: &[u8],
+    body_length: u64,
+    format: Format,
+) -> bool {
+    let place = Place { offset: 0, body_length, format };
+    let is_same = |range: Range<u64>| {
+        let range = range.start as usize..range.end as usize;
+        damaged.get(range.clone()).is_some_and(|bytes| Some(bytes) == sound.get(range))
+    };
+    (0..body_length.div_ceil(BLOCK_SIZE as u64) as usize)
+        .all(|block| place.of_blocks(block..block + 1).into_iter().any(is_same))
 }
 
 /// Checks each block the first time it is read.
@@ -136,11 +159,12 @@ impl Part {
         self.source.fetcher().is_some()
     }
 
-    /// The places in the file of some blocks, and of their checksums.
-    fn places_of(&self, blocks: Range<usize>) -> [Range<u64>; 2] {
-        let edge = |block: usize| (self.offset + self.length.min(block * BLOCK_SIZE)) as u64;
-        let checksum = |block: usize| self.place.checksums() + 4 * block as u64;
-        [edge(blocks.start)..edge(blocks.end), checksum(blocks.start)..checksum(blocks.end)]
+    /// Checks the blocks that lie in a range of the file.
+    #[cfg(feature = "cli")]
+    pub fn check_range(&self, range: &Range<u64>) -> Result<(), Fault> {
+        let [start, end] = [range.start, range.end]
+            .map(|at| at.saturating_sub(self.place.body()).min(self.place.body_length));
+        self.bytes().slice(start, end - start).map(drop)
     }
 
     pub fn check_intact(&self) -> Result<(), Fault> {
@@ -155,7 +179,7 @@ impl Part {
 impl BlockCheck for Part {
     fn check(&self, block: usize) -> Result<(), Fault> {
         self.expect(block..block + 1)?;
-        let [body, checksum] = self.places_of(block..block + 1);
+        let [body, checksum] = self.place.of_blocks(block..block + 1);
         let passes = || {
             let stored =
                 |range: &Range<u64>| &self.source[range.start as usize..range.end as usize];
@@ -178,6 +202,6 @@ impl BlockCheck for Part {
 
     fn expect(&self, blocks: Range<usize>) -> Result<(), Fault> {
         nonblocking::may_block().map_err(Fault::not_fetched)?;
-        self.places_of(blocks).into_iter().try_for_each(|range| self.source.want(range))
+        self.place.of_blocks(blocks).into_iter().try_for_each(|range| self.source.want(range))
     }
 }

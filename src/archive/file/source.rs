@@ -8,6 +8,7 @@ use std::sync::Arc;
 
 use super::map::Map;
 use crate::succinct::{Fault, ensure};
+use crate::temporary;
 
 /// Fills in a local copy of a remote file.
 pub(crate) trait Fetch: Send + Sync {
@@ -74,9 +75,8 @@ impl Source {
         if !looks_right(&lead) {
             return Ok(Self::Owned(lead));
         }
-        let mut copy = tempfile::tempfile()?;
-        io::copy(&mut lead.as_slice(), &mut copy)?;
-        io::copy(&mut file, &mut copy)?;
+        let copy = temporary::file()?;
+        temporary::copy(io::Read::chain(lead.as_slice(), file), &copy, &std::env::temp_dir())?;
         Map::new(&copy).map(Self::Mapped)
     }
 

@@ -58,6 +58,12 @@ pub struct Document {
 }
 
 impl Document {
+    /// For text that was made here, and must answer as a stored document does.
+    pub(crate) fn of_bytes(text: &[u8]) -> Result<Self> {
+        let stored = crate::compress(text, Vec::new(), &crate::Options::new().threads(1))?;
+        Ok(crate::Archive::from_bytes(stored)?.text())
+    }
+
     pub(in crate::archive) fn new(
         archive: Archive,
         original: Range<u64>,

@@ -1,16 +1,17 @@
 //! Recognises a compression, and a tar under it, by content.
 
 use std::cell::Cell;
-use std::io::{self, BufRead, BufReader, Cursor, Read};
+use std::io::{self, BufRead, BufReader, Cursor, Read, Seek};
 use std::rc::Rc;
 
 use bzip2::bufread::BzDecoder;
 use flate2::bufread::GzDecoder;
 use liblzma::bufread::XzDecoder;
 use liblzma::stream::{MtStreamBuilder, Stream};
+use tempfile::SpooledTempFile;
 
 use crate::ingest::names::bad;
-use crate::{Error, Result};
+use crate::{Error, Result, temporary};
 
 /// Enough for the first block of any of the compressors.
 const LEAD: u64 = 1 << 20;
@@ -49,9 +50,22 @@ pub(in crate::ingest) fn is_zip(lead: &[u8]) -> bool {
 pub(in crate::ingest) struct Tar<'a> {
     pub input: Box<dyn Read + 'a>,
     pub is_compressed: bool,
-    /// Set once white space has been passed over after the compressed data.
-    pub has_blanks: Rc<Cell<bool>>,
+    pub ending: Rc<StreamEnding>,
 }
+
+/// What has been seen of the end of a compressed stream.
+#[derive(Default)]
+pub(in crate::ingest) struct StreamEnding {
+    /// White space has been passed over after the compressed data.
+    pub has_blanks: Cell<bool>,
+    /// It is BGZF, and lacks the empty block that ends that. Its other blocks are each whole gzip.
+    pub is_cut: Cell<bool>,
+}
+
+/// The flag that every block of BGZF has.
+const GZIP_HAS_EXTRA: u8 = 4;
+
+pub(in crate::ingest) const CUT_BGZF: &str = "it is BGZF without the EOF marker, so it is probably truncated; if it is whole, decompress it first";
 
 pub(in crate::ingest) enum Sniffed<'a> {
     Tar(Tar<'a>),
@@ -180,6 +194,14 @@ impl<'a> Decoder<'a> {
         }
     }
 
+    fn is_bgzf(&self) -> bool {
+        let Self::Gzip(decoder) = self else { return false };
+        decoder
+            .header()
+            .and_then(|header| header.extra())
+            .is_some_and(|extra| extra.starts_with(b"BC\x02\0"))
+    }
+
     fn into_rest(self) -> Input<'a> {
         match self {
             Self::Gzip(decoder) => decoder.into_inner(),
@@ -196,7 +218,10 @@ pub(in crate::ingest) struct Decompressed<'a> {
     current: Option<Decoder<'a>>,
     compression: Compression,
     decoding: Decoding,
-    has_blanks: Rc<Cell<bool>>,
+    ending: Rc<StreamEnding>,
+    member_has_text: bool,
+    /// A tar has an end marker of its own, which can show it to be whole.
+    may_be_cut: bool,
 }
 
 impl Read for Decompressed<'_> {
@@ -204,22 +229,30 @@ impl Read for Decompressed<'_> {
         loop {
             let count =
                 self.current.as_mut().map_or(Ok(0), |member| member.reader().read(buffer))?;
+            self.member_has_text |= count > 0;
             let Some(ended) = self.current.take_if(|_| count == 0 && !buffer.is_empty()) else {
                 return Ok(count);
             };
+            let is_unended = std::mem::take(&mut self.member_has_text) && ended.is_bgzf();
             let mut input = ended.into_rest();
             while let Some(&byte) =
                 input.fill_buf()?.first().filter(|&&b| b == 0 || b.is_ascii_whitespace())
             {
-                self.has_blanks.update(|has| has || byte != 0);
+                self.ending.has_blanks.update(|has| has || byte != 0);
                 input.consume(1);
             }
             match input.fill_buf()? {
-                [] => {}
+                [] if is_unended && !self.may_be_cut => return Err(io::Error::other(CUT_BGZF)),
+                [] => self.ending.is_cut.set(is_unended),
                 lead if !self.compression.may_start_with(lead) => {
                     return Err(io::Error::other(
                         "trailing bytes follow the compressed data; cut them off",
                     ));
+                }
+                lead if is_unended
+                    && lead.get(3).is_some_and(|flags| flags & GZIP_HAS_EXTRA == 0) =>
+                {
+                    return Err(io::Error::other(CUT_BGZF));
                 }
                 _ => self.current = Some(Decoder::new(self.compression, input, self.decoding)?),
             }
@@ -234,7 +267,14 @@ pub(super) fn decompress<'a>(
 ) -> io::Result<Decompressed<'a>> {
     let input: Input<'a> = BufReader::with_capacity(128 << 10, Box::new(input));
     let current = Some(Decoder::new(compression, input, decoding)?);
-    Ok(Decompressed { current, compression, decoding, has_blanks: Rc::default() })
+    Ok(Decompressed {
+        current,
+        compression,
+        decoding,
+        ending: Rc::default(),
+        member_has_text: false,
+        may_be_cut: false,
+    })
 }
 
 fn open_tar<'a>(
@@ -244,14 +284,10 @@ fn open_tar<'a>(
 ) -> io::Result<Tar<'a>> {
     let Some(compression) = compression else {
         let input = Box::new(BufReader::with_capacity(128 << 10, input));
-        return Ok(Tar { input, is_compressed: false, has_blanks: Rc::default() });
+        return Ok(Tar { input, is_compressed: false, ending: Rc::default() });
     };
-    let input = decompress(compression, input, decoding)?;
-    Ok(Tar {
-        has_blanks: Rc::clone(&input.has_blanks),
-        input: Box::new(input),
-        is_compressed: true,
-    })
+    let input = Decompressed { may_be_cut: true, ..decompress(compression, input, decoding)? };
+    Ok(Tar { ending: Rc::clone(&input.ending), input: Box::new(input), is_compressed: true })
 }
 
 fn is_header(block: &[u8; HEADER]) -> bool {
@@ -259,6 +295,25 @@ fn is_header(block: &[u8; HEADER]) -> bool {
     let stated = header.cksum().ok();
     header.set_cksum();
     stated.is_some() && stated == header.cksum().ok()
+}
+
+/// Moves zstd's skippable frames from the start of the input to a temporary file, since they may be
+/// longer than any look ahead. What it reads past them stays in `lead`.
+fn skip_frames(input: &mut impl Read, lead: &mut Vec<u8>) -> Result<Option<SpooledTempFile>> {
+    let (mut frames, folder) = (None, std::env::temp_dir());
+    loop {
+        input.take(8).read_to_end(lead).map_err(Error::Input)?;
+        let [0x50..=0x5F, 0x2A, 0x4D, 0x18, a, b, c, d] = lead[..] else { break };
+        let frame = Cursor::new(std::mem::take(lead))
+            .chain(input.take(u32::from_le_bytes([a, b, c, d]).into()));
+        temporary::copy(
+            frame,
+            frames.get_or_insert_with(|| SpooledTempFile::new(LEAD as usize)),
+            &folder,
+        )?;
+    }
+    frames.iter_mut().try_for_each(Seek::rewind).map_err(temporary::failed(&folder))?;
+    Ok(frames)
 }
 
 /// Also returns the first few bytes. An empty tar is all zeros, like many another file, and counts
@@ -269,6 +324,7 @@ pub(in crate::ingest) fn sniff<'a>(
     decoding: Decoding,
 ) -> Result<(Sniffed<'a>, Vec<u8>)> {
     let (mut lead, mut block) = (Vec::new(), Vec::new());
+    let frames = skip_frames(&mut input, &mut lead)?;
     (&mut input).take(LEAD).read_to_end(&mut lead).map_err(Error::Input)?;
     let (compression, start) = (Compression::of(&lead), lead[..lead.len().min(16)].to_vec());
     let for_lead = if decoding == Decoding::Frugal { decoding } else { Decoding::Serial };
@@ -280,7 +336,13 @@ pub(in crate::ingest) fn sniff<'a>(
     let input = Cursor::new(lead).chain(input);
     let is_tar = |block: &&[u8; HEADER]| is_header(block) || expected && **block == [0; HEADER];
     let Some(block) = block.first_chunk().filter(is_tar) else {
-        return Ok((Sniffed::Other(Box::new(input)), start));
+        return Ok((
+            Sniffed::Other(match frames {
+                Some(frames) => Box::new(frames.chain(input)),
+                None => Box::new(input),
+            }),
+            start,
+        ));
     };
     let mut tar = open_tar(compression, input, decoding).map_err(Error::Input)?;
     // GNU tar's volume label has a blank size, which the tar crate refuses.

@@ -1,12 +1,13 @@
 //! Reads one file's bytes, and unpacks them if that is asked for.
 
 use std::fs::File;
-use std::io::{self, Cursor, Read};
+use std::io::{Cursor, Read, Seek};
 
 use super::compression::{Compression, decompress, is_zip, unread_compression};
+use super::zip::ends_as_zip;
 use crate::ingest::batch::Batch;
-use crate::ingest::names::{without_compression, without_zip};
-use crate::ingest::pending::Pending;
+use crate::ingest::names::{may_be_prefixed_zip, without_compression, without_zip};
+use crate::ingest::pending::{Pending, Shape};
 use crate::store::Content;
 use crate::{Error, Result};
 
@@ -44,10 +45,22 @@ pub(in crate::ingest) fn read(
 ) -> Result<Taken> {
     let mut lead = Vec::new();
     input.by_ref().take(LEAD).read_to_end(&mut lead).map_err(Error::Input)?;
-    let unpacks = batch.settings.unpacks;
     let stands_alone = matches!(role, Role::Whole | Role::Named);
+    let unpacks =
+        if stands_alone { batch.settings.unpacks } else { batch.settings.unpacks_members() };
     let (compression, stem) = (Compression::of(&lead), without_compression(path));
+    let mut input: Box<dyn Read> = Box::new(Cursor::new(lead.clone()).chain(input));
     let is_zip = is_zip(&lead);
+    let may_be_prefixed = role == Role::Whole && may_be_prefixed_zip(path);
+    if unpacks && compression.is_none() && (may_be_prefixed || is_zip && stands_alone) {
+        let mut copy = batch.scratch()?;
+        batch.set_aside(input, &copy)?;
+        if is_zip || ends_as_zip(&copy) {
+            return Ok(Taken::Zip(copy));
+        }
+        copy.rewind().map_err(Error::Output)?;
+        input = Box::new(copy);
+    }
     if !version.is_probe {
         match unread_compression(&lead, path).filter(|_| unpacks || role == Role::Whole) {
             Some(kind) => batch.note_once(kind, || {
@@ -59,22 +72,21 @@ pub(in crate::ingest) fn read(
             None => {}
         }
     }
-    let mut input = Cursor::new(lead).chain(input);
-    if unpacks && is_zip && (stands_alone || role == Role::InTree && without_zip(path).is_some()) {
-        let mut copy = batch.scratch()?;
-        return io::copy(&mut input, &mut copy).map(|_| Taken::Zip(copy)).map_err(Error::Input);
-    }
+
     let (path, input): (_, Box<dyn Read>) = match compression
         .filter(|_| unpacks && (stands_alone || stem.is_some()))
     {
         Some(compression) => {
+            if version.shape == Shape::Package && !stands_alone && !version.is_probe {
+                batch.note_once("members", || format!("the member {path:?} is stored decompressed, without its suffix; --unpack=outer keeps such members as they are"));
+            }
             let text = decompress(compression, input, batch.decoding()).map_err(Error::Input)?;
             (
                 stem.filter(|_| role != Role::Named).unwrap_or(path),
                 Box::new(batch.allowance.metering(text)),
             )
         }
-        None => (path, Box::new(input)),
+        None => (path, input),
     };
     let content = batch.store(version.is_probe, path, input).map_err(Error::unwrap_input)?;
     Ok(Taken::Document { path: path.to_owned(), content })

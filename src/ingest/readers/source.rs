@@ -31,7 +31,7 @@ pub(in crate::ingest) fn read(
     let file = match File::open(source) {
         // The globs choose among the files of a tar, and not among tars.
         _ if is_excluded && without_tar(&name).is_none() => None,
-        Err(_) if without_tar(&name).is_none() && !batch.wants(&name) => None,
+        Err(_) if without_tar(&name).is_none() && !batch.wants_lone(&name) => None,
         file => Some(file.map_err(unreadable(source))?),
     };
     let Some(file) = file else {
@@ -61,10 +61,15 @@ struct Entry {
 }
 
 impl Entry {
-    fn read(&self, batch: &mut Batch<'_>, is_probe: bool) -> Result<Pending> {
+    fn read(&self, history: &mut History<'_>, is_probe: bool) -> Result<Pending> {
         let name = self.path.file_name().unwrap_or_default().as_encoded_bytes().to_vec();
-        let mut version = Pending { name, is_probe, ..Pending::default() };
-        read(batch, &self.path, &mut version).map(|()| version)
+        let own_time = self.path.metadata().ok().and_then(|found| facts_of(&found).modified);
+        let mut version = Pending { name, is_probe, own_time, ..Pending::default() };
+        read(&mut history.batch, &self.path, &mut version)?;
+        if !version.files.is_empty() {
+            history.settle_time(&mut version)?;
+        }
+        Ok(version)
     }
 }
 
@@ -87,7 +92,7 @@ pub(in crate::ingest) fn import(mut history: History<'_>, root: &Path) -> Result
         let time_of = |entry: Entry| {
             let time = match history.stored(&entry.label)? {
                 Some(version) => Some(version.time),
-                None => entry.read(&mut history.batch, true)?.modified,
+                None => entry.read(&mut history, true)?.modified,
             };
             Ok((time, entry))
         };
@@ -105,7 +110,7 @@ pub(in crate::ingest) fn import(mut history: History<'_>, root: &Path) -> Result
         if standing == Standing::Unwanted {
             continue;
         }
-        match entry.read(&mut history.batch, standing == Standing::Present) {
+        match entry.read(&mut history, standing == Standing::Present) {
             Err(error) if standing == Standing::Present => {
                 history.batch.note(&format!(
                     "{:?} is passed over, and cannot be compared: {error}",

@@ -30,6 +30,11 @@ const GRAMMAR_FINENESS: usize = 4;
 const FAMILIAR: usize = 8;
 const MOST_OVERFILLED: u64 = 8;
 
+/// Searching a grammar costs about as much as it is long, so its lists are worth at most one part in
+/// so many of that, unless they are short anyway. They pass this where a file's versions lie apart.
+const GRAMMAR_SHARE: u64 = 3;
+const SHORT_LISTS: u64 = 32 << 10;
+
 /// The slots of a section's buckets may take one part in so many of the memory.
 const SECTION_SHARE: u64 = 2;
 
@@ -42,6 +47,16 @@ struct Bucket {
     end: u64,
     /// Ascending.
     slots: Vec<u32>,
+}
+
+/// Joins the buckets in pairs.
+fn coarser(buckets: &[Bucket]) -> Vec<Bucket> {
+    let mut set = SlotSet::default();
+    let join = |pair: &[Bucket]| {
+        pair.iter().for_each(|bucket| set.extend(bucket.slots.iter().copied()));
+        Bucket { end: pair[pair.len() - 1].end, slots: set.take_sorted() }
+    };
+    buckets.chunks(2).map(join).collect()
 }
 
 fn has_rules(document: &Document) -> Result<bool> {
@@ -87,6 +102,10 @@ pub(crate) fn build(
     advance: &mut dyn FnMut(u64),
 ) -> Result<Vec<Vec<u8>>> {
     let memory = options.memory_limit();
+    let most_bytes = match archive.has_only_grammars() {
+        true => SHORT_LISTS.max(archive.stored_bytes() / GRAMMAR_SHARE),
+        false => u64::MAX,
+    };
     let lengths =
         (0..archive.document_count()).map(|number| Ok((number, archive.document(number)?.len())));
     let lengths = lengths.collect::<Result<Vec<_>>>()?;
@@ -104,10 +123,17 @@ pub(crate) fn build(
 
     let (mut sections, mut count) = (RecordWriter::default(), 0);
     let (mut open, mut held) = (Vec::new(), 0);
-    let mut end_section = |buckets: Vec<Bucket>| {
-        let (ends, slots): (Vec<_>, Vec<_>) = buckets.into_iter().map(|b| (b.end, b.slots)).unzip();
-        Packed::write(&mut sections, &ends);
-        Encoded::of(&slots).write(&mut sections);
+    let mut end_section = |mut buckets: Vec<Bucket>| {
+        let encode = |buckets: &[Bucket]| {
+            Encoded::of(&Vec::from_iter(buckets.iter().map(|bucket| &bucket.slots[..])))
+        };
+        let mut lists = encode(&buckets);
+        while lists.length() > most_bytes && buckets.len() > 1 {
+            buckets = coarser(&buckets);
+            lists = encode(&buckets);
+        }
+        Packed::write(&mut sections, &Vec::from_iter(buckets.iter().map(|bucket| bucket.end)));
+        lists.write(&mut sections);
         count += 1;
     };
     map_in_order_on(

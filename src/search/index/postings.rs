@@ -38,7 +38,8 @@ pub(super) struct Encoded {
 
 impl Encoded {
     /// Each bucket is given as its slots, ascending.
-    pub fn of(buckets: &[Vec<u32>]) -> Self {
+    pub fn of(buckets: &[impl AsRef<[u32]>]) -> Self {
+        let buckets = Vec::from_iter(buckets.iter().map(AsRef::as_ref));
         let mut distinct = SlotSet::default();
         buckets.iter().for_each(|slots| distinct.extend(slots.iter().copied()));
         let gap_width = rice_width(SLOTS.into(), distinct.slots.len() as u64);
@@ -52,8 +53,7 @@ impl Encoded {
             code.push(0, code.len().wrapping_neg() as u32 % 8);
             group_ends.resize((slot >> group_width) as usize, code.len() / 8);
         };
-        let (mut unread, mut sorted) =
-            (Vec::from_iter(buckets.iter().map(Vec::as_slice)), Vec::new());
+        let (mut unread, mut sorted) = (buckets.clone(), Vec::new());
         let mut group = 0;
         for first in (0..SLOTS).step_by(SLOTS_AT_ONCE as usize) {
             sorted.clear();
@@ -78,6 +78,11 @@ impl Encoded {
         }
         end_groups_before(&mut code, SLOTS);
         Self { gap_width, group_width, group_ends, code: code.into_bytes() }
+    }
+
+    /// In bytes, but for its few numbers.
+    pub fn length(&self) -> u64 {
+        self.code.len() as u64
     }
 
     pub fn write(self, record: &mut RecordWriter) {

@@ -165,6 +165,7 @@ impl Gcis for Methods {
             path: request.path,
             lines: request.lines.map(|lines| Span { first: lines.first, last: Some(lines.last) }),
             max_columns: request.max_columns,
+            follow: request.follow,
             page: page(request.page),
         };
         let Paged { items, next_cursor } = self.0.blame(access, &request.collection, blame).await?;

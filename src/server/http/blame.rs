@@ -18,6 +18,8 @@ pub(super) struct Lines {
     lines: Option<String>,
     /// The most bytes of each line to give. It is never more than 4096.
     max_columns: Option<u64>,
+    /// Follow the document back across renames.
+    follow: Option<bool>,
 }
 
 /// For each line of a document, the version that brought it.
@@ -26,11 +28,18 @@ pub(super) async fn blame(
     State(service): Shared,
     access: Access,
     Names((name, version, path)): Names<(String, String, String)>,
-    Params(Lines { lines, max_columns }): Params<Lines>,
+    Params(Lines { lines, max_columns, follow }): Params<Lines>,
     Params(page): Params<Page>,
 ) -> Outcome<impl IntoResponse> {
     let lines = lines.map(|text| text.parse()).transpose().map_err(Problem::bad_request)?;
-    let blame = Blame { version: version.parse()?, path, lines, max_columns, page };
+    let blame = Blame {
+        version: version.parse()?,
+        path,
+        lines,
+        max_columns,
+        follow: follow.unwrap_or_default(),
+        page,
+    };
     let held = Extension(service.hold(access).await?);
     Ok((held, Json(BlamePage::from(service.blame(access, &name, blame).await?))))
 }

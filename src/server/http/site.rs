@@ -6,7 +6,7 @@ use axum::body::Body;
 use axum::http::request::Parts;
 use axum::http::{HeaderValue, Method, StatusCode, header};
 use axum::response::{IntoResponse, Response};
-use percent_encoding::percent_decode_str;
+use percent_encoding::{CONTROLS, percent_decode_str, utf8_percent_encode};
 
 use super::accept_encoding::preferred;
 use super::extractors::joined;
@@ -40,7 +40,7 @@ fn address_of(path: &str) -> Option<Address> {
 fn redirect_to_folder(request: &Parts) -> Outcome<Response> {
     let name = request.uri.path().rsplit('/').next().unwrap_or_default();
     let query = request.uri.query().map(|query| format!("?{query}")).unwrap_or_default();
-    let location = value(format!("./{name}/{query}"))?;
+    let location = value(utf8_percent_encode(&format!("./{name}/{query}"), CONTROLS).to_string())?;
     Ok((StatusCode::MOVED_PERMANENTLY, [(header::LOCATION, location)]).into_response())
 }
 

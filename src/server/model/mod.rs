@@ -24,10 +24,13 @@ pub(crate) fn time_text(seconds: u64) -> Option<String> {
 
 /// A time with its offset, or one without or a bare date, which are in UTC.
 pub(crate) fn parse_time(text: &str) -> Result<u64, String> {
-    let in_utc = |_| jiff::tz::Offset::UTC.to_timestamp(text.parse()?);
-    let time = text.parse::<jiff::Timestamp>().or_else(in_utc).ok();
+    // As `date -d` and git take it.
+    let epoch = text
+        .strip_prefix('@')
+        .and_then(|seconds| jiff::Timestamp::from_second(seconds.parse().ok()?).ok());
+    let time = epoch.or_else(|| crate::store::time::parse(text, jiff::civil::Time::MIN));
     time.and_then(|time| time.as_second().try_into().ok()).ok_or_else(|| {
-        format!("{text:?} is not a time from 1970 on, such as 2024-03-01 or 2024-03-01T12:00:00Z")
+        format!("{text:?} is not a time from 1970 on, such as 2024-03-01 or 2024-03-01T12:00:00Z, with any zone as an offset")
     })
 }
 

@@ -25,13 +25,13 @@ const KEPT_RUNS: u64 = 1 << 19;
 #[derive(Clone)]
 pub(super) struct ByRuns;
 
-impl quick_cache::Weighter<(u64, String), Arc<[Origin]>> for ByRuns {
-    fn weight(&self, _: &(u64, String), origins: &Arc<[Origin]>) -> u64 {
+impl quick_cache::Weighter<(u64, String, bool), Arc<[Origin]>> for ByRuns {
+    fn weight(&self, _: &(u64, String, bool), origins: &Arc<[Origin]>) -> u64 {
         origins.len() as u64 + 256
     }
 }
 
-pub(super) type Blames = quick_cache::sync::Cache<(u64, String), Arc<[Origin]>, ByRuns>;
+pub(super) type Blames = quick_cache::sync::Cache<(u64, String, bool), Arc<[Origin]>, ByRuns>;
 
 pub(super) fn no_blames() -> Blames {
     Blames::with_weighter(16, KEPT_RUNS, ByRuns)
@@ -42,6 +42,7 @@ pub(crate) struct Blame {
     pub path: String,
     pub lines: Option<Span>,
     pub max_columns: Option<u64>,
+    pub follow: bool,
     pub page: Page,
 }
 
@@ -71,12 +72,15 @@ impl Blame {
         });
         let wanted = rest.or(self.lines);
         wanted.map(|lines| lines.as_lines(&document)).transpose()?;
-        let origins = view.blames.get_or_insert_with(&(version, self.path.clone()), || {
-            Ok::<_, Error>(match snapshot {
-                Some(snapshot) => snapshot.blame_while(version, &self.path, check)?.into(),
-                None => [Origin { lines: 1..=document.line_count()?, version }].into(),
-            })
-        })?;
+        let origins =
+            view.blames.get_or_insert_with(&(version, self.path.clone(), self.follow), || {
+                Ok::<_, Error>(match snapshot {
+                    Some(snapshot) => {
+                        snapshot.blame_while(version, &self.path, self.follow, check)?.into()
+                    }
+                    None => [Origin { lines: 1..=document.line_count()?, version }].into(),
+                })
+            })?;
         let longest = self.max_columns.map_or(LONGEST_LINE, |most| most.min(LONGEST_LINE));
         let lines = blamed_lines(&document, &origins, wanted, longest, Stamps::new(snapshot))?;
         self.page.of(lines, |blamed| blamed.line.to_string())

@@ -11,7 +11,7 @@ use super::{Chunks, Located, Service};
 use crate::fasta::{Fasta, Region};
 use crate::server::problem::{Outcome, Problem};
 use crate::store::Selector;
-use crate::{Archive, Error, Options, nonblocking};
+use crate::{Document, Error, nonblocking};
 
 impl Located {
     fn index(&self) -> crate::Result<&Fasta> {
@@ -47,22 +47,13 @@ impl View {
             fasta => fasta?.to_fai(),
         };
         // As a document, it answers ranges and conditions like any other.
-        let archive = Archive::from_bytes(crate::compress(
-            fai.as_slice(),
-            Vec::new(),
-            &Options::new().threads(1),
-        )?)?;
+        let document = Document::of_bytes(&fai)?;
         let tag = format!(
             "{}.fai\"",
             String::from_utf8_lossy(indexed.tag.as_bytes()).trim_end_matches('"')
         );
-        let located = Located::new(
-            archive.text(),
-            indexed.version,
-            tag,
-            "text/plain",
-            indexed.dating.clone(),
-        )?;
+        let located =
+            Located::new(document, indexed.version, tag, "text/plain", indexed.dating.clone())?;
         self.located.insert(key.clone(), Arc::clone(&located));
         Ok(located)
     }

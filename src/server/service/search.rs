@@ -235,17 +235,15 @@ impl Service {
             };
             let (total, page) =
                 search.page_of(&found, &query, &budget, Stamps::new(view.snapshot()))?;
-            let sample = match view.snapshot().filter(|_| total == 0) {
-                Some(snapshot) => {
-                    snapshot.sample_for_doubts(&query, &search.question.scope, sample)
-                }
-                None => sample,
-            };
+            let note = (total == 0).then(|| match view.snapshot() {
+                Some(snapshot) => snapshot.doubt_about(&query, &search.question.scope, sample),
+                None => query.doubt_about(&sample),
+            });
             if page.next_cursor.is_some() {
                 kept.keep(&view, search.question, found, memory);
             }
-            let note = (total == 0).then(|| query.doubt_about(&sample)).flatten();
-            Ok(Searched { total, page, note })
+
+            Ok(Searched { total, page, note: note.flatten() })
         };
         self.queries.place().await?.run(work).await
     }

@@ -12,7 +12,7 @@ use super::workers::blocking;
 use super::{Access, Located, Service};
 use crate::server::problem::{Outcome, Problem};
 use crate::store::names::MAX_PATH;
-use crate::store::{Entry, Resolved, Selector, Snapshot};
+use crate::store::{Entry, Resolved, Selector, Snapshot, is_commit_id};
 
 /// A `404.html` is looked for in so many of an address's first folders.
 const DEEPEST_404: usize = 4;
@@ -43,7 +43,12 @@ struct Root<'a> {
 impl Root<'_> {
     fn document(self, path: &str) -> crate::Result<Option<Entry>> {
         Ok(match self.snapshot.resolve(self.version, path)? {
-            Some(Resolved::Document(entry)) => Some(entry),
+            // A checkout that was added as it stood must not give away its repository.
+            Some(Resolved::Document(entry))
+                if !entry.path.split('/').any(|part| part == ".git") =>
+            {
+                Some(entry)
+            }
             _ => None,
         })
     }
@@ -57,8 +62,7 @@ impl Root<'_> {
     }
 
     fn target(self, parts: &[String], is_folder: bool) -> Outcome<Option<Target>> {
-        // A checkout that was added as it stood must not give away its repository.
-        if parts.iter().any(|part| part == ".git" || part.contains('/')) {
+        if parts.iter().any(|part| part.contains('/')) {
             return Ok(None);
         }
         let path = parts.join("/");
@@ -87,7 +91,9 @@ impl Root<'_> {
 
     /// The version that an address's first part names, unless this one has such a path.
     fn named_by(self, first: &str) -> crate::Result<Option<Self>> {
-        let labelled = self.snapshot.find_labelled(first)?.map(|version| version.number);
+        // What was deleted in git must not stay public under an old commit.
+        let labelled = self.snapshot.find_labelled(first)?.filter(|_| !is_commit_id(first));
+        let labelled = labelled.map(|version| version.number);
         match labelled.or((first == "latest").then_some(self.version)) {
             Some(version) if !self.snapshot.has_path(self.version, first)? => {
                 Ok(Some(Self { version, ..self }))

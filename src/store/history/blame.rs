@@ -216,16 +216,17 @@ impl Snapshot {
     /// The version that brought each line of a document, in the order of the lines. Renames are not
     /// followed. Every text that has to be compared may have up to 128 MiB and 4 million lines.
     pub fn blame(&self, version: &Version, path: &str) -> Result<Vec<Origin>> {
-        self.blame_while(version.number, path, &|| Ok(()))
+        self.blame_while(version.number, path, false, &|| Ok(()))
     }
 
-    /// The same, until `check` fails.
-    pub(crate) fn blame_while(
-        &self,
-        version: u64,
-        path: &str,
-        check: &(dyn Fn() -> Result<()> + Sync),
-    ) -> Result<Vec<Origin>> {
+    /// The same, but a document is followed back to a path that was removed as it was added, if
+    /// they share half of their lines.
+    pub fn blame_across_renames(&self, version: &Version, path: &str) -> Result<Vec<Origin>> {
+        self.blame_while(version.number, path, true, &|| Ok(()))
+    }
+
+    /// The version and the content of each change since the path was last added, oldest first.
+    fn changes_since_added(&self, version: u64, path: &str) -> Result<Vec<(u64, u64)>> {
         self.entry_numbered(version, path)?;
         let mut changes = Vec::new();
         for (_, number, id) in self.changes_of(path)? {
@@ -237,6 +238,24 @@ impl Snapshot {
         }
         if changes.is_empty() {
             return Err(self.damaged("the changes of a path are out of order"));
+        }
+        Ok(changes)
+    }
+
+    /// The same, until `check` fails.
+    pub(crate) fn blame_while(
+        &self,
+        version: u64,
+        path: &str,
+        follows_renames: bool,
+        check: &(dyn Fn() -> Result<()> + Sync),
+    ) -> Result<Vec<Origin>> {
+        let (mut changes, mut name) = (self.changes_since_added(version, path)?, path.to_owned());
+        while follows_renames
+            && let Some((before, earlier_name)) = self.renamed_from(changes[0].0, &name, check)?
+        {
+            changes.splice(..0, self.changes_since_added(before, &earlier_name)?);
+            name = earlier_name;
         }
         let mut last = 0;
         let origins =

@@ -9,4 +9,5 @@ pub(super) mod diff;
 mod line_diff;
 pub(super) mod line_history;
 mod patch;
+mod renames;
 pub(super) mod search;

@@ -132,17 +132,23 @@ impl Snapshot {
         Results::of(self.reach(query, scope, &budget)?, query, &budget, lists)
     }
 
-    /// Documents to look at for why a search found nothing, given a `sample` of those it read.
+    /// What may be why a search found nothing, given a `sample` of the documents that it read.
     #[cfg(feature = "cli")]
-    pub(crate) fn sample_for_doubts(
+    pub(crate) fn doubt_about(
         &self,
         query: &Query,
         scope: &Scope,
         sample: Vec<Document>,
-    ) -> Vec<Document> {
-        let whole = || self.reach(&query.clone().no_index(), scope, &Budget::new(query)).ok();
-        let whole = (self.manifest().is_indexed && query.has_accents()).then(whole).flatten();
-        whole.map_or(sample, |reach| reach.sample())
+    ) -> Option<String> {
+        let has_lost_all = sample.is_empty() && !scope.globs.is_empty();
+        let needs_more = self.manifest().is_indexed && (has_lost_all || query.may_miss_by_bytes());
+        let whole = needs_more
+            .then(|| self.reach(&query.clone().no_index(), scope, &Budget::new(query)).ok());
+        let sample = whole.flatten().map_or(sample, |reach| reach.sample());
+        match sample.is_empty() && !scope.globs.is_empty() {
+            true => Some("the globs leave no document to search".to_owned()),
+            false => query.doubt_about(&sample),
+        }
     }
 
     /// Leaves out the contents that the search index shows to have no match.

@@ -9,7 +9,7 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use super::index::Index;
-use super::manifest::{ArchiveRef, LayerRef, SearchIndexRef};
+use super::manifest::{ArchiveRef, LayerRef};
 use crate::archive::{DataFile, Part};
 use crate::search::SearchIndex;
 use crate::succinct::Fault;
@@ -98,10 +98,8 @@ pub(in crate::store) fn check_file(
     file: File,
     path: &Path,
 ) -> Result<()> {
-    let (body, format) = match layer.search_indexes().find(|listed| listed.name == name) {
-        Some(listed) => (listed.body, SearchIndexRef::FORMAT),
-        None if name == layer.index => (layer.index_body, layer.format),
-        None => return Archive::from_file(file, path)?.check_blocks(),
+    let Some((body, format)) = layer.sole_part_of(name) else {
+        return Archive::from_file(file, path)?.check_blocks();
     };
     let part = Part::of_file(DataFile::Whole(file), body, format, path)?;
     part.check_all().map_err(|fault| Error::damaged(path, fault))

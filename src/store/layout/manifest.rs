@@ -128,6 +128,19 @@ pub(in crate::store) fn deadline_of(name: &str) -> Option<u64> {
 }
 
 impl LayerRef {
+    /// The length of the body and the format, of a file that is one part: any but an archive.
+    pub fn sole_part_of(&self, name: &str) -> Option<(u64, Format)> {
+        match self.search_indexes().find(|listed| listed.name == name) {
+            Some(listed) => Some((listed.body, SearchIndexRef::FORMAT)),
+            None => (name == self.index).then_some((self.index_body, self.format)),
+        }
+    }
+
+    /// The files that hold the history. Search indexes come and go beside them.
+    pub fn primary_files(&self) -> impl Iterator<Item = &str> {
+        self.archives.iter().map(|archive| &*archive.name).chain([&*self.index])
+    }
+
     pub fn stored_bytes(&self) -> u64 {
         let archives = self.archives.iter().map(|archive| archive.stored_bytes);
         let search_indexes = self.search_indexes().map(SearchIndexRef::stored_bytes);
@@ -149,9 +162,7 @@ impl LayerRef {
     }
 
     pub fn files(&self) -> impl Iterator<Item = &str> {
-        let archives = self.archives.iter().map(|archive| &archive.name);
-        let search_indexes = self.search_indexes().map(|listed| &listed.name);
-        archives.chain([&self.index]).chain(search_indexes).map(String::as_str)
+        self.primary_files().chain(self.search_indexes().map(|listed| &*listed.name))
     }
 }
 
@@ -188,8 +199,10 @@ impl Manifest {
     pub fn take_own_course(&mut self) {
         if self.copy_of.take().is_some() || self.identity.is_empty() {
             self.identity = self.commits.first().cloned().unwrap_or_default();
-            self.copied.clear();
         }
+        // What is still here can be repaired from the original.
+        let copied = std::mem::take(&mut self.copied).into_iter();
+        self.copied = copied.filter(|(_, own)| self.files().any(|name| name == own)).collect();
     }
 
     /// A line with the CRC-32 of the rest, the signature and the format version; then JSON.

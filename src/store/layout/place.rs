@@ -161,7 +161,16 @@ impl Place {
     }
 
     pub fn no_such_collection(&self) -> Error {
+        let has_manifests = || {
+            self.storage
+                .list(&format!("{}/manifests", self.name))
+                .is_ok_and(|names| !names.is_empty())
+        };
+        let is_misnamed = !self.storage.is_remote()
+            && names::collection_of(&self.name).is_none()
+            && has_manifests();
         Error::NoSuchCollection {
+            hint: is_misnamed.then(|| names::advice_on_folder(&self.name)),
             name: self.name.clone(),
             store: self.storage.describe(""),
             store_exists: self.storage.exists(),

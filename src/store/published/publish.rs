@@ -73,10 +73,7 @@ impl Snapshot {
 
     /// Whether all that an earlier publication showed is still in this state.
     fn still_holds(&self, earlier: &Entry) -> Result<bool> {
-        let manifest = earlier.checked_manifest(ENTRY.as_ref());
-        let is_same_history =
-            manifest.is_ok_and(|manifest| manifest.origin().0 == self.manifest().origin().0);
-        match earlier.tally.filter(|_| is_same_history) {
+        match earlier.tally {
             Some(tally) => Ok(tally == self.tally(tally.last_version)?),
             None => Ok(false),
         }
@@ -91,6 +88,20 @@ impl Collection {
     /// One process at a time may publish to a target.
     pub fn publish_to(&self, target: &Store, settings: &Publishing) -> Result<u64> {
         self.publish_with(target, settings, &mut |_, _| {})
+    }
+
+    /// Deletes what was published under this collection's name, which need not exist any more.
+    pub fn withdraw_from(&self, target: &Store) -> Result<()> {
+        target.collection(self.name())?.check_writable()?;
+        let (storage, folder) = (&*target.storage, format!("{TOP}/{}", self.place.folder));
+        let mut names = storage.list(&folder)?;
+        names.retain(|name| name == ENTRY || is_ours(name));
+        if names.is_empty() {
+            return Err(target.collection(self.name())?.place.no_such_collection());
+        }
+        names.sort_by_key(|name| name != ENTRY);
+        update_list(storage, self.name(), false)?;
+        names.iter().try_for_each(|name| storage.delete(&format!("{folder}/{name}")))
     }
 
     pub(crate) fn publish_with(
@@ -115,8 +126,51 @@ impl Collection {
 
 /// Whether a name is that of a data file, of a piece of one, or of a file that was being written.
 fn is_ours(name: &str) -> bool {
-    let end = name.match_indices('.').nth(1).map_or(name.len(), |(dot, _)| dot);
-    deadline_of(&name[..end]).is_some() || name.starts_with(ENTRY) && name.ends_with(".tmp")
+    let parts = Vec::from_iter(name.split('.'));
+    let is_number = |part: &str, radix| u64::from_str_radix(part, radix).is_ok();
+    let (parts, is_unfinished) = match &parts[..] {
+        [whole @ .., random, "tmp"] if is_number(random, 16) => (whole, true),
+        whole => (whole, false),
+    };
+    let is_data = || deadline_of(&parts[..2].join(".")).is_some();
+    match parts {
+        [_, _] => is_data() || is_unfinished && parts.join(".") == ENTRY,
+        [_, _, size, number] => is_data() && is_number(size, 10) && is_number(number, 10),
+        _ => false,
+    }
+}
+
+/// The files that a reader of this entry, or of those before it, may ask for.
+fn files_shown_by(entry: &Entry) -> HashSet<String> {
+    let mut names = HashSet::from_iter(entry.retired.keys().cloned());
+    for layer in entry.checked_manifest(ENTRY.as_ref()).iter().flat_map(|manifest| &manifest.layers)
+    {
+        for name in layer.files() {
+            let pieces = Pieces {
+                name: name.to_owned(),
+                length: layer.length_of(name),
+                piece_bytes: entry.piece_bytes,
+            };
+            names.extend(pieces.all().map(|(name, _)| name));
+        }
+    }
+    names
+}
+
+/// A collection whose folder has been deleted leaves the list too.
+fn update_list(storage: &dyn Storage, name: &str, is_published: bool) -> Result<()> {
+    let listed = storage
+        .read(COLLECTIONS)?
+        .and_then(|bytes| serde_json::from_slice::<Collections>(&bytes).ok());
+    let (listed, folders) = (listed.unwrap_or_default().collections, storage.list(TOP)?);
+    let mut names = listed.clone();
+    names.retain(|other| other != name && folders.contains(&names::folder_of(other)));
+    names.extend(is_published.then(|| name.to_owned()));
+    names.sort();
+    if names == listed {
+        return Ok(());
+    }
+    storage.replace(COLLECTIONS, Upload::Bytes(&list_of_collections(names)))
 }
 
 struct Publisher<'a> {
@@ -139,6 +193,18 @@ impl Publisher<'_> {
         self.source.check_holds_nothing_removed()?;
         let earlier: Entry = self.read(&self.key(ENTRY))?.unwrap_or_default();
         let manifest = self.source.manifest();
+        if earlier
+            .checked_manifest(ENTRY.as_ref())
+            .is_ok_and(|shown| shown.origin().0 != manifest.origin().0)
+        {
+            const REASON: &str =
+                "another history is published there under that name; --withdraw deletes it";
+            return Err(names::refuse(
+                "collection for this target",
+                &self.source.place().name,
+                REASON,
+            ));
+        }
         let mut entry = Entry {
             piece_bytes: settings.max_file_size.or(earlier.piece_bytes),
             tally: Some(self.source.tally(manifest.last_version)?),
@@ -155,8 +221,9 @@ impl Publisher<'_> {
 
         // What may hold removed content goes at once, whoever is reading it.
         let now = SystemTime::now().duration_since(UNIX_EPOCH).map_or(0, |since| since.as_secs());
-        let may_stay = self.source.still_holds(&earlier)?;
-        let until = |name: &String| match may_stay {
+        let (may_stay, shown) = (self.source.still_holds(&earlier)?, files_shown_by(&earlier));
+        // An interrupted publication may have left files of versions that no entry has counted.
+        let until = |name: &String| match may_stay && shown.contains(name) {
             true => earlier
                 .retired
                 .get(name)
@@ -168,7 +235,7 @@ impl Publisher<'_> {
             others.iter().filter(|name| is_ours(name)).map(|name| (name.clone(), until(name)));
         let (expired, kept): (BTreeMap<_, _>, _) = retired.partition(|(_, until)| *until <= now);
         entry.retired = kept;
-        // One that is left out is only kept for longer.
+        // One that is left out stays only until the next publication.
         while line_of(&entry).len() as u64 > limit && entry.retired.pop_last().is_some() {}
         // An interruption must not leave those behind an entry that shows no removal any more.
         let delete = || expired.keys().try_for_each(|name| self.storage.delete(&self.key(name)));
@@ -178,7 +245,7 @@ impl Publisher<'_> {
             delete()?;
         }
         self.storage.replace(&self.key(ENTRY), Upload::Bytes(&line_of(&entry)))?;
-        self.list_collection()?;
+        update_list(self.storage, &self.source.place().name, true)?;
         if may_stay {
             delete()?;
         }
@@ -197,8 +264,9 @@ impl Publisher<'_> {
             for name in layer.files() {
                 let pieces =
                     Pieces { name: name.to_owned(), length: layer.length_of(name), piece_bytes };
-                let missing =
-                    Vec::from_iter(pieces.all().filter(|(name, _)| !present.remove(name)));
+                let missing = Vec::from_iter(pieces.all().filter(|(name, bytes)| {
+                    !(present.remove(name) && self.is_whole(name, bytes.end - bytes.start))
+                }));
                 if missing.is_empty() {
                     continue;
                 }
@@ -221,18 +289,13 @@ impl Publisher<'_> {
         Ok(written)
     }
 
-    /// A collection whose folder has been deleted leaves the list.
-    fn list_collection(&self) -> Result<()> {
-        let (listed, folders) =
-            (self.read::<Collections>(COLLECTIONS)?.unwrap_or_default(), self.storage.list(TOP)?);
-        let mut names = listed.collections.clone();
-        names.retain(|name| folders.contains(&names::folder_of(name)));
-        names.push(self.source.place().name.clone());
-        names.sort();
-        names.dedup();
-        if names == listed.collections {
-            return Ok(());
-        }
-        self.storage.replace(COLLECTIONS, Upload::Bytes(&list_of_collections(names)))
+    /// A bucket has each object whole or not at all, but a folder's files can be cut.
+    fn is_whole(&self, name: &str, length: u64) -> bool {
+        self.storage.is_remote()
+            || self
+                .storage
+                .describe(&self.key(name))
+                .metadata()
+                .is_ok_and(|found| found.len() == length)
     }
 }

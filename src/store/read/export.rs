@@ -14,6 +14,16 @@ use crate::{Document, Error, Result};
 /// A longer document is read only when its turn in a tar comes.
 const LONGEST_READ_AHEAD: u64 = 4 << 20;
 
+/// What a new volume has at its top, and is empty all the same.
+const VOLUME_FOLDERS: [&str; 6] = [
+    "lost+found",
+    ".fseventsd",
+    ".Spotlight-V100",
+    ".Trashes",
+    "System Volume Information",
+    "$RECYCLE.BIN",
+];
+
 impl Snapshot {
     /// Writes a version's documents and links into a folder that is new or empty. After an error,
     /// nothing is left of them. Nothing is written through a link.
@@ -34,8 +44,12 @@ impl Snapshot {
         let existed = folder.exists();
         fs::create_dir_all(folder).map_err(failed)?;
         // In an empty folder there is no link that a path could follow out of it.
-        if fs::read_dir(folder).map_err(failed)?.next().is_some() {
-            return Err(failed(io::ErrorKind::DirectoryNotEmpty.into()));
+        for entry in fs::read_dir(folder).map_err(failed)? {
+            let name = entry.map_err(failed)?.file_name();
+            let own = name.to_str().filter(|name| VOLUME_FOLDERS.contains(name));
+            if own.map_or(Ok(true), |name| self.has_path(version.number, name))? {
+                return Err(failed(io::ErrorKind::DirectoryNotEmpty.into()));
+            }
         }
         let (mut made, mut done) = (BTreeSet::new(), 0);
         let written = self.entries(version).collect::<Result<Vec<_>>>().and_then(|mut entries| {

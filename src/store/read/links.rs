@@ -24,11 +24,21 @@ impl Snapshot {
     }
 
     /// Whether it is a document, a link or a folder.
-    #[cfg(feature = "ingest")]
     pub(crate) fn has_path(&self, version: u64, path: &str) -> Result<bool> {
         Ok(self.find_entry(version, path)?.is_some()
             || self.attribute(version, path)?.is_link()
             || self.is_folder(version, path)?)
+    }
+
+    /// The folder of a path, at any depth, that is a link in the latest version.
+    #[cfg(feature = "ingest")]
+    pub(crate) fn link_above<'a>(&self, path: &'a str) -> Result<Option<&'a str>> {
+        for (end, _) in path.match_indices('/') {
+            if self.attribute(self.last_version(), &path[..end])?.is_link() {
+                return Ok(Some(&path[..end]));
+            }
+        }
+        Ok(None)
     }
 
     /// None if nothing is there, or a link leads out of the version or in a circle.
@@ -55,6 +65,10 @@ impl Snapshot {
                     _ => return Ok(None),
                 }
                 walked.pop();
+            } else if ahead.iter().any(|part| !part.is_empty())
+                && !self.is_folder(version, &walked.join("/"))?
+            {
+                return Ok(None);
             }
         }
         let path = walked.join("/");

@@ -10,9 +10,12 @@ use percent_encoding::percent_decode_str;
 use super::attributes::target_path;
 use super::folders::prefix_of;
 use super::poll::{KnownNames, Poller};
+use crate::fasta::Fasta;
 use crate::store::layout::index::Attribute;
 use crate::store::selector::is_commit_id;
-use crate::store::{Child, Collection, Entry, Resolved, Selector, Snapshot, Store, Version};
+use crate::store::{
+    Child, Collection, Entry, PLAIN_MODE, Resolved, Selector, Snapshot, Store, Version,
+};
 use crate::{Document, Error, Result};
 
 const FOLDER_MODE: u32 = 0o755;
@@ -75,6 +78,8 @@ enum Spot {
     Folder(Arc<Held>, String),
     Document(Arc<Held>, Entry, u32),
     Link(Arc<Held>, PathBuf),
+    /// The `.fai` of a FASTA document, which is made when it is asked for and never listed.
+    FastaIndex(Arc<Held>, Arc<[u8]>),
 }
 
 /// A folder, a document or a symbolic link in a [`Tree`]. Under a version it never changes, even if
@@ -92,7 +97,10 @@ impl Node {
     fn held(&self) -> Option<&Held> {
         match &self.0 {
             Spot::Root | Spot::Collection(_) => None,
-            Spot::Folder(held, _) | Spot::Document(held, ..) | Spot::Link(held, _) => Some(held),
+            Spot::Folder(held, _)
+            | Spot::Document(held, ..)
+            | Spot::Link(held, _)
+            | Spot::FastaIndex(held, _) => Some(held),
         }
     }
 
@@ -113,8 +121,12 @@ impl Node {
 
     /// The length of a document or of a link's target, and 0 for a folder.
     pub fn size(&self) -> u64 {
-        let of_link = || self.target().map_or(0, |target| target.as_os_str().len() as u64);
-        self.entry().map_or_else(of_link, |entry| entry.content.length)
+        match &self.0 {
+            Spot::Document(_, entry, _) => entry.content.length,
+            Spot::Link(_, target) => target.as_os_str().len() as u64,
+            Spot::FastaIndex(_, text) => text.len() as u64,
+            _ => 0,
+        }
     }
 
     /// Its permission bits.
@@ -122,6 +134,7 @@ impl Node {
         match self.0 {
             Spot::Document(.., mode) => mode,
             Spot::Link(..) => LINK_MODE,
+            Spot::FastaIndex(..) => PLAIN_MODE,
             _ => FOLDER_MODE,
         }
     }
@@ -140,8 +153,11 @@ impl Node {
 
     /// None unless it is a document.
     pub fn open(&self) -> Result<Option<Document>> {
-        let Spot::Document(held, entry, _) = &self.0 else { return Ok(None) };
-        held.snapshot()?.open(entry).map(Some)
+        match &self.0 {
+            Spot::Document(held, entry, _) => held.snapshot()?.open(entry).map(Some),
+            Spot::FastaIndex(_, text) => Document::of_bytes(text).map(Some),
+            _ => Ok(None),
+        }
     }
 }
 
@@ -202,22 +218,15 @@ impl Tree {
         })
     }
 
-    /// The same, but links are followed. None too if one leads out of its version, or in a circle.
-    pub fn resolve(&self, path: &str) -> Result<Option<Node>> {
-        let mut names = path.split('/').filter(|name| !name.is_empty());
-        let top = self.find(&Vec::from_iter(names.by_ref().take(2)).join("/"))?;
-        let Some(Node(Spot::Folder(held, _))) = top else {
-            return Ok(top.filter(|_| names.next().is_none()));
+    /// A link, beside a collection's versions, to the number of the newest.
+    #[cfg(all(feature = "mount", target_os = "linux"))]
+    pub(crate) fn link_to_latest(&self, collection: &Node) -> Result<Option<Node>> {
+        let Spot::Collection(followed) = &collection.0 else { return Ok(None) };
+        let Some(Node(Spot::Folder(held, _))) = version_named(followed, "latest")? else {
+            return Ok(None);
         };
-        let (snapshot, number) = (held.snapshot()?, held.version.number);
-        Ok(match snapshot.resolve(number, &Vec::from_iter(names).join("/"))? {
-            Some(Resolved::Document(entry)) => {
-                let mode = snapshot.mode_in(number, &entry.path)?;
-                Some(Node(Spot::Document(held, entry, mode)))
-            }
-            Some(Resolved::Folder(path)) => Some(Node(Spot::Folder(held, path))),
-            None => None,
-        })
+        let number = held.version.number.to_string();
+        Ok(Some(Node(Spot::Link(held, number.into()))))
     }
 
     fn follow(&self, name: &str) -> Result<Arc<Followed>> {
@@ -245,7 +254,7 @@ impl Tree {
             }),
             Spot::Collection(followed) => version_named(followed, name),
             Spot::Folder(held, folder) => path_in(held, prefix_of(folder) + name),
-            Spot::Document(..) | Spot::Link(..) => Ok(None),
+            _ => Ok(None),
         };
         present(child).map(Option::flatten)
     }
@@ -261,7 +270,7 @@ impl Tree {
             }
             Spot::Collection(followed) => list_versions(followed),
             Spot::Folder(held, folder) => list_folder(held, folder),
-            Spot::Document(..) | Spot::Link(..) => Ok(Vec::new()),
+            _ => Ok(Vec::new()),
         }
     }
 }
@@ -309,8 +318,15 @@ fn path_in(held: &Arc<Held>, path: String) -> Result<Option<Node>> {
     if let Some(entry) = snapshot.find_entry(number, &path)? {
         return Ok(Some(Node(Spot::Document(held, entry, attribute.mode()))));
     }
-    let is_folder = snapshot.is_folder(number, &path)?;
-    Ok(is_folder.then(|| Node(Spot::Folder(held, path))))
+    if snapshot.is_folder(number, &path)? {
+        return Ok(Some(Node(Spot::Folder(held, path))));
+    }
+    let indexed = path.strip_suffix(".fai").map(|fasta| snapshot.resolve(number, fasta));
+    let Some(Resolved::Document(entry)) = indexed.transpose()?.flatten() else { return Ok(None) };
+    match Fasta::new(snapshot.open(&entry)?) {
+        Err(Error::NotFasta { .. }) => Ok(None),
+        fasta => Ok(Some(Node(Spot::FastaIndex(held, fasta?.to_fai().into())))),
+    }
 }
 
 fn list_folder(held: &Arc<Held>, folder: &str) -> Result<Vec<(String, Node)>> {

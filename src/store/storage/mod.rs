@@ -112,7 +112,7 @@ pub(super) trait Storage: Send + Sync {
     /// Durably writes a file that nothing refers to yet. A failure may leave a part of it.
     fn put(&self, key: &str, content: Upload<'_>) -> Result<()>;
 
-    /// Durably puts a whole file in the place of any other. Only publishing does that.
+    /// Durably puts a whole file in the place of any other. Only publishing and repair do that.
     fn replace(&self, key: &str, content: Upload<'_>) -> Result<()>;
 
     /// Durably creates a whole file, unless the key exists. It may use `spare` on the way, and
@@ -124,4 +124,9 @@ pub(super) trait Storage: Send + Sync {
 
     /// A local temporary file, which vanishes when closed.
     fn scratch(&self) -> Result<File>;
+
+    /// Where that is.
+    fn scratch_folder(&self) -> PathBuf {
+        self.describe("")
+    }
 }

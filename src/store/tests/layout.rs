@@ -190,7 +190,8 @@ fn full_archives_are_laid_out_again_once_outgrown_and_damage_there_stops_no_othe
         if is_damaged {
             let path = root.path().join("c/data").join(&first.name);
             let mut bytes = std::fs::read(&path).unwrap();
-            bytes[2_000_000..15_000_000].fill(0);
+            let end = bytes.len() - 10_000;
+            bytes[100_000..end].fill(0);
             std::fs::remove_file(&path).and_then(|()| std::fs::write(&path, bytes)).unwrap();
         }
         let mut failures = 0;

@@ -24,6 +24,7 @@ impl Collection {
     }
 
     pub(crate) fn index_with(&self, progress: Progress<'_>) -> Result<()> {
+        self.options.check_memory()?;
         self.commit(|base, next, _| {
             base.clone().existing()?;
             Ok((!std::mem::replace(&mut next.is_indexed, true)).then_some(()))

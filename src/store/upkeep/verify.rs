@@ -124,7 +124,7 @@ impl Snapshot {
         Ok(spans)
     }
 
-    fn has_its_hash(&self, entry: &Entry) -> Result<bool> {
+    pub(super) fn has_its_hash(&self, entry: &Entry) -> Result<bool> {
         let mut hashing = Hashing(Sha256::new());
         self.open(entry)?.write_to(&mut hashing)?;
         Ok(hashing.0.finalize()[..] == entry.content.sha256)

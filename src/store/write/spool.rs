@@ -9,7 +9,7 @@ use sha2::{Digest, Sha256};
 
 use crate::store::Content;
 use crate::store::storage::Storage;
-use crate::{Error, Result};
+use crate::{Error, Result, temporary};
 
 /// Bytes in a scratch file, and after them bytes in memory.
 pub(super) struct Spool {
@@ -91,7 +91,7 @@ impl Spool {
             };
             file.seek(SeekFrom::Start(self.in_file))
                 .and_then(|_| file.write_all(&self.in_memory))
-                .map_err(Error::Output)?;
+                .map_err(temporary::failed(&storage.scratch_folder()))?;
             self.in_file += self.in_memory.len() as u64;
             self.in_memory.clear();
             self.is_short_of_disk = free_space(file).is_some_and(|free| free / 3 < self.in_file);

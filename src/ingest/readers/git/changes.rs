@@ -2,11 +2,11 @@
 
 use std::collections::{BTreeMap, HashMap, VecDeque};
 
-use encoding_rs::{Encoding, UTF_8};
 use gix::objs::tree::{EntryKind, EntryRef};
 
 use gix::{ObjectId, Repository};
 
+use super::commit::{message_of, time_of};
 use super::failed;
 use super::history::Step;
 use crate::Result;
@@ -23,6 +23,8 @@ pub(super) enum Item {
     /// The blob that a path now has, and what kind of file it is; or none if it has none any more.
     File(Vec<u8>, Option<(EntryKind, ObjectId)>),
     Submodule(Vec<u8>),
+    /// The name of one that a message is in.
+    UnknownEncoding(String),
     /// The items since the last commit are what this one changed.
     Commit {
         label: String,
@@ -56,16 +58,6 @@ impl Choice {
         let path = String::from_utf8_lossy(self.stripped(path)?);
         Some(self.globs.as_ref().is_none_or(|globs| test(globs, &path)))
     }
-}
-
-fn message_of(commit: &gix::Commit<'_>) -> String {
-    let label = commit.decode().ok().and_then(|decoded| decoded.encoding);
-    let encoding =
-        label.and_then(|label| Encoding::for_label(label)).filter(|e| e.is_ascii_compatible());
-    let (message, _) =
-        encoding.unwrap_or(UTF_8).decode_without_bom_handling(commit.message_raw_sloppy());
-    let message = message.trim_end();
-    message[..message.floor_char_boundary(names::MAX_MESSAGE)].to_owned()
 }
 
 pub(super) struct Changes<'a> {
@@ -130,8 +122,9 @@ impl<'a> Changes<'a> {
     fn read_commit(&mut self, (label, id): &Step) -> Result<()> {
         let commit = self.repository.find_commit(*id).map_err(failed)?;
         let tree = commit.tree_id().map_err(failed)?.detach();
-        let message = message_of(&commit);
-        let time = commit.time().map_or(0, |time| time.seconds.max(0) as u64);
+        let (message, unknown_encoding) = message_of(&commit);
+        self.items.extend(unknown_encoding.map(Item::UnknownEncoding));
+        let time = time_of(&commit);
         drop(commit);
         let mut folders = vec![(Vec::new(), [self.previous_tree.replace(tree), Some(tree)])];
         while let Some((folder, trees)) = folders.pop() {

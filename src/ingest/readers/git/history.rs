@@ -13,17 +13,30 @@ use crate::ingest::settings::Order;
 /// A commit to import, and its label.
 pub(super) type Step = (String, ObjectId);
 
-/// From the first commit, or the edge of a shallow clone, to `HEAD`.
-pub(super) fn first_parents(repository: &Repository) -> Result<Vec<Step>> {
+/// A clone has most branches only as those of its remote.
+fn tip_of(repository: &Repository, branch: &str) -> Result<ObjectId> {
+    let names = [
+        format!("refs/heads/{branch}"),
+        branch.to_owned(),
+        format!("refs/remotes/origin/{branch}"),
+    ];
+    let found = names.iter().find_map(|name| repository.try_find_reference(name.as_str()).ok()?);
+    let mut found = found.ok_or_else(|| bad(format!("the repository has no branch {branch:?}")))?;
+    Ok(found.peel_to_commit().map_err(failed)?.id)
+}
+
+/// From the first commit, or the edge of a shallow clone, to a branch or else to `HEAD`.
+pub(super) fn first_parents(repository: &Repository, branch: Option<&str>) -> Result<Vec<Step>> {
     let shallow = repository.shallow_commits().map_err(failed)?;
     let head = repository.head().map_err(failed)?;
-    let mut next = head.id().map(|id| id.detach());
+    let tip = branch.map(|branch| tip_of(repository, branch)).transpose()?;
+    let mut next = tip.or(head.id().map(|id| id.detach()));
     if let (None, Some(branch)) = (next, head.referent_name()) {
         let references = repository.references().map_err(failed)?;
         if let Some(other) = references.all().map_err(failed)?.flatten().next() {
             let (branch, other) = (branch.shorten(), other.name().as_bstr());
             return Err(bad(format!(
-                "HEAD names the branch {branch:?}, which has no commits; point it at another, as with git symbolic-ref HEAD {other:?}"
+                "HEAD names the branch {branch:?}, which has no commits; give --branch, or point it at another, as with git symbolic-ref HEAD {other:?}"
             )));
         }
     }

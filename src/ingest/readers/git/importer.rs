@@ -19,7 +19,7 @@ const LFS_POINTER: &[u8] = b"version https://git-lfs.github.com/spec/";
 pub(super) enum Purpose {
     Commits,
     Tags,
-    /// Of tags that are there already.
+    /// Of tags or commits that are there already.
     Comparing,
 }
 
@@ -77,6 +77,9 @@ impl<'i, 'a> Importer<'i, 'a> {
                     self.history.batch.is_unmatched = false;
                     self.skip(&path, "a submodule");
                 }
+Item::UnknownEncoding(name) => self.history.batch.note_once("encoding", || {
+format!("some messages are in {name:?}, which gcis does not know, so their bytes beyond ASCII become U+FFFD")
+}),
                 Item::Commit { label, message, time } => self.take_commit(&label, message, time)?,
             }
         }

@@ -5,6 +5,7 @@
 //! makes versions of that.
 
 mod changes;
+mod commit;
 mod history;
 mod importer;
 
@@ -15,9 +16,11 @@ use gix::odb::pack::cache::lru::MemoryCappedHashmap;
 use gix::{ObjectId, Repository};
 
 use crate::ingest::Imported;
+use crate::ingest::batch::Batch;
 use crate::ingest::history::{History, Standing};
 use crate::ingest::names::bad;
-use crate::ingest::settings::Order;
+use crate::ingest::settings::{Order, TimeFrom};
+use crate::store::is_commit_id;
 use crate::{Error, Result};
 use changes::{Changes, Window};
 use history::Step;
@@ -82,6 +85,11 @@ pub(in crate::ingest) fn import(
             "a git repository is imported without --unpack and --as, and with --order only by --tags",
         ));
     }
+    if settings.time_from != TimeFrom::default() || by_tags && settings.branch.is_some() {
+        return Err(bad(
+            "a git repository is imported without --time-from, and with --branch or --tags but not both",
+        ));
+    }
     // This one reads the commits, which may be long chains of deltas too.
     let repository = open(path, history.batch.memory_limit() / 2)?;
     match import_steps(&mut history, &repository, path, by_tags) {
@@ -96,6 +104,48 @@ pub(in crate::ingest) fn import(
     }
 }
 
+/// For a folder that is imported by its entries, where its commits may have been meant.
+pub(in crate::ingest) fn note_if_tracked(batch: &mut Batch<'_>, folder: &Path) {
+    let tracked = || {
+        let folder = folder.canonicalize().ok()?;
+        let top = folder.ancestors().find(|above| above.join(".git").exists())?;
+        let (repository, inner) = (open(top, 1 << 20).ok()?, folder.strip_prefix(top).ok()?);
+        repository.head_tree().ok()?.lookup_entry_by_path(inner).ok()??;
+        Some((top.to_owned(), inner.to_owned()))
+    };
+    if let Some((top, inner)) = tracked() {
+        let glob = format!("/{}", inner.display());
+        batch.note(&format!(
+            "each entry of {folder:?} becomes a version, and not the commits of the git repository that it is in; for those, import {top:?} with --glob {glob:?}"
+        ));
+    }
+}
+
+/// Says where the collection will not be the repository's history.
+fn note_gaps(
+    history: &mut History<'_>,
+    repository: &Repository,
+    all: &[Step],
+    by_tags: bool,
+) -> Result<()> {
+    let edges = repository.shallow_commits().map_err(failed)?;
+    if let Some((edges, (label, first))) = edges.zip(all.first())
+        && (by_tags || edges.contains(first))
+        && history.stored(label)?.is_none()
+    {
+        history.batch.note("the repository is a shallow clone, so its earlier history is not imported, and cannot be put before it later; git fetch --unshallow gets it");
+    } else if let Some(latest) = history.latest.clone().filter(|_| !by_tags)
+        && let Some(label) = latest.label.filter(|label| is_commit_id(label))
+        && all.iter().all(|step| step.0 != label)
+    {
+        history.batch.note(&format!(
+            "version {} is of a commit that does not lead to this HEAD or branch, as if the history was rewritten; versions are only ever added, so remove it with gcis rm, or import into a new collection",
+            latest.number
+        ));
+    }
+    Ok(())
+}
+
 fn import_steps(
     history: &mut History<'_>,
     repository: &Repository,
@@ -104,7 +154,7 @@ fn import_steps(
 ) -> Result<()> {
     let all = match by_tags {
         true => history::tags(repository, history)?,
-        false => history::first_parents(repository)?,
+        false => history::first_parents(repository, history.batch.settings.branch.as_deref())?,
     };
     if all.is_empty() && history.batch.settings.labels.is_empty() {
         history.batch.note(if by_tags {
@@ -113,6 +163,7 @@ fn import_steps(
             "the repository has no commits"
         });
     }
+    note_gaps(history, repository, &all, by_tags)?;
     let (mut new, mut present, mut late) = (Vec::new(), Vec::new(), 0);
     for step in all {
         match history.standing(&step.0)? {
@@ -141,6 +192,13 @@ fn import_steps(
         let labels = Vec::from_iter(present.iter().chain(&new).map(|step| step.0.as_str()));
         history.check_own_order(if new.is_empty() { &[] } else { &labels });
         read_steps(Importer::new(history, repository, Purpose::Comparing), path, &present)?;
+    } else if let Some(last) = present.last() {
+        // It shows whether the last import took other paths.
+        read_steps(
+            Importer::new(history, repository, Purpose::Comparing),
+            path,
+            std::slice::from_ref(last),
+        )?;
     }
     read_steps(
         Importer::new(history, repository, if by_tags { Purpose::Tags } else { Purpose::Commits }),

@@ -6,7 +6,7 @@
 
 use std::collections::{HashMap, HashSet};
 use std::fs::File;
-use std::io::{self, Read, Seek, SeekFrom};
+use std::io::{Read, Seek, SeekFrom};
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 
@@ -78,7 +78,7 @@ impl Aside {
                     none => none.insert(batch.scratch()?),
                 };
                 let start = scratch.seek(SeekFrom::End(0)).map_err(Error::Output)?;
-                Some(Kept::File(start..start + io::copy(data, scratch).map_err(Error::Input)?))
+                Some(Kept::File(start..start + batch.set_aside(data, scratch)?))
             }
             Kind::HardLink(target) => self.before(&target, member.number),
             Kind::Link(target) => Some(Kept::Link(target)),

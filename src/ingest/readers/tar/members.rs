@@ -10,7 +10,7 @@ use super::sparse::Sparse;
 use crate::ingest::batch::Allowance;
 use crate::ingest::names::{bad, normalize};
 use crate::ingest::pending::Facts;
-use crate::ingest::readers::compression::Tar;
+use crate::ingest::readers::compression::{CUT_BGZF, Tar};
 use crate::{Error, Result};
 
 const BLOCK: usize = 512;
@@ -100,7 +100,7 @@ pub(super) enum Ending {
 }
 
 pub(super) fn for_each_member(
-    Tar { input, is_compressed, has_blanks }: Tar<'_>,
+    Tar { input, is_compressed, ending }: Tar<'_>,
     allowance: &Allowance,
     mut visit: impl FnMut(Member<'_>) -> Result<()>,
 ) -> Result<Ending> {
@@ -113,6 +113,9 @@ pub(super) fn for_each_member(
     });
     for (number, entry) in (0..).zip(archive.entries().map_err(Error::Input)?) {
         let mut entry = match entry {
+            Err(_) if ending.is_cut.get() => {
+                return Err(bad(format!("the tar has no end marker, and {CUT_BGZF}")));
+            }
             // The compressor's own end and checksum show that nothing was lost on the way.
             Err(_) if ended_between_members.get() && is_compressed => return Ok(Ending::NoMarker),
             Err(_) if ended_between_members.get() => {
@@ -142,7 +145,7 @@ pub(super) fn for_each_member(
             "more data follows the end of the tar; cut off the trailing bytes, or give joined tars one at a time",
         ));
     }
-    Ok(if padding.is_empty() && !has_blanks.get() { Ending::Proper } else { Ending::Blanks })
+    Ok(if padding.is_empty() && !ending.has_blanks.get() { Ending::Proper } else { Ending::Blanks })
 }
 
 /// A time before 1970 counts as its start.

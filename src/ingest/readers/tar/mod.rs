@@ -19,7 +19,7 @@ use crate::ingest::batch::Batch;
 use crate::ingest::history::{History, Standing};
 use crate::ingest::names::{bad, checked_path, promises_tar, without_tar, without_zip};
 use crate::ingest::pending::{Held, Pending, Shape};
-use crate::ingest::settings::Order;
+use crate::ingest::settings::{Order, TimeFrom};
 use crate::{Error, Result};
 pub(in crate::ingest) use aside::Reopen;
 use aside::{Aside, Found};
@@ -65,7 +65,7 @@ impl Lone {
         version.shape = Shape::File;
         let shown = String::from_utf8_lossy(name);
         if let Some(path) = batch.settings.single_path.clone() {
-            let is_wanted = batch.wants(&shown);
+            let is_wanted = batch.wants_lone(&shown);
             (version.has_excluded, batch.is_unmatched) =
                 (!is_wanted, batch.is_unmatched && !is_wanted);
             return Ok(is_wanted.then_some(Self { path, role: Role::Named }));
@@ -129,7 +129,7 @@ impl Members {
         if let Some(held) = known {
             return batch.put(version, &source, &path, held);
         }
-        let (facts, unpacks) = (member.facts, batch.settings.unpacks);
+        let (facts, unpacks) = (member.facts, batch.settings.unpacks_members());
         let found = match member.kind {
             // What is unpacked is no longer at hand as it was.
             Kind::File(data) if !unpacks => Found::File(Box::new(data)),
@@ -199,7 +199,8 @@ impl Members {
 /// What the member that is `inner` within a pending version has become there.
 fn held_in(batch: &Batch<'_>, version: &Pending, inner: &[u8]) -> Option<Held> {
     let path = str::from_utf8(batch.stripped(version, inner)?).ok()?;
-    let is_as_it_was = !batch.settings.unpacks && version.source_of(path).as_bytes() == inner;
+    let is_as_it_was =
+        !batch.settings.unpacks_members() && version.source_of(path).as_bytes() == inner;
     version.files.get(path).filter(|_| is_as_it_was).cloned()
 }
 
@@ -248,6 +249,17 @@ impl Import<'_> {
     fn hand_over(&mut self) -> Result<()> {
         let mut versions =
             Vec::from_iter(self.pending.drain(..).map(|version| (version.label(), version)));
+        let mut labels = Vec::from_iter(versions.iter().map(|(label, _)| label.clone()));
+        // The names together tell whether their dates have the day first.
+        if self.history.batch.settings.time_from == TimeFrom::Name {
+            self.history.sort_by_name(&mut labels, |label| label);
+        }
+        for (_, version) in versions
+            .iter_mut()
+            .filter(|(_, version)| !version.is_probe && !version.files.is_empty())
+        {
+            self.history.settle_time(version)?;
+        }
         if let Some(order) = self.history.batch.settings.order {
             self.history.sort_by_name(&mut versions, |(label, _)| label);
             versions.sort_by_key(|(_, version)| version.modified.filter(|_| order == Order::Time));
@@ -344,6 +356,9 @@ impl Import<'_> {
         let known =
             member.hard_link().map(|target| self.known(target, self.pending[place].is_probe));
         let (batch, version) = (&mut self.history.batch, &mut self.pending[place]);
+        if inner.is_none() {
+            version.own_time = member.facts.modified;
+        }
         match inner {
             Some(inner) => {
                 self.members.read(batch, version, inner, member, known.transpose()?.flatten())

@@ -46,8 +46,6 @@ fn transfer(
             Err(error) => return Ok(Err(error)),
         }
     }
-    // Reading its end lets the connection be used again.
-    body.read(&mut [0]).ok();
     Ok(Ok(()))
 }
 
@@ -130,7 +128,13 @@ impl Host {
                 Err(error) => Err(error),
             };
             match moved {
-                Ok(()) => {}
+                Ok(()) => {
+                    // Reading its end also lets the connection be used again.
+                    let goes_on = body.read(&mut [0]).is_ok_and(|count| count > 0);
+                    if goes_on && is_page && wanted.end == length {
+                        return Ok(Downloaded::Missing);
+                    }
+                }
                 Err(error)
                     if is_page
                         && total.is_none()

@@ -259,6 +259,12 @@ impl Host {
                         reason + "; GCIS_READ_TOKEN gives it one",
                     ));
                 }
+                409 if let Some(collection) =
+                    key.split('/').nth(1).and_then(crate::store::names::collection_of)
+                    && problem.is_some() =>
+                {
+                    return Err(Error::HoldsRemoved { collection });
+                }
                 403 => return Err(self.refused(key, io::ErrorKind::PermissionDenied, reason)),
                 408 | 429 | 500 | 502.. if tries.another(wait) => {}
                 408 | 429 | 500 | 502.. => {

@@ -30,7 +30,7 @@ const ABANDONED: Duration = Duration::from_secs(3600);
 type Turn = Mutex<Option<(Instant, PathBuf, String)>>;
 
 pub(in crate::store::storage) struct DiskCache {
-    folder: PathBuf,
+    pub folder: PathBuf,
     limit: u64,
     /// What may be added before the folder is measured again.
     allowance: AtomicU64,

@@ -271,6 +271,7 @@ impl Storage for Bucket {
                 .map_err(local)
                 .and_then(|file| self.send(key, |client, path| upload(client, path, file))),
         };
+        self.cache.forget(&self.cache_key(key));
         sent.map_err(|error| self.failure("write", key, error))
     }
 
@@ -324,6 +325,10 @@ impl Storage for Bucket {
         self.cache.forget(&self.cache_key(key));
         let deleted = found(self.send(key, async |client, path| client.delete(&path).await));
         deleted.map(drop).map_err(|error| self.failure("delete", key, error))
+    }
+
+    fn scratch_folder(&self) -> PathBuf {
+        self.cache.folder.clone()
     }
 
     fn scratch(&self) -> Result<File> {

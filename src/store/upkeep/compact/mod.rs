@@ -132,16 +132,23 @@ impl Collection {
 
         let (mut renumbering, mut merged) = (Renumbering::of(&rows), None);
         let committed = self.commit(|state, next, files| {
-            // By their files alone, since an earlier release drops the marks that it does not know.
-            let ours = || layers.iter().flat_map(|layer| layer.files.files());
-            let same = |run: &[LayerRef]| run.iter().flat_map(LayerRef::files).eq(ours());
+            // By these files alone: marks and search indexes can come and go meanwhile.
+            let ours = || layers.iter().flat_map(|layer| layer.files.primary_files());
+            let same = |run: &[LayerRef]| run.iter().flat_map(LayerRef::primary_files).eq(ours());
             let Some(first) = next.layers.windows(layers.len().max(1)).position(same) else {
                 return Ok(None);
             };
             let mut archives = Vec::new();
             for outcome in &mut outcomes {
                 let archive = match outcome {
-                    Outcome::Kept(archive) => archive.clone(),
+                    Outcome::Kept(archive) => {
+                        let mut listed = next.layers.iter().flat_map(|layer| &layer.archives);
+                        let listed = listed.find(|listed| listed.name == archive.name);
+                        ArchiveRef {
+                            search_index: listed.and_then(|listed| listed.search_index.clone()),
+                            ..archive.clone()
+                        }
+                    }
                     Outcome::Rewritten(staged) => {
                         ArchiveRef { is_best: effort == Effort::Best, ..files.archive(staged)? }
                     }

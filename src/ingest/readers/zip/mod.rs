@@ -1,17 +1,23 @@
 //! Zips and wheels, as trees.
 
+mod directory;
+mod names;
+
 use std::fs::File;
 use std::io::{BufReader, Read};
 
 use zip::read::ZipFile;
 use zip::result::ZipError;
-use zip::{ExtraField, System, ZipArchive};
+use zip::{ExtraField, System};
 
 use super::document::{self, Role, Taken};
 use crate::ingest::batch::{Allowance, Batch};
 use crate::ingest::names::{bad, is_leftover, normalize, without_zip};
 use crate::ingest::pending::{Facts, Held, Pending, Shape};
 use crate::{Error, Result};
+use directory::{Archive, Findings};
+pub(in crate::ingest) use names::NameEncoding;
+use names::name_of;
 
 /// Longer than any target that a link can have.
 const LONGEST_TARGET: u64 = 8192;
@@ -35,14 +41,41 @@ fn failed(name: &str, error: ZipError) -> Error {
     }
 }
 
-/// Many zips hold UTF-8 without saying so, and some from Windows part their folders with `\`.
-fn name_of(member: &Member<'_>) -> Vec<u8> {
-    let name = match (str::from_utf8(member.name_raw()), member.name()) {
-        (Ok(name), _) => name.to_owned(),
-        (_, Ok(name)) => name.into_owned(),
-        _ => return member.name_raw().to_vec(),
-    };
-    if member.system() == System::Unix { name } else { name.replace('\\', "/") }.into_bytes()
+/// Whether a scratch file that does not start as a zip ends as one.
+pub(super) fn ends_as_zip(copy: &File) -> bool {
+    zip::ZipArchive::new(BufReader::new(copy)).is_ok_and(|zip| !zip.is_empty())
+}
+
+/// Refuses a zip of which members would be lost, and says what else is not stored.
+fn open(
+    batch: &mut Batch<'_>,
+    version: &Pending,
+    source: &str,
+    copy: &File,
+) -> Result<(Archive, Findings)> {
+    let (zip, findings) = directory::open(copy).map_err(|error| failed(source, error))?;
+    if findings.is_amid_others {
+        return Err(bad(format!(
+            "{source:?} is truncated, or is several zips joined: it has members that its directory does not list"
+        )));
+    }
+    for name in &findings.replaced {
+        if !name.ends_with(b"/") && batch.wants(&String::from_utf8_lossy(name)) {
+            batch.skip_in(
+                version,
+                &String::from_utf8_lossy(name),
+                "replaced by something later in the source",
+            );
+        }
+    }
+    for (count, side) in [(findings.before, "before"), (findings.after, "after")] {
+        if count > 0 && !version.is_probe {
+            batch.note(&format!(
+                "{count} bytes {side} the zip in {source:?} belong to no member, and are not stored"
+            ));
+        }
+    }
+    Ok((zip, findings))
 }
 
 fn facts_of(member: &Member<'_>) -> Facts {
@@ -92,7 +125,7 @@ pub(super) fn put_taken(
         }
         Taken::Zip(file) => file,
     };
-    let mut zip = ZipArchive::new(BufReader::new(file)).map_err(|error| failed(source, error))?;
+    let (mut zip, findings) = open(batch, version, source, &file)?;
     batch.allowance.charge((zip.len() as u64).saturating_mul(Allowance::MEMBER_COST))?;
     let folder = if role == Role::InTree { without_zip(path).unwrap_or(path) } else { "" };
     if role == Role::Whole {
@@ -101,7 +134,7 @@ pub(super) fn put_taken(
     let mut has_met_file = false;
     for index in 0..zip.len() {
         let member = zip.by_index_raw(index).map_err(|error| failed(source, error))?;
-        let raw_name = name_of(&member);
+        let raw_name = name_of(batch, &member, &findings)?;
         let is_link = member.is_symlink();
         let facts = facts_of(&member);
         drop(member);
@@ -133,7 +166,11 @@ pub(super) fn put_taken(
             batch.put(version, source, &path, Held::Link(target))?;
             continue;
         }
-        let inner = if role == Role::Named { Role::Named } else { Role::InZip };
+        let inner = if role == Role::Named && batch.settings.unpacks_members() {
+            Role::Named
+        } else {
+            Role::InZip
+        };
         match document::read(batch, version, &path, inner, data).map_err(in_member)? {
             Taken::Zip(_) => {
                 return Err(bad(format!("{shown:?} is a zip in a zip; unzip the outer one first")));

@@ -1,0 +1,33 @@
+//! The names that git, iconv and Windows give to encodings, beside those of the web.
+
+use encoding_rs::Encoding;
+
+const OTHER_NAMES: [(&str, &str); 17] = [
+    ("cp932", "shift_jis"),
+    ("sjis", "shift_jis"),
+    ("shiftjis", "shift_jis"),
+    ("eucjp", "euc-jp"),
+    ("eucjpms", "euc-jp"),
+    ("iso2022jp", "iso-2022-jp"),
+    ("cp936", "gbk"),
+    ("euccn", "gbk"),
+    ("cp949", "euc-kr"),
+    ("euckr", "euc-kr"),
+    ("uhc", "euc-kr"),
+    ("cp950", "big5"),
+    ("cp874", "windows-874"),
+    ("koi8r", "koi8-r"),
+    ("koi8u", "koi8-u"),
+    ("latin9", "iso-8859-15"),
+    ("macroman", "macintosh"),
+];
+
+/// Only one in which ASCII can stand as it is, as a name or a commit's headers need.
+pub(super) fn encoding_named(name: &str) -> Option<&'static Encoding> {
+    let plain = name.to_ascii_lowercase().replace(['-', '_', ' '], "");
+    let other = OTHER_NAMES.iter().find(|(other, _)| *other == plain).map(|(_, label)| *label);
+    let labels = [other.unwrap_or(name), &plain, &plain.replace("windows", "cp")];
+    let found =
+        labels.iter().find_map(|label| Encoding::for_label_no_replacement(label.as_bytes()));
+    found.filter(|encoding| encoding.output_encoding() == *encoding)
+}
