@@ -57,7 +57,11 @@ def main() -> None:
     options = parser.parse_args()
 
     gcis = ["gcis", "search", options.collection, "--store", options.store, "-F"]
-    gcis += ["--version", options.version] if options.version else ["-c" if options.count else "--history"]
+    gcis += (
+        ["--version", options.version]
+        if options.version
+        else ["-c" if options.count else "--history"]
+    )
     # Each is a command, before and after the name. The first peer must print as many lines.
     peers = {"gcis --no-index": ([*gcis, "--no-index"], [])}
     if options.version:

@@ -181,7 +181,7 @@ class FileSystem(AbstractFileSystem):
             yield from super().walk(path, *arguments, _entered=(*entered, real), **options)
 
     def glob(self, path: str, maxdepth: int | None = None, **options: Any) -> Any:
-        """A version has several names, and a wildcard takes only the first: its number, if it can."""
+        """A wildcard takes only the first of a version's names: its number, if it can."""
         wants_details = options.pop("detail", False)
         firsts: dict[tuple[object, ...], tuple[str, Any]] = {}
         for name, info in sorted(super().glob(path, maxdepth, detail=True, **options).items()):

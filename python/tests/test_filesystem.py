@@ -137,7 +137,9 @@ def linked(store, location):
 
 
 def test_a_link_shows_as_what_it_leads_to(linked):
-    shown = {info["name"]: (info["type"], info["size"], info["islink"]) for info in linked.ls("c/1")}
+    shown = {
+        info["name"]: (info["type"], info["size"], info["islink"]) for info in linked.ls("c/1")
+    }
     assert shown["c/1/now.csv"] == ("file", 6, True)
     assert shown["c/1/year"] == ("directory", 0, True)
     assert linked.info("c/latest/year/up/year/t.csv")["size"] == 6
@@ -168,4 +170,9 @@ def test_a_pickle_keeps_its_version_and_its_store(linked, store, monkeypatch):
     documents, files = pickle.loads(sent)
     assert [document[:] for document in documents] == [b"n\n1\n2\n"] * 3
     assert [file.read() for file in files] == [b"1\n2\n"] * 3
-    assert [part in relative for part in [b"1\n2", b"21", ord("n"), b""]] == [True, False, True, True]
+    assert [part in relative for part in [b"1\n2", b"21", ord("n"), b""]] == [
+        True,
+        False,
+        True,
+        True,
+    ]
