@@ -54,8 +54,10 @@ spec:
             - {name: GCIS_DISK_CACHE_SIZE, value: 10GiB}
             # Long enough for the pod to leave the Service's endpoints.
             - {name: GCIS_DRAIN_DELAY, value: 10s}
-            # With the read cache and one compaction, these come to under the memory limit.
-            - {name: GCIS_MEMORY, value: 512MiB}
+            # By the formula in docs/operations.md, these come to under three quarters of the memory limit.
+            - {name: GCIS_MEMORY, value: 256MiB}
+            - {name: GCIS_SEARCH_MEMORY, value: 256MiB}
+            - {name: GCIS_MAX_CONNECTIONS, value: "1024"}
             - {name: GCIS_MAX_WRITES, value: "2"}
             - {name: GCIS_MAX_QUERIES, value: "2"}
           readinessProbe:

@@ -34,6 +34,7 @@ mod cache;
 #[doc(hidden)]
 pub mod cli;
 mod compress;
+mod container;
 mod error;
 pub mod fasta;
 mod format;

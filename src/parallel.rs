@@ -15,6 +15,26 @@ const MOST_THREADS: usize = 16;
 /// How many results may wait for each thread.
 const AHEAD: usize = 4;
 
+/// How many more threads the system allows at once, up to `most`.
+#[cfg(any(feature = "ingest", feature = "http"))]
+pub(crate) fn spare_threads(most: usize) -> usize {
+    /// An ended thread counts against the limit for a moment longer.
+    const EXIT_TIME: std::time::Duration = std::time::Duration::from_millis(10);
+    let gate = std::sync::RwLock::new(());
+    let count = std::thread::scope(|scope| {
+        let (closed, wait) = (gate.write(), || drop(gate.read()));
+        let threads = Vec::from_iter(
+            (0..most).map_while(|_| std::thread::Builder::new().spawn_scoped(scope, wait).ok()),
+        );
+        drop(closed);
+        threads.into_iter().filter_map(|thread| thread.join().ok()).count()
+    });
+    if count < most {
+        std::thread::sleep(EXIT_TIME);
+    }
+    count
+}
+
 /// Gives each item to a worker that `new_worker` has made for its thread, and the results to `take`
 /// on this thread, in order. Stops at the first error of either.
 pub(crate) fn map_in_order<I, T: Send, E: Send, W: FnMut(I) -> Result<T, E>>(
@@ -124,7 +144,7 @@ pub(crate) fn in_background(job: impl FnOnce() + Send + 'static) {
 
 /// Gathers neighbouring items until their weights come to `enough`, so that each batch is worth
 /// handing to a thread.
-fn batches<I>(
+pub(crate) fn batches<I>(
     items: impl IntoIterator<Item = I>,
     enough: u64,
     weight: impl Fn(&I) -> u64,

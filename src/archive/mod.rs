@@ -16,11 +16,12 @@ mod verify;
 mod writer;
 
 pub(crate) use borrowed::Lenders;
+pub(crate) use file::map::open_maps;
 #[cfg(feature = "cli")]
 pub(crate) use file::map::survive_lost_pages;
 pub(crate) use file::part::{Part, Place, is_damaged_copy, write_part};
 pub(crate) use file::source::DataFile;
-#[cfg(feature = "s3")]
+#[cfg(feature = "http")]
 pub(crate) use file::source::Fetch;
 pub use info::{Info, Stage, Table};
 pub use open::Archive;

@@ -191,7 +191,6 @@ impl Archive {
         self.0.is_stale.load(Relaxed)
     }
 
-    #[cfg(feature = "cli")]
     pub(crate) fn mark_stale(&self) {
         self.0.mark_stale();
     }

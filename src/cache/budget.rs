@@ -18,7 +18,8 @@ const MOST_FOR_STREAMS: u64 = 32 << 20;
 /// So many misses of a full cache make a short while.
 const LATELY: u32 = 1024;
 
-static PROCESS: LazyLock<Arc<Budget>> = LazyLock::new(|| Budget::new(DEFAULT_LIMIT));
+static PROCESS: LazyLock<Arc<Budget>> =
+    LazyLock::new(|| Budget::new(crate::container::default_memory(DEFAULT_LIMIT, 4)));
 
 /// Whoever holds some units, as the budget sees it.
 pub(crate) trait Owner: Send + Sync {

@@ -51,10 +51,16 @@ impl<K: Clone + Eq + Hash + Send + 'static, T: Send + Sync + 'static> Keyed<K, T
 
     /// Keeps a value that a read has missed and that takes `bytes` of memory, if the budget wants it.
     pub fn offer(self: &Arc<Self>, key: K, value: &Arc<T>, bytes: u64) {
+        let record = self.units().by_key.hasher().hash_one(&key) as usize % MISS_RECORDS;
+        if self.budget.wants(bytes, &self.last_misses[record]) {
+            self.keep(key, value, bytes);
+        }
+    }
+
+    /// The same for a value that was slow to make, which is kept unless it is over the whole budget.
+    pub fn keep(self: &Arc<Self>, key: K, value: &Arc<T>, bytes: u64) {
         let mut units = self.units();
-        let last_miss =
-            &self.last_misses[units.by_key.hasher().hash_one(&key) as usize % MISS_RECORDS];
-        if units.by_key.contains_key(&key) || !self.budget.wants(bytes, last_miss) {
+        if units.by_key.contains_key(&key) || bytes > self.budget.limit() {
             return;
         }
         let number = units.last_number.wrapping_add(1);

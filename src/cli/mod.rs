@@ -132,6 +132,7 @@ impl Command {
 /// Runs the command given to this process.
 pub fn main() -> ExitCode {
     crate::archive::survive_lost_pages();
+    raise_file_limit();
     let command = Cli::parse().command;
     // The server has a log for this.
     if !matches!(command, Command::Serve(_)) {
@@ -149,6 +150,17 @@ pub fn main() -> ExitCode {
         say(format_args!("gcis: {}", table::printable(&format!("{error:#}"))));
         ExitCode::from(2)
     })
+}
+
+/// The soft limit on open files is low only for the sake of programs that use `select`.
+fn raise_file_limit() {
+    use rustix::process::{Resource, Rlimit, getrlimit, setrlimit};
+    /// macOS refuses more than this where the hard limit says that there is none.
+    const WITHOUT_MAXIMUM: u64 = 10_240;
+    let Rlimit { current, maximum } = getrlimit(Resource::Nofile);
+    let raised = maximum.unwrap_or(WITHOUT_MAXIMUM);
+    setrlimit(Resource::Nofile, Rlimit { current: current.map(|now| now.max(raised)), maximum })
+        .ok();
 }
 
 /// Whoever reads our output, `head` say, has seen enough.

@@ -12,11 +12,14 @@ use super::table::printable;
 use super::target::StoreFlag;
 use crate::error::with_causes;
 use crate::mount::Mounted;
-use crate::parallel::CORES;
+use crate::parallel::{CORES, spare_threads};
 
 /// Each waits for its own request, so more than there are cores help only with S3.
 const REMOTE_THREADS: usize = 16;
 const MOST_THREADS: usize = 8;
+
+/// One waits for the end of the mount, and one for a signal.
+const OTHER_THREADS: usize = 2;
 
 const REMEDY: &str = "mounting needs FUSE: install the package fuse3, and in a container give it \
                       --device /dev/fuse --cap-add SYS_ADMIN";
@@ -58,8 +61,10 @@ impl Mount {
         let mut config = Config::default();
         config.mount_options =
             vec![MountOption::RO, MountOption::NoAtime, MountOption::FSName("gcis".to_owned())];
-        config.n_threads =
-            Some(if store.is_remote() { REMOTE_THREADS } else { MOST_THREADS.min(*CORES) });
+        let wanted = if store.is_remote() { REMOTE_THREADS } else { MOST_THREADS.min(*CORES) };
+        let for_requests = spare_threads(wanted + OTHER_THREADS).saturating_sub(OTHER_THREADS);
+        ensure!(for_requests > 0, "the system allows too few threads for a mount; raise ulimit -u");
+        config.n_threads = Some(for_requests);
         let mut signals = Signals::new([SIGINT, SIGTERM, SIGHUP])?;
         let session = Session::new(Mounted::new(store, report), &folder, &config);
         let mut session =
@@ -70,11 +75,11 @@ impl Mount {
         // Whichever ends first: somebody else may unmount it, and a busy mount outlasts our own.
         let (ended, end) = std::sync::mpsc::channel();
         let also_ended = ended.clone();
-        std::thread::spawn(move || ended.send(session.run()));
-        std::thread::spawn(move || {
+        std::thread::Builder::new().spawn(move || ended.send(session.run()))?;
+        std::thread::Builder::new().spawn(move || {
             signals.forever().next();
             also_ended.send(unmounter.unmount())
-        });
+        })?;
         end.recv()?.with_context(|| format!("the mount on {folder:?} did not end cleanly"))
     }
 }

@@ -42,7 +42,20 @@ impl Progress {
 
     /// For work whose progress cannot be told.
     pub fn spinner(verb: &'static str) -> Self {
-        let mut progress = Self::styled(verb, None, "{spinner} {msg} {elapsed}");
+        Self::at_once(verb, "{spinner} {msg} {elapsed}")
+    }
+
+    /// For work that tells its progress in words.
+    pub fn line(first: &'static str) -> Self {
+        Self::at_once(first, "{spinner} {msg}")
+    }
+
+    pub fn set_line(&self, line: String) {
+        self.bar.set_message(line);
+    }
+
+    fn at_once(verb: &'static str, template: &str) -> Self {
+        let mut progress = Self::styled(verb, None, template);
         progress.show_at = Some(Instant::now());
         progress.advance_to(0);
         progress
@@ -69,7 +82,8 @@ impl Progress {
         self.bar.set_position(position);
         if self.show_at.take_if(|at| *at <= Instant::now()).is_some() {
             self.bar.set_draw_target(ProgressDrawTarget::stderr());
-            if !self.bar.is_hidden() {
+            // Its ticker panics if it gets no thread.
+            if !self.bar.is_hidden() && crate::parallel::spare_threads(1) > 0 {
                 self.bar.enable_steady_tick(Duration::from_millis(100));
             }
         }

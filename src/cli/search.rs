@@ -123,9 +123,9 @@ pub(super) struct Search {
     #[arg(long)]
     no_index: bool,
 
-    /// The most memory for the search's tables
-    #[arg(long, value_name = "SIZE", default_value = "2GiB")]
-    memory: bytesize::ByteSize,
+    /// The most memory for the search's tables [default: 2GiB, or half of a container's limit]
+    #[arg(long, value_name = "SIZE")]
+    memory: Option<bytesize::ByteSize>,
 
     /// Give up after this long, printing included, with status 2: --timeout 30s
     #[arg(long, value_name = "TIME", value_parser = humantime::parse_duration)]
@@ -142,8 +142,10 @@ impl Search {
             true => Query::motif(pattern, self.ignore_case)?,
             false => Query::new(pattern, self.fixed_strings, self.ignore_case, self.offsets)?,
         };
-        let query =
-            query.for_text(self.crlf, self.encoding.as_deref())?.memory(self.memory.as_u64());
+        let memory = self
+            .memory
+            .map_or_else(|| crate::container::default_memory(2 << 30, 2), |size| size.as_u64());
+        let query = query.for_text(self.crlf, self.encoding.as_deref())?.memory(memory);
         let query = self.timeout.into_iter().fold(query, Query::timeout);
         let query = if self.no_index { query.no_index() } else { query };
         let scope = Scope {
@@ -152,7 +154,7 @@ impl Search {
             globs: self.glob,
         };
         let (budget, started) = (Budget::new(&query), Instant::now());
-        let (target, memory) = (self.store.target(&self.target)?, self.memory.as_u64());
+        let target = self.store.target(&self.target)?;
         let (reach, snapshot) = match &target {
             Target::Collection(snapshot) => {
                 (snapshot.reach(&query, &scope, &budget)?, Some(snapshot))

@@ -12,6 +12,8 @@ use tracing_subscriber::prelude::*;
 use super::streams::{open_input, print};
 use super::target::{DEFAULT_STORE, open_store};
 use crate::Archive;
+use crate::container::MEMORY_LIMIT;
+use crate::parallel::{CORES, spare_threads};
 use crate::server::{self, Config, Flags, LogFormat, ServedArchive, Service, demo};
 
 /// How many reads may wait for the disk at once.
@@ -76,10 +78,49 @@ fn open_archives(paths: &[PathBuf]) -> Result<BTreeMap<String, crate::Result<Ser
     Ok(archives)
 }
 
+/// It takes at most half of the threads that the system allows, and leaves the others to writes and queries.
+fn start_runtime(config: &Config) -> Result<tokio::runtime::Runtime> {
+    const FEWEST: usize = 2;
+    let wanted = if config.threads > 0 { config.threads.into() } else { *CORES };
+    let spare = spare_threads(2 * (wanted + BLOCKING_THREADS));
+    ensure!(
+        spare >= FEWEST,
+        "the server needs {FEWEST} more threads, and the system allows {spare}; raise ulimit -u, or the container's limit on processes"
+    );
+    let workers = wanted.min(spare / 4).max(1);
+    let blocking = BLOCKING_THREADS.min(spare / 2 - workers).max(1);
+    if workers < wanted {
+        tracing::warn!(
+            "the system allows only {spare} more threads, so {workers} serve connections"
+        );
+    }
+    let runtime = tokio::runtime::Builder::new_multi_thread()
+        .worker_threads(workers)
+        .max_blocking_threads(blocking)
+        .enable_all()
+        .build()?;
+    // While it has one such thread, tokio waits for that if it can get no other. Without, it panics.
+    runtime.block_on(runtime.spawn_blocking(|| ()))?;
+    Ok(runtime)
+}
+
+fn log_memory(config: &Config) {
+    let [most, limit] =
+        [config.most_memory(), MEMORY_LIMIT.unwrap_or(u64::MAX)].map(bytesize::ByteSize);
+    let Config { cache, memory, search_memory, max_writes, max_queries, max_connections, .. } =
+        config;
+    if most > limit {
+        tracing::warn!(%most, %limit, "the settings allow more memory than the container does");
+    } else if MEMORY_LIMIT.is_some() {
+        tracing::info!(%most, %limit, cache, memory, search_memory, max_writes, max_queries, max_connections, "memory");
+    }
+}
+
 impl Serve {
     pub fn run(self) -> Result<()> {
         let config = self.flags.resolve(self.config.as_deref())?;
         start_logging(&config);
+        log_memory(&config);
         crate::set_cache_budget(config.cache);
         let archives = open_archives(&self.archives)?;
         let demo_folder = self
@@ -137,11 +178,7 @@ impl Serve {
             }
         }
 
-        let mut runtime = tokio::runtime::Builder::new_multi_thread();
-        if config.threads > 0 {
-            runtime.worker_threads(config.threads.into());
-        }
-        let runtime = runtime.max_blocking_threads(BLOCKING_THREADS).enable_all().build()?;
+        let runtime = start_runtime(&config)?;
         let outcome = runtime.block_on(async {
             let listener = server::bind(&config.listen, "--listen").await?;
             let base = format!("http://{}", listener.local_addr()?);

@@ -63,7 +63,7 @@ impl Options {
     /// The smallest memory limit: 16 MB.
     pub const MIN_MEMORY: u64 = 16_000_000;
 
-    /// The default profile, a thread for each core, and 1 GiB of memory.
+    /// The default profile, a thread for each core, and 1 GiB of memory, or half of a container's limit if that is less.
     pub fn new() -> Self {
         Self::default()
     }
@@ -101,7 +101,9 @@ impl Options {
     }
 
     pub(crate) fn memory_limit(&self) -> u64 {
-        self.memory.unwrap_or(DEFAULT_MEMORY)
+        self.memory.unwrap_or_else(|| {
+            crate::container::default_memory(DEFAULT_MEMORY, 2).max(Self::MIN_MEMORY)
+        })
     }
 
     pub(crate) fn check_memory(&self) -> Result<(), Error> {

@@ -1,139 +1,86 @@
-//! Finds the records of a document by htslib's rules, jumping over the sequences where it can.
+//! The records of a document, by their names.
 
-use std::io::{BufRead, Read, Seek, SeekFrom};
+use std::hash::BuildHasher;
+
+use foldhash::fast::RandomState;
+use hashbrown::HashTable;
 
 use super::Record;
-use crate::wrapping::Lines;
-use crate::{Document, Error, Reader, Result};
+use super::scan::{Records, not_fasta};
+use crate::{Document, Result};
 
-/// No more of a line is read. The rest of a longer one is taken to be bases.
-const LONG_LINE: u64 = 4096;
+const MAX_RECORDS: u64 = 10_000_000;
 
-const MAX_RECORDS: usize = 10_000_000;
+/// What a record takes beside its name: itself, its place in the table, and the allocator's share.
+const BYTES_PER_RECORD: u64 = size_of::<Record>() as u64 + 40;
 
-/// The name in a header line: its first word.
-pub(crate) fn name_in(header: &[u8]) -> &[u8] {
-    let text = header[1..].trim_ascii_start();
-    text.split(u8::is_ascii_whitespace).next().unwrap_or_default()
+/// It does not hold its document, so documents with the same bytes can share it.
+#[derive(Debug, Default)]
+pub(crate) struct Index {
+    /// Those with a name that came before are here too.
+    pub(super) records: Vec<Record>,
+    by_name: HashTable<u32>,
+    hasher: RandomState,
+    /// How many records were left out.
+    omitted: u64,
+    bytes: u64,
 }
 
-fn not_fasta(reason: impl Into<String>) -> Error {
-    Error::NotFasta { reason: reason.into() }
-}
-
-#[derive(Default)]
-struct Indexer {
-    records: Vec<Record>,
-    /// Whether the last record may have more lines.
-    is_open: bool,
-    /// How many it has had.
-    lines: u64,
-}
-
-impl Indexer {
-    fn begin(&mut self, name: &[u8], offset: u64) -> Result<()> {
-        self.records.pop_if(|last| last.line_bytes == 0);
-        if self.records.len() == MAX_RECORDS {
-            return Err(not_fasta(format!("it has over {MAX_RECORDS} records")));
-        }
-        self.records.push(Record {
-            name: name.to_vec(),
-            length: 0,
-            offset,
-            line_bases: 0,
-            line_bytes: 0,
-            is_ragged: false,
-        });
-        self.is_open = true;
-        self.lines = 0;
-        Ok(())
+impl Index {
+    pub fn of(document: &Document) -> Result<Self> {
+        Self::within(document, u64::MAX, |_| true)
     }
 
-    fn add(&mut self, lines: Lines, has_inner_blank: bool) -> Result<()> {
-        let record =
-            self.records.last_mut().ok_or_else(|| not_fasta("it does not start with \">\""))?;
-        if record.line_bytes == 0 {
-            (record.line_bases, record.line_bytes) = (lines.width, lines.period());
-        }
-        let is_last = lines.period() < record.line_bytes && lines.count == 1;
-        if !self.is_open || lines.period() != record.line_bytes && !is_last {
-            let name = String::from_utf8_lossy(&record.name);
-            return Err(not_fasta(format!("the lines of {name:?} differ in length")));
-        }
-        let is_shifted = self.lines.checked_mul(record.line_bases) != Some(record.length);
-        record.is_ragged |= lines.width > 0
-            && (is_shifted
-                || has_inner_blank
-                || lines.width > record.line_bases
-                || lines.width < record.line_bases && lines.count > 1);
-        self.lines += lines.count;
-        (record.length, self.is_open) = (record.length + lines.width * lines.count, !is_last);
-        Ok(())
-    }
-}
-
-/// Reads the line at `start`, or the beginning of a long one. Returns where it ends.
-fn read_line(
-    document: &Document,
-    reader: &mut Reader,
-    start: u64,
-    line: &mut Vec<u8>,
-) -> Result<u64> {
-    line.clear();
-    let read = reader
-        .seek(SeekFrom::Start(start))
-        .and_then(|_| reader.take(LONG_LINE).read_until(b'\n', line));
-    let end = start + read.map_err(|error| Error::Input(error).unwrap_input())? as u64;
-    if line.ends_with(b"\n") || end == document.len() {
-        return Ok(end);
-    }
-    let number = document.line_at(end)?;
-    Ok(document.line_range(number, number)?.end.max(end))
-}
-
-pub(super) fn records_of(document: &Document) -> Result<Vec<Record>> {
-    let mut indexer = Indexer::default();
-    let mut reader = document.reader();
-    let mut line = Vec::new();
-    let mut start = 0;
-    while start < document.len() {
-        if let Some(lines) = document.wrapped_lines_at(start)? {
-            indexer.add(lines, false)?;
-            start += lines.period() * lines.count;
-            continue;
-        }
-        let end = read_line(document, &mut reader, start, &mut line)?;
-        let is_cut = start + (line.len() as u64) < end;
-        match line.as_slice() {
-            [b'>', ..] if is_cut && line.ends_with(name_in(&line)) => {
-                return Err(not_fasta(format!(
-                    "the name at byte {start} is over {LONG_LINE} bytes long"
-                )));
+    /// Once it takes `memory` bytes, only the records with a `wanted` name are added.
+    pub fn within(
+        document: &Document,
+        memory: u64,
+        wanted: impl Fn(&[u8]) -> bool,
+    ) -> Result<Self> {
+        let mut index = Self::default();
+        for (count, found) in (1..).zip(Records::of(document)) {
+            let (record, _) = found?;
+            if count > MAX_RECORDS {
+                return Err(not_fasta(format!("it has over {MAX_RECORDS} records")));
             }
-            [b'>', ..] => indexer.begin(name_in(&line), end)?,
-            b"\r\n" if !indexer.is_open => {}
-            b"\n" => indexer.is_open = false,
-            _ => {
-                let unread = end - start - line.len() as u64;
-                let last =
-                    if is_cut { document.to_vec(end - unread.min(2)..end)? } else { Vec::new() };
-                let blanks =
-                    line.iter().chain(&last).filter(|byte| !byte.is_ascii_graphic()).count() as u64;
-                // A last line with no end counts as if it had one.
-                let is_ended = last.last().or(line.last()) == Some(&b'\n');
-                let width = end - start - blanks;
-                let has_inner_blank = !line.iter().take(width as usize).all(u8::is_ascii_graphic);
-                indexer.add(
-                    Lines { width, ending: blanks + u64::from(!is_ended), count: 1 },
-                    has_inner_blank,
-                )?;
+            let is_new = index.number_of(&record.name).is_none();
+            if index.bytes <= memory || is_new && wanted(&record.name) {
+                index.push(record, is_new);
+            } else {
+                index.omitted += 1;
             }
         }
-        start = end;
+        index.records.shrink_to_fit();
+        match index.records.is_empty() {
+            true => Err(not_fasta("it has no record with bases")),
+            false => Ok(index),
+        }
     }
-    indexer.records.pop_if(|last| last.line_bytes == 0);
-    match indexer.records.is_empty() {
-        true => Err(not_fasta("it has no record with bases")),
-        false => Ok(indexer.records),
+
+    fn push(&mut self, record: Record, is_new: bool) {
+        let Self { records, by_name, hasher, bytes, .. } = self;
+        let number = records.len() as u32;
+        *bytes += BYTES_PER_RECORD + record.name.len() as u64;
+        records.push(record);
+        let hash = |&number: &u32| hasher.hash_one(&records[number as usize].name[..]);
+        if is_new {
+            by_name.insert_unique(hash(&number), number, hash);
+        }
+    }
+
+    /// Of the first record with this name.
+    pub(super) fn number_of(&self, name: &[u8]) -> Option<usize> {
+        let is_it = |&number: &u32| self.records[number as usize].name == name;
+        self.by_name.find(self.hasher.hash_one(name), is_it).map(|&number| number as usize)
+    }
+
+    pub(super) fn name_count(&self) -> u64 {
+        self.by_name.len() as u64 + self.omitted
+    }
+
+    /// The memory that it takes. None if it lacks some records.
+    #[cfg(feature = "cli")]
+    pub fn bytes_if_whole(&self) -> Option<u64> {
+        (self.omitted == 0).then_some(self.bytes)
     }
 }

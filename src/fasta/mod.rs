@@ -15,13 +15,17 @@
 
 mod index;
 mod region;
+mod scan;
 
-use std::collections::HashMap;
 use std::ops::Range;
+use std::sync::Arc;
 
 use crate::{Document, Error, Result};
-pub(crate) use index::name_in;
+pub(crate) use index::Index;
 pub use region::Region;
+#[cfg(feature = "cli")]
+pub(crate) use scan::Records;
+pub(crate) use scan::name_in;
 
 /// The width that `samtools faidx` prints.
 const PRINTED_WIDTH: u64 = 60;
@@ -52,33 +56,27 @@ pub struct Record {
 #[derive(Clone, Debug)]
 pub struct Fasta {
     document: Document,
-    /// Those with a name that came before are here too.
-    records: Vec<Record>,
-    by_name: HashMap<Vec<u8>, usize>,
+    index: Arc<Index>,
 }
 
 impl Fasta {
     /// Indexes a document. All the lines of a record but its last must be equally long.
     pub fn new(document: Document) -> Result<Self> {
-        let (records, mut by_name) = (index::records_of(&document)?, HashMap::new());
-        for (number, record) in records.iter().enumerate() {
-            by_name.entry(record.name.clone()).or_insert(number);
-        }
-        Ok(Self { document, records, by_name })
+        Ok(Self { index: Arc::new(Index::of(&document)?), document })
     }
 
     /// The records that have bases, in order. Of several with one name, a region means the first.
     pub fn records(&self) -> &[Record] {
-        &self.records
+        &self.index.records
     }
 
     /// The index as `samtools faidx` writes it.
     pub fn to_fai(&self) -> Vec<u8> {
         let mut fai = Vec::new();
         for (number, Record { name, length, offset, line_bases, line_bytes, .. }) in
-            self.records.iter().enumerate()
+            self.records().iter().enumerate()
         {
-            if self.by_name[name] == number {
+            if self.index.number_of(name) == Some(number) {
                 fai.extend(name);
                 fai.extend(format!("\t{length}\t{offset}\t{line_bases}\t{line_bytes}\n").bytes());
             }
@@ -93,12 +91,19 @@ impl Fasta {
 
     /// A region as `samtools faidx` prints it, in chunks of bounded size.
     pub fn printed(&self, region: Region) -> impl Iterator<Item = Result<Vec<u8>>> + Send + use<> {
-        let document = self.document.clone();
-        let mut header = format!(">{}\n", region.text).into_bytes();
-        region.bases.clone().step_by(PRINTED_CHUNK as usize).map(move |start| {
-            let bases = region
-                .record
-                .read(&document, start..region.bases.end.min(start + PRINTED_CHUNK))?;
+        region.printed_from(self.document.clone())
+    }
+}
+
+impl Region {
+    pub(crate) fn printed_from(
+        self,
+        document: Document,
+    ) -> impl Iterator<Item = Result<Vec<u8>>> + Send {
+        let mut header = format!(">{}\n", self.text).into_bytes();
+        self.bases.clone().step_by(PRINTED_CHUNK as usize).map(move |start| {
+            let bases =
+                self.record.read(&document, start..self.bases.end.min(start + PRINTED_CHUNK))?;
             let mut text = std::mem::take(&mut header);
             text.reserve(bases.len() + bases.len().div_ceil(PRINTED_WIDTH as usize));
             for line in bases.chunks(PRINTED_WIDTH as usize) {
@@ -111,6 +116,12 @@ impl Fasta {
 }
 
 impl Record {
+    /// Whether a base can be found by its number.
+    #[cfg(feature = "cli")]
+    pub(crate) fn has_even_lines(&self) -> bool {
+        !self.is_ragged
+    }
+
     /// `bases` must lie within the record, and not be empty.
     pub(crate) fn read(&self, document: &Document, bases: Range<u64>) -> Result<Vec<u8>> {
         let ragged = || Error::NotFasta {

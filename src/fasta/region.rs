@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::{Fasta, Record};
+use super::{Fasta, Index, Record};
 use crate::{Error, Result};
 
 /// Some bases of one record: at least one.
@@ -62,10 +62,16 @@ impl Fasta {
     /// end may be left out, and one past the record means its last base. A name that could be taken
     /// for a region goes in braces: `{chr1:5-9}:2-3`.
     pub fn region(&self, text: &str) -> Result<Region> {
+        self.index.region(text)
+    }
+}
+
+impl Index {
+    pub fn region(&self, text: &str) -> Result<Region> {
         let bad =
             |reason: String| Error::BadRegion { region: text.chars().take(200).collect(), reason };
         let named =
-            |name: &str| self.by_name.get(name.as_bytes()).map(|&number| &self.records[number]);
+            |name: &str| self.number_of(name.as_bytes()).map(|number| &self.records[number]);
         let braced = text.strip_prefix('{').and_then(|rest| rest.split_once('}'));
         let (name, ends) = match (braced, text.rsplit_once(':')) {
             (Some((name, "")), _) => (name, ""),
@@ -79,7 +85,7 @@ impl Fasta {
         let record = named(name).ok_or_else(|| Error::NoSuchSequence {
             name: name.chars().take(200).collect(),
             first: String::from_utf8_lossy(&self.records[0].name).into_owned(),
-            count: self.by_name.len() as u64,
+            count: self.name_count(),
         })?;
         let (first, last) =
             span(ends).ok_or_else(|| bad("it is not like NAME:100-200".to_owned()))?;

@@ -1,20 +1,26 @@
-//! The load generator: random ranges, flat out or at a fixed rate.
+//! The load generator: random ranges or whole documents, flat out or at a fixed rate.
 //!
-//! Each connection is a thread that blocks, because an async timer would add up to a millisecond
-//! of its own to every scheduled request.
+//! Each connection is a task. At a fixed rate the calling thread tells them when a request is due,
+//! because an async timer would add up to a millisecond of its own to each.
 
-mod client;
+mod connection;
+mod crawl;
 mod picker;
 mod report;
 mod targets;
 
 use std::path::PathBuf;
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
+use std::sync::{Arc, Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
-use anyhow::{Result, anyhow, ensure};
+use anyhow::{Context, Result, anyhow, ensure};
+use rustix::process::{Resource, getrlimit};
+use tokio::sync::Semaphore;
+use url::Url;
 
-use client::Client;
+use crate::parallel::{CORES, spare_threads};
+use connection::{Connection, Endpoint, LONGEST_KEPT, Wish};
 use picker::{Distribution, Picker};
 use report::{Report, Tally};
 
@@ -39,6 +45,18 @@ pub(crate) struct Plan {
     #[arg(long, value_name = "BYTES", default_value = "1000")]
     length: bytesize::ByteSize,
 
+    /// Ask for whole documents, and not ranges: gcis loadtest http://127.0.0.1:7878 --whole
+    #[arg(long, conflicts_with = "length")]
+    whole: bool,
+
+    /// Ask for the whole files that a site's links lead to: gcis loadtest http://127.0.0.1:7880/2.0/ --site
+    #[arg(long, conflicts_with = "length")]
+    site: bool,
+
+    /// Accept whole files in gzip, as a browser does: --site --gzip
+    #[arg(long)]
+    gzip: bool,
+
     /// How positions are drawn
     #[arg(long, value_enum, default_value_t)]
     distribution: Distribution,
@@ -47,7 +65,7 @@ pub(crate) struct Plan {
     #[arg(long, value_name = "N", default_value_t = 1)]
     seed: u64,
 
-    /// Check each answer against a file, or a folder laid out as LABEL/PATH or NUMBER/PATH
+    /// Check each answer against a file, or a folder laid out as LABEL/PATH or NUMBER/PATH, or as the site
     #[arg(long, value_name = "FILE|DIR")]
     check: Option<PathBuf>,
 
@@ -56,70 +74,150 @@ pub(crate) struct Plan {
     timeout: Duration,
 }
 
-/// Answers are held in memory.
-const MAX_LENGTH: u64 = 1 << 30;
-const MAX_TIME: Duration = Duration::from_secs(30 * 24 * 3600);
+impl Plan {
+    fn is_whole(&self) -> bool {
+        self.whole || self.site
+    }
+
+    fn check_bounds(&self) -> Result<()> {
+        /// For the standard streams, the runtime, and the local copies that are checked.
+        const OTHER_FILES: u64 = 32;
+        const MAX_TIME: Duration = Duration::from_secs(30 * 24 * 3600);
+        ensure!(
+            (1..=LONGEST_KEPT).contains(&self.length.as_u64()),
+            "--length must be from 1 byte to 1 GiB"
+        );
+        ensure!(self.duration.max(self.timeout) <= MAX_TIME, "a time must be at most 30 days");
+        ensure!(self.is_whole() || !self.gzip, "--gzip needs --whole or --site");
+        let files = getrlimit(Resource::Nofile).current.unwrap_or(u64::MAX);
+        ensure!(
+            u64::from(self.connections) + OTHER_FILES <= files,
+            "the system allows {files} open files, too few for so many --connections; raise ulimit -Hn"
+        );
+        Ok(())
+    }
+}
 
 /// How long after the end a request that was due may still be sent.
 const GRACE: Duration = Duration::from_secs(2);
 
-struct Run<'a> {
-    plan: &'a Plan,
+/// How often the calling thread looks for the end, and how often it tells of the progress.
+const TICK: Duration = Duration::from_millis(10);
+const PROGRESS_INTERVAL: Duration = Duration::from_millis(500);
+
+/// Connections share so many tallies for each thread, so that they seldom wait for one.
+const TALLIES_PER_THREAD: usize = 4;
+
+struct Run {
     picker: Picker,
+    wish: Wish,
+    duration: Duration,
+    rate: Option<u32>,
     began: Instant,
     /// The number of the next request.
     next: AtomicU64,
+    /// At a fixed rate, a permit for each request that is due and not sent.
+    due_requests: Semaphore,
+    tallies: Vec<Mutex<Tally>>,
 }
 
-impl Run<'_> {
+impl Run {
     /// When a request is due, from the start.
     fn due(&self, number: u64) -> Duration {
-        match self.plan.rate {
-            Some(rate) => Duration::from_secs(number) / rate,
-            None => self.began.elapsed(),
+        self.rate.map_or_else(|| self.began.elapsed(), |rate| Duration::from_secs(number) / rate)
+    }
+
+    async fn drive(self: Arc<Self>, mut connection: Connection, place: usize) {
+        loop {
+            if self.rate.is_some()
+                && let Ok(permit) = self.due_requests.acquire().await
+            {
+                permit.forget();
+            }
+            let number = self.next.fetch_add(1, Relaxed);
+            let due = self.due(number);
+            if due >= self.duration {
+                return;
+            }
+            let (target, range) = self.picker.pick(number);
+            let wish = Wish { range, ..self.wish.clone() };
+            let answer = match self.rate.is_some() && self.began.elapsed() > self.duration + GRACE {
+                true => Err(anyhow!("never sent: the server fell too far behind")),
+                false => connection.get(&target.path, &wish).await,
+            };
+            let latency = self.began.elapsed().saturating_sub(due);
+            let outcome =
+                answer.and_then(|answer| target.check(&wish, &answer).map(|()| answer.length));
+            self.tallies[place % self.tallies.len()]
+                .lock()
+                .unwrap_or_else(PoisonError::into_inner)
+                .add(latency, outcome);
         }
     }
 
-    fn drive(&self) -> Result<Tally> {
-        let (mut client, mut tally) = (Client::new(self.plan.timeout), Tally::new()?);
-        loop {
-            let number = self.next.fetch_add(1, Relaxed);
-            let due = self.due(number);
-            if due >= self.plan.duration {
-                return Ok(tally);
-            }
-            std::thread::sleep(due.saturating_sub(self.began.elapsed()));
-            let (target, range) = self.picker.pick(number);
-            let outcome = match self.began.elapsed() > self.plan.duration + GRACE {
-                true => Err("never sent: the server fell too far behind".to_owned()),
-                false => client.range(target, range.clone()),
-            };
-            let latency = self.began.elapsed().saturating_sub(due);
-            tally.add(
-                latency,
-                outcome.and_then(|bytes| target.check(range.start, bytes).map(|()| bytes.len())),
-            );
+    /// Releases the requests that are due, of which `released` have been. Returns the time to the next.
+    fn pace(&self, released: &mut u64) -> Duration {
+        let Some(rate) = self.rate.filter(|_| !self.due_requests.is_closed()) else { return TICK };
+        let now = self.began.elapsed();
+        let due =
+            (now.as_nanos() * u128::from(rate) / Duration::from_secs(1).as_nanos()) as u64 + 1;
+        self.due_requests.add_permits((due - std::mem::replace(released, due)) as usize);
+        if now >= self.duration {
+            self.due_requests.close();
         }
+        self.due(due).saturating_sub(now).min(TICK)
+    }
+
+    fn total(&self) -> Result<Tally> {
+        let mut total = Tally::new()?;
+        for tally in &self.tallies {
+            total.merge(&tally.lock().unwrap_or_else(PoisonError::into_inner))?;
+        }
+        Ok(total)
     }
 }
 
-pub(crate) fn run(plan: &Plan) -> Result<Report> {
-    ensure!(
-        (1..=MAX_LENGTH).contains(&plan.length.as_u64()),
-        "--length must be from 1 byte to 1 GiB"
-    );
-    ensure!(plan.duration.max(plan.timeout) <= MAX_TIME, "a time must be at most 30 days");
-    let targets = targets::find(&Client::new(plan.timeout), &plan.url, plan.check.as_deref())?;
-    let documents = targets.len();
-    let picker = Picker::new(targets, plan.length.as_u64(), plan.distribution, plan.seed)?;
-    let run = Run { plan, picker, began: Instant::now(), next: AtomicU64::new(0) };
-    let mut total = Tally::new()?;
-    std::thread::scope(|scope| {
-        let start = |_| std::thread::Builder::new().spawn_scoped(scope, || run.drive());
-        for thread in (0..plan.connections).map(start).collect::<Vec<_>>() {
-            total.merge(thread?.join().map_err(|_| anyhow!("a connection's thread failed"))??)?;
+/// SIGINT and SIGTERM end the test early, with a report. `progress` is given a line now and then.
+pub(crate) fn run(plan: &Plan, mut progress: Option<&mut dyn FnMut(String)>) -> Result<Report> {
+    plan.check_bounds()?;
+    let url = Url::parse(&plan.url).ok().filter(Url::has_host);
+    let url = url.with_context(|| format!("{:?} is not like http://127.0.0.1:7878", plan.url))?;
+    let endpoint = Endpoint::new(&url, plan.timeout)?;
+    let threads = spare_threads(CORES.min(plan.connections.into()));
+    ensure!(threads > 0, "the system allows no thread for the test; raise ulimit -u");
+    let runtime =
+        tokio::runtime::Builder::new_multi_thread().worker_threads(threads).enable_all().build()?;
+    let targets = runtime.block_on(targets::find(&mut Connection::new(&endpoint), &url, plan))?;
+    let (documents, is_interrupted) = (targets.len(), Arc::<AtomicBool>::default());
+    for signal in [signal_hook::consts::SIGINT, signal_hook::consts::SIGTERM] {
+        signal_hook::flag::register(signal, Arc::clone(&is_interrupted))?;
+    }
+    let length = (!plan.is_whole()).then_some(plan.length.as_u64());
+    let run = Arc::new(Run {
+        picker: Picker::new(targets, length, plan.distribution, plan.seed)?,
+        wish: Wish { range: None, gzip: plan.gzip, keeps_body: plan.check.is_some() },
+        duration: plan.duration,
+        rate: plan.rate,
+        tallies: (0..TALLIES_PER_THREAD * threads)
+            .map(|_| Tally::new().map(Mutex::new))
+            .collect::<Result<_>>()?,
+        began: Instant::now(),
+        next: AtomicU64::new(0),
+        due_requests: Semaphore::new(0),
+    });
+    let start = |place| runtime.spawn(Arc::clone(&run).drive(Connection::new(&endpoint), place));
+    let tasks = Vec::from_iter((0..plan.connections.into()).map(start));
+    let (mut released, mut told) = (0, run.began);
+    while !is_interrupted.load(Relaxed) && !tasks.iter().all(|task| task.is_finished()) {
+        if let Some(progress) = progress.as_mut().filter(|_| told.elapsed() >= PROGRESS_INTERVAL) {
+            told = Instant::now();
+            progress(run.total()?.report(documents, run.began.elapsed(), false).progress());
         }
-        anyhow::Ok(())
-    })?;
-    Ok(total.report(documents, run.began.elapsed().max(plan.duration)))
+        std::thread::sleep(run.pace(&mut released));
+    }
+    let (total, is_interrupted) = (run.total()?, is_interrupted.load(Relaxed));
+    let elapsed =
+        run.began.elapsed().max(if is_interrupted { Duration::ZERO } else { plan.duration });
+    runtime.shutdown_background();
+    Ok(total.report(documents, elapsed, is_interrupted))
 }

@@ -11,7 +11,7 @@ use super::targets::Target;
 
 #[derive(Clone, Copy, Default, clap::ValueEnum)]
 pub(super) enum Distribution {
-    /// Every byte of every document alike
+    /// Every byte of every document alike, or with --whole every document
     #[default]
     Uniform,
     /// The k-th most popular range is asked for 1/k as often as the first
@@ -20,9 +20,10 @@ pub(super) enum Distribution {
 
 pub(super) struct Picker {
     targets: Vec<Target>,
-    /// The running total of their lengths.
+    /// The running total of their lengths, where a whole document counts as 1.
     ends: Vec<u64>,
-    length: u64,
+    /// Of a range. None for whole documents.
+    length: Option<u64>,
     zipf: Option<Zipf<f64>>,
     seed: u64,
 }
@@ -31,18 +32,18 @@ impl Picker {
     /// There must be a target, and none may be empty.
     pub fn new(
         targets: Vec<Target>,
-        length: u64,
+        length: Option<u64>,
         distribution: Distribution,
         seed: u64,
     ) -> Result<Self> {
         let mut total = 0u64;
         let ends = targets.iter().map(|target| {
-            total = total.saturating_add(target.length);
+            total = total.saturating_add(length.map_or(1, |_| target.length));
             total
         });
         let ends = ends.collect();
         let zipf = matches!(distribution, Distribution::Zipf)
-            .then(|| Zipf::new(total.div_ceil(length) as f64, 1.0));
+            .then(|| Zipf::new(total.div_ceil(length.unwrap_or(1)) as f64, 1.0));
         Ok(Self {
             targets,
             ends,
@@ -52,7 +53,7 @@ impl Picker {
         })
     }
 
-    pub fn pick(&self, request: u64) -> (&Target, Range<u64>) {
+    pub fn pick(&self, request: u64) -> (&Target, Option<Range<u64>>) {
         let rng =
             |number: u64| Xoshiro256PlusPlus::seed_from_u64(self.seed.rotate_left(40) ^ number);
         // A rank stands for one place, so the popular ranges are scattered and not the first.
@@ -60,8 +61,10 @@ impl Picker {
         let position = rng(number).random_range(0..self.ends[self.ends.len() - 1]);
         let index = self.ends.partition_point(|&end| end <= position);
         let target = &self.targets[index];
-        let length = self.length.min(target.length);
+        let Some(length) = self.length.map(|length| length.min(target.length)) else {
+            return (target, None);
+        };
         let start = (target.length - (self.ends[index] - position)).min(target.length - length);
-        (target, start..start + length)
+        (target, Some(start..start + length))
     }
 }

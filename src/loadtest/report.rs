@@ -20,29 +20,35 @@ impl Tally {
         Ok(Self { latencies: Histogram::new(3)?, bytes: 0, errors: BTreeMap::new() })
     }
 
-    pub fn add(&mut self, latency: Duration, outcome: Result<usize, String>) {
+    pub fn add(&mut self, latency: Duration, outcome: Result<u64>) {
         // The histogram grows to hold any value.
         self.latencies.record(latency.as_micros() as u64).ok();
         match outcome {
-            Ok(bytes) => self.bytes += bytes as u64,
-            Err(kind) => *self.errors.entry(kind).or_default() += 1,
+            Ok(bytes) => self.bytes += bytes,
+            Err(kind) => *self.errors.entry(format!("{kind:#}")).or_default() += 1,
         }
     }
 
-    pub fn merge(&mut self, other: Self) -> Result<()> {
+    pub fn merge(&mut self, other: &Self) -> Result<()> {
         self.bytes += other.bytes;
-        other
-            .errors
-            .into_iter()
-            .for_each(|(kind, count)| *self.errors.entry(kind).or_default() += count);
-        Ok(self.latencies.add(other.latencies)?)
+        for (kind, count) in &other.errors {
+            *self.errors.entry(kind.clone()).or_default() += count;
+        }
+        Ok(self.latencies.add(&other.latencies)?)
     }
 
-    pub fn report(self, documents: usize, elapsed: Duration) -> Report {
+    pub fn report(self, documents: usize, elapsed: Duration, interrupted: bool) -> Report {
         let (requests, seconds) = (self.latencies.len(), elapsed.as_secs_f64());
         let [p50, p90, p99, p999, max] =
             [0.5, 0.9, 0.99, 0.999, 1.0].map(|q| self.latencies.value_at_quantile(q));
+        let mut doublings = BTreeMap::new();
+        for recorded in self.latencies.iter_recorded() {
+            *doublings.entry(recorded.value_iterated_to().max(1).ilog2()).or_default() +=
+                recorded.count_at_value();
+        }
         Report {
+            doublings,
+            interrupted,
             documents,
             seconds,
             requests,
@@ -64,6 +70,38 @@ pub(crate) struct Report {
     bytes_per_second: f64,
     latency_us: Latency,
     pub errors: BTreeMap<String, u64>,
+    interrupted: bool,
+    /// The requests by the binary logarithm of their microseconds.
+    #[serde(skip)]
+    doublings: BTreeMap<u32, u64>,
+}
+
+impl Report {
+    /// What the test has come to so far, in a line.
+    pub fn progress(&self) -> String {
+        let (errors, p99) =
+            (self.errors.values().sum::<u64>(), Duration::from_micros(self.latency_us.p99));
+        format!(
+            "{:.0} s, {:.0} requests/s, p99 {p99:.1?}, {errors} errors",
+            self.seconds, self.requests_per_second
+        )
+    }
+
+    /// The latencies as bars, one for each doubling.
+    pub fn histogram(&self) -> String {
+        const WIDTH: u64 = 40;
+        let most = self.doublings.values().copied().max().unwrap_or(1);
+        let ends = self.doublings.keys().min().zip(self.doublings.keys().max());
+        let row = |doubling: u32| {
+            let count = self.doublings.get(&doubling).copied().unwrap_or(0);
+            let (bound, bar) = (
+                Duration::from_micros(2 << doubling),
+                "█".repeat((WIDTH * count).div_ceil(most) as usize),
+            );
+            format!("  under {bound:>8.1?} {count:>10} {bar}\n")
+        };
+        ends.into_iter().flat_map(|(&first, &last)| first..=last).map(row).collect()
+    }
 }
 
 #[derive(Serialize)]

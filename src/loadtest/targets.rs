@@ -1,14 +1,18 @@
 //! Finds the documents behind a URL, and their local copies.
 
 use std::fs::File;
+use std::io::Read;
 use std::os::unix::fs::FileExt;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
+use hyper::{StatusCode, Uri, header};
 use percent_encoding::{NON_ALPHANUMERIC, utf8_percent_encode};
 use serde_json::Value;
+use url::Url;
 
-use super::client::Client;
+use super::connection::{Answer, Connection, Wish, path_of};
+use super::crawl::files_of_site;
 
 /// A larger server is sampled: this many versions of a collection, evenly spread, and this many
 /// documents in all.
@@ -16,18 +20,53 @@ const MAX_VERSIONS: usize = 1000;
 const MAX_DOCUMENTS: usize = 100_000;
 
 pub(super) struct Target {
-    pub url: String,
+    pub path: Uri,
     pub length: u64,
     copy: Option<PathBuf>,
 }
 
 impl Target {
-    pub fn check(&self, position: u64, answer: &[u8]) -> Result<(), String> {
+    pub fn new(url: &Url, length: u64, copy: Option<PathBuf>) -> Result<Self> {
+        Ok(Self { path: path_of(url)?, length, copy })
+    }
+
+    /// The error says in what way the answer is wrong.
+    pub fn check(&self, wish: &Wish, answer: &Answer) -> Result<()> {
+        let status =
+            if wish.range.is_some() { StatusCode::PARTIAL_CONTENT } else { StatusCode::OK };
+        ensure!(answer.status == status, "status {}", answer.status.as_u16());
+        let range = wish.range.clone().unwrap_or(0..self.length);
+        let is_compressed = wish.gzip && answer.header(header::CONTENT_ENCODING) == "gzip";
+        ensure!(is_compressed || answer.length == range.end - range.start, "wrong length");
+        if wish.range.is_some() {
+            let numbers = answer
+                .header(header::CONTENT_RANGE)
+                .strip_prefix("bytes ")
+                .unwrap_or_default()
+                .split(['-', '/']);
+            ensure!(
+                numbers.map(|number| number.parse().ok()).eq([
+                    range.start,
+                    range.end - 1,
+                    self.length
+                ]
+                .map(Some)),
+                "wrong Content-Range"
+            );
+        }
         let Some(copy) = &self.copy else { return Ok(()) };
-        let mut expected = vec![0; answer.len()];
-        let read = File::open(copy).and_then(|file| file.read_exact_at(&mut expected, position));
-        read.map_err(|error| format!("cannot read the local copy: {error}"))?;
-        (expected == answer).then_some(()).ok_or_else(|| "wrong bytes".to_owned())
+        let mut expected = vec![0; (range.end - range.start) as usize];
+        let read = File::open(copy).and_then(|file| file.read_exact_at(&mut expected, range.start));
+        read.context("cannot read the local copy")?;
+        let mut unpacked = Vec::new();
+        if is_compressed {
+            flate2::read::GzDecoder::new(&answer.body[..])
+                .take(self.length + 1)
+                .read_to_end(&mut unpacked)
+                .context("wrong bytes")?;
+        }
+        ensure!(expected == *if is_compressed { &unpacked } else { &answer.body }, "wrong bytes");
+        Ok(())
     }
 }
 
@@ -39,10 +78,21 @@ fn escaped(text: &str) -> String {
 }
 
 /// The items of a listing, until there are at least `most`.
-fn list(client: &Client, url: &str, key: &str, most: usize) -> Result<Vec<Value>> {
+async fn list(
+    connection: &mut Connection,
+    url: &str,
+    key: &str,
+    most: usize,
+) -> Result<Vec<Value>> {
     let (mut items, mut query) = (Vec::new(), Some(String::new()));
     while let Some(asked) = query.filter(|_| items.len() < most) {
-        let page = client.json(&format!("{url}{asked}"))?;
+        let answer = connection.fetch(&format!("{url}{asked}").parse()?, None).await?;
+        ensure!(
+            answer.status.is_success(),
+            "{url:?} answers {}; for a site, give --site",
+            answer.status
+        );
+        let page: Value = serde_json::from_slice(&answer.body).unwrap_or_default();
         items.extend(
             page[key]
                 .as_array()
@@ -58,19 +108,19 @@ fn list(client: &Client, url: &str, key: &str, most: usize) -> Result<Vec<Value>
     Ok(items)
 }
 
-fn of_collection(
-    client: &Client,
+async fn of_collection(
+    connection: &mut Connection,
     url: &str,
     most: usize,
     copy: Option<&Path>,
 ) -> Result<Vec<Target>> {
-    let versions = list(client, &format!("{url}/versions"), "versions", usize::MAX)?;
+    let versions = list(connection, &format!("{url}/versions"), "versions", usize::MAX).await?;
     let step = versions.len().div_ceil(MAX_VERSIONS.min(most)).max(1);
     let (each, mut targets) = (most / versions.len().div_ceil(step).max(1), Vec::new());
     for version in versions.iter().step_by(step) {
         let (number, label) = (version["version"].to_string(), version["label"].as_str());
         let url = format!("{url}/versions/{number}/documents");
-        for document in list(client, &url, "documents", each)?.iter().take(each) {
+        for document in list(connection, &url, "documents", each).await?.iter().take(each) {
             let path = document["path"].as_str().unwrap_or_default();
             let copy = copy.map(|copy| {
                 let places = [
@@ -84,51 +134,71 @@ fn of_collection(
                     .find(|place| place.is_file())
                     .unwrap_or(copy.to_owned())
             });
-            targets.push(Target {
-                url: format!("{url}/{}", escaped(path)),
-                length: document["length"].as_u64().unwrap_or(0),
-                copy,
-            });
+            let address = format!("{url}/{}", escaped(path)).parse()?;
+            targets.push(Target::new(&address, document["length"].as_u64().unwrap_or(0), copy)?);
         }
     }
     Ok(targets)
 }
 
-pub(super) fn find(client: &Client, url: &str, copy: Option<&Path>) -> Result<Vec<Target>> {
-    let (_, rest) = url
-        .split_once("://")
-        .with_context(|| format!("{url:?} is not like http://127.0.0.1:7878"))?;
+/// A file's length. Asking for a range also shows that its server honours that.
+async fn length_of(connection: &mut Connection, url: &Url, is_whole: bool) -> Result<u64> {
+    let answer = connection.fetch(url, (!is_whole).then_some(0..1)).await?;
+    if is_whole {
+        ensure!(answer.status == StatusCode::OK, "{:?} answers {}", url.as_str(), answer.status);
+        return Ok(answer.length);
+    }
+    let length = answer
+        .header(header::CONTENT_RANGE)
+        .rsplit('/')
+        .next()
+        .and_then(|length| length.parse().ok());
+    length.with_context(|| {
+        format!("{:?} answers a Range with {}, and no Content-Range", url.as_str(), answer.status)
+    })
+}
+
+pub(super) async fn find(
+    connection: &mut Connection,
+    address: &Url,
+    plan: &super::Plan,
+) -> Result<Vec<Target>> {
+    let (url, copy) = (address.as_str(), plan.check.as_deref());
     let base = url.trim_end_matches('/');
     let mut targets = Vec::new();
-    if !rest.trim_end_matches('/').contains('/') || base.ends_with("/v1/collections") {
+    if plan.site {
+        targets = files_of_site(connection, address, copy).await?;
+    } else if address.path().trim_matches('/').is_empty() || base.ends_with("/v1/collections") {
         let url = format!("{}/v1/collections", base.trim_end_matches("/v1/collections"));
-        let collections = list(client, &url, "collections", MAX_VERSIONS)?;
+        let collections = list(connection, &url, "collections", MAX_VERSIONS).await?;
         for name in collections.iter().filter_map(|collection| collection["name"].as_str()) {
-            targets.extend(of_collection(
-                client,
-                &format!("{url}/{}", escaped(name)),
-                MAX_DOCUMENTS / collections.len(),
-                copy,
-            )?);
+            let url = format!("{url}/{}", escaped(name));
+            targets.extend(
+                of_collection(connection, &url, MAX_DOCUMENTS / collections.len(), copy).await?,
+            );
         }
     } else if base.rsplit_once('/').is_some_and(|(before, _)| before.ends_with("/v1/collections")) {
-        targets = of_collection(client, base, MAX_DOCUMENTS, copy)?;
+        targets = of_collection(connection, base, MAX_DOCUMENTS, copy).await?;
     } else {
-        targets.push(Target {
-            url: url.to_owned(),
-            length: client.length(url)?,
-            copy: copy.map(Path::to_owned),
-        });
+        targets.push(Target::new(
+            address,
+            length_of(connection, address, plan.whole).await?,
+            copy.map(Path::to_owned),
+        )?);
     }
     targets.retain(|target| target.length > 0);
     ensure!(!targets.is_empty(), "{url:?} has no document with any bytes");
-    for Target { url, length, copy } in &targets {
+    for Target { path, length, copy } in &targets {
         let is_copy = |copy: &PathBuf| {
             copy.metadata().is_ok_and(|found| found.is_file() && found.len() == *length)
         };
         ensure!(
             copy.as_ref().is_none_or(is_copy),
-            "--check has no file of {length} bytes for {url:?}"
+            "--check has no file of {length} bytes for {path}"
+        );
+        ensure!(
+            copy.is_none() || !plan.is_whole() || *length <= super::connection::LONGEST_KEPT,
+            "--check takes whole documents of up to 1 GiB, and {path} is longer"
         );
     }
     Ok(targets)

@@ -94,6 +94,10 @@ macro_rules! settings {
         const KEYS: &[&str] = &["store", "disk_cache", "site", "read_token", "write_token", $(stringify!($name)),*];
 
         impl Flags {
+            fn has(&self, key: &str) -> bool {
+                [$((stringify!($name), self.$name.is_some())),*].contains(&(key, true))
+            }
+
             fn over(self, file: &toml::Table) -> Result<Config> {
                 Ok(Config {
                     store: self.store.or(text_of(file, "store")?.map(PathBuf::from)),
@@ -233,14 +237,23 @@ fn read_file(path: &Path) -> Result<toml::Table> {
 
 impl Flags {
     pub fn resolve(self, file: Option<&Path>) -> Result<Config> {
+        self.resolve_within(file, *crate::container::MEMORY_LIMIT)
+    }
+
+    pub(super) fn resolve_within(self, file: Option<&Path>, limit: Option<u64>) -> Result<Config> {
+        let read = |path| {
+            read_file(path).with_context(|| format!("cannot use the configuration {path:?}"))
+        };
+        let from_file = file.map(read).transpose()?.unwrap_or_default();
+        let given = Vec::from_iter(
+            KEYS.iter().copied().filter(|&key| self.has(key) || from_file.contains_key(key)),
+        );
         let mut table: toml::Table = toml::from_str(DEFAULTS)?;
-        if let Some(path) = file {
-            table.extend(
-                read_file(path)
-                    .with_context(|| format!("cannot use the configuration {path:?}"))?,
-            );
+        table.extend(from_file);
+        let mut config = self.over(&table)?;
+        if let Some(limit) = limit {
+            config.fit_within(limit, &given);
         }
-        let config = self.over(&table)?;
         let least = crate::Options::MIN_MEMORY;
         ensure!(config.memory >= least, crate::Error::MemoryLimit { limit: config.memory, least });
         Ok(config)

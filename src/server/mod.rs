@@ -11,6 +11,7 @@ pub(crate) mod demo;
 pub mod fuzz;
 mod grpc;
 mod http;
+mod memory;
 mod metrics;
 pub(crate) mod model;
 mod problem;

@@ -4,10 +4,11 @@
 //! [`Writer`].
 
 use std::path::PathBuf;
-use std::sync::{Arc, Mutex, PoisonError};
-use std::time::Duration;
+use std::sync::Arc;
+use std::time::{Duration, Instant};
 
 use super::layout::place::Place;
+use super::read::last_seen::LastSeen;
 use super::storage::Storage;
 use super::storage::local::Local;
 use super::write::commit::PATIENCE;
@@ -94,7 +95,7 @@ impl Store {
             place,
             options: self.options.clone(),
             patience: PATIENCE,
-            last_seen: Arc::default(),
+            last_seen: LastSeen::none(),
         })
     }
 }
@@ -113,7 +114,7 @@ pub struct Collection {
     pub(super) place: Arc<Place>,
     pub(super) options: Options,
     pub(super) patience: Duration,
-    last_seen: Arc<Mutex<Option<Snapshot>>>,
+    last_seen: Arc<LastSeen>,
 }
 
 impl Collection {
@@ -149,10 +150,9 @@ impl Collection {
     }
 
     fn glance(&self) -> Result<Snapshot> {
-        let last_seen = || self.last_seen.lock().unwrap_or_else(PoisonError::into_inner);
-        let earlier = last_seen().clone();
+        let earlier = self.last_seen.lock().clone().map(|(_, snapshot)| snapshot);
         let snapshot = Snapshot::load(&self.place, earlier.as_ref())?;
-        *last_seen() = Some(snapshot.clone());
+        *self.last_seen.lock() = Some((Instant::now(), snapshot.clone()));
         Ok(snapshot)
     }
 

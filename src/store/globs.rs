@@ -7,6 +7,9 @@ use crate::{Error, Result};
 /// Compiling them has no deadline, so their size has a limit.
 const MAX_BYTES: usize = 16 << 10;
 
+/// What a shorter glob counts for.
+const LEAST_BYTES: usize = 16;
+
 #[derive(Clone)]
 pub(crate) struct Globs {
     set: GlobSet,
@@ -82,7 +85,7 @@ fn bad(error: globset::Error) -> Error {
 
 /// As in `.gitignore`, a glob without a slash matches a name in any folder, and `!` negates.
 pub(crate) fn glob_set(globs: &[String]) -> Result<Option<Globs>> {
-    if globs.iter().map(|glob| glob.len() + 16).sum::<usize>() > MAX_BYTES {
+    if globs.iter().map(|glob| glob.len().max(LEAST_BYTES)).sum::<usize>() > MAX_BYTES {
         let pattern = globs[0].chars().take(50).collect();
         return Err(Error::BadPattern {
             pattern,

@@ -72,6 +72,7 @@ pub(crate) use selector::is_commit_id;
 pub use snapshot::Snapshot;
 #[cfg(feature = "http")]
 pub use storage::http::Http;
+pub(crate) use storage::open_files;
 #[cfg(feature = "s3")]
 pub use storage::s3::S3;
 pub(crate) use storage::trouble::Trouble;

@@ -6,6 +6,7 @@ use super::layout::index::{ContentRow, Index, REMOVED};
 use super::layout::layer::Layer;
 use super::layout::manifest::Manifest;
 use super::layout::place::Place;
+use super::open_files::{self, Holder, Need};
 use super::{Change, Content, Entry, Selector, Summary, Version};
 use crate::succinct::Fault;
 use crate::{Error, Result};
@@ -20,9 +21,20 @@ struct State {
     layers: Vec<Arc<Layer>>,
 }
 
+impl Holder for State {
+    fn release(&self, need: Need) -> bool {
+        let (must_go, mut has_released) =
+            (|name: &str| need == Need::Everything || self.place.is_evicted(name), false);
+        if need == Need::Everything || self.place.storage.is_remote() {
+            self.layers.iter().for_each(|layer| layer.release(&must_go, &mut has_released));
+        }
+        has_released
+    }
+}
+
 impl Snapshot {
     pub(super) fn new(place: Arc<Place>, manifest: Manifest, layers: Vec<Arc<Layer>>) -> Self {
-        Self(Arc::new(State { place, manifest, layers }))
+        Self(open_files::register(State { place, manifest, layers }))
     }
 
     /// The present state, sharing with `earlier` the files that both have open.
@@ -265,6 +277,33 @@ impl Snapshot {
             }
         }
         Ok(date)
+    }
+
+    /// How many versions have been removed between a path's last change up to `version`, and the one before.
+    #[cfg(feature = "cli")]
+    pub(crate) fn removed_before_change(&self, path: &str, version: u64) -> Result<u64> {
+        let versions: u64 = self.layers().iter().map(|layer| layer.index.version_count()).sum();
+        if versions == self.manifest().last_version {
+            return Ok(0);
+        }
+        let mut changes = Vec::new();
+        for layer in self.layers().iter().rev() {
+            if changes.len() < 2
+                && let Some(row) = layer.query(|index| index.path_row(path))?
+            {
+                changes.extend(layer.query(|index| index.last_two_changes(row, version))?);
+            }
+        }
+        let (end, start) =
+            (changes.first().copied().unwrap_or(0), changes.get(1).map_or(1, |before| before + 1));
+        let mut removed = end.saturating_sub(start);
+        for layer in self.layers() {
+            let left = layer.query(|index| {
+                Ok(index.versions_below(end)?.saturating_sub(index.versions_below(start)?))
+            })?;
+            removed = removed.saturating_sub(left);
+        }
+        Ok(removed)
     }
 
     #[cfg(feature = "ingest")]

@@ -18,6 +18,8 @@ pub enum Fate {
     Refused,
     /// It is turned down with this status and S3 error code.
     Error(u16, &'static str),
+    /// A deletion is answered with 200, and with this code for its key.
+    NotDeleted(&'static str),
     /// It takes effect, and the client is told that it failed.
     AnswerLost,
     /// It is answered with success, whatever its condition.
@@ -73,6 +75,19 @@ impl S3Server {
                     Fate::Error(status, code) => {
                         let body = format!("<Error><Code>{code}</Code></Error>");
                         return failure.status(status).body(body.into()).unwrap();
+                    }
+                    Fate::NotDeleted(code) => {
+                        let body = format!(
+                            "<DeleteResult><Error><Key>KEY</Key><Code>{code}</Code><Message>no</Message></Error></DeleteResult>"
+                        );
+                        let asked = request.into_body().store_all_limited(1 << 20).await.unwrap();
+                        let asked = String::from_utf8_lossy(&asked).into_owned();
+                        let key = asked
+                            .split("<Key>")
+                            .nth(1)
+                            .and_then(|rest| rest.split('<').next())
+                            .unwrap();
+                        return Response::new(body.replace("KEY", key).into());
                     }
                     Fate::AnswerLost => drop(s3.call(request).await),
                     Fate::Acknowledged => {

@@ -71,16 +71,35 @@ fn the_date_of_latest_rises_even_when_versions_times_do_not() {
         ("latest", "a", &[(since, later)], 200),
         ("latest", "b", &[(since, march)], 304),
         ("latest", "b", &[(since, march), ("if-none-match", "\"other\"")], 200),
-        ("1", "a", &[(since, later)], 304),
+        ("1", "a", &[(since, march)], 304),
+        ("1", "a", &[(since, later)], 200),
         ("1", "a", &[(since, january)], 200),
         ("1", "a", &[(since, "yesterday")], 200),
         ("latest", "a", &[("if-unmodified-since", march)], 412),
         ("latest", "a", &[("if-range", march), range], 200),
-        ("latest", "b", &[("if-range", march), range], 206),
+        ("latest", "b", &[("if-range", march), range], 200),
     ] {
         let reply = server.send("GET", &document(version, path), headers);
         assert_eq!(reply.status, status, "{version} {path} {headers:?}");
     }
+}
+
+#[test]
+fn a_version_that_replaces_another_has_another_date() {
+    let folder = Folder::new();
+    folder.sh("echo old | gcis add c - --as f --time 2024-03-01; echo kept | gcis add c - --as g --time 2024-03-01
+        echo bad | gcis add c - --as f --time 2024-03-02 --label v");
+    let server = Server::start(&folder, &["--refresh-interval", "0s"]);
+    let dates = || {
+        [("latest", "f"), ("@v", "f"), ("latest", "g")].map(|(version, path)| {
+            server.get(&document(version, path)).header("last-modified").to_owned()
+        })
+    };
+    let before = dates();
+    folder.sh("gcis rm c --version 3; echo other | gcis add c - --as h --time 2024-03-02
+        echo fix | gcis add c - --as f --time 2024-03-02 --label v");
+    let after = dates();
+    assert!(before[0] != after[0] && before[1] != after[1] && before[2] == after[2], "{after:?}");
 }
 
 #[test]

@@ -100,3 +100,25 @@ fn refget_finds_a_sequence_by_either_digest_until_it_is_removed() {
     folder.ok(&["rm", "c", "--purge", "g.fa"]);
     eventually(|| get(MD5).status == 404);
 }
+
+#[test]
+fn refget_has_uneven_records_and_padded_ones_whatever_its_budget() {
+    let folder = Folder::new();
+    folder.sh("printf '>a\\nACGT\\nAC\\n>b\\nGG\\nGGTT\\n\\nc\\n>c\\nACGT**ac-t\\n>d\\nACGTAC\\n' | gcis add c - --as g.fa");
+    for cache in ["0", "16MiB"] {
+        let server = Server::start(&folder, &["--cache", cache]);
+        let url = |bases: &str| {
+            format!("{REFGET}/{}", &folder.sh(&format!("printf '{bases}' | md5sum"))[..32])
+        };
+        for bases in ["ACGTAC", "GGGGTTC", "ACGT**AC-T", "ACGTACT"] {
+            assert_eq!(server.get(&url(bases)).body, bases.as_bytes());
+            assert_eq!(
+                server.get(&format!("{}?start=3&end=6", url(bases))).body,
+                bases.as_bytes()[3..6]
+            );
+        }
+        let aliases =
+            &server.get(&format!("{}/metadata", url("ACGTAC"))).json()["metadata"]["aliases"];
+        assert_eq!([&aliases[0]["alias"], &aliases[1]["alias"]], ["a", "d"]);
+    }
+}

@@ -72,3 +72,48 @@ fn at_a_fixed_rate_a_stall_delays_every_request_due_during_it() {
         "{report}"
     );
 }
+
+#[test]
+fn whole_documents_and_a_site_s_files_are_workloads_too() {
+    let folder = Folder::new();
+    folder.write(
+        "site/index.html",
+        "<a href='guide?x#y'>g</a> <img src=\"/a%20b.txt\"> <a href=gone> <a href=//127.0.0.1:1/>",
+    );
+    folder.write("site/guide/index.html", "<a href=../>up</a>");
+    folder.write("site/a b.txt", texts::prose(1, 50_000));
+    folder.sh("gcis add c site; mkdir h; cp -r site h/1");
+    let mut server = Server::start(&folder, &["--site", "c", "--site-listen", "127.0.0.1:0"]);
+    let api = server.turn_to_sites();
+    for flags in [
+        &[&api, "--whole", "--check", "h"][..],
+        &[&server.base, "--site", "--gzip", "--check", "site"],
+    ] {
+        let report = folder
+            .json(&[&["loadtest", "--duration=300ms", "--rate=100", "--json"], flags].concat());
+        assert_eq!((&report["documents"], &report["requests"]), (&3.into(), &30.into()));
+    }
+    folder.fails(&["loadtest", &server.base], "--site");
+}
+
+#[test]
+fn a_wrong_range_is_an_error_and_an_interrupted_test_reports() {
+    let listener = TcpListener::bind("127.0.0.1:0").unwrap();
+    let url = format!("http://{}/file", listener.local_addr().unwrap());
+    let flags = ["--duration=1h", "--length=1", "--connections=1", "--json"];
+    let folder = Folder::new();
+    let child = folder.command(&[&["loadtest", &url], &flags[..]].concat()).spawn().unwrap();
+    for range in ["0-0/1", "1-1/2", "0-0/2"] {
+        let mut stream = listener.accept().unwrap().0;
+        BufReader::new(&stream).lines().map_while(Result::ok).find(String::is_empty);
+        write!(stream, "HTTP/1.1 206 \r\ncontent-range: bytes {range}\r\ncontent-length: 1\r\nconnection: close\r\n\r\nx").unwrap();
+    }
+    let _unanswered = listener.accept().unwrap();
+    folder.sh(&format!("kill -INT {}", child.id()));
+    let report: serde_json::Value =
+        serde_json::from_slice(&child.wait_with_output().unwrap().stdout).unwrap();
+    assert!(
+        report["interrupted"] == true && report["errors"]["wrong Content-Range"] == 2,
+        "{report}"
+    );
+}

@@ -17,6 +17,7 @@ mod process;
 mod published;
 mod remote_store;
 mod replicas;
+mod resources;
 mod search;
 #[path = "../common/server.rs"]
 mod server;

@@ -186,3 +186,22 @@ fn evicted_files_are_let_go_and_damaged_ones_fetched_again() {
             .is_ok_and(|reply| reply.status == 200 && reply.body == texts[1])
     });
 }
+
+#[test]
+fn deletions_go_in_bulk_and_a_refused_one_is_no_outage() {
+    let (storage, folder) = (S3Server::start(), Folder::new());
+    let server = replica(&storage, &folder, &[]);
+    (1..=3).for_each(|n| drop(server.write("PUT", PUT, &[], &[n])));
+    storage.requests();
+    assert!(server.write("DELETE", "/v1/collections/c", &[], b"").status < 300);
+    // One for the manifest before, and one for the six files.
+    assert_eq!(storage.requests().iter().filter(|request| request.ends_with("?delete")).count(), 2);
+
+    storage.judge(|_, uri| {
+        if uri.ends_with("?delete") { Fate::NotDeleted("AccessDenied") } else { Fate::Served }
+    });
+    assert!(server.write("PUT", PUT, &[], b"a").status < 300);
+    let failures =
+        |kind| metric(&server, &format!("gcis_storage_failures_total{{kind=\"{kind}\"}}"));
+    assert_eq!(["unavailable", "refused", "clean_up"].map(failures), [0, 1, 1]);
+}

@@ -19,6 +19,10 @@ fn maps() -> MutexGuard<'static, BTreeMap<usize, usize>> {
     MAPS.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
+pub(crate) fn open_maps() -> u64 {
+    maps().len() as u64
+}
+
 pub(in crate::archive) struct Map {
     bytes: Mmap,
     ending: Option<[u8; 8]>,

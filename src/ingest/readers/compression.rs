@@ -138,7 +138,9 @@ impl Decoding {
         let most_memory = 1 << self.window_log();
         match self {
             // liblzma takes a refused thread for an error in mid-stream.
-            Self::Parallel { threads, memory } if may_start_threads(threads) => {
+            Self::Parallel { threads, memory }
+                if crate::parallel::spare_threads(threads) == threads =>
+            {
                 MtStreamBuilder::new()
                     .threads(threads as u32)
                     .timeout_ms(0)
@@ -149,16 +151,6 @@ impl Decoding {
             _ => Stream::new_stream_decoder(most_memory, 0),
         }
     }
-}
-
-/// Whether the system allows so many more threads at once.
-fn may_start_threads(count: usize) -> bool {
-    let gate = std::sync::Mutex::new(());
-    std::thread::scope(|scope| {
-        let _closed = gate.lock();
-        let wait = || drop(gate.lock());
-        (0..count).all(|_| std::thread::Builder::new().spawn_scoped(scope, wait).is_ok())
-    })
 }
 
 type Input<'a> = BufReader<Box<dyn Read + 'a>>;

@@ -17,11 +17,7 @@ pub(in crate::server) fn cache_control(is_document: bool, is_private: bool) -> H
 
 /// A document's `Last-Modified`.
 #[derive(Clone, Copy)]
-pub(super) struct Modified {
-    time: SystemTime,
-    /// Whether the address can come to name other bytes with an earlier date than a client's clock.
-    is_moving: bool,
-}
+pub(super) struct Modified(SystemTime);
 
 fn date_in(headers: &HeaderMap, name: HeaderName) -> Option<SystemTime> {
     httpdate::parse_http_date(headers.get(name)?.to_str().ok()?).ok()
@@ -29,33 +25,26 @@ fn date_in(headers: &HeaderMap, name: HeaderName) -> Option<SystemTime> {
 
 impl Modified {
     /// None for a time yet to come, which RFC 9110 does not allow.
-    pub fn at(seconds: u64, is_moving: bool) -> Option<Self> {
+    pub fn at(seconds: u64) -> Option<Self> {
         let time = UNIX_EPOCH.checked_add(Duration::from_secs(seconds))?;
-        (time <= SystemTime::now()).then_some(Self { time, is_moving })
+        (time <= SystemTime::now()).then_some(Self(time))
     }
 
     pub fn to_header(self) -> Option<HeaderValue> {
-        httpdate::fmt_http_date(self.time).try_into().ok()
+        httpdate::fmt_http_date(self.0).try_into().ok()
     }
 
-    fn is_as_of(self, date: SystemTime) -> bool {
-        self.time == date || !self.is_moving && self.time < date
-    }
-
-    /// Whether `If-Modified-Since` shows the client's copy to be current.
+    /// Whether `If-Modified-Since` shows the client's copy to be current. A later date may be that of
+    /// a download that was cut, or of a version that has been removed.
     pub fn is_known(self, request: &HeaderMap) -> bool {
         !request.contains_key(header::IF_NONE_MATCH)
-            && date_in(request, header::IF_MODIFIED_SINCE).is_some_and(|date| self.is_as_of(date))
+            && date_in(request, header::IF_MODIFIED_SINCE) == Some(self.0)
     }
 
     /// Whether `If-Unmodified-Since` fails.
     pub fn is_too_new(self, request: &HeaderMap) -> bool {
         !request.contains_key(header::IF_MATCH)
-            && date_in(request, header::IF_UNMODIFIED_SINCE).is_some_and(|date| self.time > date)
-    }
-
-    pub fn matches_if_range(self, request: &HeaderMap) -> bool {
-        date_in(request, header::IF_RANGE) == Some(self.time)
+            && date_in(request, header::IF_UNMODIFIED_SINCE).is_some_and(|date| self.0 > date)
     }
 }
 

@@ -123,7 +123,6 @@ pub(in crate::server) async fn respond(
     };
     let selection = part.selection()?;
     let version: Selector = version.parse()?;
-    let is_moving = version.is_moving();
     let located = service.locate(access, &collection, version, path.into_owned()).await?;
     let whole = located.range(selection).await?;
     let region = match &part.region {
@@ -148,7 +147,7 @@ pub(in crate::server) async fn respond(
     if !is_byte_range || asks_about_dates(&request.headers) {
         let description;
         (description, start) = service.description(&located).await?;
-        modified = description.modified.and_then(|time| Modified::at(time, is_moving));
+        modified = description.modified.and_then(Modified::at);
         is_utf8 = description.is_utf8;
         headers
             .extend(modified.and_then(Modified::to_header).map(|at| (header::LAST_MODIFIED, at)));
@@ -172,6 +171,5 @@ pub(in crate::server) async fn respond(
         }
         return Ok(response);
     }
-    send(service, Representation { located, whole, modified, is_utf8, start }, request, response)
-        .await
+    send(service, Representation { located, whole, is_utf8, start }, request, response).await
 }

@@ -18,8 +18,8 @@ use crate::server::problem::{Outcome, Problem};
 use crate::server::service::{Access, Extracted, Page, Wanted};
 use crate::store::Selector;
 
-/// Room in a request for one part: its path, even if escaped, is seldom longer.
-const BYTES_PER_PART: usize = 8 << 10;
+/// Room in a request for one part: the longest path and label, with every letter beyond ASCII escaped.
+const BYTES_PER_PART: usize = 13 << 10;
 
 #[derive(Deserialize, ToSchema)]
 #[serde(deny_unknown_fields)]
@@ -96,7 +96,7 @@ pub(super) async fn extract(
         json.extend_from_slice(&chunk);
         if json.len() > most * BYTES_PER_PART {
             return Err(Problem::too_large(
-                "the request, at 8 KiB a part,",
+                "the request, at 13 KiB a part,",
                 "max_batch_parts",
                 most,
             ));

@@ -124,7 +124,7 @@ pub(super) async fn get_sequence(
     Params(ends): Params<Ends>,
     headers: HeaderMap,
 ) -> Outcome<Response> {
-    let found = service.sequence(access, &collection, SequenceId::parse(&id)).await?;
+    let found = service.sequence(access, &collection, SequenceId::parse(&id), false).await?;
     PLAIN.check_accepted(&headers)?;
     let has_ends = ends.start.is_some() || ends.end.is_some();
     let asked = headers.get(header::RANGE);
@@ -161,7 +161,7 @@ pub(super) async fn get_sequence_metadata(
     Names((collection, id)): Names<(String, String)>,
     headers: HeaderMap,
 ) -> Outcome<Response> {
-    let found = service.sequence(access, &collection, SequenceId::parse(&id)).await?;
+    let found = service.sequence(access, &collection, SequenceId::parse(&id), true).await?;
     JSON.check_accepted(&headers)?;
     let alias = |name| json!({ "alias": name, "naming_authority": "unknown" });
     Ok(JSON.label(Json(json!({ "metadata": {

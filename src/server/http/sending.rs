@@ -9,7 +9,6 @@ use axum::http::request::Parts;
 use axum::http::{HeaderMap, HeaderValue, Method, StatusCode, header};
 use axum::response::Response;
 
-use super::caching::Modified;
 use super::range;
 use crate::server::Service;
 use crate::server::problem::{Outcome, Problem};
@@ -20,7 +19,6 @@ pub(super) struct Representation {
     pub located: Arc<Located>,
     /// The part of the document that the address names.
     pub whole: Range<u64>,
-    pub modified: Option<Modified>,
     pub is_utf8: bool,
     /// The document's first chunk, if that has been read.
     pub start: Option<Bytes>,
@@ -30,12 +28,12 @@ pub(super) struct Representation {
 fn wanted_ranges(
     request: &Parts,
     tag: &HeaderValue,
-    modified: Option<Modified>,
     length: u64,
     most: usize,
 ) -> Outcome<Option<Vec<Range<u64>>>> {
     let headers = &request.headers;
-    let is_same = |seen| seen == tag || modified.is_some_and(|date| date.matches_if_range(headers));
+    // Two versions can have one date, so a date would let a client splice two files.
+    let is_same = |seen| seen == tag;
     let applies =
         request.method == Method::GET && headers.get(header::IF_RANGE).is_none_or(is_same);
     let Some(header) =
@@ -106,7 +104,7 @@ pub(super) fn content_type(media_type: &'static str, is_utf8: bool) -> Outcome<H
 /// Gives a response its status, its body, and the headers that describe that.
 pub(super) async fn send(
     service: &Service,
-    Representation { located, whole, modified, is_utf8, start }: Representation,
+    Representation { located, whole, is_utf8, start }: Representation,
     request: &Parts,
     mut response: Response,
 ) -> Outcome<Response> {
@@ -116,7 +114,6 @@ pub(super) async fn send(
     let (status, pieces) = match wanted_ranges(
         request,
         &located.tag,
-        modified,
         whole.end - whole.start,
         service.config.max_ranges,
     )? {

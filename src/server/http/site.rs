@@ -91,13 +91,8 @@ async fn file(service: &Service, located: Arc<Located>, request: &Parts) -> Outc
         let (description, start) = service.description(&located).await?;
         let (whole, is_utf8) = (0..located.document.len(), description.is_utf8);
         // No date is given: an alias can come to name other bytes of the same date.
-        return send(
-            service,
-            Representation { located, whole, modified: None, is_utf8, start },
-            request,
-            response,
-        )
-        .await;
+        return send(service, Representation { located, whole, is_utf8, start }, request, response)
+            .await;
     };
     let compressed = service.compressed(&located, coding).await?;
     let is_utf8 = compressed.is_utf8 && located.is_text();

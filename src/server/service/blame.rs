@@ -7,6 +7,7 @@ use std::time::Instant;
 use axum::http::StatusCode;
 
 use super::search::CancelOnDrop;
+use super::tables::OVERHEAD;
 use super::view::{Source, View};
 use super::{Access, Page, Paged, Service};
 use crate::Error;
@@ -18,24 +19,6 @@ use crate::store::{Origin, Selector};
 
 /// The most of a line that is sent.
 const LONGEST_LINE: u64 = 4096;
-
-/// A view keeps its recent blames for their next pages, up to this many runs of lines.
-const KEPT_RUNS: u64 = 1 << 19;
-
-#[derive(Clone)]
-pub(super) struct ByRuns;
-
-impl quick_cache::Weighter<(u64, String, bool), Arc<[Origin]>> for ByRuns {
-    fn weight(&self, _: &(u64, String, bool), origins: &Arc<[Origin]>) -> u64 {
-        origins.len() as u64 + 256
-    }
-}
-
-pub(super) type Blames = quick_cache::sync::Cache<(u64, String, bool), Arc<[Origin]>, ByRuns>;
-
-pub(super) fn no_blames() -> Blames {
-    Blames::with_weighter(16, KEPT_RUNS, ByRuns)
-}
 
 pub(crate) struct Blame {
     pub version: Selector,
@@ -72,15 +55,17 @@ impl Blame {
         });
         let wanted = rest.or(self.lines);
         wanted.map(|lines| lines.as_lines(&document)).transpose()?;
-        let origins =
-            view.blames.get_or_insert_with(&(version, self.path.clone(), self.follow), || {
-                Ok::<_, Error>(match snapshot {
-                    Some(snapshot) => {
-                        snapshot.blame_while(version, &self.path, self.follow, check)?.into()
-                    }
-                    None => [Origin { lines: 1..=document.line_count()?, version }].into(),
-                })
-            })?;
+        // It is kept for the next pages.
+        let key = (view.id, version, self.path.clone(), self.follow);
+        let origins = match (view.tables.blames.get(&key), snapshot) {
+            (Some(kept), _) => kept,
+            (None, Some(snapshot)) => {
+                Arc::new(snapshot.blame_while(version, &self.path, self.follow, check)?)
+            }
+            (None, None) => Arc::new(vec![Origin { lines: 1..=document.line_count()?, version }]),
+        };
+        let bytes = origins.capacity() * size_of::<Origin>() + self.path.len();
+        view.tables.blames.keep(key, &origins, bytes as u64 + OVERHEAD);
         let longest = self.max_columns.map_or(LONGEST_LINE, |most| most.min(LONGEST_LINE));
         let lines = blamed_lines(&document, &origins, wanted, longest, Stamps::new(snapshot))?;
         self.page.of(lines, |blamed| blamed.line.to_string())

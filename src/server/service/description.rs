@@ -29,7 +29,7 @@ pub(super) enum Dating {
     Change {
         snapshot: Snapshot,
         path: String,
-        is_moving: bool,
+        selector: Selector,
     },
 }
 
@@ -40,7 +40,7 @@ impl View {
             Source::Stored(snapshot) => Dating::Change {
                 snapshot: snapshot.clone(),
                 path: path.to_owned(),
-                is_moving: selector.is_moving(),
+                selector: selector.clone(),
             },
         }
     }
@@ -48,15 +48,21 @@ impl View {
 
 impl Located {
     fn modified(&self) -> crate::Result<Option<u64>> {
-        let (snapshot, path, is_moving) = match &self.dating {
+        let (snapshot, path, selector) = match &self.dating {
             Dating::Fixed(time) => return Ok(*time),
-            Dating::Change { snapshot, path, is_moving } => (snapshot, path, *is_moving),
+            Dating::Change { snapshot, path, selector } => (snapshot, path, selector),
         };
         // Versions' times need not ascend, but clients fetch `latest` again only if its date has.
-        match is_moving {
-            true => snapshot.rising_change_time(path, self.version),
-            false => snapshot.last_change_time(path, self.version),
-        }
+        let time = match selector.is_moving() {
+            true => snapshot.rising_change_time(path, self.version)?,
+            false => snapshot.last_change_time(path, self.version)?,
+        };
+        // A version that replaces a removed one may have its time and its label, but not its number.
+        let removed = match selector {
+            Selector::Number(_) => 0,
+            _ => snapshot.removed_before_change(path, self.version)?,
+        };
+        Ok(time.map(|time| time.saturating_add(removed)))
     }
 
     pub fn is_text(&self) -> bool {

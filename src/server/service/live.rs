@@ -7,19 +7,24 @@ use std::time::{Duration, Instant};
 use arc_swap::ArcSwapOption;
 use axum::http::StatusCode;
 
+use super::tables::Tables;
 use super::view::{Source, View};
 use super::workers::blocking;
 use super::{Access, Service};
 use crate::server::problem::{Outcome, Problem};
-use crate::store::{Collection, KnownNames, Poller, Selector, Store};
+use crate::store::{Collection, KnownNames, Poller, Selector, Store, open_files};
 
 /// How long a request that has a stale view waits for a fresh one.
 const REFRESH_PATIENCE: Duration = Duration::from_secs(1);
+
+/// How many documents all views together remember the way to. Each takes under a kilobyte.
+const MOST_REMEMBERED: usize = 64 << 10;
 
 /// A stored collection, with its last known state.
 pub(super) struct Live {
     pub collection: Collection,
     poller: Arc<Poller>,
+    tables: Arc<Tables>,
     /// The view, and a moment at which it was the newest.
     current: ArcSwapOption<(Arc<View>, Instant)>,
     /// Held while the store is asked. It remembers a failure for those who waited meanwhile.
@@ -56,14 +61,14 @@ impl Live {
             return Err(problem);
         }
         let (name, poller) = (self.collection.name().to_owned(), Arc::clone(&self.poller));
-        let (earlier, began) = (self.since(None), Instant::now());
+        let (tables, earlier, began) = (Arc::clone(&self.tables), self.since(None), Instant::now());
         let view = blocking(move || {
             let snapshot = poller.poll()?;
             let is_same = |view: &Arc<View>| matches!(&view.source, Source::Stored(old) if old.is_same(&snapshot));
             if let Some(same) = earlier.clone().filter(is_same) {
                 return Ok(same);
             }
-            let view = View::new(name, Source::Stored(snapshot), earlier.as_deref());
+            let view = View::new(name, Source::Stored(snapshot), &tables, earlier.as_deref());
             earlier.inspect(|earlier| view.take_over(earlier));
             Ok(view)
         });
@@ -110,6 +115,22 @@ impl Live {
     }
 }
 
+impl open_files::Holder for Live {
+    fn release(&self, need: open_files::Need) -> bool {
+        let current = self.current.load_full();
+        if current.is_some_and(|current| {
+            current.0.snapshot().is_some_and(|state| state.must_go(need, current.1))
+        }) {
+            self.current.store(None);
+        }
+        false
+    }
+
+    fn forget_stale(&self) {
+        self.since(None).inspect(|view| view.forget_stale());
+    }
+}
+
 impl Service {
     pub(super) fn live(&self, store: &Store, name: &str) -> Outcome<Arc<Live>> {
         if let Some(live) = self.open_collections.get(name) {
@@ -118,7 +139,8 @@ impl Service {
         self.open_collections.get_or_insert_with(name, || {
             let collection = store.collection(name)?;
             let names = self.known_names.get_or_init(|| KnownNames::new(store.clone()));
-            Ok(Arc::new(Live {
+            Ok(open_files::register(Live {
+                tables: Arc::clone(&self.tables),
                 poller: Arc::new(Poller::new(collection.clone(), Arc::clone(names))),
                 collection,
                 current: Default::default(),
@@ -152,7 +174,7 @@ impl Service {
         // It is replaced, or the storage is down. The present state tells which.
         let collection = self.live(store, name)?.collection.clone();
         let snapshot = blocking(move || Ok(collection.snapshot()?)).await?;
-        Ok(View::new(view.name.clone(), Source::Stored(snapshot), Some(&view)))
+        Ok(View::new(view.name.clone(), Source::Stored(snapshot), &self.tables, Some(&view)))
     }
 
     /// The same, but remote indexes are fetched only as far as they are read.
@@ -187,21 +209,23 @@ impl Service {
         Ok(view)
     }
 
-    /// Lets go, once a second, of the files that the disk cache has evicted, and of old searches.
+    /// Lets go, once a second, of old searches, of the ways to documents if there are too many, and of
+    /// files that other processes have evicted. This also keeps one thread for blocking work alive.
     pub(in crate::server) async fn release_evicted_files(self: Arc<Self>) {
         loop {
             tokio::time::sleep(Duration::from_secs(1)).await;
-            let views: Vec<_> =
+            let mut views: Vec<_> =
                 self.open_collections.iter().filter_map(|(_, live)| live.since(None)).collect();
             let kept_searches = Arc::clone(&self.kept_searches);
             let release = move || {
                 kept_searches.forget_old();
+                open_files::release_evicted();
+                views.sort_by_cached_key(|view| view.remembered_count());
+                let mut remembered = 0;
                 for view in views {
-                    if let Source::Stored(snapshot) = &view.source
-                        && snapshot.release_evicted()
-                    {
-                        view.located.retain(|_, located| !located.document.is_stale());
-                        view.site_files.retain(|_, located| !located.document.is_stale());
+                    remembered += view.remembered_count();
+                    if remembered > MOST_REMEMBERED {
+                        view.forget_all();
                     }
                 }
                 Ok(())

@@ -10,6 +10,7 @@ mod blame;
 mod compression;
 mod condition;
 mod description;
+mod digests;
 mod health;
 mod kept_searches;
 mod listings;
@@ -22,6 +23,7 @@ mod refget;
 mod regions;
 mod search;
 mod site;
+mod tables;
 mod versions;
 mod view;
 mod workers;
@@ -34,6 +36,7 @@ use std::sync::{Arc, OnceLock};
 use tokio::sync::Semaphore;
 
 use super::Config;
+use super::memory::HELD_PER_QUERY;
 use super::metrics::Metrics;
 use super::problem::{Outcome, Problem};
 use crate::cache::{Budget, Keyed};
@@ -44,10 +47,10 @@ pub(super) use access::Access;
 pub(super) use blame::Blame;
 pub(super) use compression::Coding;
 pub(super) use condition::{Condition, version_tag};
+pub(super) use digests::SequenceId;
 pub(super) use listings::{Documents, Finding, Page, Paged};
 pub(super) use queries::{Extracted, Wanted};
 pub(super) use reads::{Chunks, Located, Piece, Selection};
-pub(super) use refget::SequenceId;
 pub(super) use search::{Detail, Question, Search, Searched};
 pub(super) use site::{Address, Target};
 pub(super) use versions::{Choice, Order};
@@ -74,6 +77,8 @@ pub(crate) struct Service {
     writes: workers::Pool,
     queries: workers::Pool,
     compactions: workers::Pool,
+    digesters: workers::Pool,
+    tables: Arc<tables::Tables>,
     /// Responses that are made whole in memory, until the client has taken them.
     held_responses: workers::Pool,
     long_responses: Arc<Semaphore>,
@@ -89,7 +94,6 @@ pub(super) struct Held {
     _place: Arc<workers::Place>,
 }
 
-const HELD_PER_QUERY: usize = 4;
 const CHUNKS_AHEAD: usize = 64;
 const OPEN_COLLECTIONS: usize = 1024;
 
@@ -106,9 +110,15 @@ impl Service {
         archives: BTreeMap<String, crate::Result<ServedArchive>>,
     ) -> Arc<Self> {
         let pool = |setting, size| workers::Pool::new(setting, size, config.queue_timeout);
+        let tables = tables::Tables::new(&config);
         let view = |(name, archive): (String, crate::Result<ServedArchive>)| {
             let view = |ServedArchive { archive, modified }| {
-                view::View::new(name.clone(), view::Source::Archive(archive, modified), None)
+                view::View::new(
+                    name.clone(),
+                    view::Source::Archive(archive, modified),
+                    &tables,
+                    None,
+                )
             };
             let view = archive.map(view).map_err(Problem::from);
             (name, view)
@@ -125,6 +135,8 @@ impl Service {
             writes: pool("max_writes", config.max_writes),
             queries: pool("max_queries", config.max_queries),
             compactions: pool("one compaction at a time", 1),
+            digesters: pool("limit on digests", 1),
+            tables,
             held_responses: pool("max_queries", HELD_PER_QUERY * config.max_queries),
             long_responses: Arc::new(Semaphore::new(config.max_connections)),
             chunks_ahead: Arc::new(Semaphore::new(CHUNKS_AHEAD)),
@@ -132,6 +144,10 @@ impl Service {
             compressed_documents: Keyed::new(Budget::of_process()),
             config,
         })
+    }
+
+    pub(super) fn has_remote_store(&self) -> bool {
+        self.store.as_ref().is_some_and(Store::is_remote)
     }
 
     /// Whether the server should be sent requests.

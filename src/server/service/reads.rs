@@ -17,7 +17,6 @@ use super::view::{Source, View};
 use super::workers::{Readers, blocking};
 use super::{Access, Service};
 use crate::archive::{LONG_RANGE, PARALLEL_CHUNK};
-use crate::fasta::Fasta;
 use crate::parallel::CORES;
 use crate::server::Span;
 use crate::server::problem::{Outcome, Problem};
@@ -40,8 +39,8 @@ pub(crate) struct Located {
     pub version_text: HeaderValue,
     pub tag: HeaderValue,
     pub media_type: &'static str,
-    /// Its index, once a region has been asked for.
-    pub(super) fasta: OnceLock<Fasta>,
+    /// Held while its FASTA index is made.
+    pub(super) indexing: tokio::sync::Mutex<()>,
     pub(super) dating: Dating,
     pub(super) description: OnceLock<Description>,
 }
@@ -160,7 +159,7 @@ impl Located {
             version_text: version.into(),
             tag,
             media_type,
-            fasta: OnceLock::new(),
+            indexing: Default::default(),
             dating,
             description: OnceLock::new(),
         }))

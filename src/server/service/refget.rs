@@ -1,173 +1,244 @@
 //! The sequences of a collection by their digests, for GA4GH refget.
 //!
-//! Digests are made when the first is asked for, and kept in memory by content. A later view
-//! therefore digests only what is new, and knows only the content that it still holds.
+//! Digests are made when one is asked for, and kept by content as far as their budget allows. A
+//! later view therefore digests only what is new, and knows only the content that it still holds.
 
-use std::collections::HashMap;
 use std::ops::Range;
-use std::sync::{Arc, Mutex, OnceLock, PoisonError};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use base64::Engine;
 use base64::prelude::BASE64_URL_SAFE;
-use md5::Md5;
-use rayon::prelude::*;
-use sha2::{Digest, Sha512};
+use foldhash::HashMap;
 
+use super::digests::{ContentKey, Digests, Sequence, SequenceId};
+use super::tables::OVERHEAD;
 use super::view::{Source, View};
 use super::workers::blocking;
 use super::{Access, Chunks, Service};
-use crate::fasta::{Fasta, Record};
+use crate::fasta::{Record, Records};
+use crate::parallel::{batches, map_in_order};
 use crate::server::problem::{Outcome, Problem};
 use crate::store::{Content, Entry};
 use crate::{Document, Error, Result};
 
-const CHUNK: u64 = 64 << 10;
-
 /// How many of a sequence's names its metadata gives.
 const MOST_ALIASES: usize = 100;
 
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub(crate) enum SequenceId {
-    Md5([u8; 16]),
-    /// The start of the SHA-512.
-    Ga4gh([u8; 24]),
-}
+/// A thread takes so many bases at once, where a record counts for some more.
+const BATCH_BASES: u64 = 1 << 20;
+const BASES_PER_RECORD: u64 = 1 << 10;
 
-impl SequenceId {
-    /// Takes an MD5, `SQ.` and its base64, or the same digest in hexadecimal, as refget 1 had it.
-    pub fn parse(text: &str) -> Option<Self> {
-        let (namespace, digest) = text.split_once(':').unwrap_or(("", text));
-        let (algorithm, id) = match digest.strip_prefix("SQ.") {
-            Some(base64) => {
-                ("ga4gh", Self::Ga4gh(BASE64_URL_SAFE.decode(base64).ok()?.try_into().ok()?))
-            }
-            None => match hex::decode(digest).ok()?.try_into() {
-                Ok(md5) => ("md5", Self::Md5(md5)),
-                Err(bytes) => ("trunc512", Self::Ga4gh(bytes.try_into().ok()?)),
-            },
-        };
-        (namespace.is_empty() || namespace.eq_ignore_ascii_case(algorithm)).then_some(id)
-    }
-}
+/// And looks at the start of so many documents.
+const SURVEYED_AT_ONCE: usize = 256;
 
-struct Sequence {
-    record: Record,
-    md5: [u8; 16],
-    ga4gh: [u8; 24],
-    /// Its letters alone, without gaps and stops.
-    length: u64,
-}
-
-/// The letters among some of a record's bases, in upper case and in chunks.
-fn letters(
-    document: Document,
-    record: Record,
-    bases: Range<u64>,
-) -> impl Iterator<Item = Result<Vec<u8>>> {
-    bases.clone().step_by(CHUNK as usize).map(move |start| {
-        let mut bases = record.read(&document, start..bases.end.min(start + CHUNK))?;
-        bases.make_ascii_uppercase();
-        if !bases.iter().fold(true, |all, base| all & base.is_ascii_uppercase()) {
-            bases.retain(u8::is_ascii_uppercase);
-        }
-        Ok(bases)
-    })
-}
-
-impl Sequence {
-    fn of(document: &Document, record: &Record) -> Result<Self> {
-        let mut md5 = Md5::new();
-        let mut sha512 = Sha512::new();
-        let mut length = 0;
-        for chunk in letters(document.clone(), record.clone(), 0..record.length) {
-            let chunk = chunk?;
-            md5.update(&chunk);
-            sha512.update(&chunk);
-            length += chunk.len() as u64;
-        }
-        let sha512 = sha512.finalize();
-        Ok(Self {
-            record: record.clone(),
-            md5: md5.finalize().into(),
-            ga4gh: std::array::from_fn(|at| sha512[at]),
-            length,
-        })
-    }
-}
-
-/// Empty for a document that is not FASTA.
-fn sequences_of(document: &Document) -> Result<Vec<Arc<Sequence>>> {
-    let digest = |record| Sequence::of(document, record).map(Arc::new);
-    let fasta = match Fasta::new(document.clone()) {
-        Err(Error::NotFasta { .. }) => return Ok(Vec::new()),
-        fasta => fasta?,
-    };
-    fasta
-        .records()
-        .par_iter()
-        .map(digest)
-        .filter(|sequence| !matches!(sequence, Err(Error::NotFasta { .. })))
-        .collect()
-}
-
-/// Every record with one digest, and the content that holds it, unless the view is an archive's.
-type Holders = Vec<(Option<Arc<Entry>>, Arc<Sequence>)>;
-
+/// What all the views of a collection share.
 #[derive(Default)]
-pub(super) struct Digests {
-    /// Shared by all the views of a collection. The lock also lets one at a time make digests.
-    by_content: Arc<Mutex<HashMap<Content, Vec<Arc<Sequence>>>>>,
-    by_id: OnceLock<HashMap<SequenceId, Holders>>,
+pub(super) struct Digesting {
+    /// Lets one request at a time make digests.
+    turn: Arc<tokio::sync::Mutex<()>>,
+    /// The id of the view that was surveyed last.
+    surveyed: AtomicU64,
 }
 
-impl Digests {
-    pub fn for_next_view(&self) -> Self {
-        Self { by_content: Arc::clone(&self.by_content), by_id: OnceLock::new() }
+/// Which of a view's contents start as FASTA does.
+pub(super) struct Survey {
+    is_fasta: HashMap<Content, bool>,
+    /// Those that do, in the order stored. None stands for an archive's text.
+    holders: Vec<Option<Entry>>,
+}
+
+/// The sequences with one digest, each with its place among the holders.
+#[derive(Default)]
+struct Found {
+    sequences: Vec<(usize, Sequence)>,
+    /// The places of the holders whose digests are not at hand.
+    undigested: Vec<usize>,
+}
+
+impl Found {
+    fn add(&mut self, place: usize, sequence: &Sequence) {
+        let at = self.sequences.partition_point(|(earlier, _)| *earlier <= place);
+        self.sequences.insert(at, (place, sequence.clone()));
+        self.sequences.truncate(MOST_ALIASES);
     }
+
+    fn is_enough(&self, wants_names: bool) -> bool {
+        self.undigested.is_empty() || !wants_names && !self.sequences.is_empty()
+    }
+}
+
+fn starts_as_fasta(document: &Document) -> Result<bool> {
+    let lead = document.to_vec(0..document.len().min(64))?;
+    Ok(lead.trim_ascii_start().first().is_none_or(|&first| first == b'>'))
 }
 
 impl View {
-    fn make_digests(&self) -> Result<()> {
-        let mut by_content = self.digests.by_content.lock().unwrap_or_else(PoisonError::into_inner);
-        if self.digests.by_id.get().is_some() {
-            return Ok(());
-        }
-        let mut by_id = HashMap::<SequenceId, Holders>::new();
-        let mut enter = |entry: Option<Arc<Entry>>, sequences: &[Arc<Sequence>]| {
-            for sequence in sequences {
-                for id in [SequenceId::Md5(sequence.md5), SequenceId::Ga4gh(sequence.ga4gh)] {
-                    by_id.entry(id).or_default().push((entry.clone(), Arc::clone(sequence)));
-                }
-            }
-        };
+    fn key_of(&self, holder: &Option<Entry>) -> ContentKey {
+        holder
+            .as_ref()
+            .map_or(ContentKey::Archive(self.id), |entry| ContentKey::Stored(entry.content))
+    }
+
+    fn document_of(&self, holder: &Option<Entry>) -> Result<Document> {
         match &self.source {
-            Source::Archive(archive, _) => enter(None, &sequences_of(&archive.text())?),
             Source::Stored(snapshot) => {
-                let entries = snapshot.contents()?;
-                let new =
-                    entries.par_iter().filter(|entry| !by_content.contains_key(&entry.content));
-                let new =
-                    new.map(|entry| Ok((entry.content, sequences_of(&snapshot.open(entry)?)?)));
-                let new: Vec<_> = new.collect::<Result<_>>()?;
-                let mut known = std::mem::take(&mut *by_content);
-                known.extend(new);
-                for entry in entries {
-                    let content = entry.content;
-                    let sequences = known.remove(&entry.content).unwrap_or_default();
-                    enter(Some(Arc::new(entry)), &sequences);
-                    by_content.insert(content, sequences);
+                snapshot.open(holder.as_ref().ok_or(Error::ContentRemoved)?)
+            }
+            Source::Archive(archive, _) => Ok(archive.text()),
+        }
+    }
+
+    fn survey(&self) -> Result<Arc<Survey>> {
+        let surveys = &self.tables.surveys;
+        if let Some(survey) = surveys.get(&self.id) {
+            return Ok(survey);
+        }
+        let mut survey = Survey { is_fasta: HashMap::default(), holders: Vec::new() };
+        if let Some(snapshot) = self.snapshot() {
+            let (entries, earlier) =
+                (snapshot.contents()?, surveys.get(&self.digesting.surveyed.load(Relaxed)));
+            let look_at = |entry: &Entry| {
+                let known = earlier
+                    .as_ref()
+                    .and_then(|earlier| earlier.is_fasta.get(&entry.content).copied());
+                Ok((
+                    entry.content,
+                    known.map_or_else(|| starts_as_fasta(&snapshot.open(entry)?), Ok)?,
+                ))
+            };
+            let look_at_all =
+                |entries: &[Entry]| entries.iter().map(look_at).collect::<Result<Vec<_>>>();
+            map_in_order(
+                entries.chunks(SURVEYED_AT_ONCE),
+                || look_at_all,
+                |kinds| {
+                    survey.is_fasta.extend(kinds);
+                    Ok(())
+                },
+            )?;
+            survey.holders.extend(
+                entries.into_iter().filter(|entry| survey.is_fasta[&entry.content]).map(Some),
+            );
+        } else {
+            survey.holders.push(None);
+        }
+        let bytes = survey.is_fasta.capacity() * size_of::<(Content, u64)>()
+            + survey.holders.capacity() * size_of::<Entry>();
+        let survey = Arc::new(survey);
+        surveys.keep(self.id, &survey, bytes as u64 + OVERHEAD);
+        self.digesting.surveyed.store(self.id, Relaxed);
+        Ok(survey)
+    }
+
+    fn find_in_kept(&self, survey: &Survey, id: SequenceId, wants_names: bool) -> Found {
+        let mut found = Found::default();
+        for (place, holder) in survey.holders.iter().enumerate() {
+            match self.tables.digests.get(&self.key_of(holder)) {
+                Some(digests) => {
+                    digests.find(id).take(MOST_ALIASES).for_each(|one| found.add(place, one))
                 }
+                None => found.undigested.push(place),
+            }
+            if !wants_names && !found.sequences.is_empty() {
+                break;
             }
         }
-        self.digests.by_id.set(by_id).ok();
-        Ok(())
+        found
+    }
+
+    /// A holder's records in batches, of which an empty one is the last. It ends where it stops being FASTA.
+    fn batches_of(
+        &self,
+        holder: &Option<Entry>,
+    ) -> impl Iterator<Item = Result<(Document, Vec<(Record, u64)>)>> + use<> {
+        let (document, failure) = match self.document_of(holder) {
+            Ok(document) => (Some(document), None),
+            Err(error) => (None, Some(Err(error))),
+        };
+        failure.into_iter().chain(document.into_iter().flat_map(|document| {
+            let records = Records::of(&document).with_uneven_lines();
+            let records = records.take_while(|found| !matches!(found, Err(Error::NotFasta { .. })));
+            let weight = |found: &Result<(Record, u64)>| {
+                BASES_PER_RECORD + found.as_ref().map_or(0, |(record, _)| record.length)
+            };
+            let all = batches(records, BATCH_BASES, weight).chain([Vec::new()]);
+            all.map(move |batch| Ok((document.clone(), batch.into_iter().collect::<Result<_>>()?)))
+        }))
+    }
+
+    /// Digests the holders that are left, on all cores, and keeps what fits.
+    fn find_in_the_rest(&self, survey: &Survey, id: SequenceId, found: &mut Found) -> Result<()> {
+        let places = std::mem::take(&mut found.undigested);
+        let all = places.iter().flat_map(|&place| {
+            self.batches_of(&survey.holders[place]).map(move |batch| (place, batch))
+        });
+        let digest = |(place, batch): (usize, Result<(Document, Vec<(Record, u64)>)>)| {
+            let (document, records) = batch?;
+            let each =
+                records.into_iter().map(|(record, end)| Sequence::all_of(&document, record, end));
+            Ok((place, each.collect::<Result<Vec<_>>>()?))
+        };
+        let (mut table, mut bytes) = (Vec::new(), 0);
+        map_in_order(
+            all,
+            || digest,
+            |(place, sequences)| {
+                if sequences.is_empty() {
+                    let (table, bytes) = (std::mem::take(&mut table), std::mem::take(&mut bytes));
+                    if bytes <= self.tables.largest {
+                        self.tables.digests.keep(
+                            self.key_of(&survey.holders[place]),
+                            &Arc::new(Digests::new(table)),
+                            bytes + OVERHEAD,
+                        );
+                    }
+                }
+                for sequence in sequences.into_iter().flatten() {
+                    if sequence.has(id) {
+                        found.add(place, &sequence);
+                    }
+                    bytes += sequence.bytes();
+                    table.extend((bytes <= self.tables.largest).then_some(sequence));
+                }
+                Ok(())
+            },
+        )
+    }
+
+    fn describe(&self, survey: &Survey, found: Found) -> Outcome<SequenceInfo> {
+        let name = |(_, sequence): &(_, Sequence)| {
+            String::from_utf8_lossy(&sequence.record.name).into_owned()
+        };
+        let mut names = Vec::from_iter(found.sequences.iter().map(name));
+        names.sort_unstable();
+        names.dedup();
+        let first = found.sequences.into_iter().next();
+        let (place, sequence) =
+            first.ok_or_else(|| Problem::not_found("no sequence has this digest"))?;
+        Ok(SequenceInfo { document: self.document_of(&survey.holders[place])?, sequence, names })
+    }
+
+    /// None if the digests that are kept do not tell.
+    async fn kept_sequence(
+        self: &Arc<Self>,
+        id: SequenceId,
+        wants_names: bool,
+    ) -> Outcome<Option<SequenceInfo>> {
+        let view = Arc::clone(self);
+        blocking(move || {
+            let Some(survey) = view.tables.surveys.get(&view.id) else { return Ok(None) };
+            let found = view.find_in_kept(&survey, id, wants_names);
+            found.is_enough(wants_names).then(|| view.describe(&survey, found)).transpose()
+        })
+        .await
     }
 }
 
 /// A sequence that was found by its digest.
 pub(crate) struct SequenceInfo {
     document: Document,
-    sequence: Arc<Sequence>,
+    sequence: Sequence,
     /// The names that its records have.
     pub names: Vec<String>,
 }
@@ -200,39 +271,39 @@ impl Service {
         self.view(access, collection, &[]).await.map(drop)
     }
 
+    /// Unless it `wants_names`, the first record that has the sequence ends the search.
     pub(in crate::server) async fn sequence(
         &self,
         access: Access,
         collection: &str,
         id: Option<SequenceId>,
+        wants_names: bool,
     ) -> Outcome<SequenceInfo> {
         let view = self.view(access, collection, &[]).await?;
         let id = id.ok_or_else(|| {
             Problem::not_found("a sequence is named by its MD5, or by SQ. and its digest")
         })?;
-        if view.digests.by_id.get().is_none() {
-            let view = Arc::clone(&view);
-            self.queries.place().await?.run(move || Ok(view.make_digests()?)).await?;
+        if let Some(found) = view.kept_sequence(id, wants_names).await? {
+            return Ok(found);
         }
-        blocking(move || {
-            let holders = view.digests.by_id.get().and_then(|by_id| by_id.get(&id));
-            let holders =
-                holders.ok_or_else(|| Problem::not_found("no sequence has this digest"))?;
-            let (entry, sequence) = &holders[0];
-            let document = match (&view.source, entry) {
-                (Source::Stored(snapshot), Some(entry)) => snapshot.open(entry)?,
-                (Source::Archive(archive, _), _) => archive.text(),
-                (Source::Stored(_), None) => return Err(Error::ContentRemoved.into()),
-            };
-            let name = |(_, sequence): &(_, Arc<Sequence>)| {
-                String::from_utf8_lossy(&sequence.record.name).into_owned()
-            };
-            let mut names: Vec<_> = holders.iter().take(MOST_ALIASES).map(name).collect();
-            names.sort_unstable();
-            names.dedup();
-            Ok(SequenceInfo { document, sequence: Arc::clone(sequence), names })
-        })
-        .await
+        let turn = Arc::clone(&view.digesting.turn).lock_owned().await;
+        if let Some(found) = view.kept_sequence(id, wants_names).await? {
+            return Ok(found);
+        }
+        let place = self
+            .digesters
+            .wait_for_place()
+            .await
+            .ok_or_else(|| Problem::overloaded("limit on digests"))?;
+        let work = move || {
+            let (_turn, survey) = (turn, view.survey()?);
+            let mut found = view.find_in_kept(&survey, id, wants_names);
+            if !found.is_enough(wants_names) {
+                view.find_in_the_rest(&survey, id, &mut found)?;
+            }
+            view.describe(&survey, found)
+        };
+        place.run(work).await
     }
 
     /// `range` must lie within the sequence.
@@ -241,22 +312,8 @@ impl Service {
         found: SequenceInfo,
         range: Range<u64>,
     ) -> Outcome<Chunks> {
-        let (record, length) = (found.sequence.record.clone(), range.end - range.start);
-        // Where gaps or stops are left out, only counting from the start finds a letter.
-        let (bases, mut skip) = match record.length == found.length() {
-            true => (range, 0),
-            false => (0..record.length, range.start),
-        };
-        let mut left = length;
-        let chunks = letters(found.document, record, bases).map_while(move |chunk| {
-            (left > 0).then(|| {
-                let mut chunk = chunk?;
-                skip -= chunk.drain(..chunk.len().min(skip as usize)).len() as u64;
-                chunk.truncate(left as usize);
-                left -= chunk.len() as u64;
-                Ok(chunk)
-            })
-        });
+        let (length, chunks) =
+            (range.end - range.start, found.sequence.part(found.document, range));
         self.generated(chunks.filter(|chunk| !chunk.as_ref().is_ok_and(Vec::is_empty)), length)
             .await
     }

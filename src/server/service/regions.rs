@@ -1,28 +1,41 @@
 //! Regions of FASTA documents, and the `.fai` files that samtools looks for beside them.
 
-use std::sync::Arc;
+use std::sync::{Arc, PoisonError};
 
 use axum::body::Bytes;
 use futures_util::stream::{self, StreamExt};
 
+use super::tables::OVERHEAD;
 use super::view::View;
 use super::workers::blocking;
 use super::{Chunks, Located, Service};
-use crate::fasta::{Fasta, Region};
+use crate::fasta::{Fasta, Index, Region};
 use crate::server::problem::{Outcome, Problem};
 use crate::store::Selector;
 use crate::{Document, Error, nonblocking};
 
-impl Located {
-    fn index(&self) -> crate::Result<&Fasta> {
-        match self.fasta.get() {
-            Some(fasta) => Ok(fasta),
-            None => Fasta::new(self.document.clone()).map(|fasta| self.fasta.get_or_init(|| fasta)),
-        }
-    }
-}
-
 impl View {
+    fn fai_file(&self, indexed: &Located) -> crate::Result<Document> {
+        let kept = || self.tables.fai_files.get(&indexed.tag).map(Arc::unwrap_or_clone);
+        if let Some(kept) = kept() {
+            return Ok(kept);
+        }
+        nonblocking::may_block()?;
+        let _turn = self.tables.making_fai.lock().unwrap_or_else(PoisonError::into_inner);
+        if let Some(kept) = kept() {
+            return Ok(kept);
+        }
+        let fai = Fasta::new(indexed.document.clone())?.to_fai();
+        // As a document, it answers ranges and conditions like any other.
+        let document = Document::of_bytes(&fai)?;
+        self.tables.fai_files.keep(
+            indexed.tag.clone(),
+            &Arc::new(document.clone()),
+            fai.len() as u64 + 8 * OVERHEAD,
+        );
+        Ok(document)
+    }
+
     /// For a path that no document has: the index of a FASTA document, if that is what it names.
     pub(super) fn locate_index(
         &self,
@@ -40,22 +53,17 @@ impl View {
                 problem
             }
         })?;
-        let fai = match indexed.index() {
+        let document = match self.fai_file(&indexed) {
             Err(cause @ Error::NotFasta { .. }) => {
                 return Err(Problem::not_found(format!("{missing}, and {cause}")));
             }
-            fasta => fasta?.to_fai(),
+            document => document?,
         };
-        // As a document, it answers ranges and conditions like any other.
-        let document = Document::of_bytes(&fai)?;
         let tag = format!(
             "{}.fai\"",
             String::from_utf8_lossy(indexed.tag.as_bytes()).trim_end_matches('"')
         );
-        let located =
-            Located::new(document, indexed.version, tag, "text/plain", indexed.dating.clone())?;
-        self.located.insert(key.clone(), Arc::clone(&located));
-        Ok(located)
+        Located::new(document, indexed.version, tag, "text/plain", indexed.dating.clone())
     }
 }
 
@@ -65,11 +73,30 @@ impl Service {
         located: &Arc<Located>,
         text: &str,
     ) -> Outcome<Region> {
-        if located.fasta.get().is_none() {
-            let located = Arc::clone(located);
-            self.queries.place().await?.run(move || Ok(located.index().map(drop)?)).await?;
+        let kept = || self.tables.fasta_indexes.get(&located.tag);
+        if let Some(index) = kept() {
+            return Ok(index.region(text)?);
         }
-        Ok(located.index()?.region(text)?)
+        // The others wait here, and take no place from other queries.
+        let _turn = located.indexing.lock().await;
+        if let Some(index) = kept() {
+            return Ok(index.region(text)?);
+        }
+        let (tables, located, text) =
+            (Arc::clone(&self.tables), Arc::clone(located), text.to_owned());
+        let work = move || {
+            let may_be_named = |name: &[u8]| {
+                [&text, text.trim_start_matches('{')]
+                    .iter()
+                    .any(|text| text.as_bytes().starts_with(name))
+            };
+            let index = Arc::new(Index::within(&located.document, tables.largest, may_be_named)?);
+            if let Some(bytes) = index.bytes_if_whole() {
+                tables.fasta_indexes.keep(located.tag.clone(), &index, bytes + OVERHEAD);
+            }
+            Ok(index.region(&text)?)
+        };
+        self.queries.place().await?.run(work).await
     }
 
     /// A region from [`Self::region`], as samtools prints it.
@@ -79,7 +106,7 @@ impl Service {
         region: Region,
     ) -> Outcome<Chunks> {
         let length = region.printed_length();
-        self.generated(located.index()?.printed(region), length).await
+        self.generated(region.printed_from(located.document.clone()), length).await
     }
 
     /// Makes chunks, `length` bytes in all, on blocking threads. The first is made at once, so that

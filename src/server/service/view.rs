@@ -1,9 +1,10 @@
 //! A collection as one request sees it.
 
 use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
-use super::blame::{Blames, no_blames};
-use super::refget::Digests;
+use super::refget::Digesting;
+use super::tables::Tables;
 use super::workers::blocking;
 use super::{Address, Located};
 use crate::server::model::{CollectionInfo, VersionInfo};
@@ -21,29 +22,53 @@ pub(super) enum Source {
 
 /// One state of a collection.
 pub(super) struct View {
+    /// No other view has it, and it is not 0.
+    pub id: u64,
     pub name: String,
     pub source: Source,
     pub located: quick_cache::sync::Cache<(Selector, String), Arc<Located>>,
     pub site_files: quick_cache::sync::Cache<Address, Arc<Located>>,
-    pub digests: Digests,
-    pub blames: Blames,
+    pub digesting: Arc<Digesting>,
+    pub tables: Arc<Tables>,
     /// Some of the labels that it is known to have.
     labels: quick_cache::sync::Cache<String, ()>,
 }
 
 impl View {
-    pub fn new(name: String, source: Source, earlier: Option<&Self>) -> Arc<Self> {
-        let digests =
-            earlier.map_or_else(Digests::default, |earlier| earlier.digests.for_next_view());
+    pub fn new(
+        name: String,
+        source: Source,
+        tables: &Arc<Tables>,
+        earlier: Option<&Self>,
+    ) -> Arc<Self> {
+        static NEXT_ID: AtomicU64 = AtomicU64::new(1);
         Arc::new(Self {
+            id: NEXT_ID.fetch_add(1, Relaxed),
             name,
             source,
-            digests,
-            blames: no_blames(),
+            digesting: earlier.map(|earlier| Arc::clone(&earlier.digesting)).unwrap_or_default(),
+            tables: Arc::clone(tables),
             located: quick_cache::sync::Cache::new(LOCATED),
             site_files: quick_cache::sync::Cache::new(LOCATED),
             labels: quick_cache::sync::Cache::new(LOCATED),
         })
+    }
+
+    /// How many names it remembers the meaning of.
+    pub fn remembered_count(&self) -> usize {
+        self.located.len() + self.site_files.len() + self.labels.len()
+    }
+
+    /// Forgets the way to the documents whose archives have been closed.
+    pub fn forget_stale(&self) {
+        self.located.retain(|_, located| !located.document.is_stale());
+        self.site_files.retain(|_, located| !located.document.is_stale());
+    }
+
+    pub fn forget_all(&self) {
+        self.located.clear();
+        self.site_files.clear();
+        self.labels.clear();
     }
 
     pub fn snapshot(&self) -> Option<&Snapshot> {

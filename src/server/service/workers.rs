@@ -101,7 +101,7 @@ impl Place {
             done.send(outcome).ok();
         });
         async move {
-            thread.map_err(|error| Problem::internal(&error))?;
+            thread.map_err(|_| Problem::overloaded("system's limit on threads"))?;
             outcome.await.map_err(|error| Problem::internal(&error))?
         }
     }

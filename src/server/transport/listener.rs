@@ -5,7 +5,7 @@ use std::sync::atomic::Ordering::Relaxed;
 use std::time::Duration;
 
 use anyhow::{Context, Result};
-use rustix::process::{Resource, Rlimit, getrlimit, setrlimit};
+use rustix::process::{Resource, getrlimit};
 use tokio::net::{TcpListener, TcpSocket};
 use tokio::signal::unix::{SignalKind, signal};
 use tokio::sync::{Semaphore, watch};
@@ -15,6 +15,7 @@ use super::front::Front;
 use super::{connection, socket};
 use crate::server::problem::Problem;
 use crate::server::{Service, grpc};
+use crate::store::open_files::FILE_SHARE;
 
 const BACKLOG: u32 = 4096;
 
@@ -35,12 +36,12 @@ pub(crate) async fn bind(address: &str, flag: &str) -> Result<TcpListener> {
     bind.await.with_context(|| format!("cannot listen on {address:?}; choose another with {flag}"))
 }
 
-/// Raises the limit on open files as far as it goes, and returns the connections that then fit.
-fn affordable_connections(wanted: usize) -> usize {
-    let Rlimit { maximum, .. } = getrlimit(Resource::Nofile);
-    setrlimit(Resource::Nofile, Rlimit { current: maximum, maximum }).ok();
-    let files = getrlimit(Resource::Nofile).current.unwrap_or(u64::MAX);
-    let affordable = (files.saturating_sub(SPARE_FILES + REFUSALS as u64).max(files / 4))
+/// The connections that fit in the limit on open files.
+fn affordable_connections(service: &Service) -> usize {
+    let (wanted, files) =
+        (service.config.max_connections, getrlimit(Resource::Nofile).current.unwrap_or(u64::MAX));
+    let for_store = SPARE_FILES + if service.has_remote_store() { files / FILE_SHARE } else { 0 };
+    let affordable = (files.saturating_sub(for_store + REFUSALS as u64).max(files / 4))
         .min(wanted as u64) as usize;
     if affordable < wanted {
         tracing::warn!("the limit of {files} open files allows only {affordable} connections");
@@ -65,9 +66,7 @@ pub(crate) async fn serve(
     let sites = site_listener.map(|listener| (listener, Front::for_sites(Arc::clone(&service))));
     let (drain, draining) = watch::channel(());
     let places = Places {
-        connections: Arc::new(Semaphore::new(affordable_connections(
-            service.config.max_connections,
-        ))),
+        connections: Arc::new(Semaphore::new(affordable_connections(&service))),
         refusals: Arc::new(Semaphore::new(REFUSALS)),
     };
     let mut accepting = JoinSet::new();

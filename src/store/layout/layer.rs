@@ -84,6 +84,20 @@ impl Layer {
         self.search_indexes[number as usize].lock().unwrap_or_else(PoisonError::into_inner)
     }
 
+    /// Closes the archives and the search indexes that `must_go`, by their names. Once it
+    /// `has_released` an archive it closes those that borrow too, since they may hold that open.
+    pub fn release(&self, must_go: &dyn Fn(&str) -> bool, has_released: &mut bool) {
+        for (number, listed) in (0..).zip(&self.files.archives) {
+            let goes = |archive: &mut Archive| {
+                *has_released && archive.borrowed_count() > 0 || must_go(&listed.name)
+            };
+            let released = self.slot(number).take_if(goes);
+            *has_released |= released.inspect(Archive::mark_stale).is_some();
+            self.search_slot(number)
+                .take_if(|_| listed.search_index.iter().any(|index| must_go(&index.name)));
+        }
+    }
+
     pub fn unused_contents(&self) -> u64 {
         let stored =
             self.files.archives.iter().fold(0u64, |sum, a| sum.saturating_add(a.documents));

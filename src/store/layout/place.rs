@@ -7,8 +7,8 @@ use std::sync::Arc;
 use super::layer::check_file;
 use super::manifest::{self, LayerRef, Manifest};
 use crate::archive::DataFile;
-use crate::store::names;
 use crate::store::storage::Storage;
+use crate::store::{names, open_files};
 use crate::{Error, Result};
 
 #[derive(Clone)]
@@ -39,6 +39,11 @@ impl Place {
         format!("{}/{name}", self.data())
     }
 
+    /// Whether a remote data file has no local copy any more.
+    pub fn is_evicted(&self, name: &str) -> bool {
+        self.storage.is_remote() && !self.storage.is_at_hand(&self.data_key(name))
+    }
+
     pub fn missing(&self, key: &str) -> Error {
         Error::damaged(&self.storage.describe(key), "the file is missing")
     }
@@ -57,6 +62,7 @@ impl Place {
 
     /// One of a layer's files, and its name for errors.
     pub fn open(&self, layer: &LayerRef, name: &str) -> Result<(DataFile, PathBuf)> {
+        open_files::make_room();
         let key = self.data_key(name);
         let path = self.storage.describe(&key);
         let place = self.clone();

@@ -201,22 +201,4 @@ impl Snapshot {
         slot.take_if(|archive| archive.is_stale());
         Ok(slot.get_or_insert(archive).clone())
     }
-
-    /// Lets go of the archives whose local copies are evicted, and of those that may hold them
-    /// open, so that their space comes free. Says whether there were any.
-    #[cfg(feature = "cli")]
-    pub(crate) fn release_evicted(&self) -> bool {
-        let (place, mut has_released) = (self.place(), false);
-        for layer in self.layers() {
-            for (number, file) in (0..).zip(&layer.files.archives) {
-                let must_go = |archive: &mut Archive| {
-                    has_released && archive.borrowed_count() > 0
-                        || !place.storage.is_at_hand(&place.data_key(&file.name))
-                };
-                let released = layer.slot(number).take_if(must_go);
-                has_released |= released.inspect(Archive::mark_stale).is_some();
-            }
-        }
-        has_released
-    }
 }

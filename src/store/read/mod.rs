@@ -11,6 +11,7 @@ pub(super) mod bulk;
 pub(super) mod candidates;
 mod export;
 pub(super) mod folders;
+pub(super) mod last_seen;
 pub(super) mod links;
 pub(super) mod listing;
 mod near_match;

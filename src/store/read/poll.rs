@@ -4,6 +4,7 @@ use std::collections::HashSet;
 use std::sync::{Arc, Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
+use super::last_seen::LastSeen;
 use crate::Result;
 use crate::store::{Collection, Snapshot, Store};
 
@@ -35,12 +36,12 @@ pub(crate) struct Poller {
     collection: Collection,
     names: Arc<KnownNames>,
     /// The state that the last listing found, and when.
-    listed: Mutex<Option<(Instant, Snapshot)>>,
+    listed: Arc<LastSeen>,
 }
 
 impl Poller {
     pub fn new(collection: Collection, names: Arc<KnownNames>) -> Self {
-        Self { collection, names, listed: Mutex::default() }
+        Self { collection, names, listed: LastSeen::none() }
     }
 
     pub fn is_remote(&self) -> bool {
@@ -49,7 +50,7 @@ impl Poller {
 
     /// As [`Collection::snapshot`], with remote indexes fetched only as they are read.
     pub fn poll(&self) -> Result<Snapshot> {
-        let mut listed = self.listed.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut listed = self.listed.lock();
         if self.is_remote() && !self.collection.place.storage.is_published() {
             match self.without_listing(listed.as_ref()) {
                 Ok(Some(snapshot)) => return snapshot.existing(),

@@ -2,8 +2,6 @@
 
 use std::collections::HashMap;
 
-use rayon::prelude::*;
-
 use crate::store::layout::manifest::{self, Manifest};
 use crate::store::{Collection, IndexSummary, Selector, Snapshot, Store, names};
 use crate::{Error, Result};
@@ -123,17 +121,17 @@ impl Store {
             collection.figures(generation.or(in_entry.transpose()?))
         };
         let threads = if self.storage.is_remote() { names.len().clamp(1, AT_ONCE) } else { 1 };
-        let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build();
-        let pool = pool.map_err(|error| Error::Output(std::io::Error::other(error)))?;
 
         let (mut found, mut rest) = (Vec::new(), names.as_slice());
         while found.len() < most && !rest.is_empty() {
             let batch;
             (batch, rest) = rest.split_at(rest.len().min(most - found.len()));
-            let answers: Vec<_> = pool.install(|| {
-                let each = batch.par_iter().with_max_len(1);
-                each.map(|name| ask(name, generation_in(&generations, name))).collect()
-            });
+            let answers = crate::parallel::map_reporting(
+                threads,
+                batch,
+                |name, _| ask(name, generation_in(&generations, name)),
+                &mut |_| {},
+            );
             // A manifest that is no longer the newest may be a slow writer's, and never committed.
             let later = self.generations()?;
             for (name, mut answer) in batch.iter().zip(answers) {

@@ -9,6 +9,7 @@ use percent_encoding::percent_decode_str;
 
 use super::attributes::target_path;
 use super::folders::prefix_of;
+use super::last_seen::LastSeen;
 use super::poll::{KnownNames, Poller};
 use crate::fasta::Fasta;
 use crate::store::layout::index::Attribute;
@@ -26,12 +27,12 @@ struct Followed {
     collection: Collection,
     poller: Poller,
     lag: Duration,
-    seen: Mutex<Option<(Instant, Snapshot)>>,
+    seen: Arc<LastSeen>,
 }
 
 impl Followed {
     fn snapshot(&self) -> Result<Snapshot> {
-        let mut seen = self.seen.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut seen = self.seen.lock();
         if let Some((_, snapshot)) = seen.as_ref().filter(|(when, _)| when.elapsed() < self.lag) {
             return Ok(snapshot.clone());
         }
@@ -236,7 +237,7 @@ impl Tree {
         }
         let collection = self.store.collection(name)?;
         let poller = Poller::new(collection.clone(), Arc::clone(&self.names));
-        let followed = Followed { collection, poller, lag: self.lag, seen: Mutex::default() };
+        let followed = Followed { collection, poller, lag: self.lag, seen: LastSeen::none() };
         Ok(Arc::clone(all().entry(name.to_owned()).or_insert(Arc::new(followed))))
     }
 

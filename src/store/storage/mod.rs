@@ -7,6 +7,7 @@
 #[cfg(feature = "http")]
 pub(super) mod http;
 pub(super) mod local;
+pub(crate) mod open_files;
 #[cfg(feature = "http")]
 pub(super) mod remote;
 #[cfg(feature = "s3")]
@@ -101,7 +102,6 @@ pub(super) trait Storage: Send + Sync {
     }
 
     /// False once the local copy of a file has been evicted.
-    #[cfg_attr(not(feature = "cli"), allow(dead_code))]
     fn is_at_hand(&self, _key: &str) -> bool {
         true
     }
@@ -121,6 +121,11 @@ pub(super) trait Storage: Send + Sync {
 
     /// Succeeds too if the key is not there.
     fn delete(&self, key: &str) -> Result<()>;
+
+    /// In any order, and in few requests if the storage can do that.
+    fn delete_all(&self, keys: &[String]) -> Result<()> {
+        keys.iter().try_for_each(|key| self.delete(key))
+    }
 
     /// A local temporary file, which vanishes when closed.
     fn scratch(&self) -> Result<File>;

@@ -258,12 +258,11 @@ impl Place {
             self.storage.delete(&self.manifest_key(generation))?;
         }
         let live: HashSet<&str> = manifest.files().collect();
-        for name in self.storage.list(&self.data())? {
-            let expired = deadline_of(&name).is_some_and(|deadline| deadline <= manifest.fence);
-            if !live.contains(name.as_str()) && (expired || replaced.contains(name.as_str())) {
-                self.storage.delete(&self.data_key(&name))?;
-            }
-        }
-        Ok(())
+        let is_useless = |name: &String| {
+            let expired = deadline_of(name).is_some_and(|deadline| deadline <= manifest.fence);
+            !live.contains(name.as_str()) && (expired || replaced.contains(name.as_str()))
+        };
+        let useless = self.storage.list(&self.data())?.into_iter().filter(is_useless);
+        self.storage.delete_all(&Vec::from_iter(useless.map(|name| self.data_key(&name))))
     }
 }

@@ -52,6 +52,16 @@ impl Index {
         self.time(self.versions_below(self.version_of_change(change)?)?)
     }
 
+    /// The versions of this layer's last two changes of a path up to `version`, the later first.
+    #[cfg(feature = "cli")]
+    pub fn last_two_changes(&self, path_row: u64, version: u64) -> Result<Vec<u64>> {
+        self.changes_up_to(path_row, version)?
+            .rev()
+            .take(2)
+            .map(|change| self.version_of_change(change))
+            .collect()
+    }
+
     /// The time of this layer's last change of a path up to `version`.
     pub fn last_change_time(&self, path_row: u64, version: u64) -> Result<Option<u64>> {
         let last = self.changes_up_to(path_row, version)?.last();

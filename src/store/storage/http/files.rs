@@ -202,8 +202,8 @@ impl Origin for RemoteFile {
         Ok(bytes)
     }
 
-    fn grew(&self, bytes: u64) {
-        self.shared.cache.grew(&self.shared.cache_key(&self.folder, &self.pieces.name), bytes);
+    fn place(&self) -> (&DiskCache, String) {
+        (&self.shared.cache, self.shared.cache_key(&self.folder, &self.pieces.name))
     }
 
     fn discard(&self) {
@@ -211,10 +211,6 @@ impl Origin for RemoteFile {
         for name in whole_piece.iter().chain([&self.pieces.name]) {
             self.shared.cache.forget(&self.shared.cache_key(&self.folder, name));
         }
-    }
-
-    fn disk_failure(&self, error: io::Error) -> Error {
-        self.shared.cache.failed(error)
     }
 }
 

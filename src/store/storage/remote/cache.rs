@@ -1,7 +1,8 @@
 //! Downloaded files, in a folder of bounded size.
 //!
 //! A whole file gets its name only when it is checked; a large one is a [sparse](super::sparse)
-//! copy instead. Either is evicted by unlinking, which leaves anyone who has it mapped undisturbed.
+//! copy instead. Either is evicted by unlinking, which disturbs no read in progress. Its room
+//! comes free once those who only keep it open [have let go](open_files).
 
 use std::collections::HashMap;
 use std::fs::{self, File};
@@ -16,7 +17,7 @@ use sha2::{Digest, Sha256};
 use tempfile::NamedTempFile;
 
 use super::sparse;
-use crate::store::storage::{Check, Upload};
+use crate::store::storage::{Check, Upload, open_files};
 use crate::{Error, Result};
 
 const COMPLETE: &str = "cached";
@@ -25,6 +26,10 @@ const PARTIAL: &str = "partial";
 
 /// A download that has not grown for this long belongs to a process that died.
 const ABANDONED: Duration = Duration::from_secs(3600);
+
+/// Where the disk is smaller than the limit, the cache leaves one part in so many to scratch files
+/// and to other programs.
+const SPARE_SHARE: u64 = 8;
 
 /// Held while one key is fetched. It remembers a failure for those who waited meanwhile.
 type Turn = Mutex<Option<(Instant, PathBuf, String)>>;
@@ -143,7 +148,7 @@ impl DiskCache {
         &self,
         key: &str,
         check: Check<'_>,
-        fetch: impl FnOnce(File) -> Result<bool>,
+        fetch: impl Fn(File) -> Result<bool>,
     ) -> Result<Option<File>> {
         let asked = Instant::now();
         let turn = self.turn(key);
@@ -159,16 +164,16 @@ impl DiskCache {
         if let Some((_, path, reason)) = failure.clone().filter(|(when, ..)| *when > asked) {
             return Err(Error::Unavailable { path, source: io::Error::other(reason) });
         }
-        let partial = self.partial().map_err(|error| self.failed(error))?;
-        let reopen = || partial.reopen().map_err(|error| self.failed(error));
-        let fetched = fetch(reopen()?);
+        let reopen = |partial: &NamedTempFile| partial.reopen().map_err(|error| self.failed(error));
+        let fetched = self.with_room(key, || {
+            let partial = self.partial().map_err(|error| self.failed(error))?;
+            Ok(fetch(reopen(&partial)?)?.then_some(partial))
+        });
         if let Err(Error::Unavailable { path, source }) = &fetched {
             *failure = Some((Instant::now(), path.clone(), source.to_string()));
         }
-        if !fetched? {
-            return Ok(None);
-        }
-        let file = check(reopen()?).and_then(|()| reopen())?;
+        let Some(partial) = fetched? else { return Ok(None) };
+        let file = check(reopen(&partial)?).and_then(|()| reopen(&partial))?;
         self.admit(key, partial).map(|()| Some(file)).map_err(|error| self.failed(error))
     }
 
@@ -179,9 +184,32 @@ impl DiskCache {
         Ok(partial.persist(path).map(drop)?)
     }
 
-    /// Evicts the files used longest ago, until one that takes `used` bytes fits. One that is larger
-    /// than the whole cache stays until the next comes.
-    fn make_room(&self, wanted: &Path, mut used: u64) -> io::Result<()> {
+    /// Tries `write` again while the disk is full and there is something to evict. If that is not
+    /// enough, the file of `key` goes too, so that later reads start afresh.
+    pub fn with_room<T>(&self, key: &str, mut write: impl FnMut() -> Result<T>) -> Result<T> {
+        use io::ErrorKind::{QuotaExceeded, StorageFull};
+        loop {
+            let outcome = write();
+            if !matches!(&outcome, Err(Error::Storage { source, .. }) if matches!(source.kind(), StorageFull | QuotaExceeded))
+            {
+                return outcome;
+            }
+            let files = self.others_than(&self.sparse_path(key)).unwrap_or_default();
+            let older_half = &files[files.len() / 2..];
+            let evicted =
+                older_half.iter().filter(|(.., path)| fs::remove_file(path).is_ok()).count();
+            if evicted == 0 {
+                self.forget_sparse(key);
+            }
+            open_files::release_evicted();
+            if evicted == 0 {
+                return outcome;
+            }
+        }
+    }
+
+    /// The cached files with their room, those used most lately first.
+    fn others_than(&self, wanted: &Path) -> io::Result<Vec<(SystemTime, u64, PathBuf)>> {
         let mut files = Vec::new();
         for path in fs::read_dir(&self.folder)?.flatten().map(|entry| entry.path()) {
             let Ok((modified, length)) =
@@ -198,15 +226,32 @@ impl DiskCache {
             }
         }
         files.sort_unstable_by(|a, b| b.cmp(a));
+        Ok(files)
+    }
+
+    /// Evicts the files used longest ago, until one that takes `used` bytes fits. One that is larger
+    /// than the whole cache stays until the next comes.
+    fn make_room(&self, wanted: &Path, mut used: u64) -> io::Result<()> {
+        let files = self.others_than(wanted)?;
+        let unused = rustix::fs::statvfs(&self.folder).ok().filter(|disk| disk.f_blocks > 0);
+        let unused = unused.map_or(u64::MAX, |disk| disk.f_bavail.saturating_mul(disk.f_frsize));
+        let possible = files
+            .iter()
+            .map(|(_, length, _)| *length)
+            .chain([used])
+            .fold(unused, u64::saturating_add);
+        let limit = self.limit.min(possible - possible / SPARE_SHARE);
         for (_, length, path) in files {
             used += length;
-            if used > self.limit {
+            if used > limit {
                 fs::remove_file(path).ok();
             }
         }
+        if used > limit {
+            open_files::release_evicted();
+        }
         // Other processes add files too, and a full cache is not measured for every block.
-        let free = self.limit.saturating_sub(used);
-        self.allowance.store(free.clamp(self.limit / 256, self.limit / 32), Relaxed);
+        self.allowance.store(limit.saturating_sub(used).clamp(limit / 256, limit / 32), Relaxed);
         Ok(())
     }
 }

@@ -37,7 +37,8 @@ impl<O: Origin + 'static> Copies<O> {
             return Ok(Some(DataFile::Sparse { copy, length, fetch }));
         }
         let failed = |error| cache.failed(error);
-        let copy = cache.open_sparse(cache_key, length).map_err(failed)?;
+        let copy =
+            cache.with_room(cache_key, || cache.open_sparse(cache_key, length).map_err(failed))?;
         let fetch = Arc::new(SparseCopy::new(copy.try_clone().map_err(failed)?, length, origin));
         copies.insert(cache_key.to_owned(), Arc::downgrade(&fetch));
         Ok(Some(DataFile::Sparse { copy, length, fetch }))

@@ -6,10 +6,12 @@ mod sparse;
 
 use std::io;
 use std::path::PathBuf;
-use std::sync::LazyLock;
+use std::sync::{Mutex, PoisonError};
 use std::time::Duration;
 
-use tokio::runtime::{Builder, Runtime};
+use tokio::runtime::{Builder, Handle, Runtime};
+
+use crate::parallel::spare_threads;
 
 pub(super) use cache::DiskCache;
 pub(super) use copies::Copies;
@@ -32,20 +34,41 @@ pub(crate) fn default_cache_folder() -> PathBuf {
     base.unwrap_or_default().join("gcis")
 }
 
+/// It is started by the first request, or by a later one if the system had no threads for it.
+fn runtime() -> io::Result<Handle> {
+    static RUNTIME: Mutex<Option<Runtime>> = Mutex::new(None);
+    let mut runtime = RUNTIME.lock().unwrap_or_else(PoisonError::into_inner);
+    if let Some(runtime) = &*runtime {
+        return Ok(runtime.handle().clone());
+    }
+    let workers = match spare_threads(6) {
+        ..2 => {
+            return Err(io::Error::new(
+                io::ErrorKind::WouldBlock,
+                "the system allows no threads for requests; raise ulimit -u, or the container's limit on processes",
+            ));
+        }
+        ..6 => 1,
+        _ => 2,
+    };
+    let started = Builder::new_multi_thread()
+        .worker_threads(workers)
+        .max_blocking_threads(2 * workers - 1)
+        .thread_keep_alive(Duration::from_secs(u32::MAX.into()))
+        .thread_name("gcis-remote")
+        .enable_all()
+        .build()?;
+    // Names are resolved on such a thread, and tokio panics if it has none and can get none.
+    started.spawn_blocking(|| ());
+    Ok(runtime.insert(started).handle().clone())
+}
+
 /// Runs a request on threads that are apart from any of the caller's, so that a store works on any
 /// thread, and waits for it.
 pub(crate) fn wait_for<T: Send + 'static>(
     request: impl Future<Output = T> + Send + 'static,
 ) -> io::Result<T> {
-    static RUNTIME: LazyLock<io::Result<Runtime>> = LazyLock::new(|| {
-        Builder::new_multi_thread()
-            .worker_threads(2)
-            .thread_name("gcis-remote")
-            .enable_all()
-            .build()
-    });
-    let runtime = RUNTIME.as_ref().map_err(|error| io::Error::from(error.kind()))?;
     let (done, outcome) = std::sync::mpsc::sync_channel(1);
-    runtime.spawn(async move { done.send(request.await).ok() });
+    runtime()?.spawn(async move { done.send(request.await).ok() });
     outcome.recv().map_err(|_| io::Error::other("the request was dropped"))
 }

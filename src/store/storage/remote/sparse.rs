@@ -9,10 +9,13 @@ use std::fs::File;
 use std::io;
 use std::ops::Range;
 use std::os::unix::fs::{FileExt, MetadataExt};
+use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
 use std::time::Instant;
 
+use super::DiskCache;
 use crate::archive::Fetch;
+use crate::store::storage::open_files::OPEN_COPIES;
 use crate::{Error, Result};
 
 const UNIT: u64 = 16 << 10;
@@ -37,13 +40,15 @@ pub(in crate::store::storage) trait Origin: Send + Sync {
     /// Exactly these bytes.
     fn download(&self, range: Range<u64>) -> Result<Vec<u8>>;
 
-    /// Hears that the copy has taken so much more room.
-    fn grew(&self, bytes: u64);
+    /// The cache that has the copy, and its key there.
+    fn place(&self) -> (&DiskCache, String);
 
     /// Hears that the copy should not be opened again.
     fn discard(&self);
 
-    fn disk_failure(&self, error: io::Error) -> Error;
+    fn disk_failure(&self, error: io::Error) -> Error {
+        self.place().0.failed(error)
+    }
 }
 
 #[derive(Default)]
@@ -77,8 +82,15 @@ pub(super) fn is_prepared(file: &File, object_length: u64) -> bool {
     file.read_exact_at(&mut ending, at).is_ok() && ending == SEAL
 }
 
+impl<O> Drop for SparseCopy<O> {
+    fn drop(&mut self) {
+        OPEN_COPIES.fetch_sub(1, Relaxed);
+    }
+}
+
 impl<O: Origin> SparseCopy<O> {
     pub fn new(file: File, length: u64, origin: O) -> Self {
+        OPEN_COPIES.fetch_add(1, Relaxed);
         Self { file, length, origin, transfers: Mutex::default(), transfer_ended: Condvar::new() }
     }
 
@@ -116,6 +128,13 @@ impl<O: Origin> SparseCopy<O> {
 
     fn download(&self, units: Range<u64>, flag: u8) -> Result<()> {
         let bytes = self.origin.download(units.start * UNIT..self.length.min(units.end * UNIT))?;
+        let (cache, key) = self.origin.place();
+        cache.with_room(&key, || self.write(units.clone(), &bytes, flag))?;
+        cache.grew(&key, bytes.len() as u64);
+        Ok(())
+    }
+
+    fn write(&self, units: Range<u64>, bytes: &[u8], flag: u8) -> Result<()> {
         let failed = |error| self.origin.disk_failure(error);
         // The file's lock keeps other processes out, but not this one's threads.
         let turn = self.transfers();
@@ -131,7 +150,7 @@ impl<O: Origin> SparseCopy<O> {
         });
         self.file.unlock().map_err(failed)?;
         drop(turn);
-        written.inspect(|()| self.origin.grew(bytes.len() as u64))
+        written
     }
 }
 

@@ -8,7 +8,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::time::Instant;
 
-use futures_util::TryStreamExt;
+use futures_util::{StreamExt, TryStreamExt, stream};
 use object_store::aws::AmazonS3;
 use object_store::path::Path;
 use object_store::{Error as S3Error, ObjectStore, ObjectStoreExt, PutMode};
@@ -62,7 +62,15 @@ fn is_refusal(error: &S3Error) -> bool {
     match (status_of(error), error) {
         (Some(408 | 409 | 429 | 500..), _) => false,
         (Some(400), _) => !error.to_string().contains("RequestTimeout"),
-        (None, S3Error::Generic { .. }) => error.to_string().contains("redirect without LOCATION"),
+        // The client deletes with a request for many keys, whose 200 has a code for each that failed.
+        (None, S3Error::Generic { .. }) => match error.to_string() {
+            text if text.contains("DeleteObjects request failed for key") => {
+                !["InternalError", "ServiceUnavailable", "SlowDown"]
+                    .iter()
+                    .any(|code| text.contains(&format!("(code: {code})")))
+            }
+            text => text.contains("redirect without LOCATION"),
+        },
         _ => true,
     }
 }
@@ -103,8 +111,11 @@ impl Bucket {
     where
         F: Future<Output = Result<T, S3Error>> + Send + 'static,
     {
-        let path = Path::parse(format!("{}/{key}", self.prefix).trim_matches('/'))?;
-        wait_for(request(self.client.clone(), path)).map_err(local)?
+        wait_for(request(self.client.clone(), self.path_of(key)?)).map_err(local)?
+    }
+
+    fn path_of(&self, key: &str) -> Result<Path, S3Error> {
+        Ok(Path::parse(format!("{}/{key}", self.prefix).trim_matches('/'))?)
     }
 
     /// False if the object exists.
@@ -176,16 +187,12 @@ impl Origin for Object {
         ))
     }
 
-    fn grew(&self, bytes: u64) {
-        self.bucket.cache.grew(&self.bucket.cache_key(&self.key), bytes);
+    fn place(&self) -> (&DiskCache, String) {
+        (&self.bucket.cache, self.bucket.cache_key(&self.key))
     }
 
     fn discard(&self) {
         self.bucket.cache.forget_sparse(&self.bucket.cache_key(&self.key));
-    }
-
-    fn disk_failure(&self, error: io::Error) -> Error {
-        self.bucket.cache.failed(error)
     }
 }
 
@@ -325,6 +332,18 @@ impl Storage for Bucket {
         self.cache.forget(&self.cache_key(key));
         let deleted = found(self.send(key, async |client, path| client.delete(&path).await));
         deleted.map(drop).map_err(|error| self.failure("delete", key, error))
+    }
+
+    fn delete_all(&self, keys: &[String]) -> Result<()> {
+        let Some(first) = keys.first() else { return Ok(()) };
+        keys.iter().for_each(|key| self.cache.forget(&self.cache_key(key)));
+        let paths = Vec::from_iter(keys.iter().map(|key| self.path_of(key)));
+        let deleted = self.send(first, async |client, _| {
+            let outcomes =
+                client.delete_stream(stream::iter(paths).boxed()).collect::<Vec<_>>().await;
+            outcomes.into_iter().try_for_each(|outcome| found(outcome).map(drop))
+        });
+        deleted.map_err(|error| self.failure("delete", first, error))
     }
 
     fn scratch_folder(&self) -> PathBuf {

@@ -1,0 +1,203 @@
+//! One HTTP/1.1 connection, which is opened again whenever the server has closed it.
+//!
+//! It knows no proxy and follows no redirect, which would measure something other than the server named.
+
+use std::net::{SocketAddr, ToSocketAddrs};
+use std::ops::Range;
+use std::pin::Pin;
+use std::sync::Arc;
+use std::time::Duration;
+
+use anyhow::{Context, Result, bail};
+use base64::Engine;
+use http_body::Body;
+use hyper::client::conn::http1::{self, SendRequest};
+use hyper::header::{self, HeaderMap, HeaderValue};
+use hyper::{Request, StatusCode, Uri};
+use hyper_util::rt::TokioIo;
+use percent_encoding::percent_decode_str;
+use rustls_platform_verifier::BuilderVerifierExt;
+use tokio::io::{AsyncRead, AsyncWrite};
+use tokio::net::TcpStream;
+use tokio_rustls::TlsConnector;
+use tokio_rustls::rustls::pki_types::ServerName;
+use tokio_rustls::rustls::{ClientConfig, crypto};
+use url::{Position, Url};
+
+/// The most of an answer that is held in memory.
+pub(super) const LONGEST_KEPT: u64 = 1 << 30;
+
+/// The server, whose name is resolved once.
+pub(super) struct Endpoint {
+    addresses: Vec<SocketAddr>,
+    tls: Option<(TlsConnector, ServerName<'static>)>,
+    /// Those of every request.
+    headers: HeaderMap,
+    timeout: Duration,
+}
+
+impl Endpoint {
+    pub fn new(url: &Url, timeout: Duration) -> Result<Arc<Self>> {
+        let host = url.host_str().unwrap_or_default().trim_matches(['[', ']']);
+        let tls = match url.scheme() {
+            "http" => None,
+            "https" => {
+                let config = ClientConfig::builder_with_provider(Arc::new(
+                    crypto::aws_lc_rs::default_provider(),
+                ));
+                let config =
+                    config.with_safe_default_protocol_versions()?.with_platform_verifier()?;
+                Some((Arc::new(config.with_no_client_auth()).into(), host.to_owned().try_into()?))
+            }
+            scheme => bail!("a load test speaks http and https, and not {scheme:?}"),
+        };
+        let addresses = (host, url.port_or_known_default().unwrap_or(80)).to_socket_addrs();
+        let addresses = addresses.with_context(|| format!("cannot resolve {host:?}"))?.collect();
+        let mut headers = HeaderMap::new();
+        headers.insert(header::HOST, url[Position::BeforeHost..Position::AfterPort].parse()?);
+        let basic = url.password().map(|password| {
+            let pair =
+                Vec::from_iter(percent_decode_str(&format!("{}:{password}", url.username())));
+            format!("Basic {}", base64::prelude::BASE64_STANDARD.encode(pair))
+        });
+        let bearer =
+            std::env::var("GCIS_READ_TOKEN").ok().map(|token| format!("Bearer {}", token.trim()));
+        if let Some(credentials) = bearer.or(basic) {
+            headers.insert(
+                header::AUTHORIZATION,
+                credentials.parse().context("GCIS_READ_TOKEN cannot be sent")?,
+            );
+        }
+        Ok(Arc::new(Self { addresses, tls, headers, timeout }))
+    }
+
+    async fn connect(&self) -> Result<SendRequest<String>> {
+        async fn start(
+            stream: impl AsyncRead + AsyncWrite + Send + Unpin + 'static,
+        ) -> Result<SendRequest<String>> {
+            let (sender, connection) = http1::handshake(TokioIo::new(stream)).await?;
+            tokio::spawn(connection);
+            Ok(sender)
+        }
+        let stream = TcpStream::connect(&self.addresses[..]).await?;
+        stream.set_nodelay(true)?;
+        match &self.tls {
+            Some((tls, name)) => start(tls.connect(name.clone(), stream).await?).await,
+            None => start(stream).await,
+        }
+    }
+}
+
+/// What is asked for beside an address.
+#[derive(Clone, Default)]
+pub(super) struct Wish {
+    pub range: Option<Range<u64>>,
+    pub gzip: bool,
+    pub keeps_body: bool,
+}
+
+pub(super) struct Answer {
+    pub status: StatusCode,
+    pub headers: HeaderMap,
+    pub length: u64,
+    /// Empty unless it was to be kept.
+    pub body: Vec<u8>,
+}
+
+impl Answer {
+    pub fn header(&self, name: header::HeaderName) -> &str {
+        self.headers.get(name).and_then(|value| value.to_str().ok()).unwrap_or_default()
+    }
+}
+
+pub(super) struct Connection {
+    endpoint: Arc<Endpoint>,
+    sender: Option<SendRequest<String>>,
+}
+
+pub(super) fn path_of(url: &Url) -> Result<Uri> {
+    Ok(url[Position::BeforePath..Position::AfterQuery].parse()?)
+}
+
+impl Connection {
+    pub fn new(endpoint: &Arc<Endpoint>) -> Self {
+        Self { endpoint: Arc::clone(endpoint), sender: None }
+    }
+
+    fn request(&self, path: &Uri, wish: &Wish) -> Result<Request<String>> {
+        let mut request = Request::new(String::new());
+        *request.uri_mut() = path.clone();
+        let headers = request.headers_mut();
+        headers.clone_from(&self.endpoint.headers);
+        if let Some(range) = &wish.range {
+            headers.insert(
+                header::RANGE,
+                format!("bytes={}-{}", range.start, range.end - 1).try_into()?,
+            );
+        }
+        if wish.gzip {
+            headers.insert(header::ACCEPT_ENCODING, HeaderValue::from_static("gzip"));
+        }
+        Ok(request)
+    }
+
+    /// The error says what kind of failure it was.
+    pub async fn get(&mut self, path: &Uri, wish: &Wish) -> Result<Answer> {
+        tokio::time::timeout(self.endpoint.timeout, self.exchange(path, wish))
+            .await
+            .ok()
+            .context("timeout")?
+    }
+
+    /// For what is asked before the test.
+    pub async fn fetch(&mut self, url: &Url, range: Option<Range<u64>>) -> Result<Answer> {
+        let wish = Wish { range, gzip: false, keeps_body: true };
+        self.get(&path_of(url)?, &wish)
+            .await
+            .with_context(|| format!("cannot get {:?}", url.as_str()))
+    }
+
+    async fn exchange(&mut self, path: &Uri, wish: &Wish) -> Result<Answer> {
+        let (sender, response) = loop {
+            let mut open = self.sender.take();
+            if let Some(sender) = &mut open
+                && sender.ready().await.is_err()
+            {
+                open = None;
+            }
+            let (is_reused, mut sender) = match open {
+                Some(sender) => (true, sender),
+                None => (false, Box::pin(self.endpoint.connect()).await?),
+            };
+            match sender.send_request(self.request(path, wish)?).await {
+                // A server may close an idle connection just as a request sets out.
+                Err(error)
+                    if is_reused && (error.is_canceled() || error.is_incomplete_message()) => {}
+                response => break (sender, response?),
+            }
+        };
+        let (head, mut body) = response.into_parts();
+        let mut answer =
+            Answer { status: head.status, headers: head.headers, length: 0, body: Vec::new() };
+        while !body.is_end_stream()
+            && let Some(frame) =
+                std::future::poll_fn(|context| Pin::new(&mut body).poll_frame(context)).await
+        {
+            let data = frame?.into_data().unwrap_or_default();
+            answer.length += data.len() as u64;
+            if wish
+                .range
+                .as_ref()
+                .is_some_and(|range| answer.length > (range.end - range.start).max(4096))
+            {
+                // The rest of a whole file, say, would only keep the test waiting.
+                return Ok(answer);
+            }
+            if wish.keeps_body && answer.length <= LONGEST_KEPT {
+                answer.body.extend_from_slice(&data);
+            }
+        }
+        self.sender = Some(sender);
+        Ok(answer)
+    }
+}
