@@ -73,7 +73,7 @@ impl RuleMemo {
             *self = Self::default();
         }
         self.symbols.push(root);
-        let mut open = vec![self.symbols.len() - 1..self.symbols.len()];
+        let mut open = Vec::from_iter(Some(self.symbols.len() - 1..self.symbols.len()));
         while let Some(places) = open.last_mut() {
             let Some(symbol) = places.next().map(|place| self.symbols[place]) else {
                 open.pop();

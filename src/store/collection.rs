@@ -194,6 +194,7 @@ impl Collection {
     }
 
     /// Where temporary files are, for a message.
+    #[cfg(feature = "ingest")]
     pub(crate) fn scratch_folder(&self) -> PathBuf {
         self.place.storage.scratch_folder()
     }

@@ -71,7 +71,8 @@ def test_releases_look_and_work_as_from_nginx(browser, files, tmp_path, command)
     with hosting(tmp_path) as (_, site):
         types = "text/html html; text/css css; text/javascript mjs; image/svg+xml svg;"
         servers = f"""server {{ listen 127.0.0.1:{port}; root {files}; charset utf-8;
-            types {{ {types} application/wasm wasm; }} location /doc/ {{ proxy_pass {site}/; }} }}"""
+            types {{ {types} application/wasm wasm; }}
+            location /doc/ {{ proxy_pass {site}/; }} }}"""
         with running(tmp_path, servers, port):
             for release in RELEASES:
                 expected = visit(browser, f"http://127.0.0.1:{port}", release)

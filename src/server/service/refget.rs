@@ -32,6 +32,9 @@ const BASES_PER_RECORD: u64 = 1 << 10;
 /// And looks at the start of so many documents.
 const SURVEYED_AT_ONCE: usize = 256;
 
+/// Some records of a document, each with its end.
+type Batch = (Document, Vec<(Record, u64)>);
+
 /// What all the views of a collection share.
 #[derive(Default)]
 pub(super) struct Digesting {
@@ -148,10 +151,7 @@ impl View {
     }
 
     /// A holder's records in batches, of which an empty one is the last. It ends where it stops being FASTA.
-    fn batches_of(
-        &self,
-        holder: &Option<Entry>,
-    ) -> impl Iterator<Item = Result<(Document, Vec<(Record, u64)>)>> + use<> {
+    fn batches_of(&self, holder: &Option<Entry>) -> impl Iterator<Item = Result<Batch>> + use<> {
         let (document, failure) = match self.document_of(holder) {
             Ok(document) => (Some(document), None),
             Err(error) => (None, Some(Err(error))),
@@ -173,7 +173,7 @@ impl View {
         let all = places.iter().flat_map(|&place| {
             self.batches_of(&survey.holders[place]).map(move |batch| (place, batch))
         });
-        let digest = |(place, batch): (usize, Result<(Document, Vec<(Record, u64)>)>)| {
+        let digest = |(place, batch): (usize, Result<Batch>)| {
             let (document, records) = batch?;
             let each =
                 records.into_iter().map(|(record, end)| Sequence::all_of(&document, record, end));

@@ -2,6 +2,10 @@
 //!
 //! Versions' times need not ascend, so the answers depend on every row. The first question that
 //! would read many rows therefore notes a running value at intervals, and later ones start there.
+#![cfg_attr(
+    not(feature = "cli"),
+    allow(dead_code, reason = "only the server asks when a path changed")
+)]
 
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
@@ -53,7 +57,6 @@ impl Index {
     }
 
     /// The versions of this layer's last two changes of a path up to `version`, the later first.
-    #[cfg(feature = "cli")]
     pub fn last_two_changes(&self, path_row: u64, version: u64) -> Result<Vec<u64>> {
         self.changes_up_to(path_row, version)?
             .rev()

@@ -48,7 +48,7 @@ fn runtime() -> io::Result<Handle> {
                 "the system allows no threads for requests; raise ulimit -u, or the container's limit on processes",
             ));
         }
-        ..6 => 1,
+        2..6 => 1,
         _ => 2,
     };
     let started = Builder::new_multi_thread()
