@@ -114,5 +114,10 @@ export function table({ url, path, length, signal }) {
     }
     return unread || fetched < length ? "more" : null;
   }
-  return h("div", { className: "preview", tabIndex: 0 }, h("table", {}, head, body), paged(addPage));
+  return h(
+    "div",
+    { className: "preview", tabIndex: 0 },
+    h("table", {}, head, body),
+    paged(addPage),
+  );
 }

@@ -81,7 +81,15 @@ export async function viewer(
     return h(
       "section",
       { className: "viewer" },
-      h("div", { className: "row bar" }, h("h1", {}, path), facts, layouts(preview), history, download),
+      h(
+        "div",
+        { className: "row bar" },
+        h("h1", {}, path),
+        facts,
+        layouts(preview),
+        history,
+        download,
+      ),
       preview === "image" ? await image(source) : table(source),
     );
   }
