@@ -205,6 +205,14 @@ pub enum Error {
     #[non_exhaustive]
     Unconfirmed { collection: String, source: Option<Box<Error>> },
 
+    /// The caller asked for the work to stop. What was not committed by then is dropped.
+    #[error("the work was interrupted")]
+    Interrupted,
+
+    /// An executor failed, or one of its workers cannot take part. Nothing was committed.
+    #[error("the workers cannot do their tasks")]
+    Workers(#[source] io::Error),
+
     /// An archive of a store was opened on its own, and refers to text in others.
     #[error("{path:?} refers to other files of its collection; read it through the store")]
     #[non_exhaustive]
@@ -290,6 +298,7 @@ impl From<Error> for io::Error {
 
 /// An error and its causes, on one line.
 #[cfg(feature = "cli")]
-pub(crate) fn with_causes(error: &(dyn std::error::Error + 'static)) -> String {
-    anyhow::Chain::new(error).map(ToString::to_string).collect::<Vec<_>>().join(": ")
+pub(crate) fn with_causes(error: &dyn std::error::Error) -> String {
+    let causes = std::iter::successors(Some(error), |cause| cause.source());
+    causes.map(ToString::to_string).collect::<Vec<_>>().join(": ")
 }

@@ -22,7 +22,7 @@
 //!
 //! | feature | adds |
 //! |---|---|
-//! | `ingest` | the `ingest` module: folders and tars as versions |
+//! | `ingest` | the `ingest` module: folders and tars as versions; and `distributed`, to write on many machines |
 //! | `git` | git histories too |
 //! | `http` | reading a store from a server or a static host |
 //! | `s3` | stores in S3 |
@@ -35,6 +35,8 @@ mod cache;
 pub mod cli;
 mod compress;
 mod container;
+#[cfg(feature = "ingest")]
+pub mod distributed;
 mod error;
 pub mod fasta;
 mod format;

@@ -9,7 +9,7 @@ import pkgutil
 
 from ._archive import compress, open
 from ._native import DamagedError, Document, set_cache_budget
-from ._store import Collection, Hit, Store, Version
+from ._store import Collection, Hit, Imported, PlannedVersion, Store, Version
 
 # A client generated from the gRPC contract is `gcis.v1`, elsewhere on the path.
 __path__ = pkgutil.extend_path(__path__, __name__)
@@ -19,6 +19,8 @@ __all__ = [
     "DamagedError",
     "Document",
     "Hit",
+    "Imported",
+    "PlannedVersion",
     "Store",
     "Version",
     "compress",

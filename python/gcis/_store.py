@@ -2,7 +2,8 @@
 
 import os
 import warnings
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
+from concurrent.futures import Executor
 from dataclasses import dataclass
 from datetime import date, datetime, timezone
 from functools import partial
@@ -10,6 +11,7 @@ from typing import TYPE_CHECKING, Literal, TypeAlias
 
 from . import _native
 from ._archive import Path, Source
+from ._executor import Client, run_all
 
 if TYPE_CHECKING:
     from ._native import _VersionRow
@@ -39,6 +41,29 @@ class Hit:
     versions: tuple[range, ...]
     """The numbers of the versions that hold it."""
 
+
+@dataclass(frozen=True, slots=True)
+class PlannedVersion:
+    """A version that an import would add, with the number of its files and links."""
+
+    label: str | None
+    time: datetime
+    files: int
+    first_paths: tuple[str, ...]
+
+
+@dataclass(frozen=True, slots=True)
+class Imported:
+    """How many versions an import added, and how many were there already."""
+
+    added: int
+    present: int
+    planned: tuple[PlannedVersion, ...] = ()
+    """In a dry run, the versions that would be added."""
+
+
+Progress: TypeAlias = bool | Callable[[str, int, int | None], object]
+"""Whether to draw a bar on a terminal, or a function of the stage, the bytes done and the total."""
 
 Name: TypeAlias = int | str | date | Version
 """Names a version: `12`, `"latest~1"`, `"@label"`, a date, or a time, which is UTC if naive."""
@@ -71,6 +96,10 @@ def _committed(row: "_VersionRow", notes: list[str]) -> Version:
     for note in notes:
         warnings.warn(note, stacklevel=3)
     return _version(row)
+
+
+def _globs(globs: str | Iterable[str]) -> list[str]:
+    return [globs] if isinstance(globs, str) else list(globs)
 
 
 def location_of(location: Path | None) -> str:
@@ -150,6 +179,93 @@ class Collection:
         """Adds a version without a document, link or folder, as `gcis rm --path` does."""
         return _committed(*self._native.remove(path, _about(label, message, time)))
 
+    def import_history(
+        self,
+        source: Path,
+        *,
+        executor: Executor | Client | None = None,
+        parts: int | None = None,
+        tags: bool = False,
+        branch: str | None = None,
+        time_from: Literal["newest", "file", "name"] = "newest",
+        path: str | None = None,
+        labels: str | Iterable[str] = (),
+        order: Literal["version", "time"] | None = None,
+        glob: str | Iterable[str] = (),
+        strip_components: int = 0,
+        unpack: bool | Literal["outer"] = False,
+        name_encoding: str | None = None,
+        dry_run: bool = False,
+        threads: int | None = None,
+        memory: int | None = None,
+        progress: Progress = True,
+    ) -> Imported:
+        """Imports a folder, a git repository or a tar, as `gcis import` does. `path` is its `--as`.
+
+        With an `executor`, its workers read and compress the text in so many `parts`, and all is
+        committed at once. They must reach the source, which is then no tar, and the store by the
+        same paths. `threads` and `memory` are then for each task. Messages come as warnings.
+        """
+        flags = {
+            "source": source,
+            "tags": tags,
+            "branch": branch,
+            "time_from": time_from,
+            "path": path,
+            "labels": _globs(labels),
+            "order": order,
+            "globs": _globs(glob),
+            "strip_components": strip_components,
+            "unpack": bool(unpack),
+            "is_outer_only": unpack == "outer",
+            "name_encoding": name_encoding,
+            "dry_run": dry_run,
+            "warn": partial(warnings.warn, stacklevel=2),
+        }
+        means = self._means(executor, parts, threads, memory, progress)
+        added, present, rows = self._native.import_history(flags, means)
+        planned = (
+            PlannedVersion(label, datetime.fromtimestamp(time, timezone.utc), files, tuple(paths))
+            for label, time, files, paths in rows
+        )
+        return Imported(added, present, tuple(planned))
+
+    def compact(
+        self,
+        *,
+        executor: Executor | Client | None = None,
+        parts: int | None = None,
+        best: bool = False,
+        threads: int | None = None,
+        memory: int | None = None,
+        progress: Progress = True,
+    ) -> None:
+        """Lays the collection out anew and erases what was removed, as `gcis compact` does.
+
+        An `executor` is used as by `import_history`.
+        """
+        self._native.compact(best, self._means(executor, parts, threads, memory, progress))
+
+    def _means(
+        self,
+        executor: Executor | Client | None,
+        parts: int | None,
+        threads: int | None,
+        memory: int | None,
+        progress: Progress,
+    ) -> dict[str, object]:
+        if parts is not None and (executor is None or parts < 1):
+            raise ValueError("parts must be at least 1, and needs an executor")
+        means: dict[str, object] = {"parts": parts, "memory": memory, "progress": progress}
+        if executor is None:
+            return means | {"run_all": None, "threads": threads}
+        location, settings, _ = self._store._arguments
+        return means | {
+            "run_all": partial(run_all, executor, location, self.name, settings),
+            # An executor runs as many tasks at once as it has cores.
+            "threads": 1 if threads is None else threads,
+        }
+
     def version(self, name: Name = "latest") -> Version:
         """The version that a name stands for."""
         return _version(self._native.version(_text(name)))
@@ -191,7 +307,7 @@ class Collection:
             "history": history,
             "first": None if first is None else _text(first),
             "last": None if last is None else _text(last),
-            "globs": [glob] if isinstance(glob, str) else list(glob),
+            "globs": _globs(glob),
             "limit": limit,
             "no_index": no_index,
         }

@@ -35,7 +35,7 @@ impl Source {
     }
 }
 
-fn options(threads: Option<usize>, memory: Option<u64>) -> Options {
+pub fn options(threads: Option<usize>, memory: Option<u64>) -> Options {
     memory
         .into_iter()
         .fold(threads.into_iter().fold(Options::new(), Options::threads), Options::memory)

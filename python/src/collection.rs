@@ -11,6 +11,7 @@ use pyo3::prelude::*;
 use pyo3::types::PyBytes;
 
 use crate::archive::Source;
+use crate::bulk::{Import, ImportedRow, Means};
 use crate::document::Document;
 use crate::errors::{detached, raised};
 
@@ -24,6 +25,16 @@ fn row(
     Version { number, label, message, time, documents, bytes, changes, .. }: Version,
 ) -> VersionRow {
     (number, label, message, time, documents, bytes, changes)
+}
+
+/// What the command would print of an event, beside its progress.
+pub fn message_of(event: Event<'_>) -> Option<String> {
+    match event {
+        Event::Skipped { name, what, .. } => Some(format!("skipped {name:?}: {what}")),
+        Event::Note(text) => Some(text.to_owned()),
+        Event::CompactionFailed(error) => Some(format!("not compacted: {error}")),
+        _ => None,
+    }
 }
 
 #[pyclass(frozen, module = "gcis._native")]
@@ -153,15 +164,8 @@ impl Collection {
     ) -> PyResult<(VersionRow, Vec<String>)> {
         detached(py, || {
             let mut notes = Vec::new();
-            let ingest =
-                Ingest::new(&self.0).message(about.message).on_event(|event| match event {
-                    Event::Skipped { name, what, .. } => {
-                        notes.push(format!("skipped {name:?}: {what}"))
-                    }
-                    Event::Note(text) => notes.push(text.to_owned()),
-                    Event::CompactionFailed(error) => notes.push(format!("not compacted: {error}")),
-                    _ => {}
-                });
+            let ingest = Ingest::new(&self.0).message(about.message);
+            let ingest = ingest.on_event(|event| notes.extend(message_of(event)));
             let ingest = about.label.into_iter().fold(ingest, Ingest::label);
             let version = add(about.time.into_iter().fold(ingest, Ingest::time))?;
             Ok((row(version), notes))
@@ -216,6 +220,23 @@ impl Collection {
         about: About,
     ) -> PyResult<(VersionRow, Vec<String>)> {
         self.commit(py, about, |ingest| ingest.remove_path(path))
+    }
+
+    fn import_history(
+        &self,
+        py: Python<'_>,
+        import: Import,
+        means: Means,
+    ) -> PyResult<ImportedRow> {
+        import.run(py, &self.0, means)
+    }
+
+    fn compact(&self, py: Python<'_>, best: bool, means: Means) -> PyResult<()> {
+        means.compact(py, &self.0, best)
+    }
+
+    fn run_task<'py>(&self, py: Python<'py>, task: &[u8]) -> PyResult<Bound<'py, PyBytes>> {
+        Ok(PyBytes::new(py, &detached(py, || gcis::distributed::run_task(&self.0, task))?))
     }
 
     fn version(&self, py: Python<'_>, version: &str) -> PyResult<VersionRow> {

@@ -5,7 +5,7 @@ use std::io;
 use gcis::Error;
 use pyo3::exceptions::{
     PyConnectionError, PyFileExistsError, PyFileNotFoundError, PyIndexError, PyKeyError,
-    PyMemoryError, PyOSError, PyPermissionError, PyTimeoutError, PyValueError,
+    PyMemoryError, PyOSError, PyPermissionError, PyRuntimeError, PyTimeoutError, PyValueError,
 };
 use pyo3::prelude::*;
 
@@ -40,6 +40,7 @@ pub fn raised(error: Error) -> PyErr {
         Error::Unavailable { .. } => PyConnectionError::new_err(text),
         Error::SearchTimeout { .. } | Error::Contended { .. } => PyTimeoutError::new_err(text),
         Error::SearchMemory { .. } | Error::ExtractTooLarge { .. } => PyMemoryError::new_err(text),
+        Error::Workers(_) => PyRuntimeError::new_err(text),
         Error::Unconfirmed { .. } | Error::NoConditionalPut { .. } => PyOSError::new_err(text),
         _ => PyValueError::new_err(text),
     }

@@ -2,9 +2,12 @@
 //! modules in `gcis/` give its results their Python shapes.
 
 mod archive;
+mod bulk;
 mod collection;
 mod document;
 mod errors;
+mod executor;
+mod progress;
 mod tree;
 
 #[pyo3::pymodule]

@@ -26,8 +26,9 @@ pub(super) struct Compact {
 impl Compact {
     pub fn run(self) -> Result<()> {
         let collection = self.collection.open(self.tuning.for_store(4))?;
-        collection
-            .compact_with(self.best, &mut Progress::new("compacting", Some(0)).into_callback())?;
+        let progress = Progress::new("compacting", Some(0)).into_callback();
+        let compaction = collection.compaction().on_progress(progress);
+        if self.best { compaction.best() } else { compaction }.run()?;
         let summary = collection.snapshot()?.summary();
         report(super::info::sizes(summary.original_bytes, summary.stored_bytes))
     }

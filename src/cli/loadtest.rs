@@ -26,9 +26,10 @@ pub(super) struct Loadtest {
 impl Loadtest {
     pub fn run(self) -> Result<()> {
         let progress = Progress::line("finding the documents");
+        let note = |text| progress.say(format_args!("gcis: {text}"));
         let mut tell = |line| progress.set_line(line);
         let report =
-            loadtest::run(&self.plan, std::io::stderr().is_terminal().then_some(&mut tell))?;
+            loadtest::run(&self.plan, &note, std::io::stderr().is_terminal().then_some(&mut tell))?;
         drop(progress);
         print(if self.json {
             format!("{:#}\n", serde_json::json!(report))

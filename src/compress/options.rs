@@ -49,8 +49,8 @@ impl std::fmt::Display for Profile {
 #[derive(Clone, Debug, Default)]
 pub struct Options {
     pub(crate) profile: Profile,
-    threads: usize,
-    memory: Option<u64>,
+    pub(crate) threads: usize,
+    pub(crate) memory: Option<u64>,
     pub(crate) scratch_folder: Option<PathBuf>,
     /// Whether no grammar is larger than a partition can be.
     has_bounded_grammars: bool,

@@ -31,7 +31,7 @@ pub(crate) struct Records {
     is_open: bool,
     /// How many it has had.
     lines: u64,
-    takes_uneven_lines: bool,
+    is_lenient: bool,
 }
 
 impl Records {
@@ -44,14 +44,15 @@ impl Records {
             current: None,
             is_open: false,
             lines: 0,
-            takes_uneven_lines: false,
+            is_lenient: false,
         }
     }
 
-    /// A record whose lines differ in length is then given as ragged, and is no error.
+    /// Takes what htslib's index refuses and its checksums accept: a record whose lines differ in
+    /// length is given as ragged, a long name is cut, and blank lines may come first.
     #[cfg(feature = "cli")]
-    pub fn with_uneven_lines(self) -> Self {
-        Self { takes_uneven_lines: true, ..self }
+    pub fn lenient(self) -> Self {
+        Self { is_lenient: true, ..self }
     }
 
     /// Returns the record before.
@@ -76,7 +77,7 @@ impl Records {
         }
         let is_last = lines.period() < record.line_bytes && lines.count == 1;
         let is_uneven = !self.is_open || lines.period() != record.line_bytes && !is_last;
-        if is_uneven && !self.takes_uneven_lines {
+        if is_uneven && !self.is_lenient {
             let name = String::from_utf8_lossy(&record.name);
             return Err(not_fasta(format!("the lines of {name:?} differ in length")));
         }
@@ -124,12 +125,14 @@ impl Records {
         self.start = end;
         let is_cut = start + (line.len() as u64) < end;
         match line.as_slice() {
-            [b'>', ..] if is_cut && line.ends_with(name_in(line)) => {
+            [b'>', ..] if is_cut && line.ends_with(name_in(line)) && !self.is_lenient => {
                 return Err(not_fasta(format!(
                     "the name at byte {start} is over {LONG_LINE} bytes long"
                 )));
             }
             [b'>', ..] => return Ok(self.begin(name_in(line), end)),
+            blank if self.is_lenient && self.current.is_none() && blank.trim_ascii().is_empty() => {
+            }
             b"\r\n" if !self.is_open => {}
             b"\n" => self.is_open = false,
             _ => {

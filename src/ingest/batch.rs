@@ -5,18 +5,22 @@ use std::cell::Cell;
 use std::collections::HashSet;
 use std::fs::File;
 use std::io::{self, Read};
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::rc::Rc;
 use std::time::{Duration, Instant};
 
 use sha2::{Digest, Sha256};
 
+use super::distributed::Location;
+use super::distributed::coordinator::Coordinator;
+use super::distributed::scan::{Findings, Remark};
 use super::names::{bad, checked_path, without_compression, without_zip};
 use super::pending::{Held, Pending, Shape};
 use super::readers::compression::Decoding;
 use super::readers::zip::NameEncoding;
 use super::settings::Settings;
 use super::{Event, Imported};
+use crate::store::distributed::Worker;
 use crate::store::globs::{Globs, glob_set};
 use crate::store::names::check_link_target;
 use crate::store::{Collection, Content, NewVersion, Snapshot, Version, Writer};
@@ -69,7 +73,7 @@ impl<R: Read, F: FnMut(u64) -> io::Result<()>> Read for Watched<R, F> {
     }
 }
 
-fn content_of(mut input: impl Read) -> io::Result<Content> {
+pub(super) fn content_of(mut input: impl Read) -> io::Result<Content> {
     let mut hasher = Sha256::new();
     let mut length = 0;
     let mut chunk = Vec::new();
@@ -81,7 +85,17 @@ fn content_of(mut input: impl Read) -> io::Result<Content> {
     Ok(Content { sha256: hasher.finalize().into(), length })
 }
 
+/// This process's share of an ingest.
+pub(super) enum Duty<'a> {
+    All,
+    /// It makes the versions of what workers read, and commits once.
+    Coordinate(Box<Coordinator<'a>>),
+    /// It reads some of the source for a coordinator.
+    Scan(Findings),
+}
+
 pub(super) struct Batch<'a> {
+    pub duty: Duty<'a>,
     pub settings: Settings<'a>,
     pub globs: Option<Globs>,
     pub allowance: Allowance,
@@ -90,9 +104,9 @@ pub(super) struct Batch<'a> {
     pub is_unmatched: bool,
     collection: Collection,
     writer: Writer,
-    listener: Box<dyn FnMut(Event<'_>) + 'a>,
+    pub listener: Box<dyn FnMut(Event<'_>) + 'a>,
     /// The topics of the notes that are given only once.
-    noted: HashSet<&'static str>,
+    noted: HashSet<String>,
     began: Instant,
 }
 
@@ -109,6 +123,7 @@ impl<'a> Batch<'a> {
         let (globs, writer) = (glob_set(&settings.globs)?, collection.writer()?);
         (settings.condition)(writer.base())?;
         Ok(Self {
+            duty: Duty::All,
             allowance: Allowance { limit: settings.unpacked_limit, ..Allowance::unlimited() },
             settings,
             is_unmatched: globs.is_some(),
@@ -120,6 +135,30 @@ impl<'a> Batch<'a> {
             noted: HashSet::new(),
             began: Instant::now(),
         })
+    }
+
+    pub fn scanning(worker: &Worker, settings: Settings<'a>) -> Result<Self> {
+        let mut batch = Self::new(worker.collection.clone(), settings, Box::new(|_| {}))?;
+        batch.writer.borrow_nothing();
+        Ok(Self { duty: Duty::Scan(Findings::default()), ..batch })
+    }
+
+    pub fn into_writer(self) -> Writer {
+        self.writer
+    }
+
+    /// Notes the file whose own bytes are read next. A scan need not keep those.
+    pub fn set_file(&mut self, path: Option<&Path>) {
+        if let Duty::Scan(findings) = &mut self.duty {
+            findings.file = path.map(Into::into);
+        }
+    }
+
+    /// Notes that a content is that of the file, if there is one.
+    pub fn locate_in_file(&mut self, content: Content, is_unpacked: bool) {
+        if let Duty::Scan(Findings { file: Some(path), locations, .. }) = &mut self.duty {
+            locations.push((content, Location::File { path: path.clone(), is_unpacked }));
+        }
     }
 
     pub fn base(&self) -> &Snapshot {
@@ -171,7 +210,12 @@ impl<'a> Batch<'a> {
     }
 
     pub fn skip(&mut self, name: &str, what: &'static str) {
-        (self.listener)(Event::Skipped { name, what });
+        match &mut self.duty {
+            Duty::Scan(findings) => {
+                findings.remarks.push(Remark::Skipped { name: name.into(), what: what.into() })
+            }
+            _ => (self.listener)(Event::Skipped { name, what }),
+        }
     }
 
     pub fn skip_in(&mut self, version: &Pending, name: &str, what: &'static str) {
@@ -181,12 +225,22 @@ impl<'a> Batch<'a> {
     }
 
     pub fn note(&mut self, text: &str) {
-        (self.listener)(Event::Note(text));
+        self.note_on(None, text);
     }
 
-    pub fn note_once(&mut self, topic: &'static str, text: impl FnOnce() -> String) {
-        if self.noted.insert(topic) {
-            self.note(&text());
+    pub fn note_once(&mut self, topic: &str, text: impl FnOnce() -> String) {
+        if !self.noted.contains(topic) {
+            self.noted.insert(topic.to_owned());
+            self.note_on(Some(topic), &text());
+        }
+    }
+
+    fn note_on(&mut self, topic: Option<&str>, text: &str) {
+        match &mut self.duty {
+            Duty::Scan(findings) => {
+                findings.remarks.push(Remark::Note(topic.map(Into::into), text.into()))
+            }
+            _ => (self.listener)(Event::Note(text)),
         }
     }
 
@@ -254,13 +308,16 @@ impl<'a> Batch<'a> {
 
     /// Reads content, and keeps it unless `is_probe` or in a dry run.
     pub fn store(&mut self, is_probe: bool, path: &str, input: impl Read) -> Result<Content> {
+        self.collection.check_uninterrupted()?;
         let listener = &mut self.listener;
         let input = Watched(input, |count| {
             listener(Event::Read(count));
             Ok(())
         });
 
-        if is_probe || self.settings.is_dry_run {
+        let is_read_again =
+            matches!(self.duty, Duty::Coordinate(_) | Duty::Scan(Findings { file: Some(_), .. }));
+        if is_probe || self.settings.is_dry_run || is_read_again {
             return content_of(input).map_err(Error::Input);
         }
         match &self.settings.folder {
@@ -361,7 +418,8 @@ impl<'a> Batch<'a> {
     pub fn is_full(&self) -> bool {
         let is_large = self.writer.new_bytes() >= LARGE_COMMIT;
         let interval = if is_large { LARGE_COMMIT_INTERVAL } else { COMMIT_INTERVAL };
-        !self.is_unmatched
+        matches!(self.duty, Duty::All)
+            && !self.is_unmatched
             && !self.settings.is_dry_run
             && (self.writer.is_full() || self.began.elapsed() >= interval)
     }
@@ -375,12 +433,18 @@ impl<'a> Batch<'a> {
             return Ok(Vec::new());
         }
         let progress = &mut |done, total| (self.listener)(Event::Compressed { done, total });
-        let versions = std::mem::replace(&mut self.writer, self.collection.writer()?)
-            .commit_without_messages(&self.settings.condition, progress)?;
+        let writer = std::mem::replace(&mut self.writer, self.collection.writer()?);
+        let versions = match &self.duty {
+            Duty::Coordinate(coordinator) => coordinator.commit(writer, progress)?,
+            _ => writer.commit_without_messages(&self.settings.condition, progress)?,
+        };
         self.imported.added += versions.len() as u64;
-        if self.settings.compacts
-            && let Err(error) = self.collection.compact_if_due_with(progress)
-        {
+        let merged = match &self.duty {
+            _ if !self.settings.compacts => Ok(()),
+            Duty::Coordinate(coordinator) => coordinator.job.merge_if_due(),
+            _ => self.collection.compact_if_due_with(progress).map(drop),
+        };
+        if let Err(error) = merged {
             (self.listener)(Event::CompactionFailed(&error));
         }
         // A failure here only costs the next batch its knowledge of this one's content.

@@ -5,9 +5,10 @@ use std::path::Path;
 
 use super::accidents::note_if_backdated;
 use super::advice::Adviser;
-use super::batch::Batch;
+use super::batch::{Batch, Duty};
+use super::distributed::coordinator::Coordinator;
 use super::history::History;
-use super::names::{bad, without_final_slash};
+use super::names::{bad, unreadable, without_final_slash};
 use super::pending::{Facts, Held, Pending, Shape};
 use super::readers::compression::{Sniffed, is_zip, sniff};
 use super::readers::document::Role;
@@ -16,6 +17,7 @@ use super::readers::tar::{self, Reopen};
 use super::readers::zip::put_file;
 use super::settings::{Order, Settings, TimeFrom};
 use super::{Event, Imported};
+use crate::store::distributed::{Job, Workers};
 use crate::store::{Collection, Content, NewVersion, Selector, Version, names};
 use crate::{Error, Result};
 
@@ -29,6 +31,7 @@ pub struct Ingest<'a> {
     settings: Settings<'a>,
     #[cfg(feature = "git")]
     tags: bool,
+    workers: Option<Workers<'a>>,
     listener: Box<dyn FnMut(Event<'_>) + 'a>,
 }
 
@@ -43,6 +46,7 @@ impl<'a> Ingest<'a> {
             settings: Settings::default(),
             #[cfg(feature = "git")]
             tags: false,
+            workers: None,
             listener: Box::new(|_| {}),
         }
     }
@@ -146,6 +150,13 @@ impl<'a> Ingest<'a> {
         Self { tags: true, ..self }
     }
 
+    /// Has [workers](crate::distributed) read and compress the source of an [`import`](Self::import), which
+    /// must be a folder or a git repository. It is then committed all at once. Each task takes the
+    /// collection's threads and memory.
+    pub fn on(self, workers: Workers<'a>) -> Self {
+        Self { workers: Some(workers), ..self }
+    }
+
     /// Calls `listener` with each [`Event`].
     pub fn on_event(self, listener: impl FnMut(Event<'_>) + 'a) -> Self {
         Self { listener: Box::new(listener), ..self }
@@ -176,12 +187,24 @@ impl<'a> Ingest<'a> {
         self
     }
 
-    fn begin_import(self) -> Result<History<'a>> {
+    /// `source` is the folder or the repository, and none for a tar.
+    fn begin_import(self, source: Option<&Path>) -> Result<History<'a>> {
         if self.settings.folder.is_some() {
             return Err(bad("an import makes whole versions, and cannot go into a folder"));
         }
         self.settings.single_path.as_deref().map_or(Ok(()), names::check_path)?;
-        History::new(Batch::new(self.collection.clone(), self.settings, self.listener)?)
+        let mut batch = Batch::new(self.collection.clone(), self.settings, self.listener)?;
+        if let Some(workers) = self.workers {
+            let source = source.ok_or_else(|| {
+                bad("workers import a folder or a git repository, and not a tar; unpack it first")
+            })?;
+            let job = match batch.settings.is_dry_run {
+                true => Job::reading(self.collection, workers),
+                false => Job::writing(self.collection, workers)?,
+            };
+            batch.duty = Duty::Coordinate(Box::new(Coordinator::new(job, source)));
+        }
+        History::new(batch)
     }
 
     /// Adds the version that `read` fills in. A bad label or message is refused before that.
@@ -380,21 +403,32 @@ impl<'a> Ingest<'a> {
     /// Each version is labelled with its name or commit id, and one whose label is there already
     /// is passed over. A long import commits as it goes, so run again it goes on where it stopped.
     pub fn import(self, source: impl AsRef<Path>) -> Result<Imported> {
-        let source = source.as_ref();
+        let mut source = source.as_ref().to_owned();
+        // A worker has another working folder.
+        if self.workers.is_some() {
+            source = std::path::absolute(&source).map_err(unreadable(&source))?;
+        }
+        match (self.collection, self.settings.is_dry_run) {
+            (_, true) => self.import_from(&source),
+            (collection, false) => collection.trying_to_clear_jobs(|| self.import_from(&source)),
+        }
+    }
+
+    fn import_from(self, source: &Path) -> Result<Imported> {
         let is_repository = source.join(".git").exists()
             || source.join("HEAD").is_file() && source.join("objects").is_dir();
         #[cfg(feature = "git")]
         if is_repository || self.tags || self.settings.branch.is_some() {
             let tags = self.tags;
 
-            return super::readers::git::import(self.begin_import()?, source, tags);
+            return super::readers::git::import(self.begin_import(Some(source))?, source, tags);
         }
         if is_repository {
             return Err(bad("this build cannot read git repositories"));
         }
         if source.is_dir() {
             #[allow(unused_mut, reason = "only a build with git says anything")]
-            let mut history = self.begin_import()?;
+            let mut history = self.begin_import(Some(source))?;
             #[cfg(feature = "git")]
             super::readers::git::note_if_tracked(&mut history.batch, source);
             return source::import(history, source);
@@ -410,7 +444,7 @@ impl<'a> Ingest<'a> {
             }
             Ok(!is_unchecked)
         };
-        tar::import(self.begin_import()?, input, Reopen::of(source), is_sound)
+        tar::import(self.begin_import(None)?, input, Reopen::of(source), is_sound)
     }
 
     /// Imports a history from a tar, as [`import`](Self::import) does. A compressed one is
@@ -419,7 +453,7 @@ impl<'a> Ingest<'a> {
         if self.settings.branch.is_some() {
             return Err(bad("a tar has no branches"));
         }
-        let history = self.begin_import()?;
+        let history = self.begin_import(None)?;
         let (sniffed, lead) = sniff(input, true, history.batch.decoding())?;
         let input = sniffed.into_tar(&lead)?;
         let is_sound = !input.is_compressed;

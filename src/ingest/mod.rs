@@ -27,6 +27,7 @@
 mod accidents;
 mod advice;
 mod batch;
+mod distributed;
 mod encodings;
 mod event;
 mod history;
@@ -38,6 +39,7 @@ mod pending;
 mod readers;
 mod settings;
 
+pub(crate) use distributed::serve_request;
 pub use event::{Event, Imported};
 pub use job::Ingest;
 pub use settings::{Order, TimeFrom};

@@ -2,11 +2,13 @@
 
 use std::collections::{BTreeMap, HashMap};
 
+use serde::{Deserialize, Serialize};
+
 use crate::Result;
 use crate::store::{Content, MAX_TIME, NewVersion, PLAIN_MODE, Snapshot, Version};
 
 /// What a path is.
-#[derive(Clone, PartialEq, Eq)]
+#[derive(Clone, PartialEq, Eq, Serialize, Deserialize)]
 pub(super) enum Held {
     File(Content, Option<u32>),
     Link(Vec<u8>),
@@ -40,7 +42,7 @@ pub(super) struct Facts {
 }
 
 /// What a version is read from.
-#[derive(Clone, Copy, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub(super) enum Shape {
     #[default]
     Folder,
@@ -51,7 +53,7 @@ pub(super) enum Shape {
     Edit,
 }
 
-#[derive(Default)]
+#[derive(Default, Serialize, Deserialize)]
 pub(super) struct Pending {
     /// In an import, the name of its entry.
     pub name: Vec<u8>,

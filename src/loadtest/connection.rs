@@ -6,7 +6,7 @@ use std::net::{SocketAddr, ToSocketAddrs};
 use std::ops::Range;
 use std::pin::Pin;
 use std::sync::Arc;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result, bail};
 use base64::Engine;
@@ -26,6 +26,16 @@ use url::{Position, Url};
 
 /// The most of an answer that is held in memory.
 pub(super) const LONGEST_KEPT: u64 = 1 << 30;
+
+/// A server may close a connection that has been idle for so long, just as a request sets out.
+const IDLE: Duration = Duration::from_millis(500);
+
+/// Why a request counts as an error. It has no backtrace, which would cost more than the request.
+pub(super) type Failure = std::borrow::Cow<'static, str>;
+
+fn failure(error: impl std::error::Error) -> Failure {
+    crate::error::with_causes(&error).into()
+}
 
 /// The server, whose name is resolved once.
 pub(super) struct Endpoint {
@@ -55,7 +65,11 @@ impl Endpoint {
         let addresses = addresses.with_context(|| format!("cannot resolve {host:?}"))?.collect();
         let mut headers = HeaderMap::new();
         headers.insert(header::HOST, url[Position::BeforeHost..Position::AfterPort].parse()?);
-        let basic = url.password().map(|password| {
+        headers.insert(header::ACCEPT, HeaderValue::from_static("*/*"));
+        let agent = HeaderValue::from_static(concat!("gcis/", env!("CARGO_PKG_VERSION")));
+        headers.insert(header::USER_AGENT, agent);
+        let password = url.password().or((!url.username().is_empty()).then_some(""));
+        let basic = password.map(|password| {
             let pair =
                 Vec::from_iter(percent_decode_str(&format!("{}:{password}", url.username())));
             format!("Basic {}", base64::prelude::BASE64_STANDARD.encode(pair))
@@ -71,18 +85,21 @@ impl Endpoint {
         Ok(Arc::new(Self { addresses, tls, headers, timeout }))
     }
 
-    async fn connect(&self) -> Result<SendRequest<String>> {
+    async fn connect(&self) -> Result<SendRequest<String>, Failure> {
         async fn start(
             stream: impl AsyncRead + AsyncWrite + Send + Unpin + 'static,
-        ) -> Result<SendRequest<String>> {
-            let (sender, connection) = http1::handshake(TokioIo::new(stream)).await?;
+        ) -> Result<SendRequest<String>, Failure> {
+            let (sender, connection) =
+                http1::handshake(TokioIo::new(stream)).await.map_err(failure)?;
             tokio::spawn(connection);
             Ok(sender)
         }
-        let stream = TcpStream::connect(&self.addresses[..]).await?;
-        stream.set_nodelay(true)?;
+        let stream = TcpStream::connect(&self.addresses[..]).await.map_err(failure)?;
+        stream.set_nodelay(true).map_err(failure)?;
         match &self.tls {
-            Some((tls, name)) => start(tls.connect(name.clone(), stream).await?).await,
+            Some((tls, name)) => {
+                start(tls.connect(name.clone(), stream).await.map_err(failure)?).await
+            }
             None => start(stream).await,
         }
     }
@@ -112,7 +129,8 @@ impl Answer {
 
 pub(super) struct Connection {
     endpoint: Arc<Endpoint>,
-    sender: Option<SendRequest<String>>,
+    /// With the time at which its last answer ended.
+    sender: Option<(SendRequest<String>, Instant)>,
 }
 
 pub(super) fn path_of(url: &Url) -> Result<Uri> {
@@ -124,7 +142,7 @@ impl Connection {
         Self { endpoint: Arc::clone(endpoint), sender: None }
     }
 
-    fn request(&self, path: &Uri, wish: &Wish) -> Result<Request<String>> {
+    fn request(&self, path: &Uri, wish: &Wish) -> Result<Request<String>, Failure> {
         let mut request = Request::new(String::new());
         *request.uri_mut() = path.clone();
         let headers = request.headers_mut();
@@ -132,7 +150,7 @@ impl Connection {
         if let Some(range) = &wish.range {
             headers.insert(
                 header::RANGE,
-                format!("bytes={}-{}", range.start, range.end - 1).try_into()?,
+                format!("bytes={}-{}", range.start, range.end - 1).parse().map_err(failure)?,
             );
         }
         if wish.gzip {
@@ -141,12 +159,10 @@ impl Connection {
         Ok(request)
     }
 
-    /// The error says what kind of failure it was.
-    pub async fn get(&mut self, path: &Uri, wish: &Wish) -> Result<Answer> {
+    pub async fn get(&mut self, path: &Uri, wish: &Wish) -> Result<Answer, Failure> {
         tokio::time::timeout(self.endpoint.timeout, self.exchange(path, wish))
             .await
-            .ok()
-            .context("timeout")?
+            .or(Err("timeout"))?
     }
 
     /// For what is asked before the test.
@@ -154,26 +170,28 @@ impl Connection {
         let wish = Wish { range, gzip: false, keeps_body: true };
         self.get(&path_of(url)?, &wish)
             .await
+            .map_err(anyhow::Error::msg)
             .with_context(|| format!("cannot get {:?}", url.as_str()))
     }
 
-    async fn exchange(&mut self, path: &Uri, wish: &Wish) -> Result<Answer> {
+    async fn exchange(&mut self, path: &Uri, wish: &Wish) -> Result<Answer, Failure> {
         let (sender, response) = loop {
             let mut open = self.sender.take();
-            if let Some(sender) = &mut open
+            if let Some((sender, _)) = &mut open
                 && sender.ready().await.is_err()
             {
                 open = None;
             }
-            let (is_reused, mut sender) = match open {
-                Some(sender) => (true, sender),
-                None => (false, Box::pin(self.endpoint.connect()).await?),
+            let (idle, mut sender) = match open {
+                Some((sender, since)) => (Some(since.elapsed()), sender),
+                None => (None, Box::pin(self.endpoint.connect()).await?),
             };
-            match sender.send_request(self.request(path, wish)?).await {
-                // A server may close an idle connection just as a request sets out.
-                Err(error)
-                    if is_reused && (error.is_canceled() || error.is_incomplete_message()) => {}
-                response => break (sender, response?),
+            // A request that a busy connection sent and got no answer to was dropped, and counts.
+            match sender.try_send_request(self.request(path, wish)?).await {
+                Ok(response) => break (sender, response),
+                Err(error) if idle.is_some() && error.message().is_some() => {}
+                Err(error) if idle >= Some(IDLE) && error.error().is_incomplete_message() => {}
+                Err(error) => return Err(failure(error.into_error())),
             }
         };
         let (head, mut body) = response.into_parts();
@@ -183,7 +201,7 @@ impl Connection {
             && let Some(frame) =
                 std::future::poll_fn(|context| Pin::new(&mut body).poll_frame(context)).await
         {
-            let data = frame?.into_data().unwrap_or_default();
+            let data = frame.map_err(failure)?.into_data().unwrap_or_default();
             answer.length += data.len() as u64;
             if wish
                 .range
@@ -197,7 +215,7 @@ impl Connection {
                 answer.body.extend_from_slice(&data);
             }
         }
-        self.sender = Some(sender);
+        self.sender = Some((sender, Instant::now()));
         Ok(answer)
     }
 }

@@ -3,7 +3,7 @@
 use std::collections::{HashSet, VecDeque};
 use std::path::{Component, Path, PathBuf};
 
-use anyhow::Result;
+use anyhow::{Result, ensure};
 use hyper::header;
 use percent_encoding::percent_decode_str;
 use regex_automata::meta::Regex;
@@ -33,11 +33,13 @@ pub(super) async fn files_of_site(
     connection: &mut Connection,
     first: &Url,
     copy: Option<&Path>,
+    note: &dyn Fn(String),
 ) -> Result<Vec<Target>> {
     let link = Regex::new(r#"(?i)\s(?:href|src)\s*=\s*["']?([^"'\s<>]+)"#)?;
     let top = first.join(".")?;
     let (mut seen, mut waiting, mut targets) =
         (HashSet::from([first.clone()]), VecDeque::from([first.clone()]), Vec::new());
+    let mut failed = Vec::new();
     while let Some(address) = waiting.pop_front() {
         let answer = connection.fetch(&address, None).await?;
         let mut links = Vec::new();
@@ -54,6 +56,9 @@ pub(super) async fn files_of_site(
                     places.map(|place| String::from_utf8_lossy(&answer.body[place.range()])),
                 );
             }
+        } else {
+            ensure!(!targets.is_empty(), "{:?} answers {}", address.as_str(), answer.status);
+            failed.push(format!("{:?} answers {}", address.as_str(), answer.status));
         }
         for mut next in links.iter().filter_map(|link| address.join(link).ok()) {
             next.set_query(None);
@@ -65,6 +70,9 @@ pub(super) async fn files_of_site(
                 waiting.push_back(next);
             }
         }
+    }
+    if let Some(example) = failed.first() {
+        note(format!("links that fail are left out, {} in all: {example}", failed.len()));
     }
     Ok(targets)
 }

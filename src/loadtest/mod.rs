@@ -14,7 +14,7 @@ use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
-use anyhow::{Context, Result, anyhow, ensure};
+use anyhow::{Context, Result, ensure};
 use rustix::process::{Resource, getrlimit};
 use tokio::sync::Semaphore;
 use url::Url;
@@ -142,7 +142,7 @@ impl Run {
             let (target, range) = self.picker.pick(number);
             let wish = Wish { range, ..self.wish.clone() };
             let answer = match self.rate.is_some() && self.began.elapsed() > self.duration + GRACE {
-                true => Err(anyhow!("never sent: the server fell too far behind")),
+                true => Err("never sent: the server fell too far behind".into()),
                 false => connection.get(&target.path, &wish).await,
             };
             let latency = self.began.elapsed().saturating_sub(due);
@@ -178,7 +178,11 @@ impl Run {
 }
 
 /// SIGINT and SIGTERM end the test early, with a report. `progress` is given a line now and then.
-pub(crate) fn run(plan: &Plan, mut progress: Option<&mut dyn FnMut(String)>) -> Result<Report> {
+pub(crate) fn run(
+    plan: &Plan,
+    note: &dyn Fn(String),
+    mut progress: Option<&mut dyn FnMut(String)>,
+) -> Result<Report> {
     plan.check_bounds()?;
     let url = Url::parse(&plan.url).ok().filter(Url::has_host);
     let url = url.with_context(|| format!("{:?} is not like http://127.0.0.1:7878", plan.url))?;
@@ -187,7 +191,8 @@ pub(crate) fn run(plan: &Plan, mut progress: Option<&mut dyn FnMut(String)>) -> 
     ensure!(threads > 0, "the system allows no thread for the test; raise ulimit -u");
     let runtime =
         tokio::runtime::Builder::new_multi_thread().worker_threads(threads).enable_all().build()?;
-    let targets = runtime.block_on(targets::find(&mut Connection::new(&endpoint), &url, plan))?;
+    let targets =
+        runtime.block_on(targets::find(&mut Connection::new(&endpoint), &url, plan, note))?;
     let (documents, is_interrupted) = (targets.len(), Arc::<AtomicBool>::default());
     for signal in [signal_hook::consts::SIGINT, signal_hook::consts::SIGTERM] {
         signal_hook::flag::register(signal, Arc::clone(&is_interrupted))?;

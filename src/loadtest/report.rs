@@ -8,6 +8,8 @@ use anyhow::Result;
 use hdrhistogram::Histogram;
 use serde::Serialize;
 
+use super::connection::Failure;
+
 pub(super) struct Tally {
     /// In microseconds, failed requests included.
     latencies: Histogram<u64>,
@@ -20,12 +22,12 @@ impl Tally {
         Ok(Self { latencies: Histogram::new(3)?, bytes: 0, errors: BTreeMap::new() })
     }
 
-    pub fn add(&mut self, latency: Duration, outcome: Result<u64>) {
+    pub fn add(&mut self, latency: Duration, outcome: Result<u64, Failure>) {
         // The histogram grows to hold any value.
         self.latencies.record(latency.as_micros() as u64).ok();
         match outcome {
             Ok(bytes) => self.bytes += bytes,
-            Err(kind) => *self.errors.entry(format!("{kind:#}")).or_default() += 1,
+            Err(kind) => *self.errors.entry(kind.into_owned()).or_default() += 1,
         }
     }
 

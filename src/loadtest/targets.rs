@@ -11,7 +11,7 @@ use percent_encoding::{NON_ALPHANUMERIC, utf8_percent_encode};
 use serde_json::Value;
 use url::Url;
 
-use super::connection::{Answer, Connection, Wish, path_of};
+use super::connection::{Answer, Connection, Failure, Wish, path_of};
 use super::crawl::files_of_site;
 
 /// A larger server is sampled: this many versions of a collection, evenly spread, and this many
@@ -30,43 +30,40 @@ impl Target {
         Ok(Self { path: path_of(url)?, length, copy })
     }
 
-    /// The error says in what way the answer is wrong.
-    pub fn check(&self, wish: &Wish, answer: &Answer) -> Result<()> {
+    pub fn check(&self, wish: &Wish, answer: &Answer) -> Result<(), Failure> {
+        let require = |holds: bool, failure: &'static str| holds.then_some(()).ok_or(failure);
         let status =
             if wish.range.is_some() { StatusCode::PARTIAL_CONTENT } else { StatusCode::OK };
-        ensure!(answer.status == status, "status {}", answer.status.as_u16());
+        if answer.status != status {
+            return Err(format!("status {}", answer.status.as_u16()).into());
+        }
         let range = wish.range.clone().unwrap_or(0..self.length);
         let is_compressed = wish.gzip && answer.header(header::CONTENT_ENCODING) == "gzip";
-        ensure!(is_compressed || answer.length == range.end - range.start, "wrong length");
+        require(is_compressed || answer.length == range.end - range.start, "wrong length")?;
         if wish.range.is_some() {
             let numbers = answer
                 .header(header::CONTENT_RANGE)
                 .strip_prefix("bytes ")
                 .unwrap_or_default()
                 .split(['-', '/']);
-            ensure!(
-                numbers.map(|number| number.parse().ok()).eq([
-                    range.start,
-                    range.end - 1,
-                    self.length
-                ]
-                .map(Some)),
-                "wrong Content-Range"
-            );
+            let expected = [range.start, range.end - 1, self.length].map(Some);
+            require(numbers.map(|number| number.parse().ok()).eq(expected), "wrong Content-Range")?;
         }
         let Some(copy) = &self.copy else { return Ok(()) };
         let mut expected = vec![0; (range.end - range.start) as usize];
         let read = File::open(copy).and_then(|file| file.read_exact_at(&mut expected, range.start));
-        read.context("cannot read the local copy")?;
+        read.map_err(|error| format!("cannot read the local copy: {error}"))?;
         let mut unpacked = Vec::new();
         if is_compressed {
             flate2::read::GzDecoder::new(&answer.body[..])
                 .take(self.length + 1)
                 .read_to_end(&mut unpacked)
-                .context("wrong bytes")?;
+                .or(Err("wrong bytes"))?;
         }
-        ensure!(expected == *if is_compressed { &unpacked } else { &answer.body }, "wrong bytes");
-        Ok(())
+        Ok(require(
+            expected == *if is_compressed { &unpacked } else { &answer.body },
+            "wrong bytes",
+        )?)
     }
 }
 
@@ -162,12 +159,13 @@ pub(super) async fn find(
     connection: &mut Connection,
     address: &Url,
     plan: &super::Plan,
+    note: &dyn Fn(String),
 ) -> Result<Vec<Target>> {
     let (url, copy) = (address.as_str(), plan.check.as_deref());
     let base = url.trim_end_matches('/');
     let mut targets = Vec::new();
     if plan.site {
-        targets = files_of_site(connection, address, copy).await?;
+        targets = files_of_site(connection, address, copy, note).await?;
     } else if address.path().trim_matches('/').is_empty() || base.ends_with("/v1/collections") {
         let url = format!("{}/v1/collections", base.trim_end_matches("/v1/collections"));
         let collections = list(connection, &url, "collections", MAX_VERSIONS).await?;

@@ -5,6 +5,7 @@
 
 use std::path::PathBuf;
 use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::time::{Duration, Instant};
 
 use super::layout::place::Place;
@@ -95,6 +96,8 @@ impl Store {
             place,
             options: self.options.clone(),
             patience: PATIENCE,
+            reserves_turns: false,
+            stop: Arc::default(),
             last_seen: LastSeen::none(),
         })
     }
@@ -114,6 +117,9 @@ pub struct Collection {
     pub(super) place: Arc<Place>,
     pub(super) options: Options,
     pub(super) patience: Duration,
+    /// Whether a commit that keeps losing to others asks them to wait for it.
+    pub(super) reserves_turns: bool,
+    stop: Arc<AtomicBool>,
     last_seen: Arc<LastSeen>,
 }
 
@@ -121,6 +127,23 @@ impl Collection {
     /// Its name.
     pub fn name(&self) -> &str {
         &self.place.name
+    }
+
+    /// Sets the threads and the memory for compressing, in the place of the store's.
+    #[must_use]
+    pub fn with_options(self, options: Options) -> Self {
+        Self { options: options.profile(Profile::Default), ..self }
+    }
+
+    /// Once `stop` is set, what is being written through this handle ends with
+    /// [`Error::Interrupted`], at the next document or before its commit.
+    #[must_use]
+    pub fn interrupted_by(self, stop: Arc<AtomicBool>) -> Self {
+        Self { stop, ..self }
+    }
+
+    pub(crate) fn check_uninterrupted(&self) -> Result<()> {
+        if self.stop.load(Relaxed) { Err(Error::Interrupted) } else { Ok(()) }
     }
 
     /// The collection as it is now. This never waits for a writer.

@@ -26,6 +26,8 @@
 //! ```
 
 mod collection;
+#[cfg(feature = "ingest")]
+pub(crate) mod distributed;
 pub(crate) mod globs;
 mod history;
 mod layout;
@@ -84,4 +86,5 @@ pub(crate) use storage::{
 #[cfg(feature = "ingest")]
 pub(crate) use types::MAX_TIME;
 pub use types::{Change, Content, Entry, IndexSummary, Link, NewVersion, Summary, Version};
+pub use upkeep::compact::Compaction;
 pub use write::writer::Writer;

@@ -107,7 +107,7 @@ impl Snapshot {
     }
 
     /// Only its number, which spares decompressing a block of messages.
-    #[cfg(feature = "cli")]
+    #[cfg(feature = "ingest")]
     pub(crate) fn version_number(&self, selector: &Selector) -> Result<u64> {
         let (layer, row) =
             self.find_row(selector)?.ok_or_else(|| self.no_such_version(selector))?;

@@ -1,6 +1,8 @@
 //! The store against a simple model, and with a failure at every step of every operation.
 
 mod crashes;
+#[cfg(feature = "ingest")]
+mod distributed;
 mod layout;
 mod model;
 mod races;
@@ -59,6 +61,7 @@ fn assert_no_leftovers(collection: &Collection) {
     let (mut found, manifest) =
         (place.storage.list(&place.data()).unwrap(), place.manifest().unwrap());
     found.retain(|name| manifest.files().all(|listed| listed != name));
+    found.extend(place.storage.list(&place.jobs()).unwrap());
     assert_eq!((found, place.generations().unwrap().len()), (Vec::<String>::new(), 1));
 }
 

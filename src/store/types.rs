@@ -10,7 +10,7 @@ use super::layout::index::Attribute;
 pub(crate) const MAX_TIME: u64 = 253_402_207_200;
 
 /// What identifies some stored bytes.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, serde::Serialize, serde::Deserialize)]
 #[non_exhaustive]
 pub struct Content {
     /// Their SHA-256.

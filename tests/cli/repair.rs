@@ -59,3 +59,25 @@ fn a_file_that_is_only_alike_is_not_taken() {
     folder.fails(&["verify", "c", "--repair-from", "backup"], "the other store lacks");
     folder.sh("diff -r before gcis-store");
 }
+
+#[test]
+fn removed_content_that_is_borrowed_need_not_be_in_the_other_store() {
+    let folder = Folder::new();
+    folder.sh(&format!(
+        "{ROT}; seq 100000 | gcis add c - --as f; ls gcis-store/c/data/*.gcis > first
+        seq 100001 | tee f | gcis add c - --as f; gcis rm c --version 1
+        gcis add c f --store other; rot $(cat first)
+        gcis verify c --repair-from other; gcis cat c f | cmp - f"
+    ));
+}
+
+#[test]
+fn a_lost_archive_does_not_keep_the_others_from_being_mended() {
+    let folder = Folder::new();
+    folder.sh(&format!(
+        "{ROT}; seq 900 | gcis add c - --as lost; yes abc | head -c 99 | tee f | gcis add c - --as f
+        gcis add c f --store other; rot gcis-store/c/data/*.gcis"
+    ));
+    folder.fails(&["verify", "c", "--repair-from", "other"], "the other store lacks");
+    folder.sh("gcis cat c f | cmp - f");
+}

@@ -104,7 +104,7 @@ fn refget_finds_a_sequence_by_either_digest_until_it_is_removed() {
 #[test]
 fn refget_has_uneven_records_and_padded_ones_whatever_its_budget() {
     let folder = Folder::new();
-    folder.sh("printf '>a\\nACGT\\nAC\\n>b\\nGG\\nGGTT\\n\\nc\\n>c\\nACGT**ac-t\\n>d\\nACGTAC\\n' | gcis add c - --as g.fa");
+    folder.sh("printf ' \\n>%05000d\\nTT\\n>a\\nACGT\\nAC\\n>b\\nGG\\nGGTT\\n\\nc\\n>c\\nACGT**ac-t\\n>d\\nACGTAC\\n' | gcis add c - --as g.fa");
     for cache in ["0", "16MiB"] {
         let server = Server::start(&folder, &["--cache", cache]);
         let url = |bases: &str| {

@@ -94,6 +94,9 @@ fn whole_documents_and_a_site_s_files_are_workloads_too() {
         assert_eq!((&report["documents"], &report["requests"]), (&3.into(), &30.into()));
     }
     folder.fails(&["loadtest", &server.base], "--site");
+    folder.fails(&["loadtest", "--site", &format!("{}/gone", server.base)], "answers 404");
+    let said = folder.said(&format!("gcis loadtest --site {} --duration 1ms", server.base));
+    assert!(said.contains("left out, 1 in all"), "{said}");
 }
 
 #[test]
@@ -116,4 +119,20 @@ fn a_wrong_range_is_an_error_and_an_interrupted_test_reports() {
         report["interrupted"] == true && report["errors"]["wrong Content-Range"] == 2,
         "{report}"
     );
+}
+
+#[test]
+fn a_request_that_a_busy_connection_drops_is_an_error() {
+    let listener = TcpListener::bind("127.0.0.1:0").unwrap();
+    let url = format!("http://{}/file", listener.local_addr().unwrap());
+    // Each connection answers one request, and hangs up on the next.
+    std::thread::spawn(move || {
+        for stream in listener.incoming().flatten() {
+            let mut lines = BufReader::new(&stream).lines().map_while(Result::ok);
+            lines.find(String::is_empty);
+            write!(&stream, "HTTP/1.1 200 \r\ncontent-length: 1\r\n\r\nx").ok();
+            lines.find(String::is_empty);
+        }
+    });
+    Folder::new().fails(&["loadtest", &url, "--whole", "--duration=500ms"], "requests failed");
 }

@@ -252,7 +252,7 @@ impl Read for Decompressed<'_> {
     }
 }
 
-pub(super) fn decompress<'a>(
+pub(in crate::ingest) fn decompress<'a>(
     compression: Compression,
     input: impl Read + 'a,
     decoding: Decoding,

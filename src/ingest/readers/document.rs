@@ -73,9 +73,8 @@ pub(in crate::ingest) fn read(
         }
     }
 
-    let (path, input): (_, Box<dyn Read>) = match compression
-        .filter(|_| unpacks && (stands_alone || stem.is_some()))
-    {
+    let compression = compression.filter(|_| unpacks && (stands_alone || stem.is_some()));
+    let (path, input): (_, Box<dyn Read>) = match compression {
         Some(compression) => {
             if version.shape == Shape::Package && !stands_alone && !version.is_probe {
                 batch.note_once("members", || format!("the member {path:?} is stored decompressed, without its suffix; --unpack=outer keeps such members as they are"));
@@ -89,5 +88,6 @@ pub(in crate::ingest) fn read(
         None => (path, input),
     };
     let content = batch.store(version.is_probe, path, input).map_err(Error::unwrap_input)?;
+    batch.locate_in_file(content, compression.is_some());
     Ok(Taken::Document { path: path.to_owned(), content })
 }

@@ -151,8 +151,10 @@ pub(super) fn read_file(
         let before = file.metadata().map_err(unreadable(path))?;
         // A file that grows as fast as it is read would never end. Files in /proc claim to be empty.
         let mut input = (&file).take(if before.len() > 0 { before.len() + 1 } else { u64::MAX });
-        let taken = document::read(batch, version, stored, role, &mut input)
-            .map_err(|error| error.reading(path))?;
+        batch.set_file(Some(path));
+        let taken = document::read(batch, version, stored, role, &mut input);
+        batch.set_file(None);
+        let taken = taken.map_err(|error| error.reading(path))?;
         let after = file.metadata().map_err(unreadable(path))?;
         let state = |metadata: &Metadata| (metadata.len(), metadata.modified().ok());
         if input.limit() > 0 && state(&before) == state(&after) {

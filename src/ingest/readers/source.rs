@@ -55,6 +55,18 @@ pub(in crate::ingest) fn read(
     read().map_err(|error| error.reading(source))
 }
 
+/// Reads a top-level entry of a folder that is imported.
+pub(in crate::ingest) fn read_entry(
+    batch: &mut Batch<'_>,
+    path: &Path,
+    is_probe: bool,
+) -> Result<Pending> {
+    let name = path.file_name().unwrap_or_default().as_encoded_bytes().to_vec();
+    let own_time = path.metadata().ok().and_then(|found| facts_of(&found).modified);
+    let mut version = Pending { name, is_probe, own_time, ..Pending::default() };
+    read(batch, path, &mut version).map(|()| version)
+}
+
 struct Entry {
     label: String,
     path: PathBuf,
@@ -62,10 +74,9 @@ struct Entry {
 
 impl Entry {
     fn read(&self, history: &mut History<'_>, is_probe: bool) -> Result<Pending> {
-        let name = self.path.file_name().unwrap_or_default().as_encoded_bytes().to_vec();
-        let own_time = self.path.metadata().ok().and_then(|found| facts_of(&found).modified);
-        let mut version = Pending { name, is_probe, own_time, ..Pending::default() };
-        read(&mut history.batch, &self.path, &mut version)?;
+        let batch = &mut history.batch;
+        let scanned = batch.take_scanned(&self.path, is_probe);
+        let mut version = scanned.unwrap_or_else(|| read_entry(batch, &self.path, is_probe))?;
         if !version.files.is_empty() {
             history.settle_time(&mut version)?;
         }
@@ -89,6 +100,11 @@ pub(in crate::ingest) fn import(mut history: History<'_>, root: &Path) -> Result
     }
     history.sort_by_name(&mut entries, |entry| &entry.label);
     if history.batch.settings.order == Some(Order::Time) {
+        let mut undated = Vec::new();
+        for entry in &entries {
+            undated.extend(history.stored(&entry.label)?.is_none().then_some((&*entry.path, true)));
+        }
+        history.batch.scan_ahead(undated.into_iter(), false)?;
         let time_of = |entry: Entry| {
             let time = match history.stored(&entry.label)? {
                 Some(version) => Some(version.time),
@@ -103,6 +119,10 @@ pub(in crate::ingest) fn import(mut history: History<'_>, root: &Path) -> Result
     let standings =
         entries.iter().map(|entry| history.standing(&entry.label)).collect::<Result<Vec<_>>>()?;
     let last_present = standings.iter().rposition(|standing| *standing == Standing::Present);
+    let wanted =
+        entries.iter().zip(&standings).filter(|(_, standing)| **standing != Standing::Unwanted);
+    let wanted = wanted.map(|(entry, standing)| (&*entry.path, *standing == Standing::Present));
+    history.batch.scan_ahead(wanted, true)?;
     for (place, (entry, standing)) in entries.iter().zip(standings).enumerate() {
         // Another process may have added it since.
         let standing =

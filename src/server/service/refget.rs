@@ -157,7 +157,7 @@ impl View {
             Err(error) => (None, Some(Err(error))),
         };
         failure.into_iter().chain(document.into_iter().flat_map(|document| {
-            let records = Records::of(&document).with_uneven_lines();
+            let records = Records::of(&document).lenient();
             let records = records.take_while(|found| !matches!(found, Err(Error::NotFasta { .. })));
             let weight = |found: &Result<(Record, u64)>| {
                 BASES_PER_RECORD + found.as_ref().map_or(0, |(record, _)| record.length)

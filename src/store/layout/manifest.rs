@@ -45,6 +45,9 @@ pub(in crate::store) struct Manifest {
     /// Whether new archives are to be given a search index.
     #[serde(default, rename = "indexed", skip_serializing_if = "std::ops::Not::not")]
     pub is_indexed: bool,
+    /// A writer with a slow commit asks the others to leave it the next one, for so long.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub reserved_ms: Option<u64>,
 }
 
 /// An index of some consecutive versions, and the archives of the content that they brought.

@@ -137,6 +137,13 @@ impl Storage for Local {
         renamed.and_then(|()| self.sync_folder_of(&path)).map_err(failed("write", &path))
     }
 
+    fn duplicate(&self, key: &str, _: u64, second: &str) -> Result<bool> {
+        let path = self.describe(second);
+        let link = || found(fs::hard_link(self.describe(key), &path));
+        let linked = self.step(Step::Link, &path, link).map_err(failed("link", &path))?;
+        self.sync_folder_of(&path).map_err(failed("sync", &path)).map(|()| linked.is_some())
+    }
+
     fn create(&self, key: &str, content: &[u8], spare: &str) -> Result<Created> {
         let (path, spare_path) = (self.describe(key), self.describe(spare));
         let linked = self

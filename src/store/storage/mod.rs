@@ -115,6 +115,13 @@ pub(super) trait Storage: Send + Sync {
     /// Durably puts a whole file in the place of any other. Only publishing and repair do that.
     fn replace(&self, key: &str, content: Upload<'_>) -> Result<()>;
 
+    /// Durably gives a file of so many bytes a second name, which nothing refers to yet. False if the
+    /// file is not there.
+    #[cfg_attr(not(feature = "ingest"), allow(dead_code))]
+    fn duplicate(&self, key: &str, length: u64, second: &str) -> Result<bool> {
+        put_again(self, key, length, second)
+    }
+
     /// Durably creates a whole file, unless the key exists. It may use `spare` on the way, and
     /// answers `No` if somebody deletes that.
     fn create(&self, key: &str, content: &[u8], spare: &str) -> Result<Created>;
@@ -134,4 +141,19 @@ pub(super) trait Storage: Send + Sync {
     fn scratch_folder(&self) -> PathBuf {
         self.describe("")
     }
+}
+
+/// Duplicates a file by way of this machine.
+fn put_again(
+    storage: &(impl Storage + ?Sized),
+    key: &str,
+    length: u64,
+    second: &str,
+) -> Result<bool> {
+    let check = |file: File| match file.metadata().map_err(Error::Input)?.len() == length {
+        true => Ok(()),
+        false => Err(Error::damaged(&storage.describe(key), "it is truncated")),
+    };
+    let Some(file) = storage.open(key, length, &check)? else { return Ok(false) };
+    storage.put(second, Upload::File(&file)).map(|()| true)
 }

@@ -6,6 +6,7 @@
 pub(super) mod compact;
 mod copy;
 mod index;
+pub(super) mod jobs;
 mod remove;
 mod repair;
 mod verify;

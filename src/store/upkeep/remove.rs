@@ -61,7 +61,8 @@ impl Collection {
             next.fence = next.fence.max(self.latest_deadline()?);
             Ok(Some(()))
         });
-        committed?.map_or(Ok(()), |committed| committed.cleaned)
+        let cleaned = committed?.map_or(Ok(()), |committed| committed.cleaned);
+        cleaned.and_then(|()| self.place.delete_job_files(""))
     }
 
     fn rewrite(&self, edit: impl Fn(&Snapshot, &mut Rows) -> Result<()>) -> Result<()> {

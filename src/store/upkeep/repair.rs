@@ -4,13 +4,14 @@
 //! would pass its own checksums, and give wrong bytes. Otherwise an archive is written again
 //! with the same documents, each taken from wherever it still has its SHA-256.
 
+use std::collections::BTreeSet;
 use std::fs::File;
 use std::io::{self, Read, Seek};
 
 use crate::archive::is_damaged_copy;
-use crate::store::layout::index::ContentRow;
+use crate::store::layout::index::{ContentRow, Rows};
 use crate::store::layout::manifest::{LayerRef, Manifest};
-use crate::store::layout::merge::merge;
+use crate::store::layout::merge::{drop_unused, merge};
 use crate::store::layout::place::Place;
 use crate::store::storage::Upload;
 use crate::store::write::staging::Staging;
@@ -48,6 +49,19 @@ fn is_same_file((ours, name): (&Manifest, &str), (theirs, twin): (&Manifest, &st
             .any(|(original, here)| here == name && was_sent(theirs, original, twin))
 }
 
+/// An archive, and those that must be written again with it: no other store need have removed
+/// content, so that is left out, and nothing may then borrow it.
+fn with_borrowers_of_removed(rows: &Rows, archive: u64) -> BTreeSet<u64> {
+    let mut rebuilt = BTreeSet::from([archive]);
+    for (number, loans) in (0..).zip(&rows.loans) {
+        let mut lent = loans.iter().filter_map(|&id| rows.content(id));
+        if lent.any(|row| row.is_removed && rebuilt.contains(&row.archive)) {
+            rebuilt.insert(number);
+        }
+    }
+    rebuilt
+}
+
 impl Collection {
     /// Mends damaged or missing files from `other`, which holds the same content: a backup, or the
     /// original of this copy. Returns how many it mended. No version is added or removed, and
@@ -74,11 +88,15 @@ impl Collection {
                 "the other store lacks an index that is sure to be the same",
             ));
         }
-        // In their order, since each may borrow from those before it.
+        // In their order, since each may borrow from those before it. One that is lost stops no other.
+        let mut first_loss = None;
         for name in left.into_iter().filter(|name| name.ends_with(".gcis")) {
-            self.rebuild_archive(name, &other.snapshot()?)?;
+            match self.rebuild_archive(name, &other.snapshot()?) {
+                Err(error) if is_damage(&error) => _ = first_loss.get_or_insert(error),
+                outcome => outcome?,
+            }
         }
-        self.complete_index(&mut |_, _| {}).map(|()| mended)
+        first_loss.map_or_else(|| self.complete_index(&mut |_, _| {}).map(|()| mended), Err)
     }
 
     fn restore_file(
@@ -121,9 +139,11 @@ impl Collection {
         let place_in =
             |layer: &LayerRef| layer.archives.iter().position(|archive| archive.name == name);
         let found = base.layers().iter().find_map(|layer| Some((layer, place_in(&layer.files)?)));
-        let (layer, number) = found.ok_or(Error::ContentRemoved)?;
-        let ((mut rows, archives), listed) =
-            (merge(std::slice::from_ref(layer))?, &layer.files.archives[number]);
+        // It was written again with an earlier one, or by a merge.
+        let Some((layer, number)) = found else { return Ok(()) };
+        let (mut rows, archives) = merge(std::slice::from_ref(layer))?;
+        let rebuilt = with_borrowers_of_removed(&rows, number as u64);
+        rows.contents.retain(|row| !row.is_removed || !rebuilt.contains(&row.archive));
         let sound_document = |row: &ContentRow| {
             for snapshot in [base, other] {
                 if let Some((_, row)) = snapshot.find_content(row.content)?
@@ -138,23 +158,32 @@ impl Collection {
             );
             Err(Error::damaged(&self.place.storage.describe(&self.place.data_key(name)), reason))
         };
-        let (mut staging, unused) =
-            (Staging::new(self, base, listed.format)?, Document::of_bytes(b"")?);
-        let mut own = rows.contents.iter().filter(|row| row.archive == number as u64).peekable();
-        for document in 0..listed.documents {
-            let document =
-                own.next_if(|row| row.document == document).map(sound_document).transpose()?;
-            staging.copy(document.as_ref().unwrap_or(&unused), None)?;
+        let (mut staged, unused) = (Vec::new(), Document::of_bytes(b"")?);
+        for (number, listed) in (0..).zip(archives) {
+            if !rebuilt.contains(&number) {
+                staged.push((listed, None));
+                continue;
+            }
+            let mut staging = Staging::new(self, base, listed.format)?;
+            let mut own = rows.contents.iter().filter(|row| row.archive == number).peekable();
+            for document in 0..listed.documents {
+                let document = own.next_if(|row| row.document == document).map(sound_document);
+                staging.copy(document.transpose()?.as_ref().unwrap_or(&unused), None)?;
+            }
+            rows.loans[number as usize].clear();
+            staged.push((listed, Some(staging.finish()?)));
         }
-        let mut staged = staging.finish()?;
-        rows.loans[number].clear();
+        let mut staged = drop_unused(&mut rows, staged);
         let committed = self.commit(|_, next, files| {
             let Some(own) = next.layers.iter_mut().find(|own| own.index == layer.files.index)
             else {
                 return Ok(None);
             };
-            let mut archives = archives.clone();
-            archives[number] = files.archive(&mut staged)?;
+            let archives = staged.iter_mut().map(|(listed, new)| match new {
+                Some(new) => files.archive(new),
+                None => Ok(listed.clone()),
+            });
+            let archives = archives.collect::<Result<_>>()?;
             *own = files.layer(&rows, own.format, archives, None)?;
             Ok(Some(()))
         });

@@ -7,6 +7,7 @@ use std::time::{Duration, Instant};
 
 use super::staged_index::StagedIndex;
 use super::staging::StagedArchive;
+use super::turns::Turns;
 use crate::archive::write_part;
 use crate::format::Format;
 use crate::store::layout::index::{Index, Rows};
@@ -35,10 +36,10 @@ pub(in crate::store) fn jittered(longest: Duration) -> Duration {
 
 /// Puts the files that the next manifest will refer to.
 pub(in crate::store) struct Files<'a> {
-    place: &'a Place,
+    pub place: &'a Place,
     fence: u64,
     slack: u64,
-    written: Vec<String>,
+    written: HashSet<String>,
     /// How to index new archives, if the collection is indexed.
     indexing: Option<Options>,
 }
@@ -46,8 +47,26 @@ pub(in crate::store) struct Files<'a> {
 impl Files<'_> {
     fn new_name(&mut self, kind: &str, slack: u64) -> String {
         let name = format!("{}-{:016x}.{kind}", self.fence + slack, random());
-        self.written.push(name.clone());
+        self.written.insert(name.clone());
         name
+    }
+
+    /// The name for one of a great many files, which take long to put.
+    #[cfg(feature = "ingest")]
+    pub fn lasting_name(&mut self, kind: &str) -> String {
+        const LEAST_SLACK: u64 = 4096;
+        self.new_name(kind, self.slack.max(LEAST_SLACK))
+    }
+
+    /// Whether this very commit named the file, and it is still within its deadline.
+    #[cfg(feature = "ingest")]
+    pub fn has_written_in_time(&mut self, name: &str) -> bool {
+        self.written.contains(name) && self.is_still_valid(name)
+    }
+
+    #[cfg(feature = "ingest")]
+    pub fn is_indexed(&self) -> bool {
+        self.indexing.is_some()
     }
 
     /// Whether a file that an earlier attempt put is still within its deadline. If not, new ones
@@ -136,6 +155,16 @@ impl Files<'_> {
     }
 }
 
+/// An archive that a commit is to list: one from this machine, or one that a worker has built.
+pub(in crate::store) trait NewArchive {
+    fn documents(&self) -> u64;
+
+    /// The numbers in `state` of what it borrows, once it is fit to follow that state.
+    fn loans_in(&mut self, collection: &Collection, state: &Snapshot) -> Result<Vec<u64>>;
+
+    fn put_all(archives: Vec<&mut Self>, files: &mut Files<'_>) -> Result<Vec<ArchiveRef>>;
+}
+
 /// What a commit came to.
 pub(in crate::store) struct Committed<T> {
     pub value: T,
@@ -155,7 +184,7 @@ impl Collection {
             place: &self.place,
             fence: 0,
             slack: FIRST_SLACK,
-            written: Vec::new(),
+            written: HashSet::new(),
             indexing: None,
         };
         let outcome = self.attempt_until_done(&mut files, &mut plan);
@@ -163,11 +192,8 @@ impl Collection {
             && !matches!(outcome, Err(Error::Unconfirmed { .. }))
         {
             // What cannot be deleted now expires.
-            files
-                .written
-                .iter()
-                .try_for_each(|name| self.place.storage.delete(&self.place.data_key(name)))
-                .ok();
+            let keys = files.written.iter().map(|name| self.place.data_key(name));
+            self.place.storage.delete_all(&Vec::from_iter(keys)).ok();
         }
         outcome
     }
@@ -180,9 +206,14 @@ impl Collection {
         let place = &*self.place;
         let mut give_up = None;
         let mut pause = Duration::from_millis(1);
+        let mut turns = Turns::default();
         loop {
-            let base = self.state()?;
-            let mut next = base.manifest().clone();
+            self.check_uninterrupted()?;
+            let (began, base) = (Instant::now(), self.state()?);
+            if turns.wait_if_reserved(place, base.manifest())? {
+                continue;
+            }
+            let mut next = Manifest { reserved_ms: None, ..base.manifest().clone() };
             // A backup tool may have dropped the empty folder of a removed collection.
             if next.layers.is_empty() {
                 [place.manifests(), place.data()]
@@ -205,6 +236,7 @@ impl Collection {
             if Instant::now() > *give_up.get_or_insert_with(|| Instant::now() + self.patience) {
                 return Err(Error::Contended { collection: place.name.clone() });
             }
+            turns.note_loss(self, began.elapsed())?;
             std::thread::sleep(jittered(pause));
             pause = (2 * pause).min(Duration::from_millis(50));
         }

@@ -9,10 +9,11 @@
 pub(super) mod commit;
 pub(super) mod new_content;
 pub(super) mod plan;
-mod predecessors;
-mod spool;
+pub(super) mod predecessors;
+pub(super) mod spool;
 pub(super) mod staged_index;
 pub(super) mod staging;
 mod trial;
-mod versions;
+mod turns;
+pub(super) mod versions;
 pub(super) mod writer;

@@ -18,7 +18,7 @@ use crate::store::upkeep::compact::Progress;
 use crate::store::{Collection, Content, Snapshot};
 
 /// How much content may wait in memory, at most. More waits in a scratch file.
-const IN_MEMORY: u64 = 2 << 20;
+pub(in crate::store) const IN_MEMORY: u64 = 2 << 20;
 
 /// So many contents, with so many bytes, show whether one family has nearly all of the text.
 const EVIDENCE: (usize, u64) = (4, 1 << 20);
@@ -42,11 +42,13 @@ pub(in crate::store) struct Placement {
 /// Stands for the remainder's archive while more partitions may come before it.
 const REMAINDER: u64 = u64::MAX;
 
-pub(super) struct Staged {
-    pub archives: Vec<StagedArchive>,
+pub(in crate::store) struct Staged<A = StagedArchive> {
+    pub archives: Vec<A>,
     pub placements: HashMap<Content, Placement>,
     /// Whether no family is divided between plans.
     pub is_by_path: bool,
+    /// Whether repeats were looked for between all of the archives.
+    pub is_one_plan: bool,
 }
 
 /// The family that is compressed as it comes.
@@ -56,7 +58,7 @@ enum Streamed {
     None,
 }
 
-pub(super) struct NewContent {
+pub(in crate::store) struct NewContent {
     collection: Collection,
     base: Snapshot,
     predecessors: Predecessors,
@@ -74,11 +76,11 @@ pub(super) struct NewContent {
     pub bytes: u64,
 }
 
-struct Spooled<'a> {
-    spool: &'a Spool,
-    items: Vec<Item>,
+pub(in crate::store) struct Spooled<'a> {
+    pub spool: &'a Spool,
+    pub items: Vec<Item>,
     /// Each item's content, and where that starts in the spool.
-    contents: Vec<(Content, u64)>,
+    pub contents: Vec<(Content, u64)>,
 }
 
 impl<'a> Spooled<'a> {
@@ -123,10 +125,21 @@ impl NewContent {
             waiting: Vec::new(),
             places: HashMap::default(),
             streamed: Streamed::Undecided,
-            staged: Staged { archives: Vec::new(), placements: HashMap::default(), is_by_path },
+            staged: Staged {
+                archives: Vec::new(),
+                placements: HashMap::default(),
+                is_by_path,
+                is_one_plan: true,
+            },
             remainder: None,
             bytes: 0,
         })
+    }
+
+    /// Makes archives that borrow nothing, and so can be read on their own.
+    #[cfg(feature = "ingest")]
+    pub fn borrow_nothing(&mut self) {
+        self.predecessors.guess_nothing();
     }
 
     /// Whether so much has come that one plan could not take much more.
@@ -137,6 +150,7 @@ impl NewContent {
 
     /// Reads `input` to its end, and keeps the bytes unless the collection has them already.
     pub fn take(&mut self, path: &str, input: impl Read) -> Result<Content> {
+        self.collection.check_uninterrupted()?;
         if self.spool.end() >= self.collection.most_text_planned() || self.spool.is_short_of_disk()
         {
             self.staged.is_by_path = false;

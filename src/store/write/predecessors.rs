@@ -17,7 +17,7 @@ const MOST_NAMESAKES: usize = 2048;
 /// Paths and content numbers.
 type Namesakes = HashMap<String, Vec<(String, u64)>>;
 
-pub(super) struct Predecessors {
+pub(in crate::store) struct Predecessors {
     base: Snapshot,
     latest: Option<Version>,
     is_first: bool,
@@ -32,6 +32,11 @@ impl Predecessors {
     pub fn new(base: Snapshot) -> Result<Self> {
         let latest = base.find_version_without_message(&Selector::Latest)?;
         Ok(Self { base, latest, is_first: true, unplaced_bytes: 0, by_name: None })
+    }
+
+    #[cfg(feature = "ingest")]
+    pub fn guess_nothing(&mut self) {
+        (self.latest, self.is_first) = (None, false);
     }
 
     /// What was at the path, which may be empty; or else its namesake in another folder, as when a

@@ -12,7 +12,7 @@ use crate::store::storage::Storage;
 use crate::{Error, Result, temporary};
 
 /// Bytes in a scratch file, and after them bytes in memory.
-pub(super) struct Spool {
+pub(in crate::store) struct Spool {
     file: Option<File>,
     in_file: u64,
     in_memory: Vec<u8>,

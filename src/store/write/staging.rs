@@ -96,6 +96,7 @@ pub(in crate::store) enum Predecessor {
 }
 
 pub(in crate::store) struct Staging {
+    collection: Collection,
     writer: ArchiveWriter<File>,
     /// None if it borrows nothing.
     contents: Option<Contents>,
@@ -111,7 +112,7 @@ pub(in crate::store) struct StagedArchive {
     pub text_bytes: u64,
     pub documents: u64,
     /// What it borrows, in its own order.
-    loans: Vec<Arc<Located>>,
+    pub loans: Vec<Arc<Located>>,
     /// Their numbers when it was begun.
     loan_numbers: Vec<u64>,
     /// Its name in the store, once an attempt has put it there.
@@ -121,12 +122,20 @@ pub(in crate::store) struct StagedArchive {
 }
 
 impl Staging {
-    fn alone(collection: &Collection, options: &Options, format: Format) -> Result<Self> {
+    /// An archive that borrows nothing.
+    pub fn alone(collection: &Collection, options: &Options, format: Format) -> Result<Self> {
         let storage = Arc::clone(&collection.place.storage);
         let output = storage.scratch()?;
         let make_scratch = Box::new(move || storage.scratch().map_err(io::Error::from));
         let writer = ArchiveWriter::in_format(output, options, format, make_scratch)?;
-        Ok(Self { writer, contents: None, format, text_bytes: 0, documents: 0 })
+        Ok(Self {
+            collection: collection.clone(),
+            writer,
+            contents: None,
+            format,
+            text_bytes: 0,
+            documents: 0,
+        })
     }
 
     /// An archive that may borrow any content of `base`.
@@ -171,12 +180,14 @@ impl Staging {
 
     /// Returns the document's number in the archive.
     pub fn add(&mut self, input: impl Read, length: u64, like: Option<Predecessor>) -> Result<u64> {
+        self.collection.check_uninterrupted()?;
         let likeness = self.begin_document(length, like);
         self.writer.add_document_like(input, likeness).map_err(Error::unwrap_input)
     }
 
     /// The same for a document of another archive.
     pub fn copy(&mut self, document: &Document, like: Option<Predecessor>) -> Result<u64> {
+        self.collection.check_uninterrupted()?;
         let likeness = self.begin_document(document.len(), like);
         self.writer.copy_document(document, likeness).map_err(Error::unwrap_input)
     }
@@ -190,7 +201,7 @@ impl Staging {
     }
 
     pub fn finish(self) -> Result<StagedArchive> {
-        let Self { writer, contents, format, text_bytes, documents } = self;
+        let Self { writer, contents, format, text_bytes, documents, .. } = self;
         let (file, loans) = writer.finish_with_loans()?;
         let loan_numbers = Vec::from_iter(loans.iter().map(|loan| loan.key));
         let loans = loan_numbers.iter().map(|&id| {

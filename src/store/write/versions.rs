@@ -20,7 +20,7 @@ struct Waiting {
 }
 
 #[derive(Default)]
-pub(super) struct WaitingVersions {
+pub(in crate::store) struct WaitingVersions {
     versions: Vec<Waiting>,
     pub messages: Messages,
     entry_memory: u64,

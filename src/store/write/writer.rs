@@ -4,7 +4,8 @@ use std::io::Read;
 
 use foldhash::HashSet;
 
-use super::new_content::NewContent;
+use super::commit::{Files, NewArchive};
+use super::new_content::{NewContent, Staged};
 use super::plan;
 use super::staging::{StagedArchive, Staging};
 use super::versions::WaitingVersions;
@@ -21,8 +22,8 @@ pub struct Writer {
     collection: Collection,
     #[cfg(feature = "ingest")]
     base: Snapshot,
-    content: NewContent,
-    versions: WaitingVersions,
+    pub(in crate::store) content: NewContent,
+    pub(in crate::store) versions: WaitingVersions,
 }
 
 impl Writer {
@@ -41,6 +42,12 @@ impl Writer {
     #[cfg(feature = "ingest")]
     pub(crate) fn base(&self) -> &Snapshot {
         &self.base
+    }
+
+    /// Makes archives that can be read on their own.
+    #[cfg(feature = "ingest")]
+    pub(crate) fn borrow_nothing(&mut self) {
+        self.content.borrow_nothing();
     }
 
     /// The bytes of new content so far.
@@ -120,29 +127,38 @@ impl Writer {
         let used = HashSet::from_iter(versions.documents().map(|(_, held)| held));
         let mut staged = content.finish(used, progress)?;
 
-        let committed = collection.commit(|base, next, files| {
+        collection.commit_versions(&versions, &mut staged, condition)
+    }
+}
+
+impl Collection {
+    pub(in crate::store) fn commit_versions<A: NewArchive>(
+        &self,
+        versions: &WaitingVersions,
+        staged: &mut Staged<A>,
+        condition: impl Fn(&Snapshot) -> Result<()>,
+    ) -> Result<Vec<Version>> {
+        let committed = self.commit(|base, next, files| {
             condition(base)?;
-            let sizes = Vec::from_iter(staged.archives.iter().map(|archive| archive.documents));
+            let sizes = Vec::from_iter(staged.archives.iter().map(A::documents));
             let mut rows =
                 plan::rows(base, versions.without_messages(), &staged.placements, &sizes)?;
             rows.messages = versions.messages.clone();
             next.format = next.format_to_write();
             // Another writer may have brought all that an archive holds.
             rows.loans = vec![Vec::new(); sizes.len()];
-            let needed = drop_unused(&mut rows, staged.archives.iter_mut().collect());
+            let mut needed = drop_unused(&mut rows, staged.archives.iter_mut().collect());
             // What stands alone in the collection, and was planned whole, is as `compact` leaves it.
             let is_compact = staged.is_by_path
                 && next.format.has_references()
                 && next.layers.iter().all(|layer| layer.archives.is_empty());
-            let mut archives = Vec::new();
-            for (archive, loans) in needed.into_iter().zip(&mut rows.loans) {
-                *loans = refit(&collection, archive, base)?;
-                let listed = files.archive(archive)?;
-                archives.push(ArchiveRef {
-                    is_settled: is_compact,
-                    is_by_path: is_compact,
-                    ..listed
-                });
+            for (archive, loans) in needed.iter_mut().zip(&mut rows.loans) {
+                *loans = archive.loans_in(self, base)?;
+            }
+            let mut archives = A::put_all(needed, files)?;
+            for archive in &mut archives {
+                archive.is_by_path = is_compact;
+                archive.is_settled = is_compact && staged.is_one_plan;
             }
             if !archives.is_empty() {
                 next.last_content += sizes.iter().sum::<u64>();
@@ -154,6 +170,20 @@ impl Writer {
             Ok(Some(rows.versions))
         });
         Ok(committed?.map(|committed| committed.value).unwrap_or_default())
+    }
+}
+
+impl NewArchive for StagedArchive {
+    fn documents(&self) -> u64 {
+        self.documents
+    }
+
+    fn loans_in(&mut self, collection: &Collection, state: &Snapshot) -> Result<Vec<u64>> {
+        refit(collection, self, state)
+    }
+
+    fn put_all(archives: Vec<&mut Self>, files: &mut Files<'_>) -> Result<Vec<ArchiveRef>> {
+        archives.into_iter().map(|staged| files.archive(staged)).collect()
     }
 }
 

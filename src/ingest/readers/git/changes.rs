@@ -6,22 +6,67 @@ use gix::objs::tree::{EntryKind, EntryRef};
 
 use gix::{ObjectId, Repository};
 
+use serde::{Deserialize, Serialize};
+
 use super::commit::{message_of, time_of};
 use super::failed;
 use super::history::Step;
 use crate::Result;
 use crate::store::globs::Globs;
-use crate::store::names;
+use crate::store::{Content, names};
 
 /// The share of the memory limit for one window.
 const WINDOW_SHARE: u64 = 32;
 
+pub(super) fn window_bytes(memory: u64) -> u64 {
+    (memory / WINDOW_SHARE).clamp(1, 64 << 20)
+}
+
 /// About what an item takes beside its text.
 const ITEM_MEMORY: u64 = 256;
 
+/// An object's id, in a form that can be sent to another process.
+#[derive(Clone, Copy, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[serde(into = "Vec<u8>", try_from = "Vec<u8>")]
+pub(super) struct Id(pub ObjectId);
+
+impl From<Id> for Vec<u8> {
+    fn from(id: Id) -> Self {
+        id.0.as_slice().to_vec()
+    }
+}
+
+impl TryFrom<Vec<u8>> for Id {
+    type Error = crate::Error;
+
+    fn try_from(bytes: Vec<u8>) -> Result<Self> {
+        ObjectId::try_from(&*bytes).map(Self).map_err(failed)
+    }
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+pub(super) enum FileKind {
+    Plain,
+    Executable,
+    Link,
+}
+
+#[derive(Serialize, Deserialize)]
+pub(super) enum Blob {
+    Bytes(Vec<u8>),
+    /// What a worker tells of it.
+    Hashed {
+        content: Content,
+        is_lfs_pointer: bool,
+    },
+}
+
+pub(super) const LFS_POINTER: &[u8] = b"version https://git-lfs.github.com/spec/";
+
+#[derive(Serialize, Deserialize)]
 pub(super) enum Item {
     /// The blob that a path now has, and what kind of file it is; or none if it has none any more.
-    File(Vec<u8>, Option<(EntryKind, ObjectId)>),
+    File(Vec<u8>, Option<(FileKind, Id)>),
     Submodule(Vec<u8>),
     /// The name of one that a message is in.
     UnknownEncoding(String),
@@ -33,12 +78,12 @@ pub(super) enum Item {
     },
 }
 
-#[derive(Default)]
+#[derive(Default, Serialize, Deserialize)]
 pub(super) struct Window {
     /// A large blob has taken it far past its share of the memory.
     pub is_oversized: bool,
     pub items: Vec<Item>,
-    pub blobs: HashMap<ObjectId, Vec<u8>>,
+    pub blobs: HashMap<Id, Blob>,
 }
 
 /// Which paths are wanted, and under what names.
@@ -78,10 +123,17 @@ impl<'a> Changes<'a> {
             repository,
             steps: steps.iter(),
             choice,
-            window_bytes: (memory / WINDOW_SHARE).clamp(1, 64 << 20),
+            window_bytes: window_bytes(memory),
             previous_tree: None,
             items: VecDeque::new(),
         }
+    }
+
+    /// Makes the first step's changes those since this commit, and not all that it has.
+    pub fn start_after(&mut self, commit: ObjectId) -> Result<()> {
+        let commit = self.repository.find_commit(commit).map_err(failed)?;
+        self.previous_tree = Some(commit.tree_id().map_err(failed)?.detach());
+        Ok(())
     }
 
     fn next_window(&mut self) -> Result<Window> {
@@ -98,7 +150,7 @@ impl<'a> Changes<'a> {
             };
             bytes += ITEM_MEMORY;
             match &item {
-                Item::File(_, Some((_, blob))) if !depths.contains_key(blob) => {
+                Item::File(_, Some((_, Id(blob)))) if !depths.contains_key(blob) => {
                     let header = self.repository.find_header(*blob).map_err(failed)?;
                     depths.insert(*blob, header.num_deltas().unwrap_or(0));
                     bytes = bytes.saturating_add(header.size());
@@ -111,7 +163,8 @@ impl<'a> Changes<'a> {
         // A delta's base then comes before it, and is found in the cache.
         let mut order = Vec::from_iter(depths.into_iter().map(|(blob, depth)| (depth, blob)));
         order.sort_unstable();
-        let read = |(_, blob)| Ok((blob, super::read_blob(&self.repository, blob)?));
+        let read =
+            |(_, blob)| Ok((Id(blob), Blob::Bytes(super::read_blob(&self.repository, blob)?)));
         Ok(Window {
             items,
             is_oversized: bytes / 2 > self.window_bytes,
@@ -153,7 +206,12 @@ impl<'a> Changes<'a> {
         }
         let blobs = sides
             .map(|side| side.filter(|side| !matches!(side.0, EntryKind::Tree | EntryKind::Commit)));
-        self.items.extend((blobs != [None, None]).then_some(Item::File(path, blobs[1])));
+        let file = blobs[1].map(|(kind, blob)| match kind {
+            EntryKind::Link => (FileKind::Link, Id(blob)),
+            EntryKind::BlobExecutable => (FileKind::Executable, Id(blob)),
+            _ => (FileKind::Plain, Id(blob)),
+        });
+        self.items.extend((blobs != [None, None]).then_some(Item::File(path, file)));
     }
 
     /// The entries that differ between two trees, by name.

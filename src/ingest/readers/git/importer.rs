@@ -2,18 +2,17 @@
 
 use std::collections::{BTreeMap, HashMap, HashSet};
 
-use gix::objs::tree::EntryKind;
 use gix::{ObjectId, Repository};
 
-use super::changes::{Choice, Item, Window};
+use super::changes::{Blob, Choice, FileKind, Id, Item, LFS_POINTER, Window};
 use super::read_blob;
 use crate::Result;
+use crate::ingest::batch::Duty;
+use crate::ingest::distributed::Location;
 use crate::ingest::history::{History, Standing};
 use crate::ingest::names::{bad, checked_path};
 use crate::ingest::pending::Held;
 use crate::store::{Content, NewVersion, PLAIN_MODE};
-
-const LFS_POINTER: &[u8] = b"version https://git-lfs.github.com/spec/";
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Purpose {
@@ -70,20 +69,24 @@ impl<'i, 'a> Importer<'i, 'a> {
             match item {
                 Item::File(source, file) => {
                     self.history.batch.is_unmatched = false;
-                    let file = file.map(|(kind, blob)| (kind, blob, blobs[&blob].as_slice()));
+                    let file = file.map(|(kind, Id(id))| (kind, id, &blobs[&Id(id)]));
                     self.take_file(source, file, &mut stored)?;
                 }
                 Item::Submodule(path) => {
                     self.history.batch.is_unmatched = false;
                     self.skip(&path, "a submodule");
                 }
-Item::UnknownEncoding(name) => self.history.batch.note_once("encoding", || {
-format!("some messages are in {name:?}, which gcis does not know, so their bytes beyond ASCII become U+FFFD")
-}),
+                Item::UnknownEncoding(name) => self.note_encoding(&name),
                 Item::Commit { label, message, time } => self.take_commit(&label, message, time)?,
             }
         }
         Ok(())
+    }
+
+    fn note_encoding(&mut self, name: &str) {
+        self.history.batch.note_once("encoding", || {
+            format!("some messages are in {name:?}, which gcis does not know, so their bytes beyond ASCII become U+FFFD")
+        });
     }
 
     /// Once for each path, and not for each commit.
@@ -96,7 +99,7 @@ format!("some messages are in {name:?}, which gcis does not know, so their bytes
     fn take_file(
         &mut self,
         source: Vec<u8>,
-        file: Option<(EntryKind, ObjectId, &[u8])>,
+        file: Option<(FileKind, ObjectId, &Blob)>,
         stored: &mut HashMap<ObjectId, Content>,
     ) -> Result<()> {
         let path =
@@ -107,9 +110,9 @@ format!("some messages are in {name:?}, which gcis does not know, so their bytes
             self.files.remove(path);
             self.edited.iter_mut().for_each(|edited| edited.push(path.clone()));
         }
-        let Some((kind, blob, bytes)) = file else { return Ok(()) };
+        let Some((kind, blob, read)) = file else { return Ok(()) };
         let batch = &mut self.history.batch;
-        if kind == EntryKind::Link {
+        if let (FileKind::Link, Blob::Bytes(bytes)) = (kind, read) {
             match batch
                 .link_fault(bytes)
                 .or(path.is_err().then_some("a symbolic link whose name cannot be stored"))
@@ -122,17 +125,24 @@ format!("some messages are in {name:?}, which gcis does not know, so their bytes
             return Ok(());
         }
         let (path, is_probe) = (path?, self.purpose == Purpose::Comparing);
-        if bytes.starts_with(LFS_POINTER) && !is_probe {
+        let is_lfs_pointer = match read {
+            Blob::Bytes(bytes) => bytes.starts_with(LFS_POINTER),
+            Blob::Hashed { is_lfs_pointer, .. } => *is_lfs_pointer,
+        };
+        if is_lfs_pointer && !is_probe {
             batch.note_once("lfs", || {
                 format!("{path:?} is a Git LFS pointer, and is stored as that; for the file itself, add a checkout")
             });
         }
-        let content = match stored.get(&blob) {
-            Some(&content) => content,
-            None => batch.store(is_probe, &path, bytes)?,
+        let content = match (stored.get(&blob), read) {
+            (Some(&content), _) | (None, &Blob::Hashed { content, .. }) => content,
+            (None, Blob::Bytes(bytes)) => batch.store(is_probe, &path, bytes.as_slice())?,
         };
+        if let Duty::Coordinate(coordinator) = &mut batch.duty {
+            coordinator.locate(content, Location::Blob(Id(blob).into()));
+        }
         stored.insert(blob, content);
-        let mode = if kind == EntryKind::BlobExecutable { 0o755 } else { PLAIN_MODE };
+        let mode = if kind == FileKind::Executable { 0o755 } else { PLAIN_MODE };
         self.waiting.push((path, File { source, blob, held: Held::File(content, Some(mode)) }));
         Ok(())
     }

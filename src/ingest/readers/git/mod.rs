@@ -2,10 +2,11 @@
 //!
 //! [`history`] picks the commits. [`changes`] turns them into what each changed, on a thread of its
 //! own, since inflating git's deltas takes about as long as compressing the result. [`importer`]
-//! makes versions of that.
+//! makes versions of that. In an import on many machines, workers find the changes: see [`distributed`].
 
 mod changes;
 mod commit;
+mod distributed;
 mod history;
 mod importer;
 
@@ -23,6 +24,7 @@ use crate::ingest::settings::{Order, TimeFrom};
 use crate::store::is_commit_id;
 use crate::{Error, Result};
 use changes::{Changes, Window};
+pub(in crate::ingest) use distributed::{CommitScan, read_blobs};
 use history::Step;
 use importer::{Importer, Purpose};
 
@@ -208,6 +210,9 @@ fn import_steps(
 }
 
 fn read_steps(mut importer: Importer<'_, '_>, path: &Path, steps: &[Step]) -> Result<()> {
+    if let Some(windows) = distributed::scan(&mut importer.history.batch, path, steps)? {
+        return windows.into_iter().try_for_each(|window| importer.take(window));
+    }
     let (choice, batch) = (importer.choice.clone(), &importer.history.batch);
     let (memory, has_threads) = (batch.memory_limit(), batch.has_threads());
     let changes = || Ok(Changes::new(open(path, memory)?, steps, choice.clone(), memory));

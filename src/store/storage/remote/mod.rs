@@ -36,9 +36,12 @@ pub(crate) fn default_cache_folder() -> PathBuf {
 
 /// It is started by the first request, or by a later one if the system had no threads for it.
 fn runtime() -> io::Result<Handle> {
-    static RUNTIME: Mutex<Option<Runtime>> = Mutex::new(None);
+    /// With the process that started it.
+    static RUNTIME: Mutex<Option<(Runtime, u32)>> = Mutex::new(None);
     let mut runtime = RUNTIME.lock().unwrap_or_else(PoisonError::into_inner);
-    if let Some(runtime) = &*runtime {
+    // The child of a fork lacks its threads, which dropping it would wait for.
+    std::mem::forget(runtime.take_if(|(_, process)| *process != std::process::id()));
+    if let Some((runtime, _)) = &*runtime {
         return Ok(runtime.handle().clone());
     }
     let workers = match spare_threads(6) {
@@ -60,7 +63,7 @@ fn runtime() -> io::Result<Handle> {
         .build()?;
     // Names are resolved on such a thread, and tokio panics if it has none and can get none.
     started.spawn_blocking(|| ());
-    Ok(runtime.insert(started).handle().clone())
+    Ok(runtime.insert((started, std::process::id())).0.handle().clone())
 }
 
 /// Runs a request on threads that are apart from any of the caller's, so that a store works on any

@@ -20,7 +20,7 @@ use crate::store::Trouble;
 use crate::store::storage::remote::{
     Copies, DiskCache, FIRST_PAUSE, LONGEST_PAUSE, Origin, wait_for,
 };
-use crate::store::storage::{Check, Created, Gone, Storage, Upload};
+use crate::store::storage::{Check, Created, Gone, Storage, Upload, put_again};
 use crate::store::write::commit::jittered;
 use crate::{Error, Result};
 
@@ -29,6 +29,9 @@ const PROBE: &str = ".conditional-put";
 
 /// How often a manifest is sent while its fate is unknown.
 const CREATE_TRIES: usize = 3;
+
+/// The largest object that S3 copies in one request.
+const LARGEST_COPY: u64 = 5_000_000_000;
 
 #[derive(Clone)]
 pub(super) struct Bucket {
@@ -288,6 +291,21 @@ impl Storage for Bucket {
         // It will be read soon. If it cannot be kept, it is downloaded then.
         self.cache.keep(&self.cache_key(key), content).ok();
         Ok(())
+    }
+
+    fn duplicate(&self, key: &str, length: u64, second: &str) -> Result<bool> {
+        if length > LARGEST_COPY {
+            return put_again(self, key, length, second);
+        }
+        let target = self.path_of(second);
+        // A copy can fail inside a 200, and the client notices only some such failures.
+        let copied = self.send(key, async |client, path| {
+            let target = target?;
+            client.copy(&path, &target).await?;
+            client.head(&target).await
+        });
+        let copy = found(copied).map_err(|error| self.failure("copy", key, error))?;
+        Ok(copy.is_some_and(|copy| copy.size == length))
     }
 
     /// A put that failed may still take effect, even later. Sending the same bytes again until one

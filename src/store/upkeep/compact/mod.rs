@@ -5,13 +5,18 @@
 //! removed. [`policy`] picks the archives, [`rewrite`] compresses them again, and [`renumber`]
 //! makes the index follow their new order.
 
-mod policy;
+pub(in crate::store) mod policy;
 mod renumber;
-mod rewrite;
+pub(in crate::store) mod rewrite;
+
+use std::sync::Arc;
 
 use crate::format::Format;
+use crate::store::layout::index::Rows;
+use crate::store::layout::layer::Layer;
 use crate::store::layout::manifest::{ArchiveRef, LayerRef, deadline_of};
 use crate::store::layout::merge::{drop_unused, merge};
+use crate::store::write::commit::NewArchive;
 use crate::store::{Collection, Snapshot};
 use crate::{Error, Result};
 use renumber::Renumbering;
@@ -24,7 +29,7 @@ const RESTARTS: usize = 10;
 pub(crate) type Progress<'a> = &'a mut dyn FnMut(u64, u64);
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Effort {
+pub(in crate::store) enum Effort {
     /// After a commit, in time that follows the commits. The format stays as it is.
     Due,
     /// The same, once so much text is in chains that full archives are laid out again too.
@@ -39,6 +44,65 @@ impl Effort {
     fn is_asked(self) -> bool {
         matches!(self, Self::Asked | Self::Best)
     }
+}
+
+/// One compaction of a whole collection, from [`Collection::compaction`].
+#[must_use]
+pub struct Compaction<'a> {
+    pub(in crate::store) collection: Collection,
+    pub(in crate::store) progress: Box<dyn FnMut(u64, u64) + 'a>,
+}
+
+impl<'a> Compaction<'a> {
+    /// Makes it a [`compact_best`](Collection::compact_best).
+    pub fn best(mut self) -> Self {
+        self.collection.options.is_best = true;
+        self
+    }
+
+    /// Calls `progress` with the bytes of text that are done, and their total.
+    pub fn on_progress(self, progress: impl FnMut(u64, u64) + 'a) -> Self {
+        Self { progress: Box::new(progress), ..self }
+    }
+
+    pub(in crate::store) fn effort(&self) -> Effort {
+        if self.collection.options.is_best { Effort::Best } else { Effort::Asked }
+    }
+
+    /// Does it in this process.
+    pub fn run(mut self) -> Result<()> {
+        let (effort, collection) = (self.effort(), &self.collection);
+        collection.clearing_abandoned_jobs(|| {
+            for _ in 0..RESTARTS {
+                let base = collection.snapshot()?;
+                if is_compact(&base, effort)
+                    || collection.merge_layers(&base, 0, effort, &mut self.progress)?
+                {
+                    collection.sweep()?;
+                    return collection.complete_index(&mut self.progress);
+                }
+            }
+            Err(Error::Contended { collection: collection.name().to_owned() })
+        })
+    }
+}
+
+impl std::fmt::Debug for Compaction<'_> {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("Compaction").field("collection", &self.collection).finish_non_exhaustive()
+    }
+}
+
+/// Consecutive layers as one, ready to take their place.
+pub(in crate::store) struct Merged<'a, A> {
+    pub layers: &'a [Arc<Layer>],
+    pub rows: Rows,
+    pub outcomes: &'a mut [Outcome<A>],
+    pub format: Format,
+    pub effort: Effort,
+    /// What every archive may now be marked as.
+    pub is_by_path: bool,
+    pub is_settled: bool,
 }
 
 impl Collection {
@@ -58,6 +122,13 @@ impl Collection {
         regrouped.or_else(|error| self.merge_newest(&self.state()?, progress).and(Err(error)))
     }
 
+    #[cfg(feature = "ingest")]
+    pub(in crate::store) fn is_merge_due(&self) -> Result<bool> {
+        let base = self.state()?;
+        Ok(policy::first_due(&base.manifest().layers).is_some()
+            || policy::is_regrouping_due(&base, self.most_text_planned())?)
+    }
+
     fn merge_newest(&self, base: &Snapshot, progress: Progress<'_>) -> Result<bool> {
         let Some(first) = policy::first_due(&base.manifest().layers) else { return Ok(false) };
         self.merge_layers(base, first, Effort::Due, progress)
@@ -69,31 +140,22 @@ impl Collection {
     ///
     /// It also upgrades a collection of format 1, which earlier releases then cannot read.
     pub fn compact(&self) -> Result<()> {
-        self.compact_with(false, &mut |_, _| {})
+        self.compaction().run()
     }
 
     /// As [`compact`](Self::compact), and text that is seen once comes out about a seventh smaller.
     /// That text is written about ten times as slowly, and read as fast.
     pub fn compact_best(&self) -> Result<()> {
-        self.compact_with(true, &mut |_, _| {})
+        self.compaction().best().run()
     }
 
-    pub(crate) fn compact_with(&self, is_best: bool, progress: Progress<'_>) -> Result<()> {
-        self.check_writable()?;
-        let effort = if is_best { Effort::Best } else { Effort::Asked };
-        let mut collection = self.clone();
-        collection.options.is_best = is_best;
-        for _ in 0..RESTARTS {
-            let base = self.snapshot()?;
-            if is_compact(&base, effort) || collection.merge_layers(&base, 0, effort, progress)? {
-                return self.sweep().and_then(|()| self.complete_index(progress));
-            }
-        }
-        Err(Error::Contended { collection: self.name().to_owned() })
+    /// A [`compact`](Self::compact) with settings.
+    pub fn compaction<'a>(&self) -> Compaction<'a> {
+        Compaction { collection: self.clone(), progress: Box::new(|_, _| {}) }
     }
 
     /// Moves the fence past every file there is. A live writer only has to put its files again.
-    fn sweep(&self) -> Result<()> {
+    pub(in crate::store) fn sweep(&self) -> Result<()> {
         let committed = self.commit(|_, next, _| {
             next.fence = next.fence.max(self.latest_deadline()?);
             Ok(Some(()))
@@ -130,6 +192,23 @@ impl Collection {
             && first == 0
             && (effort != Effort::Due || outcomes.iter().all(is_rewritten));
 
+        self.commit_merged(Merged {
+            layers,
+            rows,
+            outcomes: &mut outcomes,
+            format,
+            effort,
+            is_by_path: has_seen_all,
+            is_settled: has_seen_all && effort != Effort::Regroup,
+        })
+    }
+
+    /// False if another process replaced any of the layers first.
+    pub(in crate::store) fn commit_merged<A: NewArchive>(
+        &self,
+        new: Merged<'_, A>,
+    ) -> Result<bool> {
+        let Merged { layers, mut rows, outcomes, format, effort, is_by_path, is_settled } = new;
         let (mut renumbering, mut merged) = (Renumbering::of(&rows), None);
         let committed = self.commit(|state, next, files| {
             // By these files alone: marks and search indexes can come and go meanwhile.
@@ -138,8 +217,13 @@ impl Collection {
             let Some(first) = next.layers.windows(layers.len().max(1)).position(same) else {
                 return Ok(None);
             };
+            let rewritten = outcomes.iter_mut().filter_map(|outcome| match outcome {
+                Outcome::Rewritten(archive) => Some(archive),
+                Outcome::Kept(_) => None,
+            });
+            let mut rewritten = A::put_all(rewritten.collect(), files)?.into_iter();
             let mut archives = Vec::new();
-            for outcome in &mut outcomes {
+            for outcome in outcomes.iter() {
                 let archive = match outcome {
                     Outcome::Kept(archive) => {
                         let mut listed = next.layers.iter().flat_map(|layer| &layer.archives);
@@ -149,13 +233,14 @@ impl Collection {
                             ..archive.clone()
                         }
                     }
-                    Outcome::Rewritten(staged) => {
-                        ArchiveRef { is_best: effort == Effort::Best, ..files.archive(staged)? }
+                    Outcome::Rewritten(_) => {
+                        let listed = rewritten.next().ok_or(Error::Abandoned)?;
+                        ArchiveRef { is_best: effort == Effort::Best, ..listed }
                     }
                 };
                 archives.push(ArchiveRef {
-                    is_settled: archive.is_settled || has_seen_all && effort != Effort::Regroup,
-                    is_by_path: archive.is_by_path || has_seen_all,
+                    is_settled: archive.is_settled || is_settled,
+                    is_by_path: archive.is_by_path || is_by_path,
                     ..archive
                 });
             }

@@ -131,7 +131,7 @@ pub(super) fn fates(
 }
 
 /// For each archive, whether it is clean, and was never laid out by path or has been outgrown.
-fn may_gain_from_a_plan(rows: &Rows, archives: &[ArchiveRef]) -> Vec<bool> {
+pub(in crate::store) fn may_gain_from_a_plan(rows: &Rows, archives: &[ArchiveRef]) -> Vec<bool> {
     // For each family, the archives that hold it, and its text that came after they were laid out.
     let mut families = HashMap::<String, (HashSet<u64>, u64)>::default();
     for (path, changes) in &rows.changes {
@@ -156,7 +156,7 @@ fn may_gain_from_a_plan(rows: &Rows, archives: &[ArchiveRef]) -> Vec<bool> {
 }
 
 /// For each archive, whether it holds nothing but live content, and borrows nothing else.
-fn clean_archives(rows: &Rows, archives: &[ArchiveRef]) -> Vec<bool> {
+pub(in crate::store) fn clean_archives(rows: &Rows, archives: &[ArchiveRef]) -> Vec<bool> {
     let mut live = vec![0; archives.len()];
     rows.contents.iter().for_each(|row| live[row.archive as usize] += u64::from(!row.is_removed));
     let is_removed = |id: &u64| rows.content(*id).is_some_and(|row| row.is_removed);

@@ -23,9 +23,9 @@ use crate::{Document, Result};
 const WORTHWHILE_SHARE: u64 = 8;
 
 /// An archive of the merged layer.
-pub(super) enum Outcome {
+pub(in crate::store) enum Outcome<A = StagedArchive> {
     Kept(ArchiveRef),
-    Rewritten(StagedArchive),
+    Rewritten(A),
 }
 
 pub(super) struct Rewriter<'a> {
@@ -154,10 +154,14 @@ impl Rewriter<'_> {
             progress(done, total);
         };
 
-        let mut layer = NewLayer::default();
+        let mut layer = NewLayer::new();
         let built = build_partitions(self.collection, &moving, &plan.partitions, advance)?;
         for (members, partition) in plan.partitions.iter().zip(built) {
-            layer.add_rewritten(partition, members.iter().map(|&item| moving.rows[item]));
+            layer.add_rewritten(
+                Vec::new(),
+                partition,
+                members.iter().map(|&item| moving.rows[item]),
+            );
         }
         let in_partitions = HashSet::from_iter(layer.contents.iter().map(|row| row.id));
         let mut first = 0;
@@ -187,12 +191,14 @@ impl Rewriter<'_> {
                     advance(moving.items[item].length);
                 }
                 let remainder = moving.finish(remainder.staging)?;
-                layer.add_rewritten(remainder, members.iter().map(|&item| moving.rows[item]));
+                layer.add_rewritten(
+                    remainder.loan_numbers(),
+                    remainder,
+                    members.iter().map(|&item| moving.rows[item]),
+                );
             }
         }
-        layer.contents.sort_unstable_by_key(|row| row.id);
-        (rows.contents, rows.loans) = (layer.contents, layer.loans);
-        Ok(layer.outcomes)
+        Ok(layer.finish(rows))
     }
 
     /// What some old archives borrowed. When asked, and unless they were planned together with the
@@ -216,15 +222,25 @@ impl Rewriter<'_> {
 }
 
 /// The archives of the merged layer so far, with the rows that name them.
-#[derive(Default)]
-struct NewLayer {
-    outcomes: Vec<Outcome>,
+pub(in crate::store) struct NewLayer<A> {
+    outcomes: Vec<Outcome<A>>,
     contents: Vec<ContentRow>,
     loans: Vec<Vec<u64>>,
 }
 
-impl NewLayer {
-    fn add_kept(&mut self, kept: &ArchiveRef, loans: &[u64], contents: &[ContentRow]) {
+impl<A> NewLayer<A> {
+    pub fn new() -> Self {
+        Self { outcomes: Vec::new(), contents: Vec::new(), loans: Vec::new() }
+    }
+
+    /// Makes the rows name the archives, and returns those.
+    pub fn finish(mut self, rows: &mut Rows) -> Vec<Outcome<A>> {
+        self.contents.sort_unstable_by_key(|row| row.id);
+        (rows.contents, rows.loans) = (self.contents, self.loans);
+        self.outcomes
+    }
+
+    pub fn add_kept(&mut self, kept: &ArchiveRef, loans: &[u64], contents: &[ContentRow]) {
         let archive = self.outcomes.len() as u64;
         self.contents.extend(contents.iter().map(|&row| ContentRow { archive, ..row }));
         self.loans.push(loans.to_vec());
@@ -232,11 +248,16 @@ impl NewLayer {
     }
 
     /// `contents` are its documents, in order.
-    fn add_rewritten(&mut self, staged: StagedArchive, contents: impl Iterator<Item = ContentRow>) {
+    pub fn add_rewritten(
+        &mut self,
+        loans: Vec<u64>,
+        staged: A,
+        contents: impl Iterator<Item = ContentRow>,
+    ) {
         let archive = self.outcomes.len() as u64;
         let moved = |(document, row)| ContentRow { archive, document, ..row };
         self.contents.extend((0..).zip(contents).map(moved));
-        self.loans.push(staged.loan_numbers());
+        self.loans.push(loans);
         self.outcomes.push(Outcome::Rewritten(staged));
     }
 }

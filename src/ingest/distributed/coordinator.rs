@@ -1,0 +1,135 @@
+//! What a batch does in the place of reading and compressing, when workers do those.
+
+use std::collections::{HashMap, HashSet};
+use std::ffi::OsString;
+use std::path::{Path, PathBuf};
+use std::sync::{LazyLock, Mutex, PoisonError};
+
+use super::scan::{Entries, ReaderSettings, Remark, Scanned, ScannedEntry};
+use super::{Compress, Location, Request};
+use crate::ingest::Event;
+use crate::ingest::batch::{Batch, Duty};
+use crate::ingest::names::bad;
+use crate::ingest::pending::Pending;
+use crate::store::distributed::{Job, JobArchive, Part, encode};
+use crate::store::{Content, Version, Writer};
+use crate::{Error, Result};
+
+pub(in crate::ingest) struct Coordinator<'a> {
+    pub job: Job<'a>,
+    source: PathBuf,
+    locations: HashMap<Content, Location>,
+    set_aside: Vec<JobArchive>,
+    /// The entries that have been scanned and not yet taken, by path and whether only as a probe.
+    scanned: HashMap<(OsString, bool), ScannedEntry>,
+}
+
+/// How many of `count` entries or commits go to one task. The tasks then grow as slowly as their number.
+pub(in crate::ingest) fn slice_length(count: usize) -> usize {
+    const LEAST_TASKS: usize = 32;
+    count.isqrt().min(count / LEAST_TASKS).max(1)
+}
+
+/// An event names what was left out by one of a few constant phrases.
+fn constant(phrase: String) -> &'static str {
+    static KNOWN: LazyLock<Mutex<HashSet<&'static str>>> = LazyLock::new(Mutex::default);
+    let mut known = KNOWN.lock().unwrap_or_else(PoisonError::into_inner);
+    let constant = known.get(&*phrase).copied().unwrap_or_else(|| phrase.leak());
+    known.insert(constant);
+    constant
+}
+
+impl<'a> Coordinator<'a> {
+    pub fn new(job: Job<'a>, source: &Path) -> Self {
+        Self {
+            job,
+            source: source.to_owned(),
+            locations: HashMap::new(),
+            set_aside: Vec::new(),
+            scanned: HashMap::new(),
+        }
+    }
+
+    pub fn locate(&mut self, content: Content, location: Location) {
+        self.locations.entry(content).or_insert(location);
+    }
+
+    pub fn commit(
+        &self,
+        writer: Writer,
+        progress: &mut dyn FnMut(u64, u64),
+    ) -> Result<Vec<Version>> {
+        let request_for = |part: Part| {
+            // A member of a tar is not set aside if the collection had it.
+            let locations =
+                part.members.iter().map(|member| self.locations.get(&member.content).cloned());
+            let locations = locations.collect::<Option<Vec<_>>>().ok_or(Error::ContentRemoved)?;
+            let set_aside = locations.iter().filter_map(|location| match *location {
+                Location::SetAside { archive, .. } => {
+                    Some((archive, self.set_aside[archive].clone()))
+                }
+                _ => None,
+            });
+            let (set_aside, source) = (set_aside.collect(), self.source.clone().into());
+            encode(&Request::Compress(Compress { part, locations, source, set_aside }))
+        };
+        self.job.commit(writer, request_for, progress)
+    }
+}
+
+impl Batch<'_> {
+    /// If there are workers, has them read these entries, each perhaps only as a probe.
+    pub(in crate::ingest) fn scan_ahead<'p>(
+        &mut self,
+        entries: impl Iterator<Item = (&'p Path, bool)>,
+        forgives_probes: bool,
+    ) -> Result<()> {
+        let Duty::Coordinate(coordinator) = &mut self.duty else { return Ok(()) };
+        let entries = Vec::from_iter(entries.map(|(path, is_probe)| (path.into(), is_probe)));
+        let (settings, slices) =
+            (ReaderSettings::of(&self.settings), entries.chunks(slice_length(entries.len())));
+        let request = |slice: &[(OsString, bool)]| {
+            let (settings, entries) = (settings.clone(), slice.to_vec());
+            encode(&Request::ScanEntries(Entries { settings, entries, forgives_probes }))
+        };
+        let hear = |answer: &Scanned| {
+            let contents =
+                answer.entries.iter().flat_map(|entry| &entry.version).flat_map(Pending::contents);
+            (self.listener)(Event::Read(contents.map(|content| content.length).sum()));
+        };
+        let answers =
+            coordinator.job.ask(slices.clone().map(request).collect::<Result<_>>()?, hear)?;
+        for (slice, answer) in slices.zip(answers) {
+            self.is_unmatched &= answer.is_unmatched;
+            coordinator.scanned.extend(slice.iter().cloned().zip(answer.entries));
+            answer.locations.into_iter().for_each(|(content, at)| coordinator.locate(content, at));
+            for (set_aside, documents) in answer.set_aside {
+                let archive = coordinator.set_aside.len();
+                coordinator.set_aside.push(set_aside);
+                for (content, document) in documents {
+                    coordinator.locate(content, Location::SetAside { archive, document });
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// An entry that was scanned ahead. What its reader said is told now, in its turn.
+    pub(in crate::ingest) fn take_scanned(
+        &mut self,
+        path: &Path,
+        is_probe: bool,
+    ) -> Option<Result<Pending>> {
+        let Duty::Coordinate(coordinator) = &mut self.duty else { return None };
+        let ScannedEntry { version, remarks } =
+            coordinator.scanned.remove(&(path.into(), is_probe))?;
+        for remark in remarks {
+            match remark {
+                Remark::Skipped { name, what } => self.skip(&name, constant(what)),
+                Remark::Note(Some(topic), text) => self.note_once(&topic, || text),
+                Remark::Note(None, text) => self.note(&text),
+            }
+        }
+        Some(version.map_err(bad))
+    }
+}

@@ -1,0 +1,115 @@
+//! What workers do with a repository: find the changes of some commits, and read a part's blobs.
+
+use std::collections::HashSet;
+use std::ffi::OsString;
+use std::path::Path;
+
+use serde::{Deserialize, Serialize};
+
+use super::changes::{
+    Blob, Changes, Choice, FileKind, Id, Item, LFS_POINTER, Window, window_bytes,
+};
+use super::history::Step;
+use super::{failed, open, read_blob};
+use crate::ingest::Event;
+use crate::ingest::batch::{Batch, Duty, content_of};
+use crate::ingest::distributed::Request;
+use crate::ingest::distributed::coordinator::slice_length;
+use crate::parallel::batches;
+use crate::store::distributed::encode;
+use crate::store::globs::glob_set;
+use crate::{Error, Result};
+
+#[derive(Serialize, Deserialize)]
+pub(in crate::ingest) struct CommitScan {
+    repository: OsString,
+    globs: Vec<String>,
+    strip_components: usize,
+    /// The commit that is imported before these.
+    previous: Option<Id>,
+    steps: Vec<(String, Id)>,
+}
+
+/// Leaves of each blob only what the coordinator needs. A link's target goes into the index.
+fn hash_blobs(window: &mut Window) -> Result<()> {
+    let links = HashSet::<Id>::from_iter(window.items.iter().filter_map(|item| match item {
+        Item::File(_, Some((FileKind::Link, id))) => Some(*id),
+        _ => None,
+    }));
+    for (_, blob) in window.blobs.iter_mut().filter(|(id, _)| !links.contains(id)) {
+        if let Blob::Bytes(bytes) = blob {
+            let content = content_of(bytes.as_slice()).map_err(Error::Input)?;
+            *blob = Blob::Hashed { content, is_lfs_pointer: bytes.starts_with(LFS_POINTER) };
+        }
+    }
+    Ok(())
+}
+
+impl CommitScan {
+    pub fn scan(self, memory: u64) -> Result<Vec<u8>> {
+        let choice =
+            Choice { globs: glob_set(&self.globs)?, strip_components: self.strip_components };
+        let steps = Vec::from_iter(self.steps.into_iter().map(|(label, id)| (label, id.0)));
+        let mut changes =
+            Changes::new(open(self.repository.as_ref(), memory)?, &steps, choice, memory);
+        self.previous.map_or(Ok(()), |commit| changes.start_after(commit.0))?;
+        let hashed = changes.map(|window| {
+            let mut window = window?;
+            hash_blobs(&mut window).map(|()| window)
+        });
+        encode(&hashed.collect::<Result<Vec<_>>>()?)
+    }
+}
+
+/// The changes of the steps as the workers find them, or none if there are no workers.
+pub(super) fn scan(
+    batch: &mut Batch<'_>,
+    repository: &Path,
+    steps: &[Step],
+) -> Result<Option<Vec<Window>>> {
+    let Duty::Coordinate(coordinator) = &batch.duty else { return Ok(None) };
+    let length = slice_length(steps.len());
+    let request = |(number, slice): (usize, &[Step])| {
+        encode(&Request::ScanCommits(CommitScan {
+            repository: repository.into(),
+            globs: batch.settings.globs.clone(),
+            strip_components: batch.settings.strip_components,
+            previous: (number * length).checked_sub(1).map(|before| Id(steps[before].1)),
+            steps: slice.iter().map(|(label, id)| (label.clone(), Id(*id))).collect(),
+        }))
+    };
+    let requests = steps.chunks(length).enumerate().map(request).collect::<Result<_>>()?;
+    let answers = coordinator.job.ask(requests, |windows: &Vec<Window>| {
+        let lengths =
+            windows.iter().flat_map(|window| window.blobs.values()).map(|blob| match blob {
+                Blob::Bytes(bytes) => bytes.len() as u64,
+                Blob::Hashed { content, .. } => content.length,
+            });
+        (batch.listener)(Event::Read(lengths.sum()));
+    })?;
+    Ok(Some(answers.into_iter().flatten().collect()))
+}
+
+/// Gives `take` each blob with its number, in about their order.
+pub(in crate::ingest) fn read_blobs(
+    repository: &Path,
+    memory: u64,
+    blobs: &[(usize, &[u8])],
+    mut take: impl FnMut(usize, &[u8]) -> Result<()>,
+) -> Result<()> {
+    let repository = open(repository, memory)?;
+    let describe = |&(number, id): &(usize, &[u8])| {
+        let Id(id) = id.to_vec().try_into()?;
+        let header = repository.find_header(id).map_err(failed)?;
+        Ok((header.num_deltas().unwrap_or(0), number, id, header.size()))
+    };
+    let described = blobs.iter().map(describe).collect::<Result<Vec<_>>>()?;
+    for mut window in batches(described, window_bytes(memory), |&(.., length)| length) {
+        // A delta's base then comes before it, and is found in the cache.
+        window.sort_unstable();
+        for (_, number, id, _) in window {
+            take(number, &read_blob(&repository, id)?)?;
+        }
+    }
+    Ok(())
+}

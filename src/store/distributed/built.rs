@@ -1,0 +1,184 @@
+//! Archives that workers have built, as the coordinator knows them.
+
+use foldhash::HashSet;
+use serde::{Deserialize, Serialize};
+
+use super::job::Job;
+use super::parts::{Part, text_bytes};
+use super::task::Work;
+use crate::format::Format;
+use crate::parallel::map_reporting;
+use crate::store::layout::manifest::{ArchiveRef, SearchIndexRef};
+use crate::store::read::archives::Located;
+use crate::store::upkeep::compact::Progress;
+use crate::store::write::commit::{Files, NewArchive};
+use crate::store::{Collection, Content, Snapshot};
+use crate::{Error, Result};
+
+/// How many files are given their names among the data at a time.
+const AT_ONCE: usize = 32;
+
+/// A file in the job's folder.
+#[derive(Clone, Serialize, Deserialize)]
+pub(super) struct JobFile {
+    pub name: String,
+    pub length: u64,
+    /// Its second name, among the data, once an attempt to commit has given it one.
+    #[serde(skip)]
+    pub data_name: Option<String>,
+}
+
+/// An archive there.
+#[derive(Clone, Serialize, Deserialize)]
+pub(crate) struct JobArchive {
+    pub(super) file: JobFile,
+    pub(super) format: Format,
+    pub(super) directory_body: u64,
+}
+
+/// Stored content, as a worker found it. References point into its stored form, which lacks the line
+/// ends of wrapped sequences, and may differ once the content has been erased and added again.
+#[derive(Serialize, Deserialize)]
+pub(super) struct StoredForm {
+    id: u64,
+    content: Content,
+    is_verbatim: bool,
+}
+
+impl StoredForm {
+    pub fn of(Located { document, row, .. }: &Located) -> Self {
+        let is_verbatim = document.clone().into_stored().len() == row.content.length;
+        Self { id: row.id, content: row.content, is_verbatim }
+    }
+
+    /// Its number in `state`, if that is sure to store it in the same form. No text is read.
+    pub fn number_in(&self, state: &Snapshot) -> Result<Option<u64>> {
+        let Some((_, row)) = state.find_content(self.content)? else { return Ok(None) };
+        if row.id == self.id {
+            return Ok(Some(row.id));
+        }
+        let is_same =
+            |now: Located| Self::of(&now).is_verbatim && now.document.format().has_references();
+        match self.is_verbatim.then(|| state.locate(&row.entry())) {
+            None | Some(Err(Error::ContentRemoved)) => Ok(None),
+            Some(now) => Ok(is_same(now?).then_some(row.id)),
+        }
+    }
+}
+
+#[derive(Serialize, Deserialize)]
+pub(super) struct Built {
+    pub archive: JobArchive,
+    /// With the length of its body.
+    pub search_index: Option<(JobFile, u64)>,
+    /// Its documents, in order.
+    pub contents: Vec<Content>,
+    pub loans: Vec<StoredForm>,
+    /// What it is a copy of, if it is to replace content that others may refer to.
+    pub originals: Vec<StoredForm>,
+}
+
+pub(super) fn numbers_in(forms: &[StoredForm], state: &Snapshot) -> Result<Option<Vec<u64>>> {
+    forms.iter().map(|form| form.number_in(state)).collect()
+}
+
+impl Built {
+    fn files(&mut self) -> impl Iterator<Item = (&mut JobFile, &'static str)> {
+        let search_index = self.search_index.iter_mut().map(|(file, _)| (file, "index"));
+        search_index.chain([(&mut self.archive.file, "gcis")])
+    }
+
+    fn listed(&self, is_indexed: bool) -> Option<ArchiveRef> {
+        let JobArchive { file, format, directory_body } = &self.archive;
+        let search_index = self.search_index.as_ref().filter(|_| is_indexed);
+        Some(ArchiveRef {
+            name: file.data_name.clone()?,
+            stored_bytes: file.length,
+            text_bytes: self.contents.iter().map(|content| content.length).sum(),
+            documents: self.documents(),
+            format: *format,
+            directory_body: format.has_manifest_figures().then_some(*directory_body),
+            is_settled: false,
+            is_by_path: false,
+            is_best: false,
+            search_index: search_index.and_then(|(file, body)| {
+                Some(SearchIndexRef { name: file.data_name.clone()?, body: *body })
+            }),
+        })
+    }
+}
+
+/// Whatever cannot be committed is [`Error::ContentRemoved`], and is then built again.
+impl NewArchive for Built {
+    fn documents(&self) -> u64 {
+        self.contents.len() as u64
+    }
+
+    fn loans_in(&mut self, _: &Collection, state: &Snapshot) -> Result<Vec<u64>> {
+        let fits = self.archive.format <= state.manifest().format_to_write();
+        numbers_in(&self.loans, state)?.filter(|_| fits).ok_or(Error::ContentRemoved)
+    }
+
+    fn put_all(mut archives: Vec<&mut Self>, files: &mut Files<'_>) -> Result<Vec<ArchiveRef>> {
+        let mut unnamed = Vec::new();
+        for (file, kind) in archives.iter_mut().flat_map(|built| built.files()) {
+            if !file.data_name.as_ref().is_some_and(|name| files.has_written_in_time(name)) {
+                file.data_name = Some(files.lasting_name(kind));
+                unnamed.push(&*file);
+            }
+        }
+        let place = files.place;
+        let name = |file: &&JobFile, _: &dyn Fn(u64)| {
+            let second = place.data_key(file.data_name.as_deref().unwrap_or_default());
+            let is_there =
+                place.storage.duplicate(&place.job_key(&file.name), file.length, &second)?;
+            is_there.then_some(()).ok_or(Error::ContentRemoved)
+        };
+        let threads = if place.storage.is_remote() { AT_ONCE.min(unnamed.len()) } else { 1 };
+        map_reporting(threads, &unnamed, name, &mut |_| {}).into_iter().collect::<Result<()>>()?;
+        let listed = archives.iter().map(|built| built.listed(files.is_indexed()));
+        listed.collect::<Option<_>>().ok_or(Error::Abandoned)
+    }
+}
+
+impl Job<'_> {
+    /// Drops the archives that have lost a file, and those that are not `is_usable`.
+    pub(super) fn keep_usable(
+        &self,
+        all: &mut Vec<Built>,
+        mut is_usable: impl FnMut(&mut Built) -> Result<bool>,
+    ) -> Result<()> {
+        let place = &self.collection.place;
+        let present = HashSet::from_iter(place.storage.list(&place.jobs())?);
+        for mut built in std::mem::take(all) {
+            let is_whole = built.files().all(|(file, _)| present.contains(&file.name));
+            if is_whole && is_usable(&mut built)? {
+                all.push(built);
+            }
+        }
+        Ok(())
+    }
+
+    /// Adds the parts' archives to `all`, but for those of a part that turns out to be outdated.
+    pub(super) fn build(
+        &self,
+        parts: Vec<Part>,
+        work_for: impl FnMut(Part) -> Result<Work>,
+        all: &mut Vec<Built>,
+        progress: Progress<'_>,
+    ) -> Result<()> {
+        let lengths = Vec::from_iter(parts.iter().map(|part| text_bytes(&part.members)));
+        let (mut done, total) = (0, lengths.iter().sum());
+        let mut answers = Vec::from_iter(parts.iter().map(|_| Vec::new()));
+        progress(done, total);
+        self.run(parts.into_iter().map(work_for).collect::<Result<_>>()?, |number, answer| {
+            answers[number] = answer.unwrap_or_default();
+            done += lengths[number];
+            progress(done, total);
+            Ok(())
+        })?;
+        // In the order of the parts, so that the store does not depend on which worker was first.
+        all.extend(answers.into_iter().flatten());
+        Ok(())
+    }
+}

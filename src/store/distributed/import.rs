@@ -1,0 +1,76 @@
+//! Commits versions whose new content the workers compress.
+
+use foldhash::HashSet;
+
+use super::ROUNDS;
+use super::built::Built;
+use super::job::Job;
+use super::parts::{Part, Wanted};
+use super::task::Work;
+use crate::store::upkeep::compact::Progress;
+use crate::store::write::commit::NewArchive;
+use crate::store::write::new_content::{Placement, Staged};
+use crate::store::write::predecessors::Predecessors;
+use crate::store::{Snapshot, Version, Writer};
+use crate::{Error, Result};
+
+fn name_predecessors(wanted: &mut Wanted, state: &Snapshot) -> Result<()> {
+    let mut predecessors = Predecessors::new(state.clone())?;
+    for member in &mut wanted.members {
+        let id = predecessors.of(&member.path, member.content.length)?;
+        let row = id.map(|id| state.content(id)).transpose()?.flatten();
+        member.predecessor = row.map(|row| row.content);
+    }
+    Ok(())
+}
+
+fn staged(archives: Vec<Built>, is_by_path: bool, is_one_plan: bool) -> Staged<Built> {
+    let placements = (0..).zip(&archives).flat_map(|(archive, built)| {
+        let places = (0..).map(move |document| Placement { archive, document });
+        built.contents.iter().copied().zip(places)
+    });
+    Staged { placements: placements.collect(), archives, is_by_path, is_one_plan }
+}
+
+impl Job<'_> {
+    /// Commits the writer's versions, all at once. `request_for` makes the request that has a worker
+    /// read a part from the source, for [`Worker::import`](super::Worker::import).
+    pub fn commit(
+        &self,
+        Writer { versions, .. }: Writer,
+        request_for: impl Fn(Part) -> Result<Vec<u8>>,
+        progress: Progress<'_>,
+    ) -> Result<Vec<Version>> {
+        if versions.is_empty() {
+            return Ok(Vec::new());
+        }
+        let (collection, mut all, mut part_count) = (&self.collection, Vec::new(), 0);
+        for round in 0..ROUNDS {
+            let state = collection.state()?;
+            self.keep_usable(&mut all, |built| match built.loans_in(collection, &state) {
+                Err(Error::ContentRemoved) => Ok(false),
+                loans => loans.map(|_| true),
+            })?;
+            let covered = HashSet::from_iter(all.iter().flat_map(|built| &built.contents).copied());
+            let mut wanted = Wanted::among(versions.documents(), |content| {
+                Ok(!covered.contains(&content) && !state.holds(content)?)
+            })?;
+            // What is built again borrows nothing, so that no other writer can spoil it a second time.
+            if round == 0 {
+                name_predecessors(&mut wanted, &state)?;
+            }
+            let manifest = state.manifest();
+            let count = self.parts().filter(|_| covered.is_empty());
+            let parts = wanted.cut(count, manifest.format_to_write(), manifest.is_indexed);
+            part_count += parts.len();
+            self.build(parts, |part| request_for(part).map(Work::Ingest), &mut all, progress)?;
+
+            let mut staged = staged(all, round == 0, part_count == 1);
+            match collection.commit_versions(&versions, &mut staged, |_| Ok(())) {
+                Err(Error::ContentRemoved) => all = staged.archives,
+                outcome => return outcome,
+            }
+        }
+        Err(Error::ContentRemoved)
+    }
+}

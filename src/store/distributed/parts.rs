@@ -1,0 +1,156 @@
+//! Cuts contents into parts for the workers, from their paths, hashes and lengths alone.
+
+use std::cmp::Reverse;
+
+use foldhash::{HashMap, HashSet};
+use serde::{Deserialize, Serialize};
+
+use crate::format::Format;
+use crate::store::Content;
+use crate::store::partition::{family_of, file_name};
+
+/// A worker holds a part's text in a temporary file, and plans all of it at once.
+const LARGEST_PART: u64 = 4 << 30;
+
+/// By default the parts and their length both grow as the square root of the text, from one of this length.
+const SMALLEST_PART: u64 = 64 << 20;
+
+/// A family that begins with another's content goes on from it, unless that is so short as to be chance.
+const LEAST_EVIDENCE: u64 = 256;
+
+/// Compressing text for the first time takes about so many times as long as passing over a repeat.
+const FIRST_SIGHT_WORK: u64 = 8;
+
+#[derive(Clone, Serialize, Deserialize)]
+pub(crate) struct Member {
+    /// Where it first appeared.
+    pub path: String,
+    pub content: Content,
+    /// Stored content that it is probably an edit of, and may refer to.
+    pub predecessor: Option<Content>,
+}
+
+#[derive(Clone, Serialize, Deserialize)]
+pub(crate) struct Part {
+    /// In order of arrival.
+    pub members: Vec<Member>,
+    pub(super) format: Format,
+    pub(super) is_indexed: bool,
+}
+
+/// Families that go on from one another, as a file does under a new name.
+struct Lineage {
+    name: String,
+    /// Places among all members, ascending.
+    members: Vec<usize>,
+}
+
+/// The contents that are to be compressed.
+pub(super) struct Wanted {
+    pub members: Vec<Member>,
+    lineages: Vec<Lineage>,
+}
+
+impl Wanted {
+    /// `documents` are all that versions hold, oldest first. Each content is asked about once.
+    pub fn among<'a>(
+        documents: impl Iterator<Item = (&'a str, Content)>,
+        mut is_wanted: impl FnMut(Content) -> crate::Result<bool>,
+    ) -> crate::Result<Self> {
+        let (mut members, mut lineages) = (Vec::new(), Vec::<Lineage>::new());
+        let (mut of_path, mut of_family) = (HashMap::default(), HashMap::default());
+        let mut of_content = HashMap::<Content, usize>::default();
+        for (path, content) in documents {
+            let earlier = of_content.get(&content).copied();
+            let lineage = *of_path.entry(path).or_insert_with(|| {
+                *of_family.entry(family_of(path)).or_insert_with_key(|name: &String| {
+                    earlier.filter(|_| content.length >= LEAST_EVIDENCE).unwrap_or_else(|| {
+                        lineages.push(Lineage { name: name.clone(), members: Vec::new() });
+                        lineages.len() - 1
+                    })
+                })
+            });
+            if earlier.is_none() {
+                of_content.insert(content, lineage);
+                if is_wanted(content)? {
+                    lineages[lineage].members.push(members.len());
+                    members.push(Member { path: path.to_owned(), content, predecessor: None });
+                }
+            }
+        }
+        // Files of one kind and one folder have much of their vocabulary in common.
+        lineages.sort_by_cached_key(|Lineage { name, .. }| {
+            (file_name(name).rsplit_once('.').map(|(_, kind)| kind.to_owned()), name.clone())
+        });
+        Ok(Self { members, lineages })
+    }
+
+    pub fn text_bytes(&self) -> u64 {
+        text_bytes(&self.members)
+    }
+
+    /// About how long each member takes to compress.
+    fn work(&self) -> Vec<f64> {
+        let mut seen = HashSet::default();
+        let of = |member: &Member| {
+            let is_first = seen.insert(family_of(&member.path));
+            (member.content.length + 1) as f64
+                * if is_first { FIRST_SIGHT_WORK as f64 } else { 1.0 }
+        };
+        self.members.iter().map(of).collect()
+    }
+
+    /// Parts of about equal work, the largest first. Only a lineage of over one part's work is divided.
+    pub fn cut(self, count: Option<usize>, format: Format, is_indexed: bool) -> Vec<Part> {
+        let (text, work) = (self.text_bytes(), self.work());
+        let count = count.map_or((text as f64 / SMALLEST_PART as f64).sqrt(), |count| count as f64);
+        let count = count.max(text as f64 / LARGEST_PART as f64).ceil();
+        let count = count.min(self.members.len() as f64).max(1.0);
+        let share = work.iter().sum::<f64>() / count;
+
+        let (mut parts, mut before) = (vec![(0.0, Vec::new()); count as usize], 0.0);
+        let work_of = |members: &[usize]| members.iter().map(|&member| work[member]).sum::<f64>();
+        for Lineage { members, .. } in &self.lineages {
+            let whole = if work_of(members) > share { 1 } else { members.len().max(1) };
+            for piece in members.chunks(whole) {
+                let own = work_of(piece);
+                let part = (((before + own / 2.0) / share) as usize).min(count as usize - 1);
+                before += own;
+                parts[part].0 += own;
+                parts[part].1.extend(piece);
+            }
+        }
+        parts.retain(|(_, members)| !members.is_empty());
+        parts.sort_by_key(|(work, _)| Reverse(*work as u64));
+        let part = |(_, mut places): (f64, Vec<usize>)| {
+            places.sort_unstable();
+            let members = places.into_iter().map(|place| self.members[place].clone()).collect();
+            Part { members, format, is_indexed }
+        };
+        parts.into_iter().map(part).collect()
+    }
+}
+
+pub(super) fn text_bytes(members: &[Member]) -> u64 {
+    members.iter().map(|member| member.content.length).fold(0, u64::saturating_add)
+}
+
+#[cfg(test)]
+#[test]
+fn a_renamed_file_stays_in_one_part_and_a_long_history_is_divided() {
+    let cut = |documents: &[(&str, u8)], count| {
+        let documents =
+            documents.iter().map(|&(path, n)| (path, Content { sha256: [n; 32], length: 1000 }));
+        let parts =
+            Wanted::among(documents, |_| Ok(true)).unwrap().cut(count, Format::NEWEST, false);
+        let numbers = |part: Part| Vec::from_iter(part.members.iter().map(|m| m.content.sha256[0]));
+        std::collections::BTreeSet::from_iter(parts.into_iter().map(numbers))
+    };
+    let renamed = [("a", 1), ("m", 2), ("z", 1), ("z", 3), ("n", 4), ("m", 5)];
+    assert_eq!(cut(&renamed, Some(3)), [vec![1, 3], vec![2, 5], vec![4]].into());
+    assert_eq!(cut(&renamed, None).len(), 1);
+    let feed = Vec::from_iter((0..200).map(|number| ("feed", number)));
+    let parts = cut(&feed, Some(4));
+    assert!(parts.len() == 4 && parts.into_iter().flatten().eq(0..200));
+    assert!(cut(&[], Some(4)).is_empty());
+}

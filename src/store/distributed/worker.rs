@@ -1,0 +1,237 @@
+//! A worker's side of a task. It writes only new files of its own, so a task can run twice, or be cut off.
+
+use std::cell::RefCell;
+use std::io::Read;
+
+use foldhash::HashSet;
+
+use super::built::{Built, JobArchive, JobFile, StoredForm};
+use super::parts::{Member, Part};
+use super::task::{Answer, Task, Work, encode, refusal, seal, unseal};
+use crate::store::partition::{Item, Items, Plan, Remainder, build_partitions};
+use crate::store::storage::Upload;
+use crate::store::write::commit::random;
+use crate::store::write::new_content::{IN_MEMORY, Spooled};
+use crate::store::write::spool::Spool;
+use crate::store::write::staged_index::StagedIndex;
+use crate::store::write::staging::{Predecessor, StagedArchive, Staging};
+use crate::store::{Collection, Content, Entry, Snapshot, Writer};
+use crate::{Archive, Error, Options, Result};
+
+pub(crate) struct Worker {
+    pub collection: Collection,
+    job: Option<String>,
+    /// The keys of its files.
+    written: RefCell<Vec<String>>,
+}
+
+/// Does a task, and gives its answer. `ingest` does those that read the source of an import.
+pub(crate) fn perform(
+    collection: &Collection,
+    task: &[u8],
+    ingest: impl FnOnce(&Worker, &[u8]) -> Result<Vec<u8>>,
+) -> Result<Vec<u8>> {
+    let Task { job, memory, threads, is_best, work, .. } = unseal(task)?;
+    let mut options = memory.into_iter().fold(Options::new().threads(threads), Options::memory);
+    options.is_best = is_best;
+    let worker = Worker {
+        collection: collection.clone().with_options(options),
+        job,
+        written: RefCell::default(),
+    };
+    if !worker.has_lease()? {
+        return seal(&Answer::NoLease);
+    }
+    let outcome = match work {
+        Work::Rewrite(part) => worker.rewrite(&part),
+        Work::MergeIfDue => worker.collection.compact_if_due().and_then(|merged| encode(&merged)),
+        Work::Ingest(request) => ingest(&worker, &request),
+    };
+    // Once the lease is gone, nobody else is going to delete what was written.
+    let answer = match (worker.has_lease(), outcome) {
+        (Ok(false), _) => Ok(Answer::NoLease),
+        (_, Err(Error::ContentRemoved)) => Ok(Answer::Outdated),
+        (_, Err(error)) | (Err(error), _) => Err(error),
+        (Ok(true), Ok(value)) => return seal(&Answer::Done(value)),
+    };
+    collection.place.storage.delete_all(&worker.written.take()).ok();
+    seal(&answer?)
+}
+
+/// Contents of the collection, which are copied in their stored form.
+struct Stored {
+    state: Snapshot,
+    items: Vec<Item>,
+    entries: Vec<Entry>,
+}
+
+impl Items for Stored {
+    fn items(&self) -> &[Item] {
+        &self.items
+    }
+
+    fn reader(&self, item: usize) -> Result<impl Read> {
+        Ok(self.state.open(&self.entries[item])?.reader())
+    }
+
+    fn add_to(&self, staging: &mut Staging, item: usize, like: Option<Predecessor>) -> Result<u64> {
+        staging.copy(&self.state.open(&self.entries[item])?, like)
+    }
+
+    /// The old archives are going to be deleted, so the new one must prove itself first.
+    fn finish(&self, staging: Staging) -> Result<StagedArchive> {
+        let mut staged = staging.finish()?;
+        staged.open()?.verify().map(|()| staged)
+    }
+}
+
+fn items_of(part: &Part, state: &Snapshot) -> Result<Vec<Item>> {
+    let item = |Member { path, content, predecessor }: &Member| {
+        let predecessor = predecessor.map(|stored| state.find_content(stored)).transpose()?;
+        let predecessor = predecessor.flatten().map(|(_, row)| row.id);
+        Ok(Item { path: path.clone(), length: content.length, predecessor })
+    };
+    part.members.iter().map(item).collect()
+}
+
+impl Worker {
+    fn has_lease(&self) -> Result<bool> {
+        let place = &self.collection.place;
+        self.job
+            .as_ref()
+            .map_or(Ok(true), |job| Ok(place.storage.read(&place.lease_key(job))?.is_some()))
+    }
+
+    fn put(&self, kind: &str, content: Upload<'_>, length: u64) -> Result<JobFile> {
+        let job =
+            self.job.as_ref().ok_or_else(|| refusal("a task that only reads was to write"))?;
+        let (place, name) = (&self.collection.place, format!("{job}-{:016x}.{kind}", random()));
+        self.written.borrow_mut().push(place.job_key(&name));
+        place.storage.put(&place.job_key(&name), content)?;
+        Ok(JobFile { name, length, data_name: None })
+    }
+
+    fn put_archive(&self, staged: &mut StagedArchive) -> Result<JobArchive> {
+        let archive = staged.open()?;
+        Ok(JobArchive {
+            file: self.put("gcis", Upload::File(&staged.file), archive.stored_bytes())?,
+            format: staged.format,
+            directory_body: archive.directory_length(),
+        })
+    }
+
+    /// Gives each archive with the places of its documents among the members.
+    fn compress(
+        &self,
+        part: &Part,
+        source: &impl Items,
+        state: &Snapshot,
+    ) -> Result<Vec<(Built, Vec<usize>)>> {
+        let (collection, options) = (&self.collection, self.collection.compression_options());
+        let Plan { mut partitions, remainder } = match part.format.has_references() {
+            true => Plan::by_path(source, &options)?,
+            false => Plan::in_order(part.members.len(), |&item| item),
+        };
+        let mut archives = build_partitions(collection, source, &partitions, &mut |_| {})?;
+        if !remainder.is_empty() {
+            let mut last = Remainder::new(Staging::new(collection, state, part.format)?);
+            remainder.iter().try_for_each(|&item| last.add(source, item).map(drop))?;
+            archives.push(source.finish(last.staging)?);
+            partitions.push(remainder);
+        }
+        let put = |(mut staged, members): (StagedArchive, Vec<usize>)| {
+            let mut search_index = None;
+            if part.is_indexed {
+                let StagedIndex { bytes, body, .. } =
+                    StagedIndex::of(&staged.open()?, &options, &mut |_| {})?;
+                search_index =
+                    Some((self.put("index", Upload::Bytes(&bytes), bytes.len() as u64)?, body));
+            }
+            let built = Built {
+                archive: self.put_archive(&mut staged)?,
+                search_index,
+                contents: members.iter().map(|&member| part.members[member].content).collect(),
+                loans: staged.loans.iter().map(|loan| StoredForm::of(loan)).collect(),
+                originals: Vec::new(),
+            };
+            Ok((built, members))
+        };
+        archives.into_iter().zip(partitions).map(put).collect()
+    }
+
+    fn rewrite(&self, part: &Part) -> Result<Vec<u8>> {
+        let state = self.collection.state()?;
+        let entry = |member: &Member| {
+            Ok(state.find_content(member.content)?.ok_or(Error::ContentRemoved)?.1.entry())
+        };
+        let entries = part.members.iter().map(entry).collect::<Result<Vec<_>>>()?;
+        let form = |entry: &Entry| state.locate(entry).map(|located| StoredForm::of(&located));
+        let mut forms =
+            entries.iter().map(|entry| form(entry).map(Some)).collect::<Result<Vec<_>>>()?;
+        let source = Stored { items: items_of(part, &state)?, state: state.clone(), entries };
+        let mut all = Vec::new();
+        for (built, members) in self.compress(part, &source, &state)? {
+            let originals = members.iter().filter_map(|&member| forms[member].take()).collect();
+            all.push(Built { originals, ..built });
+        }
+        encode(&all)
+    }
+
+    /// Compresses a part of an import. `read` must give each member's place and bytes to its argument,
+    /// which says whether they are still the same.
+    pub fn import(
+        &self,
+        part: &Part,
+        read: impl FnOnce(&mut dyn FnMut(usize, &mut dyn Read) -> Result<bool>) -> Result<()>,
+    ) -> Result<Vec<u8>> {
+        let mut spool = Spool::new(IN_MEMORY as usize);
+        let mut contents = vec![None; part.members.len()];
+        read(&mut |member, input| {
+            let (expected, start) = (part.members[member].content, spool.end());
+            let input = input.take(expected.length.saturating_add(1));
+            let content = spool.append(input, &*self.collection.place.storage)?;
+            contents[member] = (content == expected).then_some((content, start));
+            Ok(content == expected)
+        })?;
+        let contents = contents.into_iter().collect::<Option<_>>().ok_or(Error::Abandoned)?;
+        let state = self.collection.state()?;
+        let source = Spooled { spool: &spool, items: items_of(part, &state)?, contents };
+        let all = self.compress(part, &source, &state)?;
+        encode(&Vec::from_iter(all.into_iter().map(|(built, _)| built)))
+    }
+
+    /// Puts content that cannot be read again in any order, such as that of a compressed tar, where the
+    /// other workers can read it. Gives each archive with its contents and their document numbers.
+    pub fn set_aside(
+        &self,
+        writer: Writer,
+        used: impl Iterator<Item = Content>,
+    ) -> Result<Vec<(JobArchive, Vec<(Content, u64)>)>> {
+        let mut staged = writer.content.finish(HashSet::from_iter(used), &mut |_, _| {})?;
+        let put = |archive: &mut StagedArchive| Ok((self.put_archive(archive)?, Vec::new()));
+        let mut all = staged.archives.iter_mut().map(put).collect::<Result<Vec<_>>>()?;
+        for (content, at) in staged.placements {
+            all[at.archive as usize].1.push((content, at.document));
+        }
+        Ok(all)
+    }
+
+    /// One that was set aside.
+    pub fn open(
+        &self,
+        JobArchive { file, format, directory_body }: &JobArchive,
+    ) -> Result<Archive> {
+        let place = &self.collection.place;
+        let key = place.job_key(&file.name);
+        let path = place.storage.describe(&key);
+        let check = |file| Archive::from_file(file, &path)?.check_blocks();
+        let data = place.storage.open_sparse(
+            &key,
+            file.length,
+            &check,
+            Box::new(|| Error::ContentRemoved),
+        )?;
+        let outline = format.has_manifest_figures().then_some((*format, *directory_body));
+        Archive::from_data(data.ok_or(Error::ContentRemoved)?, &path, outline)
+    }
+}

@@ -1,0 +1,63 @@
+//! Lets a slow commit through a stream of quick ones, which would otherwise always be first.
+//!
+//! The slow writer makes a quick commit of its own, whose manifest only asks the others to wait for
+//! the next. That is a courtesy, and no lock: nothing is lost if it is ignored, or if its writer dies.
+
+use std::time::{Duration, Instant};
+
+use crate::Result;
+use crate::store::Collection;
+use crate::store::layout::manifest::Manifest;
+use crate::store::layout::place::Place;
+
+/// Nobody waits for longer, whatever a manifest asks.
+const LONGEST_TURN: Duration = Duration::from_secs(60);
+
+/// A turn is twice as long as the attempt that lost, and so much more.
+const MARGIN: Duration = Duration::from_secs(1);
+
+const POLL_INTERVAL: Duration = Duration::from_millis(50);
+
+/// What one commit knows of turns.
+#[derive(Default)]
+pub(super) struct Turns {
+    losses: u32,
+    /// The token of a reservation that is its own, or that it has waited out.
+    settled: Option<String>,
+}
+
+impl Turns {
+    /// Says whether it waited, in which case `newest` is out of date.
+    pub fn wait_if_reserved(&mut self, place: &Place, newest: &Manifest) -> Result<bool> {
+        let token = newest.commits.first();
+        let Some(turn) = newest.reserved_ms.filter(|_| token != self.settled.as_ref()) else {
+            return Ok(false);
+        };
+        let end = Instant::now() + Duration::from_millis(turn).min(LONGEST_TURN);
+        while Instant::now() < end && place.is_newest(newest)? {
+            std::thread::sleep(POLL_INTERVAL);
+        }
+        self.settled = token.cloned();
+        Ok(true)
+    }
+
+    /// The first loss may be chance, and its attempt had files to put that the next has not.
+    pub fn note_loss(&mut self, collection: &Collection, attempt: Duration) -> Result<()> {
+        self.losses += 1;
+        if !collection.reserves_turns || self.losses < 2 {
+            return Ok(());
+        }
+        let mut quick = collection.clone();
+        quick.reserves_turns = false;
+        let reserved = quick.commit(|_, next, _| {
+            next.reserved_ms = Some((2 * attempt + MARGIN).min(LONGEST_TURN).as_millis() as u64);
+            Ok(next.commits.first().cloned())
+        });
+        self.settled = match reserved {
+            // Only the reservation is in doubt, and not the caller's commit.
+            Err(crate::Error::Unconfirmed { .. }) => None,
+            reserved => reserved?.map(|committed| committed.value),
+        };
+        Ok(())
+    }
+}
