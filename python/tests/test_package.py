@@ -31,3 +31,10 @@ def test_a_generated_grpc_client_is_not_hidden():
     Path("gcis/v1").mkdir(parents=True)
     Path("gcis/v1/gcis_pb2.py").write_text("import gcis; print(gcis.Store.__name__)")
     assert subprocess.check_output([sys.executable, "-c", "import gcis.v1.gcis_pb2"]) == b"Store\n"
+
+
+def test_the_local_cluster_runs_as_written():
+    Path("releases/v1").mkdir(parents=True)
+    Path("releases/v1/notes.txt").write_text("a grey wren")
+    Path("example.py").write_text(blocks("python", (DOCS / "scaling.md").read_text()))
+    assert b"added=1" in subprocess.check_output([sys.executable, "example.py"])
