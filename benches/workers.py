@@ -45,10 +45,10 @@ def main() -> None:
     warnings.simplefilter("ignore")
     logs = []
 
-    def timed(name: str, **means: Any) -> float:
+    def timed(name: str, **execution: Any) -> float:
         with tempfile.TemporaryDirectory(dir=".") as folder:
             collection, start = gcis.Store(folder).collection("c"), time.perf_counter()
-            collection.import_history(arguments.source, labels=arguments.labels, **means)
+            collection.import_history(arguments.source, labels=arguments.labels, **execution)
             seconds = time.perf_counter() - start
             size = sum(file.stat().st_size for file in Path(folder).rglob("*") if file.is_file())
             logs.append(hash(tuple(collection.log())))

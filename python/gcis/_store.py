@@ -222,8 +222,8 @@ class Collection:
             "dry_run": dry_run,
             "warn": partial(warnings.warn, stacklevel=2),
         }
-        means = self._means(executor, parts, threads, memory, progress)
-        added, present, rows = self._native.import_history(flags, means)
+        execution = self._execution(executor, parts, threads, memory, progress)
+        added, present, rows = self._native.import_history(flags, execution)
         planned = (
             PlannedVersion(label, datetime.fromtimestamp(time, timezone.utc), files, tuple(paths))
             for label, time, files, paths in rows
@@ -244,9 +244,9 @@ class Collection:
 
         An `executor` is used as by `import_history`.
         """
-        self._native.compact(best, self._means(executor, parts, threads, memory, progress))
+        self._native.compact(best, self._execution(executor, parts, threads, memory, progress))
 
-    def _means(
+    def _execution(
         self,
         executor: Executor | Client | None,
         parts: int | None,
@@ -256,11 +256,11 @@ class Collection:
     ) -> dict[str, object]:
         if parts is not None and (executor is None or parts < 1):
             raise ValueError("parts must be at least 1, and needs an executor")
-        means: dict[str, object] = {"parts": parts, "memory": memory, "progress": progress}
+        execution: dict[str, object] = {"parts": parts, "memory": memory, "progress": progress}
         if executor is None:
-            return means | {"run_all": None, "threads": threads}
+            return execution | {"run_all": None, "threads": threads}
         location, settings, _ = self._store._arguments
-        return means | {
+        return execution | {
             "run_all": partial(run_all, executor, location, self.name, settings),
             # An executor runs as many tasks at once as it has cores.
             "threads": 1 if threads is None else threads,

@@ -22,7 +22,7 @@ pub type ImportedRow = (u64, u64, Vec<PlannedRow>);
 /// How the work is done.
 #[derive(FromPyObject)]
 #[pyo3(from_item_all)]
-pub struct Means {
+pub struct Execution {
     run_all: Option<Py<PyAny>>,
     parts: Option<usize>,
     threads: Option<usize>,
@@ -30,7 +30,7 @@ pub struct Means {
     progress: Shown,
 }
 
-impl Means {
+impl Execution {
     fn run<T: Send>(
         self,
         py: Python<'_>,
@@ -90,7 +90,7 @@ impl Import {
         self,
         py: Python<'_>,
         collection: &Collection,
-        means: Means,
+        execution: Execution,
     ) -> PyResult<ImportedRow> {
         let time_from = match self.time_from.as_str() {
             "newest" => TimeFrom::Newest,
@@ -104,7 +104,7 @@ impl Import {
             Some("time") => Some(Order::Time),
             Some(_) => return Err(PyValueError::new_err("order must be version or time")),
         };
-        means.run(py, collection, move |collection, workers, progress| {
+        execution.run(py, collection, move |collection, workers, progress| {
             let (mut read, mut planned) = (0, Vec::new());
             let ingest =
                 Ingest::new(collection).time_from(time_from).on_event(|event| match event {

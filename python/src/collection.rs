@@ -11,7 +11,7 @@ use pyo3::prelude::*;
 use pyo3::types::PyBytes;
 
 use crate::archive::Source;
-use crate::bulk::{Import, ImportedRow, Means};
+use crate::bulk::{Import, ImportedRow, Execution};
 use crate::document::Document;
 use crate::errors::{detached, raised};
 
@@ -226,13 +226,13 @@ impl Collection {
         &self,
         py: Python<'_>,
         import: Import,
-        means: Means,
+        execution: Execution,
     ) -> PyResult<ImportedRow> {
-        import.run(py, &self.0, means)
+        import.run(py, &self.0, execution)
     }
 
-    fn compact(&self, py: Python<'_>, best: bool, means: Means) -> PyResult<()> {
-        means.compact(py, &self.0, best)
+    fn compact(&self, py: Python<'_>, best: bool, execution: Execution) -> PyResult<()> {
+        execution.compact(py, &self.0, best)
     }
 
     fn run_task<'py>(&self, py: Python<'py>, task: &[u8]) -> PyResult<Bound<'py, PyBytes>> {

@@ -115,9 +115,9 @@ def test_a_worker_is_killed_while_another_writer_commits(place, source):
     with LocalCluster(n_workers=2, threads_per_worker=1, **options) as cluster:
         with Client(cluster) as client, rival_writer(place) as numbers:
             executor = Killing(client.get_executor())
-            means = {"executor": executor, "progress": executor.hear, "parts": 4}
-            assert collection.import_history(source, **means).added == VERSIONS
-            collection.compact(**means)
+            execution = {"executor": executor, "progress": executor.hear, "parts": 4}
+            assert collection.import_history(source, **execution).added == VERSIONS
+            collection.compact(**execution)
             collection.compact(executor=client)
     assert os.path.exists("killed-compressing") and os.path.exists("killed-compacting")
     check(collection)

@@ -89,9 +89,9 @@ def test_the_versions_and_the_messages_are_the_command_s(store, make, flags, opt
     for _ in range(2):
         said = subprocess.run(command, check=True, capture_output=True, text=True).stderr
         with ThreadPoolExecutor(2) as pool:
-            for name, means in [("alone", {}), ("workers", {"executor": pool, "parts": 3})]:
+            for name, execution in [("alone", {}), ("workers", {"executor": pool, "parts": 3})]:
                 run = store.collection(name).import_history
-                assert messages_of(run, source, **options, **means) == said.splitlines()[:-1]
+                assert messages_of(run, source, **options, **execution) == said.splitlines()[:-1]
     expected = everything(store, "command")
     assert everything(store, "alone") == everything(store, "workers") == expected
     assert b"+" in expected[1][-1] and not os.listdir("store/workers/jobs")
@@ -102,11 +102,11 @@ def test_the_versions_and_the_messages_are_the_command_s(store, make, flags, opt
 def test_processes_import_and_compact_and_tell_their_progress(store, method):
     collection, told = store.collection("c"), []
     with ProcessPoolExecutor(2, multiprocessing.get_context(method)) as pool:
-        means = {"executor": pool, "parts": 2, "progress": lambda *step: told.append(step)}
-        assert collection.import_history(make_releases(), **means) == gcis.Imported(9, 0)
+        execution = {"executor": pool, "parts": 2, "progress": lambda *step: told.append(step)}
+        assert collection.import_history(make_releases(), **execution) == gcis.Imported(9, 0)
         collection.add(text(10), "v9.txt.gz")
         expected = everything(store, "c")
-        collection.compact(best=True, **means)
+        collection.compact(best=True, **execution)
     assert everything(store, "c") == expected
     assert list({stage: 0 for stage, _, _ in told}) == ["reading", "compressing", "compacting"]
     assert told[-1][1] == told[-1][2] > 0

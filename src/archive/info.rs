@@ -64,17 +64,6 @@ fn stage_name(profile: Profile, index: usize) -> String {
 }
 
 impl Archive {
-    /// Differs between archives of different texts, as far as their lengths and CRC-32s do.
-    #[cfg(feature = "cli")]
-    pub(crate) fn fingerprint(&self) -> Result<[u8; 32]> {
-        use sha2::Digest;
-        let bytes = self.0.directory_part.bytes();
-        Ok(sha2::Sha256::digest(
-            bytes.slice(0, bytes.len()).map_err(|fault| self.0.damaged(fault))?,
-        )
-        .into())
-    }
-
     /// Reads the figures from the archive's headers.
     pub fn info(&self) -> Result<Info> {
         let contents = &*self.0;

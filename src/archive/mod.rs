@@ -11,14 +11,13 @@ mod info;
 mod open;
 mod read;
 mod segment;
+#[cfg(feature = "cli")]
+pub(crate) mod serving;
 mod structure;
 mod verify;
 mod writer;
 
-pub(crate) use borrowed::Lenders;
 pub(crate) use file::map::open_maps;
-#[cfg(feature = "cli")]
-pub(crate) use file::map::survive_lost_pages;
 pub(crate) use file::part::{Part, Place, is_damaged_copy, write_part};
 pub(crate) use file::source::DataFile;
 #[cfg(feature = "http")]
@@ -26,10 +25,9 @@ pub(crate) use file::source::Fetch;
 pub use info::{Info, Stage, Table};
 pub use open::Archive;
 pub use read::document::Document;
-#[cfg(feature = "cli")]
-pub(crate) use read::document::{LONG_RANGE, PARALLEL_CHUNK};
+pub(crate) use read::lenders::Lenders;
 pub use read::reader::Reader;
-pub(crate) use read::refuge::Refuge;
+pub(crate) use read::relocator::Relocator;
 pub(crate) use read::segment_text::{SegmentPart, SegmentText};
 pub(crate) use read::series::Series;
 pub(crate) use structure::Target;

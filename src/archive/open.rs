@@ -1,11 +1,11 @@
 //! An open archive: its text is that of its segments, joined.
 
 use std::fs::File;
+use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::{Arc, OnceLock};
 
-use super::Document;
 use super::borrowed::Borrowed;
 use super::file::directory::Directory;
 use super::file::envelope;
@@ -17,7 +17,7 @@ use crate::cache::Budget;
 use crate::compress::Kind;
 use crate::format::Format;
 use crate::grammar::Extent;
-use crate::succinct::{Fault, ensure};
+use crate::succinct::Fault;
 use crate::{Error, Profile, Result};
 
 /// Enough of a remote directory to place 80,000 documents.
@@ -49,7 +49,8 @@ pub(super) struct Contents {
     pub directory_part: Part,
     pub directory: Directory,
     pub segments: Vec<Segment>,
-    pub borrowed: OnceLock<Borrowed>,
+    /// Each borrowed document's archive, and its place in the stored text there.
+    pub borrowed: OnceLock<Borrowed<(Archive, Range<u64>)>>,
     popular: OnceLock<PopularDocuments>,
     is_stale: AtomicBool,
 }
@@ -139,37 +140,6 @@ impl Archive {
     /// The number of documents.
     pub fn document_count(&self) -> u64 {
         self.0.directory.document_count()
-    }
-
-    /// A document, by the order in which it was added, from 0.
-    pub fn document(&self, index: u64) -> Result<Document> {
-        let count = self.document_count();
-        if index >= count {
-            return Err(Error::NoSuchDocument { index, count });
-        }
-        let range = self.0.directory.document(&self.0.directory_part.bytes(), index);
-        let stored = self.0.believed(range)?;
-        let place = match self.0.original() {
-            Some(original) => {
-                original.position_of(stored.start)?..original.position_of(stored.end)?
-            }
-            None => stored.clone(),
-        };
-        let fits = place.start + (stored.end - stored.start) <= place.end
-            && place.end <= self.0.directory.original_length();
-        self.0.believed(ensure(fits, "a document lies outside the text"))?;
-        Ok(Document::new(self.clone(), place, stored, index..index + 1))
-    }
-
-    /// All the documents joined, as one. For an archive of one document, that document.
-    pub fn text(&self) -> Document {
-        let directory = &self.0.directory;
-        Document::new(
-            self.clone(),
-            0..directory.original_length(),
-            0..directory.extent.bytes,
-            0..self.document_count(),
-        )
     }
 
     /// The length of the file.

@@ -9,7 +9,7 @@ use super::read::pages::Pages;
 use crate::cache::{Admission, Budget};
 use crate::compress::Kind;
 use crate::compress::paper::{Restored, restore};
-use crate::grammar::{CacheSlot, Expansions, Extent, Grammar, Layout, Warmth};
+use crate::grammar::{CacheSlot, CacheState, Expansions, Extent, Grammar, Layout};
 use crate::parallel::in_background;
 use crate::patchwork::{self, FrameCache, Patchwork};
 use crate::succinct::{Bytes, Fault, ensure};
@@ -228,7 +228,7 @@ impl GrammarSegment {
     /// No single read waits for the cache: it is built on another thread.
     fn charge(self: &Arc<Self>, visited: u64) {
         let due = self.cache.charge(&self.grammar(), visited);
-        if due != Warmth::NotYet {
+        if due != CacheState::NotYet {
             let segment = Arc::clone(self);
             in_background(move || segment.cache.build(&segment.grammar(), due));
         }

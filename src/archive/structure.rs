@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::open::Contents;
-use super::read::series::{Address, address};
+use super::read::kept_texts::{Address, address};
 use super::segment::Opened;
 use super::{Archive, Document};
 use crate::Result;
@@ -80,8 +80,7 @@ impl Document {
                 Some((Source::Borrowed(position), _)) => {
                     let (number, whole, offset) =
                         contents.believed(contents.locate_borrowed(position, length))?;
-                    let (lender, start) =
-                        contents.borrowed_document(number, whole)?.place_in_archive();
+                    let (lender, start) = contents.borrowed_document(number, whole)?;
                     visit(address(lender, start + offset));
                 }
             }

@@ -34,17 +34,6 @@ impl Archive {
             .map_err(|fault| self.0.damaged(fault))
     }
 
-    /// The same for the blocks in a range of the file.
-    #[cfg(feature = "cli")]
-    pub(crate) fn check_range(&self, range: &std::ops::Range<u64>) -> Result<()> {
-        let places = self.0.segments.iter().map(|segment| segment.entry.place);
-        places
-            .filter(|place| place.offset < range.end && range.start < place.end())
-            .try_for_each(|place| Part::new(self.0.source.clone(), place).check_range(range))
-            .and_then(|()| self.0.directory_part.check_range(range))
-            .map_err(|fault| self.0.damaged(fault))
-    }
-
     /// Calls `progress` with the number of bytes of the file checked so far, and their total.
     pub(crate) fn verify_with(&self, progress: &mut dyn FnMut(u64, u64)) -> Result<()> {
         let contents = &*self.0;

@@ -6,7 +6,8 @@ use std::ops::{Range, RangeInclusive};
 use anyhow::{Result, ensure};
 
 use crate::Document;
-use crate::search::{Budget, Decoding, Query, read_decoded};
+use crate::search::serving::{Decoding, read_decoded};
+use crate::search::{Budget, Query};
 use crate::store::LineHistories;
 
 /// What is kept for each text and each span, beside the text's bytes.

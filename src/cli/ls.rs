@@ -8,7 +8,8 @@ use super::streams::say;
 use super::table::{counted, print_rows, printable};
 use super::target::{DEFAULT_STORE, StoreFlag, VersionFlag};
 use crate::server::model::{CollectionInfo, DocumentInfo};
-use crate::store::{Entry, Snapshot, Store, Version, prefix_of};
+use crate::store::serving::prefix_of;
+use crate::store::{Entry, Snapshot, Store, Version};
 
 /// List the collections, or the documents of one version
 #[derive(clap::Args)]

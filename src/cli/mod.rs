@@ -131,13 +131,13 @@ impl Command {
 
 /// Runs the command given to this process.
 pub fn main() -> ExitCode {
-    crate::archive::survive_lost_pages();
+    crate::archive::serving::survive_lost_pages();
     raise_file_limit();
     let command = Cli::parse().command;
     // The server has a log for this.
     if !matches!(command, Command::Serve(_)) {
-        crate::store::Trouble::listen(|trouble, error| {
-            if trouble == crate::store::Trouble::CleanUp {
+        crate::store::FailureKind::listen(|failure_kind, error| {
+            if failure_kind == crate::store::FailureKind::CleanUp {
                 let cause = table::printable(&error.to_string()).to_string();
                 say(format_args!("gcis: committed, but replaced files are left: {cause}"));
             }

@@ -12,7 +12,8 @@ use super::description::Description;
 use super::streams::say;
 use super::table::printable;
 use crate::server::model::time_text;
-use crate::store::{Collection, Http, Selector, client_builder, names, problem_in, wait_for};
+use crate::store::serving::{client_builder, problem_in, wait_for};
+use crate::store::{Collection, Http, Selector, names};
 
 const CHUNK: u64 = 256 << 10;
 const LONGEST_ANSWER: usize = 4 << 20;

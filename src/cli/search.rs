@@ -13,9 +13,10 @@ use super::found_texts::{found_texts, matches_in};
 use super::hits::{Printer, Style};
 use super::streams::{print, say};
 use super::target::{StoreFlag, Target};
-use crate::search::{Budget, Query, Requirement};
+use crate::search::{Query, Requirement};
 use crate::server::model::Stamps;
-use crate::store::{LineHistories, Reach, Results, Scope, Selector};
+use crate::store::serving::SearchTargets;
+use crate::store::{LineHistories, Results, Scope, Selector};
 
 /// A search of so much text that takes so long mentions the index that it could have had.
 const MUCH_TEXT: u64 = 64 << 20;
@@ -153,11 +154,11 @@ impl Search {
             last: self.to.or(self.version),
             globs: self.glob,
         };
-        let (budget, started) = (Budget::new(&query), Instant::now());
+        let (budget, started) = (query.budget(), Instant::now());
         let target = self.store.target(&self.target)?;
-        let (reach, snapshot) = match &target {
+        let (targets, snapshot) = match &target {
             Target::Collection(snapshot) => {
-                (snapshot.reach(&query, &scope, &budget)?, Some(snapshot))
+                (snapshot.search_targets(&query, &scope, &budget)?, Some(snapshot))
             }
             Target::Archive(archive) => {
                 let is_only =
@@ -166,7 +167,14 @@ impl Search {
                     scope.first.iter().chain(&scope.last).all(is_only),
                     "an archive has only version 1"
                 );
-                (Reach::of_document(&self.target.to_string_lossy(), archive.text(), &scope)?, None)
+                (
+                    SearchTargets::of_document(
+                        &self.target.to_string_lossy(),
+                        archive.text(),
+                        &scope,
+                    )?,
+                    None,
+                )
             }
         };
         let on_terminal = std::io::stdout().is_terminal();
@@ -192,12 +200,12 @@ impl Search {
         };
         let stamps = self.dates.then(|| Stamps::new(snapshot));
         let mut printer = Printer::new(&query, &budget, style, stamps)?;
-        let sample = reach.sample();
+        let sample = targets.sample();
         let would_gain = snapshot.is_some_and(|snapshot| snapshot.summary().search_index.is_none())
-            && reach.text_bytes() >= MUCH_TEXT
+            && targets.text_bytes() >= MUCH_TEXT
             && Requirement::of(&query).is_some();
         let count = if self.history && self.only_matching {
-            let lines = LineHistories::of(reach, &query, &budget)?;
+            let lines = LineHistories::of(targets, &query, &budget)?;
             let texts = found_texts(&query, &lines, &budget, memory)?;
             texts
                 .iter()
@@ -205,7 +213,7 @@ impl Search {
                 .try_for_each(|text| printer.found_text(text))?;
             texts.len() as u64
         } else if self.only_matching && self.count {
-            let (results, mut count) = (Results::of(reach, &query, &budget, true)?, 0);
+            let (results, mut count) = (Results::of(targets, &query, &budget, true)?, 0);
             for matches in results.documents().map(|matched| matched.matches) {
                 for hit in matches.hits() {
                     budget.list_result()?;
@@ -215,12 +223,12 @@ impl Search {
             }
             count
         } else if self.history {
-            let lines = LineHistories::of(reach, &query, &budget)?;
+            let lines = LineHistories::of(targets, &query, &budget)?;
             lines.iter().take_while(|_| !self.count).try_for_each(|line| printer.history(&line))?;
             lines.iter().len() as u64
         } else {
             let results =
-                Results::of(reach, &query, &budget, !self.count && !self.files_with_matches)?;
+                Results::of(targets, &query, &budget, !self.count && !self.files_with_matches)?;
             let mut documents = results.documents().take_while(|_| !self.count);
             match self.files_with_matches {
                 true => documents.try_for_each(|matched| printer.name(matched))?,
@@ -232,12 +240,12 @@ impl Search {
             print(format!("{count}\n"))?;
         }
         printer.finish()?;
-        let doubt = || match snapshot {
-            Some(snapshot) => snapshot.doubt_about(&query, &scope, sample),
-            None => query.doubt_about(&sample),
+        let hint = || match snapshot {
+            Some(snapshot) => snapshot.search_hint(&query, &scope, sample),
+            None => query.hint_for(&sample),
         };
-        if let Some(doubt) = (count == 0).then(doubt).flatten() {
-            say(format_args!("gcis: nothing matches, but {doubt}"));
+        if let Some(hint) = (count == 0).then(hint).flatten() {
+            say(format_args!("gcis: nothing matches, but {hint}"));
         }
         if would_gain && started.elapsed() >= SLOW {
             say(format_args!(

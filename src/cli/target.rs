@@ -6,7 +6,7 @@ use anyhow::{Context, Result};
 
 use super::remote_writes::RemoteCollection;
 use super::streams::{is_standard, open_archive};
-use crate::store::default_cache_folder;
+use crate::store::serving::default_cache_folder;
 use crate::store::{Collection, Http, S3, Selector, Snapshot, Store, Version};
 use crate::{Archive, Error, Options};
 

@@ -22,8 +22,8 @@ pub(crate) struct Index {
     by_name: HashTable<u32>,
     hasher: RandomState,
     /// How many records were left out.
-    omitted: u64,
-    bytes: u64,
+    pub(super) omitted: u64,
+    pub(super) bytes: u64,
 }
 
 impl Index {
@@ -76,11 +76,5 @@ impl Index {
 
     pub(super) fn name_count(&self) -> u64 {
         self.by_name.len() as u64 + self.omitted
-    }
-
-    /// The memory that it takes. None if it lacks some records.
-    #[cfg(feature = "cli")]
-    pub fn bytes_if_whole(&self) -> Option<u64> {
-        (self.omitted == 0).then_some(self.bytes)
     }
 }

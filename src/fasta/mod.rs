@@ -16,6 +16,8 @@
 mod index;
 mod region;
 mod scan;
+#[cfg(feature = "cli")]
+pub(crate) mod serving;
 
 use std::ops::Range;
 use std::sync::Arc;
@@ -23,8 +25,6 @@ use std::sync::Arc;
 use crate::{Document, Error, Result};
 pub(crate) use index::Index;
 pub use region::Region;
-#[cfg(feature = "cli")]
-pub(crate) use scan::Records;
 pub(crate) use scan::name_in;
 
 /// The width that `samtools faidx` prints.
@@ -116,12 +116,6 @@ impl Region {
 }
 
 impl Record {
-    /// Whether a base can be found by its number.
-    #[cfg(feature = "cli")]
-    pub(crate) fn has_even_lines(&self) -> bool {
-        !self.is_ragged
-    }
-
     /// `bases` must lie within the record, and not be empty.
     pub(crate) fn read(&self, document: &Document, bases: Range<u64>) -> Result<Vec<u8>> {
         let ragged = || Error::NotFasta {

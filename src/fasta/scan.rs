@@ -31,7 +31,7 @@ pub(crate) struct Records {
     is_open: bool,
     /// How many it has had.
     lines: u64,
-    is_lenient: bool,
+    pub(super) is_lenient: bool,
 }
 
 impl Records {
@@ -46,13 +46,6 @@ impl Records {
             lines: 0,
             is_lenient: false,
         }
-    }
-
-    /// Takes what htslib's index refuses and its checksums accept: a record whose lines differ in
-    /// length is given as ragged, a long name is cut, and blank lines may come first.
-    #[cfg(feature = "cli")]
-    pub fn lenient(self) -> Self {
-        Self { is_lenient: true, ..self }
     }
 
     /// Returns the record before.

@@ -36,7 +36,7 @@ const MIN_CACHE: u64 = 64 << 10;
 /// What a grammar has earned. Each is told to one caller only, who should now call
 /// [`CacheSlot::build`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Warmth {
+pub(crate) enum CacheState {
     NotYet,
     CheckDue,
     ShortRulesDue,
@@ -101,7 +101,7 @@ impl CacheSlot {
     }
 
     /// Counts symbols that plain descent has visited, or is about to.
-    pub fn charge(&self, grammar: &Grammar<'_>, visited: u64) -> Warmth {
+    pub fn charge(&self, grammar: &Grammar<'_>, visited: u64) -> CacheState {
         let price = price_of(grammar);
         let before = self.visited.fetch_add(visited.min(price), Relaxed);
         let passes = |mark: u64| (before..before.saturating_add(visited)).contains(&mark);
@@ -110,20 +110,20 @@ impl CacheSlot {
             self.budget.change_demand(self.demand.swap(size, Relaxed), size);
         }
         match () {
-            () if passes(price - 1) => Warmth::Due,
-            () if passes(price / FIRST_RULES_PER_FLATTENING) => Warmth::ShortRulesDue,
-            () if passes(price / CHECKS_PER_FLATTENING) => Warmth::CheckDue,
-            () => Warmth::NotYet,
+            () if passes(price - 1) => CacheState::Due,
+            () if passes(price / FIRST_RULES_PER_FLATTENING) => CacheState::ShortRulesDue,
+            () if passes(price / CHECKS_PER_FLATTENING) => CacheState::CheckDue,
+            () => CacheState::NotYet,
         }
     }
 
     /// Damage is left for the reads that meet it.
-    pub fn build(self: &Arc<Self>, grammar: &Grammar<'_>, due: Warmth) {
+    pub fn build(self: &Arc<Self>, grammar: &Grammar<'_>, due: CacheState) {
         match due {
-            Warmth::NotYet => {}
-            Warmth::CheckDue => _ = grammar.check_tables(),
-            Warmth::ShortRulesDue => _ = self.expand_short_rules(grammar),
-            Warmth::Due => self.fill(grammar),
+            CacheState::NotYet => {}
+            CacheState::CheckDue => _ = grammar.check_tables(),
+            CacheState::ShortRulesDue => _ = self.expand_short_rules(grammar),
+            CacheState::Due => self.fill(grammar),
         }
     }
 

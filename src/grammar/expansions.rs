@@ -9,11 +9,11 @@ use crate::succinct::Fault;
 /// The offset of what the cache does not hold.
 pub(super) const ABSENT: u32 = u32::MAX;
 
-/// Offsets from here up are those of *echoes*, which repeat an earlier stretch of the text. The
+/// Offsets from here up are those of *back-references*, which repeat an earlier stretch of the text. The
 /// rest of the offset is the number of the piece in which that starts.
-pub(super) const ECHO: u32 = 1 << 31;
+pub(super) const BACK_REFERENCE: u32 = 1 << 31;
 
-/// How far into a piece an echo can start. No piece is made longer by joining.
+/// How far into a piece a back-reference can start. No piece is made longer by joining.
 const SKIP_BITS: u32 = 15;
 pub(super) const LONGEST_JOINED: u64 = 1 << SKIP_BITS;
 
@@ -38,8 +38,8 @@ impl Piece {
     }
 
     /// Repeats the text from `skip` bytes into the piece of that number.
-    pub fn echo(start: u64, number: usize, skip: u64) -> Self {
-        Self { start_and_skip: start << SKIP_BITS | skip, offset: ECHO + number as u32 }
+    pub fn back_reference(start: u64, number: usize, skip: u64) -> Self {
+        Self { start_and_skip: start << SKIP_BITS | skip, offset: BACK_REFERENCE + number as u32 }
     }
 
     #[inline(always)]
@@ -68,8 +68,8 @@ pub(crate) struct Expansions {
     pub covers_text: bool,
 }
 
-/// A part of a read that an echo has left for later: so many bytes into a piece, or further.
-struct Echoed<'a> {
+/// A part of a read that a back-reference has left for later: so many bytes into a piece, or further.
+struct Deferred<'a> {
     piece: u32,
     skip: u64,
     out: &'a mut [u8],
@@ -122,11 +122,11 @@ impl Expansions {
         &self.pieces[first + passed..]
     }
 
-    /// The same for an echo's text, which mostly starts in the very piece that it names.
+    /// The same for a back-reference's text, which mostly starts in the very piece that it names.
     #[inline]
-    fn echoed_pieces(&self, echoed: &Echoed<'_>) -> (u64, &[Piece]) {
-        let pieces = &self.pieces[echoed.piece as usize..];
-        let position = pieces[0].start() + echoed.skip;
+    fn pieces_for(&self, deferred: &Deferred<'_>) -> (u64, &[Piece]) {
+        let pieces = &self.pieces[deferred.piece as usize..];
+        let position = pieces[0].start() + deferred.skip;
         (position, if position < pieces[1].start() { pieces } else { self.pieces_from(position) })
     }
 
@@ -142,18 +142,18 @@ impl Expansions {
         if out.len() >= LONG_READ {
             return self.extract_by_levels(position, out, &grammar);
         }
-        let (mut echoes, mut visited, pool) = (Vec::new(), 0, self.pool.bytes());
+        let (mut later, mut visited, pool) = (Vec::new(), 0, self.pool.bytes());
         let mut next = Some(((position, self.pieces_from(position)), out));
         while let Some((from, out)) = next {
-            visited += self.divide(from, out, &mut echoes, &grammar, |offset, part| {
+            visited += self.divide(from, out, &mut later, &grammar, |offset, part| {
                 part.copy_from_slice(&pool[offset..offset + part.len()]);
             })?;
-            next = echoes.pop().map(|echoed| (self.echoed_pieces(&echoed), echoed.out));
+            next = later.pop().map(|deferred| (self.pieces_for(&deferred), deferred.out));
         }
         Ok(visited)
     }
 
-    /// In a large cache nearly every echo and every copy waits for memory. So each is first touched
+    /// In a large cache nearly every back-reference and every copy waits for memory. So each is first touched
     /// in a loop without branches, where those waits overlap.
     #[inline(never)]
     fn extract_by_levels<'a>(
@@ -183,28 +183,28 @@ impl Expansions {
         let mut visited = self.divide(from, out, &mut waiting, grammar, &mut copy)?;
         while !waiting.is_empty() {
             batch.extend(waiting.drain(waiting.len().saturating_sub(COPIES_AT_ONCE)..));
-            let ends = |echoed: &Echoed<'_>| {
-                let pieces = &self.pieces[echoed.piece as usize..];
+            let ends = |deferred: &Deferred<'_>| {
+                let pieces = &self.pieces[deferred.piece as usize..];
                 pieces[0].offset ^ pieces[(pieces.len() - 1).min(5)].offset
             };
             std::hint::black_box(batch.iter().map(ends).fold(0, |all, offset| all ^ offset));
-            for echoed in batch.drain(..) {
-                let from = self.echoed_pieces(&echoed);
-                visited += self.divide(from, echoed.out, &mut waiting, grammar, &mut copy)?;
+            for deferred in batch.drain(..) {
+                let from = self.pieces_for(&deferred);
+                visited += self.divide(from, deferred.out, &mut waiting, grammar, &mut copy)?;
             }
         }
         copy_all(&mut copies);
         Ok(visited)
     }
 
-    /// Hands each part of `out` to `copy` with its offset in the pool, or to `echoes`, or fills it by
+    /// Hands each part of `out` to `copy` with its offset in the pool, or to `later`, or fills it by
     /// descent. Returns the number of symbols that descent had to visit.
     #[inline(always)]
     fn divide<'a, 'o>(
         &self,
         (mut position, pieces): (u64, &[Piece]),
         mut out: &'o mut [u8],
-        echoes: &mut Vec<Echoed<'o>>,
+        later: &mut Vec<Deferred<'o>>,
         grammar: &impl Fn() -> Grammar<'a>,
         mut copy: impl FnMut(usize, &'o mut [u8]),
     ) -> Result<u64, Fault> {
@@ -214,10 +214,10 @@ impl Expansions {
             let (part, rest) = out.split_at_mut((end - position).min(out.len() as u64) as usize);
             let inside = position - piece.start();
             match piece.offset {
-                offset @ ..ECHO => copy(offset as usize + inside as usize, part),
+                offset @ ..BACK_REFERENCE => copy(offset as usize + inside as usize, part),
                 ABSENT => visited += grammar().extract(position, part, Some(self))?,
-                echo => echoes.push(Echoed {
-                    piece: echo - ECHO,
+                back_reference => later.push(Deferred {
+                    piece: back_reference - BACK_REFERENCE,
                     skip: piece.skip() + inside,
                     out: part,
                 }),

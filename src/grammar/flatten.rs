@@ -2,7 +2,7 @@
 
 use std::ops::{ControlFlow, Range};
 
-use super::expansions::{ABSENT, ECHO, Expansions, LONGEST_JOINED, Piece};
+use super::expansions::{ABSENT, BACK_REFERENCE, Expansions, LONGEST_JOINED, Piece};
 use super::pool::Pool;
 use super::rule::{BAD_LENGTH, Grammar, Rule};
 use super::{Body, Draft, FIRST_RULE, Symbol};
@@ -25,7 +25,7 @@ const RULES_KEPT: usize = 1 << 17;
 pub(super) struct Shape {
     /// Rules up to this long are expanded into the pool. Longer ones become several pieces.
     longest_pooled: u64,
-    /// A repeat of more pieces than this becomes one echo.
+    /// A repeat of more pieces than this becomes one back-reference.
     most_repeated: usize,
     /// About the bytes of the pool, and of the pieces, for each symbol of a history's grammar.
     pool: u64,
@@ -69,7 +69,7 @@ impl Grammar<'_> {
     /// The expansions of the rules of up to `longest` bytes, which descent meets most often, as far as
     /// they fit in `allowance`. This is much quicker than flattening.
     pub(super) fn shortest_rules(&self, longest: u64, allowance: u64) -> Result<Expansions, Fault> {
-        let (longest, allowance) = (longest.min(SHORT_RULE), allowance.min(ECHO.into()));
+        let (longest, allowance) = (longest.min(SHORT_RULE), allowance.min(BACK_REFERENCE.into()));
         let mut pool = Pool::expecting((self.rules_up_to(longest)? * longest / 2).min(allowance));
         let (mut offsets, mut lengths) = (Vec::from_iter(0..FIRST_RULE), vec![1u16; 256]);
         self.for_each_rule(|symbol, rule, length, tables| {
@@ -151,7 +151,7 @@ impl Grammar<'_> {
             pieces: Vec::new(),
             first_seen: vec![unseen; draft.rule_count() - short_rules],
             position: 0,
-            allowance: allowance.min(u64::from(ECHO) / 2) as usize,
+            allowance: allowance.min(u64::from(BACK_REFERENCE) / 2) as usize,
             longest_pooled: shape.longest_pooled,
             most_repeated: shape.most_repeated,
             max_pieces: 4 * draft.symbol_count(),
@@ -310,7 +310,7 @@ impl<'a> Flattener<'a> {
             so_far + length <= LONGEST_JOINED
                 && match last.offset {
                     ABSENT => offset == ABSENT,
-                    ECHO.. => false,
+                    BACK_REFERENCE.. => false,
                     before => u64::from(before) + so_far == u64::from(offset),
                 }
         });
@@ -320,20 +320,20 @@ impl<'a> Flattener<'a> {
         self.position += length;
     }
 
-    fn add_echo(&mut self, piece: usize, skip: u64, length: u64) {
-        self.pieces.push(Piece::echo(self.position, piece, skip));
+    fn add_back_reference(&mut self, piece: usize, skip: u64, length: u64) {
+        self.pieces.push(Piece::back_reference(self.position, piece, skip));
         self.position += length;
     }
 
-    /// Adds again the pieces of the `length` bytes at an earlier place, or one echo if they are many.
+    /// Adds again the pieces of the `length` bytes at an earlier place, or one back-reference if they are many.
     fn repeat(&mut self, earlier: Place, length: u64) {
         let (mut number, count) = (earlier.piece as usize, usize::from(earlier.pieces));
-        // Half the memory stays for rules not met yet, which no echo can stand for.
+        // Half the memory stays for rules not met yet, which no back-reference can stand for.
         let is_crowded = !self.has_room(self.pieces.len() + 2 * count)
             || self.pieces.len() + count > self.max_pieces
             || earlier.pieces == u16::MAX;
         if count > self.most_repeated || is_crowded {
-            return self.add_echo(number, earlier.skip.into(), length);
+            return self.add_back_reference(number, earlier.skip.into(), length);
         }
         let mut position = self.pieces[number].start() + u64::from(earlier.skip);
         let end = position + length;
@@ -343,12 +343,16 @@ impl<'a> Flattener<'a> {
             let until = self.pieces.get(number).map_or(end, |next| end.min(next.start()));
             let length = until - position;
             match piece.offset {
-                offset @ ..ECHO => {
+                offset @ ..BACK_REFERENCE => {
                     self.add_piece(offset + (position - piece.start()) as u32, length)
                 }
                 ABSENT => self.add_piece(ABSENT, length),
-                // No rule starts inside an echo, since nothing is joined to one.
-                echo => self.add_echo((echo - ECHO) as usize, piece.skip(), length),
+                // No rule starts inside a back-reference, since nothing is joined to one.
+                back_reference => self.add_back_reference(
+                    (back_reference - BACK_REFERENCE) as usize,
+                    piece.skip(),
+                    length,
+                ),
             }
             position = until;
         }

@@ -16,7 +16,7 @@ const SHORT_RULE: u64 = 512;
 const MOST_MEMORY: usize = 32 << 20;
 
 #[derive(Clone, Copy)]
-enum Known {
+enum Memoized {
     /// A place in the text or among the symbols, and a count.
     Text(u32, u32),
     Symbols(u32, u32),
@@ -27,7 +27,7 @@ enum Known {
 /// It must always be given the same grammar.
 #[derive(Default)]
 pub(crate) struct RuleMemo {
-    known: HashMap<Symbol, Known>,
+    known: HashMap<Symbol, Memoized>,
     text: Vec<u8>,
     symbols: Vec<Symbol>,
 }
@@ -86,10 +86,12 @@ impl RuleMemo {
                 continue;
             }
             match self.look_up(grammar, symbol)? {
-                Known::Text(start, count) => take(count as usize)?
+                Memoized::Text(start, count) => take(count as usize)?
                     .copy_from_slice(&self.text[start as usize..][..count as usize]),
-                Known::Symbols(start, count) => open.push(start as usize..(start + count) as usize),
-                Known::Other(length) => {
+                Memoized::Symbols(start, count) => {
+                    open.push(start as usize..(start + count) as usize)
+                }
+                Memoized::Other(length) => {
                     _ = grammar.expand(symbol, 0, take(length as usize)?, None)?
                 }
             }
@@ -97,7 +99,7 @@ impl RuleMemo {
         ensure(out.is_empty(), BAD_LENGTH).map(|()| true)
     }
 
-    fn look_up(&mut self, grammar: &Grammar<'_>, rule: Symbol) -> Result<Known, Fault> {
+    fn look_up(&mut self, grammar: &Grammar<'_>, rule: Symbol) -> Result<Memoized, Fault> {
         if let Some(&known) = self.known.get(&rule) {
             return Ok(known);
         }
@@ -106,7 +108,7 @@ impl RuleMemo {
             let start = self.text.len();
             self.append_new(grammar, rule, (start + length as usize, 0))?;
             ensure(self.text.len() == start + length as usize, BAD_LENGTH)?;
-            return Ok(Known::Text(start as u32, length as u32));
+            return Ok(Memoized::Text(start as u32, length as u32));
         }
         let known = match grammar.rule(rule)? {
             Rule::Sequence { head, mut tail } => {
@@ -116,9 +118,9 @@ impl RuleMemo {
                 while tail.left > 0 {
                     self.symbols.push(tail.next(&grammar.tables)?);
                 }
-                Known::Symbols(start as u32, (self.symbols.len() - start) as u32)
+                Memoized::Symbols(start as u32, (self.symbols.len() - start) as u32)
             }
-            Rule::Run(_) | Rule::Literal => Known::Other(length),
+            Rule::Run(_) | Rule::Literal => Memoized::Other(length),
         };
         self.known.insert(rule, known);
         Ok(known)
@@ -147,7 +149,7 @@ impl RuleMemo {
                 grammar.expand(rule, 0, &mut self.text[start..], None)?;
             }
         }
-        self.known.insert(rule, Known::Text(start as u32, (self.text.len() - start) as u32));
+        self.known.insert(rule, Memoized::Text(start as u32, (self.text.len() - start) as u32));
         Ok(())
     }
 
@@ -160,7 +162,7 @@ impl RuleMemo {
     ) -> Result<(), Fault> {
         match u8::try_from(symbol).map_err(|_| self.known.get(&symbol)) {
             Ok(byte) => self.text.push(byte),
-            Err(Some(&Known::Text(start, count))) => {
+            Err(Some(&Memoized::Text(start, count))) => {
                 self.text.extend_from_within(start as usize..(start + count) as usize)
             }
             Err(_) => self.append_new(grammar, symbol, within)?,

@@ -25,7 +25,7 @@ mod tests;
 mod verify;
 mod whole;
 
-pub(crate) use cache::{CacheSlot, Warmth};
+pub(crate) use cache::{CacheSlot, CacheState};
 pub(crate) use draft::{Body, Draft};
 pub(crate) use encode::encode;
 pub(crate) use expansions::Expansions;

@@ -180,14 +180,14 @@ fn a_cache_is_due_once_and_caches_share_one_budget() {
             (0..100).map(|_| CacheSlot::under(Arc::clone(&budget))).collect();
         for slot in &slots {
             let verdicts = [1, 1 << 20, 1 << 20].map(|visited| slot.charge(&grammar, visited));
-            assert_eq!(verdicts, [Warmth::NotYet, Warmth::Due, Warmth::NotYet]);
+            assert_eq!(verdicts, [CacheState::NotYet, CacheState::Due, CacheState::NotYet]);
             // The first try only finds that the others have been used.
             (0..2).for_each(|_| slot.fill(&grammar));
             assert!(slot.get().is_some());
         }
         let used: u64 = slots.iter().filter_map(|slot| Some(slot.get().as_ref()?.memory())).sum();
         assert!(used <= 400_000 && slots[0].get().is_none());
-        assert_eq!(slots[0].charge(&grammar, 1 << 20), Warmth::Due);
+        assert_eq!(slots[0].charge(&grammar, 1 << 20), CacheState::Due);
     };
     with_grammar(&random_grammar(3).0, test).unwrap();
 }

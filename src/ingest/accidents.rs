@@ -2,7 +2,7 @@
 
 use super::batch::Batch;
 use super::names::is_unfinished;
-use super::pending::{Held, Pending, Shape};
+use super::pending::{Pending, Shape, TreeEntry};
 use crate::Result;
 use crate::store::Selector;
 
@@ -33,7 +33,7 @@ pub(super) fn look_at(
     let outward = version
         .files
         .iter()
-        .filter(|(path, held)| matches!(held, Held::Link(target) if leads_out(path, target)));
+        .filter(|(path, held)| matches!(held, TreeEntry::Link(target) if leads_out(path, target)));
     let (example, links, documents) =
         (outward.clone().next(), outward.count(), version.contents().count());
     if let Some((path, _)) = example.filter(|_| links >= documents) {

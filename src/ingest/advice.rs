@@ -11,7 +11,7 @@ use super::names::{
     without_zip,
 };
 use super::order::VersionOrder;
-use super::pending::{Held, Pending, Shape};
+use super::pending::{Pending, Shape, TreeEntry};
 use super::settings::TimeFrom;
 use crate::Result;
 use crate::store::Selector;
@@ -222,7 +222,7 @@ fn advise_stripping(batch: &mut Batch<'_>, top: &str, count: usize) {
 fn look_at_compression(batch: &mut Batch<'_>, version: &Pending) {
     let (mut packed, mut others, mut example) = (0, 0, None);
     for (path, held) in &version.files {
-        let Held::File(content, _) = held else { continue };
+        let TreeEntry::File(content, _) = held else { continue };
         let source = version.source_of(path);
         if without_compression(source).or(without_zip(source)).is_some() {
             (packed, example) = (packed + content.length, example.or(Some(source)));

@@ -15,7 +15,7 @@ use super::distributed::Location;
 use super::distributed::coordinator::Coordinator;
 use super::distributed::scan::{Findings, Remark};
 use super::names::{bad, checked_path, without_compression, without_zip};
-use super::pending::{Held, Pending, Shape};
+use super::pending::{Pending, Shape, TreeEntry};
 use super::readers::compression::Decoding;
 use super::readers::zip::NameEncoding;
 use super::settings::Settings;
@@ -86,7 +86,7 @@ pub(super) fn content_of(mut input: impl Read) -> io::Result<Content> {
 }
 
 /// This process's share of an ingest.
-pub(super) enum Duty<'a> {
+pub(super) enum IngestRole<'a> {
     All,
     /// It makes the versions of what workers read, and commits once.
     Coordinate(Box<Coordinator<'a>>),
@@ -95,7 +95,7 @@ pub(super) enum Duty<'a> {
 }
 
 pub(super) struct Batch<'a> {
-    pub duty: Duty<'a>,
+    pub role: IngestRole<'a>,
     pub settings: Settings<'a>,
     pub globs: Option<Globs>,
     pub allowance: Allowance,
@@ -123,7 +123,7 @@ impl<'a> Batch<'a> {
         let (globs, writer) = (glob_set(&settings.globs)?, collection.writer()?);
         (settings.condition)(writer.base())?;
         Ok(Self {
-            duty: Duty::All,
+            role: IngestRole::All,
             allowance: Allowance { limit: settings.unpacked_limit, ..Allowance::unlimited() },
             settings,
             is_unmatched: globs.is_some(),
@@ -140,7 +140,7 @@ impl<'a> Batch<'a> {
     pub fn scanning(worker: &Worker, settings: Settings<'a>) -> Result<Self> {
         let mut batch = Self::new(worker.collection.clone(), settings, Box::new(|_| {}))?;
         batch.writer.borrow_nothing();
-        Ok(Self { duty: Duty::Scan(Findings::default()), ..batch })
+        Ok(Self { role: IngestRole::Scan(Findings::default()), ..batch })
     }
 
     pub fn into_writer(self) -> Writer {
@@ -149,14 +149,14 @@ impl<'a> Batch<'a> {
 
     /// Notes the file whose own bytes are read next. A scan need not keep those.
     pub fn set_file(&mut self, path: Option<&Path>) {
-        if let Duty::Scan(findings) = &mut self.duty {
+        if let IngestRole::Scan(findings) = &mut self.role {
             findings.file = path.map(Into::into);
         }
     }
 
     /// Notes that a content is that of the file, if there is one.
     pub fn locate_in_file(&mut self, content: Content, is_unpacked: bool) {
-        if let Duty::Scan(Findings { file: Some(path), locations, .. }) = &mut self.duty {
+        if let IngestRole::Scan(Findings { file: Some(path), locations, .. }) = &mut self.role {
             locations.push((content, Location::File { path: path.clone(), is_unpacked }));
         }
     }
@@ -210,8 +210,8 @@ impl<'a> Batch<'a> {
     }
 
     pub fn skip(&mut self, name: &str, what: &'static str) {
-        match &mut self.duty {
-            Duty::Scan(findings) => {
+        match &mut self.role {
+            IngestRole::Scan(findings) => {
                 findings.remarks.push(Remark::Skipped { name: name.into(), what: what.into() })
             }
             _ => (self.listener)(Event::Skipped { name, what }),
@@ -236,8 +236,8 @@ impl<'a> Batch<'a> {
     }
 
     fn note_on(&mut self, topic: Option<&str>, text: &str) {
-        match &mut self.duty {
-            Duty::Scan(findings) => {
+        match &mut self.role {
+            IngestRole::Scan(findings) => {
                 findings.remarks.push(Remark::Note(topic.map(Into::into), text.into()))
             }
             _ => (self.listener)(Event::Note(text)),
@@ -315,8 +315,10 @@ impl<'a> Batch<'a> {
             Ok(())
         });
 
-        let is_read_again =
-            matches!(self.duty, Duty::Coordinate(_) | Duty::Scan(Findings { file: Some(_), .. }));
+        let is_read_again = matches!(
+            self.role,
+            IngestRole::Coordinate(_) | IngestRole::Scan(Findings { file: Some(_), .. })
+        );
         if is_probe || self.settings.is_dry_run || is_read_again {
             return content_of(input).map_err(Error::Input);
         }
@@ -346,9 +348,9 @@ impl<'a> Batch<'a> {
         version: &mut Pending,
         source: &str,
         path: &str,
-        held: Held,
+        held: TreeEntry,
     ) -> Result<()> {
-        if let Held::Link(target) = &held {
+        if let TreeEntry::Link(target) = &held {
             let is_folder =
                 || version.under(path).next().map(|_| "a symbolic link in the place of a folder");
             if let Some(what) = self.link_fault(target).or_else(is_folder) {
@@ -374,7 +376,7 @@ impl<'a> Batch<'a> {
                 self.clear(version, path);
             }
         }
-        let links = version.under(path).filter(|(_, held)| matches!(held, Held::Link(_)));
+        let links = version.under(path).filter(|(_, held)| matches!(held, TreeEntry::Link(_)));
         let links = Vec::from_iter(links.map(|(path, _)| path.clone()));
         let folders = path.match_indices('/').map(|(end, _)| &path[..end]);
         folders
@@ -418,7 +420,7 @@ impl<'a> Batch<'a> {
     pub fn is_full(&self) -> bool {
         let is_large = self.writer.new_bytes() >= LARGE_COMMIT;
         let interval = if is_large { LARGE_COMMIT_INTERVAL } else { COMMIT_INTERVAL };
-        matches!(self.duty, Duty::All)
+        matches!(self.role, IngestRole::All)
             && !self.is_unmatched
             && !self.settings.is_dry_run
             && (self.writer.is_full() || self.began.elapsed() >= interval)
@@ -434,14 +436,14 @@ impl<'a> Batch<'a> {
         }
         let progress = &mut |done, total| (self.listener)(Event::Compressed { done, total });
         let writer = std::mem::replace(&mut self.writer, self.collection.writer()?);
-        let versions = match &self.duty {
-            Duty::Coordinate(coordinator) => coordinator.commit(writer, progress)?,
+        let versions = match &self.role {
+            IngestRole::Coordinate(coordinator) => coordinator.commit(writer, progress)?,
             _ => writer.commit_without_messages(&self.settings.condition, progress)?,
         };
         self.imported.added += versions.len() as u64;
-        let merged = match &self.duty {
+        let merged = match &self.role {
             _ if !self.settings.compacts => Ok(()),
-            Duty::Coordinate(coordinator) => coordinator.job.merge_if_due(),
+            IngestRole::Coordinate(coordinator) => coordinator.job.merge_if_due(),
             _ => self.collection.compact_if_due_with(progress).map(drop),
         };
         if let Err(error) = merged {

@@ -9,7 +9,7 @@ use super::batch::Batch;
 use super::name_dates::time_in;
 use super::names::{bad, is_leftover, utf8};
 use super::order::VersionOrder;
-use super::pending::{Held, Pending, Shape, has_documents};
+use super::pending::{Pending, Shape, TreeEntry, has_documents};
 use super::settings::{Order, TimeFrom};
 use crate::Result;
 use crate::store::globs::{Globs, label_globs};
@@ -18,7 +18,7 @@ use crate::store::{NewVersion, Selector, Version, is_commit_id};
 
 /// What a label is to the collection.
 #[derive(PartialEq, Eq)]
-pub(super) enum Standing {
+pub(super) enum LabelStatus {
     New,
     Present,
     /// Removed from the collection, or not asked for.
@@ -62,20 +62,20 @@ impl<'a> History<'a> {
     }
 
     /// Ask once for each, since this counts it.
-    pub fn standing(&mut self, label: &str) -> Result<Standing> {
+    pub fn label_status(&mut self, label: &str) -> Result<LabelStatus> {
         if !self.wants(label) {
-            return Ok(Standing::Unwanted);
+            return Ok(LabelStatus::Unwanted);
         }
-        let standing = match self.stored(label)? {
-            Some(_) => Standing::Present,
+        let label_status = match self.stored(label)? {
+            Some(_) => LabelStatus::Present,
             None if self.batch.base().is_retired(label)? => {
                 self.batch.skip(label, "a version that was removed from the collection");
-                Standing::Unwanted
+                LabelStatus::Unwanted
             }
-            None => return Ok(Standing::New),
+            None => return Ok(LabelStatus::New),
         };
         self.batch.imported.present += 1;
-        Ok(standing)
+        Ok(label_status)
     }
 
     pub fn sort_by_name<T>(&mut self, items: &mut [T], name: impl Fn(&T) -> &str) {
@@ -140,7 +140,7 @@ impl<'a> History<'a> {
     pub fn compare<'f>(
         &mut self,
         label: &str,
-        files: impl Iterator<Item = (&'f String, &'f Held)>,
+        files: impl Iterator<Item = (&'f String, &'f TreeEntry)>,
     ) -> Result<()> {
         let remedy = match is_commit_id(label) || self.batch.globs.is_some() {
             true => {

@@ -5,11 +5,11 @@ use std::path::Path;
 
 use super::accidents::note_if_backdated;
 use super::advice::Adviser;
-use super::batch::{Batch, Duty};
+use super::batch::{Batch, IngestRole};
 use super::distributed::coordinator::Coordinator;
 use super::history::History;
 use super::names::{bad, unreadable, without_final_slash};
-use super::pending::{Facts, Held, Pending, Shape};
+use super::pending::{Facts, Pending, Shape, TreeEntry};
 use super::readers::compression::{Sniffed, is_zip, sniff};
 use super::readers::document::Role;
 use super::readers::source;
@@ -28,7 +28,7 @@ pub struct Ingest<'a> {
     label: Option<String>,
     message: String,
     time: Option<u64>,
-    settings: Settings<'a>,
+    pub(super) settings: Settings<'a>,
     #[cfg(feature = "git")]
     tags: bool,
     workers: Option<Workers<'a>>,
@@ -162,31 +162,6 @@ impl<'a> Ingest<'a> {
         Self { listener: Box::new(listener), ..self }
     }
 
-    /// Commits only if `condition` accepts the state before, and leaves compaction to the caller.
-    #[cfg(feature = "cli")]
-    pub(crate) fn served(
-        mut self,
-        condition: impl Fn(&crate::store::Snapshot) -> Result<()> + 'a,
-    ) -> Self {
-        (self.settings.condition, self.settings.compacts) = (Box::new(condition), false);
-        self
-    }
-
-    /// Tells whether what is added is one document, and not a tree. It gives no advice, since the
-    /// version is only on its way to another collection.
-    #[cfg(feature = "cli")]
-    pub(crate) fn staged(mut self, is_document: &'a std::cell::Cell<bool>) -> Self {
-        self.settings.is_document = Some(is_document);
-        self
-    }
-
-    /// Refuses input that unpacks to more, or whose decompressor needs much memory.
-    #[cfg(feature = "cli")]
-    pub(crate) fn unpacking_up_to(mut self, limit: u64) -> Self {
-        self.settings.unpacked_limit = Some(limit);
-        self
-    }
-
     /// `source` is the folder or the repository, and none for a tar.
     fn begin_import(self, source: Option<&Path>) -> Result<History<'a>> {
         if self.settings.folder.is_some() {
@@ -202,7 +177,7 @@ impl<'a> Ingest<'a> {
                 true => Job::reading(self.collection, workers),
                 false => Job::writing(self.collection, workers)?,
             };
-            batch.duty = Duty::Coordinate(Box::new(Coordinator::new(job, source)));
+            batch.role = IngestRole::Coordinate(Box::new(Coordinator::new(job, source)));
         }
         History::new(batch)
     }
@@ -365,7 +340,7 @@ impl<'a> Ingest<'a> {
                     "the link leads nowhere: seen from its folder, the version has no {target:?}"
                 ));
             }
-            let link = Held::Link(target.as_os_str().as_encoded_bytes().to_vec());
+            let link = TreeEntry::Link(target.as_os_str().as_encoded_bytes().to_vec());
             version.files.insert(path.to_owned(), link);
             Ok(())
         })

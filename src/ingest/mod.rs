@@ -37,6 +37,8 @@ mod names;
 mod order;
 mod pending;
 mod readers;
+#[cfg(feature = "cli")]
+mod serving;
 mod settings;
 
 pub(crate) use distributed::serve_request;

@@ -9,12 +9,12 @@ use crate::store::{Content, MAX_TIME, NewVersion, PLAIN_MODE, Snapshot, Version}
 
 /// What a path is.
 #[derive(Clone, PartialEq, Eq, Serialize, Deserialize)]
-pub(super) enum Held {
+pub(super) enum TreeEntry {
     File(Content, Option<u32>),
     Link(Vec<u8>),
 }
 
-impl Held {
+impl TreeEntry {
     pub fn add_to(&self, version: NewVersion, path: &str) -> NewVersion {
         match self {
             Self::File(content, Some(mode)) => version.put_with_mode(path, *content, *mode),
@@ -58,7 +58,7 @@ pub(super) struct Pending {
     /// In an import, the name of its entry.
     pub name: Vec<u8>,
     pub shape: Shape,
-    pub files: BTreeMap<String, Held>,
+    pub files: BTreeMap<String, TreeEntry>,
     /// A path of the latest version that goes, with all that is under it.
     pub removed: Option<String>,
     /// The name in the source of each file that has another path here.
@@ -89,13 +89,13 @@ impl Pending {
     }
 
     /// The paths under `path` as a folder.
-    pub fn under(&self, path: &str) -> impl Iterator<Item = (&String, &Held)> {
+    pub fn under(&self, path: &str) -> impl Iterator<Item = (&String, &TreeEntry)> {
         self.files.range(format!("{path}/")..format!("{path}0"))
     }
 
     pub fn contents(&self) -> impl Iterator<Item = Content> {
         self.files.values().filter_map(|held| {
-            if let Held::File(content, _) = held { Some(*content) } else { None }
+            if let TreeEntry::File(content, _) = held { Some(*content) } else { None }
         })
     }
 
@@ -115,11 +115,11 @@ impl Pending {
 pub(super) fn has_documents<'a>(
     base: &Snapshot,
     version: &Version,
-    files: impl Iterator<Item = (&'a String, &'a Held)>,
+    files: impl Iterator<Item = (&'a String, &'a TreeEntry)>,
 ) -> Result<bool> {
     let mut stored = base.entries(version);
     for (path, held) in files {
-        if let Held::File(content, _) = held
+        if let TreeEntry::File(content, _) = held
             && stored.next().transpose()?.is_none_or(|e| e.path != *path || e.content != *content)
         {
             return Ok(false);

@@ -107,7 +107,7 @@ impl Endpoint {
 
 /// What is asked for beside an address.
 #[derive(Clone, Default)]
-pub(super) struct Wish {
+pub(super) struct RequestOptions {
     pub range: Option<Range<u64>>,
     pub gzip: bool,
     pub keeps_body: bool,
@@ -142,39 +142,39 @@ impl Connection {
         Self { endpoint: Arc::clone(endpoint), sender: None }
     }
 
-    fn request(&self, path: &Uri, wish: &Wish) -> Result<Request<String>, Failure> {
+    fn request(&self, path: &Uri, options: &RequestOptions) -> Result<Request<String>, Failure> {
         let mut request = Request::new(String::new());
         *request.uri_mut() = path.clone();
         let headers = request.headers_mut();
         headers.clone_from(&self.endpoint.headers);
-        if let Some(range) = &wish.range {
+        if let Some(range) = &options.range {
             headers.insert(
                 header::RANGE,
                 format!("bytes={}-{}", range.start, range.end - 1).parse().map_err(failure)?,
             );
         }
-        if wish.gzip {
+        if options.gzip {
             headers.insert(header::ACCEPT_ENCODING, HeaderValue::from_static("gzip"));
         }
         Ok(request)
     }
 
-    pub async fn get(&mut self, path: &Uri, wish: &Wish) -> Result<Answer, Failure> {
-        tokio::time::timeout(self.endpoint.timeout, self.exchange(path, wish))
+    pub async fn get(&mut self, path: &Uri, options: &RequestOptions) -> Result<Answer, Failure> {
+        tokio::time::timeout(self.endpoint.timeout, self.exchange(path, options))
             .await
             .or(Err("timeout"))?
     }
 
     /// For what is asked before the test.
     pub async fn fetch(&mut self, url: &Url, range: Option<Range<u64>>) -> Result<Answer> {
-        let wish = Wish { range, gzip: false, keeps_body: true };
-        self.get(&path_of(url)?, &wish)
+        let options = RequestOptions { range, gzip: false, keeps_body: true };
+        self.get(&path_of(url)?, &options)
             .await
             .map_err(anyhow::Error::msg)
             .with_context(|| format!("cannot get {:?}", url.as_str()))
     }
 
-    async fn exchange(&mut self, path: &Uri, wish: &Wish) -> Result<Answer, Failure> {
+    async fn exchange(&mut self, path: &Uri, options: &RequestOptions) -> Result<Answer, Failure> {
         let (sender, response) = loop {
             let mut open = self.sender.take();
             if let Some((sender, _)) = &mut open
@@ -187,7 +187,7 @@ impl Connection {
                 None => (None, Box::pin(self.endpoint.connect()).await?),
             };
             // A request that a busy connection sent and got no answer to was dropped, and counts.
-            match sender.try_send_request(self.request(path, wish)?).await {
+            match sender.try_send_request(self.request(path, options)?).await {
                 Ok(response) => break (sender, response),
                 Err(error) if idle.is_some() && error.message().is_some() => {}
                 Err(error) if idle >= Some(IDLE) && error.error().is_incomplete_message() => {}
@@ -203,7 +203,7 @@ impl Connection {
         {
             let data = frame.map_err(failure)?.into_data().unwrap_or_default();
             answer.length += data.len() as u64;
-            if wish
+            if options
                 .range
                 .as_ref()
                 .is_some_and(|range| answer.length > (range.end - range.start).max(4096))
@@ -211,7 +211,7 @@ impl Connection {
                 // The rest of a whole file, say, would only keep the test waiting.
                 return Ok(answer);
             }
-            if wish.keeps_body && answer.length <= LONGEST_KEPT {
+            if options.keeps_body && answer.length <= LONGEST_KEPT {
                 answer.body.extend_from_slice(&data);
             }
         }

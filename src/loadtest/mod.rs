@@ -20,7 +20,7 @@ use tokio::sync::Semaphore;
 use url::Url;
 
 use crate::parallel::{CORES, spare_threads};
-use connection::{Connection, Endpoint, LONGEST_KEPT, Wish};
+use connection::{Connection, Endpoint, LONGEST_KEPT, RequestOptions};
 use picker::{Distribution, Picker};
 use report::{Report, Tally};
 
@@ -110,7 +110,7 @@ const TALLIES_PER_THREAD: usize = 4;
 
 struct Run {
     picker: Picker,
-    wish: Wish,
+    options: RequestOptions,
     duration: Duration,
     rate: Option<u32>,
     began: Instant,
@@ -140,14 +140,14 @@ impl Run {
                 return;
             }
             let (target, range) = self.picker.pick(number);
-            let wish = Wish { range, ..self.wish.clone() };
+            let options = RequestOptions { range, ..self.options.clone() };
             let answer = match self.rate.is_some() && self.began.elapsed() > self.duration + GRACE {
                 true => Err("never sent: the server fell too far behind".into()),
-                false => connection.get(&target.path, &wish).await,
+                false => connection.get(&target.path, &options).await,
             };
             let latency = self.began.elapsed().saturating_sub(due);
             let outcome =
-                answer.and_then(|answer| target.check(&wish, &answer).map(|()| answer.length));
+                answer.and_then(|answer| target.check(&options, &answer).map(|()| answer.length));
             self.tallies[place % self.tallies.len()]
                 .lock()
                 .unwrap_or_else(PoisonError::into_inner)
@@ -200,7 +200,7 @@ pub(crate) fn run(
     let length = (!plan.is_whole()).then_some(plan.length.as_u64());
     let run = Arc::new(Run {
         picker: Picker::new(targets, length, plan.distribution, plan.seed)?,
-        wish: Wish { range: None, gzip: plan.gzip, keeps_body: plan.check.is_some() },
+        options: RequestOptions { range: None, gzip: plan.gzip, keeps_body: plan.check.is_some() },
         duration: plan.duration,
         rate: plan.rate,
         tallies: (0..TALLIES_PER_THREAD * threads)

@@ -11,7 +11,7 @@ use percent_encoding::{NON_ALPHANUMERIC, utf8_percent_encode};
 use serde_json::Value;
 use url::Url;
 
-use super::connection::{Answer, Connection, Failure, Wish, path_of};
+use super::connection::{Answer, Connection, Failure, RequestOptions, path_of};
 use super::crawl::files_of_site;
 
 /// A larger server is sampled: this many versions of a collection, evenly spread, and this many
@@ -30,17 +30,17 @@ impl Target {
         Ok(Self { path: path_of(url)?, length, copy })
     }
 
-    pub fn check(&self, wish: &Wish, answer: &Answer) -> Result<(), Failure> {
+    pub fn check(&self, options: &RequestOptions, answer: &Answer) -> Result<(), Failure> {
         let require = |holds: bool, failure: &'static str| holds.then_some(()).ok_or(failure);
         let status =
-            if wish.range.is_some() { StatusCode::PARTIAL_CONTENT } else { StatusCode::OK };
+            if options.range.is_some() { StatusCode::PARTIAL_CONTENT } else { StatusCode::OK };
         if answer.status != status {
             return Err(format!("status {}", answer.status.as_u16()).into());
         }
-        let range = wish.range.clone().unwrap_or(0..self.length);
-        let is_compressed = wish.gzip && answer.header(header::CONTENT_ENCODING) == "gzip";
+        let range = options.range.clone().unwrap_or(0..self.length);
+        let is_compressed = options.gzip && answer.header(header::CONTENT_ENCODING) == "gzip";
         require(is_compressed || answer.length == range.end - range.start, "wrong length")?;
-        if wish.range.is_some() {
+        if options.range.is_some() {
             let numbers = answer
                 .header(header::CONTENT_RANGE)
                 .strip_prefix("bytes ")

@@ -9,7 +9,7 @@ pub(super) const ROOT: u64 = 1;
 /// A folder's number, and a name in it.
 type Name = (u64, String);
 
-struct Known {
+struct Inode {
     node: Node,
     name: Name,
     /// How often the kernel has been told of it, less what it has forgotten.
@@ -17,14 +17,14 @@ struct Known {
 }
 
 pub(super) struct Inodes {
-    known: HashMap<u64, Known>,
+    known: HashMap<u64, Inode>,
     by_name: HashMap<Name, u64>,
     last: u64,
 }
 
 impl Inodes {
     pub fn new(root: Node) -> Self {
-        let root = Known { node: root, name: (ROOT, String::new()), lookups: u64::MAX };
+        let root = Inode { node: root, name: (ROOT, String::new()), lookups: u64::MAX };
         Self { known: HashMap::from([(ROOT, root)]), by_name: HashMap::new(), last: ROOT }
     }
 
@@ -49,7 +49,7 @@ impl Inodes {
         }
         self.last += 1;
         self.by_name.insert(name.clone(), self.last);
-        self.known.insert(self.last, Known { node: node.clone(), name, lookups: 1 });
+        self.known.insert(self.last, Inode { node: node.clone(), name, lookups: 1 });
         self.last
     }
 

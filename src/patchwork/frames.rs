@@ -7,14 +7,9 @@ use std::sync::{Arc, Weak};
 use zstd::bulk::Compressor;
 use zstd::zstd_safe::{DCtx, DDict};
 
-use super::Patchwork;
+use super::layout::{FRAME_SIZE, Patchwork};
 use crate::cache::{Admission, Budget, Slots};
 use crate::succinct::{Fault, ensure};
-
-/// The new text in each frame but the last. A read decompresses whole frames, so this sets its cost.
-pub(crate) const FRAME_SIZE: usize = 32 << 10;
-
-pub(crate) const MAX_DICTIONARY: u64 = 1 << 20;
 
 type Dictionaries = Slots<DDict<'static>>;
 

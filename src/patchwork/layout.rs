@@ -1,55 +1,23 @@
-//! Writes the tables of a patchwork, and finds them again.
+//! Finds the tables of a stored patchwork.
 
 use std::ops::Range;
 
-use super::frames::{FRAME_SIZE, MAX_DICTIONARY, PackedFrames};
-use super::steps::{BlockStart, Blocks, StepList};
-use super::{MAX_MARK_GAP, Marks};
+use super::steps::{BlockStart, Blocks};
 use crate::grammar::{Extent, MAX_TEXT_LENGTH};
-use crate::succinct::{Bytes, EliasFano, Fault, Packed, RecordReader, RecordWriter, ensure};
+use crate::succinct::{Bytes, EliasFano, Fault, Packed, RecordReader, ensure};
+
+/// The new text in each frame but the last. A read decompresses whole frames, so this sets its cost.
+pub(crate) const FRAME_SIZE: usize = 32 << 10;
+
+pub(crate) const MAX_DICTIONARY: u64 = 1 << 20;
+
+/// The most text between two marks, which bounds the cost of finding a line.
+pub(crate) const MAX_MARK_GAP: u64 = 1 << 20;
 
 /// Bounds what opening a segment allocates for the cache of its frames.
 const MAX_NEW_TEXT: u64 = 1 << 30;
 
 const DISAGREE: &str = "the tables of a segment disagree in size";
-
-/// A stored patchwork, but for the frames that end it.
-pub(crate) struct Tables(RecordWriter);
-
-impl Tables {
-    /// The last mark must be at the end of the text.
-    pub fn new(extent: Extent, steps: &StepList, marks: &Marks) -> Self {
-        let mut record = RecordWriter::default();
-        record.number(extent.bytes);
-        record.number(extent.newlines);
-        record.number(steps.end.new_text);
-        let fields: [fn(&BlockStart) -> u64; 3] = [|s| s.text, |s| s.new_text, |s| s.code];
-        for field in fields {
-            Packed::write(&mut record, &Vec::from_iter(steps.starts[1..].iter().map(field)));
-        }
-        record.number(steps.end.code);
-        record.payload(steps.code.clone());
-        EliasFano::write(&mut record, &marks.positions);
-        EliasFano::write(&mut record, &marks.newlines);
-        Self(record)
-    }
-
-    /// The whole stored patchwork, in pieces to be joined.
-    pub fn with_frames(self, packed: PackedFrames) -> Vec<Vec<u8>> {
-        let (Self(mut record), mut end) = (self, 0);
-        let ends = Vec::from_iter(packed.frames.iter().map(|frame| {
-            end += frame.len() as u64;
-            end
-        }));
-        Packed::write(&mut record, &ends);
-        record.number(packed.dictionary_length);
-        record.number(packed.dictionary.len() as u64);
-        record.payload(packed.dictionary);
-        record.number(end);
-        record.payload(packed.frames.concat());
-        record.finish()
-    }
-}
 
 /// The bytes that each kind of table takes.
 #[derive(Clone, Copy, Debug, Default)]
@@ -185,5 +153,19 @@ impl Blocks for Patchwork<'_> {
     #[inline]
     fn code(&self, range: Range<u64>) -> Result<&[u8], Fault> {
         self.bytes.slice(self.layout.code + range.start, range.end - range.start)
+    }
+}
+
+impl Patchwork<'_> {
+    pub fn interval_count(&self) -> u64 {
+        self.layout.mark_positions.len() - 1
+    }
+
+    /// The text before a mark.
+    pub(super) fn mark(&self, number: u64) -> Result<Extent, Fault> {
+        Ok(Extent {
+            bytes: self.layout.mark_positions.get(&self.bytes, number)?,
+            newlines: self.layout.mark_newlines.get(&self.bytes, number)?,
+        })
     }
 }

@@ -2,12 +2,9 @@
 
 use std::ops::Range;
 
-use super::Patchwork;
+use super::layout::{MAX_MARK_GAP, Patchwork};
 use crate::grammar::Extent;
 use crate::succinct::{EliasFano, Fault, ensure, partition_point};
-
-/// The most text between two marks, which bounds the cost of finding a line.
-pub(crate) const MAX_MARK_GAP: u64 = 1 << 20;
 
 /// Marks in memory, as they are written. The first is at the segment's start.
 pub(crate) struct Marks {
@@ -40,10 +37,6 @@ impl Marks {
 }
 
 impl Patchwork<'_> {
-    pub fn interval_count(&self) -> u64 {
-        self.layout.mark_positions.len() - 1
-    }
-
     /// The text before a mark, and before the next.
     pub fn interval(&self, number: u64) -> Result<Range<Extent>, Fault> {
         let start = self.mark(number)?;
@@ -58,13 +51,6 @@ impl Patchwork<'_> {
             "the marks of a segment are out of order",
         )?;
         Ok(start..end)
-    }
-
-    pub(super) fn mark(&self, number: u64) -> Result<Extent, Fault> {
-        Ok(Extent {
-            bytes: self.layout.mark_positions.get(&self.bytes, number)?,
-            newlines: self.layout.mark_newlines.get(&self.bytes, number)?,
-        })
     }
 
     /// The interval that holds a byte of the segment.

@@ -9,8 +9,10 @@ mod frames;
 mod layout;
 mod marks;
 mod steps;
+mod tables;
 
-pub(crate) use frames::{FRAME_SIZE, FrameCache, MAX_DICTIONARY, PackedFrames, pack, unpack};
-pub(crate) use layout::{Layout, Patchwork, Tables};
-pub(crate) use marks::{MAX_MARK_GAP, Marks};
+pub(crate) use frames::{FrameCache, PackedFrames, pack, unpack};
+pub(crate) use layout::{FRAME_SIZE, Layout, MAX_DICTIONARY, MAX_MARK_GAP, Patchwork};
+pub(crate) use marks::Marks;
 pub(crate) use steps::{MAX_DEPTH, Origin, Pieces, Reference, Source, Step, StepList};
+pub(crate) use tables::Tables;

@@ -5,11 +5,10 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 use std::time::{Duration, Instant};
 
-use super::Query;
 use crate::{Error, Result};
 
 /// The clock is read once in this many steps.
-const STEPS: u64 = 1 << 14;
+pub(super) const STEPS: u64 = 1 << 14;
 
 /// What all the threads of a search share.
 pub(crate) struct Limits {
@@ -29,12 +28,16 @@ pub(crate) struct Budget {
 }
 
 impl Budget {
-    pub fn new(query: &Query) -> Self {
+    pub(super) fn starting_now(
+        timeout: Option<Duration>,
+        memory: u64,
+        cancelled: Option<Arc<AtomicBool>>,
+    ) -> Self {
         Self::within(Arc::new(Limits {
             began: Instant::now(),
-            timeout: query.timeout,
-            cancelled: query.cancelled.clone(),
-            memory: query.memory,
+            timeout,
+            cancelled,
+            memory,
             used: AtomicU64::new(0),
         }))
     }
@@ -52,12 +55,6 @@ impl Budget {
     pub fn work(&self, steps: u64) -> Result<()> {
         self.steps.set(self.steps.get() + steps);
         if self.steps.get() < STEPS { Ok(()) } else { self.check_time() }
-    }
-
-    /// Counts the reading and printing of one result.
-    #[cfg(feature = "cli")]
-    pub fn list_result(&self) -> Result<()> {
-        self.work(STEPS / 16)
     }
 
     #[cold]

@@ -20,33 +20,21 @@
 //! # Ok::<(), gcis::Error>(())
 //! ```
 
-mod analysis;
 mod budget;
-mod decoded;
-mod decoding;
-#[cfg(feature = "cli")]
-mod doubts;
-mod events;
 mod index;
-mod line_finder;
-mod line_machine;
-mod line_sets;
-mod lines;
-mod literal;
-mod literal_machine;
-mod machine;
-mod many;
-mod matches;
-mod motif;
+mod parallel;
 mod query;
-mod scan;
+mod results;
+mod rules;
 mod searcher;
+#[cfg(feature = "cli")]
+pub(crate) mod serving;
+mod text;
 
 pub(crate) use budget::{Budget, Limits};
-#[cfg(feature = "cli")]
-pub(crate) use decoding::{Decoding, read_decoded};
 pub(crate) use index::{Requirement, SearchIndex, build as build_index};
-pub(crate) use lines::{DistinctLines, LineVisitor};
-pub(crate) use many::{Sink, search_all};
-pub use matches::{Hit, Locus, Matches};
+pub(crate) use parallel::{Sink, search_all};
 pub use query::Query;
+pub(crate) use results::distinct_lines::{DistinctLines, LineVisitor};
+pub use results::hit::{Hit, Locus};
+pub use results::matches::Matches;

@@ -2,18 +2,19 @@
 
 use std::sync::Arc;
 
-use super::analysis::{Analysis, Scan};
-use super::decoded::Decoded;
-use super::decoding::Decoding;
-use super::events::{Event, What};
-use super::line_machine::LineMachine;
-use super::literal::Literal;
-use super::literal_machine::LiteralMachine;
-use super::machine::{Crossing, Machine};
-use super::matches::{Found, Hits, Matches, line_start};
-use super::query::Pattern;
-use super::scan::{Progress, Scanner};
-use super::{Budget, Query, motif};
+use super::query::encoding::Decoding;
+use super::query::literal::Literal;
+use super::query::pattern::Pattern;
+use super::results::events::{Event, EventKind};
+use super::results::matches::{Found, Hits, Matches, line_start};
+use super::rules::analysis::{Analysis, Scan};
+use super::rules::decoded::Decoded;
+use super::rules::line_machine::LineMachine;
+use super::rules::literal_machine::LiteralMachine;
+use super::rules::machine::{Crossing, Machine};
+use super::text::motif;
+use super::text::scan::{Progress, Scanner};
+use super::{Budget, Query};
 use crate::archive::{SegmentPart, SegmentText};
 use crate::grammar::{Extent, Symbol};
 use crate::succinct::Fault;
@@ -198,7 +199,7 @@ impl Context<'_> {
             && (matches!(crossing, Crossing::Line) || confirm(query, budget, document, at.bytes)?)
         {
             matches.count += 1;
-            let hits = Hits::Event(Event { at: origin + at, what: What::Hit }, None);
+            let hits = Hits::Event(Event { at: origin + at, what: EventKind::Hit }, None);
             matches.found.push(Found { hits, floor: origin.bytes });
         }
         Ok(origin + at)
@@ -295,12 +296,12 @@ impl Context<'_> {
 impl Document {
     /// The number of hits, found without listing them.
     pub fn count(&self, query: &Query) -> Result<u64> {
-        Ok(self.find_hits(query, &Budget::new(query), false)?.count())
+        Ok(self.find_hits(query, &query.budget(), false)?.count())
     }
 
     /// The hits, ready to be listed. None spans two of an archive's documents.
     pub fn search(&self, query: &Query) -> Result<Matches> {
-        self.find_hits(query, &Budget::new(query), true)
+        self.find_hits(query, &query.budget(), true)
     }
 
     pub(crate) fn find_hits(&self, query: &Query, budget: &Budget, lists: bool) -> Result<Matches> {

@@ -9,7 +9,7 @@ use prometheus_client::metrics::gauge::Gauge;
 use prometheus_client::metrics::histogram::{Histogram, exponential_buckets};
 use prometheus_client::registry::Registry;
 
-use crate::store::Trouble;
+use crate::store::FailureKind;
 
 #[derive(Clone, Debug, Hash, PartialEq, Eq, EncodeLabelSet)]
 struct Answered {
@@ -27,17 +27,17 @@ struct Kind {
 pub(super) struct StorageFailures(Family<Kind, Counter>);
 
 impl StorageFailures {
-    fn of(&self, trouble: Trouble) -> Counter {
-        let kind = match trouble {
-            Trouble::Unavailable => "unavailable",
-            Trouble::Refused => "refused",
-            Trouble::CleanUp => "clean_up",
+    fn of(&self, failure_kind: FailureKind) -> Counter {
+        let kind = match failure_kind {
+            FailureKind::Unavailable => "unavailable",
+            FailureKind::Refused => "refused",
+            FailureKind::CleanUp => "clean_up",
         };
         self.0.get_or_create(&Kind { kind }).clone()
     }
 
-    pub fn count(&self, trouble: Trouble) {
-        self.of(trouble).inc();
+    pub fn count(&self, failure_kind: FailureKind) {
+        self.of(failure_kind).inc();
     }
 }
 
@@ -83,8 +83,8 @@ impl Metrics {
         );
         let (storage_failures, storage_up) = (StorageFailures::default(), Gauge::default());
         // An alert on a rise needs the series to begin at 0.
-        for trouble in [Trouble::Unavailable, Trouble::Refused, Trouble::CleanUp] {
-            storage_failures.of(trouble);
+        for failure_kind in [FailureKind::Unavailable, FailureKind::Refused, FailureKind::CleanUp] {
+            storage_failures.of(failure_kind);
         }
         storage_up.set(1);
         Self {

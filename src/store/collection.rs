@@ -45,17 +45,6 @@ impl Store {
         Ok(self.survey("", usize::MAX)?.into_iter().map(|(name, _)| name).collect())
     }
 
-    #[cfg(feature = "cli")]
-    pub(crate) fn is_remote(&self) -> bool {
-        self.storage.is_remote()
-    }
-
-    /// False if it is a folder that is not there.
-    #[cfg(feature = "cli")]
-    pub(crate) fn exists(&self) -> bool {
-        self.storage.exists()
-    }
-
     /// Those of removed collections too.
     pub(crate) fn names(&self) -> Result<Vec<String>> {
         let folders = self.storage.list("")?;
@@ -63,28 +52,6 @@ impl Store {
             folders.iter().filter_map(|folder| names::collection_of(folder)).collect();
         names.sort();
         Ok(names)
-    }
-
-    /// A sentence for each folder that holds a collection under a name that gcis cannot have given it,
-    /// as after a renaming by hand. Nothing reaches such a collection.
-    #[cfg(feature = "cli")]
-    pub(crate) fn misnamed_folders(&self) -> Result<Vec<String>> {
-        let mut sentences = Vec::new();
-        for folder in self
-            .storage
-            .list("")?
-            .into_iter()
-            .filter(|folder| names::collection_of(folder).is_none())
-        {
-            if self
-                .storage
-                .list(&format!("{folder}/manifests"))
-                .is_ok_and(|names| !names.is_empty())
-            {
-                sentences.push(names::advice_on_folder(&folder));
-            }
-        }
-        Ok(sentences)
     }
 
     /// A collection, which need not exist yet. Its name has up to 80 bytes, with no slash or

@@ -36,6 +36,8 @@ mod partition;
 mod published;
 mod read;
 mod selector;
+#[cfg(feature = "cli")]
+pub(crate) mod serving;
 mod snapshot;
 mod storage;
 #[cfg(test)]
@@ -49,40 +51,22 @@ pub use collection::{Collection, Store};
 pub use history::blame::Origin;
 pub use history::diff::{Difference, LineCounts};
 pub use history::line_history::{LineHistories, LineHistory};
-#[cfg(feature = "cli")]
-pub(crate) use history::search::Reach;
 pub use history::search::{Matched, Results, Scope};
 pub use published::publish::Publishing;
-#[cfg(feature = "cli")]
-pub(crate) use published::{
-    entry::{ENTRY, list_of_collections},
-    offer::StoredFile,
-};
 pub(crate) use read::attributes::PLAIN_MODE;
 pub use read::folders::Child;
-#[cfg(feature = "cli")]
-pub(crate) use read::folders::prefix_of;
 pub(crate) use read::links::Resolved;
-#[cfg(feature = "cli")]
-pub(crate) use read::poll::{KnownNames, Poller};
-#[cfg(feature = "cli")]
-pub(crate) use read::survey::Figures;
 pub use read::tree::{Node, Tree};
 pub use selector::Selector;
 #[cfg(feature = "ingest")]
 pub(crate) use selector::is_commit_id;
 pub use snapshot::Snapshot;
+pub(crate) use storage::failure_kind::FailureKind;
 #[cfg(feature = "http")]
 pub use storage::http::Http;
 pub(crate) use storage::open_files;
 #[cfg(feature = "s3")]
 pub use storage::s3::S3;
-pub(crate) use storage::trouble::Trouble;
-#[cfg(feature = "cli")]
-pub(crate) use storage::{
-    http::{client_builder, problem_in},
-    remote::{default_cache_folder, wait_for},
-};
 #[cfg(feature = "ingest")]
 pub(crate) use types::MAX_TIME;
 pub use types::{Change, Content, Entry, IndexSummary, Link, NewVersion, Summary, Version};

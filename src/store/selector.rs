@@ -85,18 +85,6 @@ impl std::fmt::Display for Selector {
     }
 }
 
-impl Selector {
-    /// Whether a new version can change what it names.
-    #[cfg(feature = "cli")]
-    pub(crate) fn is_moving(&self) -> bool {
-        match self {
-            Self::Latest | Self::AsOf(_) => true,
-            Self::Number(_) | Self::Label(_) => false,
-            Self::Before(base, _) => base.is_moving(),
-        }
-    }
-}
-
 /// A version's layer, and its row there.
 type Row<'a> = (&'a Layer, u64);
 

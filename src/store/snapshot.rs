@@ -6,26 +6,26 @@ use super::layout::index::{ContentRow, Index, REMOVED};
 use super::layout::layer::Layer;
 use super::layout::manifest::Manifest;
 use super::layout::place::Place;
-use super::open_files::{self, Holder, Need};
+use super::open_files::{self, OpenFileCache, Release};
 use super::{Change, Content, Entry, Selector, Summary, Version};
 use crate::succinct::Fault;
 use crate::{Error, Result};
 
 /// A collection as it was at one moment, unaffected by later commits. Clones are cheap.
 #[derive(Clone)]
-pub struct Snapshot(Arc<State>);
+pub struct Snapshot(pub(super) Arc<State>);
 
-struct State {
+pub(super) struct State {
     place: Arc<Place>,
     manifest: Manifest,
     layers: Vec<Arc<Layer>>,
 }
 
-impl Holder for State {
-    fn release(&self, need: Need) -> bool {
+impl OpenFileCache for State {
+    fn release(&self, which: Release) -> bool {
         let (must_go, mut has_released) =
-            (|name: &str| need == Need::Everything || self.place.is_evicted(name), false);
-        if need == Need::Everything || self.place.storage.is_remote() {
+            (|name: &str| which == Release::Everything || self.place.is_evicted(name), false);
+        if which == Release::Everything || self.place.storage.is_remote() {
             self.layers.iter().for_each(|layer| layer.release(&must_go, &mut has_released));
         }
         has_released
@@ -77,13 +77,7 @@ impl Snapshot {
         Arc::clone(&self.0.place)
     }
 
-    /// Whether its indexes are all at hand, so that no later commit can take them away.
-    #[cfg(feature = "cli")]
-    pub(crate) fn is_whole(&self) -> bool {
-        self.layers().iter().all(|layer| layer.index.is_whole())
-    }
-
-    /// Makes it so, or fails with [`Error::ContentRemoved`] if it is too late.
+    /// Fetches its indexes whole, so that no later commit can take them away, or fails with [`Error::ContentRemoved`] if it is too late.
     pub(crate) fn make_whole(&self) -> Result<()> {
         self.layers().iter().try_for_each(|layer| layer.query(Index::make_whole))
     }
@@ -104,11 +98,6 @@ impl Snapshot {
     #[cfg(feature = "ingest")]
     pub(crate) fn last_version(&self) -> u64 {
         self.manifest().last_version
-    }
-
-    #[cfg(feature = "cli")]
-    pub(crate) fn is_same(&self, other: &Self) -> bool {
-        Arc::ptr_eq(&self.0, &other.0)
     }
 
     /// The collection as it is now.
@@ -165,14 +154,6 @@ impl Snapshot {
 
     pub(super) fn version_without_message(&self, number: u64) -> Result<Option<Version>> {
         self.find_version_without_message(&Selector::Number(number))
-    }
-
-    /// Of a version that the indexes refer to.
-    #[cfg(feature = "cli")]
-    pub(crate) fn label_and_time(&self, number: u64) -> Result<(Option<String>, u64)> {
-        let version = self.version_without_message(number)?;
-        let version = version.ok_or_else(|| self.damaged("a change is of no version"))?;
-        Ok((version.label, version.time))
     }
 
     /// Whether a version with this label was removed.
@@ -235,12 +216,6 @@ impl Snapshot {
         self.changes_of(path)?.into_iter().map(change).collect()
     }
 
-    /// Only their numbers.
-    #[cfg(feature = "cli")]
-    pub(crate) fn history_numbers(&self, path: &str) -> Result<Vec<u64>> {
-        Ok(self.changes_of(path)?.into_iter().map(|(_, version, _)| version).collect())
-    }
-
     /// The layer, the version and the content's number of each.
     pub(super) fn changes_of(&self, path: &str) -> Result<Vec<(&Layer, u64, u64)>> {
         let (mut changes, mut known) = (Vec::new(), false);
@@ -253,57 +228,6 @@ impl Snapshot {
             }
         }
         known.then_some(changes).ok_or_else(|| self.no_such_path(path, None))
-    }
-
-    /// The time of the last version up to `version` that changed a path.
-    #[cfg(feature = "cli")]
-    pub(crate) fn last_change_time(&self, path: &str, version: u64) -> Result<Option<u64>> {
-        let found = self.find(|index| {
-            index.path_row(path)?.map_or(Ok(None), |row| index.last_change_time(row, version))
-        })?;
-        Ok(found.map(|(_, time)| time))
-    }
-
-    /// The same, but at least a second later with each change, even where the times fall.
-    #[cfg(feature = "cli")]
-    pub(crate) fn rising_change_time(&self, path: &str, version: u64) -> Result<Option<u64>> {
-        let mut date = None;
-        for layer in self.layers() {
-            let found = layer.query(|index| {
-                index.path_row(path)?.map_or(Ok(None), |row| index.rising_date(row, version))
-            })?;
-            if let Some((changes, own)) = found {
-                date = Some(date.map_or(own, |earlier: u64| own.max(earlier + changes)));
-            }
-        }
-        Ok(date)
-    }
-
-    /// How many versions have been removed between a path's last change up to `version`, and the one before.
-    #[cfg(feature = "cli")]
-    pub(crate) fn removed_before_change(&self, path: &str, version: u64) -> Result<u64> {
-        let versions: u64 = self.layers().iter().map(|layer| layer.index.version_count()).sum();
-        if versions == self.manifest().last_version {
-            return Ok(0);
-        }
-        let mut changes = Vec::new();
-        for layer in self.layers().iter().rev() {
-            if changes.len() < 2
-                && let Some(row) = layer.query(|index| index.path_row(path))?
-            {
-                changes.extend(layer.query(|index| index.last_two_changes(row, version))?);
-            }
-        }
-        let (end, start) =
-            (changes.first().copied().unwrap_or(0), changes.get(1).map_or(1, |before| before + 1));
-        let mut removed = end.saturating_sub(start);
-        for layer in self.layers() {
-            let left = layer.query(|index| {
-                Ok(index.versions_below(end)?.saturating_sub(index.versions_below(start)?))
-            })?;
-            removed = removed.saturating_sub(left);
-        }
-        Ok(removed)
     }
 
     #[cfg(feature = "ingest")]
@@ -324,22 +248,6 @@ impl Snapshot {
     pub(super) fn listed_content(&self, id: u64) -> Result<ContentRow> {
         self.content(id)?
             .ok_or_else(|| self.damaged("its indexes refer to content that is not listed"))
-    }
-
-    /// Every content that some version holds, as an entry with no path, in the order stored.
-    #[cfg(feature = "cli")]
-    pub(crate) fn contents(&self) -> Result<Vec<Entry>> {
-        let mut contents = Vec::new();
-        for layer in self.layers() {
-            contents.extend(
-                layer
-                    .query(Index::contents)?
-                    .iter()
-                    .filter(|row| !row.is_removed)
-                    .map(ContentRow::entry),
-            );
-        }
-        Ok(contents)
     }
 
     /// Damage that no one index can be blamed for.

@@ -17,7 +17,7 @@ const MALFORMED: &str = "the table of wrapped lines is malformed";
 
 /// A place in the text, by what comes before it.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(crate) struct Spot {
+pub(crate) struct TextPosition {
     pub stored: u64,
     pub original: u64,
     /// The newlines of the original, and how many of those were taken out.
@@ -40,7 +40,7 @@ impl Lines {
     }
 }
 
-impl Spot {
+impl TextPosition {
     /// Like the next, it saturates, since the numbers may come from a senseless file.
     fn after_kept(self, bytes: u64, newlines: u64) -> Self {
         Self {
@@ -73,13 +73,13 @@ impl Spot {
 #[derive(Default)]
 pub(crate) struct RunList {
     /// Where the run before each block ends, and where the block's code starts.
-    starts: Vec<(Spot, u64)>,
+    starts: Vec<(TextPosition, u64)>,
     code: Vec<u8>,
     count: u64,
     /// Where the last run ends, and its lines.
-    last: (Spot, Lines),
+    last: (TextPosition, Lines),
     /// Where the run that is still growing starts, and its lines.
-    open: (Spot, Lines),
+    open: (TextPosition, Lines),
 }
 
 impl RunList {
@@ -149,20 +149,20 @@ impl RunList {
 #[derive(Clone, Copy)]
 pub(crate) struct Runs {
     code: u64,
-    /// The fields of the [`Spot`] before each block, and after the last.
+    /// The fields of the [`TextPosition`] before each block, and after the last.
     spots: [Packed; 4],
     code_starts: Packed,
-    pub end: Spot,
+    pub end: TextPosition,
 }
 
 /// A run, or after the last one no lines at all.
 #[derive(Clone, Copy)]
 pub(crate) struct Run {
     /// Where the run before it ends.
-    pub before: Spot,
-    pub start: Spot,
+    pub before: TextPosition,
+    pub start: TextPosition,
     pub lines: Lines,
-    pub end: Spot,
+    pub end: TextPosition,
 }
 
 /// Gives the runs in order.
@@ -171,8 +171,8 @@ pub(crate) struct Cursor<'a> {
     bytes: Bytes<'a>,
     next_block: u64,
     code: &'a [u8],
-    at: Spot,
-    block_end: Spot,
+    at: TextPosition,
+    block_end: TextPosition,
     lines: Lines,
 }
 
@@ -199,15 +199,18 @@ impl Runs {
             Packed::read(record)?,
         ];
         let mut runs =
-            Self { code, spots, code_starts: Packed::read(record)?, end: Spot::default() };
-        ensure(runs.code_starts.len() > 1 && runs.spot(bytes, 0)? == Spot::default(), MALFORMED)?;
+            Self { code, spots, code_starts: Packed::read(record)?, end: TextPosition::default() };
+        ensure(
+            runs.code_starts.len() > 1 && runs.spot(bytes, 0)? == TextPosition::default(),
+            MALFORMED,
+        )?;
         runs.end = runs.spot(bytes, runs.code_starts.len() - 1)?;
         Ok(Some(runs))
     }
 
-    fn spot(&self, bytes: &Bytes<'_>, block: u64) -> Result<Spot, Fault> {
+    fn spot(&self, bytes: &Bytes<'_>, block: u64) -> Result<TextPosition, Fault> {
         let field = |index: usize| self.spots[index].get(bytes, block);
-        let spot = Spot {
+        let spot = TextPosition {
             stored: field(0)?,
             original: field(1)?,
             newlines: field(2)?,
@@ -248,7 +251,7 @@ impl Runs {
     }
 
     /// The spot of a position in the original. Its `newlines` are not known, and left at 0.
-    pub fn at_original(&self, bytes: Bytes<'_>, original: u64) -> Result<Spot, Fault> {
+    pub fn at_original(&self, bytes: Bytes<'_>, original: u64) -> Result<TextPosition, Fault> {
         let (Run { before, start, lines, .. }, _) = self.find(bytes, Key::Original, original)?;
         let (stored, removed) = match original.checked_sub(start.original) {
             None => (before.stored + (original - before.original), before.removed),
@@ -257,7 +260,7 @@ impl Runs {
                 (start.stored + line * lines.width + column.min(lines.width), start.removed + line)
             }
         };
-        Ok(Spot { stored, original, newlines: 0, removed })
+        Ok(TextPosition { stored, original, newlines: 0, removed })
     }
 
     /// Where a byte of the stored text is in the original.

@@ -89,8 +89,10 @@ fn whole_documents_and_a_site_s_files_are_workloads_too() {
         &[&api, "--whole", "--check", "h"][..],
         &[&server.base, "--site", "--gzip", "--check", "site"],
     ] {
-        let report = folder
-            .json(&[&["loadtest", "--duration=300ms", "--rate=100", "--json"], flags].concat());
+        let output = folder
+            .run(&[&["loadtest", "--duration=300ms", "--rate=100", "--json"], flags].concat(), b"");
+        assert!(output.status.success(), "{output:?}");
+        let report: serde_json::Value = serde_json::from_slice(&output.stdout).unwrap();
         assert_eq!((&report["documents"], &report["requests"]), (&3.into(), &30.into()));
     }
     folder.fails(&["loadtest", &server.base], "--site");

@@ -21,6 +21,7 @@ fn handles_can_be_shared_between_threads() {
 
 fn sources(folder: &Path) -> String {
     let read = |path: std::path::PathBuf| match path.is_dir() {
+        true if path.ends_with("tests") => String::new(),
         true => sources(&path),
         false => std::fs::read_to_string(path).unwrap(),
     };

@@ -21,7 +21,7 @@ pub(crate) struct Place {
 }
 
 impl Place {
-    fn body(self) -> u64 {
+    pub(in crate::archive) fn body(self) -> u64 {
         self.offset + if self.format.has_leading_checksums() { self.checksum_bytes() } else { 0 }
     }
 
@@ -111,7 +111,7 @@ pub(crate) fn is_damaged_copy(
 /// Checks each block the first time it is read.
 pub(crate) struct Part {
     source: Arc<Source>,
-    place: Place,
+    pub(in crate::archive) place: Place,
     /// Of the body.
     offset: usize,
     length: usize,
@@ -157,14 +157,6 @@ impl Part {
 
     pub fn is_remote(&self) -> bool {
         self.source.fetcher().is_some()
-    }
-
-    /// Checks the blocks that lie in a range of the file.
-    #[cfg(feature = "cli")]
-    pub fn check_range(&self, range: &Range<u64>) -> Result<(), Fault> {
-        let [start, end] = [range.start, range.end]
-            .map(|at| at.saturating_sub(self.place.body()).min(self.place.body_length));
-        self.bytes().slice(start, end - start).map(drop)
     }
 
     pub fn check_intact(&self) -> Result<(), Fault> {

@@ -4,16 +4,17 @@ use std::io::Write;
 use std::ops::Range;
 use std::sync::{Arc, Mutex};
 
+use super::kept_texts::KeptTexts;
 use super::original::Original;
 use super::popular;
-use super::series::Known;
+use super::relocator::Relocator;
 use crate::archive::open::Contents;
 use crate::archive::segment::{GrammarSegment, Opened};
-use crate::archive::{Archive, Reader, Refuge, SegmentPart};
+use crate::archive::{Archive, SegmentPart, SegmentText};
 use crate::format::Format;
 use crate::grammar::Extent;
 use crate::parallel::map_in_order;
-use crate::succinct::Fault;
+use crate::succinct::{Fault, ensure};
 use crate::wrapping::{Lines, RunList};
 use crate::{Error, Result};
 
@@ -47,14 +48,47 @@ const FLATTENED_DISCOUNT: u64 = 16;
 /// ```
 #[derive(Clone, Debug)]
 pub struct Document {
-    archive: Archive,
+    pub(in crate::archive) archive: Archive,
     /// Its place in the archive's stored text.
-    stored: Range<u64>,
+    pub(in crate::archive) stored: Range<u64>,
     /// The same, unless it has wrapped lines. Then its place in the original, which is longer.
     place: Range<u64>,
     /// The archive's documents that it is made of.
     members: Range<u64>,
-    refuge: Option<Arc<Refuge>>,
+    relocator: Option<Arc<Relocator<Self>>>,
+}
+
+impl Archive {
+    /// A document, by the order in which it was added, from 0.
+    pub fn document(&self, index: u64) -> Result<Document> {
+        let count = self.document_count();
+        if index >= count {
+            return Err(Error::NoSuchDocument { index, count });
+        }
+        let range = self.0.directory.document(&self.0.directory_part.bytes(), index);
+        let stored = self.0.believed(range)?;
+        let place = match self.0.original() {
+            Some(original) => {
+                original.position_of(stored.start)?..original.position_of(stored.end)?
+            }
+            None => stored.clone(),
+        };
+        let fits = place.start + (stored.end - stored.start) <= place.end
+            && place.end <= self.0.directory.original_length();
+        self.0.believed(ensure(fits, "a document lies outside the text"))?;
+        Ok(Document::new(self.clone(), place, stored, index..index + 1))
+    }
+
+    /// All the documents joined, as one. For an archive of one document, that document.
+    pub fn text(&self) -> Document {
+        let directory = &self.0.directory;
+        Document::new(
+            self.clone(),
+            0..directory.original_length(),
+            0..directory.extent.bytes,
+            0..self.document_count(),
+        )
+    }
 }
 
 impl Document {
@@ -72,19 +106,22 @@ impl Document {
     ) -> Self {
         let is_wrapped = original.end - original.start != stored.end - stored.start;
         let place = if is_wrapped { original } else { stored.clone() };
-        Self { archive, place, stored, members, refuge: None }
+        Self { archive, place, stored, members, relocator: None }
     }
 
-    pub(crate) fn with_refuge(self, refuge: Refuge) -> Self {
-        Self { refuge: Some(Arc::new(refuge)), ..self }
+    pub(crate) fn with_relocator(self, relocator: Relocator<Self>) -> Self {
+        Self { relocator: Some(Arc::new(relocator)), ..self }
     }
 
     /// What `read` makes of this document, wherever its content is now.
     #[inline]
-    fn anywhere<T>(&self, mut read: impl FnMut(&Self) -> Result<T>) -> Result<T> {
-        match &self.refuge {
+    pub(in crate::archive) fn anywhere<T>(
+        &self,
+        mut read: impl FnMut(&Self) -> Result<T>,
+    ) -> Result<T> {
+        match &self.relocator {
             None => read(self),
-            Some(refuge) => refuge.read(self, read),
+            Some(relocator) => relocator.read(self, read),
         }
     }
 
@@ -102,7 +139,7 @@ impl Document {
 
     /// The document as it is stored, which is what references point into.
     pub(crate) fn into_stored(self) -> Self {
-        Self { place: self.stored.clone(), members: 0..0, refuge: None, ..self }
+        Self { place: self.stored.clone(), members: 0..0, relocator: None, ..self }
     }
 
     #[inline]
@@ -191,27 +228,9 @@ impl Document {
         })
     }
 
-    /// A buffer with the bytes of a range, and their place in it. The range is not copied if it is
-    /// most of a cached document.
-    #[cfg(feature = "cli")]
-    pub(crate) fn shared_range(&self, range: Range<u64>) -> Result<(Arc<Vec<u8>>, Range<usize>)> {
-        self.check(&range)?;
-        let (start, length) = (range.start as usize, (range.end - range.start) as usize);
-        self.anywhere(|document| match document.cached_text(length as u64)? {
-            Some(text) if text.len() <= 2 * length => Ok((text, start..start + length)),
-            Some(text) => Ok((Arc::new(text[start..start + length].to_vec()), 0..length)),
-            None => {
-                let mut bytes = vec![0; length];
-                document
-                    .read_segments(range.start, &mut bytes)
-                    .map(|()| (Arc::new(bytes), 0..length))
-            }
-        })
-    }
-
     /// All of its text, if it is popular. `wanted` bytes of that are about to be read.
     #[inline]
-    fn cached_text(&self, wanted: u64) -> Result<Option<Arc<Vec<u8>>>> {
+    pub(in crate::archive) fn cached_text(&self, wanted: u64) -> Result<Option<Arc<Vec<u8>>>> {
         if !self.is_single() || self.len() > popular::LONGEST || wanted == 0 {
             return Ok(None);
         }
@@ -244,19 +263,24 @@ impl Document {
     }
 
     #[inline]
-    fn read_segments(&self, offset: u64, buffer: &mut [u8]) -> Result<()> {
+    pub(in crate::archive) fn read_segments(&self, offset: u64, buffer: &mut [u8]) -> Result<()> {
         match self.original() {
             Some(original) => original.read(self.place.start + offset, buffer),
             None => self.archive.0.read(self.place.start + offset, buffer),
         }
     }
 
-    /// Reads a part of a stream, copying what it refers to from the `known` texts where they have that.
-    pub(super) fn read_knowing(&self, known: &Known, offset: u64, buffer: &mut [u8]) -> Result<()> {
+    /// Reads a part of a stream, copying what it refers to from the `kept` texts where they have that.
+    pub(super) fn read_reusing(
+        &self,
+        kept: &KeptTexts,
+        offset: u64,
+        buffer: &mut [u8],
+    ) -> Result<()> {
         self.anywhere(|document| match document.is_wrapped() {
             true => document.read_segments(offset, buffer),
             false => {
-                document.archive.0.read_knowing(document.stored.start + offset, buffer, Some(known))
+                document.archive.0.read_reusing(document.stored.start + offset, buffer, Some(kept))
             }
         })
     }
@@ -266,7 +290,7 @@ impl Document {
     }
 
     #[inline]
-    fn check(&self, range: &Range<u64>) -> Result<()> {
+    pub(in crate::archive) fn check(&self, range: &Range<u64>) -> Result<()> {
         if range.start > range.end {
             return Err(Error::ReversedRange { first: range.start, last: range.end });
         }
@@ -381,11 +405,6 @@ impl Document {
         SegmentPart::at(&self.archive, self.place.start + position)
     }
 
-    /// A seekable stream of the document, with a buffer of at most 64 KiB.
-    pub fn reader(&self) -> Reader {
-        Reader::new(self.clone())
-    }
-
     /// Writes a half-open range of bytes to `out`, in bounded memory.
     pub fn write_range(&self, range: Range<u64>, mut out: impl Write) -> Result<()> {
         self.for_each_chunk(range, |chunk| out.write_all(chunk).map_err(Error::Output))
@@ -424,21 +443,6 @@ impl Document {
         wanted <= left
     }
 
-    /// Builds the read cache at once if so many short reads would pay for it. They are then done
-    /// sooner than if they went on by descent while another thread built it.
-    #[cfg(feature = "cli")]
-    pub(crate) fn prepare_for_reads(&self, count: u64) {
-        /// A short read by descent takes about as long as this much of a stream.
-        const BYTES_PER_READ: u64 = 2 << 10;
-        let part = (!self.is_empty()).then(|| SegmentPart::at(&self.archive, self.stored.start));
-        if let Some(Ok(SegmentPart::Grammar(segment, offset))) = part {
-            let stored = self.stored.end - self.stored.start;
-            let in_grammar = stored.min(segment.grammar().layout.extent.bytes - offset);
-            let reads_of_grammar = count / (stored / in_grammar.max(1)).max(1);
-            segment.prepare_for(reads_of_grammar.saturating_mul(BYTES_PER_READ).min(in_grammar));
-        }
-    }
-
     /// Visits a range in order, reading a long one on all cores.
     pub(crate) fn for_each_chunk(
         &self,
@@ -453,7 +457,7 @@ impl Document {
                 let mut chunk =
                     spare.lock().ok().and_then(|mut spare| spare.pop()).unwrap_or_default();
                 chunk.resize((range.end - start).min(PARALLEL_CHUNK) as usize, 0);
-                self.read_knowing(&Known::default(), start, &mut chunk).map(|()| chunk)
+                self.read_reusing(&KeptTexts::default(), start, &mut chunk).map(|()| chunk)
             };
             let take = |chunk: Vec<u8>| {
                 visit(&chunk).map(|()| _ = spare.lock().map(|mut spare| spare.push(chunk)))
@@ -465,22 +469,17 @@ impl Document {
         let mut buffer = vec![0; (range.end - range.start).min(COPY_CHUNK) as usize];
         for start in range.clone().step_by(COPY_CHUNK as usize) {
             let chunk = &mut buffer[..(range.end - start).min(COPY_CHUNK) as usize];
-            self.read_knowing(&Known::default(), start, chunk)?;
+            self.read_reusing(&KeptTexts::default(), start, chunk)?;
             visit(chunk)?;
         }
         Ok(())
     }
+}
 
-    #[cfg(feature = "cli")]
-    pub(crate) fn is_stale(&self) -> bool {
-        self.archive.is_stale()
-    }
-
-    /// Builds the cache of its first segment, which for most documents is all of them.
-    #[cfg(feature = "cli")]
-    pub(crate) fn warm(&self) -> Result<()> {
-        let contents = &self.archive.0;
-        let first = contents.segments_from(self.stored.start).first();
-        first.map_or(Ok(()), |segment| contents.warm(segment))
+impl SegmentText {
+    /// Its text, for reading ranges of.
+    pub fn text(&self) -> Document {
+        let stored = self.start..self.start + self.grammar().layout.extent.bytes;
+        Document::new(self.archive.clone(), stored.clone(), stored, 0..0)
     }
 }

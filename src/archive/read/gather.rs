@@ -4,7 +4,7 @@
 //! so that a document's steps are decoded once, in order, however many small pieces of it are
 //! wanted. The frames come last, also in order, so that each is looked up once.
 
-use super::series::{Known, address};
+use super::kept_texts::{KeptTexts, address};
 use crate::archive::open::Contents;
 use crate::archive::segment::{Opened, PatchworkSegment, Segment};
 use crate::cache::Admission;
@@ -43,7 +43,7 @@ struct Gather<'a> {
     /// loans, and where it is stored.
     last_loan: Option<(&'a Contents, std::ops::Range<u64>, &'a Contents, u64)>,
     /// Only a stream has this.
-    known: Option<&'a Known>,
+    kept: Option<&'a KeptTexts>,
 }
 
 /// Positions here are in the whole text, and the caller has checked them.
@@ -56,14 +56,19 @@ impl Contents {
         {
             return self.believed(grammar.read(position - segment.before.bytes, out));
         }
-        self.read_knowing(position, out, None)
+        self.read_reusing(position, out, None)
     }
 
-    pub fn read_knowing(&self, position: u64, out: &mut [u8], known: Option<&Known>) -> Result<()> {
+    pub fn read_reusing(
+        &self,
+        position: u64,
+        out: &mut [u8],
+        kept: Option<&KeptTexts>,
+    ) -> Result<()> {
         let mut parts = (position..).step_by(LONGEST_PART).zip(out.chunks_mut(LONGEST_PART));
         let read = |(position, out)| {
             let mut gather =
-                Gather { next_level: Vec::new(), copies: Vec::new(), last_loan: None, known };
+                Gather { next_level: Vec::new(), copies: Vec::new(), last_loan: None, kept };
             gather.run(Task { contents: self, position, out, depth: MAX_DEPTH })
         };
         parts.try_for_each(read).inspect_err(|error| {
@@ -151,7 +156,7 @@ impl<'a> Gather<'a> {
         mut next_piece: impl FnMut() -> Result<Option<(u64, Origin)>>,
     ) -> Result<()> {
         // What one reference points at, others are likely to.
-        let is_passing = self.known.is_some() && deepest == MAX_DEPTH;
+        let is_passing = self.kept.is_some() && deepest == MAX_DEPTH;
         let admission = if is_passing { Admission::Stream } else { Admission::Miss };
         while let Some((length, origin)) = next_piece()? {
             let (part, rest) = out.split_at_mut(length as usize);
@@ -164,7 +169,7 @@ impl<'a> Gather<'a> {
                     checked(contents, ensure(depth <= deepest, "a reference has the wrong depth"))?;
                     let task = self.follow(contents, source, depth, part)?;
                     let at = address(task.contents, task.position);
-                    match self.known.and_then(|known| known.get(at, task.out.len())) {
+                    match self.kept.and_then(|kept| kept.get(at, task.out.len())) {
                         Some(text) => task.out.copy_from_slice(text),
                         None => self.next_level.push(task),
                     }
@@ -198,8 +203,7 @@ impl<'a> Gather<'a> {
             _ => {
                 let (number, length, offset) =
                     checked(contents, contents.locate_borrowed(position, out.len() as u64))?;
-                let (lender, start) =
-                    contents.borrowed_document(number, length)?.place_in_archive();
+                let (lender, start) = contents.borrowed_document(number, length)?;
                 let place = position - offset;
                 self.last_loan = Some((contents, place..place + length, lender, start));
                 (place, lender, start)

@@ -6,11 +6,13 @@
 
 pub(super) mod document;
 mod gather;
+pub(super) mod kept_texts;
+pub(super) mod lenders;
 mod lines;
 mod original;
 pub(super) mod pages;
 pub(super) mod popular;
 pub(super) mod reader;
-pub(super) mod refuge;
+pub(super) mod relocator;
 pub(super) mod segment_text;
 pub(super) mod series;

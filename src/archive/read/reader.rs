@@ -35,7 +35,7 @@ pub struct Reader {
 }
 
 impl Reader {
-    pub(in crate::archive) fn new(document: Document) -> Self {
+    fn new(document: Document) -> Self {
         Self { document, position: 0, buffer: Vec::new(), buffer_start: 0 }
     }
 
@@ -96,5 +96,12 @@ impl Seek for Reader {
             || io::Error::new(io::ErrorKind::InvalidInput, "seek to an impossible position");
         self.position = target.ok_or_else(invalid)?;
         Ok(self.position)
+    }
+}
+
+impl Document {
+    /// A seekable stream of the document, with a buffer of at most 64 KiB.
+    pub fn reader(&self) -> Reader {
+        Reader::new(self.clone())
     }
 }

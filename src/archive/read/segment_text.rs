@@ -2,18 +2,18 @@
 
 use std::sync::Arc;
 
+use crate::archive::Archive;
 use crate::archive::segment::{GrammarSegment, Opened};
-use crate::archive::{Archive, Document};
 use crate::grammar::Grammar;
 use crate::succinct::Fault;
 use crate::{Error, Result};
 
 #[derive(Clone)]
 pub(crate) struct SegmentText {
-    archive: Archive,
+    pub(super) archive: Archive,
     opened: Arc<GrammarSegment>,
     /// Where it starts in the archive's text.
-    start: u64,
+    pub(super) start: u64,
 }
 
 /// What holds the text from some position on.
@@ -55,12 +55,6 @@ impl SegmentText {
     pub fn literals(&self) -> Result<&[u8]> {
         let grammar = self.grammar();
         grammar.literals(0, grammar.layout.sizes.literals).map_err(|fault| self.damaged(fault))
-    }
-
-    /// Its text, for reading ranges of.
-    pub fn text(&self) -> Document {
-        let stored = self.start..self.start + self.grammar().layout.extent.bytes;
-        Document::new(self.archive.clone(), stored.clone(), stored, 0..0)
     }
 
     pub fn damaged(&self, fault: Fault) -> Error {

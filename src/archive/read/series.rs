@@ -7,8 +7,8 @@
 
 use std::collections::BTreeMap;
 
+use super::kept_texts::{Address, KeptTexts, Text, address};
 use crate::Result;
-use crate::archive::open::Contents;
 use crate::archive::{Document, SegmentPart, SegmentText};
 use crate::grammar::RuleMemo;
 
@@ -18,43 +18,16 @@ const SHORTEST_REFERENCE: u64 = 256;
 /// The rules of a longer document would take too much memory to remember.
 const LONGEST_WITH_MEMO: u64 = 16 << 20;
 
-/// Tells an archive from the others that are open, and gives a position in its stored text.
-pub(in crate::archive) type Address = (usize, u64);
-
-pub(in crate::archive) fn address(contents: &Contents, position: u64) -> Address {
-    (std::ptr::from_ref(contents).addr(), position)
-}
-
 fn address_of(document: &Document) -> Address {
     let (contents, start) = document.place_in_archive();
     address(contents, start)
 }
 
-/// A buffer never shrinks, so it may have more bytes than its text.
-#[derive(Default)]
-struct Text {
-    buffer: Vec<u8>,
-    length: usize,
-}
-
-/// Texts that are at hand, by where they start.
-#[derive(Default)]
-pub(in crate::archive) struct Known(BTreeMap<Address, Text>);
-
-impl Known {
-    #[inline]
-    pub fn get(&self, (archive, position): Address, length: usize) -> Option<&[u8]> {
-        let ((holder, start), text) = self.0.range(..=(archive, position)).next_back()?;
-        let offset = position.checked_sub(*start).filter(|_| *holder == archive)?;
-        text.buffer[..text.length].get(usize::try_from(offset).ok()?..)?.get(..length)
-    }
-}
-
 pub(crate) struct Series {
     /// The length of each document that may be kept, and the number of the last that refers to it.
     plan: BTreeMap<Address, (u64, usize)>,
-    known: Known,
-    /// The known texts, by the number of their last reader.
+    kept: KeptTexts,
+    /// The kept texts, by the number of their last reader.
     expiries: BTreeMap<(usize, Address), usize>,
     spare: Vec<Text>,
     is_of_one_file: bool,
@@ -85,7 +58,7 @@ impl Series {
         let room = usize::try_from(room).unwrap_or(usize::MAX);
         Self {
             plan,
-            known: Known::default(),
+            kept: KeptTexts::default(),
             expiries: BTreeMap::new(),
             spare: Vec::new(),
             is_of_one_file: false,
@@ -108,7 +81,7 @@ impl Series {
         text.length = document.len() as usize;
         text.buffer.resize(text.buffer.len().max(text.length), 0);
         if !self.read_with_memo(document, &mut text.buffer[..text.length])? {
-            document.read_knowing(&self.known, 0, &mut text.buffer[..text.length])?;
+            document.read_reusing(&self.kept, 0, &mut text.buffer[..text.length])?;
         }
 
         let at = address_of(document);
@@ -121,7 +94,7 @@ impl Series {
         let last_reader = last_reader.filter(|_| self.used < self.room).unwrap_or(number + 1);
         self.used += text.buffer.len();
         self.expiries.insert((last_reader, at), text.buffer.len());
-        let text = self.known.0.entry(at).insert_entry(text).into_mut();
+        let text = self.kept.0.entry(at).insert_entry(text).into_mut();
         Ok(&text.buffer[..text.length])
     }
 
@@ -149,7 +122,7 @@ impl Series {
         while let Some(expiry) = self.expiries.first_entry().filter(|e| e.key().0 < number) {
             let ((_, at), bytes) = expiry.remove_entry();
             self.used -= bytes;
-            self.spare.extend(self.known.0.remove(&at).filter(|_| self.spare.len() < 2));
+            self.spare.extend(self.kept.0.remove(&at).filter(|_| self.spare.len() < 2));
         }
     }
 }

@@ -97,7 +97,7 @@ impl Factorizer {
                     places.push((number, start as u32..phrase.end));
                     self.phrases.add(bytes)
                 });
-                self.phrases.record(id, phrase.horizon);
+                self.phrases.record(id, phrase.lookahead);
                 start = phrase.end as usize;
             }
             if span.ends_document {

@@ -1,6 +1,6 @@
 //! Splits a window into top phrases. This only reads the dictionary, so threads can share it.
 
-use super::phrases::{Horizon, MAX_HORIZON, PhraseId, Phrases, UNPREDICTABLE};
+use super::phrases::{Lookahead, MAX_HORIZON, PhraseId, Phrases, UNPREDICTABLE};
 use crate::compress::cut::cutter::{Cuts, Cutter, LEVELS, key};
 use crate::compress::cut::first_level::Kernel;
 use crate::compress::cut::window::{Span, Window};
@@ -18,7 +18,7 @@ const DIVISION_BITS: u32 = 7;
 pub(in crate::compress) struct TopPhrase {
     pub end: u32,
     pub known: Option<PhraseId>,
-    pub horizon: Horizon,
+    pub lookahead: Lookahead,
 }
 
 /// A window's top phrases, and the cuts inside at least those that are not known.
@@ -88,15 +88,15 @@ impl SpanParser<'_> {
             return self.divide(end);
         }
         let from_top_cut = self.position > self.span.start || self.span.starts_at_top_cut;
-        let horizon = reach
+        let lookahead = reach
             .filter(|&reach| from_top_cut && reach <= self.text.len().min(end + MAX_HORIZON))
-            .map_or(UNPREDICTABLE, |reach| (reach - end) as Horizon);
-        self.look_up(end, horizon);
+            .map_or(UNPREDICTABLE, |reach| (reach - end) as Lookahead);
+        self.look_up(end, lookahead);
     }
 
-    fn look_up(&mut self, end: usize, horizon: Horizon) {
+    fn look_up(&mut self, end: usize, lookahead: Lookahead) {
         let known = self.dictionary.find(&self.text[self.position..end]);
-        self.parse.phrases.push(TopPhrase { end: end as u32, known, horizon });
+        self.parse.phrases.push(TopPhrase { end: end as u32, known, lookahead });
         self.position = end;
     }
 
@@ -119,11 +119,11 @@ impl SpanParser<'_> {
         let phrases = &mut self.parse.phrases;
         let Some(previous) = phrases.last().and_then(|phrase| phrase.known) else { return false };
         let (count, mut end) = (phrases.len(), self.position);
-        self.dictionary.predict(previous, &self.text[end..], |phrase, length, horizon| {
+        self.dictionary.predict(previous, &self.text[end..], |phrase, length, lookahead| {
             let fits = end + length <= self.span.end;
             if fits {
                 end += length;
-                phrases.push(TopPhrase { end: end as u32, known: Some(phrase), horizon });
+                phrases.push(TopPhrase { end: end as u32, known: Some(phrase), lookahead });
             }
             fits
         });

@@ -6,12 +6,12 @@ use crate::compress::cut::first_level::common_prefix;
 pub(super) type PhraseId = u32;
 
 /// How many bytes past a phrase's end the cutter read to be sure of that end.
-pub(super) type Horizon = u16;
+pub(super) type Lookahead = u16;
 
-/// The horizon of a phrase whose ends do not follow from the text alone.
-pub(super) const UNPREDICTABLE: Horizon = Horizon::MAX;
+/// The lookahead of a phrase whose ends do not follow from the text alone.
+pub(super) const UNPREDICTABLE: Lookahead = Lookahead::MAX;
 
-/// Longer horizons are not recorded, which bounds the cost of a failed prediction.
+/// Longer lookaheads are not recorded, which bounds the cost of a failed prediction.
 pub(super) const MAX_HORIZON: usize = 4096;
 
 /// The arena grows straight from one size to the other. Allocators map a block that large, so it
@@ -31,7 +31,7 @@ struct Phrase {
 #[derive(Clone, Copy)]
 struct Occurrence {
     phrase: PhraseId,
-    horizon: Horizon,
+    lookahead: Lookahead,
 }
 
 #[derive(Default)]
@@ -79,9 +79,9 @@ impl Phrases {
 
     /// Notes that `phrase` comes next in the text.
     #[inline]
-    pub fn record(&mut self, phrase: PhraseId, horizon: Horizon) {
+    pub fn record(&mut self, phrase: PhraseId, lookahead: Lookahead) {
         self.phrases[phrase as usize].last_seen = self.history.len() as u32;
-        self.history.push(Occurrence { phrase, horizon });
+        self.history.push(Occurrence { phrase, lookahead });
     }
 
     /// Empties the history, and returns its phrases.
@@ -99,22 +99,22 @@ impl Phrases {
     /// the last time. Calls `accept` with the length of each phrase that the cutter would find
     /// too, until it returns false.
     ///
-    /// A phrase is offered only once the text matches through its horizon, so a prediction saves
+    /// A phrase is offered only once the text matches through its lookahead, so a prediction saves
     /// time and never changes the result.
     pub fn predict(
         &self,
         previous: PhraseId,
         text: &[u8],
-        mut accept: impl FnMut(PhraseId, usize, Horizon) -> bool,
+        mut accept: impl FnMut(PhraseId, usize, Lookahead) -> bool,
     ) {
         let next = self.phrases[previous as usize].last_seen as usize + 1;
         let expected = self.history.get(next..).unwrap_or_default();
         let mut unchecked = expected.iter();
         let (mut matched, mut end) = (0, 0);
-        for seen in expected.iter().take_while(|seen| seen.horizon != UNPREDICTABLE) {
+        for seen in expected.iter().take_while(|seen| seen.lookahead != UNPREDICTABLE) {
             let length = self.phrases[seen.phrase as usize].length as usize;
             end += length;
-            while matched < end + usize::from(seen.horizon) {
+            while matched < end + usize::from(seen.lookahead) {
                 let Some(ahead) = unchecked.next() else { return };
                 let (bytes, rest) = (self.bytes(ahead.phrase), &text[matched..]);
                 if bytes.len() <= 4 * MAX_HORIZON && rest.starts_with(bytes) {
@@ -124,7 +124,7 @@ impl Phrases {
                     unchecked = [].iter();
                 }
             }
-            if !accept(seen.phrase, length, seen.horizon) {
+            if !accept(seen.phrase, length, seen.lookahead) {
                 return;
             }
         }

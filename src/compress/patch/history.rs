@@ -38,12 +38,12 @@ enum Form {
     Patchwork { steps: StepList, scratch_offset: u64 },
 }
 
-struct Past {
+struct FinishedSegment {
     text: Range<u64>,
     form: Form,
 }
 
-impl Past {
+impl FinishedSegment {
     fn memory(&self) -> u64 {
         match &self.form {
             Form::Grammar { tables, .. } => tables.len() as u64,
@@ -57,7 +57,7 @@ pub(super) struct History {
     pub scratch: Scratch,
     /// For flattening grammars that are read much.
     pub cache: Arc<Budget>,
-    finished: VecDeque<Past>,
+    finished: VecDeque<FinishedSegment>,
     memory: u64,
     memory_limit: u64,
     /// Where the open patchwork starts.
@@ -148,7 +148,7 @@ impl History {
     }
 
     fn remember(&mut self, length: u64, form: Form) {
-        let past = Past { text: self.open_start..self.open_start + length, form };
+        let past = FinishedSegment { text: self.open_start..self.open_start + length, form };
         (self.open_start, self.memory) = (past.text.end, self.memory + past.memory());
         self.finished.push_back(past);
         while self.memory > self.memory_limit
@@ -163,7 +163,7 @@ impl History {
     }
 
     /// The finished segment that holds a position which is not forgotten. None for the open one.
-    fn finished_at(&self, position: u64) -> Option<&Past> {
+    fn finished_at(&self, position: u64) -> Option<&FinishedSegment> {
         self.finished.get(self.finished.partition_point(|past| past.text.end <= position))
     }
 
@@ -205,7 +205,7 @@ impl History {
         waiting: &mut Vec<(Address, &'a mut [u8])>,
     ) -> Option<()> {
         let past = self.finished_at(position);
-        if let Some(Past { text, .. }) = past {
+        if let Some(FinishedSegment { text, .. }) = past {
             let beyond = out.split_off_mut((text.end - position) as usize..);
             waiting.extend(beyond.filter(|rest| !rest.is_empty()).map(|rest| (text.end, rest)));
         }

@@ -9,10 +9,10 @@ use std::ops::Range;
 use super::chains::add_copy;
 use super::history::History;
 use super::lent::{Address, FIRST_LENT};
-use super::resync::{Reach, Resync, common_suffix};
+use super::resync::{Resync, SearchWindow, common_suffix};
 use crate::compress::anchors::{ANCHOR_CONTEXT, Anchors, Scanner};
 use crate::compress::cut::first_level::common_prefix;
-use crate::compress::route::choice::Makeup;
+use crate::compress::route::choice::Composition;
 use crate::compress::route::input::Input;
 use crate::patchwork::FRAME_SIZE;
 
@@ -49,7 +49,7 @@ struct Match {
 }
 
 /// The place in an earlier text that corresponds to the end of the last copy.
-struct Trail {
+struct Alignment {
     next: Address,
     document: Range<Address>,
     credit: usize,
@@ -70,11 +70,11 @@ pub(super) struct Matcher {
     pub history: History,
     pub anchors: Anchors,
     /// What the text since `measured_from` was made of.
-    pub makeup: Makeup,
+    pub makeup: Composition,
     pub measured_from: u64,
-    trail: Option<Trail>,
+    trail: Option<Alignment>,
     /// The trail through the predecessor, while one through another document is being followed.
-    home: Option<Trail>,
+    home: Option<Alignment>,
     resync: Resync,
     buffer: Buffer,
 }
@@ -118,7 +118,7 @@ impl Matcher {
         Self {
             history,
             anchors,
-            makeup: Makeup::default(),
+            makeup: Composition::default(),
             measured_from: 0,
             trail: None,
             home: None,
@@ -133,7 +133,7 @@ impl Matcher {
         self.home = None;
         self.trail = like.map(|document| {
             let length = (document.end - document.start).min(MOST_CREDIT as u64) as usize;
-            Trail {
+            Alignment {
                 next: document.start,
                 document,
                 credit: CREDIT_PER_BYTE * length,
@@ -180,7 +180,7 @@ impl Matcher {
                 trail.document = document;
             }
             _ => {
-                let trail = Trail {
+                let trail = Alignment {
                     next,
                     document,
                     credit: earned.min(MOST_CREDIT),
@@ -208,7 +208,7 @@ impl Matcher {
     /// The next match close to the trail. In a table, each row matches its neighbour in short
     /// stretches, so a short match is taken only if no convincing one starts as early.
     fn near_trail(&mut self, slice: Slice<'_>, done: usize) -> Option<Match> {
-        let Trail { next, document, is_home, .. } = self.trail.as_ref()?;
+        let Alignment { next, document, is_home, .. } = self.trail.as_ref()?;
         // Other documents are alike by chance, and short pieces of them do not pay.
         let caution = if *is_home { 1 } else { 2 };
         let straight =
@@ -219,7 +219,7 @@ impl Matcher {
         let short = match straight.text.len() {
             1.. if is_at_edge => return Some(straight),
             length if length >= caution * SHORTEST_NEAR => Some(straight),
-            _ => self.search(slice, done, Reach::CLOSE, caution * SHORTEST_NEAR),
+            _ => self.search(slice, done, SearchWindow::CLOSE, caution * SHORTEST_NEAR),
         };
         if short.as_ref().is_some_and(|short| short.text.len() >= CONVINCING) {
             return short;
@@ -229,8 +229,9 @@ impl Matcher {
             |found: &Match| lead.as_ref().is_none_or(|lead| found.text.end <= lead.text.start);
         let has_room = lead.as_ref().is_none_or(|lead| lead.text.start >= done + SHORTEST_NEARBY);
         let short = short.or_else(|| {
-            has_room
-                .then(|| self.search(slice, done, Reach::WIDER[0], caution * SHORTEST_NEARBY))?
+            has_room.then(|| {
+                self.search(slice, done, SearchWindow::WIDER[0], caution * SHORTEST_NEARBY)
+            })?
         });
         short.filter(is_early).or(lead)
     }
@@ -243,7 +244,7 @@ impl Matcher {
             _ => {}
         }
         let mut lead = Err(done);
-        for reach in Reach::WIDER {
+        for reach in SearchWindow::WIDER {
             if self.window(slice, done, reach).is_some() {
                 lead = self.search(slice, done, reach, CONVINCING).ok_or(done + reach.bytes / 2);
             }
@@ -256,7 +257,7 @@ impl Matcher {
     }
 
     /// The source text within reach of the trail, if the trail can pay for searching it.
-    fn window(&self, slice: Slice<'_>, done: usize, reach: Reach) -> Option<Range<Address>> {
+    fn window(&self, slice: Slice<'_>, done: usize, reach: SearchWindow) -> Option<Range<Address>> {
         let trail = self.trail.as_ref()?;
         let document = readable(&trail.document, slice, done);
         let start = trail.next.saturating_sub(reach.behind() as u64).max(document.start);
@@ -268,7 +269,7 @@ impl Matcher {
         &mut self,
         slice: Slice<'_>,
         done: usize,
-        reach: Reach,
+        reach: SearchWindow,
         least: usize,
     ) -> Option<Match> {
         let (window, trail) = (self.window(slice, done, reach)?, self.trail.as_mut()?);

@@ -8,7 +8,7 @@ use crate::Error;
 use crate::compress::anchors::{Anchors, Key, Scanner};
 use crate::compress::options::Limits;
 use crate::compress::output::Sink;
-use crate::compress::route::choice::Makeup;
+use crate::compress::route::choice::Composition;
 use crate::compress::route::input::Input;
 use crate::compress::{Lender, Likeness, Loan};
 use crate::grammar::Extent;
@@ -94,10 +94,10 @@ impl Patcher {
     /// Begins to measure the text from `position` on.
     pub fn begin_stretch(&mut self, position: u64) {
         self.matcher.history.cache.set_limit(self.limits.cache);
-        (self.matcher.measured_from, self.matcher.makeup) = (position, Makeup::default());
+        (self.matcher.measured_from, self.matcher.makeup) = (position, Composition::default());
     }
 
-    pub fn makeup(&self) -> Makeup {
+    pub fn makeup(&self) -> Composition {
         self.matcher.makeup
     }
 

@@ -7,12 +7,12 @@ const SEED: usize = 12;
 
 /// How far to look in both texts, and how many source bytes share a table entry.
 #[derive(Clone, Copy)]
-pub(super) struct Reach {
+pub(super) struct SearchWindow {
     pub bytes: usize,
     stride: usize,
 }
 
-impl Reach {
+impl SearchWindow {
     pub const CLOSE: Self = Self { bytes: 96, stride: 2 };
 
     /// Most edits are small, so each search is tried only after the one before has failed.
@@ -57,7 +57,7 @@ impl Resync {
         &mut self,
         text: &[u8],
         (source, trail): (&[u8], usize),
-        reach: Reach,
+        reach: SearchWindow,
         least: usize,
     ) -> Option<Agreement> {
         let seeds = source.len().checked_sub(SEED - 1)?;

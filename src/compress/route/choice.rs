@@ -25,7 +25,7 @@ const WORST_RATIO: usize = 3;
 
 /// What a stretch of text is made of, in bytes.
 #[derive(Clone, Copy, Debug, Default)]
-pub(in crate::compress) struct Makeup {
+pub(in crate::compress) struct Composition {
     pub length: u64,
     /// Seen for the first time.
     pub new: u64,
@@ -33,17 +33,17 @@ pub(in crate::compress) struct Makeup {
     pub stored: u64,
 }
 
-impl Makeup {
+impl Composition {
     /// A grammar may store again as much as it has new, or else so many `spare` bytes.
     pub fn suits_grammar(self, spare: u64) -> bool {
         REPEATS * (self.new + self.stored) <= self.length && self.stored <= self.new.max(spare)
     }
 }
 
-/// Estimates a [`Makeup`] from anchors: each stands for the text since the one before.
+/// Estimates a [`Composition`] from anchors: each stands for the text since the one before.
 #[derive(Default)]
 pub(in crate::compress) struct Probe {
-    pub makeup: Makeup,
+    pub makeup: Composition,
     scanner: Scanner,
     last_anchor: u64,
     seen: HashSet<Key>,
@@ -55,7 +55,7 @@ impl Probe {
             let anchor = self.makeup.length + offset as u64;
             let stretch = anchor - std::mem::replace(&mut self.last_anchor, anchor);
             if self.seen.insert(key) {
-                let Makeup { new, stored: old, .. } = &mut self.makeup;
+                let Composition { new, stored: old, .. } = &mut self.makeup;
                 *(if stored.get(key).is_some() { old } else { new }) +=
                     stretch.min(LONGEST_STRETCH);
             }

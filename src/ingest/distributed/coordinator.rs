@@ -8,7 +8,7 @@ use std::sync::{LazyLock, Mutex, PoisonError};
 use super::scan::{Entries, ReaderSettings, Remark, Scanned, ScannedEntry};
 use super::{Compress, Location, Request};
 use crate::ingest::Event;
-use crate::ingest::batch::{Batch, Duty};
+use crate::ingest::batch::{Batch, IngestRole};
 use crate::ingest::names::bad;
 use crate::ingest::pending::Pending;
 use crate::store::distributed::{Job, JobArchive, Part, encode};
@@ -84,7 +84,7 @@ impl Batch<'_> {
         entries: impl Iterator<Item = (&'p Path, bool)>,
         forgives_probes: bool,
     ) -> Result<()> {
-        let Duty::Coordinate(coordinator) = &mut self.duty else { return Ok(()) };
+        let IngestRole::Coordinate(coordinator) = &mut self.role else { return Ok(()) };
         let entries = Vec::from_iter(entries.map(|(path, is_probe)| (path.into(), is_probe)));
         let (settings, slices) =
             (ReaderSettings::of(&self.settings), entries.chunks(slice_length(entries.len())));
@@ -120,7 +120,7 @@ impl Batch<'_> {
         path: &Path,
         is_probe: bool,
     ) -> Option<Result<Pending>> {
-        let Duty::Coordinate(coordinator) = &mut self.duty else { return None };
+        let IngestRole::Coordinate(coordinator) = &mut self.role else { return None };
         let ScannedEntry { version, remarks } =
             coordinator.scanned.remove(&(path.into(), is_probe))?;
         for remark in remarks {

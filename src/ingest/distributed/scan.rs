@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use super::Location;
 use crate::Result;
-use crate::ingest::batch::{Batch, Duty};
+use crate::ingest::batch::{Batch, IngestRole};
 use crate::ingest::pending::Pending;
 use crate::ingest::readers::source;
 use crate::ingest::settings::Settings;
@@ -105,7 +105,7 @@ impl Entries {
                 Err(error) if is_probe && self.forgives_probes => Err(error.to_string()),
                 version => Ok(version?),
             };
-            let Duty::Scan(findings) = &mut batch.duty else { continue };
+            let IngestRole::Scan(findings) = &mut batch.role else { continue };
             let Findings { locations: found, remarks, .. } = std::mem::take(findings);
             locations.extend(found);
             entries.push(ScannedEntry { version, remarks });

@@ -52,7 +52,8 @@ pub(in crate::ingest) fn read(
     let mut input: Box<dyn Read> = Box::new(Cursor::new(lead.clone()).chain(input));
     let is_zip = is_zip(&lead);
     let may_be_prefixed = role == Role::Whole && may_be_prefixed_zip(path);
-    if unpacks && compression.is_none() && (may_be_prefixed || is_zip && stands_alone) {
+    let is_tree = is_zip && (stands_alone || role == Role::InTree && without_zip(path).is_some());
+    if unpacks && compression.is_none() && (may_be_prefixed || is_tree) {
         let mut copy = batch.scratch()?;
         batch.set_aside(input, &copy)?;
         if is_zip || ends_as_zip(&copy) {

@@ -10,7 +10,7 @@ use super::zip::put_taken;
 use crate::Result;
 use crate::ingest::batch::Batch;
 use crate::ingest::names::{bad, unreadable};
-use crate::ingest::pending::{Facts, Held, Pending};
+use crate::ingest::pending::{Facts, Pending, TreeEntry};
 
 /// How often a file that changes while it is read is tried.
 const READS: usize = 3;
@@ -129,7 +129,7 @@ fn read_entry(
                 version,
                 &source,
                 &stored,
-                Held::Link(target.into_os_string().into_encoded_bytes()),
+                TreeEntry::Link(target.into_os_string().into_encoded_bytes()),
             );
         }
         Err(_) if kind.is_symlink() => "a symbolic link whose name cannot be stored",

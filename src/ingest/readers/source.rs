@@ -5,12 +5,12 @@ use std::path::{Path, PathBuf};
 
 use super::compression::Sniffed;
 use super::folder::{self, entries_of, facts_of, unstorable};
-use super::tar::{self, Lone, Reopen};
+use super::tar::{self, LoneFile, Reopen};
 use super::zip::put_file;
 use crate::Result;
 use crate::ingest::Imported;
 use crate::ingest::batch::Batch;
-use crate::ingest::history::{History, Standing};
+use crate::ingest::history::{History, LabelStatus};
 use crate::ingest::names::{unreadable, without_tar};
 use crate::ingest::pending::Pending;
 use crate::ingest::settings::Order;
@@ -38,15 +38,15 @@ pub(in crate::ingest) fn read(
         version.has_excluded = true;
         return Ok(());
     };
-    let mut read = || match Lone::sniff(batch, version, raw_name, &file)? {
+    let mut read = || match LoneFile::sniff(batch, version, raw_name, &file)? {
         Sniffed::Tar(input) => tar::read_version(batch, input, Reopen::of(source), version),
-        Sniffed::Other(input) => match Lone::admit(batch, version, raw_name)? {
+        Sniffed::Other(input) => match LoneFile::admit(batch, version, raw_name)? {
             None => Ok(()),
-            Some(Lone { path, role }) if source.is_file() => {
+            Some(LoneFile { path, role }) if source.is_file() => {
                 folder::read_file(batch, version, (&name, &path, role), source)
             }
             // A pipe cannot be opened again.
-            Some(Lone { path, role }) => {
+            Some(LoneFile { path, role }) => {
                 let facts = file.metadata().map(|found| facts_of(&found)).unwrap_or_default();
                 put_file(batch, version, (&name, &path, role), input, facts)
             }
@@ -116,22 +116,31 @@ pub(in crate::ingest) fn import(mut history: History<'_>, root: &Path) -> Result
         dated.sort_by_key(|(time, _)| *time);
         entries = dated.into_iter().map(|(_, entry)| entry).collect();
     }
-    let standings =
-        entries.iter().map(|entry| history.standing(&entry.label)).collect::<Result<Vec<_>>>()?;
-    let last_present = standings.iter().rposition(|standing| *standing == Standing::Present);
+    let statuses = entries
+        .iter()
+        .map(|entry| history.label_status(&entry.label))
+        .collect::<Result<Vec<_>>>()?;
+    let last_present =
+        statuses.iter().rposition(|label_status| *label_status == LabelStatus::Present);
+    let wanted = entries
+        .iter()
+        .zip(&statuses)
+        .filter(|(_, label_status)| **label_status != LabelStatus::Unwanted);
     let wanted =
-        entries.iter().zip(&standings).filter(|(_, standing)| **standing != Standing::Unwanted);
-    let wanted = wanted.map(|(entry, standing)| (&*entry.path, *standing == Standing::Present));
+        wanted.map(|(entry, label_status)| (&*entry.path, *label_status == LabelStatus::Present));
     history.batch.scan_ahead(wanted, true)?;
-    for (place, (entry, standing)) in entries.iter().zip(standings).enumerate() {
+    for (place, (entry, label_status)) in entries.iter().zip(statuses).enumerate() {
         // Another process may have added it since.
-        let standing =
-            if standing == Standing::New { history.standing(&entry.label)? } else { standing };
-        if standing == Standing::Unwanted {
+        let label_status = if label_status == LabelStatus::New {
+            history.label_status(&entry.label)?
+        } else {
+            label_status
+        };
+        if label_status == LabelStatus::Unwanted {
             continue;
         }
-        match entry.read(&mut history, standing == Standing::Present) {
-            Err(error) if standing == Standing::Present => {
+        match entry.read(&mut history, label_status == LabelStatus::Present) {
+            Err(error) if label_status == LabelStatus::Present => {
                 history.batch.note(&format!(
                     "{:?} is passed over, and cannot be compared: {error}",
                     entry.label

@@ -5,7 +5,7 @@
 
 use encoding_rs::{Encoding, UTF_8};
 
-use crate::search::decoding::unmarked_utf16;
+use crate::search::query::encoding::unmarked_utf16;
 use crate::{Document, Result};
 
 pub(super) const GRAM: usize = 4;

@@ -10,8 +10,8 @@ use regex_syntax::hir::{Class, Hir, HirKind};
 
 use super::grams::{GRAM, fold, is_printable, slot_of};
 use crate::search::Query;
-use crate::search::decoding::Assumption;
-use crate::search::query::Pattern;
+use crate::search::query::encoding::Assumption;
+use crate::search::query::pattern::Pattern;
 
 const MOST_STRINGS: usize = 16;
 

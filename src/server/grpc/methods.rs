@@ -12,7 +12,8 @@ use super::proto::gcis_server::Gcis;
 use super::proto::upload_request::Step;
 use crate::server::problem::Problem;
 use crate::server::service::{
-    Access, Blame, Choice, Chunks, Documents, Finding, Held, Order, Paged, Piece, Searched, Wanted,
+    Access, Blame, Choice, Chunks, Documents, HeldPermit, NameFilter, Order, Paged, Piece,
+    Searched, Wanted,
 };
 use crate::server::{Service, Span};
 
@@ -30,7 +31,7 @@ impl Methods {
 /// A larger extract counts among the responses held in memory.
 const SMALL_EXTRACT: usize = 64 << 10;
 
-fn holding<T>(held: Option<Held>, message: T) -> Answer<T> {
+fn holding<T>(held: Option<HeldPermit>, message: T) -> Answer<T> {
     let mut response = Response::new(message);
     if let Some(held) = held {
         response.extensions_mut().insert(held);
@@ -113,7 +114,7 @@ impl Gcis for Methods {
             selector(&request.version)?,
             (
                 request.prefix,
-                Finding { shallow: Some(request.shallow), contains: request.contains },
+                NameFilter { shallow: Some(request.shallow), contains: request.contains },
             ),
             page(request.page),
         );

@@ -10,9 +10,9 @@ use axum::response::Response;
 use percent_encoding::percent_decode_str;
 use serde::Deserialize;
 
+use super::binary::Binary;
 use super::caching::{Modified, asks_about_dates};
 use super::extractors::{Names, Params};
-use super::openapi::Binary;
 use super::sending::{Representation, send};
 use super::{LINE, LINES, OFFSET, Shared, VERSION};
 use crate::Error;

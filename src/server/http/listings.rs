@@ -12,7 +12,7 @@ use crate::server::model::blamed::BlamedLine;
 use crate::server::model::{ChangeInfo, CollectionInfo, DifferenceInfo, LinkInfo, VersionInfo};
 use crate::server::problem::Outcome;
 use crate::server::service::{
-    Access, Choice, Condition, Documents, Finding, Order, Page, Paged, version_tag,
+    Access, Choice, Condition, Documents, NameFilter, Order, Page, Paged, version_tag,
 };
 
 macro_rules! page {
@@ -108,13 +108,13 @@ pub(super) async fn get_version(
 }
 
 /// A version's documents, by path.
-#[utoipa::path(get, path = "/v1/collections/{collection}/versions/{version}/documents", params(Under, Finding, Page), responses((status = 200, description = "A page", body = Documents)))]
+#[utoipa::path(get, path = "/v1/collections/{collection}/versions/{version}/documents", params(Under, NameFilter, Page), responses((status = 200, description = "A page", body = Documents)))]
 pub(super) async fn list_documents(
     State(service): Shared,
     access: Access,
     Names((name, version)): Names<(String, String)>,
     Params(under): Params<Under>,
-    Params(finding): Params<Finding>,
+    Params(finding): Params<NameFilter>,
     Params(page): Params<Page>,
 ) -> Outcome<Json<Documents>> {
     let wanted = (under.prefix.unwrap_or_default(), finding);

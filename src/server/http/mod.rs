@@ -4,6 +4,7 @@
 //! caching headers. Its `utoipa` attribute is the route's entry in the OpenAPI document.
 
 mod accept_encoding;
+mod binary;
 mod blame;
 mod caching;
 mod documents;

@@ -5,12 +5,12 @@ use axum::extract::State;
 use axum::http::{HeaderMap, StatusCode, header};
 use axum::response::{IntoResponse, Response};
 
+use super::binary::Binary;
 use super::extractors::Names;
-use super::openapi::Binary;
 use super::{Shared, range};
 use crate::server::problem::{Outcome, Problem};
 use crate::server::service::Access;
-use crate::store::ENTRY;
+use crate::store::serving::ENTRY;
 
 fn json(bytes: Vec<u8>) -> Response {
     ([(header::CONTENT_TYPE, "application/json")], bytes).into_response()

@@ -29,12 +29,6 @@ use super::{blame, documents, listings, offered_files, probes, queries, refget, 
 )]
 struct Api;
 
-/// Any bytes.
-#[derive(utoipa::ToSchema)]
-#[schema(value_type = String, format = Binary)]
-#[allow(dead_code, reason = "it only describes a body")]
-pub(super) struct Binary(Vec<u8>);
-
 /// Adds what every route has in common: the parameters in its path, and its errors.
 pub(super) static CONTRACT: LazyLock<Value> = LazyLock::new(|| {
     let mut api = json!(Api::openapi());

@@ -151,19 +151,19 @@ pub(super) async fn diff(
 
 #[derive(Deserialize, utoipa::IntoParams)]
 #[into_params(parameter_in = Query)]
-pub(super) struct Counting {
+pub(super) struct StatParams {
     /// Count the lines that are added and removed.
     stat: Option<bool>,
 }
 
 /// The paths that differ between two versions.
-#[utoipa::path(get, path = "/v1/collections/{collection}/changes", params(Comparison, Counting, Page), responses((status = 200, description = "A page", body = DifferencePage)))]
+#[utoipa::path(get, path = "/v1/collections/{collection}/changes", params(Comparison, StatParams, Page), responses((status = 200, description = "A page", body = DifferencePage)))]
 pub(super) async fn list_changes(
     State(service): Shared,
     access: Access,
     Names(name): Names<String>,
     Params(query): Params<Comparison>,
-    Params(Counting { stat }): Params<Counting>,
+    Params(StatParams { stat }): Params<StatParams>,
     Params(page): Params<Page>,
 ) -> Outcome<Json<DifferencePage>> {
     Ok(Json(

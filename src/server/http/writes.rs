@@ -10,8 +10,8 @@ use percent_encoding::{NON_ALPHANUMERIC, utf8_percent_encode};
 use serde::{Deserialize, Serialize};
 
 use super::Shared;
+use super::binary::Binary;
 use super::extractors::{Names, Params, chunks_of, joined};
-use super::openapi::Binary;
 use crate::server::model::{CollectionInfo, VersionInfo};
 use crate::server::problem::{Outcome, Problem};
 use crate::server::service::{About, Access, Condition, Edit, Upload, Uploaded};
@@ -28,7 +28,7 @@ pub(super) struct Description {
 
 #[derive(Deserialize, utoipa::IntoParams)]
 #[into_params(parameter_in = Query)]
-pub(super) struct Taking {
+pub(super) struct IngestParams {
     /// The version's time, if not now: RFC 3339, or a date.
     #[param(example = "2024-03-01T12:00:00Z")]
     time: Option<String>,
@@ -38,7 +38,7 @@ pub(super) struct Taking {
 
 #[derive(Default, Deserialize, utoipa::IntoParams)]
 #[into_params(parameter_in = Query)]
-pub(super) struct Permitting {
+pub(super) struct ModeParams {
     /// The permission bits in octal, if not those that the document has.
     #[param(example = "755", pattern = "^[0-7]{1,3}$")]
     mode: Option<String>,
@@ -46,7 +46,7 @@ pub(super) struct Permitting {
 
 #[derive(Default, Deserialize, utoipa::IntoParams)]
 #[into_params(parameter_in = Query)]
-pub(super) struct Placing {
+pub(super) struct FolderParams {
     /// Replace only this folder of the latest version.
     folder: Option<String>,
     /// Take so many leading folders off each path, as tar does.
@@ -55,7 +55,7 @@ pub(super) struct Placing {
 
 #[derive(Deserialize, utoipa::IntoParams)]
 #[into_params(parameter_in = Query)]
-pub(super) struct Timing {
+pub(super) struct TimeParams {
     /// The version's time, if not now: RFC 3339, or a date.
     #[param(example = "2024-03-01T12:00:00Z")]
     time: Option<String>,
@@ -63,7 +63,7 @@ pub(super) struct Timing {
 
 #[derive(Deserialize, utoipa::IntoParams)]
 #[into_params(parameter_in = Query)]
-pub(super) struct Linking {
+pub(super) struct LinkParams {
     /// What the link points at, seen from the link's own folder.
     target: String,
 }
@@ -96,7 +96,7 @@ async fn upload(
     State(service): Shared,
     access: Access,
     (collection, path, mode): (String, Option<String>, Option<u32>),
-    (Description { label, message }, taking, placing): (Description, Taking, Placing),
+    (Description { label, message }, taking, placing): (Description, IngestParams, FolderParams),
     condition: Condition,
     headers: &HeaderMap,
     body: Body,
@@ -153,7 +153,7 @@ async fn upload(
 }
 
 /// Makes a version with this document added or replaced. The first write creates the collection.
-#[utoipa::path(put, path = "/v1/collections/{collection}/documents/{path}", params(Description, Taking, Permitting, Conditions), security(("token" = [])),
+#[utoipa::path(put, path = "/v1/collections/{collection}/documents/{path}", params(Description, IngestParams, ModeParams, Conditions), security(("token" = [])),
     request_body(content = Binary, content_type = "application/octet-stream"),
     responses((status = 200, description = "Replaced", body = Written), (status = 201, description = "Added", body = Written)),
 )]
@@ -161,10 +161,10 @@ pub(super) async fn put_document(
     service: Shared,
     access: Access,
     Names((name, path)): Names<(String, String)>,
-    (Params(description), Params(taking), Params(Permitting { mode })): (
+    (Params(description), Params(taking), Params(ModeParams { mode })): (
         Params<Description>,
-        Params<Taking>,
-        Params<Permitting>,
+        Params<IngestParams>,
+        Params<ModeParams>,
     ),
     condition: Condition,
     headers: HeaderMap,
@@ -177,7 +177,7 @@ pub(super) async fn put_document(
         service,
         access,
         (name, Some(path), mode.transpose()?),
-        (description, taking, Placing::default()),
+        (description, taking, FolderParams::default()),
         condition,
         &headers,
         body,
@@ -186,7 +186,7 @@ pub(super) async fn put_document(
 }
 
 /// Makes a version that holds exactly the files of a tar: plain, gzip, bzip2, xz or zstd; or with `unpack` of a zip.
-#[utoipa::path(post, path = "/v1/collections/{collection}/versions", params(Description, Taking, Placing, Conditions), security(("token" = [])),
+#[utoipa::path(post, path = "/v1/collections/{collection}/versions", params(Description, IngestParams, FolderParams, Conditions), security(("token" = [])),
     request_body(content = Binary, content_type = "application/octet-stream"),
     responses((status = 201, description = "Committed", body = Written)),
 )]
@@ -196,8 +196,8 @@ pub(super) async fn post_version(
     Names(name): Names<String>,
     (Params(description), Params(taking), Params(placing)): (
         Params<Description>,
-        Params<Taking>,
-        Params<Placing>,
+        Params<IngestParams>,
+        Params<FolderParams>,
     ),
     condition: Condition,
     headers: HeaderMap,
@@ -244,9 +244,9 @@ async fn edit(
     State(service): Shared,
     access: Access,
     (collection, edit): (String, Edit),
-    (Params(Description { label, message }), Params(Timing { time })): (
+    (Params(Description { label, message }), Params(TimeParams { time })): (
         Params<Description>,
-        Params<Timing>,
+        Params<TimeParams>,
     ),
     condition: Condition,
 ) -> Outcome<Response> {
@@ -256,29 +256,29 @@ async fn edit(
 }
 
 /// Makes a version with a symbolic link at this path, in the place of any link or document there.
-#[utoipa::path(put, path = "/v1/collections/{collection}/links/{path}", params(Linking, Description, Timing, Conditions), security(("token" = [])),
+#[utoipa::path(put, path = "/v1/collections/{collection}/links/{path}", params(LinkParams, Description, TimeParams, Conditions), security(("token" = [])),
     responses((status = 200, description = "Committed", body = Written)),
 )]
 pub(super) async fn put_link(
     service: Shared,
     access: Access,
     Names((name, path)): Names<(String, String)>,
-    Params(Linking { target }): Params<Linking>,
-    about: (Params<Description>, Params<Timing>),
+    Params(LinkParams { target }): Params<LinkParams>,
+    about: (Params<Description>, Params<TimeParams>),
     condition: Condition,
 ) -> Outcome<Response> {
     edit(service, access, (name, Edit::Link { target, path }), about, condition).await
 }
 
 /// Makes a version without this document, link or folder. Earlier versions keep it.
-#[utoipa::path(delete, path = "/v1/collections/{collection}/paths/{path}", params(Description, Timing, Conditions), security(("token" = [])),
+#[utoipa::path(delete, path = "/v1/collections/{collection}/paths/{path}", params(Description, TimeParams, Conditions), security(("token" = [])),
     responses((status = 200, description = "Committed", body = Written)),
 )]
 pub(super) async fn delete_path(
     service: Shared,
     access: Access,
     Names((name, path)): Names<(String, String)>,
-    about: (Params<Description>, Params<Timing>),
+    about: (Params<Description>, Params<TimeParams>),
     condition: Condition,
 ) -> Outcome<Response> {
     edit(service, access, (name, Edit::Remove { path }), about, condition).await

@@ -6,7 +6,8 @@ use serde::Serialize;
 use utoipa::ToSchema;
 
 use super::{Stamp, Stamps};
-use crate::search::{Decoding, Hit, Query, read_decoded};
+use crate::search::serving::{Decoding, read_decoded};
+use crate::search::{Hit, Query};
 use crate::store::{LineHistory, Matched};
 use crate::{Document, Result};
 

@@ -12,7 +12,8 @@ use std::collections::HashMap;
 use serde::Serialize;
 use utoipa::ToSchema;
 
-use crate::store::{Content, Difference, Entry, Figures, Link, PLAIN_MODE, Snapshot, Version};
+use crate::store::serving::Figures;
+use crate::store::{Content, Difference, Entry, Link, PLAIN_MODE, Snapshot, Version};
 
 /// The characters that are kept of a brief message.
 const BRIEF: usize = 200;

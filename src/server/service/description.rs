@@ -4,34 +4,16 @@ use std::sync::Arc;
 
 use axum::body::Bytes;
 
+use super::located::{Dating, Description};
 use super::reads::CHUNK;
 use super::view::{Source, View};
 use super::{Located, Service};
 
 use crate::server::problem::Outcome;
-use crate::store::{Selector, Snapshot};
+use crate::store::Selector;
 
 /// How much of a text decides whether it is called UTF-8.
 const SAMPLE: u64 = 64 << 10;
-
-#[derive(Clone, Copy)]
-pub(crate) struct Description {
-    /// In seconds since 1970.
-    pub modified: Option<u64>,
-    pub is_utf8: bool,
-}
-
-/// Where a document's date comes from.
-#[derive(Clone)]
-pub(super) enum Dating {
-    Fixed(Option<u64>),
-    /// The last change to a path, up to the document's version.
-    Change {
-        snapshot: Snapshot,
-        path: String,
-        selector: Selector,
-    },
-}
 
 impl View {
     pub(super) fn dating(&self, selector: &Selector, path: &str) -> Dating {

@@ -1,14 +1,17 @@
 //! The digests of the sequences in one document.
 
 use std::ops::Range;
+use std::sync::Arc;
+use std::sync::atomic::AtomicU64;
 
 use base64::Engine;
 use base64::prelude::BASE64_URL_SAFE;
+use foldhash::HashMap;
 use md5::Md5;
 use sha2::{Digest, Sha512};
 
 use crate::fasta::Record;
-use crate::store::Content;
+use crate::store::{Content, Entry};
 use crate::{Document, Result};
 
 const CHUNK: u64 = 64 << 10;
@@ -173,4 +176,20 @@ impl Digests {
         };
         from.iter().map(at).take_while(move |sequence| sequence.has(id))
     }
+}
+
+/// What all the views of a collection share.
+#[derive(Default)]
+pub(super) struct Digesting {
+    /// Lets one request at a time make digests.
+    pub turn: Arc<tokio::sync::Mutex<()>>,
+    /// The id of the view that was surveyed last.
+    pub surveyed: AtomicU64,
+}
+
+/// Which of a view's contents start as FASTA does.
+pub(super) struct FastaContents {
+    pub is_fasta: HashMap<Content, bool>,
+    /// Those that do, in the order stored. None stands for an archive's text.
+    pub holders: Vec<Option<Entry>>,
 }

@@ -11,9 +11,9 @@ use super::Service;
 use crate::Error;
 use crate::error::with_causes;
 use crate::server::grpc;
-use crate::store::Trouble;
+use crate::store::FailureKind;
 
-/// The pause between looks at a storage that is in trouble.
+/// The pause between looks at a storage that is in failure_kind.
 const RECHECK: Duration = Duration::from_secs(2);
 
 impl Service {
@@ -24,9 +24,9 @@ impl Service {
         let suspicion = Arc::new(Notify::new());
         let failures = self.metrics.storage_failures.clone();
         let suspect = Arc::clone(&suspicion);
-        Trouble::listen(move |trouble, error| {
-            failures.count(trouble);
-            if trouble == Trouble::CleanUp {
+        FailureKind::listen(move |failure_kind, error| {
+            failures.count(failure_kind);
+            if failure_kind == FailureKind::CleanUp {
                 tracing::warn!(cause = ?with_causes(error), "clean-up failed; a later commit tries again");
             } else {
                 suspect.notify_one();
@@ -42,19 +42,19 @@ impl Service {
                 return;
             };
             let found = listed.as_ref().err().map(|error| match error {
-                Error::Unavailable { .. } => Trouble::Unavailable,
-                _ => Trouble::Refused,
+                Error::Unavailable { .. } => FailureKind::Unavailable,
+                _ => FailureKind::Refused,
             });
             if std::mem::replace(&mut state, found) != found {
                 let cause = listed.err().map(|error| with_causes(&error)).unwrap_or_default();
                 match found {
                     None => tracing::info!("the storage is back"),
-                    Some(Trouble::Unavailable) => {
+                    Some(FailureKind::Unavailable) => {
                         tracing::warn!(?cause, "the storage is unavailable")
                     }
                     Some(_) => tracing::error!(?cause, "the storage refuses the server's requests"),
                 }
-                let is_refused = found == Some(Trouble::Refused);
+                let is_refused = found == Some(FailureKind::Refused);
                 self.is_refused.store(is_refused, Relaxed);
                 self.metrics.storage_up.set(found.is_none().into());
                 grpc::announce(&health, self.readiness().is_ok()).await;

@@ -24,7 +24,7 @@ pub(crate) struct Page {
 
 #[derive(Default, serde::Deserialize, utoipa::IntoParams)]
 #[into_params(parameter_in = Query)]
-pub(crate) struct Finding {
+pub(crate) struct NameFilter {
     /// Give the paths that have a slash after the prefix as `folders`, each folder once.
     pub shallow: Option<bool>,
     /// Only the paths that have all these words in them, in any case.
@@ -133,7 +133,7 @@ impl Service {
         access: Access,
         name: &str,
         version: Selector,
-        (prefix, finding): (String, Finding),
+        (prefix, finding): (String, NameFilter),
         page: Page,
     ) -> Outcome<Documents> {
         if finding.shallow == Some(true) && finding.contains.is_some() {

@@ -12,7 +12,8 @@ use super::view::{Source, View};
 use super::workers::blocking;
 use super::{Access, Service};
 use crate::server::problem::{Outcome, Problem};
-use crate::store::{Collection, KnownNames, Poller, Selector, Store, open_files};
+use crate::store::serving::{KnownNames, Poller};
+use crate::store::{Collection, Selector, Store, open_files};
 
 /// How long a request that has a stale view waits for a fresh one.
 const REFRESH_PATIENCE: Duration = Duration::from_secs(1);
@@ -27,7 +28,7 @@ pub(super) struct Live {
     tables: Arc<Tables>,
     /// The view, and a moment at which it was the newest.
     current: ArcSwapOption<(Arc<View>, Instant)>,
-    /// Held while the store is asked. It remembers a failure for those who waited meanwhile.
+    /// HeldPermit while the store is asked. It remembers a failure for those who waited meanwhile.
     refreshing: tokio::sync::Mutex<Option<(Instant, Problem)>>,
     refresh_queued: AtomicBool,
     /// Whether the last look at the store failed for want of an answer, or is overdue.
@@ -115,8 +116,8 @@ impl Live {
     }
 }
 
-impl open_files::Holder for Live {
-    fn release(&self, need: open_files::Need) -> bool {
+impl open_files::OpenFileCache for Live {
+    fn release(&self, need: open_files::Release) -> bool {
         let current = self.current.load_full();
         if current.is_some_and(|current| {
             current.0.snapshot().is_some_and(|state| state.must_go(need, current.1))

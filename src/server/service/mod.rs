@@ -15,6 +15,7 @@ mod health;
 mod kept_searches;
 mod listings;
 mod live;
+mod located;
 mod media_types;
 mod offered_files;
 mod queries;
@@ -40,7 +41,8 @@ use super::memory::HELD_PER_QUERY;
 use super::metrics::Metrics;
 use super::problem::{Outcome, Problem};
 use crate::cache::{Budget, Keyed};
-use crate::store::{KnownNames, Store};
+use crate::store::Store;
+use crate::store::serving::KnownNames;
 use crate::{Archive, Options};
 
 pub(super) use access::Access;
@@ -48,12 +50,14 @@ pub(super) use blame::Blame;
 pub(super) use compression::Coding;
 pub(super) use condition::{Condition, version_tag};
 pub(super) use digests::SequenceId;
-pub(super) use listings::{Documents, Finding, Page, Paged};
+pub(super) use listings::{Documents, NameFilter, Page, Paged};
+pub(super) use located::{Located, Selection};
 pub(super) use queries::{Extracted, Wanted};
-pub(super) use reads::{Chunks, Located, Piece, Selection};
+pub(super) use reads::{Chunks, Piece};
 pub(super) use search::{Detail, Question, Search, Searched};
-pub(super) use site::{Address, Target};
+pub(super) use site::Target;
 pub(super) use versions::{Choice, Order};
+pub(super) use view::Address;
 pub(super) use writes::{About, Edit, Upload, Uploaded};
 
 /// An archive to serve, and its file's time in seconds since 1970.
@@ -90,8 +94,8 @@ pub(crate) struct Service {
 
 /// Put among a response's extensions, it keeps a place until the body has been sent.
 #[derive(Clone)]
-pub(super) struct Held {
-    _place: Arc<workers::Place>,
+pub(super) struct HeldPermit {
+    _place: Arc<workers::Permit>,
 }
 
 const CHUNKS_AHEAD: usize = 64;
@@ -99,9 +103,9 @@ const OPEN_COLLECTIONS: usize = 1024;
 
 impl Service {
     /// Room for a request and a response that may each take megabytes.
-    pub(super) async fn hold(&self, access: Access) -> Outcome<Held> {
+    pub(super) async fn hold(&self, access: Access) -> Outcome<HeldPermit> {
         access.may_read()?;
-        Ok(Held { _place: Arc::new(self.held_responses.place().await?) })
+        Ok(HeldPermit { _place: Arc::new(self.held_responses.place().await?) })
     }
 
     pub fn new(

@@ -11,7 +11,8 @@ use super::reads::CHUNK;
 use super::workers::blocking;
 use super::{Access, Chunks, Service};
 use crate::server::problem::{Outcome, Problem};
-use crate::store::{Snapshot, Store, StoredFile, list_of_collections, names};
+use crate::store::serving::{StoredFile, list_of_collections};
+use crate::store::{Snapshot, Store, names};
 
 impl Service {
     fn offered_store(&self, access: Access) -> Outcome<&Store> {

@@ -2,26 +2,25 @@
 
 use std::collections::VecDeque;
 use std::ops::Range;
-use std::sync::{Arc, OnceLock};
+use std::sync::Arc;
 
 use axum::body::Bytes;
-use axum::http::{HeaderValue, StatusCode};
+use axum::http::StatusCode;
 use futures_util::stream::{self, BoxStream, StreamExt};
 use tokio::sync::{OwnedSemaphorePermit, Semaphore};
 use tokio::task::{JoinHandle, spawn_blocking};
 
 use super::condition::content_tag;
-use super::description::{Dating, Description};
+use super::located::{Located, Selection};
 use super::media_types::media_type;
 use super::view::{Source, View};
 use super::workers::{Readers, blocking};
 use super::{Access, Service};
-use crate::archive::{LONG_RANGE, PARALLEL_CHUNK};
+use crate::archive::serving::{LONG_RANGE, PARALLEL_CHUNK};
 use crate::parallel::CORES;
-use crate::server::Span;
 use crate::server::problem::{Outcome, Problem};
 use crate::store::Selector;
-use crate::{Document, Error, nonblocking};
+use crate::{Error, nonblocking};
 
 /// A long response is read this much at a time, and only as fast as the client takes it.
 pub(super) const CHUNK: u64 = 128 << 10;
@@ -32,39 +31,6 @@ const MOST_AHEAD: usize = 4;
 /// How many documents in use are readied in a new view. They share few archives.
 const TAKEN_OVER: usize = 32;
 
-/// A document of one version. Whatever is committed later, it goes on reading the same bytes.
-pub(crate) struct Located {
-    pub document: Document,
-    pub version: u64,
-    pub version_text: HeaderValue,
-    pub tag: HeaderValue,
-    pub media_type: &'static str,
-    /// Held while its FASTA index is made.
-    pub(super) indexing: tokio::sync::Mutex<()>,
-    pub(super) dating: Dating,
-    pub(super) description: OnceLock<Description>,
-}
-
-/// Which bytes of a document.
-#[derive(Clone, Copy)]
-pub(crate) enum Selection {
-    All,
-    Bytes(u64, u64),
-    Lines(Span),
-}
-
-impl Selection {
-    pub(super) fn of(self, document: &Document) -> Outcome<Range<u64>> {
-        match self {
-            Self::All => Ok(0..document.len()),
-            Self::Bytes(l, r) => Ok(document.byte_range(l, r)?),
-            Self::Lines(lines) => lines
-                .as_lines(document)
-                .map_err(|e| Problem { length: Some(document.len()), ..e.into() }),
-        }
-    }
-}
-
 /// A stretch of a response.
 pub(crate) enum Piece {
     Document(Range<u64>),
@@ -74,15 +40,6 @@ pub(crate) enum Piece {
 pub(crate) enum Chunks {
     One(Bytes),
     Many(BoxStream<'static, Outcome<Bytes>>),
-}
-
-/// Bytes that the read cache may hold too.
-struct Shared(Arc<Vec<u8>>);
-
-impl AsRef<[u8]> for Shared {
-    fn as_ref(&self) -> &[u8] {
-        &self.0
-    }
 }
 
 impl View {
@@ -141,55 +98,6 @@ impl View {
             Located::new(document, version, tag, media_type(path), self.dating(selector, path))?;
         self.located.insert(key.clone(), Arc::clone(&located));
         Ok(located)
-    }
-}
-
-impl Located {
-    pub(super) fn new(
-        document: Document,
-        version: u64,
-        tag: String,
-        media_type: &'static str,
-        dating: Dating,
-    ) -> Outcome<Arc<Self>> {
-        let tag = HeaderValue::try_from(tag).map_err(|error| Problem::internal(&error))?;
-        Ok(Arc::new(Self {
-            document,
-            version,
-            version_text: version.into(),
-            tag,
-            media_type,
-            indexing: Default::default(),
-            dating,
-            description: OnceLock::new(),
-        }))
-    }
-
-    pub async fn range(self: &Arc<Self>, selection: Selection) -> Outcome<Range<u64>> {
-        let Selection::Lines(_) = selection else { return selection.of(&self.document) };
-        let located = Arc::clone(self);
-        blocking(move || selection.of(&located.document)).await
-    }
-
-    /// The line that holds a byte, and the number of lines.
-    pub async fn line_at(self: &Arc<Self>, position: u64) -> Outcome<(u64, u64)> {
-        let document = self.document.clone();
-        blocking(move || Ok((document.line_at(position)?, document.line_count()?))).await
-    }
-
-    pub(super) fn read_now(&self, range: Range<u64>) -> Outcome<Vec<u8>> {
-        let mut bytes = vec![0; (range.end - range.start) as usize];
-        Ok(self.document.read_exact_at(range.start, &mut bytes).map(|()| bytes)?)
-    }
-
-    /// Reads at most a chunk.
-    pub(super) fn read_shared(&self, range: Range<u64>) -> Outcome<Bytes> {
-        let (buffer, place) = self.document.shared_range(range)?;
-        Ok(Bytes::from_owner(Shared(buffer)).slice(place))
-    }
-
-    async fn read(self: &Arc<Self>, readers: &Readers, range: Range<u64>) -> Outcome<Bytes> {
-        readers.run(self, move |located| located.read_shared(range.clone())).await
     }
 }
 

@@ -5,18 +5,19 @@
 
 use std::ops::Range;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::atomic::Ordering::Relaxed;
 
 use base64::Engine;
 use base64::prelude::BASE64_URL_SAFE;
 use foldhash::HashMap;
 
-use super::digests::{ContentKey, Digests, Sequence, SequenceId};
+use super::digests::{ContentKey, Digests, FastaContents, Sequence, SequenceId};
 use super::tables::OVERHEAD;
 use super::view::{Source, View};
 use super::workers::blocking;
 use super::{Access, Chunks, Service};
-use crate::fasta::{Record, Records};
+use crate::fasta::Record;
+use crate::fasta::serving::Records;
 use crate::parallel::{batches, map_in_order};
 use crate::server::problem::{Outcome, Problem};
 use crate::store::{Content, Entry};
@@ -34,22 +35,6 @@ const SURVEYED_AT_ONCE: usize = 256;
 
 /// Some records of a document, each with its end.
 type Batch = (Document, Vec<(Record, u64)>);
-
-/// What all the views of a collection share.
-#[derive(Default)]
-pub(super) struct Digesting {
-    /// Lets one request at a time make digests.
-    turn: Arc<tokio::sync::Mutex<()>>,
-    /// The id of the view that was surveyed last.
-    surveyed: AtomicU64,
-}
-
-/// Which of a view's contents start as FASTA does.
-pub(super) struct Survey {
-    is_fasta: HashMap<Content, bool>,
-    /// Those that do, in the order stored. None stands for an archive's text.
-    holders: Vec<Option<Entry>>,
-}
 
 /// The sequences with one digest, each with its place among the holders.
 #[derive(Default)]
@@ -92,12 +77,12 @@ impl View {
         }
     }
 
-    fn survey(&self) -> Result<Arc<Survey>> {
+    fn survey(&self) -> Result<Arc<FastaContents>> {
         let surveys = &self.tables.surveys;
         if let Some(survey) = surveys.get(&self.id) {
             return Ok(survey);
         }
-        let mut survey = Survey { is_fasta: HashMap::default(), holders: Vec::new() };
+        let mut survey = FastaContents { is_fasta: HashMap::default(), holders: Vec::new() };
         if let Some(snapshot) = self.snapshot() {
             let (entries, earlier) =
                 (snapshot.contents()?, surveys.get(&self.digesting.surveyed.load(Relaxed)));
@@ -134,7 +119,7 @@ impl View {
         Ok(survey)
     }
 
-    fn find_in_kept(&self, survey: &Survey, id: SequenceId, wants_names: bool) -> Found {
+    fn find_in_kept(&self, survey: &FastaContents, id: SequenceId, wants_names: bool) -> Found {
         let mut found = Found::default();
         for (place, holder) in survey.holders.iter().enumerate() {
             match self.tables.digests.get(&self.key_of(holder)) {
@@ -168,7 +153,12 @@ impl View {
     }
 
     /// Digests the holders that are left, on all cores, and keeps what fits.
-    fn find_in_the_rest(&self, survey: &Survey, id: SequenceId, found: &mut Found) -> Result<()> {
+    fn find_in_the_rest(
+        &self,
+        survey: &FastaContents,
+        id: SequenceId,
+        found: &mut Found,
+    ) -> Result<()> {
         let places = std::mem::take(&mut found.undigested);
         let all = places.iter().flat_map(|&place| {
             self.batches_of(&survey.holders[place]).map(move |batch| (place, batch))
@@ -206,7 +196,7 @@ impl View {
         )
     }
 
-    fn describe(&self, survey: &Survey, found: Found) -> Outcome<SequenceInfo> {
+    fn describe(&self, survey: &FastaContents, found: Found) -> Outcome<SequenceInfo> {
         let name = |(_, sequence): &(_, Sequence)| {
             String::from_utf8_lossy(&sequence.record.name).into_owned()
         };

@@ -11,7 +11,8 @@ use crate::server::model::Stamps;
 use crate::server::model::hits::HitInfo;
 use crate::server::problem::{Outcome, Problem};
 use crate::server::whole_number;
-use crate::store::{LineHistories, Reach, Results, Scope};
+use crate::store::serving::SearchTargets;
+use crate::store::{LineHistories, Results, Scope};
 
 /// The most of a line that one hit carries.
 const SNIPPET: u64 = 1024;
@@ -114,19 +115,19 @@ impl Question {
 
     /// Also returns a sample of the documents searched.
     fn answer(&self, view: &View, query: &Query) -> crate::Result<(Found, Vec<Document>)> {
-        let (budget, scope) = (Budget::new(query), &self.scope);
-        let reach = match &view.source {
-            Source::Stored(snapshot) => snapshot.reach(query, scope, &budget)?,
+        let (budget, scope) = (query.budget(), &self.scope);
+        let targets = match &view.source {
+            Source::Stored(snapshot) => snapshot.search_targets(query, scope, &budget)?,
             Source::Archive(archive, _) => {
                 let mut versions = scope.first.iter().chain(&scope.last);
                 versions.try_for_each(|version| view.version(version).map(drop))?;
-                Reach::of_document(&view.name, archive.text(), scope)?
+                SearchTargets::of_document(&view.name, archive.text(), scope)?
             }
         };
-        let sample = reach.sample();
+        let sample = targets.sample();
         let found = match self.history {
-            true => Found::Lines(LineHistories::of(reach, query, &budget)?),
-            false => Found::Hits(Results::of(reach, query, &budget, !self.count)?, budget.used()),
+            true => Found::Lines(LineHistories::of(targets, query, &budget)?),
+            false => Found::Hits(Results::of(targets, query, &budget, !self.count)?, budget.used()),
         };
         Ok((found, sample))
     }
@@ -225,7 +226,7 @@ impl Service {
             let query =
                 search.question.query()?.timeout(timeout).memory(memory).cancelled_by(cancelled);
             cursor(&search.page).and(search.page.limit())?;
-            let budget = Budget::new(&query);
+            let budget = query.budget();
             let (found, sample) = match kept.take(&view, &search.question) {
                 Some(found) => {
                     reuses.inc();
@@ -236,8 +237,8 @@ impl Service {
             let (total, page) =
                 search.page_of(&found, &query, &budget, Stamps::new(view.snapshot()))?;
             let note = (total == 0).then(|| match view.snapshot() {
-                Some(snapshot) => snapshot.doubt_about(&query, &search.question.scope, sample),
-                None => query.doubt_about(&sample),
+                Some(snapshot) => snapshot.search_hint(&query, &search.question.scope, sample),
+                None => query.hint_for(&sample),
             });
             if page.next_cursor.is_some() {
                 kept.keep(&view, search.question, found, memory);

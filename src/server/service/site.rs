@@ -5,9 +5,9 @@ use std::sync::Arc;
 use axum::http::StatusCode;
 
 use super::condition::content_tag;
-use super::description::Dating;
+use super::located::Dating;
 use super::media_types::site_media_type;
-use super::view::View;
+use super::view::{Address, View};
 use super::workers::blocking;
 use super::{Access, Located, Service};
 use crate::server::problem::{Outcome, Problem};
@@ -16,14 +16,6 @@ use crate::store::{Entry, Resolved, Selector, Snapshot, is_commit_id};
 
 /// A `404.html` is looked for in so many of an address's first folders.
 const DEEPEST_404: usize = 4;
-
-/// The path of a URL, decoded.
-#[derive(Clone, PartialEq, Eq, Hash)]
-pub(crate) struct Address {
-    pub parts: Vec<String>,
-    /// Whether it ends in a slash.
-    pub is_folder: bool,
-}
 
 pub(crate) enum Target {
     File(Arc<Located>),

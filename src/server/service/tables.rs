@@ -7,8 +7,7 @@ use std::sync::{Arc, Mutex};
 
 use axum::http::HeaderValue;
 
-use super::digests::{ContentKey, Digests};
-use super::refget::Survey;
+use super::digests::{ContentKey, Digests, FastaContents};
 use crate::Document;
 use crate::cache::{Budget, Keyed};
 use crate::fasta;
@@ -27,7 +26,7 @@ pub(super) struct Tables {
     pub fai_files: Arc<Keyed<HeaderValue, Document>>,
     pub digests: Arc<Keyed<ContentKey, Digests>>,
     /// By a view's id.
-    pub surveys: Arc<Keyed<u64, Survey>>,
+    pub surveys: Arc<Keyed<u64, FastaContents>>,
     pub blames: Arc<Keyed<BlameKey, Vec<Origin>>>,
     /// A table that grows past this while it is made keeps only what its request needs.
     pub largest: u64,

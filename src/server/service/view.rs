@@ -3,10 +3,10 @@
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
-use super::refget::Digesting;
+use super::Located;
+use super::digests::Digesting;
 use super::tables::Tables;
 use super::workers::blocking;
-use super::{Address, Located};
 use crate::server::model::{CollectionInfo, VersionInfo};
 use crate::store::{Selector, Snapshot};
 use crate::{Archive, Error, nonblocking};
@@ -18,6 +18,14 @@ pub(super) enum Source {
     /// One version with one document, named as the collection; and its file's time.
     Archive(Archive, Option<u64>),
     Stored(Snapshot),
+}
+
+/// The path of a site's URL, decoded.
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub(crate) struct Address {
+    pub parts: Vec<String>,
+    /// Whether it ends in a slash.
+    pub is_folder: bool,
 }
 
 /// One state of a collection.

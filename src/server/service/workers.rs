@@ -67,24 +67,24 @@ pub(super) struct Pool {
     patience: Duration,
 }
 
-pub(super) struct Place(OwnedSemaphorePermit);
+pub(super) struct Permit(OwnedSemaphorePermit);
 
 impl Pool {
     pub fn new(setting: &'static str, size: usize, patience: Duration) -> Self {
         Self { setting, places: Arc::new(Semaphore::new(size)), patience }
     }
 
-    pub async fn wait_for_place(&self) -> Option<Place> {
-        Arc::clone(&self.places).acquire_owned().await.ok().map(Place)
+    pub async fn wait_for_place(&self) -> Option<Permit> {
+        Arc::clone(&self.places).acquire_owned().await.ok().map(Permit)
     }
 
-    pub async fn place(&self) -> Outcome<Place> {
+    pub async fn place(&self) -> Outcome<Permit> {
         let place = tokio::time::timeout(self.patience, self.wait_for_place()).await;
         place.ok().flatten().ok_or_else(|| Problem::overloaded(self.setting))
     }
 }
 
-impl Place {
+impl Permit {
     /// Starts `work` at once, on a thread that gives way to reads. The place is held until the
     /// work ends, even if nobody waits for it.
     pub fn run<T: Send + 'static, W: FnOnce() -> Outcome<T> + Send + 'static>(

@@ -59,12 +59,12 @@ pub(crate) struct Uploaded {
 
 /// A request body, for a thread that blocks. It ends only when told so: a body that just stops is
 /// an error, and commits nothing.
-struct Feed {
+struct BodyReader {
     chunks: mpsc::Receiver<Option<Bytes>>,
     current: Option<Bytes>,
 }
 
-impl Read for Feed {
+impl Read for BodyReader {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         while self.current.as_ref().is_some_and(Bytes::is_empty) {
             self.current = self.chunks.blocking_recv().ok_or(io::ErrorKind::ConnectionAborted)?;
@@ -112,7 +112,7 @@ fn commit(
 fn store_upload(
     collection: &Collection,
     upload: Upload,
-    feed: Feed,
+    feed: BodyReader,
     max_unpacked: u64,
 ) -> Outcome<Uploaded> {
     let path = upload.path.as_deref();
@@ -234,7 +234,7 @@ impl Service {
         };
         within_limit(upload.length.unwrap_or(0))?;
         let (sender, chunks) = mpsc::channel(8);
-        let feed = Feed { chunks, current: Some(Bytes::new()) };
+        let feed = BodyReader { chunks, current: Some(Bytes::new()) };
         let work = self
             .start(live, move |collection| store_upload(collection, upload, feed, max_unpacked))
             .await?;

@@ -22,7 +22,7 @@ use super::front::Front;
 use super::socket::{self, Activity, Socket, Stall};
 use crate::server::Config;
 use crate::server::problem::Problem;
-use crate::server::service::Held;
+use crate::server::service::HeldPermit;
 
 /// The most that hyper holds of a request's headers, or of a response not yet sent.
 const BUFFER: usize = 64 << 10;
@@ -54,7 +54,7 @@ struct WatchedBody {
     stall: Option<Arc<Stall>>,
     sent_bytes: Counter,
     _counted: Counted,
-    _held: Option<Held>,
+    _held: Option<HeldPermit>,
 }
 
 impl WatchedBody {

@@ -65,7 +65,7 @@ pub(crate) async fn serve(
         Front::for_api(Arc::clone(&service), grpc, listener.local_addr()?.ip().is_loopback())?;
     let sites = site_listener.map(|listener| (listener, Front::for_sites(Arc::clone(&service))));
     let (drain, draining) = watch::channel(());
-    let places = Places {
+    let places = ConnectionPermits {
         connections: Arc::new(Semaphore::new(affordable_connections(&service))),
         refusals: Arc::new(Semaphore::new(REFUSALS)),
     };
@@ -96,7 +96,7 @@ pub(crate) async fn serve(
 
 /// The listeners share them.
 #[derive(Clone)]
-struct Places {
+struct ConnectionPermits {
     connections: Arc<Semaphore>,
     refusals: Arc<Semaphore>,
 }
@@ -104,7 +104,7 @@ struct Places {
 async fn accept(
     listener: TcpListener,
     front: Arc<Front>,
-    places: Places,
+    places: ConnectionPermits,
     draining: watch::Receiver<()>,
 ) {
     loop {

@@ -11,7 +11,7 @@ use crate::store::layout::place::Place;
 use crate::store::storage::Upload;
 use crate::store::upkeep::jobs::RENEWAL_INTERVAL;
 use crate::store::write::commit::random;
-use crate::store::{Collection, Trouble};
+use crate::store::{Collection, FailureKind};
 use crate::{Error, Result};
 
 /// The answers to some tasks, in any order, each with its task's place among them.
@@ -181,7 +181,7 @@ impl Drop for Job<'_> {
         drop(stop);
         thread.join().ok();
         if let Err(error) = self.collection.place.delete_job_files(&job) {
-            Trouble::CleanUp.report(&error);
+            FailureKind::CleanUp.report(&error);
         }
     }
 }

@@ -146,8 +146,8 @@ fn a_renamed_file_stays_in_one_part_and_a_long_history_is_divided() {
         let numbers = |part: Part| Vec::from_iter(part.members.iter().map(|m| m.content.sha256[0]));
         std::collections::BTreeSet::from_iter(parts.into_iter().map(numbers))
     };
-    let renamed = [("a", 1), ("m", 2), ("z", 1), ("z", 3), ("n", 4), ("m", 5)];
-    assert_eq!(cut(&renamed, Some(3)), [vec![1, 3], vec![2, 5], vec![4]].into());
+    let renamed = [("a", 1), ("m", 2), ("z", 1), ("z", 3), ("n", 4), ("m", 5), ("n", 6)];
+    assert_eq!(cut(&renamed, Some(3)), [vec![1, 3], vec![2, 5], vec![4, 6]].into());
     assert_eq!(cut(&renamed, None).len(), 1);
     let feed = Vec::from_iter((0..200).map(|number| ("feed", number)));
     let parts = cut(&feed, Some(4));

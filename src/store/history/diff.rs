@@ -16,7 +16,7 @@ pub(in crate::store) const MAX_BYTES: u64 = 128 << 20;
 pub(super) const MAX_LINES: u64 = 4 << 20;
 
 /// A larger pair is compared alone and straight into the output, which bounds the memory.
-const IN_PARALLEL: u64 = 8 << 20;
+pub(in crate::store) const IN_PARALLEL: u64 = 8 << 20;
 
 /// A path whose document is not the same in two versions.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -41,10 +41,10 @@ pub struct LineCounts {
 }
 
 /// A path that differs in any way, with its attributes in the two versions.
-type Alteration = (Difference, [Attribute; 2]);
+pub(in crate::store) type Alteration = (Difference, [Attribute; 2]);
 
 /// Whether `path` is the document or the folder `under`, given that it starts with that.
-fn is_under(path: &str, under: &str) -> bool {
+pub(in crate::store) fn is_under(path: &str, under: &str) -> bool {
     under.is_empty() || matches!(path.as_bytes().get(under.len()), None | Some(b'/'))
 }
 
@@ -85,31 +85,6 @@ impl Snapshot {
         })
     }
 
-    /// Refuses a path that is in neither version, lest a misspelling pass for "no difference".
-    #[cfg(feature = "cli")]
-    pub(crate) fn check_comparable(&self, from: &Version, to: &Version, under: &str) -> Result<()> {
-        let under = under.trim_end_matches('/');
-        for version in [from.number, to.number] {
-            let is_folder =
-                || self.entries_from(version, &format!("{under}/"), "").next().is_some();
-            let has_links = || {
-                Ok::<_, Error>(
-                    self.links_under(version, under)?
-                        .iter()
-                        .any(|link| is_under(&link.path, under)),
-                )
-            };
-            if under.is_empty()
-                || self.find_entry(version, under)?.is_some()
-                || is_folder()
-                || has_links()?
-            {
-                return Ok(());
-            }
-        }
-        Err(self.no_such_path(under, Some(to.number)))
-    }
-
     /// Writes one difference as a unified diff. Documents with a NUL byte, or over 128 MiB or
     /// 4 million lines, only get a line saying that they differ.
     pub fn write_diff(&self, difference: &Difference, mut out: impl Write) -> Result<()> {
@@ -126,41 +101,6 @@ impl Snapshot {
                 removed: sum.removed + hunk.old.len() as u64,
             })
         }))
-    }
-
-    /// Every path that [`write_patch`](Self::write_patch) would name, with its counts. A link is
-    /// one line.
-    #[cfg(feature = "cli")]
-    pub(crate) fn statistics(
-        &self,
-        from: &Version,
-        to: &Version,
-        under: &str,
-    ) -> Result<Vec<(Difference, Option<LineCounts>)>> {
-        let alone = std::sync::Mutex::new(());
-        let count = |alteration: Result<Alteration>| {
-            let (difference, attributes) = alteration?;
-            let sides = difference.from.iter().chain(&difference.to);
-            let is_large = sides.map(|entry| entry.content.length).sum::<u64>() > IN_PARALLEL;
-            let _turn = is_large.then(|| alone.lock());
-            let [removed, added] = attributes.map(|side| matches!(side, Attribute::Link(_)).into());
-            let counts = match difference.from == difference.to {
-                true => Some(LineCounts::default()),
-                false => self.line_counts(&difference)?,
-            };
-            let links = LineCounts { added, removed };
-            let with_links = |lines: LineCounts| LineCounts {
-                added: lines.added + links.added,
-                removed: lines.removed + links.removed,
-            };
-            Ok::<_, Error>((difference, counts.map(with_links)))
-        };
-        let mut counted = Vec::new();
-        let keep = |one| {
-            counted.push(one);
-            Ok(())
-        };
-        map_in_order(self.alterations(from, to, under)?, || count, keep).map(|()| counted)
     }
 
     /// Writes all that differs between two versions, modes and links too, comparing on all cores.
@@ -193,7 +133,7 @@ impl Snapshot {
     }
 
     /// The differences, merged with the paths whose attribute alone differs.
-    fn alterations<'a>(
+    pub(in crate::store) fn alterations<'a>(
         &'a self,
         from: &Version,
         to: &Version,

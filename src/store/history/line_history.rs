@@ -8,7 +8,7 @@ use std::sync::Arc;
 
 use foldhash::HashMap;
 
-use super::search::{BYTES_PER_ITEM, Reach, Stay};
+use super::search::{BYTES_PER_ITEM, PathSpan, SearchTargets};
 use crate::search::{Budget, DistinctLines, Hit, LineVisitor, Matches, Query, Sink, search_all};
 use crate::store::{Results, Scope, Snapshot};
 use crate::{Document, Result};
@@ -29,8 +29,8 @@ pub struct LineHistory<'a> {
 
 /// One line of one path.
 struct Line {
-    /// The first stay that holds it, and where.
-    stay: usize,
+    /// The first span that holds it, and where.
+    path_span: usize,
     first: Hit,
     /// Indexes into the scope's version numbers, in any order until the line is finished.
     spans: Vec<Range<usize>>,
@@ -62,7 +62,7 @@ impl Line {
     }
 }
 
-/// The lines found so far, by the first stay of their path and the number of their text.
+/// The lines found so far, by the first span of their path and the number of their text.
 #[derive(Default)]
 struct Fold {
     texts: DistinctLines,
@@ -70,18 +70,24 @@ struct Fold {
     memory: u64,
 }
 
-/// A stay's number, that of the first stay of its path, and its versions.
+/// A span's number, that of the first span of its path, and its versions.
 type Holder = (usize, usize, Range<usize>);
 
 impl Fold {
-    fn add_line(&mut self, key: (usize, u32), stay: usize, hit: &Hit, span: Range<usize>) -> u64 {
+    fn add_line(
+        &mut self,
+        key: (usize, u32),
+        path_span: usize,
+        hit: &Hit,
+        span: Range<usize>,
+    ) -> u64 {
         let mut memory = 0;
         let line = self.lines.entry(key).or_insert_with(|| {
             memory += BYTES_PER_ITEM;
-            Line { stay, first: hit.clone(), spans: Vec::new() }
+            Line { path_span, first: hit.clone(), spans: Vec::new() }
         });
-        if stay < line.stay {
-            (line.stay, line.first) = (stay, hit.clone());
+        if path_span < line.path_span {
+            (line.path_span, line.first) = (path_span, hit.clone());
         }
         memory + line.add_span(span)
     }
@@ -104,9 +110,10 @@ impl Fold {
         let numbers = self.texts.absorb(other.texts, budget)?;
         budget.give_back(other.memory);
         let before = self.memory;
-        for ((path, number), Line { stay, first, spans }) in other.lines {
+        for ((path, number), Line { path_span, first, spans }) in other.lines {
             for span in spans {
-                self.memory += self.add_line((path, numbers[number as usize]), stay, &first, span);
+                self.memory +=
+                    self.add_line((path, numbers[number as usize]), path_span, &first, span);
             }
         }
         budget.take(self.memory - before)
@@ -116,7 +123,7 @@ impl Fold {
     fn finish(self, budget: &Budget) -> Vec<Line> {
         budget.give_back(self.texts.memory);
         let mut lines = Vec::from_iter(self.lines.into_values());
-        lines.sort_unstable_by_key(|line| (line.stay, line.first.bytes.start));
+        lines.sort_unstable_by_key(|line| (line.path_span, line.first.bytes.start));
         for line in &mut lines {
             let mut spans = std::mem::take(&mut line.spans);
             spans.sort_unstable_by_key(|span| span.start);
@@ -126,7 +133,7 @@ impl Fold {
     }
 }
 
-/// Folds the lines of one document, for each stay that holds it.
+/// Folds the lines of one document, for each span that holds it.
 struct DocumentFold<'a> {
     fold: &'a mut Fold,
     holders: &'a [Holder],
@@ -144,8 +151,8 @@ impl DocumentFold<'_> {
 
 impl LineVisitor for DocumentFold<'_> {
     fn visit(&mut self, number: u32, hit: &Hit) -> Result<()> {
-        let add = |(stay, path, versions): &Holder| {
-            self.fold.add_line((*path, number), *stay, hit, versions.clone())
+        let add = |(path_span, path, versions): &Holder| {
+            self.fold.add_line((*path, number), *path_span, hit, versions.clone())
         };
         let memory = self.holders.iter().map(add).sum();
         self.charge(memory)
@@ -154,8 +161,8 @@ impl LineVisitor for DocumentFold<'_> {
     /// Only a line's first appearance in a path needs a place.
     fn visit_unplaced(&mut self, number: u32) -> Result<bool> {
         let lines = &mut self.fold.lines;
-        let has_appeared = |(stay, path, _): &Holder| {
-            lines.get(&(*path, number)).is_some_and(|line| line.stay <= *stay)
+        let has_appeared = |(path_span, path, _): &Holder| {
+            lines.get(&(*path, number)).is_some_and(|line| line.path_span <= *path_span)
         };
         if !self.holders.iter().all(has_appeared) {
             return Ok(false);
@@ -171,7 +178,7 @@ impl LineVisitor for DocumentFold<'_> {
 
 /// Folds the documents of one thread's job.
 struct JobFold<'a> {
-    /// For each document, the stays that hold it.
+    /// For each document, the spans that hold it.
     holders: &'a [Vec<Holder>],
     fold: Fold,
 }
@@ -196,7 +203,7 @@ impl Sink for JobFold<'_> {
 
 /// Each distinct matching line of each path, with the versions that hold it.
 pub struct LineHistories {
-    reach: Reach,
+    targets: SearchTargets,
     lines: Vec<Line>,
     #[cfg_attr(not(feature = "cli"), allow(dead_code))]
     pub(crate) memory: u64,
@@ -209,26 +216,26 @@ impl LineHistories {
     }
 
     pub(crate) fn iter_from(&self, first: usize) -> impl ExactSizeIterator<Item = LineHistory<'_>> {
-        let Reach { numbers, stays, documents } = &self.reach;
+        let SearchTargets { numbers, path_spans, documents } = &self.targets;
         self.lines.get(first..).unwrap_or_default().iter().map(move |line| {
-            let stay = &stays[line.stay];
-            line.history(numbers, &stay.path, &documents[stay.content])
+            let path_span = &path_spans[line.path_span];
+            line.history(numbers, &path_span.path, &documents[path_span.content])
         })
     }
 
-    pub(crate) fn of(reach: Reach, query: &Query, budget: &Budget) -> Result<Self> {
-        let (mut holders, mut path) = (vec![Vec::new(); reach.documents.len()], 0);
-        for (number, stay) in reach.stays.iter().enumerate() {
-            path = if reach.stays[path].path == stay.path { path } else { number };
-            holders[stay.content].push((number, path, stay.versions.clone()));
+    pub(crate) fn of(targets: SearchTargets, query: &Query, budget: &Budget) -> Result<Self> {
+        let (mut holders, mut path) = (vec![Vec::new(); targets.documents.len()], 0);
+        for (number, path_span) in targets.path_spans.iter().enumerate() {
+            path = if targets.path_spans[path].path == path_span.path { path } else { number };
+            holders[path_span.content].push((number, path, path_span.versions.clone()));
         }
         let (mut all, holders) = (Fold::default(), &holders);
         let new_job = || JobFold { holders, fold: Fold::default() };
-        search_all(&reach.documents, &query.for_history(), budget, true, new_job, |job| {
+        search_all(&targets.documents, &query.for_history(), budget, true, new_job, |job| {
             all.absorb(job.fold, budget)
         })?;
         let lines = all.finish(budget);
-        Ok(Self { reach, lines, memory: budget.used() })
+        Ok(Self { targets, lines, memory: budget.used() })
     }
 }
 
@@ -241,8 +248,8 @@ impl std::fmt::Debug for LineHistories {
 impl Snapshot {
     /// What [`Results::history`] gives, without holding all the hits at once.
     pub fn line_histories(&self, query: &Query, scope: &Scope) -> Result<LineHistories> {
-        let budget = Budget::new(query);
-        LineHistories::of(self.reach(query, scope, &budget)?, query, &budget)
+        let budget = query.budget();
+        LineHistories::of(self.search_targets(query, scope, &budget)?, query, &budget)
     }
 }
 
@@ -250,8 +257,8 @@ impl Results {
     /// Each distinct matching line of each path, with the versions that hold it: by path, and then
     /// in order of first appearance. Occurrences all count as the same line.
     pub fn history(&self) -> impl Iterator<Item = Result<LineHistory<'_>>> {
-        self.stays.chunk_by(|a, b| a.path == b.path).flat_map(|stays| {
-            let (lines, failure) = match self.history_of(stays) {
+        self.path_spans.chunk_by(|a, b| a.path == b.path).flat_map(|path_spans| {
+            let (lines, failure) = match self.history_of(path_spans) {
                 Ok(lines) => (lines, None),
                 Err(error) => (Vec::new(), Some(Err(error))),
             };
@@ -259,15 +266,23 @@ impl Results {
         })
     }
 
-    fn history_of<'a>(&self, stays: &'a [Stay<Arc<Matches>>]) -> Result<Vec<LineHistory<'a>>> {
+    fn history_of<'a>(
+        &self,
+        path_spans: &'a [PathSpan<Arc<Matches>>],
+    ) -> Result<Vec<LineHistory<'a>>> {
         let (mut fold, budget) = (Fold::default(), Budget::within(Arc::clone(&self.limits)));
-        for (number, stay) in stays.iter().enumerate() {
-            fold.add(&stay.content, None, &[(number, 0, stay.versions.clone())], &budget)?;
+        for (number, path_span) in path_spans.iter().enumerate() {
+            fold.add(
+                &path_span.content,
+                None,
+                &[(number, 0, path_span.versions.clone())],
+                &budget,
+            )?;
         }
         budget.give_back(fold.memory);
         let history = |line: &Line| {
-            let stay = &stays[line.stay];
-            line.history(&self.numbers, &stay.path, stay.content.document())
+            let path_span = &path_spans[line.path_span];
+            line.history(&self.numbers, &path_span.path, path_span.content.document())
         };
         Ok(fold.finish(&budget).iter().map(history).collect())
     }

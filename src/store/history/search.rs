@@ -15,7 +15,7 @@ use crate::store::read::listing::Paths;
 use crate::store::{Selector, Snapshot};
 use crate::{Document, Result};
 
-/// About what one content, or one stay, takes in a search's tables.
+/// About what one content, or one path_span, takes in a search's tables.
 pub(super) const BYTES_PER_ITEM: u64 = 160;
 
 /// How many documents a thread opens at once.
@@ -55,7 +55,7 @@ impl Scope {
 }
 
 /// The consecutive versions through which a path kept one content.
-pub(in crate::store) struct Stay<T> {
+pub(in crate::store) struct PathSpan<T> {
     pub path: Arc<str>,
     /// Indexes into the scope's version numbers.
     pub versions: Range<usize>,
@@ -63,37 +63,13 @@ pub(in crate::store) struct Stay<T> {
 }
 
 /// What a scope comes to.
-pub(crate) struct Reach {
+pub(crate) struct SearchTargets {
     /// Those of the versions.
     pub(in crate::store) numbers: Vec<u64>,
     /// By path and then by version, each with its place among the documents.
-    pub(in crate::store) stays: Vec<Stay<usize>>,
+    pub(in crate::store) path_spans: Vec<PathSpan<usize>>,
     /// The distinct contents in that order, so that each follows the one that it is an edit of.
     pub(in crate::store) documents: Vec<Document>,
-}
-
-impl Reach {
-    /// Some of its documents, evenly spread, to look at if nothing is found.
-    #[cfg(feature = "cli")]
-    pub fn sample(&self) -> Vec<Document> {
-        const MOST: usize = 512;
-        self.documents.iter().step_by(self.documents.len().div_ceil(MOST).max(1)).cloned().collect()
-    }
-
-    /// The length of its documents.
-    #[cfg(feature = "cli")]
-    pub fn text_bytes(&self) -> u64 {
-        self.documents.iter().map(Document::len).fold(0, u64::saturating_add)
-    }
-
-    /// A lone document, as version 1 of a collection.
-    #[cfg(feature = "cli")]
-    pub fn of_document(path: &str, document: Document, scope: &Scope) -> Result<Self> {
-        let is_in_scope = glob_set(&scope.globs)?.is_none_or(|globs| globs.is_match(path));
-        let stay = is_in_scope.then(|| Stay { path: path.into(), versions: 0..1, content: 0 });
-        let documents = Vec::from_iter(is_in_scope.then_some(document));
-        Ok(Self { numbers: vec![1], stays: stay.into_iter().collect(), documents })
-    }
 }
 
 /// One document of one version, with its hits.
@@ -112,7 +88,7 @@ pub struct Matched<'a> {
 pub struct Results {
     pub(in crate::store) numbers: Vec<u64>,
     /// Those with hits, by path and then by version.
-    pub(in crate::store) stays: Vec<Stay<Arc<Matches>>>,
+    pub(in crate::store) path_spans: Vec<PathSpan<Arc<Matches>>>,
     pub(super) limits: Arc<Limits>,
 }
 
@@ -128,42 +104,29 @@ impl Snapshot {
     }
 
     fn find_hits(&self, query: &Query, scope: &Scope, lists: bool) -> Result<Results> {
-        let budget = Budget::new(query);
-        Results::of(self.reach(query, scope, &budget)?, query, &budget, lists)
-    }
-
-    /// What may be why a search found nothing, given a `sample` of the documents that it read.
-    #[cfg(feature = "cli")]
-    pub(crate) fn doubt_about(
-        &self,
-        query: &Query,
-        scope: &Scope,
-        sample: Vec<Document>,
-    ) -> Option<String> {
-        let has_lost_all = sample.is_empty() && !scope.globs.is_empty();
-        let needs_more = self.manifest().is_indexed && (has_lost_all || query.may_miss_by_bytes());
-        let whole = needs_more
-            .then(|| self.reach(&query.clone().no_index(), scope, &Budget::new(query)).ok());
-        let sample = whole.flatten().map_or(sample, |reach| reach.sample());
-        match sample.is_empty() && !scope.globs.is_empty() {
-            true => Some("the globs leave no document to search".to_owned()),
-            false => query.doubt_about(&sample),
-        }
+        let budget = query.budget();
+        Results::of(self.search_targets(query, scope, &budget)?, query, &budget, lists)
     }
 
     /// Leaves out the contents that the search index shows to have no match.
-    pub(crate) fn reach(&self, query: &Query, scope: &Scope, budget: &Budget) -> Result<Reach> {
+    pub(crate) fn search_targets(
+        &self,
+        query: &Query,
+        scope: &Scope,
+        budget: &Budget,
+    ) -> Result<SearchTargets> {
         let numbers = self.numbers_in(scope)?;
         let mut places = HashMap::default();
         let mut ids = Vec::new();
         let mut documents = Vec::new();
-        let place = |Stay { path, versions, content }| {
+        let place = |PathSpan { path, versions, content }| {
             let place = *places.entry(content).or_insert(ids.len());
             ids.extend((place == ids.len()).then_some(content));
-            Stay { path, versions, content: place }
+            PathSpan { path, versions, content: place }
         };
-        let stays = self.stays(&numbers, scope, self.candidates(query)?.as_ref(), budget)?;
-        let stays = stays.into_iter().map(place).collect();
+        let path_spans =
+            self.path_spans(&numbers, scope, self.candidates(query)?.as_ref(), budget)?;
+        let path_spans = path_spans.into_iter().map(place).collect();
         let open = |&id: &u64| self.open(&self.listed_content(id)?.entry());
         let open_all = |ids: &[u64]| ids.iter().map(open).collect::<Result<Vec<_>>>();
         map_in_order(
@@ -171,7 +134,7 @@ impl Snapshot {
             || open_all,
             |opened| budget.work(256 * opened.len() as u64).map(|()| documents.extend(opened)),
         )?;
-        Ok(Reach { numbers, stays, documents })
+        Ok(SearchTargets { numbers, path_spans, documents })
     }
 
     fn numbers_in(&self, scope: &Scope) -> Result<Vec<u64>> {
@@ -189,16 +152,16 @@ impl Snapshot {
         Ok(numbers)
     }
 
-    fn stays(
+    fn path_spans(
         &self,
         numbers: &[u64],
         scope: &Scope,
         candidates: Option<&Candidates>,
         budget: &Budget,
-    ) -> Result<Vec<Stay<u64>>> {
-        let (globs, mut stays) = (glob_set(&scope.globs)?, Vec::new());
+    ) -> Result<Vec<PathSpan<u64>>> {
+        let (globs, mut path_spans) = (glob_set(&scope.globs)?, Vec::new());
         let mut paths = Paths::new(self, globs.as_ref().map_or("", |globs| &globs.prefix), "")?;
-        let Some(&first) = numbers.first() else { return Ok(stays) };
+        let Some(&first) = numbers.first() else { return Ok(path_spans) };
         let looked_up = candidates.map(|candidates| self.paths_of(candidates)).transpose()?;
         let mut looked_up = looked_up.flatten().map(Vec::into_iter);
         let is_wanted =
@@ -226,38 +189,43 @@ impl Snapshot {
             let path: Arc<str> = found.path.into();
             let held =
                 changes.windows(2).filter(|pair| is_wanted(pair[0].1) && pair[0].0 < pair[1].0);
-            stays.extend(held.map(|pair| Stay {
+            path_spans.extend(held.map(|pair| PathSpan {
                 path: Arc::clone(&path),
                 versions: pair[0].0..pair[1].0,
                 content: pair[0].1,
             }));
         }
-        Ok(stays)
+        Ok(path_spans)
     }
 }
 
 impl Results {
     /// Unless it `lists`, they only count.
-    pub(crate) fn of(reach: Reach, query: &Query, budget: &Budget, lists: bool) -> Result<Self> {
-        let Reach { numbers, stays, documents } = reach;
+    pub(crate) fn of(
+        targets: SearchTargets,
+        query: &Query,
+        budget: &Budget,
+        lists: bool,
+    ) -> Result<Self> {
+        let SearchTargets { numbers, path_spans, documents } = targets;
         let mut found = vec![None; documents.len()];
         search_all(&documents, query, budget, lists, Vec::new, |job| {
             job.into_iter().for_each(|(number, matches)| found[number] = Some(Arc::new(matches)));
             Ok(())
         })?;
-        let with_hits = |Stay { path, versions, content }: Stay<usize>| {
-            Some(Stay { path, versions, content: found[content].clone()? })
+        let with_hits = |PathSpan { path, versions, content }: PathSpan<usize>| {
+            Some(PathSpan { path, versions, content: found[content].clone()? })
         };
-        let stays = stays.into_iter().filter_map(with_hits).collect();
-        Ok(Self { numbers, stays, limits: budget.shared() })
+        let path_spans = path_spans.into_iter().filter_map(with_hits).collect();
+        Ok(Self { numbers, path_spans, limits: budget.shared() })
     }
 
     /// The number of hits. A document counts once for each version that holds it.
     pub fn count(&self) -> u64 {
-        let hits = |stay: &Stay<Arc<Matches>>| {
-            stay.content.count().saturating_mul(stay.versions.len() as u64)
+        let hits = |path_span: &PathSpan<Arc<Matches>>| {
+            path_span.content.count().saturating_mul(path_span.versions.len() as u64)
         };
-        self.stays.iter().map(hits).fold(0, u64::saturating_add)
+        self.path_spans.iter().map(hits).fold(0, u64::saturating_add)
     }
 
     /// The documents that have hits, by version and then by path.
@@ -266,19 +234,21 @@ impl Results {
     }
 
     pub(crate) fn documents_from(&self, first_version: u64) -> impl Iterator<Item = Matched<'_>> {
-        let mut waiting: Vec<_> = self.stays.iter().collect();
-        waiting.sort_by_key(|stay| std::cmp::Reverse(stay.versions.start));
+        let mut waiting: Vec<_> = self.path_spans.iter().collect();
+        waiting.sort_by_key(|path_span| std::cmp::Reverse(path_span.versions.start));
         let mut present = BTreeMap::new();
         let first = self.numbers.partition_point(|&number| number < first_version);
         (first..self.numbers.len()).flat_map(move |index| {
-            while let Some(stay) = waiting.pop_if(|stay| stay.versions.start <= index) {
-                present.insert(&*stay.path, stay);
+            while let Some(path_span) =
+                waiting.pop_if(|path_span| path_span.versions.start <= index)
+            {
+                present.insert(&*path_span.path, path_span);
             }
-            present.retain(|_, stay| index < stay.versions.end);
-            let matched = present.iter().map(|(path, stay)| Matched {
+            present.retain(|_, path_span| index < path_span.versions.end);
+            let matched = present.iter().map(|(path, path_span)| Matched {
                 version: self.numbers[index],
                 path,
-                matches: &stay.content,
+                matches: &path_span.content,
             });
             matched.collect::<Vec<_>>()
         })

@@ -174,11 +174,6 @@ impl Manifest {
         self.layers.iter().flat_map(LayerRef::files)
     }
 
-    #[cfg(feature = "cli")]
-    pub fn layer_with(&self, file: &str) -> Option<&LayerRef> {
-        self.layers.iter().find(|layer| layer.files().any(|name| name == file))
-    }
-
     /// A collection keeps its format, so that earlier releases can go on sharing it.
     pub fn format_to_write(&self) -> Format {
         if self.exists { self.format } else { Format::NEWEST }

@@ -41,7 +41,7 @@ impl Place {
 
     /// Whether a remote data file has no local copy any more.
     pub fn is_evicted(&self, name: &str) -> bool {
-        self.storage.is_remote() && !self.storage.is_at_hand(&self.data_key(name))
+        self.storage.is_remote() && !self.storage.is_cached(&self.data_key(name))
     }
 
     pub fn missing(&self, key: &str) -> Error {

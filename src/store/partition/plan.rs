@@ -8,7 +8,7 @@ use std::io::Read;
 use foldhash::{HashMap, HashSet};
 
 use super::families::{Family, families};
-use super::sketches::{Makeup, Sketches};
+use super::sketches::{Composition, Sketches};
 use super::{Items, file_name};
 use crate::compress::{REPEATS, TRIAL_SAMPLE, WORTH_A_TRIAL, suits_grammar_in_trial};
 use crate::{Error, Options, Result};
@@ -86,12 +86,13 @@ fn choose(
     candidates: &[usize],
     sketches: &Sketches<'_>,
     options: &Options,
-) -> Result<Vec<(usize, Makeup)>> {
+) -> Result<Vec<(usize, Composition)>> {
     let makeups =
         Vec::from_iter(candidates.iter().map(|&place| (place, sketches.makeup(&families[place]))));
-    let repeats = |makeup: &Makeup, times: u64| times as f64 * makeup.own <= makeup.length;
-    let lead =
-        |makeup: &Makeup| if repeats(makeup, REPEATS) { makeup.length } else { -makeup.length };
+    let repeats = |makeup: &Composition, times: u64| times as f64 * makeup.own <= makeup.length;
+    let lead = |makeup: &Composition| {
+        if repeats(makeup, REPEATS) { makeup.length } else { -makeup.length }
+    };
     let is_minority = makeups.iter().map(|(_, makeup)| lead(makeup)).sum::<f64>() < 0.0;
     let least = if is_minority { REPEATS_OF_A_MINORITY } else { REPEATS };
     // A grammar cannot refer outside itself, so it would store the inherited text again.
@@ -126,7 +127,7 @@ fn choose(
 fn is_text_for_grammar(
     source: &impl Items,
     family: &Family,
-    makeup: &Makeup,
+    makeup: &Composition,
     options: &Options,
 ) -> Result<bool> {
     let has_trial = makeup.own >= WORTH_A_TRIAL as f64;
@@ -139,7 +140,7 @@ fn is_text_for_grammar(
 
 /// The items of families that go on from one another, as a file does under a new name. Files of one
 /// kind and one folder stay close, since they have much of their vocabulary in common.
-fn lineages(chosen: &[(usize, Makeup)], families: &[Family]) -> Vec<Vec<usize>> {
+fn lineages(chosen: &[(usize, Composition)], families: &[Family]) -> Vec<Vec<usize>> {
     let (mut lineages, mut lineage_of) = (Vec::<(&str, Vec<usize>)>::new(), HashMap::default());
     for (place, makeup) in chosen {
         let sources = makeup.sources.iter();

@@ -32,7 +32,7 @@ pub(super) struct Sketches<'a> {
 }
 
 /// What a family's text is made of, in bytes.
-pub(super) struct Makeup {
+pub(super) struct Composition {
     pub length: f64,
     /// Its distinct text. What several families hold is divided among them.
     pub own: f64,
@@ -83,7 +83,7 @@ impl<'a> Sketches<'a> {
         family.members.iter().flat_map(|&member| &self.keys[member]).copied().collect()
     }
 
-    pub fn makeup(&self, family: &Family) -> Makeup {
+    pub fn makeup(&self, family: &Family) -> Composition {
         let items = || family.members.iter().map(|&member| &self.items[member]);
         let length: f64 = items().map(|item| item.length as f64).sum();
         let keys: usize = family.members.iter().map(|&member| self.keys[member].len()).sum();
@@ -101,7 +101,7 @@ impl<'a> Sketches<'a> {
         };
         let sources = Vec::from_iter(holders.chunk_by(|a, b| a.first == b.first).map(source));
         let edits = items().filter(|item| item.predecessor.is_some());
-        Makeup {
+        Composition {
             length,
             own: imagined + sources.iter().map(|source| source.1).sum::<f64>(),
             inherited: edits.map(|item| item.length).max().unwrap_or(0) as f64,

@@ -4,6 +4,4 @@
 //! static host, and the HTTP storage reads either.
 
 pub(super) mod entry;
-#[cfg(feature = "cli")]
-pub(super) mod offer;
 pub(super) mod publish;

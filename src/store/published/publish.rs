@@ -48,7 +48,7 @@ impl Publishing {
 
 impl Snapshot {
     /// A removal rewrites the indexes at once, so only archives can still hold any of it.
-    pub(super) fn check_holds_nothing_removed(&self) -> Result<()> {
+    pub(in crate::store) fn check_holds_nothing_removed(&self) -> Result<()> {
         match self.summary().unused_contents {
             0 => Ok(()),
             _ => Err(Error::HoldsRemoved { collection: self.place().name.clone() }),

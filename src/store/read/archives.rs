@@ -8,7 +8,7 @@ use std::ops::RangeInclusive;
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use crate::archive::{Lenders, Refuge};
+use crate::archive::{Lenders, Relocator};
 use crate::store::layout::index::ContentRow;
 use crate::store::layout::layer::Catalog;
 use crate::store::{Entry, Snapshot};
@@ -32,7 +32,7 @@ pub(in crate::store) struct Located {
 type Lender = std::result::Result<Archive, (PathBuf, String)>;
 
 /// An archive that is borrowed from, and the numbers of its contents.
-type Need = (ArchiveAt, RangeInclusive<u64>);
+type Dependency = (ArchiveAt, RangeInclusive<u64>);
 
 struct EarlierArchives {
     loans: Vec<u64>,
@@ -76,7 +76,7 @@ impl Snapshot {
         }
         let (place, entry) = (self.shared_place(), Entry { path: String::new(), ..*entry });
         let find = move || Ok(Self::load(&place, None)?.locate(&entry)?.document);
-        Ok(document.with_refuge(Refuge::new(find)))
+        Ok(document.with_relocator(Relocator::new(find)))
     }
 
     pub(in crate::store) fn locate(&self, entry: &Entry) -> Result<Located> {
@@ -119,8 +119,8 @@ impl Snapshot {
     }
 
     /// The archives that hold these contents, which must all come before the `borrower`.
-    fn needs(&self, loans: &[u64], borrower: ArchiveAt) -> Result<Vec<Need>> {
-        let mut needs: Vec<Need> = Vec::new();
+    fn needs(&self, loans: &[u64], borrower: ArchiveAt) -> Result<Vec<Dependency>> {
+        let mut needs: Vec<Dependency> = Vec::new();
         for &id in loans {
             if needs.iter().any(|(_, ids)| ids.contains(&id)) {
                 continue;
@@ -143,7 +143,11 @@ impl Snapshot {
 
     /// Opens each archive after those that it needs. `afresh` distrusts those that are open and
     /// borrow too, since they may hold a damaged file that has been restored.
-    fn open_lenders(&self, needs: &[Need], afresh: bool) -> Result<HashMap<ArchiveAt, Lender>> {
+    fn open_lenders(
+        &self,
+        needs: &[Dependency],
+        afresh: bool,
+    ) -> Result<HashMap<ArchiveAt, Lender>> {
         let mut opened = HashMap::new();
         let mut waiting = Vec::from_iter(needs.iter().map(|need| need.0));
         while let Some(&at) = waiting.last() {
@@ -172,10 +176,10 @@ impl Snapshot {
     fn earlier_archives(
         &self,
         loans: Vec<u64>,
-        needs: &[Need],
+        needs: &[Dependency],
         opened: &HashMap<ArchiveAt, Lender>,
     ) -> Box<dyn Lenders> {
-        let lender = |(at, ids): &Need| {
+        let lender = |(at, ids): &Dependency| {
             (ids.clone(), Arc::clone(&self.layers()[at.layer].catalog), opened[at].clone())
         };
         Box::new(EarlierArchives { loans, archives: needs.iter().map(lender).collect() })
@@ -185,7 +189,7 @@ impl Snapshot {
         &self,
         at: ArchiveAt,
         loans: Vec<u64>,
-        needs: &[Need],
+        needs: &[Dependency],
         opened: &HashMap<ArchiveAt, Lender>,
     ) -> Result<Archive> {
         let layer = &self.layers()[at.layer];

@@ -107,7 +107,7 @@ impl Snapshot {
 
     /// Writes a version's documents and then its links as a tar, each with the version's time.
     pub fn export_tar(&self, version: &Version, out: impl Write) -> Result<()> {
-        let mut tar = tar::Builder::new(Fuse(Some(out)));
+        let mut tar = tar::Builder::new(CutOffWriter(Some(out)));
         let read = |entry: Entry| {
             let document = self.open(&entry)?;
             let mut text = (document.len() <= LONGEST_READ_AHEAD).then(Vec::new);
@@ -226,9 +226,9 @@ fn append_long(
 }
 
 /// A builder ends its tar when dropped. Cutting it off keeps a failed export from looking whole.
-struct Fuse<W>(Option<W>);
+struct CutOffWriter<W>(Option<W>);
 
-impl<W: Write> Write for Fuse<W> {
+impl<W: Write> Write for CutOffWriter<W> {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         self.0.as_mut().map_or(Ok(0), |out| out.write(bytes))
     }

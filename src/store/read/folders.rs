@@ -66,20 +66,6 @@ impl Snapshot {
         })
     }
 
-    /// As `entries_from`, but only the paths that are wanted.
-    #[cfg(feature = "cli")]
-    pub(crate) fn entries_where<'a, F: Fn(&str) -> bool>(
-        &'a self,
-        version: u64,
-        [prefix, first]: [&str; 2],
-        is_wanted: F,
-    ) -> impl Iterator<Item = Result<Entry>> + use<'a, F> {
-        walk(Paths::new(self, prefix, first), move |paths, found| match is_wanted(&found.path) {
-            true => paths.entry_at(&found, version),
-            false => Ok(None),
-        })
-    }
-
     /// The numbers of the versions that added, changed or removed a document, or one under a
     /// folder, oldest first. With `""`, those of all versions.
     pub fn versions_changing(&self, path: &str) -> Result<Vec<u64>> {

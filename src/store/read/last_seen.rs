@@ -4,7 +4,7 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
 use crate::store::Snapshot;
-use crate::store::open_files::{self, Holder, Need};
+use crate::store::open_files::{self, OpenFileCache, Release};
 
 /// A state that was seen more lately keeps its indexes, which would only be fetched again.
 const IDLE: Duration = Duration::from_secs(5);
@@ -21,10 +21,10 @@ impl LastSeen {
     }
 }
 
-impl Holder for LastSeen {
-    fn release(&self, need: Need) -> bool {
+impl OpenFileCache for LastSeen {
+    fn release(&self, which: Release) -> bool {
         if let Ok(mut seen) = self.0.try_lock() {
-            seen.take_if(|(when, snapshot)| snapshot.must_go(need, *when));
+            seen.take_if(|(when, snapshot)| snapshot.must_go(which, *when));
         }
         false
     }
@@ -32,9 +32,9 @@ impl Holder for LastSeen {
 
 impl Snapshot {
     /// Whether one who last saw this state at `seen` should give it up.
-    pub(crate) fn must_go(&self, need: Need, seen: Instant) -> bool {
+    pub(crate) fn must_go(&self, which: Release, seen: Instant) -> bool {
         let is_evicted = |name: &str| self.place().is_evicted(name);
-        need == Need::Everything
+        which == Release::Everything
             || seen.elapsed() > IDLE
                 && self.layers().iter().any(|layer| is_evicted(&layer.files.index))
     }

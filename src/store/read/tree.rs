@@ -49,14 +49,14 @@ impl Followed {
 }
 
 /// One version. It holds no snapshot, which would keep replaced files on the disk.
-struct Held {
+struct VersionRef {
     followed: Arc<Followed>,
     /// Tells the collection from an earlier one of its name.
     history: String,
     version: Version,
 }
 
-impl Held {
+impl VersionRef {
     fn snapshot(&self) -> Result<Snapshot> {
         let (snapshot, number) = (self.followed.snapshot()?, self.version.number);
         let is_there = snapshot.manifest().identity == self.history
@@ -72,60 +72,60 @@ impl Held {
 }
 
 #[derive(Clone)]
-enum Spot {
+enum NodeKind {
     Root,
     Collection(Arc<Followed>),
     /// With its path, which is empty for the version itself.
-    Folder(Arc<Held>, String),
-    Document(Arc<Held>, Entry, u32),
-    Link(Arc<Held>, PathBuf),
+    Folder(Arc<VersionRef>, String),
+    Document(Arc<VersionRef>, Entry, u32),
+    Link(Arc<VersionRef>, PathBuf),
     /// The `.fai` of a FASTA document, which is made when it is asked for and never listed.
-    FastaIndex(Arc<Held>, Arc<[u8]>),
+    FastaIndex(Arc<VersionRef>, Arc<[u8]>),
 }
 
 /// A folder, a document or a symbolic link in a [`Tree`]. Under a version it never changes, even if
 /// the name that led to it, such as `latest`, comes to mean another.
 #[derive(Clone)]
-pub struct Node(Spot);
+pub struct Node(NodeKind);
 
 impl Node {
     fn of_version(followed: &Arc<Followed>, snapshot: &Snapshot, version: Version) -> Self {
         let (followed, history) = (Arc::clone(followed), snapshot.manifest().identity.clone());
         let version = Version { message: String::new(), ..version };
-        Self(Spot::Folder(Arc::new(Held { followed, history, version }), String::new()))
+        Self(NodeKind::Folder(Arc::new(VersionRef { followed, history, version }), String::new()))
     }
 
-    fn held(&self) -> Option<&Held> {
+    fn held(&self) -> Option<&VersionRef> {
         match &self.0 {
-            Spot::Root | Spot::Collection(_) => None,
-            Spot::Folder(held, _)
-            | Spot::Document(held, ..)
-            | Spot::Link(held, _)
-            | Spot::FastaIndex(held, _) => Some(held),
+            NodeKind::Root | NodeKind::Collection(_) => None,
+            NodeKind::Folder(held, _)
+            | NodeKind::Document(held, ..)
+            | NodeKind::Link(held, _)
+            | NodeKind::FastaIndex(held, _) => Some(held),
         }
     }
 
     /// Whether it has children.
     pub fn is_folder(&self) -> bool {
-        matches!(self.0, Spot::Root | Spot::Collection(_) | Spot::Folder(..))
+        matches!(self.0, NodeKind::Root | NodeKind::Collection(_) | NodeKind::Folder(..))
     }
 
     /// The document that it is, if it is one.
     pub fn entry(&self) -> Option<&Entry> {
-        if let Spot::Document(_, entry, _) = &self.0 { Some(entry) } else { None }
+        if let NodeKind::Document(_, entry, _) = &self.0 { Some(entry) } else { None }
     }
 
     /// What it points at, if it is a link.
     pub fn target(&self) -> Option<&Path> {
-        if let Spot::Link(_, target) = &self.0 { Some(target) } else { None }
+        if let NodeKind::Link(_, target) = &self.0 { Some(target) } else { None }
     }
 
     /// The length of a document or of a link's target, and 0 for a folder.
     pub fn size(&self) -> u64 {
         match &self.0 {
-            Spot::Document(_, entry, _) => entry.content.length,
-            Spot::Link(_, target) => target.as_os_str().len() as u64,
-            Spot::FastaIndex(_, text) => text.len() as u64,
+            NodeKind::Document(_, entry, _) => entry.content.length,
+            NodeKind::Link(_, target) => target.as_os_str().len() as u64,
+            NodeKind::FastaIndex(_, text) => text.len() as u64,
             _ => 0,
         }
     }
@@ -133,9 +133,9 @@ impl Node {
     /// Its permission bits.
     pub fn mode(&self) -> u32 {
         match self.0 {
-            Spot::Document(.., mode) => mode,
-            Spot::Link(..) => LINK_MODE,
-            Spot::FastaIndex(..) => PLAIN_MODE,
+            NodeKind::Document(.., mode) => mode,
+            NodeKind::Link(..) => LINK_MODE,
+            NodeKind::FastaIndex(..) => PLAIN_MODE,
             _ => FOLDER_MODE,
         }
     }
@@ -155,8 +155,8 @@ impl Node {
     /// None unless it is a document.
     pub fn open(&self) -> Result<Option<Document>> {
         match &self.0 {
-            Spot::Document(held, entry, _) => held.snapshot()?.open(entry).map(Some),
-            Spot::FastaIndex(_, text) => Document::of_bytes(text).map(Some),
+            NodeKind::Document(held, entry, _) => held.snapshot()?.open(entry).map(Some),
+            NodeKind::FastaIndex(_, text) => Document::of_bytes(text).map(Some),
             _ => Ok(None),
         }
     }
@@ -208,7 +208,7 @@ impl Tree {
 
     /// The folder of the collections.
     pub fn root(&self) -> Node {
-        Node(Spot::Root)
+        Node(NodeKind::Root)
     }
 
     /// Follows no link.
@@ -222,12 +222,12 @@ impl Tree {
     /// A link, beside a collection's versions, to the number of the newest.
     #[cfg(all(feature = "mount", target_os = "linux"))]
     pub(crate) fn link_to_latest(&self, collection: &Node) -> Result<Option<Node>> {
-        let Spot::Collection(followed) = &collection.0 else { return Ok(None) };
-        let Some(Node(Spot::Folder(held, _))) = version_named(followed, "latest")? else {
+        let NodeKind::Collection(followed) = &collection.0 else { return Ok(None) };
+        let Some(Node(NodeKind::Folder(held, _))) = version_named(followed, "latest")? else {
             return Ok(None);
         };
         let number = held.version.number.to_string();
-        Ok(Some(Node(Spot::Link(held, number.into()))))
+        Ok(Some(Node(NodeKind::Link(held, number.into()))))
     }
 
     fn follow(&self, name: &str) -> Result<Arc<Followed>> {
@@ -244,17 +244,17 @@ impl Tree {
     /// What a folder has under a name.
     pub fn child(&self, parent: &Node, name: &str) -> Result<Option<Node>> {
         let child = match &parent.0 {
-            Spot::Root => self.follow(name).and_then(|followed| match followed.snapshot() {
+            NodeKind::Root => self.follow(name).and_then(|followed| match followed.snapshot() {
                 Err(missing @ Error::NoSuchCollection { .. }) => {
                     self.followed.lock().unwrap_or_else(PoisonError::into_inner).remove(name);
                     Err(missing)
                 }
                 Err(unknown @ (Error::Unavailable { .. } | Error::Storage { .. })) => Err(unknown),
                 // One that is damaged shows, and fails when it is entered.
-                _ => Ok(Some(Node(Spot::Collection(followed)))),
+                _ => Ok(Some(Node(NodeKind::Collection(followed)))),
             }),
-            Spot::Collection(followed) => version_named(followed, name),
-            Spot::Folder(held, folder) => path_in(held, prefix_of(folder) + name),
+            NodeKind::Collection(followed) => version_named(followed, name),
+            NodeKind::Folder(held, folder) => path_in(held, prefix_of(folder) + name),
             _ => Ok(None),
         };
         present(child).map(Option::flatten)
@@ -264,13 +264,14 @@ impl Tree {
     /// ids, and `latest`.
     pub fn list(&self, folder: &Node) -> Result<Vec<(String, Node)>> {
         match &folder.0 {
-            Spot::Root => {
-                let node =
-                    |name: String| Ok((name.clone(), Node(Spot::Collection(self.follow(&name)?))));
+            NodeKind::Root => {
+                let node = |name: String| {
+                    Ok((name.clone(), Node(NodeKind::Collection(self.follow(&name)?))))
+                };
                 self.store.collections()?.into_iter().map(node).collect()
             }
-            Spot::Collection(followed) => list_versions(followed),
-            Spot::Folder(held, folder) => list_folder(held, folder),
+            NodeKind::Collection(followed) => list_versions(followed),
+            NodeKind::Folder(held, folder) => list_folder(held, folder),
             _ => Ok(Vec::new()),
         }
     }
@@ -308,35 +309,35 @@ fn list_versions(followed: &Arc<Followed>) -> Result<Vec<(String, Node)>> {
     Ok(listed)
 }
 
-fn path_in(held: &Arc<Held>, path: String) -> Result<Option<Node>> {
+fn path_in(held: &Arc<VersionRef>, path: String) -> Result<Option<Node>> {
     let snapshot = held.snapshot()?;
     let number = held.version.number;
     let held = Arc::clone(held);
     let attribute = snapshot.attribute(number, &path)?;
     if let Attribute::Link(target) = &attribute {
-        return Ok(Some(Node(Spot::Link(held, target_path(target)))));
+        return Ok(Some(Node(NodeKind::Link(held, target_path(target)))));
     }
     if let Some(entry) = snapshot.find_entry(number, &path)? {
-        return Ok(Some(Node(Spot::Document(held, entry, attribute.mode()))));
+        return Ok(Some(Node(NodeKind::Document(held, entry, attribute.mode()))));
     }
     if snapshot.is_folder(number, &path)? {
-        return Ok(Some(Node(Spot::Folder(held, path))));
+        return Ok(Some(Node(NodeKind::Folder(held, path))));
     }
     let indexed = path.strip_suffix(".fai").map(|fasta| snapshot.resolve(number, fasta));
     let Some(Resolved::Document(entry)) = indexed.transpose()?.flatten() else { return Ok(None) };
     match Fasta::new(snapshot.open(&entry)?) {
         Err(Error::NotFasta { .. }) => Ok(None),
-        fasta => Ok(Some(Node(Spot::FastaIndex(held, fasta?.to_fai().into())))),
+        fasta => Ok(Some(Node(NodeKind::FastaIndex(held, fasta?.to_fai().into())))),
     }
 }
 
-fn list_folder(held: &Arc<Held>, folder: &str) -> Result<Vec<(String, Node)>> {
+fn list_folder(held: &Arc<VersionRef>, folder: &str) -> Result<Vec<(String, Node)>> {
     let snapshot = held.snapshot()?;
     let number = held.version.number;
     let prefix = prefix_of(folder);
     let mut listed = BTreeMap::new();
     let mut add = |path: &str, spot| listed.insert(path[prefix.len()..].to_owned(), Node(spot));
-    let subfolder = |path: &str| Spot::Folder(Arc::clone(held), path.to_owned());
+    let subfolder = |path: &str| NodeKind::Folder(Arc::clone(held), path.to_owned());
     for child in snapshot.children(&held.version, folder) {
         match child? {
             Child::Folder(path) => {
@@ -344,14 +345,14 @@ fn list_folder(held: &Arc<Held>, folder: &str) -> Result<Vec<(String, Node)>> {
             }
             Child::Document(entry) => {
                 let mode = snapshot.mode_in(number, &entry.path)?;
-                add(&entry.path.clone(), Spot::Document(Arc::clone(held), entry, mode))
+                add(&entry.path.clone(), NodeKind::Document(Arc::clone(held), entry, mode))
             }
         };
     }
     for link in snapshot.links_under(number, &prefix)? {
         match link.path[prefix.len()..].find('/').map(|slash| &link.path[..prefix.len() + slash]) {
             Some(path) => add(path, subfolder(path)),
-            None => add(&link.path, Spot::Link(Arc::clone(held), link.target)),
+            None => add(&link.path, NodeKind::Link(Arc::clone(held), link.target)),
         };
     }
     Ok(listed.into_iter().collect())

@@ -4,6 +4,7 @@
 //! if the name is free. No file is ever changed, so those few operations are enough for atomic
 //! commits, and the rest of the store does not know which kind of storage it is on.
 
+pub(super) mod failure_kind;
 #[cfg(feature = "http")]
 pub(super) mod http;
 pub(super) mod local;
@@ -12,7 +13,6 @@ pub(crate) mod open_files;
 pub(super) mod remote;
 #[cfg(feature = "s3")]
 pub(super) mod s3;
-pub(super) mod trouble;
 
 use std::fs::File;
 use std::io::{self, Seek, Write};
@@ -102,7 +102,7 @@ pub(super) trait Storage: Send + Sync {
     }
 
     /// False once the local copy of a file has been evicted.
-    fn is_at_hand(&self, _key: &str) -> bool {
+    fn is_cached(&self, _key: &str) -> bool {
         true
     }
 

@@ -20,26 +20,26 @@ const FULL: u64 = 100;
 pub(super) static OPEN_COPIES: AtomicU64 = AtomicU64::new(0);
 
 /// Oldest first.
-static HOLDERS: Mutex<Vec<Weak<dyn Holder>>> = Mutex::new(Vec::new());
+static HOLDERS: Mutex<Vec<Weak<dyn OpenFileCache>>> = Mutex::new(Vec::new());
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Need {
+pub(crate) enum Release {
     /// Files that the disk cache has evicted take their room for as long as they are open.
     #[cfg_attr(not(feature = "http"), allow(dead_code))]
     Evicted,
     Everything,
 }
 
-pub(crate) trait Holder: Send + Sync {
+pub(crate) trait OpenFileCache: Send + Sync {
     /// It must not wait for a lock that is held while a file is opened or fetched. Says whether it
     /// has marked any archive as stale.
-    fn release(&self, need: Need) -> bool;
+    fn release(&self, which: Release) -> bool;
 
     /// Lets go of documents in such archives.
     fn forget_stale(&self) {}
 }
 
-pub(crate) fn register<H: Holder + 'static>(holder: H) -> Arc<H> {
+pub(crate) fn register<H: OpenFileCache + 'static>(holder: H) -> Arc<H> {
     let (holder, mut holders) =
         (Arc::new(holder), HOLDERS.lock().unwrap_or_else(PoisonError::into_inner));
     if holders.len() == holders.capacity() {
@@ -47,24 +47,24 @@ pub(crate) fn register<H: Holder + 'static>(holder: H) -> Arc<H> {
         let living = holders.len();
         holders.reserve(living);
     }
-    holders.push(Arc::downgrade(&holder) as Weak<dyn Holder>);
+    holders.push(Arc::downgrade(&holder) as Weak<dyn OpenFileCache>);
     holder
 }
 
-fn holders() -> Vec<Weak<dyn Holder>> {
+fn holders() -> Vec<Weak<dyn OpenFileCache>> {
     let holders = HOLDERS.lock().unwrap_or_else(PoisonError::into_inner);
     holders.iter().filter(|holder| holder.strong_count() > 0).cloned().collect()
 }
 
-fn release(some: &[Weak<dyn Holder>], need: Need) {
-    if some.iter().filter_map(Weak::upgrade).filter(|holder| holder.release(need)).count() > 0 {
+fn release(some: &[Weak<dyn OpenFileCache>], which: Release) {
+    if some.iter().filter_map(Weak::upgrade).filter(|holder| holder.release(which)).count() > 0 {
         holders().iter().filter_map(Weak::upgrade).for_each(|holder| holder.forget_stale());
     }
 }
 
 #[cfg(feature = "http")]
 pub(crate) fn release_evicted() {
-    release(&holders(), Need::Evicted);
+    release(&holders(), Release::Evicted);
 }
 
 /// In percent of what is allowed.
@@ -97,7 +97,7 @@ pub(in crate::store) fn make_room() {
             let holders = holders();
             for oldest in holders.chunks(holders.len().div_ceil(4).max(1)) {
                 if load() > FULL / 2 {
-                    release(oldest, Need::Everything);
+                    release(oldest, Release::Everything);
                 }
             }
             THRESHOLD.store(FULL.max(load() * 3 / 2), Relaxed);

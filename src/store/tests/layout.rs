@@ -182,16 +182,18 @@ fn full_archives_are_laid_out_again_once_outgrown_and_damage_there_stops_no_othe
         let root = tempfile::tempdir().unwrap();
         let collection = collection(root.path());
         let mut writer = collection.writer().unwrap();
-        let [large, text] =
-            [&noise, &versions[0][0]].map(|bytes| writer.store(bytes.as_slice()).unwrap());
-        writer.push(NewVersion::empty().put("large", large).put("a", text)).unwrap();
+        // Only a plan reads the first, which nothing borrows from.
+        let [idle, large, text] = [&texts::noise(3, 200_000), &noise, &versions[0][0]]
+            .map(|bytes| writer.store(bytes.as_slice()).unwrap());
+        writer
+            .push(NewVersion::empty().put("idle", idle).put("large", large).put("a", text))
+            .unwrap();
         writer.commit().unwrap();
         let first = archives(&collection).remove(0);
         if is_damaged {
             let path = root.path().join("c/data").join(&first.name);
             let mut bytes = std::fs::read(&path).unwrap();
-            let end = bytes.len() - 10_000;
-            bytes[100_000..end].fill(0);
+            bytes[100_000..110_000].fill(0);
             std::fs::remove_file(&path).and_then(|()| std::fs::write(&path, bytes)).unwrap();
         }
         let mut failures = 0;

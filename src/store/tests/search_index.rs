@@ -5,7 +5,7 @@ use proptest::prelude::*;
 
 use super::*;
 use crate::Error;
-use crate::search::{Budget, Query};
+use crate::search::Query;
 use crate::store::{Scope, Selector, Snapshot};
 use crate::texts::{self, seeded};
 
@@ -155,7 +155,7 @@ fn answers(snapshot: &Snapshot, query: &Query, scope: &Scope) -> impl PartialEq 
 }
 
 fn documents_read(snapshot: &Snapshot, query: &Query) -> usize {
-    snapshot.reach(query, &Scope::all(), &Budget::new(query)).unwrap().documents.len()
+    snapshot.search_targets(query, &Scope::all(), &query.budget()).unwrap().documents.len()
 }
 
 proptest! {

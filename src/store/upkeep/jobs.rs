@@ -93,7 +93,7 @@ impl Collection {
         let seen = self.check_writable().and_then(|()| self.look_at_jobs());
         let value = work()?;
         if let Err(error) = seen.and_then(|seen| self.clear_abandoned_jobs(seen)) {
-            crate::store::Trouble::CleanUp.report(&error);
+            crate::store::FailureKind::CleanUp.report(&error);
         }
         Ok(value)
     }

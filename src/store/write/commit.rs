@@ -16,7 +16,7 @@ use crate::store::layout::manifest::{
 };
 use crate::store::layout::place::Place;
 use crate::store::storage::{Created, Upload};
-use crate::store::{Collection, Snapshot, Trouble};
+use crate::store::{Collection, FailureKind, Snapshot};
 use crate::{Error, Options, Result};
 
 /// How long to go on losing to other writers.
@@ -230,7 +230,7 @@ impl Collection {
                 let replaced =
                     base.manifest().files().chain(files.written.iter().map(String::as_str));
                 let cleaned = place.clean_up(&next, replaced.collect());
-                let cleaned = cleaned.inspect_err(|error| Trouble::CleanUp.report(error));
+                let cleaned = cleaned.inspect_err(|error| FailureKind::CleanUp.report(error));
                 return Ok(Some(Committed { value, cleaned }));
             }
             if Instant::now() > *give_up.get_or_insert_with(|| Instant::now() + self.patience) {

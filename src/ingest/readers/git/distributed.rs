@@ -12,7 +12,7 @@ use super::changes::{
 use super::history::Step;
 use super::{failed, open, read_blob};
 use crate::ingest::Event;
-use crate::ingest::batch::{Batch, Duty, content_of};
+use crate::ingest::batch::{Batch, IngestRole, content_of};
 use crate::ingest::distributed::Request;
 use crate::ingest::distributed::coordinator::slice_length;
 use crate::parallel::batches;
@@ -67,7 +67,7 @@ pub(super) fn scan(
     repository: &Path,
     steps: &[Step],
 ) -> Result<Option<Vec<Window>>> {
-    let Duty::Coordinate(coordinator) = &batch.duty else { return Ok(None) };
+    let IngestRole::Coordinate(coordinator) = &batch.role else { return Ok(None) };
     let length = slice_length(steps.len());
     let request = |(number, slice): (usize, &[Step])| {
         encode(&Request::ScanCommits(CommitScan {

@@ -7,11 +7,11 @@ use gix::{ObjectId, Repository};
 use super::changes::{Blob, Choice, FileKind, Id, Item, LFS_POINTER, Window};
 use super::read_blob;
 use crate::Result;
-use crate::ingest::batch::Duty;
+use crate::ingest::batch::IngestRole;
 use crate::ingest::distributed::Location;
-use crate::ingest::history::{History, Standing};
+use crate::ingest::history::{History, LabelStatus};
 use crate::ingest::names::{bad, checked_path};
-use crate::ingest::pending::Held;
+use crate::ingest::pending::TreeEntry;
 use crate::store::{Content, NewVersion, PLAIN_MODE};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -26,7 +26,7 @@ struct File {
     /// Its path in the repository.
     source: Vec<u8>,
     blob: ObjectId,
-    held: Held,
+    held: TreeEntry,
 }
 
 pub(super) struct Importer<'i, 'a> {
@@ -120,7 +120,7 @@ impl<'i, 'a> Importer<'i, 'a> {
                 Some(what) => self.skip(&source, what),
                 None => self
                     .waiting
-                    .push((path?, File { source, blob, held: Held::Link(bytes.to_vec()) })),
+                    .push((path?, File { source, blob, held: TreeEntry::Link(bytes.to_vec()) })),
             }
             return Ok(());
         }
@@ -138,12 +138,13 @@ impl<'i, 'a> Importer<'i, 'a> {
             (Some(&content), _) | (None, &Blob::Hashed { content, .. }) => content,
             (None, Blob::Bytes(bytes)) => batch.store(is_probe, &path, bytes.as_slice())?,
         };
-        if let Duty::Coordinate(coordinator) = &mut batch.duty {
+        if let IngestRole::Coordinate(coordinator) = &mut batch.role {
             coordinator.locate(content, Location::Blob(Id(blob).into()));
         }
         stored.insert(blob, content);
         let mode = if kind == FileKind::Executable { 0o755 } else { PLAIN_MODE };
-        self.waiting.push((path, File { source, blob, held: Held::File(content, Some(mode)) }));
+        self.waiting
+            .push((path, File { source, blob, held: TreeEntry::File(content, Some(mode)) }));
         Ok(())
     }
 
@@ -164,7 +165,7 @@ impl<'i, 'a> Importer<'i, 'a> {
         let is_excluded =
             self.purpose == Purpose::Tags && self.files.is_empty() && self.choice.globs.is_some();
         // Another process may have added it since.
-        if is_excluded || self.history.standing(label)? != Standing::New {
+        if is_excluded || self.history.label_status(label)? != LabelStatus::New {
             return Ok(());
         }
         let version = self.version().label(label).message(message).time(time);
@@ -178,7 +179,7 @@ impl<'i, 'a> Importer<'i, 'a> {
         self.edited = None;
         // Another process may have removed content that the next version still holds.
         for (path, File { blob, held, .. }) in &self.files {
-            if let Held::File(content, _) = held
+            if let TreeEntry::File(content, _) = held
                 && !batch.base().holds(*content)?
             {
                 batch.store(false, path, read_blob(self.repository, *blob)?.as_slice())?;

@@ -18,7 +18,7 @@ use gix::{ObjectId, Repository};
 
 use crate::ingest::Imported;
 use crate::ingest::batch::Batch;
-use crate::ingest::history::{History, Standing};
+use crate::ingest::history::{History, LabelStatus};
 use crate::ingest::names::bad;
 use crate::ingest::settings::{Order, TimeFrom};
 use crate::store::is_commit_id;
@@ -168,13 +168,13 @@ fn import_steps(
     note_gaps(history, repository, &all, by_tags)?;
     let (mut new, mut present, mut late) = (Vec::new(), Vec::new(), 0);
     for step in all {
-        match history.standing(&step.0)? {
-            Standing::New => new.push(step),
-            Standing::Present => {
+        match history.label_status(&step.0)? {
+            LabelStatus::New => new.push(step),
+            LabelStatus::Present => {
                 present.push(step);
                 late = new.len();
             }
-            Standing::Unwanted => {}
+            LabelStatus::Unwanted => {}
         }
     }
     if let Some((label, commit)) = new.first() {

@@ -16,9 +16,9 @@ use super::document::Role;
 use super::zip::put_file;
 use crate::ingest::Imported;
 use crate::ingest::batch::Batch;
-use crate::ingest::history::{History, Standing};
+use crate::ingest::history::{History, LabelStatus};
 use crate::ingest::names::{bad, checked_path, promises_tar, without_tar, without_zip};
-use crate::ingest::pending::{Held, Pending, Shape};
+use crate::ingest::pending::{Pending, Shape, TreeEntry};
 use crate::ingest::settings::{Order, TimeFrom};
 use crate::{Error, Result};
 pub(in crate::ingest) use aside::Reopen;
@@ -26,12 +26,12 @@ use aside::{Aside, Found};
 use members::{Ending, Kind, Member, for_each_member};
 
 /// A file that is a version of its own, unless it turns out to be a tar.
-pub(in crate::ingest) struct Lone {
+pub(in crate::ingest) struct LoneFile {
     pub path: String,
     pub role: Role,
 }
 
-impl Lone {
+impl LoneFile {
     pub fn sniff<'a>(
         batch: &mut Batch<'_>,
         version: &Pending,
@@ -99,7 +99,7 @@ impl Members {
         version: &mut Pending,
         inner: &[u8],
         member: Member<'_>,
-        known: Option<Held>,
+        known: Option<TreeEntry>,
     ) -> Result<()> {
         let (name, source) = (String::from_utf8_lossy(member.name), String::from_utf8_lossy(inner));
         for (end, _) in name.match_indices('/') {
@@ -140,7 +140,7 @@ impl Members {
                 put_file(batch, version, (&source, &path, Role::InTree), data, facts)
                     .map_err(|error| error.in_member(&name))
             }
-            Found::Link(target) => batch.put(version, &source, &path, Held::Link(target)),
+            Found::Link(target) => batch.put(version, &source, &path, TreeEntry::Link(target)),
             Found::Special => {
                 batch.clear(version, &path);
                 batch.skip_in(version, &name, "a special file");
@@ -168,16 +168,17 @@ impl Members {
         };
         let read = || {
             let sniffed = match batch.settings.unpacks {
-                true => Lone::sniff(batch, version, name, data)?,
+                true => LoneFile::sniff(batch, version, name, data)?,
                 false => Sniffed::Other(data),
             };
             match sniffed {
                 Sniffed::Tar(input) => read_version(batch, input, Reopen::never(), version),
-                Sniffed::Other(data) => {
-                    Lone::admit(batch, version, name)?.map_or(Ok(()), |Lone { path, role }| {
+                Sniffed::Other(data) => LoneFile::admit(batch, version, name)?.map_or(
+                    Ok(()),
+                    |LoneFile { path, role }| {
                         put_file(batch, version, (&shown, &path, role), data, facts)
-                    })
-                }
+                    },
+                ),
             }
         };
         read().map_err(|error: Error| error.in_member(&shown))
@@ -197,7 +198,7 @@ impl Members {
 }
 
 /// What the member that is `inner` within a pending version has become there.
-fn held_in(batch: &Batch<'_>, version: &Pending, inner: &[u8]) -> Option<Held> {
+fn held_in(batch: &Batch<'_>, version: &Pending, inner: &[u8]) -> Option<TreeEntry> {
     let path = str::from_utf8(batch.stripped(version, inner)?).ok()?;
     let is_as_it_was =
         !batch.settings.unpacks_members() && version.source_of(path).as_bytes() == inner;
@@ -277,17 +278,17 @@ impl Import<'_> {
     }
 
     fn open_slot(&mut self, name: &[u8]) -> Result<Slot> {
-        let standing = self.history.standing(&String::from_utf8_lossy(name))?;
-        if standing == Standing::Unwanted {
+        let label_status = self.history.label_status(&String::from_utf8_lossy(name))?;
+        if label_status == LabelStatus::Unwanted {
             return Ok(Slot::Passed);
         }
-        let is_probe = standing == Standing::Present;
+        let is_probe = label_status == LabelStatus::Present;
         self.pending.push(Pending { name: name.to_vec(), is_probe, ..Pending::default() });
         Ok(Slot::Pending(self.pending.len() - 1))
     }
 
     /// What a hard link's target has become, if that is at hand and stored.
-    fn known(&self, target: &[u8], for_probe: bool) -> Result<Option<Held>> {
+    fn known(&self, target: &[u8], for_probe: bool) -> Result<Option<TreeEntry>> {
         let (batch, (label, Some(inner))) = (&self.history.batch, split(target)) else {
             return Ok(None);
         };
@@ -295,7 +296,7 @@ impl Import<'_> {
             let (version, is_dry_run) = (&self.pending[place], batch.settings.is_dry_run);
             return Ok(match held_in(batch, version, inner) {
                 // What was only compared is stored if it was the same.
-                Some(Held::File(content, _))
+                Some(TreeEntry::File(content, _))
                     if version.is_probe
                         && !for_probe
                         && !is_dry_run
@@ -310,7 +311,7 @@ impl Import<'_> {
             batch.stripped(&Pending::default(), inner).and_then(|path| str::from_utf8(path).ok());
         let version = self.history.stored(&String::from_utf8_lossy(label))?;
         match version.zip(path.filter(|_| !batch.settings.unpacks)) {
-            Some((version, path)) => Held::in_store(batch.base(), version.number, path),
+            Some((version, path)) => TreeEntry::in_store(batch.base(), version.number, path),
             None => Ok(None),
         }
     }

@@ -13,7 +13,7 @@ use zip::{ExtraField, System};
 use super::document::{self, Role, Taken};
 use crate::ingest::batch::{Allowance, Batch};
 use crate::ingest::names::{bad, is_leftover, normalize, without_zip};
-use crate::ingest::pending::{Facts, Held, Pending, Shape};
+use crate::ingest::pending::{Facts, Pending, Shape, TreeEntry};
 use crate::{Error, Result};
 use directory::{Archive, Findings};
 pub(in crate::ingest) use names::NameEncoding;
@@ -121,7 +121,7 @@ pub(super) fn put_taken(
     let file = match taken {
         Taken::Document { path, content } => {
             version.note_time(facts.modified);
-            return batch.put(version, source, &path, Held::File(content, facts.mode));
+            return batch.put(version, source, &path, TreeEntry::File(content, facts.mode));
         }
         Taken::Zip(file) => file,
     };
@@ -163,7 +163,7 @@ pub(super) fn put_taken(
                 .read_to_end(&mut target)
                 .map_err(Error::Input)
                 .map_err(in_member)?;
-            batch.put(version, source, &path, Held::Link(target))?;
+            batch.put(version, source, &path, TreeEntry::Link(target))?;
             continue;
         }
         let inner = if role == Role::Named && batch.settings.unpacks_members() {

@@ -299,7 +299,7 @@ impl Storage for PublishedFiles {
         true
     }
 
-    fn is_at_hand(&self, key: &str) -> bool {
+    fn is_cached(&self, key: &str) -> bool {
         let (folder, name) = parts_of(key);
         self.0.cache.holds(&self.0.cache_key(folder, name))
     }

@@ -12,7 +12,7 @@ use url::Url;
 
 use crate::store::storage::remote::{FIRST_PAUSE, LONGEST_PAUSE, STALL_TIMEOUT, wait_for};
 use crate::store::write::commit::jittered;
-use crate::store::{Trouble, names};
+use crate::store::{FailureKind, names};
 use crate::{Error, Result};
 
 const CONNECT_TIMEOUT: Duration = Duration::from_secs(10);
@@ -163,14 +163,14 @@ impl Host {
 
     pub fn unavailable(&self, key: &str, source: io::Error) -> Error {
         let error = Error::Unavailable { path: self.describe(key), source };
-        Trouble::Unavailable.report(&error);
+        FailureKind::Unavailable.report(&error);
         error
     }
 
     pub fn refused(&self, key: &str, kind: io::ErrorKind, reason: impl Into<String>) -> Error {
         let source = io::Error::new(kind, reason.into());
         let error = Error::Storage { action: "read", path: self.describe(key), source };
-        Trouble::Refused.report(&error);
+        FailureKind::Refused.report(&error);
         error
     }
 

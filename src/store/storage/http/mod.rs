@@ -2,7 +2,7 @@
 
 mod download;
 mod files;
-mod host;
+pub(in crate::store) mod host;
 
 use std::path::PathBuf;
 use std::time::Duration;
@@ -12,9 +12,6 @@ use url::Url;
 use super::remote::{DEFAULT_CACHE_BYTES, DiskCache, RETRY_WINDOW, default_cache_folder};
 use crate::Result;
 use crate::store::{Store, names};
-
-#[cfg(feature = "cli")]
-pub(crate) use host::{client_builder, problem_in};
 
 /// Where a store is on the web, and how to reach it. Such a store is read-only.
 ///

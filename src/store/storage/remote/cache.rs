@@ -32,14 +32,14 @@ const ABANDONED: Duration = Duration::from_secs(3600);
 const SPARE_SHARE: u64 = 8;
 
 /// Held while one key is fetched. It remembers a failure for those who waited meanwhile.
-type Turn = Mutex<Option<(Instant, PathBuf, String)>>;
+type FetchLock = Mutex<Option<(Instant, PathBuf, String)>>;
 
 pub(in crate::store::storage) struct DiskCache {
     pub folder: PathBuf,
     limit: u64,
     /// What may be added before the folder is measured again.
     allowance: AtomicU64,
-    turns: Mutex<HashMap<String, Weak<Turn>>>,
+    turns: Mutex<HashMap<String, Weak<FetchLock>>>,
 }
 
 /// Holes take none.
@@ -134,7 +134,7 @@ impl DiskCache {
         self.admit(key, partial)
     }
 
-    fn turn(&self, key: &str) -> Arc<Turn> {
+    fn turn(&self, key: &str) -> Arc<FetchLock> {
         let mut turns = self.turns.lock().unwrap_or_else(PoisonError::into_inner);
         turns.retain(|_, turn| turn.strong_count() > 0);
         let turn = turns.get(key).and_then(Weak::upgrade).unwrap_or_default();

@@ -16,7 +16,7 @@ use object_store::{Error as S3Error, ObjectStore, ObjectStoreExt, PutMode};
 use super::transfer::{download, local, upload};
 use super::transport::Retries;
 use crate::archive::DataFile;
-use crate::store::Trouble;
+use crate::store::FailureKind;
 use crate::store::storage::remote::{
     Copies, DiskCache, FIRST_PAUSE, LONGEST_PAUSE, Origin, wait_for,
 };
@@ -97,12 +97,12 @@ impl Bucket {
             return Error::Storage { action, path, source };
         }
         let source = io::Error::other(error.to_string());
-        let (trouble, error) = match is_refusal(&error) {
-            true => (Trouble::Refused, Error::Storage { action, path, source }),
-            false => (Trouble::Unavailable, Error::Unavailable { path, source }),
+        let (failure_kind, error) = match is_refusal(&error) {
+            true => (FailureKind::Refused, Error::Storage { action, path, source }),
+            false => (FailureKind::Unavailable, Error::Unavailable { path, source }),
         };
-        self.retries.note_outage(trouble == Trouble::Unavailable);
-        trouble.report(&error);
+        self.retries.note_outage(failure_kind == FailureKind::Unavailable);
+        failure_kind.report(&error);
         error
     }
 
@@ -262,7 +262,7 @@ impl Storage for Bucket {
         true
     }
 
-    fn is_at_hand(&self, key: &str) -> bool {
+    fn is_cached(&self, key: &str) -> bool {
         self.cache.holds(&self.cache_key(key))
     }
 

@@ -180,10 +180,11 @@ impl Collection {
         let format = if effort.is_asked() { Format::NEWEST } else { base.manifest().format };
         let (mut rows, archives) = merge(layers)?;
         let rewriter = Rewriter { collection: self, base, format, effort };
-        let fates = policy::fates(base, &rows, &archives, effort, self.options.memory_limit());
-        let mut outcomes = match fates
-            .and_then(|fates| rewriter.rewrite(&mut rows, &archives, &fates, progress))
-        {
+        let dispositions =
+            policy::dispositions(base, &rows, &archives, effort, self.options.memory_limit());
+        let mut outcomes = match dispositions.and_then(|dispositions| {
+            rewriter.rewrite(&mut rows, &archives, &dispositions, progress)
+        }) {
             Err(Error::ContentRemoved) => return Ok(false),
             outcomes => drop_unused(&mut rows, outcomes?),
         };

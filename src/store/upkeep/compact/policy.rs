@@ -38,10 +38,10 @@ const WORTHWHILE_OVERLAP: f64 = 0.125;
 const WORTHWHILE_GROWTH: u64 = 16;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Fate {
+pub(super) enum Disposition {
     Kept,
     /// Kept, unless a plan would put much of its text into grammars.
-    InDoubt,
+    Undecided,
     Rewritten,
 }
 
@@ -106,28 +106,28 @@ pub(super) fn is_regrouping_due(base: &Snapshot, most_text: u64) -> Result<bool>
 }
 
 /// What becomes of each archive of a merge.
-pub(super) fn fates(
+pub(super) fn dispositions(
     base: &Snapshot,
     rows: &Rows,
     archives: &[ArchiveRef],
     effort: Effort,
     memory: u64,
-) -> Result<Vec<Fate>> {
+) -> Result<Vec<Disposition>> {
     let keeps = match effort {
         Effort::Due | Effort::Regroup => kept_when_due(rows, archives),
         Effort::Asked => kept_when_asked(base, rows, archives, false, memory)?,
         Effort::Best => kept_when_asked(base, rows, archives, true, memory)?,
     };
-    let doubts = match effort {
+    let undecided = match effort {
         Effort::Due => vec![false; archives.len()],
         _ => may_gain_from_a_plan(rows, archives),
     };
-    let fate = |(is_kept, is_in_doubt)| match (is_kept, is_in_doubt) {
-        (false, _) => Fate::Rewritten,
-        (true, true) => Fate::InDoubt,
-        (true, false) => Fate::Kept,
+    let disposition = |(is_kept, is_undecided)| match (is_kept, is_undecided) {
+        (false, _) => Disposition::Rewritten,
+        (true, true) => Disposition::Undecided,
+        (true, false) => Disposition::Kept,
     };
-    Ok(keeps.into_iter().zip(doubts).map(fate).collect())
+    Ok(keeps.into_iter().zip(undecided).map(disposition).collect())
 }
 
 /// For each archive, whether it is clean, and was never laid out by path or has been outgrown.
@@ -204,19 +204,19 @@ fn kept_when_asked(
     });
     let mut keeps: Vec<bool> =
         archives.iter().zip(&may_stay).map(|(a, &may)| may && is_full(a)).collect();
-    let is_in_doubt = |number: usize| number > 0 && !archives[number].is_settled;
+    let is_undecided = |number: usize| number > 0 && !archives[number].is_settled;
     let to_measure =
-        (0..archives.len()).rfind(|&n| keeps[n] && is_in_doubt(n)).map_or(0, |last| last + 1);
+        (0..archives.len()).rfind(|&n| keeps[n] && is_undecided(n)).map_or(0, |last| last + 1);
     let places = base.layers().iter().enumerate().flat_map(|(layer, files)| {
         (0..files.files.archives.len() as u64).map(move |number| ArchiveAt { layer, number })
     });
     let mut overlap = Overlap::within(memory / 4);
     for (number, at) in places.enumerate().take(to_measure) {
         base.archive(at)?.for_each_own_text(&mut |text| overlap.feed(text))?;
-        keeps[number] &= overlap.end_text() < WORTHWHILE_OVERLAP || !is_in_doubt(number);
+        keeps[number] &= overlap.end_text() < WORTHWHILE_OVERLAP || !is_undecided(number);
     }
     for number in 0..archives.len() {
-        keeps[number] |= may_stay[number] && !is_in_doubt(number) && stands_alone(&keeps, number);
+        keeps[number] |= may_stay[number] && !is_undecided(number) && stands_alone(&keeps, number);
     }
     Ok(keeps)
 }

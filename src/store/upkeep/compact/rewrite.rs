@@ -9,7 +9,7 @@ use std::ops::Range;
 
 use foldhash::{HashMap, HashSet};
 
-use super::policy::Fate;
+use super::policy::Disposition;
 use super::{Effort, Progress};
 use crate::format::Format;
 use crate::store::layout::index::{ContentRow, REMOVED, Rows};
@@ -19,7 +19,7 @@ use crate::store::write::staging::{Predecessor, StagedArchive, Staging};
 use crate::store::{Collection, Snapshot};
 use crate::{Document, Result};
 
-/// An archive in doubt is rewritten if one part in so many of its text would go into grammars.
+/// An undecided archive is rewritten if one part in so many of its text would go into grammars.
 const WORTHWHILE_SHARE: u64 = 8;
 
 /// An archive of the merged layer.
@@ -45,9 +45,10 @@ struct Moving<'a> {
 }
 
 impl<'a> Moving<'a> {
-    fn of(base: &'a Snapshot, rows: &Rows, fates: &[Fate]) -> Result<Self> {
-        let may_move =
-            |row: &&ContentRow| !row.is_removed && fates[row.archive as usize] != Fate::Kept;
+    fn of(base: &'a Snapshot, rows: &Rows, dispositions: &[Disposition]) -> Result<Self> {
+        let may_move = |row: &&ContentRow| {
+            !row.is_removed && dispositions[row.archive as usize] != Disposition::Kept
+        };
         let moves = |id| rows.content(id).filter(may_move).is_some();
         let mut arrivals = HashMap::<u64, (u64, &str, u64)>::default();
         for (path, changes) in &rows.changes {
@@ -108,22 +109,23 @@ impl Items for Moving<'_> {
     }
 }
 
-/// Decides on the archives in doubt, and takes those that stay out of the plan.
-fn settle_doubts(
+/// Decides on the undecided archives, and takes those that stay out of the plan.
+fn decide_the_undecided(
     plan: &mut Plan,
     moving: &Moving<'_>,
     archives: &[ArchiveRef],
-    fates: &[Fate],
+    dispositions: &[Disposition],
 ) -> Vec<bool> {
     let mut gains = vec![0u64; archives.len()];
     for &item in plan.partitions.iter().flatten() {
         gains[moving.archive_of(item)] += moving.items[item].length;
     }
-    let is_kept = |((fate, gain), archive): ((&Fate, u64), &ArchiveRef)| match fate {
-        Fate::InDoubt => gain < archive.text_bytes / WORTHWHILE_SHARE,
-        fate => *fate == Fate::Kept,
-    };
-    let keeps = Vec::from_iter(fates.iter().zip(gains).zip(archives).map(is_kept));
+    let is_kept =
+        |((disposition, gain), archive): ((&Disposition, u64), &ArchiveRef)| match disposition {
+            Disposition::Undecided => gain < archive.text_bytes / WORTHWHILE_SHARE,
+            disposition => *disposition == Disposition::Kept,
+        };
+    let keeps = Vec::from_iter(dispositions.iter().zip(gains).zip(archives).map(is_kept));
     for members in plan.partitions.iter_mut().chain([&mut plan.remainder]) {
         members.retain(|&item| !keeps[moving.archive_of(item)]);
     }
@@ -137,15 +139,15 @@ impl Rewriter<'_> {
         &self,
         rows: &mut Rows,
         archives: &[ArchiveRef],
-        fates: &[Fate],
+        dispositions: &[Disposition],
         progress: Progress<'_>,
     ) -> Result<Vec<Outcome>> {
-        let moving = Moving::of(self.base, rows, fates)?;
+        let moving = Moving::of(self.base, rows, dispositions)?;
         let mut plan = match self.format.has_references() {
             true => Plan::by_path(&moving, &self.collection.compression_options())?,
             false => Plan::in_order(moving.items.len(), |&item| moving.rows[item].id),
         };
-        let keeps = settle_doubts(&mut plan, &moving, archives, fates);
+        let keeps = decide_the_undecided(&mut plan, &moving, archives, dispositions);
         let planned = plan.partitions.iter().flatten().chain(&plan.remainder);
         let total = planned.map(|&item| moving.items[item].length).fold(0, u64::saturating_add);
         let mut done = 0;

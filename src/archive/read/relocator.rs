@@ -4,32 +4,31 @@
 use std::panic::{RefUnwindSafe, UnwindSafe};
 use std::sync::{Mutex, PoisonError};
 
-use crate::archive::Document;
 use crate::{Error, Result};
 
 /// How many compactions may overtake one read.
 const MOVES: usize = 8;
 
-pub(crate) struct Refuge {
-    find: Box<dyn Fn() -> Result<Document> + Send + Sync>,
-    found: Mutex<Option<Document>>,
+pub(crate) struct Relocator<D> {
+    find: Box<dyn Fn() -> Result<D> + Send + Sync>,
+    found: Mutex<Option<D>>,
 }
 
 // A panic leaves nothing half changed here.
-impl UnwindSafe for Refuge {}
-impl RefUnwindSafe for Refuge {}
+impl<D> UnwindSafe for Relocator<D> {}
+impl<D> RefUnwindSafe for Relocator<D> {}
 
-impl Refuge {
+impl<D: Clone> Relocator<D> {
     /// `find` gives the same content in the collection's present state.
-    pub fn new(find: impl Fn() -> Result<Document> + Send + Sync + 'static) -> Self {
+    pub fn new(find: impl Fn() -> Result<D> + Send + Sync + 'static) -> Self {
         Self { find: Box::new(find), found: Mutex::default() }
     }
 
     /// What `read` makes of `original`, or of the same content elsewhere.
     pub(in crate::archive) fn read<T>(
         &self,
-        original: &Document,
-        mut read: impl FnMut(&Document) -> Result<T>,
+        original: &D,
+        mut read: impl FnMut(&D) -> Result<T>,
     ) -> Result<T> {
         let found = || self.found.lock().unwrap_or_else(PoisonError::into_inner);
         for _ in 0..MOVES {
@@ -46,8 +45,8 @@ impl Refuge {
     }
 }
 
-impl std::fmt::Debug for Refuge {
+impl<D> std::fmt::Debug for Relocator<D> {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        f.debug_struct("Refuge").finish_non_exhaustive()
+        f.debug_struct("Relocator").finish_non_exhaustive()
     }
 }

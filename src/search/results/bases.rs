@@ -1,43 +1,35 @@
-//! Finds a motif in the sequences of a FASTA document, wherever their lines break.
+//! The bases of a FASTA record without their line ends, and the hits of a motif among them.
 
 use std::io::{BufRead, Seek, SeekFrom};
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::literal::Literal;
-use super::matches::{Found, Hit, Hits, Locus};
-use super::{Budget, Matches};
-use crate::fasta::name_in;
+use super::hit::{Hit, Locus};
+use crate::search::query::literal::Literal;
 use crate::{Document, Error, Result};
-
-/// How many bases are searched at once. More than the longest pattern.
-const CHUNK: usize = 256 << 10;
-
-/// Of a header, enough for its name.
-const LONGEST_HEADER: usize = 4096;
 
 /// A part of one record that has hits, and is read again to list them.
 #[derive(Clone)]
-pub(super) struct Stretch {
-    name: Arc<str>,
+pub(in crate::search) struct Stretch {
+    pub name: Arc<str>,
     /// The record's bases before it.
-    first_base: u64,
+    pub first_base: u64,
     /// In the text of the matches.
-    bytes: Range<u64>,
+    pub bytes: Range<u64>,
     pub count: u64,
 }
 
 /// Bases without their line ends.
 #[derive(Default)]
-struct Bases {
-    letters: Vec<u8>,
+pub(in crate::search) struct Bases {
+    pub letters: Vec<u8>,
     /// For each line or part of one: its first letter, and where that is in the document.
     lines: Vec<(usize, u64)>,
 }
 
 impl Bases {
     #[inline]
-    fn push(&mut self, part: &[u8], position: u64) {
+    pub fn push(&mut self, part: &[u8], position: u64) {
         // A line may come in parts, so a blank must be left out wherever it is.
         let trimmed = part.trim_ascii_end();
         if trimmed.iter().fold(true, |all, &byte| all & byte.is_ascii_graphic()) {
@@ -63,7 +55,7 @@ impl Bases {
     }
 
     /// Where some letters are in the document, with the line ends between them.
-    fn place_of(&self, letters: Range<usize>) -> Range<u64> {
+    pub fn place_of(&self, letters: Range<usize>) -> Range<u64> {
         let position = |letter: usize| {
             let (first, position) = self.lines[self.line_of(letter)];
             position + (letter - first) as u64
@@ -71,7 +63,7 @@ impl Bases {
         position(letters.start)..position(letters.end - 1) + 1
     }
 
-    fn drop_first(&mut self, count: usize) {
+    pub fn drop_first(&mut self, count: usize) {
         if count == self.letters.len() {
             self.lines.clear();
         } else {
@@ -85,7 +77,7 @@ impl Bases {
 }
 
 /// Visits each line of a range, a long one in parts, with its position, until `visit` says to stop.
-fn for_each_part(
+pub(in crate::search) fn for_each_part(
     document: &Document,
     range: Range<u64>,
     mut visit: impl FnMut(&[u8], u64) -> Result<bool>,
@@ -108,83 +100,6 @@ fn for_each_part(
         reader.consume(length);
     }
     Ok(())
-}
-
-struct MotifSearch<'a> {
-    motif: &'a Literal,
-    budget: &'a Budget,
-    lists: bool,
-    matches: &'a mut Matches,
-    origin: u64,
-    /// Of the record that is being read. Empty before the first.
-    header: Vec<u8>,
-    first_base: u64,
-    bases: Bases,
-}
-
-impl MotifSearch<'_> {
-    /// Searches the bases so far, and keeps the last `overlap` of them.
-    fn flush(&mut self, overlap: usize) -> Result<()> {
-        let (length, mut count) = (self.bases.letters.len(), 0);
-        self.motif.find_all(&self.bases.letters, &mut |_| count += 1);
-        self.matches.count += count;
-        if self.lists && count > 0 {
-            let name = String::from_utf8_lossy(name_in(&self.header));
-            let bytes = self.bases.place_of(0..length);
-            self.budget.take((size_of::<Found>() + name.len()) as u64)?;
-            let bytes = self.origin + bytes.start..self.origin + bytes.end;
-            let stretch = Stretch { name: name.into(), first_base: self.first_base, bytes, count };
-            self.matches.found.push(Found { hits: Hits::Bases(stretch), floor: self.origin });
-        }
-        self.bases.drop_first(length - overlap);
-        self.first_base += (length - overlap) as u64;
-        Ok(())
-    }
-}
-
-/// Adds the hits of a document that starts at `origin` in the matches' own, if it is FASTA.
-pub(super) fn search(
-    motif: &Literal,
-    document: &Document,
-    origin: u64,
-    matches: &mut Matches,
-    budget: &Budget,
-    lists: bool,
-) -> Result<()> {
-    let mut search = MotifSearch {
-        motif,
-        budget,
-        lists,
-        matches,
-        origin,
-        header: Vec::new(),
-        first_base: 0,
-        bases: Bases::default(),
-    };
-    let (mut starts_line, mut is_header) = (true, false);
-    for_each_part(document, 0..document.len(), |part, position| {
-        budget.work(8 + part.len() as u64 / 8)?;
-        if std::mem::replace(&mut starts_line, part.ends_with(b"\n")) {
-            is_header = part[0] == b'>';
-            if is_header {
-                search.flush(0)?;
-                (search.header, search.first_base) = (Vec::new(), 0);
-            }
-        }
-        if is_header {
-            search.header.extend(part.iter().take(LONGEST_HEADER - search.header.len()));
-        } else if search.header.is_empty() {
-            return Ok(part.trim_ascii().is_empty());
-        } else {
-            search.bases.push(part, position);
-            if search.bases.letters.len() >= CHUNK {
-                search.flush(motif.len() - 1)?;
-            }
-        }
-        Ok(true)
-    })?;
-    search.matches.is_fasta |= !search.header.is_empty();
-    search.flush(0)
 }
 
 impl Stretch {

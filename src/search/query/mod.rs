@@ -1,78 +1,26 @@
 //! What to look for, and how much the search may cost.
 
+pub(super) mod encoding;
+mod line_finder;
+pub(super) mod literal;
+pub(super) mod pattern;
+
 use std::ops::Range;
+use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
-use std::sync::{Arc, OnceLock};
 use std::time::Duration;
 
 use encoding_rs::{Encoding, UTF_8};
-use regex_automata::hybrid::dfa::DFA;
-use regex_automata::meta::{Builder, Regex};
-use regex_automata::nfa::thompson::{self, WhichCaptures};
-use regex_syntax::hir::{Hir, HirKind};
 
-use super::decoding::Assumption;
-use super::line_finder::{LineFinder, find_lines, with_crlf};
-use super::literal::Literal;
+use super::budget::Budget;
+use crate::Document;
 use crate::{Error, Result};
+use encoding::{Assumption, Decoding};
+use line_finder::with_crlf;
+use literal::Literal;
+use pattern::{LinePattern, Pattern, bad};
 
 const MAX_PATTERN: usize = 128 << 10;
-
-/// The most that a pattern may compile to, as in the regex crate.
-const MAX_COMPILED: usize = 10 << 20;
-
-/// Once its states fill this, the automaton leaves new cases to the full regex engine.
-const AUTOMATON_CACHE: usize = 16 << 20;
-
-pub(super) struct LinePattern {
-    pub automaton: DFA,
-    pub regex: Regex,
-    pub hir: Hir,
-    /// As it was given.
-    pub text: Vec<u8>,
-    is_for_crlf: bool,
-    /// Built when plain text is first searched.
-    finder: OnceLock<Option<LineFinder>>,
-}
-
-#[derive(Clone)]
-pub(super) enum Pattern {
-    Lines(Arc<LinePattern>),
-    Occurrences(Arc<Literal>),
-    Motif(Arc<Literal>),
-}
-
-impl Pattern {
-    /// None for lines.
-    pub fn literal(&self) -> Option<&Literal> {
-        match self {
-            Self::Lines(_) => None,
-            Self::Occurrences(literal) | Self::Motif(literal) => Some(literal),
-        }
-    }
-
-    /// Visits the end of each hit that lies wholly in `text`. For lines, `text` must start one and end one.
-    pub fn find_all(&self, text: &[u8], visit: &mut dyn FnMut(usize)) {
-        match self {
-            Self::Occurrences(literal) | Self::Motif(literal) => literal.find_all(text, visit),
-            Self::Lines(lines) => {
-                let finder = lines.finder.get_or_init(|| LineFinder::new(&builder(), &lines.hir));
-                find_lines(finder.as_ref(), &lines.regex, text, visit);
-            }
-        }
-    }
-}
-
-fn builder() -> Builder {
-    let config = Regex::config()
-        .utf8_empty(false)
-        .nfa_size_limit(Some(MAX_COMPILED))
-        .dfa(false)
-        .onepass(false);
-    let mut builder = Regex::builder();
-    builder.configure(config);
-    builder
-}
 
 /// A compiled pattern, with limits. Patterns are at most 128 KiB long.
 #[derive(Clone)]
@@ -84,20 +32,6 @@ pub struct Query {
     pub(super) cancelled: Option<Arc<AtomicBool>>,
     pub(super) is_for_history: bool,
     pub(super) uses_index: bool,
-}
-
-fn bad(pattern: &[u8], reason: impl ToString) -> Error {
-    Error::BadPattern {
-        pattern: String::from_utf8_lossy(pattern).chars().take(200).collect(),
-        reason: reason.to_string(),
-    }
-}
-
-fn has_newline(hir: &Hir) -> bool {
-    match hir.kind() {
-        HirKind::Literal(literal) => literal.0.contains(&b'\n'),
-        kind => kind.subs().iter().any(has_newline),
-    }
 }
 
 impl Query {
@@ -209,12 +143,6 @@ impl Query {
         }
     }
 
-    /// From the flags `--crlf` and `-E`.
-    #[cfg(feature = "cli")]
-    pub(crate) fn for_text(self, crlf: bool, encoding: Option<&str>) -> Result<Self> {
-        encoding.into_iter().try_fold(if crlf { self.crlf()? } else { self }, Self::encoding)
-    }
-
     /// Searches a collection as if it had no search index. That finds the same, more slowly.
     #[must_use]
     pub fn no_index(self) -> Self {
@@ -233,10 +161,23 @@ impl Query {
         Self { memory: bytes, ..self }
     }
 
-    /// Fails a search soon after `flag` is set.
-    #[cfg(feature = "cli")]
-    pub(crate) fn cancelled_by(self, flag: Arc<AtomicBool>) -> Self {
-        Self { cancelled: Some(flag), ..self }
+    /// For a document that starts with `lead`. None if it is searched as it is.
+    pub(super) fn decoding_for(&self, lead: &[u8]) -> Option<Decoding> {
+        let Assumption::Encoded(assumed) = self.assumption else { return None };
+        let (encoding, mark) = Encoding::for_bom(lead).unwrap_or((assumed, 0));
+        (self.is_for_lines() && (encoding != UTF_8 || mark > 0))
+            .then_some(Decoding { encoding, mark: mark as u64 })
+    }
+
+    pub(crate) fn decoding_of(&self, document: &Document) -> Result<Option<Decoding>> {
+        // Of several documents that are joined, the first one's mark says nothing of the others.
+        let length = if document.is_single() { document.len().min(3) } else { 0 };
+        Ok(self.decoding_for(&document.to_vec(0..length)?))
+    }
+
+    /// The limits of one search, whose time starts now.
+    pub(crate) fn budget(&self) -> Budget {
+        Budget::starting_now(self.timeout, self.memory, self.cancelled.clone())
     }
 
     /// Only the distinct lines of each document are wanted.
@@ -263,82 +204,6 @@ impl Query {
             - usize::from(pattern.is_some_and(|p| p.is_for_crlf) && line.ends_with(b"\r"));
         let all = pattern.into_iter().flat_map(move |pattern| pattern.regex.find_iter(line));
         all.map(move |found| found.start().min(end)..found.end().min(end))
-    }
-}
-
-impl LinePattern {
-    fn new(pattern: &[u8], fixed: bool, ignore_case: bool) -> Result<Self> {
-        let escape = |chunk: std::str::Utf8Chunk<'_>| {
-            let bytes = chunk.invalid().iter().map(|byte| format!(r"(?-u:\x{byte:02X})"));
-            regex_syntax::escape(chunk.valid()) + &bytes.collect::<String>()
-        };
-        let text = match fixed {
-            true => pattern.utf8_chunks().map(escape).collect(),
-            false => String::from_utf8(pattern.to_vec())
-                .map_err(|_| bad(pattern, r"it is not UTF-8; write a byte as (?-u:\xFF)"))?,
-        };
-        let parsed = regex_syntax::ParserBuilder::new()
-            .utf8(false)
-            .case_insensitive(ignore_case)
-            .build()
-            .parse(&text);
-        let hir = parsed.map_err(|error| match error {
-            regex_syntax::Error::Parse(error) => {
-                bad(pattern, format!("{} at byte {}", error.kind(), error.span().start.offset))
-            }
-            regex_syntax::Error::Translate(error) => bad(pattern, error.kind()),
-            error => bad(pattern, error),
-        })?;
-        if has_newline(&hir) {
-            return Err(bad(
-                pattern,
-                "no line holds a newline; search for offsets to match across lines",
-            ));
-        }
-        Self::compile(pattern, hir, false)
-    }
-
-    fn compile(pattern: &[u8], hir: Hir, is_for_crlf: bool) -> Result<Self> {
-        let config = thompson::Config::new()
-            .utf8(false)
-            .which_captures(WhichCaptures::None)
-            .nfa_size_limit(Some(MAX_COMPILED));
-        let nfa = thompson::Compiler::new()
-            .configure(config)
-            .build_from_hir(&hir)
-            .map_err(|error| bad(pattern, error))?;
-        // Clearing the cache would void the states that rules remember, so it must fail instead.
-        let config = DFA::config()
-            .unicode_word_boundary(true)
-            .cache_capacity(AUTOMATON_CACHE)
-            .skip_cache_capacity_check(true)
-            .minimum_cache_clear_count(Some(0));
-        let automaton = DFA::builder()
-            .configure(config)
-            .build_from_nfa(nfa)
-            .map_err(|error| bad(pattern, error))?;
-        let regex = builder().build_from_hir(&hir).map_err(|error| bad(pattern, error))?;
-        Ok(Self {
-            automaton,
-            regex,
-            hir,
-            text: pattern.to_vec(),
-            is_for_crlf,
-            finder: OnceLock::new(),
-        })
-    }
-
-    /// Whether a `\r` at the end of a line could keep it from matching.
-    #[cfg(feature = "cli")]
-    pub fn looks_for_bare_end(&self) -> bool {
-        use regex_syntax::hir::Look;
-        let looks = self.hir.properties().look_set();
-        !self.is_for_crlf && (looks.contains(Look::End) || looks.contains(Look::EndLF))
-    }
-
-    #[cfg(feature = "cli")]
-    pub fn is_ascii(&self) -> bool {
-        self.text.is_ascii()
     }
 }
 

@@ -8,12 +8,11 @@ use regex_automata::Input;
 use regex_automata::hybrid::LazyStateID;
 use regex_automata::hybrid::dfa::Cache;
 
-use super::Budget;
-use super::machine::{Children, Crossing, Machine, Rules, State};
-use super::query::LinePattern;
-use super::scan::{Edges, Framed};
+use super::machine::{Children, Crossing, Edges, Framed, Machine, Rules, State};
 use crate::Result;
 use crate::grammar::{Draft, FIRST_RULE, Symbol};
+use crate::search::Budget;
+use crate::search::query::pattern::LinePattern;
 
 // No byte of the line leads out of these four states.
 const UNTOLD: State = 0;
@@ -52,7 +51,7 @@ impl Frame<'_> {
     }
 }
 
-pub(super) struct LineMachine {
+pub(in crate::search) struct LineMachine {
     pattern: Arc<LinePattern>,
     cache: Cache,
     start: State,
@@ -120,13 +119,13 @@ impl LineMachine {
     /// The state at a symbol's first newline, or its end, if that is known without descending.
     #[inline(always)]
     fn recall(&mut self, rules: &Rules<'_>, symbol: Symbol, state: State) -> Option<State> {
-        let traits = rules.traits[symbol as usize];
+        let flags = rules.flags[symbol as usize];
         if state < FIRST_LIVE {
             return Some(state);
         }
-        if state == self.start && traits.is_quiet() {
+        if state == self.start && flags.is_quiet() {
             // Whatever state its first line ends in, that line is no hit.
-            return Some(if traits.has_newline() { FAILED } else { state });
+            return Some(if flags.has_newline() { FAILED } else { state });
         }
         let (entered_in, left_in) = self.first_memo[symbol as usize];
         match () {
@@ -183,7 +182,7 @@ impl LineMachine {
                 let Some(child) = frame.children.next() else { break };
                 match self.recall(rules, child, state) {
                     Some(next) => {
-                        (state, at_newline) = (next, rules.traits[child as usize].has_newline())
+                        (state, at_newline) = (next, rules.flags[child as usize].has_newline())
                     }
                     None => outer.push(std::mem::replace(&mut frame, open(child, state))),
                 }
@@ -267,7 +266,7 @@ impl Machine for LineMachine {
             Some(state) => state,
             None => self.read_head(rules, symbol, state, budget)?,
         };
-        if !rules.traits[symbol as usize].has_newline() {
+        if !rules.flags[symbol as usize].has_newline() {
             return Ok(state);
         }
         crossings.extend(self.end_line(state));

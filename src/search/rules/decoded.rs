@@ -1,8 +1,8 @@
 //! The rules that a search visits: those of a whole grammar, or only of some documents in it.
 
-use super::Budget;
 use crate::archive::{SegmentPart, SegmentText};
 use crate::grammar::{Draft, Symbol};
+use crate::search::Budget;
 use crate::{Document, Result};
 
 /// What a rule takes beside its place in the decoded grammar.
@@ -14,7 +14,7 @@ const MOST_BYTES_PER_RULE: u64 = 128;
 /// Picking rules out is slower than decoding all, so it pays for under one part in so many.
 const SMALL_PART: u64 = 3;
 
-pub(super) struct Decoded {
+pub(in crate::search) struct Decoded {
     pub segment: SegmentText,
     pub draft: Draft,
     /// The start and the symbol of each document's part.
@@ -25,7 +25,7 @@ pub(super) struct Decoded {
     pub memory: u64,
 }
 
-pub(super) fn memory_for(segment: &SegmentText) -> u64 {
+pub(in crate::search) fn memory_for(segment: &SegmentText) -> u64 {
     segment.grammar().decoded_size() + BYTES_PER_RULE * segment.grammar().layout.rule_count()
 }
 

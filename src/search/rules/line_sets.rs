@@ -5,21 +5,15 @@
 //! its symbol alone, however many hits it has. With more or longer lines there are no sets, and the
 //! hits are visited.
 
-use super::Budget;
-use super::events::{Node, What};
 use crate::Result;
 use crate::grammar::{Body, Draft, FIRST_RULE, Symbol};
+use crate::search::Budget;
+use crate::search::results::events::{EventKind, LineSets, Node};
 
 const MOST_LINES: usize = u64::BITS as usize;
 
 /// Bounds the length of a line, and the depth that is descended for it.
 const MOST_STEPS: usize = 2048;
-
-pub(super) struct LineSets {
-    pub texts: Vec<Vec<u8>>,
-    /// By symbol. Bit `i` stands for `texts[i]`.
-    sets: Vec<u64>,
-}
 
 /// Text that is still to be read, from its end.
 enum Unread<'a> {
@@ -114,7 +108,7 @@ impl LineSets {
         for (rule, node) in nodes {
             let (mut set, mut cursor) = (0, (0, 0));
             for event in &node.events {
-                if let What::Inside(child) = event.what {
+                if let EventKind::Inside(child) = event.what {
                     set |= all.sets[child as usize];
                     continue;
                 }
@@ -139,11 +133,5 @@ impl LineSets {
             self.texts.push(line.to_vec());
         }
         (bit < MOST_LINES).then_some(bit)
-    }
-
-    /// The places in `texts` of the lines that lie wholly inside a symbol.
-    pub fn under(&self, symbol: Symbol) -> impl Iterator<Item = usize> {
-        let set = self.sets[symbol as usize];
-        (0..self.texts.len()).filter(move |bit| set >> bit & 1 == 1)
     }
 }

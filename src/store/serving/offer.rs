@@ -6,7 +6,7 @@ use std::path::PathBuf;
 
 use crate::archive::{DataFile, Part};
 use crate::store::Snapshot;
-use crate::store::layout::manifest::LayerRef;
+use crate::store::layout::manifest::{LayerRef, Manifest};
 use crate::store::published::entry::{Entry, line_of};
 use crate::{Archive, Error, Result};
 
@@ -68,5 +68,11 @@ impl Snapshot {
         };
         let part = Part::of_file(file, body, format, &path)?;
         Ok(Box::new(move |range| part.check_range(range).map_err(|fault| fault.in_file(&path))))
+    }
+}
+
+impl Manifest {
+    fn layer_with(&self, file: &str) -> Option<&LayerRef> {
+        self.layers.iter().find(|layer| layer.files().any(|name| name == file))
     }
 }

@@ -12,7 +12,7 @@ use regex_syntax::hir::{
     Repetition,
 };
 
-pub(super) struct LineFinder {
+pub(in crate::search) struct LineFinder {
     /// It matches within every line that the pattern matches, and never across lines.
     candidates: Regex,
     /// Whether it matches in no other line.
@@ -48,7 +48,7 @@ fn map_leaves(hir: &Hir, map: &mut dyn FnMut(&Hir) -> Hir) -> Hir {
 }
 
 /// The pattern for lines that may end with `\r`: an end may come before that, and no class takes it.
-pub(super) fn with_crlf(hir: &Hir) -> Hir {
+pub(in crate::search) fn with_crlf(hir: &Hir) -> Hir {
     map_leaves(hir, &mut |leaf| match leaf.kind() {
         HirKind::Class(class) => without(class, b'\r'),
         HirKind::Look(Look::End | Look::EndLF) => {
@@ -111,7 +111,7 @@ impl LineFinder {
 }
 
 /// Visits the end of each line of `text` that `regex` matches. `text` must start a line, and end one.
-pub(super) fn find_lines(
+pub(in crate::search) fn find_lines(
     finder: Option<&LineFinder>,
     regex: &Regex,
     text: &[u8],

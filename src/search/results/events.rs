@@ -3,11 +3,10 @@
 
 use foldhash::HashMap;
 
-use super::line_sets::LineSets;
 use crate::grammar::{Extent, Symbol};
 
 #[derive(Clone, Copy)]
-pub(super) enum What {
+pub(in crate::search) enum EventKind {
     /// A hit that ends here: at its line's newline, or just after its last byte.
     Hit,
     /// A symbol with hits inside starts here.
@@ -15,15 +14,15 @@ pub(super) enum What {
 }
 
 #[derive(Clone, Copy)]
-pub(super) struct Event {
+pub(in crate::search) struct Event {
     /// From the start of the rule.
     pub at: Extent,
-    pub what: What,
+    pub what: EventKind,
 }
 
 /// A rule's events. In a run, those from `repeated` on recur in each further copy.
 #[derive(Clone, Default)]
-pub(super) struct Node {
+pub(in crate::search) struct Node {
     pub count: u64,
     pub events: Vec<Event>,
     pub repeated: usize,
@@ -31,17 +30,32 @@ pub(super) struct Node {
     pub period: Extent,
 }
 
+/// For a history: the distinct matching lines under each rule.
+pub(in crate::search) struct LineSets {
+    pub texts: Vec<Vec<u8>>,
+    /// By symbol. Bit `i` stands for `texts[i]`.
+    pub sets: Vec<u64>,
+}
+
+impl LineSets {
+    /// The places in `texts` of the lines that lie wholly inside a symbol.
+    pub fn under(&self, symbol: Symbol) -> impl Iterator<Item = usize> {
+        let set = self.sets[symbol as usize];
+        (0..self.texts.len()).filter(move |bit| set >> bit & 1 == 1)
+    }
+}
+
 #[derive(Default)]
-pub(super) struct Nodes {
+pub(in crate::search) struct Nodes {
     pub by_symbol: HashMap<Symbol, Node>,
     /// Only for a history, and only if the lines are few.
     pub line_sets: Option<LineSets>,
 }
 
-pub(super) fn count_of(nodes: &Nodes, what: What) -> u64 {
+pub(in crate::search) fn count_of(nodes: &Nodes, what: EventKind) -> u64 {
     match what {
-        What::Hit => 1,
-        What::Inside(symbol) => nodes.by_symbol.get(&symbol).map_or(0, |node| node.count),
+        EventKind::Hit => 1,
+        EventKind::Inside(symbol) => nodes.by_symbol.get(&symbol).map_or(0, |node| node.count),
     }
 }
 
@@ -54,7 +68,7 @@ struct Frame<'a> {
 }
 
 /// The ends of the hits under one event, in order.
-pub(super) struct Walk<'a> {
+pub(in crate::search) struct Walk<'a> {
     nodes: &'a Nodes,
     first: Option<Event>,
     open: Vec<Frame<'a>>,
@@ -116,15 +130,15 @@ impl Iterator for Walk<'_> {
             let passed = (self.skip > 0).then(|| self.skip.checked_sub(count_of(self.nodes, what)));
             match (passed.flatten(), what) {
                 (Some(left), _) => self.skip = left,
-                (None, What::Hit) => return Some(at),
-                (None, What::Inside(symbol))
+                (None, EventKind::Hit) => return Some(at),
+                (None, EventKind::Inside(symbol))
                     if self.seen.as_mut().is_none_or(|seen| seen.insert(symbol)) =>
                 {
                     let Some(node) = self.nodes.by_symbol.get(&symbol) else { continue };
                     let repeats_left = if self.seen.is_some() { 0 } else { node.repeats };
                     self.open.push(Frame { node, origin: at, next: 0, repeats_left });
                 }
-                (None, What::Inside(_)) => {}
+                (None, EventKind::Inside(_)) => {}
             }
         }
     }

@@ -7,11 +7,11 @@ use std::sync::Arc;
 
 use foldhash::HashMap;
 
-use super::events::{Nodes, Walk, What};
+use super::events::{EventKind, Nodes, Walk};
 use super::matches::Hits;
-use super::{Budget, Hit, Matches};
 use crate::Result;
 use crate::grammar::Extent;
+use crate::search::{Budget, Hit, Matches};
 
 const SHORT_LINE: usize = 128;
 
@@ -92,10 +92,12 @@ impl DistinctLines {
     fn visit_by_set(
         &self,
         nodes: &Nodes,
-        what: What,
+        what: EventKind,
         visitor: &mut impl LineVisitor,
     ) -> Result<bool> {
-        let (Some(sets), What::Inside(symbol)) = (&nodes.line_sets, what) else { return Ok(false) };
+        let (Some(sets), EventKind::Inside(symbol)) = (&nodes.line_sets, what) else {
+            return Ok(false);
+        };
         for line in sets.under(symbol) {
             match self.numbers.get(sets.texts[line].as_slice()) {
                 Some(&number) if visitor.visit_unplaced(number)? => {}

@@ -4,39 +4,18 @@ use std::borrow::Cow;
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::decoding::Decoding;
+use super::bases;
 use super::events::{Event, Nodes, Walk, count_of};
-use super::literal::Literal;
-use super::query::Pattern;
-use super::scan::hit_ends;
-use super::{Query, motif};
+use super::hit::Hit;
 use crate::grammar::Extent;
-use crate::{Document, Result};
-
-/// A matching line, or one occurrence.
-#[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Hit {
-    /// The line's number, from 1; or 0 for an occurrence.
-    pub line: u64,
-    /// Its bytes in the document. A line's `\n` is not among them.
-    pub bytes: Range<u64>,
-    /// For a motif, where it is in its sequence.
-    pub locus: Option<Locus>,
-}
-
-/// A place in a FASTA document, as a region names it.
-#[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Locus {
-    /// The record's name.
-    pub record: Arc<str>,
-    /// The number of a base, from 1.
-    pub position: u64,
-}
+use crate::search::Query;
+use crate::search::query::encoding::Decoding;
+use crate::search::query::literal::Literal;
+use crate::search::query::pattern::Pattern;
+use crate::{Document, Error, Result};
 
 #[derive(Clone)]
-pub(super) enum Hits {
+pub(in crate::search) enum Hits {
     /// One hit, or a symbol with the nodes that tell where its hits are.
     Event(Event, Option<Arc<Nodes>>),
     /// Plain text that is searched again to list them.
@@ -45,7 +24,7 @@ pub(super) enum Hits {
         length: usize,
         count: u64,
     },
-    Bases(motif::Stretch),
+    Bases(bases::Stretch),
     /// In a document that had to be decoded.
     Listed(Arc<[Hit]>),
 }
@@ -54,7 +33,7 @@ type ChunkStart = (u64, u64);
 
 /// A hit, or a part of the document that has some.
 #[derive(Clone)]
-pub(super) struct Found {
+pub(in crate::search) struct Found {
     pub hits: Hits,
     /// No line reaches back past here, where a document of the archive starts.
     pub floor: u64,
@@ -65,16 +44,16 @@ pub(super) struct Found {
 pub struct Matches {
     document: Document,
     pattern: Pattern,
-    pub(super) count: u64,
-    pub(super) found: Vec<Found>,
+    pub(in crate::search) count: u64,
+    pub(in crate::search) found: Vec<Found>,
     /// If the document had to be decoded: how, and the line and the byte at which each chunk starts.
-    pub(super) decoded: Option<(Decoding, Arc<[ChunkStart]>)>,
+    pub(in crate::search) decoded: Option<(Decoding, Arc<[ChunkStart]>)>,
     /// Known only to a search for a motif.
     pub(crate) is_fasta: bool,
 }
 
 /// The start of the line that ends at `end`, at the earliest `floor`.
-pub(super) fn line_start(document: &Document, floor: u64, end: u64) -> Result<u64> {
+pub(in crate::search) fn line_start(document: &Document, floor: u64, end: u64) -> Result<u64> {
     // Most lines are short, and reading them is quicker than counting newlines.
     let (mut buffer, mut near) = ([0; 256], end);
     for length in [48, buffer.len() as u64] {
@@ -91,7 +70,7 @@ pub(super) fn line_start(document: &Document, floor: u64, end: u64) -> Result<u6
 }
 
 impl Matches {
-    pub(super) fn new(document: Document, query: &Query) -> Self {
+    pub(in crate::search) fn new(document: Document, query: &Query) -> Self {
         Self {
             document,
             pattern: query.pattern.clone(),
@@ -129,7 +108,7 @@ impl Matches {
         })
     }
 
-    pub(super) fn hit_of_length(&self, end: Extent, length: u64) -> Hit {
+    pub(in crate::search) fn hit_of_length(&self, end: Extent, length: u64) -> Hit {
         let line = if self.pattern.literal().is_some() { 0 } else { end.newlines + 1 };
         Hit { line, bytes: end.bytes - length..end.bytes, locus: None }
     }
@@ -140,12 +119,12 @@ impl Matches {
         self.hit_of_length(end, self.pattern.literal().map_or_else(line, Literal::len) as u64)
     }
 
-    pub(super) fn is_of_lines(&self) -> bool {
+    pub(in crate::search) fn is_of_lines(&self) -> bool {
         self.pattern.literal().is_none()
     }
 
     /// `text` is that of the whole document, if it is at hand.
-    pub(super) fn hit_ending_at(
+    pub(in crate::search) fn hit_ending_at(
         &self,
         end: Extent,
         floor: u64,
@@ -160,7 +139,7 @@ impl Matches {
         })
     }
 
-    pub(super) fn hits_of<'a>(
+    pub(in crate::search) fn hits_of<'a>(
         &'a self,
         found: &'a Found,
         skip: u64,
@@ -210,4 +189,68 @@ impl std::fmt::Debug for Matches {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         f.debug_struct("Matches").field("count", &self.count).finish_non_exhaustive()
     }
+}
+
+impl Matches {
+    /// The place of a line without its line end, or none past the last line.
+    pub fn line_bytes(&self, line: u64) -> Result<Option<Range<u64>>> {
+        let document = self.document();
+        if let Some((decoding, chunk_starts)) = &self.decoded {
+            let Some(&(first, start)) =
+                chunk_starts[..chunk_starts.partition_point(|chunk| chunk.0 <= line)].last()
+            else {
+                return Ok(None);
+            };
+            let chunk = decoding.chunk(document, None, start, None)?;
+            return Ok(decoding
+                .lines(&chunk, start)
+                .nth(usize::try_from(line - first).unwrap_or(usize::MAX)));
+        }
+        let range = match document.line_range(line, line) {
+            Err(Error::NoSuchLine { .. }) => return Ok(None),
+            range => range?,
+        };
+        let is_ended = document.extract(range.end - 1, range.end - 1)? == b"\n";
+        Ok(Some(range.start..range.end - u64::from(is_ended)))
+    }
+}
+
+impl Query {
+    /// The text of a hit's line as it was searched: without a byte-order mark, and turned into UTF-8
+    /// if the document is in another encoding.
+    pub fn text_of(&self, document: &Document, hit: &Hit) -> Result<Vec<u8>> {
+        read_decoded(document, self.decoding_of(document)?, hit.bytes.clone())
+    }
+}
+
+/// A range of a document as it is searched.
+pub(crate) fn read_decoded(
+    document: &Document,
+    decoding: Option<Decoding>,
+    range: Range<u64>,
+) -> Result<Vec<u8>> {
+    let stored = document.to_vec(range)?;
+    Ok(match decoding {
+        Some(decoding) => decoding.decode(&stored).into_owned(),
+        None => stored,
+    })
+}
+
+/// The ends of the hits in the inner part of a chunk, each as the extent of the text before it.
+pub(in crate::search) fn hit_ends(
+    pattern: &Pattern,
+    text: &[u8],
+    most: usize,
+) -> (u64, Vec<Extent>) {
+    let (mut count, mut ends) = (0, Vec::new());
+    pattern.find_all(text, &mut |end| {
+        count += 1;
+        ends.extend((ends.len() < most).then_some(end));
+    });
+    let (mut before, mut last) = (Extent::default(), 0);
+    let measure = |end| {
+        before = before + Extent::of(&text[std::mem::replace(&mut last, end)..end]);
+        before
+    };
+    (count, ends.into_iter().map(measure).collect())
 }

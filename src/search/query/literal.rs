@@ -2,9 +2,10 @@
 
 use memchr::memmem::Finder;
 
-use super::machine::State;
+/// The length of a partial match.
+type State = u32;
 
-pub(super) struct Literal {
+pub(in crate::search) struct Literal {
     finder: Finder<'static>,
     /// The longest proper border of each prefix, by its length.
     borders: Vec<State>,
@@ -32,7 +33,6 @@ impl Literal {
         self.finder.needle().len()
     }
 
-    /// A state is the length of a partial match.
     #[inline]
     pub fn step(&self, mut state: State, byte: u8) -> State {
         let byte = if self.ignore_case { byte.to_ascii_lowercase() } else { byte };

@@ -5,14 +5,13 @@
 
 use std::sync::Arc;
 
-use super::Budget;
-use super::literal::Literal;
-use super::machine::{Children, Crossing, Machine, Rules, State};
-use super::scan::{Edges, Framed};
+use super::machine::{Children, Crossing, Edges, Framed, Machine, Rules, State};
 use crate::Result;
 use crate::grammar::{Body, Draft, FIRST_RULE, Symbol};
+use crate::search::Budget;
+use crate::search::query::literal::Literal;
 
-pub(super) struct LiteralMachine {
+pub(in crate::search) struct LiteralMachine {
     literal: Arc<Literal>,
     /// By symbol.
     first_bytes: Vec<u8>,

@@ -5,7 +5,7 @@
 
 use std::sync::Mutex;
 
-use super::decoded::{Decoded, memory_for};
+use super::rules::decoded::{Decoded, memory_for};
 use super::searcher::Searcher;
 use super::{Budget, Matches, Query};
 use crate::archive::{SegmentPart, SegmentText, Series};

@@ -1,17 +1,32 @@
 //! What the two kinds of search have in common: a state that is carried across a rule's children.
 
-use super::Budget;
-use super::scan::{Edges, Framed};
+use std::ops::Range;
+
 use crate::Result;
 use crate::grammar::{Body, Draft, FIRST_RULE, Symbol};
+use crate::search::Budget;
 
-pub(super) type State = u32;
+pub(in crate::search) type State = u32;
+
+/// Where a chunk stands in its document.
+#[derive(Clone, Copy)]
+pub(in crate::search) struct Edges {
+    pub starts_line: bool,
+    pub ends_document: bool,
+}
+
+/// What a machine made of a chunk's edges.
+pub(in crate::search) struct Framed {
+    /// The part whose hits depend on nothing outside it.
+    pub inner: Range<usize>,
+    pub state: State,
+}
 
 /// A grammar in memory, with what is known of the rules analysed so far.
-pub(super) struct Rules<'a> {
+pub(in crate::search) struct Rules<'a> {
     pub draft: &'a Draft,
     pub literals: &'a [u8],
-    pub traits: &'a [Traits],
+    pub flags: &'a [SymbolFlags],
     /// The state after each symbol, when entered in [`Machine::UNTOLD`].
     pub exits: &'a [State],
 }
@@ -19,9 +34,9 @@ pub(super) struct Rules<'a> {
 /// What is true of a symbol whatever comes before it. A byte each, so that the table stays in the
 /// CPU's cache and a rule's children combine with one OR each.
 #[derive(Clone, Copy, Default)]
-pub(super) struct Traits(u8);
+pub(in crate::search) struct SymbolFlags(u8);
 
-impl Traits {
+impl SymbolFlags {
     const NEWLINE: u8 = 1;
     const HITS: u8 = 2;
     const LOUD: u8 = 4;
@@ -56,7 +71,7 @@ impl Traits {
 
 /// The children of a rule, of whatever kind, in order.
 #[derive(Clone, Copy)]
-pub(super) enum Children<'a> {
+pub(in crate::search) enum Children<'a> {
     Symbols(&'a [Symbol]),
     Bytes(&'a [u8]),
     Copies(Symbol, u64),
@@ -95,7 +110,7 @@ impl Iterator for Children<'_> {
 
 /// A hit that ends in a symbol, and depends on what came before it.
 #[derive(Clone, Copy)]
-pub(super) enum Crossing {
+pub(in crate::search) enum Crossing {
     /// The line that the symbol's first newline ends.
     Line,
     /// The same, if the full regex engine agrees.
@@ -104,7 +119,7 @@ pub(super) enum Crossing {
     Occurrence(u64),
 }
 
-pub(super) trait Machine {
+pub(in crate::search) trait Machine {
     /// The state at the start of a rule, where nothing is known of the text before.
     const UNTOLD: State;
 

@@ -6,7 +6,7 @@ use crate::Error;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[cfg_attr(not(feature = "http"), allow(dead_code))]
-pub(crate) enum Trouble {
+pub(crate) enum FailureKind {
     /// It did not answer, or failed. That may pass by itself.
     Unavailable,
     /// It turned a request down: the keys, the bucket or the region must be put right.
@@ -15,12 +15,12 @@ pub(crate) enum Trouble {
     CleanUp,
 }
 
-type Listener = Box<dyn Fn(Trouble, &Error) + Send + Sync>;
+type Listener = Box<dyn Fn(FailureKind, &Error) + Send + Sync>;
 
 /// One for the process, like the log that it writes to.
 static LISTENER: OnceLock<Listener> = OnceLock::new();
 
-impl Trouble {
+impl FailureKind {
     /// Only the first call counts.
     #[cfg(feature = "cli")]
     pub fn listen(listener: impl Fn(Self, &Error) + Send + Sync + 'static) {

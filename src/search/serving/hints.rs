@@ -2,10 +2,10 @@
 
 use encoding_rs::UTF_8;
 
-use super::Query;
-use super::decoding::{Assumption, unmarked_utf16};
-use super::query::Pattern;
 use crate::Document;
+use crate::search::Query;
+use crate::search::query::encoding::{Assumption, unmarked_utf16};
+use crate::search::query::pattern::{LinePattern, Pattern};
 
 /// How much is read in all, if line ends or stray bytes could matter to the pattern.
 const SAMPLE: u64 = 8 << 20;
@@ -33,7 +33,7 @@ impl Query {
             || text.len() >= 8 && text.iter().all(u8::is_ascii_uppercase)
     }
 
-    fn doubt_about_wrapping(&self, documents: &[Document]) -> Option<String> {
+    fn hint_about_wrapping(&self, documents: &[Document]) -> Option<String> {
         let is_fasta =
             |document: &&Document| document.extract(0, 0).is_ok_and(|first| first == b">");
         let (documents, mut is_unsure) =
@@ -56,11 +56,11 @@ impl Query {
     }
 
     /// One sentence, if line ends or an encoding may be why nothing was found.
-    pub(crate) fn doubt_about(&self, documents: &[Document]) -> Option<String> {
-        if let Some(doubt) =
-            self.is_like_a_sequence().then(|| self.doubt_about_wrapping(documents)).flatten()
+    pub(crate) fn hint_for(&self, documents: &[Document]) -> Option<String> {
+        if let Some(hint) =
+            self.is_like_a_sequence().then(|| self.hint_about_wrapping(documents)).flatten()
         {
-            return Some(doubt);
+            return Some(hint);
         }
         let Pattern::Lines(pattern) = &self.pattern else { return None };
         let is_assumed =
@@ -90,5 +90,18 @@ impl Query {
             let is_foreign = str::from_utf8(&text).is_err_and(|error| error.error_len().is_some());
             (has_accents && is_foreign).then(|| "some text is not UTF-8; name its encoding, as with -E latin1".to_owned())
         })
+    }
+}
+
+impl LinePattern {
+    /// Whether a `\r` at the end of a line could keep it from matching.
+    fn looks_for_bare_end(&self) -> bool {
+        use regex_syntax::hir::Look;
+        let looks = self.hir.properties().look_set();
+        !self.is_for_crlf && (looks.contains(Look::End) || looks.contains(Look::EndLF))
+    }
+
+    fn is_ascii(&self) -> bool {
+        self.text.is_ascii()
     }
 }

@@ -7,28 +7,27 @@
 use std::cell::{OnceCell, RefCell};
 use std::sync::Arc;
 
-use super::Budget;
 use super::decoded::Decoded;
-use super::events::{Event, Node, Nodes, What};
-use super::line_sets::LineSets;
-use super::machine::{Children, Crossing, Machine, Rules, State, Traits};
+use super::machine::{Children, Crossing, Machine, Rules, State, SymbolFlags};
 use crate::archive::SegmentText;
 use crate::grammar::{Draft, Extent, FIRST_RULE, Symbol};
+use crate::search::Budget;
+use crate::search::results::events::{Event, EventKind, LineSets, Node, Nodes};
 use crate::{Document, Result};
 
 /// Asks the full regex engine about the line that ends at a position of a document.
-pub(super) type Confirm<'a> = &'a dyn Fn(&Document, u64) -> Result<bool>;
+pub(in crate::search) type Confirm<'a> = &'a dyn Fn(&Document, u64) -> Result<bool>;
 
 const UNUSED: u64 = u64::MAX;
 
-pub(super) struct Analysis {
+pub(in crate::search) struct Analysis {
     pub segment: SegmentText,
     pub draft: Draft,
     /// The start and the symbol of each document's part that was decoded.
     pub parts: Vec<(u64, Symbol)>,
     /// The symbol of all the text, if that was decoded.
     pub whole: Option<Symbol>,
-    traits: Vec<Traits>,
+    flags: Vec<SymbolFlags>,
     exits: Vec<State>,
     counts: Vec<u64>,
     /// Kept only if the hits are to be listed.
@@ -41,7 +40,7 @@ pub(super) struct Analysis {
 }
 
 /// The reading of one right-hand side.
-pub(super) struct Scan {
+pub(in crate::search) struct Scan {
     pub state: State,
     pub node: Node,
     crossings: Vec<Crossing>,
@@ -73,7 +72,7 @@ impl Analysis {
             draft,
             parts,
             whole,
-            traits: Vec::with_capacity(symbols),
+            flags: Vec::with_capacity(symbols),
             exits: Vec::with_capacity(symbols),
             counts: vec![0; symbols],
             newlines,
@@ -100,7 +99,7 @@ impl Analysis {
         let idle = machine.at_document_start();
         for symbol in 0..self.draft.next_symbol() {
             let rules =
-                Rules { draft: &self.draft, literals, traits: &self.traits, exits: &self.exits };
+                Rules { draft: &self.draft, literals, flags: &self.flags, exits: &self.exits };
             (scan.state, scan.node.count) = (M::UNTOLD, 0);
             let has_newline = if let Ok(byte) = u8::try_from(symbol) {
                 (scan.state, scan.node.count) =
@@ -108,24 +107,25 @@ impl Analysis {
                 scan.node.events.extend(
                     machine
                         .is_hit(byte)
-                        .then_some(Event { at: self.extent(symbol), what: What::Hit }),
+                        .then_some(Event { at: self.extent(symbol), what: EventKind::Hit }),
                 );
                 byte == b'\n'
             } else {
-                let (children, add) = (rules.children(symbol), |all: Traits, child: Symbol| {
-                    all.or(rules.traits[child as usize])
-                });
+                let (children, add) =
+                    (rules.children(symbol), |all: SymbolFlags, child: Symbol| {
+                        all.or(rules.flags[child as usize])
+                    });
                 let all = match children {
                     Children::Symbols(symbols) => {
-                        symbols.iter().copied().fold(Traits::default(), add)
+                        symbols.iter().copied().fold(SymbolFlags::default(), add)
                     }
-                    Children::Bytes(_) => children.fold(Traits::default(), add),
-                    Children::Copies(child, _) => add(Traits::default(), child),
+                    Children::Bytes(_) => children.fold(SymbolFlags::default(), add),
+                    Children::Copies(child, _) => add(SymbolFlags::default(), child),
                 };
                 budget.work(8)?;
                 if all.is_quiet() {
                     self.exits.push(if all.has_newline() { idle } else { M::UNTOLD });
-                    self.traits.push(all);
+                    self.flags.push(all);
                     continue;
                 }
                 if all.has_newline() || !M::NEEDS_NEWLINE {
@@ -139,15 +139,15 @@ impl Analysis {
             };
             let has_hits = scan.node.count > 0;
             self.exits.push(scan.state);
-            self.traits.push(Traits::new(has_newline, has_hits, false));
+            self.flags.push(SymbolFlags::new(has_newline, has_hits, false));
             // Whether it is quiet is found by trying it.
             let rules =
-                Rules { draft: &self.draft, literals, traits: &self.traits, exits: &self.exits };
+                Rules { draft: &self.draft, literals, flags: &self.flags, exits: &self.exits };
             if !has_hits
                 && machine.enter(&rules, symbol, idle, &mut scan.crossings, budget)? == idle
                 && scan.crossings.is_empty()
             {
-                self.traits[symbol as usize] = Traits::new(has_newline, false, true);
+                self.flags[symbol as usize] = SymbolFlags::new(has_newline, false, true);
             }
             scan.crossings.clear();
             if has_hits {
@@ -166,8 +166,7 @@ impl Analysis {
         let memory = LineSets::memory_for(&self.draft);
         let Some(nodes) = Arc::get_mut(&mut self.nodes) else { return Ok(()) };
         if budget.take(memory).is_ok() {
-            let with_hits =
-                self.draft.rules().filter(|&rule| self.traits[rule as usize].has_hits());
+            let with_hits = self.draft.rules().filter(|&rule| self.flags[rule as usize].has_hits());
             let in_order = with_hits.filter_map(|rule| Some((rule, nodes.by_symbol.get(&rule)?)));
             nodes.line_sets =
                 LineSets::new(&self.draft, self.segment.literals()?, in_order, budget)?;
@@ -191,7 +190,7 @@ impl Analysis {
         let rules = Rules {
             draft: &self.draft,
             literals: self.segment.literals()?,
-            traits: &self.traits,
+            flags: &self.flags,
             exits: &self.exits,
         };
         self.scan(machine, &rules, Children::Symbols(&[symbol]), scan, confirm, budget)
@@ -222,12 +221,12 @@ impl Analysis {
         let mut measured = 0;
         let mut at = Extent::default();
         for (index, &symbol) in symbols.iter().enumerate() {
-            let traits = rules.traits[symbol as usize];
-            if (state == idle) & traits.is_quiet() {
+            let flags = rules.flags[symbol as usize];
+            if (state == idle) & flags.is_quiet() {
                 continue;
             }
             state = machine.enter(rules, symbol, state, &mut scan.crossings, budget)?;
-            if traits.has_hits() || !scan.crossings.is_empty() {
+            if flags.has_hits() || !scan.crossings.is_empty() {
                 at = symbols[measured..index]
                     .iter()
                     .fold(at, |at, &before| at + self.extent(before));
@@ -288,19 +287,17 @@ impl Analysis {
             };
             if !matches!(crossing, Crossing::PerhapsLine) || confirm(at.bytes + bytes)? {
                 node.count += 1;
-                node.events.extend(
-                    lists.then_some(Event {
-                        at: at + Extent { bytes, newlines: 0 },
-                        what: What::Hit,
-                    }),
-                );
+                node.events.extend(lists.then_some(Event {
+                    at: at + Extent { bytes, newlines: 0 },
+                    what: EventKind::Hit,
+                }));
             }
         }
         let inside =
-            if rules.traits[symbol as usize].has_hits() { self.counts[symbol as usize] } else { 0 };
+            if rules.flags[symbol as usize].has_hits() { self.counts[symbol as usize] } else { 0 };
         node.count += inside;
         node.events
-            .extend((lists && inside > 0).then_some(Event { at, what: What::Inside(symbol) }));
+            .extend((lists && inside > 0).then_some(Event { at, what: EventKind::Inside(symbol) }));
         Ok(())
     }
 
@@ -322,7 +319,7 @@ impl Analysis {
             path.push((symbol, position));
             for child in rules.children(symbol) {
                 symbol = child;
-                if rules.traits[child as usize].has_newline() {
+                if rules.flags[child as usize].has_newline() {
                     break;
                 }
                 position += rules.draft.length(child);

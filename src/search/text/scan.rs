@@ -3,14 +3,12 @@
 //! Each chunk is searched on its own. Only a line or an occurrence that crosses its edges goes
 //! through the machine, whose state also carries over to and from a grammar.
 
-use std::ops::Range;
-
-use super::Budget;
-use super::events::{Event, What};
-use super::machine::{Crossing, Machine, State};
-use super::matches::{Found, Hits};
-use super::query::Pattern;
 use crate::grammar::Extent;
+use crate::search::Budget;
+use crate::search::query::pattern::Pattern;
+use crate::search::results::events::{Event, EventKind};
+use crate::search::results::matches::{Found, Hits, hit_ends};
+use crate::search::rules::machine::{Crossing, Edges, Framed, Machine, State};
 use crate::{Document, Result};
 
 const CHUNK: u64 = 256 << 10;
@@ -18,49 +16,20 @@ const CHUNK: u64 = 256 << 10;
 /// A chunk with more hits keeps only their number, and is read again to list them.
 const MOST_KEPT: usize = 16;
 
-/// Where a chunk stands in its document.
-#[derive(Clone, Copy)]
-pub(super) struct Edges {
-    pub starts_line: bool,
-    pub ends_document: bool,
-}
-
-/// What a machine made of a chunk's edges.
-pub(super) struct Framed {
-    /// The part whose hits depend on nothing outside it.
-    pub inner: Range<usize>,
-    pub state: State,
-}
-
-/// The ends of the hits in the inner part of a chunk, each as the extent of the text before it.
-pub(super) fn hit_ends(pattern: &Pattern, text: &[u8], most: usize) -> (u64, Vec<Extent>) {
-    let (mut count, mut ends) = (0, Vec::new());
-    pattern.find_all(text, &mut |end| {
-        count += 1;
-        ends.extend((ends.len() < most).then_some(end));
-    });
-    let (mut before, mut last) = (Extent::default(), 0);
-    let measure = |end| {
-        before = before + Extent::of(&text[std::mem::replace(&mut last, end)..end]);
-        before
-    };
-    (count, ends.into_iter().map(measure).collect())
-}
-
 /// The length of a chunk that ends with a line. One that crosses an edge is read far more slowly.
 fn to_end_of_line(text: &[u8]) -> usize {
     let rest = text.get(CHUNK as usize..).unwrap_or_default();
     memchr::memchr(b'\n', rest).map_or(text.len(), |newline| CHUNK as usize + newline + 1)
 }
 
-pub(super) struct Scanner<'a> {
+pub(in crate::search) struct Scanner<'a> {
     pub pattern: &'a Pattern,
     pub budget: &'a Budget,
     pub lists: bool,
 }
 
 /// How far a document has been searched.
-pub(super) struct Progress<'a> {
+pub(in crate::search) struct Progress<'a> {
     pub document: &'a Document,
     /// All its text, if that is at hand.
     pub text: Option<&'a [u8]>,
@@ -79,7 +48,7 @@ impl Progress<'_> {
     }
 
     fn keep_hit(&mut self, end: Extent, budget: &Budget) -> Result<()> {
-        let event = Event { at: self.origin + self.at + end, what: What::Hit };
+        let event = Event { at: self.origin + self.at + end, what: EventKind::Hit };
         self.keep(Hits::Event(event, None), budget)
     }
 }

@@ -1,0 +1,85 @@
+//! What only the command and its server ask of an archive.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+pub(crate) use super::file::map::survive_lost_pages;
+pub(crate) use super::read::document::{LONG_RANGE, PARALLEL_CHUNK};
+use super::{Archive, Document, Part, SegmentPart};
+use crate::Result;
+use crate::succinct::Fault;
+
+impl Archive {
+    /// Differs between archives of different texts, as far as their lengths and CRC-32s do.
+    pub(crate) fn fingerprint(&self) -> Result<[u8; 32]> {
+        use sha2::Digest;
+        let bytes = self.0.directory_part.bytes();
+        Ok(sha2::Sha256::digest(
+            bytes.slice(0, bytes.len()).map_err(|fault| self.0.damaged(fault))?,
+        )
+        .into())
+    }
+
+    /// Checks the checksums of the blocks in a range of the file.
+    pub(crate) fn check_range(&self, range: &Range<u64>) -> Result<()> {
+        let places = self.0.segments.iter().map(|segment| segment.entry.place);
+        places
+            .filter(|place| place.offset < range.end && range.start < place.end())
+            .try_for_each(|place| Part::new(self.0.source.clone(), place).check_range(range))
+            .and_then(|()| self.0.directory_part.check_range(range))
+            .map_err(|fault| self.0.damaged(fault))
+    }
+}
+
+impl Part {
+    /// Checks the blocks that lie in a range of the file.
+    pub fn check_range(&self, range: &Range<u64>) -> Result<(), Fault> {
+        let [start, end] = [range.start, range.end]
+            .map(|at| at.saturating_sub(self.place.body()).min(self.place.body_length));
+        self.bytes().slice(start, end - start).map(drop)
+    }
+}
+
+impl Document {
+    /// A buffer with the bytes of a range, and their place in it. The range is not copied if it is
+    /// most of a cached document.
+    pub(crate) fn shared_range(&self, range: Range<u64>) -> Result<(Arc<Vec<u8>>, Range<usize>)> {
+        self.check(&range)?;
+        let (start, length) = (range.start as usize, (range.end - range.start) as usize);
+        self.anywhere(|document| match document.cached_text(length as u64)? {
+            Some(text) if text.len() <= 2 * length => Ok((text, start..start + length)),
+            Some(text) => Ok((Arc::new(text[start..start + length].to_vec()), 0..length)),
+            None => {
+                let mut bytes = vec![0; length];
+                document
+                    .read_segments(range.start, &mut bytes)
+                    .map(|()| (Arc::new(bytes), 0..length))
+            }
+        })
+    }
+
+    /// Builds the read cache at once if so many short reads would pay for it. They are then done
+    /// sooner than if they went on by descent while another thread built it.
+    pub(crate) fn prepare_for_reads(&self, count: u64) {
+        /// A short read by descent takes about as long as this much of a stream.
+        const BYTES_PER_READ: u64 = 2 << 10;
+        let part = (!self.is_empty()).then(|| SegmentPart::at(&self.archive, self.stored.start));
+        if let Some(Ok(SegmentPart::Grammar(segment, offset))) = part {
+            let stored = self.stored.end - self.stored.start;
+            let in_grammar = stored.min(segment.grammar().layout.extent.bytes - offset);
+            let reads_of_grammar = count / (stored / in_grammar.max(1)).max(1);
+            segment.prepare_for(reads_of_grammar.saturating_mul(BYTES_PER_READ).min(in_grammar));
+        }
+    }
+
+    pub(crate) fn is_stale(&self) -> bool {
+        self.archive.is_stale()
+    }
+
+    /// Builds the cache of its first segment, which for most documents is all of them.
+    pub(crate) fn warm(&self) -> Result<()> {
+        let contents = &self.archive.0;
+        let first = contents.segments_from(self.stored.start).first();
+        first.map_or(Ok(()), |segment| contents.warm(segment))
+    }
+}

@@ -1,0 +1,127 @@
+//! A document that a request has found.
+
+use std::ops::Range;
+use std::sync::{Arc, OnceLock};
+
+use axum::body::Bytes;
+use axum::http::HeaderValue;
+
+use super::workers::{Readers, blocking};
+use crate::Document;
+use crate::server::Span;
+use crate::server::problem::{Outcome, Problem};
+use crate::store::{Selector, Snapshot};
+
+/// A document of one version. Whatever is committed later, it goes on reading the same bytes.
+pub(crate) struct Located {
+    pub document: Document,
+    pub version: u64,
+    pub version_text: HeaderValue,
+    pub tag: HeaderValue,
+    pub media_type: &'static str,
+    /// HeldPermit while its FASTA index is made.
+    pub(super) indexing: tokio::sync::Mutex<()>,
+    pub(super) dating: Dating,
+    pub(super) description: OnceLock<Description>,
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct Description {
+    /// In seconds since 1970.
+    pub modified: Option<u64>,
+    pub is_utf8: bool,
+}
+
+/// Where a document's date comes from.
+#[derive(Clone)]
+pub(super) enum Dating {
+    Fixed(Option<u64>),
+    /// The last change to a path, up to the document's version.
+    Change {
+        snapshot: Snapshot,
+        path: String,
+        selector: Selector,
+    },
+}
+
+/// Which bytes of a document.
+#[derive(Clone, Copy)]
+pub(crate) enum Selection {
+    All,
+    Bytes(u64, u64),
+    Lines(Span),
+}
+
+impl Selection {
+    pub(super) fn of(self, document: &Document) -> Outcome<Range<u64>> {
+        match self {
+            Self::All => Ok(0..document.len()),
+            Self::Bytes(l, r) => Ok(document.byte_range(l, r)?),
+            Self::Lines(lines) => lines
+                .as_lines(document)
+                .map_err(|e| Problem { length: Some(document.len()), ..e.into() }),
+        }
+    }
+}
+
+/// Bytes that the read cache may hold too.
+struct Shared(Arc<Vec<u8>>);
+
+impl AsRef<[u8]> for Shared {
+    fn as_ref(&self) -> &[u8] {
+        &self.0
+    }
+}
+
+impl Located {
+    pub(super) fn new(
+        document: Document,
+        version: u64,
+        tag: String,
+        media_type: &'static str,
+        dating: Dating,
+    ) -> Outcome<Arc<Self>> {
+        let tag = HeaderValue::try_from(tag).map_err(|error| Problem::internal(&error))?;
+        Ok(Arc::new(Self {
+            document,
+            version,
+            version_text: version.into(),
+            tag,
+            media_type,
+            indexing: Default::default(),
+            dating,
+            description: OnceLock::new(),
+        }))
+    }
+
+    pub async fn range(self: &Arc<Self>, selection: Selection) -> Outcome<Range<u64>> {
+        let Selection::Lines(_) = selection else { return selection.of(&self.document) };
+        let located = Arc::clone(self);
+        blocking(move || selection.of(&located.document)).await
+    }
+
+    /// The line that holds a byte, and the number of lines.
+    pub async fn line_at(self: &Arc<Self>, position: u64) -> Outcome<(u64, u64)> {
+        let document = self.document.clone();
+        blocking(move || Ok((document.line_at(position)?, document.line_count()?))).await
+    }
+
+    pub(super) fn read_now(&self, range: Range<u64>) -> Outcome<Vec<u8>> {
+        let mut bytes = vec![0; (range.end - range.start) as usize];
+        Ok(self.document.read_exact_at(range.start, &mut bytes).map(|()| bytes)?)
+    }
+
+    /// Reads at most a chunk.
+    pub(super) fn read_shared(&self, range: Range<u64>) -> Outcome<Bytes> {
+        let (buffer, place) = self.document.shared_range(range)?;
+        Ok(Bytes::from_owner(Shared(buffer)).slice(place))
+    }
+
+    pub(super) async fn read(
+        self: &Arc<Self>,
+        readers: &Readers,
+        range: Range<u64>,
+    ) -> Outcome<Bytes> {
+        readers.run(self, move |located| located.read_shared(range.clone())).await
+    }
+}
