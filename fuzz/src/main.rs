@@ -10,8 +10,12 @@ mod archive;
 mod forge;
 #[path = "../../tests/fuzzed/frames.rs"]
 mod frames;
+#[path = "../../tests/fuzzed/names.rs"]
+mod names;
 #[path = "../../tests/fuzzed/packages.rs"]
 mod packages;
+#[path = "../../tests/fuzzed/published.rs"]
+mod published;
 #[path = "../../tests/fuzzed/references.rs"]
 mod references;
 #[path = "../../tests/fuzzed/regions.rs"]
@@ -32,6 +36,10 @@ static CHECK: LazyLock<fn(&[u8])> = LazyLock::new(|| match std::env::var("FUZZ")
     Ok("index") => store::index,
     Ok("collection") => store::collection,
     Ok("search-index") => search_index::search_index,
+    Ok("pattern") => search_index::pattern,
+    Ok("published") => published::published,
+    Ok("names") => names::names,
+    Ok("site") => gcis::fuzz::site,
     Ok("references") => references::references,
     Ok("frames") => frames::frames,
     Ok("wrapping") => wrapping::wrapping,

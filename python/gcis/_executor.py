@@ -3,8 +3,9 @@
 import os
 import uuid
 from collections.abc import Iterator, Mapping
-from concurrent.futures import Executor, Future, as_completed
+from concurrent.futures import Executor, Future
 from dataclasses import dataclass
+from queue import SimpleQueue
 from typing import Protocol, runtime_checkable
 
 from . import _native
@@ -67,19 +68,25 @@ def run_all(
     address = _Address(location, collection, public, uuid.uuid4().hex)
     if settings is not None:
         _own_settings[address.call] = dict(settings)
-    running: dict[Future[bytes], int] = {}
+    running: dict[Future[bytes], tuple[int, int]] = {}
+    # Unlike `as_completed`, a callback hears of a task that its executor has cancelled.
+    finished: SimpleQueue[Future[bytes]] = SimpleQueue()
+
+    def start(place: int, tries_left: int) -> None:
+        future = submit(run_task, address, tasks[place], tries_left)
+        running[future] = place, tries_left
+        future.add_done_callback(finished.put)
+
     try:
-        left = list(range(len(tasks)))
-        for tries_left in reversed(range(_TRIES)):
-            for place in left:
-                running[submit(run_task, address, tasks[place], tries_left)] = place
-            left = []
-            for future in as_completed(running):
-                place = running.pop(future)
-                if tries_left and isinstance(future.exception(), ConnectionError):
-                    left.append(place)
-                else:
-                    yield place, future.result()
+        for place in range(len(tasks)):
+            start(place, _TRIES - 1)
+        while running:
+            future = finished.get()
+            place, tries_left = running.pop(future)
+            if tries_left and isinstance(future.exception(), ConnectionError):
+                start(place, tries_left - 1)
+            else:
+                yield place, future.result()
     finally:
         _own_settings.pop(address.call, None)
         for future in running:

@@ -11,7 +11,7 @@ use pyo3::prelude::*;
 use pyo3::types::PyBytes;
 
 use crate::archive::Source;
-use crate::bulk::{Import, ImportedRow, Execution};
+use crate::bulk::{Execution, Import, ImportedRow};
 use crate::document::Document;
 use crate::errors::{detached, raised};
 

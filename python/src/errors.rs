@@ -40,7 +40,9 @@ pub fn raised(error: Error) -> PyErr {
         Error::Unavailable { .. } => PyConnectionError::new_err(text),
         Error::SearchTimeout { .. } | Error::Contended { .. } => PyTimeoutError::new_err(text),
         Error::SearchMemory { .. } | Error::ExtractTooLarge { .. } => PyMemoryError::new_err(text),
-        Error::Workers(_) => PyRuntimeError::new_err(text),
+        Error::Workers(source) => {
+            source.downcast().unwrap_or_else(|_| PyRuntimeError::new_err(text))
+        }
         Error::Unconfirmed { .. } | Error::NoConditionalPut { .. } => PyOSError::new_err(text),
         _ => PyValueError::new_err(text),
     }

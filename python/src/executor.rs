@@ -3,6 +3,7 @@
 use std::io;
 
 use gcis::distributed::{Executor, Finished};
+use pyo3::exceptions::PyException;
 use pyo3::prelude::*;
 use pyo3::pybacked::PyBackedBytes;
 use pyo3::types::{PyBytes, PyIterator};
@@ -12,7 +13,6 @@ use crate::progress::Progress;
 pub struct PythonExecutor<'a> {
     /// Takes a list of tasks, and gives a generator of each one's place and answer.
     pub run_all: Py<PyAny>,
-    /// Keeps an exception, so that the caller gets that and not a description of it.
     pub progress: &'a Progress,
 }
 
@@ -41,9 +41,14 @@ impl Executor for PythonExecutor<'_> {
             let tasks = Vec::from_iter(tasks.into_iter().map(|task| PyBytes::new(py, &task)));
             Ok(Answers(self.run_all.bind(py).call1((tasks,))?.try_iter()?.unbind()))
         });
-        let failed = |exception| {
-            self.progress.fail(exception);
-            io::Error::other("Python raised an exception")
+        // The library may go on after a failed task, but must not after Ctrl-C.
+        let failed = |exception: PyErr| {
+            Python::attach(|py| {
+                if !exception.is_instance_of::<PyException>(py) {
+                    self.progress.fail(exception.clone_ref(py));
+                }
+            });
+            io::Error::other(exception)
         };
         match started {
             Ok(answers) => {

@@ -9,7 +9,13 @@ import subprocess
 import tarfile
 import warnings
 import zipfile
-from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+from concurrent.futures import (
+    CancelledError,
+    Executor,
+    Future,
+    ProcessPoolExecutor,
+    ThreadPoolExecutor,
+)
 from pathlib import Path
 
 import pytest
@@ -165,3 +171,24 @@ def test_tasks_hold_neither_text_nor_credentials():
     everything_sent = b"".join(sent)
     assert b"hunter2" not in everything_sent and b"eu-west-1" in everything_sent
     assert len(everything_sent) < 5000
+
+
+@pytest.mark.filterwarnings("ignore")
+def test_cancelled_tasks_end_the_import_and_a_failed_merge_is_only_a_warning(store):
+    class Cancelling(Executor):
+        def submit(self, *call):
+            future = Future()
+            future.cancel() if is_cancelled() else future.set_result(call[0](*call[1:]))
+            return future
+
+    def is_cancelled():
+        return len(collection.log()) not in working_at
+
+    collection, source, working_at = store.collection("c"), make_releases(), []
+    for number in range(3):
+        collection.add(b"%d" % number, "a")
+    with pytest.raises(CancelledError):
+        collection.import_history(source, executor=Cancelling())
+    working_at.append(3)
+    with pytest.warns(UserWarning, match="not compacted"):
+        assert collection.import_history(source, executor=Cancelling()).added == 9

@@ -17,8 +17,8 @@ use crate::store::{NewVersion, Selector, Store};
 
 const TEXT: &str = "one wren\ntwo wrens\n\nthree";
 
-/// The collection `c`, and the archives `a` and `empty`.
-static SERVER: LazyLock<(Runtime, Router, tempfile::TempDir)> = LazyLock::new(|| {
+/// The collection `c`, which is also a site, and the archives `a` and `empty`.
+static SERVER: LazyLock<(Runtime, Router, Arc<Service>, tempfile::TempDir)> = LazyLock::new(|| {
     let folder = tempfile::tempdir().unwrap();
     let store = Store::local(folder.path());
     let mut writer = store.collection("c").unwrap().writer().unwrap();
@@ -26,7 +26,8 @@ static SERVER: LazyLock<(Runtime, Router, tempfile::TempDir)> = LazyLock::new(||
         let content = writer.store(TEXT.repeat(number).as_bytes()).unwrap();
         let genome = writer.store(&b">one\nGATT\nACA\n>a:2\nCC\n"[..]).unwrap();
         let label = if number < 3 { format!("v{number}") } else { format!("{number:a>40}") };
-        let version = NewVersion::from_latest().put(path, content).put("genome", genome);
+        let version =
+            NewVersion::from_latest().put(path, content).put("genome", genome).link("link", "b");
         writer.push(version.label(label).time(number as u64 * 400_000_000)).unwrap();
     }
     writer.commit().unwrap();
@@ -35,11 +36,12 @@ static SERVER: LazyLock<(Runtime, Router, tempfile::TempDir)> = LazyLock::new(||
         let served = |archive| super::ServedArchive { archive, modified: Some(0) };
         (name.to_owned(), bytes.and_then(Archive::from_bytes).map(served))
     });
-    let flags = Flags::augment_args(clap::Command::new("gcis")).get_matches_from(["gcis"]);
+    let flags =
+        Flags::augment_args(clap::Command::new("gcis")).get_matches_from(["gcis", "--site=c"]);
     let config = Flags::from_arg_matches(&flags).unwrap().resolve(None).unwrap();
     let service: Arc<Service> = Service::new(config, Some(store), archives.into());
     let runtime = Builder::new_current_thread().enable_time().build().unwrap();
-    (runtime, http::router(service).unwrap(), folder)
+    (runtime, http::router(service.clone()).unwrap(), service, folder)
 });
 
 /// None if HTTP cannot carry the request. No request is the server's fault.
@@ -131,10 +133,26 @@ pub fn selector(input: &[u8]) {
     }
 }
 
+/// The input is a site's address, then a line end and `Accept-Encoding`. No redirect leaves the host.
+pub fn site(input: &[u8]) {
+    let mut lines = input.splitn(2, |&byte| byte == b'\n');
+    let address = [b"/", lines.next().unwrap_or_default()].concat();
+    let request = Request::get(address).header("accept-encoding", lines.next().unwrap_or_default());
+    let Ok(request) = request.body(()) else { return };
+    let (site, request) = (http::Site::new(&SERVER.2.config), request.into_parts().0);
+    let response = SERVER.0.block_on(site.answer(&SERVER.2, "localhost", &request));
+    assert!(matches!(response.status().as_u16(), 200 | 301 | 404), "{response:?}");
+    if let Some(location) = response.headers().get("location") {
+        let asked = url::Url::parse(&format!("http://localhost{}", request.uri)).unwrap();
+        let next = asked.join(&String::from_utf8_lossy(location.as_bytes())).unwrap();
+        assert_eq!(next.origin(), asked.origin());
+    }
+}
+
 #[cfg(test)]
 #[test]
 fn the_seeds_and_every_input_that_found_a_fault_pass() {
-    for (target, check) in [("range", range as fn(&[u8])), ("selector", selector)] {
+    for (target, check) in [("range", range as fn(&[u8])), ("selector", selector), ("site", site)] {
         let folder = format!("{}/tests/fuzzed/inputs/{target}", env!("CARGO_MANIFEST_DIR"));
         for path in std::fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path()) {
             let input = std::fs::read(&path).unwrap();

@@ -1,19 +1,26 @@
 //! Files of every released format version, which every later release must read.
 //!
-//! The files under `v1` and `v2` never change. For a new version, run with `KEEP_IN=tests/formats/v3`.
+//! The files under `v1`, `v2` and `v2-indexed` never change. For a new version, run with
+//! `KEEP_IN=tests/formats/v3`.
 
 mod sample;
 mod sample_2;
+mod sample_indexed;
+#[allow(dead_code, reason = "other tests use its habits")]
+#[path = "../common/static_host.rs"]
+mod static_host;
 
 use std::path::Path;
 
 use gcis::search::Query;
-use gcis::store::{Collection, NewVersion, Scope, Selector, Store};
+use gcis::store::{Collection, Http, NewVersion, Scope, Selector, Store};
 use gcis::{Archive, Document, Profile};
 use sample::{COLLECTION, Files};
 
 const VERSION_1: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/formats/v1");
 const VERSION_2: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/formats/v2");
+
+const INDEXED: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/formats/v2-indexed");
 
 fn lines_with(word: &[u8], text: &[u8]) -> u64 {
     let has_word = |line: &&[u8]| line.windows(word.len()).any(|window| window == word);
@@ -161,8 +168,44 @@ fn check_additions(folder: &str) {
     let collection = Store::local(store).collection(sample_2::COLLECTION).unwrap();
     check_borrowing(&collection);
     assert_eq!(add_empty_version(&collection), sample_2::VERSIONS + 1);
-    collection.compact().unwrap();
+    collection.compact().and_then(|()| collection.index()).unwrap();
     check_borrowing(&collection);
+}
+
+fn check_searches(collection: &Collection) {
+    let snapshot = collection.snapshot().unwrap();
+    snapshot.verify().unwrap();
+    assert_eq!(snapshot.summary().search_index.unwrap().uncovered_bytes, 0);
+    for (number, word) in (1..).zip(sample_indexed::WORDS) {
+        let (text, version) =
+            (sample_indexed::text(word), snapshot.version(&Selector::Number(number)).unwrap());
+        let document = snapshot.open(&snapshot.entry(&version, "a").unwrap()).unwrap();
+        assert!(document.extract(0, document.len() - 1).unwrap() == text);
+        let count = snapshot.count(&Query::fixed(word).unwrap(), &Scope::all()).unwrap();
+        assert_eq!(count, lines_with(word.as_bytes(), &text));
+    }
+}
+
+fn check_indexed(folder: &str) {
+    let scratch = copy_of(folder);
+    let host = static_host::StaticHost::start(scratch.path().join("published"), Default::default());
+    let published =
+        Http::new(&host.url).cache(scratch.path().join("cache"), 1 << 30).open().unwrap();
+    assert_eq!(published.collections().unwrap(), [sample_indexed::COLLECTION]);
+    check_searches(&published.collection(sample_indexed::COLLECTION).unwrap());
+
+    let collection = Store::local(scratch.path().join("indexed"))
+        .collection(sample_indexed::COLLECTION)
+        .unwrap();
+    check_searches(&collection);
+    add_empty_version(&collection);
+    collection.compact().unwrap();
+    check_searches(&collection);
+}
+
+#[test]
+fn search_indexes_and_published_stores_open_whole() {
+    check_indexed(INDEXED);
 }
 
 #[test]
@@ -182,8 +225,10 @@ fn so_does_what_this_build_writes() {
     let folder = std::env::var("KEEP_IN").unwrap_or(scratch.path().display().to_string());
     sample::write(folder.as_ref());
     sample_2::write(folder.as_ref());
+    sample_indexed::write(folder.as_ref());
     check(&folder);
     check_additions(&folder);
+    check_indexed(&folder);
 }
 
 /// Those of the collection's manifest, and of its newest archive.

@@ -7,7 +7,11 @@ mod archive;
 mod forge;
 mod frames;
 #[cfg(feature = "ingest")]
+mod names;
+#[cfg(feature = "ingest")]
 mod packages;
+#[cfg(feature = "http")]
+mod published;
 mod references;
 mod regions;
 mod search_index;
@@ -37,6 +41,7 @@ fn stores() {
     replay("index", store::index);
     replay("collection", store::collection);
     replay("search-index", search_index::search_index);
+    replay("pattern", search_index::pattern);
 }
 
 #[test]
@@ -49,4 +54,11 @@ fn genomes() {
 fn tars_and_zips() {
     replay("tar", packages::tar);
     replay("zip", packages::zip);
+    replay("names", names::names);
+}
+
+#[cfg(feature = "http")]
+#[test]
+fn hosts() {
+    replay("published", published::published);
 }

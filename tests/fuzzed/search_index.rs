@@ -5,7 +5,7 @@ use std::sync::LazyLock;
 
 use gcis::Options;
 use gcis::search::Query;
-use gcis::store::{NewVersion, Scope, Store};
+use gcis::store::{NewVersion, Scope, Snapshot, Store};
 
 use crate::forge;
 
@@ -66,4 +66,35 @@ pub fn search_index(input: &[u8]) {
     for (count, query) in counts.into_iter().filter(|_| is_sound) {
         assert_eq!(count.unwrap(), snapshot.count(&query.no_index(), &Scope::all()).unwrap());
     }
+}
+
+/// The input is a regular expression. What the index takes from it must rule out no match.
+pub fn pattern(input: &[u8]) {
+    const LINES: [&str; 6] = [
+        "grey heron 2024",
+        "Wren_17 ſtraße",
+        "kestrel\0\x01",
+        "robin\tredbreast\r",
+        "HÉRON Kelvin",
+        "x",
+    ];
+    static INDEXED: LazyLock<(Snapshot, tempfile::TempDir)> = LazyLock::new(|| {
+        let folder = tempfile::tempdir().unwrap();
+        let collection = Store::local(folder.path()).collection("c").unwrap();
+        // Each is an archive, and so has an index of its own.
+        for line in LINES {
+            let mut writer = collection.writer().unwrap();
+            let content = writer.store(format!("{line}\n").as_bytes()).unwrap();
+            writer
+                .push(NewVersion::empty().put("a", content))
+                .and_then(|()| writer.commit())
+                .unwrap();
+        }
+        (collection.index().and_then(|()| collection.snapshot()).unwrap(), folder)
+    });
+    let Ok(Ok(query)) = str::from_utf8(&input[..input.len().min(64)]).map(Query::regex) else {
+        return;
+    };
+    let count = |query: Query| INDEXED.0.count(&query, &Scope::all()).unwrap();
+    assert_eq!(count(query.clone()), count(query.no_index()));
 }

@@ -155,8 +155,7 @@ fn each_limit_is_accepted_at_its_exact_value() {
         );
         check("page", is_taken("GET", &format!("{C}/versions?limit={}", 1000 + over), b""));
         check("context", is_taken("GET", &format!("{C}/search?q=0&context={}", 10 + over), b""));
-        let globs =
-            [8192, 8192 + over].map(|length| format!("&glob={}", "g".repeat(length))).concat();
-        check("globs", is_taken("GET", &format!("{C}/search?q=0{globs}"), b""));
+        let glob = "g".repeat(16_384 + over);
+        check("globs", is_taken("GET", &format!("{C}/search?q=0&glob={glob}"), b""));
     }
 }

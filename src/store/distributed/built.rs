@@ -11,6 +11,7 @@ use crate::parallel::map_reporting;
 use crate::store::layout::manifest::{ArchiveRef, SearchIndexRef};
 use crate::store::read::archives::Located;
 use crate::store::upkeep::compact::Progress;
+use crate::store::upkeep::compact::policy::is_full_size;
 use crate::store::write::commit::{Files, NewArchive};
 use crate::store::{Collection, Content, Snapshot};
 use crate::{Error, Result};
@@ -41,28 +42,31 @@ pub(crate) struct JobArchive {
 #[derive(Serialize, Deserialize)]
 pub(super) struct StoredForm {
     id: u64,
-    content: Content,
+    pub content: Content,
     is_verbatim: bool,
+    /// False in format 1, which nothing refers to. A copy of it gets a form of its own.
+    is_lendable: bool,
 }
 
 impl StoredForm {
     pub fn of(Located { document, row, .. }: &Located) -> Self {
         let is_verbatim = document.clone().into_stored().len() == row.content.length;
-        Self { id: row.id, content: row.content, is_verbatim }
+        let is_lendable = document.format().has_references();
+        Self { id: row.id, content: row.content, is_verbatim, is_lendable }
     }
 
     /// Its number in `state`, if that is sure to store it in the same form. No text is read.
     pub fn number_in(&self, state: &Snapshot) -> Result<Option<u64>> {
         let Some((_, row)) = state.find_content(self.content)? else { return Ok(None) };
-        if row.id == self.id {
+        if row.id == self.id && self.is_lendable {
             return Ok(Some(row.id));
         }
-        let is_same =
-            |now: Located| Self::of(&now).is_verbatim && now.document.format().has_references();
-        match self.is_verbatim.then(|| state.locate(&row.entry())) {
-            None | Some(Err(Error::ContentRemoved)) => Ok(None),
-            Some(now) => Ok(is_same(now?).then_some(row.id)),
-        }
+        let now = match state.locate(&row.entry()) {
+            Err(Error::ContentRemoved) => return Ok(None),
+            located => Self::of(&located?),
+        };
+        let is_same = self.is_verbatim && now.is_verbatim && self.is_lendable == now.is_lendable;
+        Ok(is_same.then_some(row.id))
     }
 }
 
@@ -78,8 +82,11 @@ pub(super) struct Built {
     pub originals: Vec<StoredForm>,
 }
 
-pub(super) fn numbers_in(forms: &[StoredForm], state: &Snapshot) -> Result<Option<Vec<u64>>> {
-    forms.iter().map(|form| form.number_in(state)).collect()
+pub(super) fn numbers_in<'a>(
+    forms: impl IntoIterator<Item = &'a StoredForm>,
+    state: &Snapshot,
+) -> Result<Option<Vec<u64>>> {
+    forms.into_iter().map(|form| form.number_in(state)).collect()
 }
 
 impl Built {
@@ -101,6 +108,7 @@ impl Built {
             is_settled: false,
             is_by_path: false,
             is_best: false,
+            counts_as_full: false,
             search_index: search_index.and_then(|(file, body)| {
                 Some(SearchIndexRef { name: file.data_name.clone()?, body: *body })
             }),
@@ -137,12 +145,18 @@ impl NewArchive for Built {
         let threads = if place.storage.is_remote() { AT_ONCE.min(unnamed.len()) } else { 1 };
         map_reporting(threads, &unnamed, name, &mut |_| {}).into_iter().collect::<Result<()>>()?;
         let listed = archives.iter().map(|built| built.listed(files.is_indexed()));
-        listed.collect::<Option<_>>().ok_or(Error::Abandoned)
+        let mut listed = listed.collect::<Option<Vec<_>>>().ok_or(Error::Abandoned)?;
+        // Or the next automatic merge would do on one machine all that the workers have done.
+        let sum =
+            |field: fn(&ArchiveRef) -> u64| listed.iter().map(field).fold(0, u64::saturating_add);
+        let are_full = is_full_size(sum(|one| one.stored_bytes), sum(|one| one.text_bytes));
+        listed.iter_mut().for_each(|archive| archive.counts_as_full = are_full);
+        Ok(listed)
     }
 }
 
 impl Job<'_> {
-    /// Drops the archives that have lost a file, and those that are not `is_usable`.
+    /// Deletes the archives that have lost a file, and those that are not `is_usable`.
     pub(super) fn keep_usable(
         &self,
         all: &mut Vec<Built>,
@@ -150,13 +164,16 @@ impl Job<'_> {
     ) -> Result<()> {
         let place = &self.collection.place;
         let present = HashSet::from_iter(place.storage.list(&place.jobs())?);
+        let mut useless = Vec::new();
         for mut built in std::mem::take(all) {
             let is_whole = built.files().all(|(file, _)| present.contains(&file.name));
             if is_whole && is_usable(&mut built)? {
                 all.push(built);
+            } else {
+                useless.extend(built.files().map(|(file, _)| place.job_key(&file.name)));
             }
         }
-        Ok(())
+        place.storage.delete_all(&useless)
     }
 
     /// Adds the parts' archives to `all`, but for those of a part that turns out to be outdated.

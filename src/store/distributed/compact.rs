@@ -31,8 +31,9 @@ impl Compaction<'_> {
         let (effort, collection) = (self.effort(), &self.collection);
         collection.clearing_abandoned_jobs(|| {
             let last_version = collection.snapshot()?.manifest().last_version;
-            Job::writing(collection, workers)?.compact(last_version, effort, &mut self.progress)?;
-            collection.sweep()
+            let job = Job::writing(collection, workers)?;
+            job.compact(last_version, effort, &mut self.progress)?;
+            collection.sweep().and_then(|()| job.complete_index())
         })
     }
 }
@@ -51,12 +52,7 @@ fn layers_up_to(base: &Snapshot, last_version: u64) -> Result<&[Arc<Layer>]> {
 }
 
 /// For each archive, whether it stays as it is.
-fn kept_archives(
-    rows: &Rows,
-    archives: &[ArchiveRef],
-    effort: Effort,
-    is_indexed: bool,
-) -> Vec<bool> {
+fn kept_archives(rows: &Rows, archives: &[ArchiveRef], effort: Effort) -> Vec<bool> {
     let (clean, outgrown) = (clean_archives(rows, archives), may_gain_from_a_plan(rows, archives));
     let mut keeps = Vec::<bool>::new();
     for (number, archive) in archives.iter().enumerate() {
@@ -67,7 +63,6 @@ fn kept_archives(
             && !outgrown[number]
             && archive.format == Format::NEWEST
             && (archive.is_best || effort != Effort::Best)
-            && (archive.search_index.is_some() || !is_indexed)
             && rows.loans[number].iter().all(is_kept);
         keeps.push(stays);
     }
@@ -103,12 +98,14 @@ fn name_predecessors<'a>(wanted: &mut Wanted, kept: impl Iterator<Item = (&'a st
 impl Job<'_> {
     fn compact(&self, last_version: u64, effort: Effort, progress: Progress<'_>) -> Result<()> {
         let (collection, mut all) = (&self.collection, Vec::<Built>::new());
+        // The archive that each content was copied from.
+        let mut sources = HashMap::<Content, Arc<str>>::default();
         for round in 0..ROUNDS {
             let base = collection.snapshot()?;
             let (layers, is_indexed) =
                 (layers_up_to(&base, last_version)?, base.manifest().is_indexed);
             let (mut rows, archives) = merge(layers)?;
-            let keeps = kept_archives(&rows, &archives, effort, is_indexed);
+            let keeps = kept_archives(&rows, &archives, effort);
             let is_merged = layers.len() <= 1
                 && layers.iter().all(|layer| layer.files.format == Format::NEWEST);
             if is_merged && !keeps.contains(&false) {
@@ -118,23 +115,37 @@ impl Job<'_> {
             let moving = rows.contents.iter().filter(|row| !row.is_removed && !is_kept(row));
             let moving = HashMap::from_iter(moving.map(|row| (row.content, *row)));
 
-            let mut loans = Vec::new();
+            let (listed, mut loans) =
+                (HashSet::from_iter(archives.iter().map(|archive| &*archive.name)), Vec::new());
+            // A removal would otherwise spoil nearly every part. What it took stays for the next
+            // compaction to erase, unless it has been erased already.
+            let may_stay = |content: &Content| {
+                moving.contains_key(content) || listed.contains(&*sources[content])
+            };
             self.keep_usable(&mut all, |built| {
                 let lends = |id: &u64| rows.content(*id).is_some_and(is_kept);
-                let is_wanted = built.contents.iter().all(|content| moving.contains_key(content))
-                    && numbers_in(&built.originals, &base)?.is_some();
+                let originals =
+                    built.originals.iter().filter(|form| moving.contains_key(&form.content));
+                let is_wanted = built.contents.iter().any(|content| moving.contains_key(content))
+                    && built.contents.iter().all(&may_stay)
+                    && numbers_in(originals, &base)?.is_some();
                 let usable = numbers_in(&built.loans, &base)?
                     .filter(|ids| is_wanted && ids.iter().all(lends));
                 Ok(usable.map(|ids| loans.push(ids)).is_some())
             })?;
             let covered = HashSet::from_iter(all.iter().flat_map(|built| &built.contents).copied());
-            if covered.len() < moving.len() {
+            if moving.keys().any(|content| !covered.contains(content)) {
                 let documents = documents_of(&rows);
                 let named = documents.iter().map(|(path, row)| (*path, row.content));
                 let pathless = rows.contents.iter().map(|row| ("", row.content));
                 let mut wanted = Wanted::among(named.chain(pathless), |content| {
                     Ok(moving.contains_key(&content) && !covered.contains(&content))
                 })?;
+                let names =
+                    Vec::from_iter(archives.iter().map(|archive| Arc::<str>::from(&*archive.name)));
+                let source =
+                    |content: Content| (content, names[moving[&content].archive as usize].clone());
+                sources.extend(wanted.members.iter().map(|member| source(member.content)));
                 // What is built again borrows nothing, so that no other writer can spoil it a second time.
                 let kept = documents.iter().filter(|(_, row)| round == 0 && is_kept(row));
                 name_predecessors(&mut wanted, kept.map(|(path, row)| (*path, row.content)));
@@ -156,7 +167,9 @@ impl Job<'_> {
                 layer.add_kept(archive, &rows.loans[number as usize], &rows.contents[start..end]);
             }
             for (built, loans) in all.drain(..).zip(loans) {
-                let contents = Vec::from_iter(built.contents.iter().map(|content| moving[content]));
+                let contents = Vec::from_iter(
+                    built.contents.iter().map(|content| moving.get(content).copied()),
+                );
                 layer.add_rewritten(loans, built, contents.into_iter());
             }
             let mut outcomes = layer.finish(&mut rows);

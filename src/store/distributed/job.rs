@@ -124,6 +124,9 @@ impl<'a> Job<'a> {
             work: work.clone(),
         };
         let mut left = Vec::from_iter(0..works.len());
+        if left.is_empty() {
+            return Ok(());
+        }
         for _ in 0..TRIES {
             let tasks = left.iter().map(|&number| seal(&task(&works[number])));
             let tasks = tasks.collect::<Result<Vec<_>>>()?;
@@ -165,12 +168,22 @@ impl<'a> Job<'a> {
         Ok(answers.into_iter().flatten().collect())
     }
 
-    /// The merge that follows a commit reads text, so a worker does it.
+    /// What follows a commit reads text, so the workers do it.
     pub fn merge_if_due(&self) -> Result<()> {
-        match self.collection.is_merge_due()? {
-            true => self.run(vec![Work::MergeIfDue], |_, _: Option<bool>| Ok(())),
-            false => Ok(()),
+        if self.collection.is_merge_due()? {
+            self.run(vec![Work::MergeIfDue], |_, _: Option<bool>| Ok(()))?;
         }
+        self.complete_index()
+    }
+
+    /// For archives that were kept without a search index, or built before the collection had one.
+    pub(super) fn complete_index(&self) -> Result<()> {
+        let manifest = self.collection.place.manifest()?;
+        let archives = manifest.layers.iter().flat_map(|layer| &layer.archives);
+        let lacking =
+            archives.filter(|archive| manifest.is_indexed && archive.search_index.is_none());
+        let works = lacking.map(|archive| Work::Index(archive.name.clone())).collect();
+        self.run(works, |_, _: Option<()>| Ok(()))
     }
 }
 

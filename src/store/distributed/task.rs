@@ -28,6 +28,8 @@ pub(super) enum Work {
     /// Of content that is in the collection.
     Rewrite(Part),
     MergeIfDue,
+    /// Gives the archive of this name a search index, if it lacks one.
+    Index(String),
     /// What needs the source of an import, which the store knows nothing of.
     Ingest(Vec<u8>),
 }

@@ -45,6 +45,9 @@ pub(crate) fn perform(
     let outcome = match work {
         Work::Rewrite(part) => worker.rewrite(&part),
         Work::MergeIfDue => worker.collection.compact_if_due().and_then(|merged| encode(&merged)),
+        Work::Index(name) => {
+            worker.collection.index_archives(Some(&name), &mut |_, _| {}).and_then(|()| encode(&()))
+        }
         Work::Ingest(request) => ingest(&worker, &request),
     };
     // Once the lease is gone, nobody else is going to delete what was written.
@@ -225,13 +228,13 @@ impl Worker {
         let key = place.job_key(&file.name);
         let path = place.storage.describe(&key);
         let check = |file| Archive::from_file(file, &path)?.check_blocks();
-        let data = place.storage.open_sparse(
-            &key,
-            file.length,
-            &check,
-            Box::new(|| Error::ContentRemoved),
-        )?;
+        let gone = || {
+            refusal(
+                "the job's files were deleted, by rm --all or because it seemed dead; run it again",
+            )
+        };
+        let data = place.storage.open_sparse(&key, file.length, &check, Box::new(gone))?;
         let outline = format.has_manifest_figures().then_some((*format, *directory_body));
-        Archive::from_data(data.ok_or(Error::ContentRemoved)?, &path, outline)
+        Archive::from_data(data.ok_or_else(gone)?, &path, outline)
     }
 }

@@ -93,6 +93,9 @@ pub(in crate::store) struct ArchiveRef {
     /// Whether `compact --best` wrote it.
     #[serde(default, rename = "best", skip_serializing_if = "std::ops::Not::not")]
     pub is_best: bool,
+    /// Whether it is one of the parts that workers built, which together are too large to merge unasked.
+    #[serde(default, rename = "full", skip_serializing_if = "std::ops::Not::not")]
+    pub counts_as_full: bool,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub search_index: Option<SearchIndexRef>,
 }

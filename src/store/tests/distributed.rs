@@ -131,6 +131,8 @@ fn against_every_rival(
         work(&executor, &ours);
         drop(executor);
         check(history(&ours), acknowledged);
+        let search_index = ours.snapshot().unwrap().summary().search_index;
+        assert!(search_index.is_none_or(|index| index.uncovered_bytes < 20_000));
         assert_no_leftovers(&ours);
     }
 }
@@ -186,16 +188,50 @@ fn later_imports_and_compactions_refer_to_what_is_stored_and_keep_the_index_up()
 }
 
 #[test]
-fn what_is_removed_during_a_compaction_is_erased_by_it() {
-    let folder = tempfile::tempdir().unwrap();
-    let collection = begun(folder.path());
+fn removals_do_not_starve_a_compaction_and_it_brings_back_nothing_erased() {
+    let (folder, source) = (tempfile::tempdir().unwrap(), tempfile::tempdir().unwrap());
+    let collection = collection(folder.path());
+    lay_out(source.path(), 0..30);
+    fs::write(source.path().join("v0/secret"), SECRET).unwrap();
+    Unreliable::new(&collection, |_| {}).import(&collection, source.path()).unwrap();
+    let mut acknowledged = history(&collection);
+    remove_first(&collection, &mut acknowledged);
+    let executor = Unreliable::new(&collection, |_| remove_first(&collection, &mut acknowledged));
+    executor.compact(&collection).unwrap();
+    assert!(executor.answered.get() < 10 && !is_on_disk(folder.path(), SECRET));
+    drop(executor);
+    assert!(history(&collection) == acknowledged);
+
+    // Alone in its archive, it is erased by the removal itself.
+    edit(&collection, &mut acknowledged);
     put(&collection, "secret", SECRET).unwrap();
     assert!(is_on_disk(folder.path(), SECRET));
-    let purge =
-        |answered| (answered == 2).then(|| collection.purge("secret").unwrap()).unwrap_or(());
-    Unreliable::new(&collection, purge).compact(&collection).unwrap();
+    let executor = Unreliable::new(&collection, |_| _ = collection.purge("secret"));
+    collection.compaction().run_on(Workers::new(&executor).parts(1)).unwrap();
     assert!(!is_on_disk(folder.path(), SECRET));
     assert_no_leftovers(&collection);
+}
+
+#[test]
+fn a_copy_of_format_1_does_not_replace_an_upgrade_that_others_refer_to() {
+    let folder = tempfile::tempdir().unwrap();
+    let collection = collection(folder.path());
+    let begin_in_format_1 = collection.commit(|_, next, _| {
+        (next.exists, next.format) = (true, crate::format::Format::default());
+        Ok(Some(()))
+    });
+    begin_in_format_1.unwrap();
+    let mut acknowledged = History::new();
+    edit(&collection, &mut acknowledged);
+    let mut rival = Some(|| {
+        collection.compact().unwrap();
+        edit(&collection, &mut acknowledged);
+    });
+    let executor = Unreliable::new(&collection, move |_| rival.take().map_or((), |mut act| act()));
+    collection.compaction().best().run_on(Workers::new(&executor)).unwrap();
+    assert_eq!(executor.answered.get(), 2, "the part is built again");
+    drop(executor);
+    assert!(history(&collection) == acknowledged);
 }
 
 #[test]

@@ -35,7 +35,7 @@ impl Collection {
     /// Does nothing unless the collection is indexed.
     pub(super) fn complete_index(&self, progress: Progress<'_>) -> Result<()> {
         for _ in 0..RESTARTS {
-            match self.index_archives(progress) {
+            match self.index_archives(None, progress) {
                 Err(Error::ContentRemoved) => {}
                 outcome => return outcome,
             }
@@ -43,13 +43,21 @@ impl Collection {
         Err(Error::Contended { collection: self.name().to_owned() })
     }
 
-    /// Each is committed alone, so an interruption loses little.
-    fn index_archives(&self, progress: Progress<'_>) -> Result<()> {
+    /// All that lack an index, or `only` the one of that name. Each is committed alone, so an interruption
+    /// loses little.
+    pub(in crate::store) fn index_archives(
+        &self,
+        only: Option<&str>,
+        progress: Progress<'_>,
+    ) -> Result<()> {
         let (base, mut lacking) = (self.state()?, Vec::new());
         for (place, layer) in
             base.layers().iter().enumerate().filter(|_| base.manifest().is_indexed)
         {
             for (number, listed) in (0..).zip(&layer.files.archives) {
+                if only.is_some_and(|name| name != listed.name) {
+                    continue;
+                }
                 let is_sound = base.search_index(layer, number).and_then(|open| {
                     open.map_or(Ok(false), |open| {
                         open.index.check_blocks().map(|()| true).map_err(|f| open.damaged(f))

@@ -51,7 +51,7 @@ impl Collection {
     /// Removes the collection and erases its data. If it is written to again, its version numbers
     /// go on from where they were.
     pub fn remove_all(&self) -> Result<()> {
-        self.remove_all_if(|_| Ok(()))
+        self.clearing_abandoned_jobs(|| self.remove_all_if(|_| Ok(())))
     }
 
     pub(crate) fn remove_all_if(&self, condition: impl Fn(&Snapshot) -> Result<()>) -> Result<()> {

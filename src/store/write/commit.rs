@@ -108,6 +108,7 @@ impl Files<'_> {
             is_settled: false,
             is_by_path: false,
             is_best: false,
+            counts_as_full: false,
             search_index,
         })
     }

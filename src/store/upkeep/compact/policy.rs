@@ -45,9 +45,13 @@ pub(super) enum Disposition {
     Rewritten,
 }
 
+pub(in crate::store) fn is_full_size(stored_bytes: u64, text_bytes: u64) -> bool {
+    stored_bytes.saturating_mul(text_bytes) >= FULL
+}
+
 fn is_full(archive: &ArchiveRef) -> bool {
     if archive.format.has_references() {
-        archive.stored_bytes.saturating_mul(archive.text_bytes) >= FULL
+        archive.counts_as_full || is_full_size(archive.stored_bytes, archive.text_bytes)
     } else {
         archive.stored_bytes >= FULL_WITHOUT_REFERENCES
     }

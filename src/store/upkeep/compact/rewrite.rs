@@ -162,7 +162,7 @@ impl Rewriter<'_> {
             layer.add_rewritten(
                 Vec::new(),
                 partition,
-                members.iter().map(|&item| moving.rows[item]),
+                members.iter().map(|&item| Some(moving.rows[item])),
             );
         }
         let in_partitions = HashSet::from_iter(layer.contents.iter().map(|row| row.id));
@@ -196,7 +196,7 @@ impl Rewriter<'_> {
                 layer.add_rewritten(
                     remainder.loan_numbers(),
                     remainder,
-                    members.iter().map(|&item| moving.rows[item]),
+                    members.iter().map(|&item| Some(moving.rows[item])),
                 );
             }
         }
@@ -249,16 +249,18 @@ impl<A> NewLayer<A> {
         self.outcomes.push(Outcome::Kept(kept.clone()));
     }
 
-    /// `contents` are its documents, in order.
+    /// `contents` are its documents, in order: none for one that no version holds any more.
     pub fn add_rewritten(
         &mut self,
         loans: Vec<u64>,
         staged: A,
-        contents: impl Iterator<Item = ContentRow>,
+        contents: impl Iterator<Item = Option<ContentRow>>,
     ) {
         let archive = self.outcomes.len() as u64;
-        let moved = |(document, row)| ContentRow { archive, document, ..row };
-        self.contents.extend((0..).zip(contents).map(moved));
+        let moved = |(document, row): (u64, Option<ContentRow>)| {
+            Some(ContentRow { archive, document, ..row? })
+        };
+        self.contents.extend((0..).zip(contents).filter_map(moved));
         self.loans.push(loans);
         self.outcomes.push(Outcome::Rewritten(staged));
     }
