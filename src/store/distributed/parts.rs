@@ -2,7 +2,7 @@
 
 use std::cmp::Reverse;
 
-use foldhash::{HashMap, HashSet};
+use foldhash::HashMap;
 use serde::{Deserialize, Serialize};
 
 use crate::format::Format;
@@ -19,7 +19,7 @@ const SMALLEST_PART: u64 = 64 << 20;
 const LEAST_EVIDENCE: u64 = 256;
 
 /// Compressing text for the first time takes about so many times as long as passing over a repeat.
-const FIRST_SIGHT_WORK: u64 = 8;
+const FIRST_SIGHT_WORK: f64 = 8.0;
 
 #[derive(Clone, Serialize, Deserialize)]
 pub(crate) struct Member {
@@ -91,13 +91,12 @@ impl Wanted {
 
     /// About how long each member takes to compress.
     fn work(&self) -> Vec<f64> {
-        let mut seen = HashSet::default();
-        let of = |member: &Member| {
-            let is_first = seen.insert(family_of(&member.path));
-            (member.content.length + 1) as f64
-                * if is_first { FIRST_SIGHT_WORK as f64 } else { 1.0 }
-        };
-        self.members.iter().map(of).collect()
+        let mut work =
+            Vec::from_iter(self.members.iter().map(|one| one.content.length as f64 + 1.0));
+        for &first in self.lineages.iter().filter_map(|lineage| lineage.members.first()) {
+            work[first] *= FIRST_SIGHT_WORK;
+        }
+        work
     }
 
     /// Parts of about equal work, the largest first. Only a lineage of over one part's work is divided.
