@@ -11,9 +11,13 @@ import tarfile
 ALPHABET = (string.ascii_letters + string.digits).encode()
 
 
-def write_copy(source: tarfile.TarFile, number: int, is_flat: bool) -> None:
+def table_of(number: int) -> bytes:
     shift = 5 * number % len(ALPHABET)
-    table = bytes.maketrans(ALPHABET, ALPHABET[shift:] + ALPHABET[:shift])
+    return bytes.maketrans(ALPHABET, ALPHABET[shift:] + ALPHABET[:shift])
+
+
+def write_copy(source: tarfile.TarFile, number: int, is_flat: bool) -> None:
+    table = table_of(number)
     for member in source:
         file = source.extractfile(member) if member.isfile() else None
         if file is None:

@@ -1,6 +1,6 @@
 """Serves random documents of random versions, beside nginx on the same documents as files.
 
-Usage: python3 benches/histories.py STORE COLLECTION [--wide] [--repo REPOSITORY]
+Usage: python3 benches/histories.py STORE COLLECTION [--wide] [--repo REPOSITORY] [--points FILE]
 
 The usual sample is a few paths of many versions, and fits the read cache. The wide one is what
 random versions changed, and is several times too large for it. Each server has one core, and wrk
@@ -142,7 +142,22 @@ def requests_per_second(server: Server, listing: Path, length: int) -> float:
     return float(report.partition("Requests/sec:")[2].split()[0])
 
 
-def main(store: str, collection: str, wide: bool, repo: str | None, folder: Path) -> None:
+def stored_sizes(store: str, collection: str, repo: str | None) -> dict[str, int]:
+    """The bytes that each program needs for the whole history. nginx needs its distinct files."""
+    manifest = max(Path(store, collection, "manifests").iterdir()).read_text().partition("\n")[2]
+    archives = [one for layer in json.loads(manifest)["layers"] for one in layer["archives"]]
+    info = subprocess.check_output([GCIS, "info", collection, "--store", store, "--json"])
+    sizes = {"gcis": json.loads(info)["stored_bytes"]}
+    sizes["nginx"] = sum(archive["text_bytes"] for archive in archives)
+    if repo:
+        listing = ["rev-list", "--first-parent", "--objects", "--disk-usage", "HEAD"]
+        sizes["git cat-file"] = int(subprocess.check_output(["git", "-C", repo, *listing]))
+    return sizes
+
+
+def main(
+    store: str, collection: str, wide: bool, repo: str | None, points: str | None, folder: Path
+) -> None:
     def gcis(port: int) -> list[str]:
         listen = ["--listen", f"127.0.0.1:{port}", "--log-level", "warn"]
         return [GCIS, "serve", "--store", store, *listen]
@@ -166,8 +181,11 @@ def main(store: str, collection: str, wide: bool, repo: str | None, folder: Path
         first_pass = server.cpu_seconds()
     size = sum(file.stat().st_size for file in folder.iterdir())
     print(f"{len(documents):,} documents, {size / 1e6:,.0f} MB distinct")
+    rates = {}
     if repo:
-        print(f"first pass: {first_pass / git_seconds(repo, documents):.2f} times git's CPU")
+        seconds = git_seconds(repo, documents)
+        rates["git cat-file"] = len(documents) / seconds
+        print(f"first pass: {first_pass / seconds:.2f} times git's CPU")
 
     os.sync()
     with started(gcis) as server, started(lambda port: nginx_command(folder, port)) as nginx:
@@ -180,7 +198,13 @@ def main(store: str, collection: str, wide: bool, repo: str | None, folder: Path
             rate = statistics.median(one for one, _ in rounds)
             share = statistics.median(one / other for one, other in rounds)
             print(f"{name}: {rate:,.0f} a second, {share:.2f} of nginx; {cold:,.0f} at first")
+            if length == 0:
+                rates |= {"gcis": rate, "nginx": rate / share}
         print(f"{server.status('RssAnon') >> 10} MiB, {server.status('Threads')} threads")
+    if points:
+        with open(points, "a") as file:
+            for program, size in stored_sizes(store, collection, repo).items():
+                print(collection, program, size, round(rates[program]), sep=",", file=file)
 
 
 if __name__ == "__main__":
@@ -189,5 +213,6 @@ if __name__ == "__main__":
     parser.add_argument("collection")
     parser.add_argument("--wide", action="store_true")
     parser.add_argument("--repo", help="the git repository that the collection was imported from")
+    parser.add_argument("--points", help="a file to add sizes and rates to, for plot.py")
     with tempfile.TemporaryDirectory() as scratch:
         main(**vars(parser.parse_args()), folder=Path(scratch))

@@ -1,9 +1,9 @@
-//! Keeps every version of a document in about 1% of its size, and reads any byte range of it in
-//! microseconds, without decompressing the rest.
+//! Keeps every version of a document in a few percent of its size or less, and reads any byte range
+//! of it without decompressing the rest.
 //!
 //! Text is compressed to a grammar by GCIS (grammar compression by induced suffix sorting). An
 //! [`Archive`] is read in place from a memory map, and a [`Document`] answers `extract(l, r)` by
-//! descending the grammar.
+//! descending the grammar. Text with few repeats is kept in zstd frames instead.
 //!
 //! ```
 //! use gcis::{Archive, Options};

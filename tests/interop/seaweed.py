@@ -91,5 +91,6 @@ def running(folder):
         relay.env = environment_of("gcis-1", GCIS_WRITE_TOKEN="interop-token") | {
             "AWS_ENDPOINT_URL": f"http://127.0.0.1:{relay.server_address[1]}",
             "GCIS_DISK_CACHE": "cache",
+            "GCIS_SITE_LISTEN": "127.0.0.1:0",
         }
         yield relay

@@ -47,10 +47,9 @@ def add_history(folder):
 
 @pytest.mark.parametrize("page", list(filter(script_of, PAGES)), ids=lambda page: page.name)
 def test_examples_run(page, storage, tmp_path):
-    address = f"127.0.0.1:{free_port()}"
-    script = script_of(page).replace("127.0.0.1:7878", address)
-    site = f"127.0.0.1:{free_port()}"
-    script = script.replace("127.0.0.1:7880", site)
+    ports = {"7878": str(free_port()), "7880": str(free_port())}
+    address, site = (f"127.0.0.1:{port}" for port in ports.values())
+    script = re.sub(r"\b78(78|80)\b", lambda port: ports[port[0]], script_of(page))
     env = {name: value for name, value in storage.env.items() if name.startswith("AWS_")}
     env["PATH"] = f"{Path(GCIS).parent}:{Path(sys.executable).parent}:{os.environ['PATH']}"
     env |= {"HOME": str(tmp_path), "GCIS_LISTEN": address, "GCIS_SITE_LISTEN": site}
