@@ -97,7 +97,7 @@ def test_the_versions_and_the_messages_are_the_command_s(store, make, flags, opt
         with ThreadPoolExecutor(2) as pool:
             for name, execution in [("alone", {}), ("workers", {"executor": pool, "parts": 3})]:
                 run = store.collection(name).import_history
-                assert messages_of(run, source, **options, **execution) == said.splitlines()[:-1]
+                assert messages_of(run, source, **options, **execution) == said.splitlines()
     expected = everything(store, "command")
     assert everything(store, "alone") == everything(store, "workers") == expected
     assert b"+" in expected[1][-1] and not os.listdir("store/workers/jobs")
