@@ -12,7 +12,7 @@ use crate::ingest::pending::Pending;
 use crate::ingest::readers::source;
 use crate::ingest::settings::Settings;
 use crate::store::Content;
-use crate::store::distributed::{JobArchive, Worker, encode};
+use crate::store::distributed::{SetAside, Worker, encode};
 
 /// The settings that the readers heed.
 #[derive(Clone, Serialize, Deserialize)]
@@ -92,7 +92,7 @@ pub(in crate::ingest) struct ScannedEntry {
 pub(super) struct Scanned {
     pub entries: Vec<ScannedEntry>,
     pub locations: Vec<(Content, Location)>,
-    pub set_aside: Vec<(JobArchive, Vec<(Content, u64)>)>,
+    pub set_aside: Vec<SetAside>,
     pub is_unmatched: bool,
 }
 

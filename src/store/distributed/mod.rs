@@ -18,7 +18,7 @@ pub(crate) use job::Job;
 pub use job::{Executor, Finished, Workers};
 pub(crate) use parts::Part;
 pub(crate) use task::{decode, encode};
-pub(crate) use worker::{Worker, perform};
+pub(crate) use worker::{SetAside, Worker, perform};
 
 /// How often parts are built again because other writers have changed what they rest on.
 const ROUNDS: usize = 20;

@@ -18,6 +18,9 @@ use crate::store::write::staging::{Predecessor, StagedArchive, Staging};
 use crate::store::{Collection, Content, Entry, Snapshot, Writer};
 use crate::{Archive, Error, Options, Result};
 
+/// An archive, and each of its contents with its document's number.
+pub(crate) type SetAside = (JobArchive, Vec<(Content, u64)>);
+
 pub(crate) struct Worker {
     pub collection: Collection,
     job: Option<String>,
@@ -204,12 +207,12 @@ impl Worker {
     }
 
     /// Puts content that cannot be read again in any order, such as that of a compressed tar, where the
-    /// other workers can read it. Gives each archive with its contents and their document numbers.
+    /// other workers can read it.
     pub fn set_aside(
         &self,
         writer: Writer,
         used: impl Iterator<Item = Content>,
-    ) -> Result<Vec<(JobArchive, Vec<(Content, u64)>)>> {
+    ) -> Result<Vec<SetAside>> {
         let mut staged = writer.content.finish(HashSet::from_iter(used), &mut |_, _| {})?;
         let put = |archive: &mut StagedArchive| Ok((self.put_archive(archive)?, Vec::new()));
         let mut all = staged.archives.iter_mut().map(put).collect::<Result<Vec<_>>>()?;
