@@ -117,7 +117,8 @@ def test_a_worker_is_killed_while_another_writer_commits(place, source):
             executor = Killing(client.get_executor())
             execution = {"executor": executor, "progress": executor.hear, "parts": 4}
             assert collection.import_history(source, **execution).added == VERSIONS
-            collection.compact(**execution)
+            # Otherwise the rival's own merges may have left nothing to do.
+            collection.compact(best=True, **execution)
             collection.compact(executor=client)
     assert os.path.exists("killed-compressing") and os.path.exists("killed-compacting")
     check(collection)
