@@ -143,8 +143,8 @@ impl Collection {
         self.compaction().run()
     }
 
-    /// As [`compact`](Self::compact), and text that is seen once comes out about a seventh smaller.
-    /// That text is written about ten times as slowly, and read as fast.
+    /// As [`compact`](Self::compact), and text that is seen once comes out about a ninth smaller.
+    /// That text is written about fifteen times as slowly, and read as fast.
     pub fn compact_best(&self) -> Result<()> {
         self.compaction().best().run()
     }
