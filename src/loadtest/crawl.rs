@@ -10,7 +10,7 @@ use regex_automata::meta::Regex;
 use url::Url;
 
 use super::connection::Connection;
-use super::targets::Target;
+use super::target::Target;
 
 /// A larger site is sampled: those nearest to the first page.
 const MAX_ADDRESSES: usize = 2000;

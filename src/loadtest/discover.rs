@@ -1,71 +1,22 @@
 //! Finds the documents behind a URL, and their local copies.
 
-use std::fs::File;
-use std::io::Read;
-use std::os::unix::fs::FileExt;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
-use hyper::{StatusCode, Uri, header};
+use hyper::{StatusCode, header};
 use percent_encoding::{NON_ALPHANUMERIC, utf8_percent_encode};
 use serde_json::Value;
 use url::Url;
 
-use super::connection::{Answer, Connection, Failure, RequestOptions, path_of};
+use super::connection::{Connection, LONGEST_KEPT};
 use super::crawl::files_of_site;
+use super::plan::Plan;
+use super::target::Target;
 
 /// A larger server is sampled: this many versions of a collection, evenly spread, and this many
 /// documents in all.
 const MAX_VERSIONS: usize = 1000;
 const MAX_DOCUMENTS: usize = 100_000;
-
-pub(super) struct Target {
-    pub path: Uri,
-    pub length: u64,
-    copy: Option<PathBuf>,
-}
-
-impl Target {
-    pub fn new(url: &Url, length: u64, copy: Option<PathBuf>) -> Result<Self> {
-        Ok(Self { path: path_of(url)?, length, copy })
-    }
-
-    pub fn check(&self, options: &RequestOptions, answer: &Answer) -> Result<(), Failure> {
-        let require = |holds: bool, failure: &'static str| holds.then_some(()).ok_or(failure);
-        let status =
-            if options.range.is_some() { StatusCode::PARTIAL_CONTENT } else { StatusCode::OK };
-        if answer.status != status {
-            return Err(format!("status {}", answer.status.as_u16()).into());
-        }
-        let range = options.range.clone().unwrap_or(0..self.length);
-        let is_compressed = options.gzip && answer.header(header::CONTENT_ENCODING) == "gzip";
-        require(is_compressed || answer.length == range.end - range.start, "wrong length")?;
-        if options.range.is_some() {
-            let numbers = answer
-                .header(header::CONTENT_RANGE)
-                .strip_prefix("bytes ")
-                .unwrap_or_default()
-                .split(['-', '/']);
-            let expected = [range.start, range.end - 1, self.length].map(Some);
-            require(numbers.map(|number| number.parse().ok()).eq(expected), "wrong Content-Range")?;
-        }
-        let Some(copy) = &self.copy else { return Ok(()) };
-        let mut expected = vec![0; (range.end - range.start) as usize];
-        let read = File::open(copy).and_then(|file| file.read_exact_at(&mut expected, range.start));
-        read.map_err(|error| format!("cannot read the local copy: {error}"))?;
-        let mut unpacked = Vec::new();
-        if is_compressed {
-            flate2::read::GzDecoder::new(&answer.body[..])
-                .take(self.length + 1)
-                .read_to_end(&mut unpacked)
-                .or(Err("wrong bytes"))?;
-        }
-        Ok(require(
-            expected == *if is_compressed { &unpacked } else { &answer.body },
-            "wrong bytes",
-        )?)
-    }
-}
 
 fn escaped(text: &str) -> String {
     text.split('/')
@@ -155,10 +106,10 @@ async fn length_of(connection: &mut Connection, url: &Url, is_whole: bool) -> Re
     })
 }
 
-pub(super) async fn find(
+pub(super) async fn targets(
     connection: &mut Connection,
     address: &Url,
-    plan: &super::Plan,
+    plan: &Plan,
     note: &dyn Fn(String),
 ) -> Result<Vec<Target>> {
     let (url, copy) = (address.as_str(), plan.check.as_deref());
@@ -195,7 +146,7 @@ pub(super) async fn find(
             "--check has no file of {length} bytes for {path}"
         );
         ensure!(
-            copy.is_none() || !plan.is_whole() || *length <= super::connection::LONGEST_KEPT,
+            copy.is_none() || !plan.is_whole() || *length <= LONGEST_KEPT,
             "--check takes whole documents of up to 1 GiB, and {path} is longer"
         );
     }

@@ -5,98 +5,25 @@
 
 mod connection;
 mod crawl;
+mod discover;
 mod picker;
+mod plan;
 mod report;
-mod targets;
+mod target;
 
-use std::path::PathBuf;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result, ensure};
-use rustix::process::{Resource, getrlimit};
 use tokio::sync::Semaphore;
 use url::Url;
 
 use crate::parallel::{CORES, spare_threads};
-use connection::{Connection, Endpoint, LONGEST_KEPT, RequestOptions};
-use picker::{Distribution, Picker};
+use connection::{Connection, Endpoint, RequestOptions};
+use picker::Picker;
+pub(crate) use plan::Plan;
 use report::{Report, Tally};
-
-#[derive(clap::Args)]
-pub(crate) struct Plan {
-    /// What to read from
-    url: String,
-
-    /// How long to go on
-    #[arg(long, value_name = "TIME", default_value = "10s", value_parser = humantime::parse_duration)]
-    duration: Duration,
-
-    /// Connections, each with one request at a time
-    #[arg(long, value_name = "N", default_value_t = 16, value_parser = clap::value_parser!(u16).range(1..=4096))]
-    connections: u16,
-
-    /// Requests a second, with latency counted from when each was due [default: flat out]
-    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..))]
-    rate: Option<u32>,
-
-    /// The length of each range
-    #[arg(long, value_name = "BYTES", default_value = "1000")]
-    length: bytesize::ByteSize,
-
-    /// Ask for whole documents, and not ranges: gcis loadtest http://127.0.0.1:7878 --whole
-    #[arg(long, conflicts_with = "length")]
-    whole: bool,
-
-    /// Ask for the whole files that a site's links lead to: gcis loadtest http://127.0.0.1:7880/2.0/ --site
-    #[arg(long, conflicts_with = "length")]
-    site: bool,
-
-    /// Accept whole files in gzip, as a browser does: --site --gzip
-    #[arg(long)]
-    gzip: bool,
-
-    /// How positions are drawn
-    #[arg(long, value_enum, default_value_t)]
-    distribution: Distribution,
-
-    /// The same seed asks for the same ranges
-    #[arg(long, value_name = "N", default_value_t = 1)]
-    seed: u64,
-
-    /// Check each answer against a file, or a folder laid out as LABEL/PATH or NUMBER/PATH, or as the site
-    #[arg(long, value_name = "FILE|DIR")]
-    check: Option<PathBuf>,
-
-    /// How long to wait for one answer
-    #[arg(long, value_name = "TIME", default_value = "10s", value_parser = humantime::parse_duration)]
-    timeout: Duration,
-}
-
-impl Plan {
-    fn is_whole(&self) -> bool {
-        self.whole || self.site
-    }
-
-    fn check_bounds(&self) -> Result<()> {
-        /// For the standard streams, the runtime, and the local copies that are checked.
-        const OTHER_FILES: u64 = 32;
-        const MAX_TIME: Duration = Duration::from_secs(30 * 24 * 3600);
-        ensure!(
-            (1..=LONGEST_KEPT).contains(&self.length.as_u64()),
-            "--length must be from 1 byte to 1 GiB"
-        );
-        ensure!(self.duration.max(self.timeout) <= MAX_TIME, "a time must be at most 30 days");
-        ensure!(self.is_whole() || !self.gzip, "--gzip needs --whole or --site");
-        let files = getrlimit(Resource::Nofile).current.unwrap_or(u64::MAX);
-        ensure!(
-            u64::from(self.connections) + OTHER_FILES <= files,
-            "the system allows {files} open files, too few for so many --connections; raise ulimit -Hn"
-        );
-        Ok(())
-    }
-}
 
 /// How long after the end a request that was due may still be sent.
 const GRACE: Duration = Duration::from_secs(2);
@@ -192,7 +119,7 @@ pub(crate) fn run(
     let runtime =
         tokio::runtime::Builder::new_multi_thread().worker_threads(threads).enable_all().build()?;
     let targets =
-        runtime.block_on(targets::find(&mut Connection::new(&endpoint), &url, plan, note))?;
+        runtime.block_on(discover::targets(&mut Connection::new(&endpoint), &url, plan, note))?;
     let (documents, is_interrupted) = (targets.len(), Arc::<AtomicBool>::default());
     for signal in [signal_hook::consts::SIGINT, signal_hook::consts::SIGTERM] {
         signal_hook::flag::register(signal, Arc::clone(&is_interrupted))?;

@@ -7,7 +7,7 @@ use rand::rngs::Xoshiro256PlusPlus;
 use rand::{RngExt, SeedableRng};
 use rand_distr::Zipf;
 
-use super::targets::Target;
+use super::target::Target;
 
 #[derive(Clone, Copy, Default, clap::ValueEnum)]
 pub(super) enum Distribution {
