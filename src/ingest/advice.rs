@@ -5,7 +5,7 @@
 
 use super::accidents;
 use super::batch::Batch;
-use super::name_dates::time_in;
+use super::name_times::time_in;
 use super::names::{
     is_resource_fork, is_stray, is_top_of_site, is_unfinished, without_compression, without_digits,
     without_zip,

@@ -6,7 +6,7 @@ use std::cmp::Ordering;
 use super::Imported;
 use super::advice::Adviser;
 use super::batch::Batch;
-use super::name_dates::time_in;
+use super::name_times::time_in;
 use super::names::{bad, is_leftover, utf8};
 use super::order::VersionOrder;
 use super::pending::{Pending, Shape, TreeEntry, has_documents};

@@ -33,6 +33,7 @@ mod event;
 mod history;
 mod job;
 mod name_dates;
+mod name_times;
 mod names;
 mod order;
 mod pending;
