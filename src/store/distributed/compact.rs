@@ -95,89 +95,131 @@ fn name_predecessors<'a>(wanted: &mut Wanted, kept: impl Iterator<Item = (&'a st
     }
 }
 
+/// What one attempt is to merge, as the collection is at its start.
+struct Attempt<'a> {
+    base: &'a Snapshot,
+    rows: Rows,
+    archives: Vec<ArchiveRef>,
+    /// For each archive, whether it stays.
+    keeps: Vec<bool>,
+    /// The live contents of the others.
+    moving: HashMap<Content, ContentRow>,
+}
+
+/// The name of the archive that each content was copied from.
+type Sources = HashMap<Content, Arc<str>>;
+
+impl<'a> Attempt<'a> {
+    fn new(base: &'a Snapshot, layers: &[Arc<Layer>], effort: Effort) -> Result<Self> {
+        let (rows, archives) = merge(layers)?;
+        let keeps = kept_archives(&rows, &archives, effort);
+        let moving =
+            rows.contents.iter().filter(|row| !row.is_removed && !keeps[row.archive as usize]);
+        let moving = HashMap::from_iter(moving.map(|row| (row.content, *row)));
+        Ok(Self { base, rows, archives, keeps, moving })
+    }
+
+    fn is_kept(&self, row: &ContentRow) -> bool {
+        self.keeps[row.archive as usize]
+    }
+
+    /// The numbers of what an archive of an earlier attempt borrows, if it can still be used.
+    fn loans_if_usable(&self, built: &Built, sources: &Sources) -> Result<Option<Vec<u64>>> {
+        let moves = |content: &Content| self.moving.contains_key(content);
+        // A removal would otherwise spoil nearly every part. What it took stays for the next
+        // compaction to erase, unless it has been erased already.
+        let may_stay = |content: &Content| {
+            moves(content) || self.archives.iter().any(|old| *old.name == *sources[content])
+        };
+        let originals = built.originals.iter().filter(|form| moves(&form.content));
+        let is_wanted = built.contents.iter().any(moves)
+            && built.contents.iter().all(may_stay)
+            && numbers_in(originals, self.base)?.is_some();
+        let lends = |id: &u64| self.rows.content(*id).is_some_and(|row| self.is_kept(row));
+        Ok(numbers_in(&built.loans, self.base)?.filter(|ids| is_wanted && ids.iter().all(lends)))
+    }
+
+    /// The moving contents that no built archive has yet, if there are any.
+    fn missing_from(&self, built: &[Built], may_borrow: bool) -> Result<Option<Wanted>> {
+        let covered = HashSet::from_iter(built.iter().flat_map(|built| &built.contents).copied());
+        if self.moving.keys().all(|content| covered.contains(content)) {
+            return Ok(None);
+        }
+        let documents = documents_of(&self.rows);
+        let named = documents.iter().map(|(path, row)| (*path, row.content));
+        let pathless = self.rows.contents.iter().map(|row| ("", row.content));
+        let mut wanted = Wanted::among(named.chain(pathless), |content| {
+            Ok(self.moving.contains_key(&content) && !covered.contains(&content))
+        })?;
+        let kept = documents.iter().filter(|(_, row)| may_borrow && self.is_kept(row));
+        name_predecessors(&mut wanted, kept.map(|(path, row)| (*path, row.content)));
+        Ok(Some(wanted))
+    }
+
+    fn note_sources(&self, wanted: &Wanted, sources: &mut Sources) {
+        let names = Vec::from_iter(self.archives.iter().map(|old| Arc::<str>::from(&*old.name)));
+        for member in &wanted.members {
+            let archive = self.moving[&member.content].archive;
+            sources.insert(member.content, names[archive as usize].clone());
+        }
+    }
+
+    /// The merged layer's rows and archives: the kept ones, and then the new ones with their loans.
+    fn into_layer(
+        mut self,
+        new: impl Iterator<Item = (Built, Vec<u64>)>,
+    ) -> (Rows, Vec<Outcome<Built>>) {
+        let (mut layer, Rows { contents, loans, .. }) = (NewLayer::new(), &self.rows);
+        for (number, archive) in self.archives.iter().enumerate().filter(|(at, _)| self.keeps[*at])
+        {
+            let [start, end] = [number, number + 1]
+                .map(|at| contents.partition_point(|row| row.archive < at as u64));
+            layer.add_kept(archive, &loans[number], &contents[start..end]);
+        }
+        for (built, loans) in new {
+            let rows = built.contents.iter().map(|content| self.moving.get(content).copied());
+            let rows = Vec::from_iter(rows);
+            layer.add_rewritten(loans, built, rows.into_iter());
+        }
+        let outcomes = layer.finish(&mut self.rows);
+        (self.rows, outcomes)
+    }
+}
+
 impl Job<'_> {
+    /// Each round builds what is missing, or else tries to commit.
     fn compact(&self, last_version: u64, effort: Effort, progress: Progress<'_>) -> Result<()> {
-        let (collection, mut all) = (&self.collection, Vec::<Built>::new());
-        // The archive that each content was copied from.
-        let mut sources = HashMap::<Content, Arc<str>>::default();
+        let (collection, format) = (&self.collection, Format::NEWEST);
+        let (mut all, mut sources) = (Vec::<Built>::new(), Sources::default());
         for round in 0..ROUNDS {
             let base = collection.snapshot()?;
-            let (layers, is_indexed) =
-                (layers_up_to(&base, last_version)?, base.manifest().is_indexed);
-            let (mut rows, archives) = merge(layers)?;
-            let keeps = kept_archives(&rows, &archives, effort);
-            let is_merged = layers.len() <= 1
-                && layers.iter().all(|layer| layer.files.format == Format::NEWEST);
-            if is_merged && !keeps.contains(&false) {
+            let layers = layers_up_to(&base, last_version)?;
+            let attempt = Attempt::new(&base, layers, effort)?;
+            let is_merged =
+                layers.len() <= 1 && layers.iter().all(|layer| layer.files.format == format);
+            if is_merged && !attempt.keeps.contains(&false) {
                 return Ok(());
             }
-            let is_kept = |row: &ContentRow| keeps[row.archive as usize];
-            let moving = rows.contents.iter().filter(|row| !row.is_removed && !is_kept(row));
-            let moving = HashMap::from_iter(moving.map(|row| (row.content, *row)));
 
-            let (listed, mut loans) =
-                (HashSet::from_iter(archives.iter().map(|archive| &*archive.name)), Vec::new());
-            // A removal would otherwise spoil nearly every part. What it took stays for the next
-            // compaction to erase, unless it has been erased already.
-            let may_stay = |content: &Content| {
-                moving.contains_key(content) || listed.contains(&*sources[content])
-            };
+            let mut loans = Vec::new();
             self.keep_usable(&mut all, |built| {
-                let lends = |id: &u64| rows.content(*id).is_some_and(is_kept);
-                let originals =
-                    built.originals.iter().filter(|form| moving.contains_key(&form.content));
-                let is_wanted = built.contents.iter().any(|content| moving.contains_key(content))
-                    && built.contents.iter().all(&may_stay)
-                    && numbers_in(originals, &base)?.is_some();
-                let usable = numbers_in(&built.loans, &base)?
-                    .filter(|ids| is_wanted && ids.iter().all(lends));
-                Ok(usable.map(|ids| loans.push(ids)).is_some())
+                Ok(attempt.loans_if_usable(built, &sources)?.map(|ids| loans.push(ids)).is_some())
             })?;
-            let covered = HashSet::from_iter(all.iter().flat_map(|built| &built.contents).copied());
-            if moving.keys().any(|content| !covered.contains(content)) {
-                let documents = documents_of(&rows);
-                let named = documents.iter().map(|(path, row)| (*path, row.content));
-                let pathless = rows.contents.iter().map(|row| ("", row.content));
-                let mut wanted = Wanted::among(named.chain(pathless), |content| {
-                    Ok(moving.contains_key(&content) && !covered.contains(&content))
-                })?;
-                let names =
-                    Vec::from_iter(archives.iter().map(|archive| Arc::<str>::from(&*archive.name)));
-                let source =
-                    |content: Content| (content, names[moving[&content].archive as usize].clone());
-                sources.extend(wanted.members.iter().map(|member| source(member.content)));
-                // What is built again borrows nothing, so that no other writer can spoil it a second time.
-                let kept = documents.iter().filter(|(_, row)| round == 0 && is_kept(row));
-                name_predecessors(&mut wanted, kept.map(|(path, row)| (*path, row.content)));
-                let parts = wanted.cut(
-                    self.parts().filter(|_| covered.is_empty()),
-                    Format::NEWEST,
-                    is_indexed,
-                );
+            // What is built again borrows nothing, so that no other writer can spoil it a second time.
+            if let Some(wanted) = attempt.missing_from(&all, round == 0)? {
+                attempt.note_sources(&wanted, &mut sources);
+                let count = self.parts().filter(|_| all.is_empty());
+                let parts = wanted.cut(count, format, base.manifest().is_indexed);
                 self.build(parts, |part| Ok(Work::Rewrite(part)), &mut all, progress)?;
                 continue;
             }
 
-            let mut layer = NewLayer::new();
-            for (number, archive) in
-                (0..).zip(&archives).filter(|(number, _)| keeps[*number as usize])
-            {
-                let [start, end] = [number, number + 1]
-                    .map(|at| rows.contents.partition_point(|row| row.archive < at));
-                layer.add_kept(archive, &rows.loans[number as usize], &rows.contents[start..end]);
-            }
-            for (built, loans) in all.drain(..).zip(loans) {
-                let contents = Vec::from_iter(
-                    built.contents.iter().map(|content| moving.get(content).copied()),
-                );
-                layer.add_rewritten(loans, built, contents.into_iter());
-            }
-            let mut outcomes = layer.finish(&mut rows);
+            let (rows, mut outcomes) = attempt.into_layer(all.drain(..).zip(loans));
             let merged = Merged {
                 layers,
                 rows,
                 outcomes: &mut outcomes,
-                format: Format::NEWEST,
+                format,
                 effort,
                 is_by_path: true,
                 is_settled: false,

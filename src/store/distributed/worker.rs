@@ -8,14 +8,16 @@ use foldhash::HashSet;
 use super::built::{Built, JobArchive, JobFile, StoredForm};
 use super::parts::{Member, Part};
 use super::task::{Answer, Task, Work, encode, refusal, seal, unseal};
+use crate::store::layout::index::ContentRow;
 use crate::store::partition::{Item, Items, Plan, Remainder, build_partitions};
 use crate::store::storage::Upload;
+use crate::store::upkeep::compact::rewrite::Moving;
 use crate::store::write::commit::random;
 use crate::store::write::new_content::{IN_MEMORY, Spooled};
 use crate::store::write::spool::Spool;
 use crate::store::write::staged_index::StagedIndex;
-use crate::store::write::staging::{Predecessor, StagedArchive, Staging};
-use crate::store::{Collection, Content, Entry, Snapshot, Writer};
+use crate::store::write::staging::{StagedArchive, Staging};
+use crate::store::{Collection, Content, Snapshot, Writer};
 use crate::{Archive, Error, Options, Result};
 
 /// An archive, and each of its contents with its document's number.
@@ -64,33 +66,6 @@ pub(crate) fn perform(
     seal(&answer?)
 }
 
-/// Contents of the collection, which are copied in their stored form.
-struct Stored {
-    state: Snapshot,
-    items: Vec<Item>,
-    entries: Vec<Entry>,
-}
-
-impl Items for Stored {
-    fn items(&self) -> &[Item] {
-        &self.items
-    }
-
-    fn reader(&self, item: usize) -> Result<impl Read> {
-        Ok(self.state.open(&self.entries[item])?.reader())
-    }
-
-    fn add_to(&self, staging: &mut Staging, item: usize, like: Option<Predecessor>) -> Result<u64> {
-        staging.copy(&self.state.open(&self.entries[item])?, like)
-    }
-
-    /// The old archives are going to be deleted, so the new one must prove itself first.
-    fn finish(&self, staging: Staging) -> Result<StagedArchive> {
-        let mut staged = staging.finish()?;
-        staged.open()?.verify().map(|()| staged)
-    }
-}
-
 fn items_of(part: &Part, state: &Snapshot) -> Result<Vec<Item>> {
     let item = |Member { path, content, predecessor }: &Member| {
         let predecessor = predecessor.map(|stored| state.find_content(stored)).transpose()?;
@@ -134,10 +109,8 @@ impl Worker {
         state: &Snapshot,
     ) -> Result<Vec<(Built, Vec<usize>)>> {
         let (collection, options) = (&self.collection, self.collection.compression_options());
-        let Plan { mut partitions, remainder } = match part.format.has_references() {
-            true => Plan::by_path(source, &options)?,
-            false => Plan::in_order(part.members.len(), |&item| item),
-        };
+        let Plan { mut partitions, remainder } =
+            Plan::for_format(source, part.format, &options, |&item| item)?;
         let mut archives = build_partitions(collection, source, &partitions, &mut |_| {})?;
         if !remainder.is_empty() {
             let mut last = Remainder::new(Staging::new(collection, state, part.format)?);
@@ -167,14 +140,13 @@ impl Worker {
 
     fn rewrite(&self, part: &Part) -> Result<Vec<u8>> {
         let state = self.collection.state()?;
-        let entry = |member: &Member| {
-            Ok(state.find_content(member.content)?.ok_or(Error::ContentRemoved)?.1.entry())
+        let row = |member: &Member| {
+            Ok(state.find_content(member.content)?.ok_or(Error::ContentRemoved)?.1)
         };
-        let entries = part.members.iter().map(entry).collect::<Result<Vec<_>>>()?;
-        let form = |entry: &Entry| state.locate(entry).map(|located| StoredForm::of(&located));
-        let mut forms =
-            entries.iter().map(|entry| form(entry).map(Some)).collect::<Result<Vec<_>>>()?;
-        let source = Stored { items: items_of(part, &state)?, state: state.clone(), entries };
+        let rows = part.members.iter().map(row).collect::<Result<Vec<_>>>()?;
+        let form = |row: &ContentRow| Ok(Some(StoredForm::of(&state.locate(&row.entry())?)));
+        let mut forms = rows.iter().map(form).collect::<Result<Vec<_>>>()?;
+        let source = Moving::listed(&state, items_of(part, &state)?, rows);
         let mut all = Vec::new();
         for (built, members) in self.compress(part, &source, &state)? {
             let originals = members.iter().filter_map(|&member| forms[member].take()).collect();

@@ -11,6 +11,7 @@ use super::families::{Family, families};
 use super::sketches::{Composition, Sketches};
 use super::{Items, file_name};
 use crate::compress::{REPEATS, TRIAL_SAMPLE, WORTH_A_TRIAL, suits_grammar_in_trial};
+use crate::format::Format;
 use crate::{Error, Options, Result};
 
 /// Text that is seldom repeated joins the grammars if it is at most this share of their distinct
@@ -44,15 +45,23 @@ pub(in crate::store) struct Plan {
 }
 
 impl Plan {
-    /// Everything in one archive, in the order of a key.
-    pub fn in_order<K: Ord>(count: usize, key: impl FnMut(&usize) -> K) -> Self {
-        let mut remainder = Vec::from_iter(0..count);
+    /// `options` are those of the whole compressor. A format without references has no layout by
+    /// path: everything goes into one archive there, in the order of `key`.
+    pub fn for_format<K: Ord>(
+        source: &impl Items,
+        format: Format,
+        options: &Options,
+        key: impl FnMut(&usize) -> K,
+    ) -> Result<Self> {
+        if format.has_references() {
+            return Self::by_path(source, options);
+        }
+        let mut remainder = Vec::from_iter(0..source.items().len());
         remainder.sort_by_key(key);
-        Self { partitions: Vec::new(), remainder }
+        Ok(Self { partitions: Vec::new(), remainder })
     }
 
-    /// `options` are those of the whole compressor.
-    pub fn by_path(source: &impl Items, options: &Options) -> Result<Self> {
+    fn by_path(source: &impl Items, options: &Options) -> Result<Self> {
         let (items, families) = (source.items(), families(source.items()));
         let capacity = options.for_partition().grammar_capacity();
         let text_of = |members: &[usize]| {

@@ -2,7 +2,8 @@
 //!
 //! They wait in the collection's `jobs` folder, out of the fence's reach, since a job may outlast any
 //! number of commits. Each name starts with its job's id. The coordinator shows that it lives by
-//! rewriting the job's *lease*. To take a live job for dead loses only time: it builds again what is gone.
+//! rewriting the job's *lease*. A live job that is taken for dead loses nothing stored: it builds again what
+//! is gone, or fails if that was the content of a tar or a zip.
 
 use std::collections::BTreeSet;
 use std::time::{Duration, Instant};

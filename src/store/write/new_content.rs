@@ -225,10 +225,9 @@ impl NewContent {
         self.places = HashMap::default();
         let waiting = std::mem::take(&mut self.waiting);
         let source = Spooled::new(&self.spool, waiting, &mut self.predecessors)?;
-        let plan = match self.base.manifest().format_to_write().has_references() {
-            true => Plan::by_path(&source, &self.collection.compression_options())?,
-            false => Plan::in_order(source.items.len(), |&item| item),
-        };
+        let (format, options) =
+            (self.base.manifest().format_to_write(), self.collection.compression_options());
+        let plan = Plan::for_format(&source, format, &options, |&item| item)?;
         let (mut done, total) = (0, source.items.iter().map(|item| item.length).sum());
         let advance = &mut |length| {
             done += length;

@@ -36,7 +36,7 @@ pub(super) struct Rewriter<'a> {
 }
 
 /// The contents that may move, in the order of the versions that brought them.
-struct Moving<'a> {
+pub(in crate::store) struct Moving<'a> {
     base: &'a Snapshot,
     items: Vec<Item>,
     rows: Vec<ContentRow>,
@@ -45,6 +45,13 @@ struct Moving<'a> {
 }
 
 impl<'a> Moving<'a> {
+    /// Those that a coordinator chose, which has named their predecessors already.
+    #[cfg(feature = "ingest")]
+    pub fn listed(base: &'a Snapshot, items: Vec<Item>, rows: Vec<ContentRow>) -> Self {
+        Self { base, replaced: vec![None; items.len()], items, rows }
+    }
+
+    /// All that are in the archives that may be rewritten.
     fn of(base: &'a Snapshot, rows: &Rows, dispositions: &[Disposition]) -> Result<Self> {
         let may_move = |row: &&ContentRow| {
             !row.is_removed && dispositions[row.archive as usize] != Disposition::Kept
@@ -143,10 +150,9 @@ impl Rewriter<'_> {
         progress: Progress<'_>,
     ) -> Result<Vec<Outcome>> {
         let moving = Moving::of(self.base, rows, dispositions)?;
-        let mut plan = match self.format.has_references() {
-            true => Plan::by_path(&moving, &self.collection.compression_options())?,
-            false => Plan::in_order(moving.items.len(), |&item| moving.rows[item].id),
-        };
+        let options = self.collection.compression_options();
+        let mut plan =
+            Plan::for_format(&moving, self.format, &options, |&item| moving.rows[item].id)?;
         let keeps = decide_the_undecided(&mut plan, &moving, archives, dispositions);
         let planned = plan.partitions.iter().flatten().chain(&plan.remainder);
         let total = planned.map(|&item| moving.items[item].length).fold(0, u64::saturating_add);
