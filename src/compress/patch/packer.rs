@@ -38,7 +38,7 @@ const METHODS: [Method; 4] = [
 ];
 
 /// Tried as well when asked for the best, with a dictionary that is trained and twice as large.
-const BEST: Method = Method { level: 18, seeks_matches: true, has_dictionary: true };
+const BEST: Method = Method { level: 19, seeks_matches: true, has_dictionary: true };
 const TRAINED_SHARE: usize = 32;
 
 #[derive(Clone, Copy)]
