@@ -3,13 +3,13 @@
 use std::path::PathBuf;
 use std::time::Duration;
 
-use anyhow::Result;
+use anyhow::{Result, ensure};
 
 use super::progress::Progress;
 use super::streams::report;
 use super::target::CollectionArgument;
 use crate::Options;
-use crate::store::Publishing;
+use crate::store::{Http, Publishing};
 
 /// Write a collection for any static host, where others can use it as --store URL
 ///
@@ -29,8 +29,9 @@ pub(super) struct Publish {
     max_file_size: Option<bytesize::ByteSize>,
 
     /// How long replaced files stay, for readers and caches that know only those: --keep-replaced 1day
-    #[arg(long, value_name = "TIME", default_value = "1h", value_parser = humantime::parse_duration)]
-    keep_replaced: Duration,
+    /// [default: 1h]
+    #[arg(long, value_name = "TIME", value_parser = humantime::parse_duration)]
+    keep_replaced: Option<Duration>,
 
     /// Delete what was published there under this name: gcis publish tz --to public --withdraw
     #[arg(long, conflicts_with_all = ["max_file_size", "keep_replaced"])]
@@ -39,12 +40,17 @@ pub(super) struct Publish {
 
 impl Publish {
     pub fn run(self) -> Result<()> {
+        ensure!(
+            !self.to.to_str().is_some_and(Http::takes),
+            "nothing can be published over HTTP; give --to a folder and upload that, or s3://BUCKET/PREFIX"
+        );
         let (source, target) =
             (self.collection.open(Options::new())?, self.collection.store.open_at(&self.to)?);
         if self.withdraw {
             return Ok(source.withdraw_from(&target)?);
         }
-        let settings = Publishing::default().keep_replaced(self.keep_replaced);
+        let settings =
+            self.keep_replaced.into_iter().fold(Publishing::default(), Publishing::keep_replaced);
         let settings = self
             .max_file_size
             .iter()

@@ -203,6 +203,24 @@ fn what_an_interrupted_publication_left_goes_and_other_files_stay() {
 }
 
 #[test]
+fn replaced_files_go_early_for_a_lower_limit_or_a_shorter_time() {
+    let folder = published();
+    let cut = "gcis publish c --to public --max-file-size 100kB >&2; find public -size +100000c";
+    assert_eq!(folder.sh(cut), "");
+    let files_after = |flags: &str| {
+        folder
+            .sh(&format!("gcis publish c --to public {flags} >&2; ls public/store.v1/c"))
+            .lines()
+            .count()
+    };
+    let before = files_after("");
+    assert!(files_after("--max-file-size 1MB") > before);
+    assert!(files_after("") > before);
+    assert!(files_after("--keep-replaced 0s") < before);
+    from(&host(&folder, Habit::Proper), &folder, "gcis verify c");
+}
+
+#[test]
 fn another_history_is_published_only_after_a_withdrawal() {
     let folder = published();
     folder.sh("echo heron | gcis add c - --as small --store other");

@@ -20,18 +20,15 @@ use crate::{Error, Result};
 /// How often publishing starts again because a compaction replaced the files that it was sending.
 const RESTARTS: usize = 10;
 
+/// How long replaced files stay, unless another time is given.
+const USUAL_KEEP: Duration = Duration::from_secs(3600);
+
 /// The settings of [`Collection::publish_to`].
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 #[must_use]
 pub struct Publishing {
     max_file_size: Option<u64>,
-    keep: Duration,
-}
-
-impl Default for Publishing {
-    fn default() -> Self {
-        Self { max_file_size: None, keep: Duration::from_secs(3600) }
-    }
+    keep: Option<Duration>,
 }
 
 impl Publishing {
@@ -40,9 +37,10 @@ impl Publishing {
         Self { max_file_size: Some(bytes), ..self }
     }
 
-    /// Sets for how long the files that this publication replaces stay. It is an hour.
+    /// Sets for how long replaced files stay at most, even those that an earlier publication
+    /// replaced. Without this, the ones that this one replaces stay for an hour.
     pub fn keep_replaced(self, keep: Duration) -> Self {
-        Self { keep, ..self }
+        Self { keep: Some(keep), ..self }
     }
 }
 
@@ -222,14 +220,14 @@ impl Publisher<'_> {
         // What may hold removed content goes at once, whoever is reading it.
         let now = SystemTime::now().duration_since(UNIX_EPOCH).map_or(0, |since| since.as_secs());
         let (may_stay, shown) = (self.source.still_holds(&earlier)?, files_shown_by(&earlier));
-        // An interrupted publication may have left files of versions that no entry has counted.
-        let until = |name: &String| match may_stay && shown.contains(name) {
-            true => earlier
-                .retired
-                .get(name)
-                .copied()
-                .unwrap_or(now.saturating_add(settings.keep.as_secs())),
-            false => 0,
+        // A host would refuse the folder for the files of a higher limit.
+        let fits = earlier.piece_bytes.unwrap_or(u64::MAX) <= limit;
+        let deadline = now.saturating_add(settings.keep.unwrap_or(USUAL_KEEP).as_secs());
+        let until = |name: &String| match earlier.retired.get(name) {
+            // An interrupted publication may have left files of versions that no entry has counted.
+            _ if !(may_stay && fits && shown.contains(name)) => 0,
+            Some(&set_earlier) if settings.keep.is_none() || set_earlier < deadline => set_earlier,
+            _ => deadline,
         };
         let retired =
             others.iter().filter(|name| is_ours(name)).map(|name| (name.clone(), until(name)));
