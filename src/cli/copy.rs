@@ -2,12 +2,12 @@
 
 use std::path::PathBuf;
 
-use anyhow::Result;
+use anyhow::{Result, bail};
 
 use super::progress::Progress;
 use super::streams::report;
 use super::target::CollectionArgument;
-use crate::Options;
+use crate::{Error, Options};
 
 /// Copy a collection to another store, sending only what is not there yet
 ///
@@ -27,8 +27,15 @@ impl Copy {
     pub fn run(self) -> Result<()> {
         let source = self.collection.open(Options::new())?;
         let target = self.collection.store.open_at(&self.to)?.collection(source.name())?;
-        let sent =
-            source.copy_with(&target, &mut Progress::new("copying", Some(0)).into_callback())?;
+        let folders = [self.collection.store.location(), &self.to].map(std::fs::canonicalize);
+        let is_same_store = matches!(folders, [Ok(from), Ok(to)] if from == to);
+        let progress = &mut Progress::new("copying", Some(0)).into_callback();
+        let sent = match source.copy_with(&target, progress) {
+            Err(Error::NotACopy { store, .. }) if is_same_store => {
+                bail!("{store:?} is the store that the collection is in; copy to another store")
+            }
+            sent => sent?,
+        };
         report(format_args!("{} bytes sent", indicatif::HumanCount(sent)))
     }
 }

@@ -35,6 +35,7 @@ mod remote_writes;
 mod rm;
 mod search;
 mod serve;
+mod store_slips;
 mod streams;
 mod suffix_array;
 mod table;

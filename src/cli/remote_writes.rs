@@ -84,6 +84,9 @@ impl RemoteCollection {
         );
         match (access["takes_writes"].as_bool(), access["may_write"].as_bool()) {
             (Some(true), Some(true)) => Ok(remote),
+            (Some(true), _) if remote.token.as_ref().is_some_and(|token| !token.is_empty()) => {
+                bail!("the server {server:?} does not accept the token in GCIS_WRITE_TOKEN")
+            }
             (Some(true), _) => {
                 bail!("writing to {server:?} needs its write token, in GCIS_WRITE_TOKEN")
             }

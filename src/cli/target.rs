@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result};
 
 use super::remote_writes::RemoteCollection;
+use super::store_slips::{note_if_an_address, note_if_published};
 use super::streams::{is_standard, open_archive};
 use crate::store::serving::default_cache_folder;
 use crate::store::{Collection, Http, S3, Selector, Snapshot, Store, Version};
@@ -25,6 +26,7 @@ pub(super) fn open_store(
     cache_bytes: u64,
 ) -> Result<Store> {
     let Some(url) = url_in(location) else {
+        note_if_an_address(location);
         return Ok(Store::local(location));
     };
     let cache = cache.map_or_else(default_cache_folder, Path::to_owned);
@@ -71,7 +73,7 @@ impl StoreFlag {
     }
 
     pub fn open(&self) -> Result<Store> {
-        self.open_at(&self.store)
+        self.open_at(&self.store).inspect(|store| note_if_published(&self.store, store))
     }
 
     pub fn open_at(&self, location: &Path) -> Result<Store> {

@@ -146,7 +146,7 @@ impl<'a> History<'a> {
             true => {
                 "other globs, or a purge, may be why, and what is stored does not change; for other globs, import into a new collection"
             }
-            false => "add it under another",
+            false => "unless a purge is why, add it under another",
         };
         if let Some(stored) = self.stored(label)?
             && !has_documents(self.batch.base(), &stored, files)?

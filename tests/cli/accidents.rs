@@ -116,3 +116,25 @@ fn a_new_volume_is_empty_and_a_renamed_folder_is_explained() {
             .contains("not empty")
     );
 }
+
+#[test]
+fn a_slip_in_naming_a_store_a_version_or_a_path_is_explained() {
+    let folder = Folder::new();
+    folder.sh("echo a | gcis add c - --as 1.0/a --label 2024; gcis ln c 1.0 stable
+        echo b | gcis add c - --as b --label 0554581abcdef0123456789abcdef0123456789a
+        gcis publish c --to public; echo d | gcis add c - --as d; gcis rm c --version 4");
+    for (command, cause) in [
+        ("log c --store public", "written by gcis publish"),
+        ("copy c --to gcis-store/", "the store that the collection is in"),
+        ("publish c --to http://127.0.0.1:9", "give --to a folder"),
+        ("ls c --version 2024", r#"did you mean "@2024"?"#),
+        ("ls c --version 0554581", r#"did you mean "@0554581"?"#),
+        ("ls c --version 4", "it has been removed"),
+        ("cat c stable/a", r#""stable" is a symbolic link to "1.0""#),
+    ] {
+        folder.fails(&Vec::from_iter(command.split(' ')), cause);
+    }
+    let add = "echo a | gcis add c - --as a --store localhost:7878";
+    assert!(folder.said(add).contains(r#"give "http://localhost:7878""#));
+    assert_eq!(folder.said(add), "");
+}

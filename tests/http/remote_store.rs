@@ -40,7 +40,8 @@ fn a_write_that_cannot_be_made_says_why() {
     folder.sh("echo a > a; gcis add c a");
     let server = Server::writable(&folder, &[]);
     for (command, cause) in [
-        ("GCIS_WRITE_TOKEN=wrong gcis add c a", "GCIS_WRITE_TOKEN"),
+        ("GCIS_WRITE_TOKEN=wrong gcis add c a", "does not accept the token"),
+        ("GCIS_WRITE_TOKEN= gcis add c a", "needs its write token"),
         ("gcis rm c --path ..", "cannot be a path"),
         ("gcis rm c --path b", "no document"),
         ("gcis import c .", "where the store is"),

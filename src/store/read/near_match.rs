@@ -31,6 +31,14 @@ impl Snapshot {
         if let Attribute::Link(target) = self.attribute(version.unwrap_or(u64::MAX), path)? {
             return Ok(Some(format!("it is a symbolic link to {:?}", target_path(&target))));
         }
+        for folder in path.match_indices('/').map(|(end, _)| &path[..end]) {
+            if let Attribute::Link(target) = self.attribute(version.unwrap_or(u64::MAX), folder)? {
+                return Ok(Some(format!(
+                    "{folder:?} is a symbolic link to {:?}",
+                    target_path(&target)
+                )));
+            }
+        }
         for other in self.stored_spellings(path)?.into_iter().filter(|other| other != path) {
             let is_there = match version {
                 Some(version) => self.find_entry(version, &other)?.is_some(),
