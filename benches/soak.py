@@ -41,6 +41,8 @@ SETTINGS = {
     "max-connections": 64,
 }
 VERSIONS, DOCUMENTS_OF_A_VERSION, PERIODS = 500, 50, 5
+# Heavy work gives way to reads, so readers that never paused would leave it little time.
+PAUSE = 0.02
 TOKEN = secrets.token_hex(16)
 
 
@@ -122,6 +124,7 @@ class Client:
             part = self.ask("GET", address, l=first, r=last)
             check(part == text[first : last + 1], (address, first))
             self.counts["ranges"] += 1
+        time.sleep(PAUSE)
 
     def read_regions(self, history: History) -> None:
         if not history.documents[0].path.endswith((".fa", ".fasta")):
@@ -136,6 +139,7 @@ class Client:
             answer = self.ask("GET", address, region=region).splitlines()
             check(b"".join(answer[1:]) == bases[start:end], (address, region))
             self.counts["regions"] += 1
+        time.sleep(20 * PAUSE)
 
     def search(self, history: History) -> None:
         document, address, text = self.fetch(history)
@@ -150,6 +154,7 @@ class Client:
             total = json.loads(self.ask("GET", f"{history.address}/search", None, **query))["total"]
             check(total == lines if scope is one_document else total >= lines, (address, query))
             self.counts["searches"] += 1
+        time.sleep(20 * PAUSE)
 
     def write(self, history: History) -> None:
         document, _, text = self.fetch(history)
@@ -160,7 +165,7 @@ class Client:
         version = json.loads(answer)["version"]
         history.documents.append(Document(version, document.path, hashlib.sha256(text).hexdigest()))
         self.counts["writes"] += 1
-        time.sleep(0.2)
+        time.sleep(20 * PAUSE)
 
     def compact(self, history: History) -> None:
         time.sleep(5)

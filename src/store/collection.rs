@@ -13,6 +13,7 @@ use super::read::last_seen::LastSeen;
 use super::storage::Storage;
 use super::storage::local::Local;
 use super::write::commit::PATIENCE;
+use super::write::turns::LONGEST_LOSING;
 use super::{Snapshot, Writer, names};
 use crate::{Error, Options, Profile, Result};
 
@@ -63,7 +64,7 @@ impl Store {
             place,
             options: self.options.clone(),
             patience: PATIENCE,
-            reserves_turns: false,
+            reserves_turn_after: Some(LONGEST_LOSING),
             stop: Arc::default(),
             last_seen: LastSeen::none(),
         })
@@ -84,8 +85,8 @@ pub struct Collection {
     pub(super) place: Arc<Place>,
     pub(super) options: Options,
     pub(super) patience: Duration,
-    /// Whether a commit that keeps losing to others asks them to wait for it.
-    pub(super) reserves_turns: bool,
+    /// For how long a commit loses to others before it asks them to wait for it. None if it never does.
+    pub(super) reserves_turn_after: Option<Duration>,
     stop: Arc<AtomicBool>,
     last_seen: Arc<LastSeen>,
 }

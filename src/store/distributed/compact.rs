@@ -18,7 +18,7 @@ use crate::store::layout::layer::Layer;
 use crate::store::layout::manifest::ArchiveRef;
 use crate::store::layout::merge::merge;
 use crate::store::partition::{family_of, file_name};
-use crate::store::upkeep::compact::policy::{clean_archives, may_gain_from_a_plan};
+use crate::store::upkeep::compact::policy::{clean_archives, layers_up_to, may_gain_from_a_plan};
 use crate::store::upkeep::compact::rewrite::{NewLayer, Outcome};
 use crate::store::upkeep::compact::{Compaction, Effort, Merged, Progress};
 use crate::store::{Content, Snapshot};
@@ -36,19 +36,6 @@ impl Compaction<'_> {
             collection.sweep().and_then(|()| job.complete_index())
         })
     }
-}
-
-/// The layers with any version up to this one. Other writers keep merging the newest, so a compaction that
-/// took in all would be overtaken each time. The layer with that version is merged ever more seldom.
-fn layers_up_to(base: &Snapshot, last_version: u64) -> Result<&[Arc<Layer>]> {
-    let mut count = 0;
-    for layer in base.layers() {
-        if count > 0 && layer.query(|index| index.versions_below(last_version + 1))? == 0 {
-            break;
-        }
-        count += 1;
-    }
-    Ok(&base.layers()[..count])
 }
 
 /// For each archive, whether it stays as it is.

@@ -3,6 +3,7 @@
 use std::io;
 use std::sync::mpsc::{RecvTimeoutError, Sender, channel};
 use std::thread::JoinHandle;
+use std::time::Duration;
 
 use serde::de::DeserializeOwned;
 
@@ -79,7 +80,7 @@ impl<'a> Job<'a> {
     /// One whose workers only read, and which leaves the store untouched.
     pub fn reading(collection: &Collection, workers: Workers<'a>) -> Self {
         let mut collection = collection.clone();
-        (collection.reserves_turns, collection.patience) = (true, PATIENCE);
+        (collection.reserves_turn_after, collection.patience) = (Some(Duration::ZERO), PATIENCE);
         Self { collection, workers, lease: None }
     }
 

@@ -107,6 +107,67 @@ fn commits_made_during_a_merge_follow_its_new_numbers_however_often_it_loses() {
 }
 
 #[test]
+fn a_compaction_gets_past_the_merges_of_a_steady_writer() {
+    let folder = tempfile::tempdir().unwrap();
+    let (rival, rounds) = (collection(folder.path()), AtomicU8::new(0));
+    put(&rival, "large", &crate::texts::noise(7, 4 << 20)).unwrap();
+    put(&rival, "secret", b"to be erased").and_then(|_| rival.purge("secret")).unwrap();
+    interleave(&rival, 0..2);
+    // Each time that it has built an archive, enough is committed for the newest layers to be merged.
+    let watcher = Box::new(move |step, path: &Path| {
+        if step == Step::Sync && path.extension().is_some_and(|end| end == "gcis") {
+            let first = 2 + 3 * rounds.fetch_add(1, Relaxed);
+            for number in first..first + 3 {
+                interleave(&rival, number..number + 1);
+                rival.compact_if_due().unwrap();
+            }
+        }
+        Ok(())
+    });
+    let store = Store::over(Local { root: folder.path().to_owned(), watcher: Some(watcher) });
+    let collection = store.collection("c").unwrap();
+    collection.compact().unwrap();
+    assert!(!is_on_disk(folder.path(), b"to be erased"));
+    let last_bytes =
+        history(&collection).into_values().filter_map(|files| files.get("a")?.last().copied());
+    let last_bytes = Vec::from_iter(last_bytes);
+    assert!(last_bytes.len() > 10 && (0..).zip(last_bytes).all(|(at, byte)| at / 2 == byte));
+    assert_no_leftovers(&collection);
+}
+
+#[test]
+fn a_removal_gets_its_turn_among_quick_commits() {
+    let folder = tempfile::tempdir().unwrap();
+    let quick = collection(folder.path());
+    interleave(&quick, 0..1);
+    // Every attempt waits to be overtaken, until the rival is seen to hold back.
+    let observer = quick.clone();
+    let watcher = Box::new(move |step, path: &Path| {
+        if step == Step::Create && path.extension().is_some_and(|end| end == "index") {
+            let seen = observer.place.manifest().unwrap();
+            while seen.reserved_ms.is_none() && observer.place.is_newest(&seen).unwrap() {
+                std::thread::yield_now();
+            }
+        }
+        Ok(())
+    });
+    let slow = Store::over(Local { root: folder.path().to_owned(), watcher: Some(watcher) });
+    let (slow, is_done) = (slow.collection("c").unwrap(), AtomicBool::new(false));
+    std::thread::scope(|scope| {
+        scope.spawn(|| {
+            while !is_done.load(Relaxed) {
+                put(&quick, "quick", &fastrand::u64(..).to_le_bytes()).unwrap();
+                quick.compact_if_due().unwrap();
+            }
+        });
+        let purged = slow.purge("a");
+        is_done.store(true, Relaxed);
+        purged.unwrap();
+    });
+    assert!(history(&quick).values().all(|files| !files.contains_key("a")));
+}
+
+#[test]
 fn a_writer_keeps_its_references_when_a_merge_renumbers_them() {
     for has_read_before in [false, true] {
         let folder = tempfile::tempdir().unwrap();

@@ -14,6 +14,6 @@ pub(super) mod spool;
 pub(super) mod staged_index;
 pub(super) mod staging;
 mod trial;
-mod turns;
+pub(super) mod turns;
 pub(super) mod versions;
 pub(super) mod writer;

@@ -10,6 +10,9 @@ use crate::store::Collection;
 use crate::store::layout::manifest::Manifest;
 use crate::store::layout::place::Place;
 
+/// Equal writers seldom lose to each other for so long, and so make no needless reservations.
+pub(in crate::store) const LONGEST_LOSING: Duration = Duration::from_secs(2);
+
 /// Nobody waits for longer, whatever a manifest asks.
 const LONGEST_TURN: Duration = Duration::from_secs(60);
 
@@ -22,6 +25,8 @@ const POLL_INTERVAL: Duration = Duration::from_millis(50);
 #[derive(Default)]
 pub(super) struct Turns {
     losses: u32,
+    /// The time that those attempts took.
+    lost: Duration,
     /// The token of a reservation that is its own, or that it has waited out.
     settled: Option<String>,
 }
@@ -43,12 +48,12 @@ impl Turns {
 
     /// The first loss may be chance, and its attempt had files to put that the next has not.
     pub fn note_loss(&mut self, collection: &Collection, attempt: Duration) -> Result<()> {
-        self.losses += 1;
-        if !collection.reserves_turns || self.losses < 2 {
+        (self.losses, self.lost) = (self.losses + 1, self.lost + attempt);
+        if self.losses < 2 || collection.reserves_turn_after.is_none_or(|after| self.lost < after) {
             return Ok(());
         }
         let mut quick = collection.clone();
-        quick.reserves_turns = false;
+        quick.reserves_turn_after = None;
         let reserved = quick.commit(|_, next, _| {
             next.reserved_ms = Some((2 * attempt + MARGIN).min(LONGEST_TURN).as_millis() as u64);
             Ok(next.commits.first().cloned())

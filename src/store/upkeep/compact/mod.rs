@@ -9,6 +9,7 @@ pub(in crate::store) mod policy;
 mod renumber;
 pub(in crate::store) mod rewrite;
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use crate::format::Format;
@@ -22,8 +23,9 @@ use crate::{Error, Result};
 use renumber::Renumbering;
 use rewrite::{Outcome, Rewriter};
 
-/// How often compaction starts again because another process rewrote the same layers.
-const RESTARTS: usize = 10;
+/// How often compaction starts again: after joining the indexes, or because another process rewrote
+/// the same layers.
+const RESTARTS: usize = 20;
 
 /// Called with the bytes of text done, and their total.
 pub(crate) type Progress<'a> = &'a mut dyn FnMut(u64, u64);
@@ -73,16 +75,9 @@ impl<'a> Compaction<'a> {
     pub fn run(mut self) -> Result<()> {
         let (effort, collection) = (self.effort(), &self.collection);
         collection.clearing_abandoned_jobs(|| {
-            for _ in 0..RESTARTS {
-                let base = collection.snapshot()?;
-                if is_compact(&base, effort)
-                    || collection.merge_layers(&base, 0, effort, &mut self.progress)?
-                {
-                    collection.sweep()?;
-                    return collection.complete_index(&mut self.progress);
-                }
-            }
-            Err(Error::Contended { collection: collection.name().to_owned() })
+            collection.merge_all(effort, &mut self.progress)?;
+            collection.sweep()?;
+            collection.complete_index(&mut self.progress)
         })
     }
 }
@@ -118,7 +113,7 @@ impl Collection {
             return self.merge_newest(&base, progress);
         }
         // It reads archives that other merges leave alone. Damage there must not let layers pile up.
-        let regrouped = self.merge_layers(&base, 0, Effort::Regroup, progress);
+        let regrouped = self.merge_layers(&base, 0..base.layers().len(), Effort::Regroup, progress);
         regrouped.or_else(|error| self.merge_newest(&self.state()?, progress).and(Err(error)))
     }
 
@@ -131,7 +126,7 @@ impl Collection {
 
     fn merge_newest(&self, base: &Snapshot, progress: Progress<'_>) -> Result<bool> {
         let Some(first) = policy::first_due(&base.manifest().layers) else { return Ok(false) };
-        self.merge_layers(base, first, Effort::Due, progress)
+        self.merge_layers(base, first..base.layers().len(), Effort::Due, progress)
     }
 
     /// Rewrites the collection with the versions of each file side by side, but for large archives
@@ -168,15 +163,52 @@ impl Collection {
         Ok(names.iter().filter_map(|name| deadline_of(name)).max().unwrap_or(0))
     }
 
-    /// Merges the layers from `first` on. False if another process replaced any of them first.
+    /// Merges the layers of all the versions that there are at its start.
+    fn merge_all(&self, effort: Effort, progress: Progress<'_>) -> Result<()> {
+        let mut base = self.snapshot()?;
+        let (last_version, mut count) = (base.manifest().last_version, base.layers().len());
+        for attempt in 0..RESTARTS {
+            if is_compact(&base, effort) {
+                return Ok(());
+            }
+            let layers = &base.layers()[..count];
+            if count > 1 && (attempt > 0 || policy::is_long_work(layers)) {
+                self.join_indexes(layers, base.manifest().format)?;
+            } else if self.merge_layers(&base, 0..count, effort, progress)? {
+                return Ok(());
+            }
+            base = self.snapshot()?;
+            count = policy::layers_up_to(&base, last_version)?.len();
+        }
+        Err(Error::Contended { collection: self.name().to_owned() })
+    }
+
+    /// Makes one layer of these and keeps their archives, unless another process replaces any first.
+    /// That is quick, and the layer is then too heavy for the merges that follow others' commits.
+    fn join_indexes(&self, layers: &[Arc<Layer>], format: Format) -> Result<()> {
+        let (rows, archives) = merge(layers)?;
+        let outcomes: &mut [Outcome] = &mut Vec::from_iter(archives.into_iter().map(Outcome::Kept));
+        let joined = Merged {
+            layers,
+            rows,
+            outcomes,
+            format,
+            effort: Effort::Due,
+            is_by_path: false,
+            is_settled: false,
+        };
+        self.commit_merged(joined).map(drop)
+    }
+
+    /// Merges some of the layers. False if another process replaced any of them first.
     fn merge_layers(
         &self,
         base: &Snapshot,
-        first: usize,
+        numbers: Range<usize>,
         effort: Effort,
         progress: Progress<'_>,
     ) -> Result<bool> {
-        let layers = &base.layers()[first..];
+        let (first, layers) = (numbers.start, &base.layers()[numbers]);
         let format = if effort.is_asked() { Format::NEWEST } else { base.manifest().format };
         let (mut rows, archives) = merge(layers)?;
         let rewriter = Rewriter { collection: self, base, format, effort };

@@ -1,5 +1,7 @@
 //! Which layers are due to be merged, and which of their archives can be kept as they are.
 
+use std::sync::Arc;
+
 use foldhash::{HashMap, HashSet};
 
 use super::Effort;
@@ -9,6 +11,7 @@ use crate::compress::Overlap;
 use crate::format::Format;
 use crate::store::Snapshot;
 use crate::store::layout::index::Rows;
+use crate::store::layout::layer::Layer;
 use crate::store::layout::manifest::{ArchiveRef, LayerRef};
 use crate::store::partition::family_of;
 use crate::store::read::archives::ArchiveAt;
@@ -36,6 +39,9 @@ const WORTHWHILE_OVERLAP: f64 = 0.125;
 /// An archive that is laid out by path is looked at again once its families have one part in so
 /// many more text elsewhere.
 const WORTHWHILE_GROWTH: u64 = 16;
+
+/// Text that takes about a second to rewrite.
+const LONG_WORK: u64 = 64 << 20;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Disposition {
@@ -107,6 +113,25 @@ pub(super) fn is_regrouping_due(base: &Snapshot, most_text: u64) -> Result<bool>
         }
     }
     Ok(2 * chained >= text - chained)
+}
+
+/// The layers with any version up to this one. Other writers keep merging the newest, so a compaction that
+/// took in all would be overtaken each time. The layer with that version is merged ever more seldom.
+pub(in crate::store) fn layers_up_to(base: &Snapshot, last_version: u64) -> Result<&[Arc<Layer>]> {
+    let mut count = 0;
+    for layer in base.layers() {
+        if count > 0 && layer.query(|index| index.versions_below(last_version + 1))? == 0 {
+            break;
+        }
+        count += 1;
+    }
+    Ok(&base.layers()[..count])
+}
+
+/// Whether rewriting these layers may take so long that other writers would merge one of them first.
+pub(super) fn is_long_work(layers: &[Arc<Layer>]) -> bool {
+    let archives = layers.iter().flat_map(|layer| &layer.files.archives);
+    archives.map(|archive| archive.text_bytes).fold(0, u64::saturating_add) >= LONG_WORK
 }
 
 /// What becomes of each archive of a merge.
