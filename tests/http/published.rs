@@ -205,8 +205,18 @@ fn what_an_interrupted_publication_left_goes_and_other_files_stay() {
 #[test]
 fn replaced_files_go_early_for_a_lower_limit_or_a_shorter_time() {
     let folder = published();
+    let (old_entry, origin) = (folder.read(ENTRY), host(&folder, Habit::Proper));
+    let store = Http::new(&origin.url).cache(folder.path("library"), 1 << 30).open().unwrap();
+    let snapshot = store.collection("c").unwrap().snapshot().unwrap();
+    let entry = snapshot.entry(&snapshot.version(&Selector::Latest).unwrap(), "large").unwrap();
+    let document = snapshot.open(&entry).unwrap();
+
     let cut = "gcis publish c --to public --max-file-size 100kB >&2; find public -size +100000c";
     assert_eq!(folder.sh(cut), "");
+    // Neither a reader in mid-read nor one behind a cache of the old entry is disturbed.
+    origin.state.lock().unwrap().habit = Habit::KeepsEntry(old_entry, false);
+    assert!(document.extract(0, 899_999).unwrap() == folder.read("large"));
+    from(&origin, &folder, "gcis cat c large | cmp - large; gcis copy c --to clone");
     let files_after = |flags: &str| {
         folder
             .sh(&format!("gcis publish c --to public {flags} >&2; ls public/store.v1/c"))

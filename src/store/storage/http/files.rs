@@ -96,10 +96,23 @@ impl Shared {
         self.host.address(&published_key(folder, name))
     }
 
-    fn pieces(&self, key: &str, length: u64) -> Pieces {
-        let (folder, name) = parts_of(key);
-        let piece_bytes = self.entries().get(folder).and_then(|known| known.0.piece_bytes);
-        Pieces { name: name.to_owned(), length, piece_bytes }
+    /// Gives `fetch` a file's pieces. If it finds one missing, it is tried again in case the
+    /// collection has since been published in pieces of another size.
+    fn with_pieces<T>(
+        &self,
+        folder: &str,
+        name: &str,
+        length: u64,
+        fetch: impl Fn(&Pieces) -> Result<Option<T>>,
+    ) -> Result<Option<T>> {
+        let known_size = || self.entries().get(folder).and_then(|known| known.0.piece_bytes);
+        let fetch_in = |piece_bytes| fetch(&Pieces { name: name.to_owned(), length, piece_bytes });
+        let tried = known_size();
+        if let Some(fetched) = fetch_in(tried)? {
+            return Ok(Some(fetched));
+        }
+        self.newest_generation(folder)?;
+        if known_size() == tried { Ok(None) } else { fetch_in(known_size()) }
     }
 
     fn download(
@@ -132,7 +145,8 @@ impl Shared {
 struct RemoteFile {
     shared: Arc<Shared>,
     folder: String,
-    pieces: Pieces,
+    name: String,
+    length: u64,
     gone: Gone,
     /// The last piece that had to be fetched whole. It stays open, in case the cache is too small for it.
     whole_piece: Mutex<Option<(String, Arc<File>)>>,
@@ -188,27 +202,29 @@ impl RemoteFile {
 
 impl Origin for RemoteFile {
     fn download(&self, range: Range<u64>) -> Result<Vec<u8>> {
-        let mut bytes = Vec::with_capacity((range.end - range.start) as usize);
-        for piece in self.pieces.covering(range.clone()) {
-            if !self.append(
-                &piece,
-                range.start.max(piece.1.start)..range.end.min(piece.1.end),
-                &mut bytes,
-            )? {
-                self.discard();
-                return Err((self.gone)());
+        let fetch = |pieces: &Pieces| {
+            let mut bytes = Vec::with_capacity((range.end - range.start) as usize);
+            for piece in pieces.covering(range.clone()) {
+                let wanted = range.start.max(piece.1.start)..range.end.min(piece.1.end);
+                if !self.append(&piece, wanted, &mut bytes)? {
+                    return Ok(None);
+                }
             }
-        }
-        Ok(bytes)
+            Ok(Some(bytes))
+        };
+        self.shared.with_pieces(&self.folder, &self.name, self.length, fetch)?.ok_or_else(|| {
+            self.discard();
+            (self.gone)()
+        })
     }
 
     fn place(&self) -> (&DiskCache, String) {
-        (&self.shared.cache, self.shared.cache_key(&self.folder, &self.pieces.name))
+        (&self.shared.cache, self.shared.cache_key(&self.folder, &self.name))
     }
 
     fn discard(&self) {
         let whole_piece = self.whole_piece().take().map(|(name, _)| name);
-        for name in whole_piece.iter().chain([&self.pieces.name]) {
+        for name in whole_piece.iter().chain([&self.name]) {
             self.shared.cache.forget(&self.shared.cache_key(&self.folder, name));
         }
     }
@@ -259,14 +275,16 @@ impl Storage for PublishedFiles {
     }
 
     fn open(&self, key: &str, length: u64, check: Check<'_>) -> Result<Option<File>> {
-        let ((folder, name), pieces) = (parts_of(key), self.0.pieces(key, length));
-        self.0.cache.open(&self.0.cache_key(folder, name), check, |mut file| {
-            for piece in pieces.all() {
-                if !self.0.download_whole(folder, &piece, &mut file)? {
-                    return Ok(false);
+        let (folder, name) = parts_of(key);
+        self.0.with_pieces(folder, name, length, |pieces| {
+            self.0.cache.open(&self.0.cache_key(folder, name), check, |mut file| {
+                for piece in pieces.all() {
+                    if !self.0.download_whole(folder, &piece, &mut file)? {
+                        return Ok(false);
+                    }
                 }
-            }
-            Ok(true)
+                Ok(true)
+            })
         })
     }
 
@@ -279,7 +297,8 @@ impl Storage for PublishedFiles {
     ) -> Result<Option<DataFile>> {
         let ((folder, name), shared) = (parts_of(key), Arc::clone(&self.0));
         let file = RemoteFile {
-            pieces: shared.pieces(key, length),
+            name: name.to_owned(),
+            length,
             shared,
             folder: folder.to_owned(),
             gone,
