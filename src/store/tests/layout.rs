@@ -211,6 +211,20 @@ fn full_archives_are_laid_out_again_once_outgrown_and_damage_there_stops_no_othe
 }
 
 #[test]
+fn small_commits_leave_a_first_layer_of_full_archives_alone() {
+    let root = tempfile::tempdir().unwrap();
+    let collection = collection(root.path());
+    put(&collection, "large", &texts::noise(1, 17_000_000)).unwrap();
+    let layers = || collection.snapshot().unwrap().manifest().layers.clone();
+    let first = layers().remove(0).index;
+    for seed in 2..14 {
+        put(&collection, "small", &texts::noise(seed, 100_000)).unwrap();
+        collection.compact_if_due().unwrap();
+        assert!(layers()[0].index == first && layers().len() < 7);
+    }
+}
+
+#[test]
 fn a_commit_on_top_of_grammars_costs_what_it_changes() {
     let (root, versions) = (tempfile::tempdir().unwrap(), editions(40, 20_000, 12));
     let collection = frugal(&collection(root.path()));

@@ -168,6 +168,20 @@ fn a_removal_gets_its_turn_among_quick_commits() {
 }
 
 #[test]
+fn a_turn_that_comes_to_nothing_is_given_back() {
+    let folder = tempfile::tempdir().unwrap();
+    let (rival, mut slow) = (collection(folder.path()), collection(folder.path()));
+    slow.reserves_turn_after = Some(std::time::Duration::ZERO);
+    put(&rival, "a", b"1").unwrap();
+    let outcome = slow.commit(|base, _, _| match base.manifest().reserved_ms {
+        None => put(&rival, "a", &fastrand::u64(..).to_le_bytes()).map(Some),
+        Some(_) => Err(Error::ConditionFailed),
+    });
+    assert!(matches!(outcome, Err(Error::ConditionFailed)));
+    assert_eq!(rival.place.manifest().unwrap().reserved_ms, None);
+}
+
+#[test]
 fn a_writer_keeps_its_references_when_a_merge_renumbers_them() {
     for has_read_before in [false, true] {
         let folder = tempfile::tempdir().unwrap();

@@ -178,6 +178,14 @@ impl Collection {
     /// first. The plan edits the next manifest, or returns none to leave things as they are.
     pub(in crate::store) fn commit<T>(
         &self,
+        plan: impl FnMut(&Snapshot, &mut Manifest, &mut Files<'_>) -> Result<Option<T>>,
+    ) -> Result<Option<Committed<T>>> {
+        self.commit_in_turn(Turns::default(), plan)
+    }
+
+    pub(super) fn commit_in_turn<T>(
+        &self,
+        mut turns: Turns,
         mut plan: impl FnMut(&Snapshot, &mut Manifest, &mut Files<'_>) -> Result<Option<T>>,
     ) -> Result<Option<Committed<T>>> {
         self.check_writable()?;
@@ -188,13 +196,14 @@ impl Collection {
             written: HashSet::new(),
             indexing: None,
         };
-        let outcome = self.attempt_until_done(&mut files, &mut plan);
+        let outcome = self.attempt_until_done(&mut files, &mut turns, &mut plan);
         if matches!(outcome, Ok(None) | Err(_))
             && !matches!(outcome, Err(Error::Unconfirmed { .. }))
         {
             // What cannot be deleted now expires.
             let keys = files.written.iter().map(|name| self.place.data_key(name));
             self.place.storage.delete_all(&Vec::from_iter(keys)).ok();
+            turns.give_back(self);
         }
         outcome
     }
@@ -202,16 +211,16 @@ impl Collection {
     fn attempt_until_done<T>(
         &self,
         files: &mut Files<'_>,
+        turns: &mut Turns,
         plan: &mut impl FnMut(&Snapshot, &mut Manifest, &mut Files<'_>) -> Result<Option<T>>,
     ) -> Result<Option<Committed<T>>> {
         let place = &*self.place;
         let mut give_up = None;
         let mut pause = Duration::from_millis(1);
-        let mut turns = Turns::default();
         loop {
             self.check_uninterrupted()?;
             let (began, base) = (Instant::now(), self.state()?);
-            if turns.wait_if_reserved(place, base.manifest())? {
+            if turns.wait_if_reserved(self, base.manifest())? {
                 continue;
             }
             let mut next = Manifest { reserved_ms: None, ..base.manifest().clone() };

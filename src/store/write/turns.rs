@@ -8,7 +8,6 @@ use std::time::{Duration, Instant};
 use crate::Result;
 use crate::store::Collection;
 use crate::store::layout::manifest::Manifest;
-use crate::store::layout::place::Place;
 
 /// Equal writers seldom lose to each other for so long, and so make no needless reservations.
 pub(in crate::store) const LONGEST_LOSING: Duration = Duration::from_secs(2);
@@ -29,17 +28,20 @@ pub(super) struct Turns {
     lost: Duration,
     /// The token of a reservation that is its own, or that it has waited out.
     settled: Option<String>,
+    /// The token of its own last reservation.
+    own: Option<String>,
 }
 
 impl Turns {
     /// Says whether it waited, in which case `newest` is out of date.
-    pub fn wait_if_reserved(&mut self, place: &Place, newest: &Manifest) -> Result<bool> {
+    pub fn wait_if_reserved(&mut self, collection: &Collection, newest: &Manifest) -> Result<bool> {
         let token = newest.commits.first();
         let Some(turn) = newest.reserved_ms.filter(|_| token != self.settled.as_ref()) else {
             return Ok(false);
         };
         let end = Instant::now() + Duration::from_millis(turn).min(LONGEST_TURN);
-        while Instant::now() < end && place.is_newest(newest)? {
+        while Instant::now() < end && collection.place.is_newest(newest)? {
+            collection.check_uninterrupted()?;
             std::thread::sleep(POLL_INTERVAL);
         }
         self.settled = token.cloned();
@@ -52,9 +54,7 @@ impl Turns {
         if self.losses < 2 || collection.reserves_turn_after.is_none_or(|after| self.lost < after) {
             return Ok(());
         }
-        let mut quick = collection.clone();
-        quick.reserves_turn_after = None;
-        let reserved = quick.commit(|_, next, _| {
+        let reserved = without_turns(collection).commit(|_, next, _| {
             next.reserved_ms = Some((2 * attempt + MARGIN).min(LONGEST_TURN).as_millis() as u64);
             Ok(next.commits.first().cloned())
         });
@@ -63,6 +63,23 @@ impl Turns {
             Err(crate::Error::Unconfirmed { .. }) => None,
             reserved => reserved?.map(|committed| committed.value),
         };
+        self.own.clone_from(&self.settled);
         Ok(())
     }
+
+    /// Ends its own reservation, for a commit that has come to nothing. Others would wait it out.
+    pub fn give_back(&self, collection: &Collection) {
+        let Some(own) = &self.own else { return };
+        let ending = without_turns(collection)
+            .commit_in_turn(Self { settled: self.own.clone(), ..Self::default() }, |base, _, _| {
+                Ok((base.manifest().commits.first() == Some(own)).then_some(()))
+            });
+        ending.ok();
+    }
+}
+
+fn without_turns(collection: &Collection) -> Collection {
+    let mut quick = collection.clone();
+    quick.reserves_turn_after = None;
+    quick
 }

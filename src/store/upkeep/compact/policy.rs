@@ -77,11 +77,16 @@ fn weigh(layer: &LayerRef) -> (u64, u64) {
 /// The oldest layer that is due to be merged with all after it. That is when they have caught up
 /// with it in work, so each byte is merged a logarithmic number of times; or in stored size, if
 /// the merge is cheap for what it stands to save.
+///
+/// The first layer is left alone once it has a full archive. That costs at most one layer more, and
+/// a long compaction of it is then not undone by the merges that follow others' commits.
 pub(super) fn first_due(layers: &[LayerRef]) -> Option<usize> {
+    let left_alone =
+        usize::from(layers.first().is_some_and(|first| first.archives.iter().any(is_full)));
     let mut newer_stored = 0u64;
     let mut newer_work = 0u64;
     let mut due = None;
-    for (number, layer) in layers.iter().enumerate().rev() {
+    for (number, layer) in layers.iter().enumerate().skip(left_alone).rev() {
         let (stored, work) = weigh(layer);
         let crowded = layers.len() - number >= TIER && newer_work >= work;
         let wasteful = newer_stored >= stored.max(LEAST_SAVING)
