@@ -2,6 +2,7 @@
 # Usage: benches/large.sh releases FOLDER      a folder of release tarballs, in natural order
 #        benches/large.sh history REPO [GLOB]  a git repository, or only these paths of it
 #        benches/large.sh growth FOLDER        its first and last release, and ten times their distinct text
+#        benches/large.sh tenfold REPO WORD    a repository's distinct files, and ten times them; needs nginx and wrk
 #        benches/large.sh edits FILE [COUNT]   one line added to a text file, again and again
 # Each is one run beside its peers, and checks what comes back. With PEERS=0 only gcis runs. Needs
 # zstd, xz, bsdtar, git, curl, jq, python3, hyperfine, GNU time, and room for twice the text.
@@ -78,6 +79,19 @@ growth() {
     done
 }
 
+# With ten copies the flattened grammars no longer fit the read cache.
+tenfold() {
+    heading "$source"
+    for count in 1 10; do
+        row "$count: import" gcis-store gcis import c - < <(python3 "$root/benches/tenfold.py" "$source" $count)
+        row "$count: index" gcis-store gcis index c
+        row "$count: search" gcis-store gcis search c -cF "$1"
+        row "$count: search --no-index" gcis-store gcis search c -cF "$1" --no-index
+        python3 "$root/benches/histories.py" gcis-store c --wide
+        rm -r gcis-store
+    done
+}
+
 edits() {
     local count=${1:-10000}
     cp "$source" file
@@ -97,6 +111,6 @@ edits() {
 
 RANDOM=1
 case $kind in
-    releases | history | growth | edits) "$kind" "${@:3}" ;;
-    *) sed -n '2,5s/^# //p' "$0" >&2 && exit 2 ;;
+    releases | history | growth | tenfold | edits) "$kind" "${@:3}" ;;
+    *) sed -n '2,6s/^# //p' "$0" >&2 && exit 2 ;;
 esac
