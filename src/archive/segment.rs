@@ -225,6 +225,11 @@ impl GrammarSegment {
         }
     }
 
+    /// Damage is left for the reads that meet it.
+    pub fn expand_short_rules(&self) {
+        self.cache.expand_short_rules(&self.grammar()).ok();
+    }
+
     /// No single read waits for the cache: it is built on another thread.
     fn charge(self: &Arc<Self>, visited: u64) {
         let due = self.cache.charge(&self.grammar(), visited);

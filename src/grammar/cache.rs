@@ -122,14 +122,20 @@ impl CacheSlot {
         match due {
             CacheState::NotYet => {}
             CacheState::CheckDue => _ = grammar.check_tables(),
-            CacheState::ShortRulesDue => _ = self.expand_short_rules(grammar),
+            CacheState::ShortRulesDue => {
+                // The check may wait for a download, which must not hold up other grammars.
+                if grammar.check_tables().is_ok() {
+                    let _turn = self.budget.building.lock();
+                    self.expand_short_rules(grammar).ok();
+                }
+            }
             CacheState::Due => self.fill(grammar),
         }
     }
 
-    fn expand_short_rules(self: &Arc<Self>, grammar: &Grammar<'_>) -> Result<(), Fault> {
+    /// It does not wait for its turn to build, so the caller must limit how many do this at once.
+    pub fn expand_short_rules(self: &Arc<Self>, grammar: &Grammar<'_>) -> Result<(), Fault> {
         grammar.check_tables()?;
-        let _turn = self.budget.building.lock();
         let room = (self.budget.limit() / FIRST_SHARE).min(self.budget.room_for_costly(0));
         if room >= MIN_CACHE && self.get().is_none() {
             self.keep(SHORT_RULES, grammar.shortest_rules(FIRST_RULES, room)?);

@@ -11,6 +11,7 @@ use super::relocator::Relocator;
 use crate::archive::open::Contents;
 use crate::archive::segment::{GrammarSegment, Opened};
 use crate::archive::{Archive, SegmentPart, SegmentText};
+use crate::compress::Kind;
 use crate::format::Format;
 use crate::grammar::Extent;
 use crate::parallel::map_in_order;
@@ -20,6 +21,7 @@ use crate::{Error, Result};
 
 /// Large enough to spread the cost of a write, and small enough to stay in the CPU's cache.
 const COPY_CHUNK: u64 = 128 << 10;
+const DESCENT_CHUNK: u64 = 512 << 10;
 
 /// A range this long is read on all cores, in larger chunks.
 pub(crate) const LONG_RANGE: u64 = 4 << 20;
@@ -405,6 +407,18 @@ impl Document {
         SegmentPart::at(&self.archive, self.place.start + position)
     }
 
+    /// The same if that is a sound grammar. It opens no other segment, which a remote store would fetch.
+    pub(super) fn grammar_at(&self, position: u64) -> Option<SegmentText> {
+        let is_plain = position < self.len() && !self.is_wrapped();
+        let segments =
+            is_plain.then(|| self.archive.0.segments_from(self.stored.start + position))?;
+        segments.first().filter(|segment| segment.entry.kind != Kind::Patchwork)?;
+        match SegmentPart::at(&self.archive, self.stored.start + position).ok()? {
+            SegmentPart::Grammar(segment, _) => Some(segment),
+            SegmentPart::Text(_) => None,
+        }
+    }
+
     /// Writes a half-open range of bytes to `out`, in bounded memory.
     pub fn write_range(&self, range: Range<u64>, mut out: impl Write) -> Result<()> {
         self.for_each_chunk(range, |chunk| out.write_all(chunk).map_err(Error::Output))
@@ -466,9 +480,13 @@ impl Document {
             let prepared = starts.inspect(|&start| _ = self.prepare_grammar(start..range.end));
             return map_in_order(prepared, || read, take);
         }
-        let mut buffer = vec![0; (range.end - range.start).min(COPY_CHUNK) as usize];
-        for start in range.clone().step_by(COPY_CHUNK as usize) {
-            let chunk = &mut buffer[..(range.end - start).min(COPY_CHUNK) as usize];
+        // Descent finds each rule once for a chunk, so it gains from longer ones.
+        let is_descent = || self.grammar_at(range.start).is_some() && !self.is_flattened();
+        let length = range.end - range.start;
+        let step = if length > COPY_CHUNK && is_descent() { DESCENT_CHUNK } else { COPY_CHUNK };
+        let mut buffer = vec![0; length.min(step) as usize];
+        for start in range.clone().step_by(step as usize) {
+            let chunk = &mut buffer[..(range.end - start).min(step) as usize];
             self.read_reusing(&KeptTexts::default(), start, chunk)?;
             visit(chunk)?;
         }

@@ -9,6 +9,7 @@ mod gather;
 pub(super) mod kept_texts;
 pub(super) mod lenders;
 mod lines;
+pub(super) mod one_pass;
 mod original;
 pub(super) mod pages;
 pub(super) mod popular;

@@ -52,6 +52,10 @@ impl SegmentText {
         self.opened.prepare_for(bytes);
     }
 
+    pub(super) fn expand_short_rules(&self) {
+        self.opened.expand_short_rules();
+    }
+
     pub fn literals(&self) -> Result<&[u8]> {
         let grammar = self.grammar();
         grammar.literals(0, grammar.layout.sizes.literals).map_err(|fault| self.damaged(fault))

@@ -225,6 +225,20 @@ fn small_commits_leave_a_first_layer_of_full_archives_alone() {
 }
 
 #[test]
+fn an_export_of_most_of_several_grammars_gives_their_text() {
+    let (root, mut versions) = (tempfile::tempdir().unwrap(), editions(40, 20_000, 8));
+    // Long files of few symbols, for which the short rules are expanded first.
+    versions.iter_mut().flatten().for_each(|text| *text = text.repeat(8));
+    commit_all(&frugal(&collection(root.path())), &versions, |_| String::new()).unwrap();
+    let (snapshot, out) = (collection(root.path()).snapshot().unwrap(), root.path().join("out"));
+    snapshot.export(&snapshot.version(&Selector::Latest).unwrap(), &out).unwrap();
+    for (file, text) in versions[7].iter().enumerate() {
+        assert!(std::fs::read(out.join(name_of(file))).unwrap() == *text, "{file}");
+    }
+    assert!(grammars(&collection(root.path()))["aa.txt"][7].is_some());
+}
+
+#[test]
 fn a_commit_on_top_of_grammars_costs_what_it_changes() {
     let (root, versions) = (tempfile::tempdir().unwrap(), editions(40, 20_000, 12));
     let collection = frugal(&collection(root.path()));
