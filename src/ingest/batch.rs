@@ -426,6 +426,16 @@ impl<'a> Batch<'a> {
             && (self.writer.is_full() || self.began.elapsed() >= interval)
     }
 
+    pub fn note_if_compaction_would_help(&mut self) {
+        let has_stored = self.imported.added > 0 && !self.settings.is_dry_run;
+        // A failure here must not hide that the import has succeeded.
+        if has_stored && self.collection.is_layout_left_to_compaction().unwrap_or(false) {
+            self.note(
+                "this is more text than can be laid out at once; gcis compact may make it much smaller, and quicker to read",
+            );
+        }
+    }
+
     /// The versions that it returns lack their messages.
     pub fn commit(&mut self) -> Result<Vec<Version>> {
         if self.is_unmatched && self.imported.present == 0 {

@@ -195,6 +195,8 @@ impl<'a> History<'a> {
             return Err(bad("no entry, commit id or tag matches --labels"));
         }
         self.adviser.finish(&mut self.batch);
-        self.batch.commit().map(|_| self.batch.imported)
+        self.batch.commit()?;
+        self.batch.note_if_compaction_would_help();
+        Ok(self.batch.imported)
     }
 }

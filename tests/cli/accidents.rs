@@ -138,3 +138,18 @@ fn a_slip_in_naming_a_store_a_version_or_a_path_is_explained() {
     assert!(folder.said(add).contains(r#"give "http://localhost:7878""#));
     assert_eq!(folder.said(add), "");
 }
+
+#[test]
+fn an_import_too_large_to_lay_out_names_compaction() {
+    let folder = Folder::new();
+    let texts = [1, 2, 3, 4].map(|seed| crate::texts::prose(seed, 500_000));
+    for version in 0..100 {
+        for (name, text) in ["a", "b", "c", "d"].into_iter().zip(&texts) {
+            let edited = [text, version.to_string().as_bytes()].concat();
+            folder.write(&format!("history/{version}/{name}"), edited);
+        }
+    }
+    assert!(folder.said("gcis import c history --memory 16MB").contains("gcis compact"));
+    let next = "mkdir history/100; echo 1 > history/100/a; gcis import c history --memory 16MB";
+    assert_eq!(folder.said(&format!("gcis compact c; {next}")), "");
+}

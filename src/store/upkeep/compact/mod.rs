@@ -124,6 +124,14 @@ impl Collection {
             || policy::is_regrouping_due(&base, self.most_text_planned())?)
     }
 
+    /// Whether it should be laid out by path again, but is too large for that to follow a commit.
+    #[cfg(feature = "ingest")]
+    pub(crate) fn is_layout_left_to_compaction(&self) -> Result<bool> {
+        let base = self.state()?;
+        Ok(policy::text_bytes(base.layers()) > self.most_text_planned()
+            && policy::is_much_in_chains(&base)?)
+    }
+
     fn merge_newest(&self, base: &Snapshot, progress: Progress<'_>) -> Result<bool> {
         let Some(first) = policy::first_due(&base.manifest().layers) else { return Ok(false) };
         self.merge_layers(base, first..base.layers().len(), Effort::Due, progress)
