@@ -431,7 +431,7 @@ impl<'a> Batch<'a> {
         // A failure here must not hide that the import has succeeded.
         if has_stored && self.collection.is_layout_left_to_compaction().unwrap_or(false) {
             self.note(
-                "this is more text than can be laid out at once; gcis compact may make it much smaller, and quicker to read",
+                "this is more text than can be laid out at once; gcis compact may make it much smaller",
             );
         }
     }

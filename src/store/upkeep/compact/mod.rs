@@ -124,12 +124,17 @@ impl Collection {
             || policy::is_regrouping_due(&base, self.most_text_planned())?)
     }
 
-    /// Whether it should be laid out by path again, but is too large for that to follow a commit.
+    /// Whether a third of its text has not been laid out by path together with the rest, and it is
+    /// too large for that to follow a commit.
     #[cfg(feature = "ingest")]
     pub(crate) fn is_layout_left_to_compaction(&self) -> Result<bool> {
         let base = self.state()?;
-        Ok(policy::text_bytes(base.layers()) > self.most_text_planned()
-            && policy::is_much_in_chains(&base)?)
+        let (mut text, mut apart) = (0u64, 0u64);
+        for archive in base.manifest().layers.iter().flat_map(|layer| &layer.archives) {
+            text = text.saturating_add(archive.text_bytes);
+            apart = apart.saturating_add(if archive.is_by_path { 0 } else { archive.text_bytes });
+        }
+        Ok(text > self.most_text_planned() && apart >= text / 3)
     }
 
     fn merge_newest(&self, base: &Snapshot, progress: Progress<'_>) -> Result<bool> {

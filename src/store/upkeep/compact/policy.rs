@@ -105,19 +105,10 @@ pub(super) fn first_due(layers: &[LayerRef]) -> Option<usize> {
 /// that would hold up a commit for too long, and is left to `compact`.
 pub(super) fn is_regrouping_due(base: &Snapshot, most_text: u64) -> Result<bool> {
     let archives = || base.manifest().layers.iter().flat_map(|layer| &layer.archives);
-    let may_be_due = text_bytes(base.layers()) <= most_text
-        && archives().any(is_full)
-        && archives().any(|archive| archive.is_by_path);
-    Ok(may_be_due && is_much_in_chains(base)?)
-}
-
-pub(super) fn text_bytes(layers: &[Arc<Layer>]) -> u64 {
-    let archives = layers.iter().flat_map(|layer| &layer.files.archives);
-    archives.map(|archive| archive.text_bytes).fold(0, u64::saturating_add)
-}
-
-/// Whether a third of the text came as references, and has not been laid out by path since.
-pub(super) fn is_much_in_chains(base: &Snapshot) -> Result<bool> {
+    let text = archives().map(|archive| archive.text_bytes).fold(0, u64::saturating_add);
+    if text > most_text || !archives().any(is_full) || !archives().any(|a| a.is_by_path) {
+        return Ok(false);
+    }
     let mut chained = 0;
     for layer in base.layers() {
         for (number, archive) in (0..).zip(&layer.files.archives) {
@@ -126,7 +117,7 @@ pub(super) fn is_much_in_chains(base: &Snapshot) -> Result<bool> {
             }
         }
     }
-    Ok(2 * chained >= text_bytes(base.layers()) - chained)
+    Ok(2 * chained >= text - chained)
 }
 
 /// The layers with any version up to this one. Other writers keep merging the newest, so a compaction that
@@ -144,7 +135,8 @@ pub(in crate::store) fn layers_up_to(base: &Snapshot, last_version: u64) -> Resu
 
 /// Whether rewriting these layers may take so long that other writers would merge one of them first.
 pub(super) fn is_long_work(layers: &[Arc<Layer>]) -> bool {
-    text_bytes(layers) >= LONG_WORK
+    let archives = layers.iter().flat_map(|layer| &layer.files.archives);
+    archives.map(|archive| archive.text_bytes).fold(0, u64::saturating_add) >= LONG_WORK
 }
 
 /// What becomes of each archive of a merge.
