@@ -1,6 +1,7 @@
 """Serves random documents of random versions, beside nginx on the same documents as files.
 
-Usage: python3 benches/histories.py STORE COLLECTION [--wide] [--repo REPOSITORY] [--points FILE]
+Usage: python3 benches/histories.py STORE COLLECTION [--wide] [--warm SECONDS] [--repo REPOSITORY]
+                                    [--points FILE]
 
 The usual sample is a few paths of many versions, and fits the read cache. The wide one is what
 random versions changed, and is several times too large for it. Each server has one core, and wrk
@@ -133,8 +134,18 @@ def git_seconds(repository: str, documents: list[Document]) -> float:
     return after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime
 
 
-def requests_per_second(server: Server, listing: Path, length: int) -> float:
-    load = ["wrk", "-t1", "-c16", f"-d{SECONDS}s", "-s", str(HERE / "documents.lua")]
+def requests_per_second(
+    server: Server, listing: Path, length: int, seconds: int = SECONDS
+) -> float:
+    load = [
+        "wrk",
+        "-t1",
+        "-c16",
+        "--timeout=30s",
+        f"-d{seconds}s",
+        "-s",
+        str(HERE / "documents.lua"),
+    ]
     target = [f"http://127.0.0.1:{server.port}", "--", str(listing), str(length)]
     report = subprocess.check_output(["taskset", "-c", "1", *load, *target], text=True)
     if "Non-2xx" in report or "Socket errors" in report:
@@ -156,7 +167,13 @@ def stored_sizes(store: str, collection: str, repo: str | None) -> dict[str, int
 
 
 def main(
-    store: str, collection: str, wide: bool, repo: str | None, points: str | None, folder: Path
+    store: str,
+    collection: str,
+    wide: bool,
+    warm: int,
+    repo: str | None,
+    points: str | None,
+    folder: Path,
 ) -> None:
     def gcis(port: int) -> list[str]:
         listen = ["--listen", f"127.0.0.1:{port}", "--log-level", "warn"]
@@ -191,6 +208,8 @@ def main(
     with started(gcis) as server, started(lambda port: nginx_command(folder, port)) as nginx:
         for name, length in [("whole documents", 0), ("1,000 B", 1000)]:
             cold = requests_per_second(server, ours, length)
+            if warm and length == 0:
+                requests_per_second(server, ours, length, warm)
             rounds = [
                 [requests_per_second(*side, length) for side in [(server, ours), (nginx, theirs)]]
                 for _ in range(ROUNDS)
@@ -212,6 +231,7 @@ if __name__ == "__main__":
     parser.add_argument("store")
     parser.add_argument("collection")
     parser.add_argument("--wide", action="store_true")
+    parser.add_argument("--warm", type=int, default=0, help="seconds of load before the rounds")
     parser.add_argument("--repo", help="the git repository that the collection was imported from")
     parser.add_argument("--points", help="a file to add sizes and rates to, for plot.py")
     with tempfile.TemporaryDirectory() as scratch:

@@ -84,13 +84,13 @@ tenfold() {
     heading "$source"
     for count in 1 10; do
         row "$count: import" gcis-store gcis import c - < <(python3 "$root/benches/tenfold.py" "$source" $count)
-        python3 "$root/benches/histories.py" gcis-store c --wide
         row "$count: compact" gcis-store gcis compact c
         row "$count: index" gcis-store gcis index c
         row "$count: search" gcis-store gcis search c -cF "$1"
         row "$count: search --no-index" gcis-store gcis search c -cF "$1" --no-index
         for cache in 512MiB 4GiB; do
-            echo "with a cache of $cache:" && GCIS_CACHE=$cache python3 "$root/benches/histories.py" gcis-store c --wide
+            echo "with a cache of $cache:"
+            GCIS_CACHE=$cache python3 "$root/benches/histories.py" gcis-store c --wide --warm $((10 * count))
         done
         rm -r gcis-store
     done
