@@ -5,11 +5,12 @@ use std::fs;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::{Arc, Mutex};
 
+use super::races::always_overtaken;
 use super::*;
 use crate::distributed::{Executor, Finished, Workers, run_task};
 use crate::ingest::Ingest;
 use crate::store::Selector;
-use crate::store::storage::local::{Local, Step};
+use crate::store::storage::local::Local;
 use crate::{Error, texts};
 
 /// Runs every task twice and the last one first, and lets a rival act before each answer.
@@ -269,19 +270,7 @@ fn a_slow_commit_gets_its_turn_among_quick_ones() {
     let (folder, source) = (tempfile::tempdir().unwrap(), tempfile::tempdir().unwrap());
     lay_out(source.path(), 0..2);
     let quick = begun(folder.path());
-    // Every attempt waits to be overtaken, until the rival is seen to hold back.
-    let observer = quick.clone();
-    let watcher = Box::new(move |step, path: &Path| {
-        if step == Step::Create && path.extension().is_some_and(|end| end == "index") {
-            let seen = observer.place.manifest().unwrap();
-            while seen.reserved_ms.is_none() && observer.place.is_newest(&seen).unwrap() {
-                std::thread::yield_now();
-            }
-        }
-        Ok(())
-    });
-    let slow = Store::over(Local { root: folder.path().to_owned(), watcher: Some(watcher) });
-    let (slow, is_done) = (slow.collection("c").unwrap(), AtomicBool::new(false));
+    let (slow, is_done) = (always_overtaken(folder.path(), &quick), AtomicBool::new(false));
     std::thread::scope(|scope| {
         scope.spawn(|| {
             while !is_done.load(Relaxed) {

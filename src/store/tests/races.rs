@@ -17,6 +17,21 @@ fn interrupted(root: &Path, at: Step, ending: &'static str, rival: fn(&Collectio
     Store::over(Local { root: root.to_owned(), watcher: Some(watcher) }).collection("c").unwrap()
 }
 
+/// A handle whose every attempt to commit waits to be overtaken, until `quick` is asked to hold back.
+pub(super) fn always_overtaken(root: &Path, quick: &Collection) -> Collection {
+    let observer = quick.clone();
+    let watcher = Box::new(move |step, path: &Path| {
+        if step == Step::Create && path.extension().is_some_and(|end| end == "index") {
+            let seen = observer.place.manifest().unwrap();
+            while seen.reserved_ms.is_none() && observer.place.is_newest(&seen).unwrap() {
+                std::thread::yield_now();
+            }
+        }
+        Ok(())
+    });
+    Store::over(Local { root: root.to_owned(), watcher: Some(watcher) }).collection("c").unwrap()
+}
+
 fn commit_thrice_and_compact(collection: &Collection) {
     (0..3).for_each(|n| assert!(put(collection, "rival", &[n]).unwrap() > 0));
     collection.compact().unwrap();
@@ -140,19 +155,7 @@ fn a_removal_gets_its_turn_among_quick_commits() {
     let folder = tempfile::tempdir().unwrap();
     let quick = collection(folder.path());
     interleave(&quick, 0..1);
-    // Every attempt waits to be overtaken, until the rival is seen to hold back.
-    let observer = quick.clone();
-    let watcher = Box::new(move |step, path: &Path| {
-        if step == Step::Create && path.extension().is_some_and(|end| end == "index") {
-            let seen = observer.place.manifest().unwrap();
-            while seen.reserved_ms.is_none() && observer.place.is_newest(&seen).unwrap() {
-                std::thread::yield_now();
-            }
-        }
-        Ok(())
-    });
-    let slow = Store::over(Local { root: folder.path().to_owned(), watcher: Some(watcher) });
-    let (slow, is_done) = (slow.collection("c").unwrap(), AtomicBool::new(false));
+    let (slow, is_done) = (always_overtaken(folder.path(), &quick), AtomicBool::new(false));
     std::thread::scope(|scope| {
         scope.spawn(|| {
             while !is_done.load(Relaxed) {

@@ -129,11 +129,9 @@ impl Collection {
     #[cfg(feature = "ingest")]
     pub(crate) fn is_layout_left_to_compaction(&self) -> Result<bool> {
         let base = self.state()?;
-        let (mut text, mut apart) = (0u64, 0u64);
-        for archive in base.manifest().layers.iter().flat_map(|layer| &layer.archives) {
-            text = text.saturating_add(archive.text_bytes);
-            apart = apart.saturating_add(if archive.is_by_path { 0 } else { archive.text_bytes });
-        }
+        let archives = || base.manifest().layers.iter().flat_map(|layer| &layer.archives);
+        let text = policy::text_bytes(archives());
+        let apart = policy::text_bytes(archives().filter(|archive| !archive.is_by_path));
         Ok(text > self.most_text_planned() && apart >= text / 3)
     }
 

@@ -63,6 +63,10 @@ fn is_full(archive: &ArchiveRef) -> bool {
     }
 }
 
+pub(super) fn text_bytes<'a>(archives: impl Iterator<Item = &'a ArchiveRef>) -> u64 {
+    archives.map(|archive| archive.text_bytes).fold(0, u64::saturating_add)
+}
+
 /// A layer's stored bytes, and the work of merging it.
 fn weigh(layer: &LayerRef) -> (u64, u64) {
     let archives = layer.archives.iter().filter(|archive| !is_full(archive));
@@ -105,7 +109,7 @@ pub(super) fn first_due(layers: &[LayerRef]) -> Option<usize> {
 /// that would hold up a commit for too long, and is left to `compact`.
 pub(super) fn is_regrouping_due(base: &Snapshot, most_text: u64) -> Result<bool> {
     let archives = || base.manifest().layers.iter().flat_map(|layer| &layer.archives);
-    let text = archives().map(|archive| archive.text_bytes).fold(0, u64::saturating_add);
+    let text = text_bytes(archives());
     if text > most_text || !archives().any(is_full) || !archives().any(|a| a.is_by_path) {
         return Ok(false);
     }
@@ -135,8 +139,7 @@ pub(in crate::store) fn layers_up_to(base: &Snapshot, last_version: u64) -> Resu
 
 /// Whether rewriting these layers may take so long that other writers would merge one of them first.
 pub(super) fn is_long_work(layers: &[Arc<Layer>]) -> bool {
-    let archives = layers.iter().flat_map(|layer| &layer.files.archives);
-    archives.map(|archive| archive.text_bytes).fold(0, u64::saturating_add) >= LONG_WORK
+    text_bytes(layers.iter().flat_map(|layer| &layer.files.archives)) >= LONG_WORK
 }
 
 /// What becomes of each archive of a merge.
