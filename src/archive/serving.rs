@@ -4,7 +4,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 pub(crate) use super::file::map::survive_lost_pages;
-pub(crate) use super::read::document::{LONG_RANGE, PARALLEL_CHUNK};
+pub(crate) use super::read::streaming::{LONG_RANGE, PARALLEL_CHUNK};
 use super::{Archive, Document, Part, SegmentPart};
 use crate::Result;
 use crate::succinct::Fault;

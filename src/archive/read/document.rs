@@ -1,8 +1,7 @@
 //! Reading a document by bytes or by lines.
 
-use std::io::Write;
 use std::ops::Range;
-use std::sync::{Arc, Mutex};
+use std::sync::Arc;
 
 use super::kept_texts::KeptTexts;
 use super::original::Original;
@@ -14,18 +13,9 @@ use crate::archive::{Archive, SegmentPart, SegmentText};
 use crate::compress::Kind;
 use crate::format::Format;
 use crate::grammar::Extent;
-use crate::parallel::map_in_order;
 use crate::succinct::{Fault, ensure};
 use crate::wrapping::{Lines, RunList};
 use crate::{Error, Result};
-
-/// Large enough to spread the cost of a write, and small enough to stay in the CPU's cache.
-const COPY_CHUNK: u64 = 128 << 10;
-const DESCENT_CHUNK: u64 = 512 << 10;
-
-/// A range this long is read on all cores, in larger chunks.
-pub(crate) const LONG_RANGE: u64 = 4 << 20;
-pub(crate) const PARALLEL_CHUNK: u64 = 512 << 10;
 
 /// A read up to this long is as quick from a flattened grammar as from a cached document.
 const SHORT_READ: u64 = 4 << 10;
@@ -417,80 +407,6 @@ impl Document {
             SegmentPart::Grammar(segment, _) => Some(segment),
             SegmentPart::Text(_) => None,
         }
-    }
-
-    /// Writes a half-open range of bytes to `out`, in bounded memory.
-    pub fn write_range(&self, range: Range<u64>, mut out: impl Write) -> Result<()> {
-        self.for_each_chunk(range, |chunk| out.write_all(chunk).map_err(Error::Output))
-    }
-
-    /// Writes the whole document to `out`, in bounded memory, and checks what was written against
-    /// the checksum taken of the original.
-    pub fn write_to(&self, mut out: impl Write) -> Result<()> {
-        if !self.is_single() {
-            return self.members().try_for_each(|member| member?.write_checked(&mut out));
-        }
-        self.write_checked(&mut out)
-    }
-
-    /// It must be one document, and not several joined.
-    fn write_checked(&self, out: &mut dyn Write) -> Result<()> {
-        let mut checksum = crc32fast::Hasher::new();
-        self.for_each_chunk(0..self.len(), |chunk| {
-            checksum.update(chunk);
-            out.write_all(chunk).map_err(Error::Output)
-        })?;
-        let checksum = checksum.finalize();
-        self.anywhere(|document| {
-            document.archive.0.check_document(document.number(), checksum, true)
-        })
-    }
-
-    /// Tells the grammar that a range starts in, if any, how much of it is about to be read.
-    /// Returns whether it holds the whole range. Damage is left for the read to report.
-    pub(crate) fn prepare_grammar(&self, range: Range<u64>) -> bool {
-        let part = (!self.is_wrapped()).then(|| self.segment_at(range.start));
-        let Some(Ok(SegmentPart::Grammar(segment, offset))) = part else { return false };
-        let wanted = range.end - range.start;
-        let left = segment.grammar().layout.extent.bytes - offset;
-        segment.prepare_for(wanted.min(left));
-        wanted <= left
-    }
-
-    /// Visits a range in order, reading a long one on all cores.
-    pub(crate) fn for_each_chunk(
-        &self,
-        range: Range<u64>,
-        mut visit: impl FnMut(&[u8]) -> Result<()>,
-    ) -> Result<()> {
-        self.check(&range)?;
-        // Copying out of one flattened grammar is faster than handing chunks between threads.
-        if range.end - range.start >= LONG_RANGE && !self.prepare_grammar(range.clone()) {
-            let spare = Mutex::new(Vec::<Vec<u8>>::new());
-            let read = |start: u64| {
-                let mut chunk =
-                    spare.lock().ok().and_then(|mut spare| spare.pop()).unwrap_or_default();
-                chunk.resize((range.end - start).min(PARALLEL_CHUNK) as usize, 0);
-                self.read_reusing(&KeptTexts::default(), start, &mut chunk).map(|()| chunk)
-            };
-            let take = |chunk: Vec<u8>| {
-                visit(&chunk).map(|()| _ = spare.lock().map(|mut spare| spare.push(chunk)))
-            };
-            let starts = range.clone().step_by(PARALLEL_CHUNK as usize);
-            let prepared = starts.inspect(|&start| _ = self.prepare_grammar(start..range.end));
-            return map_in_order(prepared, || read, take);
-        }
-        // Descent finds each rule once for a chunk, so it gains from longer ones.
-        let is_descent = || self.grammar_at(range.start).is_some() && !self.is_flattened();
-        let length = range.end - range.start;
-        let step = if length > COPY_CHUNK && is_descent() { DESCENT_CHUNK } else { COPY_CHUNK };
-        let mut buffer = vec![0; length.min(step) as usize];
-        for start in range.clone().step_by(step as usize) {
-            let chunk = &mut buffer[..(range.end - start).min(step) as usize];
-            self.read_reusing(&KeptTexts::default(), start, chunk)?;
-            visit(chunk)?;
-        }
-        Ok(())
     }
 }
 

@@ -17,3 +17,4 @@ pub(super) mod reader;
 pub(super) mod relocator;
 pub(super) mod segment_text;
 pub(super) mod series;
+pub(super) mod streaming;
