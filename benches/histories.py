@@ -210,6 +210,9 @@ def main(
             cold = requests_per_second(server, ours, length)
             if warm and length == 0:
                 requests_per_second(server, ours, length, warm)
+                # The system may have dropped nginx's idle files from the page cache meanwhile.
+                for document_file in folder.iterdir():
+                    document_file.read_bytes()
             rounds = [
                 [requests_per_second(*side, length) for side in [(server, ours), (nginx, theirs)]]
                 for _ in range(ROUNDS)
