@@ -15,7 +15,7 @@ pub(super) struct Compact {
     #[command(flatten)]
     collection: CollectionArgument,
 
-    /// Make text that is seen once about a ninth smaller, and as fast to read, at about 3 MB/s for
+    /// Make text that is seen once about a ninth smaller, and as fast to read, at about 4 MB/s for
     /// each core: gcis compact linux --best
     #[arg(long)]
     best: bool,

@@ -150,7 +150,7 @@ impl Collection {
     }
 
     /// As [`compact`](Self::compact), and text that is seen once comes out about a ninth smaller.
-    /// That text is written about fifteen times as slowly, and read as fast.
+    /// That text is written about ten times as slowly, and read as fast.
     pub fn compact_best(&self) -> Result<()> {
         self.compaction().best().run()
     }
