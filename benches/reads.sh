@@ -26,7 +26,7 @@ serve_ranges() {
     chmod 755 . && chmod 644 text
     gcis add one text > /dev/null
     echo "daemon off; worker_processes 1; pid nginx.pid; error_log stderr; events {}
-        http { access_log off; keepalive_requests 1000000; open_file_cache max=10; sendfile on; tcp_nopush on;
+        http { access_log off; keepalive_requests 1000000; open_file_cache max=10; sendfile on;
         server { listen 127.0.0.1:17879; root $scratch; } }" > nginx.conf
     taskset -c 0 nginx -p "$scratch" -c nginx.conf &
     taskset -c 0 gcis serve --listen 127.0.0.1:17878 --log-level warn > /dev/null &
