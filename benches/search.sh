@@ -12,7 +12,7 @@ gcis compress flat
 zstd -q -3 --long=31 flat
 gcis import once "$tarball" > /dev/null
 for round in 0 1 2 3 4 5 6 7 8 9; do
-    tar -c --transform "s,^,$round-," -C history -T <(ls history) | gcis import tenfold - > /dev/null 2>&1
+    tar -c --transform "s,^,copy$round.," -C history -T <(ls history) | gcis import tenfold - > /dev/null
 done
 gcis compact tenfold > /dev/null
 revisions=$(git --git-dir git rev-list --all | xargs)
