@@ -1,9 +1,10 @@
 //! The versions of the file format, and all that sets them apart.
 //!
 //! Archives and stores share one version number. Format 1 has only grammars, which share nothing.
-//! It is still read, and still written for the paper profile and for collections that have not
-//! been upgraded. Other modules do not compare versions: they ask here what a format has. The one
-//! structure with a layout of its own in format 1 is the index, in `store/layout/index/format_1.rs`.
+//! Format 2 adds patchworks, and format 3 differs from it only in how a grammar is laid out. The
+//! older ones are still read, and still written for the paper profile and for collections that have
+//! not been upgraded. Other modules do not compare versions: they ask here what a format has. In
+//! format 1 the index too has a layout of its own, in `store/layout/index/format_1.rs`.
 
 use serde::{Deserialize, Serialize};
 
@@ -14,21 +15,27 @@ pub(crate) enum Format {
     #[default]
     One = 1,
     Two = 2,
+    Three = 3,
 }
 
 impl Format {
     /// What new archives and collections are written in.
-    pub const NEWEST: Self = Self::Two;
+    pub const NEWEST: Self = Self::Three;
 
     /// The paper profile uses nothing newer, so every release can read its archives.
     pub const OF_PAPER_PROFILE: Self = Self::One;
 
     pub fn numbered(version: u64) -> Option<Self> {
-        [Self::One, Self::Two].into_iter().find(|&format| format as u64 == version)
+        [Self::One, Self::Two, Self::Three].into_iter().find(|&format| format as u64 == version)
     }
 
     pub fn is_first(&self) -> bool {
         *self == Self::One
+    }
+
+    /// Whether a grammar's rules are in order of first use, and not of length.
+    pub fn has_rules_by_first_use(self) -> bool {
+        self >= Self::Three
     }
 
     /// Whether an archive may hold patchworks, borrow documents, and be borrowed from.

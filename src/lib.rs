@@ -38,6 +38,7 @@ mod container;
 #[cfg(feature = "ingest")]
 pub mod distributed;
 mod error;
+mod extent;
 pub mod fasta;
 mod format;
 mod grammar;

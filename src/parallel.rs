@@ -1,8 +1,6 @@
 //! Work on all cores whose results are wanted in order, with only a few of them waiting at a time.
 
-use std::collections::VecDeque;
 use std::num::NonZeroUsize;
-use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::mpsc::{channel, sync_channel};
 use std::sync::{LazyLock, Mutex, PoisonError};
 
@@ -113,33 +111,6 @@ pub(crate) fn map_reporting<J: Sync, T: Send>(
     let mut results = results.into_inner().unwrap_or_else(PoisonError::into_inner);
     results.sort_by_key(|(number, _)| *number);
     results.into_iter().map(|(_, result)| result).collect()
-}
-
-type Job = Box<dyn FnOnce() + Send>;
-
-/// The jobs that wait for the background thread, and the process in which that runs, if it does.
-static BACKGROUND: Mutex<(VecDeque<Job>, Option<u32>)> = Mutex::new((VecDeque::new(), None));
-
-/// Runs a job after those given before, on one thread that lives as long as there are any.
-pub(crate) fn in_background(job: impl FnOnce() + Send + 'static) {
-    let background = || BACKGROUND.lock().unwrap_or_else(PoisonError::into_inner);
-    let next = move || {
-        let (jobs, runs_in) = &mut *background();
-        runs_in.take_if(|_| jobs.is_empty());
-        jobs.pop_front()
-    };
-    // One job's panic must not leave the others waiting for good.
-    let work =
-        move || std::iter::from_fn(next).for_each(|job| _ = catch_unwind(AssertUnwindSafe(job)));
-    // The child of a fork has the jobs, but not the thread.
-    let (mut state, process) = (background(), std::process::id());
-    state.0.push_back(Box::new(job));
-    let is_running = state.1.replace(process) == Some(process);
-    drop(state);
-    if !is_running && std::thread::Builder::new().name("gcis-cache".to_owned()).spawn(work).is_err()
-    {
-        work();
-    }
 }
 
 /// Gathers neighbouring items until their weights come to `enough`, so that each batch is worth

@@ -6,6 +6,7 @@
 //! has the bytes and their checksums, and [`read`] the documents.
 
 mod borrowed;
+mod checksums;
 mod file;
 mod info;
 mod open;
@@ -26,7 +27,6 @@ pub use info::{Info, Stage, Table};
 pub use open::Archive;
 pub use read::document::Document;
 pub(crate) use read::lenders::Lenders;
-pub(crate) use read::one_pass::prepare_for_one_pass;
 pub use read::reader::Reader;
 pub(crate) use read::relocator::Relocator;
 pub(crate) use read::segment_text::{SegmentPart, SegmentText};

@@ -15,8 +15,8 @@ use super::read::popular::PopularDocuments;
 use super::segment::{Opened, Segment};
 use crate::cache::Budget;
 use crate::compress::Kind;
+use crate::extent::Extent;
 use crate::format::Format;
-use crate::grammar::Extent;
 use crate::succinct::Fault;
 use crate::{Error, Profile, Result};
 
@@ -147,6 +147,10 @@ impl Archive {
         self.0.source.len() as u64
     }
 
+    pub(crate) fn has_a_grammar(&self) -> bool {
+        self.0.segments.iter().any(|segment| segment.entry.kind == Kind::Grammar)
+    }
+
     pub(crate) fn has_only_grammars(&self) -> bool {
         self.0.segments.iter().all(|segment| segment.entry.kind == Kind::Grammar)
     }
@@ -165,11 +169,15 @@ impl Archive {
         self.0.mark_stale();
     }
 
-    /// Builds now, as far as the [cache budget](crate::set_cache_budget) allows, the tables that
-    /// make reads many times faster. Otherwise they are built once reads have shown the need.
+    /// Expands the blocks of its grammars now, as far as the [cache budget](crate::set_cache_budget)
+    /// has room. That makes reads several times faster. Otherwise reads expand the blocks they use most.
     pub fn warm(&self) -> Result<()> {
+        // Frames are cached as they are read, since each takes little time.
         for segment in &self.0.segments {
-            self.0.warm(segment)?;
+            if let Opened::Grammar(opened) = self.0.open(segment)? {
+                // Damage is left for the reads that meet it.
+                opened.grammar().warm().ok();
+            }
         }
         Ok(())
     }
@@ -217,11 +225,18 @@ impl Contents {
         &self.segments[self.segments.partition_point(|s| s.end().bytes <= position)..]
     }
 
-    /// Flattens a grammar. Frames are cached as they are read, since each takes little time.
-    pub fn warm(&self, segment: &Segment) -> Result<()> {
-        if let Opened::Grammar(grammar) = self.open(segment)? {
-            grammar.fill_cache();
+    /// Where the parts of documents lie in a segment's text.
+    pub fn places_in(&self, segment: &Segment) -> Result<Vec<Range<u64>>> {
+        let (bytes, text) =
+            (self.directory_part.bytes(), segment.before.bytes..segment.end().bytes);
+        let (mut number, _) = self.believed(self.directory.document_at(&bytes, text.start))?;
+        let (mut places, mut start) = (Vec::new(), text.start);
+        while start < text.end {
+            let end =
+                self.believed(self.directory.document(&bytes, number))?.end.clamp(start, text.end);
+            places.extend((start < end).then(|| start - text.start..end - text.start));
+            (start, number) = (end, number + 1);
         }
-        Ok(())
+        Ok(places)
     }
 }

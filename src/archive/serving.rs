@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 pub(crate) use super::file::map::survive_lost_pages;
 pub(crate) use super::read::streaming::{LONG_RANGE, PARALLEL_CHUNK};
-use super::{Archive, Document, Part, SegmentPart};
+use super::{Archive, Document, Part};
 use crate::Result;
 use crate::succinct::Fault;
 
@@ -58,28 +58,7 @@ impl Document {
         })
     }
 
-    /// Builds the read cache at once if so many short reads would pay for it. They are then done
-    /// sooner than if they went on by descent while another thread built it.
-    pub(crate) fn prepare_for_reads(&self, count: u64) {
-        /// A short read by descent takes about as long as this much of a stream.
-        const BYTES_PER_READ: u64 = 2 << 10;
-        let part = (!self.is_empty()).then(|| SegmentPart::at(&self.archive, self.stored.start));
-        if let Some(Ok(SegmentPart::Grammar(segment, offset))) = part {
-            let stored = self.stored.end - self.stored.start;
-            let in_grammar = stored.min(segment.grammar().layout.extent.bytes - offset);
-            let reads_of_grammar = count / (stored / in_grammar.max(1)).max(1);
-            segment.prepare_for(reads_of_grammar.saturating_mul(BYTES_PER_READ).min(in_grammar));
-        }
-    }
-
     pub(crate) fn is_stale(&self) -> bool {
         self.archive.is_stale()
-    }
-
-    /// Builds the cache of its first segment, which for most documents is all of them.
-    pub(crate) fn warm(&self) -> Result<()> {
-        let contents = &self.archive.0;
-        let first = contents.segments_from(self.stored.start).first();
-        first.map_or(Ok(()), |segment| contents.warm(segment))
     }
 }

@@ -2,11 +2,12 @@
 
 use crc32fast::Hasher;
 
+use super::checksums::root_checksums;
 use super::open::{Contents, read_envelope};
 use super::segment::{Opened, PatchworkSegment, Segment};
 use super::{Archive, Part};
 use crate::Result;
-use crate::grammar::Extent;
+use crate::extent::Extent;
 use crate::parallel::map_in_order;
 use crate::succinct::{Fault, ensure};
 
@@ -50,10 +51,10 @@ impl Archive {
                 }
                 Opened::Grammar(opened) => {
                     opened.part.check_all().map_err(damaged)?;
-                    let verified = opened.grammar().verify().map_err(damaged)?;
-                    let has_several = documents.left < segment.entry.extent.bytes;
-                    for (length, checksum) in verified.parts(has_several) {
-                        documents.add(length, &checksum)?;
+                    let places = contents.places_in(segment)?;
+                    let draft = opened.grammar().verify(&places).map_err(damaged)?;
+                    for (place, checksum) in places.iter().zip(root_checksums(&draft)) {
+                        documents.add(place.end - place.start, &checksum)?;
                     }
                 }
             }

@@ -110,6 +110,7 @@ impl<W: Write> ArchiveWriter<W> {
     ) -> Result<Self> {
         let compressor = Compressor::new(
             options,
+            format,
             (format.has_references() && !options.has_only_grammars).then_some(make_scratch),
         )?;
         let file =
@@ -169,7 +170,7 @@ impl<W: Write> ArchiveWriter<W> {
 
     /// Adds one document of another archive, and checks it against its checksum there.
     ///
-    /// Where both are of format 2, its stored text stays exactly as it is: other archives may refer
+    /// Where neither is of format 1, its stored text stays exactly as it is: other archives may refer
     /// to that, and whether lines are unwrapped depends on more than the document.
     pub(crate) fn copy_document(
         &mut self,

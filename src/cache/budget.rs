@@ -11,12 +11,12 @@ use std::sync::{Arc, LazyLock, Mutex, MutexGuard, PoisonError, Weak};
 
 const DEFAULT_LIMIT: u64 = 512 << 20;
 
-/// The queue for streams takes one part in so many of the budget, and at most so much.
+/// The queue for streams takes a sixteenth of the budget, and at most 32 MiB.
 const STREAM_SHARE: u64 = 16;
 const MOST_FOR_STREAMS: u64 = 32 << 20;
 
-/// So many misses of a full cache make a short while.
-const LATELY: u32 = 1024;
+/// A unit counts as recently missed if it was among the last 1,024 misses of a full cache.
+const RECENT_MISSES: u32 = 1024;
 
 static PROCESS: LazyLock<Arc<Budget>> =
     LazyLock::new(|| Budget::new(crate::container::default_memory(DEFAULT_LIMIT, 4)));
@@ -28,6 +28,22 @@ pub(crate) trait Owner: Send + Sync {
     fn evict(&self, unit: usize);
 }
 
+/// The kinds of unit, as far as their hits and misses are counted apart.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Unit {
+    Block,
+    Frame,
+    Document,
+    /// What those are found or made with: a table of blocks, a converted grammar, a dictionary.
+    Table,
+    /// Whatever is known by a key.
+    Keyed,
+}
+
+impl Unit {
+    pub const ALL: [Self; 5] = [Self::Block, Self::Frame, Self::Document, Self::Table, Self::Keyed];
+}
+
 /// Why a unit is cached.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Admission {
@@ -35,15 +51,12 @@ pub(crate) enum Admission {
     Stream,
     /// A read has missed it.
     Miss,
-    /// Many reads have paid for building it, so it makes way for another such only when idle.
-    Costly,
 }
 
 struct Entry {
     owner: Weak<dyn Owner>,
     unit: usize,
     bytes: u64,
-    is_costly: bool,
 }
 
 /// Oldest first.
@@ -93,19 +106,14 @@ impl Queues {
         }
     }
 
-    /// Evicts until all units take at most `target` bytes. Cheap ones go first, even if in use.
+    /// Evicts until all units take at most `target` bytes. A unit in use is spared once.
     fn shrink_to(&mut self, target: u64) {
         let count = self.main.entries.len();
         let mut visited = 0;
         while self.bytes() > target
             && let Some(entry) = self.main.pop()
         {
-            let is_spared = match visited / count {
-                0 => entry.take_use(),
-                1 => entry.is_costly,
-                _ => false,
-            };
-            if is_spared {
+            if visited < count && entry.take_use() {
                 self.main.push(entry)
             } else {
                 entry.evict()
@@ -125,12 +133,10 @@ pub(crate) struct Budget {
     queues: Mutex<Queues>,
     /// The same as the queues say, to be read without their lock.
     used: AtomicU64,
-    /// What the costly units would take that are being read towards, or are built.
-    demand: AtomicU64,
     /// Counts the misses of a full cache.
     misses: AtomicU32,
-    /// Held while a costly unit is built, so that only one at a time takes scratch memory.
-    pub building: Mutex<()>,
+    /// Hits and misses, by [`Unit`].
+    counts: [[AtomicU64; 2]; Unit::ALL.len()],
 }
 
 impl Budget {
@@ -139,9 +145,8 @@ impl Budget {
             limit: AtomicU64::new(limit),
             queues: Mutex::default(),
             used: AtomicU64::new(0),
-            demand: AtomicU64::new(0),
-            misses: AtomicU32::new(LATELY),
-            building: Mutex::default(),
+            misses: AtomicU32::new(RECENT_MISSES),
+            counts: Default::default(),
         })
     }
 
@@ -159,79 +164,46 @@ impl Budget {
 
     pub fn set_limit(&self, bytes: u64) {
         self.limit.store(bytes, Relaxed);
-        self.make_room(0);
+        let mut queues = self.queues();
+        queues.shrink_to(bytes);
+        self.used.store(queues.bytes(), Relaxed);
     }
 
-    pub fn demand(&self) -> u64 {
-        self.demand.load(Relaxed)
+    pub fn used(&self) -> u64 {
+        self.used.load(Relaxed)
     }
 
-    pub fn change_demand(&self, from: u64, to: u64) {
-        self.demand.fetch_add(to.wrapping_sub(from), Relaxed);
+    pub fn has_room(&self, bytes: u64) -> bool {
+        self.used() + bytes <= self.limit()
+    }
+
+    #[inline]
+    pub fn count(&self, unit: Unit, hits: u64, misses: u64) {
+        for (total, count) in self.counts[unit as usize].iter().zip([hits, misses]) {
+            if count > 0 {
+                total.fetch_add(count, Relaxed);
+            }
+        }
+    }
+
+    #[cfg(any(test, feature = "cli"))]
+    pub fn hits_and_misses(&self, unit: Unit) -> [u64; 2] {
+        self.counts[unit as usize].each_ref().map(|count| count.load(Relaxed))
     }
 
     /// Whether a unit that a read has missed should be cached. `last_miss` is its own to keep.
     pub fn wants(&self, bytes: u64, last_miss: &AtomicU32) -> bool {
-        if self.used.load(Relaxed) + bytes <= self.limit() {
+        if self.has_room(bytes) {
             return true;
         }
         let now = self.misses.fetch_add(1, Relaxed);
-        bytes <= self.limit() && now.wrapping_sub(last_miss.swap(now, Relaxed)) < LATELY
-    }
-
-    /// The most that a costly unit can have: all but what others take that are in use. Those that
-    /// are idle are evicted if it `needs` their room.
-    pub fn room_for_costly(&self, needs: u64) -> u64 {
-        let (mut queues, limit) = (self.queues(), self.limit());
-        let costly = queues.main.entries.iter().filter(|entry| entry.is_costly);
-        let mut taken: u64 = costly.map(|entry| entry.bytes).sum();
-        for _ in 0..queues.main.entries.len() {
-            let Some(entry) = queues.main.pop() else { break };
-            let is_gone = entry.owner.strong_count() == 0;
-            if entry.is_costly && (is_gone || taken + needs > limit && !entry.take_use()) {
-                taken -= entry.bytes;
-                entry.evict();
-            } else if !is_gone {
-                queues.main.push(entry);
-            }
-        }
-        self.used.store(queues.bytes(), Relaxed);
-        limit.saturating_sub(taken)
-    }
-
-    /// Evicts until `wanted` more bytes fit, cheap units first.
-    pub fn make_room(&self, wanted: u64) {
-        let mut queues = self.queues();
-        let target = self.limit().saturating_sub(wanted);
-        for _ in 0..queues.main.entries.len() {
-            let is_over = queues.bytes() > target;
-            match queues.main.pop() {
-                Some(entry) if is_over && !entry.is_costly => entry.evict(),
-                entry => entry.into_iter().for_each(|entry| queues.main.push(entry)),
-            }
-        }
-        queues.shrink_to(target);
-        self.used.store(queues.bytes(), Relaxed);
-    }
-
-    /// Evicts one unit, if it is there.
-    pub fn release(&self, owner: &Weak<dyn Owner>, unit: usize) {
-        let mut queues = self.queues();
-        let is_it = |entry: &Entry| entry.unit == unit && Weak::ptr_eq(&entry.owner, owner);
-        let place = queues.main.entries.iter().position(is_it);
-        if let Some(entry) = place.and_then(|place| queues.main.entries.remove(place)) {
-            queues.main.bytes -= entry.bytes;
-            entry.evict();
-        }
+        bytes <= self.limit() && now.wrapping_sub(last_miss.swap(now, Relaxed)) < RECENT_MISSES
     }
 
     /// Accounts for a unit that its owner has just put in place.
     pub fn admit(&self, owner: Weak<dyn Owner>, unit: usize, bytes: u64, why: Admission) {
-        if why == Admission::Costly {
-            self.make_room(bytes);
-        }
         let (mut queues, limit) = (self.queues(), self.limit());
-        let entry = Entry { owner, unit, bytes, is_costly: why == Admission::Costly };
+        let entry = Entry { owner, unit, bytes };
         if why == Admission::Stream {
             let share = (limit / STREAM_SHARE).min(MOST_FOR_STREAMS);
             queues.shrink_streams_to(share.saturating_sub(bytes));

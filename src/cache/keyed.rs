@@ -44,7 +44,9 @@ impl<K: Clone + Eq + Hash + Send + 'static, T: Send + Sync + 'static> Keyed<K, T
 
     pub fn get(&self, key: &K) -> Option<Arc<T>> {
         let mut units = self.units();
-        let unit = units.by_key.get_mut(key)?;
+        let unit = units.by_key.get_mut(key);
+        self.budget.count(super::Unit::Keyed, unit.is_some().into(), unit.is_none().into());
+        let unit = unit?;
         unit.is_used = true;
         Some(Arc::clone(&unit.value))
     }

@@ -1,6 +1,6 @@
 //! The read cache: one budget and one policy for everything that is kept to speed up reads.
 //!
-//! Whatever is cached, a frame, a document or a flattened grammar, is a *unit* that its archive
+//! Whatever is cached, a frame, a document or a grammar's block, is a *unit* that its archive
 //! owns, mostly in a table of [`Slots`], so finding it needs no shared table. The [`Budget`] only
 //! keeps queues of the units, and decides which come in and which go.
 
@@ -9,7 +9,7 @@ mod budget;
 mod keyed;
 mod slots;
 
-pub(crate) use budget::{Admission, Budget, Owner};
+pub(crate) use budget::{Admission, Budget, Owner, Unit};
 #[cfg(feature = "cli")]
 pub(crate) use keyed::Keyed;
 pub(crate) use slots::Slots;

@@ -3,7 +3,7 @@
 use std::sync::atomic::{AtomicBool, AtomicU32, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError, Weak};
 
-use super::{Admission, Budget, Owner};
+use super::{Admission, Budget, Owner, Unit};
 
 struct Slot<T> {
     value: Mutex<Option<Arc<T>>>,
@@ -19,17 +19,18 @@ impl<T> Slot<T> {
 
 pub(crate) struct Slots<T> {
     budget: Arc<Budget>,
+    kind: Unit,
     slots: Box<[Slot<T>]>,
 }
 
 impl<T: Send + Sync + 'static> Slots<T> {
-    pub fn new(budget: Arc<Budget>, units: usize) -> Arc<Self> {
+    pub fn new(budget: Arc<Budget>, kind: Unit, units: usize) -> Arc<Self> {
         let empty = |_| Slot {
             value: Mutex::new(None),
             is_used: AtomicBool::new(false),
             last_miss: AtomicU32::new(0),
         };
-        Arc::new(Self { budget, slots: (0..units).map(empty).collect() })
+        Arc::new(Self { budget, kind, slots: (0..units).map(empty).collect() })
     }
 
     #[inline]
@@ -40,7 +41,9 @@ impl<T: Send + Sync + 'static> Slots<T> {
     /// The same for a stream, whose use says nothing of what will be read again.
     #[inline]
     pub fn peek(&self, unit: usize) -> Option<Arc<T>> {
-        self.slots[unit].value().clone()
+        let value = self.slots[unit].value().clone();
+        self.budget.count(self.kind, value.is_some().into(), value.is_none().into());
+        value
     }
 
     /// Notes a miss, and says whether the unit should now be [put](Self::put).
@@ -78,7 +81,7 @@ mod tests {
 
     #[test]
     fn the_cache_stays_within_its_budget_and_keeps_what_is_used() {
-        let slots = Slots::new(Budget::new(1000), 100);
+        let slots = Slots::new(Budget::new(1000), Unit::Frame, 100);
         for unit in 0..100 {
             slots.put(unit, &Arc::new(unit), 100, Admission::Miss);
             assert_eq!(slots.get(0).as_deref(), Some(&0));
@@ -91,7 +94,7 @@ mod tests {
 
     #[test]
     fn a_stream_pushes_nothing_out_and_leaves_what_others_use() {
-        let slots = Slots::new(Budget::new(3200), 1000);
+        let slots = Slots::new(Budget::new(3200), Unit::Frame, 1000);
         (0..20).for_each(|unit| slots.put(unit, &Arc::new(unit), 100, Admission::Miss));
         for unit in 20..1000 {
             slots.put(unit, &Arc::new(unit), 100, Admission::Stream);
@@ -99,18 +102,5 @@ mod tests {
             slots.get(500);
         }
         assert_eq!(cached(&slots), Vec::from_iter((0..20).chain([500, 998, 999])));
-    }
-
-    #[test]
-    fn a_costly_unit_displaces_cheap_ones_and_idle_ones_but_none_in_use() {
-        let budget = Budget::new(1000);
-        let slots = Slots::new(Arc::clone(&budget), 20);
-        (2..12).for_each(|unit| slots.put(unit, &Arc::new(unit), 100, Admission::Miss));
-        (0..2).for_each(|unit| slots.put(unit, &Arc::new(unit), 400, Admission::Costly));
-        assert_eq!(cached(&slots), [0, 1, 10, 11]);
-        (0..2).for_each(|unit| drop(slots.get(unit)));
-        assert_eq!(budget.room_for_costly(400), 200);
-        slots.get(1);
-        assert_eq!((budget.room_for_costly(400), cached(&slots)), (600, vec![1, 10, 11]));
     }
 }

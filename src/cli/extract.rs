@@ -7,7 +7,7 @@ use anyhow::{Context, Result, bail};
 
 use super::progress::Progress;
 use super::regions::RegionFlags;
-use super::streams::{is_standard, open_archive, open_list_of_reads, stdout};
+use super::streams::{is_standard, open_archive, open_input, stdout};
 use crate::server::{Span, whole_number};
 use crate::{Document, Error};
 
@@ -87,7 +87,7 @@ pub(super) fn print_range(document: &Document, range: std::ops::Range<u64>) -> R
 }
 
 fn answer_queries(document: &Document, path: &Path) -> Result<()> {
-    let mut queries = BufReader::with_capacity(BUFFER, open_list_of_reads(path, document)?);
+    let mut queries = BufReader::with_capacity(BUFFER, open_input(path)?);
     let mut out = BufWriter::with_capacity(BUFFER, stdout()?);
     let (mut line, mut answer) = (Vec::new(), vec![0; BUFFER]);
     for number in 1u64.. {

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 
 use anyhow::{Context, Result, ensure};
 
-use super::streams::{open_list_of_reads, stdout};
+use super::streams::{open_input, stdout};
 use crate::fasta::Fasta;
 use crate::{Document, Error};
 
@@ -31,7 +31,7 @@ impl RegionFlags {
 
     pub fn print(&self, document: Document) -> Result<()> {
         let path = self.region_file.as_deref();
-        let list = path.map(|path| open_list_of_reads(path, &document)).transpose()?;
+        let list = path.map(open_input).transpose()?;
         let fasta = Fasta::new(document)?;
         let mut out = BufWriter::with_capacity(128 << 10, stdout()?);
         let mut print = |text: &str| {

@@ -8,7 +8,7 @@ use std::time::SystemTime;
 
 use anyhow::{Context, Result};
 
-use crate::{Archive, Document};
+use crate::Archive;
 
 pub(super) fn is_standard(path: &Path) -> bool {
     path.as_os_str() == "-"
@@ -29,14 +29,6 @@ pub(super) fn open_input(path: &Path) -> Result<File> {
         false => Ok(file),
     };
     file.and_then(readable).with_context(|| format!("cannot open {path:?}"))
-}
-
-/// Opens a list with a read of `document` on each line, and prepares for as many as its size suggests.
-pub(super) fn open_list_of_reads(path: &Path, document: &Document) -> Result<File> {
-    const BYTES_PER_LINE: u64 = 32;
-    let list = open_input(path)?;
-    document.prepare_for_reads(list.metadata().map_or(0, |list| list.len()) / BYTES_PER_LINE);
-    Ok(list)
 }
 
 /// An input that ends in an error if it is a file, and has changed since this was made.

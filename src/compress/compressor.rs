@@ -8,6 +8,7 @@ use super::patch::{MakeFile, Patcher};
 use super::route::router::Router;
 use super::{Digest, Lender, Likeness, Loan, Options, Profile, Sink, paper};
 use crate::Error;
+use crate::format::Format;
 
 pub(crate) enum Compressor {
     Default(Box<Router>),
@@ -17,8 +18,12 @@ pub(crate) enum Compressor {
 
 impl Compressor {
     /// Patchworks need scratch files. Without them every segment is a grammar, as in format 1.
-    pub fn new(options: &Options, make_file: Option<MakeFile>) -> Result<Self, Error> {
-        let limits = Limits::new(options)?;
+    pub fn new(
+        options: &Options,
+        format: Format,
+        make_file: Option<MakeFile>,
+    ) -> Result<Self, Error> {
+        let limits = Limits::new(options, format)?;
         Ok(match options.profile {
             Profile::Default => {
                 Self::Default(Box::new(Router::new(limits, Kernel::detect(), make_file)))

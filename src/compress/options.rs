@@ -6,6 +6,7 @@ use std::path::PathBuf;
 use super::gcis::factorize::Factorizer;
 use super::paper;
 use crate::Error;
+use crate::format::Format;
 
 const DEFAULT_MEMORY: u64 = 1 << 30;
 
@@ -13,7 +14,7 @@ const DEFAULT_MEMORY: u64 = 1 << 30;
 const BASE_MEMORY: u64 = 9 << 20;
 
 /// The most memory for one grammar of a store. A cold read from remote storage downloads a grammar
-/// whole, and several small ones are built on several cores, and flattened sooner.
+/// whole, and several small ones are built on several cores.
 const STORE_GRAMMAR_MEMORY: u64 = 384 << 20;
 
 /// About what a grammar's footprint comes to for each byte of its distinct text.
@@ -182,6 +183,7 @@ impl Options {
 /// Everything that shapes the archive follows from the memory limit alone.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Limits {
+    pub format: Format,
     pub window: usize,
     /// The windows parsed at once, each on its own thread.
     pub threads: usize,
@@ -200,14 +202,14 @@ pub(crate) struct Limits {
     pub new_text: u64,
     /// The latest input that is held for comparing.
     pub recent: u64,
-    /// The memory for anchors, for the tables of finished segments, and for flattening those.
+    /// The memory for anchors, for the tables of finished segments, and for caching their blocks.
     pub anchors: u64,
     pub past: u64,
     pub cache: u64,
 }
 
 impl Limits {
-    pub fn new(options: &Options) -> Result<Self, Error> {
+    pub fn new(options: &Options, format: Format) -> Result<Self, Error> {
         options.check_memory()?;
         let limit = options.memory_limit();
         let memory = limit.min(4 << 30);
@@ -215,6 +217,7 @@ impl Limits {
         // A thread needs five windows, two with cuts.
         let most_threads = (memory / 8 / (14 * window)).min(16);
         Ok(Self {
+            format,
             window: window as usize,
             threads: options.thread_count().min(most_threads as usize),
             history: (memory / 1024).min(1 << 20) as usize,

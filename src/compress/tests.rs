@@ -6,13 +6,16 @@ use super::Compressed;
 use super::cut::cutter::{Cuts, Cutter, LEVELS};
 use super::cut::first_level::Kernel;
 use super::cut::window::Window;
+use super::finish::literals::leaves;
 use super::finish::prune::{count_uses, prune};
 use super::finish::repair::repair;
 use super::gcis::factorize::Factorizer;
 use super::gcis::parse::Parse;
 use super::options::Limits;
 use super::route::router::Router;
-use crate::grammar::{Draft, Grammar, Layout};
+use crate::cache::Budget;
+use crate::format::Format;
+use crate::grammar::{Draft, StoredGrammar};
 use crate::succinct::Bytes;
 use crate::texts::{self, seeded, text};
 
@@ -57,7 +60,7 @@ fn factorizer_of(text: &[u8]) -> Factorizer {
 }
 
 fn expand(draft: &Draft) -> Vec<u8> {
-    let leaves = draft.roots.iter().flat_map(|&root| draft.leaves(root));
+    let leaves = draft.roots.iter().flat_map(|&root| leaves(draft, root));
     let bytes = |leaf| match u8::try_from(leaf).map_err(|_| draft.body(leaf)) {
         Ok(byte) => vec![byte],
         Err(crate::grammar::Body::Literal(at)) => {
@@ -69,7 +72,7 @@ fn expand(draft: &Draft) -> Vec<u8> {
 }
 
 fn usual_limits() -> Limits {
-    Limits::new(&super::Options::new()).unwrap()
+    Limits::new(&super::Options::new(), Format::NEWEST).unwrap()
 }
 
 fn compress(documents: &[&[u8]], limits: Limits, kernel: Kernel) -> Vec<Vec<u8>> {
@@ -87,11 +90,10 @@ fn compress(documents: &[&[u8]], limits: Limits, kernel: Kernel) -> Vec<Vec<u8>>
 
 pub(super) fn text_of(stored: &[u8]) -> Vec<u8> {
     let bytes = Bytes::trusted(stored);
-    let layout = Layout::read(&bytes).unwrap();
-    let grammar = Grammar::new(&layout, bytes);
-    grammar.verify().unwrap();
-    let mut text = vec![0; grammar.layout.extent.bytes as usize];
-    grammar.extract(0, &mut text, None).unwrap();
+    let stored = StoredGrammar::open(&bytes, Format::NEWEST, Budget::new(0)).unwrap();
+    let mut text = vec![0; stored.over(bytes).extent().bytes as usize];
+    stored.over(bytes).verify(&[0..text.len() as u64][..]).unwrap();
+    stored.over(bytes).read(0, &mut text).unwrap();
     text
 }
 

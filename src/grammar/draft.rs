@@ -1,6 +1,7 @@
 //! A grammar while it is built: plain vectors, with rules in any order.
 
 use super::{FIRST_RULE, Symbol};
+use crate::extent::Extent;
 
 /// What a rule expands to.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -106,14 +107,6 @@ impl Draft {
         }
     }
 
-    /// The one root or, if `split`, the symbols of its rule: one for each document in a segment.
-    pub fn parts(&self, split: bool) -> &[Symbol] {
-        match (split && self.roots[0] >= FIRST_RULE).then(|| self.body(self.roots[0])) {
-            Some(Body::Sequence(symbols)) => symbols,
-            _ => &self.roots,
-        }
-    }
-
     /// The right-hand sides of all rules, end to end.
     pub fn all_children(&self) -> &[Symbol] {
         &self.symbols
@@ -187,33 +180,53 @@ impl Draft {
         self.literals.shrink_to_fit();
     }
 
-    /// The first of its [leaves](Self::leaves).
-    pub fn first_leaf(&self, mut symbol: Symbol) -> Symbol {
+    /// Gives a rule another right-hand side for the same text.
+    pub(super) fn set_children(&mut self, rule: Symbol, symbols: &[Symbol]) {
+        let entry = &mut self.entries[rule as usize];
+        (entry.start, entry.size) = (self.symbols.len() as u32, symbols.len() as u32);
+        self.symbols.extend_from_slice(symbols);
+    }
+
+    /// The newlines in each symbol's expansion. `order` lists children before their parents.
+    pub fn newline_counts(&self, order: impl Iterator<Item = Symbol>) -> Vec<u64> {
+        let mut counts = vec![0; self.next_symbol() as usize];
+        counts[usize::from(b'\n')] = 1;
+        for rule in order {
+            let length = self.length(rule);
+            counts[rule as usize] = match self.body(rule) {
+                Body::Sequence(symbols) => symbols.iter().map(|&s| counts[s as usize]).sum(),
+                Body::Run(symbol) => counts[symbol as usize] * (length / self.length(symbol)),
+                Body::Literal(_) => Extent::of(self.literal(rule)).newlines,
+            };
+        }
+        counts
+    }
+
+    pub(super) fn extent(&self, newlines: &[u64]) -> Extent {
+        let newlines = self.roots.iter().map(|&root| newlines[root as usize]).sum();
+        Extent { bytes: self.text_length(), newlines }
+    }
+
+    /// The bytes of a literal rule.
+    #[inline]
+    pub fn literal(&self, rule: Symbol) -> &[u8] {
+        let entry = self.entries[rule as usize];
+        &self.literals[entry.start as usize..][..entry.length as usize]
+    }
+
+    /// Appends the expansion of a symbol that is short, and so not deep, and has no runs.
+    pub(super) fn append_short(&self, symbol: Symbol, out: &mut Vec<u8>) {
+        match (u8::try_from(symbol), self.children(symbol)) {
+            (Ok(byte), _) => out.push(byte),
+            (_, []) => out.extend_from_slice(self.literal(symbol)),
+            (_, children) => children.iter().for_each(|&child| self.append_short(child, out)),
+        }
+    }
+
+    pub fn first_byte(&self, mut symbol: Symbol) -> u8 {
         while let Some(&child) = self.children(symbol).first() {
             symbol = child;
         }
-        symbol
-    }
-
-    /// The bytes and literal rules that a symbol comes down to, in order.
-    pub fn leaves(&self, symbol: Symbol) -> impl Iterator<Item = Symbol> {
-        let mut pending = vec![(symbol, 1u64)];
-        std::iter::from_fn(move || {
-            loop {
-                let (symbol, times) = pending.pop()?;
-                if times > 1 {
-                    pending.push((symbol, times - 1));
-                }
-                match (symbol >= FIRST_RULE).then(|| self.body(symbol)) {
-                    None | Some(Body::Literal(_)) => return Some(symbol),
-                    Some(Body::Run(child)) => {
-                        pending.push((child, self.length(symbol) / self.length(child)));
-                    }
-                    Some(Body::Sequence(symbols)) => {
-                        pending.extend(symbols.iter().rev().map(|&child| (child, 1)));
-                    }
-                }
-            }
-        })
+        u8::try_from(symbol).unwrap_or_else(|_| self.literal(symbol)[0])
     }
 }

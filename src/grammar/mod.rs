@@ -1,72 +1,74 @@
 //! A grammar as it is stored and read.
 //!
 //! A grammar is a list of *rules*. Each stands for a stretch of text, and lists the bytes and other
-//! rules that make it up. The *start symbol* stands for the whole text. Since each rule's length is
-//! stored, a read descends from there to its range and skips everything else. The rules' symbols
-//! lie end to end, and a select on the rule-length bitmap finds where any one rule begins.
+//! rules that make it up. Since lengths are stored, a read descends to its range and skips everything
+//! else, and a select on a rule-length bitmap finds where any one rule begins.
 //!
-//! Rules are numbered by the length of their text, so a child's number is below its parent's.
+//! The compressor and the search work on a [`Draft`]. It is stored [`by_first_use`], or in formats 1
+//! and 2 [`by_length`], and a [`Grammar`] hides which.
 
-mod cache;
-mod decode;
+mod by_first_use;
+mod by_length;
 mod draft;
-mod encode;
-mod expansions;
-mod extract;
-mod flatten;
-mod layout;
-mod lines;
-mod memo;
-mod pool;
-mod rule;
-mod subset;
+mod marks;
+mod stored;
 #[cfg(test)]
 mod tests;
-mod verify;
-mod whole;
 
-pub(crate) use cache::{CacheSlot, CacheState};
 pub(crate) use draft::{Body, Draft};
-pub(crate) use encode::encode;
-pub(crate) use expansions::Expansions;
-pub(crate) use layout::{Layout, MAX_LITERAL, TableSizes};
-pub(crate) use memo::RuleMemo;
-pub(crate) use rule::Grammar;
+pub(crate) use stored::{Grammar, StoredGrammar, encode};
+
+use crate::extent::Extent;
 
 /// A byte, or from [`FIRST_RULE`] up a rule.
 pub(crate) type Symbol = u32;
 
 pub(crate) const FIRST_RULE: Symbol = 256;
 
-/// The longest text of one grammar. Sums of 128 lengths then fit the 56 bits of a sorted list.
-pub(crate) const MAX_TEXT_LENGTH: u64 = 1 << 48;
+/// The longest literal rule, which bounds the scan for a line in one.
+pub(crate) const MAX_LITERAL: u64 = 16 << 10;
 
-/// An amount of text.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(crate) struct Extent {
-    pub bytes: u64,
+const BAD_PLACE: &str = "a document ends inside a rule";
+
+/// A stored grammar, but for the draft's literals, which end it.
+pub(crate) struct Encoded {
+    pieces: Vec<Vec<u8>>,
+    pub extent: Extent,
+}
+
+impl Encoded {
+    pub fn size(&self) -> u64 {
+        self.pieces.iter().map(|piece| piece.len() as u64).sum()
+    }
+
+    /// The whole stored grammar, in pieces to be joined.
+    pub fn with_literals(mut self, literals: Vec<u8>) -> Vec<Vec<u8>> {
+        self.pieces.push(literals);
+        self.pieces
+    }
+}
+
+/// The bytes that each kind of table takes.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct TableSizes {
+    pub symbols: u64,
+    pub words: u64,
+    pub bitmap: u64,
+    pub lengths: u64,
     pub newlines: u64,
+    pub samples: u64,
+    pub literals: u64,
 }
 
-impl Extent {
-    pub fn of(text: &[u8]) -> Self {
-        let newlines = memchr::memchr_iter(b'\n', text).count() as u64;
-        Self { bytes: text.len() as u64, newlines }
-    }
-
-    pub fn times(self, count: u64) -> Self {
-        Self { bytes: self.bytes * count, newlines: self.newlines * count }
-    }
-}
-
-impl std::ops::Add for Extent {
-    type Output = Self;
-
-    /// Saturates, since the terms may come from a senseless file.
-    fn add(self, other: Self) -> Self {
-        Self {
-            bytes: self.bytes.saturating_add(other.bytes),
-            newlines: self.newlines.saturating_add(other.newlines),
-        }
+impl TableSizes {
+    pub fn named(self) -> Vec<(&'static str, u64)> {
+        vec![
+            ("right-hand sides", self.symbols + self.words),
+            ("rule-length bitmap", self.bitmap),
+            ("expansion lengths", self.lengths),
+            ("newline counts", self.newlines),
+            ("samples", self.samples),
+            ("literals", self.literals),
+        ]
     }
 }

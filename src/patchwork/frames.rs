@@ -8,7 +8,7 @@ use zstd::bulk::Compressor;
 use zstd::zstd_safe::{DCtx, DDict};
 
 use super::layout::{FRAME_SIZE, Patchwork};
-use crate::cache::{Admission, Budget, Slots};
+use crate::cache::{Admission, Budget, Slots, Unit};
 use crate::succinct::{Fault, ensure};
 
 type Dictionaries = Slots<DDict<'static>>;
@@ -63,8 +63,8 @@ pub(crate) struct FrameCache {
 impl FrameCache {
     pub fn new(patchwork: &Patchwork<'_>) -> Self {
         Self {
-            frames: Slots::new(Budget::of_process(), patchwork.frame_count() as usize),
-            dictionary: Slots::new(Budget::of_process(), 1),
+            frames: Slots::new(Budget::of_process(), Unit::Frame, patchwork.frame_count() as usize),
+            dictionary: Slots::new(Budget::of_process(), Unit::Table, 1),
         }
     }
 

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::steps::{BlockStart, Blocks};
-use crate::grammar::{Extent, MAX_TEXT_LENGTH};
+use crate::extent::Extent;
 use crate::succinct::{Bytes, EliasFano, Fault, Packed, RecordReader, ensure};
 
 /// The new text in each frame but the last. A read decompresses whole frames, so this sets its cost.
@@ -53,9 +53,8 @@ impl Layout {
     /// Takes constant time.
     pub fn read(bytes: &Bytes<'_>) -> Result<Self, Fault> {
         let record = &mut RecordReader::new(bytes)?;
-        let length = record.number_up_to(MAX_TEXT_LENGTH)?;
-        let extent = Extent { bytes: length, newlines: record.number_up_to(length)? };
-        let new_text_length = record.number_up_to(length.min(MAX_NEW_TEXT))?;
+        let extent = Extent::read(record)?;
+        let new_text_length = record.number_up_to(extent.bytes.min(MAX_NEW_TEXT))?;
         let mut sizes = TableSizes::default();
         let text_starts = record.measured(&mut sizes.steps, Packed::read)?;
         let new_text_starts = record.measured(&mut sizes.steps, Packed::read)?;
@@ -74,7 +73,7 @@ impl Layout {
         ensure(
             [new_text_starts.len(), code_starts.len()] == [text_starts.len(); 2]
                 && mark_positions.len() == mark_newlines.len()
-                && mark_positions.len() > length.div_ceil(MAX_MARK_GAP).max(1)
+                && mark_positions.len() > extent.bytes.div_ceil(MAX_MARK_GAP).max(1)
                 && frame_ends.len() == new_text_length.div_ceil(FRAME_SIZE as u64),
             DISAGREE,
         )?;

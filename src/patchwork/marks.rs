@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::layout::{MAX_MARK_GAP, Patchwork};
-use crate::grammar::Extent;
+use crate::extent::Extent;
 use crate::succinct::{EliasFano, Fault, ensure, partition_point};
 
 /// Marks in memory, as they are written. The first is at the segment's start.

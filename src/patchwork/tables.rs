@@ -3,7 +3,7 @@
 use super::frames::PackedFrames;
 use super::marks::Marks;
 use super::steps::{BlockStart, StepList};
-use crate::grammar::Extent;
+use crate::extent::Extent;
 use crate::succinct::{EliasFano, Packed, RecordWriter};
 
 /// A stored patchwork, but for the frames that end it.

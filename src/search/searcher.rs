@@ -16,7 +16,8 @@ use super::text::motif;
 use super::text::scan::{Progress, Scanner};
 use super::{Budget, Query};
 use crate::archive::{SegmentPart, SegmentText};
-use crate::grammar::{Extent, Symbol};
+use crate::extent::Extent;
+use crate::grammar::Symbol;
 use crate::succinct::Fault;
 use crate::{Document, Result};
 
@@ -176,7 +177,7 @@ impl Context<'_> {
             let left = match part {
                 SegmentPart::Text(left) => left,
                 SegmentPart::Grammar(segment, offset) => {
-                    let left = segment.grammar().layout.extent.bytes - offset;
+                    let left = segment.grammar().extent().bytes - offset;
                     let own = left.min(document.len() - progress.at.bytes);
                     if self.is_worth_analysing(
                         &segment,
@@ -215,7 +216,7 @@ impl Context<'_> {
             && let SegmentPart::Grammar(segment, offset) = document.segment_at(0)?
             && segment.is_same(&analysis.segment)
             && let Ok(part) = parts.binary_search_by_key(&offset, |part| part.0)
-            && analysis.draft.first_leaf(parts[part].1) < 0xEF
+            && analysis.draft.first_byte(parts[part].1) < 0xEF
         {
             return Ok(self.query.decoding_for(&[]));
         }
@@ -223,7 +224,7 @@ impl Context<'_> {
     }
 
     fn is_worth_analysing(&self, segment: &SegmentText, wanted: u64) -> bool {
-        wanted >= BYTES_PER_SYMBOL * segment.grammar().layout.symbol_count()
+        wanted >= BYTES_PER_SYMBOL * segment.grammar().rules_and_symbols().1
             || self.current.as_ref().is_some_and(|analysis| analysis.segment.is_same(segment))
     }
 
@@ -280,13 +281,10 @@ impl Context<'_> {
                 self.analysis_of(Decoded::whole(segment, self.budget)?, machine)?
             }
         };
-        let analysis @ Analysis { parts, whole, .. } = &*self.current.insert(analysis);
+        let analysis @ Analysis { parts, .. } = &*self.current.insert(analysis);
         let part =
             parts.binary_search_by_key(&offset, |part| part.0).ok().map(|index| parts[index].1);
-        let symbol = [whole.filter(|_| offset == 0), part]
-            .into_iter()
-            .flatten()
-            .find(|&s| analysis.draft.length(s) <= left);
+        let symbol = part.filter(|&s| analysis.draft.length(s) <= left);
         let symbol = symbol
             .ok_or_else(|| analysis.segment.damaged(Fault::new("a document ends inside a rule")))?;
         Ok((analysis, symbol))

@@ -2,13 +2,16 @@
 
 use std::time::Duration;
 
-use prometheus_client::encoding::EncodeLabelSet;
-use prometheus_client::metrics::counter::Counter;
+use prometheus_client::collector::Collector;
+use prometheus_client::encoding::{DescriptorEncoder, EncodeLabelSet, EncodeMetric};
+use prometheus_client::metrics::MetricType;
+use prometheus_client::metrics::counter::{ConstCounter, Counter};
 use prometheus_client::metrics::family::Family;
-use prometheus_client::metrics::gauge::Gauge;
+use prometheus_client::metrics::gauge::{ConstGauge, Gauge};
 use prometheus_client::metrics::histogram::{Histogram, exponential_buckets};
 use prometheus_client::registry::Registry;
 
+use crate::cache::{Budget, Unit};
 use crate::store::FailureKind;
 
 #[derive(Clone, Debug, Hash, PartialEq, Eq, EncodeLabelSet)]
@@ -38,6 +41,45 @@ impl StorageFailures {
 
     pub fn count(&self, failure_kind: FailureKind) {
         self.of(failure_kind).inc();
+    }
+}
+
+/// Reads the cache's own counts when the metrics are asked for.
+#[derive(Debug)]
+struct ReadCache;
+
+impl Collector for ReadCache {
+    fn encode(&self, mut encoder: DescriptorEncoder<'_>) -> std::fmt::Result {
+        let budget = Budget::of_process();
+        let counters = [
+            ("cache_hits", "Look-ups that the read cache answered, by unit"),
+            ("cache_misses", "Look-ups that it could not answer"),
+        ];
+        for (outcome, (name, help)) in counters.into_iter().enumerate() {
+            let mut family = encoder.encode_descriptor(name, help, None, MetricType::Counter)?;
+            for unit in Unit::ALL {
+                let count = ConstCounter::new(budget.hits_and_misses(unit)[outcome]);
+                count.encode(family.encode_family(&[("unit", label_of(unit))])?)?;
+            }
+        }
+        for (name, help, bytes) in [
+            ("cache_bytes", "Memory that the read cache takes", budget.used()),
+            ("cache_limit_bytes", "The most that it may take", budget.limit()),
+        ] {
+            let gauge = ConstGauge::new(i64::try_from(bytes).unwrap_or(i64::MAX));
+            gauge.encode(encoder.encode_descriptor(name, help, None, MetricType::Gauge)?)?;
+        }
+        Ok(())
+    }
+}
+
+fn label_of(unit: Unit) -> &'static str {
+    match unit {
+        Unit::Block => "block",
+        Unit::Frame => "frame",
+        Unit::Document => "document",
+        Unit::Table => "table",
+        Unit::Keyed => "compressed_file",
     }
 }
 
@@ -73,6 +115,7 @@ impl Metrics {
             metric
         }
         let mut registry = Registry::with_prefix("gcis");
+        registry.register_collector(Box::new(ReadCache));
         let mut counter = |name, help| registered(&mut registry, name, help, Counter::default());
         let buckets: fn() -> Histogram = || Histogram::new(exponential_buckets(1e-5, 4.0, 12));
         let requests = Family::<Answered, Counter>::default();

@@ -12,7 +12,6 @@ use super::bits::{BitWriter, MAX_WIDTH};
 use super::bytes::{Bytes, Fault, ensure};
 use super::packed::{Packed, partition_point};
 use super::record::{RecordReader, RecordWriter};
-use super::words::Words;
 
 const BLOCK_BITS: u64 = 512;
 const ONES_PER_HINT: u64 = 256;
@@ -70,7 +69,7 @@ impl Bitmap {
 
     /// The position of the one that has `rank` ones before it.
     #[inline(always)]
-    pub fn select(&self, bytes: &impl Words, rank: u64) -> Result<u64, Fault> {
+    pub fn select(&self, bytes: &Bytes<'_>, rank: u64) -> Result<u64, Fault> {
         ensure(rank < self.ones, "a rule number is out of range")?;
         let (block, before) = self.block_of(bytes, rank)?;
         let (left, start) = (rank.wrapping_sub(before), block * BLOCK_BITS);
@@ -82,7 +81,7 @@ impl Bitmap {
 
     /// The block that holds a one, and the ones before that block.
     #[inline(always)]
-    fn block_of(&self, bytes: &impl Words, rank: u64) -> Result<(u64, u64), Fault> {
+    fn block_of(&self, bytes: &Bytes<'_>, rank: u64) -> Result<(u64, u64), Fault> {
         let first = self.hints.get(bytes, rank / ONES_PER_HINT)?;
         let (mut block, mut before) = (first, self.ranks.get(bytes, first)?);
         if first + NEARBY < self.ranks.len() {
@@ -95,13 +94,12 @@ impl Bitmap {
                 return Ok((block, before));
             }
         }
-        let block = self.distant_block(*bytes, rank, block)?;
+        let block = self.distant_block(bytes, rank, block)?;
         Ok((block, self.ranks.get(bytes, block)?))
     }
 
     #[inline(never)]
-    fn distant_block(&self, bytes: impl Words, rank: u64, first: u64) -> Result<u64, Fault> {
-        let bytes = &bytes;
+    fn distant_block(&self, bytes: &Bytes<'_>, rank: u64, first: u64) -> Result<u64, Fault> {
         let end = match rank / ONES_PER_HINT + 1 {
             next if next < self.hints.len() => self.hints.get(bytes, next)? + 1,
             _ => self.ranks.len(),
@@ -110,20 +108,20 @@ impl Bitmap {
     }
 
     #[cold]
-    fn select_rarely(&self, bytes: impl Words, rank: u64) -> Result<u64, Fault> {
-        self.select(&bytes, rank)
+    fn select_rarely(&self, bytes: &Bytes<'_>, rank: u64) -> Result<u64, Fault> {
+        self.select(bytes, rank)
     }
 
     /// Where item `index` lies when all the items are laid end to end.
     #[inline(always)]
-    pub fn item(&self, bytes: &impl Words, index: u64) -> Result<Range<u64>, Fault> {
+    pub fn item(&self, bytes: &Bytes<'_>, index: u64) -> Result<Range<u64>, Fault> {
         ensure(index < self.ones, "a rule number is out of range")?;
         let start = match index {
             0 => 0,
             _ => self.select(bytes, index - 1)? + 1,
         };
         let end = match bytes.bits(self.start + start, MAX_WIDTH)? {
-            0 => self.select_rarely(*bytes, index)?,
+            0 => self.select_rarely(bytes, index)?,
             ahead => start + u64::from(ahead.trailing_zeros()),
         };
         ensure(start <= end && end < self.len, MISMATCH)?;

@@ -68,6 +68,19 @@ impl BitWriter {
         }
     }
 
+    /// The same for a value of up to 64 bits.
+    pub fn push_wide(&mut self, value: u64, width: u32) {
+        self.push(value & mask(width / 2), width / 2);
+        self.push(value >> (width / 2), width - width / 2);
+    }
+
+    /// Appends zeros until the length is a multiple of `bits`.
+    pub fn pad_to(&mut self, bits: u64) {
+        while !self.len().is_multiple_of(bits) {
+            self.push(0, (bits - self.len() % bits).min(MAX_WIDTH.into()) as u32);
+        }
+    }
+
     /// Appends `zeros` zeros and then a one.
     #[inline]
     pub fn push_unary(&mut self, mut zeros: u64) {

@@ -5,11 +5,14 @@ use std::path::Path;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use super::bits::mask;
-use super::words::{Passed, Word, Words, words_in};
+use super::cpu::prefetch;
+use super::words::Word;
 use crate::Error;
 
 /// The unit of checking.
 pub(crate) const BLOCK_SIZE: usize = 4096;
+
+const OUTSIDE: &str = "an offset points outside its part of the file";
 
 /// Why stored bytes cannot be believed. One pointer wide, so results stay in registers.
 #[derive(Debug)]
@@ -63,6 +66,11 @@ pub(crate) trait BlockCheck {
 
     /// Hears that all these blocks are about to be checked.
     fn expect(&self, _blocks: Range<usize>) -> Result<(), Fault> {
+        Ok(())
+    }
+
+    /// Fails if blocks that have passed may since have changed.
+    fn check_intact(&self) -> Result<(), Fault> {
         Ok(())
     }
 }
@@ -128,34 +136,40 @@ impl<'a> Bytes<'a> {
 
     #[inline]
     pub fn slice(&self, offset: u64, length: u64) -> Result<&'a [u8], Fault> {
-        ensure(
-            offset <= self.len() && length <= self.len() - offset,
-            "an offset points outside its part of the file",
-        )?;
+        ensure(offset <= self.len() && length <= self.len() - offset, OUTSIDE)?;
         let (start, end) = (offset as usize, (offset + length) as usize);
         if !self.passed.is_empty() {
             let blocks = start / BLOCK_SIZE..end.div_ceil(BLOCK_SIZE);
-            if let Some(first) = blocks.clone().find(|&block| !self.has_passed(block)) {
-                self.check_all(first..blocks.end)?;
+            let mut first = blocks.start;
+            while let Some(word) = self.passed.get(first / 64).filter(|_| first < blocks.end) {
+                match (word.load(Relaxed) >> (first % 64)).trailing_ones() {
+                    0 => return self.check_all(first..blocks.end).map(|()| &self.data[start..end]),
+                    passed => first += passed as usize,
+                }
             }
         }
         Ok(&self.data[start..end])
     }
 
-    /// The first `length` bytes, if reads have checked them all.
-    #[inline]
-    pub fn passed(&self, length: u64) -> Option<Passed<'a>> {
-        let data = self.data.get(..usize::try_from(length).ok()?)?;
-        let blocks = data.len().div_ceil(BLOCK_SIZE);
-        let is_full = |(number, word): (usize, &AtomicU64)| {
-            word.load(Relaxed).trailing_ones() as usize >= (blocks - 64 * number).min(64)
-        };
-        self.passed
-            .iter()
-            .take(blocks.div_ceil(64))
-            .enumerate()
-            .all(is_full)
-            .then_some(Passed(data))
+    /// The same for at most a block's worth, and quicker.
+    #[inline(always)]
+    pub fn array<const N: usize>(&self, offset: u64) -> Result<&'a [u8; N], Fault> {
+        const { assert!(0 < N && N <= BLOCK_SIZE) };
+        let start = usize::try_from(offset).unwrap_or(usize::MAX);
+        let array = self.data.get(start..).and_then(<[u8]>::first_chunk);
+        let array = array.ok_or_else(|| Fault::new(OUTSIDE))?;
+        self.touch(start / BLOCK_SIZE)?;
+        self.touch((start + N - 1) / BLOCK_SIZE).map(|()| array)
+    }
+
+    #[inline(always)]
+    pub fn prefetch(&self, offset: u64) {
+        prefetch(self.data, offset as usize);
+    }
+
+    /// Fails if the file was lost while it was open. Call this before keeping what was read.
+    pub fn check_intact(&self) -> Result<(), Fault> {
+        self.checker.map_or(Ok(()), BlockCheck::check_intact)
     }
 
     /// `count` fields of `width` bits from a bit position, checked once for all.
@@ -179,20 +193,23 @@ impl<'a> Bytes<'a> {
             u64::from_le_bytes(word) >> (bit % 8) & mask(width as u32)
         }))
     }
-}
 
-impl Words for Bytes<'_> {
+    /// `N` words from a byte offset, if they can be read where they lie.
     #[inline(always)]
-    fn in_place<const N: usize>(&self, offset: u64) -> Result<Option<&[Word; N]>, Fault> {
+    pub(super) fn in_place<const N: usize>(
+        &self,
+        offset: u64,
+    ) -> Result<Option<&[Word; N]>, Fault> {
         if offset >= self.len() || offset as usize % BLOCK_SIZE > BLOCK_SIZE - 8 * N {
             return Ok(None);
         }
         self.touch(offset as usize / BLOCK_SIZE)?;
-        Ok(words_in(self.data, offset))
+        Ok(self.data[offset as usize..].as_chunks().0.first_chunk())
     }
 
+    /// The others, padded with zeros at the end.
     #[cold]
-    fn copied<const N: usize>(&self, offset: u64) -> Result<[Word; N], Fault> {
+    pub(super) fn copied<const N: usize>(&self, offset: u64) -> Result<[Word; N], Fault> {
         let present = self.slice(offset, self.len().saturating_sub(offset).min(8 * N as u64))?;
         let mut chunks = present.chunks(8);
         Ok(std::array::from_fn(|_| padded(chunks.next().unwrap_or_default())))

@@ -9,7 +9,6 @@
 use super::bits::{BitWriter, MAX_WIDTH, mask, width_of};
 use super::bytes::{Bytes, Fault, ensure};
 use super::record::{RecordReader, RecordWriter};
-use super::words::Words;
 
 pub(crate) const BLOCK: u64 = 128;
 const SPLIT_BITS: u32 = 6;
@@ -107,7 +106,7 @@ impl EliasFano {
     }
 
     #[inline(always)]
-    fn block(&self, bytes: &impl Words, block: u64) -> Result<Block, Fault> {
+    fn block(&self, bytes: &Bytes<'_>, block: u64) -> Result<Block, Fault> {
         let tail_width = self.offset_width + SPLIT_BITS;
         let header = self.headers + block * u64::from(self.base_width + tail_width);
         let base = bytes.bits(header, self.base_width)?;
@@ -119,7 +118,7 @@ impl EliasFano {
     }
 
     #[inline(always)]
-    pub fn get(&self, bytes: &impl Words, index: u64) -> Result<u64, Fault> {
+    pub fn get(&self, bytes: &Bytes<'_>, index: u64) -> Result<u64, Fault> {
         ensure(index < self.len, "an index is past the end of its list")?;
         let block = self.block(bytes, index / BLOCK)?;
         if block.split == CONSTANT {

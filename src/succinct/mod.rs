@@ -6,7 +6,10 @@
 mod bitmap;
 mod bits;
 mod bytes;
+pub(crate) mod code_block;
+mod cpu;
 mod elias_fano;
+pub(crate) mod huffman;
 mod packed;
 mod record;
 mod simple8b;
@@ -16,13 +19,13 @@ mod tests;
 mod words;
 
 pub(crate) use bitmap::Bitmap;
-pub(crate) use bits::{BitWriter, MAX_WIDTH, mask, width_of};
+pub(crate) use bits::{BitWriter, mask, width_of};
 pub(crate) use bytes::{BLOCK_SIZE, BlockCheck, Bytes, Fault, PassedBlocks, ensure};
+#[cfg(test)]
+pub(crate) use cpu::IS_PORTABLE_ONLY;
+pub(crate) use cpu::{Instructions, Work, prefetch, with_best_instructions};
 pub(crate) use elias_fano::{BLOCK as LIST_BLOCK, EliasFano, distance};
 pub(crate) use packed::{Packed, PackedWriter, partition_point};
 pub(crate) use record::{RecordReader, RecordWriter, push_leb128, take_leb128};
 pub(crate) use simple8b::{Simple8b, Simple8bWriter};
 pub(crate) use strings::Strings;
-#[cfg(target_arch = "x86_64")]
-pub(crate) use words::WithBitInstructions;
-pub(crate) use words::Words;

@@ -3,7 +3,6 @@
 use super::bits::{BitWriter, width_of};
 use super::bytes::{Bytes, Fault, ensure};
 use super::record::{RecordReader, RecordWriter};
-use super::words::Words;
 
 pub(crate) struct PackedWriter {
     bits: BitWriter,
@@ -62,7 +61,7 @@ impl Packed {
     }
 
     #[inline(always)]
-    pub fn get(&self, bytes: &impl Words, index: u64) -> Result<u64, Fault> {
+    pub fn get(&self, bytes: &Bytes<'_>, index: u64) -> Result<u64, Fault> {
         ensure(index < self.len, "an index is past the end of its array")?;
         bytes.bits(self.start + index * u64::from(self.width), self.width)
     }

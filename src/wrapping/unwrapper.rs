@@ -5,7 +5,7 @@ use std::io::{self, Read};
 use memchr::memmem::Finder;
 
 use super::runs::{Lines, RunList};
-use crate::grammar::Extent;
+use crate::extent::Extent;
 
 /// A longer line is left as it is: an edit then moves few line ends.
 const MAX_WIDTH: usize = 16 << 10;

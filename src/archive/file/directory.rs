@@ -5,8 +5,8 @@ use std::ops::Range;
 use super::envelope::HEADER_SIZE;
 use super::part::Place;
 use crate::compress::{Figures, Kind, Loan};
+use crate::extent::{Extent, MAX_TEXT_LENGTH};
 use crate::format::Format;
-use crate::grammar::{Extent, MAX_TEXT_LENGTH};
 use crate::succinct::{
     Bytes, EliasFano, Fault, Packed, RecordReader, RecordWriter, ensure, partition_point,
 };

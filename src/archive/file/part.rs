@@ -159,10 +159,6 @@ impl Part {
         self.source.fetcher().is_some()
     }
 
-    pub fn check_intact(&self) -> Result<(), Fault> {
-        self.source.check_intact()
-    }
-
     pub fn check_all(&self) -> Result<(), Fault> {
         self.bytes().slice(0, self.length as u64).map(drop)
     }
@@ -190,6 +186,10 @@ impl BlockCheck for Part {
             }
         }
         Err(Fault::new(format!("bytes {}-{} fail their checksum", body.start, body.end - 1)))
+    }
+
+    fn check_intact(&self) -> Result<(), Fault> {
+        self.source.check_intact()
     }
 
     fn expect(&self, blocks: Range<usize>) -> Result<(), Fault> {

@@ -8,22 +8,18 @@ use super::original::Original;
 use super::popular;
 use super::relocator::Relocator;
 use crate::archive::open::Contents;
-use crate::archive::segment::{GrammarSegment, Opened};
 use crate::archive::{Archive, SegmentPart, SegmentText};
 use crate::compress::Kind;
+use crate::extent::Extent;
 use crate::format::Format;
-use crate::grammar::Extent;
 use crate::succinct::{Fault, ensure};
 use crate::wrapping::{Lines, RunList};
 use crate::{Error, Result};
 
-/// A read up to this long is as quick from a flattened grammar as from a cached document.
-const SHORT_READ: u64 = 4 << 10;
-
-/// A read counts so many times less towards caching its document if that is in a grammar, which may
-/// soon be flattened, and if that has been.
-const GRAMMAR_DISCOUNT: u64 = 4;
-const FLATTENED_DISCOUNT: u64 = 16;
+/// A read counts this many times less towards caching its document if that is in a grammar, whose
+/// cached blocks serve all of a file's versions in a fraction of the memory.
+static GRAMMAR_DISCOUNT: std::sync::LazyLock<u64> =
+    std::sync::LazyLock::new(|| std::env::var("K_D").map_or(8, |v| v.parse().unwrap()));
 
 /// A text in an [`Archive`], which it keeps open.
 ///
@@ -226,12 +222,9 @@ impl Document {
         if !self.is_single() || self.len() > popular::LONGEST || wanted == 0 {
             return Ok(None);
         }
-        let cost = match self.first_grammar().map(GrammarSegment::is_flattened) {
-            Some(true) if wanted <= SHORT_READ => return Ok(None),
-            Some(true) => popular::cost_of(wanted) / FLATTENED_DISCOUNT,
-            Some(false) => popular::cost_of(wanted) / GRAMMAR_DISCOUNT,
-            None => popular::cost_of(wanted),
-        };
+        let segment = self.archive.0.segments_from(self.stored.start).first();
+        let is_grammar = segment.is_some_and(|segment| segment.entry.kind == Kind::Grammar);
+        let cost = popular::cost_of(wanted) / if is_grammar { *GRAMMAR_DISCOUNT } else { 1 };
         let load = || {
             let mut text = vec![0; self.len() as usize];
             self.read_segments(0, &mut text).map(|()| text)
@@ -239,19 +232,6 @@ impl Document {
         let contents = &self.archive.0;
         let text = contents.popular().text((self.number(), self.len()), cost, load);
         contents.believed(Ok(text))
-    }
-
-    /// The grammar that it starts in, which mostly holds all of it, if a read has opened that.
-    #[inline]
-    fn first_grammar(&self) -> Option<&GrammarSegment> {
-        match self.archive.0.segments_from(self.stored.start).first()?.if_open()? {
-            Opened::Grammar(grammar) => Some(grammar),
-            Opened::Patchwork(_) => None,
-        }
-    }
-
-    pub(crate) fn is_flattened(&self) -> bool {
-        self.first_grammar().is_some_and(GrammarSegment::is_flattened)
     }
 
     #[inline]
@@ -396,24 +376,12 @@ impl Document {
     pub(crate) fn segment_at(&self, position: u64) -> Result<SegmentPart> {
         SegmentPart::at(&self.archive, self.place.start + position)
     }
-
-    /// The same if that is a sound grammar. It opens no other segment, which a remote store would fetch.
-    pub(super) fn grammar_at(&self, position: u64) -> Option<SegmentText> {
-        let is_plain = position < self.len() && !self.is_wrapped();
-        let segments =
-            is_plain.then(|| self.archive.0.segments_from(self.stored.start + position))?;
-        segments.first().filter(|segment| segment.entry.kind != Kind::Patchwork)?;
-        match SegmentPart::at(&self.archive, self.stored.start + position).ok()? {
-            SegmentPart::Grammar(segment, _) => Some(segment),
-            SegmentPart::Text(_) => None,
-        }
-    }
 }
 
 impl SegmentText {
     /// Its text, for reading ranges of.
     pub fn text(&self) -> Document {
-        let stored = self.start..self.start + self.grammar().layout.extent.bytes;
+        let stored = self.start..self.start + self.grammar().extent().bytes;
         Document::new(self.archive.clone(), stored.clone(), stored, 0..0)
     }
 }

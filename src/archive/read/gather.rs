@@ -51,10 +51,10 @@ impl Contents {
     #[inline]
     pub fn read(&self, position: u64, out: &mut [u8]) -> Result<()> {
         if let Some(segment) = self.segments_from(position).first()
-            && let Some(Opened::Grammar(grammar)) = segment.if_open()
+            && let Some(Opened::Grammar(opened)) = segment.if_open()
             && position + out.len() as u64 <= segment.end().bytes
         {
-            return self.believed(grammar.read(position - segment.before.bytes, out));
+            return self.believed(opened.grammar().read(position - segment.before.bytes, out));
         }
         self.read_reusing(position, out, None)
     }
@@ -113,9 +113,9 @@ impl<'a> Gather<'a> {
         let segment = &contents.segments_from(task.position)[0];
         let origin = segment.before.bytes;
         match contents.open(segment)? {
-            Opened::Grammar(grammar) => {
+            Opened::Grammar(opened) => {
                 let Task { position, out, .. } = self.cut_to(segment, task);
-                checked(contents, grammar.read(position - origin, out))?;
+                checked(contents, opened.grammar().read(position - origin, out))?;
             }
             Opened::Patchwork(opened) => {
                 let patchwork = opened.patchwork();

@@ -1,13 +1,15 @@
 //! Converts between byte positions and newline counts, in an archive's whole text.
 
+use std::ops::Range;
+
 use crate::Result;
 use crate::archive::open::Contents;
-use crate::archive::segment::Opened;
-use crate::grammar::Extent;
+use crate::archive::segment::{Opened, Segment};
+use crate::extent::{Extent, Sought};
 use crate::succinct::Fault;
 
-/// How much of a patchwork is read at a time, between two marks.
-const CHUNK: u64 = 16 << 10;
+/// How many bytes are read at a time, between two marks.
+const CHUNK: u64 = 8 << 10;
 
 const MISCOUNTED: &str = "a newline count is wrong";
 
@@ -21,25 +23,28 @@ impl Contents {
         if offset == 0 {
             return Ok(before.newlines);
         }
-        let inside = match self.open(segment)? {
-            Opened::Grammar(grammar) => {
-                grammar.query(|g, cached| g.newlines_before(offset, cached))
-            }
-            Opened::Patchwork(opened) => {
-                let marks = self.believed(opened.patchwork().interval_of_byte(offset))?;
-                let count = if offset - marks.start.bytes <= marks.end.bytes - offset {
-                    let since = self.count_newlines(before.bytes + marks.start.bytes, position)?;
-                    Some(marks.start.newlines + since)
-                } else {
-                    let until = self.count_newlines(position, before.bytes + marks.end.bytes)?;
-                    marks.end.newlines.checked_sub(until)
-                };
-                count
-                    .filter(|&count| count <= marks.end.newlines)
-                    .ok_or_else(|| Fault::new(MISCOUNTED))
-            }
+        let marks = self.marks_around(segment, Sought::Byte(offset))?;
+        let count = if offset - marks.start.bytes <= marks.end.bytes - offset {
+            let since = self.count_newlines(before.bytes + marks.start.bytes, position)?;
+            Some(marks.start.newlines + since)
+        } else {
+            let until = self.count_newlines(position, before.bytes + marks.end.bytes)?;
+            marks.end.newlines.checked_sub(until)
         };
-        Ok(before.newlines + self.believed(inside)?)
+        let count = count.filter(|&count| count <= marks.end.newlines);
+        Ok(before.newlines + self.believed(count.ok_or_else(|| Fault::new(MISCOUNTED)))?)
+    }
+
+    fn marks_around(&self, segment: &Segment, sought: Sought) -> Result<Range<Extent>> {
+        self.believed(match (self.open(segment)?, sought) {
+            (Opened::Grammar(opened), _) => opened.grammar().marks_around(sought),
+            (Opened::Patchwork(opened), Sought::Byte(at)) => {
+                opened.patchwork().interval_of_byte(at)
+            }
+            (Opened::Patchwork(opened), Sought::Newline(rank)) => {
+                opened.patchwork().interval_of_newline(rank)
+            }
+        })
     }
 
     fn count_newlines(&self, start: u64, end: u64) -> Result<u64> {
@@ -51,14 +56,7 @@ impl Contents {
     pub fn newline_position(&self, rank: u64) -> Result<u64> {
         let segment = &self.segments[self.segments.partition_point(|s| s.end().newlines <= rank)];
         let (origin, rank) = (segment.before.bytes, rank - segment.before.newlines);
-        let opened = match self.open(segment)? {
-            Opened::Patchwork(opened) => opened,
-            Opened::Grammar(grammar) => {
-                let inside = grammar.query(|g, cached| g.newline_position(rank, cached));
-                return Ok(origin + self.believed(inside)?);
-            }
-        };
-        let marks = self.believed(opened.patchwork().interval_of_newline(rank))?;
+        let marks = self.marks_around(segment, Sought::Newline(rank))?;
         let (mut left, mut buffer) = (rank - marks.start.newlines, [0; CHUNK as usize]);
         for start in (marks.start.bytes..marks.end.bytes).step_by(CHUNK as usize) {
             let chunk = &mut buffer[..(marks.end.bytes - start).min(CHUNK) as usize];

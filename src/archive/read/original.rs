@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use crate::Result;
 use crate::archive::open::Contents;
-use crate::grammar::Extent;
+use crate::extent::Extent;
 use crate::succinct::{Bytes, Fault, ensure};
 use crate::wrapping::{Lines, RunList, Runs};
 

@@ -3,16 +3,16 @@
 use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 use std::sync::{Arc, OnceLock};
 
-use crate::cache::{Admission, Budget, Slots};
+use crate::cache::{Admission, Budget, Slots, Unit};
 use crate::{Result, nonblocking};
 
-/// A longer document is read as a stream, or from its frames and pages.
+/// A longer document is read as a stream, or from its frames and blocks.
 pub(super) const LONGEST: u64 = 4 << 20;
 
 /// What a cached document takes beside its text.
 const OVERHEAD: u64 = 128;
 
-/// The tables are made for so many documents at a time, as reads reach them.
+/// The tables are made for this many documents at a time, as reads reach them.
 const GROUP: usize = 128;
 
 /// What a read costs, in bytes of a long one. However short, it costs about as much as 4 KiB.
@@ -47,7 +47,7 @@ impl PopularDocuments {
         load: impl FnOnce() -> Result<Vec<u8>>,
     ) -> Option<Arc<Vec<u8>>> {
         let group = self.groups[number as usize / GROUP].get_or_init(|| {
-            let texts = Slots::new(Arc::clone(&self.budget), GROUP);
+            let texts = Slots::new(Arc::clone(&self.budget), Unit::Document, GROUP);
             Box::new(Group { texts, costs: std::array::from_fn(|_| AtomicU32::new(0)) })
         });
         let unit = number as usize % GROUP;

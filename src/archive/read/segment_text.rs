@@ -1,5 +1,6 @@
 //! A segment as a search sees it: a grammar whose every rule is visited, or text to be read.
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use crate::archive::Archive;
@@ -20,7 +21,7 @@ pub(crate) struct SegmentText {
 pub(crate) enum SegmentPart {
     /// With the position's offset in it.
     Grammar(SegmentText, u64),
-    /// So many bytes that must be read: the rest of a patchwork.
+    /// This many bytes that must be read: the rest of a patchwork.
     Text(u64),
 }
 
@@ -48,17 +49,9 @@ impl SegmentText {
         self.opened.grammar()
     }
 
-    pub(in crate::archive) fn prepare_for(&self, bytes: u64) {
-        self.opened.prepare_for(bytes);
-    }
-
-    pub(super) fn expand_short_rules(&self) {
-        self.opened.expand_short_rules();
-    }
-
-    pub fn literals(&self) -> Result<&[u8]> {
-        let grammar = self.grammar();
-        grammar.literals(0, grammar.layout.sizes.literals).map_err(|fault| self.damaged(fault))
+    /// Where the parts of documents lie in its text.
+    pub fn places(&self) -> Result<Vec<Range<u64>>> {
+        self.archive.0.places_in(&self.archive.0.segments_from(self.start)[0])
     }
 
     pub fn damaged(&self, fault: Fault) -> Error {

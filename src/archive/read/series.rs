@@ -3,20 +3,15 @@
 //! A late version is references to earlier ones, which are references again. Following them down
 //! to their frames takes a step for every edit ever made. So a series first looks at which of its
 //! documents the later ones refer to, and keeps each one's text until the last of those is read.
-//! In a grammar, it can remember the rules of the documents before.
 
 use std::collections::BTreeMap;
 
 use super::kept_texts::{Address, KeptTexts, Text, address};
 use crate::Result;
-use crate::archive::{Document, SegmentPart, SegmentText};
-use crate::grammar::RuleMemo;
+use crate::archive::Document;
 
 /// A shorter reference is followed in hardly more time than keeping its source would take.
 const SHORTEST_REFERENCE: u64 = 256;
-
-/// The rules of a longer document would take too much memory to remember.
-const LONGEST_WITH_MEMO: u64 = 16 << 20;
 
 fn address_of(document: &Document) -> Address {
     let (contents, start) = document.place_in_archive();
@@ -30,9 +25,6 @@ pub(crate) struct Series {
     /// The kept texts, by the number of their last reader.
     expiries: BTreeMap<(usize, Address), usize>,
     spare: Vec<Text>,
-    is_of_one_file: bool,
-    /// Of the last grammar that held a document.
-    memo: Option<(SegmentText, RuleMemo)>,
     /// The bytes that it may keep beside the latest document.
     room: usize,
     used: usize,
@@ -61,17 +53,9 @@ impl Series {
             kept: KeptTexts::default(),
             expiries: BTreeMap::new(),
             spare: Vec::new(),
-            is_of_one_file: false,
-            memo: None,
             room,
             used: 0,
         }
-    }
-
-    /// For versions of one file, which share most of their rules. It goes on with those that an
-    /// `earlier` series has met.
-    pub fn of_one_file(self, earlier: Option<Self>) -> Self {
-        Self { is_of_one_file: true, memo: earlier.and_then(|earlier| earlier.memo), ..self }
     }
 
     /// The whole text of the document that has this number in the series. Numbers must ascend.
@@ -80,9 +64,7 @@ impl Series {
         let mut text = self.spare.pop().unwrap_or_default();
         text.length = document.len() as usize;
         text.buffer.resize(text.buffer.len().max(text.length), 0);
-        if !self.read_with_memo(document, &mut text.buffer[..text.length])? {
-            document.read_reusing(&self.kept, 0, &mut text.buffer[..text.length])?;
-        }
+        document.read_reusing(&self.kept, 0, &mut text.buffer[..text.length])?;
 
         let at = address_of(document);
         let last_reader = self.plan.get(&at).filter(|_| !document.is_wrapped()).map(|plan| plan.1);
@@ -96,26 +78,6 @@ impl Series {
         self.expiries.insert((last_reader, at), text.buffer.len());
         let text = self.kept.0.entry(at).insert_entry(text).into_mut();
         Ok(&text.buffer[..text.length])
-    }
-
-    /// False if the document is not all in one grammar, or if reading it alone is as quick.
-    fn read_with_memo(&mut self, document: &Document, out: &mut [u8]) -> Result<bool> {
-        let is_plain = (1..=LONGEST_WITH_MEMO).contains(&document.len()) && !document.is_wrapped();
-        if !is_plain || !self.is_of_one_file || document.is_flattened() {
-            return Ok(false);
-        }
-        // A document that has lost its file finds its content again when it is read alone.
-        let Ok(SegmentPart::Grammar(segment, offset)) = document.segment_at(0) else {
-            return Ok(false);
-        };
-        let grammar = segment.grammar();
-        if offset + document.len() > grammar.layout.extent.bytes {
-            return Ok(false);
-        }
-        self.memo.take_if(|(last, _)| !last.is_same(&segment));
-        let (_, memo) = self.memo.get_or_insert_with(|| (segment.clone(), RuleMemo::default()));
-        let is_read = memo.extract(&grammar, offset, out).unwrap_or(false);
-        document.check_intact().map(|()| is_read)
     }
 
     fn forget_before(&mut self, number: usize) {

@@ -6,13 +6,11 @@ use std::sync::Mutex;
 
 use super::document::Document;
 use super::kept_texts::KeptTexts;
-use crate::archive::SegmentPart;
 use crate::parallel::map_in_order;
 use crate::{Error, Result};
 
-/// Large enough to spread the cost of a write, and small enough to stay in the CPU's cache.
-const COPY_CHUNK: u64 = 128 << 10;
-const DESCENT_CHUNK: u64 = 512 << 10;
+/// In bytes. A longer chunk expands fewer rules twice, and a shorter one stays in the CPU's cache.
+const CHUNK: u64 = 256 << 10;
 
 /// A range this long is read on all cores, in larger chunks.
 pub(crate) const LONG_RANGE: u64 = 4 << 20;
@@ -46,17 +44,6 @@ impl Document {
         })
     }
 
-    /// Tells the grammar that a range starts in, if any, how much of it is about to be read.
-    /// Returns whether it holds the whole range. Damage is left for the read to report.
-    pub(crate) fn prepare_grammar(&self, range: Range<u64>) -> bool {
-        let part = (!self.is_wrapped()).then(|| self.segment_at(range.start));
-        let Some(Ok(SegmentPart::Grammar(segment, offset))) = part else { return false };
-        let wanted = range.end - range.start;
-        let left = segment.grammar().layout.extent.bytes - offset;
-        segment.prepare_for(wanted.min(left));
-        wanted <= left
-    }
-
     /// Visits a range in order, reading a long one on all cores.
     pub(crate) fn for_each_chunk(
         &self,
@@ -64,8 +51,7 @@ impl Document {
         mut visit: impl FnMut(&[u8]) -> Result<()>,
     ) -> Result<()> {
         self.check(&range)?;
-        // Copying out of one flattened grammar is faster than handing chunks between threads.
-        if range.end - range.start >= LONG_RANGE && !self.prepare_grammar(range.clone()) {
+        if range.end - range.start >= LONG_RANGE {
             let spare = Mutex::new(Vec::<Vec<u8>>::new());
             let read = |start: u64| {
                 let mut chunk =
@@ -77,16 +63,11 @@ impl Document {
                 visit(&chunk).map(|()| _ = spare.lock().map(|mut spare| spare.push(chunk)))
             };
             let starts = range.clone().step_by(PARALLEL_CHUNK as usize);
-            let prepared = starts.inspect(|&start| _ = self.prepare_grammar(start..range.end));
-            return map_in_order(prepared, || read, take);
+            return map_in_order(starts, || read, take);
         }
-        // Descent finds each rule once for a chunk, so it gains from longer ones.
-        let is_descent = || self.grammar_at(range.start).is_some() && !self.is_flattened();
-        let length = range.end - range.start;
-        let step = if length > COPY_CHUNK && is_descent() { DESCENT_CHUNK } else { COPY_CHUNK };
-        let mut buffer = vec![0; length.min(step) as usize];
-        for start in range.clone().step_by(step as usize) {
-            let chunk = &mut buffer[..(range.end - start).min(step) as usize];
+        let mut buffer = vec![0; (range.end - range.start).min(CHUNK) as usize];
+        for start in range.clone().step_by(CHUNK as usize) {
+            let chunk = &mut buffer[..(range.end - start).min(CHUNK) as usize];
             self.read_reusing(&KeptTexts::default(), start, chunk)?;
             visit(chunk)?;
         }

@@ -101,7 +101,7 @@ pub(super) fn as_literals(mut draft: Draft) -> Draft {
     for &root in &draft.roots {
         let mut joiner = Joiner::default();
         let mut define = |s: Stretch| result.push(Body::Literal(s.offset), s.length);
-        for leaf in draft.leaves(root) {
+        for leaf in leaves(&draft, root) {
             let stretch = Stretch::of(&draft, leaf).unwrap_or_else(|| {
                 literals.push(leaf as u8);
                 Stretch { offset: (literals.len() - 1) as u32, length: 1 }
@@ -114,4 +114,26 @@ pub(super) fn as_literals(mut draft: Draft) -> Draft {
     }
     result.literals = literals;
     result
+}
+
+/// The bytes and literal rules that a symbol comes down to, in order.
+pub(in crate::compress) fn leaves(draft: &Draft, symbol: Symbol) -> impl Iterator<Item = Symbol> {
+    let mut pending = vec![(symbol, 1u64)];
+    std::iter::from_fn(move || {
+        loop {
+            let (symbol, times) = pending.pop()?;
+            if times > 1 {
+                pending.push((symbol, times - 1));
+            }
+            match (symbol >= FIRST_RULE).then(|| draft.body(symbol)) {
+                None | Some(Body::Literal(_)) => return Some(symbol),
+                Some(Body::Run(child)) => {
+                    pending.push((child, draft.length(symbol) / draft.length(child)));
+                }
+                Some(Body::Sequence(symbols)) => {
+                    pending.extend(symbols.iter().rev().map(|&child| (child, 1)));
+                }
+            }
+        }
+    })
 }

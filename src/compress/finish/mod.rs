@@ -4,14 +4,16 @@
 //! recur across rules. [`prune`] removes the former and [`repair`] names the latter. Text that
 //! rules do not shorten is kept as [`literals`].
 
-mod literals;
+pub(super) mod literals;
 pub(super) mod prune;
 pub(super) mod repair;
 
 use super::finish::literals::{as_literals, join_literals};
 use super::finish::prune::prune;
 use super::finish::repair::repair;
-use crate::grammar::{Draft, Extent, encode};
+use crate::extent::Extent;
+use crate::format::Format;
+use crate::grammar::{Draft, encode};
 
 /// Re-Pair can leave two rules with the same body. Pruning merges them, which makes new pairs
 /// equal; a second round gains about 4% from that, and a third under 1%.
@@ -47,7 +49,7 @@ pub(crate) struct Compressed {
 }
 
 /// `draft` must have at least one root.
-pub(super) fn finish(mut draft: Draft) -> Compressed {
+pub(super) fn finish(mut draft: Draft, format: Format) -> Compressed {
     let mut stages = vec![Figures::of(&draft)];
     draft.compact_literals();
     draft = prune(draft);
@@ -56,13 +58,16 @@ pub(super) fn finish(mut draft: Draft) -> Compressed {
         draft = prune(repair(draft));
     }
     draft = join_literals(draft);
-    let mut tables = encode(&mut draft);
+    // Encoding adds rules of its own, which are no stage of compression.
+    let mut figures = Figures::of(&draft);
+    let mut tables = encode(&mut draft, format);
     let length = tables.extent.bytes;
     if tables.size() + draft.literals.len() as u64 > length + length / 256 {
         draft = as_literals(draft);
-        tables = encode(&mut draft);
+        figures = Figures::of(&draft);
+        tables = encode(&mut draft, format);
     }
-    stages.push(Figures::of(&draft));
+    stages.push(figures);
     Compressed {
         kind: Kind::Grammar,
         extent: tables.extent,

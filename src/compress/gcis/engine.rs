@@ -11,7 +11,7 @@ use crate::compress::cut::first_level::Kernel;
 use crate::compress::cut::window::Window;
 use crate::compress::finish::{Compressed, finish};
 use crate::compress::options::Limits;
-use crate::grammar::MAX_TEXT_LENGTH;
+use crate::extent::MAX_TEXT_LENGTH;
 
 /// Defining a byte adds under two symbols and one rule to a grammar, and so at most this much to
 /// its footprint.
@@ -170,6 +170,7 @@ impl Engine {
 
         let factorizer = std::mem::take(&mut self.factorizer);
         let anchors = if may_text_follow { factorizer.anchors() } else { Vec::new() };
-        self.finished = Some(Finished { compressed: finish(factorizer.finish()), anchors });
+        self.finished =
+            Some(Finished { compressed: finish(factorizer.finish(), self.limits.format), anchors });
     }
 }

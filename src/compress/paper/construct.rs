@@ -3,7 +3,7 @@
 use super::dictionary::{Dictionary, letter_width, write_string};
 use super::induce::{Classified, Letter};
 use crate::compress::{Compressed, Figures, Kind};
-use crate::grammar::Extent;
+use crate::extent::Extent;
 use crate::succinct::RecordWriter;
 
 /// The longest text: its restored grammar must number its symbols in 32 bits.

@@ -5,6 +5,7 @@
 use super::construct::MAX_LENGTH;
 use super::dictionary::{letter_width, restored_limit};
 use crate::compress::finish::prune::prune;
+use crate::format::Format;
 use crate::grammar::{Body, Draft, FIRST_RULE, MAX_LITERAL, Symbol, encode};
 use crate::succinct::{
     Bitmap, Bytes, Fault, Packed, PackedWriter, RecordReader, RecordWriter, Simple8b, ensure,
@@ -13,7 +14,7 @@ use crate::succinct::{
 const MAX_LEVELS: u64 = 31;
 const TOO_LONG: &str = "a rule is longer than the text";
 
-/// A grammar in the default profile's tables.
+/// A grammar as the newest format stores it.
 pub(crate) struct Restored {
     pub grammar: Vec<u8>,
     /// What the stored bytes were spent on.
@@ -153,6 +154,6 @@ pub(crate) fn restore(bytes: &Bytes<'_>, text_length: u64) -> Result<Restored, F
     ensure(length == text_length, "the grammar's length is not the text's")?;
     draft.roots = vec![draft.join(&start)];
     let mut draft = prune(draft);
-    let grammar = encode(&mut draft).with_literals(draft.literals).concat();
+    let grammar = encode(&mut draft, Format::NEWEST).with_literals(draft.literals).concat();
     Ok(Restored { grammar, tables: tables.to_vec() })
 }

@@ -11,7 +11,8 @@ use super::lent::{Address, FIRST_LENT, LentDocuments};
 use super::scratch::Scratch;
 use crate::cache::Budget;
 use crate::compress::route::input::Input;
-use crate::grammar::{CacheSlot, Grammar, Layout};
+use crate::format::Format;
+use crate::grammar::StoredGrammar;
 use crate::patchwork::{Origin, Pieces, Reference, Step, StepList};
 use crate::succinct::Bytes;
 
@@ -34,7 +35,7 @@ impl Fragment {
 }
 
 enum Form {
-    Grammar { tables: Vec<u8>, layout: Box<Layout>, cache: Arc<CacheSlot> },
+    Grammar { tables: Vec<u8>, grammar: Box<StoredGrammar> },
     Patchwork { steps: StepList, scratch_offset: u64 },
 }
 
@@ -55,7 +56,7 @@ impl FinishedSegment {
 pub(super) struct History {
     pub lent: LentDocuments,
     pub scratch: Scratch,
-    /// For flattening grammars that are read much.
+    /// For the blocks of grammars that are read much.
     pub cache: Arc<Budget>,
     finished: VecDeque<FinishedSegment>,
     memory: u64,
@@ -137,11 +138,10 @@ impl History {
     }
 
     /// Adds a stored grammar, where no patchwork is open.
-    pub fn add_grammar(&mut self, tables: Vec<u8>, length: u64) {
-        match Layout::read(&Bytes::trusted(&tables)).map(Box::new) {
-            Ok(layout) => {
-                let cache = CacheSlot::under(Arc::clone(&self.cache));
-                self.remember(length, Form::Grammar { tables, layout, cache });
+    pub fn add_grammar(&mut self, tables: Vec<u8>, format: Format, length: u64) {
+        match StoredGrammar::open(&Bytes::trusted(&tables), format, Arc::clone(&self.cache)) {
+            Ok(grammar) => {
+                self.remember(length, Form::Grammar { tables, grammar: Box::new(grammar) })
             }
             Err(_) => (self.open_start, self.finished) = (self.open_start + length, [].into()),
         }
@@ -213,14 +213,8 @@ impl History {
         let (steps, scratch_offset) = match past.map(|past| &past.form) {
             None => (&self.steps, None),
             Some(Form::Patchwork { steps, scratch_offset }) => (steps, Some(scratch_offset)),
-            Some(Form::Grammar { tables, layout, cache }) => {
-                let grammar = Grammar::new(layout, Bytes::trusted(tables));
-                let visited = match cache.get().as_deref() {
-                    Some(cached) => cached.extract(position - start, out, || grammar),
-                    None => grammar.extract(position - start, out, None),
-                };
-                cache.build(&grammar, cache.charge(&grammar, visited.ok()?));
-                return Some(());
+            Some(Form::Grammar { tables, grammar }) => {
+                return grammar.over(Bytes::trusted(tables)).read(position - start, out).ok();
             }
         };
         let wanted = position - start..position - start + out.len() as u64;

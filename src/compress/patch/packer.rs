@@ -12,7 +12,7 @@ use zstd::zstd_safe::CParameter;
 use crate::Error;
 use crate::compress::output::Sink;
 use crate::compress::{Compressed, Kind};
-use crate::grammar::Extent;
+use crate::extent::Extent;
 use crate::patchwork::{FRAME_SIZE, MAX_DICTIONARY, PackedFrames, Tables, pack};
 
 /// The dictionary is evenly spaced samples of this length, one part in so many of the text. That

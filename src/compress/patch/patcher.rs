@@ -11,7 +11,7 @@ use crate::compress::output::Sink;
 use crate::compress::route::choice::Composition;
 use crate::compress::route::input::Input;
 use crate::compress::{Lender, Likeness, Loan};
-use crate::grammar::Extent;
+use crate::extent::Extent;
 use crate::patchwork::{MAX_MARK_GAP, Marks, Tables};
 
 const MARK_GAP: u64 = 64 << 10;
@@ -77,7 +77,7 @@ impl Patcher {
 
     /// Lets later text find that of a grammar, which has just been written.
     pub fn add_grammar(&mut self, tables: Vec<u8>, length: u64, anchors: &[(Key, u64)]) {
-        self.matcher.history.add_grammar(tables, length);
+        self.matcher.history.add_grammar(tables, self.limits.format, length);
         anchors.iter().for_each(|&(key, position)| _ = self.matcher.anchors.insert(key, position));
     }
 

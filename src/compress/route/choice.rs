@@ -10,6 +10,7 @@ use crate::compress::anchors::{Anchors, Key, Scanner};
 use crate::compress::cut::first_level::Kernel;
 use crate::compress::gcis::pipeline::Pipeline;
 use crate::compress::options::{Limits, Options};
+use crate::format::Format;
 
 /// A grammar needs each distinct byte to occur about this often.
 pub(crate) const REPEATS: u64 = 4;
@@ -86,5 +87,5 @@ pub(super) fn passes_trial(text: &[u8], limits: Limits, kernel: Kernel) -> bool 
 
 /// The same, for those who choose before any compressor is at work.
 pub(crate) fn suits_grammar_in_trial(text: &[u8], options: &Options) -> crate::Result<bool> {
-    Ok(passes_trial(text, Limits::new(options)?, Kernel::detect()))
+    Ok(passes_trial(text, Limits::new(options, Format::NEWEST)?, Kernel::detect()))
 }

@@ -69,7 +69,7 @@ impl SearchIndex {
                 ranges.push(joined.map_or(documents.start, |last| last.start)..documents.end);
             }
         }
-        self.part.check_intact().map(|()| ranges)
+        self.part.bytes().check_intact().map(|()| ranges)
     }
 
     pub fn check_blocks(&self) -> Result<(), Fault> {

@@ -10,7 +10,7 @@ use foldhash::HashMap;
 use super::events::{EventKind, Nodes, Walk};
 use super::matches::Hits;
 use crate::Result;
-use crate::grammar::Extent;
+use crate::extent::Extent;
 use crate::search::{Budget, Hit, Matches};
 
 const SHORT_LINE: usize = 128;

@@ -3,7 +3,8 @@
 
 use foldhash::HashMap;
 
-use crate::grammar::{Extent, Symbol};
+use crate::extent::Extent;
+use crate::grammar::Symbol;
 
 #[derive(Clone, Copy)]
 pub(in crate::search) enum EventKind {

@@ -7,7 +7,7 @@ use std::sync::Arc;
 use super::bases;
 use super::events::{Event, Nodes, Walk, count_of};
 use super::hit::Hit;
-use crate::grammar::Extent;
+use crate::extent::Extent;
 use crate::search::Query;
 use crate::search::query::encoding::Decoding;
 use crate::search::query::literal::Literal;

@@ -10,7 +10,8 @@ use std::sync::Arc;
 use super::decoded::Decoded;
 use super::machine::{Children, Crossing, Machine, Rules, State, SymbolFlags};
 use crate::archive::SegmentText;
-use crate::grammar::{Draft, Extent, FIRST_RULE, Symbol};
+use crate::extent::Extent;
+use crate::grammar::{Draft, FIRST_RULE, Symbol};
 use crate::search::Budget;
 use crate::search::results::events::{Event, EventKind, LineSets, Node, Nodes};
 use crate::{Document, Result};
@@ -25,8 +26,6 @@ pub(in crate::search) struct Analysis {
     pub draft: Draft,
     /// The start and the symbol of each document's part that was decoded.
     pub parts: Vec<(u64, Symbol)>,
-    /// The symbol of all the text, if that was decoded.
-    pub whole: Option<Symbol>,
     flags: Vec<SymbolFlags>,
     exits: Vec<State>,
     counts: Vec<u64>,
@@ -54,24 +53,19 @@ impl Scan {
 
 impl Analysis {
     pub fn new<M: Machine>(
-        Decoded { segment, draft, parts, whole, memory }: Decoded,
+        Decoded { segment, draft, parts, memory }: Decoded,
         machine: &mut M,
         lists: bool,
         confirm: Confirm<'_>,
         budget: &Budget,
     ) -> Result<Self> {
         let symbols = draft.next_symbol() as usize;
-        machine.begin_grammar(&draft, segment.literals()?, budget)?;
-        let newlines = lists
-            .then(|| {
-                segment.literals().map(|literals| draft.newline_counts(draft.rules(), literals))
-            })
-            .transpose()?;
+        machine.begin_grammar(&draft, budget)?;
+        let newlines = lists.then(|| draft.newline_counts(draft.rules()));
         let mut analysis = Self {
             segment,
             draft,
             parts,
-            whole,
             flags: Vec::with_capacity(symbols),
             exits: Vec::with_capacity(symbols),
             counts: vec![0; symbols],
@@ -92,14 +86,11 @@ impl Analysis {
         budget: &Budget,
     ) -> Result<Nodes> {
         let mut nodes = Nodes::default();
-        let segment = self.segment.clone();
         let mut scan = Scan::new(M::UNTOLD);
-        let literals = segment.literals()?;
-        let text = segment.text();
+        let text = self.segment.text();
         let idle = machine.at_document_start();
         for symbol in 0..self.draft.next_symbol() {
-            let rules =
-                Rules { draft: &self.draft, literals, flags: &self.flags, exits: &self.exits };
+            let rules = Rules { draft: &self.draft, flags: &self.flags, exits: &self.exits };
             (scan.state, scan.node.count) = (M::UNTOLD, 0);
             let has_newline = if let Ok(byte) = u8::try_from(symbol) {
                 (scan.state, scan.node.count) =
@@ -141,8 +132,7 @@ impl Analysis {
             self.exits.push(scan.state);
             self.flags.push(SymbolFlags::new(has_newline, has_hits, false));
             // Whether it is quiet is found by trying it.
-            let rules =
-                Rules { draft: &self.draft, literals, flags: &self.flags, exits: &self.exits };
+            let rules = Rules { draft: &self.draft, flags: &self.flags, exits: &self.exits };
             if !has_hits
                 && machine.enter(&rules, symbol, idle, &mut scan.crossings, budget)? == idle
                 && scan.crossings.is_empty()
@@ -168,8 +158,7 @@ impl Analysis {
         if budget.take(memory).is_ok() {
             let with_hits = self.draft.rules().filter(|&rule| self.flags[rule as usize].has_hits());
             let in_order = with_hits.filter_map(|rule| Some((rule, nodes.by_symbol.get(&rule)?)));
-            nodes.line_sets =
-                LineSets::new(&self.draft, self.segment.literals()?, in_order, budget)?;
+            nodes.line_sets = LineSets::new(&self.draft, in_order, budget)?;
         }
         match nodes.line_sets {
             Some(_) => self.memory += memory,
@@ -187,12 +176,7 @@ impl Analysis {
         confirm: &dyn Fn(u64) -> Result<bool>,
         budget: &Budget,
     ) -> Result<()> {
-        let rules = Rules {
-            draft: &self.draft,
-            literals: self.segment.literals()?,
-            flags: &self.flags,
-            exits: &self.exits,
-        };
+        let rules = Rules { draft: &self.draft, flags: &self.flags, exits: &self.exits };
         self.scan(machine, &rules, Children::Symbols(&[symbol]), scan, confirm, budget)
     }
 
@@ -334,9 +318,7 @@ impl Analysis {
     fn place_of(&self, rule: Symbol) -> u64 {
         let find = || {
             let mut places = vec![UNUSED; self.draft.next_symbol() as usize];
-            for (start, symbol) in
-                self.parts.iter().copied().chain(self.whole.map(|whole| (0, whole)))
-            {
+            for &(start, symbol) in &self.parts {
                 places[symbol as usize] = start;
             }
             for rule in self.draft.rules().rev() {

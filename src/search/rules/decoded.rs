@@ -1,5 +1,7 @@
 //! The rules that a search visits: those of a whole grammar, or only of some documents in it.
 
+use std::ops::Range;
+
 use crate::archive::{SegmentPart, SegmentText};
 use crate::grammar::{Draft, Symbol};
 use crate::search::Budget;
@@ -11,7 +13,7 @@ const BYTES_PER_RULE: u64 = 32;
 /// What one takes in all, with its children, at a generous guess.
 const MOST_BYTES_PER_RULE: u64 = 128;
 
-/// Picking rules out is slower than decoding all, so it pays for under one part in so many.
+/// Picking rules out is slower than decoding all, so it pays for under a third of the text.
 const SMALL_PART: u64 = 3;
 
 pub(in crate::search) struct Decoded {
@@ -19,28 +21,31 @@ pub(in crate::search) struct Decoded {
     pub draft: Draft,
     /// The start and the symbol of each document's part.
     pub parts: Vec<(u64, Symbol)>,
-    /// The symbol of all the text.
-    pub whole: Option<Symbol>,
     /// What it has taken from the budget, for its analysis too.
     pub memory: u64,
 }
 
 pub(in crate::search) fn memory_for(segment: &SegmentText) -> u64 {
-    segment.grammar().decoded_size() + BYTES_PER_RULE * segment.grammar().layout.rule_count()
+    let (rules, symbols) = segment.grammar().rules_and_symbols();
+    let sizes = segment.grammar().table_sizes();
+    (16 + BYTES_PER_RULE) * rules + 4 * symbols + sizes.words + sizes.literals
 }
 
 impl Decoded {
     pub fn whole(segment: SegmentText, budget: &Budget) -> Result<Self> {
         let memory = memory_for(&segment);
         budget.take(memory)?;
-        let draft = segment.grammar().decode().map_err(|fault| segment.damaged(fault))?;
-        let mut start = 0;
-        let place = |&symbol| {
-            let next = start + draft.length(symbol);
-            (std::mem::replace(&mut start, next), symbol)
-        };
-        let parts = draft.parts(true).iter().map(place).collect();
-        Ok(Self { whole: Some(draft.roots[0]), segment, draft, parts, memory })
+        let places = segment.places()?;
+        let draft =
+            segment.grammar().decode(&places).and_then(|draft| Ok(draft.ok_or("it has no rules")?));
+        let draft = draft.map_err(|fault| segment.damaged(fault))?;
+        Ok(Self::new(segment, draft, &places, memory))
+    }
+
+    fn new(segment: SegmentText, draft: Draft, places: &[Range<u64>], memory: u64) -> Self {
+        let parts =
+            places.iter().map(|place| place.start).zip(draft.roots.iter().copied()).collect();
+        Self { segment, draft, parts, memory }
     }
 
     /// The documents must start in the segment, and be in its order. None unless they are several,
@@ -51,7 +56,7 @@ impl Decoded {
         budget: &Budget,
     ) -> Result<Option<Self>> {
         let (grammar, mut places) = (segment.grammar(), Vec::new());
-        let length = grammar.layout.extent.bytes;
+        let length = grammar.extent().bytes;
         for document in documents {
             match document.segment_at(0)? {
                 SegmentPart::Grammar(_, start)
@@ -62,25 +67,25 @@ impl Decoded {
                 _ => return Ok(None),
             }
         }
+        places.dedup();
         let wanted =
             places.iter().map(|place| place.end - place.start).fold(0, u64::saturating_add);
         if places.len() < 2 || wanted > length / SMALL_PART {
             return Ok(None);
         }
-        let most_rules = grammar.layout.rule_count() / SMALL_PART;
+        let most_rules = grammar.rules_and_symbols().0 / SMALL_PART;
         if !budget.try_take(most_rules * MOST_BYTES_PER_RULE) {
             return Ok(None);
         }
-        let draft = grammar.decode_documents(&places, most_rules as usize);
+        let draft = grammar.decode(&places);
         budget.give_back(most_rules * MOST_BYTES_PER_RULE);
         let Some(draft) = draft.map_err(|fault| segment.damaged(fault))? else { return Ok(None) };
         let memory = size_of_val(draft.all_children()) as u64
+            + draft.literals.len() as u64
             + 2 * BYTES_PER_RULE * draft.rules().len() as u64;
         if !budget.try_take(memory) {
             return Ok(None);
         }
-        let parts =
-            places.iter().map(|place| place.start).zip(draft.roots.iter().copied()).collect();
-        Ok(Some(Self { segment: segment.clone(), draft, parts, whole: None, memory }))
+        Ok(Some(Self::new(segment.clone(), draft, &places, memory)))
     }
 }

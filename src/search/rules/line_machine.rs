@@ -214,7 +214,7 @@ impl Machine for LineMachine {
         self.end_line(state)
     }
 
-    fn begin_grammar(&mut self, draft: &Draft, _: &[u8], budget: &Budget) -> Result<()> {
+    fn begin_grammar(&mut self, draft: &Draft, budget: &Budget) -> Result<()> {
         let symbols = draft.next_symbol() as usize;
         budget.give_back(self.memory());
         budget.take((symbols * size_of::<(State, State)>()) as u64)?;

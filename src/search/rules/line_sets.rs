@@ -24,7 +24,6 @@ enum Unread<'a> {
 
 struct BackwardReader<'a> {
     draft: &'a Draft,
-    literals: &'a [u8],
     /// The last is read first.
     unread: Vec<Unread<'a>>,
     line: Vec<u8>,
@@ -60,9 +59,9 @@ impl<'a> BackwardReader<'a> {
             return Some(Some(symbol as u8));
         }
         match self.draft.body(symbol) {
-            Body::Literal(offset) => {
+            Body::Literal(_) => {
                 self.unread.push(Unread::Front(symbol, length - 1));
-                return self.literals.get(offset as usize + length as usize - 1).copied().map(Some);
+                return self.draft.literal(symbol).get(length as usize - 1).copied().map(Some);
             }
             Body::Run(child) => {
                 let in_last = (length - 1) % self.draft.length(child) + 1;
@@ -99,12 +98,11 @@ impl LineSets {
     /// `nodes` are those of a search for lines, children first.
     pub fn new<'a>(
         draft: &Draft,
-        literals: &[u8],
         nodes: impl Iterator<Item = (Symbol, &'a Node)>,
         budget: &Budget,
     ) -> Result<Option<Self>> {
         let mut all = Self { texts: Vec::new(), sets: vec![0; draft.next_symbol() as usize] };
-        let mut reader = BackwardReader { draft, literals, unread: Vec::new(), line: Vec::new() };
+        let mut reader = BackwardReader { draft, unread: Vec::new(), line: Vec::new() };
         for (rule, node) in nodes {
             let (mut set, mut cursor) = (0, (0, 0));
             for event in &node.events {

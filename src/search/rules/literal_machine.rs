@@ -74,11 +74,11 @@ impl Machine for LiteralMachine {
         None
     }
 
-    fn begin_grammar(&mut self, draft: &Draft, literals: &[u8], _: &Budget) -> Result<()> {
+    fn begin_grammar(&mut self, draft: &Draft, _: &Budget) -> Result<()> {
         self.first_bytes = (0..=u8::MAX).collect();
         for rule in draft.rules() {
             self.first_bytes.push(match draft.body(rule) {
-                Body::Literal(at) => literals[at as usize],
+                Body::Literal(_) => draft.literal(rule)[0],
                 _ => self.first_bytes[draft.children(rule)[0] as usize],
             });
         }

@@ -25,7 +25,6 @@ pub(in crate::search) struct Framed {
 /// A grammar in memory, with what is known of the rules analysed so far.
 pub(in crate::search) struct Rules<'a> {
     pub draft: &'a Draft,
-    pub literals: &'a [u8],
     pub flags: &'a [SymbolFlags],
     /// The state after each symbol, when entered in [`Machine::UNTOLD`].
     pub exits: &'a [State],
@@ -86,9 +85,7 @@ impl<'a> Rules<'a> {
             Body::Run(symbol) => {
                 Children::Copies(symbol, self.draft.length(rule) / self.draft.length(symbol))
             }
-            Body::Literal(at) => {
-                Children::Bytes(&self.literals[at as usize..][..self.draft.length(rule) as usize])
-            }
+            Body::Literal(_) => Children::Bytes(self.draft.literal(rule)),
         }
     }
 }
@@ -132,7 +129,7 @@ pub(in crate::search) trait Machine {
     fn at_document_end(&mut self, state: State) -> Option<Crossing>;
 
     /// Forgets the rules of one grammar, for another.
-    fn begin_grammar(&mut self, draft: &Draft, literals: &[u8], budget: &Budget) -> Result<()>;
+    fn begin_grammar(&mut self, draft: &Draft, budget: &Budget) -> Result<()>;
 
     /// Whether a byte is a hit in itself.
     fn is_hit(&self, byte: u8) -> bool;

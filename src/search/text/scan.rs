@@ -3,7 +3,7 @@
 //! Each chunk is searched on its own. Only a line or an occurrence that crosses its edges goes
 //! through the machine, whose state also carries over to and from a grammar.
 
-use crate::grammar::Extent;
+use crate::extent::Extent;
 use crate::search::Budget;
 use crate::search::query::pattern::Pattern;
 use crate::search::results::events::{Event, EventKind};

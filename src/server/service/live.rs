@@ -69,9 +69,7 @@ impl Live {
             if let Some(same) = earlier.clone().filter(is_same) {
                 return Ok(same);
             }
-            let view = View::new(name, Source::Stored(snapshot), &tables, earlier.as_deref());
-            earlier.inspect(|earlier| view.take_over(earlier));
-            Ok(view)
+            Ok(View::new(name, Source::Stored(snapshot), &tables, earlier.as_deref()))
         });
         let view = view.await;
         let outage =

@@ -28,9 +28,6 @@ pub(super) const CHUNK: u64 = 128 << 10;
 /// The most threads that work on one long response.
 const MOST_AHEAD: usize = 4;
 
-/// How many documents in use are readied in a new view. They share few archives.
-const TAKEN_OVER: usize = 32;
-
 /// A stretch of a response.
 pub(crate) enum Piece {
     Document(Range<u64>),
@@ -43,16 +40,6 @@ pub(crate) enum Chunks {
 }
 
 impl View {
-    /// Readies the documents that were in use in an `earlier` view. After a compaction they are in
-    /// a new archive, and a crowd of requests would otherwise meet it cold.
-    pub(super) fn take_over(&self, earlier: &Self) {
-        let in_use = earlier.located.iter().filter(|(_, located)| located.document.is_flattened());
-        for (key, _) in in_use.take(TAKEN_OVER) {
-            // A request that needs it will report any failure.
-            self.locate(&key).map(|located| located.document.warm()).ok();
-        }
-    }
-
     fn remembered(&self, key: &(Selector, String)) -> Option<Arc<Located>> {
         self.located.get(key).filter(|located| !located.document.is_stale())
     }
@@ -198,10 +185,7 @@ impl Service {
         if let Piece::Document(range) = next
             && range.end - range.start >= LONG_RANGE
         {
-            let (document, range) = (unsent.located.document.clone(), range.clone());
-            // Copying out of one flattened grammar is faster than handing chunks between threads.
-            let is_one_grammar = blocking(move || Ok(document.prepare_grammar(range))).await?;
-            unsent.permits = (!is_one_grammar).then(|| Arc::clone(&self.chunks_ahead));
+            unsent.permits = Some(Arc::clone(&self.chunks_ahead));
         }
         let state = (unsent, self.readers.clone(), permit);
         let rest = stream::unfold(state, async |(mut unsent, readers, permit)| {

@@ -18,7 +18,9 @@ use crate::store::layout::layer::Layer;
 use crate::store::layout::manifest::ArchiveRef;
 use crate::store::layout::merge::merge;
 use crate::store::partition::{family_of, file_name};
-use crate::store::upkeep::compact::policy::{clean_archives, layers_up_to, may_gain_from_a_plan};
+use crate::store::upkeep::compact::policy::{
+    clean_archives, layers_up_to, may_gain_from_a_plan, outdated,
+};
 use crate::store::upkeep::compact::rewrite::{NewLayer, Outcome};
 use crate::store::upkeep::compact::{Compaction, Effort, Merged, Progress};
 use crate::store::{Content, Snapshot};
@@ -39,7 +41,12 @@ impl Compaction<'_> {
 }
 
 /// For each archive, whether it stays as it is.
-fn kept_archives(rows: &Rows, archives: &[ArchiveRef], effort: Effort) -> Vec<bool> {
+fn kept_archives(
+    rows: &Rows,
+    archives: &[ArchiveRef],
+    outdated: &[bool],
+    effort: Effort,
+) -> Vec<bool> {
     let (clean, outgrown) = (clean_archives(rows, archives), may_gain_from_a_plan(rows, archives));
     let mut keeps = Vec::<bool>::new();
     for (number, archive) in archives.iter().enumerate() {
@@ -48,7 +55,7 @@ fn kept_archives(rows: &Rows, archives: &[ArchiveRef], effort: Effort) -> Vec<bo
         };
         let stays = clean[number]
             && !outgrown[number]
-            && archive.format == Format::NEWEST
+            && !outdated[number]
             && (archive.is_best || effort != Effort::Best)
             && rows.loans[number].iter().all(is_kept);
         keeps.push(stays);
@@ -99,7 +106,7 @@ type Sources = HashMap<Content, Arc<str>>;
 impl<'a> Attempt<'a> {
     fn new(base: &'a Snapshot, layers: &[Arc<Layer>], effort: Effort) -> Result<Self> {
         let (rows, archives) = merge(layers)?;
-        let keeps = kept_archives(&rows, &archives, effort);
+        let keeps = kept_archives(&rows, &archives, &outdated(base)?, effort);
         let moving =
             rows.contents.iter().filter(|row| !row.is_removed && !keeps[row.archive as usize]);
         let moving = HashMap::from_iter(moving.map(|row| (row.content, *row)));

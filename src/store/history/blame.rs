@@ -6,7 +6,6 @@
 //! those ends alone is passed without reading the rest.
 
 use std::ops::{Range, RangeInclusive};
-use std::sync::Mutex;
 
 use super::diff::{MAX_BYTES, MAX_LINES};
 use super::line_diff::{Hunk, count_lines, hunks};
@@ -83,8 +82,6 @@ struct Walk<'a> {
     path: &'a str,
     /// The version and the content of each change since the path was last added, oldest first.
     changes: Vec<(u64, u64)>,
-    /// Those that have ended, for the next to go on from.
-    series: Mutex<Vec<Series>>,
     /// Fails if the walk is to stop.
     check: &'a (dyn Fn() -> Result<()> + Sync),
 }
@@ -115,17 +112,13 @@ impl Walk<'_> {
     fn compare(&self, changes: Range<usize>) -> Result<Vec<Vec<Hunk>>> {
         let documents = (changes.start - 1..changes.end).map(|change| self.open_to_compare(change));
         let documents = documents.collect::<Result<Vec<_>>>()?;
-        let earlier = self.series.lock().ok().and_then(|mut ended| ended.pop());
-        let mut series = Series::new(documents.iter(), STRETCH_BYTES).of_one_file(earlier);
+        let mut series = Series::new(documents.iter(), STRETCH_BYTES);
         let (mut before, mut found) = (series.read(0, &documents[0])?.to_vec(), Vec::new());
         for (number, document) in documents.iter().enumerate().skip(1) {
             (self.check)()?;
             let text = series.read(number, document)?;
             found.push(hunks(&before, text));
             text.clone_into(&mut before);
-        }
-        if let Ok(mut ended) = self.series.lock() {
-            ended.push(series);
         }
         Ok(found)
     }
@@ -258,8 +251,7 @@ impl Snapshot {
             name = earlier_name;
         }
         let mut last = 0;
-        let origins =
-            Walk { snapshot: self, path, changes, series: Mutex::default(), check }.run()?;
+        let origins = Walk { snapshot: self, path, changes, check }.run()?;
         let runs = origins.chunk_by(u64::eq).map(|run| {
             let first = last + 1;
             last += run.len() as u64;

@@ -61,7 +61,6 @@ impl Snapshot {
             );
             // Content is numbered in the order in which it is stored.
             entries.sort_by_key(|entry| entry.id);
-            self.prepare_to_read(&entries);
             let write_all = |batch: Vec<Entry>| {
                 batch.iter().map(|entry| self.export_one(version, entry, folder)).sum()
             };
@@ -129,7 +128,6 @@ impl Snapshot {
             appended.map_err(|error| error.downcast().unwrap_or_else(Error::Output))
         };
         let written = self.entries(version).collect::<Result<Vec<_>>>().and_then(|entries| {
-            self.prepare_to_read(&entries);
             let batches = in_batches(entries, |entry| entry.content).into_iter();
             map_in_order(batches, || read_all, |batch| batch.into_iter().try_for_each(&mut append))
         });

@@ -74,7 +74,7 @@ impl Index {
     }
 
     pub fn check_intact(&self) -> Result<()> {
-        self.part.check_intact()
+        self.part.bytes().check_intact()
     }
 
     pub fn is_whole(&self) -> bool {

@@ -317,10 +317,7 @@ impl Collection {
 
 fn is_compact(base: &Snapshot, effort: Effort) -> bool {
     let is_done = |archive: &ArchiveRef| {
-        archive.format == Format::NEWEST
-            && archive.is_settled
-            && archive.is_by_path
-            && (archive.is_best || effort != Effort::Best)
+        archive.is_settled && archive.is_by_path && (archive.is_best || effort != Effort::Best)
     };
     match &base.manifest().layers[..] {
         [] => true,
@@ -328,6 +325,7 @@ fn is_compact(base: &Snapshot, effort: Effort) -> bool {
             layer.format == Format::NEWEST
                 && layer.archives.iter().all(is_done)
                 && base.summary().unused_contents == 0
+                && policy::outdated(base).is_ok_and(|outdated| !outdated.contains(&true))
         }
         _ => false,
     }

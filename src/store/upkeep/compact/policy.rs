@@ -8,7 +8,6 @@ use super::Effort;
 
 use crate::Result;
 use crate::compress::Overlap;
-use crate::format::Format;
 use crate::store::Snapshot;
 use crate::store::layout::index::Rows;
 use crate::store::layout::layer::Layer;
@@ -227,7 +226,23 @@ fn kept_when_due(rows: &Rows, archives: &[ArchiveRef]) -> Vec<bool> {
     keeps
 }
 
-/// What `compact` keeps: clean archives of the present format that rewriting would hardly shrink.
+fn listed_archives(base: &Snapshot) -> impl Iterator<Item = (ArchiveAt, &ArchiveRef)> {
+    base.layers().iter().enumerate().flat_map(|(layer, files)| {
+        (0..).map(move |number| ArchiveAt { layer, number }).zip(&files.files.archives)
+    })
+}
+
+/// For each archive, whether the newest format would store it differently. Patchworks are as they
+/// were in format 2, so an archive of those alone is not outdated.
+pub(in crate::store) fn outdated(base: &Snapshot) -> Result<Vec<bool>> {
+    let is_outdated = |(at, archive): (ArchiveAt, &ArchiveRef)| {
+        Ok(!archive.format.has_references()
+            || !archive.format.has_rules_by_first_use() && base.archive(at)?.has_a_grammar())
+    };
+    listed_archives(base).map(is_outdated).collect()
+}
+
+/// What `compact` keeps: clean archives that are not outdated, and that rewriting would hardly shrink.
 fn kept_when_asked(
     base: &Snapshot,
     rows: &Rows,
@@ -236,19 +251,16 @@ fn kept_when_asked(
     memory: u64,
 ) -> Result<Vec<bool>> {
     let mut may_stay = clean_archives(rows, archives);
-    may_stay.iter_mut().zip(archives).for_each(|(may, archive)| {
-        *may &= archive.format == Format::NEWEST && (archive.is_best || !only_best)
-    });
+    for ((may, archive), is_outdated) in may_stay.iter_mut().zip(archives).zip(outdated(base)?) {
+        *may &= !is_outdated && (archive.is_best || !only_best);
+    }
     let mut keeps: Vec<bool> =
         archives.iter().zip(&may_stay).map(|(a, &may)| may && is_full(a)).collect();
     let is_undecided = |number: usize| number > 0 && !archives[number].is_settled;
     let to_measure =
         (0..archives.len()).rfind(|&n| keeps[n] && is_undecided(n)).map_or(0, |last| last + 1);
-    let places = base.layers().iter().enumerate().flat_map(|(layer, files)| {
-        (0..files.files.archives.len() as u64).map(move |number| ArchiveAt { layer, number })
-    });
     let mut overlap = Overlap::within(memory / 4);
-    for (number, at) in places.enumerate().take(to_measure) {
+    for (number, (at, _)) in listed_archives(base).enumerate().take(to_measure) {
         base.archive(at)?.for_each_own_text(&mut |text| overlap.feed(text))?;
         keeps[number] &= overlap.end_text() < WORTHWHILE_OVERLAP || !is_undecided(number);
     }

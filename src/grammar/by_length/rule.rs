@@ -2,33 +2,19 @@
 
 use std::ops::Range;
 
-use super::layout::{Layout, MAX_LITERAL, MIN_WIDTH, SAMPLE_INTERVAL, symbol_width};
-use super::{Extent, FIRST_RULE, Symbol};
-use crate::succinct::{
-    Bytes, EliasFano, Fault, MAX_WIDTH, Words, distance, ensure, mask, partition_point,
-};
+use super::layout::{Layout, MIN_WIDTH, SAMPLE_INTERVAL, symbol_width};
+use crate::extent::Extent;
+use crate::grammar::{FIRST_RULE, MAX_LITERAL, Symbol};
+use crate::succinct::{Bytes, EliasFano, Fault, distance, ensure, mask, partition_point};
 
 pub(super) const BAD_LENGTH: &str = "a rule's length is not that of its symbols";
 const BAD_CHILD: &str = "a rule refers to itself or to a later rule";
 
 /// A stored grammar, ready for queries.
 #[derive(Clone, Copy)]
-pub(crate) struct Grammar<'a, W = Bytes<'a>> {
+pub(crate) struct Grammar<'a> {
     pub layout: &'a Layout,
     pub bytes: Bytes<'a>,
-    /// The same bytes, as far as they hold tables.
-    pub tables: W,
-}
-
-impl<'a> Grammar<'a> {
-    pub fn new(layout: &'a Layout, bytes: Bytes<'a>) -> Self {
-        Self { layout, bytes, tables: bytes }
-    }
-
-    /// Checks all the tables at once, after which descent is quicker.
-    pub fn check_tables(&self) -> Result<(), Fault> {
-        self.bytes.slice(0, self.layout.literals).map(drop)
-    }
 }
 
 pub(super) enum Rule {
@@ -59,38 +45,14 @@ pub(super) struct Tail {
 }
 
 impl Tail {
-    pub fn empty(rule: Symbol) -> Self {
-        Self { rule, left: 0, position: 0, width: 0 }
-    }
-
     #[inline(always)]
-    pub fn next(&mut self, bytes: &impl Words) -> Result<Symbol, Fault> {
+    pub fn next(&mut self, bytes: &Bytes<'_>) -> Result<Symbol, Fault> {
         ensure(self.left > 0, BAD_LENGTH)?;
         let symbol = bytes.bits(self.position, self.width)? as Symbol;
         ensure(symbol < self.rule, BAD_CHILD)?;
         self.position += u64::from(self.width);
         self.left -= 1;
         Ok(symbol)
-    }
-
-    /// An even number of symbols after the next `skip`, unchecked. Those past its end mean nothing.
-    #[inline(always)]
-    pub fn peek<const N: usize>(
-        &self,
-        bytes: &impl Words,
-        skip: u64,
-    ) -> Result<[Symbol; N], Fault> {
-        let place = |index: u64| self.position + index.min(self.left) * u64::from(self.width);
-        let mut symbols = [0; N];
-        for (index, pair) in (skip..).step_by(2).zip(symbols.as_chunks_mut::<2>().0) {
-            let bits = bytes.bits(place(index), MAX_WIDTH)?;
-            let second = match 2 * self.width <= MAX_WIDTH {
-                true => bits >> self.width,
-                false => bytes.bits(place(index + 1), self.width)?,
-            };
-            *pair = [bits, second].map(|bits| (bits & mask(self.width)) as Symbol);
-        }
-        Ok(symbols)
     }
 
     /// All the symbols left, unchecked.
@@ -123,41 +85,27 @@ impl Unit {
     }
 }
 
-impl<'a, W: Words> Grammar<'a, W> {
+impl<'a> Grammar<'a> {
     /// The length of a symbol's expansion.
     #[inline(always)]
     pub(super) fn length(&self, symbol: Symbol) -> Result<u64, Fault> {
         let Some(index) = symbol.checked_sub(FIRST_RULE) else { return Ok(1) };
-        let length = self.layout.lengths.get(&self.tables, index.into())?;
+        let length = self.layout.lengths.get(&self.bytes, index.into())?;
         ensure((2..=self.layout.extent.bytes).contains(&length), BAD_LENGTH)?;
         Ok(length)
     }
 
     /// The start symbol, once its length agrees with the header's.
-    pub(super) fn start(&self) -> Result<Symbol, Fault> {
+    pub fn start(&self) -> Result<Symbol, Fault> {
         ensure(self.length(self.layout.start)? == self.layout.extent.bytes, BAD_LENGTH)?;
         Ok(self.layout.start)
     }
 
     #[inline(always)]
     pub(super) fn rule(&self, rule: Symbol) -> Result<Rule, Fault> {
-        Rule::new(rule, self.head(rule)?.into(), self.tail_of(rule)?)
-    }
-
-    /// Unchecked.
-    #[inline(always)]
-    pub(super) fn head(&self, rule: Symbol) -> Result<Symbol, Fault> {
-        let total = self.layout.heads.get(&self.tables, (rule - FIRST_RULE).into())?;
-        Ok((total & mask(symbol_width(rule))) as Symbol)
-    }
-
-    #[inline(always)]
-    pub(super) fn tail_of(&self, rule: Symbol) -> Result<Tail, Fault> {
-        self.tail(rule, self.layout.tail_lengths.item(&self.tables, (rule - FIRST_RULE).into())?)
-    }
-
-    pub(super) fn reading<V>(&self, tables: V) -> Grammar<'a, V> {
-        Grammar { layout: self.layout, bytes: self.bytes, tables }
+        let (layout, index) = (self.layout, u64::from(rule - FIRST_RULE));
+        let tail = self.tail(rule, layout.tail_lengths.item(&self.bytes, index)?)?;
+        Rule::new(rule, layout.heads.get(&self.bytes, index)?, tail)
     }
 
     /// A rule's tail, from its place among all tail symbols.
@@ -173,9 +121,9 @@ impl<'a, W: Words> Grammar<'a, W> {
     #[inline(always)]
     fn note(&self, rule: Symbol) -> Result<u64, Fault> {
         let (rules, rule) = (&self.layout.noted_rules, u64::from(rule));
-        let index = partition_point(0..rules.len(), |i| Ok(rules.get(&self.tables, i)? < rule))?;
-        ensure(rules.get(&self.tables, index)? == rule, "a rule lacks its note")?;
-        self.layout.notes.get(&self.tables, index)
+        let index = partition_point(0..rules.len(), |i| Ok(rules.get(&self.bytes, i)? < rule))?;
+        ensure(rules.get(&self.bytes, index)? == rule, "a rule lacks its note")?;
+        self.layout.notes.get(&self.bytes, index)
     }
 
     /// Where among the literals a literal rule's bytes start.
@@ -201,7 +149,7 @@ impl<'a, W: Words> Grammar<'a, W> {
     /// How much a list of running totals grows over `steps` entries from `origin`.
     #[inline(always)]
     fn rise(&self, totals: &EliasFano, origin: u64, steps: u64) -> Result<u64, Fault> {
-        Ok(distance(totals.get(&self.tables, origin)?, totals.get(&self.tables, origin + steps)?))
+        Ok(distance(totals.get(&self.bytes, origin)?, totals.get(&self.bytes, origin + steps)?))
     }
 
     /// Skips a fresh tail to its last sample that is at most `target`, and returns the extent
@@ -221,11 +169,11 @@ impl<'a, W: Words> Grammar<'a, W> {
             Unit::Newlines => &self.layout.sample_newlines,
         };
         let origin = self.note(tail.rule)?;
-        let base = totals.get(&self.tables, origin)?;
+        let base = totals.get(&self.bytes, origin)?;
         let sample = partition_point(
             1..tail.sample_count() + 1,
             #[inline(always)]
-            |sample| Ok(distance(base, totals.get(&self.tables, origin + sample)?) <= target),
+            |sample| Ok(distance(base, totals.get(&self.bytes, origin + sample)?) <= target),
         )? - 1;
         if sample == 0 {
             return Ok(None);

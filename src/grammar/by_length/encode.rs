@@ -1,26 +1,9 @@
 //! Turns a draft into the tables that [`super::Layout`] reads.
 
 use super::layout::{MIN_WIDTH, SAMPLE_INTERVAL, UNCOUNTED_LENGTH, symbol_width};
-use super::{Body, Draft, Extent, FIRST_RULE, Symbol};
+use crate::extent::Extent;
+use crate::grammar::{Body, Draft, Encoded, FIRST_RULE, Symbol};
 use crate::succinct::{BitWriter, Bitmap, EliasFano, Packed, RecordWriter, mask};
-
-/// A stored grammar, but for the literals that end it.
-pub(crate) struct Tables {
-    pieces: Vec<Vec<u8>>,
-    pub extent: Extent,
-}
-
-impl Tables {
-    pub fn size(&self) -> u64 {
-        self.pieces.iter().map(|piece| piece.len() as u64).sum()
-    }
-
-    /// The whole stored grammar, in pieces to be joined.
-    pub fn with_literals(mut self, literals: Vec<u8>) -> Vec<Vec<u8>> {
-        self.pieces.push(literals);
-        self.pieces
-    }
-}
 
 /// The draft's rules in their stored order, and each draft symbol's stored number.
 struct Numbering {
@@ -56,11 +39,11 @@ impl Numbering {
 }
 
 /// Stores a draft that has at least one root, and no run of one. Several roots get a start rule.
-pub(crate) fn encode(draft: &mut Draft) -> Tables {
+pub(crate) fn encode(draft: &mut Draft) -> Encoded {
     let start = draft.join(&draft.roots.clone());
     let draft = &*draft;
     let numbering = Numbering::of(draft);
-    let newlines = draft.newline_counts(numbering.order.iter().copied(), &draft.literals);
+    let newlines = draft.newline_counts(numbering.order.iter().copied());
     let extent = Extent { bytes: draft.length(start), newlines: newlines[start as usize] };
     let lengths: Vec<u64> = numbering.order.iter().map(|&rule| draft.length(rule)).collect();
     let uncounted = lengths.partition_point(|&length| length <= UNCOUNTED_LENGTH);
@@ -80,7 +63,7 @@ pub(crate) fn encode(draft: &mut Draft) -> Tables {
     EliasFano::write(&mut record, &totals);
     write_notes(&mut record, draft, &numbering, &newlines);
     record.number(draft.literals.len() as u64);
-    Tables { pieces: record.finish(), extent }
+    Encoded { pieces: record.finish(), extent }
 }
 
 fn write_right_hand_sides(record: &mut RecordWriter, draft: &Draft, numbering: &Numbering) {
@@ -133,23 +116,6 @@ fn write_notes(record: &mut RecordWriter, draft: &Draft, numbering: &Numbering, 
 }
 
 impl Draft {
-    /// The newlines in each symbol's expansion. `order` lists children before their parents.
-    pub fn newline_counts(&self, order: impl Iterator<Item = Symbol>, literals: &[u8]) -> Vec<u64> {
-        let mut counts = vec![0; self.next_symbol() as usize];
-        counts[usize::from(b'\n')] = 1;
-        for rule in order {
-            let length = self.length(rule);
-            counts[rule as usize] = match self.body(rule) {
-                Body::Sequence(symbols) => symbols.iter().map(|&s| counts[s as usize]).sum(),
-                Body::Run(symbol) => counts[symbol as usize] * (length / self.length(symbol)),
-                Body::Literal(at) => {
-                    Extent::of(&literals[at as usize..][..length as usize]).newlines
-                }
-            };
-        }
-        counts
-    }
-
     /// The extent of everything before tail symbol 64, 128, and so on.
     pub(super) fn sampled_sums(
         &self,

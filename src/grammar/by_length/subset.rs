@@ -2,31 +2,30 @@
 
 use std::ops::Range;
 
-use super::rule::{BAD_LENGTH, Grammar, Rule, Tail};
-use super::{Body, Draft, FIRST_RULE, Symbol};
+use super::decode::push_run;
+use super::rule::{BAD_LENGTH, Grammar, Rule};
+use crate::grammar::{BAD_PLACE, Body, Draft, FIRST_RULE, Symbol};
 use crate::succinct::{Fault, ensure};
 
 impl Grammar<'_> {
-    /// Neighbours are found by stepping on from one to the next.
+    /// The symbols of the start rule that begin at these places. Each neighbour is one step on.
     fn symbols_of(&self, places: &[Range<u64>]) -> Result<Option<Vec<Symbol>>, Fault> {
-        let (mut symbols, mut end, mut rest) = (Vec::new(), 0, Tail::empty(0));
-        for place in places {
-            let length = place.end - place.start;
-            let found = if place.start == end && rest.left > 0 {
-                let symbol = rest.next(&self.tables)?;
-                (self.length(symbol)? == length).then_some((symbol, rest))
-            } else {
-                self.symbol_of(place.start, length)?
-            };
-            let Some((symbol, after)) = found else { return Ok(None) };
-            symbols.push(symbol);
-            (end, rest) = (place.end, after);
+        let start = (self.start()? >= FIRST_RULE).then(|| self.rule(self.layout.start));
+        let Some(Rule::Sequence { head, tail }) = start.transpose()? else { return Ok(None) };
+        let mut symbols = Vec::new();
+        for neighbours in places.chunk_by(|a, b| a.end == b.start) {
+            let (mut rest, mut skip) = (tail, neighbours[0].start);
+            symbols.push(self.child_at(head, &mut rest, &mut skip)?);
+            ensure(skip == 0, BAD_PLACE)?;
+            for _ in 1..neighbours.len() {
+                symbols.push(rest.next(&self.bytes)?);
+            }
         }
         Ok(Some(symbols))
     }
 
     /// A draft whose roots are the documents at these places in the text. Its rules are numbered
-    /// anew, and still by length. None if one is no whole document, or they need over `most_rules`.
+    /// anew, and still by length. None if they need over `most_rules`.
     pub fn decode_documents(
         &self,
         places: &[Range<u64>],
@@ -49,7 +48,7 @@ impl Grammar<'_> {
                     Rule::Sequence { head, mut tail } => {
                         symbols.push(head);
                         while tail.left > 0 {
-                            symbols.push(tail.next(&self.tables)?);
+                            symbols.push(tail.next(&self.bytes)?);
                         }
                     }
                     Rule::Run(child) => symbols.push(child),
@@ -74,17 +73,14 @@ impl Grammar<'_> {
         };
         symbols.iter_mut().for_each(|symbol| *symbol = renumbered(*symbol));
         let mut draft = Draft::with_capacity(rules.len(), symbols.len());
+        draft.literals = self.literals(0, self.layout.sizes.literals)?.to_vec();
         for (rule, place) in rules.into_iter().rev() {
             match symbols[place] {
                 [] => {
                     let length = self.length(rule)?;
                     draft.push(Body::Literal(self.literal_offset(rule, length)?), length);
                 }
-                [child] => {
-                    let (period, length) = (draft.length(child), self.length(rule)?);
-                    ensure(period < length && length % period == 0, BAD_LENGTH)?;
-                    draft.push(Body::Run(child), length);
-                }
+                [child] => push_run(&mut draft, child, self.length(rule)?)?,
                 [head, ref tail @ ..] => {
                     let length = draft.push_checked(head, tail.iter().copied());
                     ensure(
@@ -95,8 +91,6 @@ impl Grammar<'_> {
             }
         }
         draft.roots = roots.into_iter().map(renumbered).collect();
-        let lengths = draft.roots.iter().map(|&root| draft.length(root));
-        ensure(lengths.eq(places.iter().map(|place| place.end - place.start)), BAD_LENGTH)?;
         Ok(Some(draft))
     }
 }

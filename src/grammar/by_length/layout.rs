@@ -1,6 +1,7 @@
 //! Where the tables of a stored grammar lie. `docs/format.md` specifies them.
 
-use super::{Extent, FIRST_RULE, MAX_TEXT_LENGTH, Symbol};
+use crate::extent::Extent;
+use crate::grammar::{FIRST_RULE, Symbol, TableSizes};
 use crate::succinct::{Bitmap, Bytes, EliasFano, Fault, Packed, RecordReader, ensure, width_of};
 
 /// Rules up to this long store no newline count; expanding them gives it.
@@ -8,9 +9,6 @@ pub(super) const UNCOUNTED_LENGTH: u64 = 64;
 
 /// A tail longer than this has its prefix sums sampled, at this interval.
 pub(super) const SAMPLE_INTERVAL: u64 = 64;
-
-/// The longest literal rule, which bounds the scan for a line in one.
-pub(crate) const MAX_LITERAL: u64 = 16 << 10;
 
 const MAX_RULES: u64 = 1 << 30;
 
@@ -31,30 +29,6 @@ pub(super) struct Band {
     pub end: u64,
     /// The bit position of its first symbol.
     pub start: u64,
-}
-
-/// The bytes that each kind of table takes.
-#[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct TableSizes {
-    pub symbols: u64,
-    pub bitmap: u64,
-    pub lengths: u64,
-    pub newlines: u64,
-    pub samples: u64,
-    pub literals: u64,
-}
-
-impl TableSizes {
-    pub fn named(self) -> Vec<(&'static str, u64)> {
-        vec![
-            ("right-hand sides", self.symbols),
-            ("rule-length bitmap", self.bitmap),
-            ("expansion lengths", self.lengths),
-            ("newline counts", self.newlines),
-            ("samples", self.samples),
-            ("literals", self.literals),
-        ]
-    }
 }
 
 /// A right-hand side is a *head*, its first symbol, and a *tail*, the others.
@@ -82,8 +56,7 @@ impl Layout {
     /// Takes constant time.
     pub fn read(bytes: &Bytes<'_>) -> Result<Self, Fault> {
         let record = &mut RecordReader::new(bytes)?;
-        let length = record.number_up_to(MAX_TEXT_LENGTH)?;
-        let extent = Extent { bytes: length, newlines: record.number_up_to(length)? };
+        let extent = Extent::read(record)?;
         let rules = record.number_up_to(MAX_RULES)?;
         let end = u64::from(FIRST_RULE) + rules;
         let start = record.number_up_to(end - 1)? as Symbol;

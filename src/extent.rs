@@ -1,0 +1,48 @@
+//! Amounts of text, and places in it, by bytes and by newlines.
+
+use crate::succinct::{Fault, RecordReader};
+
+/// The longest text of one segment. Sums of 128 lengths then fit the 56 bits of a sorted list.
+pub(crate) const MAX_TEXT_LENGTH: u64 = 1 << 48;
+
+/// A place in a text: that of a byte, or of a newline, with this many of its kind before it.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Sought {
+    Byte(u64),
+    Newline(u64),
+}
+
+/// An amount of text.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Extent {
+    pub bytes: u64,
+    pub newlines: u64,
+}
+
+impl Extent {
+    pub fn of(text: &[u8]) -> Self {
+        let newlines = memchr::memchr_iter(b'\n', text).count() as u64;
+        Self { bytes: text.len() as u64, newlines }
+    }
+
+    pub fn read(record: &mut RecordReader<'_>) -> Result<Self, Fault> {
+        let bytes = record.number_up_to(MAX_TEXT_LENGTH)?;
+        Ok(Self { bytes, newlines: record.number_up_to(bytes)? })
+    }
+
+    pub fn times(self, count: u64) -> Self {
+        Self { bytes: self.bytes * count, newlines: self.newlines * count }
+    }
+}
+
+impl std::ops::Add for Extent {
+    type Output = Self;
+
+    /// Saturates, since the terms may come from a senseless file.
+    fn add(self, other: Self) -> Self {
+        Self {
+            bytes: self.bytes.saturating_add(other.bytes),
+            newlines: self.newlines.saturating_add(other.newlines),
+        }
+    }
+}

@@ -1,0 +1,221 @@
+//! Where the tables of the row lie, and how one block or one code is read from them.
+
+use super::classes::{Class, Decoder, DecoderTable, Kind, MAX_WORD, decoder_table};
+use crate::extent::Extent;
+use crate::grammar::TableSizes;
+use crate::grammar::marks::NewlineMarks;
+use crate::succinct::code_block::{BLOCK_BITS, BLOCK_BYTES, Block, MOST_STARTS, Window};
+use crate::succinct::huffman::MAX_CODE_BITS;
+use crate::succinct::{Bytes, Fault, Packed, RecordReader, ensure, mask, partition_point};
+
+pub(super) const BAD_CODE: &str = "a code of a grammar is malformed";
+pub(super) const BAD_POSITION: &str = "a block of a grammar is not at its place in the text";
+
+/// Starts are numbered in 31 bits.
+const MAX_BLOCKS: u64 = 1 << 25;
+
+pub(in crate::grammar) struct Layout {
+    pub extent: Extent,
+    pub sizes: TableSizes,
+    pub code_count: u64,
+    pub marks: NewlineMarks,
+    /// Start `i` of block `b` has the number `b * starts_per_block + i`.
+    pub(super) starts_per_block: u32,
+    /// 2^64 over that, rounded up. A product with it divides exactly, and in a third of the time.
+    reciprocal: u64,
+    decoders: Box<DecoderTable>,
+    /// Where in the text each block begins.
+    positions: Packed,
+    /// Byte offsets.
+    pub(super) dictionary_end: u64,
+    pub(super) blocks: u64,
+    pub(super) literals: u64,
+    /// It is stored without its padding.
+    last_block: Box<Window>,
+}
+
+impl Layout {
+    /// Takes constant time.
+    pub fn read(bytes: &Bytes<'_>) -> Result<Self, Fault> {
+        let record = &mut RecordReader::new(bytes)?;
+        let (extent, mut sizes) = (Extent::read(record)?, TableSizes::default());
+        let code_count = record.number()?;
+        let starts_per_block = record.number_up_to(MOST_STARTS.into())? as u32;
+        let classes = (0..record.number_up_to(1 << MAX_CODE_BITS)?).map(|_| Class::read(record));
+        let classes = classes.collect::<Result<Vec<_>, _>>()?;
+        let entries = classes.iter().map(|(c, _)| c.entry_size() as u64 * u64::from(c.first));
+        sizes.words = entries.sum();
+        let dictionary = record.payload(sizes.words, 8)? / 8;
+        let positions = record.measured(&mut sizes.samples, Packed::read)?;
+        let marks = record.measured(&mut sizes.newlines, |r| NewlineMarks::read(r, extent))?;
+        let length = record.number()?;
+        let blocks = record.payload(length, 8)? / 8;
+        sizes.bitmap = record.number_up_to(length)?;
+        sizes.symbols = length - sizes.bitmap;
+        sizes.literals = record.number_up_to(u32::MAX.into())?;
+        let literals = record.payload(sizes.literals, 8)? / 8;
+        record.finish()?;
+
+        let (count, dictionary_end) = (positions.len(), dictionary + sizes.words);
+        ensure(
+            (1..=MAX_BLOCKS).contains(&count)
+                && count == length.div_ceil(BLOCK_BYTES as u64)
+                && code_count <= 8 * length
+                && starts_per_block > 1
+                && dictionary_end < 1 << 31,
+            "the tables of a grammar disagree in size",
+        )?;
+        let (last, mut last_block) = ((count - 1) * BLOCK_BYTES as u64, Box::new([0; _]));
+        let stored = bytes.slice(blocks + last, length - last)?;
+        last_block[..stored.len()].copy_from_slice(stored);
+        let decoders = decoder_table(&classes, dictionary as u32)?;
+        Ok(Self {
+            extent,
+            sizes,
+            code_count,
+            marks,
+            starts_per_block,
+            reciprocal: u64::MAX / u64::from(starts_per_block) + 1,
+            decoders,
+            positions,
+            dictionary_end,
+            blocks,
+            literals,
+            last_block,
+        })
+    }
+
+    pub fn block_count(&self) -> u32 {
+        self.positions.len() as u32
+    }
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Code {
+    pub source: Source,
+    /// Of its text.
+    pub length: u64,
+}
+
+#[derive(Clone, Copy)]
+pub(super) enum Source {
+    /// The offset of a word or a literal.
+    Stored(u64),
+    /// The number of a start.
+    Rule(u32),
+}
+
+/// A stored grammar, ready for reads. Nothing read is believed until it is checked.
+#[derive(Clone, Copy)]
+pub(in crate::grammar) struct Row<'a> {
+    pub layout: &'a Layout,
+    pub(super) bytes: Bytes<'a>,
+    /// The bytes up to the dictionary's end, and a word's worth more if there are that many.
+    pub(super) dictionary: &'a [u8],
+    decoders: &'a DecoderTable,
+}
+
+impl<'a> Row<'a> {
+    /// Checks the whole dictionary, of which even a short read uses many places.
+    #[inline]
+    pub fn new(layout: &'a Layout, bytes: Bytes<'a>) -> Result<Self, Fault> {
+        let dictionary =
+            bytes.slice(0, bytes.len().min(layout.dictionary_end + MAX_WORD as u64))?;
+        Ok(Self { layout, bytes, dictionary, decoders: &layout.decoders })
+    }
+
+    #[inline(always)]
+    pub(super) fn block(&self, number: u32) -> Result<Block<'a>, Fault> {
+        if number + 1 >= self.layout.block_count() {
+            ensure(number + 1 == self.layout.block_count(), BAD_CODE)?;
+            return Ok(Block(&self.layout.last_block));
+        }
+        self.bytes.array(self.layout.blocks + u64::from(number) * BLOCK_BYTES as u64).map(Block)
+    }
+
+    /// The block of a start, and its index there. The top bit of its number is ignored.
+    #[inline(always)]
+    pub(super) fn locate(&self, start: u32) -> (u32, u32) {
+        let (start, per_block) = (start & (u32::MAX >> 1), self.layout.starts_per_block);
+        let block = ((u128::from(start) * u128::from(self.layout.reciprocal)) >> 64) as u32;
+        (block, start - block * per_block)
+    }
+
+    /// Where in the text a block begins, or the last one ends.
+    #[inline(always)]
+    pub(super) fn position_of(&self, block: u32) -> Result<u64, Fault> {
+        match block == self.layout.block_count() {
+            true => Ok(self.layout.extent.bytes),
+            false => self.layout.positions.get(&self.bytes, block.into()),
+        }
+    }
+
+    /// The block that holds a position, which is not before block `first`, and the offset in its text.
+    pub(super) fn seek(&self, first: u32, position: u64) -> Result<(u32, u64), Fault> {
+        let is_reached = |block| Ok(self.position_of(block as u32)? <= position);
+        let (mut later, mut step) = (u64::from(first) + 1..self.layout.block_count().into(), 1);
+        // Most rules end within a block or two, so try those first.
+        while first > 0 && later.start + step <= later.end {
+            match is_reached(later.start + step - 1)? {
+                true => (later.start, step) = (later.start + step, 4 * step),
+                false => later.end = later.start + step - 1,
+            }
+        }
+        let block = partition_point(later, is_reached)? as u32 - 1;
+        Ok((block, position.checked_sub(self.position_of(block)?).ok_or(BAD_POSITION)?))
+    }
+
+    #[inline(always)]
+    pub(super) fn class_of(&self, bits: u64) -> &'a Decoder {
+        &self.decoders[bits as usize % self.decoders.len()]
+    }
+
+    /// The start and the length of a frequent rule or an ordinary reference. Distances count back
+    /// from `origin`, the number of the next block's first start.
+    #[inline(always)]
+    pub(super) fn common_rule(
+        &self,
+        class: &Decoder,
+        bits: u64,
+        origin: u32,
+    ) -> Option<(u32, u32)> {
+        if class.kind == Kind::Reference {
+            let (distance, length) = class.reference(bits);
+            return Some((origin.wrapping_sub(distance), length));
+        }
+        let offset = (class.kind == Kind::Frequent).then(|| class.entry_offset(bits))?;
+        let entry = u64::from_le_bytes(*self.dictionary.get(offset..offset + 8)?.first_chunk()?);
+        Some((entry as u32 & 0xFF_FFFF, 1 + u32::from((entry >> 24) as u16)))
+    }
+
+    /// Decodes the code at `bit`, and moves that past it. None at the end of the block.
+    #[inline(always)]
+    pub(super) fn next_code(
+        &self,
+        block: Block<'_>,
+        bit: &mut usize,
+        origin: u32,
+    ) -> Result<Option<Code>, Fault> {
+        let (first_bit, bits) = (*bit, block.peek(*bit));
+        let class = self.class_of(bits);
+        *bit += usize::from(class.total_bits);
+        ensure(*bit <= BLOCK_BITS, BAD_CODE)?;
+        if class.kind == Kind::Word {
+            let source = Source::Stored(class.entry_offset(bits) as u64);
+            return Ok(Some(Code { source, length: class.entry_size.into() }));
+        }
+        if let Some((start, length)) = self.common_rule(class, bits, origin) {
+            return Ok(Some(Code { source: Source::Rule(start), length: length.into() }));
+        }
+        let (first, second) =
+            (class.first(bits), block.peek(first_bit + usize::from(class.second_bit())));
+        let length = 1 + (second & mask(class.second_bits.into()));
+        let source = match class.kind {
+            Kind::EndOfBlock => return Ok(None),
+            Kind::WideReference => Source::Rule(origin.wrapping_sub(first as u32 + 1)),
+            Kind::Literal => Source::Stored(self.layout.literals + first),
+            _ => return Err(Fault::new(BAD_CODE)),
+        };
+        Ok(Some(Code { source, length }))
+    }
+}

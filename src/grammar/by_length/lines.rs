@@ -1,0 +1,68 @@
+//! Converts between byte positions and newline counts, by descending the grammar.
+
+use std::ops::Range;
+
+use super::layout::UNCOUNTED_LENGTH;
+use super::rule::{BAD_LENGTH, Grammar, Rule, Unit};
+use crate::extent::{Extent, Sought};
+use crate::grammar::{FIRST_RULE, MAX_LITERAL, Symbol};
+use crate::succinct::{Fault, ensure};
+
+pub(super) const BAD_NEWLINES: &str = "a newline count is wrong";
+
+impl Grammar<'_> {
+    /// The text before a short rule or a literal that holds the target, and through it.
+    pub fn marks_around(&self, target: Sought) -> Result<Range<Extent>, Fault> {
+        let (unit, target) = match target {
+            Sought::Byte(position) => (Unit::Bytes, position),
+            Sought::Newline(rank) => (Unit::Newlines, rank),
+        };
+        let (mut symbol, mut before) = (self.start()?, Extent::default());
+        while symbol >= self.layout.first_counted {
+            let left = target - unit.of(before);
+            let (child, skipped) = match self.rule(symbol)? {
+                Rule::Literal => break,
+                Rule::Run(child) => {
+                    let period = self.extent(child)?;
+                    let count = left.checked_div(unit.of(period)).unwrap_or(u64::MAX);
+                    ensure(count < self.length(symbol)? / period.bytes, BAD_NEWLINES)?;
+                    (child, period.times(count))
+                }
+                Rule::Sequence { head, mut tail } => {
+                    let (mut child, mut skipped) =
+                        match self.skip_by_samples(&mut tail, unit, left)? {
+                            Some(skipped) => (tail.next(&self.bytes)?, skipped),
+                            None => (head, Extent::default()),
+                        };
+                    loop {
+                        let through = skipped + self.extent(child)?;
+                        if unit.of(through) > left {
+                            break (child, skipped);
+                        }
+                        (child, skipped) = (tail.next(&self.bytes)?, through);
+                    }
+                }
+            };
+            (symbol, before) = (child, before + skipped);
+        }
+        let (own, whole) = (self.extent(symbol)?, self.layout.extent);
+        let end = before + own;
+        let fits = own.bytes <= MAX_LITERAL && end.bytes <= whole.bytes;
+        ensure(fits && end.newlines <= whole.newlines && unit.of(end) > target, BAD_NEWLINES)?;
+        Ok(before..end)
+    }
+
+    fn extent(&self, symbol: Symbol) -> Result<Extent, Fault> {
+        if symbol < FIRST_RULE {
+            return Ok(Extent { bytes: 1, newlines: u64::from(symbol == Symbol::from(b'\n')) });
+        }
+        let bytes = self.length(symbol)?;
+        if symbol < self.layout.first_counted {
+            let mut short = [0; UNCOUNTED_LENGTH as usize];
+            let text = short.get_mut(..bytes as usize).ok_or(BAD_LENGTH)?;
+            return self.expand(symbol, 0, text).map(|_| Extent::of(text));
+        }
+        let newlines = self.stored_newlines(symbol)?;
+        ensure(newlines <= bytes, BAD_NEWLINES).map(|()| Extent { bytes, newlines })
+    }
+}

@@ -1,0 +1,120 @@
+//! Newline counts at even intervals of a grammar's text. A line is found by reading from a mark.
+
+use std::ops::Range;
+
+use foldhash::HashMap;
+
+use super::{Draft, FIRST_RULE, Symbol};
+use crate::extent::{Extent, Sought};
+use crate::succinct::{
+    Bytes, EliasFano, Fault, RecordReader, RecordWriter, ensure, partition_point,
+};
+
+/// Marks are from 4 KiB to 1 MiB apart, as exponents of two. The gap is what finding a line reads.
+const SMALLEST_GAP: u32 = 12;
+const LARGEST_GAP: u32 = 20;
+
+/// Within those limits there is at most one mark for this many stored bytes, which costs about 1%.
+const STORED_BYTES_PER_MARK: u64 = 128;
+
+/// A longer rule has its prefix sums kept, since many marks may fall into it.
+const LONGEST_SCANNED: usize = 32;
+
+const MISCOUNTED: &str = "a newline count is wrong";
+
+pub(super) struct NewlineMarks {
+    gap: u32,
+    whole: Extent,
+    /// The newlines before each multiple of the gap that is inside the text, from 0.
+    counts: EliasFano,
+}
+
+/// The counts for a draft whose symbols have these `newlines`.
+fn counts<'a>(draft: &'a Draft, newlines: &'a [u64], gap: u32) -> impl Iterator<Item = u64> {
+    let extent = |symbol: Symbol| Extent {
+        bytes: draft.length(symbol),
+        newlines: newlines[symbol as usize],
+    };
+    let sums = move |symbols: &'a [Symbol]| {
+        symbols.iter().scan(Extent::default(), move |sum, &symbol| {
+            Some(std::mem::replace(sum, *sum + extent(symbol)))
+        })
+    };
+    let mut kept = HashMap::<*const Symbol, Vec<Extent>>::default();
+    (0..draft.text_length()).step_by(1 << gap).map(move |mut offset| {
+        let (mut symbols, mut count) = (&draft.roots[..], 0);
+        loop {
+            let (mut index, mut before) = (0, Extent::default());
+            if symbols.len() > LONGEST_SCANNED {
+                let samples = kept
+                    .entry(symbols.as_ptr())
+                    .or_insert_with(|| sums(symbols).step_by(8).collect());
+                index = samples.partition_point(|sum| sum.bytes <= offset) - 1;
+                (index, before) = (8 * index, samples[index]);
+            }
+            while before.bytes + draft.length(symbols[index]) <= offset {
+                (before, index) = (before + extent(symbols[index]), index + 1);
+            }
+            (offset, count) = (offset - before.bytes, count + before.newlines);
+            let symbol = symbols[index];
+            if offset == 0 || symbol < FIRST_RULE || newlines[symbol as usize] == 0 {
+                return count;
+            }
+            symbols = draft.children(symbol);
+            if symbols.is_empty() {
+                return count + Extent::of(&draft.literal(symbol)[..offset as usize]).newlines;
+            }
+        }
+    })
+}
+
+impl NewlineMarks {
+    /// The draft must have no runs.
+    pub fn write(record: &mut RecordWriter, draft: &Draft, newlines: &[u64], stored_bytes: u64) {
+        let wanted = draft.text_length() / (stored_bytes / STORED_BYTES_PER_MARK).max(1);
+        let gap = wanted.next_power_of_two().ilog2().clamp(SMALLEST_GAP, LARGEST_GAP);
+        record.number(gap.into());
+        EliasFano::write(record, &Vec::from_iter(counts(draft, newlines, gap)));
+    }
+
+    pub fn read(record: &mut RecordReader<'_>, whole: Extent) -> Result<Self, Fault> {
+        let gap = record.number_up_to(LARGEST_GAP.into())? as u32;
+        let counts = EliasFano::read(record)?;
+        ensure(gap >= SMALLEST_GAP && counts.len() == whole.bytes.div_ceil(1 << gap), MISCOUNTED)?;
+        Ok(Self { gap, whole, counts })
+    }
+
+    fn interval(&self, bytes: &Bytes<'_>, number: u64) -> Result<Range<Extent>, Fault> {
+        let mark = |number: u64| match number < self.counts.len() {
+            true => self
+                .counts
+                .get(bytes, number)
+                .map(|newlines| Extent { bytes: number << self.gap, newlines }),
+            false => Ok(self.whole),
+        };
+        let (start, end) = (mark(number)?, mark(number + 1)?);
+        let is_sound = (start.newlines..=self.whole.newlines).contains(&end.newlines);
+        ensure(is_sound && (number > 0 || start.newlines == 0), MISCOUNTED).map(|()| start..end)
+    }
+
+    pub fn around(&self, bytes: &Bytes<'_>, target: Sought) -> Result<Range<Extent>, Fault> {
+        let number = match target {
+            Sought::Byte(position) => position >> self.gap,
+            Sought::Newline(rank) => {
+                let is_passed = |mark| Ok(self.counts.get(bytes, mark)? <= rank);
+                partition_point(1..self.counts.len(), is_passed)? - 1
+            }
+        };
+        self.interval(bytes, number)
+    }
+
+    /// Checks the marks against the rules of the whole text.
+    pub fn verify(&self, bytes: &Bytes<'_>, draft: &Draft) -> Result<(), Fault> {
+        let newlines = draft.newline_counts(draft.rules());
+        ensure(draft.extent(&newlines) == self.whole, MISCOUNTED)?;
+        let mut expected = (0..).zip(counts(draft, &newlines, self.gap));
+        expected.try_for_each(|(mark, count)| {
+            ensure(self.counts.get(bytes, mark)? == count, MISCOUNTED)
+        })
+    }
+}
