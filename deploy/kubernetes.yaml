@@ -40,7 +40,7 @@ spec:
             matchLabels: {app: gcis}
       containers:
         - name: gcis
-          image: registry.example.com/gcis:0.1.2
+          image: registry.example.com/gcis:0.1.3
           ports:
             - {name: http, containerPort: 7878}
             - {name: sites, containerPort: 7880}

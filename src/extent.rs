@@ -12,6 +12,26 @@ pub(crate) enum Sought {
     Newline(u64),
 }
 
+impl Sought {
+    pub fn number(self) -> u64 {
+        let (Self::Byte(number) | Self::Newline(number)) = self;
+        number
+    }
+
+    /// How many of its kind an amount of text has.
+    pub fn count_in(self, extent: Extent) -> u64 {
+        if matches!(self, Self::Byte(_)) { extent.bytes } else { extent.newlines }
+    }
+
+    /// The same place, counted from the end of some text that lies before it.
+    pub fn after(self, passed: Extent) -> Self {
+        match self {
+            Self::Byte(position) => Self::Byte(position - passed.bytes),
+            Self::Newline(rank) => Self::Newline(rank - passed.newlines),
+        }
+    }
+}
+
 /// An amount of text.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) struct Extent {

@@ -31,6 +31,7 @@ use std::sync::LazyLock;
 
 static CHECK: LazyLock<fn(&[u8])> = LazyLock::new(|| match std::env::var("FUZZ").as_deref() {
     Ok("archive") => archive::default_profile,
+    Ok("grammar") => archive::format_3,
     Ok("paper") => archive::paper_profile,
     Ok("manifest") => store::manifest,
     Ok("index") => store::index,

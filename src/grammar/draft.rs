@@ -202,6 +202,16 @@ impl Draft {
         counts
     }
 
+    /// How deep its rules nest. They must come after their children.
+    pub(super) fn depth(&self) -> u32 {
+        let mut depths = vec![0; FIRST_RULE as usize];
+        for rule in self.rules() {
+            let below = self.children(rule).iter().map(|&child| depths[child as usize] + 1);
+            depths.push(below.max().unwrap_or(0));
+        }
+        depths.into_iter().max().unwrap_or(0)
+    }
+
     pub(super) fn extent(&self, newlines: &[u64]) -> Extent {
         let newlines = self.roots.iter().map(|&root| newlines[root as usize]).sum();
         Extent { bytes: self.text_length(), newlines }

@@ -31,24 +31,16 @@ pub(super) struct NewlineMarks {
 
 /// The counts for a draft whose symbols have these `newlines`.
 fn counts<'a>(draft: &'a Draft, newlines: &'a [u64], gap: u32) -> impl Iterator<Item = u64> {
-    let extent = |symbol: Symbol| Extent {
-        bytes: draft.length(symbol),
-        newlines: newlines[symbol as usize],
-    };
-    let sums = move |symbols: &'a [Symbol]| {
-        symbols.iter().scan(Extent::default(), move |sum, &symbol| {
-            Some(std::mem::replace(sum, *sum + extent(symbol)))
-        })
-    };
+    let extent = |s: Symbol| Extent { bytes: draft.length(s), newlines: newlines[s as usize] };
+    let add = move |sum: &mut Extent, &symbol| Some(std::mem::replace(sum, *sum + extent(symbol)));
     let mut kept = HashMap::<*const Symbol, Vec<Extent>>::default();
     (0..draft.text_length()).step_by(1 << gap).map(move |mut offset| {
         let (mut symbols, mut count) = (&draft.roots[..], 0);
         loop {
             let (mut index, mut before) = (0, Extent::default());
             if symbols.len() > LONGEST_SCANNED {
-                let samples = kept
-                    .entry(symbols.as_ptr())
-                    .or_insert_with(|| sums(symbols).step_by(8).collect());
+                let sums = || symbols.iter().scan(Extent::default(), add).step_by(8).collect();
+                let samples = kept.entry(symbols.as_ptr()).or_insert_with(sums);
                 index = samples.partition_point(|sum| sum.bytes <= offset) - 1;
                 (index, before) = (8 * index, samples[index]);
             }

@@ -28,25 +28,13 @@ pub(crate) const FIRST_RULE: Symbol = 256;
 /// The longest literal rule, which bounds the scan for a line in one.
 pub(crate) const MAX_LITERAL: u64 = 16 << 10;
 
+/// How deep the rules of format 3 may nest, which bounds the steps to a byte. Real ones stay under 200.
+const MAX_DEPTH: u32 = 1 << 16;
+
 const BAD_PLACE: &str = "a document ends inside a rule";
 
-/// A stored grammar, but for the draft's literals, which end it.
-pub(crate) struct Encoded {
-    pieces: Vec<Vec<u8>>,
-    pub extent: Extent,
-}
-
-impl Encoded {
-    pub fn size(&self) -> u64 {
-        self.pieces.iter().map(|piece| piece.len() as u64).sum()
-    }
-
-    /// The whole stored grammar, in pieces to be joined.
-    pub fn with_literals(mut self, literals: Vec<u8>) -> Vec<Vec<u8>> {
-        self.pieces.push(literals);
-        self.pieces
-    }
-}
+/// A stored grammar in pieces to be joined, but for the draft's literals, which end it.
+pub(crate) type Encoded = (Vec<Vec<u8>>, Extent);
 
 /// The bytes that each kind of table takes.
 #[derive(Clone, Copy, Debug, Default)]

@@ -8,7 +8,7 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, Mutex};
 
 use super::by_first_use::{self, BlockCache, Row};
-use super::{BAD_PLACE, Draft, Encoded, TableSizes, by_length};
+use super::{BAD_PLACE, Draft, Encoded, MAX_DEPTH, TableSizes, by_length};
 use crate::cache::{Admission, Budget, Slots, Unit};
 use crate::extent::{Extent, Sought};
 use crate::format::Format;
@@ -20,7 +20,7 @@ const COST_OF_A_BYTE: u64 = 50;
 const RULES_FOR_A_LINE: u64 = 256;
 
 /// Counting the lines of a grammar takes its depth for each mark. The compressor stays far below this.
-const DEEPEST_CONVERTED: u16 = 1000;
+const DEEPEST_CONVERTED: u32 = 1000;
 
 /// Decoding some documents pays if they need under a third of the grammar.
 const SMALL_PART: u64 = 3;
@@ -30,10 +30,9 @@ static CONVERTING: Mutex<()> = Mutex::new(());
 
 /// Stores a draft that has at least one root, and no run of one.
 pub(crate) fn encode(draft: &mut Draft, format: Format) -> Encoded {
-    if format.has_rules_by_first_use() {
-        by_first_use::encode(draft)
-    } else {
-        by_length::encode(draft)
+    match format.has_rules_by_first_use() {
+        true => by_first_use::encode(draft),
+        false => by_length::encode(draft),
     }
 }
 
@@ -56,10 +55,8 @@ impl StoredGrammar {
     /// Takes constant time.
     pub fn open(bytes: &Bytes<'_>, format: Format, budget: Arc<Budget>) -> Result<Self, Fault> {
         if format.has_rules_by_first_use() {
-            return Ok(Self(Form::ByFirstUse(
-                by_first_use::Layout::read(bytes)?,
-                BlockCache::new(budget),
-            )));
+            let layout = by_first_use::Layout::read(bytes)?;
+            return Ok(Self(Form::ByFirstUse(layout, BlockCache::new(budget))));
         }
         let converted = Slots::new(Arc::clone(&budget), Unit::Table, 1);
         let conversion = Conversion { budget, converted, rules_visited: AtomicU64::new(0) };
@@ -78,10 +75,8 @@ impl Conversion {
     fn charge(&self, grammar: by_length::Grammar<'_>, visited: u64) {
         let price = grammar.layout.symbol_count() + 256;
         let total = self.rules_visited.fetch_add(visited.min(price), Relaxed) + visited.min(price);
-        if total >= price
-            && nonblocking::may_block().is_ok()
-            && self.rules_visited.swap(0, Relaxed) >= price
-        {
+        let is_due = total >= price && nonblocking::may_block().is_ok();
+        if is_due && self.rules_visited.swap(0, Relaxed) >= price {
             let _turn = CONVERTING.lock();
             self.convert(grammar).ok();
         }
@@ -91,25 +86,17 @@ impl Conversion {
         let (layout, size) = (grammar.layout, grammar.bytes.len());
         let scratch = 48 * layout.rule_count() + 24 * layout.symbol_count() + 2 * size;
         // A text has a mark for each MiB, so an enormous one is better left as it is.
-        if scratch > self.budget.limit()
-            || layout.extent.bytes >> 20 > size + (1 << 16)
-            || self.converted.peek(0).is_some()
-        {
+        let is_enormous = layout.extent.bytes >> 20 > size + (1 << 16);
+        if is_enormous || scratch > self.budget.limit() || self.converted.peek(0).is_some() {
             return Ok(());
         }
         let mut draft = grammar.decode(false)?;
-        let mut depths = vec![0; draft.next_symbol() as usize];
-        for rule in draft.rules() {
-            let deepest = draft.children(rule).iter().map(|&child| depths[child as usize]).max();
-            depths[rule as usize] = deepest.unwrap_or(0) + 1;
-            ensure(depths[rule as usize] <= DEEPEST_CONVERTED, "it is too deep to convert")?;
-        }
-        let encoded = by_first_use::encode(&mut draft);
-        ensure(encoded.extent == layout.extent, "a newline count is wrong")?;
-        let bytes = encoded.with_literals(draft.literals).concat();
-        let stored =
-            StoredGrammar::open(&Bytes::trusted(&bytes), Format::NEWEST, Arc::clone(&self.budget))?;
-        let size = bytes.len() as u64;
+        ensure(draft.depth() <= DEEPEST_CONVERTED, "it is too deep to convert")?;
+        let (pieces, extent) = by_first_use::encode(&mut draft);
+        ensure(extent == layout.extent, "a newline count is wrong")?;
+        let bytes = [pieces.concat(), draft.literals].concat();
+        let (budget, size) = (Arc::clone(&self.budget), bytes.len() as u64);
+        let stored = StoredGrammar::open(&Bytes::trusted(&bytes), Format::NEWEST, budget)?;
         // What a lost file gave must not be kept.
         grammar.bytes.check_intact()?;
         self.converted.put(0, &Arc::new((stored, bytes)), size, Admission::Miss);
@@ -161,12 +148,11 @@ impl<'a> Grammar<'a> {
             }
             Form::ByLength(layout, conversion) => {
                 conversion.ask(|converted| converted.read(position, out)).unwrap_or_else(|| {
-                    nonblocking::spend(COST_OF_A_BYTE * out.len() as u64)
-                        .map_err(Fault::not_fetched)?;
-                    let grammar = self.by_length(layout);
-                    grammar
-                        .expand(grammar.start()?, position, out)
-                        .map(|visited| conversion.charge(grammar, visited))
+                    let (grammar, cost) =
+                        (self.by_length(layout), COST_OF_A_BYTE * out.len() as u64);
+                    nonblocking::spend(cost).map_err(Fault::not_fetched)?;
+                    conversion.charge(grammar, grammar.expand(grammar.start()?, position, out)?);
+                    Ok(())
                 })
             }
         }
@@ -212,12 +198,10 @@ impl<'a> Grammar<'a> {
                 let most_outside = if is_all { 0 } else { 1 + symbols / SMALL_PART };
                 Row::new(layout, self.bytes)?.decode(places, most_outside)?
             }
-            Form::ByLength(layout, _) if is_all => {
-                Some(self.by_length(layout).decode(places.len() > 1)?)
-            }
-            Form::ByLength(layout, _) => {
-                self.by_length(layout).decode_documents(places, (rules / SMALL_PART) as usize)?
-            }
+            Form::ByLength(layout, _) => match self.by_length(layout) {
+                grammar if is_all => Some(grammar.decode(places.len() > 1)?),
+                grammar => grammar.decode_documents(places, (rules / SMALL_PART) as usize)?,
+            },
         };
         let fits = |draft: &Draft| lengths.eq(draft.roots.iter().map(|&root| draft.length(root)));
         ensure(draft.as_ref().map_or(!is_all, fits), BAD_PLACE).map(|()| draft)
@@ -227,6 +211,9 @@ impl<'a> Grammar<'a> {
     pub fn verify(&self, places: &[Range<u64>]) -> Result<Draft, Fault> {
         let draft = self.decode(places)?.ok_or(BAD_PLACE)?;
         match self.form {
+            Form::ByFirstUse(..) if draft.depth() > MAX_DEPTH => {
+                Err("its rules nest too deep".into())
+            }
             Form::ByFirstUse(layout, _) => layout.marks.verify(&self.bytes, &draft),
             Form::ByLength(layout, _) => self.by_length(layout).verify(&draft),
         }

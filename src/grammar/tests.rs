@@ -38,7 +38,7 @@ fn random_grammar(seed: u64, format: Format) -> (Vec<u8>, Vec<u8>, Vec<Range<u64
         text.extend(part);
         draft.roots.push(*root);
     }
-    (encode(&mut draft, format).with_literals(draft.literals).concat(), text, places)
+    ([encode(&mut draft, format).0.concat(), draft.literals].concat(), text, places)
 }
 
 fn check_queries(grammar: Grammar<'_>, text: &[u8], rng: &mut Rng) {

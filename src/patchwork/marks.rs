@@ -3,8 +3,8 @@
 use std::ops::Range;
 
 use super::layout::{MAX_MARK_GAP, Patchwork};
-use crate::extent::Extent;
-use crate::succinct::{EliasFano, Fault, ensure, partition_point};
+use crate::extent::{Extent, Sought};
+use crate::succinct::{Fault, ensure, partition_point};
 
 /// Marks in memory, as they are written. The first is at the segment's start.
 pub(crate) struct Marks {
@@ -53,19 +53,14 @@ impl Patchwork<'_> {
         Ok(start..end)
     }
 
-    /// The interval that holds a byte of the segment.
-    pub fn interval_of_byte(&self, position: u64) -> Result<Range<Extent>, Fault> {
-        self.interval(self.last_mark_up_to(&self.layout.mark_positions, position)?)
-    }
-
-    /// The interval that holds the newline with `rank` others before it.
-    pub fn interval_of_newline(&self, rank: u64) -> Result<Range<Extent>, Fault> {
-        self.interval(self.last_mark_up_to(&self.layout.mark_newlines, rank)?)
-    }
-
-    /// The first mark is at 0, and the search leaves the next one above `target`, in any order.
-    fn last_mark_up_to(&self, list: &EliasFano, target: u64) -> Result<u64, Fault> {
+    /// The interval that holds a byte or a newline of the segment.
+    pub fn marks_around(&self, sought: Sought) -> Result<Range<Extent>, Fault> {
+        let (list, target) = match sought {
+            Sought::Byte(position) => (&self.layout.mark_positions, position),
+            Sought::Newline(rank) => (&self.layout.mark_newlines, rank),
+        };
+        // The first mark is at 0, and the search leaves the next one above `target`, in any order.
         let is_passed = |mark| Ok(list.get(&self.bytes, mark)? <= target);
-        Ok(partition_point(1..self.interval_count(), is_passed)? - 1)
+        self.interval(partition_point(1..self.interval_count(), is_passed)? - 1)
     }
 }

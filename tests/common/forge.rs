@@ -105,7 +105,12 @@ pub fn archive(profile: u8, segments: &[Segment], directory: &[u8]) -> Vec<u8> {
     archive_in_version(1, profile, segments, directory)
 }
 
-fn archive_in_version(version: u8, profile: u8, segments: &[Segment], directory: &[u8]) -> Vec<u8> {
+pub fn archive_in_version(
+    version: u8,
+    profile: u8,
+    segments: &[Segment],
+    directory: &[u8],
+) -> Vec<u8> {
     let sealed = |bytes: &[u8]| [bytes, &crc32fast::hash(bytes).to_le_bytes()].concat();
     let mut file = sealed(&[b"\x89GCIS\r\n\x1A", &[version, 0, profile, 0][..]].concat());
     segments.iter().for_each(|segment| file.extend(part(version, file.len(), &segment.body)));
@@ -152,6 +157,42 @@ pub fn archive_of_pairs(rules: &[[u32; 2]]) -> Vec<u8> {
 
     let segments = [Segment { body: record.finish(), length, newlines, is_patchwork: false }];
     archive(DEFAULT_PROFILE, &segments, &directory(&segments, &[length], &[checksum.into()]))
+}
+
+/// An archive of format 3 that is one block, and claims this text. Each code is a start: the letter
+/// `a`, or else the start and the length of a rule.
+pub fn archive_of_codes(text: &[u8], codes: &[Option<(u64, u64)>]) -> Vec<u8> {
+    const PER_BLOCK: u64 = 42;
+    let (length, count) = (text.len() as u64, codes.len() as u64);
+    let fields = Vec::from_iter(codes.iter().map(|code| match *code {
+        None => (0b00, 2),
+        Some((start, length)) => (0b10 | (PER_BLOCK - start - 1) << 2 | (length - 1) << 8, 38),
+    }));
+    let mut bit = 22 + 8 * count;
+    let starts = Vec::from_iter(fields.iter().map(|&(_, width)| (bit, bit += u64::from(width)).0));
+    let bitmap = (0..).zip(&starts).map(|(index, bit)| 1 << ((bit >> 7) + index)).sum();
+    let header = [(count, 6), (bitmap, 16 + count as u32)].into_iter();
+    let mut block = Record::default();
+    block.payload(
+        header
+            .chain(starts.iter().map(|bit| (bit % 128, 7)))
+            .chain(fields)
+            .chain([(0b01, 2), (0, 56)]),
+    );
+
+    let mut record = Record::default();
+    record.numbers(&[length, 0, count, PER_BLOCK, 3, 16, 1, 1, 16 + 3, 6, 30, 16 + 5, 0, 0]);
+    record.payloads.push(b'a');
+    record.packed(&[0]);
+    record.numbers(&[20]);
+    record.sorted(&vec![0; text.len().div_ceil(1 << 20)]);
+    record.numbers(&[block.payloads.len() as u64, 0, 0]);
+    record.payloads.extend(block.payloads);
+
+    let segments = [Segment { body: record.finish(), length, newlines: 0, is_patchwork: false }];
+    let checksums = &[crc32fast::hash(text).into()];
+    let listing = Listing { document_ends: &[length], checksums, ..Listing::default() };
+    archive_in_version(3, DEFAULT_PROFILE, &segments, &directory_in_format_2(&segments, &listing))
 }
 
 /// A sound archive of two bytes, doubled so many times. It takes about a kilobyte.

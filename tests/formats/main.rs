@@ -10,6 +10,7 @@ mod sample_indexed;
 #[path = "../common/static_host.rs"]
 mod static_host;
 
+use std::collections::BTreeSet;
 use std::path::Path;
 
 use gcis::search::Query;
@@ -231,31 +232,43 @@ fn so_does_what_this_build_writes() {
     check_indexed(&folder);
 }
 
-/// Those of the collection's manifest, and of its newest archive.
-fn formats_in(store: &Path) -> (String, u16) {
+/// That of the collection's manifest, and those of its archives.
+fn formats_in(store: &Path) -> (String, BTreeSet<u16>) {
     let files = files_in(store);
-    let is_manifest = |path: &&String| path.contains("notes") && path.contains("manifests");
+    let is_manifest = |path: &&String| !path.contains("removed") && path.contains("manifests");
     let manifest = String::from_utf8_lossy(&files[files.keys().find(is_manifest).unwrap()][9..21]);
-    let archives = files.keys().filter(|path| path.ends_with(".gcis"));
-    let version = |path| Archive::open(path).unwrap().info().unwrap().format_version;
-    (manifest.into_owned(), archives.map(version).max().unwrap())
+    let archives = files.iter().filter(|(path, _)| path.ends_with(".gcis"));
+    (manifest.into_owned(), archives.map(|(_, bytes)| bytes[8].into()).collect())
 }
 
 #[test]
-fn a_collection_stays_in_version_1_until_it_is_compacted() {
-    let scratch = copy_of(VERSION_1);
-    let store = scratch.path().join("store");
-    let collection = Store::local(&store).collection(COLLECTION).unwrap();
-    for text in sample::documents() {
-        let mut writer = collection.writer().unwrap();
-        let content = writer.store(text.as_slice()).unwrap();
-        writer.push(NewVersion::from_latest().put("notes.txt", content).message("more")).unwrap();
-        writer.commit().and_then(|_| collection.compact_if_due()).unwrap();
+fn a_collection_keeps_its_format_until_it_is_compacted() {
+    for (format, folder) in [(1, VERSION_1), (2, VERSION_2)] {
+        let scratch = copy_of(folder);
+        let store = scratch.path().join("store");
+        let collection = Store::local(&store).collection(COLLECTION).unwrap();
+        for text in sample::documents() {
+            let mut writer = collection.writer().unwrap();
+            let content = writer.store(text.as_slice()).unwrap();
+            let version = NewVersion::from_latest().put("notes.txt", content).message("more");
+            writer.push(version).unwrap();
+            writer.commit().and_then(|_| collection.compact_if_due()).unwrap();
+        }
+        collection.remove_version(&Selector::Latest).unwrap();
+        assert_eq!(formats_in(&store), (format!("gcis-store {format}"), [format].into()));
+        check_versions(&collection);
+        collection.compact().unwrap();
+        assert_eq!(formats_in(&store), ("gcis-store 3".to_owned(), [3].into()));
+        check_versions(&collection);
     }
-    collection.remove_version(&Selector::Latest).unwrap();
-    assert_eq!(formats_in(&store), ("gcis-store 1".to_owned(), 1));
-    check_versions(&collection);
+}
+
+#[test]
+fn an_upgrade_rewrites_a_settled_grammar() {
+    let scratch = copy_of(INDEXED);
+    let store = scratch.path().join("indexed");
+    let collection = Store::local(&store).collection(sample_indexed::COLLECTION).unwrap();
     collection.compact().unwrap();
-    assert_eq!(formats_in(&store), ("gcis-store 2".to_owned(), 2));
-    check_versions(&collection);
+    assert_eq!(formats_in(&store), ("gcis-store 3".to_owned(), [3].into()));
+    check_searches(&collection);
 }

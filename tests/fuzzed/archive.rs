@@ -1,4 +1,4 @@
-//! Archives of grammars, in both profiles.
+//! Archives of grammars, in both layouts and both profiles.
 //!
 //! An input is a directory and then segments, as [`chunks`] parts them. A directory that starts
 //! with 0xFF is a body. Any other lists the lengths of documents, and the body is made to fit. A
@@ -9,14 +9,18 @@
 use gcis::Archive;
 
 use crate::answers::{self, chunks, short_text};
-use crate::forge::{self, Segment, take_numbers};
+use crate::forge::{self, Listing, Segment, take_numbers};
 
 pub fn default_profile(input: &[u8]) {
-    check(forge::DEFAULT_PROFILE, input);
+    check(1, forge::DEFAULT_PROFILE, input);
+}
+
+pub fn format_3(input: &[u8]) {
+    check(3, forge::DEFAULT_PROFILE, input);
 }
 
 pub fn paper_profile(input: &[u8]) {
-    check(forge::PAPER_PROFILE, input);
+    check(1, forge::PAPER_PROFILE, input);
 }
 
 fn segment(profile: u8, chunk: &[u8]) -> Option<Segment> {
@@ -47,14 +51,15 @@ fn sound_archive(picks: &[u8]) -> Option<Archive> {
     archive.inspect(|archive| archive.verify().unwrap())
 }
 
-fn open(profile: u8, input: &[u8]) -> Option<Archive> {
-    if let (forge::DEFAULT_PROFILE, [0xFE, picks @ ..]) = (profile, input) {
+fn open(version: u8, profile: u8, input: &[u8]) -> Option<Archive> {
+    if let (1, forge::DEFAULT_PROFILE, [0xFE, picks @ ..]) = (version, profile, input) {
         return sound_archive(picks);
     }
     let chunks = chunks(input);
     let segments: Vec<_> = chunks[1..].iter().filter_map(|chunk| segment(profile, chunk)).collect();
-    let open =
-        |directory: &[u8]| Archive::from_bytes(forge::archive(profile, &segments, directory));
+    let open = |directory: &[u8]| {
+        Archive::from_bytes(forge::archive_in_version(version, profile, &segments, directory))
+    };
     if let [0xFF, directory @ ..] = chunks[0] {
         return open(directory).ok();
     }
@@ -62,15 +67,22 @@ fn open(profile: u8, input: &[u8]) -> Option<Archive> {
     let mut ends = take_numbers(&mut { chunks[0] }, 8);
     (1..ends.len()).for_each(|index| ends[index] = ends[index].saturating_add(ends[index - 1]));
     ends.push(total);
-    let unchecked = open(&forge::directory(&segments, &ends, &ends)).ok()?;
+    let directory = |checksums: &[u64]| match version {
+        1 => forge::directory(&segments, &ends, checksums),
+        _ => {
+            let listing = Listing { document_ends: &ends, checksums, ..Listing::default() };
+            forge::directory_in_format_2(&segments, &listing)
+        }
+    };
+    let unchecked = open(&directory(&ends)).ok()?;
     let checksum = |index| {
         let text = unchecked.document(index).ok().and_then(|document| short_text(&document));
         crc32fast::hash(&text.unwrap_or_default()).into()
     };
     let checksums: Vec<_> = (0..ends.len() as u64).map(checksum).collect();
-    open(&forge::directory(&segments, &ends, &checksums)).ok()
+    open(&directory(&checksums)).ok()
 }
 
-fn check(profile: u8, input: &[u8]) {
-    open(profile, input).inspect(|archive| _ = answers::check(archive, input));
+fn check(version: u8, profile: u8, input: &[u8]) {
+    open(version, profile, input).inspect(|archive| _ = answers::check(archive, input));
 }

@@ -29,6 +29,7 @@ fn replay(target: &str, check: fn(&[u8])) {
 #[test]
 fn archives() {
     replay("archive", archive::default_profile);
+    replay("grammar", archive::format_3);
     replay("paper", archive::paper_profile);
     replay("references", references::references);
     replay("frames", frames::frames);

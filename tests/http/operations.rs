@@ -65,6 +65,26 @@ fn metrics_take_no_label_from_a_request() {
 }
 
 #[test]
+fn metrics_count_the_hits_misses_and_bytes_of_the_read_cache() {
+    let folder = Folder::new();
+    let text = crate::texts::revisions(crate::texts::prose(1, 20_000), 2, 300).concat();
+    folder.write("notes", &text);
+    folder.sh("gcis add c notes");
+    for (cache, is_on) in [("0", false), ("64MiB", true)] {
+        let server = Server::start(&folder, &["--cache", cache]);
+        assert!(server.get("/v1/collections/c/versions/1/documents/notes").body == text);
+        let metrics = String::from_utf8(server.get("/metrics").body).unwrap();
+        let is_positive = |name: &str| {
+            let value = metrics.lines().find_map(|line| line.strip_prefix(name)).unwrap();
+            value.trim().parse::<u64>().unwrap() > 0
+        };
+        assert!(is_positive("gcis_cache_misses_total{unit=\"block\"}"));
+        assert_eq!(is_positive("gcis_cache_hits_total{unit=\"block\"}"), is_on);
+        assert_eq!(is_positive("gcis_cache_bytes"), is_on);
+    }
+}
+
+#[test]
 fn the_served_contract_is_the_pinned_one() {
     let (folder, pinned) =
         (Folder::new(), concat!(env!("CARGO_MANIFEST_DIR"), "/proto/openapi.json"));

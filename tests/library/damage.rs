@@ -172,3 +172,29 @@ fn senseless_tables_of_format_2_give_errors_or_the_right_text() {
         }
     }
 }
+
+#[test]
+fn rules_that_go_in_a_circle_or_overlap_are_damage() {
+    let text = [b'a'; 64];
+    let open = |codes: &[_]| Archive::from_bytes(crate::forge::archive_of_codes(&text, codes));
+    let doubling = [None, None, Some((0, 2)), Some((0, 4)), Some((0, 8)), Some((0, 16))];
+    let sound = open(&[&doubling[..], &[Some((0, 32))]].concat()).unwrap();
+    assert!(sound.verify().is_ok() && whole(&sound.text()).unwrap() == text);
+
+    let is_damage = |error: Option<Error>| matches!(error, Some(Error::Damaged { .. }));
+    for circle in [&[Some((0, 64))][..], &[Some((1, 64)), Some((0, 64))], &[Some((0, 999))]] {
+        let archive = open(circle).unwrap();
+        for _ in ["in place", "from the cache"] {
+            let reads = [(0, 63), (0, 9), (20, 29)].map(|(l, r)| archive.text().extract(l, r));
+            assert!(reads.into_iter().all(|read| is_damage(read.err())), "{circle:?}");
+            archive.warm().unwrap();
+        }
+        assert!(is_damage(archive.verify().err()));
+    }
+    // To no start; to a rule that ends inside a code; and to one that overlaps another.
+    for last in [(9, 32), (0, 31), (1, 31)] {
+        let rest = vec![None; 32 - last.1 as usize];
+        let archive = open(&[&doubling[..], &[Some(last)], &rest].concat()).unwrap();
+        assert!(is_damage(archive.verify().err()), "{last:?}");
+    }
+}

@@ -18,8 +18,10 @@ use crate::{Error, Result};
 
 /// A read counts this many times less towards caching its document if that is in a grammar, whose
 /// cached blocks serve all of a file's versions in a fraction of the memory.
-static GRAMMAR_DISCOUNT: std::sync::LazyLock<u64> =
-    std::sync::LazyLock::new(|| std::env::var("K_D").map_or(8, |v| v.parse().unwrap()));
+const GRAMMAR_DISCOUNT: u64 = 8;
+
+/// A read of up to this many bytes is about as quick from those blocks as from a cached document.
+const SHORT_READ: u64 = 4 << 10;
 
 /// A text in an [`Archive`], which it keeps open.
 ///
@@ -219,12 +221,13 @@ impl Document {
     /// All of its text, if it is popular. `wanted` bytes of that are about to be read.
     #[inline]
     pub(in crate::archive) fn cached_text(&self, wanted: u64) -> Result<Option<Arc<Vec<u8>>>> {
-        if !self.is_single() || self.len() > popular::LONGEST || wanted == 0 {
-            return Ok(None);
-        }
         let segment = self.archive.0.segments_from(self.stored.start).first();
         let is_grammar = segment.is_some_and(|segment| segment.entry.kind == Kind::Grammar);
-        let cost = popular::cost_of(wanted) / if is_grammar { *GRAMMAR_DISCOUNT } else { 1 };
+        let too_short = if is_grammar { SHORT_READ.min(self.len() / 2) } else { 0 };
+        if !self.is_single() || self.len() > popular::LONGEST || wanted <= too_short {
+            return Ok(None);
+        }
+        let cost = popular::cost_of(wanted) / if is_grammar { GRAMMAR_DISCOUNT } else { 1 };
         let load = || {
             let mut text = vec![0; self.len() as usize];
             self.read_segments(0, &mut text).map(|()| text)

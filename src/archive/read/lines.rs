@@ -36,14 +36,9 @@ impl Contents {
     }
 
     fn marks_around(&self, segment: &Segment, sought: Sought) -> Result<Range<Extent>> {
-        self.believed(match (self.open(segment)?, sought) {
-            (Opened::Grammar(opened), _) => opened.grammar().marks_around(sought),
-            (Opened::Patchwork(opened), Sought::Byte(at)) => {
-                opened.patchwork().interval_of_byte(at)
-            }
-            (Opened::Patchwork(opened), Sought::Newline(rank)) => {
-                opened.patchwork().interval_of_newline(rank)
-            }
+        self.believed(match self.open(segment)? {
+            Opened::Grammar(opened) => opened.grammar().marks_around(sought),
+            Opened::Patchwork(opened) => opened.patchwork().marks_around(sought),
         })
     }
 

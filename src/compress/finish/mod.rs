@@ -60,18 +60,14 @@ pub(super) fn finish(mut draft: Draft, format: Format) -> Compressed {
     draft = join_literals(draft);
     // Encoding adds rules of its own, which are no stage of compression.
     let mut figures = Figures::of(&draft);
-    let mut tables = encode(&mut draft, format);
-    let length = tables.extent.bytes;
-    if tables.size() + draft.literals.len() as u64 > length + length / 256 {
+    let (mut pieces, extent) = encode(&mut draft, format);
+    let size: usize = pieces.iter().chain([&draft.literals]).map(Vec::len).sum();
+    if size as u64 > extent.bytes + extent.bytes / 256 {
         draft = as_literals(draft);
         figures = Figures::of(&draft);
-        tables = encode(&mut draft, format);
+        pieces = encode(&mut draft, format).0;
     }
     stages.push(figures);
-    Compressed {
-        kind: Kind::Grammar,
-        extent: tables.extent,
-        pieces: tables.with_literals(draft.literals),
-        stages,
-    }
+    pieces.push(draft.literals);
+    Compressed { kind: Kind::Grammar, extent, pieces, stages }
 }

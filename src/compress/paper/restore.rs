@@ -154,6 +154,7 @@ pub(crate) fn restore(bytes: &Bytes<'_>, text_length: u64) -> Result<Restored, F
     ensure(length == text_length, "the grammar's length is not the text's")?;
     draft.roots = vec![draft.join(&start)];
     let mut draft = prune(draft);
-    let grammar = encode(&mut draft, Format::NEWEST).with_literals(draft.literals).concat();
-    Ok(Restored { grammar, tables: tables.to_vec() })
+    let (mut pieces, _) = encode(&mut draft, Format::NEWEST);
+    pieces.push(draft.literals);
+    Ok(Restored { grammar: pieces.concat(), tables: tables.to_vec() })
 }

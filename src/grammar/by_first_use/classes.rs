@@ -107,8 +107,8 @@ impl Decoder {
 
     /// Where the second field begins.
     #[inline(always)]
-    pub fn second_bit(&self) -> u8 {
-        self.code_bits + self.first_bits
+    pub fn second_bit(&self) -> usize {
+        (self.code_bits + self.first_bits).into()
     }
 
     #[inline(always)]

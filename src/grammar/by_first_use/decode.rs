@@ -11,8 +11,8 @@ use foldhash::HashMap;
 
 use super::cache::Lookup;
 use super::classes::MAX_WORD;
-use super::layout::{BAD_CODE, BAD_POSITION, Code, Row, Source};
-use super::read::{Job, read_rules};
+use super::layout::{BAD_CODE, BAD_POSITION, Cursor, Row, Source};
+use super::read::{Descent, Job};
 use crate::grammar::{BAD_PLACE, Body, Draft, MAX_LITERAL, Symbol};
 use crate::succinct::code_block::BLOCK_BITS;
 use crate::succinct::{Fault, ensure, prefetch};
@@ -27,7 +27,13 @@ const LENGTH_BITS: u32 = MAX_WORD.ilog2();
 /// The rule of an item is prefetched this many items ahead.
 const AHEAD: usize = 24;
 
+/// A start seldom has more rules than this. Further ones are found by hashing.
+const LONGEST_WALK: usize = 8;
+
 const NONE: u32 = u32::MAX;
+
+/// A draft's literals have 32-bit offsets, and one block may pass the limit.
+const MOST_LITERALS: u64 = (1 << 32) - (1 << 20);
 
 #[derive(Clone, Copy)]
 struct Rule {
@@ -39,8 +45,8 @@ struct Rule {
     symbol: Symbol,
 }
 
-struct Decoder<'a> {
-    row: Row<'a>,
+#[derive(Default)]
+struct Decoder {
     draft: Draft,
     most_literals: u64,
     items: Vec<u32>,
@@ -54,29 +60,31 @@ struct Decoder<'a> {
     references: Vec<(u32, u32, u64)>,
     /// By offset in the dictionary, the item of the word there plus 1.
     words: Vec<u32>,
+    /// By start and length, the rules that no walk finds.
+    far: HashMap<(u32, u64), u32>,
     /// Rules that are spelled in other documents become literals, which these jobs fill in.
-    outside: HashMap<(u32, u64), u32>,
     jobs: Vec<Job>,
 }
 
-impl Decoder<'_> {
+fn word_length(item: u32) -> u64 {
+    u64::from(item) % MAX_WORD as u64 + 1
+}
+
+impl Decoder {
     fn add_rule(&mut self, length: u64, next: u32, symbol: Symbol) -> u32 {
         self.rules.push(Rule { length, next, symbol });
         self.rules.len() as u32 - 1
     }
 
     /// The item of a word that is new, or of a literal.
-    fn add_text(&mut self, offset: u64, length: u64) -> Result<u32, Fault> {
-        let (text, draft) = (self.row.bytes.slice(offset, length)?, &mut self.draft);
-        let from = offset.checked_sub(self.row.layout.literals).unwrap_or_else(|| {
+    fn add_text(&mut self, row: &Row<'_>, offset: u64, length: u64) -> Result<u32, Fault> {
+        let (text, draft) = (row.bytes.slice(offset, length)?, &mut self.draft);
+        let from = offset.checked_sub(row.layout.literals).unwrap_or_else(|| {
             draft.literals.extend_from_slice(text);
             draft.literals.len() as u64 - length
         });
-        let symbol = if length == 1 {
-            text[0].into()
-        } else {
-            draft.push(Body::Literal(from as u32), length)
-        };
+        let literal = Body::Literal(from as u32);
+        let symbol = if length == 1 { text[0].into() } else { draft.push(literal, length) };
         match self.words.get_mut(offset as usize) {
             Some(word) if symbol < RULE >> LENGTH_BITS => {
                 *word = (symbol << LENGTH_BITS) + length as u32;
@@ -88,7 +96,7 @@ impl Decoder<'_> {
 
     fn add_outside(&mut self, start: u32, length: u64) -> u32 {
         let (from, draft) = (self.draft.literals.len() as u64, &mut self.draft);
-        if let Some(&known) = self.outside.get(&(start, length)) {
+        if let Some(&known) = self.far.get(&(start, length)) {
             return known;
         }
         // Passing the limit by one byte says as much as passing it by many.
@@ -99,41 +107,52 @@ impl Decoder<'_> {
         let pieces = Vec::from_iter((from..to).step_by(MAX_LITERAL as usize).map(piece));
         let symbol = draft.join(&pieces);
         let rule = self.add_rule(length, NONE, symbol);
-        *self.outside.entry((start, length)).or_insert(rule)
+        *self.far.entry((start, length)).or_insert(rule)
+    }
+
+    /// Finds or adds a rule of the start whose first is `number`.
+    #[inline(always)]
+    fn rule_of(&mut self, mut number: usize, start: u32, length: u64) -> u32 {
+        for _ in 0..LONGEST_WALK {
+            let rule = &mut self.rules[number];
+            rule.length = select_unpredictable(rule.length == 0, length, rule.length);
+            if rule.length == length {
+                return number as u32;
+            } else if rule.next == NONE {
+                self.rules[number].next = self.add_rule(0, NONE, NONE);
+            }
+            number = self.rules[number].next as usize;
+        }
+        // The last node of the walk stays empty, and those of the table follow it.
+        *self.far.entry((start, length)).or_insert_with(|| {
+            let new = self.rules.len() as u32;
+            let next = std::mem::replace(&mut self.rules[number].next, new);
+            self.rules.push(Rule { length, next, symbol: NONE });
+            new
+        })
     }
 
     /// Gives the codes of a block their items.
-    fn resolve(&mut self) -> Result<(), Fault> {
+    fn resolve(&mut self, row: &Row<'_>) -> Result<(), Fault> {
         let first_rule = |blocks: &[(u32, u32)], (block, index): (u32, u32)| {
             let &(first, count) = blocks.get(block as usize)?;
             (index < count).then_some((first + index) as usize)
         };
         let references = std::mem::take(&mut self.references);
         for &(_, start, _) in &references {
-            prefetch(&self.rules, first_rule(&self.blocks, self.row.locate(start)).unwrap_or(0));
+            prefetch(&self.rules, first_rule(&self.blocks, row.locate(start)).unwrap_or(0));
         }
         while let Some((place, offset, length)) = self.texts.pop() {
             self.items[place as usize] = match self.words.get(offset as usize) {
-                Some(&word @ 1..) if u64::from((word - 1) % MAX_WORD as u32) == length - 1 => {
-                    word - 1
-                }
-                _ => self.add_text(offset, length)?,
+                Some(&word @ 1..) if word_length(word - 1) == length => word - 1,
+                _ => self.add_text(row, offset, length)?,
             };
         }
         for &(place, start, length) in &references {
-            let first = first_rule(&self.blocks, self.row.locate(start));
+            let first = first_rule(&self.blocks, row.locate(start));
             let found = match first.filter(|&rule| self.rules[rule].next != rule as u32) {
+                Some(first) => self.rule_of(first, start, length),
                 None => self.add_outside(start, length),
-                Some(mut number) => loop {
-                    let rule = &mut self.rules[number];
-                    rule.length = select_unpredictable(rule.length == 0, length, rule.length);
-                    if rule.length == length {
-                        break number as u32;
-                    } else if rule.next == NONE {
-                        self.rules[number].next = self.add_rule(length, NONE, NONE);
-                    }
-                    number = self.rules[number].next as usize;
-                },
             };
             self.items[place as usize] = RULE | found;
         }
@@ -144,20 +163,17 @@ impl Decoder<'_> {
 
     /// Lists the codes of a range, and checks the starts and positions of their blocks. It stops
     /// early if the literals pass their limit.
-    fn collect(&mut self, range: Range<u64>) -> Result<(), Fault> {
-        let (row, per_block) = (self.row, self.row.layout.starts_per_block);
+    fn collect(&mut self, row: &Row<'_>, range: Range<u64>) -> Result<(), Fault> {
         let (mut number, skip) = row.seek(0, range.start)?;
         let mut position = range.start - skip;
         let mut places = [(0, NONE); BLOCK_BITS];
         while position < range.end && self.draft.literals.len() as u64 <= self.most_literals {
-            let (block, origin) = (row.block(number)?, (number + 1) * per_block);
+            let mut cursor @ Cursor { block, origin, .. } = row.cursor(number)?;
             ensure(position == row.position_of(number)?, BAD_POSITION)?;
-            let mut bit = block.first_code();
+            cursor.bit = block.first_code();
             while position < range.end {
-                let (first_bit, place) = (bit, self.items.len() as u32);
-                let Some(Code { source, length }) = row.next_code(block, &mut bit, origin)? else {
-                    break;
-                };
+                let (first_bit, place) = (cursor.bit, self.items.len() as u32);
+                let Some((source, length)) = row.next_code(&mut cursor)? else { break };
                 let is_wanted = position >= range.start;
                 places[first_bit % BLOCK_BITS] = (origin, if is_wanted { place } else { NONE });
                 position += length;
@@ -174,33 +190,26 @@ impl Decoder<'_> {
                 }
                 self.items.push(NONE);
             }
-            let count = block.start_count();
-            ensure(
-                count <= per_block && self.items.len() as u64 <= row.layout.code_count,
-                BAD_CODE,
-            )?;
+            let (count, first) = (block.start_count(), self.rules.len() as u32);
+            let is_last = number + 1 == row.layout.block_count();
+            ensure(is_last || position < row.layout.extent.bytes, BAD_POSITION)?;
+            ensure(count <= row.layout.starts_per_block, BAD_CODE)?;
+            ensure(self.items.len() as u64 <= row.layout.code_count.min(RULE.into()), BAD_CODE)?;
             if self.blocks[number as usize].1 == 0 {
-                let first = self.rules.len() as u32;
                 self.blocks[number as usize] = (first, count);
-                self.rules.extend((first..first + count).map(|next| Rule {
-                    length: 0,
-                    next,
-                    symbol: NONE,
-                }));
+                (first..first + count).for_each(|itself| _ = self.add_rule(0, itself, NONE));
             }
             for (start_bit, rule) in block.starts().zip(self.blocks[number as usize].0..) {
                 let (of_block, place) = places[start_bit % BLOCK_BITS];
                 let is_met = of_block == origin && start_bit < BLOCK_BITS;
-                ensure(
-                    is_met || (bit..BLOCK_BITS).contains(&start_bit) && position == range.end,
-                    BAD_CODE,
-                )?;
+                let is_later = position == range.end && start_bit >= cursor.bit;
+                ensure(is_met || is_later, BAD_CODE)?;
                 if is_met && place != NONE {
                     self.rules[rule as usize].next = NONE;
                     self.starts.push((place, rule));
                 }
             }
-            self.resolve()?;
+            self.resolve(row)?;
             number += 1;
         }
         ensure(position <= range.end, BAD_PLACE)
@@ -219,16 +228,14 @@ impl Decoder<'_> {
             }
             if let Some(&(_, mut number)) = starts.next_if(|start| start.0 as usize == place) {
                 let outer = open.len();
-                while let Some(rule) =
-                    self.rules.get(number as usize).filter(|rule| rule.length > 0)
-                {
-                    open.push((position + rule.length, number, symbols.len()));
-                    number = rule.next;
+                while let Some(&Rule { length, next, .. }) = self.rules.get(number as usize) {
+                    open.extend((length > 0).then_some((position + length, number, symbols.len())));
+                    number = next;
                 }
                 open[outer..].sort_unstable_by_key(|rule| Reverse(rule.0));
             }
             let Rule { symbol, length, .. } = self.rules[rule_of(item)];
-            let word = (item >> LENGTH_BITS, u64::from(item) % MAX_WORD as u64 + 1);
+            let word = (item >> LENGTH_BITS, word_length(item));
             let (symbol, length) = select_unpredictable(item >= RULE, (symbol, length), word);
             ensure(symbol != NONE, BAD_RULE)?;
             symbols.push(symbol);
@@ -244,10 +251,9 @@ impl Decoder<'_> {
                 }
                 let rule = &mut self.rules[number as usize];
                 rule.symbol = match *body {
+                    [only] if self.draft.children(only).is_empty() => only,
                     // Copies are made in order of length, so a rule must not be just another rule.
-                    [only] => {
-                        ensure(self.draft.children(only).is_empty(), BAD_RULE).map(|()| only)?
-                    }
+                    [_] => return Err(BAD_RULE.into()),
                     _ => self.draft.push(Body::Sequence(body), rule.length),
                 };
                 symbols.truncate(first + 1);
@@ -265,30 +271,26 @@ impl Row<'_> {
         let (layout, sizes) = (self.layout, self.layout.sizes);
         let codes = if most_outside == 0 { layout.code_count as usize } else { 0 };
         let mut decoder = Decoder {
-            row: *self,
             draft: Draft::with_capacity(codes / 3, codes / 3 * 4),
-            most_literals: (sizes.words + sizes.literals + most_outside)
-                .min((u32::MAX - (1 << 20)).into()),
+            most_literals: (sizes.words + sizes.literals + most_outside).min(MOST_LITERALS),
             items: Vec::with_capacity(codes),
             rules: Vec::with_capacity(codes / 3),
             blocks: vec![(0, 0); layout.block_count() as usize],
             starts: Vec::with_capacity(codes / 4),
-            texts: Vec::new(),
-            references: Vec::new(),
             words: vec![0; layout.dictionary_end as usize],
-            outside: HashMap::default(),
-            jobs: Vec::new(),
+            ..Decoder::default()
         };
         decoder.draft.literals = self.bytes.slice(layout.literals, sizes.literals)?.to_vec();
         for neighbours in places.chunk_by(|a, b| a.end == b.start) {
-            decoder.collect(neighbours[0].start..neighbours[neighbours.len() - 1].end)?;
+            decoder.collect(self, neighbours[0].start..neighbours[neighbours.len() - 1].end)?;
         }
         if decoder.draft.literals.len() as u64 > decoder.most_literals {
             return Ok(None);
         }
         ensure(most_outside > 0 || decoder.jobs.is_empty(), BAD_RULE)?;
         decoder.nest(places.iter().map(|place| place.end - place.start))?;
-        read_rules(*self, decoder.jobs, &mut decoder.draft.literals, &mut Lookup::new(None))?;
+        Descent::new(*self, &mut decoder.draft.literals, decoder.jobs)
+            .finish(&mut Lookup::default())?;
         Ok(Some(decoder.draft))
     }
 }

@@ -56,10 +56,9 @@ impl Blocks {
     fn best_starts_per_block(&self) -> u32 {
         let references: u64 = self.class_counts[FIRST_REFERENCE..FIRST_LISTED].iter().sum();
         let bits = |limit: u32| {
-            let excess: u32 =
-                self.start_counts.iter().map(|count| count.saturating_sub(limit)).sum();
-            references as f64 * f64::from(limit).log2()
-                + BLOCK_BITS as f64 * f64::from(excess) / f64::from(limit)
+            let excess: u32 = self.start_counts.iter().map(|n| n.saturating_sub(limit)).sum();
+            let more_blocks = f64::from(excess) / f64::from(limit);
+            references as f64 * f64::from(limit).log2() + BLOCK_BITS as f64 * more_blocks
         };
         (2..=MOST_STARTS).min_by(|&a, &b| bits(a).total_cmp(&bits(b))).unwrap_or(MOST_STARTS)
     }
@@ -67,58 +66,45 @@ impl Blocks {
 
 impl<'a> Encoder<'a> {
     fn new(draft: &'a Draft, spelled: &'a Spelled) -> Self {
-        let (mut uses, mut is_word) =
-            (vec![0u32; draft.next_symbol() as usize], vec![false; draft.next_symbol() as usize]);
+        // Each symbol's length as a word, which is 0 for a frequent rule, and its uses as either.
+        let mut listed = Vec::from_iter((0..draft.next_symbol()).map(|s| (0, Reverse(0u32), s)));
         let mut starts = vec![u32::MAX; spelled.row.len()];
-        for (&Use { symbol, source }, &is_frequent) in spelled.row.iter().zip(&spelled.is_frequent)
-        {
-            if source == WORD || is_frequent {
-                is_word[symbol as usize] = source == WORD;
-                uses[symbol as usize] += 1;
+        for (used, &is_frequent) in spelled.row.iter().zip(&spelled.is_frequent) {
+            let (length, Reverse(uses), symbol) = &mut listed[used.symbol as usize];
+            if *uses == 0 && used.source == WORD {
+                *length = draft.length(*symbol) as u32;
             }
-            starts.get_mut(source as usize).into_iter().for_each(|start| *start = 0);
+            *uses += u32::from(used.source == WORD || is_frequent);
+            starts.get_mut(used.source as usize).into_iter().for_each(|start| *start = 0);
         }
+        listed.retain(|entry| entry.1.0 > 0);
+        listed.sort_unstable();
+
         let class = |kind, first, second| Class { kind, first, second };
+        // Even a block of the longest codes has one for every three of its numbers.
+        let distance_bits = width_of(3 * (spelled.row.len() as u64 + u64::from(MOST_STARTS)));
         let mut classes = vec![
             class(Kind::EndOfBlock, 0, 0),
-            class(
-                Kind::WideReference,
-                width_of(2 * MOST_STARTS as u64 + 3 * spelled.row.len() as u64).min(31),
-                width_of(draft.text_length() - 1),
-            ),
+            class(Kind::WideReference, distance_bits.min(31), width_of(draft.text_length() - 1)),
             class(Kind::Literal, width_of(draft.literals.len() as u64), width_of(MAX_LITERAL - 1)),
         ];
-        classes
-            .extend((0..WIDTHS * WIDTHS).map(|n| class(Kind::Reference, n / WIDTHS, n % WIDTHS)));
-
-        // Frequent rules count as words of no length.
-        let listed = (0..).zip(&uses).filter(|(_, count)| **count > 0);
-        let key =
-            |symbol: Symbol| u32::from(is_word[symbol as usize]) * draft.length(symbol) as u32;
-        let mut listed =
-            Vec::from_iter(listed.map(|(symbol, &count)| (key(symbol), Reverse(count), symbol)));
-        listed.sort_unstable();
-        let mut entries = vec![(0, 0); uses.len()];
+        classes.extend((0..WIDTHS.pow(2)).map(|n| class(Kind::Reference, n / WIDTHS, n % WIDTHS)));
+        let mut entries = vec![(0, 0); draft.next_symbol() as usize];
         let least_uses = (spelled.row.len() as u64 >> (MAX_CODE_BITS - 1)).max(FEWEST_USES);
         for mut rest in listed.chunk_by(|a, b| a.0 == b.0) {
             while let Some(&(length, Reverse(most), _)) = rest.first() {
                 let alike = rest.partition_point(|entry| entry.1.0 > most / SPREAD);
-                let uses_of = |entries: &[(u32, Reverse<u32>, Symbol)]| {
-                    entries.iter().map(|entry| u64::from(entry.1.0)).sum::<u64>()
-                };
+                let uses_of = |count| rest.iter().take(count).map(|entry| u64::from(entry.1.0));
                 let mut count = 1 << (alike + alike / 2).ilog2().min(25);
-                while count < rest.len() && uses_of(&rest[..count]) < least_uses {
+                while count < rest.len() && uses_of(count).sum::<u64>() < least_uses {
                     count *= 2;
                 }
                 let members = rest.split_off(..count.min(rest.len())).unwrap_or_default();
                 for (index, member) in (0..).zip(members) {
                     entries[member.2 as usize] = (classes.len() as u32, index);
                 }
-                classes.push(class(
-                    if length > 0 { Kind::Word } else { Kind::Frequent },
-                    members.len() as u32,
-                    length,
-                ));
+                let kind = if length > 0 { Kind::Word } else { Kind::Frequent };
+                classes.push(class(kind, members.len() as u32, length));
             }
         }
         let dictionary = listed.into_iter().map(|entry| entry.2).collect();
@@ -150,8 +136,8 @@ impl<'a> Encoder<'a> {
     /// Fills the blocks and numbers the starts. Without `codes` it only counts.
     fn pack(&mut self, code_bits: &[u32], codes: Option<&[u32]>) -> Blocks {
         let widths = Vec::from_iter(self.classes.iter().map(|class| class.field_widths()));
-        let bits_of =
-            |class: usize| (code_bits[class] + widths[class].0 + widths[class].1) as usize;
+        let bits_of = |n: usize| (code_bits[n] + widths[n].0 + widths[n].1) as usize;
+        let room = BLOCK_BITS - bits_of(END_OF_BLOCK);
         let mut blocks = Blocks { class_counts: vec![0; self.classes.len()], ..Blocks::default() };
         let (mut place, mut position, mut starts, mut fields) = (0, 0, Vec::new(), Vec::new());
         while place < self.starts.len() {
@@ -162,9 +148,8 @@ impl<'a> Encoder<'a> {
                 let next = self.fields(place, first_start + self.starts_per_block, code_bits);
                 let is_referred_to = self.starts[place] != u32::MAX;
                 let start_count = starts.len() + usize::from(is_referred_to || bits == 0);
-                let needed =
-                    header_bits(start_count) + bits + bits_of(next.0) + bits_of(END_OF_BLOCK);
-                if needed > BLOCK_BITS || start_count > self.starts_per_block as usize {
+                let needed = header_bits(start_count) + bits + bits_of(next.0);
+                if needed > room || start_count > self.starts_per_block as usize {
                     break;
                 }
                 if is_referred_to {
@@ -182,10 +167,8 @@ impl<'a> Encoder<'a> {
                 write_header(&mut blocks.bits, &starts);
                 blocks.header_bits += header_bits(starts.len()) as u64;
                 for &(class, first, second) in &fields {
-                    blocks.bits.push(
-                        first << code_bits[class] | u64::from(codes[class]),
-                        code_bits[class] + widths[class].0,
-                    );
+                    blocks.bits.push(codes[class].into(), code_bits[class]);
+                    blocks.bits.push(first, widths[class].0);
                     blocks.bits.push(second, widths[class].1);
                 }
             }
@@ -199,8 +182,7 @@ impl<'a> Encoder<'a> {
     /// Distances depend on the codes and the codes on the distances, so a trial with codes of one
     /// length comes first. A class that it finds too rare gets no code.
     fn choose_code_lengths(&mut self) -> Vec<u32> {
-        let trial =
-            Vec::from_iter(self.classes.iter().map(|class| 7 * u32::from(class.is_valid())));
+        let trial = Vec::from_iter(self.classes.iter().map(|c| 7 * u32::from(c.is_valid())));
         self.starts_per_block = self.pack(&trial, None).best_starts_per_block();
         let mut counts = self.pack(&trial, None).class_counts;
         let fewest = 2 + (self.spelled.row.len() as u64 >> MAX_CODE_BITS) / 16;
@@ -258,5 +240,5 @@ pub(in crate::grammar) fn encode(draft: &mut Draft) -> Encoded {
     record.payload(bytes);
     record.number(blocks.header_bits / 8);
     record.number(draft.literals.len() as u64);
-    Encoded { pieces: record.finish(), extent }
+    (record.finish(), extent)
 }

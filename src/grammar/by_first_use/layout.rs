@@ -28,7 +28,7 @@ pub(in crate::grammar) struct Layout {
     positions: Packed,
     /// Byte offsets.
     pub(super) dictionary_end: u64,
-    pub(super) blocks: u64,
+    blocks: u64,
     pub(super) literals: u64,
     /// It is stored without its padding.
     last_block: Box<Window>,
@@ -57,14 +57,10 @@ impl Layout {
         record.finish()?;
 
         let (count, dictionary_end) = (positions.len(), dictionary + sizes.words);
-        ensure(
-            (1..=MAX_BLOCKS).contains(&count)
-                && count == length.div_ceil(BLOCK_BYTES as u64)
-                && code_count <= 8 * length
-                && starts_per_block > 1
-                && dictionary_end < 1 << 31,
-            "the tables of a grammar disagree in size",
-        )?;
+        let has_blocks = count == length.div_ceil(BLOCK_BYTES as u64).clamp(1, MAX_BLOCKS);
+        let fits = code_count <= 8 * length && starts_per_block > 1 && dictionary_end < 1 << 31;
+        let fits = fits && (1..=count * BLOCK_BYTES as u64).contains(&length);
+        ensure(has_blocks && fits, "the tables of a grammar disagree in size")?;
         let (last, mut last_block) = ((count - 1) * BLOCK_BYTES as u64, Box::new([0; _]));
         let stored = bytes.slice(blocks + last, length - last)?;
         last_block[..stored.len()].copy_from_slice(stored);
@@ -88,14 +84,23 @@ impl Layout {
     pub fn block_count(&self) -> u32 {
         self.positions.len() as u32
     }
+
+    pub(super) fn offset_of(&self, block: u32) -> u64 {
+        self.blocks + u64::from(block) * BLOCK_BYTES as u64
+    }
 }
 
+/// A bit in a block.
 #[derive(Clone, Copy)]
-pub(super) struct Code {
-    pub source: Source,
-    /// Of its text.
-    pub length: u64,
+pub(super) struct Cursor<'a> {
+    pub block: Block<'a>,
+    /// The number of the next block's first start, from which distances count back.
+    pub origin: u32,
+    pub bit: usize,
 }
+
+/// Where a code's text comes from, and its length.
+pub(super) type Code = (Source, u64);
 
 #[derive(Clone, Copy)]
 pub(super) enum Source {
@@ -119,18 +124,19 @@ impl<'a> Row<'a> {
     /// Checks the whole dictionary, of which even a short read uses many places.
     #[inline]
     pub fn new(layout: &'a Layout, bytes: Bytes<'a>) -> Result<Self, Fault> {
-        let dictionary =
-            bytes.slice(0, bytes.len().min(layout.dictionary_end + MAX_WORD as u64))?;
-        Ok(Self { layout, bytes, dictionary, decoders: &layout.decoders })
+        let end = bytes.len().min(layout.dictionary_end + MAX_WORD as u64);
+        Ok(Self { layout, bytes, dictionary: bytes.slice(0, end)?, decoders: &layout.decoders })
     }
 
+    /// At the block's first bit.
     #[inline(always)]
-    pub(super) fn block(&self, number: u32) -> Result<Block<'a>, Fault> {
-        if number + 1 >= self.layout.block_count() {
-            ensure(number + 1 == self.layout.block_count(), BAD_CODE)?;
-            return Ok(Block(&self.layout.last_block));
-        }
-        self.bytes.array(self.layout.blocks + u64::from(number) * BLOCK_BYTES as u64).map(Block)
+    pub(super) fn cursor(&self, number: u32) -> Result<Cursor<'a>, Fault> {
+        ensure(number < self.layout.block_count(), BAD_CODE)?;
+        let block = Block(match number + 1 == self.layout.block_count() {
+            true => &self.layout.last_block,
+            false => self.bytes.array(self.layout.offset_of(number))?,
+        });
+        Ok(Cursor { block, origin: (number + 1) * self.layout.starts_per_block, bit: 0 })
     }
 
     /// The block of a start, and its index there. The top bit of its number is ignored.
@@ -170,15 +176,9 @@ impl<'a> Row<'a> {
         &self.decoders[bits as usize % self.decoders.len()]
     }
 
-    /// The start and the length of a frequent rule or an ordinary reference. Distances count back
-    /// from `origin`, the number of the next block's first start.
+    /// The start and the length of a frequent rule or an ordinary reference.
     #[inline(always)]
-    pub(super) fn common_rule(
-        &self,
-        class: &Decoder,
-        bits: u64,
-        origin: u32,
-    ) -> Option<(u32, u32)> {
+    pub(super) fn rule(&self, class: &Decoder, bits: u64, origin: u32) -> Option<(u32, u32)> {
         if class.kind == Kind::Reference {
             let (distance, length) = class.reference(bits);
             return Some((origin.wrapping_sub(distance), length));
@@ -188,27 +188,21 @@ impl<'a> Row<'a> {
         Some((entry as u32 & 0xFF_FFFF, 1 + u32::from((entry >> 24) as u16)))
     }
 
-    /// Decodes the code at `bit`, and moves that past it. None at the end of the block.
+    /// Decodes a code, and moves past it. None at the end of the block.
     #[inline(always)]
-    pub(super) fn next_code(
-        &self,
-        block: Block<'_>,
-        bit: &mut usize,
-        origin: u32,
-    ) -> Result<Option<Code>, Fault> {
-        let (first_bit, bits) = (*bit, block.peek(*bit));
+    pub(super) fn next_code(&self, cursor: &mut Cursor<'_>) -> Result<Option<Code>, Fault> {
+        let (Cursor { block, origin, bit }, bits) = (*cursor, cursor.block.peek(cursor.bit));
         let class = self.class_of(bits);
-        *bit += usize::from(class.total_bits);
-        ensure(*bit <= BLOCK_BITS, BAD_CODE)?;
+        cursor.bit += usize::from(class.total_bits);
+        ensure(cursor.bit <= BLOCK_BITS, BAD_CODE)?;
         if class.kind == Kind::Word {
             let source = Source::Stored(class.entry_offset(bits) as u64);
-            return Ok(Some(Code { source, length: class.entry_size.into() }));
+            return Ok(Some((source, class.entry_size.into())));
         }
-        if let Some((start, length)) = self.common_rule(class, bits, origin) {
-            return Ok(Some(Code { source: Source::Rule(start), length: length.into() }));
+        if let Some((start, length)) = self.rule(class, bits, origin) {
+            return Ok(Some((Source::Rule(start), length.into())));
         }
-        let (first, second) =
-            (class.first(bits), block.peek(first_bit + usize::from(class.second_bit())));
+        let (first, second) = (class.first(bits), block.peek(bit + class.second_bit()));
         let length = 1 + (second & mask(class.second_bits.into()));
         let source = match class.kind {
             Kind::EndOfBlock => return Ok(None),
@@ -216,6 +210,6 @@ impl<'a> Row<'a> {
             Kind::Literal => Source::Stored(self.layout.literals + first),
             _ => return Err(Fault::new(BAD_CODE)),
         };
-        Ok(Some(Code { source, length }))
+        Ok(Some((source, length)))
     }
 }

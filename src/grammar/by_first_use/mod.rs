@@ -9,6 +9,7 @@ mod cache;
 mod classes;
 mod decode;
 mod encode;
+mod expanded;
 mod layout;
 mod read;
 mod spell;

@@ -6,19 +6,25 @@
 
 use super::cache::Lookup;
 use super::classes::{Kind, MAX_WORD};
-use super::layout::{BAD_CODE, Row, Source};
+use super::layout::{BAD_CODE, BAD_POSITION, Cursor, Row, Source};
+use crate::grammar::MAX_DEPTH;
 use crate::nonblocking;
-use crate::succinct::code_block::{BLOCK_BYTES, Block};
+use crate::succinct::code_block::{BLOCK_BITS, Block};
 use crate::succinct::{Fault, Instructions, Work, ensure, prefetch, with_best_instructions};
 
 /// Jobs taken at once: enough to keep memory busy, and few enough that their blocks stay in L1.
-const BATCH: usize = 64;
+pub(super) const BATCH: usize = 64;
 
 /// About the nanoseconds that a job takes in place.
 const COST_OF_A_JOB: u64 = 50;
 
+/// A job of up to this many bytes mostly ends within the next block.
+const SHORT_JOB: u32 = 256;
+
+const CIRCLE: &str = "a rule is made of itself";
+
 /// Set in a job's start if it is not for one whole rule, which keeps it from being copied.
-pub(super) const PARTIAL: u32 = 1 << 31;
+const PARTIAL: u32 = 1 << 31;
 
 /// Asks for bytes `from..to` of the output to be filled with the text from a start on.
 #[derive(Clone, Copy, Default)]
@@ -28,16 +34,9 @@ pub(super) struct Job {
     pub to: u32,
 }
 
-/// The one job at the left end of a range, which first passes over `skip` bytes.
-#[derive(Clone, Copy)]
-struct Edge {
-    job: Job,
-    skip: u64,
-}
-
 /// The rules met so far, and where they recur.
 struct Repeats {
-    /// A hash table in which a newcomer replaces what was there.
+    /// A hash table in which a newcomer replaces what was there. Here `to` is the length.
     seen: Vec<Job>,
     /// Here `start` is the place in the output to copy from.
     copies: Vec<Job>,
@@ -74,7 +73,7 @@ impl Repeats {
     fn copy_within(&mut self, out: &mut [u8]) -> Result<(), Fault> {
         self.copies.sort_unstable_by_key(|copy| copy.to - copy.from);
         for &Job { start, from, to } in &self.copies {
-            ensure(start != from, "a rule is made of itself")?;
+            ensure(start != from, CIRCLE)?;
             out.copy_within(start as usize..(start + (to - from)) as usize, from as usize);
         }
         Ok(())
@@ -86,15 +85,39 @@ pub(super) struct Descent<'a> {
     pub row: Row<'a>,
     pub out: &'a mut [u8],
     /// A stack, of which the first `waiting` count. The rest is room to write to.
-    jobs: Vec<Job>,
-    waiting: usize,
-    edge: Option<Edge>,
+    pub jobs: Vec<Job>,
+    pub waiting: usize,
+    /// The one job at the left end of a range, and the bytes that it first passes over.
+    pub edge: Option<(Job, u64)>,
+    /// How many more jobs it may do.
+    allowance: u64,
 }
 
 impl<'a> Descent<'a> {
-    /// `out` must have under 2^31 bytes.
-    pub fn new(row: Row<'a>, out: &'a mut [u8]) -> Self {
-        Self { row, out, jobs: vec![Job::default(); BATCH], waiting: 0, edge: None }
+    /// `out` must have under 2^32 bytes. `jobs` are for whole rules.
+    pub fn new(row: Row<'a>, out: &'a mut [u8], mut jobs: Vec<Job>) -> Self {
+        // A job divides its text, unless it is on one of the two paths to the ends of the range.
+        // So only rules that go in a circle need more jobs than this.
+        let allowance = 8 * (out.len() as u64 + row.layout.code_count.min(MAX_DEPTH.into()));
+        let waiting = jobs.len();
+        jobs.resize(waiting + BATCH, Job::default());
+        Self { row, out, jobs, waiting, edge: None, allowance }
+    }
+
+    /// Counts a batch, and the edge beside it.
+    #[inline(always)]
+    pub fn count_jobs(&mut self, batch: usize) -> Result<(), Fault> {
+        self.allowance = self.allowance.checked_sub(batch.max(1) as u64).ok_or(CIRCLE)?;
+        Ok(())
+    }
+
+    /// Asks for a rule of `length` bytes, from byte `skip`, at the front of what is left of a job.
+    #[inline(always)]
+    pub fn ask_for_rule(&mut self, (start, length): (u32, u64), job: &mut Job, skip: u64) {
+        let (from, wanted) = (job.from, (length - skip).min((job.to - job.from).into()));
+        job.from += wanted as u32;
+        let start = if wanted < length { start | PARTIAL } else { start };
+        self.ask(Job { start, from, to: job.from }, skip);
     }
 
     /// Asks for the text from a position, which is not before block `first`.
@@ -106,21 +129,28 @@ impl<'a> Descent<'a> {
 
     /// Asks for the rest of a job from the block after `block`.
     #[inline(always)]
-    pub fn go_on_after(&mut self, block: u32, job: Job, skip: u64) -> Result<(), Fault> {
+    pub fn go_on_after(&mut self, mut block: u32, mut job: Job, skip: u64) -> Result<(), Fault> {
         if skip > 0 {
             return self.ask_for_text(block + 1, self.row.position_of(block + 1)? + skip, job);
         }
-        self.ask(
-            Job { start: PARTIAL | ((block + 1) * self.row.layout.starts_per_block), ..job },
-            0,
-        );
+        while job.from < job.to {
+            block += 1;
+            // Blocks know their places in the text, so a long job's need not wait for each other.
+            let mut length = u64::MAX;
+            if job.to - job.from > SHORT_JOB {
+                let (start, end) = (self.row.position_of(block)?, self.row.position_of(block + 1)?);
+                length = end.checked_sub(start + 1).ok_or(BAD_POSITION)? + 1;
+            }
+            let start = PARTIAL | (block * self.row.layout.starts_per_block);
+            self.ask_for_rule((start, length), &mut job, 0);
+        }
         Ok(())
     }
 
     #[inline(always)]
-    pub fn ask(&mut self, job: Job, skip: u64) {
+    fn ask(&mut self, job: Job, skip: u64) {
         if skip > 0 {
-            self.edge = Some(Edge { job, skip });
+            self.edge = Some((job, skip));
             return;
         }
         if self.waiting == self.jobs.len() {
@@ -136,27 +166,24 @@ impl<'a> Descent<'a> {
     }
 
     /// Fills a job from its codes, with one wide copy for each word. It stops at any code that needs
-    /// more care, and returns that one's bit, and what is left of the job.
+    /// more care, and leaves the cursor and the job there.
     #[inline(always)]
-    fn expand(&mut self, block: Block<'_>, origin: u32, mut bit: usize, job: Job) -> (usize, Job) {
+    fn expand(&mut self, cursor: &mut Cursor<'_>, job: &mut Job) {
         let (row, mut from, to) = (self.row, job.from as usize, job.to as usize);
-        let Some(out) = self.out.get_mut(..to + MAX_WORD) else { return (bit, job) };
+        let Cursor { block, origin, mut bit } = *cursor;
+        let Some(out) = self.out.get_mut(..to + MAX_WORD) else { return };
         let after: [u8; MAX_WORD] = std::array::from_fn(|index| out[to + index]);
         let (jobs, mut waiting, mut bits) = (&mut self.jobs[..], self.waiting, block.peek(bit));
         let mut class = row.class_of(bits);
         while from < to {
             if class.kind == Kind::Word {
-                let (offset, end) =
-                    (class.entry_offset(bits), from + usize::from(class.entry_size));
-                let Some(word) =
-                    row.dictionary.get(offset..offset + MAX_WORD).filter(|_| end <= to)
-                else {
-                    break;
-                };
+                let (at, end) = (class.entry_offset(bits), from + usize::from(class.entry_size));
+                let word = row.dictionary.get(at..at + MAX_WORD);
+                let Some(word) = word.filter(|_| end <= to) else { break };
                 out[from..from + MAX_WORD].copy_from_slice(word);
                 from = end;
             } else {
-                let Some((start, length)) = row.common_rule(class, bits, origin) else { break };
+                let Some((start, length)) = row.rule(class, bits, origin) else { break };
                 let end = from + length as usize;
                 let Some(child) = jobs.get_mut(waiting).filter(|_| end <= to) else { break };
                 *child = Job { start, from: from as u32, to: end as u32 };
@@ -167,38 +194,28 @@ impl<'a> Descent<'a> {
             (class, bits) = (row.class_of(bits >> class.total_bits), block.peek(bit));
         }
         out[to..].copy_from_slice(&after);
-        self.waiting = waiting;
-        (bit, Job { from: from as u32, ..job })
+        (self.waiting, cursor.bit, job.from) = (waiting, bit, from as u32);
     }
 
     /// Does the same for any codes, after passing over `skip` bytes, and writes nothing else.
     #[inline(always)]
-    fn expand_exactly(
-        &mut self,
-        number: u32,
-        mut bit: usize,
-        Edge { mut job, mut skip }: Edge,
-    ) -> Result<(), Fault> {
-        let (row, origin) = (self.row, (number + 1) * self.row.layout.starts_per_block);
-        let block = row.block(number)?;
+    fn expand_exactly(&mut self, mut cursor: Cursor<'_>, part: (Job, u64)) -> Result<(), Fault> {
+        let (row, (mut job, mut skip)) = (self.row, part);
         while job.from < job.to {
-            let Some(code) = row.next_code(block, &mut bit, origin)? else {
-                return self.go_on_after(number, job, skip);
+            let Some((source, length)) = row.next_code(&mut cursor)? else {
+                return self.go_on_after(row.locate(cursor.origin - 1).0, job, skip);
             };
-            if code.length <= skip {
-                skip -= code.length;
+            if length <= skip {
+                skip -= length;
                 continue;
             }
-            let (from, length) = (job.from, (code.length - skip).min((job.to - job.from).into()));
-            job.from += length as u32;
-            match code.source {
-                Source::Rule(start) => {
-                    let start = if length < code.length { start | PARTIAL } else { start };
-                    self.ask(Job { start, from, to: job.from }, skip);
-                }
+            match source {
+                Source::Rule(start) => self.ask_for_rule((start, length), &mut job, skip),
                 Source::Stored(offset) => {
+                    let length = (length - skip).min((job.to - job.from).into());
                     let text = row.bytes.slice(offset + skip, length)?;
-                    self.out[from as usize..job.from as usize].copy_from_slice(text);
+                    self.out[job.from as usize..][..text.len()].copy_from_slice(text);
+                    job.from += length as u32;
                 }
             }
             skip = 0;
@@ -210,24 +227,18 @@ impl<'a> Descent<'a> {
     #[inline(always)]
     fn expand_in_place(&mut self, cpu: impl Instructions, jobs: &[Job]) -> Result<(), Fault> {
         nonblocking::spend(COST_OF_A_JOB * jobs.len() as u64).map_err(Fault::not_fetched)?;
-        let (row, mut places) = (self.row, [(0, 0); BATCH]);
-        for (job, place) in jobs.iter().zip(&mut places) {
-            *place = row.locate(job.start);
-            row.bytes.prefetch(row.layout.blocks + u64::from(place.0) * BLOCK_BYTES as u64);
+        let row = self.row;
+        for job in jobs {
+            row.bytes.prefetch(row.layout.offset_of(row.locate(job.start).0));
         }
-        let mut blocks = [Block(&[0; _]); BATCH];
-        for ((number, index), block) in places[..jobs.len()].iter_mut().zip(&mut blocks) {
-            *block = row.block(*number)?;
-            *index = block.select(cpu, *index) as u32;
-            prefetch(block.0, *index as usize / 8 + 4);
+        let mut cursors = [Cursor { block: Block(&[0; _]), origin: 0, bit: 0 }; BATCH];
+        for (job, cursor) in jobs.iter().zip(&mut cursors) {
+            *cursor = select(cpu, &row, job.start)?;
+            prefetch(cursor.block.0, cursor.bit / 8 + 4);
         }
-        for ((&job, &(number, bit)), &block) in jobs.iter().zip(&places).zip(&blocks) {
-            ensure((bit as usize) < 8 * BLOCK_BYTES, BAD_CODE)?;
-            let origin = (number + 1) * row.layout.starts_per_block;
-            let (bit, job) = self.expand(block, origin, bit as usize, job);
-            if job.from < job.to {
-                self.expand_exactly(number, bit, Edge { job, skip: 0 })?;
-            }
+        for (mut job, cursor) in jobs.iter().copied().zip(&mut cursors) {
+            self.expand(cursor, &mut job);
+            self.expand_exactly(*cursor, (job, 0))?;
         }
         Ok(())
     }
@@ -240,40 +251,30 @@ impl Work for (Descent<'_>, &mut Lookup<'_>) {
     fn run(self, cpu: impl Instructions) -> Self::Output {
         let (mut descent, cache) = self;
         let (row, length) = (descent.row, descent.out.len());
-        // A job divides its text, unless it is on one of the two paths to the ends of the range,
-        // and no rule is met twice on a path. So only rules that go in a circle need more jobs.
-        let mut allowance = 4 * (length as u64 + row.layout.code_count);
-        let (mut repeats, mut batch) = (None, [Job::default(); BATCH]);
-        while descent.waiting > 0 || descent.edge.is_some() {
-            let batch = &mut batch[..descent.waiting.min(BATCH)];
-            descent.waiting -= batch.len();
-            batch.copy_from_slice(&descent.jobs[descent.waiting..][..batch.len()]);
-            allowance =
-                allowance.checked_sub(batch.len().max(1) as u64).ok_or("rules go in a circle")?;
-            if let Some(edge) = descent.edge.take()
-                && !cache.serve(&mut descent, edge.job, edge.skip)?
-            {
-                let (number, index) = row.locate(edge.job.start);
-                descent.expand_exactly(number, row.block(number)?.select(cpu, index), edge)?;
+        let (mut repeats, mut batch, mut missed) = (None, [Job::default(); BATCH], 0);
+        loop {
+            cache.serve(&mut descent, missed)?;
+            if descent.waiting == 0 && descent.edge.is_none() {
+                break;
             }
-            let missed = cache.serve_all(&mut descent, batch)?;
-            if !missed.is_empty() {
-                let repeats = repeats.get_or_insert_with(|| Repeats::for_read_of(length));
-                descent.expand_in_place(cpu, repeats.remove_from(missed))?;
+            missed = descent.waiting.saturating_sub(BATCH);
+            let batch = &mut batch[..std::mem::replace(&mut descent.waiting, missed) - missed];
+            batch.copy_from_slice(&descent.jobs[missed..][..batch.len()]);
+            descent.count_jobs(batch.len())?;
+            if let Some(edge) = descent.edge.take() {
+                descent.expand_exactly(select(cpu, &row, edge.0.start)?, edge)?;
             }
+            let repeats = repeats.get_or_insert_with(|| Repeats::for_read_of(length));
+            descent.expand_in_place(cpu, repeats.remove_from(batch))?;
         }
         repeats.map_or(Ok(()), |mut repeats| repeats.copy_within(descent.out))
     }
 }
 
-/// Writes whole rules to their places in `out`.
-pub(super) fn read_rules(
-    row: Row<'_>,
-    jobs: Vec<Job>,
-    out: &mut [u8],
-    cache: &mut Lookup<'_>,
-) -> Result<(), Fault> {
-    let mut descent = Descent::new(row, out);
-    jobs.into_iter().for_each(|job| descent.ask(job, 0));
-    descent.finish(cache)
+#[inline(always)]
+fn select<'a>(cpu: impl Instructions, row: &Row<'a>, start: u32) -> Result<Cursor<'a>, Fault> {
+    let (number, index) = row.locate(start);
+    let cursor = row.cursor(number)?;
+    let bit = cursor.block.select(cpu, index);
+    ensure(bit < BLOCK_BITS, BAD_CODE).map(|()| Cursor { bit, ..cursor })
 }

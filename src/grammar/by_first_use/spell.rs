@@ -105,8 +105,8 @@ fn choose_words(draft: &Draft) -> (Vec<State>, Vec<Symbol>) {
             let first: u32 = spelled_bits(&states, rule);
             let later = first.min(reference_bits(rule) + typical_distance);
             let as_rule = u64::from(first + START_BITS - later) + count * u64::from(later);
-            let as_word =
-                WORD_BYTE_BITS * length + count * u64::from(bits_of_share(count as u32, total));
+            let each = bits_of_share(count as u32, total);
+            let as_word = WORD_BYTE_BITS * length + count * u64::from(each);
             let is_word = length <= MAX_WORD as u64 && count > 1 && as_word < as_rule;
             states[rule as usize].source = if is_word { WORD } else { UNSPELLED };
             if is_word || count == 0 {
@@ -129,14 +129,13 @@ fn choose_words(draft: &Draft) -> (Vec<State>, Vec<Symbol>) {
 /// Marks the references that are cheaper through the dictionary, where that pays for the entry.
 fn choose_frequent(draft: &Draft, row: &[Use]) -> Vec<bool> {
     let references = || row.iter().enumerate().filter(|(_, used)| used.source < UNSPELLED);
-    let (mut uses, mut savings) =
-        (vec![0u32; draft.next_symbol() as usize], vec![0u32; draft.next_symbol() as usize]);
+    let [mut uses, mut savings] = [(); 2].map(|()| vec![0u32; draft.next_symbol() as usize]);
     references().for_each(|(_, used)| uses[used.symbol as usize] += 1);
     let saving = |place: usize, Use { symbol, source }: Use| match uses[symbol as usize] {
         count if count > 2 && draft.length(symbol) <= LONGEST_FREQUENT && source < 1 << 24 => {
-            let direct =
-                2 + width_of(place as u64 - u64::from(source)) + width_of(draft.length(symbol));
-            direct.saturating_sub(bits_of_share(count, row.len()))
+            let fields =
+                width_of(place as u64 - u64::from(source)) + width_of(draft.length(symbol));
+            (fields + 2).saturating_sub(bits_of_share(count, row.len()))
         }
         _ => 0,
     };
@@ -146,9 +145,8 @@ fn choose_frequent(draft: &Draft, row: &[Use]) -> Vec<bool> {
         savings[used.symbol as usize] = savings[used.symbol as usize].saturating_add(bits);
         is_frequent[place] = bits > 0;
     }
-    references().for_each(|(place, used)| {
-        is_frequent[place] &= savings[used.symbol as usize] > 8 * FREQUENT_ENTRY as u32
-    });
+    let pays = |used: &Use| savings[used.symbol as usize] > 8 * FREQUENT_ENTRY as u32;
+    references().for_each(|(place, used)| is_frequent[place] &= pays(used));
     is_frequent
 }
 

@@ -63,7 +63,7 @@ pub(crate) fn encode(draft: &mut Draft) -> Encoded {
     EliasFano::write(&mut record, &totals);
     write_notes(&mut record, draft, &numbering, &newlines);
     record.number(draft.literals.len() as u64);
-    Encoded { pieces: record.finish(), extent }
+    (record.finish(), extent)
 }
 
 fn write_right_hand_sides(record: &mut RecordWriter, draft: &Draft, numbering: &Numbering) {

@@ -1,6 +1,7 @@
 //! Extraction by plain descent, with an explicit stack. Only the left end needs rules' lengths.
 
-use super::rule::{BAD_LENGTH, Grammar, Rule, Tail, Unit};
+use super::rule::{BAD_LENGTH, Grammar, Rule, Tail};
+use crate::extent::Sought;
 use crate::grammar::Symbol;
 use crate::succinct::{Fault, ensure};
 
@@ -89,17 +90,9 @@ impl Grammar<'_> {
 
     /// The symbol of a sequence that holds byte `skip`, which becomes the offset in that symbol.
     #[inline(always)]
-    pub(super) fn child_at(
-        &self,
-        mut child: Symbol,
-        tail: &mut Tail,
-        skip: &mut u64,
-    ) -> Result<Symbol, Fault> {
-        if *skip > 0
-            && let Some(skipped) = self.skip_by_samples(tail, Unit::Bytes, *skip)?
-        {
-            (*skip, child) = (*skip - skipped.bytes, tail.next(&self.bytes)?);
-        }
+    pub fn child_at(&self, head: Symbol, tail: &mut Tail, skip: &mut u64) -> Result<Symbol, Fault> {
+        let (mut child, skipped) = self.skip(head, tail, Sought::Byte(*skip))?;
+        *skip -= skipped.bytes;
         while *skip > 0
             && let Some(rest) = skip.checked_sub(self.length(child)?)
         {

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::layout::UNCOUNTED_LENGTH;
-use super::rule::{BAD_LENGTH, Grammar, Rule, Unit};
+use super::rule::{BAD_LENGTH, Grammar, Rule};
 use crate::extent::{Extent, Sought};
 use crate::grammar::{FIRST_RULE, MAX_LITERAL, Symbol};
 use crate::succinct::{Fault, ensure};
@@ -13,30 +13,23 @@ pub(super) const BAD_NEWLINES: &str = "a newline count is wrong";
 impl Grammar<'_> {
     /// The text before a short rule or a literal that holds the target, and through it.
     pub fn marks_around(&self, target: Sought) -> Result<Range<Extent>, Fault> {
-        let (unit, target) = match target {
-            Sought::Byte(position) => (Unit::Bytes, position),
-            Sought::Newline(rank) => (Unit::Newlines, rank),
-        };
         let (mut symbol, mut before) = (self.start()?, Extent::default());
         while symbol >= self.layout.first_counted {
-            let left = target - unit.of(before);
+            let left = target.after(before);
             let (child, skipped) = match self.rule(symbol)? {
                 Rule::Literal => break,
                 Rule::Run(child) => {
                     let period = self.extent(child)?;
-                    let count = left.checked_div(unit.of(period)).unwrap_or(u64::MAX);
+                    let count =
+                        left.number().checked_div(left.count_in(period)).ok_or(BAD_NEWLINES)?;
                     ensure(count < self.length(symbol)? / period.bytes, BAD_NEWLINES)?;
                     (child, period.times(count))
                 }
                 Rule::Sequence { head, mut tail } => {
-                    let (mut child, mut skipped) =
-                        match self.skip_by_samples(&mut tail, unit, left)? {
-                            Some(skipped) => (tail.next(&self.bytes)?, skipped),
-                            None => (head, Extent::default()),
-                        };
+                    let (mut child, mut skipped) = self.skip(head, &mut tail, left)?;
                     loop {
                         let through = skipped + self.extent(child)?;
-                        if unit.of(through) > left {
+                        if left.count_in(through) > left.number() {
                             break (child, skipped);
                         }
                         (child, skipped) = (tail.next(&self.bytes)?, through);
@@ -48,8 +41,8 @@ impl Grammar<'_> {
         let (own, whole) = (self.extent(symbol)?, self.layout.extent);
         let end = before + own;
         let fits = own.bytes <= MAX_LITERAL && end.bytes <= whole.bytes;
-        ensure(fits && end.newlines <= whole.newlines && unit.of(end) > target, BAD_NEWLINES)?;
-        Ok(before..end)
+        let holds = end.newlines <= whole.newlines && target.count_in(end) > target.number();
+        ensure(fits && holds, BAD_NEWLINES).map(|()| before..end)
     }
 
     fn extent(&self, symbol: Symbol) -> Result<Extent, Fault> {

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::layout::{Layout, MIN_WIDTH, SAMPLE_INTERVAL, symbol_width};
-use crate::extent::Extent;
+use crate::extent::{Extent, Sought};
 use crate::grammar::{FIRST_RULE, MAX_LITERAL, Symbol};
 use crate::succinct::{Bytes, EliasFano, Fault, distance, ensure, mask, partition_point};
 
@@ -37,7 +37,7 @@ impl Rule {
 
 /// The unread symbols of a rule's tail.
 #[derive(Clone, Copy)]
-pub(super) struct Tail {
+pub(crate) struct Tail {
     pub rule: Symbol,
     pub left: u64,
     position: u64,
@@ -66,22 +66,6 @@ impl Tail {
 
     pub fn sample_count(&self) -> u64 {
         self.left.saturating_sub(1) / SAMPLE_INTERVAL
-    }
-}
-
-/// What a position is counted in.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Unit {
-    Bytes,
-    Newlines,
-}
-
-impl Unit {
-    pub fn of(self, extent: Extent) -> u64 {
-        match self {
-            Self::Bytes => extent.bytes,
-            Self::Newlines => extent.newlines,
-        }
     }
 }
 
@@ -152,35 +136,29 @@ impl<'a> Grammar<'a> {
         Ok(distance(totals.get(&self.bytes, origin)?, totals.get(&self.bytes, origin + steps)?))
     }
 
-    /// Skips a fresh tail to its last sample that is at most `target`, and returns the extent
-    /// of all that is skipped, head included. Does nothing if there is no such sample.
+    /// Skips a sequence to its last sample that is not past the `goal`. Returns the symbol there, or
+    /// else the head, and the extent of all that is skipped.
     #[inline(always)]
-    pub(super) fn skip_by_samples(
+    pub(super) fn skip(
         &self,
+        head: Symbol,
         tail: &mut Tail,
-        unit: Unit,
-        target: u64,
-    ) -> Result<Option<Extent>, Fault> {
-        if tail.sample_count() == 0 {
-            return Ok(None);
+        goal: Sought,
+    ) -> Result<(Symbol, Extent), Fault> {
+        if tail.sample_count() == 0 || matches!(goal, Sought::Byte(0)) {
+            return Ok((head, Extent::default()));
         }
-        let totals = match unit {
-            Unit::Bytes => &self.layout.sample_bytes,
-            Unit::Newlines => &self.layout.sample_newlines,
+        let (totals, target) = match goal {
+            Sought::Byte(position) => (&self.layout.sample_bytes, position),
+            Sought::Newline(rank) => (&self.layout.sample_newlines, rank),
         };
         let origin = self.note(tail.rule)?;
-        let base = totals.get(&self.bytes, origin)?;
-        let sample = partition_point(
-            1..tail.sample_count() + 1,
-            #[inline(always)]
-            |sample| Ok(distance(base, totals.get(&self.bytes, origin + sample)?) <= target),
-        )? - 1;
-        if sample == 0 {
-            return Ok(None);
-        }
+        let is_passed = |sample| Ok(self.rise(totals, origin, sample)? <= target);
+        let sample = partition_point(1..tail.sample_count() + 1, is_passed)? - 1;
         tail.left -= sample * SAMPLE_INTERVAL;
         tail.position += sample * SAMPLE_INTERVAL * u64::from(tail.width);
-        self.sample(tail.rule, sample).map(Some)
+        let symbol = if sample == 0 { head } else { tail.next(&self.bytes)? };
+        Ok((symbol, self.sample(tail.rule, sample)?))
     }
 
     /// The extent of a rule before tail symbol `64 * sample`.
