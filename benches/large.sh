@@ -79,7 +79,7 @@ growth() {
     done
 }
 
-# With ten copies the flattened grammars no longer fit the read cache.
+# With ten copies the grammars' blocks do not fit the read cache.
 tenfold() {
     heading "$source"
     for count in 1 10; do

@@ -10,7 +10,7 @@ use crate::compress::Kind;
 use crate::compress::paper::{Restored, restore};
 use crate::extent::Extent;
 use crate::format::Format;
-use crate::grammar::{Grammar, StoredGrammar};
+use crate::grammar::{Grammar, StoredGrammar, TableSizes};
 use crate::patchwork::{self, FrameCache, Patchwork};
 use crate::succinct::{Bytes, Fault, ensure};
 use crate::{Profile, nonblocking};
@@ -145,5 +145,18 @@ impl GrammarSegment {
     pub fn table_sizes(&self) -> Vec<(&'static str, u64)> {
         let own = || self.grammar().table_sizes().named();
         self.restored.as_ref().map_or_else(own, |restored| restored.tables.clone())
+    }
+}
+
+impl TableSizes {
+    pub(super) fn named(self) -> Vec<(&'static str, u64)> {
+        vec![
+            ("right-hand sides", self.symbols + self.words),
+            ("rule-length bitmap", self.bitmap),
+            ("expansion lengths", self.lengths),
+            ("newline counts", self.newlines),
+            ("samples", self.samples),
+            ("literals", self.literals),
+        ]
     }
 }

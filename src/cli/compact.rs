@@ -9,7 +9,7 @@ use super::target::CollectionArgument;
 
 /// Rewrite a collection to its least size, erasing what was removed
 ///
-/// This also upgrades a collection of format 1, which earlier releases then cannot read.
+/// This also upgrades the collection to format 3, which releases before 0.1.3 cannot read.
 #[derive(clap::Args)]
 pub(super) struct Compact {
     #[command(flatten)]

@@ -232,11 +232,4 @@ impl Draft {
             (_, children) => children.iter().for_each(|&child| self.append_short(child, out)),
         }
     }
-
-    pub fn first_byte(&self, mut symbol: Symbol) -> u8 {
-        while let Some(&child) = self.children(symbol).first() {
-            symbol = child;
-        }
-        u8::try_from(symbol).unwrap_or_else(|_| self.literal(symbol)[0])
-    }
 }

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use foldhash::HashMap;
 
-use super::{Draft, FIRST_RULE, Symbol};
+use super::{Body, Draft, FIRST_RULE, Symbol};
 use crate::extent::{Extent, Sought};
 use crate::succinct::{
     Bytes, EliasFano, Fault, RecordReader, RecordWriter, ensure, partition_point,
@@ -33,6 +33,7 @@ pub(super) struct NewlineMarks {
 fn counts<'a>(draft: &'a Draft, newlines: &'a [u64], gap: u32) -> impl Iterator<Item = u64> {
     let extent = |s: Symbol| Extent { bytes: draft.length(s), newlines: newlines[s as usize] };
     let add = move |sum: &mut Extent, &symbol| Some(std::mem::replace(sum, *sum + extent(symbol)));
+    let in_literal = |rule, end| Extent::of(&draft.literal(rule)[..end as usize]).newlines;
     let mut kept = HashMap::<*const Symbol, Vec<Extent>>::default();
     (0..draft.text_length()).step_by(1 << gap).map(move |mut offset| {
         let (mut symbols, mut count) = (&draft.roots[..], 0);
@@ -52,16 +53,17 @@ fn counts<'a>(draft: &'a Draft, newlines: &'a [u64], gap: u32) -> impl Iterator<
             if offset == 0 || symbol < FIRST_RULE || newlines[symbol as usize] == 0 {
                 return count;
             }
-            symbols = draft.children(symbol);
-            if symbols.is_empty() {
-                return count + Extent::of(&draft.literal(symbol)[..offset as usize]).newlines;
-            }
+            symbols = match draft.body(symbol) {
+                Body::Sequence(children) => children,
+                Body::Run(_) => return count + offset,
+                Body::Literal(_) => return count + in_literal(symbol, offset),
+            };
         }
     })
 }
 
 impl NewlineMarks {
-    /// The draft must have no runs.
+    /// The draft's runs must be of single bytes.
     pub fn write(record: &mut RecordWriter, draft: &Draft, newlines: &[u64], stored_bytes: u64) {
         let wanted = draft.text_length() / (stored_bytes / STORED_BYTES_PER_MARK).max(1);
         let gap = wanted.next_power_of_two().ilog2().clamp(SMALLEST_GAP, LARGEST_GAP);

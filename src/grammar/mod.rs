@@ -47,16 +47,3 @@ pub(crate) struct TableSizes {
     pub samples: u64,
     pub literals: u64,
 }
-
-impl TableSizes {
-    pub fn named(self) -> Vec<(&'static str, u64)> {
-        vec![
-            ("right-hand sides", self.symbols + self.words),
-            ("rule-length bitmap", self.bitmap),
-            ("expansion lengths", self.lengths),
-            ("newline counts", self.newlines),
-            ("samples", self.samples),
-            ("literals", self.literals),
-        ]
-    }
-}

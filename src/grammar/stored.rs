@@ -148,9 +148,8 @@ impl<'a> Grammar<'a> {
             }
             Form::ByLength(layout, conversion) => {
                 conversion.ask(|converted| converted.read(position, out)).unwrap_or_else(|| {
-                    let (grammar, cost) =
-                        (self.by_length(layout), COST_OF_A_BYTE * out.len() as u64);
-                    nonblocking::spend(cost).map_err(Fault::not_fetched)?;
+                    let (grammar, length) = (self.by_length(layout), out.len() as u64);
+                    nonblocking::spend(COST_OF_A_BYTE * length).map_err(Fault::not_fetched)?;
                     conversion.charge(grammar, grammar.expand(grammar.start()?, position, out)?);
                     Ok(())
                 })
@@ -200,7 +199,7 @@ impl<'a> Grammar<'a> {
             }
             Form::ByLength(layout, _) => match self.by_length(layout) {
                 grammar if is_all => Some(grammar.decode(places.len() > 1)?),
-                grammar => grammar.decode_documents(places, (rules / SMALL_PART) as usize)?,
+                grammar => grammar.decode_some(places, rules / SMALL_PART)?,
             },
         };
         let fits = |draft: &Draft| lengths.eq(draft.roots.iter().map(|&root| draft.length(root)));

@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use fastrand::Rng;
 use proptest::prelude::*;
+use proptest::sample::select;
 
 use super::*;
 use crate::cache::{Budget, Unit};
@@ -24,7 +25,7 @@ fn random_grammar(seed: u64, format: Format) -> (Vec<u8>, Vec<u8>, Vec<Range<u64
         let (symbols, parts): (Vec<_>, Vec<_>) = picks.cloned().unzip();
         let literal = &draft.literals[offset..][..rng.usize(2..1000)];
         let (body, text) = match kind {
-            0 => (Body::Run(symbols[0]), parts[0].repeat(rng.usize(2..60))),
+            0 => (Body::Run(symbols[0]), parts[0].repeat(rng.usize(2..200))),
             1 => (Body::Literal(offset as u32), literal.to_vec()),
             _ => (Body::Sequence(&symbols), parts.concat()),
         };
@@ -32,8 +33,9 @@ fn random_grammar(seed: u64, format: Format) -> (Vec<u8>, Vec<u8>, Vec<Range<u64
             known.push((draft.push(body, text.len() as u64), text));
         }
     }
+    known.sort_by_key(|(_, text)| std::cmp::Reverse(text.len()));
     let (mut text, mut places) = (Vec::new(), Vec::new());
-    for (root, part) in (0..rng.usize(1..40)).map(|_| &known[rng.usize(..known.len())]) {
+    for (root, part) in (0..rng.usize(1..40)).map(|n| &known[rng.usize(..known.len()) * n.min(1)]) {
         places.push(text.len() as u64..(text.len() + part.len()) as u64);
         text.extend(part);
         draft.roots.push(*root);
@@ -72,15 +74,13 @@ fn check_rules(draft: &Draft, text: &[u8], places: &[Range<u64>]) {
     assert!(draft.roots.iter().map(|&root| &texts[root as usize][..]).eq(documents));
 }
 
-fn format() -> impl Strategy<Value = Format> {
-    prop_oneof![1 => Just(Format::Two), 2 => Just(Format::Three)]
-}
+const FORMATS: &[Format] = &[Format::Two, Format::Three, Format::Three];
 
 proptest! {
     #![proptest_config(seeded(200))]
 
     #[test]
-    fn queries_match_the_text_with_any_amount_of_cache(seed: u64, format in format()) {
+    fn queries_match_the_text_with_any_amount_of_cache(seed: u64, format in select(FORMATS)) {
         let ((stored, text, mut places), rng) = (random_grammar(seed, format), &mut Rng::with_seed(seed));
         for limit in [0, 10_000, 1 << 30] {
             let (bytes, budget) = (Bytes::trusted(&stored), Budget::new(limit));
@@ -101,7 +101,7 @@ proptest! {
 
     /// No checksum stands in the way here: these are well-checksummed but senseless grammars.
     #[test]
-    fn a_spoiled_grammar_fails_or_is_consistent(seed: u64, format in format()) {
+    fn a_spoiled_grammar_fails_or_is_consistent(seed: u64, format in select(FORMATS)) {
         let ((stored, _, places), rng) = (random_grammar(seed, format), &mut Rng::with_seed(seed));
         for _ in 0..40 {
             let (mut spoiled, limit) = (stored.clone(), rng.choice([60, stored.len() - 3000]).unwrap());

@@ -17,7 +17,7 @@ use super::text::scan::{Progress, Scanner};
 use super::{Budget, Query};
 use crate::archive::{SegmentPart, SegmentText};
 use crate::extent::Extent;
-use crate::grammar::Symbol;
+use crate::grammar::{Draft, Symbol};
 use crate::succinct::Fault;
 use crate::{Document, Result};
 
@@ -136,6 +136,13 @@ impl Drop for Searcher<'_> {
     }
 }
 
+fn first_byte(draft: &Draft, mut symbol: Symbol) -> u8 {
+    while let Some(&child) = draft.children(symbol).first() {
+        symbol = child;
+    }
+    u8::try_from(symbol).unwrap_or_else(|_| draft.literal(symbol)[0])
+}
+
 /// Whether the line that ends at `end` matches, by the full regex engine.
 fn confirm(query: &Query, budget: &Budget, document: &Document, end: u64) -> Result<bool> {
     let start = line_start(document, 0, end)?;
@@ -216,7 +223,7 @@ impl Context<'_> {
             && let SegmentPart::Grammar(segment, offset) = document.segment_at(0)?
             && segment.is_same(&analysis.segment)
             && let Ok(part) = parts.binary_search_by_key(&offset, |part| part.0)
-            && analysis.draft.first_byte(parts[part].1) < 0xEF
+            && first_byte(&analysis.draft, parts[part].1) < 0xEF
         {
             return Ok(self.query.decoding_for(&[]));
         }

@@ -191,6 +191,8 @@ fn rules_that_go_in_a_circle_or_overlap_are_damage() {
         }
         assert!(is_damage(archive.verify().err()));
     }
+    let alias = open(&[&doubling[..], &[Some((5, 16)), Some((5, 16))]].concat()).unwrap();
+    assert!(is_damage(alias.verify().err()) && is_damage(alias.text().extract(0, 63).err()));
     // To no start; to a rule that ends inside a code; and to one that overlaps another.
     for last in [(9, 32), (0, 31), (1, 31)] {
         let rest = vec![None; 32 - last.1 as usize];

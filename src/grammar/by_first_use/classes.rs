@@ -25,6 +25,8 @@ pub(super) enum Kind {
     Literal,
     /// The text goes on in the next block.
     EndOfBlock,
+    /// One byte, repeated. The byte, and the length less one, have `first` and `second` bits.
+    Run,
     #[default]
     Unassigned,
 }
@@ -62,6 +64,7 @@ impl Class {
             Kind::Reference => first.max(second) <= 30 && first + second <= 57 - 2 * MAX_CODE_BITS,
             Kind::WideReference => first <= 31 && second <= 48,
             Kind::Literal => first <= 32 && second <= 14,
+            Kind::Run => first == 8 && second <= 48,
             Kind::EndOfBlock | Kind::Unassigned => (first, second) == (0, 0),
         }
     }
@@ -77,7 +80,7 @@ impl Class {
         use Kind::*;
         let mut number = || record.number_up_to(u32::MAX.into()).map(|number| number as u32);
         let (head, first, second) = (number()?, number()?, number()?);
-        let kinds = [Word, Frequent, Reference, WideReference, Literal, EndOfBlock];
+        let kinds = [Word, Frequent, Reference, WideReference, Literal, EndOfBlock, Run];
         let kind = *kinds.get(head as usize % 8).ok_or_else(|| Fault::new(BAD_CLASS))?;
         let class = Self { kind, first, second };
         ensure(class.is_valid() && (1..=MAX_CODE_BITS).contains(&(head / 8)), BAD_CLASS)?;

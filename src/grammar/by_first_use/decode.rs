@@ -31,6 +31,8 @@ const AHEAD: usize = 24;
 const LONGEST_WALK: usize = 8;
 
 const NONE: u32 = u32::MAX;
+/// In place of the next rule, for a code that is no reference.
+const LEAF: u32 = NONE - 1;
 
 /// A draft's literals have 32-bit offsets, and one block may pass the limit.
 const MOST_LITERALS: u64 = (1 << 32) - (1 << 20);
@@ -76,22 +78,23 @@ impl Decoder {
         self.rules.len() as u32 - 1
     }
 
+    fn symbol_of(&mut self, body: Body<'_>, first_byte: u8, length: u64) -> Symbol {
+        if length == 1 { first_byte.into() } else { self.draft.push(body, length) }
+    }
+
     /// The item of a word that is new, or of a literal.
     fn add_text(&mut self, row: &Row<'_>, offset: u64, length: u64) -> Result<u32, Fault> {
-        let (text, draft) = (row.bytes.slice(offset, length)?, &mut self.draft);
+        let (text, literals) = (row.bytes.slice(offset, length)?, &mut self.draft.literals);
         let from = offset.checked_sub(row.layout.literals).unwrap_or_else(|| {
-            draft.literals.extend_from_slice(text);
-            draft.literals.len() as u64 - length
+            literals.extend_from_slice(text);
+            literals.len() as u64 - length
         });
-        let literal = Body::Literal(from as u32);
-        let symbol = if length == 1 { text[0].into() } else { draft.push(literal, length) };
-        match self.words.get_mut(offset as usize) {
-            Some(word) if symbol < RULE >> LENGTH_BITS => {
-                *word = (symbol << LENGTH_BITS) + length as u32;
-                Ok(*word - 1)
-            }
-            _ => Ok(RULE | self.add_rule(length, NONE, symbol)),
+        let symbol = self.symbol_of(Body::Literal(from as u32), text[0], length);
+        if offset >= self.words.len() as u64 || symbol >= RULE >> LENGTH_BITS {
+            return Ok(RULE | self.add_rule(length, LEAF, symbol));
         }
+        self.words[offset as usize] = (symbol << LENGTH_BITS) + length as u32;
+        Ok(self.words[offset as usize] - 1)
     }
 
     fn add_outside(&mut self, start: u32, length: u64) -> u32 {
@@ -181,14 +184,19 @@ impl Decoder {
                     ensure(position <= range.start, BAD_PLACE)?;
                     continue;
                 }
+                let mut item = NONE;
                 match source {
                     Source::Stored(offset) => {
                         prefetch(&self.words, offset as usize);
                         self.texts.push((place, offset, length));
                     }
                     Source::Rule(start) => self.references.push((place, start, length)),
+                    Source::Run(byte) => {
+                        let symbol = self.symbol_of(Body::Run(byte.into()), byte, length);
+                        item = RULE | self.add_rule(length, LEAF, symbol);
+                    }
                 }
-                self.items.push(NONE);
+                self.items.push(item);
             }
             let (count, first) = (block.start_count(), self.rules.len() as u32);
             let is_last = number + 1 == row.layout.block_count();
@@ -234,7 +242,7 @@ impl Decoder {
                 }
                 open[outer..].sort_unstable_by_key(|rule| Reverse(rule.0));
             }
-            let Rule { symbol, length, .. } = self.rules[rule_of(item)];
+            let Rule { symbol, length, next } = self.rules[rule_of(item)];
             let word = (item >> LENGTH_BITS, word_length(item));
             let (symbol, length) = select_unpredictable(item >= RULE, (symbol, length), word);
             ensure(symbol != NONE, BAD_RULE)?;
@@ -251,8 +259,8 @@ impl Decoder {
                 }
                 let rule = &mut self.rules[number as usize];
                 rule.symbol = match *body {
-                    [only] if self.draft.children(only).is_empty() => only,
-                    // Copies are made in order of length, so a rule must not be just another rule.
+                    [only] if item < RULE || next == LEAF => only,
+                    // Copies are made in order of length, so a rule must not be just a reference.
                     [_] => return Err(BAD_RULE.into()),
                     _ => self.draft.push(Body::Sequence(body), rule.length),
                 };

@@ -3,7 +3,7 @@
 use std::cmp::Reverse;
 
 use super::classes::{Class, Kind};
-use super::spell::{LITERAL, Spelled, Use, WORD, spell};
+use super::spell::{LEAF, Spelled, Use, WORD, spell};
 use crate::grammar::marks::NewlineMarks;
 use crate::grammar::{Body, Draft, Encoded, MAX_LITERAL, Symbol};
 use crate::succinct::code_block::{BLOCK_BITS, MOST_STARTS, header_bits, write_header};
@@ -14,7 +14,8 @@ use crate::succinct::{BitWriter, Packed, RecordWriter, width_of};
 const END_OF_BLOCK: usize = 0;
 const WIDE_REFERENCE: usize = 1;
 const LITERALS: usize = 2;
-const FIRST_REFERENCE: usize = 3;
+const RUN: usize = 3;
+const FIRST_REFERENCE: usize = 4;
 const FIRST_LISTED: usize = FIRST_REFERENCE + (WIDTHS * WIDTHS) as usize;
 
 /// References have a class for each pair of widths below this.
@@ -83,10 +84,13 @@ impl<'a> Encoder<'a> {
         let class = |kind, first, second| Class { kind, first, second };
         // Even a block of the longest codes has one for every three of its numbers.
         let distance_bits = width_of(3 * (spelled.row.len() as u64 + u64::from(MOST_STARTS)));
+        let runs = draft.rules().filter(|&rule| draft.children(rule).len() == 1);
+        let longest_run = runs.map(|rule| draft.length(rule)).max().unwrap_or(1);
         let mut classes = vec![
             class(Kind::EndOfBlock, 0, 0),
             class(Kind::WideReference, distance_bits.min(31), width_of(draft.text_length() - 1)),
             class(Kind::Literal, width_of(draft.literals.len() as u64), width_of(MAX_LITERAL - 1)),
+            class(Kind::Run, 8, width_of(longest_run - 1)),
         ];
         classes.extend((0..WIDTHS.pow(2)).map(|n| class(Kind::Reference, n / WIDTHS, n % WIDTHS)));
         let mut entries = vec![(0, 0); draft.next_symbol() as usize];
@@ -121,8 +125,10 @@ impl<'a> Encoder<'a> {
             return (class as usize, index.into(), 0);
         }
         let length = self.draft.length(symbol);
-        if let (LITERAL, Body::Literal(offset)) = (source, self.draft.body(symbol)) {
-            return (LITERALS, offset.into(), length - 1);
+        match (source == LEAF).then(|| self.draft.body(symbol)) {
+            Some(Body::Literal(offset)) => return (LITERALS, offset.into(), length - 1),
+            Some(Body::Run(byte)) => return (RUN, byte.into(), length - 1),
+            _ => {}
         }
         let distance = u64::from(origin - self.starts[source as usize]);
         let (first, second) = (distance.ilog2(), length.ilog2());

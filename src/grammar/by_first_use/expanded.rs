@@ -48,6 +48,7 @@ impl Expanded {
             match source {
                 _ if length > u32::MAX.into() || from > usize::from(u16::MAX) => return Ok(None),
                 Source::Stored(offset) => text.extend_from_slice(row.bytes.slice(offset, length)?),
+                Source::Run(byte) => text.resize(from + length.min(1 << 16) as usize, byte),
                 Source::Rule(start) if length > LONGEST_EXPANDED => {
                     references.push((from, start, length as u32))
                 }

@@ -108,6 +108,7 @@ pub(super) enum Source {
     Stored(u64),
     /// The number of a start.
     Rule(u32),
+    Run(u8),
 }
 
 /// A stored grammar, ready for reads. Nothing read is believed until it is checked.
@@ -208,6 +209,7 @@ impl<'a> Row<'a> {
             Kind::EndOfBlock => return Ok(None),
             Kind::WideReference => Source::Rule(origin.wrapping_sub(first as u32 + 1)),
             Kind::Literal => Source::Stored(self.layout.literals + first),
+            Kind::Run => Source::Run(first as u8),
             _ => return Err(Fault::new(BAD_CODE)),
         };
         Ok(Some((source, length)))

@@ -21,7 +21,7 @@ const COST_OF_A_JOB: u64 = 50;
 /// A job of up to this many bytes mostly ends within the next block.
 const SHORT_JOB: u32 = 256;
 
-const CIRCLE: &str = "a rule is made of itself";
+const CIRCLE: &str = "a rule is no longer than one that it refers to";
 
 /// Set in a job's start if it is not for one whole rule, which keeps it from being copied.
 const PARTIAL: u32 = 1 << 31;
@@ -70,13 +70,11 @@ impl Repeats {
 
     /// A rule holds only shorter ones, so in order of length each source is complete.
     #[inline(always)]
-    fn copy_within(&mut self, out: &mut [u8]) -> Result<(), Fault> {
+    fn copy_within(mut self, out: &mut [u8]) {
         self.copies.sort_unstable_by_key(|copy| copy.to - copy.from);
         for &Job { start, from, to } in &self.copies {
-            ensure(start != from, CIRCLE)?;
             out.copy_within(start as usize..(start + (to - from)) as usize, from as usize);
         }
-        Ok(())
     }
 }
 
@@ -209,16 +207,14 @@ impl<'a> Descent<'a> {
                 skip -= length;
                 continue;
             }
+            let wanted = (length - skip).min((job.to - job.from).into());
+            let out = &mut self.out[job.from as usize..][..wanted as usize];
             match source {
-                Source::Rule(start) => self.ask_for_rule((start, length), &mut job, skip),
-                Source::Stored(offset) => {
-                    let length = (length - skip).min((job.to - job.from).into());
-                    let text = row.bytes.slice(offset + skip, length)?;
-                    self.out[job.from as usize..][..text.len()].copy_from_slice(text);
-                    job.from += length as u32;
-                }
+                Source::Rule(start) => self.ask_for_rule((start, length), &mut { job }, skip),
+                Source::Stored(at) => out.copy_from_slice(row.bytes.slice(at + skip, wanted)?),
+                Source::Run(byte) => out.fill(byte),
             }
-            skip = 0;
+            (job.from, skip) = (job.from + wanted as u32, 0);
         }
         Ok(())
     }
@@ -236,9 +232,14 @@ impl<'a> Descent<'a> {
             *cursor = select(cpu, &row, job.start)?;
             prefetch(cursor.block.0, cursor.bit / 8 + 4);
         }
-        for (mut job, cursor) in jobs.iter().copied().zip(&mut cursors) {
-            self.expand(cursor, &mut job);
-            self.expand_exactly(*cursor, (job, 0))?;
+        for (&job, cursor) in jobs.iter().zip(&mut cursors) {
+            let (mut rest, before) = (job, self.waiting);
+            self.expand(cursor, &mut rest);
+            self.expand_exactly(*cursor, (rest, 0))?;
+            // The order of the copies rests on this.
+            let is_whole = |child: &Job| (child.from == job.from) & (child.to == job.to);
+            let first_child = self.jobs[..self.waiting].get(before);
+            ensure(job.start >= PARTIAL || !first_child.is_some_and(is_whole), CIRCLE)?;
         }
         Ok(())
     }
@@ -267,7 +268,8 @@ impl Work for (Descent<'_>, &mut Lookup<'_>) {
             let repeats = repeats.get_or_insert_with(|| Repeats::for_read_of(length));
             descent.expand_in_place(cpu, repeats.remove_from(batch))?;
         }
-        repeats.map_or(Ok(()), |mut repeats| repeats.copy_within(descent.out))
+        repeats.into_iter().for_each(|repeats| repeats.copy_within(descent.out));
+        Ok(())
     }
 }
 

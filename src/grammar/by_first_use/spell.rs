@@ -30,12 +30,12 @@ const LONGEST_FREQUENT: u64 = 1 << 16;
 #[derive(Clone, Copy)]
 pub(super) struct Use {
     pub symbol: Symbol,
-    /// The place in the row where a rule is spelled out; or [`WORD`] or [`LITERAL`].
+    /// The place in the row where a rule is spelled out; or [`WORD`]; or [`LEAF`] for a literal or a run.
     pub source: u32,
 }
 
 pub(super) const WORD: u32 = u32::MAX;
-pub(super) const LITERAL: u32 = u32::MAX - 1;
+pub(super) const LEAF: u32 = u32::MAX - 1;
 const UNSPELLED: u32 = u32::MAX - 2;
 
 #[derive(Clone, Copy)]
@@ -55,12 +55,15 @@ pub(super) struct Spelled {
     pub order: Vec<Symbol>,
 }
 
-/// Makes each run a sequence of powers of two of its symbol, so that a reader needs no runs.
+/// Makes each run a sequence of powers of two of its symbol, but for a long run of one byte.
 fn replace_runs(draft: &mut Draft) {
     let mut powers = HashMap::<Symbol, Vec<Symbol>>::default();
     for rule in draft.rules() {
         let Body::Run(child) = draft.body(rule) else { continue };
         let count = draft.length(rule) / draft.length(child);
+        if child < FIRST_RULE && count > LONGEST_SHORT {
+            continue;
+        }
         let powers = powers.entry(child).or_insert_with(|| vec![child]);
         while 1 << powers.len() < count {
             powers.push(draft.join(&[powers[powers.len() - 1]; 2]));
@@ -171,8 +174,9 @@ pub(super) fn spell(draft: &mut Draft) -> Spelled {
             continue;
         }
         state.source = here;
-        open.push((symbol, std::mem::replace(&mut rest, draft.children(symbol).iter())));
-        row.extend((rest.len() == 0).then_some(Use { symbol, source: LITERAL }));
+        let children = if let Body::Sequence(all) = draft.body(symbol) { all } else { &[] };
+        open.push((symbol, std::mem::replace(&mut rest, children.iter())));
+        row.extend(children.is_empty().then_some(Use { symbol, source: LEAF }));
     }
     drop(states);
     Spelled { is_frequent: choose_frequent(draft, &row), row, order }

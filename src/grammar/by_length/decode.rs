@@ -9,8 +9,8 @@ impl Grammar<'_> {
     /// start symbol, or else its symbols, of which there is one for each of several documents.
     pub fn decode(&self, has_several: bool) -> Result<Draft, Fault> {
         // Checking all the tables first spares each read its own check.
-        let (layout, bytes) =
-            (self.layout, &Bytes::trusted(self.bytes.slice(0, self.layout.literals)?));
+        let layout = self.layout;
+        let bytes = &Bytes::trusted(self.bytes.slice(0, layout.literals)?);
         let mut draft =
             Draft::with_capacity(layout.rule_count() as usize, layout.symbol_count() as usize);
         draft.literals = self.literals(0, layout.sizes.literals)?.to_vec();

@@ -25,17 +25,12 @@ impl Grammar<'_> {
     }
 
     /// A draft whose roots are the documents at these places in the text. Its rules are numbered
-    /// anew, and still by length. None if they need over `most_rules`.
-    pub fn decode_documents(
-        &self,
-        places: &[Range<u64>],
-        most_rules: usize,
-    ) -> Result<Option<Draft>, Fault> {
+    /// anew, and still by length. None if they need more than `most` rules.
+    pub fn decode_some(&self, places: &[Range<u64>], most: u64) -> Result<Option<Draft>, Fault> {
         let Some(roots) = self.symbols_of(places)? else { return Ok(None) };
-        let mut used =
-            vec![0u64; (u64::from(FIRST_RULE) + self.layout.rule_count()).div_ceil(64) as usize];
-        let mark =
-            |used: &mut [u64], symbol: Symbol| used[symbol as usize / 64] |= 1 << (symbol % 64);
+        let count = FIRST_RULE as usize + self.layout.rule_count() as usize;
+        let mut used = vec![0u64; count.div_ceil(64)];
+        let mark = |used: &mut [u64], s: Symbol| used[s as usize / 64] |= 1 << (s % 64);
         (0..FIRST_RULE).chain(roots.iter().copied()).for_each(|symbol| mark(&mut used, symbol));
 
         // A rule's children have lower numbers, so one pass from the top meets all that are used.
@@ -58,15 +53,14 @@ impl Grammar<'_> {
                 rules.push((rule, start..symbols.len()));
                 below = (1 << bit) - 1;
             }
-            if rules.len() > most_rules {
+            if rules.len() as u64 > most {
                 return Ok(None);
             }
         }
 
-        let before = Vec::from_iter(
-            used.iter()
-                .scan(0, |count, word| Some(std::mem::replace(count, *count + word.count_ones()))),
-        );
+        let add =
+            |sum: &mut u32, word: &u64| Some(std::mem::replace(sum, *sum + word.count_ones()));
+        let before = Vec::from_iter(used.iter().scan(0, add));
         let renumbered = |symbol: Symbol| {
             let word = symbol as usize / 64;
             before[word] + (used[word] & ((1 << (symbol % 64)) - 1)).count_ones()
@@ -82,11 +76,9 @@ impl Grammar<'_> {
                 }
                 [child] => push_run(&mut draft, child, self.length(rule)?)?,
                 [head, ref tail @ ..] => {
-                    let length = draft.push_checked(head, tail.iter().copied());
-                    ensure(
-                        length.is_some_and(|length| length <= self.layout.extent.bytes),
-                        BAD_LENGTH,
-                    )?;
+                    let length =
+                        draft.push_checked(head, tail.iter().copied()).ok_or(BAD_LENGTH)?;
+                    ensure(length <= self.layout.extent.bytes, BAD_LENGTH)?;
                 }
             }
         }

@@ -2,6 +2,7 @@
 
 use super::*;
 use crate::archive::SegmentPart;
+use crate::format::Format;
 use crate::store::Selector;
 use crate::store::layout::manifest::ArchiveRef;
 use crate::texts;
@@ -316,5 +317,26 @@ fn dates_agree_with_a_walk_over_the_whole_history() {
         let as_of = times.iter().rposition(|change| change.1 <= version as u64);
         let found = snapshot.version_number(&Selector::AsOf(version as u64)).ok();
         assert_eq!(found, as_of.map(|row| row as u64 + 1));
+    }
+}
+
+#[test]
+fn an_upgrade_from_format_2_rewrites_only_the_archives_that_have_a_grammar() {
+    let revisions = texts::revisions(texts::prose(1, 20_000), 2, 40).concat();
+    for (text, upgraded) in [(texts::noise(1, 50_000), Format::Two), (revisions, Format::Three)] {
+        let folder = tempfile::tempdir().unwrap();
+        let collection = collection(folder.path());
+        let begin_in_format_2 = collection.commit(|_, next, _| {
+            (next.exists, next.format) = (true, Format::Two);
+            Ok(Some(()))
+        });
+        begin_in_format_2.unwrap();
+        put(&collection, "a", &text).unwrap();
+        let before = history(&collection);
+        collection.compact().unwrap();
+        let snapshot = collection.snapshot().unwrap();
+        let (manifest, archive) = (snapshot.manifest(), &snapshot.manifest().layers[0].archives[0]);
+        assert_eq!((manifest.format, archive.format), (Format::Three, upgraded));
+        assert!(history(&collection) == before);
     }
 }

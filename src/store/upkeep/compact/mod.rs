@@ -144,7 +144,7 @@ impl Collection {
     /// that would hardly gain. This finds repeats between different paths, and erases the content of
     /// removed versions and purged paths, and whatever crashed writers left behind.
     ///
-    /// It also upgrades a collection of format 1, which earlier releases then cannot read.
+    /// It also upgrades the collection to format 3, which releases before 0.1.3 cannot read.
     pub fn compact(&self) -> Result<()> {
         self.compaction().run()
     }
