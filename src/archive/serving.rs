@@ -46,7 +46,7 @@ impl Document {
     pub(crate) fn shared_range(&self, range: Range<u64>) -> Result<(Arc<Vec<u8>>, Range<usize>)> {
         self.check(&range)?;
         let (start, length) = (range.start as usize, (range.end - range.start) as usize);
-        self.anywhere(|document| match document.cached_text(length as u64)? {
+        self.anywhere(|document| match document.cached_text(range.clone())? {
             Some(text) if text.len() <= 2 * length => Ok((text, start..start + length)),
             Some(text) => Ok((Arc::new(text[start..start + length].to_vec()), 0..length)),
             None => {

@@ -9,6 +9,8 @@ use std::collections::VecDeque;
 use std::sync::atomic::{AtomicU32, AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, LazyLock, Mutex, MutexGuard, PoisonError, Weak};
 
+use super::working_set::WorkingSet;
+
 const DEFAULT_LIMIT: u64 = 512 << 20;
 
 /// The queue for streams takes a sixteenth of the budget, and at most 32 MiB.
@@ -135,6 +137,7 @@ pub(crate) struct Budget {
     used: AtomicU64,
     /// Counts the misses of a full cache.
     misses: AtomicU32,
+    documents: WorkingSet,
     /// Hits and misses, by [`Unit`].
     counts: [[AtomicU64; 2]; Unit::ALL.len()],
 }
@@ -146,6 +149,7 @@ impl Budget {
             queues: Mutex::default(),
             used: AtomicU64::new(0),
             misses: AtomicU32::new(RECENT_MISSES),
+            documents: WorkingSet::default(),
             counts: Default::default(),
         })
     }
@@ -175,6 +179,11 @@ impl Budget {
 
     pub fn has_room(&self, bytes: u64) -> bool {
         self.used() + bytes <= self.limit()
+    }
+
+    /// Counts a read of a document, and says whether all that are being read seem to fit.
+    pub fn holds_all_documents(&self, length: u64, is_repeat: bool) -> bool {
+        self.documents.note(length, is_repeat, self.limit())
     }
 
     #[inline]

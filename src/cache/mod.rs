@@ -8,6 +8,7 @@ mod budget;
 #[cfg(feature = "cli")]
 mod keyed;
 mod slots;
+mod working_set;
 
 pub(crate) use budget::{Admission, Budget, Owner, Unit};
 #[cfg(feature = "cli")]

@@ -5,23 +5,14 @@ use std::sync::Arc;
 
 use super::kept_texts::KeptTexts;
 use super::original::Original;
-use super::popular;
 use super::relocator::Relocator;
 use crate::archive::open::Contents;
 use crate::archive::{Archive, SegmentPart, SegmentText};
-use crate::compress::Kind;
 use crate::extent::Extent;
 use crate::format::Format;
 use crate::succinct::{Fault, ensure};
 use crate::wrapping::{Lines, RunList};
 use crate::{Error, Result};
-
-/// A read counts this many times less towards caching its document if that is in a grammar, whose
-/// cached blocks serve all of a file's versions in a fraction of the memory.
-const GRAMMAR_DISCOUNT: u64 = 8;
-
-/// A read of up to this many bytes is about as quick from those blocks as from a cached document.
-const SHORT_READ: u64 = 4 << 10;
 
 /// A text in an [`Archive`], which it keeps open.
 ///
@@ -208,9 +199,10 @@ impl Document {
     /// Fills `buffer` with the bytes from `offset`.
     #[inline]
     pub fn read_exact_at(&self, offset: u64, buffer: &mut [u8]) -> Result<()> {
-        self.check(&(offset..offset.saturating_add(buffer.len() as u64)))?;
+        let range = offset..offset.saturating_add(buffer.len() as u64);
+        self.check(&range)?;
         self.anywhere(|document| {
-            let Some(text) = document.cached_text(buffer.len() as u64)? else {
+            let Some(text) = document.cached_text(range.clone())? else {
                 return document.read_segments(offset, buffer);
             };
             buffer.copy_from_slice(&text[offset as usize..][..buffer.len()]);
@@ -218,23 +210,18 @@ impl Document {
         })
     }
 
-    /// All of its text, if it is popular. `wanted` bytes of that are about to be read.
+    /// All of its text, if it is popular. `part` of it is about to be read.
     #[inline]
-    pub(in crate::archive) fn cached_text(&self, wanted: u64) -> Result<Option<Arc<Vec<u8>>>> {
-        let segment = self.archive.0.segments_from(self.stored.start).first();
-        let is_grammar = segment.is_some_and(|segment| segment.entry.kind == Kind::Grammar);
-        let too_short = if is_grammar { SHORT_READ.min(self.len() / 2) } else { 0 };
-        if !self.is_single() || self.len() > popular::LONGEST || wanted <= too_short {
-            return Ok(None);
-        }
-        let cost = popular::cost_of(wanted) / if is_grammar { GRAMMAR_DISCOUNT } else { 1 };
+    pub(in crate::archive) fn cached_text(&self, part: Range<u64>) -> Result<Option<Arc<Vec<u8>>>> {
+        let contents = &self.archive.0;
+        let segment = contents.segments_from(self.stored.start).first();
+        let Some(segment) = segment.filter(|_| self.is_single()) else { return Ok(None) };
         let load = || {
             let mut text = vec![0; self.len() as usize];
             self.read_segments(0, &mut text).map(|()| text)
         };
-        let contents = &self.archive.0;
-        let text = contents.popular().text((self.number(), self.len()), cost, load);
-        contents.believed(Ok(text))
+        let document = (self.number(), self.len(), segment.entry.kind);
+        contents.believed(Ok(contents.popular().text(document, part, load)))
     }
 
     #[inline]

@@ -11,9 +11,9 @@ use super::read::{BATCH, Descent, Job};
 use crate::cache::{Admission, Budget, Owner, Slots, Unit};
 use crate::succinct::{Fault, prefetch};
 
-/// A block is built once reads have taken 800 bytes of short rules from it in place, which costs a
-/// quarter as much. So are its seven neighbours, which reaches the full rate in half the time.
-const WITH_ROOM: (u16, u32) = (800, 8);
+/// A block is built once reads have taken 2,400 bytes of short rules from it in place, which costs
+/// about as much. So are its seven neighbours, which reaches the full rate in half the time.
+const WITH_ROOM: (u16, u32) = (2400, 8);
 
 /// In a full cache it may soon be evicted, so it is built alone, and only once it has cost far more.
 const WHEN_FULL: (u16, u32) = (32_000, 1);
