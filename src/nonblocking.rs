@@ -24,6 +24,7 @@ enum State {
 
 thread_local! {
     static STATE: Cell<State> = const { Cell::new(State::Free) };
+    static IS_RETRY: Cell<bool> = const { Cell::new(false) };
 }
 
 /// What `read` gives, unless any part of it was refused.
@@ -38,6 +39,26 @@ pub(crate) fn attempt<T>(read: impl FnOnce() -> T) -> Option<T> {
     }
     let _restore = Restore(STATE.replace(State::Attempting(ALLOWANCE)));
     Some(read()).filter(|_| !is_refused())
+}
+
+/// Runs a read whose attempt was refused.
+#[cfg(feature = "cli")]
+pub(crate) fn retry<T>(read: impl FnOnce() -> T) -> T {
+    /// Ends the retry after a panic too.
+    struct End;
+    impl Drop for End {
+        fn drop(&mut self) {
+            IS_RETRY.set(false);
+        }
+    }
+    let _end = End;
+    IS_RETRY.set(true);
+    read()
+}
+
+/// Whether this read was attempted before, and so may have been counted already.
+pub(crate) fn is_retry() -> bool {
+    IS_RETRY.get()
 }
 
 /// It is an outage, which says nothing against the file, and which nobody remembers.

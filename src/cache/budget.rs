@@ -183,7 +183,8 @@ impl Budget {
 
     /// Counts a read of a document, and says whether all that are being read seem to fit.
     pub fn holds_all_documents(&self, length: u64, is_repeat: bool) -> bool {
-        self.documents.note(length, is_repeat, self.limit())
+        let was_counted = is_repeat && crate::nonblocking::is_retry();
+        !was_counted && self.documents.note(length, is_repeat, self.limit())
     }
 
     #[inline]
@@ -221,4 +222,12 @@ impl Budget {
         if why == Admission::Stream { &mut queues.streams } else { &mut queues.main }.push(entry);
         self.used.store(queues.bytes(), Relaxed);
     }
+}
+
+#[cfg(all(test, feature = "cli"))]
+#[test]
+fn a_retry_is_not_a_second_read_of_its_document() {
+    let budget = Budget::new(1 << 20);
+    let retry = || crate::nonblocking::retry(|| budget.holds_all_documents(100, true));
+    assert!((0..1000).all(|_| !budget.holds_all_documents(100, false) && !retry()));
 }

@@ -92,7 +92,7 @@ pub(super) fn text_of(stored: &[u8]) -> Vec<u8> {
     let bytes = Bytes::trusted(stored);
     let stored = StoredGrammar::open(&bytes, Format::NEWEST, Budget::new(0)).unwrap();
     let mut text = vec![0; stored.over(bytes).extent().bytes as usize];
-    stored.over(bytes).verify(&[0..text.len() as u64][..]).unwrap();
+    stored.over(bytes).verify(std::slice::from_ref(&(0..text.len() as u64))).unwrap();
     stored.over(bytes).read(0, &mut text).unwrap();
     text
 }

@@ -28,7 +28,7 @@ pub(crate) const FIRST_RULE: Symbol = 256;
 /// The longest literal rule, which bounds the scan for a line in one.
 pub(crate) const MAX_LITERAL: u64 = 16 << 10;
 
-/// How deep the rules of format 3 may nest, which bounds the steps to a byte. Real ones stay under 200.
+/// How deep the rules of format 3 may nest, which bounds the steps to a byte.
 const MAX_DEPTH: u32 = 1 << 16;
 
 const BAD_PLACE: &str = "a document ends inside a rule";

@@ -48,7 +48,7 @@ impl Readers {
             return outcome;
         }
         let subject = Arc::clone(subject);
-        Box::pin(self.run_elsewhere(move || read(&subject))).await
+        Box::pin(self.run_elsewhere(move || nonblocking::retry(|| read(&subject)))).await
     }
 
     pub async fn run_elsewhere<T: Send + 'static>(
