@@ -108,17 +108,34 @@ pub enum Error {
     #[non_exhaustive]
     NoConditionalPut { store: PathBuf },
 
-    /// A copy would overwrite versions that only its target has.
+    /// A copy would overwrite versions that only its target has, or undo a removal there. The
+    /// `detail` ends the message, and names them.
     #[error(
-        "{name:?} in {store:?} is not an earlier copy of this collection; copy to another store"
+        "{name:?} in {store:?} is not an earlier copy of this collection; copy to another \
+         store{detail}"
     )]
     #[non_exhaustive]
-    NotACopy { name: String, store: PathBuf },
+    NotACopy { name: String, store: PathBuf, detail: String },
+
+    /// A publication or a mirror would lose versions, or undo a removal. The `loss` names them.
+    #[error(
+        "the new state of {name:?} at {store:?} does not descend from the old: {loss}; {remedy}"
+    )]
+    #[non_exhaustive]
+    Diverged { name: String, store: PathBuf, loss: String, remedy: &'static str },
+
+    /// A host lacks a file that it lists. The store behind it may well be sound.
+    #[error(
+        "{path:?} is missing, though the host lists it. A cache may have kept a stale entry.json or \
+         collections.json: clear it, or wait. Otherwise publish again"
+    )]
+    #[non_exhaustive]
+    MissingFromHost { path: PathBuf },
 
     /// The store is read over HTTP.
     #[error(
-        "{store:?} is read over HTTP, where only add, ln and rm can write, to a gcis server; do \
-         this where the store is, or on a clone from gcis copy"
+        "{store:?} is read over HTTP, where only add, ln, rm, compact and index can write, to a \
+         gcis server; do this where the store is, or on a clone from gcis copy"
     )]
     #[non_exhaustive]
     ReadOnly { store: PathBuf },
@@ -240,6 +257,24 @@ impl Error {
         reason.into().in_file(path)
     }
 
+    #[cfg(feature = "http")]
+    pub(crate) fn diverged_origin(name: &str, store: PathBuf, loss: String) -> Self {
+        let remedy =
+            "the mirror keeps the old one; restore the origin, or restart the mirror to follow it";
+        Self::Diverged { name: name.to_owned(), store, loss, remedy }
+    }
+
+    /// Whether stored bytes are damaged or missing, as opposed to out of reach for now.
+    pub(crate) fn is_lost_data(&self) -> bool {
+        matches!(
+            self,
+            Self::Damaged { .. }
+                | Self::Truncated { .. }
+                | Self::NotAnArchive { .. }
+                | Self::MissingFromHost { .. }
+        )
+    }
+
     /// Our own error again, where it came back wrapped by a reader.
     pub(crate) fn unwrap_input(self) -> Self {
         match self {
@@ -279,8 +314,11 @@ fn as_clause(hint: &Option<String>) -> String {
     hint.as_ref().map_or(String::new(), |hint| format!("; {hint}"))
 }
 
+/// The kind says whose fault it is: `InvalidInput` only for a mistake of the caller's, and
+/// `InvalidData` only for what is stored or read.
 impl From<Error> for io::Error {
     fn from(error: Error) -> Self {
+        use io::ErrorKind as Kind;
         let kind = match &error {
             Error::Open { source, .. }
             | Error::Storage { source, .. }
@@ -289,8 +327,42 @@ impl From<Error> for io::Error {
             Error::NotAnArchive { .. }
             | Error::Truncated { .. }
             | Error::Damaged { .. }
-            | Error::NewerFormat { .. } => io::ErrorKind::InvalidData,
-            _ => io::ErrorKind::InvalidInput,
+            | Error::NewerFormat { .. }
+            | Error::BadSource { .. }
+            | Error::NotFasta { .. } => Kind::InvalidData,
+            Error::NoSuchDocument { .. }
+            | Error::ReversedRange { .. }
+            | Error::PastTheEnd { .. }
+            | Error::NoSuchLine { .. }
+            | Error::MemoryLimit { .. }
+            | Error::InputTooLong { .. }
+            | Error::TooLongForPaper { .. }
+            | Error::TooLargeToCompare { .. }
+            | Error::BadName { .. }
+            | Error::BadPattern { .. }
+            | Error::BadRegion { .. }
+            | Error::PartOfCollection { .. } => Kind::InvalidInput,
+            Error::NoSuchCollection { .. }
+            | Error::NoSuchVersion { .. }
+            | Error::NoSuchPath { .. }
+            | Error::NoSuchSequence { .. }
+            | Error::MissingFromHost { .. }
+            | Error::ContentRemoved => Kind::NotFound,
+            Error::Unavailable { .. } => Kind::HostUnreachable,
+            Error::Contended { .. } | Error::HoldsRemoved { .. } => Kind::ResourceBusy,
+            Error::ExtractTooLarge { .. } | Error::SearchMemory { .. } => Kind::OutOfMemory,
+            Error::SearchTimeout { .. } => Kind::TimedOut,
+            Error::ReadOnly { .. } => Kind::PermissionDenied,
+            Error::NoConditionalPut { .. } => Kind::Unsupported,
+            Error::LabelTaken { .. } | Error::NotACopy { .. } | Error::Diverged { .. } => {
+                Kind::AlreadyExists
+            }
+            // Not `Kind::Interrupted`, which asks a reader to try again at once.
+            Error::Interrupted
+            | Error::Abandoned
+            | Error::ConditionFailed
+            | Error::Unconfirmed { .. }
+            | Error::Workers(_) => Kind::Other,
         };
         Self::new(kind, error)
     }

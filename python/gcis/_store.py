@@ -320,10 +320,12 @@ class Collection:
         """Builds the search index, which later commits keep up, or drops it."""
         self._native.index(drop)
 
-    def publish(self, to: "Path | Store", *, max_file_size: int | None = None) -> int:
+    def publish(
+        self, to: "Path | Store", *, max_file_size: int | None = None, verify: bool = False
+    ) -> int:
         """Writes it for a static host, as `gcis publish` does, and returns the bytes written."""
         target = to if isinstance(to, Store) else Store(to)
-        return self._native.publish(target._native, max_file_size)
+        return self._native.publish(target._native, max_file_size, verify)
 
     def diff(self, old: Name, new: Name = "latest", path: str = "") -> str:
         """A patch. Encoding it with `errors="surrogateescape"` gives its exact bytes."""

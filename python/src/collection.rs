@@ -277,9 +277,10 @@ impl Collection {
         detached(py, || if drop { self.0.drop_index() } else { self.0.index() })
     }
 
-    fn publish(&self, py: Python<'_>, target: &Store, max_file_size: Option<u64>) -> PyResult<u64> {
+    fn publish(&self, py: Python<'_>, target: &Store, max_file_size: Option<u64>, verify: bool) -> PyResult<u64> {
         let settings =
             max_file_size.into_iter().fold(Publishing::default(), Publishing::max_file_size);
+        let settings = if verify { settings.verify() } else { settings };
         detached(py, || self.0.publish_to(&target.store, &settings))
     }
 

@@ -29,6 +29,7 @@ pub fn raised(error: Error) -> PyErr {
         Error::NoSuchCollection { .. }
         | Error::NoSuchVersion { .. }
         | Error::NoSuchPath { .. }
+        | Error::MissingFromHost { .. }
         | Error::ContentRemoved => PyFileNotFoundError::new_err(text),
         Error::NoSuchDocument { .. } | Error::PastTheEnd { .. } | Error::NoSuchLine { .. } => {
             PyIndexError::new_err(text)

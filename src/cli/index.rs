@@ -6,6 +6,7 @@ use super::compress::Tuning;
 use super::progress::Progress;
 use super::streams::report;
 use super::target::CollectionArgument;
+use crate::store::IndexSummary;
 
 /// Build a search index, so that a search reads only what can match
 ///
@@ -25,7 +26,7 @@ pub(super) struct Index {
 }
 
 impl Index {
-    pub fn run(self) -> Result<()> {
+    fn run_here(&self) -> Result<Option<IndexSummary>> {
         let collection = self.collection.open(self.tuning.for_store(4))?;
         match self.drop {
             true => collection.drop_index()?,
@@ -33,7 +34,14 @@ impl Index {
                 collection.index_with(&mut Progress::new("indexing", Some(0)).into_callback())?
             }
         }
-        let index = collection.snapshot()?.summary().search_index;
+        Ok(collection.snapshot()?.summary().search_index)
+    }
+
+    pub fn run(self) -> Result<()> {
+        let index = match self.collection.on_server()? {
+            Some(remote) => remote.index(self.drop)?,
+            None => self.run_here()?,
+        };
         let describe = |index| format!("an index of {}", super::info::describe_index(&index));
         report(index.map_or("no index".to_owned(), describe))
     }

@@ -14,7 +14,8 @@ use crate::store::{Http, Publishing};
 /// Write a collection for any static host, where others can use it as --store URL
 ///
 /// Run again, it writes only what is new, and readers are not disturbed. It is refused while the
-/// collection still holds what was removed, until gcis compact.
+/// collection still holds what was removed, until gcis compact; and if readers would lose a
+/// version that it never removed, or get back what was removed.
 #[derive(clap::Args)]
 pub(super) struct Publish {
     #[command(flatten)]
@@ -33,8 +34,13 @@ pub(super) struct Publish {
     #[arg(long, value_name = "TIME", value_parser = humantime::parse_duration)]
     keep_replaced: Option<Duration>,
 
+    /// Also read all the files that are published already, and mend those that are damaged: gcis
+    /// publish tz --to public --verify
+    #[arg(long)]
+    verify: bool,
+
     /// Delete what was published there under this name: gcis publish tz --to public --withdraw
-    #[arg(long, conflicts_with_all = ["max_file_size", "keep_replaced"])]
+    #[arg(long, conflicts_with_all = ["max_file_size", "keep_replaced", "verify"])]
     withdraw: bool,
 }
 
@@ -56,6 +62,7 @@ impl Publish {
             .iter()
             .map(|size| size.as_u64())
             .fold(settings, Publishing::max_file_size);
+        let settings = if self.verify { settings.verify() } else { settings };
         let written = source.publish_with(
             &target,
             &settings,

@@ -1,19 +1,21 @@
-//! `add`, `ln` and `rm` on a server, through its API.
+//! `add`, `ln`, `rm`, `compact` and `index` on a server, through its API.
 
 use std::fs::File;
-use std::io::{Read, Seek};
+use std::io::{self, Read, Seek};
 
 use anyhow::{Context, Result, anyhow, bail, ensure};
+use base64::prelude::{BASE64_STANDARD, Engine};
 use percent_encoding::{NON_ALPHANUMERIC, utf8_percent_encode};
-use reqwest::{Body, Client, Method, RequestBuilder, Response};
+use reqwest::{Body, Client, Method, RequestBuilder, Response, StatusCode};
 use serde_json::Value;
+use sha2::{Digest, Sha256};
 
 use super::description::Description;
 use super::streams::say;
 use super::table::printable;
 use crate::server::model::time_text;
 use crate::store::serving::{client_builder, problem_in, wait_for};
-use crate::store::{Collection, Http, Selector, names};
+use crate::store::{Collection, Http, IndexSummary, Selector, names};
 
 const CHUNK: u64 = 256 << 10;
 const LONGEST_ANSWER: usize = 4 << 20;
@@ -40,18 +42,38 @@ fn route_to(resource: &str, path: &str) -> Result<String> {
     Ok(format!("/{resource}/{}", escaped(path)))
 }
 
-fn body_of(mut file: File) -> Result<(Body, u64)> {
-    let length = file.stream_position()?;
+fn chunks_of(mut file: File) -> io::Result<impl Iterator<Item = io::Result<Vec<u8>>>> {
     file.rewind()?;
-    let next_chunk = move || {
+    Ok(std::iter::from_fn(move || {
         let mut chunk = Vec::new();
-        (&file)
-            .take(CHUNK)
-            .read_to_end(&mut chunk)
-            .map(|count| (count > 0).then_some(chunk))
-            .transpose()
-    };
-    Ok((Body::wrap_stream(futures_util::stream::iter(std::iter::from_fn(next_chunk))), length))
+        let read = (&file).take(CHUNK).read_to_end(&mut chunk);
+        read.map(|count| (count > 0).then_some(chunk)).transpose()
+    }))
+}
+
+/// Sends a file's bytes, with the digest that lets the server refuse them if they change on the way.
+fn with_body(request: RequestBuilder, file: File) -> Result<RequestBuilder> {
+    let mut hasher = Sha256::new();
+    for chunk in chunks_of(file.try_clone()?)? {
+        hasher.update(chunk?);
+    }
+    Ok(request
+        .header(reqwest::header::CONTENT_LENGTH, file.metadata()?.len())
+        .header(
+            "content-digest",
+            format!("sha-256=:{}:", BASE64_STANDARD.encode(hasher.finalize())),
+        )
+        .body(Body::wrap_stream(futures_util::stream::iter(chunks_of(file)?))))
+}
+
+/// Whether a failure shows what became of a write. A gateway that gives up waiting, or loses its
+/// connection, does not know: the server finishes a write even then.
+fn is_conclusive(status: StatusCode, is_servers_own: bool) -> bool {
+    match status.as_u16() {
+        408 | 499 | 502 | 504 => false,
+        400..500 => true,
+        _ => is_servers_own,
+    }
 }
 
 async fn start_of(mut response: Response) -> reqwest::Result<Vec<u8>> {
@@ -96,13 +118,13 @@ impl RemoteCollection {
             (None, _) => match problem_in(&body) {
                 Some(cause) => bail!("{server:?} answers {status}: {cause}"),
                 None => bail!(
-                    "{server:?} is no gcis server, so it is read-only; write to the store that it was published from, and run gcis publish again"
+                    "{server:?} is no gcis server, so it is read-only; write to the store that it was published from, and run gcis publish again where the store is"
                 ),
             },
         }
     }
 
-    fn exchange(&self, request: RequestBuilder) -> Result<(reqwest::StatusCode, Vec<u8>)> {
+    fn exchange(&self, request: RequestBuilder) -> Result<(StatusCode, Vec<u8>)> {
         let request = self.token.iter().fold(request, RequestBuilder::bearer_auth);
         let exchanged = wait_for(async {
             let response = request.send().await?;
@@ -123,22 +145,28 @@ impl RemoteCollection {
             url::form_urlencoded::Serializer::new(String::new()).extend_pairs(parameters).finish();
         let address =
             format!("{}/v1/collections/{}{route}?{query}", self.server, escaped(&self.name));
-        let mut request = self.client.request(method, address.trim_end_matches('?'));
-        if let Some((body, length)) = body.map(body_of).transpose()? {
-            request = request.header(reqwest::header::CONTENT_LENGTH, length).body(body);
+        let is_write = method != Method::GET;
+        let request = self.client.request(method, address.trim_end_matches('?'));
+        let request = body.into_iter().try_fold(request, with_body)?;
+        let advice = match is_write {
+            true => format!(
+                "; the write may have happened, so look at the log of {:?} before repeating this",
+                self.name
+            ),
+            false => String::new(),
+        };
+        let (status, body) = self
+            .exchange(request)
+            .with_context(|| format!("no answer came from {:?}{advice}", self.server))?;
+        let answered = format!("{:?} answers {status}", self.server);
+        match (status, serde_json::from_slice(&body), problem_in(&body)) {
+            (StatusCode::NO_CONTENT, ..) => Ok(Value::Null),
+            (StatusCode::OK | StatusCode::CREATED, Ok(answer), _) => Ok(answer),
+            (_, _, problem) if is_conclusive(status, problem.is_some()) => {
+                bail!(problem.unwrap_or(answered))
+            }
+            _ => bail!("{answered}, which is not the server's own answer{advice}"),
         }
-        let (status, body) = self.exchange(request).with_context(|| {
-            format!(
-                "no answer came from {:?}; look at the log of {:?} before repeating this",
-                self.server, self.name
-            )
-        })?;
-        if !status.is_success() {
-            bail!(
-                problem_in(&body).unwrap_or_else(|| format!("{:?} answers {status}", self.server))
-            );
-        }
-        Ok(serde_json::from_slice(&body).unwrap_or_default())
     }
 
     /// Returns the number of the new version.
@@ -223,6 +251,21 @@ impl RemoteCollection {
 
     pub fn purge(&self, path: &str) -> Result<()> {
         self.send(Method::DELETE, &route_to("history", path)?, Vec::new(), None).map(drop)
+    }
+
+    /// Returns the collection's original and stored bytes afterwards.
+    pub fn compact(&self, best: bool) -> Result<(u64, u64)> {
+        let parameters = Vec::from_iter(best.then(|| ("best", "true".to_owned())));
+        let figures = self.send(Method::POST, "/compact", parameters, None)?;
+        let sizes = figures["original_bytes"].as_u64().zip(figures["stored_bytes"].as_u64());
+        sizes.context("the server's answer has no sizes")
+    }
+
+    /// Builds the search index, or drops it.
+    pub fn index(&self, drop: bool) -> Result<Option<IndexSummary>> {
+        let method = if drop { Method::DELETE } else { Method::POST };
+        let figures = self.send(method, "/index", Vec::new(), None)?;
+        Ok(serde_json::from_value(figures["search_index"].clone())?)
     }
 
     pub fn remove_all(&self) -> Result<()> {

@@ -49,11 +49,11 @@ impl Verify {
 }
 
 fn with_damaged_versions(error: Error, snapshot: &Snapshot) -> anyhow::Error {
-    let is_damage = matches!(
-        error,
-        Error::Damaged { .. } | Error::Truncated { .. } | Error::NotAnArchive { .. }
-    );
-    let spans = is_damage.then(|| snapshot.damaged_versions().ok()).flatten().unwrap_or_default();
+    let spans = error
+        .is_lost_data()
+        .then(|| snapshot.damaged_versions().ok())
+        .flatten()
+        .unwrap_or_default();
     if spans.is_empty() {
         return error.into();
     }

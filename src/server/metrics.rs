@@ -35,6 +35,7 @@ impl StorageFailures {
             FailureKind::Unavailable => "unavailable",
             FailureKind::Refused => "refused",
             FailureKind::CleanUp => "clean_up",
+            FailureKind::NotFollowed => "not_followed",
         };
         self.0.get_or_create(&Kind { kind }).clone()
     }
@@ -126,7 +127,12 @@ impl Metrics {
         );
         let (storage_failures, storage_up) = (StorageFailures::default(), Gauge::default());
         // An alert on a rise needs the series to begin at 0.
-        for failure_kind in [FailureKind::Unavailable, FailureKind::Refused, FailureKind::CleanUp] {
+        for failure_kind in [
+            FailureKind::Unavailable,
+            FailureKind::Refused,
+            FailureKind::CleanUp,
+            FailureKind::NotFollowed,
+        ] {
             storage_failures.of(failure_kind);
         }
         storage_up.set(1);

@@ -126,6 +126,10 @@ impl From<Error> for Problem {
                     &error,
                 );
             }
+            Error::Diverged { .. } | Error::MissingFromHost { .. } => {
+                const WHAT: &str = "the mirror cannot follow its origin";
+                return Self::caused(StatusCode::SERVICE_UNAVAILABLE, WHAT, &error);
+            }
             Error::NoConditionalPut { .. } => {
                 return Self::caused(
                     StatusCode::INTERNAL_SERVER_ERROR,

@@ -124,6 +124,16 @@ impl Collection {
         self.look_up(|snapshot| snapshot.make_whole().map(|()| snapshot.clone()))
     }
 
+    /// The same, but sharing nothing with earlier reads. What those have cached or checked would
+    /// hide damage that the disk has suffered since. Remote files are read from the disk cache anyway.
+    pub(crate) fn state_from_files(&self) -> Result<Snapshot> {
+        if self.place.storage.is_remote() {
+            self.state()
+        } else {
+            Snapshot::load(&self.place, None)
+        }
+    }
+
     /// Asks one brief question of the present state. Of remote indexes only what that needs is
     /// fetched, and it is asked again if a commit replaces them meanwhile.
     pub(crate) fn look_up<T>(&self, question: impl Fn(&Snapshot) -> Result<T>) -> Result<T> {

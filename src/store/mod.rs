@@ -71,4 +71,5 @@ pub use storage::s3::S3;
 pub(crate) use types::MAX_TIME;
 pub use types::{Change, Content, Entry, IndexSummary, Link, NewVersion, Summary, Version};
 pub use upkeep::compact::Compaction;
+pub use upkeep::copy::Copying;
 pub use write::writer::Writer;

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::layout::index::{ContentRow, Index, REMOVED};
 use super::layout::layer::Layer;
-use super::layout::manifest::Manifest;
+use super::layout::manifest::{LayerRef, Manifest};
 use super::layout::place::Place;
 use super::open_files::{self, OpenFileCache, Release};
 use super::{Change, Content, Entry, Selector, Summary, Version};
@@ -59,10 +59,9 @@ impl Snapshot {
                 unchanged.take_while(|(layer, files)| layer.files == **files && !layer.is_stale());
             let mut layers: Vec<_> = unchanged.map(|(layer, _)| Arc::clone(layer)).collect();
             for files in &manifest.layers[layers.len()..] {
-                let opened = place.open(files, &files.index);
-                match opened.and_then(|(file, path)| Layer::new(files, file, path)) {
+                match place.open_layer(files) {
                     Err(Error::ContentRemoved) => return Ok(Err(place.data_key(&files.index))),
-                    layer => layers.push(Arc::new(layer?)),
+                    layer => layers.push(layer?),
                 }
             }
             Ok(Ok(Self::new(Arc::clone(place), manifest, layers)))
@@ -88,6 +87,16 @@ impl Snapshot {
 
     pub(super) fn layers(&self) -> &[Arc<Layer>] {
         &self.0.layers
+    }
+
+    /// The one of its layers that has these files.
+    pub(super) fn layer_of(&self, files: &LayerRef) -> Result<Arc<Layer>> {
+        let found = self.layers().iter().find(|layer| layer.files.index == files.index);
+        found.cloned().ok_or(Error::ContentRemoved)
+    }
+
+    pub(super) fn check_indexes(&self) -> Result<()> {
+        self.layers().iter().try_for_each(|layer| layer.query(Index::check_blocks))
     }
 
     pub(crate) fn existing(self) -> Result<Self> {
@@ -159,7 +168,10 @@ impl Snapshot {
     /// Whether a version with this label was removed.
     #[cfg(feature = "ingest")]
     pub(crate) fn is_retired(&self, label: &str) -> Result<bool> {
-        let hash = super::layout::index::label_hash(label);
+        self.has_retired(super::layout::index::label_hash(label))
+    }
+
+    pub(super) fn has_retired(&self, hash: u64) -> Result<bool> {
         Ok(self.find(|index| Ok(index.is_retired(hash)?.then_some(())))?.is_some())
     }
 

@@ -98,7 +98,7 @@ pub struct Summary {
 }
 
 /// Figures about a collection's search index.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Deserialize)]
 #[non_exhaustive]
 pub struct IndexSummary {
     /// Its share of the collection's stored bytes.

@@ -2,6 +2,7 @@
 #![cfg(feature = "cli")]
 
 mod accidents;
+mod backups;
 mod collections;
 mod containers;
 mod files;

@@ -26,5 +26,6 @@ mod sites;
 mod static_host;
 #[path = "../common/texts.rs"]
 mod texts;
+mod uploads;
 mod when;
 mod writes;

@@ -261,3 +261,12 @@ fn a_mirror_keeps_no_wrong_byte_of_its_origin() {
     assert!(mirror.try_send("GET", &format!("/store.v1/c/{}", name.trim()), &[], b"").is_err());
     folder.sh(&format!("cp -r sound/store.v1 public; {copy}; gcis verify c --store clone"));
 }
+
+#[test]
+fn a_stale_entry_is_not_called_damage() {
+    let folder = published();
+    let host = host(&folder, Habit::KeepsEntry(folder.read(ENTRY), true));
+    folder.sh("gcis rm c --version 1; gcis compact c; gcis publish c --to public");
+    let said = error_from(&host, &folder, "gcis cat c small");
+    assert!(said.contains("stale entry") && !said.contains("damaged"), "{said}");
+}

@@ -45,7 +45,6 @@ fn a_write_that_cannot_be_made_says_why() {
         ("gcis rm c --path ..", "cannot be a path"),
         ("gcis rm c --path b", "no document"),
         ("gcis import c .", "where the store is"),
-        ("gcis index c", "where the store is"),
         ("gcis copy c --store gcis-store --to $GCIS_STORE", "where the store is"),
     ] {
         let said = on(&server, &folder, &format!("{command} 2>&1 || echo $?"));
@@ -100,4 +99,51 @@ fn a_mirror_follows_its_origin_and_takes_no_writes() {
     assert!(latest("large").body == text);
     assert_eq!(mirror.write("PUT", "/v1/collections/c/documents/a", &[], b"a").status, 403);
     on(&mirror, &folder, "gcis copy c --to clone; gcis cat c large --store clone | cmp - large");
+}
+
+#[test]
+fn whoever_removes_on_a_server_can_compact_and_index_there() {
+    let folder = Folder::new();
+    folder.sh("echo one | gcis add c - --as f; echo two | gcis add c - --as f");
+    let server = Server::writable(&folder, &[]);
+    let said = on(&server, &folder, "gcis rm c --version 1; gcis compact c --best; gcis index c");
+    assert!(said.contains("4 bytes in") && said.contains("an index of"), "{said}");
+    assert_eq!(on(&server, &folder, "gcis cat c f; gcis index c --drop"), "two\nno index\n");
+    assert!(folder.sh("cat gcis-store/c/manifests/*").contains("\"best\":true"));
+}
+
+#[test]
+fn a_mirror_that_cannot_follow_says_why_and_keeps_its_versions() {
+    for (change, cause, keeps_serving) in [
+        (
+            "mkdir s; echo a > s/a; echo b > s/b; gcis add c s; gcis rm c --purge a",
+            "gcis compact",
+            false,
+        ),
+        ("cp -r snapshot s; mv gcis-store old; mv s gcis-store", "version 2 would be lost", true),
+        (
+            "echo other | gcis add c - --as f --store snapshot; gcis compact c --store snapshot
+            mv gcis-store old; mv snapshot gcis-store",
+            "version 2 would be lost",
+            true,
+        ),
+    ] {
+        let (folder, elsewhere) = (Folder::new(), Folder::new());
+        folder.sh("echo one | gcis add c - --as f; cp -r gcis-store snapshot; echo two | gcis add c - --as f");
+        let origin = Server::start(&folder, &[]);
+        let mirror = Server::start(&elsewhere, &["--store", &origin.base, "--disk-cache", "cache"]);
+        let second = || mirror.get("/v1/collections/c/versions/2/documents/f");
+        assert_eq!(second().body, b"two\n");
+        // Paused, so that it does not see the moment between the two moves.
+        origin.signal("STOP");
+        folder.sh(change);
+        origin.signal("CONT");
+        eventually(|| {
+            assert!(!keeps_serving || second().body == b"two\n");
+            second();
+            String::from_utf8_lossy(&elsewhere.read("log")).contains(cause)
+        });
+        let metrics = String::from_utf8(mirror.get("/metrics").body).unwrap();
+        assert!(metrics.contains("not_followed") && !metrics.contains("not_followed\"} 0"));
+    }
 }

@@ -89,3 +89,14 @@ def test_a_bucket_gets_the_same_files_as_a_folder(tmp_path, expected, storage):
     listed = [item["Key"] for item in storage.client.list_objects_v2(Bucket="bucket")["Contents"]]
     stored = {key: storage.client.get_object(Bucket="bucket", Key=key)["Body"] for key in listed}
     assert {key: body.read() for key, body in stored.items()} == keys
+    for key in listed:
+        lifetime = storage.client.head_object(Bucket="bucket", Key=key)["CacheControl"]
+        assert lifetime == ("no-cache" if key.endswith(".json") else "max-age=31536000, immutable")
+
+    # A cut file is noticed by its length, and a changed one only when all are read.
+    first, second = [key for key in listed if ".gcis" in key or ".index" in key][:2]
+    storage.client.put_object(Bucket="bucket", Key=first, Body=b"")
+    storage.client.put_object(Bucket="bucket", Key=second, Body=keys[second][::-1])
+    for key, more in [(first, []), (second, ["--verify"])]:
+        run(GCIS, "publish", "c", *flags, *more, cwd=tmp_path, env={**env, "HOME": str(tmp_path)})
+        assert storage.client.get_object(Bucket="bucket", Key=key)["Body"].read() == keys[key]

@@ -1,6 +1,7 @@
 //! The public API.
 
 mod api;
+mod backups;
 mod damage;
 mod extremes;
 #[path = "../common/forge.rs"]

@@ -116,3 +116,17 @@ fn an_indexed_search_fetches_a_small_part_of_the_store() {
     let fetched = server.bytes_sent() - before;
     assert!(fetched < snapshot.summary().stored_bytes / 4, "{fetched}");
 }
+
+#[test]
+fn an_outage_is_not_blamed_on_the_reader_or_the_data() {
+    let (server, text) = (S3Server::start(), texts::noise(1, 2_000_000));
+    put(&collection(s3(&server, &[])), &text).unwrap();
+    let snapshot = collection(s3(&server, &[]).retry_for(Duration::ZERO)).snapshot().unwrap();
+    let entry = snapshot.entry(&snapshot.version(&Selector::Latest).unwrap(), "a").unwrap();
+    let document = snapshot.open(&entry).unwrap();
+    let read = || std::io::copy(&mut document.reader(), &mut std::io::sink());
+    server.judge(|_, _| Fate::Refused);
+    assert_eq!(read().unwrap_err().kind(), std::io::ErrorKind::HostUnreachable);
+    server.judge(|_, _| Fate::Served);
+    assert_eq!(read().unwrap(), 2_000_000);
+}

@@ -162,6 +162,13 @@ impl Part {
     pub fn check_all(&self) -> Result<(), Fault> {
         self.bytes().slice(0, self.length as u64).map(drop)
     }
+
+    /// The same, but a block that has passed is checked too, in case the disk has changed it since.
+    pub fn check_all_again(&self) -> Result<(), Fault> {
+        let mut blocks = 0..self.length.div_ceil(BLOCK_SIZE);
+        self.expect(blocks.clone())?;
+        blocks.try_for_each(|block| self.check(block))
+    }
 }
 
 impl BlockCheck for Part {

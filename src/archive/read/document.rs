@@ -152,6 +152,18 @@ impl Document {
         Ok(())
     }
 
+    /// Whether a document with the same bytes also has the same stored text.
+    pub(crate) fn is_stored_like(&self, other: &Self) -> Result<bool> {
+        let digest = |document: &Self| {
+            let (contents, stored) = (&document.archive.0, &document.stored);
+            let directory = contents.directory_part.bytes();
+            let checksum = contents.directory.checksum(&directory, document.number(), false);
+            Ok::<_, Error>((stored.end - stored.start, contents.believed(checksum)?))
+        };
+        Ok(self.is_wrapped() == other.is_wrapped()
+            && (!self.is_wrapped() || digest(self)? == digest(other)?))
+    }
+
     /// Its number in its archive. It must be one document, and not several joined.
     pub(in crate::archive) fn number(&self) -> u64 {
         self.members.start

@@ -14,6 +14,7 @@ const LONG_READ: usize = 1 << 10;
 /// Reads a [`Document`] through [`Read`], [`BufRead`] and [`Seek`].
 ///
 /// Damage is an error of kind [`io::ErrorKind::InvalidData`] that wraps an [`Error`](crate::Error).
+/// An outage of remote storage is [`io::ErrorKind::HostUnreachable`], and the read can be repeated.
 ///
 /// ```
 /// use std::io::{Read, Seek, SeekFrom};

@@ -14,8 +14,8 @@ use crate::server::model::{
 };
 use crate::server::problem::{Outcome, Problem};
 use crate::server::service::{
-    About, Condition, Detail, Edit, Extracted, Page, Question, Search, Selection, Upload, Uploaded,
-    Wanted,
+    About, Condition, Detail, Edit, Extracted, Page, Question, Search, Selection, StatedDigests,
+    Upload, Uploaded, Wanted,
 };
 use crate::store::{Scope, Selector};
 
@@ -134,6 +134,10 @@ impl From<proto::UploadStart> for Upload {
             unpack: start.unpack,
             strip_components: start.strip_components,
             length: None,
+            digests: StatedDigests {
+                before_body: Vec::from_iter(start.content_digest),
+                after_body: None,
+            },
         }
     }
 }

@@ -82,8 +82,10 @@ impl Condition {
     }
 }
 
+pub(super) fn unreadable_body() -> Problem {
+    Problem::bad_request("the request body is malformed or cut short")
+}
+
 pub(super) fn chunks_of(body: Body) -> impl Stream<Item = Outcome<Bytes>> + Unpin {
-    body.into_data_stream().map(|chunk| {
-        chunk.map_err(|_| Problem::bad_request("the request body is malformed or cut short"))
-    })
+    body.into_data_stream().map(|chunk| chunk.map_err(|_| unreadable_body()))
 }

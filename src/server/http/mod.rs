@@ -22,6 +22,7 @@ mod refget;
 mod search;
 mod sending;
 mod site;
+mod upload_body;
 mod writes;
 
 use std::sync::Arc;
@@ -122,6 +123,7 @@ fn cors(origins: &[String]) -> Result<CorsLayer> {
         false => AllowOrigin::list(origins.iter().map(origin).collect::<Result<Vec<_>>>()?),
     };
     let request_id = HeaderName::from_static("x-request-id");
+    let [content_digest, repr_digest] = upload_body::DIGEST_FIELDS;
     Ok(CorsLayer::new()
         .allow_origin(allowed)
         .allow_methods([Method::GET, Method::HEAD, Method::POST, Method::PUT, Method::DELETE])
@@ -134,6 +136,8 @@ fn cors(origins: &[String]) -> Result<CorsLayer> {
             header::IF_NONE_MATCH,
             header::IF_MODIFIED_SINCE,
             header::IF_UNMODIFIED_SINCE,
+            content_digest,
+            repr_digest,
             request_id.clone(),
         ])
         .expose_headers([

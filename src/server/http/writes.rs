@@ -11,7 +11,8 @@ use serde::{Deserialize, Serialize};
 
 use super::Shared;
 use super::binary::Binary;
-use super::extractors::{Names, Params, chunks_of, joined};
+use super::extractors::{Names, Params};
+use super::upload_body::{check_is_plain, digests_and_chunks};
 use crate::server::model::{CollectionInfo, VersionInfo};
 use crate::server::problem::{Outcome, Problem};
 use crate::server::service::{About, Access, Condition, Edit, Upload, Uploaded};
@@ -79,6 +80,23 @@ struct Conditions {
     if_none_match: Option<String>,
 }
 
+/// The header that guards an upload against change on the way.
+#[derive(utoipa::IntoParams)]
+#[into_params(parameter_in = Header, rename_all = "kebab-case")]
+#[allow(dead_code, reason = "it only describes it")]
+struct Integrity {
+    /// Write only if the body has this sha-256 or sha-512 (RFC 9530).
+    #[param(example = "sha-256=:47DEQpj8HBSa+/TImW+5JCeuQeRkm5NMpJWZG3hSuFU=:")]
+    content_digest: Option<String>,
+}
+
+#[derive(Deserialize, utoipa::IntoParams)]
+#[into_params(parameter_in = Query)]
+pub(super) struct CompactParams {
+    /// Make text that is seen once about a ninth smaller, at about 4 MB/s for each core.
+    best: Option<bool>,
+}
+
 /// The version that a write made.
 #[derive(Serialize, utoipa::ToSchema)]
 struct Written {
@@ -101,17 +119,9 @@ async fn upload(
     headers: &HeaderMap,
     body: Body,
 ) -> Outcome<Response> {
-    if headers.contains_key(header::CONTENT_RANGE) {
-        return Err(Problem::bad_request("a part of a document cannot be written; send all of it"));
-    }
-    if joined(headers, header::CONTENT_ENCODING)
-        .is_some_and(|coding| path.is_some() && coding != "identity")
-    {
-        return Err(Problem::new(
-            StatusCode::UNSUPPORTED_MEDIA_TYPE,
-            "a document is stored as sent; leave out Content-Encoding",
-        ));
-    }
+    check_is_plain(headers, path.is_some())?;
+    let length = body.size_hint().exact();
+    let (digests, chunks) = digests_and_chunks(headers, body);
     let escape = |text: &str| {
         utf8_percent_encode(
             text,
@@ -134,10 +144,11 @@ async fn upload(
         folder: placing.folder,
         unpack: taking.unpack.unwrap_or_default(),
         strip_components: placing.strip_components.unwrap_or_default(),
-        length: body.size_hint().exact(),
+        length,
+        digests,
     };
     let Uploaded { version, skipped, notes, replaced, tag } =
-        service.upload(access, upload, chunks_of(body)).await?;
+        service.upload(access, upload, chunks).await?;
     let location = format!(
         "/v1/collections/{before}/versions/{}{}",
         version.version,
@@ -153,7 +164,7 @@ async fn upload(
 }
 
 /// Makes a version with this document added or replaced. The first write creates the collection.
-#[utoipa::path(put, path = "/v1/collections/{collection}/documents/{path}", params(Description, IngestParams, ModeParams, Conditions), security(("token" = [])),
+#[utoipa::path(put, path = "/v1/collections/{collection}/documents/{path}", params(Description, IngestParams, ModeParams, Conditions, Integrity), security(("token" = [])),
     request_body(content = Binary, content_type = "application/octet-stream"),
     responses((status = 200, description = "Replaced", body = Written), (status = 201, description = "Added", body = Written)),
 )]
@@ -186,7 +197,7 @@ pub(super) async fn put_document(
 }
 
 /// Makes a version that holds exactly the files of a tar: plain, gzip, bzip2, xz or zstd; or with `unpack` of a zip.
-#[utoipa::path(post, path = "/v1/collections/{collection}/versions", params(Description, IngestParams, FolderParams, Conditions), security(("token" = [])),
+#[utoipa::path(post, path = "/v1/collections/{collection}/versions", params(Description, IngestParams, FolderParams, Conditions, Integrity), security(("token" = [])),
     request_body(content = Binary, content_type = "application/octet-stream"),
     responses((status = 201, description = "Committed", body = Written)),
 )]
@@ -325,13 +336,14 @@ pub(super) async fn delete_collection(
 }
 
 /// Lays a collection out by path, erasing what was removed. It answers when that is done.
-#[utoipa::path(post, path = "/v1/collections/{collection}/compact", security(("token" = [])), responses((status = 200, description = "Compacted", body = CollectionInfo)))]
+#[utoipa::path(post, path = "/v1/collections/{collection}/compact", params(CompactParams), security(("token" = [])), responses((status = 200, description = "Compacted", body = CollectionInfo)))]
 pub(super) async fn compact(
     State(service): Shared,
     access: Access,
     Names(name): Names<String>,
+    Params(CompactParams { best }): Params<CompactParams>,
 ) -> Outcome<Json<CollectionInfo>> {
-    service.compact(access, &name).await?;
+    service.compact(access, &name, best.unwrap_or_default()).await?;
     Ok(Json(service.collection(access, &name).await?))
 }
 

@@ -1,8 +1,9 @@
 //! Watches the storage: counts its failures, and logs when it goes and when it is back.
 
-use std::sync::Arc;
+use std::collections::HashMap;
 use std::sync::atomic::Ordering::Relaxed;
-use std::time::Duration;
+use std::sync::{Arc, Mutex, PoisonError};
+use std::time::{Duration, Instant};
 
 use tokio::sync::Notify;
 use tonic_health::server::HealthReporter;
@@ -13,8 +14,23 @@ use crate::error::with_causes;
 use crate::server::grpc;
 use crate::store::FailureKind;
 
-/// The pause between looks at a storage that is in failure_kind.
+/// The pause between looks at a storage that is failing.
 const RECHECK: Duration = Duration::from_secs(2);
+
+/// A mirror meets the same obstacle at every refresh, and logs it only this often.
+const REMINDER_INTERVAL: Duration = Duration::from_secs(60);
+
+/// When each recent cause was logged.
+#[derive(Default)]
+struct RecentCauses(Mutex<HashMap<String, Instant>>);
+
+impl RecentCauses {
+    fn is_due(&self, cause: &str) -> bool {
+        let mut recent = self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        recent.retain(|_, logged| logged.elapsed() < REMINDER_INTERVAL);
+        !recent.contains_key(cause) && recent.insert(cause.to_owned(), Instant::now()).is_none()
+    }
+}
 
 impl Service {
     /// One failed request may be about one key, so it only prompts a listing of the store. That
@@ -23,13 +39,19 @@ impl Service {
         let Some(store) = self.store.clone() else { return };
         let suspicion = Arc::new(Notify::new());
         let failures = self.metrics.storage_failures.clone();
-        let suspect = Arc::clone(&suspicion);
+        let (suspect, recent) = (Arc::clone(&suspicion), RecentCauses::default());
         FailureKind::listen(move |failure_kind, error| {
             failures.count(failure_kind);
-            if failure_kind == FailureKind::CleanUp {
-                tracing::warn!(cause = ?with_causes(error), "clean-up failed; a later commit tries again");
-            } else {
-                suspect.notify_one();
+            let cause = with_causes(error);
+            match failure_kind {
+                FailureKind::CleanUp => {
+                    tracing::warn!(?cause, "clean-up failed; a later commit tries again")
+                }
+                FailureKind::NotFollowed if recent.is_due(&cause) => {
+                    tracing::warn!(?cause, "the mirror cannot follow its origin")
+                }
+                FailureKind::NotFollowed => {}
+                FailureKind::Unavailable | FailureKind::Refused => suspect.notify_one(),
             }
         });
         if !store.is_remote() {

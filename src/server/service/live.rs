@@ -12,7 +12,7 @@ use super::view::{Source, View};
 use super::workers::blocking;
 use super::{Access, Service};
 use crate::server::problem::{Outcome, Problem};
-use crate::store::serving::{KnownNames, Poller};
+use crate::store::serving::{KnownNames, Mirror, Poller};
 use crate::store::{Collection, Selector, Store, open_files};
 
 /// How long a request that has a stale view waits for a fresh one.
@@ -25,10 +25,11 @@ const MOST_REMEMBERED: usize = 64 << 10;
 pub(super) struct Live {
     pub collection: Collection,
     poller: Arc<Poller>,
+    mirror: Arc<Mirror>,
     tables: Arc<Tables>,
     /// The view, and a moment at which it was the newest.
     current: ArcSwapOption<(Arc<View>, Instant)>,
-    /// HeldPermit while the store is asked. It remembers a failure for those who waited meanwhile.
+    /// Held while the store is asked. It remembers a failure for those who waited meanwhile.
     refreshing: tokio::sync::Mutex<Option<(Instant, Problem)>>,
     refresh_queued: AtomicBool,
     /// Whether the last look at the store failed for want of an answer, or is overdue.
@@ -61,10 +62,11 @@ impl Live {
         if let Some((_, problem)) = failure.clone().filter(|(when, _)| *when > asked) {
             return Err(problem);
         }
-        let (name, poller) = (self.collection.name().to_owned(), Arc::clone(&self.poller));
+        let (collection, poller) = (self.collection.clone(), Arc::clone(&self.poller));
+        let (name, mirror) = (collection.name().to_owned(), Arc::clone(&self.mirror));
         let (tables, earlier, began) = (Arc::clone(&self.tables), self.since(None), Instant::now());
         let view = blocking(move || {
-            let snapshot = poller.poll()?;
+            let snapshot = mirror.follow(&collection, poller.poll())?;
             let is_same = |view: &Arc<View>| matches!(&view.source, Source::Stored(old) if old.is_same(&snapshot));
             if let Some(same) = earlier.clone().filter(is_same) {
                 return Ok(same);
@@ -140,6 +142,7 @@ impl Service {
             let names = self.known_names.get_or_init(|| KnownNames::new(store.clone()));
             Ok(open_files::register(Live {
                 tables: Arc::clone(&self.tables),
+                mirror: Arc::clone(&self.mirror),
                 poller: Arc::new(Poller::new(collection.clone(), Arc::clone(names))),
                 collection,
                 current: Default::default(),
@@ -172,7 +175,9 @@ impl Service {
         }
         // It is replaced, or the storage is down. The present state tells which.
         let collection = self.live(store, name)?.collection.clone();
-        let snapshot = blocking(move || Ok(collection.snapshot()?)).await?;
+        let mirror = Arc::clone(&self.mirror);
+        let snapshot =
+            blocking(move || Ok(mirror.follow(&collection, collection.snapshot())?)).await?;
         Ok(View::new(view.name.clone(), Source::Stored(snapshot), &self.tables, Some(&view)))
     }
 

@@ -25,6 +25,7 @@ mod regions;
 mod search;
 mod site;
 mod tables;
+mod upload_digest;
 mod versions;
 mod view;
 mod workers;
@@ -42,7 +43,7 @@ use super::metrics::Metrics;
 use super::problem::{Outcome, Problem};
 use crate::cache::{Budget, Keyed};
 use crate::store::Store;
-use crate::store::serving::KnownNames;
+use crate::store::serving::{KnownNames, Mirror};
 use crate::{Archive, Options};
 
 pub(super) use access::Access;
@@ -56,6 +57,7 @@ pub(super) use queries::{Extracted, Wanted};
 pub(super) use reads::{Chunks, Piece};
 pub(super) use search::{Detail, Question, Search, Searched};
 pub(super) use site::Target;
+pub(super) use upload_digest::StatedDigests;
 pub(super) use versions::{Choice, Order};
 pub(super) use view::Address;
 pub(super) use writes::{About, Edit, Upload, Uploaded};
@@ -74,6 +76,7 @@ pub(crate) struct Service {
     is_refused: AtomicBool,
     store: Option<Store>,
     known_names: OnceLock<Arc<KnownNames>>,
+    mirror: Arc<Mirror>,
     /// Each is a read-only collection, which hides a stored one of the same name.
     archives: BTreeMap<String, Outcome<Arc<view::View>>>,
     open_collections: quick_cache::sync::Cache<String, Arc<live::Live>>,
@@ -132,6 +135,7 @@ impl Service {
             draining: AtomicBool::new(false),
             is_refused: AtomicBool::new(false),
             known_names: OnceLock::new(),
+            mirror: Arc::default(),
             readers: workers::Readers::new(store.as_ref().is_some_and(Store::is_remote)),
             store: store.map(|store| store.with_options(Options::new().memory(config.memory))),
             archives: archives.into_iter().map(view).collect(),

@@ -12,6 +12,7 @@ use tokio::sync::mpsc;
 
 use super::condition::content_tag;
 use super::live::Live;
+use super::upload_digest::{DigestCheck, StatedDigests};
 use super::{Access, Condition, Service, version_tag};
 use crate::Error;
 use crate::ingest::{Event, Ingest};
@@ -41,6 +42,7 @@ pub(crate) struct Upload {
     pub strip_components: u32,
     /// The length that the client announced, if it did.
     pub length: Option<u64>,
+    pub digests: StatedDigests,
 }
 
 /// A change to the latest version that brings no content.
@@ -222,7 +224,7 @@ impl Service {
     pub(in crate::server) async fn upload(
         self: &Arc<Self>,
         access: Access,
-        upload: Upload,
+        mut upload: Upload,
         mut body: impl Stream<Item = Outcome<Bytes>> + Unpin,
     ) -> Outcome<Uploaded> {
         let live = self.writable(access, &upload.about.collection)?;
@@ -233,6 +235,7 @@ impl Service {
                 .ok_or_else(|| Problem::too_large("the upload", "max_upload", limit))
         };
         within_limit(upload.length.unwrap_or(0))?;
+        let mut digests = DigestCheck::new(std::mem::take(&mut upload.digests))?;
         let (sender, chunks) = mpsc::channel(8);
         let feed = BodyReader { chunks, current: Some(Bytes::new()) };
         let work = self
@@ -245,10 +248,18 @@ impl Service {
                 chunk = self.receive(&mut body) => chunk?,
                 () = sender.closed() => break,
             };
-            length += chunk.as_ref().map_or(0, |chunk| chunk.len() as u64);
+            let Some(chunk) = chunk else {
+                // The worker commits only once it has been told of the end.
+                let note = digests.finish()?;
+                sender.send(None).await.ok();
+                let mut uploaded = work.await?;
+                uploaded.notes.extend(note);
+                return Ok(uploaded);
+            };
+            length += chunk.len() as u64;
             within_limit(length)?;
-            let is_last = chunk.is_none();
-            if sender.send(chunk).await.is_err() || is_last {
+            digests.update(&chunk);
+            if sender.send(Some(chunk)).await.is_err() {
                 break;
             }
         }
@@ -329,8 +340,9 @@ impl Service {
         self: &Arc<Self>,
         access: Access,
         name: &str,
+        best: bool,
     ) -> Outcome<()> {
-        self.write(access, name, Collection::compact)
+        self.write(access, name, if best { Collection::compact_best } else { Collection::compact })
             .await
             .inspect(|()| _ = self.metrics.compactions.inc())
     }

@@ -45,6 +45,12 @@ export function tokenForm(access, onChange) {
   );
 }
 
+/** Whether an answer shows that nothing was stored. A gateway's timeout does not. @param {number} status @param {string} type */
+function isRefusal(status, type) {
+  if ([408, 499, 502, 504].includes(status) || status < 400) return false;
+  return status < 500 || type === "application/problem+json";
+}
+
 /**
  * Only XMLHttpRequest tells of an upload's progress.
  * @param {string} method @param {string} url @param {File} file @param {(share: number) => void} onProgress
@@ -60,10 +66,17 @@ function send(method, url, file, onProgress) {
     }))
       request.setRequestHeader(name, value);
     request.upload.onprogress = (event) => onProgress(event.loaded / Math.max(1, event.total));
-    request.onload = () =>
-      request.status < 300
-        ? resolve(JSON.parse(request.responseText))
-        : reject(problem(request.responseText, request.status));
+    request.onload = () => {
+      const [status, type] = [request.status, request.getResponseHeader("Content-Type") ?? ""];
+      if (status < 300 && type === "application/json") resolve(JSON.parse(request.responseText));
+      else if (isRefusal(status, type)) reject(problem(request.responseText, status));
+      else
+        reject(
+          new Error(
+            `A gateway answered ${status}, so the upload may have been stored. Look at the versions before you try again.`,
+          ),
+        );
+    };
     request.onerror = () =>
       reject(new Error("The connection broke. Look at the versions before you try again."));
     request.send(file);

@@ -7,6 +7,7 @@ use super::built::Built;
 use super::job::Job;
 use super::parts::{Part, Wanted};
 use super::task::Work;
+use crate::store::read::soundness::Soundness;
 use crate::store::upkeep::compact::Progress;
 use crate::store::write::commit::NewArchive;
 use crate::store::write::new_content::{Placement, Staged};
@@ -46,7 +47,7 @@ impl Job<'_> {
         }
         let (collection, mut all, mut part_count) = (&self.collection, Vec::new(), 0);
         for round in 0..ROUNDS {
-            let state = collection.state()?;
+            let state = collection.state_from_files()?;
             self.keep_usable(&mut all, |built| match built.loans_in(collection, &state) {
                 Err(Error::ContentRemoved) => Ok(false),
                 loans => loans.map(|_| true),
@@ -55,6 +56,10 @@ impl Job<'_> {
             let mut wanted = Wanted::among(versions.documents(), |content| {
                 Ok(!covered.contains(&content) && !state.holds(content)?)
             })?;
+            // Only the workers have the bytes that could replace damaged content.
+            let mut soundness = Soundness::of(state.clone());
+            let used = HashSet::from_iter(versions.documents().map(|(_, content)| content));
+            used.into_iter().try_for_each(|content| soundness.require(content))?;
             // What is built again borrows nothing, so that no other writer can spoil it a second time.
             if round == 0 {
                 name_predecessors(&mut wanted, &state)?;

@@ -113,7 +113,12 @@ pub(in crate::store) fn check_file(
     path: &Path,
 ) -> Result<()> {
     let Some((body, format)) = layer.sole_part_of(name) else {
-        return Archive::from_file(file, path)?.check_blocks();
+        let archive = Archive::from_file(file, path)?;
+        let (length, listed) = (archive.stored_bytes(), layer.length_of(name));
+        return match length == listed {
+            true => archive.check_blocks(),
+            false => Err(Error::damaged(path, format!("it has {length} bytes, not {listed}"))),
+        };
     };
     let part = Part::of_file(DataFile::Whole(file), body, format, path)?;
     part.check_all().map_err(|fault| Error::damaged(path, fault))

@@ -5,6 +5,7 @@ use std::path::Path;
 
 use serde::{Deserialize, Serialize};
 
+use super::lineage::Lineage;
 use crate::archive::Place;
 use crate::format::Format;
 use crate::{Error, Result};
@@ -42,6 +43,9 @@ pub(in crate::store) struct Manifest {
     /// In a copy, the name here of each file that was sent, by its name in the source.
     #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
     pub copied: BTreeMap<String, String>,
+    /// Read it through [`Self::lineage`], which also serves for manifests without one.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub lineage: Option<Lineage>,
     /// Whether new archives are to be given a search index.
     #[serde(default, rename = "indexed", skip_serializing_if = "std::ops::Not::not")]
     pub is_indexed: bool,
@@ -175,6 +179,22 @@ impl LayerRef {
 impl Manifest {
     pub fn files(&self) -> impl Iterator<Item = &str> {
         self.layers.iter().flat_map(LayerRef::files)
+    }
+
+    pub fn files_by_layer(&self) -> impl Iterator<Item = (&LayerRef, &str)> {
+        self.layers.iter().flat_map(|layer| layer.files().map(move |name| (layer, name)))
+    }
+
+    /// Whether `name` here and `twin` in `other` are one file. Names are random, and a copy notes
+    /// those that it gave anew.
+    pub fn shares_file(&self, name: &str, other: &Self, twin: &str) -> bool {
+        let was_sent = |to: &Self, from: &str, here: &str| {
+            to.copied.get(from).is_some_and(|known| known == here)
+        };
+        name == twin
+            || was_sent(self, twin, name)
+            || was_sent(other, name, twin)
+            || self.copied.iter().any(|(from, here)| here == name && was_sent(other, from, twin))
     }
 
     /// A collection keeps its format, so that earlier releases can go on sharing it.

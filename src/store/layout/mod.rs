@@ -7,6 +7,7 @@
 
 pub(super) mod index;
 pub(super) mod layer;
+pub(super) mod lineage;
 pub(super) mod manifest;
 pub(super) mod merge;
 pub(super) mod place;

@@ -4,7 +4,7 @@ use std::fs::File;
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use super::layer::check_file;
+use super::layer::{Layer, check_file};
 use super::manifest::{self, LayerRef, Manifest};
 use crate::archive::DataFile;
 use crate::store::storage::Storage;
@@ -44,8 +44,17 @@ impl Place {
         self.storage.is_remote() && !self.storage.is_cached(&self.data_key(name))
     }
 
+    /// How to name a data file in a message.
+    pub fn path_of(&self, name: &str) -> PathBuf {
+        self.storage.describe(&self.data_key(name))
+    }
+
     pub fn missing(&self, key: &str) -> Error {
-        Error::damaged(&self.storage.describe(key), "the file is missing")
+        let path = self.storage.describe(key);
+        match self.storage.is_published() {
+            true => Error::MissingFromHost { path },
+            false => Error::damaged(&path, "the file is missing"),
+        }
     }
 
     /// The error for a data file that is not there: [`Error::ContentRemoved`] if a later commit
@@ -84,6 +93,17 @@ impl Place {
             .storage
             .open(&key, layer.length_of(name), &|file| check_file(layer, name, file, &path))?;
         Ok((file.ok_or_else(|| self.gone(name))?, path))
+    }
+
+    pub fn open_layer(&self, files: &LayerRef) -> Result<Arc<Layer>> {
+        let (index, path) = self.open(files, &files.index)?;
+        Layer::new(files, index, path).map(Arc::new)
+    }
+
+    /// The same, with all of its index at hand.
+    pub fn open_whole_layer(&self, files: &LayerRef) -> Result<Arc<Layer>> {
+        let (index, path) = self.open_whole(files, &files.index)?;
+        Layer::new(files, DataFile::Whole(index), path).map(Arc::new)
     }
 
     pub fn generations(&self) -> Result<Vec<u64>> {

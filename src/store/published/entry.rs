@@ -6,7 +6,7 @@ use std::path::Path;
 
 use serde::{Deserialize, Serialize};
 
-use crate::store::layout::manifest::Manifest;
+use crate::store::layout::manifest::{LayerRef, Manifest, deadline_of};
 use crate::{Error, Result};
 
 /// No collection's folder has a dot, so this can stand beside a store's own files.
@@ -70,6 +70,22 @@ impl Entry {
     }
 }
 
+/// Whether a name is that of a data file, of a piece of one, or of a file that was being written.
+pub(in crate::store) fn is_ours(name: &str) -> bool {
+    let parts = Vec::from_iter(name.split('.'));
+    let is_number = |part: &str, radix| u64::from_str_radix(part, radix).is_ok();
+    let (parts, is_unfinished) = match &parts[..] {
+        [whole @ .., random, "tmp"] if is_number(random, 16) => (whole, true),
+        whole => (whole, false),
+    };
+    let is_data = || deadline_of(&parts[..2].join(".")).is_some();
+    match parts {
+        [_, _] => is_data() || is_unfinished && parts.join(".") == ENTRY,
+        [_, _, size, number] => is_data() && is_number(size, 10) && is_number(number, 10),
+        _ => false,
+    }
+}
+
 /// A data file as it is published.
 #[derive(Clone)]
 pub(in crate::store) struct Pieces {
@@ -79,6 +95,10 @@ pub(in crate::store) struct Pieces {
 }
 
 impl Pieces {
+    pub fn of(layer: &LayerRef, name: &str, piece_bytes: Option<u64>) -> Self {
+        Self { name: name.to_owned(), length: layer.length_of(name), piece_bytes }
+    }
+
     /// The name of each piece that holds some of these bytes, and its own place in the file.
     pub fn covering(&self, bytes: Range<u64>) -> impl Iterator<Item = (String, Range<u64>)> {
         let size = self.piece_bytes.unwrap_or(u64::MAX);

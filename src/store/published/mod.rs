@@ -5,3 +5,4 @@
 
 pub(super) mod entry;
 pub(super) mod publish;
+mod succession;

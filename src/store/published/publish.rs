@@ -3,16 +3,16 @@
 //! Data files come first, and the entry last, so a reader finds all that an entry names. Files that
 //! only earlier entries name stay for a while, for readers in mid-read and for caches of those.
 
-use std::collections::{BTreeMap, HashSet};
+use std::collections::{BTreeMap, HashMap, HashSet};
 use std::io::{self, Read, Seek, SeekFrom};
 use std::time::{Duration, SystemTime, UNIX_EPOCH};
 
 use super::entry::{
-    COLLECTIONS, Collections, ENTRY, Entry, Pieces, SMALLEST_PIECE, TOP, Tally, line_of,
+    COLLECTIONS, Collections, ENTRY, Entry, Pieces, SMALLEST_PIECE, TOP, Tally, is_ours, line_of,
     list_of_collections,
 };
-use crate::store::layout::manifest::deadline_of;
-use crate::store::storage::{Storage, Upload};
+use super::succession::replaceable_entry;
+use crate::store::storage::{Storage, Upload, holds_same_bytes};
 use crate::store::upkeep::compact::Progress;
 use crate::store::{Collection, Snapshot, Store, names};
 use crate::{Error, Result};
@@ -23,12 +23,19 @@ const RESTARTS: usize = 10;
 /// How long replaced files stay, unless another time is given.
 const USUAL_KEEP: Duration = Duration::from_secs(3600);
 
+/// The `Cache-Control` of the entry and of the list of collections, which each publication replaces.
+const ALWAYS_REVALIDATED: &str = "no-cache";
+
+/// That of the data files, which never change under their names. A year is the usual limit.
+const KEPT_FOR_GOOD: &str = "max-age=31536000, immutable";
+
 /// The settings of [`Collection::publish_to`].
 #[derive(Clone, Debug, Default)]
 #[must_use]
 pub struct Publishing {
     max_file_size: Option<u64>,
     keep: Option<Duration>,
+    verifies: bool,
 }
 
 impl Publishing {
@@ -41,6 +48,12 @@ impl Publishing {
     /// replaced. Without this, the ones that this one replaces stay for an hour.
     pub fn keep_replaced(self, keep: Duration) -> Self {
         Self { keep: Some(keep), ..self }
+    }
+
+    /// Reads the files that are published already, and writes again those that differ. Without
+    /// this, only their lengths are checked.
+    pub fn verify(self) -> Self {
+        Self { verifies: true, ..self }
     }
 }
 
@@ -83,7 +96,8 @@ impl Collection {
     /// returns the bytes written. Run again, it writes only what is new.
     ///
     /// It is refused while the collection's files hold removed content, until [`compact`](Self::compact).
-    /// One process at a time may publish to a target.
+    /// It fails with [`Error::Diverged`] if readers would lose a version that this collection never
+    /// removed, or get back something that was removed. One process at a time may publish to a target.
     pub fn publish_to(&self, target: &Store, settings: &Publishing) -> Result<u64> {
         self.publish_with(target, settings, &mut |_, _| {})
     }
@@ -122,34 +136,12 @@ impl Collection {
     }
 }
 
-/// Whether a name is that of a data file, of a piece of one, or of a file that was being written.
-fn is_ours(name: &str) -> bool {
-    let parts = Vec::from_iter(name.split('.'));
-    let is_number = |part: &str, radix| u64::from_str_radix(part, radix).is_ok();
-    let (parts, is_unfinished) = match &parts[..] {
-        [whole @ .., random, "tmp"] if is_number(random, 16) => (whole, true),
-        whole => (whole, false),
-    };
-    let is_data = || deadline_of(&parts[..2].join(".")).is_some();
-    match parts {
-        [_, _] => is_data() || is_unfinished && parts.join(".") == ENTRY,
-        [_, _, size, number] => is_data() && is_number(size, 10) && is_number(number, 10),
-        _ => false,
-    }
-}
-
 /// The files that a reader of this entry, or of those before it, may ask for.
 fn files_shown_by(entry: &Entry) -> HashSet<String> {
     let mut names = HashSet::from_iter(entry.retired.keys().cloned());
-    for layer in entry.checked_manifest(ENTRY.as_ref()).iter().flat_map(|manifest| &manifest.layers)
-    {
-        for name in layer.files() {
-            let pieces = Pieces {
-                name: name.to_owned(),
-                length: layer.length_of(name),
-                piece_bytes: entry.piece_bytes,
-            };
-            names.extend(pieces.all().map(|(name, _)| name));
+    if let Ok(manifest) = entry.checked_manifest(ENTRY.as_ref()) {
+        for (layer, name) in manifest.files_by_layer() {
+            names.extend(Pieces::of(layer, name, entry.piece_bytes).all().map(|(name, _)| name));
         }
     }
     names
@@ -165,10 +157,11 @@ fn update_list(storage: &dyn Storage, name: &str, is_published: bool) -> Result<
     names.retain(|other| other != name && folders.contains(&names::folder_of(other)));
     names.extend(is_published.then(|| name.to_owned()));
     names.sort();
-    if names == listed {
+    // In a bucket it may be from a release that gave it no lifetime.
+    if names == listed && !storage.is_remote() {
         return Ok(());
     }
-    storage.replace(COLLECTIONS, Upload::Bytes(&list_of_collections(names)))
+    storage.publish(COLLECTIONS, Upload::Bytes(&list_of_collections(names)), ALWAYS_REVALIDATED)
 }
 
 struct Publisher<'a> {
@@ -182,27 +175,14 @@ impl Publisher<'_> {
         format!("{}/{name}", self.folder)
     }
 
-    /// None if it is not there, or cannot be understood.
-    fn read<T: serde::de::DeserializeOwned>(&self, key: &str) -> Result<Option<T>> {
-        Ok(self.storage.read(key)?.and_then(|bytes| serde_json::from_slice(&bytes).ok()))
+    fn write_entry(&self, entry: &Entry) -> Result<()> {
+        self.storage.publish(&self.key(ENTRY), Upload::Bytes(&line_of(entry)), ALWAYS_REVALIDATED)
     }
 
     fn run(&self, settings: &Publishing, progress: Progress<'_>) -> Result<u64> {
         self.source.check_holds_nothing_removed()?;
-        let earlier: Entry = self.read(&self.key(ENTRY))?.unwrap_or_default();
+        let earlier = replaceable_entry(&self.source, self.storage, self.folder)?;
         let manifest = self.source.manifest();
-        if earlier
-            .checked_manifest(ENTRY.as_ref())
-            .is_ok_and(|shown| shown.origin().0 != manifest.origin().0)
-        {
-            const REASON: &str =
-                "another history is published there under that name; --withdraw deletes it";
-            return Err(names::refuse(
-                "collection for this target",
-                &self.source.place().name,
-                REASON,
-            ));
-        }
         let mut entry = Entry {
             piece_bytes: settings.max_file_size.or(earlier.piece_bytes),
             tally: Some(self.source.tally(manifest.last_version)?),
@@ -214,8 +194,9 @@ impl Publisher<'_> {
             return Err(names::refuse("file size", &limit.to_string(), reason));
         }
         self.storage.prepare(self.folder)?;
-        let mut others = HashSet::from_iter(self.storage.list(self.folder)?);
-        let written = self.send_files(entry.piece_bytes, &mut others, progress)?;
+        let mut others = self.storage.lengths(self.folder)?;
+        let written =
+            self.send_files(entry.piece_bytes, settings.verifies, &mut others, progress)?;
 
         // What may hold removed content goes at once, whoever is reading it.
         let now = SystemTime::now().duration_since(UNIX_EPOCH).map_or(0, |since| since.as_secs());
@@ -230,7 +211,7 @@ impl Publisher<'_> {
             _ => deadline,
         };
         let retired =
-            others.iter().filter(|name| is_ours(name)).map(|name| (name.clone(), until(name)));
+            others.keys().filter(|name| is_ours(name)).map(|name| (name.clone(), until(name)));
         let (expired, kept): (BTreeMap<_, _>, _) = retired.partition(|(_, until)| *until <= now);
         entry.retired = kept;
         // One that is left out stays only until the next publication.
@@ -239,10 +220,10 @@ impl Publisher<'_> {
         let delete = || expired.keys().try_for_each(|name| self.storage.delete(&self.key(name)));
         if !may_stay && !expired.is_empty() {
             let unsettled = Entry { piece_bytes: entry.piece_bytes, ..Entry::of(manifest)? };
-            self.storage.replace(&self.key(ENTRY), Upload::Bytes(&line_of(&unsettled)))?;
+            self.write_entry(&unsettled)?;
             delete()?;
         }
-        self.storage.replace(&self.key(ENTRY), Upload::Bytes(&line_of(&entry)))?;
+        self.write_entry(&entry)?;
         update_list(self.storage, &self.source.place().name, true)?;
         if may_stay {
             delete()?;
@@ -250,50 +231,45 @@ impl Publisher<'_> {
         Ok(written)
     }
 
-    /// Sends the pieces that are not `present`, and takes the others out of that.
+    /// Sends the pieces that are not `present` with the right length, or with `verifies` the right
+    /// bytes. Takes all the pieces out of `present`.
     fn send_files(
         &self,
         piece_bytes: Option<u64>,
-        present: &mut HashSet<String>,
+        verifies: bool,
+        present: &mut HashMap<String, u64>,
         progress: Progress<'_>,
     ) -> Result<u64> {
         let (mut written, total) = (0, self.source.summary().stored_bytes);
-        for layer in &self.source.manifest().layers {
-            for name in layer.files() {
-                let pieces =
-                    Pieces { name: name.to_owned(), length: layer.length_of(name), piece_bytes };
-                let missing = Vec::from_iter(pieces.all().filter(|(name, bytes)| {
-                    !(present.remove(name) && self.is_whole(name, bytes.end - bytes.start))
-                }));
-                if missing.is_empty() {
+        for (layer, name) in self.source.manifest().files_by_layer() {
+            let pieces = Pieces::of(layer, name, piece_bytes);
+            let mut doubtful = Vec::new();
+            for (name, bytes) in pieces.all() {
+                let has_length = present.remove(&name) == Some(bytes.end - bytes.start);
+                if verifies || !has_length {
+                    doubtful.push((self.key(&name), bytes, has_length));
+                }
+            }
+            if doubtful.is_empty() {
+                continue;
+            }
+            let mut file = self.source.place().checked_file(layer, name)?;
+            for (key, bytes, has_length) in doubtful {
+                if has_length && holds_same_bytes(self.storage, &key, &file, bytes.clone())? {
                     continue;
                 }
-                let mut file = self.source.place().checked_file(layer, name)?;
-                for (name, bytes) in missing {
-                    let length = bytes.end - bytes.start;
-                    let mut piece = None;
-                    if length < pieces.length {
-                        let piece = piece.insert(self.storage.scratch()?);
-                        file.seek(SeekFrom::Start(bytes.start)).map_err(Error::Input)?;
-                        io::copy(&mut (&file).take(length), piece).map_err(Error::Output)?;
-                    }
-                    self.storage
-                        .replace(&self.key(&name), Upload::File(piece.as_ref().unwrap_or(&file)))?;
-                    written += length;
-                    progress(written, total);
+                let (length, mut piece) = (bytes.end - bytes.start, None);
+                if length < pieces.length {
+                    let piece = piece.insert(self.storage.scratch()?);
+                    file.seek(SeekFrom::Start(bytes.start)).map_err(Error::Input)?;
+                    io::copy(&mut (&file).take(length), piece).map_err(Error::Output)?;
                 }
+                let content = Upload::File(piece.as_ref().unwrap_or(&file));
+                self.storage.publish(&key, content, KEPT_FOR_GOOD)?;
+                written += length;
+                progress(written, total);
             }
         }
         Ok(written)
-    }
-
-    /// A bucket has each object whole or not at all, but a folder's files can be cut.
-    fn is_whole(&self, name: &str, length: u64) -> bool {
-        self.storage.is_remote()
-            || self
-                .storage
-                .describe(&self.key(name))
-                .metadata()
-                .is_ok_and(|found| found.len() == length)
     }
 }

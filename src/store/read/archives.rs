@@ -118,6 +118,12 @@ impl Snapshot {
         self.open_with(at, loans, &needs, &lenders)
     }
 
+    /// The archives that one borrows from directly.
+    pub(in crate::store) fn lenders_of(&self, at: ArchiveAt) -> Result<Vec<ArchiveAt>> {
+        let loans = self.layers()[at.layer].query(|index| index.loans(at.number))?;
+        Ok(self.needs(&loans, at)?.into_iter().map(|(lender, _)| lender).collect())
+    }
+
     /// The archives that hold these contents, which must all come before the `borrower`.
     fn needs(&self, loans: &[u64], borrower: ArchiveAt) -> Result<Vec<Dependency>> {
         let mut needs: Vec<Dependency> = Vec::new();

@@ -16,5 +16,6 @@ pub(super) mod links;
 pub(super) mod listing;
 mod near_match;
 pub(super) mod poll;
+pub(super) mod soundness;
 pub(super) mod survey;
 pub(super) mod tree;

@@ -3,6 +3,7 @@
 mod dates;
 mod diff;
 mod listings;
+mod mirror;
 mod offer;
 mod search;
 
@@ -13,4 +14,5 @@ pub(crate) use super::read::poll::{KnownNames, Poller};
 pub(crate) use super::read::survey::Figures;
 pub(crate) use super::storage::http::host::{client_builder, problem_in};
 pub(crate) use super::storage::remote::{default_cache_folder, wait_for};
+pub(crate) use mirror::Mirror;
 pub(crate) use offer::StoredFile;

@@ -13,6 +13,8 @@ pub(crate) enum FailureKind {
     Refused,
     /// A commit took effect, but the files that it replaced are still there.
     CleanUp,
+    /// A store that is read over HTTP has a new state of a collection, which cannot be shown.
+    NotFollowed,
 }
 
 type Listener = Box<dyn Fn(FailureKind, &Error) + Send + Sync>;

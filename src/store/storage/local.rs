@@ -1,5 +1,6 @@
 //! A store in a folder. It needs hard links, and an `fsync` that works on files and folders.
 
+use std::collections::HashMap;
 use std::fs::{self, File};
 use std::io::{self, ErrorKind};
 use std::path::{Path, PathBuf};
@@ -84,12 +85,26 @@ impl Storage for Local {
         list().map_err(failed("list", &path))
     }
 
+    fn lengths(&self, folder: &str) -> Result<HashMap<String, u64>> {
+        let mut lengths = HashMap::new();
+        for name in self.list(folder)? {
+            let path = self.describe(folder).join(&name);
+            let metadata = found(path.metadata()).map_err(failed("read", &path))?;
+            lengths.extend(metadata.filter(fs::Metadata::is_file).map(|file| (name, file.len())));
+        }
+        Ok(lengths)
+    }
+
     fn read(&self, key: &str) -> Result<Option<Vec<u8>>> {
         let path = self.describe(key);
         found(fs::read(&path)).map_err(failed("read", &path))
     }
 
     fn open(&self, key: &str, _: u64, _: Check<'_>) -> Result<Option<File>> {
+        self.open_uncached(key)
+    }
+
+    fn open_uncached(&self, key: &str) -> Result<Option<File>> {
         let path = self.describe(key);
         found(File::open(&path)).map_err(failed("open", &path))
     }

@@ -14,8 +14,10 @@ pub(super) mod remote;
 #[cfg(feature = "s3")]
 pub(super) mod s3;
 
+use std::collections::HashMap;
 use std::fs::File;
-use std::io::{self, Seek, Write};
+use std::io::{self, Read, Seek, SeekFrom, Write};
+use std::ops::Range;
 use std::path::PathBuf;
 
 use crate::archive::DataFile;
@@ -65,6 +67,9 @@ pub(super) trait Storage: Send + Sync {
     /// every change that was acknowledged before the call.
     fn list(&self, folder: &str) -> Result<Vec<String>>;
 
+    /// The same for the files alone, with their lengths.
+    fn lengths(&self, folder: &str) -> Result<HashMap<String, u64>>;
+
     /// Every key, if one listing of them all is cheaper than a listing of each folder.
     fn list_everything(&self) -> Result<Option<Vec<String>>> {
         Ok(None)
@@ -75,7 +80,10 @@ pub(super) trait Storage: Send + Sync {
     /// A local file with the key's content, to be mapped. A copy must pass `check`.
     fn open(&self, key: &str, length: u64, check: Check<'_>) -> Result<Option<File>>;
 
-    /// The same, but the file may instead be fetched as it is read.
+    /// What the storage holds now, whatever its length and whatever a cache has.
+    fn open_uncached(&self, key: &str) -> Result<Option<File>>;
+
+    /// As [`Self::open`], but the file may instead be fetched as it is read.
     fn open_sparse(
         &self,
         key: &str,
@@ -115,6 +123,11 @@ pub(super) trait Storage: Send + Sync {
     /// Durably puts a whole file in the place of any other. Only publishing and repair do that.
     fn replace(&self, key: &str, content: Upload<'_>) -> Result<()>;
 
+    /// The same for a file that is served over HTTP. A folder cannot keep the `Cache-Control`.
+    fn publish(&self, key: &str, content: Upload<'_>, _cache_control: &'static str) -> Result<()> {
+        self.replace(key, content)
+    }
+
     /// Durably gives a file of so many bytes a second name, which nothing refers to yet. False if the
     /// file is not there.
     #[cfg_attr(not(feature = "ingest"), allow(dead_code))]
@@ -140,6 +153,30 @@ pub(super) trait Storage: Send + Sync {
     /// Where that is.
     fn scratch_folder(&self) -> PathBuf {
         self.describe("")
+    }
+}
+
+/// Whether the file at `key` is exactly this `part` of the `original`.
+pub(super) fn holds_same_bytes(
+    storage: &dyn Storage,
+    key: &str,
+    mut original: &File,
+    part: Range<u64>,
+) -> Result<bool> {
+    const CHUNK_BYTES: u64 = 1 << 20;
+    let Some(stored) = storage.open_uncached(key)? else { return Ok(false) };
+    original.seek(SeekFrom::Start(part.start)).map_err(Error::Input)?;
+    let mut original = original.take(part.end - part.start);
+    loop {
+        let (mut expected, mut found) = (Vec::new(), Vec::new());
+        original.by_ref().take(CHUNK_BYTES).read_to_end(&mut expected).map_err(Error::Input)?;
+        // A file that the disk cannot read needs replacing as much as one that differs.
+        if (&stored).take(CHUNK_BYTES).read_to_end(&mut found).is_err() || found != expected {
+            return Ok(false);
+        }
+        if expected.is_empty() {
+            return Ok(true);
+        }
     }
 }
 

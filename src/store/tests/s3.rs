@@ -275,8 +275,10 @@ fn a_copy_is_incremental_and_refuses_a_target_with_a_life_of_its_own() {
 
     assert_eq!(put(&restored, "c", b"own").unwrap(), 3);
     for (source, target) in
-        [(&backup, &restored), (&restored, &backup), (&backup, &original), (&original, &original)]
+        [(&backup, &restored), (&original, &restored), (&backup, &original), (&original, &original)]
     {
         assert!(matches!(source.copy_to(target), Err(Error::NotACopy { .. })));
     }
+    restored.copy_to(&backup).unwrap();
+    assert_eq!(history(&backup), history(&restored));
 }

@@ -4,7 +4,9 @@
 //! So it is atomic, and readers and writers go on meanwhile.
 
 pub(super) mod compact;
-mod copy;
+mod comparison;
+pub(super) mod copy;
+pub(super) mod descent;
 mod index;
 pub(super) mod jobs;
 mod remove;

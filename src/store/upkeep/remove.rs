@@ -5,7 +5,9 @@ use std::collections::{BTreeMap, HashSet};
 
 use crate::Result;
 use crate::store::layout::index::{Attribute, REMOVED, Rows};
+use crate::store::layout::manifest::Manifest;
 use crate::store::layout::merge::{drop_unused, merge};
+use crate::store::write::commit::Committed;
 use crate::store::write::plan::MAX_FIELD;
 use crate::store::{Collection, Selector, Snapshot, Version};
 
@@ -51,17 +53,32 @@ impl Collection {
     /// Removes the collection and erases its data. If it is written to again, its version numbers
     /// go on from where they were.
     pub fn remove_all(&self) -> Result<()> {
-        self.clearing_abandoned_jobs(|| self.remove_all_if(|_| Ok(())))
+        // No index is opened, so that a damaged collection can make way for its backup.
+        self.clearing_abandoned_jobs(|| {
+            self.finish_erasing(self.commit_to_manifest(|base, next, _| match base.exists {
+                true => self.erase(next),
+                false => Err(self.place.no_such_collection()),
+            })?)
+        })
     }
 
+    #[cfg(feature = "cli")]
     pub(crate) fn remove_all_if(&self, condition: impl Fn(&Snapshot) -> Result<()>) -> Result<()> {
-        let committed = self.commit(|base, next, _| {
+        self.finish_erasing(self.commit(|base, next, _| {
             condition(&base.clone().existing()?)?;
-            (next.exists, next.layers, next.is_indexed) = (false, Vec::new(), false);
-            next.fence = next.fence.max(self.latest_deadline()?);
-            Ok(Some(()))
-        });
-        let cleaned = committed?.map_or(Ok(()), |committed| committed.cleaned);
+            self.erase(next)
+        })?)
+    }
+
+    fn erase(&self, next: &mut Manifest) -> Result<Option<()>> {
+        (next.exists, next.layers, next.is_indexed) = (false, Vec::new(), false);
+        next.fence = next.fence.max(self.latest_deadline()?);
+        next.begin_state_without_index();
+        Ok(Some(()))
+    }
+
+    fn finish_erasing(&self, committed: Option<Committed<()>>) -> Result<()> {
+        let cleaned = committed.map_or(Ok(()), |committed| committed.cleaned);
         cleaned.and_then(|()| self.place.delete_job_files(""))
     }
 
@@ -70,6 +87,7 @@ impl Collection {
             let (mut rows, archives) = merge(base.clone().existing()?.layers())?;
             edit(base, &mut rows)?;
             settle(&mut rows);
+            next.begin_state(&mut rows);
             let archives = drop_unused(&mut rows, archives);
             next.layers = vec![files.layer(&rows, next.format, archives, None)?];
             Ok(Some(()))

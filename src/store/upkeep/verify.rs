@@ -20,16 +20,16 @@ use crate::store::read::bulk::in_batches;
 use crate::store::{Entry, Snapshot};
 use crate::{Error, Result};
 
-struct Hashing(Sha256);
+struct Hashing<W>(Sha256, W);
 
-impl Write for Hashing {
+impl<W: Write> Write for Hashing<W> {
     fn write(&mut self, bytes: &[u8]) -> std::io::Result<usize> {
         self.0.update(bytes);
-        Ok(bytes.len())
+        self.1.write_all(bytes).map(|()| bytes.len())
     }
 
     fn flush(&mut self) -> std::io::Result<()> {
-        Ok(())
+        self.1.flush()
     }
 }
 
@@ -82,27 +82,7 @@ impl Snapshot {
     /// reach many, since later content refers to earlier. It reads all the content.
     pub fn damaged_versions(&self) -> Result<Vec<RangeInclusive<u64>>> {
         let (rows, _) = merge(self.layers())?;
-        let mut damaged = HashSet::new();
-        let if_damaged = |row: &ContentRow| match self.has_its_hash(&row.entry()) {
-            Ok(true) | Err(Error::ContentRemoved) => None,
-            Ok(false)
-            | Err(Error::Damaged { .. } | Error::Truncated { .. } | Error::NotAnArchive { .. }) => {
-                Some(Ok(row.id))
-            }
-            Err(error) => Some(Err(error)),
-        };
-        let check_all =
-            |batch: Vec<&ContentRow>| batch.into_iter().filter_map(if_damaged).collect();
-        let live =
-            in_batches(rows.contents.iter().filter(|row| !row.is_removed), |row| row.content);
-        map_in_order(
-            live.into_iter(),
-            || check_all,
-            |ids: Vec<u64>| {
-                damaged.extend(ids);
-                Ok(())
-            },
-        )?;
+        let damaged = self.unreadable_among(&rows.contents)?;
         // How many more damaged documents each version holds than the one before.
         let mut steps = vec![0i64; rows.versions.len() + 1];
         for changes in rows.changes.values() {
@@ -124,8 +104,27 @@ impl Snapshot {
         Ok(spans)
     }
 
-    pub(super) fn has_its_hash(&self, entry: &Entry) -> Result<bool> {
-        let mut hashing = Hashing(Sha256::new());
+    /// The numbers of the live contents that do not come back whole.
+    pub(super) fn unreadable_among(&self, contents: &[ContentRow]) -> Result<HashSet<u64>> {
+        let if_damaged = |row: &ContentRow| match self.write_hashed(&row.entry(), std::io::sink()) {
+            Ok(true) | Err(Error::ContentRemoved) => None,
+            Err(error) if !error.is_lost_data() => Some(Err(error)),
+            Ok(false) | Err(_) => Some(Ok(row.id)),
+        };
+        let check_all =
+            |batch: Vec<&ContentRow>| batch.into_iter().filter_map(if_damaged).collect();
+        let live = in_batches(contents.iter().filter(|row| !row.is_removed), |row| row.content);
+        let mut damaged = HashSet::new();
+        let note = |ids: Vec<u64>| {
+            damaged.extend(ids);
+            Ok(())
+        };
+        map_in_order(live.into_iter(), || check_all, note).map(|()| damaged)
+    }
+
+    /// Writes a document to `out`, and says whether it has its SHA-256.
+    pub(super) fn write_hashed(&self, entry: &Entry, out: impl Write) -> Result<bool> {
+        let mut hashing = Hashing(Sha256::new(), out);
         self.open(entry)?.write_to(&mut hashing)?;
         Ok(hashing.0.finalize()[..] == entry.content.sha256)
     }
@@ -150,7 +149,7 @@ impl Snapshot {
         }
         let check = |row: &ContentRow| {
             let findable = layer.query(|index| index.content_hashed(row.content.sha256))?.is_some();
-            match self.has_its_hash(&row.entry())? && findable {
+            match self.write_hashed(&row.entry(), std::io::sink())? && findable {
                 true => Ok(row.content.length),
                 false => {
                     Err(layer.damaged(format!("content {} does not have its SHA-256", row.id)))

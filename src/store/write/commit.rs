@@ -166,6 +166,33 @@ pub(in crate::store) trait NewArchive {
     fn put_all(archives: Vec<&mut Self>, files: &mut Files<'_>) -> Result<Vec<ArchiveRef>>;
 }
 
+/// As much of the present state as a plan needs.
+pub(super) trait Base: Sized {
+    fn newest(collection: &Collection) -> Result<Self>;
+
+    fn manifest(&self) -> &Manifest;
+}
+
+impl Base for Snapshot {
+    fn newest(collection: &Collection) -> Result<Self> {
+        collection.state()
+    }
+
+    fn manifest(&self) -> &Manifest {
+        self.manifest()
+    }
+}
+
+impl Base for Manifest {
+    fn newest(collection: &Collection) -> Result<Self> {
+        collection.place.manifest()
+    }
+
+    fn manifest(&self) -> &Manifest {
+        self
+    }
+}
+
 /// What a commit came to.
 pub(in crate::store) struct Committed<T> {
     pub value: T,
@@ -183,10 +210,18 @@ impl Collection {
         self.commit_in_turn(Turns::default(), plan)
     }
 
-    pub(super) fn commit_in_turn<T>(
+    /// The same for a plan that reads no index, and so works even if one is damaged.
+    pub(in crate::store) fn commit_to_manifest<T>(
+        &self,
+        plan: impl FnMut(&Manifest, &mut Manifest, &mut Files<'_>) -> Result<Option<T>>,
+    ) -> Result<Option<Committed<T>>> {
+        self.commit_in_turn(Turns::default(), plan)
+    }
+
+    pub(super) fn commit_in_turn<B: Base, T>(
         &self,
         mut turns: Turns,
-        mut plan: impl FnMut(&Snapshot, &mut Manifest, &mut Files<'_>) -> Result<Option<T>>,
+        mut plan: impl FnMut(&B, &mut Manifest, &mut Files<'_>) -> Result<Option<T>>,
     ) -> Result<Option<Committed<T>>> {
         self.check_writable()?;
         let mut files = Files {
@@ -208,22 +243,23 @@ impl Collection {
         outcome
     }
 
-    fn attempt_until_done<T>(
+    fn attempt_until_done<B: Base, T>(
         &self,
         files: &mut Files<'_>,
         turns: &mut Turns,
-        plan: &mut impl FnMut(&Snapshot, &mut Manifest, &mut Files<'_>) -> Result<Option<T>>,
+        plan: &mut impl FnMut(&B, &mut Manifest, &mut Files<'_>) -> Result<Option<T>>,
     ) -> Result<Option<Committed<T>>> {
         let place = &*self.place;
         let mut give_up = None;
         let mut pause = Duration::from_millis(1);
         loop {
             self.check_uninterrupted()?;
-            let (began, base) = (Instant::now(), self.state()?);
+            let (began, base) = (Instant::now(), B::newest(self)?);
             if turns.wait_if_reserved(self, base.manifest())? {
                 continue;
             }
-            let mut next = Manifest { reserved_ms: None, ..base.manifest().clone() };
+            let lineage = Some(base.manifest().lineage());
+            let mut next = Manifest { reserved_ms: None, lineage, ..base.manifest().clone() };
             // A backup tool may have dropped the empty folder of a removed collection.
             if next.layers.is_empty() {
                 [place.manifests(), place.data()]

@@ -5,11 +5,13 @@
 //! edit of. The content is then [partitioned](super::partition), and [`staging`] compresses each
 //! archive. [`plan`] works out the rows of the new index, and [`commit`] publishes the files. If
 //! another writer commits first, the archives are kept and only the rows are made again.
+//! Content that the collection has, but damaged, goes to [`replacements`].
 
 pub(super) mod commit;
 pub(super) mod new_content;
 pub(super) mod plan;
 pub(super) mod predecessors;
+pub(super) mod replacements;
 pub(super) mod spool;
 pub(super) mod staged_index;
 pub(super) mod staging;

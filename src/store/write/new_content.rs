@@ -9,11 +9,13 @@ use std::io::Read;
 use foldhash::{HashMap, HashSet};
 
 use super::predecessors::Predecessors;
+use super::replacements::Replacements;
 use super::spool::Spool;
 use super::staging::{Predecessor, StagedArchive, Staging};
 use super::trial::Trial;
 use crate::Result;
 use crate::store::partition::{Item, Items, Plan, Remainder, build_partitions, family_of};
+use crate::store::read::soundness::Soundness;
 use crate::store::upkeep::compact::Progress;
 use crate::store::{Collection, Content, Snapshot};
 
@@ -61,6 +63,10 @@ enum Streamed {
 pub(in crate::store) struct NewContent {
     collection: Collection,
     base: Snapshot,
+    soundness: Soundness,
+    /// What the collection has already, and has been found readable.
+    reused: HashSet<Content>,
+    replacements: Replacements,
     predecessors: Predecessors,
     spool: Spool,
     /// In order of arrival.
@@ -118,6 +124,9 @@ impl NewContent {
         let is_by_path = base.manifest().format_to_write().has_references();
         Ok(Self {
             trial: Trial::new(&collection, &base),
+            soundness: Soundness::of(base.clone()),
+            reused: HashSet::default(),
+            replacements: Replacements::new(&collection, &base),
             collection,
             predecessors: Predecessors::new(base.clone())?,
             base,
@@ -158,17 +167,36 @@ impl NewContent {
             self.compress(false, &mut |_, _| {})?;
         }
         let start = self.spool.end();
-        let taken = self.spool.append(input, &*self.collection.place.storage).and_then(|content| {
-            let is_known = self.staged.placements.contains_key(&content)
-                || self.places.contains_key(&content)
-                || self.base.find_content(content)?.is_some();
-            Ok((content, is_known))
-        });
+        let taken = self.spool.append(input, &*self.collection.place.storage);
+        let taken = taken.and_then(|content| Ok((content, self.reuse(content, start)?)));
         match taken {
             Ok((content, false)) => self.add(Waiting { content, start, path: path.to_owned() })?,
             _ => self.spool.truncate(start),
         }
         taken.map(|(content, _)| content)
+    }
+
+    fn has_taken(&self, content: Content) -> bool {
+        self.staged.placements.contains_key(&content)
+            || self.places.contains_key(&content)
+            || self.reused.contains(&content)
+            || self.replacements.has(content)
+    }
+
+    /// Whether the content at `start` in the spool is known already. If the collection's copy is
+    /// damaged, this one is set aside to replace it.
+    fn reuse(&mut self, content: Content, start: u64) -> Result<bool> {
+        if self.has_taken(content) {
+            return Ok(true);
+        }
+        match self.soundness.check(content)? {
+            None => return Ok(false),
+            Some(true) => drop(self.reused.insert(content)),
+            Some(false) => {
+                self.replacements.add(content, self.spool.reader(start..start + content.length))?
+            }
+        }
+        Ok(true)
     }
 
     /// `new` is the last in the spool.
@@ -255,8 +283,12 @@ impl NewContent {
         Ok(remainder)
     }
 
-    /// Compresses what still waits, but for content that is not `used`.
+    /// Mends what was found damaged, and compresses what still waits, but for content that is not
+    /// `used`.
     pub fn finish(mut self, used: HashSet<Content>, progress: Progress<'_>) -> Result<Staged> {
+        let without_bytes = Vec::from_iter(used.iter().filter(|&&held| !self.has_taken(held)));
+        without_bytes.into_iter().try_for_each(|&held| self.soundness.require(held))?;
+        self.replacements.commit()?;
         self.waiting.retain(move |waiting| used.contains(&waiting.content));
         if let Some(archive) = self.trial.finish(self.waiting.len())? {
             let places = (0..).map(|document| Placement { archive: 0, document });

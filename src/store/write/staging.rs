@@ -11,6 +11,7 @@ use crate::archive::{Lenders, Target};
 use crate::compress::{Lender, LentPiece, Likeness, Loan};
 use crate::format::Format;
 use crate::store::read::archives::Located;
+use crate::store::read::soundness::Soundness;
 use crate::store::{Collection, Content, Snapshot};
 use crate::{Archive, ArchiveWriter, Document, Error, Options, Result};
 
@@ -23,6 +24,7 @@ struct Contents {
     open: Arc<Mutex<HashMap<u64, Arc<Located>>>>,
     /// By number, whether a content will come before the new archive.
     may_lend: Arc<dyn Fn(u64) -> bool + Send + Sync>,
+    soundness: Arc<Mutex<Soundness>>,
 }
 
 impl Contents {
@@ -31,6 +33,7 @@ impl Contents {
         match self.open.lock().ok()?.entry(id) {
             Entry::Occupied(open) => Some(Arc::clone(open.get())),
             Entry::Vacant(_) if !(self.may_lend)(id) => None,
+            Entry::Vacant(_) if self.soundness.lock().ok()?.is_suspect(id).ok()? => None,
             Entry::Vacant(place) => {
                 let located = self.base.locate(&self.base.content(id).ok()??.entry()).ok()?;
                 let stored = located
@@ -151,8 +154,12 @@ impl Staging {
         may_lend: impl Fn(u64) -> bool + Send + Sync + 'static,
     ) -> Result<Self> {
         let mut staging = Self::alone(collection, &collection.compression_options(), format)?;
-        let contents =
-            Contents { base: base.clone(), open: Arc::default(), may_lend: Arc::new(may_lend) };
+        let contents = Contents {
+            base: base.clone(),
+            open: Arc::default(),
+            may_lend: Arc::new(may_lend),
+            soundness: Arc::new(Mutex::new(Soundness::of(base.clone()))),
+        };
         staging.writer.borrow_from(Box::new(contents.clone()));
         Ok(Self { contents: Some(contents), ..staging })
     }

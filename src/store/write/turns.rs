@@ -54,7 +54,7 @@ impl Turns {
         if self.losses < 2 || collection.reserves_turn_after.is_none_or(|after| self.lost < after) {
             return Ok(());
         }
-        let reserved = without_turns(collection).commit(|_, next, _| {
+        let reserved = without_turns(collection).commit_to_manifest(|_, next, _| {
             next.reserved_ms = Some((2 * attempt + MARGIN).min(LONGEST_TURN).as_millis() as u64);
             Ok(next.commits.first().cloned())
         });
@@ -70,10 +70,10 @@ impl Turns {
     /// Ends its own reservation, for a commit that has come to nothing. Others would wait it out.
     pub fn give_back(&self, collection: &Collection) {
         let Some(own) = &self.own else { return };
-        let ending = without_turns(collection)
-            .commit_in_turn(Self { settled: self.own.clone(), ..Self::default() }, |base, _, _| {
-                Ok((base.manifest().commits.first() == Some(own)).then_some(()))
-            });
+        let ending = without_turns(collection).commit_in_turn(
+            Self { settled: self.own.clone(), ..Self::default() },
+            |base: &Manifest, _, _| Ok((base.commits.first() == Some(own)).then_some(())),
+        );
         ending.ok();
     }
 }

@@ -28,7 +28,7 @@ pub struct Writer {
 
 impl Writer {
     pub(in crate::store) fn new(collection: Collection) -> Result<Self> {
-        let base = collection.state()?;
+        let base = collection.state_from_files()?;
         Ok(Self {
             content: NewContent::new(collection.clone(), base.clone())?,
             #[cfg(feature = "ingest")]
@@ -65,7 +65,8 @@ impl Writer {
             || self.versions.memory() >= self.collection.options.memory_limit() / SHARE
     }
 
-    /// Reads `input` to its end, and keeps the bytes unless the collection has them already.
+    /// Reads `input` to its end, and keeps the bytes unless the collection has them already. If
+    /// it has them but they are damaged, the commit mends them, in earlier versions too.
     ///
     /// They wait in a temporary file, and are compressed beside the other versions of their path
     /// when the writer commits, or when the file has reached eight times the memory limit.
@@ -80,6 +81,7 @@ impl Writer {
     }
 
     /// Adds a version. Its content must come from [`store`](Self::store), or from the collection.
+    /// The commit fails if content from the collection is damaged.
     pub fn push(&mut self, version: NewVersion) -> Result<()> {
         version.label.as_deref().map_or(Ok(()), names::check_label)?;
         names::check_message(&version.message)?;
@@ -163,6 +165,7 @@ impl Collection {
             if !archives.is_empty() {
                 next.last_content += sizes.iter().sum::<u64>();
             }
+            next.begin_state(&mut rows);
             next.layers.push(files.layer(&rows, next.format, archives, None)?);
             next.take_own_course();
             next.exists = true;

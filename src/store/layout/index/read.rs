@@ -77,6 +77,11 @@ impl Index {
         self.part.bytes().check_intact()
     }
 
+    /// Even those that have passed before: they are about to be trusted with a new checksum.
+    pub fn check_blocks(&self) -> Result<()> {
+        self.part.check_all_again()
+    }
+
     pub fn is_whole(&self) -> bool {
         self.is_whole.load(Relaxed)
     }
@@ -182,9 +187,9 @@ impl Index {
         found.then(|| self.get(self.tables.label_order, rank)).transpose()
     }
 
-    #[cfg(feature = "ingest")]
-    pub fn is_retired(&self, label_hash: u64) -> Result<bool> {
-        Ok(self.search_column(self.tables.retired, label_hash)?.1)
+    /// Whether it is among [`Rows::retired`].
+    pub fn is_retired(&self, hash: u64) -> Result<bool> {
+        Ok(self.search_column(self.tables.retired, hash)?.1)
     }
 
     /// The row of the first path that is not below `path`.
@@ -400,7 +405,7 @@ impl Index {
     /// Every row, with the order of each table checked.
     pub fn rows(&self, archives: u64) -> Result<Rows> {
         const UNSORTED: &str = "a table of an index is out of order";
-        self.part.check_all()?;
+        self.check_blocks()?;
         let mut rows = Rows {
             versions: (0..self.version_count())
                 .map(|row| self.version_without_message(row))

@@ -41,7 +41,8 @@ pub(crate) struct Rows {
     pub attributes: AttributeChanges,
     /// By number.
     pub contents: Vec<ContentRow>,
-    /// The [`label_hash`]es of removed versions, which an import must not bring back.
+    /// The [`label_hash`]es of removed versions, which an import must not bring back, and the
+    /// names of the collection's earlier states. Both are random, so one set can hold them.
     pub retired: BTreeSet<u64>,
     /// For each archive, the numbers of the contents that it borrows.
     pub loans: Vec<Vec<u64>>,

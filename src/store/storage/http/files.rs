@@ -14,11 +14,11 @@ use super::download::Downloaded;
 use super::host::Host;
 use crate::archive::DataFile;
 use crate::store::layout::manifest::{self, Manifest};
-use crate::store::names;
 use crate::store::published::entry::{COLLECTIONS, Collections, ENTRY, Entry, Pieces, TOP};
 use crate::store::storage::remote::{Copies, DiskCache, Origin};
 use crate::store::storage::{Check, Created, Gone, Storage, Upload};
 use crate::store::write::commit::random;
+use crate::store::{FailureKind, names};
 use crate::{Error, Result};
 
 struct Shared {
@@ -70,9 +70,8 @@ impl Shared {
             None if !self.collection_folders()?.iter().any(|listed| listed == folder) => {
                 return Ok(None);
             }
-            None => ask(true)?.ok_or_else(|| {
-                Error::damaged(&self.host.describe(&key), "it is missing, or is no entry")
-            })?,
+            None => ask(true)?
+                .ok_or_else(|| Error::MissingFromHost { path: self.host.describe(&key) })?,
         };
         let manifest = entry.checked_manifest(&self.host.describe(&key))?;
         let mut entries = self.entries();
@@ -81,6 +80,9 @@ impl Shared {
             Some(known)
                 if known.generation > manifest.generation && known.descends_from(&manifest) =>
             {
+                if known.lineage().state != manifest.lineage().state {
+                    FailureKind::NotFollowed.report(&self.gone_back(folder, known, &manifest));
+                }
                 Ok(Some(known.generation))
             }
             _ => {
@@ -89,6 +91,17 @@ impl Shared {
                 Ok(Some(generation))
             }
         }
+    }
+
+    fn gone_back(&self, folder: &str, known: &Manifest, shown: &Manifest) -> Error {
+        let loss = match (shown.last_version + 1, known.last_version) {
+            (first, last) if first > last => "what was removed would come back".to_owned(),
+            (first, last) if first == last => format!("version {last} would be lost"),
+            (first, last) => format!("versions {first}-{last} would be lost"),
+        };
+        let name = names::collection_of(folder).unwrap_or_default();
+        let loss = format!("{loss}, unless a cache is only giving a stale entry");
+        Error::diverged_origin(&name, self.host.describe(""), loss)
     }
 
     /// Data files have random names and never change, so an address identifies its content.
@@ -265,6 +278,14 @@ impl Storage for PublishedFiles {
             // Only a writer lists the data.
             None => self.read_only(),
         }
+    }
+
+    fn lengths(&self, _: &str) -> Result<HashMap<String, u64>> {
+        self.read_only()
+    }
+
+    fn open_uncached(&self, _: &str) -> Result<Option<File>> {
+        self.read_only()
     }
 
     fn read(&self, key: &str) -> Result<Option<Vec<u8>>> {

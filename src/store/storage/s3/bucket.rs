@@ -1,7 +1,8 @@
 //! The storage operations as S3 requests.
 
+use std::collections::HashMap;
 use std::fs::File;
-use std::io;
+use std::io::{self, Seek};
 use std::ops::Range;
 use std::path::PathBuf;
 use std::sync::Arc;
@@ -11,7 +12,9 @@ use std::time::Instant;
 use futures_util::{StreamExt, TryStreamExt, stream};
 use object_store::aws::AmazonS3;
 use object_store::path::Path;
-use object_store::{Error as S3Error, ObjectStore, ObjectStoreExt, PutMode};
+use object_store::{
+    Attribute, Attributes, Error as S3Error, ListResult, ObjectStore, ObjectStoreExt, PutMode,
+};
 
 use super::transfer::{download, local, upload};
 use super::transport::Retries;
@@ -121,6 +124,34 @@ impl Bucket {
         Ok(Path::parse(format!("{}/{key}", self.prefix).trim_matches('/'))?)
     }
 
+    /// The client follows the listing's pages.
+    fn listing(&self, folder: &str) -> Result<ListResult> {
+        self.send(folder, async |client, path| client.list_with_delimiter(Some(&path)).await)
+            .map_err(|error| self.failure("list", folder, error))
+    }
+
+    /// False if the object is not there.
+    fn download_whole(&self, key: &str, file: File) -> Result<bool> {
+        let fetched = found(self.send(key, |client, path| download(client, path, None, file)));
+        Ok(fetched.map_err(|error| self.failure("download", key, error))?.is_some())
+    }
+
+    fn overwrite(&self, key: &str, content: Upload<'_>, attributes: Attributes) -> Result<()> {
+        let sent = match content {
+            Upload::Bytes(bytes) => {
+                let bytes = bytes.to_vec();
+                self.send(key, async |client, path| {
+                    client.put_opts(&path, bytes.into(), attributes.into()).await.map(drop)
+                })
+            }
+            Upload::File(file) => file.try_clone().map_err(local).and_then(|file| {
+                self.send(key, |client, path| upload(client, path, file, attributes))
+            }),
+        };
+        self.cache.forget(&self.cache_key(key));
+        sent.map_err(|error| self.failure("write", key, error))
+    }
+
     /// False if the object exists.
     fn put_if_absent(&self, key: &str, content: &[u8]) -> Result<bool, S3Error> {
         let content = content.to_vec();
@@ -204,11 +235,13 @@ impl Storage for Bucket {
         format!("{}/{key}", self.url).trim_end_matches('/').into()
     }
 
-    /// The client follows the listing's pages.
+    fn lengths(&self, folder: &str) -> Result<HashMap<String, u64>> {
+        let objects = self.listing(folder)?.objects.into_iter();
+        Ok(objects.filter_map(|file| Some((file.location.filename()?.into(), file.size))).collect())
+    }
+
     fn list(&self, folder: &str) -> Result<Vec<String>> {
-        let listed =
-            self.send(folder, async |client, path| client.list_with_delimiter(Some(&path)).await);
-        let listed = listed.map_err(|error| self.failure("list", folder, error))?;
+        let listed = self.listing(folder)?;
         let paths =
             listed.objects.into_iter().map(|object| object.location).chain(listed.common_prefixes);
         Ok(paths.filter_map(|path| path.filename().map(str::to_owned)).collect())
@@ -235,13 +268,13 @@ impl Storage for Bucket {
     }
 
     fn open(&self, key: &str, _: u64, check: Check<'_>) -> Result<Option<File>> {
-        let fetch = |file| {
-            let fetched = found(self.send(key, |client, path| download(client, path, None, file)));
-            fetched
-                .map(|fetched| fetched.is_some())
-                .map_err(|error| self.failure("download", key, error))
-        };
-        self.cache.open(&self.cache_key(key), check, fetch)
+        self.cache.open(&self.cache_key(key), check, |file| self.download_whole(key, file))
+    }
+
+    fn open_uncached(&self, key: &str) -> Result<Option<File>> {
+        let mut file = self.scratch()?;
+        let is_there = self.download_whole(key, file.try_clone().map_err(Error::Output)?)?;
+        file.rewind().map(|()| is_there.then_some(file)).map_err(Error::Output)
     }
 
     fn open_sparse(
@@ -271,18 +304,12 @@ impl Storage for Bucket {
     }
 
     fn replace(&self, key: &str, content: Upload<'_>) -> Result<()> {
-        let sent = match content {
-            Upload::Bytes(bytes) => {
-                let bytes = bytes.to_vec();
-                self.send(key, async |client, path| client.put(&path, bytes.into()).await.map(drop))
-            }
-            Upload::File(file) => file
-                .try_clone()
-                .map_err(local)
-                .and_then(|file| self.send(key, |client, path| upload(client, path, file))),
-        };
-        self.cache.forget(&self.cache_key(key));
-        sent.map_err(|error| self.failure("write", key, error))
+        self.overwrite(key, content, Attributes::new())
+    }
+
+    fn publish(&self, key: &str, content: Upload<'_>, cache_control: &'static str) -> Result<()> {
+        let attributes = Attributes::from_iter([(Attribute::CacheControl, cache_control)]);
+        self.overwrite(key, content, attributes)
     }
 
     fn put(&self, key: &str, content: Upload<'_>) -> Result<()> {

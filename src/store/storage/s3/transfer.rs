@@ -7,7 +7,7 @@ use std::ops::Range;
 use futures_util::TryStreamExt;
 use object_store::aws::AmazonS3;
 use object_store::path::Path;
-use object_store::{Error as S3Error, GetOptions, ObjectStore, ObjectStoreExt, WriteMultipart};
+use object_store::{Attributes, Error as S3Error, GetOptions, ObjectStore, WriteMultipart};
 
 /// A larger file goes up in parts of this size, or of a 10,000th of it.
 const PART: u64 = 8 << 20;
@@ -19,7 +19,12 @@ pub(super) fn local(error: io::Error) -> S3Error {
     S3Error::Generic { store: "local", source: error.into() }
 }
 
-pub(super) async fn upload(client: AmazonS3, path: Path, mut file: File) -> Result<(), S3Error> {
+pub(super) async fn upload(
+    client: AmazonS3,
+    path: Path,
+    mut file: File,
+    attributes: Attributes,
+) -> Result<(), S3Error> {
     let length = file.metadata().map_err(local)?.len();
     let part = PART.max(length.div_ceil(MAX_PARTS));
     file.rewind().map_err(local)?;
@@ -28,10 +33,10 @@ pub(super) async fn upload(client: AmazonS3, path: Path, mut file: File) -> Resu
         (&mut file).take(part).read_to_end(&mut bytes).map(|_| bytes).map_err(local)
     };
     if length <= part {
-        return client.put(&path, next_part()?.into()).await.map(drop);
+        return client.put_opts(&path, next_part()?.into(), attributes.into()).await.map(drop);
     }
-    let mut writer =
-        WriteMultipart::new_with_chunk_size(client.put_multipart(&path).await?, part as usize);
+    let parts = client.put_multipart_opts(&path, attributes.into()).await?;
+    let mut writer = WriteMultipart::new_with_chunk_size(parts, part as usize);
     for _ in 0..length.div_ceil(part) {
         match writer.wait_for_capacity(PARTS_AT_ONCE).await.and_then(|()| next_part()) {
             Ok(bytes) => writer.put(bytes.into()),

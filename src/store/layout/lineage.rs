@@ -1,0 +1,69 @@
+//! Where a collection's present state comes from.
+//!
+//! A *state* is what readers see: the versions and their documents. A commit that adds or removes
+//! any begins a new one, with a random name, and notes the name of the old one in its index. Merges
+//! and copies keep those notes, so a collection knows every state that it has been in.
+
+use serde::{Deserialize, Serialize};
+
+use super::index::{Rows, label_hash};
+use super::manifest::Manifest;
+
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub(in crate::store) struct Lineage {
+    /// The name of the present state, or 0 before the first.
+    pub state: u64,
+    /// Earlier states that no index notes yet.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub earlier: Vec<u64>,
+    /// The [origin](Manifest::origin) at the last commit of a release that names no states.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub unnamed_until: Option<(String, u64)>,
+}
+
+impl Manifest {
+    /// Releases before 0.1.3 leave it out. The tokens of their commits then stand in for the states.
+    pub fn lineage(&self) -> Lineage {
+        match (&self.lineage, self.commits.first()) {
+            (Some(lineage), _) => lineage.clone(),
+            (None, None) => Lineage::default(),
+            (None, Some(token)) => Lineage {
+                state: label_hash(token),
+                earlier: self.states_of_own_commits(),
+                unnamed_until: Some(self.origin()),
+            },
+        }
+    }
+
+    /// The states that the remembered commits may have begun. Those before a copy into this place
+    /// are left out, since the copy replaced them.
+    fn states_of_own_commits(&self) -> Vec<u64> {
+        if self.copy_of.is_some() {
+            return Vec::new();
+        }
+        let first_own = self.commits.iter().position(|token| *token == self.identity);
+        let count = first_own.map_or(self.commits.len(), |age| age + 1);
+        self.commits[..count].iter().map(|token| label_hash(token)).collect()
+    }
+
+    /// Names a new state after this commit, and returns all the earlier ones that no index notes.
+    fn rename_state(&mut self) -> Vec<u64> {
+        let lineage = self.lineage.get_or_insert_default();
+        let name = self.commits.first().map_or(0, |token| label_hash(token));
+        let replaced = std::mem::replace(&mut lineage.state, name);
+        let earlier = std::mem::take(&mut lineage.earlier).into_iter().chain([replaced]);
+        earlier.filter(|&state| state != 0).collect()
+    }
+
+    /// Notes that this commit adds or removes something. `rows` are those of its new index.
+    pub fn begin_state(&mut self, rows: &mut Rows) {
+        rows.retired.extend(self.rename_state());
+    }
+
+    /// The same for a commit that erases every index. Only the latest states stay known.
+    pub fn begin_state_without_index(&mut self) {
+        let mut earlier = self.rename_state();
+        earlier.extend(self.states_of_own_commits());
+        self.lineage.get_or_insert_default().earlier = earlier;
+    }
+}

@@ -1,0 +1,82 @@
+//! Checks that a new publication may take the place of the one that a target has.
+
+use std::collections::HashSet;
+use std::io::{self, Seek};
+use std::sync::Arc;
+
+use super::entry::{ENTRY, Entry, Pieces, is_ours};
+use crate::archive::DataFile;
+use crate::store::Snapshot;
+use crate::store::layout::layer::Layer;
+use crate::store::layout::manifest::LayerRef;
+use crate::store::storage::Storage;
+use crate::store::upkeep::descent::{Side, objection, seems_an_unnamed_ancestor};
+use crate::{Error, Result};
+
+/// The entry that is published in `folder`, or an empty one. Fails unless `source` may replace it.
+pub(super) fn replaceable_entry(
+    source: &Snapshot,
+    storage: &dyn Storage,
+    folder: &str,
+) -> Result<Entry> {
+    let refusal = |loss: String, remedy| Error::Diverged {
+        name: source.place().name.clone(),
+        store: storage.describe(""),
+        loss,
+        remedy,
+    };
+    let key = format!("{folder}/{ENTRY}");
+    let Some(bytes) = storage.read(&key)? else { return Ok(Entry::default()) };
+    let entry: Entry = serde_json::from_slice(&bytes).unwrap_or_default();
+    let shown = match entry.checked_manifest(&storage.describe(&key)) {
+        Err(error) if !error.is_lost_data() => return Err(error),
+        Err(_) if has_only_files_of(source, storage, folder)? => return Ok(entry),
+        Err(_) => {
+            let loss = format!("its {ENTRY} is damaged, so its versions cannot be compared");
+            return Err(refusal(loss, "--withdraw deletes it, and then it can be published again"));
+        }
+        Ok(shown) => shown,
+    };
+    let (place, manifest) = (&source.shared_place(), source.manifest());
+    let own = Side { place, manifest, open: &|layer| source.layer_of(layer) };
+    let open = |layer: &LayerRef| open_published(storage, folder, layer, entry.piece_bytes);
+    let theirs = Side { place, manifest: &shown, open: &open };
+    let remedy = match shown.origin().0 == manifest.origin().0 {
+        true => {
+            "publish from a store that has the newer state, or first delete that with --withdraw"
+        }
+        false => "another history is published there under that name; --withdraw deletes it",
+    };
+    match objection(&own, &theirs, seems_an_unnamed_ancestor(manifest, &shown))? {
+        Some(objection) => Err(refusal(objection.to_string(), remedy)),
+        None => Ok(entry),
+    }
+}
+
+/// If so, whatever the folder's entry said, it showed nothing that `source` lacks.
+fn has_only_files_of(source: &Snapshot, storage: &dyn Storage, folder: &str) -> Result<bool> {
+    let own = HashSet::<&str>::from_iter(source.manifest().files());
+    let is_foreign = |name: &String| {
+        let whole = Vec::from_iter(name.split('.').take(2)).join(".");
+        is_ours(name) && whole != ENTRY && !own.contains(whole.as_str())
+    };
+    Ok(!storage.list(folder)?.iter().any(is_foreign))
+}
+
+fn open_published(
+    storage: &dyn Storage,
+    folder: &str,
+    layer: &LayerRef,
+    piece_bytes: Option<u64>,
+) -> Result<Arc<Layer>> {
+    let mut index = storage.scratch()?;
+    for (name, _) in Pieces::of(layer, &layer.index, piece_bytes).all() {
+        let key = format!("{folder}/{name}");
+        let missing = || Error::damaged(&storage.describe(&key), "the file is missing");
+        let mut piece = storage.open_uncached(&key)?.ok_or_else(missing)?;
+        io::copy(&mut piece, &mut index).map_err(Error::Output)?;
+    }
+    index.rewind().map_err(Error::Output)?;
+    let path = storage.describe(&format!("{folder}/{}", layer.index));
+    Layer::new(layer, DataFile::Whole(index), path).map(Arc::new)
+}
