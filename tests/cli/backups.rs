@@ -45,6 +45,7 @@ fn a_store_restored_from_a_snapshot_does_not_replace_what_came_after() {
         ("put two", "put other; gcis rm c --version 2; many", "version 2 would be lost"),
         ("put two key", "put other key; gcis rm c --purge key", "version 2 would be lost"),
         ("put two", "put other; gcis rm c --all; put new", "versions 1-2 would be lost"),
+        ("put two; gcis rm c --version 2", "", "the removal of version 2 would be forgotten"),
         ("gcis rm c --purge f", "many", "would come back in version 1"),
         ("put two; gcis rm c --version 1", "put two", "would come back in version 1"),
     ] {
@@ -142,12 +143,33 @@ fn a_damaged_store_is_restored_in_place_from_a_backup_that_has_every_version() {
 }
 
 #[test]
-fn a_damaged_entry_is_replaced_only_if_the_files_show_that_nothing_is_lost() {
+fn a_lost_entry_is_replaced_only_if_that_loses_nothing() {
+    for damage in ["rm $e.json", ": > $e.json", "rm $e.spare; truncate -s 50 $e.json"] {
+        let (folder, damage) = (Folder::new(), format!("e=public/store.v1/c/entry; {damage}"));
+        folder.sh(&format!(
+            "{TOOLS}; put one; cp -r gcis-store snapshot; put two; gcis publish c --to public; {damage}
+            gcis publish c --to public; grep -q tally $e.json; {damage}; restore"
+        ));
+        folder.fails(&["publish", "c", "--to", "public"], "--withdraw");
+    }
+}
+
+#[test]
+fn a_commit_by_an_earlier_release_does_not_hide_a_fork() {
     let folder = Folder::new();
-    let cut = "truncate -s 50 public/store.v1/c/entry.json";
     folder.sh(&format!(
-        "{TOOLS}; put one; cp -r gcis-store snapshot; put two; gcis publish c --to public; {cut}
-        gcis publish c --to public; grep -q tally public/store.v1/c/entry.json; {cut}; restore"
+        "{TOOLS}; put one; cp -r gcis-store snapshot; put two; send; restore; put x; put y"
     ));
-    folder.fails(&["publish", "c", "--to", "public"], "--withdraw");
+    forget_lineage(&folder, &["gcis-store"]);
+    folder.sh("gcis rm c --version 2");
+    assert_both_refuse(&folder, "version 2 would be lost");
+}
+
+#[test]
+fn a_restored_collection_can_be_restored_again() {
+    let restored = Folder::new().sh(&format!(
+        "{TOOLS}; back() {{ gcis copy c --store backup --to gcis-store; }}
+        {{ put one; send; rm -r gcis-store; back; put two; gcis rm c --all; back; }} >&2; gcis cat c f"
+    ));
+    assert_eq!(restored, "one\n");
 }

@@ -91,7 +91,7 @@ def test_a_bucket_gets_the_same_files_as_a_folder(tmp_path, expected, storage):
     assert {key: body.read() for key, body in stored.items()} == keys
     for key in listed:
         lifetime = storage.client.head_object(Bucket="bucket", Key=key)["CacheControl"]
-        assert lifetime == ("no-cache" if key.endswith(".json") else "max-age=31536000, immutable")
+        assert lifetime == ("max-age=31536000, immutable" if "-" in key else "no-cache")
 
     # A cut file is noticed by its length, and a changed one only when all are read.
     first, second = [key for key in listed if ".gcis" in key or ".index" in key][:2]

@@ -192,6 +192,10 @@ impl Directory {
         ensure(range.end <= place.end, OUT_OF_RANGE).map(|()| (number, place))
     }
 
+    pub fn borrowed_place(&self, bytes: &Bytes<'_>, number: u64) -> Result<Range<u64>, Fault> {
+        self.borrowed_ends.ok_or_else(|| Fault::new("it borrows nothing"))?.span(bytes, number)
+    }
+
     pub fn checksum(&self, bytes: &Bytes<'_>, index: u64, of_original: bool) -> Result<u64, Fault> {
         if of_original { self.checksums } else { self.stored_checksums }.get(bytes, index)
     }

@@ -21,6 +21,12 @@ impl Archive {
         self.0.directory.borrowed_count()
     }
 
+    /// The length of the stored text that it expects a borrowed document to have.
+    pub(crate) fn borrowed_length(&self, number: u64) -> Result<u64> {
+        let place = self.0.directory.borrowed_place(&self.0.directory_part.bytes(), number);
+        self.0.believed(place).map(|place| place.end - place.start)
+    }
+
     /// Makes its references to other archives readable. Only the first call counts.
     pub(crate) fn borrow_from(&self, lenders: Box<dyn Lenders>) {
         let find =

@@ -19,6 +19,9 @@ pub(in crate::store) struct Lineage {
     /// The [origin](Manifest::origin) at the last commit of a release that names no states.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub unnamed_until: Option<(String, u64)>,
+    /// In a copy that has gone on as a history of its own, the identity of the first original.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub branched_from: Option<String>,
 }
 
 impl Manifest {
@@ -31,8 +34,22 @@ impl Manifest {
                 state: label_hash(token),
                 earlier: self.states_of_own_commits(),
                 unnamed_until: Some(self.origin()),
+                branched_from: None,
             },
         }
+    }
+
+    /// Whether both go back to one first version, however they have parted since.
+    pub fn is_same_history(&self, other: &Self) -> bool {
+        let root =
+            |manifest: &Self| manifest.lineage().branched_from.unwrap_or(manifest.origin().0);
+        self.origin().0 == other.origin().0 || root(self) == root(other)
+    }
+
+    /// Whether a copy's state was named where it came from, and not after one of its own commits.
+    pub fn has_state_of_its_original(&self) -> bool {
+        let state = self.lineage().state;
+        self.commits.iter().all(|token| label_hash(token) != state)
     }
 
     /// The states that the remembered commits may have begun. Those before a copy into this place

@@ -218,6 +218,9 @@ impl Manifest {
 
     /// Notes that this commit adds versions, which makes a copy a history of its own.
     pub fn take_own_course(&mut self) {
+        if let Some(((original, _), lineage)) = self.copy_of.as_ref().zip(self.lineage.as_mut()) {
+            lineage.branched_from.get_or_insert_with(|| original.clone());
+        }
         if self.copy_of.take().is_some() || self.identity.is_empty() {
             self.identity = self.commits.first().cloned().unwrap_or_default();
         }

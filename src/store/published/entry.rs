@@ -14,6 +14,9 @@ pub(in crate::store) const TOP: &str = "store.v1";
 pub(in crate::store) const COLLECTIONS: &str = "store.v1/collections.json";
 pub(crate) const ENTRY: &str = "entry.json";
 
+/// A second copy of the entry, which tells the next publisher what a lost or damaged one said.
+pub(in crate::store) const SPARE_ENTRY: &str = "entry.spare";
+
 pub(in crate::store) const SMALLEST_PIECE: u64 = 1 << 10;
 
 #[derive(Default, Serialize, Deserialize)]
@@ -70,6 +73,10 @@ impl Entry {
     }
 }
 
+pub(in crate::store) fn is_an_entry(name: &str) -> bool {
+    [ENTRY, SPARE_ENTRY].contains(&name)
+}
+
 /// Whether a name is that of a data file, of a piece of one, or of a file that was being written.
 pub(in crate::store) fn is_ours(name: &str) -> bool {
     let parts = Vec::from_iter(name.split('.'));
@@ -80,7 +87,7 @@ pub(in crate::store) fn is_ours(name: &str) -> bool {
     };
     let is_data = || deadline_of(&parts[..2].join(".")).is_some();
     match parts {
-        [_, _] => is_data() || is_unfinished && parts.join(".") == ENTRY,
+        [_, _] => is_data() || is_unfinished && is_an_entry(&parts.join(".")),
         [_, _, size, number] => is_data() && is_number(size, 10) && is_number(number, 10),
         _ => false,
     }

@@ -8,8 +8,8 @@ use std::io::{self, Read, Seek, SeekFrom};
 use std::time::{Duration, SystemTime, UNIX_EPOCH};
 
 use super::entry::{
-    COLLECTIONS, Collections, ENTRY, Entry, Pieces, SMALLEST_PIECE, TOP, Tally, is_ours, line_of,
-    list_of_collections,
+    COLLECTIONS, Collections, ENTRY, Entry, Pieces, SMALLEST_PIECE, SPARE_ENTRY, TOP, Tally,
+    is_an_entry, is_ours, line_of, list_of_collections,
 };
 use super::succession::replaceable_entry;
 use crate::store::storage::{Storage, Upload, holds_same_bytes};
@@ -107,7 +107,7 @@ impl Collection {
         target.collection(self.name())?.check_writable()?;
         let (storage, folder) = (&*target.storage, format!("{TOP}/{}", self.place.folder));
         let mut names = storage.list(&folder)?;
-        names.retain(|name| name == ENTRY || is_ours(name));
+        names.retain(|name| is_an_entry(name) || is_ours(name));
         if names.is_empty() {
             return Err(target.collection(self.name())?.place.no_such_collection());
         }
@@ -176,7 +176,10 @@ impl Publisher<'_> {
     }
 
     fn write_entry(&self, entry: &Entry) -> Result<()> {
-        self.storage.publish(&self.key(ENTRY), Upload::Bytes(&line_of(entry)), ALWAYS_REVALIDATED)
+        let bytes = line_of(entry);
+        let write =
+            |name| self.storage.publish(&self.key(name), Upload::Bytes(&bytes), ALWAYS_REVALIDATED);
+        [ENTRY, SPARE_ENTRY].into_iter().try_for_each(write)
     }
 
     fn run(&self, settings: &Publishing, progress: Progress<'_>) -> Result<u64> {

@@ -4,7 +4,7 @@ use std::collections::HashSet;
 use std::io::{self, Seek};
 use std::sync::Arc;
 
-use super::entry::{ENTRY, Entry, Pieces, is_ours};
+use super::entry::{ENTRY, Entry, Pieces, SPARE_ENTRY, is_an_entry, is_ours};
 use crate::archive::DataFile;
 use crate::store::Snapshot;
 use crate::store::layout::layer::Layer;
@@ -25,23 +25,30 @@ pub(super) fn replaceable_entry(
         loss,
         remedy,
     };
-    let key = format!("{folder}/{ENTRY}");
-    let Some(bytes) = storage.read(&key)? else { return Ok(Entry::default()) };
-    let entry: Entry = serde_json::from_slice(&bytes).unwrap_or_default();
-    let shown = match entry.checked_manifest(&storage.describe(&key)) {
-        Err(error) if !error.is_lost_data() => return Err(error),
-        Err(_) if has_only_files_of(source, storage, folder)? => return Ok(entry),
-        Err(_) => {
+    let (mut found, mut has_met_damage) = (None, false);
+    for key in [ENTRY, SPARE_ENTRY].map(|name| format!("{folder}/{name}")) {
+        let Some(bytes) = storage.read(&key)? else { continue };
+        let entry: Entry = serde_json::from_slice(&bytes).unwrap_or_default();
+        match entry.checked_manifest(&storage.describe(&key)) {
+            Err(error) if error.is_lost_data() => has_met_damage = true,
+            shown => {
+                found = Some((entry, shown?));
+                break;
+            }
+        }
+    }
+    let Some((entry, shown)) = found else {
+        if has_met_damage && !has_only_files_of(source, storage, folder)? {
             let loss = format!("its {ENTRY} is damaged, so its versions cannot be compared");
             return Err(refusal(loss, "--withdraw deletes it, and then it can be published again"));
         }
-        Ok(shown) => shown,
+        return Ok(Entry::default());
     };
     let (place, manifest) = (&source.shared_place(), source.manifest());
     let own = Side { place, manifest, open: &|layer| source.layer_of(layer) };
     let open = |layer: &LayerRef| open_published(storage, folder, layer, entry.piece_bytes);
     let theirs = Side { place, manifest: &shown, open: &open };
-    let remedy = match shown.origin().0 == manifest.origin().0 {
+    let remedy = match shown.is_same_history(manifest) {
         true => {
             "publish from a store that has the newer state, or first delete that with --withdraw"
         }
@@ -58,7 +65,7 @@ fn has_only_files_of(source: &Snapshot, storage: &dyn Storage, folder: &str) -> 
     let own = HashSet::<&str>::from_iter(source.manifest().files());
     let is_foreign = |name: &String| {
         let whole = Vec::from_iter(name.split('.').take(2)).join(".");
-        is_ours(name) && whole != ENTRY && !own.contains(whole.as_str())
+        is_ours(name) && !is_an_entry(&whole) && !own.contains(whole.as_str())
     };
     Ok(!storage.list(folder)?.iter().any(is_foreign))
 }

@@ -4,7 +4,7 @@ use std::collections::HashMap;
 use std::sync::{Mutex, PoisonError};
 
 use crate::store::layout::manifest::Manifest;
-use crate::store::upkeep::descent::{Objection, Side, objection, seems_an_unnamed_ancestor};
+use crate::store::upkeep::descent::{Side, objection, seems_an_unnamed_ancestor};
 use crate::store::{Collection, FailureKind, Snapshot};
 use crate::{Error, Result};
 
@@ -24,8 +24,7 @@ impl Mirror {
             let old = shown().get(collection.name()).cloned();
             if old.as_ref().is_none_or(|old| old.commits != new.manifest().commits) {
                 // A name that the origin has given up is free for another history.
-                let is_binding =
-                    |old: &Manifest| old.exists || old.origin().0 == new.manifest().origin().0;
+                let is_binding = |old: &Manifest| old.exists || old.is_same_history(new.manifest());
                 old.filter(is_binding).iter().try_for_each(|old| check_descent(&new, old))?;
                 shown().insert(collection.name().to_owned(), new.manifest().clone());
             }
@@ -59,7 +58,6 @@ fn check_descent(new: &Snapshot, old: &Manifest) -> Result<()> {
     let is_presumed = seems_an_unnamed_ancestor(new.manifest(), old);
     match objection(&source, &Side { place, manifest: old, open: &open_old }, is_presumed)? {
         None => Ok(()),
-        Some(Objection::Unreadable(..)) if is_presumed => Ok(()),
         Some(objection) => Err(Error::diverged_origin(
             &place.name,
             place.storage.describe(""),

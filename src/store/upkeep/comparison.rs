@@ -12,6 +12,9 @@ use crate::store::{Content, Snapshot, Version};
 /// A message lists at most this many runs of version numbers, so that it stays one line.
 const MOST_RUNS: usize = 20;
 
+/// A manifest can claim any last version, so no more than this many removed ones are listed.
+const MOST_FORGOTTEN: usize = 1 << 20;
+
 /// The versions in which a replacement would change the past.
 #[derive(Debug, Default)]
 pub(in crate::store) struct Loss {
@@ -19,11 +22,14 @@ pub(in crate::store) struct Loss {
     pub lost: BTreeSet<u64>,
     /// The target has removed them, or purged a path from them, and the source has not.
     pub returning: BTreeSet<u64>,
+    /// The target has removed them, and the source is older than they are. Taking its place in
+    /// the lineage would let a copy that still has them pass for a descendant.
+    pub forgotten: BTreeSet<u64>,
 }
 
 impl Loss {
     pub fn is_empty(&self) -> bool {
-        self.lost.is_empty() && self.returning.is_empty()
+        self.lost.is_empty() && self.returning.is_empty() && self.forgotten.is_empty()
     }
 }
 
@@ -47,7 +53,9 @@ impl fmt::Display for Loss {
         let lost = (!self.lost.is_empty()).then(|| format!("{} would be lost", named(&self.lost)));
         let returning = (!self.returning.is_empty())
             .then(|| format!("what was removed would come back in {}", named(&self.returning)));
-        let clauses = Vec::from_iter(lost.into_iter().chain(returning));
+        let forgotten = (!self.forgotten.is_empty())
+            .then(|| format!("the removal of {} would be forgotten", named(&self.forgotten)));
+        let clauses = Vec::from_iter([lost, returning, forgotten].into_iter().flatten());
         f.write_str(clauses.join(", and ").trim_end_matches(','))
     }
 }
@@ -166,6 +174,10 @@ pub(super) fn compare(source: &Snapshot, target: &Snapshot, trusts_removals: boo
     let Comparison { mut shared, returning, mut loss, .. } = comparison;
     for numbers in returning {
         loss.returning.extend(shared.extract_if(numbers, |_| true));
+    }
+    if loss.is_empty() && !trusts_removals {
+        let ahead = source.manifest().last_version + 1..=target.manifest().last_version;
+        loss.forgotten.extend(ahead.take(MOST_FORGOTTEN));
     }
     Ok(loss)
 }

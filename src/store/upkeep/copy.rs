@@ -100,7 +100,7 @@ fn check_descent(
     (source, from): (&Arc<Place>, &Manifest),
     (target, base): (&Collection, &Manifest),
 ) -> Result<()> {
-    let is_same_history = base.origin().0 == from.origin().0;
+    let is_same_history = base.is_same_history(from);
     // Removing a collection is how one asks for a backup to take its place.
     if base.last_version == 0 || !base.exists && is_same_history {
         return Ok(());

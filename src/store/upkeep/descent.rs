@@ -74,11 +74,18 @@ impl fmt::Display for Objection {
 /// identity and the generations can tell that, and a restored file system fools those.
 pub(in crate::store) fn seems_an_unnamed_ancestor(source: &Manifest, target: &Manifest) -> bool {
     let (identity, generation) = target.origin();
-    let is_remembered = source.copy_of.is_none()
-        && target.copy_of.is_none()
-        && source.generation < target.generation + source.commits.len() as u64;
-    source.lineage().unnamed_until.is_some_and(|last| last.0 == identity && generation <= last.1)
-        && (!is_remembered || source.descends_from(target))
+    // Within the commits that an original remembers, tokens have already shown that it is none.
+    let is_disproved = source.copy_of.is_none()
+        && source.generation < generation + source.commits.len() as u64
+        && match target.copy_of {
+            None => !source.descends_from(target),
+            Some(_) => target.has_state_of_its_original(),
+        };
+    !is_disproved
+        && source
+            .lineage()
+            .unnamed_until
+            .is_some_and(|last| last.0 == identity && generation <= last.1)
 }
 
 /// None if `source` may replace `target`. With `trusts_removals`, what only the target has may
@@ -95,6 +102,8 @@ pub(in crate::store) fn objection(
     own.check_indexes()?;
     match target.snapshot().and_then(|theirs| compare(&own, &theirs, trusts_removals)) {
         Ok(loss) => Ok((!loss.is_empty()).then_some(Objection::Loss(loss))),
+        // It is broken as it is, and nothing speaks against its being an ancestor.
+        Err(cause) if cause.is_lost_data() && trusts_removals => Ok(None),
         Err(cause) if cause.is_lost_data() => {
             Ok(Some(Objection::Unreadable(target.manifest.last_version, cause)))
         }

@@ -10,6 +10,7 @@ use foldhash::{HashMap, HashSet};
 use super::staging::Staging;
 use crate::store::layout::index::{ContentRow, Rows};
 use crate::store::layout::merge::{drop_unused, merge};
+use crate::store::read::archives::ArchiveAt;
 use crate::store::{Collection, Content, Snapshot};
 use crate::{Archive, Document, Error, Result};
 
@@ -108,10 +109,22 @@ fn move_rows(
 /// text, and two archives may have taken different line ends out of that.
 fn can_stand_in(copy: &Document, base: &Snapshot, damaged: &ContentRow) -> Result<bool> {
     match base.locate(&damaged.entry()).and_then(|old| old.document.is_stored_like(copy)) {
-        // Nothing could be read through the references, so the copy is their only chance.
-        Err(error) if error.is_lost_data() => Ok(true),
-        outcome => outcome,
+        Err(error) if error.is_lost_data() => {}
+        outcome => return outcome,
     }
+    // Only the borrowers still know anything of it: its length.
+    for (layer, open) in base.layers().iter().enumerate() {
+        for number in 0..open.files.archives.len() as u64 {
+            let loans = open.query(|index| index.loans(number))?;
+            let Some(loan) = loans.iter().position(|&id| id == damaged.id) else { continue };
+            let borrower = base.archive(ArchiveAt { layer, number });
+            match borrower.and_then(|borrower| borrower.borrowed_length(loan as u64)) {
+                Err(error) if error.is_lost_data() => {}
+                length => return Ok(length? == copy.clone().into_stored().len()),
+            }
+        }
+    }
+    Ok(false)
 }
 
 /// Gives the contents new numbers in the order of the archives, and returns the last.
