@@ -140,6 +140,12 @@ pub enum Error {
     #[non_exhaustive]
     ReadOnly { store: PathBuf },
 
+    /// A server has refused a write, or has left its outcome unknown: then the `kind` is
+    /// [`io::ErrorKind::ConnectionAborted`], and the write may have happened.
+    #[error("{reason}")]
+    #[non_exhaustive]
+    Server { kind: io::ErrorKind, reason: String },
+
     /// A collection's files were to be handed out while they hold removed content.
     #[error(
         "the files of {collection:?} still hold what was removed from it; run gcis compact on it first"
@@ -157,8 +163,8 @@ pub enum Error {
     #[non_exhaustive]
     NoSuchVersion { collection: String, version: String, hint: Option<String> },
 
-    /// One version, or with `None` every version, lacks this document. The `hint` says what may have
-    /// been meant.
+    /// One version, or with `None` every version, lacks this document. The `hint` names a link
+    /// that stands in its way.
     #[error("{} document {path:?}{}", version.map_or("no version has a".to_owned(), |v| format!("version {v} has no")), as_clause(hint))]
     #[non_exhaustive]
     NoSuchPath { path: String, version: Option<u64>, hint: Option<String> },
@@ -348,6 +354,7 @@ impl From<Error> for io::Error {
             | Error::NoSuchSequence { .. }
             | Error::MissingFromHost { .. }
             | Error::ContentRemoved => Kind::NotFound,
+            Error::Server { kind, .. } => *kind,
             Error::Unavailable { .. } => Kind::HostUnreachable,
             Error::Contended { .. } | Error::HoldsRemoved { .. } => Kind::ResourceBusy,
             Error::ExtractTooLarge { .. } | Error::SearchMemory { .. } => Kind::OutOfMemory,
@@ -369,7 +376,7 @@ impl From<Error> for io::Error {
 }
 
 /// An error and its causes, on one line.
-#[cfg(feature = "cli")]
+#[cfg(feature = "http")]
 pub(crate) fn with_causes(error: &dyn std::error::Error) -> String {
     let causes = std::iter::successors(Some(error), |cause| cause.source());
     causes.map(ToString::to_string).collect::<Vec<_>>().join(": ")

@@ -64,8 +64,13 @@ class Collection:
 @final
 class Store:
     def __new__(
-        cls, location: _Path, settings: dict[str, str] | None, token: str | None
+        cls,
+        location: _Path,
+        settings: dict[str, str] | None,
+        token: str | None,
+        write_token: str | None,
     ) -> Store: ...
+    def get(self, route: str) -> tuple[int, bytes]: ...
     def names(self) -> list[str]: ...
     def collection(self, name: str) -> Collection: ...
 

@@ -2,19 +2,17 @@
 
 import json
 import re
-import urllib.request
 from collections.abc import Iterator
 from datetime import datetime
 from http import HTTPStatus
-from http.client import HTTPException
 from typing import TYPE_CHECKING, Any
-from urllib.error import HTTPError, URLError
 from urllib.parse import quote, unquote, urlencode
+
+from . import _native
 
 if TYPE_CHECKING:
     from ._native import _Details
 
-TIMEOUT = 60
 ERRORS = {
     400: FileNotFoundError,
     401: PermissionError,
@@ -59,36 +57,32 @@ class RemoteDocument:
         return self._tree.get(self._address, l=start, r=stop - 1) if start < stop else b""
 
 
-def is_server(address: str) -> bool:
-    """Whether a gcis server answers there, and not a static host."""
+def _problem(body: bytes) -> str | None:
+    """The cause that a gcis server gives for a refusal."""
     try:
-        with urllib.request.urlopen(f"{address.rstrip('/')}/v1/access", timeout=TIMEOUT) as answer:
-            return b'"takes_writes"' in answer.read(4096)
-    except HTTPError as refusal:
-        # A proxy in front of a server may want the token here too.
-        is_problem = refusal.headers.get_content_type() == "application/problem+json"
-        return is_problem or refusal.code == HTTPStatus.UNAUTHORIZED
-    except (URLError, HTTPException) as failure:
-        raise ConnectionError(f"cannot read from {address}: {failure}") from None
+        return str(json.loads(body)["detail"])
+    except (ValueError, KeyError, TypeError):
+        return None
+
+
+def is_server(store: _native.Store) -> bool:
+    """Whether a gcis server answers there, and not a static host."""
+    status, body = store.get("v1/access")
+    if status == HTTPStatus.OK:
+        return b'"takes_writes"' in body
+    # A proxy in front of a server may want another token.
+    return _problem(body) is not None or status == HTTPStatus.UNAUTHORIZED
 
 
 class RemoteTree:
-    def __init__(self, server: str, token: str | None) -> None:
-        self._base, self._token = f"{server.rstrip('/')}/v1/collections", token
+    def __init__(self, store: _native.Store) -> None:
+        self._store = store
 
     def get(self, address: str, **parameters: object) -> bytes:
-        request = urllib.request.Request(f"{self._base}{address}?{urlencode(parameters)}")
-        if self._token:
-            request.add_unredirected_header("Authorization", f"Bearer {self._token}")
-        try:
-            with urllib.request.urlopen(request, timeout=TIMEOUT) as response:
-                return bytes(response.read())
-        except HTTPError as refusal:
-            is_problem = refusal.headers.get_content_type() == "application/problem+json"
-            cause = json.load(refusal)["detail"] if is_problem else str(refusal)
-            raise ERRORS.get(refusal.code, OSError)(cause) from None
-        except (URLError, HTTPException) as failure:
-            raise ConnectionError(f"cannot read from {self._base}: {failure}") from None
+        status, body = self._store.get(f"v1/collections{address}?{urlencode(parameters)}")
+        if status != HTTPStatus.OK:
+            raise ERRORS.get(status, OSError)(_problem(body) or f"the server answers {status}")
+        return body
 
     def _pages(self, address: str, **parameters: object) -> Iterator[dict[str, Any]]:
         while True:

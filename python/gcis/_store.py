@@ -5,7 +5,7 @@ import warnings
 from collections.abc import Callable, Iterable, Mapping
 from concurrent.futures import Executor
 from dataclasses import dataclass
-from datetime import date, datetime, timezone
+from datetime import date, datetime, timedelta, timezone
 from functools import partial
 from typing import TYPE_CHECKING, Literal, TypeAlias
 
@@ -112,10 +112,14 @@ def lasting(location: str) -> str:
 
 
 def native_store(
-    location: str, settings: Mapping[str, str] | None, token: str | None
+    location: str,
+    settings: Mapping[str, str] | None,
+    token: str | None,
+    write_token: str | None = None,
 ) -> _native.Store:
     token = token or os.environ.get("GCIS_READ_TOKEN") or None
-    return _native.Store(location, None if settings is None else dict(settings), token)
+    write_token = write_token or os.environ.get("GCIS_WRITE_TOKEN") or None
+    return _native.Store(location, None if settings is None else dict(settings), token, write_token)
 
 
 class Collection:
@@ -188,6 +192,7 @@ class Collection:
         tags: bool = False,
         branch: str | None = None,
         time_from: Literal["newest", "file", "name"] = "newest",
+        time_format: str | None = None,
         path: str | None = None,
         labels: str | Iterable[str] = (),
         order: Literal["version", "time"] | None = None,
@@ -211,6 +216,7 @@ class Collection:
             "tags": tags,
             "branch": branch,
             "time_from": time_from,
+            "time_format": time_format,
             "path": path,
             "labels": _globs(labels),
             "order": order,
@@ -259,7 +265,7 @@ class Collection:
         execution: dict[str, object] = {"parts": parts, "memory": memory, "progress": progress}
         if executor is None:
             return execution | {"run_all": None, "threads": threads}
-        location, settings, _ = self._store._arguments
+        location, settings, *_ = self._store._arguments
         return execution | {
             "run_all": partial(run_all, executor, location, self.name, settings),
             # An executor runs as many tasks at once as it has cores.
@@ -295,10 +301,15 @@ class Collection:
         glob: str | Iterable[str] = (),
         limit: int | None = None,
         no_index: bool = False,
+        crlf: bool = False,
+        encoding: str | None = None,
+        timeout: float | None = None,
+        memory: int | None = None,
     ) -> list[Hit]:
         """The lines that match, in every version from `first` to `last`.
 
         The pattern is in ripgrep's syntax. With `history`, each distinct line comes once.
+        The other options are the flags of `gcis search`, with `timeout` in seconds.
         """
         question = {
             "pattern": pattern,
@@ -310,6 +321,10 @@ class Collection:
             "globs": _globs(glob),
             "limit": limit,
             "no_index": no_index,
+            "crlf": crlf,
+            "encoding": encoding,
+            "timeout": None if timeout is None else timedelta(seconds=timeout),
+            "memory": memory,
         }
         return [
             Hit(spans[0][0], path, line, text, tuple(range(a, b + 1) for a, b in spans))
@@ -340,7 +355,8 @@ class Store:
     """A folder, `s3://bucket/prefix`, or the `http(s)://` address of a server or a published store.
 
     By default it is `$GCIS_STORE`, or else `./gcis-store`. `settings` take the place of the
-    environment's `AWS_*` variables, and `token` that of `$GCIS_READ_TOKEN`.
+    environment's `AWS_*` variables, `token` that of `$GCIS_READ_TOKEN`, and `write_token` that of
+    `$GCIS_WRITE_TOKEN`, with which a server takes writes.
     """
 
     def __init__(
@@ -349,15 +365,16 @@ class Store:
         settings: Mapping[str, str] | None = None,
         *,
         token: str | None = None,
+        write_token: str | None = None,
     ) -> None:
         self.location = location_of(location)
-        self._native = native_store(self.location, settings, token)
-        self._arguments = (lasting(self.location), settings and dict(settings), token)
+        self._native = native_store(self.location, settings, token, write_token)
+        self._arguments = (lasting(self.location), settings and dict(settings), token, write_token)
 
     def __reduce__(self) -> tuple[object, ...]:
         """Credentials from the environment are not pickled: the other process uses its own."""
-        location, settings, token = self._arguments
-        return partial(Store, token=token), (location, settings)
+        location, settings, token, write_token = self._arguments
+        return partial(Store, token=token, write_token=write_token), (location, settings)
 
     def __repr__(self) -> str:
         return f"gcis.Store({self.location!r})"

@@ -9,9 +9,8 @@ use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 
 use crate::archive::options;
-use crate::collection::message_of;
 use crate::executor::PythonExecutor;
-use crate::progress::{Progress, Shown};
+use crate::progress::{Progress, Shown, message_of};
 
 /// A label, a time, the number of files and the first paths.
 type PlannedRow = (Option<String>, u64, u64, Vec<String>);
@@ -72,6 +71,7 @@ pub struct Import {
     tags: bool,
     branch: Option<String>,
     time_from: String,
+    time_format: Option<String>,
     path: Option<String>,
     labels: Vec<String>,
     order: Option<String>,
@@ -136,6 +136,7 @@ impl Import {
         ingest = self.labels.iter().fold(ingest, Ingest::labels);
         ingest = self.globs.iter().fold(ingest, Ingest::glob);
         ingest = self.branch.iter().fold(ingest, Ingest::branch);
+        ingest = self.time_format.iter().fold(ingest, Ingest::time_format);
         ingest = self.path.iter().fold(ingest, Ingest::files_as);
         ingest = self.name_encoding.iter().fold(ingest, Ingest::name_encoding);
         ingest = if self.tags { ingest.tags() } else { ingest };

@@ -3,9 +3,8 @@
 use std::collections::HashMap;
 use std::path::PathBuf;
 
-use gcis::ingest::{Event, Ingest};
-use gcis::search::Query;
-use gcis::store::{Http, Publishing, S3, Scope, Selector, Snapshot, Version};
+use gcis::ingest::Ingest;
+use gcis::store::{Http, Publishing, S3, Selector, Snapshot, Version};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 use pyo3::types::PyBytes;
@@ -14,12 +13,12 @@ use crate::archive::Source;
 use crate::bulk::{Execution, Import, ImportedRow};
 use crate::document::Document;
 use crate::errors::{detached, raised};
+use crate::progress::message_of;
+use crate::search::{HitRow, Question};
 
 /// The fields of `gcis.Version`.
 type VersionRow = (u64, Option<String>, String, u64, u64, u64, u64);
 
-/// A path, a line's number, its text, and the spans of versions that hold it.
-type HitRow = (String, u64, String, Vec<(u64, u64)>);
 
 fn row(
     Version { number, label, message, time, documents, bytes, changes, .. }: Version,
@@ -27,15 +26,6 @@ fn row(
     (number, label, message, time, documents, bytes, changes)
 }
 
-/// What the command would print of an event, beside its progress.
-pub fn message_of(event: Event<'_>) -> Option<String> {
-    match event {
-        Event::Skipped { name, what, .. } => Some(format!("skipped {name:?}: {what}")),
-        Event::Note(text) => Some(text.to_owned()),
-        Event::CompactionFailed(error) => Some(format!("not compacted: {error}")),
-        _ => None,
-    }
-}
 
 #[pyclass(frozen, module = "gcis._native")]
 pub struct Store {
@@ -51,6 +41,7 @@ impl Store {
         location: PathBuf,
         settings: Option<HashMap<String, String>>,
         token: Option<String>,
+        write_token: Option<String>,
     ) -> PyResult<Self> {
         let Some(url) = location.to_str().filter(|location| location.contains("://")) else {
             return Ok(Self {
@@ -60,6 +51,7 @@ impl Store {
         };
         if Http::takes(url) {
             let http = token.into_iter().fold(Http::new(url), Http::token);
+            let http = write_token.into_iter().fold(http, Http::write_token);
             return Ok(Self { store: detached(py, || http.open())?, is_remote: true });
         }
         let s3 = settings.into_iter().fold(S3::new(url), S3::settings);
@@ -68,6 +60,11 @@ impl Store {
 
     fn names(&self, py: Python<'_>) -> PyResult<Vec<String>> {
         detached(py, || self.store.collections())
+    }
+
+    fn get<'py>(&self, py: Python<'py>, route: &str) -> PyResult<(u16, Bound<'py, PyBytes>)> {
+        let (status, body) = detached(py, || self.store.get_route(route))?;
+        Ok((status, PyBytes::new(py, &body)))
     }
 
     fn collection(&self, name: &str) -> PyResult<Collection> {
@@ -93,58 +90,7 @@ struct Addition {
     strip_components: usize,
 }
 
-#[derive(FromPyObject)]
-#[pyo3(from_item_all)]
-struct Question {
-    pattern: String,
-    fixed: bool,
-    ignore_case: bool,
-    history: bool,
-    first: Option<String>,
-    last: Option<String>,
-    globs: Vec<String>,
-    limit: Option<usize>,
-    no_index: bool,
-}
 
-impl Question {
-    fn answer(self, snapshot: &Snapshot) -> gcis::Result<Vec<HitRow>> {
-        let pattern = if self.fixed { regex_syntax::escape(&self.pattern) } else { self.pattern };
-        let query =
-            Query::regex(&if self.ignore_case { format!("(?i){pattern}") } else { pattern })?;
-        let query = if self.no_index { query.no_index() } else { query };
-        let [first, last] =
-            [self.first, self.last].map(|name| name.map(|name| name.parse()).transpose());
-        let scope = self.globs.into_iter().fold(Scope::all(), Scope::glob);
-        let scope =
-            last?.into_iter().fold(first?.into_iter().fold(scope, Scope::since), Scope::until);
-        let limit = self.limit.unwrap_or(usize::MAX);
-        let hit_row = |path: &str, document: &gcis::Document, hit: &gcis::search::Hit, versions| {
-            let text = String::from_utf8_lossy(&query.text_of(document, hit)?).into_owned();
-            Ok((path.to_owned(), hit.line, text, versions))
-        };
-        if self.history {
-            let lines = snapshot.line_histories(&query, &scope)?;
-            let rows = lines.iter().take(limit).map(|line| {
-                let spans = line.versions.iter().map(|span| (*span.start(), *span.end()));
-                hit_row(line.path, line.document, &line.first, spans.collect())
-            });
-            return rows.collect();
-        }
-        let results = snapshot.search(&query, &scope)?;
-        let hits =
-            results.documents().flat_map(|found| found.matches.hits().map(move |hit| (found, hit)));
-        let rows = hits.take(limit).map(|(found, hit)| {
-            hit_row(
-                found.path,
-                found.matches.document(),
-                &hit?,
-                vec![(found.version, found.version)],
-            )
-        });
-        rows.collect()
-    }
-}
 
 #[pyclass(frozen, module = "gcis._native")]
 pub struct Collection(gcis::store::Collection);

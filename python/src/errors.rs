@@ -34,6 +34,8 @@ pub fn raised(error: Error) -> PyErr {
         Error::NoSuchDocument { .. } | Error::PastTheEnd { .. } | Error::NoSuchLine { .. } => {
             PyIndexError::new_err(text)
         }
+        Error::Server { kind: io::ErrorKind::InvalidInput, .. } => PyValueError::new_err(text),
+        Error::Server { kind, .. } => io::Error::new(kind, text).into(),
         Error::NoSuchSequence { .. } => PyKeyError::new_err(text),
         Error::ReadOnly { .. } => PyPermissionError::new_err(text),
         Error::LabelTaken { .. } => PyFileExistsError::new_err(text),

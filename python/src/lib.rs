@@ -8,6 +8,7 @@ mod document;
 mod errors;
 mod executor;
 mod progress;
+mod search;
 mod tree;
 
 #[pyo3::pymodule]

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::time::{Duration, Instant};
 
+use gcis::ingest::Event;
 use indicatif::{ProgressBar, ProgressDrawTarget, ProgressFinish, ProgressStyle};
 use pyo3::prelude::*;
 
@@ -87,5 +88,15 @@ impl Progress {
     /// An exception is the cause of whatever error followed it.
     pub fn finish<T>(self, outcome: gcis::Result<T>) -> PyResult<T> {
         self.exception.into_inner().map_or_else(|| outcome.map_err(raised), Err)
+    }
+}
+
+/// What the command would print of an event, beside its progress.
+pub fn message_of(event: Event<'_>) -> Option<String> {
+    match event {
+        Event::Skipped { name, what, .. } => Some(format!("skipped {name:?}: {what}")),
+        Event::Note(text) => Some(text.to_owned()),
+        Event::CompactionFailed(error) => Some(format!("not compacted: {error}")),
+        _ => None,
     }
 }

@@ -1,6 +1,5 @@
 //! `gcis add`
 
-use std::cell::Cell;
 use std::io::IsTerminal;
 use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
@@ -10,15 +9,13 @@ use anyhow::{Context, Result, ensure};
 use super::compress::Tuning;
 use super::description::Description;
 use super::progress::Progress;
-use super::remote_writes::RemoteCollection;
 use super::streams::{Steady, is_standard, open_input, print, report, say};
 use super::table::{counted, printable};
 use super::target::CollectionArgument;
 use crate::error::with_causes;
 use crate::ingest::{Event, Ingest};
 use crate::server::model::time_text;
-use crate::store::{Collection, Selector, Store, Version};
-use crate::{Options, temporary};
+use crate::store::{Collection, Selector, Version};
 
 /// Add one version to a collection, and print its number
 ///
@@ -179,32 +176,10 @@ impl Add {
         })
     }
 
-    /// The source goes into a temporary store first, so that every flag means just what it does here.
-    fn send_to(&self, remote: &RemoteCollection, options: Options) -> Result<u64> {
-        let (folder, is_document) = (
-            tempfile::tempdir().map_err(temporary::failed(&std::env::temp_dir()))?,
-            Cell::new(false),
-        );
-        let staged = Store::local(folder.path()).with_options(options).collection("staged")?;
-        self.read_into(self.flags.begin(&staged).staged(&is_document))?;
-        remote.add(
-            &staged,
-            (is_document.get(), self.mode().is_some()),
-            self.folder(),
-            self.description.clone(),
-        )
-    }
-
     pub fn run(self) -> Result<()> {
-        let options = self.flags.tuning.for_store(8);
-        let collection = self.collection.open(options.clone())?;
+        let collection = self.collection.open(self.flags.tuning.for_store(8))?;
         if self.path.is_none() {
             check_unambiguous(&collection, &self.source)?;
-        }
-        if !self.flags.dry_run
-            && let Some(remote) = self.collection.on_server()?
-        {
-            return report(self.send_to(&remote, options)?);
         }
         let version =
             self.read_into(self.description.clone().given_to(self.flags.begin(&collection)))?;

@@ -25,15 +25,11 @@ pub(super) struct Compact {
 
 impl Compact {
     pub fn run(self) -> Result<()> {
-        if let Some(remote) = self.collection.on_server()? {
-            let (original, stored) = remote.compact(self.best)?;
-            return report(super::info::sizes(original, stored));
-        }
         let collection = self.collection.open(self.tuning.for_store(4))?;
         let progress = Progress::new("compacting", Some(0)).into_callback();
         let compaction = collection.compaction().on_progress(progress);
         if self.best { compaction.best() } else { compaction }.run()?;
-        let summary = collection.snapshot()?.summary();
-        report(super::info::sizes(summary.original_bytes, summary.stored_bytes))
+        let figures = collection.figures_after_write()?;
+        report(super::info::sizes(figures.original_bytes, figures.stored_bytes))
     }
 }

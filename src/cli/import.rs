@@ -36,6 +36,11 @@ pub(super) struct Import {
     #[arg(long, value_name = "SOURCE", value_parser = ["newest", "file", "name"], default_value = "newest")]
     time_from: String,
 
+    /// Date and order the versions by the time in their names, read with this strftime format:
+    /// --time-format %m-%d-%Y for prices-01-02-2024.csv
+    #[arg(long, value_name = "FORMAT", conflicts_with = "time_from")]
+    time_format: Option<String>,
+
     /// Store each top-level file as this one document: --as prices.csv for prices-2024-01-01.csv and
     /// those after it
     #[arg(long = "as", value_name = "PATH")]
@@ -71,6 +76,7 @@ impl Import {
                 _ => TimeFrom::Newest,
             },
         );
+        let ingest = self.time_format.iter().fold(ingest, Ingest::time_format);
         let imported = match self.tags {
             true => ingest.tags().import(&self.source),
             false if is_standard(&self.source) => ingest.import_tar(open_input(&self.source)?),

@@ -6,7 +6,6 @@ use super::compress::Tuning;
 use super::progress::Progress;
 use super::streams::report;
 use super::target::CollectionArgument;
-use crate::store::IndexSummary;
 
 /// Build a search index, so that a search reads only what can match
 ///
@@ -26,7 +25,7 @@ pub(super) struct Index {
 }
 
 impl Index {
-    fn run_here(&self) -> Result<Option<IndexSummary>> {
+    pub fn run(self) -> Result<()> {
         let collection = self.collection.open(self.tuning.for_store(4))?;
         match self.drop {
             true => collection.drop_index()?,
@@ -34,14 +33,7 @@ impl Index {
                 collection.index_with(&mut Progress::new("indexing", Some(0)).into_callback())?
             }
         }
-        Ok(collection.snapshot()?.summary().search_index)
-    }
-
-    pub fn run(self) -> Result<()> {
-        let index = match self.collection.on_server()? {
-            Some(remote) => remote.index(self.drop)?,
-            None => self.run_here()?,
-        };
+        let index = collection.figures_after_write()?.search_index;
         let describe = |index| format!("an index of {}", super::info::describe_index(&index));
         report(index.map_or("no index".to_owned(), describe))
     }

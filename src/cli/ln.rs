@@ -33,9 +33,6 @@ pub(super) struct Ln {
 
 impl Ln {
     pub fn run(self) -> Result<()> {
-        if let Some(remote) = self.collection.on_server()? {
-            return report(remote.link(&self.target, &self.path, self.description)?);
-        }
         let collection = self.collection.open(Options::new())?;
         let ingest = reporting(Ingest::new(&collection), Progress::new("reading", None));
         report(self.description.given_to(ingest).add_link(&self.target, &self.path)?.number)

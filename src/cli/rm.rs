@@ -41,27 +41,17 @@ pub(super) struct Rm {
 
 impl Rm {
     pub fn run(self) -> Result<()> {
-        let (collection, remote) =
-            (self.collection.open(Options::new())?, self.collection.on_server()?);
+        let collection = self.collection.open(Options::new())?;
         if let Some(path) = &self.path {
             let ingest = reporting(Ingest::new(&collection), Progress::new("reading", None));
-            return report(match remote {
-                Some(remote) => remote.remove_path(path, self.description)?,
-                None => self.description.given_to(ingest).remove_path(path)?.number,
-            });
+            return report(self.description.given_to(ingest).remove_path(path)?.number);
         }
-        let everywhere = |path| format!("{path:?} from every version");
-        let removed = match (remote, &self.version, &self.purge) {
-            (None, Some(version), _) => {
-                format!("version {}", collection.remove_version(version)?.number)
+        let removed = match (&self.version, &self.purge) {
+            (Some(version), _) => format!("version {}", collection.remove_version(version)?.number),
+            (_, Some(path)) => {
+                collection.purge(path).map(|()| format!("{path:?} from every version"))?
             }
-            (Some(remote), Some(version), _) => {
-                format!("version {}", remote.remove_version(version)?)
-            }
-            (None, _, Some(path)) => collection.purge(path).map(|()| everywhere(path))?,
-            (Some(remote), _, Some(path)) => remote.purge(path).map(|()| everywhere(path))?,
-            (None, None, None) => return Ok(collection.remove_all()?),
-            (Some(remote), None, None) => return remote.remove_all(),
+            (None, None) => return Ok(collection.remove_all()?),
         };
         report(format_args!("removed {removed}; gcis compact erases its bytes"))
     }

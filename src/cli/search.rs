@@ -4,7 +4,7 @@ use std::ffi::OsString;
 use std::io::IsTerminal;
 use std::path::PathBuf;
 use std::process::ExitCode;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use anyhow::{Result, ensure};
 use clap::ColorChoice;
@@ -13,14 +13,9 @@ use super::found_texts::{found_texts, matches_in};
 use super::hits::{Printer, Style};
 use super::streams::{print, say};
 use super::target::{StoreFlag, Target};
-use crate::search::{Query, Requirement};
 use crate::server::model::Stamps;
-use crate::store::serving::SearchTargets;
-use crate::store::{LineHistories, Results, Scope, Selector};
-
-/// A search of so much text that takes so long mentions the index that it could have had.
-const MUCH_TEXT: u64 = 64 << 20;
-const SLOW: Duration = Duration::from_millis(250);
+use crate::store::serving::Corpus;
+use crate::store::{Found, Scope, SearchRequest, Selector};
 
 /// Search every version without decompressing
 ///
@@ -137,46 +132,50 @@ pub(super) struct Search {
 }
 
 impl Search {
+    fn request(&self, memory: u64) -> SearchRequest {
+        let edge = |given: &Option<Selector>| given.clone().or(self.version.clone());
+        SearchRequest {
+            pattern: self.pattern.as_encoded_bytes().to_vec(),
+            fixed: self.fixed_strings,
+            ignore_case: self.ignore_case,
+            offsets: self.offsets,
+            fasta: self.fasta,
+            crlf: self.crlf,
+            encoding: self.encoding.clone(),
+            history: self.history,
+            // To count the matches within lines, the lines must be listed.
+            count: self.count && !self.only_matching || self.files_with_matches,
+            no_index: self.no_index,
+            scope: Scope {
+                first: edge(&self.from),
+                last: edge(&self.to),
+                globs: self.glob.clone(),
+            },
+            timeout: self.timeout,
+            memory: Some(memory),
+        }
+    }
+
     pub fn run(self) -> Result<ExitCode> {
-        let pattern = self.pattern.as_encoded_bytes();
-        let query = match self.fasta {
-            true => Query::motif(pattern, self.ignore_case)?,
-            false => Query::new(pattern, self.fixed_strings, self.ignore_case, self.offsets)?,
-        };
         let memory = self
             .memory
             .map_or_else(|| crate::container::default_memory(2 << 30, 2), |size| size.as_u64());
-        let query = query.for_text(self.crlf, self.encoding.as_deref())?.memory(memory);
-        let query = self.timeout.into_iter().fold(query, Query::timeout);
-        let query = if self.no_index { query.no_index() } else { query };
-        let scope = Scope {
-            first: self.from.or(self.version.clone()),
-            last: self.to.or(self.version),
-            globs: self.glob,
-        };
-        let (budget, started) = (query.budget(), Instant::now());
+        let (request, name) = (self.request(memory), self.target.to_string_lossy());
         let target = self.store.target(&self.target)?;
-        let (targets, snapshot) = match &target {
-            Target::Collection(snapshot) => {
-                (snapshot.search_targets(&query, &scope, &budget)?, Some(snapshot))
-            }
+        let (corpus, snapshot) = match &target {
+            Target::Collection(snapshot) => (Corpus::Collection(snapshot), Some(snapshot)),
             Target::Archive(archive) => {
-                let is_only =
-                    |version: &Selector| matches!(version, Selector::Latest | Selector::Number(1));
+                let mut versions = request.scope.first.iter().chain(&request.scope.last);
                 ensure!(
-                    scope.first.iter().chain(&scope.last).all(is_only),
+                    versions.all(|only| matches!(only, Selector::Latest | Selector::Number(1))),
                     "an archive has only version 1"
                 );
-                (
-                    SearchTargets::of_document(
-                        &self.target.to_string_lossy(),
-                        archive.text(),
-                        &scope,
-                    )?,
-                    None,
-                )
+                (Corpus::Document(&name, archive.text()), None)
             }
         };
+        let mut search = request.prepare_for(corpus, None)?;
+        let found = search.run()?;
+        let (query, budget) = (search.query(), &search.budget);
         let on_terminal = std::io::stdout().is_terminal();
         let colours = match self.color {
             ColorChoice::Auto => {
@@ -199,59 +198,42 @@ impl Search {
             memory,
         };
         let stamps = self.dates.then(|| Stamps::new(snapshot));
-        let mut printer = Printer::new(&query, &budget, style, stamps)?;
-        let sample = targets.sample();
-        let would_gain = snapshot.is_some_and(|snapshot| snapshot.summary().search_index.is_none())
-            && targets.text_bytes() >= MUCH_TEXT
-            && Requirement::of(&query).is_some();
-        let count = if self.history && self.only_matching {
-            let lines = LineHistories::of(targets, &query, &budget)?;
-            let texts = found_texts(&query, &lines, &budget, memory)?;
-            texts
-                .iter()
-                .take_while(|_| !self.count)
-                .try_for_each(|text| printer.found_text(text))?;
-            texts.len() as u64
-        } else if self.only_matching && self.count {
-            let (results, mut count) = (Results::of(targets, &query, &budget, true)?, 0);
-            for matches in results.documents().map(|matched| matched.matches) {
-                for hit in matches.hits() {
-                    budget.list_result()?;
-                    let source = (matches.document(), matches.decoding());
-                    count += matches_in(&query, source, hit?.bytes, memory)?.len() as u64;
+        let mut printer = Printer::new(query, budget, style, stamps)?;
+        let mut count = found.count();
+        match &found {
+            Found::Lines(lines) if self.only_matching => {
+                let texts = found_texts(query, lines, budget, memory)?;
+                count = texts.len() as u64;
+                texts
+                    .iter()
+                    .take_while(|_| !self.count)
+                    .try_for_each(|text| printer.found_text(text))?
+            }
+            Found::Hits(results) if self.only_matching && self.count => {
+                count = 0;
+                for matches in results.documents().map(|matched| matched.matches) {
+                    for hit in matches.hits() {
+                        budget.list_result()?;
+                        let source = (matches.document(), matches.decoding());
+                        count += matches_in(query, source, hit?.bytes, memory)?.len() as u64;
+                    }
                 }
             }
-            count
-        } else if self.history {
-            let lines = LineHistories::of(targets, &query, &budget)?;
-            lines.iter().take_while(|_| !self.count).try_for_each(|line| printer.history(&line))?;
-            lines.iter().len() as u64
-        } else {
-            let results =
-                Results::of(targets, &query, &budget, !self.count && !self.files_with_matches)?;
-            let mut documents = results.documents().take_while(|_| !self.count);
-            match self.files_with_matches {
-                true => documents.try_for_each(|matched| printer.name(matched))?,
-                false => documents.try_for_each(|matched| printer.document(matched))?,
+            _ if self.count => {}
+            Found::Lines(lines) => lines.iter().try_for_each(|line| printer.history(&line))?,
+            Found::Hits(results) if self.files_with_matches => {
+                results.documents().try_for_each(|matched| printer.name(matched))?
             }
-            results.count()
-        };
+            Found::Hits(results) => {
+                results.documents().try_for_each(|matched| printer.document(matched))?
+            }
+        }
         if self.count {
             print(format!("{count}\n"))?;
         }
         printer.finish()?;
-        let hint = || match snapshot {
-            Some(snapshot) => snapshot.search_hint(&query, &scope, sample),
-            None => query.hint_for(&sample),
-        };
-        if let Some(hint) = (count == 0).then(hint).flatten() {
+        if let Some(hint) = (count == 0).then(|| search.hint()).flatten() {
             say(format_args!("gcis: nothing matches, but {hint}"));
-        }
-        if would_gain && started.elapsed() >= SLOW {
-            say(format_args!(
-                "gcis: searches are quicker after gcis index {}",
-                self.target.display()
-            ));
         }
         Ok(u8::from(count == 0).into())
     }

@@ -138,7 +138,7 @@ impl Serve {
             .map(|at| {
                 open_store(
                     at,
-                    config.read_token.as_deref(),
+                    (config.read_token.as_deref(), None),
                     config.disk_cache.as_deref(),
                     config.disk_cache_size,
                 )

@@ -4,8 +4,6 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result};
 
-use super::remote_writes::RemoteCollection;
-use super::store_slips::{note_if_an_address, note_if_published};
 use super::streams::{is_standard, open_archive};
 use crate::store::serving::default_cache_folder;
 use crate::store::{Collection, Http, S3, Selector, Snapshot, Store, Version};
@@ -18,21 +16,25 @@ fn url_in(location: &Path) -> Option<&str> {
     location.to_str().filter(|location| location.contains("://"))
 }
 
-/// `token` is for an http(s) address.
+/// The tokens are for an http(s) address.
 pub(super) fn open_store(
     location: &Path,
-    token: Option<&str>,
+    (token, write_token): (Option<&str>, Option<&str>),
     cache: Option<&Path>,
     cache_bytes: u64,
 ) -> Result<Store> {
     let Some(url) = url_in(location) else {
-        note_if_an_address(location);
         return Ok(Store::local(location));
     };
     let cache = cache.map_or_else(default_cache_folder, Path::to_owned);
     Ok(match Http::takes(url) {
         true => {
-            token.into_iter().fold(Http::new(url), Http::token).cache(cache, cache_bytes).open()?
+            let http = token.into_iter().fold(Http::new(url), Http::token);
+            write_token
+                .into_iter()
+                .fold(http, Http::write_token)
+                .cache(cache, cache_bytes)
+                .open()?
         }
         false => S3::new(url).cache(cache, cache_bytes).open()?,
     })
@@ -73,14 +75,16 @@ impl StoreFlag {
     }
 
     pub fn open(&self) -> Result<Store> {
-        self.open_at(&self.store).inspect(|store| note_if_published(&self.store, store))
+        self.open_at(&self.store)
     }
 
     pub fn open_at(&self, location: &Path) -> Result<Store> {
         let token = std::env::var("GCIS_READ_TOKEN").ok().filter(|token| !token.is_empty());
+        // Even without one, the server is asked, and says what it lacks.
+        let write_token = std::env::var("GCIS_WRITE_TOKEN").unwrap_or_default();
         open_store(
             location,
-            token.as_deref(),
+            (token.as_deref(), Some(&write_token)),
             self.disk_cache.as_deref(),
             self.disk_cache_size.as_u64(),
         )
@@ -139,12 +143,6 @@ pub(super) struct CollectionArgument {
 impl CollectionArgument {
     pub fn open(&self, options: Options) -> Result<Collection> {
         Ok(self.store.open()?.with_options(options).collection(&self.collection)?)
-    }
-
-    /// The way to write to the collection, if the store is a server's address.
-    pub fn on_server(&self) -> Result<Option<RemoteCollection>> {
-        let url = url_in(&self.store.store).filter(|url| Http::takes(url));
-        url.map(|url| RemoteCollection::at(url, &self.collection)).transpose()
     }
 
     pub fn snapshot(&self) -> Result<Snapshot> {

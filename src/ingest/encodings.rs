@@ -2,6 +2,9 @@
 
 use encoding_rs::Encoding;
 
+use super::names::bad;
+use crate::Result;
+
 const OTHER_NAMES: [(&str, &str); 17] = [
     ("cp932", "shift_jis"),
     ("sjis", "shift_jis"),
@@ -30,4 +33,25 @@ pub(super) fn encoding_named(name: &str) -> Option<&'static Encoding> {
     let found =
         labels.iter().find_map(|label| Encoding::for_label_no_replacement(label.as_bytes()));
     found.filter(|encoding| encoding.output_encoding() == *encoding)
+}
+
+/// The encoding of the names in a zip.
+pub(super) enum NameEncoding {
+    /// The one that the format prescribes.
+    Cp437,
+    Other(&'static Encoding),
+}
+
+impl NameEncoding {
+    pub fn named(name: &str) -> Result<Self> {
+        if ["cp437", "ibm437"].iter().any(|known| known.eq_ignore_ascii_case(name)) {
+            return Ok(Self::Cp437);
+        }
+        let unknown = || {
+            bad(format!(
+                "{name:?} is no encoding that gcis knows for names; try shift_jis, gbk, big5, euc-kr, cp866, cp437 or windows-1252"
+            ))
+        };
+        encoding_named(name).map(Self::Other).ok_or_else(unknown)
+    }
 }

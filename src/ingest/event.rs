@@ -52,3 +52,5 @@ pub struct Imported {
     /// The versions passed over because their label is in the collection, or was removed from it.
     pub present: u64,
 }
+
+pub(super) type Listener<'a> = Box<dyn FnMut(Event<'_>) + 'a>;

@@ -5,8 +5,8 @@
 //! [`Event::Skipped`]. A name that is not UTF-8, or that has a `..` in it, is an error unless it is
 //! excluded. Where a setting would take the input better, an [`Event::Note`] says so.
 //!
-//! Inside, a *reader* for each kind of source fills in pending versions, and a *batch* stores their
-//! content and commits them.
+//! Inside, a *reader* for each kind of source yields its files, an *import* decides which entries
+//! become versions, and a *batch* stores their content and commits them.
 //!
 //! ```
 //! use gcis::ingest::Ingest;
@@ -24,13 +24,12 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
-mod accidents;
-mod advice;
+mod add;
 mod batch;
 mod distributed;
 mod encodings;
 mod event;
-mod history;
+mod import;
 mod job;
 mod name_dates;
 mod name_times;
@@ -41,6 +40,7 @@ mod readers;
 #[cfg(feature = "cli")]
 mod serving;
 mod settings;
+mod warnings;
 
 pub(crate) use distributed::serve_request;
 pub use event::{Event, Imported};

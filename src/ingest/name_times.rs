@@ -1,6 +1,7 @@
 //! Reads the moment that a name gives, with its time of day and its zone.
 
 use jiff::civil;
+use jiff::fmt::strtime::BrokenDownTime;
 use jiff::tz::Offset;
 
 use super::name_dates::{Date, Token, tokens};
@@ -176,6 +177,23 @@ pub(super) fn time_in(name: &str, order: &VersionOrder) -> Result<Option<NamedTi
         .and_then(|date| Offset::from_seconds(offset)?.to_timestamp(date.to_datetime(time)));
     let seconds = moment.ok().and_then(|moment| moment.as_second().try_into().ok());
     Ok(seconds.map(|seconds| NamedTime { seconds, has_day: day > 0 }))
+}
+
+/// The seconds since 1970 of the first part of a name that a `strftime` format fits. A part neither
+/// starts nor ends within a number. Without an offset it is in UTC, and without a day a month's start.
+pub(super) fn time_by_format(name: &str, format: &str) -> Option<u64> {
+    let is_digit = |at: usize| name.as_bytes().get(at).is_some_and(u8::is_ascii_digit);
+    let is_edge = |at: usize| at == 0 || !(is_digit(at - 1) && is_digit(at));
+    (0..name.len()).filter(|&start| is_edge(start)).find_map(|start| {
+        let (mut parts, length) =
+            BrokenDownTime::parse_prefix(format, &name.as_bytes()[start..]).ok()?;
+        if parts.to_date().is_err() && parts.day().is_none() {
+            parts.set_month(parts.month().or(Some(1))).and(parts.set_day(Some(1))).ok()?;
+        }
+        parts.set_offset(parts.offset().or(Some(Offset::UTC)));
+        let seconds = parts.to_timestamp().ok()?.as_second();
+        seconds.try_into().ok().filter(|_| is_edge(start + length))
+    })
 }
 
 #[cfg(test)]

@@ -89,11 +89,6 @@ pub(super) fn is_unfinished(name: &str) -> bool {
         || stem.len() > 1 && stem.starts_with('.') && is_random(ending, 6)
 }
 
-/// What macOS puts into tars and zips beside each file.
-pub(super) fn is_resource_fork(path: &str) -> bool {
-    path.split('/').any(|part| part == "__MACOSX" || part.starts_with("._"))
-}
-
 /// Whether a file of this name may be a zip behind a script or a program.
 pub(super) fn may_be_prefixed_zip(name: &str) -> bool {
     without(name, &[".jar", ".war", ".pyz", ".pex"]).or(without_zip(name)).is_some()

@@ -1,5 +1,7 @@
 //! What the caller has asked of an ingest.
 
+use serde::{Deserialize, Serialize};
+
 use crate::Result;
 use crate::store::Snapshot;
 
@@ -26,59 +28,55 @@ pub enum TimeFrom {
     Name,
 }
 
-type Condition<'a> = Box<dyn Fn(&Snapshot) -> Result<()> + 'a>;
-
-pub(super) struct Settings<'a> {
+/// How files are chosen, named and unpacked. Workers are sent these.
+#[derive(Clone, Default, Serialize, Deserialize)]
+pub(super) struct ReaderSettings {
     pub globs: Vec<String>,
-    pub labels: Vec<String>,
     pub strip_components: usize,
     pub unpacks: bool,
-    /// Whether what is in a tree stays as it is, even so.
+    /// Whether the files in a tree stay as they are, even if it `unpacks`.
     pub keeps_members: bool,
+    /// The most bytes that may be unpacked in all.
+    pub unpacked_limit: Option<u64>,
     /// Of the names in a zip that does not say.
     pub name_encoding: Option<String>,
-    pub time_from: TimeFrom,
-    pub branch: Option<String>,
     /// The path of every file that is a version of its own.
     pub single_path: Option<String>,
-    /// The folder of the latest version that a tree replaces.
-    pub folder: Option<String>,
-    /// None for the source's own.
-    pub order: Option<Order>,
     pub is_dry_run: bool,
-    /// Where to tell that, of a version that is staged to be sent to a server.
-    pub is_document: Option<&'a std::cell::Cell<bool>>,
-    /// These three are where a server's ingest differs from a user's.
-    pub condition: Condition<'a>,
-    pub compacts: bool,
-    pub unpacked_limit: Option<u64>,
 }
 
-impl Settings<'_> {
+impl ReaderSettings {
     pub fn unpacks_members(&self) -> bool {
         self.unpacks && !self.keeps_members
     }
 }
 
-impl Default for Settings<'_> {
+/// Which entries of an import become versions, in what order, and of what time.
+#[derive(Default)]
+pub(super) struct ImportSettings {
+    pub labels: Vec<String>,
+    pub time_from: TimeFrom,
+    /// How the names spell their times, as for `strftime`. Without it that is inferred.
+    pub time_format: Option<String>,
+    pub branch: Option<String>,
+    pub by_tags: bool,
+    /// None for the source's own.
+    pub order: Option<Order>,
+}
+
+type Condition<'a> = Box<dyn Fn(&Snapshot) -> Result<()> + 'a>;
+
+pub(super) struct CommitSettings<'a> {
+    /// The folder of the latest version that a tree replaces.
+    pub folder: Option<String>,
+    /// Must accept the state that a commit follows.
+    pub condition: Condition<'a>,
+    /// Whether a commit is followed by any merge that is due.
+    pub compacts: bool,
+}
+
+impl Default for CommitSettings<'_> {
     fn default() -> Self {
-        Self {
-            globs: Vec::new(),
-            labels: Vec::new(),
-            strip_components: 0,
-            unpacks: false,
-            keeps_members: false,
-            name_encoding: None,
-            time_from: TimeFrom::default(),
-            branch: None,
-            single_path: None,
-            folder: None,
-            order: None,
-            is_dry_run: false,
-            is_document: None,
-            condition: Box::new(|_| Ok(())),
-            compacts: true,
-            unpacked_limit: None,
-        }
+        Self { folder: None, condition: Box::new(|_| Ok(())), compacts: true }
     }
 }

@@ -21,6 +21,7 @@
 //! ```
 
 mod budget;
+mod hints;
 mod index;
 mod parallel;
 mod query;

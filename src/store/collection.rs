@@ -12,6 +12,7 @@ use super::layout::place::Place;
 use super::read::last_seen::LastSeen;
 use super::storage::Storage;
 use super::storage::local::Local;
+use super::storage::server::Server;
 use super::write::commit::PATIENCE;
 use super::write::turns::LONGEST_LOSING;
 use super::{Snapshot, Writer, names};
@@ -44,6 +45,12 @@ impl Store {
     pub fn collections(&self) -> Result<Vec<String>> {
         // One that cannot be read is listed, so that its damage comes to light.
         Ok(self.survey("", usize::MAX)?.into_iter().map(|(name, _)| name).collect())
+    }
+
+    /// For a store that is read over HTTP: the status and the body of a GET of a route under its
+    /// address, such as `v1/collections`. It is sent once, with the store's token.
+    pub fn get_route(&self, route: &str) -> Result<(u16, Vec<u8>)> {
+        self.storage.get_route(route)
     }
 
     /// Those of removed collections too.
@@ -155,6 +162,12 @@ impl Collection {
         let snapshot = Snapshot::load(&self.place, earlier.as_ref())?;
         *self.last_seen.lock() = Some((Instant::now(), snapshot.clone()));
         Ok(snapshot)
+    }
+
+    /// The server that does its writes, once that has agreed to. None if they are done here.
+    pub(crate) fn server(&self) -> Result<Option<&dyn Server>> {
+        let server = self.place.storage.server();
+        server.map_or(Ok(()), Server::check_access).map(|()| server)
     }
 
     pub(crate) fn check_writable(&self) -> Result<()> {

@@ -51,6 +51,7 @@ pub use collection::{Collection, Store};
 pub use history::blame::Origin;
 pub use history::diff::{Difference, LineCounts};
 pub use history::line_history::{LineHistories, LineHistory};
+pub use history::request::{Found, Search, SearchRequest};
 pub use history::search::{Matched, Results, Scope};
 pub use published::publish::Publishing;
 pub(crate) use read::attributes::PLAIN_MODE;
@@ -64,9 +65,9 @@ pub use snapshot::Snapshot;
 pub(crate) use storage::failure_kind::FailureKind;
 #[cfg(feature = "http")]
 pub use storage::http::Http;
-pub(crate) use storage::open_files;
 #[cfg(feature = "s3")]
 pub use storage::s3::S3;
+pub(crate) use storage::{open_files, server};
 #[cfg(feature = "ingest")]
 pub(crate) use types::MAX_TIME;
 pub use types::{Change, Content, Entry, IndexSummary, Link, NewVersion, Summary, Version};

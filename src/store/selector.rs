@@ -117,25 +117,11 @@ impl Snapshot {
                 let first = self.versions().next().transpose()?;
                 first.map(|first| format!("its first is dated {}", Selector::AsOf(first.time)))
             }
-            // A label that came from a file's name keeps its ending, which is easily left off.
-            Selector::Label(text) => match self.labels_starting(&format!("{text}."))?.as_slice() {
-                [only] => Some(format!("did you mean {:?}?", format!("@{only}"))),
-                _ => None,
-            },
-            Selector::Number(number) => self.number_hint(*number)?,
+            Selector::Number(number) if (1..=self.manifest().last_version).contains(number) => {
+                Some("it has been removed".to_owned())
+            }
             _ => None,
         })
-    }
-
-    fn number_hint(&self, number: u64) -> Result<Option<String>> {
-        // A commit id may be all digits, and may start with zeros.
-        for text in [number.to_string(), format!("{number:0SHORTEST_ID$}")] {
-            if self.find_named(&text)?.is_some() {
-                return Ok(Some(format!("did you mean \"@{text}\"?")));
-            }
-        }
-        let was_given = (1..=self.manifest().last_version).contains(&number);
-        Ok(was_given.then(|| "it has been removed".to_owned()))
     }
 
     pub(crate) fn find_version(&self, selector: &Selector) -> Result<Option<Version>> {

@@ -109,6 +109,17 @@ pub struct IndexSummary {
     pub uncovered_bytes: u64,
 }
 
+/// What a list of collections says of each.
+#[cfg_attr(not(feature = "cli"), allow(dead_code))]
+#[derive(serde::Deserialize)]
+pub(crate) struct Figures {
+    pub versions: u64,
+    pub latest: Option<u64>,
+    pub original_bytes: u64,
+    pub stored_bytes: u64,
+    pub search_index: Option<IndexSummary>,
+}
+
 /// A version to be committed by a [`Writer`](super::Writer).
 #[derive(Clone, Debug)]
 #[must_use]

@@ -1,16 +1,16 @@
-//! What a batch does in the place of reading and compressing, when workers do those.
+//! Has workers read and compress the source of an import, and remembers where each content is.
 
 use std::collections::{HashMap, HashSet};
 use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 use std::sync::{LazyLock, Mutex, PoisonError};
 
-use super::scan::{Entries, ReaderSettings, Remark, Scanned, ScannedEntry};
-use super::{Compress, Location, Request};
-use crate::ingest::Event;
-use crate::ingest::batch::{Batch, IngestRole};
+use super::messages::{Compress, Entries, Location, Remark, Request, Scanned, ScannedEntry};
+use crate::ingest::event::{Event, Listener};
 use crate::ingest::names::bad;
 use crate::ingest::pending::Pending;
+use crate::ingest::readers::intake::Intake;
+use crate::ingest::settings::ReaderSettings;
 use crate::store::distributed::{Job, JobArchive, Part, encode};
 use crate::store::{Content, Version, Writer};
 use crate::{Error, Result};
@@ -75,19 +75,18 @@ impl<'a> Coordinator<'a> {
         };
         self.job.commit(writer, request_for, progress)
     }
-}
 
-impl Batch<'_> {
-    /// If there are workers, has them read these entries, each perhaps only as a probe.
-    pub(in crate::ingest) fn scan_ahead<'p>(
+    /// Has workers read these entries, each perhaps only as a probe. Returns whether the globs have
+    /// still matched nothing.
+    pub fn scan<'p>(
         &mut self,
+        settings: &ReaderSettings,
         entries: impl Iterator<Item = (&'p Path, bool)>,
         forgives_probes: bool,
-    ) -> Result<()> {
-        let IngestRole::Coordinate(coordinator) = &mut self.role else { return Ok(()) };
+        listener: &mut Listener<'_>,
+    ) -> Result<bool> {
         let entries = Vec::from_iter(entries.map(|(path, is_probe)| (path.into(), is_probe)));
-        let (settings, slices) =
-            (ReaderSettings::of(&self.settings), entries.chunks(slice_length(entries.len())));
+        let slices = entries.chunks(slice_length(entries.len()));
         let request = |slice: &[(OsString, bool)]| {
             let (settings, entries) = (settings.clone(), slice.to_vec());
             encode(&Request::ScanEntries(Entries { settings, entries, forgives_probes }))
@@ -95,41 +94,39 @@ impl Batch<'_> {
         let hear = |answer: &Scanned| {
             let contents =
                 answer.entries.iter().flat_map(|entry| &entry.version).flat_map(Pending::contents);
-            (self.listener)(Event::Read(contents.map(|content| content.length).sum()));
+            listener(Event::Read(contents.map(|content| content.length).sum()));
         };
-        let answers =
-            coordinator.job.ask(slices.clone().map(request).collect::<Result<_>>()?, hear)?;
+        let answers = self.job.ask(slices.clone().map(request).collect::<Result<_>>()?, hear)?;
+        let is_unmatched = answers.iter().all(|answer| answer.is_unmatched);
         for (slice, answer) in slices.zip(answers) {
-            self.is_unmatched &= answer.is_unmatched;
-            coordinator.scanned.extend(slice.iter().cloned().zip(answer.entries));
-            answer.locations.into_iter().for_each(|(content, at)| coordinator.locate(content, at));
+            self.scanned.extend(slice.iter().cloned().zip(answer.entries));
+            answer.locations.into_iter().for_each(|(content, at)| self.locate(content, at));
             for (set_aside, documents) in answer.set_aside {
-                let archive = coordinator.set_aside.len();
-                coordinator.set_aside.push(set_aside);
+                let archive = self.set_aside.len();
+                self.set_aside.push(set_aside);
                 for (content, document) in documents {
-                    coordinator.locate(content, Location::SetAside { archive, document });
+                    self.locate(content, Location::SetAside { archive, document });
                 }
             }
         }
-        Ok(())
+        Ok(is_unmatched)
     }
 
-    /// An entry that was scanned ahead. What its reader said is told now, in its turn.
-    pub(in crate::ingest) fn take_scanned(
-        &mut self,
-        path: &Path,
-        is_probe: bool,
-    ) -> Option<Result<Pending>> {
-        let IngestRole::Coordinate(coordinator) = &mut self.role else { return None };
-        let ScannedEntry { version, remarks } =
-            coordinator.scanned.remove(&(path.into(), is_probe))?;
-        for remark in remarks {
+    pub fn take_scanned(&mut self, path: &Path, is_probe: bool) -> Option<ScannedEntry> {
+        self.scanned.remove(&(path.into(), is_probe))
+    }
+}
+
+impl ScannedEntry {
+    /// Says now, in the entry's turn, what its reader said.
+    pub fn replay(self, intake: &mut Intake<'_>) -> Result<Pending> {
+        for remark in self.remarks {
             match remark {
-                Remark::Skipped { name, what } => self.skip(&name, constant(what)),
-                Remark::Note(Some(topic), text) => self.note_once(&topic, || text),
-                Remark::Note(None, text) => self.note(&text),
+                Remark::Skipped { name, what } => intake.skip(&name, constant(what)),
+                Remark::Note(Some(topic), text) => intake.note_once(&topic, || text),
+                Remark::Note(None, text) => intake.note(&text),
             }
         }
-        Some(version.map_err(bad))
+        self.version.map_err(bad)
     }
 }

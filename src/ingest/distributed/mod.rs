@@ -5,49 +5,15 @@
 //! store has cut the new content into parts, each part is [`reread`] and compressed.
 
 pub(super) mod coordinator;
+#[cfg(feature = "git")]
+mod git;
+pub(super) mod messages;
 mod reread;
-pub(super) mod scan;
-
-use std::ffi::OsString;
-
-use serde::{Deserialize, Serialize};
+mod scan;
 
 use crate::Result;
-use crate::store::distributed::{JobArchive, Part, Worker, decode};
-
-/// Where a content can be read again.
-#[derive(Clone, Serialize, Deserialize)]
-pub(super) enum Location {
-    File {
-        path: OsString,
-        is_unpacked: bool,
-    },
-    /// By its id in the git repository.
-    Blob(Vec<u8>),
-    /// It came from a tar or a zip, and a worker has set it aside in an archive.
-    SetAside {
-        archive: usize,
-        document: u64,
-    },
-}
-
-#[derive(Serialize, Deserialize)]
-pub(super) enum Request {
-    ScanEntries(scan::Entries),
-    Compress(Compress),
-    #[cfg(feature = "git")]
-    ScanCommits(super::readers::git::CommitScan),
-}
-
-#[derive(Serialize, Deserialize)]
-pub(super) struct Compress {
-    part: Part,
-    /// Of each member.
-    locations: Vec<Location>,
-    /// The folder or the repository.
-    source: OsString,
-    set_aside: std::collections::HashMap<usize, JobArchive>,
-}
+use crate::store::distributed::{Worker, decode};
+use messages::Request;
 
 pub(crate) fn serve_request(worker: &Worker, request: &[u8]) -> Result<Vec<u8>> {
     match decode(request)? {

@@ -5,7 +5,7 @@ use std::fs::File;
 use std::io::{BufRead, BufReader, Read};
 use std::path::Path;
 
-use super::{Compress, Location};
+use super::messages::{Compress, Location};
 use crate::ingest::names::{bad, unreadable};
 use crate::ingest::readers::compression::{Compression, Decoding, decompress};
 use crate::store::distributed::Worker;
@@ -53,12 +53,9 @@ impl Compress {
             #[cfg(feature = "git")]
             if !blobs.is_empty() {
                 let memory = worker.collection.options().memory_limit();
-                crate::ingest::readers::git::read_blobs(
-                    source.as_ref(),
-                    memory,
-                    &blobs,
-                    |member, mut bytes| take(member, &mut bytes, source.as_ref()),
-                )?;
+                super::git::read_blobs(source.as_ref(), memory, &blobs, |member, mut bytes| {
+                    take(member, &mut bytes, source.as_ref())
+                })?;
             }
             Ok(())
         })

@@ -2,10 +2,11 @@
 
 use std::fs::File;
 use std::io::{Cursor, Read, Seek};
+use std::path::Path;
 
 use super::compression::{Compression, decompress, is_zip, unread_compression};
-use super::zip::ends_as_zip;
-use crate::ingest::batch::Batch;
+use super::intake::{FileEntry, Intake};
+use super::zip::directory::ends_as_zip;
 use crate::ingest::names::{may_be_prefixed_zip, without_compression, without_zip};
 use crate::ingest::pending::{Pending, Shape};
 use crate::store::Content;
@@ -36,10 +37,11 @@ pub(in crate::ingest) enum Taken {
     Zip(File),
 }
 
+/// `on_disk` is the file that `input` reads, unless that is a pipe or a member of another.
 pub(in crate::ingest) fn read(
-    batch: &mut Batch<'_>,
+    intake: &mut Intake<'_>,
     version: &Pending,
-    path: &str,
+    (path, on_disk): (&str, Option<&Path>),
     role: Role,
     mut input: impl Read,
 ) -> Result<Taken> {
@@ -47,15 +49,15 @@ pub(in crate::ingest) fn read(
     input.by_ref().take(LEAD).read_to_end(&mut lead).map_err(Error::Input)?;
     let stands_alone = matches!(role, Role::Whole | Role::Named);
     let unpacks =
-        if stands_alone { batch.settings.unpacks } else { batch.settings.unpacks_members() };
+        if stands_alone { intake.settings.unpacks } else { intake.settings.unpacks_members() };
     let (compression, stem) = (Compression::of(&lead), without_compression(path));
     let mut input: Box<dyn Read> = Box::new(Cursor::new(lead.clone()).chain(input));
     let is_zip = is_zip(&lead);
     let may_be_prefixed = role == Role::Whole && may_be_prefixed_zip(path);
     let is_tree = is_zip && (stands_alone || role == Role::InTree && without_zip(path).is_some());
     if unpacks && compression.is_none() && (may_be_prefixed || is_tree) {
-        let mut copy = batch.scratch()?;
-        batch.set_aside(input, &copy)?;
+        let mut copy = intake.scratch()?;
+        intake.set_aside(input, &copy)?;
         if is_zip || ends_as_zip(&copy) {
             return Ok(Taken::Zip(copy));
         }
@@ -64,11 +66,11 @@ pub(in crate::ingest) fn read(
     }
     if !version.is_probe {
         match unread_compression(&lead, path).filter(|_| unpacks || role == Role::Whole) {
-            Some(kind) => batch.note_once(kind, || {
+            Some(kind) => intake.note_once(kind, || {
                 format!("{path:?} is compressed with {kind}, which gcis does not read, so it is stored as it is; unpack it first")
             }),
             None if unpacks && role != Role::Named && compression.is_none() && !is_zip && stem.or(without_zip(path)).is_some() => {
-                batch.note(&format!("{path:?} is not what its suffix says, and is stored as it is"));
+                intake.note(&format!("{path:?} is not what its suffix says, and is stored as it is"));
             }
             None => {}
         }
@@ -78,17 +80,17 @@ pub(in crate::ingest) fn read(
     let (path, input): (_, Box<dyn Read>) = match compression {
         Some(compression) => {
             if version.shape == Shape::Package && !stands_alone && !version.is_probe {
-                batch.note_once("members", || format!("the member {path:?} is stored decompressed, without its suffix; --unpack=outer keeps such members as they are"));
+                intake.note_once("members", || format!("the member {path:?} is stored decompressed, without its suffix; --unpack=outer keeps such members as they are"));
             }
-            let text = decompress(compression, input, batch.decoding()).map_err(Error::Input)?;
+            let text = decompress(compression, input, intake.decoding()).map_err(Error::Input)?;
             (
                 stem.filter(|_| role != Role::Named).unwrap_or(path),
-                Box::new(batch.allowance.metering(text)),
+                Box::new(intake.allowance.metering(text)),
             )
         }
         None => (path, input),
     };
-    let content = batch.store(version.is_probe, path, input).map_err(Error::unwrap_input)?;
-    batch.locate_in_file(content, compression.is_some());
+    let entry = FileEntry { path, on_disk: on_disk.map(|file| (file, compression.is_some())) };
+    let content = intake.store(version.is_probe, entry, input).map_err(Error::unwrap_input)?;
     Ok(Taken::Document { path: path.to_owned(), content })
 }

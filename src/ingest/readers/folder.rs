@@ -6,9 +6,9 @@ use std::path::Path;
 use std::time::UNIX_EPOCH;
 
 use super::document::{self, Role};
+use super::intake::Intake;
 use super::zip::put_taken;
 use crate::Result;
-use crate::ingest::batch::Batch;
 use crate::ingest::names::{bad, unreadable};
 use crate::ingest::pending::{Facts, Pending, TreeEntry};
 
@@ -28,16 +28,20 @@ pub(super) fn facts_of(metadata: &Metadata) -> Facts {
 }
 
 /// By name.
-pub(super) fn entries_of(folder: &Path) -> io::Result<Vec<DirEntry>> {
+pub(in crate::ingest) fn entries_of(folder: &Path) -> io::Result<Vec<DirEntry>> {
     let mut entries = fs::read_dir(folder)?.collect::<io::Result<Vec<_>>>()?;
     entries.sort_by_cached_key(DirEntry::file_name);
     Ok(entries)
 }
 
 /// Why an entry that is no link is left out, if it is.
-pub(super) fn unstorable(batch: &Batch<'_>, path: &Path, kind: FileType) -> Option<&'static str> {
+pub(in crate::ingest) fn unstorable(
+    intake: &Intake<'_>,
+    path: &Path,
+    kind: FileType,
+) -> Option<&'static str> {
     let is_store = || {
-        let store = batch.store_location().canonicalize().ok();
+        let store = intake.store_location().canonicalize().ok();
         store.is_some_and(|store| {
             path.file_name() == store.file_name() && path.canonicalize().ok() == Some(store)
         })
@@ -49,7 +53,7 @@ pub(super) fn unstorable(batch: &Batch<'_>, path: &Path, kind: FileType) -> Opti
 }
 
 pub(super) fn read_version(
-    batch: &mut Batch<'_>,
+    intake: &mut Intake<'_>,
     root: &Path,
     version: &mut Pending,
 ) -> Result<()> {
@@ -61,16 +65,16 @@ pub(super) fn read_version(
         };
         let (name, path) = ([folder, entry.file_name().as_encoded_bytes()].concat(), entry.path());
         let read = match entry.file_type() {
-            Ok(kind) if kind.is_dir() => enter(batch, version, &name, &path, kind)
+            Ok(kind) if kind.is_dir() => enter(intake, version, &name, &path, kind)
                 .map(|entries| open.push(([&name[..], b"/"].concat(), entries.into_iter()))),
-            Ok(kind) => read_entry(batch, version, &name, &path, kind),
+            Ok(kind) => read_entry(intake, version, &name, &path, kind),
             Err(error) => Err(unreadable(&path)(error)),
         };
         match read {
             Err(crate::Error::Storage { action: "read", source, path: failed })
                 if source.kind() == ErrorKind::NotFound && failed == path =>
             {
-                batch.skip_in(version, &path.to_string_lossy(), VANISHED);
+                intake.skip_in(version, &path.to_string_lossy(), VANISHED);
             }
             read => read?,
         }
@@ -80,20 +84,20 @@ pub(super) fn read_version(
 
 /// The entries of a folder that are to be looked at. One that is excluded is not opened.
 fn enter(
-    batch: &mut Batch<'_>,
+    intake: &mut Intake<'_>,
     version: &mut Pending,
     name: &[u8],
     path: &Path,
     kind: FileType,
 ) -> Result<Vec<DirEntry>> {
-    let inner = batch.stripped(version, name).map(String::from_utf8_lossy);
-    let chosen = inner.as_deref().zip(batch.globs.as_ref());
+    let inner = intake.stripped(version, name).map(String::from_utf8_lossy);
+    let chosen = inner.as_deref().zip(intake.globs.as_ref());
     let is_left_out = chosen.is_some_and(|(inner, globs)| globs.leaves_out_folder(inner));
     if chosen.is_some_and(|(inner, globs)| !globs.may_keep_under(inner)) {
         version.has_excluded = true;
         return Ok(Vec::new());
     }
-    let (entries, what) = match unstorable(batch, path, kind) {
+    let (entries, what) = match unstorable(intake, path, kind) {
         Some(what) => (Vec::new(), what),
         None => match entries_of(path) {
             // Only a later glob might have taken something from it.
@@ -103,14 +107,14 @@ fn enter(
             entries => (entries.map_err(unreadable(path))?, "an empty folder"),
         },
     };
-    if entries.is_empty() && inner.is_none_or(|inner| batch.wants(&inner)) {
-        batch.skip_in(version, &path.to_string_lossy(), what);
+    if entries.is_empty() && inner.is_none_or(|inner| intake.wants(&inner)) {
+        intake.skip_in(version, &path.to_string_lossy(), what);
     }
     Ok(entries)
 }
 
 fn read_entry(
-    batch: &mut Batch<'_>,
+    intake: &mut Intake<'_>,
     version: &mut Pending,
     name: &[u8],
     path: &Path,
@@ -118,14 +122,14 @@ fn read_entry(
 ) -> Result<()> {
     let source = String::from_utf8_lossy(name);
     if kind.is_file() {
-        let Some(stored) = batch.admit_from_tree(version, "", name)? else { return Ok(()) };
-        return read_file(batch, version, (&source, &stored, Role::InTree), path);
+        let Some(stored) = intake.admit_from_tree(version, "", name)? else { return Ok(()) };
+        return read_file(intake, version, (&source, &stored, Role::InTree), path);
     }
-    let what = match batch.admit_from_tree(version, "", name) {
+    let what = match intake.admit_from_tree(version, "", name) {
         Ok(None) => return Ok(()),
         Ok(Some(stored)) if kind.is_symlink() => {
             let target = fs::read_link(path).map_err(unreadable(path))?;
-            return batch.put(
+            return intake.put(
                 version,
                 &source,
                 &stored,
@@ -135,13 +139,13 @@ fn read_entry(
         Err(_) if kind.is_symlink() => "a symbolic link whose name cannot be stored",
         _ => "a special file",
     };
-    batch.skip_in(version, &path.to_string_lossy(), what);
+    intake.skip_in(version, &path.to_string_lossy(), what);
     Ok(())
 }
 
 /// Never stores a mixture of two states of the file, as far as its size and time can tell.
 pub(super) fn read_file(
-    batch: &mut Batch<'_>,
+    intake: &mut Intake<'_>,
     version: &mut Pending,
     (source, stored, role): (&str, &str, Role),
     path: &Path,
@@ -151,14 +155,12 @@ pub(super) fn read_file(
         let before = file.metadata().map_err(unreadable(path))?;
         // A file that grows as fast as it is read would never end. Files in /proc claim to be empty.
         let mut input = (&file).take(if before.len() > 0 { before.len() + 1 } else { u64::MAX });
-        batch.set_file(Some(path));
-        let taken = document::read(batch, version, stored, role, &mut input);
-        batch.set_file(None);
+        let taken = document::read(intake, version, (stored, Some(path)), role, &mut input);
         let taken = taken.map_err(|error| error.reading(path))?;
         let after = file.metadata().map_err(unreadable(path))?;
         let state = |metadata: &Metadata| (metadata.len(), metadata.modified().ok());
         if input.limit() > 0 && state(&before) == state(&after) {
-            return put_taken(batch, version, (source, stored, role), taken, facts_of(&after));
+            return put_taken(intake, version, (source, stored, role), taken, facts_of(&after));
         }
     }
     Err(bad(format!("{path:?} kept changing while it was read; try again when it is at rest")))

@@ -161,6 +161,11 @@ impl Query {
         Self { memory: bytes, ..self }
     }
 
+    /// Fails a search soon after the flag is set.
+    pub(crate) fn cancelled_by(self, cancelled: Option<Arc<AtomicBool>>) -> Self {
+        Self { cancelled, ..self }
+    }
+
     /// For a document that starts with `lead`. None if it is searched as it is.
     pub(super) fn decoding_for(&self, lead: &[u8]) -> Option<Decoding> {
         let Assumption::Encoded(assumed) = self.assumption else { return None };

@@ -14,10 +14,11 @@ use crate::server::model::{
 };
 use crate::server::problem::{Outcome, Problem};
 use crate::server::service::{
-    About, Condition, Detail, Edit, Extracted, Page, Question, Search, Selection, StatedDigests,
-    Upload, Uploaded, Wanted,
+    About, Condition, Detail, Edit, Extracted, Page, Search, Selection, StatedDigests, Upload,
+    Uploaded, Wanted,
 };
 use crate::store::{Scope, Selector};
+use axum::http::{HeaderValue, header};
 
 impl From<Problem> for Status {
     fn from(problem: Problem) -> Self {
@@ -98,13 +99,7 @@ pub(super) fn edit(request: proto::EditRequest) -> Outcome<(About, Edit)> {
         _ => return Err(Problem::bad_request("give a link_target, or remove")),
     };
     Ok((
-        About {
-            collection,
-            label,
-            message,
-            time,
-            condition: Condition { if_match, if_none_match },
-        },
+        About { collection, label, message, time, condition: condition(if_match, if_none_match) },
         edit,
     ))
 }
@@ -126,7 +121,7 @@ impl From<proto::UploadStart> for Upload {
                 label,
                 message,
                 time: start.time,
-                condition: Condition { if_match, if_none_match },
+                condition: condition(if_match, if_none_match),
             },
             path,
             mode: None,
@@ -216,7 +211,9 @@ pub(super) fn search(request: proto::SearchRequest) -> Outcome<Search> {
     let fasta = request.fasta;
     let crlf = request.crlf;
     let encoding = request.encoding;
-    let question = Question {
+    let search = crate::store::SearchRequest {
+        timeout: None,
+        memory: None,
         pattern,
         fixed,
         ignore_case,
@@ -235,7 +232,12 @@ pub(super) fn search(request: proto::SearchRequest) -> Outcome<Search> {
         max_columns: request.max_columns,
         max_spans: request.max_spans,
     };
-    Ok(Search { question, context: request.context.into(), detail, page: page(request.page) })
+    Ok(Search {
+        request: search,
+        context: request.context.into(),
+        detail,
+        page: page(request.page),
+    })
 }
 
 impl From<Snippet> for proto::Snippet {
@@ -274,4 +276,13 @@ impl From<HitInfo> for proto::Hit {
             more_spans: hit.more_spans.unwrap_or_default(),
         }
     }
+}
+
+/// A text that no header can hold is taken as a tag that nothing has.
+fn condition(if_match: Option<String>, if_none_match: Option<String>) -> Condition {
+    let given = [(header::IF_MATCH, if_match), (header::IF_NONE_MATCH, if_none_match)];
+    let value = |text: String| text.trim().parse().unwrap_or(HeaderValue::from_static("\"\""));
+    Condition::of(
+        &given.into_iter().filter_map(|(name, text)| Some((name, value(text?)))).collect(),
+    )
 }

@@ -2,7 +2,8 @@
 
 use std::time::{Duration, SystemTime, UNIX_EPOCH};
 
-use axum::http::{HeaderMap, HeaderName, HeaderValue, header};
+use axum::http::{HeaderMap, HeaderValue, header};
+use headers::{HeaderMapExt, IfModifiedSince, IfUnmodifiedSince};
 
 /// A version can be removed and a path purged, so every answer is revalidated, and no shared cache
 /// keeps one that needed a token.
@@ -19,10 +20,6 @@ pub(in crate::server) fn cache_control(is_document: bool, is_private: bool) -> H
 #[derive(Clone, Copy)]
 pub(super) struct Modified(SystemTime);
 
-fn date_in(headers: &HeaderMap, name: HeaderName) -> Option<SystemTime> {
-    httpdate::parse_http_date(headers.get(name)?.to_str().ok()?).ok()
-}
-
 impl Modified {
     /// None for a time yet to come, which RFC 9110 does not allow.
     pub fn at(seconds: u64) -> Option<Self> {
@@ -38,13 +35,15 @@ impl Modified {
     /// a download that was cut, or of a version that has been removed.
     pub fn is_known(self, request: &HeaderMap) -> bool {
         !request.contains_key(header::IF_NONE_MATCH)
-            && date_in(request, header::IF_MODIFIED_SINCE) == Some(self.0)
+            && request.typed_get() == Some(IfModifiedSince::from(self.0))
     }
 
     /// Whether `If-Unmodified-Since` fails.
     pub fn is_too_new(self, request: &HeaderMap) -> bool {
         !request.contains_key(header::IF_MATCH)
-            && date_in(request, header::IF_UNMODIFIED_SINCE).is_some_and(|date| self.0 > date)
+            && request
+                .typed_get()
+                .is_some_and(|date: IfUnmodifiedSince| !date.precondition_passes(self.0))
     }
 }
 

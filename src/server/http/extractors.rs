@@ -6,7 +6,7 @@ use std::sync::Arc;
 use axum::body::{Body, Bytes};
 use axum::extract::{self, FromRequestParts};
 use axum::http::request::Parts;
-use axum::http::{HeaderMap, HeaderName, Uri, header};
+use axum::http::{HeaderMap, HeaderName, Uri};
 use futures_util::{Stream, StreamExt};
 use serde::de::DeserializeOwned;
 
@@ -70,15 +70,6 @@ impl<S: Sync> FromRequestParts<S> for Condition {
 
     async fn from_request_parts(parts: &mut Parts, _: &S) -> Result<Self, Infallible> {
         Ok(Self::of(&parts.headers))
-    }
-}
-
-impl Condition {
-    pub(super) fn of(headers: &HeaderMap) -> Self {
-        Self {
-            if_match: joined(headers, header::IF_MATCH),
-            if_none_match: joined(headers, header::IF_NONE_MATCH),
-        }
     }
 }
 

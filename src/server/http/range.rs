@@ -1,4 +1,7 @@
 //! The `Range` header, as RFC 9110 section 14 defines it.
+//!
+//! The `headers` crate will not do here: it drops a suffix that is longer than the document, and
+//! takes a malformed range for one that is absent.
 
 use std::ops::Range;
 

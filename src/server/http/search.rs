@@ -9,8 +9,8 @@ use super::Shared;
 use super::extractors::{Names, Params};
 use crate::server::model::hits::HitInfo;
 use crate::server::problem::{Outcome, Problem};
-use crate::server::service::{self, Access, Detail, Page, Search, Searched};
-use crate::store::{Scope, Selector};
+use crate::server::service::{Access, Detail, Page, Search, Searched};
+use crate::store::{Scope, SearchRequest, Selector};
 
 #[derive(Deserialize, utoipa::IntoParams)]
 #[into_params(parameter_in = Query)]
@@ -45,8 +45,6 @@ pub(super) struct Question {
     from: Option<String>,
     /// Leave out the versions after this one.
     to: Option<String>,
-    /// Search only the paths that match.
-    glob: Option<String>,
 }
 
 #[derive(Serialize, utoipa::ToSchema)]
@@ -61,12 +59,15 @@ pub(super) struct HitPage {
 }
 
 /// Searches every version. Hits come by version, path and position; a history comes by path.
-#[utoipa::path(get, path = "/v1/collections/{collection}/search", params(Question, Detail, Page), responses((status = 200, description = "A page", body = HitPage)))]
+#[utoipa::path(get, path = "/v1/collections/{collection}/search", 
+    params(Question, ("glob" = Option<Vec<String>>, Query, nullable = false, description = "Search only the paths that match. It may be given several times."), Detail, Page),
+    responses((status = 200, description = "A page", body = HitPage)))]
 pub(super) async fn search(
     State(service): Shared,
     access: Access,
     Names(name): Names<String>,
     Params(question): Params<Question>,
+    Params(pairs): Params<Vec<(String, String)>>,
     Params(detail): Params<Detail>,
     Params(page): Params<Page>,
 ) -> Outcome<impl IntoResponse> {
@@ -77,11 +78,14 @@ pub(super) async fn search(
         question.version.clone().or(edge).map(|text| text.parse::<Selector>()).transpose()
     };
     let context = question.context.unwrap_or_default();
-    let question = service::Question {
+    let request = SearchRequest {
         scope: Scope {
             first: selector(question.from)?,
             last: selector(question.to)?,
-            globs: question.glob.into_iter().collect(),
+            globs: pairs
+                .into_iter()
+                .filter_map(|(key, glob)| (key == "glob").then_some(glob))
+                .collect(),
         },
         pattern: question.q.into_bytes(),
         fixed: question.fixed.unwrap_or_default(),
@@ -93,8 +97,9 @@ pub(super) async fn search(
         history: question.history.unwrap_or_default(),
         no_index: question.no_index.unwrap_or_default(),
         count: question.count.unwrap_or_default(),
+        ..SearchRequest::default()
     };
-    let search = Search { question, context, detail, page };
+    let search = Search { request, context, detail, page };
     let held = Extension(service.hold(access).await?);
     let Searched { total, page, note } = service.search(access, &name, search).await?;
     Ok((held, Json(HitPage { total, hits: page.items, next_cursor: page.next_cursor, note })))

@@ -1,5 +1,8 @@
 //! Entity tags, `If-Match` and `If-None-Match`, as RFC 9110 section 13 defines them.
 
+use axum::http::HeaderMap;
+use headers::{ETag, HeaderMapExt, IfMatch, IfNoneMatch};
+
 use crate::store::{Content, Selector, Snapshot};
 use crate::{Error, Result};
 
@@ -14,25 +17,30 @@ pub(crate) fn version_tag(number: u64) -> String {
 /// The values of the two headers.
 #[derive(Clone, Default)]
 pub(crate) struct Condition {
-    pub if_match: Option<String>,
-    pub if_none_match: Option<String>,
+    pub if_match: Option<IfMatch>,
+    pub if_none_match: Option<IfNoneMatch>,
 }
 
-/// Our tags have no comma, so splitting a list at commas cannot cut one that would match.
-fn lists(header: &str, tag: Option<&str>, weakly: bool) -> bool {
-    let is_tag =
-        |item: &str| Some(item.strip_prefix("W/").filter(|_| weakly).unwrap_or(item)) == tag;
-    tag.is_some() && (header.trim() == "*" || header.split(',').map(str::trim).any(is_tag))
+fn parsed(tag: Option<&str>) -> Option<ETag> {
+    tag?.parse().ok()
 }
 
 impl Condition {
+    pub fn of(headers: &HeaderMap) -> Self {
+        Self { if_match: headers.typed_get(), if_none_match: headers.typed_get() }
+    }
+
     /// `tag` is none if the resource does not exist.
     pub fn matches(&self, tag: Option<&str>) -> bool {
-        self.if_match.as_ref().is_none_or(|header| lists(header, tag, false))
+        let passes =
+            |header: &IfMatch| parsed(tag).is_some_and(|tag| header.precondition_passes(&tag));
+        self.if_match.as_ref().is_none_or(passes)
     }
 
     pub fn matches_none(&self, tag: Option<&str>) -> bool {
-        self.if_none_match.as_ref().is_none_or(|header| !lists(header, tag, true))
+        let passes =
+            |header: &IfNoneMatch| parsed(tag).is_none_or(|tag| header.precondition_passes(&tag));
+        self.if_none_match.as_ref().is_none_or(passes)
     }
 
     pub fn check(&self, tag: Option<&str>) -> Result<()> {

@@ -55,7 +55,7 @@ pub(super) use listings::{Documents, NameFilter, Page, Paged};
 pub(super) use located::{Located, Selection};
 pub(super) use queries::{Extracted, Wanted};
 pub(super) use reads::{Chunks, Piece};
-pub(super) use search::{Detail, Question, Search, Searched};
+pub(super) use search::{Detail, Search, Searched};
 pub(super) use site::Target;
 pub(super) use upload_digest::StatedDigests;
 pub(super) use versions::{Choice, Order};

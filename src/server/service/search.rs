@@ -3,7 +3,7 @@
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
-use super::view::{Source, View};
+use super::view::Source;
 use super::{Access, Page, Paged, Service};
 use crate::Document;
 use crate::search::{Budget, Query};
@@ -11,16 +11,17 @@ use crate::server::model::Stamps;
 use crate::server::model::hits::HitInfo;
 use crate::server::problem::{Outcome, Problem};
 use crate::server::whole_number;
-use crate::store::serving::SearchTargets;
-use crate::store::{LineHistories, Results, Scope};
+use crate::store::serving::Corpus;
+use crate::store::{Found, SearchRequest};
 
 /// The most of a line that one hit carries.
 const SNIPPET: u64 = 1024;
 const MAX_CONTEXT: u64 = 10;
 const DATED_SPANS: u64 = 100;
 
+/// One page of a search.
 pub(crate) struct Search {
-    pub question: Question,
+    pub request: SearchRequest,
     pub context: u64,
     pub detail: Detail,
     pub page: Page,
@@ -40,44 +41,12 @@ pub(crate) struct Detail {
     pub max_spans: Option<u64>,
 }
 
-/// All that decides what a search finds.
-#[derive(Clone, PartialEq, Eq)]
-pub(crate) struct Question {
-    pub pattern: Vec<u8>,
-    pub fixed: bool,
-    pub ignore_case: bool,
-    pub offsets: bool,
-    pub fasta: bool,
-    pub crlf: bool,
-    pub encoding: Option<String>,
-    pub history: bool,
-    pub no_index: bool,
-    /// Only the total is wanted.
-    pub count: bool,
-    pub scope: Scope,
-}
-
 pub(crate) struct Searched {
     /// Of all pages.
     pub total: u64,
     pub page: Paged<HitInfo>,
     /// Why nothing may have been found.
     pub note: Option<String>,
-}
-
-pub(super) enum Found {
-    /// With the memory that they take.
-    Hits(Results, u64),
-    Lines(LineHistories),
-}
-
-impl Found {
-    pub fn memory(&self) -> u64 {
-        match self {
-            Self::Hits(_, memory) => *memory,
-            Self::Lines(lines) => lines.memory,
-        }
-    }
 }
 
 /// Set when the request's future is dropped, as it is when the client leaves.
@@ -103,36 +72,6 @@ fn cursor(page: &Page) -> Outcome<(u64, u64)> {
         .ok_or_else(|| Problem::bad_request("the cursor is not one of a search"))
 }
 
-impl Question {
-    fn query(&self) -> crate::Result<Query> {
-        let query = match self.fasta {
-            true => Query::motif(&self.pattern, self.ignore_case),
-            false => Query::new(&self.pattern, self.fixed, self.ignore_case, self.offsets),
-        };
-        let query = query?.for_text(self.crlf, self.encoding.as_deref())?;
-        Ok(if self.no_index { query.no_index() } else { query })
-    }
-
-    /// Also returns a sample of the documents searched.
-    fn answer(&self, view: &View, query: &Query) -> crate::Result<(Found, Vec<Document>)> {
-        let (budget, scope) = (query.budget(), &self.scope);
-        let targets = match &view.source {
-            Source::Stored(snapshot) => snapshot.search_targets(query, scope, &budget)?,
-            Source::Archive(archive, _) => {
-                let mut versions = scope.first.iter().chain(&scope.last);
-                versions.try_for_each(|version| view.version(version).map(drop))?;
-                SearchTargets::of_document(&view.name, archive.text(), scope)?
-            }
-        };
-        let sample = targets.sample();
-        let found = match self.history {
-            true => Found::Lines(LineHistories::of(targets, query, &budget)?),
-            false => Found::Hits(Results::of(targets, query, &budget, !self.count)?, budget.used()),
-        };
-        Ok((found, sample))
-    }
-}
-
 impl Search {
     fn page_of(
         &self,
@@ -140,9 +79,9 @@ impl Search {
         query: &Query,
         budget: &Budget,
         mut stamps: Stamps<'_>,
-    ) -> Outcome<(u64, Paged<HitInfo>)> {
+    ) -> Outcome<Paged<HitInfo>> {
         let ((version, given), limit) = (cursor(&self.page)?, self.page.limit()?);
-        let limit = if self.question.count { 0 } else { limit };
+        let limit = if self.request.count { 0 } else { limit };
         let mut page = Paged { items: Vec::new(), next_cursor: None };
         let Detail { dates, only_matching, max_columns, max_spans } = self.detail;
         let longest =
@@ -159,7 +98,7 @@ impl Search {
             budget.work(1024 + 8 * hit.length).map(|()| page.items.push(hit))
         };
         let results = match found {
-            Found::Hits(results, _) => results,
+            Found::Hits(results) => results,
             Found::Lines(lines) => {
                 let mut rest = lines.iter_from(usize::try_from(given).unwrap_or(usize::MAX));
                 for line in rest.by_ref().take(limit) {
@@ -167,7 +106,7 @@ impl Search {
                 }
                 page.next_cursor =
                     (limit > 0 && rest.len() > 0).then(|| format!("0.{}", given + limit as u64));
-                return Ok((lines.iter().len() as u64, page));
+                return Ok(page);
             }
         };
         let (mut current, mut passed) = (version, 0u64);
@@ -181,7 +120,7 @@ impl Search {
             {
                 if page.items.len() == limit {
                     page.next_cursor = Some(format!("{current}.{number}"));
-                    return Ok((results.count(), page));
+                    return Ok(page);
                 }
                 add(
                     &mut page,
@@ -191,7 +130,7 @@ impl Search {
             }
             passed += matched.matches.count();
         }
-        Ok((results.count(), page))
+        Ok(page)
     }
 }
 
@@ -200,51 +139,58 @@ impl Service {
         &self,
         access: Access,
         name: &str,
-        search: Search,
+        mut search: Search,
     ) -> Outcome<Searched> {
-        let question = &search.question;
-        let versions = Vec::from_iter(question.scope.first.iter().chain(&question.scope.last));
+        let request = &search.request;
+        let versions = Vec::from_iter(request.scope.first.iter().chain(&request.scope.last));
         let view = self.view(access, name, &versions).await?;
         if search.context > MAX_CONTEXT {
             return Err(Problem::bad_request(format!("context is at most {MAX_CONTEXT}")));
         }
-        if [question.history, question.offsets, search.context > 0].iter().filter(|&&is| is).count()
+        if [request.history, request.offsets, search.context > 0].iter().filter(|&&is| is).count()
             > 1
         {
             return Err(Problem::bad_request("give only one of history, offsets and context"));
         }
-        if question.fasta && !question.offsets {
+        if request.fasta && !request.offsets {
             return Err(Problem::bad_request("fasta goes with offsets"));
         }
-        let timeout = self.config.search_timeout;
         let memory = self.config.search_memory;
+        search.request.timeout = Some(self.config.search_timeout);
+        search.request.memory = Some(memory);
         let cancel = CancelOnDrop::default();
         let cancelled = Arc::clone(&cancel.0);
         let kept = Arc::clone(&self.kept_searches);
         let reuses = self.metrics.searches_reused.clone();
         let work = move || {
-            let query =
-                search.question.query()?.timeout(timeout).memory(memory).cancelled_by(cancelled);
-            cursor(&search.page).and(search.page.limit())?;
-            let budget = query.budget();
-            let (found, sample) = match kept.take(&view, &search.question) {
-                Some(found) => {
-                    reuses.inc();
-                    (found, Vec::new())
+            let Search { request, page, .. } = &search;
+            let corpus = match &view.source {
+                Source::Stored(snapshot) => Corpus::Collection(snapshot),
+                Source::Archive(archive, _) => {
+                    let mut versions = request.scope.first.iter().chain(&request.scope.last);
+                    versions.try_for_each(|version| view.version(version).map(drop))?;
+                    Corpus::Document(&view.name, archive.text())
                 }
-                None => search.question.answer(&view, &query)?,
             };
+            let mut run = request.prepare_for(corpus, Some(cancelled))?;
+            cursor(page).and(page.limit())?;
+            let (found, bytes) = match kept.take(&view, request).inspect(|_| _ = reuses.inc()) {
+                Some(earlier) => earlier,
+                None => match run.run()? {
+                    Found::Lines(lines) => {
+                        let bytes = lines.memory;
+                        (Found::Lines(lines), bytes)
+                    }
+                    hits => (hits, run.budget.used()),
+                },
+            };
+            let stamps = Stamps::new(view.snapshot());
             let (total, page) =
-                search.page_of(&found, &query, &budget, Stamps::new(view.snapshot()))?;
-            let note = (total == 0).then(|| match view.snapshot() {
-                Some(snapshot) => snapshot.search_hint(&query, &search.question.scope, sample),
-                None => query.hint_for(&sample),
-            });
+                (found.count(), search.page_of(&found, run.query(), &run.budget, stamps)?);
             if page.next_cursor.is_some() {
-                kept.keep(&view, search.question, found, memory);
+                kept.keep(&view, request.clone(), (found, bytes), memory);
             }
-
-            Ok(Searched { total, page, note: note.flatten() })
+            Ok(Searched { total, page, note: (total == 0).then(|| run.hint()).flatten() })
         };
         self.queries.place().await?.run(work).await
     }

@@ -21,7 +21,7 @@ pub(super) fn count_lines(text: &[u8]) -> u32 {
         as u32
 }
 
-/// How far equal blocks targets.
+/// The bytes of the blocks that both start with.
 fn agreeing<'a>(old: impl Iterator<Item = &'a [u8]>, new: impl Iterator<Item = &'a [u8]>) -> usize {
     old.zip(new).take_while(|(old, new)| old == new).map(|(block, _)| block.len()).sum()
 }

@@ -10,4 +10,5 @@ mod line_diff;
 pub(super) mod line_history;
 mod patch;
 mod renames;
+pub(super) mod request;
 pub(super) mod search;

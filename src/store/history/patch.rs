@@ -2,17 +2,13 @@
 
 use std::io::{self, Write};
 use std::ops::Range;
-use std::time::{Duration, Instant};
 
 use sha2::{Digest, Sha256};
-use similar::{Algorithm, DiffTag, capture_diff_slices_deadline, group_diff_ops};
 
+use super::line_diff::hunks;
 use crate::store::Content;
 
-const CONTEXT_LINES: usize = 3;
-
-/// After this the search for a short diff stops. The diff is then longer, but still right.
-const SEARCH_TIME: Duration = Duration::from_secs(5);
+const CONTEXT_LINES: u32 = 3;
 
 /// The types of file, as git writes them above the permission bits.
 const FILE: u32 = 0o100_000;
@@ -109,40 +105,43 @@ pub(super) fn write_patch(
 }
 
 fn write_hunks(old: &[u8], new: &[u8], out: &mut impl Write) -> io::Result<()> {
+    let changes = hunks(old, new);
     let [old, new] =
         [old, new].map(|text| text.split_inclusive(|&byte| byte == b'\n').collect::<Vec<_>>());
-    let steps = capture_diff_slices_deadline(
-        Algorithm::Myers,
-        &old,
-        &new,
-        Some(Instant::now() + SEARCH_TIME),
-    );
-    let span = |lines: Range<usize>| {
-        format!("{},{}", lines.start + usize::from(!lines.is_empty()), lines.len())
-    };
-    for hunk in group_diff_ops(steps, CONTEXT_LINES) {
-        let steps: Vec<_> = hunk.iter().map(|step| step.as_tag_tuple()).collect();
-        let Some((_, first_old, first_new)) = steps.first() else { continue };
-        let (old_count, new_count) =
-            steps.iter().fold((0, 0), |sum, (_, a, b)| (sum.0 + a.len(), sum.1 + b.len()));
-        let from = first_old.start..first_old.start + old_count;
-        let to = first_new.start..first_new.start + new_count;
-        writeln!(out, "@@ -{} +{} @@", span(from), span(to))?;
-        for (tag, removed, added) in steps {
-            let lines = match tag {
-                DiffTag::Equal => [(b' ', &old[removed]), (b' ', &[][..])],
-                _ => [(b'-', &old[removed]), (b'+', &new[added])],
-            };
-            for (mark, line) in lines
-                .into_iter()
-                .flat_map(|(mark, lines)| lines.iter().map(move |line| (mark, line)))
-            {
-                out.write_all(&[mark])?;
-                out.write_all(line)?;
-                if !line.ends_with(b"\n") {
-                    out.write_all(b"\n\\ No newline at end of file\n")?;
-                }
-            }
+    // Changes whose contexts touch share one header.
+    for group in changes.chunk_by(|a, b| b.old.start - a.old.end <= 2 * CONTEXT_LINES) {
+        let (first, last) = (&group[0], &group[group.len() - 1]);
+        let before = first.old.start.min(CONTEXT_LINES);
+        let after = (old.len() as u32 - last.old.end).min(CONTEXT_LINES);
+        let span = |start: u32, end: u32| {
+            let count = end + after - (start - before);
+            format!("{},{count}", start - before + u32::from(count > 0))
+        };
+        let (from, to) = (span(first.old.start, last.old.end), span(first.new.start, last.new.end));
+        writeln!(out, "@@ -{from} +{to} @@")?;
+        let mut unchanged_from = first.old.start - before;
+        for change in group {
+            write_lines(b' ', &old, unchanged_from..change.old.start, out)?;
+            write_lines(b'-', &old, change.old.clone(), out)?;
+            write_lines(b'+', &new, change.new.clone(), out)?;
+            unchanged_from = change.old.end;
+        }
+        write_lines(b' ', &old, unchanged_from..unchanged_from + after, out)?;
+    }
+    Ok(())
+}
+
+fn write_lines(
+    mark: u8,
+    text: &[&[u8]],
+    lines: Range<u32>,
+    out: &mut impl Write,
+) -> io::Result<()> {
+    for line in &text[lines.start as usize..lines.end as usize] {
+        out.write_all(&[mark])?;
+        out.write_all(line)?;
+        if !line.ends_with(b"\n") {
+            out.write_all(b"\n\\ No newline at end of file\n")?;
         }
     }
     Ok(())

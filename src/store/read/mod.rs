@@ -14,7 +14,7 @@ pub(super) mod folders;
 pub(super) mod last_seen;
 pub(super) mod links;
 pub(super) mod listing;
-mod near_match;
+mod missing;
 pub(super) mod poll;
 pub(super) mod soundness;
 pub(super) mod survey;

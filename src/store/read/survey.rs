@@ -3,21 +3,12 @@
 use std::collections::HashMap;
 
 use crate::store::layout::manifest::{self, Manifest};
+use crate::store::types::Figures;
 use crate::store::{Collection, IndexSummary, Selector, Snapshot, Store, names};
 use crate::{Error, Result};
 
 /// How many collections in remote storage are asked about at a time.
 const AT_ONCE: usize = 64;
-
-/// What a list of collections says of each.
-#[cfg_attr(not(feature = "cli"), allow(dead_code))]
-pub(crate) struct Figures {
-    pub versions: u64,
-    pub latest: Option<u64>,
-    pub original_bytes: u64,
-    pub stored_bytes: u64,
-    pub search_index: Option<IndexSummary>,
-}
 
 impl Snapshot {
     pub(crate) fn figures(&self) -> Result<Figures> {
@@ -70,6 +61,15 @@ impl Manifest {
 }
 
 impl Collection {
+    /// Its figures after a write. A server that took that is asked, since it may not offer its files.
+    #[cfg(feature = "cli")]
+    pub(crate) fn figures_after_write(&self) -> Result<Figures> {
+        match self.place.storage.server() {
+            Some(server) => server.figures(self.name()),
+            None => self.snapshot()?.figures(),
+        }
+    }
+
     /// None if it does not exist. A `generation` that was just listed spares all but one request.
     fn figures(&self, generation: Option<u64>) -> Result<Option<Figures>> {
         if let Some(generation) = generation

@@ -13,6 +13,7 @@ pub(crate) mod open_files;
 pub(super) mod remote;
 #[cfg(feature = "s3")]
 pub(super) mod s3;
+pub(crate) mod server;
 
 use std::collections::HashMap;
 use std::fs::File;
@@ -107,6 +108,17 @@ pub(super) trait Storage: Send + Sync {
     /// Whether it is read-only, and shows each collection by one entry that holds its manifest.
     fn is_published(&self) -> bool {
         false
+    }
+
+    /// Who does the writing, if that is not done through this storage.
+    fn server(&self) -> Option<&dyn server::Server> {
+        None
+    }
+
+    /// The status and the body that an HTTP host gives for a route under its address.
+    fn get_route(&self, route: &str) -> Result<(u16, Vec<u8>)> {
+        let source = io::Error::new(io::ErrorKind::Unsupported, "the store is not read over HTTP");
+        Err(Error::Storage { action: "get", path: self.describe(route), source })
     }
 
     /// False once the local copy of a file has been evicted.

@@ -108,7 +108,8 @@ fn query(rng: &mut Rng, words: &[String], texts: &[Vec<u8>]) -> Query {
     };
     let encodings = ["latin1", "utf-16le", "utf-8", "none", "shift_jis", "koi8-r"];
     let encoding = rng.choice(encodings).filter(|_| rng.u8(..3) == 0);
-    query.unwrap().for_text(rng.bool(), encoding).unwrap()
+    let query = if rng.bool() { query.unwrap().crlf() } else { query };
+    encoding.into_iter().try_fold(query.unwrap(), Query::encoding).unwrap()
 }
 
 fn change(collection: &Collection, rng: &mut Rng, words: &[String], texts: &mut Vec<Vec<u8>>) {

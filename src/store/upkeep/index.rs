@@ -24,6 +24,9 @@ impl Collection {
     }
 
     pub(crate) fn index_with(&self, progress: Progress<'_>) -> Result<()> {
+        if let Some(server) = self.server()? {
+            return server.index(self.name());
+        }
         self.options.check_memory()?;
         self.commit(|base, next, _| {
             base.clone().existing()?;
@@ -96,6 +99,9 @@ impl Collection {
 
     /// Deletes the search index, if there is one.
     pub fn drop_index(&self) -> Result<()> {
+        if let Some(server) = self.server()? {
+            return server.drop_index(self.name());
+        }
         let committed = self.commit(|base, next, _| {
             base.clone().existing()?;
             archives_of(next).for_each(|archive| archive.search_index = None);

@@ -16,6 +16,9 @@ impl Collection {
     ///
     /// Its content stays on the disk, out of reach, until [`compact`](Self::compact).
     pub fn remove_version(&self, selector: &Selector) -> Result<Version> {
+        if let Some(server) = self.server()? {
+            return server.remove_version(self.name(), selector);
+        }
         // Resolved once, so that a retry cannot come to mean another writer's new version.
         let version = self.snapshot()?.version(selector)?;
         self.rewrite(|base, rows| {
@@ -30,6 +33,9 @@ impl Collection {
     /// Its content stays on the disk, out of reach, until [`compact`](Self::compact). It stays for
     /// good if another path has the same content.
     pub fn purge(&self, path: &str) -> Result<()> {
+        if let Some(server) = self.server()? {
+            return server.purge(self.name(), path);
+        }
         self.purge_if(path, |_| Ok(()))
     }
 
@@ -53,6 +59,9 @@ impl Collection {
     /// Removes the collection and erases its data. If it is written to again, its version numbers
     /// go on from where they were.
     pub fn remove_all(&self) -> Result<()> {
+        if let Some(server) = self.server()? {
+            return server.remove_all(self.name());
+        }
         // No index is opened, so that a damaged collection can make way for its backup.
         self.clearing_abandoned_jobs(|| {
             self.finish_erasing(self.commit_to_manifest(|base, next, _| match base.exists {

@@ -9,8 +9,8 @@ use gix::{ObjectId, Repository};
 use serde::{Deserialize, Serialize};
 
 use super::commit::{message_of, time_of};
-use super::failed;
-use super::history::Step;
+use super::repository::{failed, read_blob};
+use super::steps::Step;
 use crate::Result;
 use crate::store::globs::Globs;
 use crate::store::{Content, names};
@@ -18,7 +18,7 @@ use crate::store::{Content, names};
 /// The share of the memory limit for one window.
 const WINDOW_SHARE: u64 = 32;
 
-pub(super) fn window_bytes(memory: u64) -> u64 {
+pub(in crate::ingest) fn window_bytes(memory: u64) -> u64 {
     (memory / WINDOW_SHARE).clamp(1, 64 << 20)
 }
 
@@ -28,7 +28,7 @@ const ITEM_MEMORY: u64 = 256;
 /// An object's id, in a form that can be sent to another process.
 #[derive(Clone, Copy, PartialEq, Eq, Hash, Serialize, Deserialize)]
 #[serde(into = "Vec<u8>", try_from = "Vec<u8>")]
-pub(super) struct Id(pub ObjectId);
+pub(in crate::ingest) struct Id(pub ObjectId);
 
 impl From<Id> for Vec<u8> {
     fn from(id: Id) -> Self {
@@ -45,14 +45,14 @@ impl TryFrom<Vec<u8>> for Id {
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
-pub(super) enum FileKind {
+pub(in crate::ingest) enum FileKind {
     Plain,
     Executable,
     Link,
 }
 
 #[derive(Serialize, Deserialize)]
-pub(super) enum Blob {
+pub(in crate::ingest) enum Blob {
     Bytes(Vec<u8>),
     /// What a worker tells of it.
     Hashed {
@@ -61,10 +61,10 @@ pub(super) enum Blob {
     },
 }
 
-pub(super) const LFS_POINTER: &[u8] = b"version https://git-lfs.github.com/spec/";
+pub(in crate::ingest) const LFS_POINTER: &[u8] = b"version https://git-lfs.github.com/spec/";
 
 #[derive(Serialize, Deserialize)]
-pub(super) enum Item {
+pub(in crate::ingest) enum Item {
     /// The blob that a path now has, and what kind of file it is; or none if it has none any more.
     File(Vec<u8>, Option<(FileKind, Id)>),
     Submodule(Vec<u8>),
@@ -79,7 +79,7 @@ pub(super) enum Item {
 }
 
 #[derive(Default, Serialize, Deserialize)]
-pub(super) struct Window {
+pub(in crate::ingest) struct Window {
     /// A large blob has taken it far past its share of the memory.
     pub is_oversized: bool,
     pub items: Vec<Item>,
@@ -88,7 +88,7 @@ pub(super) struct Window {
 
 /// Which paths are wanted, and under what names.
 #[derive(Clone)]
-pub(super) struct Choice {
+pub(in crate::ingest) struct Choice {
     pub globs: Option<Globs>,
     pub strip_components: usize,
 }
@@ -105,7 +105,7 @@ impl Choice {
     }
 }
 
-pub(super) struct Changes<'a> {
+pub(in crate::ingest) struct Changes<'a> {
     repository: Repository,
     steps: std::slice::Iter<'a, Step>,
     choice: Choice,
@@ -164,7 +164,7 @@ impl<'a> Changes<'a> {
         let mut order = Vec::from_iter(depths.into_iter().map(|(blob, depth)| (depth, blob)));
         order.sort_unstable();
         let read =
-            |(_, blob)| Ok((Id(blob), Blob::Bytes(super::read_blob(&self.repository, blob)?)));
+            |(_, blob)| Ok((Id(blob), Blob::Bytes(read_blob(&self.repository, blob)?)));
         Ok(Window {
             items,
             is_oversized: bytes / 2 > self.window_bytes,

@@ -11,9 +11,10 @@ use std::ops::Range;
 use std::path::{Path, PathBuf};
 
 use super::members::{Kind, Member, for_each_member};
-use crate::ingest::batch::{Allowance, Batch};
 use crate::ingest::names::{bad, unreadable};
+use crate::ingest::readers::allowance::Allowance;
 use crate::ingest::readers::compression::{Decoding, Tar, sniff};
+use crate::ingest::readers::intake::Intake;
 use crate::{Error, Result};
 
 /// The file that a tar can be read from again, if any.
@@ -70,15 +71,15 @@ impl Aside {
             .map(|(_, kept)| kept.clone())
     }
 
-    fn keep(&mut self, batch: &Batch<'_>, member: Member<'_>) -> Result<Option<Kept>> {
+    fn keep(&mut self, intake: &Intake<'_>, member: Member<'_>) -> Result<Option<Kept>> {
         let kept = match member.kind {
             Kind::File(data) => {
                 let scratch = match &mut self.scratch {
                     Some(scratch) => scratch,
-                    none => none.insert(batch.scratch()?),
+                    none => none.insert(intake.scratch()?),
                 };
                 let start = scratch.seek(SeekFrom::End(0)).map_err(Error::Output)?;
-                Some(Kept::File(start..start + batch.set_aside(data, scratch)?))
+                Some(Kept::File(start..start + intake.set_aside(data, scratch)?))
             }
             Kind::HardLink(target) => self.before(&target, member.number),
             Kind::Link(target) => Some(Kept::Link(target)),
@@ -93,19 +94,19 @@ impl Aside {
     }
 
     /// Takes a member that is left out.
-    pub fn pass(&mut self, batch: &Batch<'_>, member: Member<'_>) -> Result<()> {
-        if self.is_pipe { self.keep(batch, member).map(drop) } else { Ok(()) }
+    pub fn pass(&mut self, intake: &Intake<'_>, member: Member<'_>) -> Result<()> {
+        if self.is_pipe { self.keep(intake, member).map(drop) } else { Ok(()) }
     }
 
-    fn read_again(&mut self, batch: &Batch<'_>, path: &Path) -> Result<()> {
-        let (mut targets, allowance) = (HashSet::new(), Allowance::unlimited());
+    fn read_again(&mut self, intake: &Intake<'_>, path: &Path) -> Result<()> {
+        let (mut targets, allowance) = (HashSet::new(), Allowance::new(None));
         for_each_member(Reopen::open(path)?, &allowance, |member| {
             targets.extend(member.hard_link().map(<[u8]>::to_vec));
             Ok(())
         })?;
         for_each_member(Reopen::open(path)?, &allowance, |member| {
             match targets.contains(member.name) {
-                true => self.keep(batch, member).map(drop),
+                true => self.keep(intake, member).map(drop),
                 false => Ok(()),
             }
         })
@@ -115,18 +116,18 @@ impl Aside {
     /// What a member is, with any hard link followed. From a pipe it is set aside too.
     pub fn resolve<'a, 'm: 'a>(
         &'a mut self,
-        batch: &Batch<'_>,
+        intake: &Intake<'_>,
         member: Member<'m>,
     ) -> Result<Found<'a>> {
         let name = String::from_utf8_lossy(member.name);
         let target = member.hard_link().map(<[u8]>::to_vec);
         let kept = match member.kind {
-            _ if self.is_pipe => self.keep(batch, member)?,
+            _ if self.is_pipe => self.keep(intake, member)?,
             Kind::File(data) => return Ok(Found::File(Box::new(data))),
             Kind::Link(target) => Some(Kept::Link(target)),
             Kind::Special | Kind::Folder => Some(Kept::Special),
             Kind::HardLink(target) => {
-                self.unread.take().map_or(Ok(()), |path| self.read_again(batch, &path))?;
+                self.unread.take().map_or(Ok(()), |path| self.read_again(intake, &path))?;
                 self.before(&target, member.number)
             }
         };

@@ -7,9 +7,9 @@ use tar::EntryType;
 
 use super::pax;
 use super::sparse::Sparse;
-use crate::ingest::batch::Allowance;
 use crate::ingest::names::{bad, normalize};
 use crate::ingest::pending::Facts;
+use crate::ingest::readers::allowance::Allowance;
 use crate::ingest::readers::compression::{CUT_BGZF, Tar};
 use crate::{Error, Result};
 
@@ -66,7 +66,7 @@ impl<R: Read> Read for Exactly<R> {
     }
 }
 
-pub(super) enum Kind<'a> {
+pub(in crate::ingest) enum Kind<'a> {
     File(&'a mut dyn Read),
     HardLink(Vec<u8>),
     Link(Vec<u8>),
@@ -74,7 +74,7 @@ pub(super) enum Kind<'a> {
     Special,
 }
 
-pub(super) struct Member<'a> {
+pub(in crate::ingest) struct Member<'a> {
     /// Its place in the tar.
     pub number: u64,
     /// As tar extracts it, and not yet judged.
@@ -92,14 +92,14 @@ impl Member<'_> {
 }
 
 /// The ways in which a tar that is whole may end.
-pub(super) enum Ending {
+pub(in crate::ingest) enum Ending {
     Proper,
     /// White space follows, as a script or a form may add.
     Blanks,
     NoMarker,
 }
 
-pub(super) fn for_each_member(
+pub(in crate::ingest) fn for_each_member(
     Tar { input, is_compressed, ending }: Tar<'_>,
     allowance: &Allowance,
     mut visit: impl FnMut(Member<'_>) -> Result<()>,

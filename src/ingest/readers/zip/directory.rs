@@ -147,3 +147,10 @@ pub(super) fn open(copy: &File) -> ZipResult<(Archive, Findings)> {
     findings.before = if findings.replaced.is_empty() { first.unwrap_or(start) } else { offset };
     Ok((zip, findings))
 }
+
+pub(super) type Member<'a> = zip::read::ZipFile<'a, BufReader<File>>;
+
+/// Whether a scratch file that does not start as a zip ends as one.
+pub(in crate::ingest) fn ends_as_zip(copy: &File) -> bool {
+    zip::ZipArchive::new(BufReader::new(copy)).is_ok_and(|zip| !zip.is_empty())
+}

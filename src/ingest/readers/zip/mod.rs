@@ -1,28 +1,25 @@
 //! Zips and wheels, as trees.
 
-mod directory;
+pub(super) mod directory;
 mod names;
 
 use std::fs::File;
-use std::io::{BufReader, Read};
+use std::io::Read;
 
-use zip::read::ZipFile;
 use zip::result::ZipError;
 use zip::{ExtraField, System};
 
+use super::allowance::Allowance;
 use super::document::{self, Role, Taken};
-use crate::ingest::batch::{Allowance, Batch};
+use super::intake::Intake;
 use crate::ingest::names::{bad, is_leftover, normalize, without_zip};
 use crate::ingest::pending::{Facts, Pending, Shape, TreeEntry};
 use crate::{Error, Result};
-use directory::{Archive, Findings};
-pub(in crate::ingest) use names::NameEncoding;
+use directory::{Archive, Findings, Member};
 use names::name_of;
 
 /// Longer than any target that a link can have.
 const LONGEST_TARGET: u64 = 8192;
-
-type Member<'a> = ZipFile<'a, BufReader<File>>;
 
 fn failed(name: &str, error: ZipError) -> Error {
     match error {
@@ -41,14 +38,9 @@ fn failed(name: &str, error: ZipError) -> Error {
     }
 }
 
-/// Whether a scratch file that does not start as a zip ends as one.
-pub(super) fn ends_as_zip(copy: &File) -> bool {
-    zip::ZipArchive::new(BufReader::new(copy)).is_ok_and(|zip| !zip.is_empty())
-}
-
 /// Refuses a zip of which members would be lost, and says what else is not stored.
 fn open(
-    batch: &mut Batch<'_>,
+    intake: &mut Intake<'_>,
     version: &Pending,
     source: &str,
     copy: &File,
@@ -60,8 +52,8 @@ fn open(
         )));
     }
     for name in &findings.replaced {
-        if !name.ends_with(b"/") && batch.wants(&String::from_utf8_lossy(name)) {
-            batch.skip_in(
+        if !name.ends_with(b"/") && intake.wants(&String::from_utf8_lossy(name)) {
+            intake.skip_in(
                 version,
                 &String::from_utf8_lossy(name),
                 "replaced by something later in the source",
@@ -70,7 +62,7 @@ fn open(
     }
     for (count, side) in [(findings.before, "before"), (findings.after, "after")] {
         if count > 0 && !version.is_probe {
-            batch.note(&format!(
+            intake.note(&format!(
                 "{count} bytes {side} the zip in {source:?} belong to no member, and are not stored"
             ));
         }
@@ -112,7 +104,7 @@ fn facts_of(member: &Member<'_>) -> Facts {
 
 /// Puts a file that has been read into a version: as a document, or as the tree that it holds.
 pub(super) fn put_taken(
-    batch: &mut Batch<'_>,
+    intake: &mut Intake<'_>,
     version: &mut Pending,
     (source, path, role): (&str, &str, Role),
     taken: Taken,
@@ -121,12 +113,12 @@ pub(super) fn put_taken(
     let file = match taken {
         Taken::Document { path, content } => {
             version.note_time(facts.modified);
-            return batch.put(version, source, &path, TreeEntry::File(content, facts.mode));
+            return intake.put(version, source, &path, TreeEntry::File(content, facts.mode));
         }
         Taken::Zip(file) => file,
     };
-    let (mut zip, findings) = open(batch, version, source, &file)?;
-    batch.allowance.charge((zip.len() as u64).saturating_mul(Allowance::MEMBER_COST))?;
+    let (mut zip, findings) = open(intake, version, source, &file)?;
+    intake.allowance.charge((zip.len() as u64).saturating_mul(Allowance::MEMBER_COST))?;
     let folder = if role == Role::InTree { without_zip(path).unwrap_or(path) } else { "" };
     if role == Role::Whole {
         version.shape = Shape::Package;
@@ -134,7 +126,7 @@ pub(super) fn put_taken(
     let mut has_met_file = false;
     for index in 0..zip.len() {
         let member = zip.by_index_raw(index).map_err(|error| failed(source, error))?;
-        let raw_name = name_of(batch, &member, &findings)?;
+        let raw_name = name_of(intake, &member, &findings)?;
         let is_link = member.is_symlink();
         let facts = facts_of(&member);
         drop(member);
@@ -149,11 +141,11 @@ pub(super) fn put_taken(
                 )));
             }
             Role::Named => Some(path.to_owned()),
-            _ => batch.admit_from_tree(version, folder, &name)?,
+            _ => intake.admit_from_tree(version, folder, &name)?,
         };
         let Some(path) = path else { continue };
         let member = zip.by_index(index).map_err(|error| failed(&shown, error))?;
-        let mut data = batch.allowance.metering(member);
+        let mut data = intake.allowance.metering(member);
         let in_member = |error: Error| error.unwrap_input().in_member(&shown);
         let source = if folder.is_empty() { &*shown } else { &path };
         if is_link {
@@ -163,19 +155,19 @@ pub(super) fn put_taken(
                 .read_to_end(&mut target)
                 .map_err(Error::Input)
                 .map_err(in_member)?;
-            batch.put(version, source, &path, TreeEntry::Link(target))?;
+            intake.put(version, source, &path, TreeEntry::Link(target))?;
             continue;
         }
-        let inner = if role == Role::Named && batch.settings.unpacks_members() {
+        let inner = if role == Role::Named && intake.settings.unpacks_members() {
             Role::Named
         } else {
             Role::InZip
         };
-        match document::read(batch, version, &path, inner, data).map_err(in_member)? {
+        match document::read(intake, version, (&path, None), inner, data).map_err(in_member)? {
             Taken::Zip(_) => {
                 return Err(bad(format!("{shown:?} is a zip in a zip; unzip the outer one first")));
             }
-            taken => put_taken(batch, version, (source, &path, inner), taken, facts)?,
+            taken => put_taken(intake, version, (source, &path, inner), taken, facts)?,
         }
     }
     match role == Role::Named && !has_met_file {
@@ -186,12 +178,12 @@ pub(super) fn put_taken(
 
 /// Reads a file, and puts it into a version.
 pub(in crate::ingest) fn put_file(
-    batch: &mut Batch<'_>,
+    intake: &mut Intake<'_>,
     version: &mut Pending,
     (source, path, role): (&str, &str, Role),
     input: impl Read,
     facts: Facts,
 ) -> Result<()> {
-    let taken = document::read(batch, version, path, role, input)?;
-    put_taken(batch, version, (source, path, role), taken, facts)
+    let taken = document::read(intake, version, (path, None), role, input)?;
+    put_taken(intake, version, (source, path, role), taken, facts)
 }

@@ -10,12 +10,14 @@ use std::path::PathBuf;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
+use super::api::Api;
 use super::download::Downloaded;
 use super::host::Host;
 use crate::archive::DataFile;
 use crate::store::layout::manifest::{self, Manifest};
 use crate::store::published::entry::{COLLECTIONS, Collections, ENTRY, Entry, Pieces, TOP};
 use crate::store::storage::remote::{Copies, DiskCache, Origin};
+use crate::store::storage::server::Server;
 use crate::store::storage::{Check, Created, Gone, Storage, Upload};
 use crate::store::write::commit::random;
 use crate::store::{FailureKind, names};
@@ -23,6 +25,7 @@ use crate::{Error, Result};
 
 struct Shared {
     host: Host,
+    api: Option<Api>,
     cache: DiskCache,
     copies: Copies<RemoteFile>,
     /// The newest that has been seen, by the collection's folder.
@@ -244,9 +247,10 @@ impl Origin for RemoteFile {
 }
 
 impl PublishedFiles {
-    pub fn new(host: Host, cache: DiskCache) -> Self {
+    pub fn new(host: Host, api: Option<Api>, cache: DiskCache) -> Self {
         Self(Arc::new(Shared {
             host,
+            api,
             cache,
             copies: Copies::new(),
             entries: Mutex::default(),
@@ -337,6 +341,14 @@ impl Storage for PublishedFiles {
 
     fn is_published(&self) -> bool {
         true
+    }
+
+    fn server(&self) -> Option<&dyn Server> {
+        self.0.api.as_ref().map(|api| api as _)
+    }
+
+    fn get_route(&self, route: &str) -> Result<(u16, Vec<u8>)> {
+        self.0.host.get_once(route)
     }
 
     fn is_cached(&self, key: &str) -> bool {

@@ -1,13 +1,18 @@
-//! GET requests to one host: its redirects, its token, and when to try again.
+//! Requests to one host: its redirects, its token, and when to try again. This is the one HTTP
+//! client, but for the load generator's.
 
-use std::io::{self, Read};
+use std::fs::File;
+use std::io::{self, Read, Seek};
 use std::ops::Range;
 use std::path::PathBuf;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::{Mutex, PoisonError};
 use std::time::{Duration, Instant, SystemTime};
 
+use base64::prelude::{BASE64_STANDARD, Engine};
 use reqwest::header::{self, HeaderMap, HeaderName, HeaderValue};
-use reqwest::{Client, ClientBuilder, StatusCode};
+use reqwest::{Client, Method, RequestBuilder, StatusCode};
+use sha2::{Digest, Sha256};
 use url::Url;
 
 use crate::store::storage::remote::{FIRST_PAUSE, LONGEST_PAUSE, STALL_TIMEOUT, wait_for};
@@ -22,18 +27,34 @@ const MOST_REDIRECTS: usize = 10;
 const LONGEST_WAIT: Duration = Duration::from_secs(120);
 const MOST_WAITS: u32 = 3;
 
+/// In bytes. No answer of a gcis server's is longer, and a wrong host must not fill the memory.
 const LONGEST_PROBLEM: u64 = 8 << 10;
+const LONGEST_WRITE_ANSWER: u64 = 4 << 20;
 
-/// It follows no redirect, since that would decide where a token goes.
-pub(crate) fn client_builder() -> ClientBuilder {
-    Client::builder()
-        .user_agent(concat!("gcis/", env!("CARGO_PKG_VERSION")))
-        .redirect(reqwest::redirect::Policy::none())
-        .connect_timeout(CONNECT_TIMEOUT)
+/// An upload is read from its file this many bytes at a time.
+const UPLOAD_CHUNK: u64 = 256 << 10;
+
+fn chunks_of(mut file: File) -> io::Result<impl Iterator<Item = io::Result<Vec<u8>>>> {
+    file.rewind()?;
+    Ok(std::iter::from_fn(move || {
+        let mut chunk = Vec::new();
+        let read = (&file).take(UPLOAD_CHUNK).read_to_end(&mut chunk);
+        read.map(|count| (count > 0).then_some(chunk)).transpose()
+    }))
+}
+
+/// Sends a file's bytes, with the digest that lets the server refuse them if they change on the way.
+fn with_body(request: RequestBuilder, file: File) -> io::Result<RequestBuilder> {
+    let mut hasher = Sha256::new();
+    chunks_of(file.try_clone()?)?.try_for_each(|chunk| chunk.map(|chunk| hasher.update(chunk)))?;
+    let digest = format!("sha-256=:{}:", BASE64_STANDARD.encode(hasher.finalize()));
+    let request = request.header(header::CONTENT_LENGTH, file.metadata()?.len());
+    let body = reqwest::Body::wrap_stream(futures_util::stream::iter(chunks_of(file)?));
+    Ok(request.header("content-digest", digest).body(body))
 }
 
 /// The cause that a gcis server gives, made safe to print.
-pub(crate) fn problem_in(body: &[u8]) -> Option<String> {
+pub(super) fn problem_in(body: &[u8]) -> Option<String> {
     let problem: serde_json::Value = serde_json::from_slice(body).ok()?;
     Some(problem["detail"].as_str()?.replace(char::is_control, " "))
 }
@@ -47,6 +68,16 @@ pub(super) struct Answer {
 }
 
 impl Answer {
+    fn of(mut response: reqwest::Response) -> Self {
+        let (status, headers) = (response.status(), std::mem::take(response.headers_mut()));
+        Self { status, headers, rest: Some(response), unread: Default::default() }
+    }
+
+    fn into_status_and_body(self, longest: u64) -> io::Result<(StatusCode, Vec<u8>)> {
+        let (status, mut body) = (self.status, Vec::new());
+        self.decoded().take(longest).read_to_end(&mut body).map(|_| (status, body))
+    }
+
     /// Empty if it is not there.
     pub fn header(&self, name: HeaderName) -> &str {
         self.headers.get(name).and_then(|value| value.to_str().ok()).unwrap_or_default()
@@ -120,7 +151,9 @@ impl Tries {
 
 pub(super) struct Host {
     base: String,
-    client: Client,
+    /// For reads and for writes, each with the process that made it. The child of a fork makes its
+    /// own, since it lacks the threads of the connections.
+    clients: Mutex<[Option<(Client, u32)>; 2]>,
     authorization: Option<HeaderValue>,
     retry_window: Duration,
     /// Until then, a connection that fails more likely means a wrong address than an outage.
@@ -130,23 +163,42 @@ pub(super) struct Host {
 impl Host {
     pub fn new(base: String, token: Option<&str>, retry_window: Duration) -> Result<Self> {
         let authorization = token
+            .filter(|token| !token.trim().is_empty())
             .map(|token| HeaderValue::try_from(format!("Bearer {}", token.trim())))
             .transpose();
         let mut authorization =
             authorization.map_err(|_| names::refuse("token", "…", "it has a control character"))?;
         authorization.iter_mut().for_each(|value| value.set_sensitive(true));
-        let builder = || client_builder().read_timeout(STALL_TIMEOUT);
-        // A system without certificates can still read plain HTTP.
-        let client = builder().build().or_else(|error| match base.starts_with("http:") {
+        let (clients, has_answered) = (Mutex::default(), AtomicBool::new(false));
+        Ok(Self { base, clients, authorization, retry_window, has_answered })
+    }
+
+    pub fn has_token(&self) -> bool {
+        self.authorization.is_some()
+    }
+
+    /// A read must not stall, but a write takes as long as its commit does.
+    fn client(&self, is_for_writes: bool) -> io::Result<Client> {
+        let mut clients = self.clients.lock().unwrap_or_else(PoisonError::into_inner);
+        let slot = &mut clients[usize::from(is_for_writes)];
+        std::mem::forget(slot.take_if(|(_, process)| *process != std::process::id()));
+        if let Some((client, _)) = slot {
+            return Ok(client.clone());
+        }
+        let builder = || {
+            let builder = Client::builder()
+                .user_agent(concat!("gcis/", env!("CARGO_PKG_VERSION")))
+                // A redirect would decide where the token goes.
+                .redirect(reqwest::redirect::Policy::none())
+                .connect_timeout(CONNECT_TIMEOUT);
+            if is_for_writes { builder } else { builder.read_timeout(STALL_TIMEOUT) }
+        };
+        // A system without certificates can still use plain HTTP.
+        let client = builder().build().or_else(|error| match self.base.starts_with("http:") {
             true => builder().tls_certs_only([]).build(),
             false => Err(error),
         });
-        let client = client.map_err(|error| Error::Storage {
-            action: "use",
-            path: base.clone().into(),
-            source: io::Error::other(error),
-        })?;
-        Ok(Self { base, client, authorization, retry_window, has_answered: AtomicBool::new(false) })
+        Ok(slot.insert((client.map_err(io::Error::other)?, std::process::id())).0.clone())
     }
 
     pub fn address(&self, key: &str) -> String {
@@ -187,7 +239,8 @@ impl Host {
             let mut headers = HeaderMap::new();
             headers.insert(header::ACCEPT_ENCODING, HeaderValue::from_static("identity"));
             headers.extend(authorization.clone().map(|value| (header::AUTHORIZATION, value)));
-            let mut request = self.client.get(url.clone()).headers(headers);
+            let client = self.client(false).map_err(|error| self.unavailable(key, error))?;
+            let mut request = client.get(url.clone()).headers(headers);
             if let Some(range) = range {
                 request = request
                     .header(header::RANGE, format!("bytes={}-{}", range.start, range.end - 1));
@@ -197,18 +250,11 @@ impl Host {
             }
             let sent = wait_for(async { request.send().await })
                 .map_err(|error| self.unavailable(key, error))?;
-            let mut response = match sent {
-                Ok(response) => response,
+            let answer = match sent {
+                Ok(response) => Answer::of(response),
                 Err(error) => return Ok(Err(error.without_url())),
             };
             self.has_answered.store(true, Relaxed);
-            let headers = std::mem::take(response.headers_mut());
-            let answer = Answer {
-                status: response.status(),
-                headers,
-                rest: Some(response),
-                unread: Default::default(),
-            };
             if !matches!(answer.status.as_u16(), 301..=303 | 307 | 308) {
                 return Ok(Ok(answer));
             }
@@ -222,6 +268,30 @@ impl Host {
             url = next;
         }
         Err(refused("it redirects in a circle".into()))
+    }
+
+    /// One GET, whatever its status.
+    pub fn get_once(&self, key: &str) -> Result<(u16, Vec<u8>)> {
+        let answer = self.follow(key, None)?.map_err(io::Error::other);
+        let read = answer.and_then(|answer| answer.into_status_and_body(u64::MAX));
+        read.map(|(status, body)| (status.as_u16(), body))
+            .map_err(|error| self.unavailable(key, error))
+    }
+
+    /// One request that follows no redirect.
+    pub fn send_once(
+        &self,
+        method: Method,
+        key: &str,
+        body: Option<File>,
+    ) -> io::Result<(StatusCode, Vec<u8>)> {
+        let request = self.client(method != Method::GET)?.request(method, self.address(key));
+        let token = self.authorization.clone().map(|value| (header::AUTHORIZATION, value));
+        let request =
+            body.into_iter().try_fold(request.headers(token.into_iter().collect()), with_body)?;
+        let sent = wait_for(async { request.send().await })?;
+        Answer::of(sent.map_err(|error| io::Error::other(error.without_url()))?)
+            .into_status_and_body(LONGEST_WRITE_ANSWER)
     }
 
     /// An answer of 200, 206 or 416; or none if the file is not there, which some hosts say with 403.

@@ -1,8 +1,9 @@
 //! A store that is read over HTTP, from a gcis server or from a static host that it was published to.
 
+mod api;
 mod download;
 mod files;
-pub(in crate::store) mod host;
+mod host;
 
 use std::path::PathBuf;
 use std::time::Duration;
@@ -13,7 +14,8 @@ use super::remote::{DEFAULT_CACHE_BYTES, DiskCache, RETRY_WINDOW, default_cache_
 use crate::Result;
 use crate::store::{Store, names};
 
-/// Where a store is on the web, and how to reach it. Such a store is read-only.
+/// Where a store is on the web, and how to reach it. It is read-only, unless it is a gcis server and
+/// is given a [`write_token`](Self::write_token).
 ///
 /// Requests follow `HTTP_PROXY`, `HTTPS_PROXY`, `ALL_PROXY` and `NO_PROXY`, and trust the system's
 /// certificates.
@@ -27,6 +29,7 @@ use crate::store::{Store, names};
 pub struct Http {
     url: String,
     token: Option<String>,
+    write_token: Option<String>,
     cache_folder: PathBuf,
     cache_bytes: u64,
     retry_window: Duration,
@@ -39,6 +42,7 @@ impl Http {
         Self {
             url: url.into(),
             token: None,
+            write_token: None,
             cache_folder: default_cache_folder(),
             cache_bytes: DEFAULT_CACHE_BYTES,
             retry_window: RETRY_WINDOW,
@@ -56,6 +60,12 @@ impl Http {
         Self { token: Some(token.into()), ..self }
     }
 
+    /// Sets the token with which a gcis server takes writes. Adding a version through `Ingest`,
+    /// removing, compacting and indexing are then done by that server.
+    pub fn write_token(self, token: impl Into<String>) -> Self {
+        Self { write_token: Some(token.into()), ..self }
+    }
+
     /// Sets where downloaded files are kept, and their most bytes. Processes may share a folder.
     pub fn cache(self, folder: impl Into<PathBuf>, bytes: u64) -> Self {
         Self { cache_folder: folder.into(), cache_bytes: bytes, ..self }
@@ -67,7 +77,7 @@ impl Http {
     }
 
     /// The address, without a final slash.
-    pub(crate) fn base(&self) -> Result<String> {
+    fn base(&self) -> Result<String> {
         let url = Url::parse(&self.url).ok().filter(|url| Self::takes(url.as_str()));
         // Such parts may be secrets, so they are not repeated.
         let is_plain = |url: &Url| {
@@ -89,16 +99,18 @@ impl Http {
 
     /// Sends no request yet.
     pub fn open(self) -> Result<Store> {
-        let host = host::Host::new(self.base()?, self.token.as_deref(), self.retry_window)?;
+        let host = |token: Option<&str>| host::Host::new(self.base()?, token, self.retry_window);
+        let api = self.write_token.as_deref().map(|token| host(Some(token)).map(api::Api));
         Ok(Store::over(files::PublishedFiles::new(
-            host,
+            host(self.token.as_deref())?,
+            api.transpose()?,
             DiskCache::new(self.cache_folder, self.cache_bytes),
         )))
     }
 }
 
 impl std::fmt::Debug for Http {
-    /// Leaves out the token.
+    /// Leaves out the tokens.
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         f.debug_struct("Http").field("url", &self.base().ok()).finish_non_exhaustive()
     }

@@ -68,7 +68,7 @@ fn runtime() -> io::Result<Handle> {
 
 /// Runs a request on threads that are apart from any of the caller's, so that a store works on any
 /// thread, and waits for it.
-pub(crate) fn wait_for<T: Send + 'static>(
+pub(super) fn wait_for<T: Send + 'static>(
     request: impl Future<Output = T> + Send + 'static,
 ) -> io::Result<T> {
     let (done, outcome) = std::sync::mpsc::sync_channel(1);

@@ -71,9 +71,12 @@ impl<'a> Compaction<'a> {
         if self.collection.options.is_best { Effort::Best } else { Effort::Asked }
     }
 
-    /// Does it in this process.
+    /// Does it in this process, or has the store's server do it.
     pub fn run(mut self) -> Result<()> {
         let (effort, collection) = (self.effort(), &self.collection);
+        if let Some(server) = collection.server()? {
+            return server.compact(collection.name(), effort == Effort::Best);
+        }
         collection.clearing_abandoned_jobs(|| {
             collection.merge_all(effort, &mut self.progress)?;
             collection.sweep()?;

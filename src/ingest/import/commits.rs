@@ -4,14 +4,14 @@ use std::collections::{BTreeMap, HashMap, HashSet};
 
 use gix::{ObjectId, Repository};
 
-use super::changes::{Blob, Choice, FileKind, Id, Item, LFS_POINTER, Window};
-use super::read_blob;
+use super::history::{History, LabelStatus};
 use crate::Result;
-use crate::ingest::batch::IngestRole;
-use crate::ingest::distributed::Location;
-use crate::ingest::history::{History, LabelStatus};
+use crate::ingest::distributed::messages::Location;
 use crate::ingest::names::{bad, checked_path};
 use crate::ingest::pending::TreeEntry;
+use crate::ingest::readers::git::changes::{Blob, Choice, FileKind, Id, Item, LFS_POINTER, Window};
+use crate::ingest::readers::git::repository::read_blob;
+use crate::ingest::readers::intake::FileEntry;
 use crate::store::{Content, NewVersion, PLAIN_MODE};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -136,9 +136,11 @@ impl<'i, 'a> Importer<'i, 'a> {
         }
         let content = match (stored.get(&blob), read) {
             (Some(&content), _) | (None, &Blob::Hashed { content, .. }) => content,
-            (None, Blob::Bytes(bytes)) => batch.store(is_probe, &path, bytes.as_slice())?,
+            (None, Blob::Bytes(bytes)) => {
+                batch.store(is_probe, FileEntry { path: &path, on_disk: None }, bytes.as_slice())?
+            }
         };
-        if let IngestRole::Coordinate(coordinator) = &mut batch.role {
+        if let Some(coordinator) = &mut batch.sink.coordinator {
             coordinator.locate(content, Location::Blob(Id(blob).into()));
         }
         stored.insert(blob, content);
@@ -182,7 +184,11 @@ impl<'i, 'a> Importer<'i, 'a> {
             if let TreeEntry::File(content, _) = held
                 && !batch.base().holds(*content)?
             {
-                batch.store(false, path, read_blob(self.repository, *blob)?.as_slice())?;
+                batch.store(
+                    false,
+                    FileEntry { path, on_disk: None },
+                    read_blob(self.repository, *blob)?.as_slice(),
+                )?;
             }
         }
         Ok(())

@@ -4,14 +4,12 @@ use std::collections::{HashMap, HashSet};
 
 use gix::{ObjectId, Repository};
 
-use super::failed;
+use super::repository::failed;
 use crate::Result;
-use crate::ingest::history::History;
 use crate::ingest::names::{bad, utf8};
-use crate::ingest::settings::Order;
 
 /// A commit to import, and its label.
-pub(super) type Step = (String, ObjectId);
+pub(in crate::ingest) type Step = (String, ObjectId);
 
 /// A clone has most branches only as those of its remote.
 fn tip_of(repository: &Repository, branch: &str) -> Result<ObjectId> {
@@ -26,7 +24,10 @@ fn tip_of(repository: &Repository, branch: &str) -> Result<ObjectId> {
 }
 
 /// From the first commit, or the edge of a shallow clone, to a branch or else to `HEAD`.
-pub(super) fn first_parents(repository: &Repository, branch: Option<&str>) -> Result<Vec<Step>> {
+pub(in crate::ingest) fn first_parents(
+    repository: &Repository,
+    branch: Option<&str>,
+) -> Result<Vec<Step>> {
     let shallow = repository.shallow_commits().map_err(failed)?;
     let head = repository.head().map_err(failed)?;
     let tip = branch.map(|branch| tip_of(repository, branch)).transpose()?;
@@ -81,31 +82,34 @@ fn depth_in_second(
     depths[&commit]
 }
 
-pub(super) fn tags(repository: &Repository, history: &mut History<'_>) -> Result<Vec<Step>> {
-    let (references, mut tags) = (repository.references().map_err(failed)?, Vec::new());
-    let mut depths = HashMap::new();
+pub(in crate::ingest) struct Tag {
+    pub step: Step,
+    /// That of its commit, and then how many ancestors of that have the same.
+    pub time: (i64, usize),
+}
+
+/// The tags of commits that `is_wanted`, and the names of the other wanted tags.
+pub(in crate::ingest) fn tags(
+    repository: &Repository,
+    mut is_wanted: impl FnMut(&str) -> bool,
+) -> Result<(Vec<Tag>, Vec<String>)> {
+    let references = repository.references().map_err(failed)?;
+    let (mut tags, mut others, mut depths) = (Vec::new(), Vec::new(), HashMap::new());
     for tag in references.tags().map_err(failed)? {
         let mut tag = tag.map_err(failed)?;
         let name = tag.name().shorten().to_vec();
-        if !history.wants(&String::from_utf8_lossy(&name)) {
+        if !is_wanted(&String::from_utf8_lossy(&name)) {
             continue;
         }
         let name = utf8(&name)?.to_owned();
         match tag.peel_to_id().and_then(|id| id.object()).map_err(failed)?.try_into_commit() {
             Ok(commit) => {
                 let time = commit.time().map_or(0, |time| time.seconds);
-                tags.push((
-                    (time, depth_in_second(repository, commit.id, time, &mut depths)),
-                    name,
-                    commit.id,
-                ))
+                let depth = depth_in_second(repository, commit.id, time, &mut depths);
+                tags.push(Tag { step: (name, commit.id), time: (time, depth) })
             }
-            Err(_) => history.batch.skip(&name, "a tag that is not of a commit"),
+            Err(_) => others.push(name),
         }
     }
-    history.sort_by_name(&mut tags, |(_, name, _)| name);
-    if history.batch.settings.order != Some(Order::Version) {
-        tags.sort_by_key(|(time, ..)| *time);
-    }
-    Ok(tags.into_iter().map(|(_, name, id)| (name, id)).collect())
+    Ok((tags, others))
 }

@@ -1,34 +1,22 @@
 //! What workers do with a repository: find the changes of some commits, and read a part's blobs.
 
 use std::collections::HashSet;
-use std::ffi::OsString;
 use std::path::Path;
 
-use serde::{Deserialize, Serialize};
-
-use super::changes::{
+use super::coordinator::{Coordinator, slice_length};
+use super::messages::{CommitScan, Request};
+use crate::ingest::event::{Event, Listener};
+use crate::ingest::readers::git::changes::{
     Blob, Changes, Choice, FileKind, Id, Item, LFS_POINTER, Window, window_bytes,
 };
-use super::history::Step;
-use super::{failed, open, read_blob};
-use crate::ingest::Event;
-use crate::ingest::batch::{Batch, IngestRole, content_of};
-use crate::ingest::distributed::Request;
-use crate::ingest::distributed::coordinator::slice_length;
+use crate::ingest::readers::git::repository::{failed, open, read_blob};
+use crate::ingest::readers::git::steps::Step;
+use crate::ingest::readers::intake::content_of;
+use crate::ingest::settings::ReaderSettings;
 use crate::parallel::batches;
 use crate::store::distributed::encode;
 use crate::store::globs::glob_set;
 use crate::{Error, Result};
-
-#[derive(Serialize, Deserialize)]
-pub(in crate::ingest) struct CommitScan {
-    repository: OsString,
-    globs: Vec<String>,
-    strip_components: usize,
-    /// The commit that is imported before these.
-    previous: Option<Id>,
-    steps: Vec<(String, Id)>,
-}
 
 /// Leaves of each blob only what the coordinator needs. A link's target goes into the index.
 fn hash_blobs(window: &mut Window) -> Result<()> {
@@ -61,33 +49,36 @@ impl CommitScan {
     }
 }
 
-/// The changes of the steps as the workers find them, or none if there are no workers.
-pub(super) fn scan(
-    batch: &mut Batch<'_>,
-    repository: &Path,
-    steps: &[Step],
-) -> Result<Option<Vec<Window>>> {
-    let IngestRole::Coordinate(coordinator) = &batch.role else { return Ok(None) };
-    let length = slice_length(steps.len());
-    let request = |(number, slice): (usize, &[Step])| {
-        encode(&Request::ScanCommits(CommitScan {
-            repository: repository.into(),
-            globs: batch.settings.globs.clone(),
-            strip_components: batch.settings.strip_components,
-            previous: (number * length).checked_sub(1).map(|before| Id(steps[before].1)),
-            steps: slice.iter().map(|(label, id)| (label.clone(), Id(*id))).collect(),
-        }))
-    };
-    let requests = steps.chunks(length).enumerate().map(request).collect::<Result<_>>()?;
-    let answers = coordinator.job.ask(requests, |windows: &Vec<Window>| {
-        let lengths =
-            windows.iter().flat_map(|window| window.blobs.values()).map(|blob| match blob {
-                Blob::Bytes(bytes) => bytes.len() as u64,
-                Blob::Hashed { content, .. } => content.length,
-            });
-        (batch.listener)(Event::Read(lengths.sum()));
-    })?;
-    Ok(Some(answers.into_iter().flatten().collect()))
+impl Coordinator<'_> {
+    /// The changes of the steps, as the workers find them.
+    pub fn scan_commits(
+        &self,
+        settings: &ReaderSettings,
+        repository: &Path,
+        steps: &[Step],
+        listener: &mut Listener<'_>,
+    ) -> Result<Vec<Window>> {
+        let length = slice_length(steps.len());
+        let request = |(number, slice): (usize, &[Step])| {
+            encode(&Request::ScanCommits(CommitScan {
+                repository: repository.into(),
+                globs: settings.globs.clone(),
+                strip_components: settings.strip_components,
+                previous: (number * length).checked_sub(1).map(|before| Id(steps[before].1)),
+                steps: slice.iter().map(|(label, id)| (label.clone(), Id(*id))).collect(),
+            }))
+        };
+        let requests = steps.chunks(length).enumerate().map(request).collect::<Result<_>>()?;
+        let answers = self.job.ask(requests, |windows: &Vec<Window>| {
+            let lengths =
+                windows.iter().flat_map(|window| window.blobs.values()).map(|blob| match blob {
+                    Blob::Bytes(bytes) => bytes.len() as u64,
+                    Blob::Hashed { content, .. } => content.length,
+                });
+            listener(Event::Read(lengths.sum()));
+        })?;
+        Ok(answers.into_iter().flatten().collect())
+    }
 }
 
 /// Gives `take` each blob with its number, in about their order.

@@ -1,20 +1,19 @@
-//! Notices where a setting would have taken the input better.
+//! Warns where an ingest is about to make a history that is probably wrong.
 //!
-//! A command must go on storing what it always has, so none of this changes anything: each kind of
-//! advice is one note.
+//! A command must go on storing what it always has, so none of this changes what is stored.
 
-use super::accidents;
+use std::cmp::Ordering;
+
 use super::batch::Batch;
 use super::name_times::time_in;
 use super::names::{
-    is_resource_fork, is_stray, is_top_of_site, is_unfinished, without_compression, without_digits,
-    without_zip,
+    is_stray, is_top_of_site, is_unfinished, without_compression, without_digits, without_zip,
 };
 use super::order::VersionOrder;
 use super::pending::{Pending, Shape, TreeEntry};
 use super::settings::TimeFrom;
 use crate::Result;
-use crate::store::Selector;
+use crate::store::{Selector, Snapshot};
 
 /// How many of the latest version's paths are compared with a new one.
 const NEIGHBOURS: usize = 100;
@@ -25,9 +24,9 @@ fn top_folder<'a>(first: &'a str, last: &str) -> Option<&'a str> {
     last.strip_prefix(top)?.starts_with('/').then_some(top)
 }
 
-/// What it has seen of the versions so far.
+/// Compares each new version with the one before.
 #[derive(Default)]
-pub(super) struct Adviser {
+pub(super) struct Watcher {
     /// Of the version before, if it had one.
     top_folder: Option<String>,
     lone_file: Option<String>,
@@ -39,21 +38,22 @@ pub(super) struct Adviser {
     had_bytes: Option<bool>,
     /// The time of the version before.
     time: Option<u64>,
+    time_from: TimeFrom,
 }
 
-impl Adviser {
-    pub fn new(batch: &Batch<'_>) -> Result<Self> {
-        let (base, mut adviser) = (batch.base(), Self::default());
-        let Some(latest) = base.find_version(&Selector::Latest)? else { return Ok(adviser) };
-        adviser.time = Some(latest.time);
-        let Some(first) = base.entries(&latest).next().transpose()? else { return Ok(adviser) };
+impl Watcher {
+    pub fn new(base: &Snapshot, time_from: TimeFrom) -> Result<Self> {
+        let mut watcher = Self { time_from, ..Self::default() };
+        let Some(latest) = base.find_version(&Selector::Latest)? else { return Ok(watcher) };
+        watcher.time = Some(latest.time);
+        let Some(first) = base.entries(&latest).next().transpose()? else { return Ok(watcher) };
         let top = first.path.split_once('/').map(|(top, _)| top);
         let is_alone =
             |top: &&str| base.entries_from(latest.number, "", &format!("{top}0")).next().is_none();
-        adviser.top_folder = top.filter(is_alone).map(str::to_owned);
-        adviser.lone_file = (latest.documents == 1).then_some(first.path);
-        adviser.has_seen_any = true;
-        Ok(adviser)
+        watcher.top_folder = top.filter(is_alone).map(str::to_owned);
+        watcher.lone_file = (latest.documents == 1).then_some(first.path);
+        watcher.has_seen_any = true;
+        Ok(watcher)
     }
 
     pub fn look_at(&mut self, batch: &mut Batch<'_>, version: &Pending) -> Result<()> {
@@ -64,7 +64,7 @@ impl Adviser {
             });
             self.is_site = true;
         }
-        // The other advice would only be of what follows from that mistake.
+        // The other warnings would only be about what follows from that mistake.
         if self.is_site {
             return Ok(());
         }
@@ -74,24 +74,12 @@ impl Adviser {
             });
             return Ok(());
         }
-        let had_bytes =
-            self.had_bytes.replace(version.contents().any(|content| content.length > 0));
-        accidents::look_at(batch, version, |batch, path| {
-            let (base, path) = (batch.base(), path.filter(|_| label.is_empty()));
-            Ok(match (had_bytes, base.find_version_without_message(&Selector::Latest)?, path) {
-                (Some(had_bytes), ..) => had_bytes,
-                (_, None, _) => false,
-                (_, Some(latest), None) => latest.bytes > 0,
-                (_, Some(latest), Some(path)) => base
-                    .find_entry(latest.number, path)?
-                    .is_some_and(|entry| entry.content.length > 0),
-            })
-        })?;
         if is_unfinished(&label) {
+            batch.note(&format!("{label:?} is named like an unfinished download, and becomes a version; --labels leaves it out, and {UNDO}"));
             return Ok(());
         }
+        self.look_at_emptiness(batch, version)?;
         self.look_at_time(batch, version);
-        look_at_resource_forks(batch, version);
         self.look_at_top_folder(batch, version);
         look_at_compression(batch, version);
         self.has_seen_any = true;
@@ -103,13 +91,51 @@ impl Adviser {
         }
     }
 
+    /// A failed command, or a copy that did not follow links, leaves a version without its bytes.
+    fn look_at_emptiness(&mut self, batch: &mut Batch<'_>, version: &Pending) -> Result<()> {
+        let (label, documents) = (version.label(), version.contents().count());
+        let name =
+            if label.is_empty() { "the new version".to_owned() } else { format!("{label:?}") };
+        let has_bytes = version.contents().any(|content| content.length > 0);
+        let had_bytes = self.had_bytes.replace(has_bytes);
+        let is_outward = |(path, held): &(&String, &TreeEntry)| matches!(held, TreeEntry::Link(target) if leads_out(path, target));
+        let outward = Vec::from_iter(version.files.iter().filter(is_outward));
+        if let Some((path, _)) = outward.first().filter(|_| outward.len() >= documents) {
+            batch.note_once("links", || {
+                format!("{name} is mostly symbolic links that lead outside it, such as {path:?}, and their files are not stored; copy it with cp -rL first")
+            });
+            return Ok(());
+        }
+        if has_bytes
+            || version.files.len() > documents
+            || version.shape == Shape::Package && documents == 0
+        {
+            return Ok(());
+        }
+        let path = version.files.keys().next().filter(|_| version.shape == Shape::File);
+        let latest = batch.base().find_version_without_message(&Selector::Latest)?;
+        let had_bytes = match (had_bytes, latest, path.filter(|_| label.is_empty())) {
+            (Some(had_bytes), ..) => had_bytes,
+            (_, Some(latest), Some(path)) => batch
+                .base()
+                .find_entry(latest.number, path)?
+                .is_some_and(|it| it.content.length > 0),
+            (_, latest, _) => latest.is_some_and(|latest| latest.bytes > 0),
+        };
+        if had_bytes {
+            let what = path.map_or(String::new(), |path| format!("{path:?} in "));
+            batch.note(&format!("{what}{name} is empty, unlike in the one before, as if a command had failed; {UNDO}"));
+        }
+        Ok(())
+    }
+
     /// npm and reproducible builds give every file of every release one date. Copies and checkouts
     /// give every snapshot one.
     fn look_at_time(&mut self, batch: &mut Batch<'_>, version: &Pending) {
         const DAY: u64 = 24 * 3600;
         let before = std::mem::replace(&mut self.time, version.modified);
         let (Some(before), Some(time), TimeFrom::Newest) =
-            (before, version.modified, batch.settings.time_from)
+            (before, version.modified, self.time_from)
         else {
             return;
         };
@@ -197,21 +223,6 @@ impl Adviser {
     }
 }
 
-fn look_at_resource_forks(batch: &mut Batch<'_>, version: &Pending) {
-    if let Some(source) = version
-        .files
-        .keys()
-        .map(|path| version.source_of(path))
-        .find(|source| is_resource_fork(source))
-    {
-        batch.note_once("macOS", || {
-            format!(
-                "{source:?} is a leftover of macOS, and is stored; --glob '!._*' leaves those out"
-            )
-        });
-    }
-}
-
 fn advise_stripping(batch: &mut Batch<'_>, top: &str, count: usize) {
     batch.note_once("top folder", || {
         format!("all files are under {top:?}, so none has a history across versions; --strip-components {count} leaves that folder out")
@@ -234,5 +245,53 @@ fn look_at_compression(batch: &mut Batch<'_>, version: &Pending) {
         batch.note_once("unpack", || {
             format!("{name:?} is stored compressed, so it shares nothing with other versions and cannot be searched; --unpack stores what is in it")
         });
+    }
+}
+
+const UNDO: &str = "gcis rm --version takes a version back";
+
+/// Whether a link's target is outside its version, as far as the two paths tell.
+fn leads_out(path: &str, target: &[u8]) -> bool {
+    let step = |depth: usize, part: &[u8]| match part {
+        b".." => depth.checked_sub(1),
+        b"" | b"." => Some(depth),
+        _ => Some(depth + 1),
+    };
+    target.starts_with(b"/")
+        || target.split(|&byte| byte == b'/').try_fold(path.matches('/').count(), step).is_none()
+}
+
+pub(super) fn if_backdated(batch: &mut Batch<'_>, time: u64) -> Result<()> {
+    let latest = batch.base().find_version_without_message(&Selector::Latest)?;
+    if let Some(latest) = latest.filter(|latest| time < latest.time) {
+        batch.note(&format!(
+            "the new version is dated before version {} of {}, but comes after it, so latest and every later date now name the older data",
+            latest.number,
+            Selector::AsOf(latest.time)
+        ));
+    }
+    Ok(())
+}
+
+pub(super) fn late(batch: &mut Batch<'_>, label: &str) {
+    batch.note(&format!(
+        "{label:?} is added after a newer version, so latest may not be the newest; for the right order, import into a new collection"
+    ));
+}
+
+pub(super) fn day_first(batch: &mut Batch<'_>) {
+    batch.note("the dates in the names are taken to have the day before the month; --time-format says how they are written, and --order time goes by the files' times");
+}
+
+/// For a source that keeps its own order.
+pub(super) fn unless_highest_is_last(batch: &mut Batch<'_>, labels: &[&str]) {
+    let (order, Some(last)) = (VersionOrder::of(labels.iter().copied()), labels.last()) else {
+        return;
+    };
+    let is_higher = |label: &&&str| order.compare(label, last) == Some(Ordering::Greater);
+    if let Some(higher) = labels.iter().rfind(is_higher) {
+        batch.note(&format!(
+            "{last:?} comes last, after {higher:?}; --order version sorts by version number"
+        ));
     }
 }

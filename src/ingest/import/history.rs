@@ -3,33 +3,34 @@
 
 use std::cmp::Ordering;
 
-use super::Imported;
-use super::advice::Adviser;
-use super::batch::Batch;
-use super::name_times::time_in;
-use super::names::{bad, is_leftover, utf8};
-use super::order::VersionOrder;
-use super::pending::{Pending, Shape, TreeEntry, has_documents};
-use super::settings::{Order, TimeFrom};
 use crate::Result;
+use crate::ingest::batch::Batch;
+use crate::ingest::event::Imported;
+use crate::ingest::name_times::{time_by_format, time_in};
+use crate::ingest::names::{bad, is_leftover, utf8};
+use crate::ingest::order::VersionOrder;
+use crate::ingest::pending::{Pending, Shape, TreeEntry, has_documents};
+use crate::ingest::settings::{ImportSettings, Order, TimeFrom};
+use crate::ingest::warnings::{self, Watcher};
 use crate::store::globs::{Globs, label_globs};
 use crate::store::names::check_label;
 use crate::store::{NewVersion, Selector, Version, is_commit_id};
 
 /// What a label is to the collection.
 #[derive(PartialEq, Eq)]
-pub(super) enum LabelStatus {
+pub(in crate::ingest) enum LabelStatus {
     New,
     Present,
     /// Removed from the collection, or not asked for.
     Unwanted,
 }
 
-pub(super) struct History<'a> {
+pub(in crate::ingest) struct History<'a> {
     pub batch: Batch<'a>,
+    pub settings: ImportSettings,
     labels: Option<Globs>,
     has_matched_label: bool,
-    adviser: Adviser,
+    watcher: Watcher,
     /// Of the names that were last sorted.
     order: VersionOrder,
     /// The latest version when the import began.
@@ -37,14 +38,15 @@ pub(super) struct History<'a> {
 }
 
 impl<'a> History<'a> {
-    pub fn new(batch: Batch<'a>) -> Result<Self> {
+    pub fn new(batch: Batch<'a>, settings: ImportSettings) -> Result<Self> {
         Ok(Self {
-            labels: label_globs(&batch.settings.labels)?,
+            labels: label_globs(&settings.labels)?,
             has_matched_label: false,
             order: VersionOrder::default(),
-            adviser: Adviser::new(&batch)?,
+            watcher: Watcher::new(batch.base(), settings.time_from)?,
             latest: batch.base().find_version(&Selector::Latest)?,
             batch,
+            settings,
         })
     }
 
@@ -74,14 +76,18 @@ impl<'a> History<'a> {
             }
             None => return Ok(LabelStatus::New),
         };
-        self.batch.imported.present += 1;
+        self.batch.sink.imported.present += 1;
         Ok(label_status)
     }
 
     pub fn sort_by_name<T>(&mut self, items: &mut [T], name: impl Fn(&T) -> &str) {
+        if let Some(format) = &self.settings.time_format {
+            return items
+                .sort_by_cached_key(|it| (time_by_format(name(it), format), name(it).to_owned()));
+        }
         let order = VersionOrder::of(items.iter().map(&name));
-        if order.is_guessed && self.batch.settings.order != Some(Order::Time) {
-            self.batch.note("the dates in the names are taken to have the day before the month; --order time goes by the files' times");
+        if order.is_guessed && self.settings.order != Some(Order::Time) {
+            warnings::day_first(&mut self.batch);
         }
         order.sort(items, name);
         self.order = order;
@@ -92,7 +98,12 @@ impl<'a> History<'a> {
         let label = version.label();
         let lacking =
             |what: &str| bad(format!("{label:?} has no {what}; leave it out with --labels"));
-        version.modified = match self.batch.settings.time_from {
+        if let Some(format) = &self.settings.time_format {
+            let lacking = || lacking(&format!("time like {format:?} in its name"));
+            version.modified = Some(time_by_format(&label, format).ok_or_else(lacking)?);
+            return Ok(());
+        }
+        version.modified = match self.settings.time_from {
             TimeFrom::File => Some(version.own_time.ok_or_else(|| lacking("time of its own"))?),
             TimeFrom::Name => Some(
                 time_in(&label, &self.order)?.ok_or_else(|| lacking("date in its name"))?.seconds,
@@ -104,15 +115,8 @@ impl<'a> History<'a> {
 
     /// For a source that keeps its own order: says so if that does not end with the highest version.
     pub fn check_own_order(&mut self, labels: &[&str]) {
-        let order = VersionOrder::of(labels.iter().copied());
-        let Some(last) = labels.last().filter(|_| self.batch.settings.order.is_none()) else {
-            return;
-        };
-        let is_higher = |label: &&&str| order.compare(label, last) == Some(Ordering::Greater);
-        if let Some(higher) = labels.iter().rfind(is_higher) {
-            self.batch.note(&format!(
-                "{last:?} comes last, after {higher:?}; --order version sorts by version number"
-            ));
+        if self.settings.order.is_none() && self.settings.time_format.is_none() {
+            warnings::unless_highest_is_last(&mut self.batch, labels);
         }
     }
 
@@ -121,6 +125,7 @@ impl<'a> History<'a> {
         let is_earlier = |latest: &Version| time.is_some_and(|time| time < latest.time);
         self.latest.as_ref().is_some_and(|latest| match (order, latest.label.as_deref()) {
             (Order::Time, _) => is_earlier(latest),
+            _ if self.settings.time_format.is_some() => is_earlier(latest),
             // A commit id is no version number.
             (Order::Version, Some(other)) if is_commit_id(other) => is_earlier(latest),
             (Order::Version, Some(other)) => {
@@ -128,12 +133,6 @@ impl<'a> History<'a> {
             }
             (Order::Version, None) => false,
         })
-    }
-
-    pub fn note_late(&mut self, label: &str) {
-        self.batch.note(&format!(
-            "{label:?} is added after a newer version, so latest may not be the newest; for the right order, import into a new collection"
-        ));
     }
 
     /// Says so if the version with this label has other documents.
@@ -175,15 +174,11 @@ impl<'a> History<'a> {
         let label = utf8(&version.name)?;
         check_label(label)?;
         if is_late
-            || self.is_older(
-                label,
-                version.modified,
-                self.batch.settings.order.unwrap_or(Order::Version),
-            )
+            || self.is_older(label, version.modified, self.settings.order.unwrap_or(Order::Version))
         {
-            self.note_late(label);
+            warnings::late(&mut self.batch, label);
         }
-        self.adviser.look_at(&mut self.batch, &version)?;
+        self.watcher.look_at(&mut self.batch, &version)?;
         // An imported version dates from its files, and not from the import.
         let start =
             version.modified.into_iter().fold(NewVersion::empty().label(label), NewVersion::time);
@@ -194,9 +189,11 @@ impl<'a> History<'a> {
         if self.labels.is_some() && !self.has_matched_label {
             return Err(bad("no entry, commit id or tag matches --labels"));
         }
-        self.adviser.finish(&mut self.batch);
+        self.watcher.finish(&mut self.batch);
         self.batch.commit()?;
-        self.batch.note_if_compaction_would_help();
-        Ok(self.batch.imported)
+        if self.batch.would_gain_from_compaction() {
+            self.batch.note("this is more text than can be laid out at once; gcis compact may make it much smaller");
+        }
+        Ok(self.batch.sink.imported)
     }
 }

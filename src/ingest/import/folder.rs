@@ -1,0 +1,117 @@
+//! A folder as a history: each top-level entry is a version.
+
+use std::path::{Path, PathBuf};
+
+use super::history::{History, LabelStatus};
+use crate::Result;
+use crate::ingest::batch::{Batch, Committer};
+use crate::ingest::event::Imported;
+use crate::ingest::names::unreadable;
+use crate::ingest::pending::Pending;
+use crate::ingest::readers::folder::{entries_of, unstorable};
+use crate::ingest::readers::source::read_entry;
+use crate::ingest::settings::Order;
+
+/// If there are workers, has them read these entries, each perhaps only as a probe.
+fn scan_ahead<'p>(
+    batch: &mut Batch<'_>,
+    entries: impl Iterator<Item = (&'p Path, bool)>,
+    forgives_probes: bool,
+) -> Result<()> {
+    if let Committer { coordinator: Some(coordinator), listener, .. } = &mut batch.sink {
+        batch.is_unmatched &=
+            coordinator.scan(&batch.settings, entries, forgives_probes, listener)?;
+    }
+    Ok(())
+}
+
+struct Entry {
+    label: String,
+    path: PathBuf,
+}
+
+impl Entry {
+    fn read(&self, history: &mut History<'_>, is_probe: bool) -> Result<Pending> {
+        let batch = &mut history.batch;
+        let coordinator = batch.sink.coordinator.as_mut();
+        let mut version = match coordinator.and_then(|it| it.take_scanned(&self.path, is_probe)) {
+            Some(scanned) => scanned.replay(batch)?,
+            None => read_entry(batch, &self.path, is_probe)?,
+        };
+        if !version.files.is_empty() {
+            history.settle_time(&mut version)?;
+        }
+        Ok(version)
+    }
+}
+
+pub(in crate::ingest) fn import(mut history: History<'_>, root: &Path) -> Result<Imported> {
+    let mut entries = Vec::new();
+    for entry in entries_of(root).map_err(unreadable(root))? {
+        let (label, path) = (entry.file_name().to_string_lossy().into_owned(), entry.path());
+        if !history.wants(&label) {
+            continue;
+        }
+        let kind = entry.file_type().map_err(unreadable(&path))?;
+        let link = kind.is_symlink().then_some("a symbolic link");
+        match link.or_else(|| unstorable(&history.batch, &path, kind)) {
+            Some(what) => history.batch.skip(&path.to_string_lossy(), what),
+            None => entries.push(Entry { label, path }),
+        }
+    }
+    history.sort_by_name(&mut entries, |entry| &entry.label);
+    if history.settings.order == Some(Order::Time) {
+        let mut undated = Vec::new();
+        for entry in &entries {
+            undated.extend(history.stored(&entry.label)?.is_none().then_some((&*entry.path, true)));
+        }
+        scan_ahead(&mut history.batch, undated.into_iter(), false)?;
+        let time_of = |entry: Entry| {
+            let time = match history.stored(&entry.label)? {
+                Some(version) => Some(version.time),
+                None => entry.read(&mut history, true)?.modified,
+            };
+            Ok((time, entry))
+        };
+        let mut dated = entries.into_iter().map(time_of).collect::<Result<Vec<_>>>()?;
+        dated.sort_by_key(|(time, _)| *time);
+        entries = dated.into_iter().map(|(_, entry)| entry).collect();
+    }
+    let statuses = entries
+        .iter()
+        .map(|entry| history.label_status(&entry.label))
+        .collect::<Result<Vec<_>>>()?;
+    let last_present =
+        statuses.iter().rposition(|label_status| *label_status == LabelStatus::Present);
+    let wanted = entries
+        .iter()
+        .zip(&statuses)
+        .filter(|(_, label_status)| **label_status != LabelStatus::Unwanted);
+    let wanted =
+        wanted.map(|(entry, label_status)| (&*entry.path, *label_status == LabelStatus::Present));
+    scan_ahead(&mut history.batch, wanted, true)?;
+    for (place, (entry, label_status)) in entries.iter().zip(statuses).enumerate() {
+        // Another process may have added it since.
+        let label_status = if label_status == LabelStatus::New {
+            history.label_status(&entry.label)?
+        } else {
+            label_status
+        };
+        if label_status == LabelStatus::Unwanted {
+            continue;
+        }
+        match entry.read(&mut history, label_status == LabelStatus::Present) {
+            Err(error) if label_status == LabelStatus::Present => {
+                history.batch.note(&format!(
+                    "{:?} is passed over, and cannot be compared: {error}",
+                    entry.label
+                ));
+            }
+            version => history.take(version?, Some(place) < last_present)?,
+        }
+        if history.batch.is_full() {
+            history.batch.commit()?;
+        }
+    }
+    history.finish()
+}

@@ -1,0 +1,195 @@
+//! A git repository as a history: its first-parent commits, or its tags.
+//!
+//! The changes are found on a thread of their own, since inflating git's deltas takes about as long
+//! as compressing the result; or else by workers.
+
+use std::path::Path;
+use std::sync::mpsc::sync_channel;
+
+use gix::Repository;
+
+use super::commits::{Importer, Purpose};
+use super::history::{History, LabelStatus};
+use crate::ingest::batch::Committer;
+use crate::ingest::event::Imported;
+use crate::ingest::names::bad;
+use crate::ingest::readers::git::changes::{Changes, Window};
+use crate::ingest::readers::git::repository::{UNREADABLE, failed, is_partial, open};
+use crate::ingest::readers::git::steps::{self, Step, Tag};
+use crate::ingest::settings::{Order, TimeFrom};
+use crate::ingest::warnings;
+use crate::store::is_commit_id;
+use crate::{Error, Result};
+
+pub(in crate::ingest) fn import(mut history: History<'_>, path: &Path) -> Result<Imported> {
+    let by_tags = history.settings.by_tags;
+    let (reading, settings) = (&history.batch.settings, &history.settings);
+    if reading.unpacks || reading.single_path.is_some() || settings.order.is_some() && !by_tags {
+        return Err(bad(
+            "a git repository is imported without --unpack and --as, and with --order only by --tags",
+        ));
+    }
+    if settings.time_from != TimeFrom::default() || by_tags && settings.branch.is_some() {
+        return Err(bad(
+            "a git repository is imported without --time-from, and with --branch or --tags but not both",
+        ));
+    }
+    // This one reads the commits, which may be long chains of deltas too.
+    let repository = open(path, history.batch.memory_limit() / 2)?;
+    match import_steps(&mut history, &repository, path, by_tags) {
+        Err(Error::BadSource { reason })
+            if reason.starts_with(UNREADABLE) && is_partial(&repository) =>
+        {
+            Err(bad(format!(
+                "{reason}; it is a partial clone, so fetch what it lacks with git fetch --refetch --no-filter, or clone it whole"
+            )))
+        }
+        outcome => outcome.and_then(|()| history.finish()),
+    }
+}
+
+fn import_steps(
+    history: &mut History<'_>,
+    repository: &Repository,
+    path: &Path,
+    by_tags: bool,
+) -> Result<()> {
+    let all = match by_tags {
+        true => tags_in_order(history, repository)?,
+        false => steps::first_parents(repository, history.settings.branch.as_deref())?,
+    };
+    if all.is_empty() && history.settings.labels.is_empty() {
+        history.batch.note(if by_tags {
+            "the repository has no tags"
+        } else {
+            "the repository has no commits"
+        });
+    }
+    note_gaps(history, repository, &all, by_tags)?;
+    let (mut new, mut present, mut late) = (Vec::new(), Vec::new(), 0);
+    for step in all {
+        match history.label_status(&step.0)? {
+            LabelStatus::New => new.push(step),
+            LabelStatus::Present => {
+                present.push(step);
+                late = new.len();
+            }
+            LabelStatus::Unwanted => {}
+        }
+    }
+    if let Some((label, commit)) = new.first() {
+        let time = repository.find_commit(*commit).ok().and_then(|commit| commit.time().ok());
+        let order = history.settings.order.unwrap_or(Order::Time);
+        let follows_latest = present.last().map(|step| &step.0)
+            == history.latest.as_ref().and_then(|v| v.label.as_ref());
+        if late > 0
+            || !follows_latest
+                && history.is_older(label, time.map(|time| time.seconds.max(0) as u64), order)
+        {
+            warnings::late(&mut history.batch, label);
+        }
+    }
+    // A commit's id vouches for its content, but a tag can be moved.
+    if by_tags {
+        let labels = Vec::from_iter(present.iter().chain(&new).map(|step| step.0.as_str()));
+        history.check_own_order(if new.is_empty() { &[] } else { &labels });
+        read_steps(Importer::new(history, repository, Purpose::Comparing), path, &present)?;
+    } else if let Some(last) = present.last() {
+        // It shows whether the last import took other paths.
+        read_steps(
+            Importer::new(history, repository, Purpose::Comparing),
+            path,
+            std::slice::from_ref(last),
+        )?;
+    }
+    read_steps(
+        Importer::new(history, repository, if by_tags { Purpose::Tags } else { Purpose::Commits }),
+        path,
+        &new,
+    )
+}
+
+fn read_steps(mut importer: Importer<'_, '_>, path: &Path, steps: &[Step]) -> Result<()> {
+    let batch = &mut importer.history.batch;
+    if let Committer { coordinator: Some(coordinator), listener, .. } = &mut batch.sink {
+        let windows = coordinator.scan_commits(&batch.settings, path, steps, listener)?;
+        return windows.into_iter().try_for_each(|window| importer.take(window));
+    }
+    let (choice, batch) = (importer.choice.clone(), &importer.history.batch);
+    let (memory, has_threads) = (batch.memory_limit(), batch.has_threads());
+    let changes = || Ok(Changes::new(open(path, memory)?, steps, choice.clone(), memory));
+    std::thread::scope(|scope| {
+        let (sender, windows) = sync_channel(0);
+        let read = move || {
+            let send = |window: Result<Window>| {
+                // An empty window is taken only once the one before has been dropped.
+                let must_wait = window.as_ref().is_ok_and(|window| window.is_oversized);
+                sender.send(window).is_ok()
+                    && (!must_wait || sender.send(Ok(Window::default())).is_ok())
+            };
+            match changes() {
+                Ok(mut changes) => changes.all(send),
+                Err(error) => send(Err(error)),
+            }
+        };
+        match has_threads && std::thread::Builder::new().spawn_scoped(scope, read).is_ok() {
+            true => windows.into_iter().try_for_each(|window| importer.take(window?)),
+            false => changes()?.try_for_each(|window| importer.take(window?)),
+        }
+    })
+}
+
+/// For a folder that is imported by its entries, where its commits may have been meant.
+pub(in crate::ingest) fn note_if_tracked(
+    batch: &mut crate::ingest::batch::Batch<'_>,
+    folder: &Path,
+) {
+    let tracked = || {
+        let folder = folder.canonicalize().ok()?;
+        let top = folder.ancestors().find(|above| above.join(".git").exists())?;
+        let (repository, inner) = (open(top, 1 << 20).ok()?, folder.strip_prefix(top).ok()?);
+        repository.head_tree().ok()?.lookup_entry_by_path(inner).ok()??;
+        Some((top.to_owned(), inner.to_owned()))
+    };
+    if let Some((top, inner)) = tracked() {
+        let glob = format!("/{}", inner.display());
+        batch.note(&format!(
+            "each entry of {folder:?} becomes a version, and not the commits of the git repository that it is in; for those, import {top:?} with --glob {glob:?}"
+        ));
+    }
+}
+
+/// Says where the collection will not be the repository's history.
+fn note_gaps(
+    history: &mut History<'_>,
+    repository: &Repository,
+    all: &[Step],
+    by_tags: bool,
+) -> Result<()> {
+    let edges = repository.shallow_commits().map_err(failed)?;
+    if let Some((edges, (label, first))) = edges.zip(all.first())
+        && (by_tags || edges.contains(first))
+        && history.stored(label)?.is_none()
+    {
+        history.batch.note("the repository is a shallow clone, so its earlier history is not imported, and cannot be put before it later; git fetch --unshallow gets it");
+    } else if let Some(latest) = history.latest.clone().filter(|_| !by_tags)
+        && let Some(label) = latest.label.filter(|label| is_commit_id(label))
+        && all.iter().all(|step| step.0 != label)
+    {
+        history.batch.note(&format!(
+            "version {} is of a commit that does not lead to this HEAD or branch, as if the history was rewritten; versions are only ever added, so remove it with gcis rm, or import into a new collection",
+            latest.number
+        ));
+    }
+    Ok(())
+}
+
+fn tags_in_order(history: &mut History<'_>, repository: &Repository) -> Result<Vec<Step>> {
+    let (mut tags, others) = steps::tags(repository, |name| history.wants(name))?;
+    others.iter().for_each(|name| history.batch.skip(name, "a tag that is not of a commit"));
+    history.sort_by_name(&mut tags, |Tag { step, .. }| &step.0);
+    if history.settings.order != Some(Order::Version) {
+        tags.sort_by_key(|tag| tag.time);
+    }
+    Ok(tags.into_iter().map(|tag| tag.step).collect())
+}

@@ -1,0 +1,58 @@
+//! Opens a repository, and reads its blobs.
+
+use std::path::Path;
+
+use gix::odb::pack::cache::lru::MemoryCappedHashmap;
+use gix::{ObjectId, Repository};
+
+use crate::ingest::names::bad;
+use crate::{Error, Result};
+
+pub(in crate::ingest) const UNREADABLE: &str = "cannot read the git repository";
+
+pub(in crate::ingest) fn failed(error: impl Into<gix::Error>) -> Error {
+    let causes: Vec<_> = error.into().iter_errors().map(ToString::to_string).collect();
+    Error::BadSource {
+        reason: format!("{UNREADABLE}: {}", causes.join(": ").replace(char::is_control, " ")),
+    }
+}
+
+/// Each reader caches the bases of deltas in the memory limit divided by this. Less would inflate
+/// long chains again and again.
+const CACHE_DIVISOR: u64 = 16;
+
+pub(in crate::ingest) fn open(path: &Path, memory: u64) -> Result<Repository> {
+    // Another user's repository would have its objects capped at 16 MiB. Its settings stay distrusted.
+    let options = gix::open::Options::isolated()
+        .config_overrides(["gitoxide.objects.allocLimitIfReducedTrust=0"]);
+    let opened = gix::open_opts(path, options);
+    let folders = [path.join(".git"), path.to_owned()].into_iter();
+    if folders
+        .chain(opened.iter().map(|opened| opened.common_dir().to_owned()))
+        .any(|git| git.join("reftable/tables.list").exists())
+    {
+        return Err(bad(
+            "the repository keeps its references in a reftable, which gcis does not read; import a copy made with git clone --mirror --ref-format=files",
+        ));
+    }
+    let (mut repository, cache) =
+        (opened.map_err(failed)?, (memory / CACHE_DIVISOR).clamp(1, 256 << 20));
+    repository.objects.set_pack_cache(move || Box::new(MemoryCappedHashmap::new(cache as usize)));
+    Ok(repository)
+}
+
+/// Whether git would fetch the objects that are missing when it needs them.
+pub(in crate::ingest) fn is_partial(repository: &Repository) -> bool {
+    let packs = repository.common_dir().join("objects/pack").read_dir();
+    packs
+        .into_iter()
+        .flatten()
+        .flatten()
+        .any(|pack| pack.path().extension().is_some_and(|end| end == "promisor"))
+}
+
+pub(in crate::ingest) fn read_blob(repository: &Repository, blob: ObjectId) -> Result<Vec<u8>> {
+    let mut bytes = repository.find_blob(blob).map_err(failed)?.take_data();
+    bytes.shrink_to_fit();
+    Ok(bytes)
+}
