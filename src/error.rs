@@ -1,7 +1,7 @@
 //! Everything that can go wrong, with the path, the values and the remedy.
 
 use std::io;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 /// A result with this crate's [`Error`].
 pub type Result<T, E = Error> = std::result::Result<T, E>;
@@ -258,11 +258,6 @@ pub enum Error {
 }
 
 impl Error {
-    #[cold]
-    pub(crate) fn damaged(path: &Path, reason: impl Into<crate::succinct::Fault>) -> Self {
-        reason.into().in_file(path)
-    }
-
     #[cfg(feature = "http")]
     pub(crate) fn diverged_origin(name: &str, store: PathBuf, loss: String) -> Self {
         let remedy =
@@ -307,7 +302,7 @@ impl Error {
 
     /// Names the file that an input error is about.
     #[cfg(feature = "ingest")]
-    pub(crate) fn reading(self, path: &Path) -> Self {
+    pub(crate) fn reading(self, path: &std::path::Path) -> Self {
         match self {
             Self::Input(source) => Self::Storage { action: "read", path: path.to_owned(), source },
             error => error,

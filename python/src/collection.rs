@@ -19,13 +19,11 @@ use crate::search::{HitRow, Question};
 /// The fields of `gcis.Version`.
 type VersionRow = (u64, Option<String>, String, u64, u64, u64, u64);
 
-
 fn row(
     Version { number, label, message, time, documents, bytes, changes, .. }: Version,
 ) -> VersionRow {
     (number, label, message, time, documents, bytes, changes)
 }
-
 
 #[pyclass(frozen, module = "gcis._native")]
 pub struct Store {
@@ -89,8 +87,6 @@ struct Addition {
     name_encoding: Option<String>,
     strip_components: usize,
 }
-
-
 
 #[pyclass(frozen, module = "gcis._native")]
 pub struct Collection(gcis::store::Collection);
@@ -223,7 +219,13 @@ impl Collection {
         detached(py, || if drop { self.0.drop_index() } else { self.0.index() })
     }
 
-    fn publish(&self, py: Python<'_>, target: &Store, max_file_size: Option<u64>, verify: bool) -> PyResult<u64> {
+    fn publish(
+        &self,
+        py: Python<'_>,
+        target: &Store,
+        max_file_size: Option<u64>,
+        verify: bool,
+    ) -> PyResult<u64> {
         let settings =
             max_file_size.into_iter().fold(Publishing::default(), Publishing::max_file_size);
         let settings = if verify { settings.verify() } else { settings };

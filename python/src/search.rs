@@ -48,7 +48,8 @@ impl Question {
         let mut search = request.prepare(snapshot)?;
         let found = search.run()?;
         let row = |path: &str, document: &gcis::Document, hit: &gcis::search::Hit, versions| {
-            let text = String::from_utf8_lossy(&search.query().text_of(document, hit)?).into_owned();
+            let text =
+                String::from_utf8_lossy(&search.query().text_of(document, hit)?).into_owned();
             Ok((path.to_owned(), hit.line, text, versions))
         };
         match found {
@@ -60,7 +61,8 @@ impl Question {
                 rows.collect()
             }
             Found::Hits(results) => {
-                let hits = results.documents().flat_map(|it| it.matches.hits().map(move |hit| (it, hit)));
+                let hits =
+                    results.documents().flat_map(|it| it.matches.hits().map(move |hit| (it, hit)));
                 let rows = hits.take(limit).map(|(it, hit)| {
                     row(it.path, it.matches.document(), &hit?, vec![(it.version, it.version)])
                 });

@@ -7,6 +7,7 @@ from threading import Thread
 
 import fsspec
 import pytest
+from conftest import serving
 
 import gcis
 
@@ -103,3 +104,29 @@ def test_a_published_store_is_read_from_a_static_host(pets, monkeypatch, tmp_pat
                 remote.add(b"", "a")
         finally:
             host.shutdown()
+
+
+def test_search_has_the_options_of_the_command(store):
+    texts = store.collection("texts")
+    texts.add("café\r\n".encode("latin1"), "a")
+    assert texts.search("café$") == texts.search("café$", encoding="latin1") == []
+    assert [hit.line for hit in texts.search("café$", encoding="latin1", crlf=True)] == [1]
+    with pytest.raises(TimeoutError):
+        texts.search("caf", timeout=0)
+
+
+def test_a_server_takes_writes(store, monkeypatch, tmp_path):
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path))
+    with serving(store, GCIS_WRITE_TOKEN="secret-w") as url:
+        for token in (None, "wrong"):
+            with pytest.raises(PermissionError):
+                gcis.Store(url, write_token=token).collection("c").add(b"", "a")
+        remote = gcis.Store(url, write_token="secret-w").collection("c")
+        added = remote.add(b"wren\n", "a", label="first", message="One")
+        assert added == store.collection("c").version()
+        with pytest.raises(FileExistsError):
+            remote.add(b"", "b", label="first")
+        assert [remote.link("a", "b").number, remote.remove("b").number] == [2, 3]
+        remote.compact()
+        remote.index()
+        assert [hit.version for hit in remote.search("wren")] == [1, 2, 3]

@@ -133,11 +133,6 @@ impl<W: Write> ArchiveWriter<W> {
         }
     }
 
-    /// Whether all the text so far has gone into one grammar, or none if that is not decided yet.
-    pub(crate) fn is_one_grammar(&self) -> Option<bool> {
-        self.compressor.as_ref().map_or(Some(false), Compressor::is_one_grammar)
-    }
-
     /// How to say that a document is like an earlier one of this archive. None if that is empty.
     pub(crate) fn likeness_to(&self, document: u64) -> Option<Likeness> {
         let ends = &self.file.listing.document_ends;

@@ -3,10 +3,9 @@
 use std::path::PathBuf;
 
 use anyhow::{Context, Result};
-use clap::{Arg, ArgAction, CommandFactory};
+use clap::{Arg, ArgAction, Command};
 use clap_complete::Shell;
 
-use super::Cli;
 use super::streams::print;
 
 /// Print a shell's completion script
@@ -17,7 +16,7 @@ pub(super) struct Completions {
 }
 
 impl Completions {
-    pub fn run(self) -> Result<()> {
+    pub fn run(self, gcis: Command) -> Result<()> {
         // The generator panics if a write fails, so it writes to memory.
         let mut script = Vec::new();
         // It would offer the value of --unpack[=outer] as the next word, where a path belongs.
@@ -29,7 +28,7 @@ impl Completions {
                     .help(flag.get_help().cloned().unwrap_or_default()),
                 _ => flag,
             };
-        let mut command = Cli::command().mut_subcommands(|command| command.mut_args(without_value));
+        let mut command = gcis.mut_subcommands(|command| command.mut_args(without_value));
         clap_complete::generate(self.shell, &mut command, "gcis", &mut script);
         print(script)
     }
@@ -44,8 +43,8 @@ pub(super) struct Man {
 }
 
 impl Man {
-    pub fn run(self) -> Result<()> {
-        let command = Cli::command().disable_help_subcommand(true);
+    pub fn run(self, gcis: Command) -> Result<()> {
+        let command = gcis.disable_help_subcommand(true);
         let Some(folder) = self.output else {
             let mut page = Vec::new();
             clap_mangen::Man::new(command).render(&mut page)?;

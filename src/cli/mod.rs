@@ -44,7 +44,7 @@ mod verify;
 use std::io::ErrorKind;
 use std::process::ExitCode;
 
-use clap::{Parser, Subcommand};
+use clap::{CommandFactory, Parser, Subcommand};
 
 use streams::say;
 
@@ -121,8 +121,8 @@ impl Command {
             Self::Mount(command) => command.run(),
             Self::Serve(command) => command.run(),
             Self::Loadtest(command) => command.run(),
-            Self::Completions(command) => command.run(),
-            Self::Man(command) => command.run(),
+            Self::Completions(command) => command.run(Cli::command()),
+            Self::Man(command) => command.run(Cli::command()),
         }
         .map(|()| ExitCode::SUCCESS)
     }

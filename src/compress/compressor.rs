@@ -51,14 +51,6 @@ impl Compressor {
         }
     }
 
-    /// See [`Router::is_one_grammar`].
-    pub fn is_one_grammar(&self) -> Option<bool> {
-        match self {
-            Self::Default(router) => router.is_one_grammar(),
-            Self::Paper(_) => Some(false),
-        }
-    }
-
     pub fn add_document(
         &mut self,
         input: &mut dyn Read,

@@ -26,5 +26,5 @@ pub(crate) use loans::{Lender, LentPiece, Likeness, Loan};
 pub use options::{Options, Profile};
 pub(crate) use output::{Digest, Sink};
 pub(crate) use patch::MakeFile;
-pub(crate) use route::choice::{REPEATS, TRIAL_SAMPLE, WORTH_A_TRIAL, suits_grammar_in_trial};
+pub(crate) use route::policy::{POLICY, Repetition};
 pub(crate) use sketch::Sketcher;

@@ -14,43 +14,24 @@
 //! ```
 
 mod index;
+mod record;
 mod region;
 mod scan;
 #[cfg(feature = "cli")]
 pub(crate) mod serving;
 
-use std::ops::Range;
+pub use record::Record;
+
 use std::sync::Arc;
 
-use crate::{Document, Error, Result};
+use crate::{Document, Result};
 pub(crate) use index::Index;
+use region::PRINTED_WIDTH;
 pub use region::Region;
 pub(crate) use scan::name_in;
 
-/// The width that `samtools faidx` prints.
-const PRINTED_WIDTH: u64 = 60;
-
 /// How many bases of a long region are printed at a time: whole lines.
 const PRINTED_CHUNK: u64 = 1024 * PRINTED_WIDTH;
-
-/// One sequence, as a line of a `.fai` file describes it.
-#[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Record {
-    /// Its header, up to the first white space.
-    pub name: Vec<u8>,
-    /// The number of its bases.
-    pub length: u64,
-    /// Where in the document the first is.
-    pub offset: u64,
-    /// The bases on each line but the last.
-    pub line_bases: u64,
-    /// The length of such a line, with its end.
-    pub line_bytes: u64,
-    /// Whether its bases are not where those two numbers put them, although its lines are equally
-    /// long: their ends differ, or they have blanks inside. samtools indexes such a record too.
-    is_ragged: bool,
-}
 
 /// A FASTA document with its index.
 #[derive(Clone, Debug)]
@@ -115,35 +96,11 @@ impl Region {
     }
 }
 
-impl Record {
-    /// `bases` must lie within the record, and not be empty.
-    pub(crate) fn read(&self, document: &Document, bases: Range<u64>) -> Result<Vec<u8>> {
-        let ragged = || Error::NotFasta {
-            reason: format!(
-                "the lines of {:?} differ in their number of bases, or have blanks inside",
-                String::from_utf8_lossy(&self.name)
-            ),
-        };
-        if self.is_ragged {
-            return Err(ragged());
-        }
-        let place = |base: u64| {
-            let line = base.checked_div(self.line_bases)?.checked_mul(self.line_bytes)?;
-            line.checked_add(self.offset + base % self.line_bases).filter(|&at| at < document.len())
-        };
-        let (first, last) = place(bases.start).zip(place(bases.end - 1)).ok_or_else(ragged)?;
-        let mut text = document.to_vec(first..last + 1)?;
-        let mut kept = 0;
-        let mut start = 0;
-        let mut column = (bases.start % self.line_bases) as usize;
-        while start < text.len() {
-            let end = text.len().min(start + self.line_bases as usize - column);
-            text.copy_within(start..end, kept);
-            (kept, start, column) =
-                (kept + end - start, start + self.line_bytes as usize - column, 0);
-        }
-        text.truncate(kept);
-        let are_bases = text.iter().fold(true, |all, byte| all & byte.is_ascii_graphic());
-        are_bases.then_some(text).ok_or_else(ragged)
+impl Fasta {
+    /// Finds `NAME` or `NAME:START-END`, where bases count from 1 and both ends are included. Either
+    /// end may be left out, and one past the record means its last base. A name that could be taken
+    /// for a region goes in braces: `{chr1:5-9}:2-3`.
+    pub fn region(&self, text: &str) -> Result<Region> {
+        self.index.region(text)
     }
 }

@@ -2,8 +2,12 @@
 
 use std::ops::Range;
 
-use super::{Fasta, Index, Record};
+use super::index::Index;
+use super::record::Record;
 use crate::{Error, Result};
+
+/// The width that `samtools faidx` prints.
+pub(super) const PRINTED_WIDTH: u64 = 60;
 
 /// Some bases of one record: at least one.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -27,7 +31,7 @@ impl Region {
     /// The length of what [`Fasta::printed`] gives.
     pub fn printed_length(&self) -> u64 {
         let bases = self.bases.end - self.bases.start;
-        self.text.len() as u64 + 2 + bases + bases.div_ceil(super::PRINTED_WIDTH)
+        self.text.len() as u64 + 2 + bases + bases.div_ceil(PRINTED_WIDTH)
     }
 }
 
@@ -55,15 +59,6 @@ fn span(text: &str) -> Option<(u64, u64)> {
     let edge =
         |text: &str, otherwise| if text.is_empty() { Some(otherwise) } else { position(text) };
     edge(first, 1).zip(edge(last, u64::MAX))
-}
-
-impl Fasta {
-    /// Finds `NAME` or `NAME:START-END`, where bases count from 1 and both ends are included. Either
-    /// end may be left out, and one past the record means its last base. A name that could be taken
-    /// for a region goes in braces: `{chr1:5-9}:2-3`.
-    pub fn region(&self, text: &str) -> Result<Region> {
-        self.index.region(text)
-    }
 }
 
 impl Index {

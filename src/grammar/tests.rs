@@ -8,6 +8,7 @@ use proptest::sample::select;
 
 use super::*;
 use crate::cache::{Budget, Unit};
+use crate::extent::Extent;
 use crate::extent::Sought;
 use crate::format::Format;
 use crate::succinct::{Bytes, IS_PORTABLE_ONLY};

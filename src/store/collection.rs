@@ -13,10 +13,14 @@ use super::read::last_seen::LastSeen;
 use super::storage::Storage;
 use super::storage::local::Local;
 use super::storage::server::Server;
-use super::write::commit::PATIENCE;
-use super::write::turns::LONGEST_LOSING;
-use super::{Snapshot, Writer, names};
+use super::{Snapshot, names};
 use crate::{Error, Options, Profile, Result};
+
+/// How long to go on losing to other writers.
+const PATIENCE: Duration = Duration::from_secs(120);
+
+/// Equal writers seldom lose to each other for so long, and so make no needless reservations.
+const LONGEST_LOSING: Duration = Duration::from_secs(2);
 
 /// A place that holds collections. Any number of threads and processes may use it at once.
 #[derive(Clone)]
@@ -177,11 +181,6 @@ impl Collection {
         } else {
             Ok(())
         }
-    }
-
-    /// Begins one commit, of one or more versions. The first creates the collection.
-    pub fn writer(&self) -> Result<Writer> {
-        Writer::new(self.clone())
     }
 
     /// The compressor's share of the memory. The rest is for the read cache, the versions of a

@@ -34,6 +34,7 @@ mod layout;
 pub(crate) mod names;
 mod partition;
 mod published;
+mod random;
 mod read;
 mod selector;
 #[cfg(feature = "cli")]
@@ -53,8 +54,8 @@ pub use history::diff::{Difference, LineCounts};
 pub use history::line_history::{LineHistories, LineHistory};
 pub use history::request::{Found, Search, SearchRequest};
 pub use history::search::{Matched, Results, Scope};
+pub(crate) use layout::index::PLAIN_MODE;
 pub use published::publish::Publishing;
-pub(crate) use read::attributes::PLAIN_MODE;
 pub use read::folders::Child;
 pub(crate) use read::links::Resolved;
 pub use read::tree::{Node, Tree};
@@ -65,9 +66,11 @@ pub use snapshot::Snapshot;
 pub(crate) use storage::failure_kind::FailureKind;
 #[cfg(feature = "http")]
 pub use storage::http::Http;
+pub(crate) use storage::open_files;
 #[cfg(feature = "s3")]
 pub use storage::s3::S3;
-pub(crate) use storage::{open_files, server};
+#[cfg(feature = "ingest")]
+pub(crate) use storage::server;
 #[cfg(feature = "ingest")]
 pub(crate) use types::MAX_TIME;
 pub use types::{Change, Content, Entry, IndexSummary, Link, NewVersion, Summary, Version};

@@ -89,6 +89,10 @@ impl std::fmt::Display for Selector {
 type Row<'a> = (&'a Layer, u64);
 
 impl Snapshot {
+    pub(super) fn version_without_message(&self, number: u64) -> Result<Option<Version>> {
+        self.find_version_without_message(&Selector::Number(number))
+    }
+
     /// One version.
     pub fn version(&self, selector: &Selector) -> Result<Version> {
         self.find_version(selector)?.ok_or_else(|| self.no_such_version(selector))

@@ -7,7 +7,7 @@ use super::layout::layer::Layer;
 use super::layout::manifest::{LayerRef, Manifest};
 use super::layout::place::Place;
 use super::open_files::{self, OpenFileCache, Release};
-use super::{Change, Content, Entry, Selector, Summary, Version};
+use super::{Change, Content, Entry, Summary, Version};
 use crate::succinct::Fault;
 use crate::{Error, Result};
 
@@ -159,10 +159,6 @@ impl Snapshot {
             }
         }
         Ok(())
-    }
-
-    pub(super) fn version_without_message(&self, number: u64) -> Result<Option<Version>> {
-        self.find_version_without_message(&Selector::Number(number))
     }
 
     /// Whether a version with this label was removed.

@@ -230,3 +230,6 @@ impl NewVersion {
         Self { time: seconds.min(MAX_TIME), ..self }
     }
 }
+
+/// Called with the bytes of text done, and their total.
+pub(crate) type Progress<'a> = &'a mut dyn FnMut(u64, u64);

@@ -9,7 +9,8 @@ use std::hint::select_unpredictable;
 use std::ops::Range;
 
 use super::bits::{BitWriter, MAX_WIDTH};
-use super::bytes::{Bytes, Fault, ensure};
+use super::bytes::Bytes;
+use super::fault::{Fault, ensure};
 use super::packed::{Packed, partition_point};
 use super::record::{RecordReader, RecordWriter};
 

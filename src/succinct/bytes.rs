@@ -1,64 +1,16 @@
 //! Borrowed bytes that are bounds-checked, and checked block by block on first touch.
 
 use std::ops::Range;
-use std::path::Path;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use super::bits::mask;
 use super::cpu::prefetch;
-use super::words::Word;
-use crate::Error;
+use super::fault::{Fault, ensure};
 
 /// The unit of checking.
 pub(crate) const BLOCK_SIZE: usize = 4096;
 
 const OUTSIDE: &str = "an offset points outside its part of the file";
-
-/// Why stored bytes cannot be believed. One pointer wide, so results stay in registers.
-#[derive(Debug)]
-pub(crate) struct Fault(Box<Reason>);
-
-#[derive(Debug)]
-enum Reason {
-    Damage(String),
-    /// They could not be fetched, which says nothing against them.
-    Absence(Error),
-}
-
-impl Fault {
-    #[cold]
-    #[inline(never)]
-    pub fn new(reason: impl Into<String>) -> Self {
-        Self(Box::new(Reason::Damage(reason.into())))
-    }
-
-    pub fn not_fetched(error: Error) -> Self {
-        Self(Box::new(Reason::Absence(error)))
-    }
-
-    /// Whether it may pass without the file being opened afresh.
-    pub fn is_outage(&self) -> bool {
-        matches!(*self.0, Reason::Absence(Error::Unavailable { .. }))
-    }
-
-    pub fn in_file(self, path: &Path) -> Error {
-        match *self.0 {
-            Reason::Damage(reason) => Error::Damaged { path: path.to_owned(), reason },
-            Reason::Absence(error) => error,
-        }
-    }
-}
-
-impl<T: Into<String>> From<T> for Fault {
-    fn from(reason: T) -> Self {
-        Self::new(reason)
-    }
-}
-
-#[inline(always)]
-pub(crate) fn ensure(holds: bool, otherwise: &'static str) -> Result<(), Fault> {
-    if holds { Ok(()) } else { Err(Fault::new(otherwise)) }
-}
 
 /// Decides whether a block is intact.
 pub(crate) trait BlockCheck {
@@ -215,3 +167,6 @@ impl<'a> Bytes<'a> {
         Ok(std::array::from_fn(|_| padded(chunks.next().unwrap_or_default())))
     }
 }
+
+/// Little-endian.
+pub(super) type Word = [u8; 8];

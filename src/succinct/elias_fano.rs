@@ -7,7 +7,8 @@
 //! Values count modulo 2^56, so a running total may wrap, as long as no block spans that much.
 
 use super::bits::{BitWriter, MAX_WIDTH, mask, width_of};
-use super::bytes::{Bytes, Fault, ensure};
+use super::bytes::Bytes;
+use super::fault::{Fault, ensure};
 use super::record::{RecordReader, RecordWriter};
 
 pub(crate) const BLOCK: u64 = 128;

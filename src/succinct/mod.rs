@@ -9,6 +9,7 @@ mod bytes;
 pub(crate) mod code_block;
 mod cpu;
 mod elias_fano;
+mod fault;
 pub(crate) mod huffman;
 mod packed;
 mod record;
@@ -20,11 +21,12 @@ mod words;
 
 pub(crate) use bitmap::Bitmap;
 pub(crate) use bits::{BitWriter, mask, width_of};
-pub(crate) use bytes::{BLOCK_SIZE, BlockCheck, Bytes, Fault, PassedBlocks, ensure};
+pub(crate) use bytes::{BLOCK_SIZE, BlockCheck, Bytes, PassedBlocks};
 #[cfg(test)]
 pub(crate) use cpu::IS_PORTABLE_ONLY;
 pub(crate) use cpu::{Instructions, Work, prefetch, with_best_instructions};
 pub(crate) use elias_fano::{BLOCK as LIST_BLOCK, EliasFano, distance};
+pub(crate) use fault::{Fault, ensure};
 pub(crate) use packed::{Packed, PackedWriter, partition_point};
 pub(crate) use record::{RecordReader, RecordWriter, push_leb128, take_leb128};
 pub(crate) use simple8b::{Simple8b, Simple8bWriter};

@@ -1,7 +1,8 @@
 //! An array of integers of one width: `n * width` bits, and one read a query.
 
 use super::bits::{BitWriter, width_of};
-use super::bytes::{Bytes, Fault, ensure};
+use super::bytes::Bytes;
+use super::fault::{Fault, ensure};
 use super::record::{RecordReader, RecordWriter};
 
 pub(crate) struct PackedWriter {

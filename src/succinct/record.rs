@@ -2,7 +2,8 @@
 //! Opening one therefore reads a few dozen bytes, however large it is.
 
 use super::bits::MAX_WIDTH;
-use super::bytes::{Bytes, Fault, ensure};
+use super::bytes::Bytes;
+use super::fault::{Fault, ensure};
 
 #[derive(Default)]
 pub(crate) struct RecordWriter {

@@ -4,7 +4,8 @@
 use std::collections::VecDeque;
 
 use super::bits::mask;
-use super::bytes::{Bytes, Fault, ensure};
+use super::bytes::Bytes;
+use super::fault::{Fault, ensure};
 use super::record::{RecordReader, RecordWriter};
 
 /// The number of values and their width, by selector.

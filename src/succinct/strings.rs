@@ -1,6 +1,7 @@
 //! A list of strings, front coded in buckets of 16: a query decodes at most one bucket.
 
-use super::bytes::{Bytes, Fault, ensure};
+use super::bytes::Bytes;
+use super::fault::{Fault, ensure};
 use super::packed::{Packed, partition_point};
 use super::record::{RecordReader, RecordWriter, push_leb128, take_leb128};
 

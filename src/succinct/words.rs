@@ -3,10 +3,8 @@
 use std::hint::select_unpredictable;
 
 use super::bits::{MAX_WIDTH, mask, select_in_word};
-use super::bytes::{Bytes, Fault};
-
-/// Little-endian.
-pub(super) type Word = [u8; 8];
+use super::bytes::{Bytes, Word};
+use super::fault::Fault;
 
 impl Bytes<'_> {
     /// The `width` bits, at most [`MAX_WIDTH`], from a bit position.

@@ -118,25 +118,18 @@ fn a_new_volume_is_empty_and_a_renamed_folder_is_explained() {
 }
 
 #[test]
-fn a_slip_in_naming_a_store_a_version_or_a_path_is_explained() {
+fn a_store_a_version_or_a_path_that_cannot_be_used_is_explained() {
     let folder = Folder::new();
-    folder.sh("echo a | gcis add c - --as 1.0/a --label 2024; gcis ln c 1.0 stable
-        echo b | gcis add c - --as b --label 0554581abcdef0123456789abcdef0123456789a
-        gcis publish c --to public; echo d | gcis add c - --as d; gcis rm c --version 4");
+    folder.sh("echo a | gcis add c - --as 1.0/a; gcis ln c 1.0 stable
+        echo d | gcis add c - --as d; gcis rm c --version 3");
     for (command, cause) in [
-        ("log c --store public", "written by gcis publish"),
         ("copy c --to gcis-store/", "the store that the collection is in"),
         ("publish c --to http://127.0.0.1:9", "give --to a folder"),
-        ("ls c --version 2024", r#"did you mean "@2024"?"#),
-        ("ls c --version 0554581", r#"did you mean "@0554581"?"#),
-        ("ls c --version 4", "it has been removed"),
+        ("ls c --version 3", "it has been removed"),
         ("cat c stable/a", r#""stable" is a symbolic link to "1.0""#),
     ] {
         folder.fails(&Vec::from_iter(command.split(' ')), cause);
     }
-    let add = "echo a | gcis add c - --as a --store localhost:7878";
-    assert!(folder.said(add).contains(r#"give "http://localhost:7878""#));
-    assert_eq!(folder.said(add), "");
 }
 
 #[test]
@@ -152,4 +145,28 @@ fn an_import_too_large_to_lay_out_names_compaction() {
     assert!(folder.said("gcis import c history --memory 16MB").contains("gcis compact"));
     let next = "mkdir history/100; echo 1 > history/100/a; gcis import c history --memory 16MB";
     assert_eq!(folder.said(&format!("gcis compact c; {next}")), "");
+}
+
+#[test]
+fn an_explicit_format_settles_the_order_and_the_times_of_ambiguous_names() {
+    let folder = Folder::new();
+    folder.sh("mkdir d; for day in 01-02 02-01 01-03; do echo $day > d/r7_$day-2024.csv; done");
+    assert!(folder.said("gcis import guessed d --as t").contains("--time-format"));
+    for (format, order, last) in [
+        ("%m-%d-%Y", "01-02 01-03 02-01", "2024-02-01"),
+        ("%d-%m-%Y", "02-01 01-02 01-03", "2024-03-01"),
+        ("%m-%Y.csv", "02-01 01-02 01-03", "2024-03-01"),
+    ] {
+        assert_eq!(
+            folder
+                .said(&format!("rm -r gcis-store; gcis import c d --as t --time-format {format}")),
+            ""
+        );
+        assert_eq!(
+            folder.sh("for v in 1 2 3; do gcis cat c t --version $v; done | xargs").trim(),
+            order
+        );
+        assert!(folder.sh("gcis log c").contains(last));
+    }
+    folder.fails(&["import", "e", "d", "--time-format", "%Y%m%d"], "has no time like");
 }

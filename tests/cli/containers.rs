@@ -72,7 +72,6 @@ fn what_a_zip_has_beside_its_members_is_named() {
         ("after.zip", [&plain[..], b"junk"].concat(), "4 bytes after"),
         ("twice.zip", zip(&[("a", "0"), ("a", "1")]), "replaced by something later"),
         ("few.zip", miscounted, "replaced by something later"),
-        ("mac.zip", zip(&[("a", "1"), ("__MACOSX/._a", "fork")]), "'!._*'"),
     ] {
         folder.write(name, bytes);
         assert!(folder.said(&format!("gcis add c {name} --unpack")).contains(note), "{name}");

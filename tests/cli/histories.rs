@@ -318,14 +318,8 @@ fn search_honours_marks_line_ends_and_encodings() {
 }
 
 #[test]
-fn a_near_miss_of_a_path_or_a_store_is_named() {
+fn a_store_that_is_not_there_is_named() {
     let folder = Folder::new();
-    folder.write("d/Docs/u\u{308}ber.TXT", "x");
-    folder.ok(&["add", "c", "d"]);
-    for command in ["cat", "log"] {
-        folder.fails(&[command, "c", "docs/Über.txt"], "did you mean \"Docs/u");
-    }
-    assert!(!said(&folder, "! gcis cat c docs/uber.txt").contains("did you mean"));
     assert_says(&folder, "gcis ls --store stoer", "no store at \"stoer\"");
     folder.fails(&["log", "c", "--store", "stoer"], "does not exist");
 }

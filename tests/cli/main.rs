@@ -13,7 +13,6 @@ mod histories;
 mod hostile;
 mod limits;
 mod manual;
-mod mount;
 mod paper;
 #[path = "../common/process.rs"]
 mod process;

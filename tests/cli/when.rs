@@ -135,16 +135,6 @@ fn a_date_before_the_history_says_when_that_begins() {
 }
 
 #[test]
-fn a_label_without_its_ending_suggests_the_only_one_that_fits() {
-    let folder = Folder::new();
-    folder.sh(
-        "for label in v1.tar.gz v2.0 v2.1; do echo a | gcis add c - --as a --label $label; done",
-    );
-    folder.fails(&["cat", "c", "a", "--version", "@v1"], "did you mean \"@v1.tar.gz\"?");
-    assert!(folder.sh("! gcis cat c a --version @v2 2>&1").ends_with("no version \"@v2\"\n"));
-}
-
-#[test]
 fn old_tags_that_are_added_after_commits_are_said_to_be_late() {
     let folder = Folder::new();
     let messages = folder.sh(

@@ -6,6 +6,7 @@
 mod sample;
 mod sample_2;
 mod sample_indexed;
+#[cfg(feature = "http")]
 #[allow(dead_code, reason = "other tests use its habits")]
 #[path = "../common/static_host.rs"]
 mod static_host;
@@ -14,7 +15,7 @@ use std::collections::BTreeSet;
 use std::path::Path;
 
 use gcis::search::Query;
-use gcis::store::{Collection, Http, NewVersion, Scope, Selector, Store};
+use gcis::store::{Collection, NewVersion, Scope, Selector, Store};
 use gcis::{Archive, Document, Profile};
 use sample::{COLLECTION, Files};
 
@@ -187,14 +188,19 @@ fn check_searches(collection: &Collection) {
     }
 }
 
-fn check_indexed(folder: &str) {
-    let scratch = copy_of(folder);
-    let host = static_host::StaticHost::start(scratch.path().join("published"), Default::default());
+#[cfg(feature = "http")]
+fn check_published(folder: &Path) {
+    let host = static_host::StaticHost::start(folder.join("published"), Default::default());
     let published =
-        Http::new(&host.url).cache(scratch.path().join("cache"), 1 << 30).open().unwrap();
+        gcis::store::Http::new(&host.url).cache(folder.join("cache"), 1 << 30).open().unwrap();
     assert_eq!(published.collections().unwrap(), [sample_indexed::COLLECTION]);
     check_searches(&published.collection(sample_indexed::COLLECTION).unwrap());
+}
 
+fn check_indexed(folder: &str) {
+    let scratch = copy_of(folder);
+    #[cfg(feature = "http")]
+    check_published(scratch.path());
     let collection = Store::local(scratch.path().join("indexed"))
         .collection(sample_indexed::COLLECTION)
         .unwrap();

@@ -115,3 +115,12 @@ fn a_writer_builds_and_drops_the_index() {
     assert!(server.get("/v1/collections/c").json()["search_index"].is_null());
     assert_eq!(server.write("POST", "/v1/collections/none/index", &[], b"").status, 404);
 }
+
+#[test]
+fn a_search_takes_several_globs() {
+    let folder = Folder::new();
+    folder.sh("mkdir s; for name in a b c; do echo wren > s/$name; done; gcis add c s");
+    let page =
+        Server::start(&folder, &[]).get("/v1/collections/c/search?q=wren&glob=a&glob=c").json();
+    assert_eq!((&page["total"], &page["hits"][1]["path"]), (&2.into(), &"c".into()));
+}

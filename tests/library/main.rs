@@ -7,6 +7,7 @@ mod extremes;
 #[path = "../common/forge.rs"]
 mod forge;
 mod genomes;
+mod layering;
 mod reading;
 mod references;
 mod s3;

@@ -12,8 +12,8 @@ use super::lent::{Address, FIRST_LENT};
 use super::resync::{Resync, SearchWindow, common_suffix};
 use crate::compress::anchors::{ANCHOR_CONTEXT, Anchors, Scanner};
 use crate::compress::cut::first_level::common_prefix;
-use crate::compress::route::choice::Composition;
 use crate::compress::route::input::Input;
+use crate::compress::route::probe::Composition;
 use crate::patchwork::FRAME_SIZE;
 
 /// The shortest copy right after a small edit: a step takes about as much as this text would in a
@@ -70,7 +70,7 @@ pub(super) struct Matcher {
     pub history: History,
     pub anchors: Anchors,
     /// What the text since `measured_from` was made of.
-    pub makeup: Composition,
+    pub composition: Composition,
     pub measured_from: u64,
     trail: Option<Alignment>,
     /// The trail through the predecessor, while one through another document is being followed.
@@ -118,7 +118,7 @@ impl Matcher {
         Self {
             history,
             anchors,
-            makeup: Composition::default(),
+            composition: Composition::default(),
             measured_from: 0,
             trail: None,
             home: None,
@@ -145,18 +145,18 @@ impl Matcher {
 
     pub fn add(&mut self, slice: Slice<'_>) {
         let (text, mut done) = (slice.text, 0);
-        self.makeup.length += text.len() as u64;
+        self.composition.length += text.len() as u64;
         self.trail.iter_mut().chain(&mut self.home).for_each(|trail| trail.lead = Err(0));
         while done < text.len() {
             let near = self.near_trails(slice, done);
             let found = self.by_anchors(slice, done, near.as_ref()).or(near);
             let start = found.as_ref().map_or(text.len(), |found| found.text.start);
             self.history.add_new_text(&text[done..start]);
-            self.makeup.new += (start - done) as u64;
+            self.composition.new += (start - done) as u64;
             let Some(found) = found else { break };
             add_copy(&mut self.history, found.source, &text[found.text.clone()]);
             if !(self.measured_from..FIRST_LENT).contains(&found.source) {
-                self.makeup.stored += found.text.len() as u64;
+                self.composition.stored += found.text.len() as u64;
             }
             self.follow(&found, start - done);
             done = found.text.end;

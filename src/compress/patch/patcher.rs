@@ -8,8 +8,8 @@ use crate::Error;
 use crate::compress::anchors::{Anchors, Key, Scanner};
 use crate::compress::options::Limits;
 use crate::compress::output::Sink;
-use crate::compress::route::choice::Composition;
 use crate::compress::route::input::Input;
+use crate::compress::route::probe::Composition;
 use crate::compress::{Lender, Likeness, Loan};
 use crate::extent::Extent;
 use crate::patchwork::{MAX_MARK_GAP, Marks, Tables};
@@ -94,11 +94,11 @@ impl Patcher {
     /// Begins to measure the text from `position` on.
     pub fn begin_stretch(&mut self, position: u64) {
         self.matcher.history.cache.set_limit(self.limits.cache);
-        (self.matcher.measured_from, self.matcher.makeup) = (position, Composition::default());
+        (self.matcher.measured_from, self.matcher.composition) = (position, Composition::default());
     }
 
-    pub fn makeup(&self) -> Composition {
-        self.matcher.makeup
+    pub fn composition(&self) -> Composition {
+        self.matcher.composition
     }
 
     /// Adds the input's next slice, which starts at `position`, and returns its length.

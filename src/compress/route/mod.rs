@@ -4,6 +4,7 @@
 //! repeats and how densely it is edited, and the [`router`] sends it to a grammar or to a patchwork
 //! accordingly.
 
-pub(super) mod choice;
 pub(super) mod input;
+pub(super) mod policy;
+pub(super) mod probe;
 pub(super) mod router;

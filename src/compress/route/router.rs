@@ -5,8 +5,9 @@
 
 use std::io::Read;
 
-use super::choice::{Probe, WORTH_A_TRIAL, passes_trial};
 use super::input::Input;
+use super::policy::POLICY;
+use super::probe::Probe;
 use crate::Error;
 use crate::compress::cut::first_level::Kernel;
 use crate::compress::gcis::engine::Finished;
@@ -15,9 +16,6 @@ use crate::compress::options::Limits;
 use crate::compress::output::{Digest, Sink};
 use crate::compress::patch::{MakeFile, Patcher};
 use crate::compress::{Likeness, Loan};
-
-/// Less text than this is no evidence for a grammar, unless it is all there is.
-const LEAST_EVIDENCE: u64 = 2 << 20;
 
 enum Route {
     /// Looking ahead from the cursor, which stays where it is.
@@ -82,7 +80,7 @@ impl Router {
         loop {
             self.advance(sink)?;
             match std::mem::replace(&mut self.route, Route::Patchwork) {
-                Route::Undecided(probe) if probe.makeup.length > 0 => {
+                Route::Undecided(probe) if probe.composition.length > 0 => {
                     self.decide(self.favours_grammar(&probe), sink)?
                 }
                 Route::Grammar(pipeline, start) => {
@@ -93,14 +91,6 @@ impl Router {
         }
         let Some(patcher) = &mut self.patcher else { return Ok(Vec::new()) };
         patcher.finish(sink).map(|()| patcher.borrowed())
-    }
-
-    /// Whether all the text so far has gone into one grammar, or none if that is not decided yet.
-    pub fn is_one_grammar(&self) -> Option<bool> {
-        match self.route {
-            Route::Undecided(_) if self.cursor == 0 => None,
-            _ => Some(matches!(self.route, Route::Grammar(_, 0))),
-        }
     }
 
     /// Works through all the input that has been read.
@@ -120,7 +110,7 @@ impl Router {
                 }
                 (_, None) => self.decide(true, sink)?,
                 (Route::Undecided(probe), Some(patcher)) => {
-                    let position = self.cursor + probe.makeup.length;
+                    let position = self.cursor + probe.composition.length;
                     if position == self.input.end() {
                         break;
                     }
@@ -129,10 +119,8 @@ impl Router {
                     }
                     let text = self.input.slice_from(position);
                     probe.feed(text, patcher.anchors());
-                    let evidence = LEAST_EVIDENCE.min(self.limits.stretch / 2);
-                    let is_clear = probe.makeup.length >= evidence
-                        && probe.makeup.suits_grammar(self.spare)
-                        || probe.is_hopeless(self.limits.stretch);
+                    let is_clear =
+                        POLICY.has_seen_enough(probe.composition, self.spare, self.limits.stretch);
                     if is_clear && self.input.is_chunk_edge(position + text.len() as u64) {
                         let probe = std::mem::take(probe);
                         self.decide(self.favours_grammar(&probe), sink)?;
@@ -142,9 +130,9 @@ impl Router {
                     self.cursor += patcher.add(&self.input, self.cursor, sink)?;
                     self.input.forget_before(self.cursor.saturating_sub(self.limits.recent));
                     // Matching has measured this stretch, so the next is probed only if it promises.
-                    match patcher.makeup() {
-                        makeup if makeup.length < self.limits.stretch => {}
-                        makeup if makeup.suits_grammar(self.spare) => {
+                    match patcher.composition() {
+                        composition if composition.length < self.limits.stretch => {}
+                        composition if POLICY.suits_stretch(composition, self.spare) => {
                             self.route = Route::Undecided(Probe::default())
                         }
                         _ => patcher.begin_stretch(self.cursor),
@@ -157,8 +145,8 @@ impl Router {
 
     fn favours_grammar(&self, probe: &Probe) -> bool {
         let sample = self.input.from(self.cursor).unwrap_or_default();
-        probe.makeup.suits_grammar(self.spare)
-            && (probe.makeup.new < WORTH_A_TRIAL || passes_trial(sample, self.limits, self.kernel))
+        POLICY.suits_stretch(probe.composition, self.spare)
+            && POLICY.passes_trial(sample, probe.composition.new, self.limits, self.kernel)
     }
 
     fn decide(&mut self, is_for_grammar: bool, sink: &mut Sink<'_>) -> Result<(), Error> {

@@ -7,7 +7,7 @@ use std::sync::{Arc, PoisonError, RwLock, RwLockReadGuard};
 
 use super::expanded::{Expanded, LONGEST_EXPANDED};
 use super::layout::{BAD_CODE, Row};
-use super::read::{BATCH, Descent, Job};
+use super::read::{BATCH, CachedBlocks, Descent, Job};
 use crate::cache::{Admission, Budget, Owner, Slots, Unit};
 use crate::succinct::{Fault, prefetch};
 
@@ -155,11 +155,10 @@ pub(super) struct Lookup<'a> {
     due: Vec<u32>,
 }
 
-impl Lookup<'_> {
-    /// Does the jobs after the first `missed`, and all that they lead to, as far as blocks are cached.
+impl CachedBlocks for Lookup<'_> {
     /// The table is locked only meanwhile, so a slow read does not keep others from adding blocks.
     #[inline(always)]
-    pub fn serve(&mut self, descent: &mut Descent<'_>, mut missed: usize) -> Result<(), Fault> {
+    fn serve(&mut self, descent: &mut Descent<'_>, mut missed: usize) -> Result<(), Fault> {
         let Some(table) = self.table else {
             self.misses += (descent.waiting - missed) as u64;
             return Ok(());
@@ -194,7 +193,9 @@ impl Lookup<'_> {
         (descent.waiting, descent.edge) = (missed, missed_edge);
         Ok(())
     }
+}
 
+impl Lookup<'_> {
     #[inline(always)]
     fn serve_one<'a>(
         &mut self,

@@ -6,10 +6,9 @@
 use std::array::from_fn;
 use std::mem::{replace, take};
 
-use super::cache::Lookup;
 use super::classes::MAX_WORD;
 use super::layout::{Row, Source};
-use super::read::{Descent, Job};
+use super::read::{CachedBlocks, Descent, Job};
 use crate::succinct::{Fault, prefetch};
 
 /// Rules of up to this many bytes are expanded. At 256 reads are a quarter faster, and blocks take
@@ -34,7 +33,11 @@ fn u16_at(bytes: &[u8]) -> usize {
 
 impl Expanded {
     /// None if it does not fit the widths of the entries, as a block of long literals does not.
-    pub fn of(row: &Row<'_>, number: u32, cache: &mut Lookup<'_>) -> Result<Option<Self>, Fault> {
+    pub fn of(
+        row: &Row<'_>,
+        number: u32,
+        cache: &mut impl CachedBlocks,
+    ) -> Result<Option<Self>, Fault> {
         let mut cursor = row.cursor(number)?;
         let mut start_bits = cursor.block.starts().peekable();
         let (mut starts, mut references, mut jobs) = (Vec::new(), Vec::new(), Vec::new());

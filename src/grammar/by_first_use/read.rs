@@ -4,7 +4,6 @@
 //! job waits for another, so they are taken in batches whose trips to memory overlap. A rule that
 //! recurs within the read is expanded once, and then copied.
 
-use super::cache::Lookup;
 use super::classes::{Kind, MAX_WORD};
 use super::layout::{BAD_CODE, BAD_POSITION, Cursor, Row, Source};
 use crate::grammar::MAX_DEPTH;
@@ -159,7 +158,7 @@ impl<'a> Descent<'a> {
     }
 
     /// Does all that was asked for.
-    pub fn finish(self, cache: &mut Lookup<'_>) -> Result<(), Fault> {
+    pub fn finish(self, cache: &mut impl CachedBlocks) -> Result<(), Fault> {
         with_best_instructions((self, cache))
     }
 
@@ -245,7 +244,13 @@ impl<'a> Descent<'a> {
     }
 }
 
-impl Work for (Descent<'_>, &mut Lookup<'_>) {
+/// Does jobs more quickly than the stored grammar can, where it has their blocks.
+pub(super) trait CachedBlocks {
+    /// Does the jobs after the first `missed`, and all that they lead to, as far as blocks are cached.
+    fn serve(&mut self, descent: &mut Descent<'_>, missed: usize) -> Result<(), Fault>;
+}
+
+impl<C: CachedBlocks> Work for (Descent<'_>, &mut C) {
     type Output = Result<(), Fault>;
 
     #[inline(always)]

@@ -2,9 +2,9 @@
 
 use std::ops::Range;
 
-use super::VERSION;
 use super::grams::SlotSet;
 use super::postings::{Encoded, MOST_BUCKETS};
+use super::read::VERSION;
 use crate::archive::SegmentPart;
 use crate::parallel::{document_batches, map_in_order_on};
 use crate::succinct::{Packed, RecordWriter};

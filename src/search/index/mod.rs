@@ -14,6 +14,3 @@ mod requirement;
 pub(crate) use build::build;
 pub(crate) use read::SearchIndex;
 pub(crate) use requirement::Requirement;
-
-/// Of the file. An index of another version is passed over, as if there were none.
-const VERSION: u64 = 1;

@@ -7,11 +7,14 @@ use foldhash::HashMap;
 
 use super::grams::{BINARY, SlotSet, UTF_16};
 use super::postings::{Encoded, Holders, Postings};
-use super::{Requirement, VERSION};
+use super::requirement::Requirement;
 use crate::archive::Part;
 use crate::parallel::map_in_order;
 use crate::succinct::{Bytes, Fault, Packed, RecordReader, ensure};
 use crate::{Archive, Error};
+
+/// Of the file. An index of another version is passed over, as if there were none.
+pub(super) const VERSION: u64 = 1;
 
 const MISFIT: &str = "its buckets do not fit the archive";
 

@@ -6,11 +6,7 @@
 mod convert;
 mod deadline;
 mod methods;
-
-#[allow(missing_docs, clippy::all)]
-mod proto {
-    tonic::include_proto!("gcis.v1");
-}
+mod proto;
 
 use std::sync::Arc;
 

@@ -80,3 +80,5 @@ pub(super) fn unreadable_body() -> Problem {
 pub(super) fn chunks_of(body: Body) -> impl Stream<Item = Outcome<Bytes>> + Unpin {
     body.into_data_stream().map(|chunk| chunk.map_err(|_| unreadable_body()))
 }
+
+pub(super) type Shared = axum::extract::State<Arc<Service>>;

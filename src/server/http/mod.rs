@@ -9,6 +9,7 @@ mod blame;
 mod caching;
 mod documents;
 mod extractors;
+mod header_names;
 mod listings;
 mod offered_files;
 mod openapi;
@@ -24,6 +25,9 @@ mod sending;
 mod site;
 mod upload_body;
 mod writes;
+
+use extractors::Shared;
+use header_names::{LINE, LINES, OFFSET, VERSION};
 
 use std::sync::Arc;
 
@@ -41,16 +45,6 @@ use super::problem::Problem;
 pub(super) use caching::cache_control;
 pub(super) use documents::{names_in, respond};
 pub(super) use site::Site;
-
-type Shared = axum::extract::State<Arc<Service>>;
-
-/// The number of the version that a document was read from.
-const VERSION: HeaderName = HeaderName::from_static("gcis-version");
-
-/// The byte and the line that a part starts at, and the lines in its document.
-const OFFSET: HeaderName = HeaderName::from_static("gcis-offset");
-const LINE: HeaderName = HeaderName::from_static("gcis-line");
-const LINES: HeaderName = HeaderName::from_static("gcis-lines");
 
 /// Compression shares the threads that answer reads, so it is a quick one.
 const GZIP_LEVEL: i32 = 2;

@@ -4,7 +4,7 @@ use axum::http::{HeaderMap, StatusCode, header};
 use sha2::{Digest, Sha256};
 use subtle::ConstantTimeEq;
 
-use super::Service;
+use crate::server::Config;
 use crate::server::problem::{Outcome, Problem};
 
 /// What one request may do.
@@ -20,8 +20,8 @@ fn is_same(given: &[u8], token: &str) -> bool {
     Sha256::digest(given)[..].ct_eq(&Sha256::digest(token)[..]).into()
 }
 
-impl Service {
-    pub(in crate::server) fn access(&self, headers: &HeaderMap) -> Access {
+impl Access {
+    pub(super) fn of(headers: &HeaderMap, config: &Config) -> Self {
         let given = headers.get(header::AUTHORIZATION).and_then(|value| {
             let (scheme, token) = value.as_bytes().split_at_checked(7)?;
             scheme.eq_ignore_ascii_case(b"bearer ").then(|| token.trim_ascii())
@@ -29,15 +29,10 @@ impl Service {
         let holds = |token: &Option<String>| {
             token.as_ref().map(|token| given.is_some_and(|given| is_same(given, token)))
         };
-        let writes = holds(&self.config.write_token);
-        Access {
-            reads: holds(&self.config.read_token).unwrap_or(true) | writes.unwrap_or(false),
-            writes,
-        }
+        let writes = holds(&config.write_token);
+        Self { reads: holds(&config.read_token).unwrap_or(true) | writes.unwrap_or(false), writes }
     }
-}
 
-impl Access {
     /// For what is public whatever the tokens.
     pub(super) const READER: Self = Self { reads: true, writes: None };
 

@@ -4,13 +4,10 @@
 use std::io::Write;
 use std::sync::Arc;
 
-use axum::body::Bytes;
-use axum::http::HeaderValue;
-
+use super::coding::{Coding, Compressed};
 use super::media_types::is_compressible;
 use super::reads::CHUNK;
 use super::{Located, Service};
-use crate::cache::Keyed;
 use crate::server::problem::{Outcome, Problem};
 use crate::{Error, nonblocking};
 
@@ -25,29 +22,6 @@ const NANOSECONDS_PER_BYTE: u64 = 8;
 
 /// What a kept one takes beside its bytes.
 const OVERHEAD: u64 = 320;
-
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub(crate) enum Coding {
-    Gzip,
-    Zstd,
-}
-
-impl Coding {
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::Gzip => "gzip",
-            Self::Zstd => "zstd",
-        }
-    }
-}
-
-pub(crate) struct Compressed {
-    pub bytes: Bytes,
-    pub is_utf8: bool,
-}
-
-/// By the content's tag.
-pub(super) type CompressedDocuments = Keyed<(HeaderValue, Coding), Compressed>;
 
 impl Located {
     pub fn is_compressible(&self) -> bool {

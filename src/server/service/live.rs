@@ -10,16 +10,12 @@ use axum::http::StatusCode;
 use super::tables::Tables;
 use super::view::{Source, View};
 use super::workers::blocking;
-use super::{Access, Service};
 use crate::server::problem::{Outcome, Problem};
 use crate::store::serving::{KnownNames, Mirror, Poller};
-use crate::store::{Collection, Selector, Store, open_files};
+use crate::store::{Collection, Selector, open_files};
 
 /// How long a request that has a stale view waits for a fresh one.
 const REFRESH_PATIENCE: Duration = Duration::from_secs(1);
-
-/// How many documents all views together remember the way to. Each takes under a kilobyte.
-const MOST_REMEMBERED: usize = 64 << 10;
 
 /// A stored collection, with its last known state.
 pub(super) struct Live {
@@ -38,7 +34,51 @@ pub(super) struct Live {
 }
 
 impl Live {
-    fn since(&self, moment: Option<Instant>) -> Option<Arc<View>> {
+    pub fn new(
+        collection: Collection,
+        names: Arc<KnownNames>,
+        mirror: Arc<Mirror>,
+        tables: Arc<Tables>,
+    ) -> Arc<Self> {
+        open_files::register(Self {
+            poller: Arc::new(Poller::new(collection.clone(), names)),
+            collection,
+            mirror,
+            tables,
+            current: Default::default(),
+            refreshing: Default::default(),
+            refresh_queued: AtomicBool::new(false),
+            is_cut_off: AtomicBool::new(false),
+            compaction_queued: AtomicBool::new(false),
+        })
+    }
+
+    /// A view no staler than `interval`, and fresh if it might lack one of the `versions`.
+    pub async fn view(
+        self: Arc<Self>,
+        versions: &[&Selector],
+        interval: Duration,
+    ) -> Outcome<Arc<View>> {
+        let current =
+            self.current.load().as_deref().map(|(view, seen)| (Arc::clone(view), seen.elapsed()));
+        let Some((view, age)) = current else { return Box::pin(self.refresh()).await };
+        for version in versions {
+            if view.may_be_ahead(version).await {
+                return Box::pin(self.refresh()).await;
+            }
+        }
+        if age >= interval && !self.is_cut_off.load(Relaxed) {
+            return Box::pin(self.refresh_or(view, interval)).await;
+        }
+        // Asking early spares a busy collection's requests the wait, but remote storage charges.
+        if age >= if self.poller.is_remote() { interval } else { interval / 2 } {
+            self.refresh_in_background();
+        }
+        Ok(view)
+    }
+
+    /// The last view, if it was the newest at or after `moment`.
+    pub fn since(&self, moment: Option<Instant>) -> Option<Arc<View>> {
         self.current
             .load()
             .as_deref()
@@ -129,112 +169,5 @@ impl open_files::OpenFileCache for Live {
 
     fn forget_stale(&self) {
         self.since(None).inspect(|view| view.forget_stale());
-    }
-}
-
-impl Service {
-    pub(super) fn live(&self, store: &Store, name: &str) -> Outcome<Arc<Live>> {
-        if let Some(live) = self.open_collections.get(name) {
-            return Ok(live);
-        }
-        self.open_collections.get_or_insert_with(name, || {
-            let collection = store.collection(name)?;
-            let names = self.known_names.get_or_init(|| KnownNames::new(store.clone()));
-            Ok(open_files::register(Live {
-                tables: Arc::clone(&self.tables),
-                mirror: Arc::clone(&self.mirror),
-                poller: Arc::new(Poller::new(collection.clone(), Arc::clone(names))),
-                collection,
-                current: Default::default(),
-                refreshing: Default::default(),
-                refresh_queued: AtomicBool::new(false),
-                is_cut_off: AtomicBool::new(false),
-                compaction_queued: AtomicBool::new(false),
-            }))
-        })
-    }
-
-    /// The collection, no staler than `refresh_interval`, and fresh if it might lack a version
-    /// that is asked for. No later commit can take its indexes away.
-    pub(super) async fn view(
-        &self,
-        access: Access,
-        name: &str,
-        versions: &[&Selector],
-    ) -> Outcome<Arc<View>> {
-        let view = self.partial_view(access, name, versions).await?;
-        let (Source::Stored(snapshot), Some(store)) = (&view.source, &self.store) else {
-            return Ok(view);
-        };
-        if snapshot.is_whole() {
-            return Ok(view);
-        }
-        let snapshot = snapshot.clone();
-        if blocking(move || Ok(snapshot.make_whole().is_ok())).await? {
-            return Ok(view);
-        }
-        // It is replaced, or the storage is down. The present state tells which.
-        let collection = self.live(store, name)?.collection.clone();
-        let mirror = Arc::clone(&self.mirror);
-        let snapshot =
-            blocking(move || Ok(mirror.follow(&collection, collection.snapshot())?)).await?;
-        Ok(View::new(view.name.clone(), Source::Stored(snapshot), &self.tables, Some(&view)))
-    }
-
-    /// The same, but remote indexes are fetched only as far as they are read.
-    pub(super) async fn partial_view(
-        &self,
-        access: Access,
-        name: &str,
-        versions: &[&Selector],
-    ) -> Outcome<Arc<View>> {
-        access.may_read()?;
-        if let Some(view) = self.archives.get(name) {
-            return view.clone();
-        }
-        let missing = || Problem::not_found(format!("there is no collection {name:?}"));
-        let live = self.live(self.store.as_ref().ok_or_else(missing)?, name)?;
-        let current =
-            live.current.load().as_deref().map(|(view, seen)| (Arc::clone(view), seen.elapsed()));
-        let Some((view, age)) = current else { return Box::pin(live.refresh()).await };
-        for version in versions {
-            if view.may_be_ahead(version).await {
-                return Box::pin(live.refresh()).await;
-            }
-        }
-        if age >= self.config.refresh_interval && !live.is_cut_off.load(Relaxed) {
-            return Box::pin(live.refresh_or(view, self.config.refresh_interval)).await;
-        }
-        // Asking early spares a busy collection's requests the wait, but remote storage charges.
-        let share = if live.poller.is_remote() { 1 } else { 2 };
-        if age >= self.config.refresh_interval / share {
-            live.refresh_in_background();
-        }
-        Ok(view)
-    }
-
-    /// Lets go, once a second, of old searches, of the ways to documents if there are too many, and of
-    /// files that other processes have evicted. This also keeps one thread for blocking work alive.
-    pub(in crate::server) async fn release_evicted_files(self: Arc<Self>) {
-        loop {
-            tokio::time::sleep(Duration::from_secs(1)).await;
-            let mut views: Vec<_> =
-                self.open_collections.iter().filter_map(|(_, live)| live.since(None)).collect();
-            let kept_searches = Arc::clone(&self.kept_searches);
-            let release = move || {
-                kept_searches.forget_old();
-                open_files::release_evicted();
-                views.sort_by_cached_key(|view| view.remembered_count());
-                let mut remembered = 0;
-                for view in views {
-                    remembered += view.remembered_count();
-                    if remembered > MOST_REMEMBERED {
-                        view.forget_all();
-                    }
-                }
-                Ok(())
-            };
-            blocking(release).await.ok();
-        }
     }
 }

@@ -10,7 +10,7 @@ use crate::format::Format;
 use crate::parallel::map_reporting;
 use crate::store::layout::manifest::{ArchiveRef, SearchIndexRef};
 use crate::store::read::archives::Located;
-use crate::store::upkeep::compact::Progress;
+use crate::store::types::Progress;
 use crate::store::upkeep::compact::policy::is_full_size;
 use crate::store::write::commit::{Files, NewArchive};
 use crate::store::{Collection, Content, Snapshot};

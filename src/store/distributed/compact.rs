@@ -18,11 +18,12 @@ use crate::store::layout::layer::Layer;
 use crate::store::layout::manifest::ArchiveRef;
 use crate::store::layout::merge::merge;
 use crate::store::partition::{family_of, file_name};
+use crate::store::types::Progress;
 use crate::store::upkeep::compact::policy::{
     clean_archives, layers_up_to, may_gain_from_a_plan, outdated,
 };
 use crate::store::upkeep::compact::rewrite::{NewLayer, Outcome};
-use crate::store::upkeep::compact::{Compaction, Effort, Merged, Progress};
+use crate::store::upkeep::compact::{Compaction, Effort, Merged};
 use crate::store::{Content, Snapshot};
 use crate::{Error, Result};
 

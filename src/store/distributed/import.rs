@@ -8,7 +8,7 @@ use super::job::Job;
 use super::parts::{Part, Wanted};
 use super::task::Work;
 use crate::store::read::soundness::Soundness;
-use crate::store::upkeep::compact::Progress;
+use crate::store::types::Progress;
 use crate::store::write::commit::NewArchive;
 use crate::store::write::new_content::{Placement, Staged};
 use crate::store::write::predecessors::Predecessors;

@@ -9,9 +9,9 @@ use serde::de::DeserializeOwned;
 
 use super::task::{Answer, Task, Work, decode, refusal, seal, unseal};
 use crate::store::layout::place::Place;
+use crate::store::random::random;
 use crate::store::storage::Upload;
 use crate::store::upkeep::jobs::RENEWAL_INTERVAL;
-use crate::store::write::commit::random;
 use crate::store::{Collection, FailureKind};
 use crate::{Error, Result};
 

@@ -4,25 +4,8 @@
 //! any begins a new one, with a random name, and notes the name of the old one in its index. Merges
 //! and copies keep those notes, so a collection knows every state that it has been in.
 
-use serde::{Deserialize, Serialize};
-
 use super::index::{Rows, label_hash};
-use super::manifest::Manifest;
-
-#[derive(Clone, Debug, Default, Serialize, Deserialize)]
-pub(in crate::store) struct Lineage {
-    /// The name of the present state, or 0 before the first.
-    pub state: u64,
-    /// Earlier states that no index notes yet.
-    #[serde(default, skip_serializing_if = "Vec::is_empty")]
-    pub earlier: Vec<u64>,
-    /// The [origin](Manifest::origin) at the last commit of a release that names no states.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub unnamed_until: Option<(String, u64)>,
-    /// In a copy that has gone on as a history of its own, the identity of the first original.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub branched_from: Option<String>,
-}
+use super::manifest::{Lineage, Manifest};
 
 impl Manifest {
     /// Releases before 0.1.3 leave it out. The tokens of their commits then stand in for the states.

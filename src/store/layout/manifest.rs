@@ -5,7 +5,6 @@ use std::path::Path;
 
 use serde::{Deserialize, Serialize};
 
-use super::lineage::Lineage;
 use crate::archive::Place;
 use crate::format::Format;
 use crate::{Error, Result};
@@ -52,6 +51,22 @@ pub(in crate::store) struct Manifest {
     /// A writer with a slow commit asks the others to leave it the next one, for so long.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub reserved_ms: Option<u64>,
+}
+
+/// The states that a collection has been in; see [`super::lineage`].
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub(in crate::store) struct Lineage {
+    /// The name of the present state, or 0 before the first.
+    pub state: u64,
+    /// Earlier states that no index notes yet.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub earlier: Vec<u64>,
+    /// The [origin](Manifest::origin) at the last commit of a release that names no states.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub unnamed_until: Option<(String, u64)>,
+    /// In a copy that has gone on as a history of its own, the identity of the first original.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub branched_from: Option<String>,
 }
 
 /// An index of some consecutive versions, and the archives of the content that they brought.

@@ -10,37 +10,12 @@
 
 mod build;
 mod families;
+mod items;
 mod plan;
 mod sketches;
 
-use std::io::Read;
-
-use super::write::staging::{Predecessor, StagedArchive, Staging};
-use crate::Result;
+pub(in crate::store) use items::{Item, Items};
 
 pub(in crate::store) use build::{Remainder, build_partitions};
 pub(in crate::store) use families::{family_of, file_name, without_numbers};
 pub(in crate::store) use plan::Plan;
-
-/// One content that is to be stored.
-pub(in crate::store) struct Item {
-    /// Where it first appeared. Empty if that is not known.
-    pub path: String,
-    pub length: u64,
-    /// The number of a content outside these items that it is probably an edit of.
-    pub predecessor: Option<u64>,
-}
-
-/// Some contents in their order of arrival, and their text.
-pub(in crate::store) trait Items: Sync {
-    fn items(&self) -> &[Item];
-
-    fn reader(&self, item: usize) -> Result<impl Read>;
-
-    /// Adds one to an archive, and returns its number there.
-    fn add_to(&self, staging: &mut Staging, item: usize, like: Option<Predecessor>) -> Result<u64>;
-
-    fn finish(&self, staging: Staging) -> Result<StagedArchive> {
-        staging.finish()
-    }
-}

@@ -10,31 +10,16 @@ use foldhash::{HashMap, HashSet};
 use super::families::{Family, families};
 use super::sketches::{Composition, Sketches};
 use super::{Items, file_name};
-use crate::compress::{REPEATS, TRIAL_SAMPLE, WORTH_A_TRIAL, suits_grammar_in_trial};
+use crate::compress::POLICY;
 use crate::format::Format;
 use crate::{Error, Options, Result};
-
-/// Text that is seldom repeated joins the grammars if it is at most this share of their distinct
-/// text. It then gains more from their vocabulary than it loses against frames.
-const LITTLE: f64 = 0.25;
-
-/// Where most of the text stays in frames, a family that leaves them loses what it shares with
-/// that text, and so must repeat more often.
-const REPEATS_OF_A_MINORITY: u64 = 4 * REPEATS;
 
 /// A family goes on from another if that was the first to hold this share of its distinct text.
 const RELATED: f64 = 0.05;
 
-/// Each partition stores again what it shares with others. Together they may come to so many times
-/// the distinct text; past that, references do better.
-const MOST_DUPLICATION: f64 = 1.5;
-
 /// A partition may pass its capacity by so much to keep a lineage whole. Should its grammar then
 /// fill up, the rest goes into a second one.
 const OVERFILL: f64 = 1.1;
-
-/// A text with a NUL among so many first bytes is binary.
-const BINARY_SAMPLE: usize = 4096;
 
 /// Places among the items, each list in the order in which it is to be stored.
 #[derive(Debug, Default, PartialEq, Eq)]
@@ -88,7 +73,7 @@ impl Plan {
     }
 }
 
-/// The families that grammars suit, by place, each with its makeup.
+/// The families that grammars suit, by place, each with its composition.
 fn choose(
     source: &impl Items,
     families: &[Family],
@@ -96,67 +81,31 @@ fn choose(
     sketches: &Sketches<'_>,
     options: &Options,
 ) -> Result<Vec<(usize, Composition)>> {
-    let makeups =
-        Vec::from_iter(candidates.iter().map(|&place| (place, sketches.makeup(&families[place]))));
-    let repeats = |makeup: &Composition, times: u64| times as f64 * makeup.own <= makeup.length;
-    let lead = |makeup: &Composition| {
-        if repeats(makeup, REPEATS) { makeup.length } else { -makeup.length }
+    let all =
+        Vec::from_iter(candidates.iter().map(|&place| sketches.composition(&families[place])));
+    let start_of = |candidate: usize, length: usize| {
+        let (members, mut start) = (&families[candidates[candidate]].members, Vec::new());
+        let reader = source.reader(members[members.len() / 2])?;
+        reader.take(length as u64).read_to_end(&mut start).map_err(Error::from_input)?;
+        Ok(start)
     };
-    let is_minority = makeups.iter().map(|(_, makeup)| lead(makeup)).sum::<f64>() < 0.0;
-    let least = if is_minority { REPEATS_OF_A_MINORITY } else { REPEATS };
-    // A grammar cannot refer outside itself, so it would store the inherited text again.
-    let (repetitive, others): (Vec<_>, Vec<_>) = makeups
-        .into_iter()
-        .filter(|(_, makeup)| 2.0 * makeup.inherited <= makeup.own)
-        .partition(|(_, makeup)| repeats(makeup, least));
-    let mut chosen = Vec::new();
-    for (place, makeup) in repetitive {
-        if is_text_for_grammar(source, &families[place], &makeup, options)? {
-            chosen.push((place, makeup));
-        }
-    }
-    let mut room = LITTLE * chosen.iter().map(|(_, makeup)| makeup.own).sum::<f64>();
-    let mut joining = Vec::new();
-    for (place, makeup) in others {
-        if is_text_for_grammar(source, &families[place], &makeup, options)? {
-            room -= makeup.own;
-            joining.push((place, makeup));
-        }
-        if room <= 0.0 {
-            return Ok(chosen);
-        }
-    }
-    chosen.extend(joining);
-    chosen.sort_by_key(|(place, _)| *place);
-    Ok(chosen)
-}
-
-/// Binary files share nothing with text, and would swell what a cold read of that downloads.
-/// Counters and sorted tables take many times as much room in a grammar as in a frame.
-fn is_text_for_grammar(
-    source: &impl Items,
-    family: &Family,
-    makeup: &Composition,
-    options: &Options,
-) -> Result<bool> {
-    let has_trial = makeup.own >= WORTH_A_TRIAL as f64;
-    let (mut sample, length) = (Vec::new(), if has_trial { TRIAL_SAMPLE } else { BINARY_SAMPLE });
-    let reader = source.reader(family.members[family.members.len() / 2])?;
-    reader.take(length as u64).read_to_end(&mut sample).map_err(Error::from_input)?;
-    let is_binary = sample[..sample.len().min(BINARY_SAMPLE)].contains(&0);
-    Ok(!is_binary && (!has_trial || suits_grammar_in_trial(&sample, options)?))
+    let repetitions = Vec::from_iter(all.iter().map(|family| family.repetition));
+    let chosen = POLICY.choose_families(&repetitions, options, start_of)?;
+    let all =
+        all.into_iter().enumerate().filter(|(number, _)| chosen.binary_search(number).is_ok());
+    Ok(all.map(|(number, composition)| (candidates[number], composition)).collect())
 }
 
 /// The items of families that go on from one another, as a file does under a new name. Files of one
 /// kind and one folder stay close, since they have much of their vocabulary in common.
 fn lineages(chosen: &[(usize, Composition)], families: &[Family]) -> Vec<Vec<usize>> {
     let (mut lineages, mut lineage_of) = (Vec::<(&str, Vec<usize>)>::new(), HashMap::default());
-    for (place, makeup) in chosen {
-        let sources = makeup.sources.iter();
+    for (place, composition) in chosen {
+        let sources = composition.sources.iter();
         let nearest = sources
             .filter_map(|(source, bytes)| Some((*lineage_of.get(source)?, *bytes)))
             .max_by(|a, b| a.1.total_cmp(&b.1))
-            .filter(|&(_, bytes)| bytes >= RELATED * makeup.own);
+            .filter(|&(_, bytes)| bytes >= RELATED * composition.repetition.own);
         let lineage = nearest.map_or(lineages.len(), |(lineage, _)| lineage);
         if nearest.is_none() {
             lineages.push((&families[*place].name, Vec::new()));
@@ -192,5 +141,5 @@ fn cut(lineages: &[Vec<usize>], sketches: &Sketches<'_>, capacity: f64) -> Vec<V
         }
     }
     partitions.extend((!open.is_empty()).then_some(open));
-    if total <= MOST_DUPLICATION * distinct { partitions } else { Vec::new() }
+    if POLICY.allows_duplication(total, distinct) { partitions } else { Vec::new() }
 }

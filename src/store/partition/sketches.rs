@@ -4,6 +4,7 @@ use foldhash::{HashMap, HashSet};
 
 use super::families::Family;
 use super::{Item, Items};
+use crate::compress::Repetition;
 use crate::compress::Sketcher;
 use crate::parallel::{document_batches, map_in_order_on};
 use crate::{Error, Options, Result};
@@ -33,11 +34,7 @@ pub(super) struct Sketches<'a> {
 
 /// What a family's text is made of, in bytes.
 pub(super) struct Composition {
-    pub length: f64,
-    /// Its distinct text. What several families hold is divided among them.
-    pub own: f64,
-    /// About the part of that which the collection has already.
-    pub inherited: f64,
+    pub repetition: Repetition,
     /// How much of its own text each family was the first to hold, by that family's place.
     pub sources: Vec<(usize, f64)>,
 }
@@ -83,7 +80,7 @@ impl<'a> Sketches<'a> {
         family.members.iter().flat_map(|&member| &self.keys[member]).copied().collect()
     }
 
-    pub fn makeup(&self, family: &Family) -> Composition {
+    pub fn composition(&self, family: &Family) -> Composition {
         let items = || family.members.iter().map(|&member| &self.items[member]);
         let length: f64 = items().map(|item| item.length as f64).sum();
         let keys: usize = family.members.iter().map(|&member| self.keys[member].len()).sum();
@@ -101,12 +98,9 @@ impl<'a> Sketches<'a> {
         };
         let sources = Vec::from_iter(holders.chunk_by(|a, b| a.first == b.first).map(source));
         let edits = items().filter(|item| item.predecessor.is_some());
-        Composition {
-            length,
-            own: imagined + sources.iter().map(|source| source.1).sum::<f64>(),
-            inherited: edits.map(|item| item.length).max().unwrap_or(0) as f64,
-            sources,
-        }
+        let own = imagined + sources.iter().map(|source| source.1).sum::<f64>();
+        let inherited = edits.map(|item| item.length).max().unwrap_or(0) as f64;
+        Composition { repetition: Repetition { length, own, inherited }, sources }
     }
 
     /// About how many bytes of an item are not among those `seen`, which then gains them.

@@ -13,7 +13,7 @@ use super::entry::{
 };
 use super::succession::replaceable_entry;
 use crate::store::storage::{Storage, Upload, holds_same_bytes};
-use crate::store::upkeep::compact::Progress;
+use crate::store::types::Progress;
 use crate::store::{Collection, Snapshot, Store, names};
 use crate::{Error, Result};
 

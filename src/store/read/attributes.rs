@@ -7,9 +7,6 @@ use crate::Result;
 use crate::store::layout::index::Attribute;
 use crate::store::{Link, Snapshot, Version};
 
-/// The mode of a document that was given none.
-pub(crate) const PLAIN_MODE: u32 = 0o644;
-
 pub(super) fn target_path(target: &[u8]) -> PathBuf {
     #[cfg(unix)]
     return <std::ffi::OsStr as std::os::unix::ffi::OsStrExt>::from_bytes(target).into();

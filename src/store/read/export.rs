@@ -7,7 +7,7 @@ use std::path::Path;
 
 use super::bulk::in_batches;
 use crate::parallel::map_in_order;
-use crate::store::upkeep::compact::Progress;
+use crate::store::types::Progress;
 use crate::store::{Entry, Link, Snapshot, Version};
 use crate::{Document, Error, Result};
 

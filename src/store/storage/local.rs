@@ -6,7 +6,7 @@ use std::io::{self, ErrorKind};
 use std::path::{Path, PathBuf};
 
 use super::{Check, Created, Storage, Upload};
-use crate::store::write::commit::random;
+use crate::store::random::random;
 use crate::{Error, Result};
 
 /// One change to the disk.

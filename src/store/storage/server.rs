@@ -8,8 +8,8 @@ use std::fs::File;
 use std::path::Path;
 
 use crate::Result;
+use crate::store::Version;
 use crate::store::types::Figures;
-use crate::store::{Selector, Version};
 
 /// What is said of a new version, beside its content.
 #[derive(Clone, Default)]
@@ -55,7 +55,7 @@ pub(crate) trait Server: Send + Sync {
     fn add_version(&self, collection: &str, request: Request<'_>, about: &About)
     -> Result<Written>;
 
-    fn remove_version(&self, collection: &str, selector: &Selector) -> Result<Version>;
+    fn remove_version(&self, collection: &str, selector: &str) -> Result<Version>;
 
     fn purge(&self, collection: &str, path: &str) -> Result<()>;
 

@@ -5,7 +5,6 @@ use std::fs::File;
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use super::compact::Progress;
 use super::descent::{Side, objection, seems_an_unnamed_ancestor};
 use crate::store::Collection;
 use crate::store::layout::layer::check_file;
@@ -13,6 +12,7 @@ use crate::store::layout::manifest::{ArchiveRef, LayerRef, Manifest};
 use crate::store::layout::place::Place;
 use crate::store::read::candidates::with_remedy;
 use crate::store::storage::{Upload, holds_same_bytes};
+use crate::store::types::Progress;
 use crate::store::write::commit::Files;
 use crate::{Error, Result};
 

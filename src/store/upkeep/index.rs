@@ -2,10 +2,10 @@
 //!
 //! That file lives and dies with its archive, so what compaction erases is gone from the index too.
 
-use super::compact::Progress;
 use crate::store::Collection;
 use crate::store::layout::manifest::{ArchiveRef, Manifest};
 use crate::store::read::archives::ArchiveAt;
+use crate::store::types::Progress;
 use crate::store::write::staged_index::StagedIndex;
 use crate::{Error, Result};
 

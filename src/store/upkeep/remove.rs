@@ -17,7 +17,7 @@ impl Collection {
     /// Its content stays on the disk, out of reach, until [`compact`](Self::compact).
     pub fn remove_version(&self, selector: &Selector) -> Result<Version> {
         if let Some(server) = self.server()? {
-            return server.remove_version(self.name(), selector);
+            return server.remove_version(self.name(), &selector.to_string());
         }
         // Resolved once, so that a retry cannot come to mean another writer's new version.
         let version = self.snapshot()?.version(selector)?;

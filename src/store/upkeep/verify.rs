@@ -10,13 +10,13 @@ use std::ops::RangeInclusive;
 
 use sha2::{Digest, Sha256};
 
-use super::compact::Progress;
 use super::remove::settle;
 use crate::parallel::map_in_order;
 use crate::store::layout::index::{ContentRow, REMOVED};
 use crate::store::layout::merge::merge;
 use crate::store::read::archives::ArchiveAt;
 use crate::store::read::bulk::in_batches;
+use crate::store::types::Progress;
 use crate::store::{Entry, Snapshot};
 use crate::{Error, Result};
 

@@ -2,7 +2,6 @@
 //! `docs/store-format.md` says why this is safe without locks or clocks.
 
 use std::collections::HashSet;
-use std::hash::{BuildHasher, RandomState};
 use std::time::{Duration, Instant};
 
 use super::staged_index::StagedIndex;
@@ -15,24 +14,13 @@ use crate::store::layout::manifest::{
     ArchiveRef, LayerRef, Manifest, REMEMBERED_COMMITS, SearchIndexRef, Totals, deadline_of,
 };
 use crate::store::layout::place::Place;
+use crate::store::random::{jittered, random};
 use crate::store::storage::{Created, Upload};
 use crate::store::{Collection, FailureKind, Snapshot};
 use crate::{Error, Options, Result};
 
-/// How long to go on losing to other writers.
-pub(in crate::store) const PATIENCE: Duration = Duration::from_secs(120);
-
 /// How many commits by others a new file outlasts at first. It grows each time that is too few.
 const FIRST_SLACK: u64 = 8;
-
-pub(in crate::store) fn random() -> u64 {
-    RandomState::new().hash_one((std::process::id(), std::time::SystemTime::now()))
-}
-
-/// A random pause below `longest`, so that those who collided do not again.
-pub(in crate::store) fn jittered(longest: Duration) -> Duration {
-    Duration::from_micros(random() % (longest.as_micros() as u64).max(1))
-}
 
 /// Puts the files that the next manifest will refer to.
 pub(in crate::store) struct Files<'a> {

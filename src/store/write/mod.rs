@@ -15,7 +15,6 @@ pub(super) mod replacements;
 pub(super) mod spool;
 pub(super) mod staged_index;
 pub(super) mod staging;
-mod trial;
 pub(super) mod turns;
 pub(super) mod versions;
 pub(super) mod writer;

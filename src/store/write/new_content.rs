@@ -1,8 +1,7 @@
 //! The content that a commit brings, from its arrival until it is in archives.
 //!
 //! It waits in the spool, to be laid out by path. But where nearly all of it is of one family, as a
-//! feed's snapshots are, that is its order already, and the family is compressed as it comes. A
-//! short history of a few files gets a [`Trial`].
+//! feed's snapshots are, that is its order already, and the family is compressed as it comes.
 
 use std::io::Read;
 
@@ -12,11 +11,10 @@ use super::predecessors::Predecessors;
 use super::replacements::Replacements;
 use super::spool::Spool;
 use super::staging::{Predecessor, StagedArchive, Staging};
-use super::trial::Trial;
 use crate::Result;
 use crate::store::partition::{Item, Items, Plan, Remainder, build_partitions, family_of};
 use crate::store::read::soundness::Soundness;
-use crate::store::upkeep::compact::Progress;
+use crate::store::types::Progress;
 use crate::store::{Collection, Content, Snapshot};
 
 /// How much content may wait in memory, at most. More waits in a scratch file.
@@ -74,7 +72,6 @@ pub(in crate::store) struct NewContent {
     /// Each one's place among those.
     places: HashMap<Content, usize>,
     streamed: Streamed,
-    trial: Trial,
     staged: Staged,
     /// It stays open when the spool is emptied, so that repeats are found in all of a commit.
     remainder: Option<Remainder>,
@@ -123,7 +120,6 @@ impl NewContent {
         let in_memory = (collection.options.memory_limit() / 32).clamp(1, IN_MEMORY);
         let is_by_path = base.manifest().format_to_write().has_references();
         Ok(Self {
-            trial: Trial::new(&collection, &base),
             soundness: Soundness::of(base.clone()),
             reused: HashSet::default(),
             replacements: Replacements::new(&collection, &base),
@@ -163,7 +159,6 @@ impl NewContent {
         if self.spool.end() >= self.collection.most_text_planned() || self.spool.is_short_of_disk()
         {
             self.staged.is_by_path = false;
-            self.trial.abandon();
             self.compress(false, &mut |_, _| {})?;
         }
         let start = self.spool.end();
@@ -218,15 +213,10 @@ impl NewContent {
                     self.waiting.extract_if(.., |one| family_of(&one.path) == family).collect();
                 self.places = self.waiting.iter().map(|one| one.content).zip(0..).collect();
                 self.streamed = Streamed::Family(family);
-                self.trial.abandon();
                 return self.stream(members);
             }
         }
-        let text_of = |one: &Waiting| {
-            (self.spool.reader(one.start..one.start + one.content.length), one.content.length)
-        };
-        let newest = &self.waiting[self.waiting.len() - 1];
-        self.trial.go_on(&newest.path, self.bytes, |place| self.waiting.get(place).map(text_of))
+        Ok(())
     }
 
     fn stream(&mut self, waiting: Vec<Waiting>) -> Result<()> {
@@ -290,11 +280,6 @@ impl NewContent {
         without_bytes.into_iter().try_for_each(|&held| self.soundness.require(held))?;
         self.replacements.commit()?;
         self.waiting.retain(move |waiting| used.contains(&waiting.content));
-        if let Some(archive) = self.trial.finish(self.waiting.len())? {
-            let places = (0..).map(|document| Placement { archive: 0, document });
-            let placements = self.waiting.iter().map(|one| one.content).zip(places).collect();
-            return Ok(Staged { archives: vec![archive], placements, ..self.staged });
-        }
         let remainder = self.compress(true, progress)?;
         let mut staged = self.staged;
         let last = staged.archives.len() as u64;

@@ -15,6 +15,15 @@ use crate::store::read::soundness::Soundness;
 use crate::store::{Collection, Content, Snapshot};
 use crate::{Archive, ArchiveWriter, Document, Error, Options, Result};
 
+/// Less text is searched about as soon as an index is opened. A merge will index it.
+const LEAST_TEXT: u64 = if cfg!(test) { 2000 } else { 1 << 20 };
+
+/// Indexing reads all the text, which a small edit of a few long documents should not cost. Such an
+/// archive has fewer documents than this, and more than so many bytes of text for each stored.
+const FEW_DOCUMENTS: u64 = 16;
+
+const SMALL_EDIT: u64 = 256;
+
 /// Lends the content that some version of a snapshot holds, by its number. What it has lent stays
 /// open, and so readable whatever happens to the collection.
 #[derive(Clone)]
@@ -169,11 +178,6 @@ impl Staging {
         Self::alone(collection, options, Format::NEWEST)
     }
 
-    /// Whether all the text so far has gone into one grammar, or none if that is not decided yet.
-    pub fn is_one_grammar(&self) -> Option<bool> {
-        self.writer.is_one_grammar()
-    }
-
     fn loan(&self, id: u64) -> Option<Loan> {
         self.contents.as_ref()?.loan(id)
     }
@@ -284,4 +288,18 @@ fn is_same_text(one: &Document, other: &Document) -> Result<bool> {
         }
     }
     Ok(true)
+}
+
+impl StagedArchive {
+    /// Builds its search index, if that pays. If that fails, as it does when borrowed text is
+    /// damaged, the archive is still stored, and searched without one.
+    pub fn add_search_index(&mut self, stored_bytes: u64, options: &Options) {
+        let is_small_edit =
+            self.documents < FEW_DOCUMENTS && stored_bytes < self.text_bytes / SMALL_EDIT;
+        if self.search_index.is_none() && self.text_bytes >= LEAST_TEXT && !is_small_edit {
+            let built =
+                self.open().and_then(|archive| StagedIndex::of(&archive, options, &mut |_| {}));
+            self.search_index = built.ok();
+        }
+    }
 }

@@ -9,9 +9,6 @@ use crate::Result;
 use crate::store::Collection;
 use crate::store::layout::manifest::Manifest;
 
-/// Equal writers seldom lose to each other for so long, and so make no needless reservations.
-pub(in crate::store) const LONGEST_LOSING: Duration = Duration::from_secs(2);
-
 /// Nobody waits for longer, whatever a manifest asks.
 const LONGEST_TURN: Duration = Duration::from_secs(60);
 

@@ -12,7 +12,7 @@ use super::versions::WaitingVersions;
 use crate::store::layout::index::Attribute;
 use crate::store::layout::manifest::ArchiveRef;
 use crate::store::layout::merge::drop_unused;
-use crate::store::upkeep::compact::Progress;
+use crate::store::types::Progress;
 use crate::store::{Collection, Content, NewVersion, Snapshot, Version, names};
 use crate::{Error, Result};
 
@@ -134,6 +134,11 @@ impl Writer {
 }
 
 impl Collection {
+    /// Begins one commit, of one or more versions. The first creates the collection.
+    pub fn writer(&self) -> Result<Writer> {
+        Writer::new(self.clone())
+    }
+
     pub(in crate::store) fn commit_versions<A: NewArchive>(
         &self,
         versions: &WaitingVersions,

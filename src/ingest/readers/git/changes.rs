@@ -163,8 +163,7 @@ impl<'a> Changes<'a> {
         // A delta's base then comes before it, and is found in the cache.
         let mut order = Vec::from_iter(depths.into_iter().map(|(blob, depth)| (depth, blob)));
         order.sort_unstable();
-        let read =
-            |(_, blob)| Ok((Id(blob), Blob::Bytes(read_blob(&self.repository, blob)?)));
+        let read = |(_, blob)| Ok((Id(blob), Blob::Bytes(read_blob(&self.repository, blob)?)));
         Ok(Window {
             items,
             is_oversized: bytes / 2 > self.window_bytes,

@@ -5,11 +5,13 @@
 
 use std::collections::BTreeMap;
 
-use crate::store::PLAIN_MODE;
 use crate::store::names::{check_link_target, check_path};
 use crate::succinct::{
     Bytes, Fault, Packed, RecordReader, RecordWriter, Strings, ensure, partition_point,
 };
+
+/// The mode of a document that was given none.
+pub(crate) const PLAIN_MODE: u32 = 0o644;
 
 const MALFORMED: &str = "the table of modes and links is malformed";
 

@@ -7,9 +7,7 @@
     allow(dead_code, reason = "only the server asks when a path changed")
 )]
 
-use std::sync::{Arc, Mutex, OnceLock, PoisonError};
-
-use foldhash::HashMap;
+use std::sync::{Arc, PoisonError};
 
 use super::Index;
 use crate::succinct::Fault;
@@ -18,14 +16,6 @@ type Result<T> = std::result::Result<T, Fault>;
 
 /// How many rows lie between two running values.
 const INTERVAL: u64 = 32;
-
-#[derive(Default)]
-pub(super) struct Checkpoints {
-    /// For each interval of versions, the earliest time in it or after it.
-    earliest_from: OnceLock<Vec<u64>>,
-    /// By path's row, the [rising date](Index::rising_date) after each interval of its changes.
-    rising_dates: Mutex<HashMap<u64, Arc<[u64]>>>,
-}
 
 impl Index {
     /// The row of the last version whose time is not after this.

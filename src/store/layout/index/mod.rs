@@ -14,8 +14,7 @@ mod rows;
 mod tables;
 
 pub(in crate::store) use attributes::Attribute;
+pub(crate) use attributes::PLAIN_MODE;
 pub(in crate::store) use messages::Messages;
 pub(in crate::store) use read::Index;
-#[cfg(feature = "ingest")]
-pub(in crate::store) use rows::label_hash;
-pub(in crate::store) use rows::{ContentRow, REMOVED, Rows};
+pub(in crate::store) use rows::{ContentRow, REMOVED, Rows, label_hash};

@@ -5,9 +5,11 @@
 
 use std::ops::{Range, RangeInclusive};
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::{Arc, Mutex, OnceLock};
+
+use foldhash::HashMap;
 
 use super::attributes::{Attribute, AttributeChanges, StoredAttributes};
-use super::dates::Checkpoints;
 use super::rows::{ContentRow, Rows};
 use super::tables::{Borrowing, DISAGREE, SIGNPOST_INTERVAL, Tables};
 use super::{format_1, labels};
@@ -23,6 +25,16 @@ type Result<T> = std::result::Result<T, Fault>;
 /// How much of a remote index is fetched when it is opened: all but the paths and the digests of
 /// 80,000 documents.
 const FRONT: u64 = 560 << 10;
+
+/// Running values that questions about dates note at intervals, so as not to read every row again.
+#[derive(Default)]
+#[cfg_attr(not(feature = "cli"), allow(dead_code))]
+pub(super) struct Checkpoints {
+    /// For each interval of versions, the earliest time in it or after it.
+    pub earliest_from: OnceLock<Vec<u64>>,
+    /// By path's row, the [rising date](Index::rising_date) after each interval of its changes.
+    pub rising_dates: Mutex<HashMap<u64, Arc<[u64]>>>,
+}
 
 pub(crate) struct Index {
     part: Part,

@@ -197,8 +197,8 @@ impl Server for Api {
         self.send::<VersionJson>(collection, (method, &route), &parameters, body).map(Written::from)
     }
 
-    fn remove_version(&self, collection: &str, selector: &Selector) -> Result<Version> {
-        let route = format!("/versions/{}", escaped(&selector.to_string()));
+    fn remove_version(&self, collection: &str, selector: &str) -> Result<Version> {
+        let route = format!("/versions/{}", escaped(selector));
         let Written { version, .. } =
             self.call::<VersionJson>(collection, Method::GET, &route)?.into();
         self.call(collection, Method::DELETE, &format!("/versions/{}", version.number))

@@ -16,10 +16,10 @@ use super::host::Host;
 use crate::archive::DataFile;
 use crate::store::layout::manifest::{self, Manifest};
 use crate::store::published::entry::{COLLECTIONS, Collections, ENTRY, Entry, Pieces, TOP};
+use crate::store::random::random;
 use crate::store::storage::remote::{Copies, DiskCache, Origin};
 use crate::store::storage::server::Server;
 use crate::store::storage::{Check, Created, Gone, Storage, Upload};
-use crate::store::write::commit::random;
 use crate::store::{FailureKind, names};
 use crate::{Error, Result};
 

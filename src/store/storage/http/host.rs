@@ -15,8 +15,8 @@ use reqwest::{Client, Method, RequestBuilder, StatusCode};
 use sha2::{Digest, Sha256};
 use url::Url;
 
+use crate::store::random::jittered;
 use crate::store::storage::remote::{FIRST_PAUSE, LONGEST_PAUSE, STALL_TIMEOUT, wait_for};
-use crate::store::write::commit::jittered;
 use crate::store::{FailureKind, names};
 use crate::{Error, Result};
 

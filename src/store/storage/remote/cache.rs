@@ -16,7 +16,7 @@ use std::time::{Duration, Instant, SystemTime};
 use sha2::{Digest, Sha256};
 use tempfile::NamedTempFile;
 
-use super::sparse;
+use super::sparse_file;
 use crate::store::storage::{Check, Upload, open_files};
 use crate::{Error, Result};
 
@@ -102,13 +102,13 @@ impl DiskCache {
     pub fn open_sparse(&self, key: &str, length: u64) -> io::Result<File> {
         let path = self.sparse_path(key);
         if let Ok(file) = File::options().read(true).write(true).open(&path)
-            && sparse::is_prepared(&file, length)
+            && sparse_file::is_prepared(&file, length)
         {
             file.set_modified(SystemTime::now()).ok();
             return Ok(file);
         }
         let partial = self.partial()?;
-        sparse::prepare(partial.as_file(), length)?;
+        sparse_file::prepare(partial.as_file(), length)?;
         self.allow(&path, 1, || 0)?;
         Ok(partial.persist(path)?)
     }

@@ -3,6 +3,7 @@
 mod cache;
 mod copies;
 mod sparse;
+mod sparse_file;
 
 use std::io;
 use std::path::PathBuf;

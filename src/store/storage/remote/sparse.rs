@@ -14,11 +14,10 @@ use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
 use std::time::Instant;
 
 use super::DiskCache;
+use super::sparse_file::UNIT;
 use crate::archive::Fetch;
 use crate::store::storage::open_files::OPEN_COPIES;
 use crate::{Error, Result};
-
-const UNIT: u64 = 16 << 10;
 
 /// The units in one request. Fewer would take hardly less time, and more too much memory.
 const FEWEST_UNITS: u64 = 2;
@@ -31,9 +30,6 @@ const ASKED_FOR_WHOLE: u8 = 2;
 
 /// No frame or block spans more units.
 const SMALL_READ: u64 = 3;
-
-/// Ends the file, so that a map of it notices if it is cut short.
-const SEAL: &[u8] = b"\ngcis blocks 1\n\xFF";
 
 /// The object that a copy is of.
 pub(in crate::store::storage) trait Origin: Send + Sync {
@@ -65,21 +61,6 @@ pub(in crate::store::storage) struct SparseCopy<O> {
     origin: O,
     transfers: Mutex<Transfers>,
     transfer_ended: Condvar,
-}
-
-fn file_length(object_length: u64) -> u64 {
-    object_length.saturating_add(object_length.div_ceil(UNIT) + SEAL.len() as u64)
-}
-
-/// Makes an empty file a copy that holds nothing yet.
-pub(super) fn prepare(file: &File, object_length: u64) -> io::Result<()> {
-    file.write_all_at(SEAL, file_length(object_length) - SEAL.len() as u64)
-}
-
-pub(super) fn is_prepared(file: &File, object_length: u64) -> bool {
-    let mut ending = [0; SEAL.len()];
-    let at = file_length(object_length) - SEAL.len() as u64;
-    file.read_exact_at(&mut ending, at).is_ok() && ending == SEAL
 }
 
 impl<O> Drop for SparseCopy<O> {

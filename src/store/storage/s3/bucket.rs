@@ -20,11 +20,11 @@ use super::transfer::{download, local, upload};
 use super::transport::Retries;
 use crate::archive::DataFile;
 use crate::store::FailureKind;
+use crate::store::random::jittered;
 use crate::store::storage::remote::{
     Copies, DiskCache, FIRST_PAUSE, LONGEST_PAUSE, Origin, wait_for,
 };
 use crate::store::storage::{Check, Created, Gone, Storage, Upload, put_again};
-use crate::store::write::commit::jittered;
 use crate::{Error, Result};
 
 /// The object that shows whether the endpoint honours conditional put. No collection has this name.

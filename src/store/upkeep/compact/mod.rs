@@ -17,36 +17,17 @@ use crate::store::layout::index::Rows;
 use crate::store::layout::layer::Layer;
 use crate::store::layout::manifest::{ArchiveRef, LayerRef, deadline_of};
 use crate::store::layout::merge::{drop_unused, merge};
+use crate::store::types::Progress;
 use crate::store::write::commit::NewArchive;
 use crate::store::{Collection, Snapshot};
 use crate::{Error, Result};
+pub(in crate::store) use policy::Effort;
 use renumber::Renumbering;
 use rewrite::{Outcome, Rewriter};
 
 /// How often compaction starts again: after joining the indexes, or because another process rewrote
 /// the same layers.
 const RESTARTS: usize = 20;
-
-/// Called with the bytes of text done, and their total.
-pub(crate) type Progress<'a> = &'a mut dyn FnMut(u64, u64);
-
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(in crate::store) enum Effort {
-    /// After a commit, in time that follows the commits. The format stays as it is.
-    Due,
-    /// The same, once so much text is in chains that full archives are laid out again too.
-    Regroup,
-    /// All that can be gained at the usual speed.
-    Asked,
-    /// The same, and frames are compressed as hard as pays.
-    Best,
-}
-
-impl Effort {
-    fn is_asked(self) -> bool {
-        matches!(self, Self::Asked | Self::Best)
-    }
-}
 
 /// One compaction of a whole collection, from [`Collection::compaction`].
 #[must_use]

@@ -4,8 +4,6 @@ use std::sync::Arc;
 
 use foldhash::{HashMap, HashSet};
 
-use super::Effort;
-
 use crate::Result;
 use crate::compress::Overlap;
 use crate::store::Snapshot;
@@ -41,6 +39,24 @@ const WORTHWHILE_GROWTH: u64 = 16;
 
 /// Text that takes about a second to rewrite.
 const LONG_WORK: u64 = 64 << 20;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(in crate::store) enum Effort {
+    /// After a commit, in time that follows the commits. The format stays as it is.
+    Due,
+    /// The same, once so much text is in chains that full archives are laid out again too.
+    Regroup,
+    /// All that can be gained at the usual speed.
+    Asked,
+    /// The same, and frames are compressed as hard as pays.
+    Best,
+}
+
+impl Effort {
+    pub fn is_asked(self) -> bool {
+        matches!(self, Self::Asked | Self::Best)
+    }
+}
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Disposition {

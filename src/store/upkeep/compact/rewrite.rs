@@ -9,12 +9,12 @@ use std::ops::Range;
 
 use foldhash::{HashMap, HashSet};
 
-use super::policy::Disposition;
-use super::{Effort, Progress};
+use super::policy::{Disposition, Effort};
 use crate::format::Format;
 use crate::store::layout::index::{ContentRow, REMOVED, Rows};
 use crate::store::layout::manifest::ArchiveRef;
 use crate::store::partition::{Item, Items, Plan, Remainder, build_partitions};
+use crate::store::types::Progress;
 use crate::store::write::staging::{Predecessor, StagedArchive, Staging};
 use crate::store::{Collection, Snapshot};
 use crate::{Document, Result};

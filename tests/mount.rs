@@ -1,11 +1,16 @@
-//! `gcis mount`, on a real mount.
-#![cfg(all(feature = "mount", target_os = "linux"))]
+//! `gcis mount`, on a real mount. Whether a machine can mount is known only when the tests run, so
+//! they have a harness of their own, which shows them as ignored if it cannot.
 
-use std::io::{BufRead, BufReader, Read, Write};
+#[path = "common/process.rs"]
+mod process;
+#[path = "common/texts.rs"]
+mod texts;
+
+use std::io::{BufRead, BufReader, Read};
 use std::process::{Child, ChildStderr};
 
-use crate::process::Folder;
-use crate::texts;
+use libtest_mimic::{Arguments, Trial};
+use process::Folder;
 
 struct Mount<'a> {
     folder: &'a Folder,
@@ -14,7 +19,7 @@ struct Mount<'a> {
 }
 
 impl<'a> Mount<'a> {
-    /// On `m`. None, and a line that the harness does not hide, on a machine without FUSE.
+    /// On `m`. None on a machine without FUSE.
     fn start(folder: &'a Folder) -> Option<Self> {
         folder.sh("mkdir -p m");
         let mut command = folder.command(&["mount", "m"]);
@@ -24,8 +29,6 @@ impl<'a> Mount<'a> {
         messages.read_line(&mut line).unwrap();
         let mount = Self { folder, child, messages };
         if line.contains("install the package fuse3") {
-            let notice = format!("NOT TESTED, since this machine cannot mount: {line}");
-            std::io::stderr().write_all(notice.as_bytes()).unwrap();
             return None;
         }
         assert!(line.contains("mounted on"), "{line}");
@@ -51,7 +54,6 @@ fn eventually(folder: &Folder, test: &str) {
     folder.sh(&format!("for _ in $(seq 600); do {test} && exit; sleep 0.05; done; exit 1"));
 }
 
-#[test]
 fn every_name_of_a_version_shows_its_files_modes_links_and_time() {
     let folder = Folder::new();
     folder.sh("mkdir -p d/src/deep d/links d/many; echo one > d/src/deep/a; : > 'd/é mpty'; seq 99999 > d/src.txt
@@ -59,7 +61,7 @@ fn every_name_of_a_version_shows_its_files_modes_links_and_time() {
         for n in $(seq 400); do echo $n > d/many/file-$n; done
         gcis add c d --label release/1 --time 2024-03-01T12:00:00Z; cp -a d first
         echo two > d/src/deep/a; gcis add c d --label 1a3e64c6c4a623626ff0687008732a8e007e2a1c");
-    let Some(_mount) = Mount::start(&folder) else { return };
+    let _mount = Mount::start(&folder).unwrap();
     folder.sh("for name in 1 @release%2F1 2024-03-01 latest~1; do diff -r --no-dereference first m/c/$name; done
         for name in 2 latest @1a3e64c; do diff -r --no-dereference d m/c/$name; done");
     assert_eq!(folder.sh("ls m m/c | tr '\\n' ' '"), "m: c  m/c: 1 2 @release%2F1 latest ");
@@ -74,12 +76,11 @@ fn every_name_of_a_version_shows_its_files_modes_links_and_time() {
     }
 }
 
-#[test]
 fn commits_appear_and_an_open_file_outlives_its_version() {
     let (folder, text) = (Folder::new(), texts::noise(1, 3_000_000));
     folder.write("a", &text);
     folder.sh("gcis add c a");
-    let Some(mut mount) = Mount::start(&folder) else { return };
+    let mut mount = Mount::start(&folder).unwrap();
     let mut open = std::fs::File::open(folder.path("m/c/latest/a")).unwrap();
     folder.sh("echo new > a; echo secret > b; gcis add c b; gcis add c a; gcis add d a");
     eventually(&folder, "cmp -s a m/c/latest/a && cmp -s b m/c/3/b && test -d m/d");
@@ -92,12 +93,11 @@ fn commits_appear_and_an_open_file_outlives_its_version() {
     assert_eq!(folder.sh("ls m"), "");
 }
 
-#[test]
 fn damage_is_an_io_error_with_its_cause_on_standard_error() {
     let folder = Folder::new();
     folder.write("a", texts::noise(1, 500_000));
     folder.sh("gcis add c a; printf rot | dd of=$(ls gcis-store/c/data/*.gcis) bs=1 seek=250000 conv=notrunc");
-    let Some(mut mount) = Mount::start(&folder) else { return };
+    let mut mount = Mount::start(&folder).unwrap();
     assert_eq!(std::fs::read(folder.path("m/c/1/a")).unwrap_err().raw_os_error(), Some(5));
     assert!(mount.stop("TERM"));
     let mut messages = String::new();
@@ -105,7 +105,6 @@ fn damage_is_an_io_error_with_its_cause_on_standard_error() {
     assert!(messages.contains("damaged"), "{messages}");
 }
 
-#[test]
 fn a_mount_that_cannot_work_is_refused() {
     let folder = Folder::new();
     folder.fails(&["mount", "."], "there is no store");
@@ -115,11 +114,10 @@ fn a_mount_that_cannot_work_is_refused() {
     folder.fails(&["mount", "missing"], "No such file");
 }
 
-#[test]
 fn programs_find_what_they_expect_of_a_folder() {
     let folder = Folder::new();
     folder.sh("mkdir d; printf '>a\nACGT\nAC\n' > d/g.fa; echo '#!/bin/sh' > d/run; chmod 755 d/run; gcis add c d");
-    let Some(_mount) = Mount::start(&folder) else { return };
+    let _mount = Mount::start(&folder).unwrap();
     assert_eq!(
         folder.sh("cd m/c/1; find . -type f -executable; cat g.fa.fai; ls; test ! -e run.fai"),
         "./run\na\t6\t3\t4\t5\ng.fa\nrun\n"
@@ -135,4 +133,32 @@ fn programs_find_what_they_expect_of_a_folder() {
     assert_eq!(folder.sh(script), "#!/bin/sh\n1\n2\n");
     versions.rewind();
     assert_eq!(versions.count(), before + 1);
+}
+
+fn can_mount() -> bool {
+    let folder = Folder::new();
+    folder.sh("echo a | gcis add c - --as a");
+    cfg!(target_os = "linux") && Mount::start(&folder).is_some()
+}
+
+fn main() {
+    macro_rules! named {
+        ($($test:ident),*) => { [$((stringify!($test), $test as fn())),*] };
+    }
+    let is_ignored = !can_mount();
+    let tests = named![
+        every_name_of_a_version_shows_its_files_modes_links_and_time,
+        commits_appear_and_an_open_file_outlives_its_version,
+        damage_is_an_io_error_with_its_cause_on_standard_error,
+        a_mount_that_cannot_work_is_refused,
+        programs_find_what_they_expect_of_a_folder
+    ];
+    let trials = tests.map(|(name, test)| {
+        let run = move || {
+            test();
+            Ok(())
+        };
+        Trial::test(name, run).with_ignored_flag(is_ignored)
+    });
+    libtest_mimic::run(&Arguments::from_args(), trials.into()).exit()
 }
