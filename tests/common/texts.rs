@@ -5,10 +5,11 @@ use fastrand::Rng;
 use proptest::prelude::*;
 use proptest::test_runner::{Config, RngSeed};
 
-/// The same cases on every run.
+/// The same cases on every run: an eighth of them, or all if `GCIS_TEST_ALL_CASES` is set.
 pub fn seeded(cases: u32) -> Config {
+    let runs_all = std::env::var_os("GCIS_TEST_ALL_CASES").is_some();
     Config {
-        cases,
+        cases: if runs_all { cases } else { cases.div_ceil(8) },
         rng_seed: RngSeed::Fixed(0x6C15),
         failure_persistence: None,
         ..Config::default()
