@@ -9,15 +9,16 @@ use super::Record;
 use super::scan::{Records, not_fasta};
 use crate::{Document, Result};
 
+/// A document with more records is refused, to bound the memory of its index.
 const MAX_RECORDS: u64 = 10_000_000;
 
-/// What a record takes beside its name: itself, its place in the table, and the allocator's share.
+/// A record's memory apart from its name: the struct, its hash table slot and allocator overhead.
 const BYTES_PER_RECORD: u64 = size_of::<Record>() as u64 + 40;
 
-/// It does not hold its document, so documents with the same bytes can share it.
+/// A FASTA index. It does not hold its document, so documents with the same bytes can share it.
 #[derive(Debug, Default)]
 pub(crate) struct Index {
-    /// Those with a name that came before are here too.
+    /// All indexed records in order, including those that repeat a name.
     pub(super) records: Vec<Record>,
     by_name: HashTable<u32>,
     hasher: RandomState,
@@ -68,7 +69,7 @@ impl Index {
         }
     }
 
-    /// Of the first record with this name.
+    /// The position in `records` of the first record with this name.
     pub(super) fn number_of(&self, name: &[u8]) -> Option<usize> {
         let is_it = |&number: &u32| self.records[number as usize].name == name;
         self.by_name.find(self.hasher.hash_one(name), is_it).map(|&number| number as usize)

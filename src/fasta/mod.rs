@@ -30,7 +30,7 @@ use region::PRINTED_WIDTH;
 pub use region::Region;
 pub(crate) use scan::name_in;
 
-/// How many bases of a long region are printed at a time: whole lines.
+/// Bases printed at a time, in whole lines. Larger chunks mean fewer reads, but more memory.
 const PRINTED_CHUNK: u64 = 1024 * PRINTED_WIDTH;
 
 /// A FASTA document with its index.
@@ -65,6 +65,13 @@ impl Fasta {
         fai
     }
 
+    /// Finds `NAME` or `NAME:START-END`, where bases count from 1 and both ends are included.
+    /// Either end may be left out, and one past the record means its last base. A name that could
+    /// be taken for a region goes in braces: `{chr1:5-9}:2-3`.
+    pub fn region(&self, text: &str) -> Result<Region> {
+        self.index.region(text)
+    }
+
     /// The bases of a region, without line ends and in their own case.
     pub fn bases(&self, region: &Region) -> Result<Vec<u8>> {
         region.record.read(&self.document, region.bases.clone())
@@ -93,14 +100,5 @@ impl Region {
             }
             Ok(text)
         })
-    }
-}
-
-impl Fasta {
-    /// Finds `NAME` or `NAME:START-END`, where bases count from 1 and both ends are included. Either
-    /// end may be left out, and one past the record means its last base. A name that could be taken
-    /// for a region goes in braces: `{chr1:5-9}:2-3`.
-    pub fn region(&self, text: &str) -> Result<Region> {
-        self.index.region(text)
     }
 }

@@ -12,14 +12,14 @@ pub struct Record {
     pub name: Vec<u8>,
     /// The number of its bases.
     pub length: u64,
-    /// Where in the document the first is.
+    /// The offset of its first base in the document.
     pub offset: u64,
     /// The bases on each line but the last.
     pub line_bases: u64,
     /// The length of such a line, with its end.
     pub line_bytes: u64,
-    /// Whether its bases are not where those two numbers put them, although its lines are equally
-    /// long: their ends differ, or they have blanks inside. samtools indexes such a record too.
+    /// Whether `line_bases` and `line_bytes` fail to locate its bases, even with lines of equal
+    /// length: their line ends differ, or they contain blanks. samtools indexes such a record too.
     pub(super) is_ragged: bool,
 }
 

@@ -6,7 +6,8 @@ use super::Record;
 use crate::wrapping::Lines;
 use crate::{Document, Error, Reader, Result};
 
-/// No more of a line is read. The rest of a longer one is taken to be bases.
+/// The most bytes read of a line; the rest is assumed to be bases. A higher limit allows longer
+/// names, but reads more of each unwrapped sequence.
 const LONG_LINE: u64 = 4096;
 
 /// The name in a header line: its first word.
@@ -24,12 +25,12 @@ pub(crate) struct Records {
     document: Document,
     reader: Reader,
     line: Vec<u8>,
-    /// Of the next line.
+    /// The offset of the next line.
     start: u64,
     current: Option<Record>,
     /// Whether the current record may have more lines.
     is_open: bool,
-    /// How many it has had.
+    /// The lines of the current record so far.
     lines: u64,
     pub(super) is_lenient: bool,
 }
@@ -48,7 +49,7 @@ impl Records {
         }
     }
 
-    /// Returns the record before.
+    /// Starts a new record, and returns the previous one.
     fn begin(&mut self, name: &[u8], offset: u64) -> Option<Record> {
         (self.is_open, self.lines) = (true, 0);
         let name = name.to_vec();
@@ -85,28 +86,7 @@ impl Records {
         (record.length, self.is_open) = (record.length + lines.width * lines.count, !is_last);
         Ok(())
     }
-}
 
-/// Reads the line at `start`, or the beginning of a long one. Returns where it ends.
-fn read_line(
-    document: &Document,
-    reader: &mut Reader,
-    start: u64,
-    line: &mut Vec<u8>,
-) -> Result<u64> {
-    line.clear();
-    let read = reader
-        .seek(SeekFrom::Start(start))
-        .and_then(|_| reader.take(LONG_LINE).read_until(b'\n', line));
-    let end = start + read.map_err(|error| Error::Input(error).unwrap_input())? as u64;
-    if line.ends_with(b"\n") || end == document.len() {
-        return Ok(end);
-    }
-    let number = document.line_at(end)?;
-    Ok(document.line_range(number, number)?.end.max(end))
-}
-
-impl Records {
     /// Reads a line, or a run of wrapped ones. Returns the record that a header ends.
     fn step(&mut self, line: &mut Vec<u8>) -> Result<Option<Record>> {
         let start = self.start;
@@ -149,6 +129,25 @@ impl Records {
         }
         Ok(None)
     }
+}
+
+/// Reads the line at `start`, or the beginning of a long one. Returns where it ends.
+fn read_line(
+    document: &Document,
+    reader: &mut Reader,
+    start: u64,
+    line: &mut Vec<u8>,
+) -> Result<u64> {
+    line.clear();
+    let read = reader
+        .seek(SeekFrom::Start(start))
+        .and_then(|_| reader.take(LONG_LINE).read_until(b'\n', line));
+    let end = start + read.map_err(|error| Error::Input(error).unwrap_input())? as u64;
+    if line.ends_with(b"\n") || end == document.len() {
+        return Ok(end);
+    }
+    let number = document.line_at(end)?;
+    Ok(document.line_range(number, number)?.end.max(end))
 }
 
 impl Iterator for Records {

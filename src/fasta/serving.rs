@@ -4,7 +4,7 @@ pub(crate) use super::scan::Records;
 use super::{Index, Record};
 
 impl Index {
-    /// The memory that it takes. None if it lacks some records.
+    /// The bytes of memory that the index takes. None if some records were left out.
     pub fn bytes_if_whole(&self) -> Option<u64> {
         (self.omitted == 0).then_some(self.bytes)
     }
@@ -18,8 +18,8 @@ impl Record {
 }
 
 impl Records {
-    /// Takes what htslib's index refuses and its checksums accept: a record whose lines differ in
-    /// length is given as ragged, a long name is cut, and blank lines may come first.
+    /// Accepts what htslib refuses to index but does checksum: a record whose lines differ in
+    /// length is marked ragged, a long name is cut, and blank lines may come first.
     pub fn lenient(mut self) -> Self {
         self.is_lenient = true;
         self

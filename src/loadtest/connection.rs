@@ -1,6 +1,6 @@
 //! One HTTP/1.1 connection, which is opened again whenever the server has closed it.
 //!
-//! It knows no proxy and follows no redirect, which would measure something other than the server named.
+//! It uses no proxy and follows no redirect, since those would measure another server.
 
 use std::net::{SocketAddr, ToSocketAddrs};
 use std::ops::Range;
@@ -24,11 +24,12 @@ use tokio_rustls::rustls::pki_types::ServerName;
 use tokio_rustls::rustls::{ClientConfig, crypto};
 use url::{Position, Url};
 
-/// The most of an answer that is held in memory.
-pub(super) const LONGEST_KEPT: u64 = 1 << 30;
+/// The most bytes of a response held in memory, and so the most that `--check` can compare.
+pub(super) const MAX_BODY_BYTES: u64 = 1 << 30;
 
-/// A server may close a connection that has been idle for so long, just as a request sets out.
-const IDLE: Duration = Duration::from_millis(500);
+/// After this idle time, a request that meets a closed connection is retried, since the server may
+/// have timed it out. Shorter hides dropped requests; longer reports timeouts as errors.
+const RETRY_AFTER_IDLE: Duration = Duration::from_millis(500);
 
 /// Why a request counts as an error. It has no backtrace, which would cost more than the request.
 pub(super) type Failure = std::borrow::Cow<'static, str>;
@@ -41,7 +42,7 @@ fn failure(error: impl std::error::Error) -> Failure {
 pub(super) struct Endpoint {
     addresses: Vec<SocketAddr>,
     tls: Option<(TlsConnector, ServerName<'static>)>,
-    /// Those of every request.
+    /// The headers sent with every request.
     headers: HeaderMap,
     timeout: Duration,
 }
@@ -105,7 +106,7 @@ impl Endpoint {
     }
 }
 
-/// What is asked for beside an address.
+/// The options of one request, apart from its path.
 #[derive(Clone, Default)]
 pub(super) struct RequestOptions {
     pub range: Option<Range<u64>>,
@@ -165,7 +166,7 @@ impl Connection {
             .or(Err("timeout"))?
     }
 
-    /// For what is asked before the test.
+    /// A request that keeps its body, for finding documents before the test.
     pub async fn fetch(&mut self, url: &Url, range: Option<Range<u64>>) -> Result<Answer> {
         let options = RequestOptions { range, gzip: false, keeps_body: true };
         self.get(&path_of(url)?, &options)
@@ -186,11 +187,12 @@ impl Connection {
                 Some((sender, since)) => (Some(since.elapsed()), sender),
                 None => (None, Box::pin(self.endpoint.connect()).await?),
             };
-            // A request that a busy connection sent and got no answer to was dropped, and counts.
+            // Retry only if a reused connection never sent the request, or had been idle.
             match sender.try_send_request(self.request(path, options)?).await {
                 Ok(response) => break (sender, response),
                 Err(error) if idle.is_some() && error.message().is_some() => {}
-                Err(error) if idle >= Some(IDLE) && error.error().is_incomplete_message() => {}
+                Err(error)
+                    if idle >= Some(RETRY_AFTER_IDLE) && error.error().is_incomplete_message() => {}
                 Err(error) => return Err(failure(error.into_error())),
             }
         };
@@ -211,7 +213,7 @@ impl Connection {
                 // The rest of a whole file, say, would only keep the test waiting.
                 return Ok(answer);
             }
-            if options.keeps_body && answer.length <= LONGEST_KEPT {
+            if options.keeps_body && answer.length <= MAX_BODY_BYTES {
                 answer.body.extend_from_slice(&data);
             }
         }

@@ -10,9 +10,9 @@ use regex_automata::meta::Regex;
 use url::Url;
 
 use super::connection::Connection;
-use super::target::Target;
+use super::target::LoadTarget;
 
-/// A larger site is sampled: those nearest to the first page.
+/// The most URLs visited, breadth first. More covers more of a site, but delays the test.
 const MAX_ADDRESSES: usize = 2000;
 
 /// The file in `folder` that a static host would give for an address under `top`.
@@ -34,7 +34,7 @@ pub(super) async fn files_of_site(
     first: &Url,
     copy: Option<&Path>,
     note: &dyn Fn(String),
-) -> Result<Vec<Target>> {
+) -> Result<Vec<LoadTarget>> {
     let link = Regex::new(r#"(?i)\s(?:href|src)\s*=\s*["']?([^"'\s<>]+)"#)?;
     let top = first.join(".")?;
     let (mut seen, mut waiting, mut targets) =
@@ -48,7 +48,7 @@ pub(super) async fn files_of_site(
         } else if answer.status.is_success() {
             let copy =
                 copy.map(|folder| copy_of(&top, &address, folder).unwrap_or(folder.to_owned()));
-            targets.push(Target::new(&address, answer.length, copy)?);
+            targets.push(LoadTarget::new(&address, answer.length, copy)?);
             if answer.header(header::CONTENT_TYPE).starts_with("text/html") {
                 let places =
                     link.captures_iter(&answer.body).filter_map(|found| found.get_group(1));

@@ -8,13 +8,13 @@ use percent_encoding::{NON_ALPHANUMERIC, utf8_percent_encode};
 use serde_json::Value;
 use url::Url;
 
-use super::connection::{Connection, LONGEST_KEPT};
+use super::connection::{Connection, MAX_BODY_BYTES};
 use super::crawl::files_of_site;
 use super::plan::Plan;
-use super::target::Target;
+use super::target::LoadTarget;
 
-/// A larger server is sampled: this many versions of a collection, evenly spread, and this many
-/// documents in all.
+/// A larger server is sampled: at most `MAX_VERSIONS` of a collection, evenly spread, and
+/// `MAX_DOCUMENTS` in all. Higher limits cover more of it, but delay the start of the test.
 const MAX_VERSIONS: usize = 1000;
 const MAX_DOCUMENTS: usize = 100_000;
 
@@ -61,7 +61,7 @@ async fn of_collection(
     url: &str,
     most: usize,
     copy: Option<&Path>,
-) -> Result<Vec<Target>> {
+) -> Result<Vec<LoadTarget>> {
     let versions = list(connection, &format!("{url}/versions"), "versions", usize::MAX).await?;
     let step = versions.len().div_ceil(MAX_VERSIONS.min(most)).max(1);
     let (each, mut targets) = (most / versions.len().div_ceil(step).max(1), Vec::new());
@@ -83,7 +83,11 @@ async fn of_collection(
                     .unwrap_or(copy.to_owned())
             });
             let address = format!("{url}/{}", escaped(path)).parse()?;
-            targets.push(Target::new(&address, document["length"].as_u64().unwrap_or(0), copy)?);
+            targets.push(LoadTarget::new(
+                &address,
+                document["length"].as_u64().unwrap_or(0),
+                copy,
+            )?);
         }
     }
     Ok(targets)
@@ -111,7 +115,7 @@ pub(super) async fn targets(
     address: &Url,
     plan: &Plan,
     note: &dyn Fn(String),
-) -> Result<Vec<Target>> {
+) -> Result<Vec<LoadTarget>> {
     let (url, copy) = (address.as_str(), plan.check.as_deref());
     let base = url.trim_end_matches('/');
     let mut targets = Vec::new();
@@ -129,15 +133,12 @@ pub(super) async fn targets(
     } else if base.rsplit_once('/').is_some_and(|(before, _)| before.ends_with("/v1/collections")) {
         targets = of_collection(connection, base, MAX_DOCUMENTS, copy).await?;
     } else {
-        targets.push(Target::new(
-            address,
-            length_of(connection, address, plan.whole).await?,
-            copy.map(Path::to_owned),
-        )?);
+        let length = length_of(connection, address, plan.whole).await?;
+        targets.push(LoadTarget::new(address, length, copy.map(Path::to_owned))?);
     }
     targets.retain(|target| target.length > 0);
     ensure!(!targets.is_empty(), "{url:?} has no document with any bytes");
-    for Target { path, length, copy } in &targets {
+    for LoadTarget { path, length, copy } in &targets {
         let is_copy = |copy: &PathBuf| {
             copy.metadata().is_ok_and(|found| found.is_file() && found.len() == *length)
         };
@@ -146,7 +147,7 @@ pub(super) async fn targets(
             "--check has no file of {length} bytes for {path}"
         );
         ensure!(
-            copy.is_none() || !plan.is_whole() || *length <= LONGEST_KEPT,
+            copy.is_none() || !plan.is_whole() || *length <= MAX_BODY_BYTES,
             "--check takes whole documents of up to 1 GiB, and {path} is longer"
         );
     }

@@ -25,14 +25,15 @@ use picker::Picker;
 pub(crate) use plan::Plan;
 use report::{Report, Tally};
 
-/// How long after the end a request that was due may still be sent.
+/// How long after the end an overdue request may still be sent. Later ones count as errors.
 const GRACE: Duration = Duration::from_secs(2);
 
-/// How often the calling thread looks for the end, and how often it tells of the progress.
+/// How often the calling thread checks for the end. Shorter ends more promptly, with more wake-ups.
 const TICK: Duration = Duration::from_millis(10);
+/// How often progress is reported. Each report locks and merges all the tallies.
 const PROGRESS_INTERVAL: Duration = Duration::from_millis(500);
 
-/// Connections share so many tallies for each thread, so that they seldom wait for one.
+/// Connections share these tallies. More means less lock contention, but more histograms to merge.
 const TALLIES_PER_THREAD: usize = 4;
 
 struct Run {
@@ -82,7 +83,7 @@ impl Run {
         }
     }
 
-    /// Releases the requests that are due, of which `released` have been. Returns the time to the next.
+    /// Releases the requests now due, and counts them in `released`. Returns how long to sleep.
     fn pace(&self, released: &mut u64) -> Duration {
         let Some(rate) = self.rate.filter(|_| !self.due_requests.is_closed()) else { return TICK };
         let now = self.began.elapsed();
@@ -139,10 +140,12 @@ pub(crate) fn run(
     });
     let start = |place| runtime.spawn(Arc::clone(&run).drive(Connection::new(&endpoint), place));
     let tasks = Vec::from_iter((0..plan.connections.into()).map(start));
-    let (mut released, mut told) = (0, run.began);
+    let (mut released, mut last_progress) = (0, run.began);
     while !is_interrupted.load(Relaxed) && !tasks.iter().all(|task| task.is_finished()) {
-        if let Some(progress) = progress.as_mut().filter(|_| told.elapsed() >= PROGRESS_INTERVAL) {
-            told = Instant::now();
+        if let Some(progress) =
+            progress.as_mut().filter(|_| last_progress.elapsed() >= PROGRESS_INTERVAL)
+        {
+            last_progress = Instant::now();
             progress(run.total()?.report(documents, run.began.elapsed(), false).progress());
         }
         std::thread::sleep(run.pace(&mut released));

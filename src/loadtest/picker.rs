@@ -7,7 +7,7 @@ use rand::rngs::Xoshiro256PlusPlus;
 use rand::{RngExt, SeedableRng};
 use rand_distr::Zipf;
 
-use super::target::Target;
+use super::target::LoadTarget;
 
 #[derive(Clone, Copy, Default, clap::ValueEnum)]
 pub(super) enum Distribution {
@@ -19,10 +19,10 @@ pub(super) enum Distribution {
 }
 
 pub(super) struct Picker {
-    targets: Vec<Target>,
+    targets: Vec<LoadTarget>,
     /// The running total of their lengths, where a whole document counts as 1.
     ends: Vec<u64>,
-    /// Of a range. None for whole documents.
+    /// The length of each range. None for whole documents.
     length: Option<u64>,
     zipf: Option<Zipf<f64>>,
     seed: u64,
@@ -31,7 +31,7 @@ pub(super) struct Picker {
 impl Picker {
     /// There must be a target, and none may be empty.
     pub fn new(
-        targets: Vec<Target>,
+        targets: Vec<LoadTarget>,
         length: Option<u64>,
         distribution: Distribution,
         seed: u64,
@@ -53,10 +53,10 @@ impl Picker {
         })
     }
 
-    pub fn pick(&self, request: u64) -> (&Target, Option<Range<u64>>) {
+    pub fn pick(&self, request: u64) -> (&LoadTarget, Option<Range<u64>>) {
         let rng =
             |number: u64| Xoshiro256PlusPlus::seed_from_u64(self.seed.rotate_left(40) ^ number);
-        // A rank stands for one place, so the popular ranges are scattered and not the first.
+        // Each Zipf rank seeds a random position, so popular ranges are scattered over the data.
         let number = self.zipf.map_or(request, |zipf| rng(!request).sample(zipf) as u64);
         let position = rng(number).random_range(0..self.ends[self.ends.len() - 1]);
         let index = self.ends.partition_point(|&end| end <= position);

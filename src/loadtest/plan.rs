@@ -6,7 +6,7 @@ use std::time::Duration;
 use anyhow::{Result, ensure};
 use rustix::process::{Resource, getrlimit};
 
-use super::connection::LONGEST_KEPT;
+use super::connection::MAX_BODY_BYTES;
 use super::picker::Distribution;
 
 #[derive(clap::Args)]
@@ -65,11 +65,11 @@ impl Plan {
     }
 
     pub(super) fn check_bounds(&self) -> Result<()> {
-        /// For the standard streams, the runtime, and the local copies that are checked.
+        /// File descriptors reserved for the standard streams, the runtime and `--check`'s copies.
         const OTHER_FILES: u64 = 32;
         const MAX_TIME: Duration = Duration::from_secs(30 * 24 * 3600);
         ensure!(
-            (1..=LONGEST_KEPT).contains(&self.length.as_u64()),
+            (1..=MAX_BODY_BYTES).contains(&self.length.as_u64()),
             "--length must be from 1 byte to 1 GiB"
         );
         ensure!(self.duration.max(self.timeout) <= MAX_TIME, "a time must be at most 30 days");

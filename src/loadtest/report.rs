@@ -67,19 +67,19 @@ pub(crate) struct Report {
     documents: usize,
     seconds: f64,
     requests: u64,
-    /// Of those that succeeded.
+    /// Counts successful requests only.
     requests_per_second: f64,
     bytes_per_second: f64,
     latency_us: Latency,
     pub errors: BTreeMap<String, u64>,
     interrupted: bool,
-    /// The requests by the binary logarithm of their microseconds.
+    /// Request counts, by the base-2 logarithm of their latency in microseconds.
     #[serde(skip)]
     doublings: BTreeMap<u32, u64>,
 }
 
 impl Report {
-    /// What the test has come to so far, in a line.
+    /// A one-line summary of the test so far.
     pub fn progress(&self) -> String {
         let (errors, p99) =
             (self.errors.values().sum::<u64>(), Duration::from_micros(self.latency_us.p99));

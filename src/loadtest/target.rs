@@ -11,13 +11,13 @@ use url::Url;
 
 use super::connection::{Answer, Failure, RequestOptions, path_of};
 
-pub(super) struct Target {
+pub(super) struct LoadTarget {
     pub path: Uri,
     pub length: u64,
     pub copy: Option<PathBuf>,
 }
 
-impl Target {
+impl LoadTarget {
     pub fn new(url: &Url, length: u64, copy: Option<PathBuf>) -> Result<Self> {
         Ok(Self { path: path_of(url)?, length, copy })
     }

@@ -12,7 +12,7 @@ type Name = (u64, String);
 struct Inode {
     node: Node,
     name: Name,
-    /// How often the kernel has been told of it, less what it has forgotten.
+    /// The FUSE look-up count: times it was returned to the kernel, less those forgotten.
     lookups: u64,
 }
 

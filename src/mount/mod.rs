@@ -21,18 +21,23 @@ use crate::store::{Node, Store, Tree};
 use crate::{Document, Error};
 use inodes::{Inodes, ROOT};
 
-/// A commit shows after the two of these at the latest.
+/// How stale the view of the store may be. A commit shows within this plus `MUTABLE_NAME_TTL`;
+/// shortening either costs more polls of the store or more kernel look-ups.
 const STORE_LAG: Duration = Duration::from_millis(500);
-const CHANGING_NAME: Duration = Duration::from_millis(250);
-const LASTING: Duration = Duration::from_secs(24 * 3600);
+const MUTABLE_NAME_TTL: Duration = Duration::from_millis(250);
+/// How long the kernel caches what is under a version. It never changes, so longer costs nothing.
+const IMMUTABLE_TTL: Duration = Duration::from_secs(24 * 3600);
 
-/// A shell cannot stay in `latest`, which becomes another folder with each commit. This link leads to
-/// one that stays. It is not listed, so that a walk of the tree meets no version once more.
+/// A symlink to the newest version's numbered folder, where a shell can stay; `latest` becomes
+/// another folder with each commit. It is not listed, so a tree walk does not visit a version
+/// again.
 const CURRENT: &str = "current";
 
-const BLOCK: u32 = 128 << 10;
+/// The I/O size suggested to programs, in bytes. Larger means fewer requests, but more
+/// over-reading.
+const IO_BLOCK_BYTES: u32 = 128 << 10;
 
-/// The kernel fails a whole listing that has a longer name.
+/// In bytes. The kernel fails a whole listing that has a longer name.
 const LONGEST_NAME: usize = 1024;
 
 /// What a listing gives for a name that has not been looked up.
@@ -44,7 +49,7 @@ fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
-/// What is open, by handle.
+/// Open files or folders by handle, and the next handle.
 struct Handles<T>(Mutex<HashMap<u64, T>>, AtomicU64);
 
 impl<T: Clone> Handles<T> {
@@ -71,11 +76,11 @@ pub(crate) struct Mounted {
     tree: Tree,
     inodes: Mutex<Inodes>,
     documents: Handles<Document>,
-    /// Each with whether it has been read from its start.
+    /// Open folders, each with whether its listing has been read from the start.
     listings: Handles<(Listing, bool)>,
     began: SystemTime,
     owner: (u32, u32),
-    /// Told the cause of each EIO, which the reader does not learn.
+    /// Called with the cause of each EIO, since the reading program sees only the errno.
     report: fn(&Error),
 }
 
@@ -87,9 +92,9 @@ fn kind_of(node: &Node) -> FileType {
     }
 }
 
-/// For how long the names in a folder keep their meaning.
-fn life_of_names_in(folder: &Node) -> Duration {
-    if folder.version().is_some() { LASTING } else { CHANGING_NAME }
+/// How long the kernel may cache the names in a folder.
+fn entry_ttl(folder: &Node) -> Duration {
+    if folder.version().is_some() { IMMUTABLE_TTL } else { MUTABLE_NAME_TTL }
 }
 
 impl Mounted {
@@ -139,7 +144,7 @@ impl Mounted {
             uid: self.owner.0,
             gid: self.owner.1,
             rdev: 0,
-            blksize: BLOCK,
+            blksize: IO_BLOCK_BYTES,
             flags: 0,
         }
     }
@@ -155,7 +160,7 @@ impl Mounted {
         let child = child.map_err(|error| self.errno(error))?;
         let child = child.ok_or(Errno::ENOENT)?;
         let number = lock(&self.inodes).remember(parent.0, name, &child);
-        Ok((life_of_names_in(&folder), self.attributes(number, &child)))
+        Ok((entry_ttl(&folder), self.attributes(number, &child)))
     }
 
     fn open_document(&self, number: INodeNo) -> Result<FileHandle, Errno> {
@@ -202,20 +207,20 @@ impl Mounted {
 
 impl Filesystem for Mounted {
     fn init(&mut self, _: &Request, config: &mut KernelConfig) -> std::io::Result<()> {
-        // Each only saves requests, so an old kernel may refuse it.
-        for wish in [
+        // These are only optimizations, so it is fine if an old kernel refuses them.
+        for capability in [
             InitFlags::FUSE_DO_READDIRPLUS,
             InitFlags::FUSE_PARALLEL_DIROPS,
             InitFlags::FUSE_CACHE_SYMLINKS,
         ] {
-            config.add_capabilities(wish).ok();
+            config.add_capabilities(capability).ok();
         }
         Ok(())
     }
 
     fn lookup(&self, _: &Request, parent: INodeNo, name: &OsStr, reply: ReplyEntry) {
         match self.look_up(parent, name) {
-            Ok((life, attributes)) => reply.entry(&life, &attributes, Generation(0)),
+            Ok((ttl, attributes)) => reply.entry(&ttl, &attributes, Generation(0)),
             Err(errno) => reply.error(errno),
         }
     }
@@ -226,7 +231,7 @@ impl Filesystem for Mounted {
 
     fn getattr(&self, _: &Request, number: INodeNo, _: Option<FileHandle>, reply: ReplyAttr) {
         match self.node(number) {
-            Ok(node) => reply.attr(&LASTING, &self.attributes(number.0, &node)),
+            Ok(node) => reply.attr(&IMMUTABLE_TTL, &self.attributes(number.0, &node)),
             Err(errno) => reply.error(errno),
         }
     }
@@ -338,9 +343,9 @@ impl Filesystem for Mounted {
                 1 => inodes.parent_of(folder.0),
                 _ => inodes.remember(folder.0, name, node),
             };
-            let life = life_of_names_in(&listing[0].1);
+            let ttl = entry_ttl(&listing[0].1);
             let attributes = self.attributes(number, node);
-            if reply.add(INodeNo(number), place as u64 + 1, name, &life, &attributes, Generation(0))
+            if reply.add(INodeNo(number), place as u64 + 1, name, &ttl, &attributes, Generation(0))
             {
                 inodes.forget(number, (place > 1).into());
                 break;

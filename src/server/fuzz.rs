@@ -44,7 +44,7 @@ static SERVER: LazyLock<(Runtime, Router, Arc<Service>, tempfile::TempDir)> = La
     (runtime, http::router(service.clone()).unwrap(), service, folder)
 });
 
-/// None if HTTP cannot carry the request. No request is the server's fault.
+/// None if the input is not valid in a request. Asserts that the status is not 5xx.
 fn get(path: &str, range: &[u8]) -> Option<Response<Bytes>> {
     let request = Request::get(format!("/v1/collections{path}")).header("range", range);
     let request = request.body(Body::empty()).ok()?;
@@ -85,7 +85,7 @@ pub fn range(input: &[u8]) {
 }
 
 /// The input's first byte chooses a place in a URL, and the rest is the selector, cursor or span
-/// that goes there. A page is the end of the whole listing.
+/// that goes there. Any page reached by a cursor must be a suffix of the whole listing.
 pub fn selector(input: &[u8]) {
     const PLACES: [&str; 27] = [
         "/c/versions/*/documents/a",
@@ -133,7 +133,7 @@ pub fn selector(input: &[u8]) {
     }
 }
 
-/// The input is a site's address, then a line end and `Accept-Encoding`. No redirect leaves the host.
+/// The input is a site's address, a line end and `Accept-Encoding`. No redirect leaves the host.
 pub fn site(input: &[u8]) {
     let mut lines = input.splitn(2, |&byte| byte == b'\n');
     let address = [b"/", lines.next().unwrap_or_default()].concat();

@@ -4,15 +4,18 @@ use super::Config;
 
 const MIB: u64 = 1 << 20;
 
-/// The program, its threads, and what it remembers of the documents in use.
-const BASE: u64 = 128 * MIB;
+/// Estimated bytes for the program, its threads and its look-up caches. Raising this or
+/// `PER_CONNECTION` (also bytes) shrinks the defaults in a container; lowering them risks its
+/// limit.
+const BASE_BYTES: u64 = 128 * MIB;
 const PER_CONNECTION: u64 = 300_000;
 
-/// So many responses that are made whole may wait for their clients, for each place for a query.
+/// Unsent in-memory responses allowed for each of `max_queries`. More tolerates slow clients, but
+/// each may take twice `max_batch_bytes`.
 pub(super) const HELD_PER_QUERY: usize = 4;
 
-/// A part of the formula, and the settings that shrink it, in the order in which they give way.
-/// Each is halved down to the least value beside it.
+/// One term of the memory formula, in bytes, and the settings that shrink it, in the order to try
+/// them. Each setting is halved down to the minimum beside it.
 type Term = (u64, &'static [(&'static str, u64)]);
 
 impl Config {
@@ -45,12 +48,12 @@ impl Config {
         ]
     }
 
-    /// As `docs/operations.md` has it.
+    /// The most bytes that the server can use, by the formula in `docs/operations.md`.
     pub fn most_memory(&self) -> u64 {
-        self.terms().into_iter().map(|(bytes, _)| bytes).fold(BASE, u64::saturating_add)
+        self.terms().into_iter().map(|(bytes, _)| bytes).fold(BASE_BYTES, u64::saturating_add)
     }
 
-    /// False if it is at its `least` already.
+    /// Halves a setting, but not below `least`. Returns whether it shrank.
     fn halve(&mut self, key: &str, least: u64) -> bool {
         let bytes =
             |value: &mut u64| std::mem::replace(value, least.max(*value / 2).min(*value)) > least;

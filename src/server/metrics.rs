@@ -9,25 +9,25 @@ use prometheus_client::metrics::counter::{ConstCounter, Counter};
 use prometheus_client::metrics::family::Family;
 use prometheus_client::metrics::gauge::{ConstGauge, Gauge};
 use prometheus_client::metrics::histogram::{Histogram, exponential_buckets};
-use prometheus_client::registry::Registry;
+use prometheus_client::registry::{Metric, Registry};
 
 use crate::cache::{Budget, Unit};
 use crate::store::FailureKind;
 
 #[derive(Clone, Debug, Hash, PartialEq, Eq, EncodeLabelSet)]
-struct Answered {
+struct RequestLabels {
     kind: &'static str,
     status: u16,
 }
 
 #[derive(Clone, Debug, Hash, PartialEq, Eq, EncodeLabelSet)]
-struct Kind {
+struct KindLabel {
     kind: &'static str,
 }
 
 /// Failed operations on the storage, by kind.
 #[derive(Clone, Default)]
-pub(super) struct StorageFailures(Family<Kind, Counter>);
+pub(super) struct StorageFailures(Family<KindLabel, Counter>);
 
 impl StorageFailures {
     fn of(&self, failure_kind: FailureKind) -> Counter {
@@ -37,7 +37,7 @@ impl StorageFailures {
             FailureKind::CleanUp => "clean_up",
             FailureKind::NotFollowed => "not_followed",
         };
-        self.0.get_or_create(&Kind { kind }).clone()
+        self.0.get_or_create(&KindLabel { kind }).clone()
     }
 
     pub fn count(&self, failure_kind: FailureKind) {
@@ -84,13 +84,13 @@ fn label_of(unit: Unit) -> &'static str {
     }
 }
 
-const RANGE: Answered = Answered { kind: "document", status: 206 };
+const RANGE_READ: RequestLabels = RequestLabels { kind: "document", status: 206 };
 
 pub(super) struct Metrics {
     registry: Registry,
-    requests: Family<Answered, Counter>,
-    latency: Family<Kind, Histogram, fn() -> Histogram>,
-    /// The series of the requests that must be fast, which spares them two look-ups.
+    requests: Family<RequestLabels, Counter>,
+    latency: Family<KindLabel, Histogram, fn() -> Histogram>,
+    /// The series for range reads, held directly to save that hot path two look-ups.
     ranges: (Counter, Histogram),
     pub sent_bytes: Counter,
     pub connections: Gauge,
@@ -104,26 +104,29 @@ pub(super) struct Metrics {
     pub storage_up: Gauge,
 }
 
+/// Registers a metric and hands it back.
+trait RegisterExt {
+    fn add<M: Metric + Clone>(&mut self, name: &str, help: &str, metric: M) -> M;
+}
+
+impl RegisterExt for Registry {
+    fn add<M: Metric + Clone>(&mut self, name: &str, help: &str, metric: M) -> M {
+        self.register(name, help, metric.clone());
+        metric
+    }
+}
+
 impl Metrics {
     pub fn new() -> Self {
-        fn registered<M: prometheus_client::registry::Metric + Clone>(
-            registry: &mut Registry,
-            name: &str,
-            help: &str,
-            metric: M,
-        ) -> M {
-            registry.register(name, help, metric.clone());
-            metric
-        }
         let mut registry = Registry::with_prefix("gcis");
         registry.register_collector(Box::new(ReadCache));
-        let mut counter = |name, help| registered(&mut registry, name, help, Counter::default());
+        let mut counter = |name, help| registry.add(name, help, Counter::default());
         let buckets: fn() -> Histogram = || Histogram::new(exponential_buckets(1e-5, 4.0, 12));
-        let requests = Family::<Answered, Counter>::default();
+        let requests = Family::<RequestLabels, Counter>::default();
         let latency = Family::new_with_constructor(buckets);
         let ranges = (
-            requests.get_or_create(&RANGE).clone(),
-            Histogram::clone(&latency.get_or_create(&Kind { kind: RANGE.kind })),
+            requests.get_or_create(&RANGE_READ).clone(),
+            Histogram::clone(&latency.get_or_create(&KindLabel { kind: RANGE_READ.kind })),
         );
         let (storage_failures, storage_up) = (StorageFailures::default(), Gauge::default());
         // An alert on a rise needs the series to begin at 0.
@@ -147,54 +150,36 @@ impl Metrics {
             commits: counter("writes", "Writes that succeeded"),
             compactions: counter("compactions", "Compactions that succeeded"),
             searches_reused: counter("searches_reused", "Pages given from a search's kept result"),
-            storage_failures: StorageFailures(registered(
-                &mut registry,
+            storage_failures: StorageFailures(registry.add(
                 "storage_failures",
                 "Operations on the storage that failed",
                 storage_failures.0,
             )),
-            storage_up: registered(
-                &mut registry,
+            storage_up: registry.add(
                 "storage_up",
                 "Whether the store could be listed when last tried",
                 storage_up,
             ),
-            compressions: registered(
-                &mut registry,
+            compressions: registry.add(
                 "site_compressions",
                 "Files of sites that were compressed, and not taken from the cache",
                 Counter::default(),
             ),
-            connections: registered(
-                &mut registry,
-                "connections",
-                "Open connections",
-                Gauge::default(),
-            ),
-            requests: registered(
-                &mut registry,
-                "requests",
-                "Requests, by kind and HTTP status",
-                requests,
-            ),
-            latency: registered(
-                &mut registry,
-                "request_seconds",
-                "Time until the response's headers",
-                latency,
-            ),
+            connections: registry.add("connections", "Open connections", Gauge::default()),
+            requests: registry.add("requests", "Requests, by kind and HTTP status", requests),
+            latency: registry.add("request_seconds", "Time until the response's headers", latency),
             registry,
         }
     }
 
     pub fn answered(&self, kind: &'static str, status: u16, elapsed: Duration) {
-        let answered = Answered { kind, status };
-        if answered == RANGE {
+        let answered = RequestLabels { kind, status };
+        if answered == RANGE_READ {
             self.ranges.0.inc();
             return self.ranges.1.observe(elapsed.as_secs_f64());
         }
         self.requests.get_or_create(&answered).inc();
-        self.latency.get_or_create(&Kind { kind }).observe(elapsed.as_secs_f64());
+        self.latency.get_or_create(&KindLabel { kind }).observe(elapsed.as_secs_f64());
     }
 
     pub fn encode(&self) -> Result<String, std::fmt::Error> {

@@ -64,7 +64,7 @@ impl Problem {
         Self { cause, ..Self::new(status, format!("{what}; the server's log says more")) }
     }
 
-    /// For a failure that no response can carry any more.
+    /// Logs a failure that came after the response's headers were sent.
     pub fn logged(self) -> Self {
         if let Some(Cause(cause)) = &self.cause {
             tracing::error!(?cause, "a response was cut short");
@@ -76,6 +76,8 @@ impl Problem {
 impl From<Error> for Problem {
     fn from(error: Error) -> Self {
         use std::io::ErrorKind::{QuotaExceeded, StorageFull};
+        let internal = |what: &str| Self::caused(StatusCode::INTERNAL_SERVER_ERROR, what, &error);
+        let unavailable = |what| Self::caused(StatusCode::SERVICE_UNAVAILABLE, what, &error);
         let status = match &error {
             Error::NoSuchCollection { name, .. } => {
                 return Self::not_found(format!("there is no collection {name:?}"));
@@ -119,33 +121,14 @@ impl From<Error> for Problem {
             {
                 return Self::caused(StatusCode::INSUFFICIENT_STORAGE, "the store is full", &error);
             }
-            Error::Unavailable { .. } => {
-                return Self::caused(
-                    StatusCode::SERVICE_UNAVAILABLE,
-                    "the storage is unavailable",
-                    &error,
-                );
-            }
+            Error::Unavailable { .. } => return unavailable("the storage is unavailable"),
             Error::Diverged { .. } | Error::MissingFromHost { .. } => {
-                const WHAT: &str = "the mirror cannot follow its origin";
-                return Self::caused(StatusCode::SERVICE_UNAVAILABLE, WHAT, &error);
+                return unavailable("the mirror cannot follow its origin");
             }
-            Error::NoConditionalPut { .. } => {
-                return Self::caused(
-                    StatusCode::INTERNAL_SERVER_ERROR,
-                    "the storage lacks conditional put",
-                    &error,
-                );
-            }
-            Error::Unconfirmed { .. } => {
-                return Self::caused(StatusCode::INTERNAL_SERVER_ERROR, &error.to_string(), &error);
-            }
+            Error::NoConditionalPut { .. } => return internal("the storage lacks conditional put"),
+            Error::Unconfirmed { .. } => return internal(&error.to_string()),
             Error::Damaged { .. } | Error::Truncated { .. } | Error::NotAnArchive { .. } => {
-                return Self::caused(
-                    StatusCode::INTERNAL_SERVER_ERROR,
-                    "stored data is damaged",
-                    &error,
-                );
+                return internal("stored data is damaged");
             }
             _ => return Self::internal(&error),
         };

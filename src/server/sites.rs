@@ -16,7 +16,8 @@ pub(super) fn without_port(authority: &str) -> &str {
 }
 
 impl Sites {
-    /// Each item is `[HOST=]COLLECTION`. The host `*` stands for none, as a name with `=` needs.
+    /// Each item is `[HOST=]COLLECTION`. The host `*` means any other host, which is also the
+    /// default; it must be spelt out if the collection's name contains `=`.
     pub(super) fn parse(items: Vec<String>) -> Result<Self> {
         let mut sites = Vec::new();
         for item in &items {

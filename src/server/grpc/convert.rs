@@ -14,8 +14,8 @@ use crate::server::model::{
 };
 use crate::server::problem::{Outcome, Problem};
 use crate::server::service::{
-    About, Condition, Detail, Edit, Extracted, Page, Search, Selection, StatedDigests, Upload,
-    Uploaded, Wanted,
+    CommitInfo, Condition, Edit, Extracted, HitDetail, Page, PartRequest, Search, Selection,
+    StatedDigests, Upload, Uploaded,
 };
 use crate::store::{Scope, Selector};
 use axum::http::{HeaderValue, header};
@@ -47,7 +47,7 @@ pub(super) fn selector(text: &str) -> Outcome<Selector> {
     Ok(if text.is_empty() { Selector::Latest } else { text.parse()? })
 }
 
-pub(super) fn wanted(part: Option<proto::Part>) -> Outcome<Wanted> {
+pub(super) fn wanted(part: Option<proto::Part>) -> Outcome<PartRequest> {
     let part = part.ok_or_else(|| Problem::bad_request("the request has no part"))?;
     let selection = match part.range {
         None => Selection::All,
@@ -56,7 +56,7 @@ pub(super) fn wanted(part: Option<proto::Part>) -> Outcome<Wanted> {
             Selection::Lines(Span { first: lines.first, last: Some(lines.last) })
         }
     };
-    Ok(Wanted { version: selector(&part.version)?, path: part.path, selection })
+    Ok(PartRequest { version: selector(&part.version)?, path: part.path, selection })
 }
 
 pub(super) fn page(page: Option<proto::Page>) -> Page {
@@ -82,26 +82,15 @@ impl From<Extracted> for proto::BatchResult {
     }
 }
 
-pub(super) fn edit(request: proto::EditRequest) -> Outcome<(About, Edit)> {
-    let proto::EditRequest {
-        collection,
-        path,
-        change,
-        label,
-        message,
-        time,
-        if_match,
-        if_none_match,
-    } = request;
-    let edit = match change {
+pub(super) fn edit(request: proto::EditRequest) -> Outcome<(CommitInfo, Edit)> {
+    let proto::EditRequest { collection, path, label, message, time, .. } = request;
+    let edit = match request.change {
         Some(proto::edit_request::Change::LinkTarget(target)) => Edit::Link { target, path },
         Some(proto::edit_request::Change::Remove(true)) => Edit::Remove { path },
         _ => return Err(Problem::bad_request("give a link_target, or remove")),
     };
-    Ok((
-        About { collection, label, message, time, condition: condition(if_match, if_none_match) },
-        edit,
-    ))
+    let condition = condition(request.if_match, request.if_none_match);
+    Ok((CommitInfo { collection, label, message, time, condition }, edit))
 }
 
 impl From<Uploaded> for proto::UploadResponse {
@@ -116,7 +105,7 @@ impl From<proto::UploadStart> for Upload {
             collection, path, label, message, if_match, if_none_match, ..
         } = start;
         Self {
-            about: About {
+            about: CommitInfo {
                 collection,
                 label,
                 message,
@@ -202,31 +191,24 @@ impl From<BlamedLine> for proto::BlamedLine {
 }
 
 pub(super) fn search(request: proto::SearchRequest) -> Outcome<Search> {
-    let proto::SearchRequest {
-        pattern, fixed, ignore_case, offsets, history, count, globs, ..
-    } = request;
     let [first, last] = [request.first_version, request.last_version]
         .map(|v| v.as_deref().map(selector).transpose());
-    let scope = Scope { first: first?, last: last?, globs };
-    let fasta = request.fasta;
-    let crlf = request.crlf;
-    let encoding = request.encoding;
     let search = crate::store::SearchRequest {
         timeout: None,
         memory: None,
-        pattern,
-        fixed,
-        ignore_case,
-        offsets,
-        history,
-        count,
-        fasta,
-        crlf,
-        encoding,
+        pattern: request.pattern,
+        fixed: request.fixed,
+        ignore_case: request.ignore_case,
+        offsets: request.offsets,
+        history: request.history,
+        count: request.count,
+        fasta: request.fasta,
+        crlf: request.crlf,
+        encoding: request.encoding,
         no_index: request.no_index,
-        scope,
+        scope: Scope { first: first?, last: last?, globs: request.globs },
     };
-    let detail = Detail {
+    let detail = HitDetail {
         dates: Some(request.dates),
         only_matching: Some(request.only_matching),
         max_columns: request.max_columns,
@@ -278,7 +260,7 @@ impl From<HitInfo> for proto::Hit {
     }
 }
 
-/// A text that no header can hold is taken as a tag that nothing has.
+/// A value that is not valid in a header becomes an ETag that matches nothing.
 fn condition(if_match: Option<String>, if_none_match: Option<String>) -> Condition {
     let given = [(header::IF_MATCH, if_match), (header::IF_NONE_MATCH, if_none_match)];
     let value = |text: String| text.trim().parse().unwrap_or(HeaderValue::from_static("\"\""));

@@ -1,4 +1,4 @@
-//! The `grpc-timeout` header, which tonic leaves to its own server.
+//! Enforces the `grpc-timeout` header. Tonic does that only in its own server, which we do not use.
 
 use std::pin::Pin;
 use std::task::{Context, Poll};
@@ -34,12 +34,12 @@ fn too_late() -> Status {
 }
 
 /// A stream of messages that ends with an error at the deadline.
-struct Limited {
+struct BodyWithDeadline {
     body: Option<Body>,
     deadline: Pin<Box<Sleep>>,
 }
 
-impl http_body::Body for Limited {
+impl http_body::Body for BodyWithDeadline {
     type Data = Bytes;
     type Error = axum::Error;
 
@@ -65,7 +65,7 @@ pub(super) async fn enforce(request: Request, next: Next) -> Response {
     let mut deadline = Box::pin(tokio::time::sleep(timeout));
     tokio::select! {
         response = next.run(request) => {
-            response.map(|body| Body::new(Limited { body: Some(body), deadline }))
+            response.map(|body| Body::new(BodyWithDeadline { body: Some(body), deadline }))
         }
         () = &mut deadline => too_late().into_http(),
     }

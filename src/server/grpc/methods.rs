@@ -12,8 +12,8 @@ use super::proto::gcis_server::Gcis;
 use super::proto::upload_request::Step;
 use crate::server::problem::Problem;
 use crate::server::service::{
-    Access, Blame, Choice, Chunks, Documents, HeldPermit, NameFilter, Order, Paged, Piece,
-    Searched, Wanted,
+    Access, Blame, Chunks, Documents, HeldPermit, NameFilter, Order, Paged, PartRequest, Piece,
+    SearchPage, VersionFilter,
 };
 use crate::server::{Service, Span};
 
@@ -28,7 +28,7 @@ impl Methods {
     }
 }
 
-/// A larger extract counts among the responses held in memory.
+/// In bytes. A larger extract needs a permit; a higher limit leaves more memory unaccounted for.
 const SMALL_EXTRACT: usize = 64 << 10;
 
 fn holding<T>(held: Option<HeldPermit>, message: T) -> Answer<T> {
@@ -46,7 +46,7 @@ impl Gcis for Methods {
         request: Request<proto::ExtractRequest>,
     ) -> Answer<proto::ExtractResponse> {
         let (access, request) = self.open(request);
-        let Wanted { version, path, selection } = wanted(request.part)?;
+        let PartRequest { version, path, selection } = wanted(request.part)?;
         let located = self.0.locate(access, &request.collection, version, path).await?;
         let data = self.0.extract(&located, selection).await?;
         let held = if data.len() > SMALL_EXTRACT { Some(self.0.hold(access).await?) } else { None };
@@ -57,7 +57,7 @@ impl Gcis for Methods {
 
     async fn read(&self, request: Request<proto::ReadRequest>) -> Answer<Self::ReadStream> {
         let (access, request) = self.open(request);
-        let Wanted { version, path, selection } = wanted(request.part)?;
+        let PartRequest { version, path, selection } = wanted(request.part)?;
         let located = self.0.locate(access, &request.collection, version, path).await?;
         let (range, version) = (located.range(selection).await?, located.version);
         let chunks = match self.0.chunks(located, [Piece::Document(range)].into(), None).await? {
@@ -97,7 +97,7 @@ impl Gcis for Methods {
         let (access, request) = self.open(request);
         let proto::ListVersionsRequest { first_version: from, path, step, like, .. } = request;
         let order = Order { reverse: Some(request.reverse), brief: Some(request.brief) };
-        let wanted = (Choice { from, path, step, like }, order);
+        let wanted = (VersionFilter { from, path, step, like }, order);
         let Paged { items, next_cursor } =
             self.0.versions(access, &request.collection, wanted, page(request.page)).await?;
         Ok(proto::ListVersionsResponse { versions: all(items), next_cursor }.into())
@@ -179,7 +179,7 @@ impl Gcis for Methods {
     ) -> Answer<proto::SearchResponse> {
         let (access, request) = self.open(request);
         let held = self.0.hold(access).await?;
-        let Searched { total, page: Paged { items, next_cursor }, note } =
+        let SearchPage { total, page: Paged { items, next_cursor }, note } =
             self.0.search(access, &request.collection.clone(), search(request)?).await?;
         holding(Some(held), proto::SearchResponse { total, hits: all(items), next_cursor, note })
     }
@@ -204,7 +204,7 @@ impl Gcis for Methods {
         let (access, messages) = self.open(request);
         access.may_write()?;
         let unreadable = |status: Status| match status.code() {
-            // A message that is too long, which tonic refuses so for the other methods.
+            // An oversized message: keep the code that tonic gives it in the other methods.
             tonic::Code::OutOfRange => {
                 Problem::new(StatusCode::RANGE_NOT_SATISFIABLE, status.message())
             }

@@ -2,7 +2,7 @@
 
 use crate::server::service::Coding;
 
-/// The coding that a client likes best. Of two that it likes as much, zstd is smaller and quicker.
+/// The coding that the client prefers. A tie goes to zstd, which is smaller and quicker.
 pub(super) fn preferred(header: &str) -> Option<Coding> {
     let weight_of = |wanted: &str| {
         header.split(',').find_map(|item| {

@@ -5,14 +5,14 @@ use axum::response::IntoResponse;
 use axum::{Extension, Json};
 
 use super::Shared;
-use super::extractors::{Names, Params};
+use super::extractors::{Params, PathParams};
 use super::listings::BlamePage;
 use crate::server::problem::{Outcome, Problem};
 use crate::server::service::{Access, Blame, Page};
 
 #[derive(serde::Deserialize, utoipa::IntoParams)]
 #[into_params(parameter_in = Query)]
-pub(super) struct Lines {
+pub(super) struct BlameParams {
     /// Lines `A-B`, `A-` or `A`, from 1.
     #[param(example = "1-10")]
     lines: Option<String>,
@@ -23,12 +23,14 @@ pub(super) struct Lines {
 }
 
 /// For each line of a document, the version that brought it.
-#[utoipa::path(get, path = "/v1/collections/{collection}/versions/{version}/blame/{path}", params(Lines, Page), responses((status = 200, description = "A page", body = BlamePage)))]
+#[utoipa::path(get, path = "/v1/collections/{collection}/versions/{version}/blame/{path}",
+    params(BlameParams, Page),
+    responses((status = 200, description = "A page", body = BlamePage)))]
 pub(super) async fn blame(
     State(service): Shared,
     access: Access,
-    Names((name, version, path)): Names<(String, String, String)>,
-    Params(Lines { lines, max_columns, follow }): Params<Lines>,
+    PathParams((name, version, path)): PathParams<(String, String, String)>,
+    Params(BlameParams { lines, max_columns, follow }): Params<BlameParams>,
     Params(page): Params<Page>,
 ) -> Outcome<impl IntoResponse> {
     let lines = lines.map(|text| text.parse()).transpose().map_err(Problem::bad_request)?;

@@ -31,8 +31,8 @@ impl Modified {
         httpdate::fmt_http_date(self.0).try_into().ok()
     }
 
-    /// Whether `If-Modified-Since` shows the client's copy to be current. A later date may be that of
-    /// a download that was cut, or of a version that has been removed.
+    /// Whether `If-Modified-Since` shows the client's copy to be current. Only an equal date
+    /// counts: a later one may come from an interrupted download, or from a removed version.
     pub fn is_known(self, request: &HeaderMap) -> bool {
         !request.contains_key(header::IF_NONE_MATCH)
             && request.typed_get() == Some(IfModifiedSince::from(self.0))

@@ -12,7 +12,7 @@ use serde::Deserialize;
 
 use super::binary::Binary;
 use super::caching::{Modified, asks_about_dates};
-use super::extractors::{Names, Params};
+use super::extractors::{Params, PathParams};
 use super::sending::{Representation, send};
 use super::{LINE, LINES, OFFSET, Shared, VERSION};
 use crate::Error;
@@ -94,15 +94,15 @@ impl Part {
 )]
 pub(super) async fn get_document(
     State(service): Shared,
-    Names((collection, version, path)): Names<(String, String, String)>,
+    PathParams((collection, version, path)): PathParams<(String, String, String)>,
     request: Parts,
 ) -> Outcome<Response> {
     respond(&service, [collection.into(), version.into(), path.into()], &request).await
 }
 
-/// The collection, version and path of a request for this route. It is the one that must be fast,
-/// and calling [`respond`] with these spares it the router's boxing and copying.
-pub(in crate::server) fn names_in(request: &Parts) -> Option<[Cow<'_, str>; 3]> {
+/// The collection, version and path, if this is a request for the document route. That is the hot
+/// path, and calling [`respond`] directly saves the router's boxing and copying.
+pub(in crate::server) fn document_route_params(request: &Parts) -> Option<[Cow<'_, str>; 3]> {
     let (collection, rest) =
         request.uri.path().strip_prefix("/v1/collections/")?.split_once('/')?;
     let (version, rest) = rest.strip_prefix("versions/")?.split_once('/')?;

@@ -14,10 +14,10 @@ use crate::server::Service;
 use crate::server::problem::{Outcome, Problem};
 use crate::server::service::{Access, Condition};
 
-pub(super) struct Names<T>(pub T);
+pub(super) struct PathParams<T>(pub T);
 pub(super) struct Params<T>(pub T);
 
-impl<T: DeserializeOwned + Send, S: Send + Sync> FromRequestParts<S> for Names<T> {
+impl<T: DeserializeOwned + Send, S: Send + Sync> FromRequestParts<S> for PathParams<T> {
     type Rejection = Problem;
 
     async fn from_request_parts(parts: &mut Parts, state: &S) -> Outcome<Self> {

@@ -7,12 +7,12 @@ use axum::response::{IntoResponse, Response};
 use serde::{Deserialize, Serialize};
 
 use super::Shared;
-use super::extractors::{Names, Params};
+use super::extractors::{Params, PathParams};
 use crate::server::model::blamed::BlamedLine;
 use crate::server::model::{ChangeInfo, CollectionInfo, DifferenceInfo, LinkInfo, VersionInfo};
 use crate::server::problem::Outcome;
 use crate::server::service::{
-    Access, Choice, Condition, Documents, NameFilter, Order, Page, Paged, version_tag,
+    Access, Condition, Documents, NameFilter, Order, Page, Paged, VersionFilter, version_tag,
 };
 
 macro_rules! page {
@@ -41,7 +41,7 @@ page!(DifferencePage, changes: DifferenceInfo);
 
 #[derive(Deserialize, utoipa::IntoParams)]
 #[into_params(parameter_in = Query)]
-pub(super) struct Under {
+pub(super) struct PrefixParams {
     /// Only the paths that start with this.
     prefix: Option<String>,
 }
@@ -61,18 +61,20 @@ pub(super) async fn list_collections(
 pub(super) async fn get_collection(
     State(service): Shared,
     access: Access,
-    Names(name): Names<String>,
+    PathParams(name): PathParams<String>,
 ) -> Outcome<Json<CollectionInfo>> {
     Ok(Json(service.collection(access, &name).await?))
 }
 
 /// The versions, oldest first.
-#[utoipa::path(get, path = "/v1/collections/{collection}/versions", params(Choice, Order, Page), responses((status = 200, description = "A page", body = VersionPage)))]
+#[utoipa::path(get, path = "/v1/collections/{collection}/versions",
+    params(VersionFilter, Order, Page),
+    responses((status = 200, description = "A page", body = VersionPage)))]
 pub(super) async fn list_versions(
     State(service): Shared,
     access: Access,
-    Names(name): Names<String>,
-    Params(choice): Params<Choice>,
+    PathParams(name): PathParams<String>,
+    Params(choice): Params<VersionFilter>,
     Params(order): Params<Order>,
     Params(page): Params<Page>,
 ) -> Outcome<Json<VersionPage>> {
@@ -93,7 +95,7 @@ pub(super) async fn list_versions(
 pub(super) async fn get_version(
     State(service): Shared,
     access: Access,
-    Names((name, version)): Names<(String, String)>,
+    PathParams((name, version)): PathParams<(String, String)>,
     condition: Condition,
 ) -> Outcome<Response> {
     let version = service.version(access, &name, version.parse()?).await?;
@@ -108,26 +110,30 @@ pub(super) async fn get_version(
 }
 
 /// A version's documents, by path.
-#[utoipa::path(get, path = "/v1/collections/{collection}/versions/{version}/documents", params(Under, NameFilter, Page), responses((status = 200, description = "A page", body = Documents)))]
+#[utoipa::path(get, path = "/v1/collections/{collection}/versions/{version}/documents",
+    params(PrefixParams, NameFilter, Page),
+    responses((status = 200, description = "A page", body = Documents)))]
 pub(super) async fn list_documents(
     State(service): Shared,
     access: Access,
-    Names((name, version)): Names<(String, String)>,
-    Params(under): Params<Under>,
-    Params(finding): Params<NameFilter>,
+    PathParams((name, version)): PathParams<(String, String)>,
+    Params(under): Params<PrefixParams>,
+    Params(filter): Params<NameFilter>,
     Params(page): Params<Page>,
 ) -> Outcome<Json<Documents>> {
-    let wanted = (under.prefix.unwrap_or_default(), finding);
+    let wanted = (under.prefix.unwrap_or_default(), filter);
     Ok(Json(service.documents(access, &name, version.parse()?, wanted, page).await?))
 }
 
 /// A version's symbolic links, by path. They are not among its documents.
-#[utoipa::path(get, path = "/v1/collections/{collection}/versions/{version}/links", params(Under, Page), responses((status = 200, description = "A page", body = LinkPage)))]
+#[utoipa::path(get, path = "/v1/collections/{collection}/versions/{version}/links",
+    params(PrefixParams, Page),
+    responses((status = 200, description = "A page", body = LinkPage)))]
 pub(super) async fn list_links(
     State(service): Shared,
     access: Access,
-    Names((name, version)): Names<(String, String)>,
-    Params(under): Params<Under>,
+    PathParams((name, version)): PathParams<(String, String)>,
+    Params(under): Params<PrefixParams>,
     Params(page): Params<Page>,
 ) -> Outcome<Json<LinkPage>> {
     let prefix = under.prefix.unwrap_or_default();
@@ -139,7 +145,7 @@ pub(super) async fn list_links(
 pub(super) async fn list_history(
     State(service): Shared,
     access: Access,
-    Names((name, path)): Names<(String, String)>,
+    PathParams((name, path)): PathParams<(String, String)>,
     Params(order): Params<Order>,
     Params(page): Params<Page>,
 ) -> Outcome<Json<HistoryPage>> {

@@ -43,11 +43,12 @@ use super::Service;
 use super::problem::Problem;
 
 pub(super) use caching::cache_control;
-pub(super) use documents::{names_in, respond};
+pub(super) use documents::{document_route_params, respond};
 pub(super) use site::Site;
 
-/// Compression shares the threads that answer reads, so it is a quick one.
+/// A fast level, since compression runs on the threads that answer reads.
 const GZIP_LEVEL: i32 = 2;
+/// In bytes. Compressing a shorter response costs time and saves almost nothing.
 const SHORTEST_COMPRESSED: u64 = 512;
 
 pub(super) fn router(service: Arc<Service>) -> Result<Router> {
@@ -68,7 +69,8 @@ pub(super) fn router(service: Arc<Service>) -> Result<Router> {
         .route(&under("/diff"), get(queries::diff))
         .route(&under("/changes"), get(queries::list_changes))
         .route_layer(compression)
-        // Those below are short, or must be fast, or have strong ETags and ranges.
+        // Not compressed: the routes below are short, must be fast, or have strong ETags and
+        // ranges.
         .route("/v1/access", get(probes::access))
         .route("/store.v1/collections.json", get(offered_files::list_offered))
         .route("/store.v1/{folder}/{file}", get(offered_files::get_offered))

@@ -6,9 +6,9 @@ use axum::http::{HeaderMap, StatusCode, header};
 use axum::response::{IntoResponse, Response};
 
 use super::binary::Binary;
-use super::extractors::Names;
+use super::extractors::PathParams;
 use super::{Shared, range};
-use crate::server::problem::{Outcome, Problem};
+use crate::server::problem::Outcome;
 use crate::server::service::Access;
 use crate::store::serving::ENTRY;
 
@@ -34,7 +34,7 @@ pub(super) async fn list_offered(State(service): Shared, access: Access) -> Outc
 pub(super) async fn get_offered(
     State(service): Shared,
     access: Access,
-    Names((folder, name)): Names<(String, String)>,
+    PathParams((folder, name)): PathParams<(String, String)>,
     request: HeaderMap,
 ) -> Outcome<Response> {
     if name == ENTRY {
@@ -45,12 +45,7 @@ pub(super) async fn get_offered(
     let ranges =
         request.get(header::RANGE).and_then(|header| range::parse(header.to_str().ok()?, length));
     let (status, range) = match ranges.as_deref() {
-        Some([]) => {
-            return Err(Problem::unsatisfiable(
-                format!("no range is inside the {length} bytes"),
-                length,
-            ));
-        }
+        Some([]) => return Err(range::none_satisfiable(length)),
         Some([only]) => (StatusCode::PARTIAL_CONTENT, only.clone()),
         _ => (StatusCode::OK, 0..length),
     };
@@ -59,8 +54,7 @@ pub(super) async fn get_offered(
         (header::CONTENT_LENGTH, (range.end - range.start).to_string()),
         (header::ACCEPT_RANGES, "bytes".to_owned()),
     ];
-    let part = (status != StatusCode::OK).then(|| {
-        [(header::CONTENT_RANGE, format!("bytes {}-{}/{length}", range.start, range.end - 1))]
-    });
+    let part = (status != StatusCode::OK)
+        .then(|| [(header::CONTENT_RANGE, range::content_range(&range, length))]);
     Ok((status, headers, part, Body::from(service.chunks_of_file(file, range)?)).into_response())
 }

@@ -11,9 +11,9 @@ use super::extractors::Params;
 use super::openapi::CONTRACT;
 use crate::server::problem::{Outcome, Problem};
 
-/// The names, by method and path. Documents are left out: like files, they get parameters from
-/// clients that want to get past a cache.
-static KNOWN: LazyLock<HashMap<(&str, &str), Vec<&str>>> = LazyLock::new(|| {
+/// The parameter names, by method and path. The document route is exempt, since clients add
+/// cache-busting parameters to file URLs.
+static KNOWN_PARAMS: LazyLock<HashMap<(&str, &str), Vec<&str>>> = LazyLock::new(|| {
     let mut known = HashMap::new();
     for (path, item) in CONTRACT["paths"].as_object().into_iter().flatten() {
         for (method, operation) in item.as_object().into_iter().flatten() {
@@ -34,7 +34,7 @@ pub(super) async fn check(route: MatchedPath, request: Request) -> Outcome<Reque
     }
     let method = if request.method() == Method::HEAD { &Method::GET } else { request.method() };
     let (method, path) = (method.as_str().to_lowercase(), route.as_str().replace("{*", "{"));
-    let Some(known) = KNOWN.get(&(&method, &path)) else { return Ok(request) };
+    let Some(known) = KNOWN_PARAMS.get(&(&method, &path)) else { return Ok(request) };
     let given = Params::<Vec<(String, String)>>::of(request.uri())?.0;
     match given.iter().find(|(name, _)| !known.contains(&name.as_str())) {
         Some((name, _)) => Err(Problem::bad_request(format!(

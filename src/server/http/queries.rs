@@ -11,14 +11,14 @@ use utoipa::ToSchema;
 
 use super::Shared;
 use super::documents::selection;
-use super::extractors::{Names, Params, chunks_of};
+use super::extractors::{Params, PathParams, chunks_of};
 use super::listings::DifferencePage;
 use super::problems::ProblemDocument;
 use crate::server::problem::{Outcome, Problem};
-use crate::server::service::{Access, Extracted, Page, Wanted};
+use crate::server::service::{Access, Extracted, Page, PartRequest};
 use crate::store::Selector;
 
-/// Room in a request for one part: the longest path and label, with every letter beyond ASCII escaped.
+/// Request bytes allowed for each part: enough for the longest path and label, JSON-escaped.
 const BYTES_PER_PART: usize = 13 << 10;
 
 #[derive(Deserialize, ToSchema)]
@@ -47,13 +47,13 @@ struct BatchPart {
 }
 
 impl BatchPart {
-    fn wanted(self) -> Outcome<Wanted> {
+    fn wanted(self) -> Outcome<PartRequest> {
         let version = match self.version {
             None => Selector::Latest,
             Some(VersionName::Number(number)) => Selector::Number(number),
             Some(VersionName::Text(text)) => text.parse()?,
         };
-        Ok(Wanted {
+        Ok(PartRequest {
             version,
             path: self.path,
             selection: selection(self.l, self.r, self.lines.as_deref())?,
@@ -85,7 +85,7 @@ enum BatchResult {
 pub(super) async fn extract(
     State(service): Shared,
     access: Access,
-    Names(name): Names<String>,
+    PathParams(name): PathParams<String>,
     body: Body,
 ) -> Outcome<impl IntoResponse> {
     let held = Extension(service.hold(access).await?);
@@ -141,7 +141,7 @@ impl Comparison {
 pub(super) async fn diff(
     State(service): Shared,
     access: Access,
-    Names(name): Names<String>,
+    PathParams(name): PathParams<String>,
     Params(query): Params<Comparison>,
 ) -> Outcome<impl IntoResponse> {
     let chunks =
@@ -161,22 +161,12 @@ pub(super) struct StatParams {
 pub(super) async fn list_changes(
     State(service): Shared,
     access: Access,
-    Names(name): Names<String>,
+    PathParams(name): PathParams<String>,
     Params(query): Params<Comparison>,
     Params(StatParams { stat }): Params<StatParams>,
     Params(page): Params<Page>,
 ) -> Outcome<Json<DifferencePage>> {
-    Ok(Json(
-        service
-            .changes(
-                access,
-                &name,
-                query.versions()?,
-                query.path.unwrap_or_default(),
-                stat == Some(true),
-                page,
-            )
-            .await?
-            .into(),
-    ))
+    let (versions, under) = (query.versions()?, query.path.unwrap_or_default());
+    let changes = service.changes(access, &name, versions, under, stat == Some(true), page).await?;
+    Ok(Json(changes.into()))
 }

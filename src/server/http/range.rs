@@ -5,6 +5,7 @@
 
 use std::ops::Range;
 
+use crate::server::problem::Problem;
 use crate::server::whole_number;
 
 /// The satisfiable ranges of a header, clamped to a document of `length` bytes, in the order
@@ -25,6 +26,14 @@ pub(super) fn parse(header: &str, length: u64) -> Option<Vec<Range<u64>>> {
     let asked = ranges.len();
     ranges.retain(|range| !range.is_empty());
     (asked > 0).then_some(ranges)
+}
+
+pub(super) fn content_range(range: &Range<u64>, length: u64) -> String {
+    format!("bytes {}-{}/{length}", range.start, range.end - 1)
+}
+
+pub(super) fn none_satisfiable(length: u64) -> Problem {
+    Problem::unsatisfiable(format!("no range is inside the {length} bytes"), length)
 }
 
 fn clamp(spec: &str, length: u64) -> Option<Range<u64>> {

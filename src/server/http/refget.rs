@@ -11,12 +11,13 @@ use serde::Deserialize;
 use serde_json::{Value, json};
 
 use super::Shared;
-use super::extractors::{Names, Params, joined};
+use super::extractors::{Params, PathParams, joined};
+use super::range::content_range;
 use crate::server::problem::{Outcome, Problem};
 use crate::server::service::{Access, SequenceId};
 use crate::server::whole_number;
 
-/// A kind of answer: its `Content-Type`, and the other types that a client may ask for it by.
+/// A response's `Content-Type`, and the other `Accept` values that it satisfies.
 struct Media(&'static str, [&'static str; 3]);
 
 const PLAIN: Media = Media(
@@ -50,14 +51,13 @@ impl Media {
     }
 
     fn label(&self, body: impl IntoResponse) -> Response {
-        // A sequence can be removed, so even an answer by digest is not to be kept unasked.
         ([(header::CONTENT_TYPE, self.0)], body).into_response()
     }
 }
 
 #[derive(Deserialize, utoipa::IntoParams)]
 #[into_params(parameter_in = Query)]
-pub(super) struct Ends {
+pub(super) struct BaseRangeParams {
     /// The first base, from 0.
     #[param(value_type = Option<u32>)]
     start: Option<String>,
@@ -66,7 +66,7 @@ pub(super) struct Ends {
     end: Option<String>,
 }
 
-impl Ends {
+impl BaseRangeParams {
     fn range(&self, length: u64) -> Outcome<Range<u64>> {
         let position = |text: &Option<String>, otherwise| match text {
             Some(text) => whole_number(text)
@@ -111,7 +111,8 @@ fn byte_range(header: &HeaderValue, length: u64) -> Outcome<Range<u64>> {
 
 /// A sequence of any FASTA document in any version, or a part of it, in upper case.
 #[utoipa::path(get, path = "/v1/collections/{collection}/refget/sequence/{id}",
-    params(Ends, ("Range" = Option<String>, Header, nullable = false, example = "bytes=0-99")),
+    params(BaseRangeParams,
+        ("Range" = Option<String>, Header, nullable = false, example = "bytes=0-99")),
     responses(
         (status = 200, description = "The letters", body = String, content_type = "text/vnd.ga4gh.refget.v2.0.0+plain"),
         (status = 206, description = "Those of the Range header", body = String, content_type = "text/vnd.ga4gh.refget.v2.0.0+plain"),
@@ -120,8 +121,8 @@ fn byte_range(header: &HeaderValue, length: u64) -> Outcome<Range<u64>> {
 pub(super) async fn get_sequence(
     State(service): Shared,
     access: Access,
-    Names((collection, id)): Names<(String, String)>,
-    Params(ends): Params<Ends>,
+    PathParams((collection, id)): PathParams<(String, String)>,
+    Params(ends): Params<BaseRangeParams>,
     headers: HeaderMap,
 ) -> Outcome<Response> {
     let found = service.sequence(access, &collection, SequenceId::parse(&id), false).await?;
@@ -136,20 +137,14 @@ pub(super) async fn get_sequence(
         Some(header) => byte_range(header, length)?,
         None => ends.range(length)?,
     };
-    let described = asked.map(|_| {
-        [(header::CONTENT_RANGE, format!("bytes {}-{}/{length}", range.start, range.end - 1))]
-    });
+    let described = asked.map(|_| [(header::CONTENT_RANGE, content_range(&range, length))]);
     let status = if asked.is_some() { StatusCode::PARTIAL_CONTENT } else { StatusCode::OK };
     let headers = [
         (header::ACCEPT_RANGES, HeaderValue::from_static(if has_ends { "none" } else { "bytes" })),
         (header::CONTENT_LENGTH, (range.end - range.start).into()),
     ];
-    Ok(PLAIN.label((
-        status,
-        headers,
-        described,
-        Body::from(service.subsequence(found, range).await?),
-    )))
+    let body = Body::from(service.subsequence(found, range).await?);
+    Ok(PLAIN.label((status, headers, described, body)))
 }
 
 /// A sequence's digests, its length, and the names of its records.
@@ -158,7 +153,7 @@ pub(super) async fn get_sequence(
 pub(super) async fn get_sequence_metadata(
     State(service): Shared,
     access: Access,
-    Names((collection, id)): Names<(String, String)>,
+    PathParams((collection, id)): PathParams<(String, String)>,
     headers: HeaderMap,
 ) -> Outcome<Response> {
     let found = service.sequence(access, &collection, SequenceId::parse(&id), true).await?;
@@ -179,12 +174,12 @@ pub(super) async fn get_sequence_metadata(
 pub(super) async fn get_refget_info(
     State(service): Shared,
     access: Access,
-    Names(collection): Names<String>,
+    PathParams(collection): PathParams<String>,
     headers: HeaderMap,
 ) -> Outcome<Response> {
     service.check_readable(access, &collection).await?;
     JSON.check_accepted(&headers)?;
-    // Nothing says who runs a server, so it gives its own address for that.
+    // Refget requires an organization. No setting names one, so the server gives its host.
     let host = headers.get(header::HOST).and_then(|host| host.to_str().ok()).unwrap_or("localhost");
     Ok(JSON.label(Json(json!({
         "id": format!("gcis.{collection}"),

@@ -6,15 +6,15 @@ use axum::{Extension, Json};
 use serde::{Deserialize, Serialize};
 
 use super::Shared;
-use super::extractors::{Names, Params};
+use super::extractors::{Params, PathParams};
 use crate::server::model::hits::HitInfo;
 use crate::server::problem::{Outcome, Problem};
-use crate::server::service::{Access, Detail, Page, Search, Searched};
+use crate::server::service::{Access, HitDetail, Page, Search, SearchPage};
 use crate::store::{Scope, SearchRequest, Selector};
 
 #[derive(Deserialize, utoipa::IntoParams)]
 #[into_params(parameter_in = Query)]
-pub(super) struct Question {
+pub(super) struct SearchParams {
     /// A regular expression, in the syntax of ripgrep, matched against each line.
     #[param(example = "heron")]
     q: String,
@@ -60,15 +60,18 @@ pub(super) struct HitPage {
 
 /// Searches every version. Hits come by version, path and position; a history comes by path.
 #[utoipa::path(get, path = "/v1/collections/{collection}/search", 
-    params(Question, ("glob" = Option<Vec<String>>, Query, nullable = false, description = "Search only the paths that match. It may be given several times."), Detail, Page),
+    params(SearchParams,
+        ("glob" = Option<Vec<String>>, Query, nullable = false,
+            description = "Search only the paths that match. It may be given several times."),
+        HitDetail, Page),
     responses((status = 200, description = "A page", body = HitPage)))]
 pub(super) async fn search(
     State(service): Shared,
     access: Access,
-    Names(name): Names<String>,
-    Params(question): Params<Question>,
+    PathParams(name): PathParams<String>,
+    Params(question): Params<SearchParams>,
     Params(pairs): Params<Vec<(String, String)>>,
-    Params(detail): Params<Detail>,
+    Params(detail): Params<HitDetail>,
     Params(page): Params<Page>,
 ) -> Outcome<impl IntoResponse> {
     if question.version.is_some() && (question.from.is_some() || question.to.is_some()) {
@@ -101,6 +104,6 @@ pub(super) async fn search(
     };
     let search = Search { request, context, detail, page };
     let held = Extension(service.hold(access).await?);
-    let Searched { total, page, note } = service.search(access, &name, search).await?;
+    let SearchPage { total, page, note } = service.search(access, &name, search).await?;
     Ok((held, Json(HitPage { total, hits: page.items, next_cursor: page.next_cursor, note })))
 }

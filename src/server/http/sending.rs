@@ -32,7 +32,7 @@ fn wanted_ranges(
     most: usize,
 ) -> Outcome<Option<Vec<Range<u64>>>> {
     let headers = &request.headers;
-    // Two versions can have one date, so a date would let a client splice two files.
+    // `If-Range` must be an ETag: two versions can share a date, and a client would splice them.
     let is_same = |seen| seen == tag;
     let applies =
         request.method == Method::GET && headers.get(header::IF_RANGE).is_none_or(is_same);
@@ -42,9 +42,7 @@ fn wanted_ranges(
         return Ok(None);
     };
     match range::parse(header, length) {
-        Some(ranges) if ranges.is_empty() => {
-            Err(Problem::unsatisfiable(format!("no range is inside the {length} bytes"), length))
-        }
+        Some(ranges) if ranges.is_empty() => Err(range::none_satisfiable(length)),
         Some(ranges) if ranges.len() > most => Err(Problem::unsatisfiable(
             format!("the ranges are over the server's max_ranges of {most}"),
             length,
@@ -64,16 +62,14 @@ pub(super) fn value(text: String) -> Outcome<HeaderValue> {
     HeaderValue::try_from(text).map_err(|error| Problem::internal(&error))
 }
 
-/// The pieces of a 206 response, whose headers it sets. `whole` is what the ranges count within.
+/// Sets a 206 response's headers and returns its pieces. The `ranges` are relative to `whole`.
 fn partial(
     ranges: &[Range<u64>],
     whole: Range<u64>,
     located: &Located,
     headers: &mut HeaderMap,
 ) -> Outcome<VecDeque<Piece>> {
-    let described = |range: &Range<u64>| {
-        format!("bytes {}-{}/{}", range.start, range.end - 1, whole.end - whole.start)
-    };
+    let described = |range: &Range<u64>| range::content_range(range, whole.end - whole.start);
     let content =
         |range: &Range<u64>| Piece::Document(whole.start + range.start..whole.start + range.end);
     if let [only] = ranges {
@@ -111,12 +107,9 @@ pub(super) async fn send(
     let headers = response.headers_mut();
     headers.insert(header::ACCEPT_RANGES, HeaderValue::from_static("bytes"));
     headers.insert(header::CONTENT_TYPE, content_type(located.media_type, is_utf8)?);
-    let (status, pieces) = match wanted_ranges(
-        request,
-        &located.tag,
-        whole.end - whole.start,
-        service.config.max_ranges,
-    )? {
+    let ranges =
+        wanted_ranges(request, &located.tag, whole.end - whole.start, service.config.max_ranges)?;
+    let (status, pieces) = match ranges {
         Some(ranges) => (StatusCode::PARTIAL_CONTENT, partial(&ranges, whole, &located, headers)?),
         None => (StatusCode::OK, [Piece::Document(whole)].into()),
     };

@@ -13,7 +13,7 @@ use super::extractors::joined;
 use super::sending::{Representation, content_type, send, value};
 use crate::Error;
 use crate::server::problem::{Outcome, Problem};
-use crate::server::service::{Address, Condition, Located, Target};
+use crate::server::service::{Address, Condition, Located, SiteTarget};
 use crate::server::{Config, Service};
 
 pub(in crate::server) struct Site {
@@ -35,8 +35,8 @@ fn address_of(path: &str) -> Option<Address> {
     Some(Address { parts, is_folder })
 }
 
-/// It is relative to the address that was asked for. So it holds under a proxy's sub-path, and no
-/// slash, backslash or colon in that address can make it name another host.
+/// The redirect is relative, so it works under a proxy's sub-path, and no slash, backslash or colon
+/// in the requested path can make it name another host.
 fn redirect_to_folder(request: &Parts) -> Outcome<Response> {
     let name = request.uri.path().rsplit('/').next().unwrap_or_default();
     let query = request.uri.query().map(|query| format!("?{query}")).unwrap_or_default();
@@ -44,8 +44,8 @@ fn redirect_to_folder(request: &Parts) -> Outcome<Response> {
     Ok((StatusCode::MOVED_PERMANENTLY, [(header::LOCATION, location)]).into_response())
 }
 
-/// Visitors are told nothing of the store.
-fn plainly(problem: Problem) -> Response {
+/// An error response with only its status as text, so that visitors learn nothing of the store.
+fn plain_error(problem: Problem) -> Response {
     let text = format!("{}\n", problem.status);
     let mut response = problem.into_response().map(|_| Body::from(text));
     response.headers_mut().insert(header::CONTENT_TYPE, HeaderValue::from_static("text/plain"));
@@ -67,13 +67,13 @@ async fn file(service: &Service, located: Arc<Located>, request: &Parts) -> Outc
     headers.reserve(10);
     if located.is_compressible() {
         headers.insert(header::VARY, HeaderValue::from_static("Accept-Encoding"));
-        // Ranges count in the stored bytes.
+        // Ranges refer to the uncompressed bytes.
         if !request.headers.contains_key(header::RANGE) {
             coding = joined(&request.headers, header::ACCEPT_ENCODING)
                 .and_then(|header| preferred(&header));
         }
     }
-    // A coded one is weak, since another release may compress the same text to other bytes.
+    // A compressed file's ETag is weak, since another gcis release may compress it differently.
     let plain_tag = located.tag.to_str().unwrap_or_default();
     let coded_tag =
         coding.map(|coding| format!("{}-{}\"", plain_tag.trim_end_matches('"'), coding.name()));
@@ -90,7 +90,7 @@ async fn file(service: &Service, located: Arc<Located>, request: &Parts) -> Outc
     let Some(coding) = coding else {
         let (description, start) = service.description(&located).await?;
         let (whole, is_utf8) = (0..located.document.len(), description.is_utf8);
-        // No date is given: an alias can come to name other bytes of the same date.
+        // No `Last-Modified`: an alias can come to name other bytes with the same date.
         return send(service, Representation { located, whole, is_utf8, start }, request, response)
             .await;
     };
@@ -107,16 +107,16 @@ async fn file(service: &Service, located: Arc<Located>, request: &Parts) -> Outc
 
 async fn respond(service: &Service, authority: &str, request: &Parts) -> Outcome<Response> {
     if !matches!(request.method, Method::GET | Method::HEAD) {
-        let mut response = plainly(Problem::new(StatusCode::METHOD_NOT_ALLOWED, ""));
+        let mut response = plain_error(Problem::new(StatusCode::METHOD_NOT_ALLOWED, ""));
         response.headers_mut().insert(header::ALLOW, HeaderValue::from_static("GET, HEAD"));
         return Ok(response);
     }
     let missing = || Problem::not_found("");
     let address = address_of(request.uri.path()).ok_or_else(missing)?;
     match service.site_target(authority, address).await? {
-        Target::File(located) => file(service, located, request).await,
-        Target::Folder => redirect_to_folder(request),
-        Target::Missing(page) => {
+        SiteTarget::File(located) => file(service, located, request).await,
+        SiteTarget::Folder => redirect_to_folder(request),
+        SiteTarget::Missing(page) => {
             let mut response =
                 Box::pin(file(service, page.ok_or_else(missing)?, &unconditional(request))).await?;
             *response.status_mut() = StatusCode::NOT_FOUND;
@@ -134,7 +134,7 @@ impl Site {
     }
 
     pub async fn answer(&self, service: &Service, authority: &str, request: &Parts) -> Response {
-        let mut response = respond(service, authority, request).await.unwrap_or_else(plainly);
+        let mut response = respond(service, authority, request).await.unwrap_or_else(plain_error);
         // What is missing may be published the next moment.
         let cache_control = match response.status().as_u16() {
             ..400 => self.cache_control.clone(),

@@ -11,7 +11,7 @@ use super::extractors::{joined, unreadable_body};
 use crate::server::problem::{Outcome, Problem};
 use crate::server::service::StatedDigests;
 
-/// An upload is always a whole representation, so the two mean the same here.
+/// An upload is always a whole representation, so these two headers mean the same here.
 pub(super) const DIGEST_FIELDS: [HeaderName; 2] =
     [HeaderName::from_static("content-digest"), HeaderName::from_static("repr-digest")];
 

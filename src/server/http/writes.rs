@@ -11,16 +11,16 @@ use serde::{Deserialize, Serialize};
 
 use super::Shared;
 use super::binary::Binary;
-use super::extractors::{Names, Params};
+use super::extractors::{Params, PathParams};
 use super::upload_body::{check_is_plain, digests_and_chunks};
 use crate::server::model::{CollectionInfo, VersionInfo};
 use crate::server::problem::{Outcome, Problem};
-use crate::server::service::{About, Access, Condition, Edit, Upload, Uploaded};
+use crate::server::service::{Access, CommitInfo, Condition, Edit, Upload, Uploaded};
 use crate::store::NewVersion;
 
 #[derive(Deserialize, utoipa::IntoParams)]
 #[into_params(parameter_in = Query)]
-pub(super) struct Description {
+pub(super) struct LabelParams {
     /// A label for the new version, not yet in use.
     label: Option<String>,
     /// A message for the new version.
@@ -37,7 +37,7 @@ pub(super) struct IngestParams {
     unpack: Option<bool>,
 }
 
-#[derive(Default, Deserialize, utoipa::IntoParams)]
+#[derive(Deserialize, utoipa::IntoParams)]
 #[into_params(parameter_in = Query)]
 pub(super) struct ModeParams {
     /// The permission bits in octal, if not those that the document has.
@@ -50,7 +50,7 @@ pub(super) struct ModeParams {
 pub(super) struct FolderParams {
     /// Replace only this folder of the latest version.
     folder: Option<String>,
-    /// Take so many leading folders off each path, as tar does.
+    /// Take this number of leading folders off each path, as tar does.
     strip_components: Option<u32>,
 }
 
@@ -114,7 +114,11 @@ async fn upload(
     State(service): Shared,
     access: Access,
     (collection, path, mode): (String, Option<String>, Option<u32>),
-    (Description { label, message }, taking, placing): (Description, IngestParams, FolderParams),
+    (LabelParams { label, message }, ingest, folder_params): (
+        LabelParams,
+        IngestParams,
+        FolderParams,
+    ),
     condition: Condition,
     headers: &HeaderMap,
     body: Body,
@@ -131,19 +135,14 @@ async fn upload(
     };
     let before = escape(&collection);
     let after = path.as_deref().map(|path| format!("/documents/{}", escape(path)));
+    let message = message.unwrap_or_default();
     let upload = Upload {
-        about: About {
-            collection,
-            label,
-            message: message.unwrap_or_default(),
-            time: taking.time,
-            condition,
-        },
+        about: CommitInfo { collection, label, message, time: ingest.time, condition },
         path,
         mode,
-        folder: placing.folder,
-        unpack: taking.unpack.unwrap_or_default(),
-        strip_components: placing.strip_components.unwrap_or_default(),
+        folder: folder_params.folder,
+        unpack: ingest.unpack.unwrap_or_default(),
+        strip_components: folder_params.strip_components.unwrap_or_default(),
         length,
         digests,
     };
@@ -155,25 +154,22 @@ async fn upload(
         after.unwrap_or_default()
     );
     let status = if replaced { StatusCode::OK } else { StatusCode::CREATED };
-    Ok((
-        status,
-        [(header::LOCATION, location), (header::ETAG, tag)],
-        Json(Written { version, skipped, notes }),
-    )
-        .into_response())
+    let headers = [(header::LOCATION, location), (header::ETAG, tag)];
+    Ok((status, headers, Json(Written { version, skipped, notes })).into_response())
 }
 
 /// Makes a version with this document added or replaced. The first write creates the collection.
-#[utoipa::path(put, path = "/v1/collections/{collection}/documents/{path}", params(Description, IngestParams, ModeParams, Conditions, Integrity), security(("token" = [])),
+#[utoipa::path(put, path = "/v1/collections/{collection}/documents/{path}",
+    params(LabelParams, IngestParams, ModeParams, Conditions, Integrity), security(("token" = [])),
     request_body(content = Binary, content_type = "application/octet-stream"),
     responses((status = 200, description = "Replaced", body = Written), (status = 201, description = "Added", body = Written)),
 )]
 pub(super) async fn put_document(
     service: Shared,
     access: Access,
-    Names((name, path)): Names<(String, String)>,
-    (Params(description), Params(taking), Params(ModeParams { mode })): (
-        Params<Description>,
+    PathParams((name, path)): PathParams<(String, String)>,
+    (Params(description), Params(ingest), Params(ModeParams { mode })): (
+        Params<LabelParams>,
         Params<IngestParams>,
         Params<ModeParams>,
     ),
@@ -184,29 +180,24 @@ pub(super) async fn put_document(
     let mode = mode.map(|text| u32::from_str_radix(&text, 8).ok().filter(|&mode| mode <= 0o777));
     let mode = mode
         .map(|mode| mode.ok_or_else(|| Problem::bad_request("a mode is up to three octal digits")));
-    upload(
-        service,
-        access,
-        (name, Some(path), mode.transpose()?),
-        (description, taking, FolderParams::default()),
-        condition,
-        &headers,
-        body,
-    )
-    .await
+    let params = (description, ingest, FolderParams::default());
+    let destination = (name, Some(path), mode.transpose()?);
+    upload(service, access, destination, params, condition, &headers, body).await
 }
 
 /// Makes a version that holds exactly the files of a tar: plain, gzip, bzip2, xz or zstd; or with `unpack` of a zip.
-#[utoipa::path(post, path = "/v1/collections/{collection}/versions", params(Description, IngestParams, FolderParams, Conditions, Integrity), security(("token" = [])),
+#[utoipa::path(post, path = "/v1/collections/{collection}/versions",
+    params(LabelParams, IngestParams, FolderParams, Conditions, Integrity),
+    security(("token" = [])),
     request_body(content = Binary, content_type = "application/octet-stream"),
     responses((status = 201, description = "Committed", body = Written)),
 )]
 pub(super) async fn post_version(
     service: Shared,
     access: Access,
-    Names(name): Names<String>,
-    (Params(description), Params(taking), Params(placing)): (
-        Params<Description>,
+    PathParams(name): PathParams<String>,
+    (Params(description), Params(ingest), Params(folder_params)): (
+        Params<LabelParams>,
         Params<IngestParams>,
         Params<FolderParams>,
     ),
@@ -214,82 +205,69 @@ pub(super) async fn post_version(
     headers: HeaderMap,
     body: Body,
 ) -> Outcome<Response> {
-    upload(
-        service,
-        access,
-        (name, None, None),
-        (description, taking, placing),
-        condition,
-        &headers,
-        body,
-    )
-    .await
+    let params = (description, ingest, folder_params);
+    upload(service, access, (name, None, None), params, condition, &headers, body).await
 }
 
 /// Makes a version without this document. Earlier versions keep it.
-#[utoipa::path(delete, path = "/v1/collections/{collection}/documents/{path}", params(Description, Conditions), security(("token" = [])),
+#[utoipa::path(delete, path = "/v1/collections/{collection}/documents/{path}",
+    params(LabelParams, Conditions), security(("token" = [])),
     responses((status = 200, description = "Committed", body = VersionInfo)),
 )]
 pub(super) async fn delete_document(
     State(service): Shared,
     access: Access,
-    Names((name, path)): Names<(String, String)>,
-    Params(description): Params<Description>,
+    PathParams((name, path)): PathParams<(String, String)>,
+    Params(description): Params<LabelParams>,
     condition: Condition,
 ) -> Outcome<Json<VersionInfo>> {
     let version = description.label.into_iter().fold(NewVersion::from_latest(), NewVersion::label);
-    Ok(Json(
-        service
-            .delete_document(
-                access,
-                &name,
-                path,
-                version.message(description.message.unwrap_or_default()),
-                condition,
-            )
-            .await?,
-    ))
+    let version = version.message(description.message.unwrap_or_default());
+    Ok(Json(service.delete_document(access, &name, path, version, condition).await?))
 }
 
 async fn edit(
     State(service): Shared,
     access: Access,
     (collection, edit): (String, Edit),
-    (Params(Description { label, message }), Params(TimeParams { time })): (
-        Params<Description>,
+    (Params(LabelParams { label, message }), Params(TimeParams { time })): (
+        Params<LabelParams>,
         Params<TimeParams>,
     ),
     condition: Condition,
 ) -> Outcome<Response> {
-    let about = About { collection, label, message: message.unwrap_or_default(), time, condition };
+    let about =
+        CommitInfo { collection, label, message: message.unwrap_or_default(), time, condition };
     let Uploaded { version, skipped, notes, tag, .. } = service.edit(access, about, edit).await?;
     Ok(([(header::ETAG, tag)], Json(Written { version, skipped, notes })).into_response())
 }
 
 /// Makes a version with a symbolic link at this path, in the place of any link or document there.
-#[utoipa::path(put, path = "/v1/collections/{collection}/links/{path}", params(LinkParams, Description, TimeParams, Conditions), security(("token" = [])),
+#[utoipa::path(put, path = "/v1/collections/{collection}/links/{path}",
+    params(LinkParams, LabelParams, TimeParams, Conditions), security(("token" = [])),
     responses((status = 200, description = "Committed", body = Written)),
 )]
 pub(super) async fn put_link(
     service: Shared,
     access: Access,
-    Names((name, path)): Names<(String, String)>,
+    PathParams((name, path)): PathParams<(String, String)>,
     Params(LinkParams { target }): Params<LinkParams>,
-    about: (Params<Description>, Params<TimeParams>),
+    about: (Params<LabelParams>, Params<TimeParams>),
     condition: Condition,
 ) -> Outcome<Response> {
     edit(service, access, (name, Edit::Link { target, path }), about, condition).await
 }
 
 /// Makes a version without this document, link or folder. Earlier versions keep it.
-#[utoipa::path(delete, path = "/v1/collections/{collection}/paths/{path}", params(Description, TimeParams, Conditions), security(("token" = [])),
+#[utoipa::path(delete, path = "/v1/collections/{collection}/paths/{path}",
+    params(LabelParams, TimeParams, Conditions), security(("token" = [])),
     responses((status = 200, description = "Committed", body = Written)),
 )]
 pub(super) async fn delete_path(
     service: Shared,
     access: Access,
-    Names((name, path)): Names<(String, String)>,
-    about: (Params<Description>, Params<TimeParams>),
+    PathParams((name, path)): PathParams<(String, String)>,
+    about: (Params<LabelParams>, Params<TimeParams>),
     condition: Condition,
 ) -> Outcome<Response> {
     edit(service, access, (name, Edit::Remove { path }), about, condition).await
@@ -302,7 +280,7 @@ pub(super) async fn delete_path(
 pub(super) async fn delete_version(
     State(service): Shared,
     access: Access,
-    Names((name, version)): Names<(String, String)>,
+    PathParams((name, version)): PathParams<(String, String)>,
     condition: Condition,
 ) -> Outcome<StatusCode> {
     service
@@ -318,7 +296,7 @@ pub(super) async fn delete_version(
 pub(super) async fn purge(
     State(service): Shared,
     access: Access,
-    Names((name, path)): Names<(String, String)>,
+    PathParams((name, path)): PathParams<(String, String)>,
     condition: Condition,
 ) -> Outcome<StatusCode> {
     service.purge(access, &name, path, condition).await.map(|()| StatusCode::NO_CONTENT)
@@ -329,7 +307,7 @@ pub(super) async fn purge(
 pub(super) async fn delete_collection(
     State(service): Shared,
     access: Access,
-    Names(name): Names<String>,
+    PathParams(name): PathParams<String>,
     condition: Condition,
 ) -> Outcome<StatusCode> {
     service.delete_collection(access, &name, condition).await.map(|()| StatusCode::NO_CONTENT)
@@ -340,7 +318,7 @@ pub(super) async fn delete_collection(
 pub(super) async fn compact(
     State(service): Shared,
     access: Access,
-    Names(name): Names<String>,
+    PathParams(name): PathParams<String>,
     Params(CompactParams { best }): Params<CompactParams>,
 ) -> Outcome<Json<CollectionInfo>> {
     service.compact(access, &name, best.unwrap_or_default()).await?;
@@ -352,7 +330,7 @@ pub(super) async fn compact(
 pub(super) async fn index(
     State(service): Shared,
     access: Access,
-    Names(name): Names<String>,
+    PathParams(name): PathParams<String>,
 ) -> Outcome<Json<CollectionInfo>> {
     service.index(access, &name, false).await?;
     Ok(Json(service.collection(access, &name).await?))
@@ -363,7 +341,7 @@ pub(super) async fn index(
 pub(super) async fn drop_index(
     State(service): Shared,
     access: Access,
-    Names(name): Names<String>,
+    PathParams(name): PathParams<String>,
 ) -> Outcome<StatusCode> {
     service.index(access, &name, true).await.map(|()| StatusCode::NO_CONTENT)
 }

@@ -25,7 +25,7 @@ pub(crate) struct BlamedLine {
     pub bytes: Vec<u8>,
 }
 
-/// The wanted lines of a document that `origins` are of, each cut to `longest` bytes.
+/// The `wanted` lines of a document with their `origins`, each cut to `longest` bytes.
 pub(crate) fn blamed_lines<'a>(
     document: &Document,
     origins: &'a [Origin],

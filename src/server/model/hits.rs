@@ -11,8 +11,9 @@ use crate::search::{Hit, Query};
 use crate::store::{LineHistory, Matched};
 use crate::{Document, Result};
 
-/// How much of a long line is searched for the match to show.
-const SEARCHED: u64 = 16 << 20;
+/// Bytes of a long line searched for the match to show. More finds later matches, at more memory.
+const MAX_SEARCHED_BYTES: u64 = 16 << 20;
+/// The most matches reported for one line, which bounds the size of a hit.
 const MAX_HIGHLIGHTS: usize = 100;
 
 /// A document, and how it is decoded if it is.
@@ -42,7 +43,7 @@ impl Snippet {
         range: Range<u64>,
         longest: u64,
     ) -> Result<Self> {
-        let wanted = if query.is_some() { SEARCHED } else { longest + 4 };
+        let wanted = if query.is_some() { MAX_SEARCHED_BYTES } else { longest + 4 };
         let stored = document.to_vec(range.start..range.end.min(range.start + wanted))?;
         let bytes = decoding.map_or(stored.as_slice().into(), |decoding| decoding.decode(&stored));
         let found: Vec<_> =
@@ -76,7 +77,7 @@ impl Snippet {
 }
 
 /// A matching line, or an occurrence.
-#[derive(Serialize, ToSchema)]
+#[derive(Default, Serialize, ToSchema)]
 pub(crate) struct HitInfo {
     /// In a history, the first version that holds the line.
     pub version: u64,
@@ -143,7 +144,7 @@ impl HitInfo {
         (document, decoding): Source<'_>,
         longest: u64,
     ) -> Result<()> {
-        let place = self.offset..self.offset + self.length.min(SEARCHED);
+        let place = self.offset..self.offset + self.length.min(MAX_SEARCHED_BYTES);
         let line = read_decoded(document, decoding, place)?;
         let found = query.find_in(&line).filter(|found| !found.is_empty()).take(MAX_HIGHLIGHTS);
         let text = |at: Range<usize>| &line[at.start..at.end.min(at.start + longest as usize)];
@@ -169,13 +170,7 @@ impl HitInfo {
             record: hit.locus.as_ref().map(|locus| locus.record.to_string()),
             position: hit.locus.as_ref().map(|locus| locus.position),
             snippet: snippet.transpose()?,
-            context: Vec::new(),
-            versions: Vec::new(),
-            more_spans: None,
-            label: None,
-            time: None,
-            dates: Vec::new(),
-            texts: Vec::new(),
+            ..Self::default()
         })
     }
 
@@ -200,14 +195,7 @@ impl HitInfo {
         let versions: Vec<_> =
             line.versions.iter().map(|span| [*span.start(), *span.end()]).collect();
         let first = versions.first().map_or(0, |span| span[0]);
-        Ok(Self {
-            versions,
-            ..Self::new(
-                query,
-                (first, line.path, (line.document, query.decoding_of(line.document)?)),
-                &line.first,
-                longest,
-            )?
-        })
+        let source = (line.document, query.decoding_of(line.document)?);
+        Ok(Self { versions, ..Self::new(query, (first, line.path, source), &line.first, longest)? })
     }
 }

@@ -15,17 +15,17 @@ use utoipa::ToSchema;
 use crate::store::serving::Figures;
 use crate::store::{Content, Difference, Entry, Link, PLAIN_MODE, Snapshot, Version};
 
-/// The characters that are kept of a brief message.
-const BRIEF: usize = 200;
+/// The most characters in a brief message. More makes long listings heavier.
+const BRIEF_CHARS: usize = 200;
 
 /// RFC 3339, in UTC.
 pub(crate) fn time_text(seconds: u64) -> Option<String> {
     jiff::Timestamp::from_second(seconds as i64).ok().map(|time| time.to_string())
 }
 
-/// A time with its offset, or one without or a bare date, which are in UTC.
+/// Parses a time or a date to seconds since 1970. Without an offset it is in UTC.
 pub(crate) fn parse_time(text: &str) -> Result<u64, String> {
-    // As `date -d` and git take it.
+    // `@SECONDS`, as `date -d` and git accept it.
     let epoch = text
         .strip_prefix('@')
         .and_then(|seconds| jiff::Timestamp::from_second(seconds.parse().ok()?).ok());
@@ -108,7 +108,8 @@ impl From<Version> for VersionInfo {
 
 impl VersionInfo {
     pub fn brief(self) -> Self {
-        let message = self.message.lines().next().unwrap_or_default().chars().take(BRIEF).collect();
+        let message =
+            self.message.lines().next().unwrap_or_default().chars().take(BRIEF_CHARS).collect();
         Self { message, ..self }
     }
 }
@@ -122,7 +123,7 @@ pub(crate) struct Stamp {
     pub time: Option<String>,
 }
 
-/// Looks each version up once.
+/// A cache of [`Stamp`]s, so that each version is looked up once.
 pub(crate) struct Stamps<'a> {
     /// None for an archive.
     snapshot: Option<&'a Snapshot>,

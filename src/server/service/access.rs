@@ -15,7 +15,7 @@ pub(crate) struct Access {
     writes: Option<bool>,
 }
 
-/// Digests are compared, so that the time tells nothing of the token, not even its length.
+/// Compares digests, so that timing reveals nothing about the token, not even its length.
 fn is_same(given: &[u8], token: &str) -> bool {
     Sha256::digest(given)[..].ct_eq(&Sha256::digest(token)[..]).into()
 }
@@ -33,16 +33,12 @@ impl Access {
         Self { reads: holds(&config.read_token).unwrap_or(true) | writes.unwrap_or(false), writes }
     }
 
-    /// For what is public whatever the tokens.
+    /// Read access without a token, for public sites.
     pub(super) const READER: Self = Self { reads: true, writes: None };
 
     pub fn may_read(self) -> Outcome<()> {
-        self.reads.then_some(()).ok_or_else(|| {
-            Problem::new(
-                StatusCode::UNAUTHORIZED,
-                "reading needs a token, as Authorization: Bearer",
-            )
-        })
+        let detail = "reading needs a token, as Authorization: Bearer";
+        self.reads.then_some(()).ok_or_else(|| Problem::new(StatusCode::UNAUTHORIZED, detail))
     }
 
     pub fn may_write(self) -> Outcome<()> {

@@ -17,7 +17,7 @@ use crate::server::model::blamed::{BlamedLine, blamed_lines};
 use crate::server::problem::{Outcome, Problem};
 use crate::store::{Origin, Selector};
 
-/// The most of a line that is sent.
+/// The most bytes of a line that are sent, which bounds the size of a page.
 const LONGEST_LINE: u64 = 4096;
 
 pub(crate) struct Blame {
@@ -55,7 +55,7 @@ impl Blame {
         });
         let wanted = rest.or(self.lines);
         wanted.map(|lines| lines.as_lines(&document)).transpose()?;
-        // It is kept for the next pages.
+        // The blame is cached for the following pages.
         let key = (view.id, version, self.path.clone(), self.follow);
         let origins = match (view.tables.blames.get(&key), snapshot) {
             (Some(kept), _) => kept,
@@ -73,7 +73,7 @@ impl Blame {
 }
 
 impl Service {
-    /// It has as long as a search.
+    /// A blame is limited by `search_timeout`, like a search.
     pub(in crate::server) async fn blame(
         &self,
         access: Access,
@@ -97,6 +97,6 @@ impl Service {
                 _ => problem,
             })
         };
-        self.queries.place().await?.run(work).await
+        self.queries.acquire().await?.run(work).await
     }
 }

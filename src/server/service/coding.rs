@@ -24,5 +24,5 @@ pub(crate) struct Compressed {
     pub is_utf8: bool,
 }
 
-/// By the content's tag.
+/// Keyed by the content's ETag and the coding.
 pub(super) type CompressedDocuments = Keyed<(HeaderValue, Coding), Compressed>;

@@ -1,5 +1,5 @@
-//! Documents in gzip or zstd. Each is kept in the read cache by its content, so the releases that
-//! share a file share that too, and a commit costs nothing.
+//! Documents in gzip or zstd. Each is kept in the read cache by its content, so releases that share
+//! a file share its compressed form, and a commit invalidates nothing.
 
 use std::io::Write;
 use std::sync::Arc;
@@ -11,21 +11,23 @@ use super::{Located, Service};
 use crate::server::problem::{Outcome, Problem};
 use crate::{Error, nonblocking};
 
-/// A shorter document gains nothing, and a longer one would be held in memory for too long.
-const SHORTEST: u64 = 256;
-const LONGEST: u64 = 32 << 20;
+/// The lengths worth compressing, in bytes. Shorter gains nothing; longer ties up too much memory.
+const MIN_BYTES: u64 = 256;
+const MAX_BYTES: u64 = 32 << 20;
 
-/// A visitor waits while a page is first compressed, so these are quick.
+/// Fast levels, since a visitor waits while a page is first compressed.
 const GZIP_LEVEL: u32 = 3;
 const ZSTD_LEVEL: i32 = 3;
+/// The estimated cost of compressing. A higher estimate moves more files off the connection's
+/// thread.
 const NANOSECONDS_PER_BYTE: u64 = 8;
 
-/// What a kept one takes beside its bytes.
+/// Estimated bytes of bookkeeping for each cached file.
 const OVERHEAD: u64 = 320;
 
 impl Located {
     pub fn is_compressible(&self) -> bool {
-        (SHORTEST..=LONGEST).contains(&self.document.len()) && is_compressible(self.media_type)
+        (MIN_BYTES..=MAX_BYTES).contains(&self.document.len()) && is_compressible(self.media_type)
     }
 
     fn compress(&self, coding: Coding) -> Outcome<Compressed> {

@@ -14,7 +14,7 @@ pub(crate) fn version_tag(number: u64) -> String {
     format!("\"v{number}\"")
 }
 
-/// The values of the two headers.
+/// A request's `If-Match` and `If-None-Match`.
 #[derive(Clone, Default)]
 pub(crate) struct Condition {
     pub if_match: Option<IfMatch>,

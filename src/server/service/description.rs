@@ -1,10 +1,10 @@
-//! A document's date and character set. They take reads of their own, which a byte range is spared.
+//! A document's date and character set. These cost extra reads, so byte-range requests skip them.
 
 use std::sync::Arc;
 
 use axum::body::Bytes;
 
-use super::located::{Dating, Description};
+use super::located::{DateSource, Description};
 use super::reads::CHUNK;
 use super::view::{Source, View};
 use super::{Located, Service};
@@ -12,14 +12,14 @@ use super::{Located, Service};
 use crate::server::problem::Outcome;
 use crate::store::Selector;
 
-/// How much of a text decides whether it is called UTF-8.
-const SAMPLE: u64 = 64 << 10;
+/// Bytes checked to decide whether a text is UTF-8. More is surer but slower; at most `CHUNK`.
+const UTF8_SAMPLE: u64 = 64 << 10;
 
 impl View {
-    pub(super) fn dating(&self, selector: &Selector, path: &str) -> Dating {
+    pub(super) fn date_source(&self, selector: &Selector, path: &str) -> DateSource {
         match &self.source {
-            Source::Archive(_, modified) => Dating::Fixed(*modified),
-            Source::Stored(snapshot) => Dating::Change {
+            Source::Archive(_, modified) => DateSource::Fixed(*modified),
+            Source::Stored(snapshot) => DateSource::Change {
                 snapshot: snapshot.clone(),
                 path: path.to_owned(),
                 selector: selector.clone(),
@@ -30,16 +30,17 @@ impl View {
 
 impl Located {
     fn modified(&self) -> crate::Result<Option<u64>> {
-        let (snapshot, path, selector) = match &self.dating {
-            Dating::Fixed(time) => return Ok(*time),
-            Dating::Change { snapshot, path, selector } => (snapshot, path, selector),
+        let (snapshot, path, selector) = match &self.date_source {
+            DateSource::Fixed(time) => return Ok(*time),
+            DateSource::Change { snapshot, path, selector } => (snapshot, path, selector),
         };
-        // Versions' times need not ascend, but clients fetch `latest` again only if its date has.
+        // Version times can go backwards, but clients refetch `latest` only if its date advances.
         let time = match selector.is_moving() {
             true => snapshot.rising_change_time(path, self.version)?,
             false => snapshot.last_change_time(path, self.version)?,
         };
-        // A version that replaces a removed one may have its time and its label, but not its number.
+        // A version that replaces a removed one may reuse its time and label, though not its
+        // number. Adding a second for each removed version gives it another date.
         let removed = match selector {
             Selector::Number(_) => 0,
             _ => snapshot.removed_before_change(path, self.version)?,
@@ -53,9 +54,9 @@ impl Located {
 
     /// `start` has at least the sample, or else the whole document.
     pub(super) fn is_utf8(&self, start: &[u8]) -> bool {
-        let sample = &start[..start.len().min(SAMPLE as usize)];
+        let sample = &start[..start.len().min(UTF8_SAMPLE as usize)];
         let is_cut_short = |error: std::str::Utf8Error| {
-            error.error_len().is_none() && self.document.len() > SAMPLE
+            error.error_len().is_none() && self.document.len() > UTF8_SAMPLE
         };
         // ASCII in UTF-16 is valid UTF-8 too, but for its zeros.
         memchr::memchr(0, sample).is_none()
@@ -67,7 +68,7 @@ impl Located {
         let first_chunk = 0..self.document.len().min(CHUNK);
         let (modified, start) =
             (self.modified(), self.is_text().then(|| self.read_shared(first_chunk)).transpose());
-        // The bytes that are asked for may be readable all the same.
+        // Do not fail on an error here, since the requested bytes may still be readable.
         let is_certain = modified.is_ok() && start.is_ok();
         let (modified, start) = (modified.ok().flatten(), start.ok().flatten());
         let is_utf8 = start.as_ref().is_some_and(|start| self.is_utf8(start));

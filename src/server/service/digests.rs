@@ -14,9 +14,10 @@ use crate::fasta::Record;
 use crate::store::{Content, Entry};
 use crate::{Document, Result};
 
+/// Bytes read at a time. Larger chunks mean fewer reads, but more memory for each thread.
 const CHUNK: u64 = 64 << 10;
 
-/// What a sequence takes beside its name: itself, its two places, and the allocator's share.
+/// A sequence's memory apart from its name: the struct, two index entries and allocator overhead.
 const BYTES_PER_SEQUENCE: u64 = size_of::<Sequence>() as u64 + 40;
 
 /// A stored content, or the text of the archive whose view has this id.
@@ -34,7 +35,7 @@ pub(crate) enum SequenceId {
 }
 
 impl SequenceId {
-    /// Takes an MD5, `SQ.` and its base64, or the same digest in hexadecimal, as refget 1 had it.
+    /// Parses an MD5, `SQ.` plus a base64 GA4GH digest, or that digest in hexadecimal (refget 1).
     pub fn parse(text: &str) -> Option<Self> {
         let (namespace, digest) = text.split_once(':').unwrap_or(("", text));
         let (algorithm, id) = match digest.strip_prefix("SQ.") {
@@ -63,7 +64,7 @@ pub(super) struct Sequence {
 }
 
 impl Sequence {
-    /// One of its letters; and a second if the record has other signs too.
+    /// A record's digests: of its letters alone, and also with its gaps, pads and stops, if any.
     pub fn all_of(document: &Document, record: Record, end: u64) -> Result<Vec<Self>> {
         let plain = Self { record, end, is_padded: false, md5: [0; 16], ga4gh: [0; 24], length: 0 }
             .digested(document)?;
@@ -76,7 +77,7 @@ impl Sequence {
     fn digested(self, document: &Document) -> Result<Self> {
         let (mut md5, mut sha512, mut length) = (Md5::new(), Sha512::new(), 0);
         for start in (self.record.offset..self.end).step_by(CHUNK as usize) {
-            let chunk = self.signs_in(document, start)?;
+            let chunk = self.residues_in(document, start)?;
             md5.update(&chunk);
             sha512.update(&chunk);
             length += chunk.len() as u64;
@@ -90,29 +91,29 @@ impl Sequence {
         })
     }
 
-    /// Those that count in one chunk of its lines, in upper case.
-    fn signs_in(&self, document: &Document, start: u64) -> Result<Vec<u8>> {
+    /// The characters that belong to the sequence in the chunk at `start`, in upper case.
+    fn residues_in(&self, document: &Document, start: u64) -> Result<Vec<u8>> {
         let text = document.to_vec(start..self.end.min(start + CHUNK))?;
         let counts =
             |byte: &u8| byte.is_ascii_alphabetic() | (self.is_padded & byte.is_ascii_graphic());
-        let mut signs = Vec::with_capacity(text.len());
+        let mut residues = Vec::with_capacity(text.len());
         for line in text.split(|&byte| byte == b'\n') {
             match line.iter().fold(true, |all, byte| all & counts(byte)) {
-                true => signs.extend_from_slice(line),
-                false => signs.extend(line.iter().copied().filter(counts)),
+                true => residues.extend_from_slice(line),
+                false => residues.extend(line.iter().copied().filter(counts)),
             }
         }
-        signs.make_ascii_uppercase();
-        Ok(signs)
+        residues.make_ascii_uppercase();
+        Ok(residues)
     }
 
-    /// A part of it, in chunks that may be empty.
+    /// Reads a range of the sequence, in chunks that may be empty.
     pub fn part(
         self,
         document: Document,
         range: Range<u64>,
     ) -> impl Iterator<Item = Result<Vec<u8>>> {
-        // Where signs are left out or lines are uneven, only counting from the start finds a base.
+        // If characters are skipped or lines are uneven, a base can only be found by counting.
         let is_direct = self.record.has_even_lines() && self.record.length == self.length;
         let (places, mut skip) = if is_direct {
             (range.clone(), 0)
@@ -127,7 +128,7 @@ impl Sequence {
                         .record
                         .read(&document, start..range.end.min(start + CHUNK))?
                         .to_ascii_uppercase(),
-                    false => self.signs_in(&document, start)?,
+                    false => self.residues_in(&document, start)?,
                 };
                 skip -= chunk.drain(..chunk.len().min(skip as usize)).len() as u64;
                 chunk.truncate(left as usize);
@@ -148,7 +149,7 @@ impl Sequence {
 
 pub(super) struct Digests {
     sequences: Vec<Sequence>,
-    /// Places among those, in the order of each digest.
+    /// Indexes into `sequences`, sorted by each kind of digest.
     by_md5: Vec<u32>,
     by_ga4gh: Vec<u32>,
 }
@@ -163,7 +164,7 @@ impl Digests {
         Self { sequences, by_md5, by_ga4gh }
     }
 
-    /// In the order of the document.
+    /// The sequences with this digest, in document order.
     pub fn find(&self, id: SequenceId) -> impl Iterator<Item = &Sequence> {
         let at = |&place: &u32| &self.sequences[place as usize];
         let from = match id {
@@ -178,7 +179,7 @@ impl Digests {
     }
 }
 
-/// What all the views of a collection share.
+/// The digesting state that all views of a collection share.
 #[derive(Default)]
 pub(super) struct Digesting {
     /// Lets one request at a time make digests.
@@ -190,6 +191,6 @@ pub(super) struct Digesting {
 /// Which of a view's contents start as FASTA does.
 pub(super) struct FastaContents {
     pub is_fasta: HashMap<Content, bool>,
-    /// Those that do, in the order stored. None stands for an archive's text.
+    /// The FASTA documents, in stored order. None stands for a served archive's text.
     pub holders: Vec<Option<Entry>>,
 }

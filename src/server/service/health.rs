@@ -14,10 +14,10 @@ use crate::error::with_causes;
 use crate::server::grpc;
 use crate::store::FailureKind;
 
-/// The pause between looks at a storage that is failing.
-const RECHECK: Duration = Duration::from_secs(2);
+/// The pause between probes of a failing storage. Shorter sees recovery sooner, with more requests.
+const RECHECK_INTERVAL: Duration = Duration::from_secs(2);
 
-/// A mirror meets the same obstacle at every refresh, and logs it only this often.
+/// How often a mirror logs an error that recurs at every refresh. Much shorter would flood the log.
 const REMINDER_INTERVAL: Duration = Duration::from_secs(60);
 
 /// When each recent cause was logged.
@@ -33,8 +33,8 @@ impl RecentCauses {
 }
 
 impl Service {
-    /// One failed request may be about one key, so it only prompts a listing of the store. That
-    /// decides whether the server is ready.
+    /// One failed request may concern only one key, so it just triggers a listing of the store. The
+    /// result of that listing decides whether the server is ready.
     pub(in crate::server) async fn watch_storage(self: Arc<Self>, health: HealthReporter) {
         let Some(store) = self.store.clone() else { return };
         let suspicion = Arc::new(Notify::new());
@@ -81,7 +81,7 @@ impl Service {
                 self.metrics.storage_up.set(found.is_none().into());
                 grpc::announce(&health, self.readiness().is_ok()).await;
             }
-            tokio::time::sleep(RECHECK).await;
+            tokio::time::sleep(RECHECK_INTERVAL).await;
             if state.is_none() {
                 suspicion.notified().await;
             }

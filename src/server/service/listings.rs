@@ -10,6 +10,7 @@ use crate::server::problem::{Outcome, Problem};
 use crate::server::whole_number;
 use crate::store::{Child, Selector};
 
+/// The most items on a page. Larger pages save round trips, and take more memory.
 const MAX_PAGE: usize = 1000;
 
 #[derive(Default, serde::Deserialize, utoipa::IntoParams)]
@@ -107,7 +108,7 @@ impl Service {
             .archives
             .range(first..)
             .map(|(name, view)| (name.clone(), view.clone().and_then(|view| Ok(view.info()?))));
-        // One that cannot be read must not hide the others.
+        // An unreadable collection must not hide the others.
         let found = BTreeMap::from_iter(stored.chain(served)).into_iter().map(|(name, info)| {
             Ok(info.unwrap_or_else(|problem| CollectionInfo::unreadable(name, problem.detail)))
         });
@@ -133,16 +134,16 @@ impl Service {
         access: Access,
         name: &str,
         version: Selector,
-        (prefix, finding): (String, NameFilter),
+        (prefix, filter): (String, NameFilter),
         page: Page,
     ) -> Outcome<Documents> {
-        if finding.shallow == Some(true) && finding.contains.is_some() {
+        if filter.shallow == Some(true) && filter.contains.is_some() {
             return Err(Problem::bad_request("give shallow or contains, but not both"));
         }
         let selector = version.clone();
         let list = move |view: &View| {
             let (version, first) = (view.version(&selector)?, page.first_name());
-            let words = finding.contains.unwrap_or_default().to_lowercase();
+            let words = filter.contains.unwrap_or_default().to_lowercase();
             let has_words = |path: &str| {
                 let lower = if words.is_empty() { String::new() } else { path.to_lowercase() };
                 words.split_whitespace().all(|word| lower.contains(word))
@@ -162,8 +163,8 @@ impl Service {
                 Child::Document(entry) => entry.path.clone(),
                 Child::Folder(path) => path.clone(),
             };
-            let children = if finding.shallow == Some(true) {
-                // After a folder comes what is past all its paths: "0" follows the slash.
+            let children = if filter.shallow == Some(true) {
+                // To resume after a folder, skip all its paths: "0" is the character after "/".
                 let past_folder = first.strip_suffix("/\0").map(|folder| format!("{folder}0"));
                 page.of(
                     snapshot.children_from(version.version, prefix, past_folder.unwrap_or(first)),

@@ -14,26 +14,27 @@ use crate::server::problem::{Outcome, Problem};
 use crate::store::serving::{KnownNames, Mirror, Poller};
 use crate::store::{Collection, Selector, open_files};
 
-/// How long a request that has a stale view waits for a fresh one.
-const REFRESH_PATIENCE: Duration = Duration::from_secs(1);
+/// How long a request waits for a fresh view before using its stale one. A longer wait gives fewer
+/// stale answers, but stalls requests when an outage begins.
+const REFRESH_TIMEOUT: Duration = Duration::from_secs(1);
 
 /// A stored collection, with its last known state.
-pub(super) struct Live {
+pub(super) struct LiveCollection {
     pub collection: Collection,
     poller: Arc<Poller>,
     mirror: Arc<Mirror>,
     tables: Arc<Tables>,
     /// The view, and a moment at which it was the newest.
     current: ArcSwapOption<(Arc<View>, Instant)>,
-    /// Held while the store is asked. It remembers a failure for those who waited meanwhile.
+    /// Locked during a refresh. Holds the last outage, which the requests that waited then share.
     refreshing: tokio::sync::Mutex<Option<(Instant, Problem)>>,
     refresh_queued: AtomicBool,
-    /// Whether the last look at the store failed for want of an answer, or is overdue.
-    is_cut_off: AtomicBool,
+    /// Whether the last refresh found the storage unavailable, or is overdue.
+    is_unreachable: AtomicBool,
     pub compaction_queued: AtomicBool,
 }
 
-impl Live {
+impl LiveCollection {
     pub fn new(
         collection: Collection,
         names: Arc<KnownNames>,
@@ -48,7 +49,7 @@ impl Live {
             current: Default::default(),
             refreshing: Default::default(),
             refresh_queued: AtomicBool::new(false),
-            is_cut_off: AtomicBool::new(false),
+            is_unreachable: AtomicBool::new(false),
             compaction_queued: AtomicBool::new(false),
         })
     }
@@ -63,14 +64,14 @@ impl Live {
             self.current.load().as_deref().map(|(view, seen)| (Arc::clone(view), seen.elapsed()));
         let Some((view, age)) = current else { return Box::pin(self.refresh()).await };
         for version in versions {
-            if view.may_be_ahead(version).await {
+            if view.may_lack_version(version).await {
                 return Box::pin(self.refresh()).await;
             }
         }
-        if age >= interval && !self.is_cut_off.load(Relaxed) {
+        if age >= interval && !self.is_unreachable.load(Relaxed) {
             return Box::pin(self.refresh_or(view, interval)).await;
         }
-        // Asking early spares a busy collection's requests the wait, but remote storage charges.
+        // Refreshing early spares requests the wait, but remote storage charges for each poll.
         if age >= if self.poller.is_remote() { interval } else { interval / 2 } {
             self.refresh_in_background();
         }
@@ -86,19 +87,19 @@ impl Live {
             .map(|(view, _)| Arc::clone(view))
     }
 
-    /// A view with every commit made before this call. Callers at once share one look at the store.
+    /// A view with every commit made before this call. Concurrent callers share one poll.
     pub async fn refresh(&self) -> Outcome<Arc<View>> {
         self.refresh_within(Duration::ZERO).await
     }
 
-    /// The same, but for the commits of the last `lag`.
+    /// Like [`Self::refresh`], but the view may lack the commits of the last `lag`.
     async fn refresh_within(&self, lag: Duration) -> Outcome<Arc<View>> {
         let asked = Instant::now();
         let mut failure = self.refreshing.lock().await;
         if let Some(view) = self.since(asked.checked_sub(lag)) {
             return Ok(view);
         }
-        // An outage met since is ours too; any other failure may have passed.
+        // Share an outage that was found while we waited. Any other failure is worth a retry.
         if let Some((_, problem)) = failure.clone().filter(|(when, _)| *when > asked) {
             return Err(problem);
         }
@@ -117,7 +118,7 @@ impl Live {
         let outage =
             view.as_ref().err().filter(|problem| problem.status == StatusCode::SERVICE_UNAVAILABLE);
         *failure = outage.map(|problem| (Instant::now(), problem.clone()));
-        self.is_cut_off.store(outage.is_some(), Relaxed);
+        self.is_unreachable.store(outage.is_some(), Relaxed);
         if outage.is_none() {
             self.current.store(view.clone().ok().map(|view| Arc::new((view, began))));
         }
@@ -138,15 +139,11 @@ impl Live {
     async fn refresh_or(self: Arc<Self>, stale: Arc<View>, lag: Duration) -> Outcome<Arc<View>> {
         let live = Arc::clone(&self);
         // Spawned, so that it goes on when we stop waiting.
-        match tokio::time::timeout(
-            REFRESH_PATIENCE,
-            tokio::spawn(async move { live.refresh_within(lag).await }),
-        )
-        .await
-        {
-            Ok(Ok(view)) if !self.is_cut_off.load(Relaxed) => return view,
+        let refresh = tokio::spawn(async move { live.refresh_within(lag).await });
+        match tokio::time::timeout(REFRESH_TIMEOUT, refresh).await {
+            Ok(Ok(view)) if !self.is_unreachable.load(Relaxed) => return view,
             Ok(_) => {}
-            Err(_) => self.is_cut_off.store(true, Relaxed),
+            Err(_) => self.is_unreachable.store(true, Relaxed),
         }
         Ok(stale)
     }
@@ -156,7 +153,7 @@ impl Live {
     }
 }
 
-impl open_files::OpenFileCache for Live {
+impl open_files::OpenFileCache for LiveCollection {
     fn release(&self, need: open_files::Release) -> bool {
         let current = self.current.load_full();
         if current.is_some_and(|current| {

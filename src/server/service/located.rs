@@ -19,9 +19,9 @@ pub(crate) struct Located {
     pub version_text: HeaderValue,
     pub tag: HeaderValue,
     pub media_type: &'static str,
-    /// HeldPermit while its FASTA index is made.
+    /// Locked while the document's FASTA index is built, so that it is built only once.
     pub(super) indexing: tokio::sync::Mutex<()>,
-    pub(super) dating: Dating,
+    pub(super) date_source: DateSource,
     pub(super) description: OnceLock<Description>,
 }
 
@@ -34,7 +34,7 @@ pub(crate) struct Description {
 
 /// Where a document's date comes from.
 #[derive(Clone)]
-pub(super) enum Dating {
+pub(super) enum DateSource {
     Fixed(Option<u64>),
     /// The last change to a path, up to the document's version.
     Change {
@@ -65,9 +65,9 @@ impl Selection {
 }
 
 /// Bytes that the read cache may hold too.
-struct Shared(Arc<Vec<u8>>);
+struct SharedBytes(Arc<Vec<u8>>);
 
-impl AsRef<[u8]> for Shared {
+impl AsRef<[u8]> for SharedBytes {
     fn as_ref(&self) -> &[u8] {
         &self.0
     }
@@ -79,7 +79,7 @@ impl Located {
         version: u64,
         tag: String,
         media_type: &'static str,
-        dating: Dating,
+        date_source: DateSource,
     ) -> Outcome<Arc<Self>> {
         let tag = HeaderValue::try_from(tag).map_err(|error| Problem::internal(&error))?;
         Ok(Arc::new(Self {
@@ -89,7 +89,7 @@ impl Located {
             tag,
             media_type,
             indexing: Default::default(),
-            dating,
+            date_source,
             description: OnceLock::new(),
         }))
     }
@@ -114,7 +114,7 @@ impl Located {
     /// Reads at most a chunk.
     pub(super) fn read_shared(&self, range: Range<u64>) -> Outcome<Bytes> {
         let (buffer, place) = self.document.shared_range(range)?;
-        Ok(Bytes::from_owner(Shared(buffer)).slice(place))
+        Ok(Bytes::from_owner(SharedBytes(buffer)).slice(place))
     }
 
     pub(super) async fn read(

@@ -4,7 +4,7 @@ pub(super) fn media_type(path: &str) -> &'static str {
     mime_guess::from_path(path).first_raw().unwrap_or("application/octet-stream")
 }
 
-/// The same, but with the registered names where that table has older ones. The API keeps those.
+/// Like [`media_type`], but corrects `mime_guess`'s outdated types. The API keeps the old ones.
 pub(super) fn site_media_type(path: &str) -> &'static str {
     const REGISTERED: [(&str, &str); 6] = [
         ("mjs", "text/javascript"),

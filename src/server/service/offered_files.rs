@@ -27,7 +27,7 @@ impl Service {
         }
     }
 
-    /// Always the newest state, so that no file is given once a removal from it is acknowledged.
+    /// Always refreshes, so that a file is never served after a removal from it was acknowledged.
     async fn offered_state(&self, access: Access, folder: &str) -> Outcome<Snapshot> {
         let (store, missing) =
             (self.offered_store(access)?, || Problem::not_found("there is no such collection"));
@@ -70,7 +70,7 @@ impl Service {
         range: Range<u64>,
     ) -> Outcome<Chunks> {
         let (file, permit, readers) =
-            (Arc::new(file), self.place_for_long_response()?, self.readers.clone());
+            (Arc::new(file), self.long_response_permit()?, self.readers.clone());
         let read = move |start: u64| {
             let (_permit, file, readers) = (&permit, Arc::clone(&file), readers.clone());
             let read = move || Ok(Bytes::from(file.read(start..range.end.min(start + CHUNK))?));

@@ -13,7 +13,7 @@ use crate::server::problem::{Outcome, Problem};
 use crate::store::{Selector, Snapshot, Version};
 
 /// One part of a batch.
-pub(crate) struct Wanted {
+pub(crate) struct PartRequest {
     pub version: Selector,
     pub path: String,
     pub selection: Selection,
@@ -54,13 +54,13 @@ fn comparison(
 }
 
 impl Service {
-    /// Reads all the parts from one state. A part may fail alone. `encode`
-    /// runs on the worker too.
+    /// Reads all the parts from one view; each can fail on its own. `encode` also runs on the
+    /// worker.
     pub(in crate::server) async fn batch<T: Send + 'static>(
         &self,
         access: Access,
         name: &str,
-        parts: Vec<Outcome<Wanted>>,
+        parts: Vec<Outcome<PartRequest>>,
         encode: fn(Vec<Extracted>) -> T,
     ) -> Outcome<T> {
         let (most_parts, most_bytes) = (self.config.max_batch_parts, self.config.max_batch_bytes);
@@ -70,19 +70,14 @@ impl Service {
         let versions: Vec<_> = parts.iter().flatten().map(|part| &part.version).collect();
         let view = self.view(access, name, &versions).await?;
         let work = move || {
-            let find = |part: Outcome<Wanted>| {
-                let Wanted { version, path, selection } = part?;
+            let find = |part: Outcome<PartRequest>| {
+                let PartRequest { version, path, selection } = part?;
                 let located = view.locate(&(version, path))?;
                 Ok((selection.of(&located.document)?, located))
             };
             let found: Vec<Outcome<_>> = parts.into_iter().map(find).collect();
-            if found
-                .iter()
-                .flatten()
-                .map(|(range, _)| range.end - range.start)
-                .fold(0, u64::saturating_add)
-                > most_bytes
-            {
+            let lengths = found.iter().flatten().map(|(range, _)| range.end - range.start);
+            if lengths.fold(0, u64::saturating_add) > most_bytes {
                 return Err(Problem::too_large(
                     "the length of the parts",
                     "max_batch_bytes",
@@ -94,7 +89,7 @@ impl Service {
                 .map(|found| found.and_then(|(range, at)| Ok((at.version, at.read_now(range)?))));
             Ok(encode(read.map(|outcome| outcome.map_err(Problem::logged)).collect()))
         };
-        self.queries.place().await?.run(work).await
+        self.queries.acquire().await?.run(work).await
     }
 
     /// The paths that differ between two versions.
@@ -126,7 +121,7 @@ impl Service {
                 next_cursor,
             })
         };
-        self.queries.place().await?.run(work).await
+        self.queries.acquire().await?.run(work).await
     }
 
     /// A unified diff, made as fast as the client takes it.
@@ -139,7 +134,7 @@ impl Service {
     ) -> Outcome<BoxStream<'static, Outcome<Vec<u8>>>> {
         let view = self.view(access, name, &versions.each_ref()).await?;
         let (sender, mut receiver) = mpsc::channel(1);
-        let work = self.queries.place().await?.run(move || {
+        let work = self.queries.acquire().await?.run(move || {
             let Some((snapshot, from, to)) = comparison(&view, &versions, &under)? else {
                 return Ok(());
             };

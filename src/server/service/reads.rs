@@ -22,11 +22,12 @@ use crate::server::problem::{Outcome, Problem};
 use crate::store::Selector;
 use crate::{Error, nonblocking};
 
-/// A long response is read this much at a time, and only as fast as the client takes it.
+/// Bytes read at a time for a long response, as the client takes them. Larger chunks mean fewer
+/// hand-overs, but more memory for each connection.
 pub(super) const CHUNK: u64 = 128 << 10;
 
-/// The most threads that work on one long response.
-const MOST_AHEAD: usize = 4;
+/// Chunks that one response reads beyond its next one. More would take cores from other requests.
+const MAX_READ_AHEAD: usize = 4;
 
 /// A stretch of a response.
 pub(crate) enum Piece {
@@ -62,14 +63,14 @@ impl View {
                 (snapshot.open(&entry)?, version, content_tag(entry.content))
             }
             Source::Archive(archive, _) => match self.version(selector)?.version {
-                version if *path == self.name => (
-                    archive.text(),
-                    version,
-                    format!(
-                        "\"{}\"",
-                        hex::encode(nonblocking::may_block().and_then(|()| archive.fingerprint())?)
-                    ),
-                ),
+                version if *path == self.name => {
+                    nonblocking::may_block()?;
+                    (
+                        archive.text(),
+                        version,
+                        format!("\"{}\"", hex::encode(archive.fingerprint()?)),
+                    )
+                }
                 version => {
                     let missing = Error::NoSuchPath {
                         path: path.clone(),
@@ -81,8 +82,13 @@ impl View {
             },
         };
 
-        let located =
-            Located::new(document, version, tag, media_type(path), self.dating(selector, path))?;
+        let located = Located::new(
+            document,
+            version,
+            tag,
+            media_type(path),
+            self.date_source(selector, path),
+        )?;
         self.located.insert(key.clone(), Arc::clone(&located));
         Ok(located)
     }
@@ -92,14 +98,14 @@ impl View {
 struct Unsent {
     located: Arc<Located>,
     pieces: VecDeque<Piece>,
-    /// What other threads are reading of it, in order.
+    /// The chunks that other threads are reading ahead, in order.
     ahead: VecDeque<(JoinHandle<Outcome<Vec<u8>>>, OwnedSemaphorePermit)>,
     /// The permits to read ahead. None unless that is quicker than reading each chunk in its turn.
     permits: Option<Arc<Semaphore>>,
 }
 
 impl Unsent {
-    /// Takes up to `most` bytes off the first piece, if that is of the document.
+    /// Takes up to `most` bytes off the first piece, if that piece is a range of the document.
     fn take_range(&mut self, most: u64) -> Option<Range<u64>> {
         let Some(Piece::Document(range)) = self.pieces.front_mut() else { return None };
         let end = range.end.min(range.start + most);
@@ -111,7 +117,7 @@ impl Unsent {
     }
 
     fn read_ahead(&mut self) {
-        while self.ahead.len() <= MOST_AHEAD.min(*CORES)
+        while self.ahead.len() <= MAX_READ_AHEAD.min(*CORES)
             && let Some(permit) = self.permits.clone().and_then(|all| all.try_acquire_owned().ok())
             && let Some(range) = self.take_range(PARALLEL_CHUNK)
         {
@@ -158,7 +164,7 @@ impl Service {
         }
     }
 
-    pub(super) fn place_for_long_response(&self) -> Outcome<OwnedSemaphorePermit> {
+    pub(super) fn long_response_permit(&self) -> Outcome<OwnedSemaphorePermit> {
         let permit = Arc::clone(&self.long_responses).try_acquire_owned();
         permit.map_err(|_| Problem::overloaded("max_connections"))
     }
@@ -181,7 +187,7 @@ impl Service {
             None => unsent.next_chunk(&self.readers).await.transpose()?.unwrap_or_default(),
         };
         let Some(next) = unsent.pieces.front() else { return Ok(Chunks::One(first)) };
-        let permit = self.place_for_long_response()?;
+        let permit = self.long_response_permit()?;
         if let Piece::Document(range) = next
             && range.end - range.start >= LONG_RANGE
         {
@@ -197,7 +203,7 @@ impl Service {
         Ok(Chunks::Many(stream::iter([Ok(first)]).chain(rest).boxed()))
     }
 
-    /// A part in one piece.
+    /// Reads a selection into one buffer.
     pub(in crate::server) async fn extract(
         &self,
         located: &Arc<Located>,
@@ -211,7 +217,7 @@ impl Service {
             ..=CHUNK => located.read(&self.readers, range).await.map(Vec::from),
             _ => {
                 let located = Arc::clone(located);
-                self.queries.place().await?.run(move || located.read_now(range)).await
+                self.queries.acquire().await?.run(move || located.read_now(range)).await
             }
         }
     }

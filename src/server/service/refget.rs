@@ -1,7 +1,7 @@
 //! The sequences of a collection by their digests, for GA4GH refget.
 //!
-//! Digests are made when one is asked for, and kept by content as far as their budget allows. A
-//! later view therefore digests only what is new, and knows only the content that it still holds.
+//! Digests are computed on demand, and cached by content within the tables' budget. So a later view
+//! digests only new content, and finds only the content that it still has.
 
 use std::ops::Range;
 use std::sync::Arc;
@@ -23,28 +23,29 @@ use crate::server::problem::{Outcome, Problem};
 use crate::store::{Content, Entry};
 use crate::{Document, Error, Result};
 
-/// How many of a sequence's names its metadata gives.
+/// The most names in a sequence's metadata. Each costs a copy of its record while searching.
 const MOST_ALIASES: usize = 100;
 
-/// A thread takes so many bases at once, where a record counts for some more.
+/// Bases that a thread digests per batch. Larger batches mean fewer hand-overs, but uneven loads.
 const BATCH_BASES: u64 = 1 << 20;
+/// The fixed cost of a record, in bases, which keeps a batch of tiny records from growing huge.
 const BASES_PER_RECORD: u64 = 1 << 10;
 
-/// And looks at the start of so many documents.
+/// Documents that a thread checks for FASTA per batch, with the same trade-off as `BATCH_BASES`.
 const SURVEYED_AT_ONCE: usize = 256;
 
 /// Some records of a document, each with its end.
 type Batch = (Document, Vec<(Record, u64)>);
 
-/// The sequences with one digest, each with its place among the holders.
+/// The sequences that match a digest, each with its document's index in `FastaContents::holders`.
 #[derive(Default)]
-struct Found {
+struct DigestMatches {
     sequences: Vec<(usize, Sequence)>,
-    /// The places of the holders whose digests are not at hand.
+    /// The indexes of the documents whose digests are not cached.
     undigested: Vec<usize>,
 }
 
-impl Found {
+impl DigestMatches {
     fn add(&mut self, place: usize, sequence: &Sequence) {
         let at = self.sequences.partition_point(|(earlier, _)| *earlier <= place);
         self.sequences.insert(at, (place, sequence.clone()));
@@ -119,8 +120,13 @@ impl View {
         Ok(survey)
     }
 
-    fn find_in_kept(&self, survey: &FastaContents, id: SequenceId, wants_names: bool) -> Found {
-        let mut found = Found::default();
+    fn find_in_cached(
+        &self,
+        survey: &FastaContents,
+        id: SequenceId,
+        wants_names: bool,
+    ) -> DigestMatches {
+        let mut found = DigestMatches::default();
         for (place, holder) in survey.holders.iter().enumerate() {
             match self.tables.digests.get(&self.key_of(holder)) {
                 Some(digests) => {
@@ -135,7 +141,7 @@ impl View {
         found
     }
 
-    /// A holder's records in batches, of which an empty one is the last. It ends where it stops being FASTA.
+    /// A document's records in batches, then an empty batch. They end where it stops being FASTA.
     fn batches_of(&self, holder: &Option<Entry>) -> impl Iterator<Item = Result<Batch>> + use<> {
         let (document, failure) = match self.document_of(holder) {
             Ok(document) => (Some(document), None),
@@ -152,12 +158,12 @@ impl View {
         }))
     }
 
-    /// Digests the holders that are left, on all cores, and keeps what fits.
-    fn find_in_the_rest(
+    /// Digests the documents in `found.undigested` on all cores, and caches what fits.
+    fn find_in_undigested(
         &self,
         survey: &FastaContents,
         id: SequenceId,
-        found: &mut Found,
+        found: &mut DigestMatches,
     ) -> Result<()> {
         let places = std::mem::take(&mut found.undigested);
         let all = places.iter().flat_map(|&place| {
@@ -196,7 +202,7 @@ impl View {
         )
     }
 
-    fn describe(&self, survey: &FastaContents, found: Found) -> Outcome<SequenceInfo> {
+    fn describe(&self, survey: &FastaContents, found: DigestMatches) -> Outcome<SequenceInfo> {
         let name = |(_, sequence): &(_, Sequence)| {
             String::from_utf8_lossy(&sequence.record.name).into_owned()
         };
@@ -209,7 +215,7 @@ impl View {
         Ok(SequenceInfo { document: self.document_of(&survey.holders[place])?, sequence, names })
     }
 
-    /// None if the digests that are kept do not tell.
+    /// None if the cached digests are not enough to answer.
     async fn kept_sequence(
         self: &Arc<Self>,
         id: SequenceId,
@@ -218,7 +224,7 @@ impl View {
         let view = Arc::clone(self);
         blocking(move || {
             let Some(survey) = view.tables.surveys.get(&view.id) else { return Ok(None) };
-            let found = view.find_in_kept(&survey, id, wants_names);
+            let found = view.find_in_cached(&survey, id, wants_names);
             found.is_enough(wants_names).then(|| view.describe(&survey, found)).transpose()
         })
         .await
@@ -280,20 +286,20 @@ impl Service {
         if let Some(found) = view.kept_sequence(id, wants_names).await? {
             return Ok(found);
         }
-        let place = self
+        let permit = self
             .digesters
-            .wait_for_place()
+            .acquire_untimed()
             .await
             .ok_or_else(|| Problem::overloaded("limit on digests"))?;
         let work = move || {
             let (_turn, survey) = (turn, view.survey()?);
-            let mut found = view.find_in_kept(&survey, id, wants_names);
+            let mut found = view.find_in_cached(&survey, id, wants_names);
             if !found.is_enough(wants_names) {
-                view.find_in_the_rest(&survey, id, &mut found)?;
+                view.find_in_undigested(&survey, id, &mut found)?;
             }
             view.describe(&survey, found)
         };
-        place.run(work).await
+        permit.run(work).await
     }
 
     /// `range` must lie within the sequence.

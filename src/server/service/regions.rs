@@ -36,7 +36,7 @@ impl View {
         Ok(document)
     }
 
-    /// For a path that no document has: the index of a FASTA document, if that is what it names.
+    /// Handles a missing path: if it is a FASTA document's path plus `.fai`, generates that index.
     pub(super) fn locate_index(
         &self,
         key: &(Selector, String),
@@ -63,7 +63,7 @@ impl View {
             "{}.fai\"",
             String::from_utf8_lossy(indexed.tag.as_bytes()).trim_end_matches('"')
         );
-        Located::new(document, indexed.version, tag, "text/plain", indexed.dating.clone())
+        Located::new(document, indexed.version, tag, "text/plain", indexed.date_source.clone())
     }
 }
 
@@ -77,7 +77,7 @@ impl Service {
         if let Some(index) = kept() {
             return Ok(index.region(text)?);
         }
-        // The others wait here, and take no place from other queries.
+        // Concurrent requests wait here for one index, without taking permits from other queries.
         let _turn = located.indexing.lock().await;
         if let Some(index) = kept() {
             return Ok(index.region(text)?);
@@ -96,7 +96,7 @@ impl Service {
             }
             Ok(index.region(&text)?)
         };
-        self.queries.place().await?.run(work).await
+        self.queries.acquire().await?.run(work).await
     }
 
     /// A region from [`Self::region`], as samtools prints it.
@@ -130,7 +130,7 @@ impl Service {
             return Ok(Chunks::One(first));
         }
         let rest = stream::try_unfold(
-            (chunks, self.place_for_long_response()?),
+            (chunks, self.long_response_permit()?),
             |(chunks, permit)| async move {
                 let next = next(chunks).await.map_err(Problem::logged)?;
                 Ok(next.map(|(chunk, chunks)| (chunk, (chunks, permit))))

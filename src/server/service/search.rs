@@ -14,23 +14,25 @@ use crate::server::whole_number;
 use crate::store::serving::Corpus;
 use crate::store::{Found, SearchRequest};
 
-/// The most of a line that one hit carries.
-const SNIPPET: u64 = 1024;
+/// The most bytes of a line in one hit. This and the next two limits bound the size of a page.
+const MAX_SNIPPET_BYTES: u64 = 1024;
+/// The most lines of context on each side of a hit.
 const MAX_CONTEXT: u64 = 10;
-const DATED_SPANS: u64 = 100;
+/// The most version spans in one hit when dates are asked for, since each needs look-ups.
+const MAX_DATED_SPANS: u64 = 100;
 
 /// One page of a search.
 pub(crate) struct Search {
     pub request: SearchRequest,
     pub context: u64,
-    pub detail: Detail,
+    pub detail: HitDetail,
     pub page: Page,
 }
 
 /// How much to say of each hit.
 #[derive(serde::Deserialize, utoipa::IntoParams)]
 #[into_params(parameter_in = Query)]
-pub(crate) struct Detail {
+pub(crate) struct HitDetail {
     /// Give the labels and times of the versions.
     pub dates: Option<bool>,
     /// Give the texts that match, too.
@@ -41,8 +43,8 @@ pub(crate) struct Detail {
     pub max_spans: Option<u64>,
 }
 
-pub(crate) struct Searched {
-    /// Of all pages.
+pub(crate) struct SearchPage {
+    /// The number of hits on all pages.
     pub total: u64,
     pub page: Paged<HitInfo>,
     /// Why nothing may have been found.
@@ -59,8 +61,8 @@ impl Drop for CancelOnDrop {
     }
 }
 
-/// A cursor is a version, and how many of its hits have been given; so later commits cannot
-/// shift a listing. In a history it is 0, and the lines given.
+/// A cursor is a version and how many of its hits have been returned, so later commits cannot shift
+/// the pages. In a history search it is 0 and the number of lines returned.
 fn cursor(page: &Page) -> Outcome<(u64, u64)> {
     let parse = |text: &str| {
         text.split_once('.')
@@ -83,10 +85,11 @@ impl Search {
         let ((version, given), limit) = (cursor(&self.page)?, self.page.limit()?);
         let limit = if self.request.count { 0 } else { limit };
         let mut page = Paged { items: Vec::new(), next_cursor: None };
-        let Detail { dates, only_matching, max_columns, max_spans } = self.detail;
-        let longest =
-            max_columns.filter(|&most| most > 0).map_or(SNIPPET, |most| most.min(SNIPPET));
-        let spans = if dates == Some(true) { DATED_SPANS } else { u32::MAX.into() };
+        let HitDetail { dates, only_matching, max_columns, max_spans } = self.detail;
+        let longest = max_columns
+            .filter(|&most| most > 0)
+            .map_or(MAX_SNIPPET_BYTES, |most| most.min(MAX_SNIPPET_BYTES));
+        let spans = if dates == Some(true) { MAX_DATED_SPANS } else { u32::MAX.into() };
         let mut add = |page: &mut Paged<HitInfo>, mut hit: HitInfo, document: &Document| {
             hit.keep_spans(max_spans.map_or(spans, |most| most.min(spans)) as usize);
             if dates == Some(true) {
@@ -122,11 +125,9 @@ impl Search {
                     page.next_cursor = Some(format!("{current}.{number}"));
                     return Ok(page);
                 }
-                add(
-                    &mut page,
-                    HitInfo::of(query, matched, &hit?, (self.context, self.context), longest)?,
-                    matched.matches.document(),
-                )?;
+                let hit =
+                    HitInfo::of(query, matched, &hit?, (self.context, self.context), longest)?;
+                add(&mut page, hit, matched.matches.document())?;
             }
             passed += matched.matches.count();
         }
@@ -140,7 +141,7 @@ impl Service {
         access: Access,
         name: &str,
         mut search: Search,
-    ) -> Outcome<Searched> {
+    ) -> Outcome<SearchPage> {
         let request = &search.request;
         let versions = Vec::from_iter(request.scope.first.iter().chain(&request.scope.last));
         let view = self.view(access, name, &versions).await?;
@@ -190,8 +191,8 @@ impl Service {
             if page.next_cursor.is_some() {
                 kept.keep(&view, request.clone(), (found, bytes), memory);
             }
-            Ok(Searched { total, page, note: (total == 0).then(|| run.hint()).flatten() })
+            Ok(SearchPage { total, page, note: (total == 0).then(|| run.hint()).flatten() })
         };
-        self.queries.place().await?.run(work).await
+        self.queries.acquire().await?.run(work).await
     }
 }

@@ -1,11 +1,11 @@
-//! The rules that static hosts share: which document a site's address stands for.
+//! Maps a site's URL path to a document, by the usual rules of static hosts.
 
 use std::sync::Arc;
 
 use axum::http::StatusCode;
 
 use super::condition::content_tag;
-use super::located::Dating;
+use super::located::DateSource;
 use super::media_types::site_media_type;
 use super::view::{Address, View};
 use super::workers::blocking;
@@ -14,14 +14,14 @@ use crate::server::problem::{Outcome, Problem};
 use crate::store::names::MAX_PATH;
 use crate::store::{Entry, Resolved, Selector, Snapshot, is_commit_id};
 
-/// A `404.html` is looked for in so many of an address's first folders.
+/// How many folders deep a `404.html` is looked for. Each level adds a look-up to every miss.
 const DEEPEST_404: usize = 4;
 
-pub(crate) enum Target {
+pub(crate) enum SiteTarget {
     File(Arc<Located>),
     /// A folder, which was asked for without its slash.
     Folder,
-    /// With the site's own page for that, if it has one.
+    /// Not found; with the site's `404.html`, if it has one.
     Missing(Option<Arc<Located>>),
 }
 
@@ -45,15 +45,15 @@ impl Root<'_> {
         })
     }
 
-    /// Its type follows the name that it was asked for by, and not a link's target.
+    /// The media type comes from the requested path, not from a link's target.
     fn file(self, path: &str) -> Outcome<Option<Arc<Located>>> {
         let Some(entry) = self.document(path)? else { return Ok(None) };
         let (document, tag) = (self.snapshot.open(&entry)?, content_tag(entry.content));
-        Located::new(document, self.version, tag, site_media_type(path), Dating::Fixed(None))
+        Located::new(document, self.version, tag, site_media_type(path), DateSource::Fixed(None))
             .map(Some)
     }
 
-    fn target(self, parts: &[String], is_folder: bool) -> Outcome<Option<Target>> {
+    fn target(self, parts: &[String], is_folder: bool) -> Outcome<Option<SiteTarget>> {
         if parts.iter().any(|part| part.contains('/')) {
             return Ok(None);
         }
@@ -62,16 +62,16 @@ impl Root<'_> {
             if parts.is_empty() { "index.html".to_owned() } else { format!("{path}/index.html") }
         };
         if is_folder {
-            return Ok(self.file(&index())?.map(Target::File));
+            return Ok(self.file(&index())?.map(SiteTarget::File));
         }
         Ok(match self.file(&path)? {
-            Some(file) => Some(Target::File(file)),
-            None if self.document(&index())?.is_some() => Some(Target::Folder),
-            None => self.file(&format!("{path}.html"))?.map(Target::File),
+            Some(file) => Some(SiteTarget::File(file)),
+            None if self.document(&index())?.is_some() => Some(SiteTarget::Folder),
+            None => self.file(&format!("{path}.html"))?.map(SiteTarget::File),
         })
     }
 
-    /// The nearest one, since each release may have its own.
+    /// The nearest `404.html`, since each release may have its own.
     fn page_for_missing(self, parts: &[String]) -> Outcome<Option<Arc<Located>>> {
         let folders =
             (0..=parts.len().min(DEEPEST_404)).rev().map(|depth| parts[..depth].join("/"));
@@ -81,7 +81,7 @@ impl Root<'_> {
             .transpose()
     }
 
-    /// The version that an address's first part names, unless this one has such a path.
+    /// The version that a URL's first segment names, unless this version has a path of that name.
     fn named_by(self, first: &str) -> crate::Result<Option<Self>> {
         // What was deleted in git must not stay public under an old commit.
         let labelled = self.snapshot.find_labelled(first)?.filter(|_| !is_commit_id(first));
@@ -96,7 +96,7 @@ impl Root<'_> {
 }
 
 impl View {
-    fn site_target(&self, address: &Address) -> Outcome<Target> {
+    fn site_target(&self, address: &Address) -> Outcome<SiteTarget> {
         let snapshot =
             self.snapshot().ok_or_else(|| Problem::not_found("an archive is no site"))?;
         let latest = Root { snapshot, version: snapshot.version_number(&Selector::Latest)? };
@@ -105,12 +105,12 @@ impl View {
         let (root, parts) =
             named.map_or((latest, &address.parts[..]), |root| (root, &address.parts[1..]));
         let Some(target) = root.target(parts, address.is_folder)? else {
-            return Ok(Target::Missing(match root.page_for_missing(parts)? {
+            return Ok(SiteTarget::Missing(match root.page_for_missing(parts)? {
                 None if named.is_some() => latest.page_for_missing(&[])?,
                 page => page,
             }));
         };
-        if let Target::File(located) = &target {
+        if let SiteTarget::File(located) = &target {
             self.site_files.insert(address.clone(), Arc::clone(located));
         }
         Ok(target)
@@ -123,17 +123,17 @@ impl Service {
         &self,
         authority: &str,
         address: Address,
-    ) -> Outcome<Target> {
+    ) -> Outcome<SiteTarget> {
         let is_possible =
             address.parts.iter().map(|part| part.len() + 1).sum::<usize>() <= 2 * MAX_PATH;
         let Some(name) = self.config.sites.collection_at(authority).filter(|_| is_possible) else {
-            return Ok(Target::Missing(None));
+            return Ok(SiteTarget::Missing(None));
         };
         let view = self.partial_view(Access::READER, name, &[]).await?;
         if let Some(located) =
             view.site_files.get(&address).filter(|located| !located.document.is_stale())
         {
-            return Ok(Target::File(located));
+            return Ok(SiteTarget::File(located));
         }
         let wanted = address.clone();
         match self.readers.run(&view, move |view| view.site_target(&wanted)).await {

@@ -25,37 +25,39 @@ pub(crate) struct Service {
     pub(in crate::server) config: Config,
     pub(in crate::server) metrics: Metrics,
     pub(in crate::server) draining: AtomicBool,
-    /// Whether the storage turns down a listing of the store.
+    /// Whether the storage refused the last attempt to list the store.
     pub(super) is_refused: AtomicBool,
     pub(super) store: Option<Store>,
     pub(super) known_names: OnceLock<Arc<KnownNames>>,
     pub(super) mirror: Arc<Mirror>,
     /// Each is a read-only collection, which hides a stored one of the same name.
     pub(super) archives: BTreeMap<String, Outcome<Arc<view::View>>>,
-    pub(super) open_collections: quick_cache::sync::Cache<String, Arc<live::Live>>,
+    pub(super) open_collections: quick_cache::sync::Cache<String, Arc<live::LiveCollection>>,
     pub(super) readers: workers::Readers,
     pub(super) writes: workers::Pool,
     pub(super) queries: workers::Pool,
     pub(super) compactions: workers::Pool,
     pub(super) digesters: workers::Pool,
     pub(super) tables: Arc<tables::Tables>,
-    /// Responses that are made whole in memory, until the client has taken them.
+    /// Limits the responses that are built whole in memory and not yet sent.
     pub(super) held_responses: workers::Pool,
     pub(super) long_responses: Arc<Semaphore>,
-    /// Chunks of long responses that are read before their turn.
+    /// Limits the chunks that long responses read ahead.
     pub(super) chunks_ahead: Arc<Semaphore>,
     pub(super) kept_searches: Arc<kept_searches::KeptSearches>,
     pub(super) compressed_documents: Arc<coding::CompressedDocuments>,
 }
 
-/// Put among a response's extensions, it keeps a place until the body has been sent.
+/// Stored in a response's extensions, to hold a permit until the body has been sent.
 #[derive(Clone)]
 pub(in crate::server) struct HeldPermit {
-    _place: Arc<workers::Permit>,
+    _permit: Arc<workers::Permit>,
 }
 
+/// Chunks read ahead by all responses together. More speeds up downloads, and costs their memory.
 const CHUNKS_AHEAD: usize = 64;
 
+/// Collections kept open. Each costs memory and open files; an evicted one must be opened again.
 const OPEN_COLLECTIONS: usize = 1024;
 
 impl Service {
@@ -63,10 +65,10 @@ impl Service {
         Access::of(headers, &self.config)
     }
 
-    /// Room for a request and a response that may each take megabytes.
+    /// Reserves memory for a request and a response that may each take megabytes.
     pub(in crate::server) async fn hold(&self, access: Access) -> Outcome<HeldPermit> {
         access.may_read()?;
-        Ok(HeldPermit { _place: Arc::new(self.held_responses.place().await?) })
+        Ok(HeldPermit { _permit: Arc::new(self.held_responses.acquire().await?) })
     }
 
     pub fn new(
@@ -78,12 +80,8 @@ impl Service {
         let tables = tables::Tables::new(&config);
         let view = |(name, archive): (String, crate::Result<ServedArchive>)| {
             let view = |ServedArchive { archive, modified }| {
-                view::View::new(
-                    name.clone(),
-                    view::Source::Archive(archive, modified),
-                    &tables,
-                    None,
-                )
+                let source = view::Source::Archive(archive, modified);
+                view::View::new(name.clone(), source, &tables, None)
             };
             let view = archive.map(view).map_err(Problem::from);
             (name, view)

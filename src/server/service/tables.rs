@@ -1,7 +1,7 @@
-//! What requests make from documents and may need again, within one budget.
+//! Caches of tables derived from documents (FASTA indexes, digests, blames), within one budget.
 //!
-//! A table is known by its content where it can be, so all versions and collections share it. None
-//! holds a stored file open.
+//! A table is keyed by content where possible, so all versions and collections share it. None holds
+//! a stored file open.
 
 use std::sync::{Arc, Mutex};
 
@@ -14,21 +14,21 @@ use crate::fasta;
 use crate::server::Config;
 use crate::store::Origin;
 
-/// What a kept table takes beside its own bytes.
+/// Estimated bytes of bookkeeping for each cached table.
 pub(super) const OVERHEAD: u64 = 512;
 
 /// A view's id, a version, a path, and whether renames are followed.
 type BlameKey = (u64, u64, String, bool);
 
 pub(super) struct Tables {
-    /// These two by the FASTA document's tag.
+    /// This and `fai_files` are keyed by the FASTA document's ETag.
     pub fasta_indexes: Arc<Keyed<HeaderValue, fasta::Index>>,
     pub fai_files: Arc<Keyed<HeaderValue, Document>>,
     pub digests: Arc<Keyed<ContentKey, Digests>>,
     /// By a view's id.
     pub surveys: Arc<Keyed<u64, FastaContents>>,
     pub blames: Arc<Keyed<BlameKey, Vec<Origin>>>,
-    /// A table that grows past this while it is made keeps only what its request needs.
+    /// In bytes. A table that outgrows this while being built keeps only what its request needs.
     pub largest: u64,
     /// A `.fai` file needs a whole index, so one is made at a time.
     pub making_fai: Mutex<()>,

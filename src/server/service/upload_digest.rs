@@ -15,7 +15,7 @@ pub(crate) struct StatedDigests {
     pub after_body: Option<Arc<OnceLock<Vec<String>>>>,
 }
 
-/// The name of each algorithm in some fields, with its digest.
+/// Parses `Content-Digest` values into pairs of algorithm name and digest.
 fn parse(fields: &[String]) -> Outcome<Vec<(String, Vec<u8>)>> {
     let malformed = || Problem::bad_request("a Content-Digest is like sha-256=:BASE64:");
     let mut digests = Vec::new();

@@ -8,8 +8,8 @@ use crate::server::problem::{Outcome, Problem};
 use crate::store::names::MAX_LABEL;
 use crate::store::{Selector, Snapshot, is_commit_id};
 
-/// How alike a label must be to be suggested, from 0 to 1.
-const LEAST_LIKENESS: f64 = 0.5;
+/// The similarity, from 0 to 1, that a label needs to be suggested. Lower suggests more noise.
+const MIN_SIMILARITY: f64 = 0.5;
 
 #[derive(Default, serde::Deserialize, utoipa::IntoParams)]
 #[into_params(parameter_in = Query)]
@@ -22,13 +22,13 @@ pub(crate) struct Order {
 
 #[derive(Default, serde::Deserialize, utoipa::IntoParams)]
 #[into_params(parameter_in = Query)]
-pub(crate) struct Choice {
+pub(crate) struct VersionFilter {
     /// Begin at this version, named in any way.
     #[param(example = "latest")]
     pub from: Option<String>,
     /// Only the versions that changed this document, or one under this folder.
     pub path: Option<String>,
-    /// Only every so-manyth version.
+    /// Only every Nth version.
     #[param(minimum = 1)]
     pub step: Option<u64>,
     /// One page of the versions whose labels are like this text, the most alike first.
@@ -36,7 +36,7 @@ pub(crate) struct Choice {
 }
 
 impl Order {
-    /// Of ascending numbers, keeps what comes after the cursor, in this order.
+    /// Takes ascending version numbers, keeps those past the cursor, and puts them in this order.
     fn arrange(&self, numbers: &mut Vec<u64>, page: &Page) -> Outcome<()> {
         let (cursor, is_reversed) = (page.cursor_number()?, self.reverse == Some(true));
         if let Some(cursor) = cursor {
@@ -58,14 +58,14 @@ fn versions_like(snapshot: &Snapshot, text: &str) -> crate::Result<Vec<u64>> {
     let (text, mut ranked) = (text.to_lowercase(), Vec::new());
     snapshot.for_each_version(|version| {
         let Some(label) = version.label.map(|label| label.to_lowercase()) else { return };
-        let likeness = match is_commit_id(&label) {
+        let similarity = match is_commit_id(&label) {
             true => f64::from(label.starts_with(&text)),
             false => {
                 strsim::normalized_damerau_levenshtein(&text, &label)
                     + f64::from(label.contains(&text))
             }
         };
-        ranked.extend((likeness >= LEAST_LIKENESS).then_some((likeness, version.number)));
+        ranked.extend((similarity >= MIN_SIMILARITY).then_some((similarity, version.number)));
     })?;
     ranked.sort_by(|a, b| b.0.total_cmp(&a.0).then(b.1.cmp(&a.1)));
     Ok(ranked.into_iter().map(|(_, number)| number).collect())
@@ -76,7 +76,7 @@ impl Service {
         &self,
         access: Access,
         name: &str,
-        (choice, order): (Choice, Order),
+        (choice, order): (VersionFilter, Order),
         page: Page,
     ) -> Outcome<Paged<VersionInfo>> {
         let from = choice.from.map(|text| text.parse::<Selector>()).transpose()?;

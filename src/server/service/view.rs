@@ -11,11 +11,11 @@ use crate::server::model::{CollectionInfo, VersionInfo};
 use crate::store::{Selector, Snapshot};
 use crate::{Archive, Error, nonblocking};
 
-/// How many documents a view remembers the way to.
-const LOCATED: usize = 8192;
+/// Entries in each of a view's look-up caches. More saves index searches, and costs memory.
+const LOOKUPS_PER_VIEW: usize = 8192;
 
 pub(super) enum Source {
-    /// One version with one document, named as the collection; and its file's time.
+    /// Served as one version with one document, named as the collection; with the file's mtime.
     Archive(Archive, Option<u64>),
     Stored(Snapshot),
 }
@@ -30,7 +30,7 @@ pub(crate) struct Address {
 
 /// One state of a collection.
 pub(super) struct View {
-    /// No other view has it, and it is not 0.
+    /// Unique among views, and never 0.
     pub id: u64,
     pub name: String,
     pub source: Source,
@@ -38,7 +38,7 @@ pub(super) struct View {
     pub site_files: quick_cache::sync::Cache<Address, Arc<Located>>,
     pub digesting: Arc<Digesting>,
     pub tables: Arc<Tables>,
-    /// Some of the labels that it is known to have.
+    /// A cache of labels known to exist in this state.
     labels: quick_cache::sync::Cache<String, ()>,
 }
 
@@ -56,18 +56,18 @@ impl View {
             source,
             digesting: earlier.map(|earlier| Arc::clone(&earlier.digesting)).unwrap_or_default(),
             tables: Arc::clone(tables),
-            located: quick_cache::sync::Cache::new(LOCATED),
-            site_files: quick_cache::sync::Cache::new(LOCATED),
-            labels: quick_cache::sync::Cache::new(LOCATED),
+            located: quick_cache::sync::Cache::new(LOOKUPS_PER_VIEW),
+            site_files: quick_cache::sync::Cache::new(LOOKUPS_PER_VIEW),
+            labels: quick_cache::sync::Cache::new(LOOKUPS_PER_VIEW),
         })
     }
 
-    /// How many names it remembers the meaning of.
-    pub fn remembered_count(&self) -> usize {
+    /// The number of entries in its look-up caches.
+    pub fn cached_lookup_count(&self) -> usize {
         self.located.len() + self.site_files.len() + self.labels.len()
     }
 
-    /// Forgets the way to the documents whose archives have been closed.
+    /// Drops the cached look-ups of documents whose archives have been closed.
     pub fn forget_stale(&self) {
         self.located.retain(|_, located| !located.document.is_stale());
         self.site_files.retain(|_, located| !located.document.is_stale());
@@ -95,10 +95,9 @@ impl View {
                 name: self.name.clone(),
                 versions: 1,
                 latest: Some(1),
-                error: None,
-                search_index: None,
                 original_bytes: archive.text().len(),
                 stored_bytes: archive.stored_bytes(),
+                ..Default::default()
             }),
         }
     }
@@ -125,8 +124,8 @@ impl View {
         }
     }
 
-    /// Whether a commit after this state could give the version.
-    pub async fn may_be_ahead(&self, selector: &Selector) -> bool {
+    /// Whether the version is missing from this state, but could exist in a newer one.
+    pub async fn may_lack_version(&self, selector: &Selector) -> bool {
         let selector = if let Selector::Before(base, _) = selector { base } else { selector };
         match (&self.source, selector) {
             (Source::Stored(snapshot), Selector::Number(number)) => {

@@ -1,6 +1,6 @@
 //! Gives each request a view of its collection that is fresh enough.
 
-use super::live::Live;
+use super::live::LiveCollection;
 use super::view::{Source, View};
 use super::workers::blocking;
 use super::{Access, Service};
@@ -10,11 +10,12 @@ use crate::store::{Selector, Store, open_files};
 use std::sync::Arc;
 use std::time::Duration;
 
-/// How many documents all views together remember the way to. Each takes under a kilobyte.
-const MOST_REMEMBERED: usize = 64 << 10;
+/// The most cached look-ups in all views together. Each takes under a kilobyte, and saves a search
+/// of the index.
+const MAX_CACHED_LOOKUPS: usize = 64 << 10;
 
 impl Service {
-    pub(super) fn live(&self, store: &Store, name: &str) -> Outcome<Arc<Live>> {
+    pub(super) fn live(&self, store: &Store, name: &str) -> Outcome<Arc<LiveCollection>> {
         if let Some(live) = self.open_collections.get(name) {
             return Ok(live);
         }
@@ -22,12 +23,12 @@ impl Service {
             let collection = store.collection(name)?;
             let names = self.known_names.get_or_init(|| KnownNames::new(store.clone()));
             let (mirror, tables) = (Arc::clone(&self.mirror), Arc::clone(&self.tables));
-            Ok(Live::new(collection, Arc::clone(names), mirror, tables))
+            Ok(LiveCollection::new(collection, Arc::clone(names), mirror, tables))
         })
     }
 
-    /// The collection, no staler than `refresh_interval`, and fresh if it might lack a version
-    /// that is asked for. No later commit can take its indexes away.
+    /// The collection, no staler than `refresh_interval`, and refreshed if it might lack one of the
+    /// `versions`. Its indexes are fetched whole, so a later commit cannot delete them mid-read.
     pub(super) async fn view(
         &self,
         access: Access,
@@ -45,7 +46,8 @@ impl Service {
         if blocking(move || Ok(snapshot.make_whole().is_ok())).await? {
             return Ok(view);
         }
-        // It is replaced, or the storage is down. The present state tells which.
+        // Either a commit has replaced the index or the storage is down. A new snapshot shows
+        // which.
         let collection = self.live(store, name)?.collection.clone();
         let mirror = Arc::clone(&self.mirror);
         let snapshot =
@@ -53,7 +55,7 @@ impl Service {
         Ok(View::new(view.name.clone(), Source::Stored(snapshot), &self.tables, Some(&view)))
     }
 
-    /// The same, but remote indexes are fetched only as far as they are read.
+    /// Like [`Self::view`], but remote indexes are fetched only as far as they are read.
     pub(super) async fn partial_view(
         &self,
         access: Access,
@@ -69,9 +71,9 @@ impl Service {
         live.view(versions, self.config.refresh_interval).await
     }
 
-    /// Lets go, once a second, of old searches, of the ways to documents if there are too many, and of
-    /// files that other processes have evicted. This also keeps one thread for blocking work alive.
-    pub(in crate::server) async fn release_evicted_files(self: Arc<Self>) {
+    /// Once a second, drops old search results, excess cached look-ups, and files that other
+    /// processes have evicted. This also keeps one blocking thread alive.
+    pub(in crate::server) async fn prune_caches(self: Arc<Self>) {
         loop {
             tokio::time::sleep(Duration::from_secs(1)).await;
             let mut views: Vec<_> =
@@ -80,11 +82,11 @@ impl Service {
             let release = move || {
                 kept_searches.forget_old();
                 open_files::release_evicted();
-                views.sort_by_cached_key(|view| view.remembered_count());
+                views.sort_by_cached_key(|view| view.cached_lookup_count());
                 let mut remembered = 0;
                 for view in views {
-                    remembered += view.remembered_count();
-                    if remembered > MOST_REMEMBERED {
+                    remembered += view.cached_lookup_count();
+                    if remembered > MAX_CACHED_LOOKUPS {
                         view.forget_all();
                     }
                 }

@@ -9,8 +9,8 @@ use crate::nonblocking;
 use crate::parallel::CORES;
 use crate::server::problem::{Outcome, Problem};
 
-/// How far heavy work stands back. Beside a busy thread it keeps a tenth of a core; at the lowest
-/// priority it would keep a seventieth, and reads would be no faster.
+/// The nice value added for heavy work. Beside a busy thread it keeps a tenth of a core; at the
+/// lowest priority it would keep a seventieth, and reads would be no faster.
 #[cfg(target_os = "linux")]
 const NICENESS: i32 = 10;
 
@@ -21,13 +21,13 @@ pub(super) async fn blocking<T: Send + 'static>(
     tokio::task::spawn_blocking(work).await.map_err(|error| Problem::internal(&error))?
 }
 
-/// The reads that could not be done on their connection's thread.
+/// Limits how many reads run on blocking threads at once.
 #[derive(Clone)]
 pub(super) struct Readers(Arc<Semaphore>);
 
 impl Readers {
-    /// A local read soon needs only a core, and more threads would just share those. A remote one
-    /// mostly waits, so nothing but the size of the pool of threads limits these.
+    /// Local reads are mostly CPU-bound: a few threads a core cover the disk waits, and more would
+    /// only compete. Remote reads mostly wait, so only the size of the thread pool limits them.
     pub fn new(is_remote: bool) -> Self {
         const PER_CORE: usize = 4;
         Self(Arc::new(Semaphore::new(if is_remote {
@@ -60,33 +60,33 @@ impl Readers {
     }
 }
 
-/// A limited number of places for heavy work.
+/// Limits how many heavy jobs of one kind run at once.
 pub(super) struct Pool {
     setting: &'static str,
-    places: Arc<Semaphore>,
-    patience: Duration,
+    permits: Arc<Semaphore>,
+    queue_timeout: Duration,
 }
 
 pub(super) struct Permit(OwnedSemaphorePermit);
 
 impl Pool {
-    pub fn new(setting: &'static str, size: usize, patience: Duration) -> Self {
-        Self { setting, places: Arc::new(Semaphore::new(size)), patience }
+    pub fn new(setting: &'static str, size: usize, queue_timeout: Duration) -> Self {
+        Self { setting, permits: Arc::new(Semaphore::new(size)), queue_timeout }
     }
 
-    pub async fn wait_for_place(&self) -> Option<Permit> {
-        Arc::clone(&self.places).acquire_owned().await.ok().map(Permit)
+    pub async fn acquire_untimed(&self) -> Option<Permit> {
+        Arc::clone(&self.permits).acquire_owned().await.ok().map(Permit)
     }
 
-    pub async fn place(&self) -> Outcome<Permit> {
-        let place = tokio::time::timeout(self.patience, self.wait_for_place()).await;
-        place.ok().flatten().ok_or_else(|| Problem::overloaded(self.setting))
+    pub async fn acquire(&self) -> Outcome<Permit> {
+        let permit = tokio::time::timeout(self.queue_timeout, self.acquire_untimed()).await;
+        permit.ok().flatten().ok_or_else(|| Problem::overloaded(self.setting))
     }
 }
 
 impl Permit {
-    /// Starts `work` at once, on a thread that gives way to reads. The place is held until the
-    /// work ends, even if nobody waits for it.
+    /// Starts `work` at once, on a low-priority thread. The permit is held until the work ends,
+    /// even if nobody waits for it.
     pub fn run<T: Send + 'static, W: FnOnce() -> Outcome<T> + Send + 'static>(
         self,
         work: W,
@@ -112,10 +112,10 @@ mod tests {
     use super::*;
 
     #[tokio::test]
-    async fn only_the_working_thread_stands_back() {
+    async fn only_the_working_thread_gets_lower_priority() {
         let niceness = || rustix::process::getpriority_process(None).unwrap();
         let (before, pool) = (niceness(), Pool::new("max_writes", 1, Duration::ZERO));
-        let working = pool.wait_for_place().await.unwrap().run(move || Ok(niceness())).await;
+        let working = pool.acquire_untimed().await.unwrap().run(move || Ok(niceness())).await;
         assert_eq!((niceness(), working.ok()), (before, Some((before + NICENESS).min(19))));
     }
 }

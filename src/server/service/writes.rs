@@ -11,7 +11,7 @@ use futures_util::{Stream, StreamExt};
 use tokio::sync::mpsc;
 
 use super::condition::content_tag;
-use super::live::Live;
+use super::live::LiveCollection;
 use super::upload_digest::{DigestCheck, StatedDigests};
 use super::{Access, Condition, Service, version_tag};
 use crate::Error;
@@ -20,10 +20,11 @@ use crate::server::model::{VersionInfo, parse_time};
 use crate::server::problem::{Outcome, Problem};
 use crate::store::{Collection, Content, NewVersion, Selector, Version};
 
+/// The most skipped files, and notes, that a response lists. Listing more only makes it longer.
 const REPORTED_SKIPS: usize = 100;
 
-/// What any write that makes a version says of it.
-pub(crate) struct About {
+/// The metadata and precondition common to all writes that make a version.
+pub(crate) struct CommitInfo {
     pub collection: String,
     pub label: Option<String>,
     pub message: String,
@@ -32,7 +33,7 @@ pub(crate) struct About {
 }
 
 pub(crate) struct Upload {
-    pub about: About,
+    pub about: CommitInfo,
     /// The document to change; without one, the data is a tar.
     pub path: Option<String>,
     pub mode: Option<u32>,
@@ -59,8 +60,8 @@ pub(crate) struct Uploaded {
     pub tag: String,
 }
 
-/// A request body, for a thread that blocks. It ends only when told so: a body that just stops is
-/// an error, and commits nothing.
+/// A request body as a blocking reader. Only a `None` chunk ends it: a channel that just closes is
+/// an error, so an interrupted upload commits nothing.
 struct BodyReader {
     chunks: mpsc::Receiver<Option<Bytes>>,
     current: Option<Bytes>,
@@ -77,10 +78,10 @@ impl Read for BodyReader {
     }
 }
 
-/// Commits what `add` makes of an ingest. `path` is the document that the condition is about, if any.
+/// Sets up an ingest and has `add` commit it. The condition applies to `path`, if there is one.
 fn commit(
     collection: &Collection,
-    about: About,
+    about: CommitInfo,
     path: Option<&str>,
     add: impl FnOnce(Ingest<'_>) -> crate::Result<(Version, Option<Content>)>,
 ) -> Outcome<Uploaded> {
@@ -136,7 +137,7 @@ impl Service {
     pub(in crate::server) async fn edit(
         self: &Arc<Self>,
         access: Access,
-        about: About,
+        about: CommitInfo,
         edit: Edit,
     ) -> Outcome<Uploaded> {
         let live = self.writable(access, &about.collection)?;
@@ -147,18 +148,12 @@ impl Service {
         self.start(live, move |collection| commit(collection, about, None, add)).await?.await
     }
 
-    fn writable(&self, access: Access, name: &str) -> Outcome<Arc<Live>> {
+    fn writable(&self, access: Access, name: &str) -> Outcome<Arc<LiveCollection>> {
         access.may_write()?;
         let store = self.store.as_ref().filter(|_| !self.archives.contains_key(name));
-        let live = self.live(
-            store.ok_or_else(|| {
-                Problem::new(
-                    StatusCode::FORBIDDEN,
-                    "an archive is read-only; serve a --store to write to",
-                )
-            })?,
-            name,
-        )?;
+        let detail = "an archive is read-only; serve a --store to write to";
+        let store = store.ok_or_else(|| Problem::new(StatusCode::FORBIDDEN, detail))?;
+        let live = self.live(store, name)?;
         live.collection.check_writable()?;
         Ok(live)
     }
@@ -166,15 +161,15 @@ impl Service {
     /// Runs a write to its end, whether or not the client waits for it.
     async fn start<T: Send + 'static, W: FnOnce(&Collection) -> Outcome<T> + Send + 'static>(
         self: &Arc<Self>,
-        live: Arc<Live>,
+        live: Arc<LiveCollection>,
         write: W,
     ) -> Outcome<impl Future<Output = Outcome<T>> + use<T, W>> {
         let (service, collection) = (Arc::clone(self), live.collection.clone());
-        let work = self.writes.place().await?.run(move || write(&collection));
+        let work = self.writes.acquire().await?.run(move || write(&collection));
         let task = tokio::spawn(async move {
             let outcome = work.await;
             if outcome.is_ok() {
-                // It fails only if the collection is gone or unreadable, which the next read will say.
+                // If this fails the collection is gone or unreadable, as the next read will report.
                 live.refresh().await.ok();
                 service.metrics.commits.inc();
                 tokio::spawn(service.compact_if_due(live));
@@ -184,14 +179,14 @@ impl Service {
         Ok(async { task.await.map_err(|error| Problem::internal(&error))? })
     }
 
-    async fn compact_if_due(self: Arc<Self>, live: Arc<Live>) {
+    async fn compact_if_due(self: Arc<Self>, live: Arc<LiveCollection>) {
         if !live.take_compaction_turn() {
             return;
         }
-        let Some(place) = self.compactions.wait_for_place().await else { return };
+        let Some(permit) = self.compactions.acquire_untimed().await else { return };
         live.compaction_queued.store(false, Relaxed);
         let collection = live.collection.clone();
-        match place.run(move || Ok(collection.compact_if_due()?)).await {
+        match permit.run(move || Ok(collection.compact_if_due()?)).await {
             Ok(false) => {}
             Ok(true) => {
                 self.metrics.compactions.inc();
@@ -275,7 +270,7 @@ impl Service {
         self.start(self.writable(access, name)?, |collection| Ok(write(collection)?)).await?.await
     }
 
-    /// `version` brings the label and the message.
+    /// `version` supplies the new version's label and message.
     pub(in crate::server) async fn delete_document(
         self: &Arc<Self>,
         access: Access,

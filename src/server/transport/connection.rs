@@ -1,6 +1,6 @@
 //! One connection, HTTP/1.1 or HTTP/2, and its deadlines.
 //!
-//! One slow timer for each connection looks at what it is doing. Requests set no timers.
+//! Each connection has one coarse timer that checks its state, so requests need no timers.
 
 use std::convert::Infallible;
 use std::pin::{Pin, pin};
@@ -24,14 +24,16 @@ use crate::server::Config;
 use crate::server::problem::Problem;
 use crate::server::service::HeldPermit;
 
-/// The most that hyper holds of a request's headers, or of a response not yet sent.
+/// The most bytes that hyper buffers of request headers, or of an unsent response. A larger buffer
+/// allows longer headers and fewer writes, but every connection can take that memory.
 const BUFFER: usize = 64 << 10;
+/// Concurrent HTTP/2 requests. More lets one client hold more buffers; fewer makes it queue.
 const STREAMS_PER_CONNECTION: u32 = 128;
 
 /// Counts a request among those being answered, from its headers to the end of its response.
-struct Counted(Arc<Activity>);
+struct InFlightRequest(Arc<Activity>);
 
-impl Counted {
+impl InFlightRequest {
     fn new(activity: Arc<Activity>) -> Self {
         activity.requests.fetch_add(1, Relaxed);
         activity.responding.fetch_add(1, Relaxed);
@@ -39,21 +41,21 @@ impl Counted {
     }
 }
 
-impl Drop for Counted {
+impl Drop for InFlightRequest {
     fn drop(&mut self) {
         self.0.responding.fetch_sub(1, Relaxed);
         self.0.has_input.store(false, Relaxed);
     }
 }
 
-/// Hands a body on in small frames, so that it lives until its bytes are really on their way.
+/// Passes a body to hyper in small frames, so that its permit is held until it is nearly all sent.
 struct WatchedBody {
     body: Body,
     unsent: Bytes,
     /// For HTTP/2, where a client can leave one stream unread while the socket flows.
     stall: Option<Arc<Stall>>,
     sent_bytes: Counter,
-    _counted: Counted,
+    _counted: InFlightRequest,
     _held: Option<HeldPermit>,
 }
 
@@ -104,7 +106,7 @@ impl http_body::Body for WatchedBody {
     }
 }
 
-/// What a connection is waiting for. It has a deadline for as long as this stays the same.
+/// What a connection is waiting for. Its timeout restarts whenever this value changes.
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Phase {
     FirstByte,
@@ -168,7 +170,7 @@ pub(super) async fn serve(
     stream: TcpStream,
     front: Arc<Front>,
     mut draining: watch::Receiver<()>,
-    _place: OwnedSemaphorePermit,
+    _permit: OwnedSemaphorePermit,
 ) {
     let (service, activity) = (Arc::clone(&front.service), Arc::<Activity>::default());
     let answer = {
@@ -176,7 +178,8 @@ pub(super) async fn serve(
         hyper::service::service_fn(move |request: Request<hyper::body::Incoming>| {
             let is_http2 = request.version() == Version::HTTP_2;
             activity.is_http2.store(is_http2, Relaxed);
-            let (front, counted) = (Arc::clone(&front), Counted::new(Arc::clone(&activity)));
+            let (front, counted) =
+                (Arc::clone(&front), InFlightRequest::new(Arc::clone(&activity)));
             async move {
                 let (request, body) = request.into_parts();
                 let mut response = front.answer(&request, body).await;
@@ -218,10 +221,8 @@ pub(super) async fn serve(
         }
     };
     let too_slow = |setting| {
-        Some(Problem::new(
-            StatusCode::REQUEST_TIMEOUT,
-            format!("no whole request came within the server's {setting}"),
-        ))
+        let detail = format!("no whole request came within the server's {setting}");
+        Some(Problem::new(StatusCode::REQUEST_TIMEOUT, detail))
     };
     service
         .metrics

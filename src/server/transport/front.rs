@@ -87,7 +87,8 @@ fn authority_of(request: &Parts) -> Option<&str> {
 }
 
 impl Api {
-    /// A page elsewhere can point its own name at 127.0.0.1, but cannot change the name it sends.
+    /// Guards against DNS rebinding: a web page can point its own domain at 127.0.0.1, but the
+    /// browser still sends that domain as the `Host`.
     fn answers_for(&self, allowed: &[String], request: &Parts) -> bool {
         let Some(authority) = authority_of(request) else { return true };
         let host = without_port(authority);
@@ -117,8 +118,9 @@ impl Api {
         request: &Parts,
         body: hyper::body::Incoming,
     ) -> (&'static str, Response) {
-        // CORS is a layer of the router.
-        let document = http::names_in(request).filter(|_| service.config.cors_origins.is_empty());
+        // Document reads bypass the router for speed, unless they need its CORS layer.
+        let document =
+            http::document_route_params(request).filter(|_| service.config.cors_origins.is_empty());
         let kind = if document.is_some() { "document" } else { kind_of(request) };
         let mut response = match document {
             _ if !self.answers_for(&service.config.allowed_hosts, request) => Problem::new(

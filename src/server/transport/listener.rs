@@ -17,12 +17,14 @@ use crate::server::problem::Problem;
 use crate::server::{Service, grpc};
 use crate::store::open_files::FILE_SHARE;
 
+/// Connections that the kernel queues for `accept`. More absorbs a burst, but clients wait longer.
 const BACKLOG: u32 = 4096;
 
-/// How many connections over the limit are told so at once. Any more are just closed.
+/// How many excess connections can be sent a 503 at once; the rest are just closed. Each takes a
+/// file descriptor from the real connections.
 const REFUSALS: usize = 256;
 
-/// File descriptors left for the store.
+/// File descriptors reserved for the store. Reserving more leaves fewer for connections.
 const SPARE_FILES: u64 = 128;
 
 pub(crate) async fn bind(address: &str, flag: &str) -> Result<TcpListener> {
@@ -65,16 +67,16 @@ pub(crate) async fn serve(
         Front::for_api(Arc::clone(&service), grpc, listener.local_addr()?.ip().is_loopback())?;
     let sites = site_listener.map(|listener| (listener, Front::for_sites(Arc::clone(&service))));
     let (drain, draining) = watch::channel(());
-    let places = ConnectionPermits {
+    let permits = ConnectionPermits {
         connections: Arc::new(Semaphore::new(affordable_connections(&service))),
         refusals: Arc::new(Semaphore::new(REFUSALS)),
     };
     let mut accepting = JoinSet::new();
     for (listener, front) in [(listener, api)].into_iter().chain(sites) {
-        accepting.spawn(accept(listener, Arc::new(front), places.clone(), draining.clone()));
+        accepting.spawn(accept(listener, Arc::new(front), permits.clone(), draining.clone()));
     }
     drop(draining);
-    tokio::spawn(Arc::clone(&service).release_evicted_files());
+    tokio::spawn(Arc::clone(&service).prune_caches());
     tokio::spawn(Arc::clone(&service).watch_storage(health.clone()));
     ready();
 
@@ -94,7 +96,7 @@ pub(crate) async fn serve(
     Ok(())
 }
 
-/// The listeners share them.
+/// The connection limits, shared by the API's listener and the sites'.
 #[derive(Clone)]
 struct ConnectionPermits {
     connections: Arc<Semaphore>,
@@ -104,7 +106,7 @@ struct ConnectionPermits {
 async fn accept(
     listener: TcpListener,
     front: Arc<Front>,
-    places: ConnectionPermits,
+    permits: ConnectionPermits,
     draining: watch::Receiver<()>,
 ) {
     loop {
@@ -116,15 +118,15 @@ async fn accept(
                 continue;
             }
         };
-        if let Ok(place) = Arc::clone(&places.connections).try_acquire_owned() {
-            tokio::spawn(connection::serve(stream, Arc::clone(&front), draining.clone(), place));
+        if let Ok(permit) = Arc::clone(&permits.connections).try_acquire_owned() {
+            tokio::spawn(connection::serve(stream, Arc::clone(&front), draining.clone(), permit));
             continue;
         }
         front.service.metrics.refused_connections.inc();
-        if let Ok(place) = Arc::clone(&places.refusals).try_acquire_owned() {
+        if let Ok(permit) = Arc::clone(&permits.refusals).try_acquire_owned() {
             tokio::spawn(async move {
                 socket::close(stream, Some(Problem::overloaded("max_connections"))).await;
-                drop(place);
+                drop(permit);
             });
         }
     }

@@ -1,4 +1,4 @@
-//! A connection's socket, which notes what passes through it.
+//! A connection's socket, which records its reads and writes for the timeouts.
 
 use std::io::{self, IoSlice};
 use std::pin::Pin;
@@ -12,8 +12,8 @@ use tokio::net::TcpStream;
 
 use crate::server::problem::Problem;
 
-/// How long what a client is still sending is read and dropped before the socket closes. Closing
-/// with it unread would reset the connection, and could take our last response with it.
+/// How long to read and discard a client's input before closing. Closing with input unread resets
+/// the connection and can lose our last response; waiting longer holds the socket for longer.
 const LINGER: Duration = Duration::from_secs(2);
 
 /// What a connection is doing, for its deadlines.
@@ -33,7 +33,7 @@ pub(super) struct Activity {
     returned: Mutex<Option<TcpStream>>,
 }
 
-/// How many ticks a response has waited for its client to want more.
+/// How many timer ticks an HTTP/2 response has waited for its client to accept more.
 #[derive(Default)]
 pub(super) struct Stall {
     waits_for_us: AtomicBool,
@@ -54,7 +54,7 @@ impl Activity {
         stall
     }
 
-    /// Counts one more tick, and returns the most that any stream has waited.
+    /// Counts one more tick, and returns the longest wait of any stream, in ticks.
     pub fn longest_stall(&self) -> u32 {
         let mut streams = self.streams.lock().unwrap_or_else(PoisonError::into_inner);
         streams.retain(|stream| stream.strong_count() > 0);
@@ -158,7 +158,7 @@ impl AsyncWrite for Socket {
     }
 }
 
-/// Closes a socket gently, after a last HTTP/1.1 response if there is a `problem` to tell.
+/// Closes a socket without a reset, after sending any `problem` as a last HTTP/1.1 response.
 pub(super) async fn close(mut stream: TcpStream, problem: Option<Problem>) {
     let close = async {
         if let Some(problem) = problem {
