@@ -3,21 +3,21 @@
 use std::path::Path;
 use std::sync::LazyLock;
 
-/// None without one, as on systems other than Linux.
+/// The limit in bytes. None if there is none, as on systems other than Linux.
 pub(crate) static MEMORY_LIMIT: LazyLock<Option<u64>> = LazyLock::new(|| {
     let groups = std::fs::read_to_string("/proc/self/cgroup").ok()?;
     memory_limit(&groups, Path::new("/sys/fs/cgroup"))
 });
 
-/// The first kind of control group writes a number beyond this for no limit.
+/// cgroup v1 reports "no limit" as a number above this.
 const UNLIMITED: u64 = 1 << 62;
 
-/// A default amount of memory, or one part in `share` of the limit if that is less.
+/// `usual` bytes, or `1 / share` of the container's limit if that is less.
 pub(crate) fn default_memory(usual: u64, share: u64) -> u64 {
     MEMORY_LIMIT.map_or(usual, |limit| usual.min(limit / share))
 }
 
-/// The least of the group and of those above it. A container sees its own group as the root.
+/// The lowest limit of the cgroup and its ancestors. A container sees its own as the root.
 fn memory_limit(groups: &str, root: &Path) -> Option<u64> {
     let limit_of = |line: &str| {
         let (controllers, group) = line.split_once(':')?.1.split_once(':')?;

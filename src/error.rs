@@ -101,7 +101,7 @@ pub enum Error {
     #[non_exhaustive]
     Unavailable { path: PathBuf, source: io::Error },
 
-    /// The S3 endpoint lacks what commits rest on. Nothing was written.
+    /// The S3 endpoint lacks conditional put, which commits need. Nothing was written.
     #[error(
         "{store:?} does not honour conditional put (If-None-Match: *), so writing to it is unsafe"
     )]
@@ -276,7 +276,7 @@ impl Error {
         )
     }
 
-    /// Our own error again, where it came back wrapped by a reader.
+    /// Unwraps one of this crate's errors that a reader passed on inside an `io::Error`.
     pub(crate) fn unwrap_input(self) -> Self {
         match self {
             Self::Input(source) => Self::from_input(source),
@@ -284,7 +284,7 @@ impl Error {
         }
     }
 
-    /// The same for the reader's own error.
+    /// This crate's error if `source` wraps one, and otherwise [`Self::Input`].
     pub(crate) fn from_input(source: io::Error) -> Self {
         source.downcast().unwrap_or_else(Self::Input)
     }

@@ -4,8 +4,9 @@ use crate::succinct::{Fault, RecordReader};
 
 /// The longest text of one segment. Sums of 128 lengths then fit the 56 bits of a sorted list.
 pub(crate) const MAX_TEXT_LENGTH: u64 = 1 << 48;
+pub(crate) const MISCOUNTED: &str = "a newline count is wrong";
 
-/// A place in a text: that of a byte, or of a newline, with this many of its kind before it.
+/// A byte or a newline to look for, by the number of bytes or newlines before it.
 #[derive(Clone, Copy, Debug)]
 pub(crate) enum Sought {
     Byte(u64),
@@ -18,7 +19,7 @@ impl Sought {
         number
     }
 
-    /// How many of its kind an amount of text has.
+    /// The bytes in `extent` if a byte is sought, and otherwise its newlines.
     pub fn count_in(self, extent: Extent) -> u64 {
         if matches!(self, Self::Byte(_)) { extent.bytes } else { extent.newlines }
     }
@@ -32,7 +33,6 @@ impl Sought {
     }
 }
 
-/// An amount of text.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) struct Extent {
     pub bytes: u64,
@@ -58,7 +58,7 @@ impl Extent {
 impl std::ops::Add for Extent {
     type Output = Self;
 
-    /// Saturates, since the terms may come from a senseless file.
+    /// Saturates, since the terms may come from a corrupt file.
     fn add(self, other: Self) -> Self {
         Self {
             bytes: self.bytes.saturating_add(other.bytes),

@@ -8,7 +8,8 @@
 //! ```
 //! use gcis::{Archive, Options};
 //!
-//! let text: String = (0..1000).map(|i| format!("revision {}: much the same\n", i / 100)).collect();
+//! let line = |i| format!("revision {}: much the same\n", i / 100);
+//! let text: String = (0..1000).map(line).collect();
 //! let bytes = gcis::compress(text.as_bytes(), Vec::new(), &Options::new())?;
 //!
 //! let document = Archive::from_bytes(bytes)?.text();
@@ -22,7 +23,7 @@
 //!
 //! | feature | adds |
 //! |---|---|
-//! | `ingest` | the `ingest` module: folders and tars as versions; and `distributed`, to write on many machines |
+//! | `ingest` | `ingest`, for folders and tars; and `distributed`, to write on many machines |
 //! | `git` | git histories too |
 //! | `http` | reading a store from a server or a static host |
 //! | `s3` | stores in S3 |

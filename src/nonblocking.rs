@@ -9,15 +9,15 @@ use std::io;
 
 use crate::Error;
 
-/// About the nanoseconds of work that an attempt may take.
+/// The estimated work that an attempt may do. More saves hand-overs, but stalls other connections.
 #[cfg(feature = "cli")]
-const ALLOWANCE: u64 = 2_000_000;
+const ALLOWANCE_NANOS: u64 = 2_000_000;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 #[cfg_attr(not(feature = "cli"), allow(dead_code))]
 enum State {
     Free,
-    /// With so much of the allowance left.
+    /// Holds the nanoseconds of allowance that are left.
     Attempting(u64),
     Refused,
 }
@@ -27,31 +27,29 @@ thread_local! {
     static IS_RETRY: Cell<bool> = const { Cell::new(false) };
 }
 
-/// What `read` gives, unless any part of it was refused.
+/// Restores the thread's state, after a panic too.
+#[cfg(feature = "cli")]
+struct OnDrop<F: Fn()>(F);
+
+#[cfg(feature = "cli")]
+impl<F: Fn()> Drop for OnDrop<F> {
+    fn drop(&mut self) {
+        self.0();
+    }
+}
+
+/// Runs `read` without blocking. Returns None if any part of it was refused.
 #[cfg(feature = "cli")]
 pub(crate) fn attempt<T>(read: impl FnOnce() -> T) -> Option<T> {
-    /// Restores the state after a panic too.
-    struct Restore(State);
-    impl Drop for Restore {
-        fn drop(&mut self) {
-            STATE.set(self.0);
-        }
-    }
-    let _restore = Restore(STATE.replace(State::Attempting(ALLOWANCE)));
+    let previous = STATE.replace(State::Attempting(ALLOWANCE_NANOS));
+    let _restore = OnDrop(|| STATE.set(previous));
     Some(read()).filter(|_| !is_refused())
 }
 
 /// Runs a read whose attempt was refused.
 #[cfg(feature = "cli")]
 pub(crate) fn retry<T>(read: impl FnOnce() -> T) -> T {
-    /// Ends the retry after a panic too.
-    struct End;
-    impl Drop for End {
-        fn drop(&mut self) {
-            IS_RETRY.set(false);
-        }
-    }
-    let _end = End;
+    let _end = OnDrop(|| IS_RETRY.set(false));
     IS_RETRY.set(true);
     read()
 }
@@ -61,7 +59,7 @@ pub(crate) fn is_retry() -> bool {
     IS_RETRY.get()
 }
 
-/// It is an outage, which says nothing against the file, and which nobody remembers.
+/// Fails the attempt. The error is an outage, so the file is not marked as damaged or stale.
 #[cold]
 fn refuse() -> Error {
     STATE.set(State::Refused);
@@ -78,7 +76,7 @@ pub(crate) fn may_block() -> Result<(), Error> {
     if STATE.get() == State::Free { Ok(()) } else { Err(refuse()) }
 }
 
-/// Call this before work that takes about so long.
+/// Call this before work that takes about `nanoseconds`. Fails if an attempt cannot afford it.
 #[inline]
 pub(crate) fn spend(nanoseconds: u64) -> Result<(), Error> {
     match STATE.get() {
@@ -94,8 +92,8 @@ pub(crate) fn spend(nanoseconds: u64) -> Result<(), Error> {
 #[cfg(all(test, feature = "cli"))]
 #[test]
 fn an_attempt_fails_even_if_its_refusal_is_swallowed() {
-    assert_eq!(attempt(|| spend(ALLOWANCE).is_ok()), Some(true));
-    assert_eq!(attempt(|| spend(ALLOWANCE).and(spend(1)).is_ok()), None);
+    assert_eq!(attempt(|| spend(ALLOWANCE_NANOS).is_ok()), Some(true));
+    assert_eq!(attempt(|| spend(ALLOWANCE_NANOS).and(spend(1)).is_ok()), None);
     assert_eq!(attempt(|| may_block().is_ok()), None);
     assert!(may_block().and(spend(u64::MAX)).is_ok());
 }

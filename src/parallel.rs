@@ -10,8 +10,8 @@ pub(crate) static CORES: LazyLock<usize> =
 /// More would gain little: the one thread that takes the results sets the pace.
 const MOST_THREADS: usize = 16;
 
-/// How many results may wait for each thread.
-const AHEAD: usize = 4;
+/// Results that may wait, for each thread. More evens out slow items, but takes memory.
+const RESULTS_PER_THREAD: usize = 4;
 
 /// How many more threads the system allows at once, up to `most`.
 #[cfg(any(feature = "ingest", feature = "http"))]
@@ -43,7 +43,7 @@ pub(crate) fn map_in_order<I, T: Send, E: Send, W: FnMut(I) -> Result<T, E>>(
     map_in_order_on(*CORES, items, new_worker, take)
 }
 
-/// The same on at most so many threads.
+/// Like [`map_in_order`], on at most `threads` threads.
 pub(crate) fn map_in_order_on<I, T: Send, E: Send, W: FnMut(I) -> Result<T, E>>(
     threads: usize,
     items: impl Iterator<Item = I> + Send,
@@ -52,9 +52,9 @@ pub(crate) fn map_in_order_on<I, T: Send, E: Send, W: FnMut(I) -> Result<T, E>>(
 ) -> Result<(), E> {
     let most = items.size_hint().1.unwrap_or(usize::MAX);
     let threads = if most > 1 { most.min(threads).min(MOST_THREADS) } else { 1 };
-    let (announce, announced) = sync_channel(AHEAD * threads);
+    let (announce, announced) = sync_channel(RESULTS_PER_THREAD * threads);
     let queue = Mutex::new(Some((items, announce)));
-    // Each item is announced under the lock, which fixes the order, and waits while too many are.
+    // Queuing each item's result channel under the lock fixes the order. A full queue blocks.
     let next = || {
         let mut queue = queue.lock().ok()?;
         let ((items, announce), (done, outcome)) = (queue.as_mut()?, sync_channel(1));
@@ -80,13 +80,13 @@ pub(crate) fn map_in_order_on<I, T: Send, E: Send, W: FnMut(I) -> Result<T, E>>(
     })
 }
 
-/// What `work` makes of each of a few long jobs, in their order. Whatever it reports on the way is
-/// passed to `hear`, on this thread.
+/// Runs `work` on each of a few long jobs in parallel, and returns the results in order. The
+/// progress that it reports is passed to `on_progress`, on this thread.
 pub(crate) fn map_reporting<J: Sync, T: Send>(
     threads: usize,
     jobs: &[J],
     work: impl Fn(&J, &dyn Fn(u64)) -> T + Sync,
-    hear: &mut dyn FnMut(u64),
+    on_progress: &mut dyn FnMut(u64),
 ) -> Vec<T> {
     let (queue, results) = (Mutex::new(jobs.iter().enumerate()), Mutex::new(Vec::new()));
     let work_through = |report: &dyn Fn(u64)| {
@@ -103,11 +103,11 @@ pub(crate) fn map_reporting<J: Sync, T: Send>(
             std::thread::Builder::new().spawn_scoped(scope, work).ok();
         }
         drop(sender);
-        reports.into_iter().for_each(&mut *hear);
+        reports.into_iter().for_each(&mut *on_progress);
     });
     // Any jobs that are left, with one thread or if the system refused more.
-    let hear = std::cell::RefCell::new(hear);
-    work_through(&|amount| hear.borrow_mut()(amount));
+    let on_progress = std::cell::RefCell::new(on_progress);
+    work_through(&|amount| on_progress.borrow_mut()(amount));
     let mut results = results.into_inner().unwrap_or_else(PoisonError::into_inner);
     results.sort_by_key(|(number, _)| *number);
     results.into_iter().map(|(_, result)| result).collect()
@@ -133,13 +133,13 @@ pub(crate) fn batches<I>(
     })
 }
 
-/// The same for documents of these lengths, until reading them takes as long as reading `enough` bytes.
+/// Like [`batches`], for documents: each weighs its length plus the cost of opening it.
 pub(crate) fn document_batches<I>(
     items: impl IntoIterator<Item = I>,
     enough: u64,
     length: impl Fn(&I) -> u64,
 ) -> impl Iterator<Item = Vec<I>> {
-    /// Opening a document takes about as long as reading this much of one.
+    /// Opening a document takes about as long as reading this many bytes of one.
     const BYTES_PER_DOCUMENT: u64 = 4 << 10;
     batches(items, enough, move |item| length(item).saturating_add(BYTES_PER_DOCUMENT))
 }

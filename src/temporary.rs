@@ -1,4 +1,4 @@
-//! Copying input to a temporary file, with errors that blame the right one of the two.
+//! Copies input to a temporary file. Errors tell a failed read from a failed write.
 
 use std::fs::File;
 use std::io::{self, Read, Write};
@@ -14,12 +14,12 @@ pub(crate) fn failed(folder: &Path) -> impl Fn(io::Error) -> Error {
     }
 }
 
-/// One in the system's folder for them.
+/// A new temporary file in the system's temporary folder.
 pub(crate) fn file() -> Result<File> {
     tempfile::tempfile().map_err(failed(&std::env::temp_dir()))
 }
 
-/// `file` is in `folder`. Returns the number of bytes.
+/// Copies `input` to `file`, and returns the number of bytes. Errors name `folder`.
 pub(crate) fn copy(mut input: impl Read, mut file: impl Write, folder: &Path) -> Result<u64> {
     let (mut chunk, mut length) = (Vec::new(), 0);
     while input.by_ref().take(128 << 10).read_to_end(&mut chunk).map_err(Error::Input)? > 0 {

@@ -14,7 +14,7 @@ struct Slots<T> {
     found: Box<[OnceLock<Box<T>>]>,
 }
 
-/// It is empty only while it is being dropped.
+/// The option is `None` only during `drop`.
 pub(super) struct Borrowed<T: 'static>(Option<Slots<T>>);
 
 impl<T> Borrowed<T> {
@@ -39,7 +39,7 @@ impl<T> Borrowed<T> {
 }
 
 impl<T> Drop for Borrowed<T> {
-    /// Each archive keeps its lenders open, and dropping a long line of them must not recurse.
+    /// Archives own their lenders. Queuing nested drops keeps a long chain from recursing.
     fn drop(&mut self) {
         type Waiting = RefCell<Option<Vec<Box<dyn Any>>>>;
         thread_local! {

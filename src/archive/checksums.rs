@@ -1,10 +1,10 @@
-//! The CRC-32 of each root of a draft, in time that follows its size and not its text's.
+//! The CRC-32 of each root of a draft, combined rule by rule without expanding the text.
 
 use crc32fast::Hasher;
 
 use crate::grammar::{Body, Draft, Symbol};
 
-/// Its rules must come after their children.
+/// The draft's rules must come after their children.
 pub(super) fn root_checksums(draft: &Draft) -> Vec<Hasher> {
     let mut sums = Vec::from_iter((0..=u8::MAX).map(|byte| crc32fast::hash(&[byte])));
     let hasher = |sums: &[u32], symbol: Symbol| {

@@ -20,8 +20,9 @@ use crate::format::Format;
 use crate::succinct::Fault;
 use crate::{Error, Profile, Result};
 
-/// Enough of a remote directory to place 80,000 documents.
-const DIRECTORY_FRONT: u64 = 176 << 10;
+/// Bytes of a remote directory fetched on opening: enough to locate 80,000 documents. More slows
+/// every open, and less costs a large archive another request.
+const DIRECTORY_PREFETCH_BYTES: u64 = 176 << 10;
 
 /// An immutable file of compressed documents, read in place.
 ///
@@ -60,7 +61,7 @@ pub(super) fn read_envelope(source: &Source, path: &Path) -> Result<(Profile, Pl
     let ends =
         [0..envelope::HEADER_SIZE as u64, end.saturating_sub(envelope::FOOTER_SIZE as u64)..end];
     ends.into_iter().try_for_each(|range| source.want(range)).map_err(|f| f.in_file(path))?;
-    envelope::read(source, path).map(|(_, profile, place)| (profile, place))
+    envelope::read(source, path)
 }
 
 impl Archive {
@@ -80,8 +81,8 @@ impl Archive {
         Self::from_data(DataFile::Whole(file), name.as_ref(), None)
     }
 
-    /// A store knows the format and the length of the directory, which spares a remote file two
-    /// requests.
+    /// `outline` is the format and the directory's length. A store knows them, and passing them
+    /// saves two requests for a remote file.
     pub(crate) fn from_data(
         file: DataFile,
         path: &Path,
@@ -114,7 +115,7 @@ impl Archive {
         let (source, format) = (Arc::new(source), place.format);
         let directory_part = Part::new(Arc::clone(&source), place);
         let directory = directory_part
-            .want_front(DIRECTORY_FRONT)
+            .want_front(DIRECTORY_PREFETCH_BYTES)
             .and_then(|()| Directory::read(&directory_part.bytes(), place.offset, format))
             .map_err(|fault| Error::damaged(path, fault))?;
         let segments = directory.segments.iter().scan(Extent::default(), |before, &entry| {
@@ -155,12 +156,11 @@ impl Archive {
         self.0.segments.iter().all(|segment| segment.entry.kind == Kind::Grammar)
     }
 
-    /// What [`Self::from_data`] takes as its outline.
     pub(crate) fn directory_length(&self) -> u64 {
         self.0.directory_part.bytes().len()
     }
 
-    /// Whether whoever keeps this should open it afresh: it has met damage, or was marked.
+    /// Whether it should be reopened: a read has found damage, or `mark_stale` was called.
     pub(crate) fn is_stale(&self) -> bool {
         self.0.is_stale.load(Relaxed)
     }
@@ -169,8 +169,8 @@ impl Archive {
         self.0.mark_stale();
     }
 
-    /// Expands the blocks of its grammars now, as far as the [cache budget](crate::set_cache_budget)
-    /// has room. That makes reads several times faster. Otherwise reads expand the blocks they use most.
+    /// Expands its grammars' blocks now, as far as the [cache budget](crate::set_cache_budget)
+    /// allows. Reads are then several times faster. Otherwise they expand the blocks they use most.
     pub fn warm(&self) -> Result<()> {
         // Frames are cached as they are read, since each takes little time.
         for segment in &self.0.segments {
@@ -203,9 +203,10 @@ impl Contents {
         fault.in_file(&self.path)
     }
 
-    /// The outcome of a read, unless the file was lost meanwhile.
+    /// Turns a read's fault into an error. Even a successful read fails if the mapped file was
+    /// truncated or overwritten meanwhile.
     #[inline]
-    pub fn believed<T>(&self, outcome: Result<T, Fault>) -> Result<T> {
+    pub fn check_read<T>(&self, outcome: Result<T, Fault>) -> Result<T> {
         self.source.check_intact().and(outcome).map_err(|fault| self.damaged(fault))
     }
 
@@ -229,11 +230,13 @@ impl Contents {
     pub fn places_in(&self, segment: &Segment) -> Result<Vec<Range<u64>>> {
         let (bytes, text) =
             (self.directory_part.bytes(), segment.before.bytes..segment.end().bytes);
-        let (mut number, _) = self.believed(self.directory.document_at(&bytes, text.start))?;
+        let (mut number, _) = self.check_read(self.directory.document_at(&bytes, text.start))?;
         let (mut places, mut start) = (Vec::new(), text.start);
         while start < text.end {
-            let end =
-                self.believed(self.directory.document(&bytes, number))?.end.clamp(start, text.end);
+            let end = self
+                .check_read(self.directory.document(&bytes, number))?
+                .end
+                .clamp(start, text.end);
             places.extend((start < end).then(|| start - text.start..end - text.start));
             (start, number) = (end, number + 1);
         }

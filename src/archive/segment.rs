@@ -15,20 +15,20 @@ use crate::patchwork::{self, FrameCache, Patchwork};
 use crate::succinct::{Bytes, Fault, ensure};
 use crate::{Profile, nonblocking};
 
-/// How much of a remote segment is fetched when it is opened. One descent visits places all over a
-/// grammar, and a patchwork mostly starts with this much of tables and dictionary.
-const GRAMMAR_FRONT: u64 = 32 << 20;
-const PATCHWORK_FRONT: u64 = 112 << 10;
+/// Bytes of a remote segment fetched on opening. More slows the first read; less costs requests. A
+/// read touches places all over a grammar, but a patchwork has its tables and dictionary first.
+const GRAMMAR_PREFETCH_BYTES: u64 = 32 << 20;
+const PATCHWORK_PREFETCH_BYTES: u64 = 112 << 10;
 
-/// About the nanoseconds that a frame takes to decompress.
-const COST_OF_A_FRAME: u64 = 50_000;
+/// The estimated time to decompress a frame, charged to a non-blocking attempt.
+const FRAME_COST_NANOS: u64 = 50_000;
 
 pub(super) struct Segment {
     pub entry: SegmentEntry,
     /// The text of the segments before this one.
     pub before: Extent,
     opened: OnceLock<Opened>,
-    /// Keeps a crowd of first readers from each decoding the paper profile.
+    /// Held while opening, so that concurrent readers decode a paper-profile grammar only once.
     opening: Mutex<()>,
 }
 
@@ -59,23 +59,19 @@ impl Segment {
             return Ok(opened);
         }
         let part = Part::new(Arc::clone(source), self.entry.place);
-        part.want_front(if self.entry.kind == Kind::Grammar {
-            GRAMMAR_FRONT
-        } else {
-            PATCHWORK_FRONT
-        })?;
+
         let (extent, opened) = match self.entry.kind {
             Kind::Grammar => {
+                part.want_front(GRAMMAR_PREFETCH_BYTES)?;
                 let segment = GrammarSegment::new(part, self.entry, profile)?;
                 (segment.grammar().extent(), Opened::Grammar(Arc::new(segment)))
             }
             Kind::Patchwork => {
+                part.want_front(PATCHWORK_PREFETCH_BYTES)?;
                 let layout = patchwork::Layout::read(&part.bytes())?;
                 let frames = FrameCache::new(&Patchwork { layout: &layout, bytes: part.bytes() });
-                (
-                    layout.extent,
-                    Opened::Patchwork(Box::new(PatchworkSegment { part, layout, frames })),
-                )
+                let segment = PatchworkSegment { part, layout, frames };
+                (segment.layout.extent, Opened::Patchwork(Box::new(segment)))
             }
         };
         ensure(extent == self.entry.extent, "a segment disagrees with the directory")?;
@@ -100,13 +96,13 @@ impl PatchworkSegment {
         Patchwork { layout: &self.layout, bytes: self.part.bytes() }
     }
 
-    /// From the cache; or else decompressed, and kept unless the file was lost meanwhile.
+    /// A frame's text. On a miss it is decompressed, and cached unless the file was lost meanwhile.
     #[inline]
     pub fn frame(&self, number: u64, admission: Admission) -> Result<Arc<Vec<u8>>, Fault> {
         if let Some(text) = self.frames.get(number, admission) {
             return Ok(text);
         }
-        nonblocking::spend(COST_OF_A_FRAME).map_err(Fault::not_fetched)?;
+        nonblocking::spend(FRAME_COST_NANOS).map_err(Fault::not_fetched)?;
         let text = self.frames.decompress(&self.patchwork(), number)?;
         self.part.bytes().check_intact().map(|()| self.frames.keep(number, text, admission))
     }
@@ -114,7 +110,7 @@ impl PatchworkSegment {
 
 pub(super) struct GrammarSegment {
     pub part: Part,
-    /// The paper profile cannot be read in place.
+    /// The grammar converted in memory, for the paper profile, which cannot be read in place.
     restored: Option<Restored>,
     stored: StoredGrammar,
 }

@@ -10,14 +10,12 @@ use crate::Result;
 use crate::succinct::Fault;
 
 impl Archive {
-    /// Differs between archives of different texts, as far as their lengths and CRC-32s do.
+    /// A hash of the directory, which changes with any document's length or CRC-32.
     pub(crate) fn fingerprint(&self) -> Result<[u8; 32]> {
         use sha2::Digest;
         let bytes = self.0.directory_part.bytes();
-        Ok(sha2::Sha256::digest(
-            bytes.slice(0, bytes.len()).map_err(|fault| self.0.damaged(fault))?,
-        )
-        .into())
+        let directory = bytes.slice(0, bytes.len()).map_err(|fault| self.0.damaged(fault))?;
+        Ok(sha2::Sha256::digest(directory).into())
     }
 
     /// Checks the checksums of the blocks in a range of the file.
@@ -32,7 +30,6 @@ impl Archive {
 }
 
 impl Part {
-    /// Checks the blocks that lie in a range of the file.
     pub fn check_range(&self, range: &Range<u64>) -> Result<(), Fault> {
         let [start, end] = [range.start, range.end]
             .map(|at| at.saturating_sub(self.place.body()).min(self.place.body_length));
@@ -46,7 +43,7 @@ impl Document {
     pub(crate) fn shared_range(&self, range: Range<u64>) -> Result<(Arc<Vec<u8>>, Range<usize>)> {
         self.check(&range)?;
         let (start, length) = (range.start as usize, (range.end - range.start) as usize);
-        self.anywhere(|document| match document.cached_text(range.clone())? {
+        self.read_relocating(|document| match document.cached_text(range.clone())? {
             Some(text) if text.len() <= 2 * length => Ok((text, start..start + length)),
             Some(text) => Ok((Arc::new(text[start..start + length].to_vec()), 0..length)),
             None => {

@@ -1,4 +1,4 @@
-//! What a document is made of, for a writer that refers to it or weighs its archive.
+//! Lists a document's references and stored text, for the store's writer.
 
 use std::ops::Range;
 
@@ -10,7 +10,7 @@ use crate::Result;
 use crate::patchwork::{Origin, Pieces, Source};
 use crate::succinct::Fault;
 
-/// How much of a grammar's text is read at once.
+/// Bytes of a grammar's text read at once. More takes memory; less expands more rules twice.
 const CHUNK: u64 = 256 << 10;
 
 /// The document that a reference repeats, by its number, and the offset in it.
@@ -20,12 +20,12 @@ pub(crate) enum Target {
     Borrowed(u64, u64),
 }
 
-/// A stretch of a document.
+/// A part of a document that is either one reference or stored in place.
 pub(crate) struct Stretch {
     pub length: u64,
-    /// That of its reference, or 0 if its bytes are stored in place.
+    /// The depth of its reference, or 0 if its bytes are stored in place.
     pub depth: u8,
-    /// None too for a reference that spans documents.
+    /// None for stored bytes, and for a reference that spans documents.
     pub target: Option<Target>,
 }
 
@@ -47,15 +47,14 @@ impl Contents {
 }
 
 impl Document {
-    /// The stretches of a range, which must be in the document. Their targets are looked up only
-    /// if `with_targets`.
+    /// The stretches of a range within the document. Targets are looked up only if `with_targets`.
     pub(crate) fn stretches(&self, range: Range<u64>, with_targets: bool) -> Result<Vec<Stretch>> {
         let (contents, mut stretches) = (self.place_in_archive().0, Vec::new());
         self.for_each_piece(range, |length, earlier| {
             let target = earlier
                 .filter(|_| with_targets)
                 .map(|(source, _)| contents.target_of(source, length));
-            let target = contents.believed(target.transpose())?.flatten();
+            let target = contents.check_read(target.transpose())?.flatten();
             stretches.push(Stretch {
                 length,
                 depth: earlier.map_or(0, |(_, depth)| depth),
@@ -66,7 +65,7 @@ impl Document {
         Ok(stretches)
     }
 
-    /// Visits where each of its references of at least this length points.
+    /// Visits the source address of each reference of at least `shortest` bytes.
     pub(super) fn for_each_source(
         &self,
         shortest: u64,
@@ -79,7 +78,7 @@ impl Document {
                 Some((Source::Own(position), _)) => visit(address(contents, position)),
                 Some((Source::Borrowed(position), _)) => {
                     let (number, whole, offset) =
-                        contents.believed(contents.locate_borrowed(position, length))?;
+                        contents.check_read(contents.locate_borrowed(position, length))?;
                     let (lender, start) = contents.borrowed_document(number, whole)?;
                     visit(address(lender, start + offset));
                 }
@@ -106,8 +105,8 @@ impl Document {
                 continue;
             };
             let patchwork = opened.patchwork();
-            let mut pieces = contents.believed(Pieces::of(&patchwork, origin, wanted))?;
-            while let Some((length, origin)) = contents.believed(pieces.next())? {
+            let mut pieces = contents.check_read(Pieces::of(&patchwork, origin, wanted))?;
+            while let Some((length, origin)) = contents.check_read(pieces.next())? {
                 match origin {
                     Origin::New(_) => visit(length, None)?,
                     Origin::Earlier { source, depth } => visit(length, Some((source, depth)))?,
@@ -125,7 +124,7 @@ impl Archive {
             if let Opened::Patchwork(opened) = self.0.open(segment)? {
                 let patchwork = opened.patchwork();
                 for frame in 0..patchwork.frame_count() {
-                    visit(&self.0.believed(opened.frames.decompress(&patchwork, frame))?);
+                    visit(&self.0.check_read(opened.frames.decompress(&patchwork, frame))?);
                 }
                 continue;
             }

@@ -7,12 +7,12 @@ use super::open::{Contents, read_envelope};
 use super::segment::{Opened, PatchworkSegment, Segment};
 use super::{Archive, Part};
 use crate::Result;
-use crate::extent::Extent;
+use crate::extent::{Extent, MISCOUNTED};
 use crate::parallel::map_in_order;
 use crate::succinct::{Fault, ensure};
 
-/// How many intervals of a patchwork a thread takes at once.
-const INTERVALS_AT_ONCE: u64 = 64;
+/// Mark intervals in one thread's task. More means fewer hand-overs, but less even sharing.
+const INTERVALS_PER_TASK: u64 = 64;
 
 impl Archive {
     /// Checks every byte of the file against its checksum, every rule and table against the
@@ -23,7 +23,7 @@ impl Archive {
         self.verify_with(&mut |_, _| {})
     }
 
-    /// Checks the file's bytes, but not their sense.
+    /// Checks the block checksums only, and decodes nothing.
     pub(crate) fn check_blocks(&self) -> Result<()> {
         let segment =
             |segment: &Segment| Part::new(self.0.source.clone(), segment.entry.place).check_all();
@@ -42,7 +42,7 @@ impl Archive {
         contents.source.want(0..self.stored_bytes()).map_err(damaged)?;
         read_envelope(&contents.source, &contents.path)?;
         contents.directory_part.check_all().map_err(damaged)?;
-        let mut documents = Documents { archive: self, index: 0, left: 0, hasher: None };
+        let mut documents = DocumentChecker { archive: self, index: 0, left: 0, hasher: None };
         documents.advance()?;
         for segment in &contents.segments {
             match contents.open(segment)? {
@@ -61,12 +61,12 @@ impl Archive {
             progress(segment.entry.place.end(), self.stored_bytes());
         }
         contents.original().map_or(Ok(()), |original| original.verify())?;
-        contents.believed(Ok(()))
+        contents.check_read(Ok(()))
     }
 }
 
 /// Adds up the checksums of the documents from their parts, in order.
-struct Documents<'a> {
+struct DocumentChecker<'a> {
     archive: &'a Archive,
     /// The next document to begin.
     index: u64,
@@ -75,7 +75,7 @@ struct Documents<'a> {
     hasher: Option<Hasher>,
 }
 
-impl Documents<'_> {
+impl DocumentChecker<'_> {
     fn add(&mut self, length: u64, checksum: &Hasher) -> Result<()> {
         ensure(length <= self.left, "a document ends inside a rule, or between marks")
             .map_err(|fault| self.archive.0.damaged(fault))?;
@@ -107,30 +107,31 @@ impl Contents {
         &self,
         segment: &Segment,
         opened: &PatchworkSegment,
-        documents: &mut Documents<'_>,
+        documents: &mut DocumentChecker<'_>,
     ) -> Result<()> {
-        self.believed(opened.part.check_all())?;
+        self.check_read(opened.part.check_all())?;
         let check = |number| {
-            let marks = self.believed(opened.patchwork().interval(number))?;
+            let marks = self.check_read(opened.patchwork().interval(number))?;
             let mut text = vec![0; (marks.end.bytes - marks.start.bytes) as usize];
             self.read(segment.before.bytes + marks.start.bytes, &mut text)?;
             let is_counted = marks.start + Extent::of(&text) == marks.end;
-            self.believed(ensure(is_counted, "a newline count is wrong"))?;
+            self.check_read(ensure(is_counted, MISCOUNTED))?;
             let mut checksum = Hasher::new();
             checksum.update(&text);
             Ok((text.len() as u64, checksum))
         };
         let count = opened.patchwork().interval_count();
-        let check_from = |first| (first..count.min(first + INTERVALS_AT_ONCE)).map(check).collect();
+        let check_from =
+            |first| (first..count.min(first + INTERVALS_PER_TASK)).map(check).collect();
         let add = |checked: Vec<(u64, Hasher)>| {
             checked.iter().try_for_each(|(length, sum)| documents.add(*length, sum))
         };
-        map_in_order((0..count).step_by(INTERVALS_AT_ONCE as usize), || check_from, add)
+        map_in_order((0..count).step_by(INTERVALS_PER_TASK as usize), || check_from, add)
     }
 
     pub fn check_document(&self, index: u64, checksum: u32, of_original: bool) -> Result<()> {
         let stored = self.directory.checksum(&self.directory_part.bytes(), index, of_original);
-        if self.believed(stored)? == u64::from(checksum) {
+        if self.check_read(stored)? == u64::from(checksum) {
             return Ok(());
         }
         Err(self.damaged(Fault::new(format!("document {index} differs from its original"))))

@@ -42,7 +42,7 @@ pub fn compress<W: Write>(input: impl Read, output: W, options: &Options) -> Res
 /// # Ok::<(), gcis::Error>(())
 /// ```
 pub struct ArchiveWriter<W> {
-    /// Gone after an error, which leaves a document half read.
+    /// None after an error, since that leaves a document half read.
     compressor: Option<Compressor>,
     /// None in format 1.
     unwrapper: Option<Unwrapper>,
@@ -93,7 +93,6 @@ impl<W: Write> ArchiveWriter<W> {
     /// Begins an archive. Writes are few and large, so `output` needs no buffer.
     pub fn new(output: W, options: &Options) -> Result<Self> {
         let folder = options.scratch_folder.clone().unwrap_or_else(std::env::temp_dir);
-        // The paper profile has not changed, so earlier releases may as well read it.
         let format = if options.profile == Profile::Paper {
             Format::OF_PAPER_PROFILE
         } else {
@@ -108,11 +107,8 @@ impl<W: Write> ArchiveWriter<W> {
         format: Format,
         make_scratch: MakeFile,
     ) -> Result<Self> {
-        let compressor = Compressor::new(
-            options,
-            format,
-            (format.has_references() && !options.has_only_grammars).then_some(make_scratch),
-        )?;
+        let has_patchworks = format.has_references() && !options.has_only_grammars;
+        let compressor = Compressor::new(options, format, has_patchworks.then_some(make_scratch))?;
         let file =
             Output { out: output, format, profile: options.profile, listing: Listing::default() };
         let unwrapper = format.has_wrapping().then(|| Unwrapper::new(options.memory_limit() / 32));
@@ -133,7 +129,7 @@ impl<W: Write> ArchiveWriter<W> {
         }
     }
 
-    /// How to say that a document is like an earlier one of this archive. None if that is empty.
+    /// The hint that a new document is an edit of this earlier one. None if that one is empty.
     pub(crate) fn likeness_to(&self, document: u64) -> Option<Likeness> {
         let ends = &self.file.listing.document_ends;
         let start = document.checked_sub(1).map_or(0, |before| ends[before as usize]);
@@ -151,7 +147,7 @@ impl<W: Write> ArchiveWriter<W> {
         mut input: impl Read,
         likeness: Option<Likeness>,
     ) -> Result<u64> {
-        self.add_by(|compressor, unwrapper, sink| {
+        self.add_with(|compressor, unwrapper, sink| {
             let Some(unwrapper) = unwrapper else {
                 return compressor
                     .add_document(&mut input, likeness, sink)
@@ -165,8 +161,8 @@ impl<W: Write> ArchiveWriter<W> {
 
     /// Adds one document of another archive, and checks it against its checksum there.
     ///
-    /// Where neither is of format 1, its stored text stays exactly as it is: other archives may refer
-    /// to that, and whether lines are unwrapped depends on more than the document.
+    /// Unless either archive is of format 1, the stored text is copied unchanged. Other archives
+    /// may refer to it, and unwrapping it again could give different bytes.
     pub(crate) fn copy_document(
         &mut self,
         document: &Document,
@@ -179,25 +175,22 @@ impl<W: Write> ArchiveWriter<W> {
                 .check_document(number, self.file.listing.checksums[index as usize], true)
                 .map(|()| index);
         }
-        self.add_by(|compressor, unwrapper, sink| {
-            let stored = compressor.add_document(
-                &mut document.clone().into_stored().reader(),
-                likeness,
-                sink,
-            )?;
+        self.add_with(|compressor, unwrapper, sink| {
+            let mut text = document.clone().into_stored().reader();
+            let stored = compressor.add_document(&mut text, likeness, sink)?;
             contents.check_document(number, stored.checksum, false)?;
             unwrapper.map_or(Ok(()), |unwrapper| document.copy_runs(&mut unwrapper.runs))?;
             let checksum =
                 contents.directory.checksum(&contents.directory_part.bytes(), number, true);
             Ok([
                 stored,
-                Digest { length: document.len(), checksum: contents.believed(checksum)? as u32 },
+                Digest { length: document.len(), checksum: contents.check_read(checksum)? as u32 },
             ])
         })
     }
 
     /// `compress` returns the digests of the stored text and of the original.
-    fn add_by(
+    fn add_with(
         &mut self,
         compress: impl FnOnce(
             &mut Compressor,

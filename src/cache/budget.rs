@@ -1,9 +1,9 @@
 //! Decides what the cache admits and evicts.
 //!
-//! It is the CLOCK policy: the oldest unit goes, unless it has been used since it was last looked
-//! at. Two rules keep reads that will not be repeated from pushing out those that will. What a
-//! stream brings waits in a short queue of its own, and leaves that for the main one only if some
-//! other read uses it. And a full cache admits a unit only if it was missed a short while ago too.
+//! The policy is CLOCK: evict the oldest unit, unless it has been used since it was last checked.
+//! Two rules keep one-off reads from evicting useful units. Units loaded by a stream wait in a
+//! short queue, and move to the main one only if another read uses them. And a full cache admits a
+//! unit only if it was also missed recently.
 
 use std::collections::VecDeque;
 use std::sync::atomic::{AtomicU32, AtomicU64, Ordering::Relaxed};
@@ -11,34 +11,36 @@ use std::sync::{Arc, LazyLock, Mutex, MutexGuard, PoisonError, Weak};
 
 use super::working_set::WorkingSet;
 
-const DEFAULT_LIMIT: u64 = 512 << 20;
+const DEFAULT_LIMIT_BYTES: u64 = 512 << 20;
 
-/// The queue for streams takes a sixteenth of the budget, and at most 32 MiB.
+/// The queue for streams takes a sixteenth of the budget, and at most 32 MiB. A larger one gives
+/// other reads longer to reuse a stream's frames, but displaces more of the main queue.
 const STREAM_SHARE: u64 = 16;
-const MOST_FOR_STREAMS: u64 = 32 << 20;
+const MAX_STREAM_BYTES: u64 = 32 << 20;
 
-/// A unit counts as recently missed if it was among the last 1,024 misses of a full cache.
+/// A unit counts as recently missed if it was among the last 1,024 misses of a full cache. More
+/// adapts faster to a new workload, but admits more units that are not read again.
 const RECENT_MISSES: u32 = 1024;
 
 static PROCESS: LazyLock<Arc<Budget>> =
-    LazyLock::new(|| Budget::new(crate::container::default_memory(DEFAULT_LIMIT, 4)));
+    LazyLock::new(|| Budget::new(crate::container::default_memory(DEFAULT_LIMIT_BYTES, 4)));
 
-/// Whoever holds some units, as the budget sees it.
+/// A holder of cached units. The budget calls it to choose and evict them.
 pub(crate) trait Owner: Send + Sync {
     /// Whether the unit has been used since this was last asked.
     fn take_use(&self, unit: usize) -> bool;
     fn evict(&self, unit: usize);
 }
 
-/// The kinds of unit, as far as their hits and misses are counted apart.
+/// The kinds of unit. Hits and misses are counted for each.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Unit {
     Block,
     Frame,
     Document,
-    /// What those are found or made with: a table of blocks, a converted grammar, a dictionary.
+    /// A table of blocks, a converted grammar, or a zstd dictionary.
     Table,
-    /// Whatever is known by a key.
+    /// Any value in a `Keyed` cache.
     Keyed,
 }
 
@@ -55,26 +57,26 @@ pub(crate) enum Admission {
     Miss,
 }
 
-struct Entry {
+struct QueuedUnit {
     owner: Weak<dyn Owner>,
     unit: usize,
     bytes: u64,
 }
 
-/// Oldest first.
+/// Units in the order of their admission, oldest first.
 #[derive(Default)]
 struct Queue {
-    entries: VecDeque<Entry>,
+    entries: VecDeque<QueuedUnit>,
     bytes: u64,
 }
 
 impl Queue {
-    fn push(&mut self, entry: Entry) {
+    fn push(&mut self, entry: QueuedUnit) {
         self.bytes += entry.bytes;
         self.entries.push_back(entry);
     }
 
-    fn pop(&mut self) -> Option<Entry> {
+    fn pop(&mut self) -> Option<QueuedUnit> {
         self.entries.pop_front().inspect(|entry| self.bytes -= entry.bytes)
     }
 }
@@ -85,7 +87,7 @@ struct Queues {
     main: Queue,
 }
 
-impl Entry {
+impl QueuedUnit {
     fn take_use(&self) -> bool {
         self.owner.upgrade().is_some_and(|owner| owner.take_use(self.unit))
     }
@@ -133,7 +135,7 @@ impl Queues {
 pub(crate) struct Budget {
     limit: AtomicU64,
     queues: Mutex<Queues>,
-    /// The same as the queues say, to be read without their lock.
+    /// A copy of `Queues::bytes`, readable without the lock.
     used: AtomicU64,
     /// Counts the misses of a full cache.
     misses: AtomicU32,
@@ -201,7 +203,7 @@ impl Budget {
         self.counts[unit as usize].each_ref().map(|count| count.load(Relaxed))
     }
 
-    /// Whether a unit that a read has missed should be cached. `last_miss` is its own to keep.
+    /// Whether to cache a unit that a read has missed. `last_miss` is that unit's miss record.
     pub fn wants(&self, bytes: u64, last_miss: &AtomicU32) -> bool {
         if self.has_room(bytes) {
             return true;
@@ -213,9 +215,9 @@ impl Budget {
     /// Accounts for a unit that its owner has just put in place.
     pub fn admit(&self, owner: Weak<dyn Owner>, unit: usize, bytes: u64, why: Admission) {
         let (mut queues, limit) = (self.queues(), self.limit());
-        let entry = Entry { owner, unit, bytes };
+        let entry = QueuedUnit { owner, unit, bytes };
         if why == Admission::Stream {
-            let share = (limit / STREAM_SHARE).min(MOST_FOR_STREAMS);
+            let share = (limit / STREAM_SHARE).min(MAX_STREAM_BYTES);
             queues.shrink_streams_to(share.saturating_sub(bytes));
         }
         queues.shrink_to(limit.saturating_sub(bytes));

@@ -8,36 +8,37 @@ use foldhash::HashMap;
 
 use super::{Admission, Budget, Owner};
 
-/// Keys share so many records of a last miss.
+/// Keys are hashed to this many last-miss records. With fewer, collisions admit more one-off keys.
 const MISS_RECORDS: usize = 4096;
 
-struct Unit<T> {
+struct CachedValue<T> {
     value: Arc<T>,
     is_used: bool,
 }
 
-struct Units<K, T> {
-    by_key: HashMap<K, Unit<T>>,
-    /// By the number that the budget knows each by.
+struct KeyedValues<K, T> {
+    by_key: HashMap<K, CachedValue<T>>,
+    /// The key of each unit, by the number that the budget's queues use for it.
     keys: HashMap<usize, K>,
     last_number: usize,
 }
 
 pub(crate) struct Keyed<K, T> {
     budget: Arc<Budget>,
-    units: Mutex<Units<K, T>>,
+    units: Mutex<KeyedValues<K, T>>,
     last_misses: Box<[AtomicU32]>,
 }
 
 impl<K, T> Keyed<K, T> {
-    fn units(&self) -> MutexGuard<'_, Units<K, T>> {
+    fn units(&self) -> MutexGuard<'_, KeyedValues<K, T>> {
         self.units.lock().unwrap_or_else(PoisonError::into_inner)
     }
 }
 
 impl<K: Clone + Eq + Hash + Send + 'static, T: Send + Sync + 'static> Keyed<K, T> {
     pub fn new(budget: Arc<Budget>) -> Arc<Self> {
-        let units = Units { by_key: HashMap::default(), keys: HashMap::default(), last_number: 0 };
+        let units =
+            KeyedValues { by_key: HashMap::default(), keys: HashMap::default(), last_number: 0 };
         let last_misses = (0..MISS_RECORDS).map(|_| AtomicU32::new(0)).collect();
         Arc::new(Self { budget, units: Mutex::new(units), last_misses })
     }
@@ -51,7 +52,7 @@ impl<K: Clone + Eq + Hash + Send + 'static, T: Send + Sync + 'static> Keyed<K, T
         Some(Arc::clone(&unit.value))
     }
 
-    /// Keeps a value that a read has missed and that takes `bytes` of memory, if the budget wants it.
+    /// Caches a value of `bytes` bytes that a read has missed, if the budget admits it.
     pub fn offer(self: &Arc<Self>, key: K, value: &Arc<T>, bytes: u64) {
         let record = self.units().by_key.hasher().hash_one(&key) as usize % MISS_RECORDS;
         if self.budget.wants(bytes, &self.last_misses[record]) {
@@ -59,7 +60,7 @@ impl<K: Clone + Eq + Hash + Send + 'static, T: Send + Sync + 'static> Keyed<K, T
         }
     }
 
-    /// The same for a value that was slow to make, which is kept unless it is over the whole budget.
+    /// Like `offer`, but admits the value on its first miss. For values that are slow to make.
     pub fn keep(self: &Arc<Self>, key: K, value: &Arc<T>, bytes: u64) {
         let mut units = self.units();
         if units.by_key.contains_key(&key) || bytes > self.budget.limit() {
@@ -68,8 +69,8 @@ impl<K: Clone + Eq + Hash + Send + 'static, T: Send + Sync + 'static> Keyed<K, T
         let number = units.last_number.wrapping_add(1);
         units.last_number = number;
         units.keys.insert(number, key.clone());
-        units.by_key.insert(key, Unit { value: Arc::clone(value), is_used: false });
-        // The budget may evict one of these to make room.
+        units.by_key.insert(key, CachedValue { value: Arc::clone(value), is_used: false });
+        // Unlock first: `admit` may call `evict` on this cache.
         drop(units);
         self.budget.admit(Arc::downgrade(self) as Weak<dyn Owner>, number, bytes, Admission::Miss);
     }
@@ -77,13 +78,13 @@ impl<K: Clone + Eq + Hash + Send + 'static, T: Send + Sync + 'static> Keyed<K, T
 
 impl<K: Eq + Hash + Send, T: Send + Sync> Owner for Keyed<K, T> {
     fn take_use(&self, number: usize) -> bool {
-        let Units { by_key, keys, .. } = &mut *self.units();
+        let KeyedValues { by_key, keys, .. } = &mut *self.units();
         let unit = keys.get(&number).and_then(|key| by_key.get_mut(key));
         unit.is_some_and(|unit| std::mem::take(&mut unit.is_used))
     }
 
     fn evict(&self, number: usize) {
-        let Units { by_key, keys, .. } = &mut *self.units();
+        let KeyedValues { by_key, keys, .. } = &mut *self.units();
         keys.remove(&number).and_then(|key| by_key.remove(&key));
     }
 }

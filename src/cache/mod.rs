@@ -15,8 +15,8 @@ pub(crate) use budget::{Admission, Budget, Owner, Unit};
 pub(crate) use keyed::Keyed;
 pub(crate) use slots::Slots;
 
-/// Sets how many bytes all open archives together may use to speed up reads. The default is
-/// 512 MiB, or a quarter of a container's memory limit if that is less. With 0, every read works from the stored bytes.
+/// Sets how many bytes all open archives together may use to speed up reads. The default is 512
+/// MiB, or a quarter of a container's memory limit if that is less. With 0, nothing is cached.
 ///
 /// ```
 /// gcis::set_cache_budget(64 << 20);

@@ -38,7 +38,7 @@ impl<T: Send + Sync + 'static> Slots<T> {
         self.peek(unit).inspect(|_| self.slots[unit].is_used.store(true, Relaxed))
     }
 
-    /// The same for a stream, whose use says nothing of what will be read again.
+    /// Like `get`, but does not mark the unit as used. For streams, which seldom read it again.
     #[inline]
     pub fn peek(&self, unit: usize) -> Option<Arc<T>> {
         let value = self.slots[unit].value().clone();

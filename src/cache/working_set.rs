@@ -7,7 +7,7 @@
 
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
-/// With this many repeats, the estimate is off by about a fifth.
+/// Repeated reads needed for an estimate. With 32 it is off by about a fifth; more decides later.
 const FEWEST_REPEATS: u64 = 32;
 
 #[derive(Default)]

@@ -12,7 +12,7 @@ pub(super) const ANCHOR_CONTEXT: usize = 64;
 /// A place is an anchor if the top eight bits of its hash are zero.
 const THRESHOLD: u64 = 1 << 56;
 
-/// What an entry takes in the table when that has just doubled, with the old one still there.
+/// An entry's peak memory: just after the table has doubled, while the old one still exists.
 const BYTES_PER_ENTRY: u64 = 24;
 
 /// A fixed random number for each byte, by SplitMix64.
@@ -73,7 +73,7 @@ fn roll(hash: u64, byte: u8) -> u64 {
 /// A full table drops every other key, and never takes those again. It then misses more short
 /// repeats, but still finds a long one however far back it lies.
 pub(super) struct Anchors {
-    /// Bytes, since a `u64` would pad each entry.
+    /// Positions are byte arrays, since a `u64`'s alignment would pad each entry.
     places: HashMap<Key, [u8; 8]>,
     capacity: usize,
     /// Keys with any of these bits are left out.
@@ -119,7 +119,7 @@ impl Anchors {
 
 /// Measures how much of each of several texts the ones before it already hold.
 pub(crate) struct Overlap {
-    /// In place of a position, each has the number of the last text that held it.
+    /// Maps each anchor to the number of the last text that held it, instead of a position.
     anchors: Anchors,
     scanner: Scanner,
     text: u64,

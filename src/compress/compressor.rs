@@ -12,7 +12,7 @@ use crate::format::Format;
 
 pub(crate) enum Compressor {
     Default(Box<Router>),
-    /// The paper knows one text, so each document gets a grammar of its own.
+    /// The paper's algorithm takes one text, so each document gets its own grammar.
     Paper(Options),
 }
 

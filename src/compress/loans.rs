@@ -5,7 +5,7 @@ use std::ops::Range;
 /// A document that can be borrowed from.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Loan {
-    /// The lender's name for it.
+    /// The lender's id for the document.
     pub key: u64,
     pub length: u64,
 }
@@ -18,16 +18,15 @@ pub(crate) enum Likeness {
     Lent(Loan),
 }
 
-/// A stretch of a lent document.
 pub(crate) struct LentPiece {
     pub length: u64,
-    /// 0 if the bytes are stored right there.
+    /// The depth of its reference, or 0 if the bytes are stored in place.
     pub depth: u8,
     /// The document and the offset that a reference repeats, if that may be borrowed too.
     pub source: Option<(Loan, u64)>,
 }
 
-/// Gives the text of loans. One that cannot be read is no error: it is just not referred to.
+/// Reads lent documents. A failed read is not an error: the document is just not referred to.
 pub(crate) trait Lender: Send {
     fn read(&mut self, loan: Loan, offset: u64, out: &mut [u8]) -> Option<()>;
 

@@ -10,11 +10,11 @@ use crate::format::Format;
 
 const DEFAULT_MEMORY: u64 = 1 << 30;
 
-/// What the program takes before it holds any text.
+/// The bytes that the process uses before it holds any text.
 const BASE_MEMORY: u64 = 9 << 20;
 
-/// The most memory for one grammar of a store. A cold read from remote storage downloads a grammar
-/// whole, and several small ones are built on several cores.
+/// The most bytes of memory for building one grammar of a store. More shares more text, but a cold
+/// remote read downloads a whole grammar, and small ones are built in parallel.
 const STORE_GRAMMAR_MEMORY: u64 = 384 << 20;
 
 /// About what a grammar's footprint comes to for each byte of its distinct text.
@@ -56,7 +56,7 @@ pub struct Options {
     /// Whether no grammar is larger than a partition can be.
     has_bounded_grammars: bool,
     pub(crate) has_only_grammars: bool,
-    /// Whether frames are compressed as hard as pays.
+    /// Whether to try zstd level 19 and a trained dictionary for frames.
     pub(crate) is_best: bool,
 }
 
@@ -64,7 +64,8 @@ impl Options {
     /// The smallest memory limit: 16 MB.
     pub const MIN_MEMORY: u64 = 16_000_000;
 
-    /// The default profile, a thread for each core, and 1 GiB of memory, or half of a container's limit if that is less.
+    /// The default profile, a thread for each core, and 1 GiB of memory, or half of a container's
+    /// limit if that is less.
     pub fn new() -> Self {
         Self::default()
     }
@@ -112,7 +113,7 @@ impl Options {
         if limit < least { Err(Error::MemoryLimit { limit, least }) } else { Ok(()) }
     }
 
-    /// These options with one part in `share` less memory, as far as the least limit allows.
+    /// These options with `1 / share` less memory, but not below [`Self::MIN_MEMORY`].
     pub(crate) fn leaving_aside(&self, share: u64) -> Self {
         let limit = self.memory_limit();
         self.clone().memory((limit - limit / share).max(limit.min(Self::MIN_MEMORY)))
@@ -122,7 +123,7 @@ impl Options {
         Self { has_bounded_grammars: true, ..self }
     }
 
-    /// For one of the grammars that are built side by side, of which at least two fit.
+    /// The options for building one partition. It gets half the memory, so two can run at once.
     pub(crate) fn for_partition(&self) -> Self {
         let least = self.memory_limit().min(Self::MIN_MEMORY);
         let memory = (self.memory_limit() / 2).clamp(least, STORE_GRAMMAR_MEMORY);
@@ -130,13 +131,13 @@ impl Options {
         Self { has_only_grammars: true, has_bounded_grammars: true, ..self.clone().memory(memory) }
     }
 
-    /// About the distinct text that one grammar holds.
+    /// About how many bytes of distinct text one grammar holds.
     pub(crate) fn grammar_capacity(&self) -> u64 {
         self.largest_footprint() / FOOTPRINT_PER_DISTINCT_BYTE
     }
 
-    /// The footprint is a bound that real texts stay a quarter or more below. A partition, which has
-    /// no patcher beside it, may therefore pass its memory by an eighth.
+    /// The footprint overestimates real texts by a quarter or more. So a partition, which shares
+    /// its memory with no patcher, may have a footprint an eighth above its limit.
     fn largest_footprint(&self) -> u64 {
         let of_partition = |memory: u64| memory.saturating_sub(BASE_MEMORY) / 8 * 9;
         match (self.has_only_grammars, self.has_bounded_grammars) {
@@ -148,8 +149,8 @@ impl Options {
         }
     }
 
-    /// Threads get an eighth of the memory, the window that passes this may add an eighth, and the
-    /// program itself needs some. Offsets within one grammar have 32 bits.
+    /// Threads get an eighth of the memory, the last window may add an eighth, and the program
+    /// itself needs some. Offsets within one grammar have 32 bits.
     fn footprint_beside_patcher(&self) -> u64 {
         self.memory_limit().min(4 << 30).saturating_sub(BASE_MEMORY) / 3 * 2
     }
@@ -180,7 +181,7 @@ impl Options {
     }
 }
 
-/// Everything that shapes the archive follows from the memory limit alone.
+/// Sizes derived from the memory limit, in bytes unless noted. `threads` never affects the output.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Limits {
     pub format: Format,
@@ -191,8 +192,8 @@ pub(crate) struct Limits {
     pub history: usize,
     /// A grammar is finished once [`Limits::footprint`] passes this.
     pub grammar: u64,
-    /// What a patcher may hold meanwhile without taking from that.
-    pub spare: u64,
+    /// The memory that a patcher may keep during a grammar without reducing `grammar`.
+    pub patcher_allowance: u64,
     /// Whether a grammar that is nearly full ends with a document, so that a read needs only one.
     pub ends_between_documents: bool,
     pub is_best: bool,
@@ -204,7 +205,7 @@ pub(crate) struct Limits {
     pub recent: u64,
     /// The memory for anchors, for the tables of finished segments, and for caching their blocks.
     pub anchors: u64,
-    pub past: u64,
+    pub segment_tables: u64,
     pub cache: u64,
 }
 
@@ -214,7 +215,7 @@ impl Limits {
         let limit = options.memory_limit();
         let memory = limit.min(4 << 30);
         let window = (memory / 512).min(1 << 20);
-        // A thread needs five windows, two with cuts.
+        // A thread needs five windows, two with their cuts: about 14 times a window's bytes.
         let most_threads = (memory / 8 / (14 * window)).min(16);
         Ok(Self {
             format,
@@ -222,14 +223,16 @@ impl Limits {
             threads: options.thread_count().min(most_threads as usize),
             history: (memory / 1024).min(1 << 20) as usize,
             grammar: options.largest_footprint(),
-            spare: options.footprint_beside_patcher().saturating_sub(options.largest_footprint()),
+            patcher_allowance: options
+                .footprint_beside_patcher()
+                .saturating_sub(options.largest_footprint()),
             is_best: options.is_best,
             ends_between_documents: options.has_bounded_grammars,
             stretch: (memory / 16).min(32 << 20),
             new_text: (memory / 64).min(16 << 20),
             recent: (memory / 8).min(128 << 20),
             anchors: (limit - BASE_MEMORY) / 4,
-            past: (limit - BASE_MEMORY) / 8,
+            segment_tables: (limit - BASE_MEMORY) / 8,
             cache: (memory - BASE_MEMORY) / 5,
         })
     }

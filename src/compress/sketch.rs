@@ -8,11 +8,11 @@ use super::anchors::{ANCHOR_CONTEXT, Key, Scanner};
 use super::cut::first_level::common_prefix;
 use crate::wrapping::Unwrapper;
 
-/// The table of one document's wrapped lines is not wanted here, so it need only stay bounded.
+/// Bytes allowed for the unwrapper's table of runs. A sketch discards it, so any bound will do.
 const RUNS_MEMORY: u64 = 4 << 20;
 
-/// After an edit, the next anchor is looked for among so many before a table is made of all.
-const NEARBY: usize = 16;
+/// Anchors scanned to realign after an edit, before building a hash table of them all.
+const MAX_SCANNED_ANCHORS: usize = 16;
 
 /// A text with all its anchors, each with the number of bytes before it.
 #[derive(Default)]
@@ -23,6 +23,7 @@ struct Scanned {
 
 /// Sketches documents one after another, and holds the last two in memory. Comparing is many times
 /// faster than scanning, so what a document shares with the one before gets its anchors from there.
+#[derive(Default)]
 pub(crate) struct Sketcher {
     /// Keys with any of these bits are left out.
     dropped_bits: Key,
@@ -33,15 +34,10 @@ pub(crate) struct Sketcher {
 }
 
 impl Sketcher {
-    /// Keeps about one anchor for so many bytes, and at most one for 256.
+    /// Keeps about one anchor for every `bytes` bytes, and at most one for every 256.
     pub fn with_spacing(bytes: u64) -> Self {
         let kept_one_in = (bytes / 256).clamp(1, 1 << 24).next_power_of_two();
-        Self {
-            dropped_bits: kept_one_in as Key - 1,
-            current: Scanned::default(),
-            previous: Scanned::default(),
-            places: HashMap::default(),
-        }
+        Self { dropped_bits: kept_one_in as Key - 1, ..Self::default() }
     }
 
     /// The keys of the text as an archive would store it, in order, repeats included.
@@ -65,7 +61,7 @@ impl Sketcher {
         let (mut scanner, mut at) = (Scanner::default(), 0);
         while let Some(key) = scanner.next(text, &mut at) {
             anchors.push((key, at));
-            let mut nearby = previous.anchors.iter().skip(expected).take(NEARBY);
+            let mut nearby = previous.anchors.iter().skip(expected).take(MAX_SCANNED_ANCHORS);
             let place = nearby.position(|anchor| anchor.0 == key).map(|passed| expected + passed);
             let place = place.or_else(|| {
                 if self.places.is_empty() {

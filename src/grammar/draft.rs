@@ -25,18 +25,17 @@ impl<'a> Body<'a> {
 }
 
 #[derive(Clone, Copy, Debug)]
-struct Entry {
+struct RuleEntry {
     length: u64,
     /// An index into `symbols`, or into `literals` when `size` is 0.
     start: u32,
     size: u32,
 }
 
-/// A grammar that rules can be added to.
 #[derive(Clone, Debug)]
 pub(crate) struct Draft {
     /// By symbol. The bytes have entries too, which spares look-ups a branch.
-    entries: Vec<Entry>,
+    entries: Vec<RuleEntry>,
     symbols: Vec<Symbol>,
     pub literals: Vec<u8>,
     /// The text is the expansions of these symbols, joined.
@@ -52,7 +51,7 @@ impl Default for Draft {
 impl Draft {
     pub fn with_capacity(rules: usize, symbols: usize) -> Self {
         let mut entries = Vec::with_capacity(FIRST_RULE as usize + rules);
-        entries.resize(FIRST_RULE as usize, Entry { length: 1, start: 0, size: 0 });
+        entries.resize(FIRST_RULE as usize, RuleEntry { length: 1, start: 0, size: 0 });
         Self {
             entries,
             symbols: Vec::with_capacity(symbols),
@@ -136,11 +135,11 @@ impl Draft {
             }
             Body::Literal(offset) => (offset, 0),
         };
-        self.entries.push(Entry { length, start, size });
+        self.entries.push(RuleEntry { length, start, size });
         symbol
     }
 
-    /// Adds a sequence, and returns its length; or none if a symbol is not there yet.
+    /// Adds a sequence, and returns its length. None if it uses a symbol that is not yet defined.
     #[inline]
     pub(super) fn push_checked(
         &mut self,
@@ -155,7 +154,7 @@ impl Draft {
                 entries.get(symbol as usize).map_or(u64::MAX, |entry| entry.length),
             );
         }));
-        self.entries.push(Entry {
+        self.entries.push(RuleEntry {
             length,
             start: start as u32,
             size: (self.symbols.len() - start) as u32,
@@ -165,7 +164,7 @@ impl Draft {
 
     /// Drops the literal bytes that no rule refers to. Literal rules must not overlap.
     pub fn compact_literals(&mut self) {
-        let mut used: Vec<&mut Entry> =
+        let mut used: Vec<&mut RuleEntry> =
             self.entries[FIRST_RULE as usize..].iter_mut().filter(|e| e.size == 0).collect();
         used.sort_unstable_by_key(|entry| entry.start);
         let mut end = 0;
@@ -224,7 +223,7 @@ impl Draft {
         &self.literals[entry.start as usize..][..entry.length as usize]
     }
 
-    /// Appends the expansion of a symbol that is short, and so not deep, and has no runs.
+    /// Appends a symbol's expansion. This recurses, so the symbol must be short, and have no runs.
     pub(super) fn append_short(&self, symbol: Symbol, out: &mut Vec<u8>) {
         match (u8::try_from(symbol), self.children(symbol)) {
             (Ok(byte), _) => out.push(byte),

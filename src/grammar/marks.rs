@@ -5,22 +5,20 @@ use std::ops::Range;
 use foldhash::HashMap;
 
 use super::{Body, Draft, FIRST_RULE, Symbol};
-use crate::extent::{Extent, Sought};
+use crate::extent::{Extent, MISCOUNTED, Sought};
 use crate::succinct::{
     Bytes, EliasFano, Fault, RecordReader, RecordWriter, ensure, partition_point,
 };
 
-/// Marks are from 4 KiB to 1 MiB apart, as exponents of two. The gap is what finding a line reads.
-const SMALLEST_GAP: u32 = 12;
-const LARGEST_GAP: u32 = 20;
+/// Marks are 2^12 to 2^20 bytes apart. A wider gap saves space, but finding a line reads more.
+const MIN_GAP_LOG2: u32 = 12;
+const MAX_GAP_LOG2: u32 = 20;
 
 /// Within those limits there is at most one mark for this many stored bytes, which costs about 1%.
 const STORED_BYTES_PER_MARK: u64 = 128;
 
-/// A longer rule has its prefix sums kept, since many marks may fall into it.
+/// A rule of more symbols has its prefix sums cached, which trades memory for repeated scans.
 const LONGEST_SCANNED: usize = 32;
-
-const MISCOUNTED: &str = "a newline count is wrong";
 
 pub(super) struct NewlineMarks {
     gap: u32,
@@ -29,7 +27,7 @@ pub(super) struct NewlineMarks {
     counts: EliasFano,
 }
 
-/// The counts for a draft whose symbols have these `newlines`.
+/// The newline count at every `2^gap` bytes. `newlines` has the count for each symbol.
 fn counts<'a>(draft: &'a Draft, newlines: &'a [u64], gap: u32) -> impl Iterator<Item = u64> {
     let extent = |s: Symbol| Extent { bytes: draft.length(s), newlines: newlines[s as usize] };
     let add = move |sum: &mut Extent, &symbol| Some(std::mem::replace(sum, *sum + extent(symbol)));
@@ -66,15 +64,15 @@ impl NewlineMarks {
     /// The draft's runs must be of single bytes.
     pub fn write(record: &mut RecordWriter, draft: &Draft, newlines: &[u64], stored_bytes: u64) {
         let wanted = draft.text_length() / (stored_bytes / STORED_BYTES_PER_MARK).max(1);
-        let gap = wanted.next_power_of_two().ilog2().clamp(SMALLEST_GAP, LARGEST_GAP);
+        let gap = wanted.next_power_of_two().ilog2().clamp(MIN_GAP_LOG2, MAX_GAP_LOG2);
         record.number(gap.into());
         EliasFano::write(record, &Vec::from_iter(counts(draft, newlines, gap)));
     }
 
     pub fn read(record: &mut RecordReader<'_>, whole: Extent) -> Result<Self, Fault> {
-        let gap = record.number_up_to(LARGEST_GAP.into())? as u32;
+        let gap = record.number_up_to(MAX_GAP_LOG2.into())? as u32;
         let counts = EliasFano::read(record)?;
-        ensure(gap >= SMALLEST_GAP && counts.len() == whole.bytes.div_ceil(1 << gap), MISCOUNTED)?;
+        ensure(gap >= MIN_GAP_LOG2 && counts.len() == whole.bytes.div_ceil(1 << gap), MISCOUNTED)?;
         Ok(Self { gap, whole, counts })
     }
 

@@ -1,7 +1,7 @@
 //! A stored grammar in either layout, with its share of the read cache.
 //!
-//! One of formats 1 and 2 is read by its own descent until that has cost about as much as writing it
-//! again would. It is then converted in memory, and read as any other.
+//! A grammar of format 1 or 2 is read by slow descent until that has cost about as much as
+//! converting it would. It is then converted in memory to the newest layout.
 
 use std::ops::Range;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
@@ -10,16 +10,16 @@ use std::sync::{Arc, Mutex};
 use super::by_first_use::{self, BlockCache, Row};
 use super::{BAD_PLACE, Draft, Encoded, MAX_DEPTH, TableSizes, by_length};
 use crate::cache::{Admission, Budget, Slots, Unit};
-use crate::extent::{Extent, Sought};
+use crate::extent::{Extent, MISCOUNTED, Sought};
 use crate::format::Format;
 use crate::nonblocking;
 use crate::succinct::{Bytes, Fault, ensure};
 
-/// About the nanoseconds that a byte takes by the older descent, and the rules that a line visits.
-const COST_OF_A_BYTE: u64 = 50;
-const RULES_FOR_A_LINE: u64 = 256;
+/// The estimated time for one byte by the older descent, charged to a non-blocking attempt.
+const BYTE_COST_NANOS: u64 = 50;
+const RULE_VISITS_PER_LINE: u64 = 256;
 
-/// Counting the lines of a grammar takes its depth for each mark. The compressor stays far below this.
+/// Deeper grammars are not converted, since each mark costs a descent. Ours stay far below this.
 const DEEPEST_CONVERTED: u32 = 1000;
 
 /// Decoding some documents pays if they need under a third of the grammar.
@@ -47,7 +47,7 @@ enum Form {
 struct Conversion {
     budget: Arc<Budget>,
     converted: Arc<Slots<(StoredGrammar, Vec<u8>)>>,
-    /// By descent, since a conversion was last tried.
+    /// Rules visited by descent since a conversion was last tried.
     rules_visited: AtomicU64,
 }
 
@@ -71,7 +71,7 @@ impl StoredGrammar {
 }
 
 impl Conversion {
-    /// Counts work by descent, and converts the grammar if that has earned it.
+    /// Counts visited rules, and converts the grammar once they have cost as much as converting.
     fn charge(&self, grammar: by_length::Grammar<'_>, visited: u64) {
         let price = grammar.layout.symbol_count() + 256;
         let total = self.rules_visited.fetch_add(visited.min(price), Relaxed) + visited.min(price);
@@ -85,7 +85,7 @@ impl Conversion {
     fn convert(&self, grammar: by_length::Grammar<'_>) -> Result<(), Fault> {
         let (layout, size) = (grammar.layout, grammar.bytes.len());
         let scratch = 48 * layout.rule_count() + 24 * layout.symbol_count() + 2 * size;
-        // A text has a mark for each MiB, so an enormous one is better left as it is.
+        // Conversion adds a mark for each MiB of text, which is too many for an enormous text.
         let is_enormous = layout.extent.bytes >> 20 > size + (1 << 16);
         if is_enormous || scratch > self.budget.limit() || self.converted.peek(0).is_some() {
             return Ok(());
@@ -93,18 +93,18 @@ impl Conversion {
         let mut draft = grammar.decode(false)?;
         ensure(draft.depth() <= DEEPEST_CONVERTED, "it is too deep to convert")?;
         let (pieces, extent) = by_first_use::encode(&mut draft);
-        ensure(extent == layout.extent, "a newline count is wrong")?;
+        ensure(extent == layout.extent, MISCOUNTED)?;
         let bytes = [pieces.concat(), draft.literals].concat();
         let (budget, size) = (Arc::clone(&self.budget), bytes.len() as u64);
         let stored = StoredGrammar::open(&Bytes::trusted(&bytes), Format::NEWEST, budget)?;
-        // What a lost file gave must not be kept.
+        // Do not cache bytes from a file that was lost during the read.
         grammar.bytes.check_intact()?;
         self.converted.put(0, &Arc::new((stored, bytes)), size, Admission::Miss);
         Ok(())
     }
 
     /// What `query` gives for the converted grammar, if there is one.
-    fn ask<T>(&self, query: impl FnOnce(Grammar<'_>) -> T) -> Option<T> {
+    fn query_converted<T>(&self, query: impl FnOnce(Grammar<'_>) -> T) -> Option<T> {
         self.converted.get(0).map(|both| query(both.0.over(Bytes::trusted(&both.1))))
     }
 }
@@ -146,14 +146,14 @@ impl<'a> Grammar<'a> {
             Form::ByFirstUse(layout, cache) => {
                 cache.read(Row::new(layout, self.bytes)?, position, out)
             }
-            Form::ByLength(layout, conversion) => {
-                conversion.ask(|converted| converted.read(position, out)).unwrap_or_else(|| {
+            Form::ByLength(layout, conversion) => conversion
+                .query_converted(|converted| converted.read(position, out))
+                .unwrap_or_else(|| {
                     let (grammar, length) = (self.by_length(layout), out.len() as u64);
-                    nonblocking::spend(COST_OF_A_BYTE * length).map_err(Fault::not_fetched)?;
+                    nonblocking::spend(BYTE_COST_NANOS * length).map_err(Fault::not_fetched)?;
                     conversion.charge(grammar, grammar.expand(grammar.start()?, position, out)?);
                     Ok(())
-                })
-            }
+                }),
         }
     }
 
@@ -161,13 +161,13 @@ impl<'a> Grammar<'a> {
     pub fn marks_around(&self, target: Sought) -> Result<Range<Extent>, Fault> {
         match self.form {
             Form::ByFirstUse(layout, _) => layout.marks.around(&self.bytes, target),
-            Form::ByLength(layout, conversion) => {
-                conversion.ask(|converted| converted.marks_around(target)).unwrap_or_else(|| {
+            Form::ByLength(layout, conversion) => conversion
+                .query_converted(|converted| converted.marks_around(target))
+                .unwrap_or_else(|| {
                     let grammar = self.by_length(layout);
-                    conversion.charge(grammar, RULES_FOR_A_LINE);
+                    conversion.charge(grammar, RULE_VISITS_PER_LINE);
                     grammar.marks_around(target)
-                })
-            }
+                }),
         }
     }
 
@@ -177,7 +177,7 @@ impl<'a> Grammar<'a> {
             Form::ByFirstUse(layout, cache) => cache.fill(Row::new(layout, self.bytes)?),
             Form::ByLength(layout, conversion) => {
                 conversion.charge(self.by_length(layout), u64::MAX);
-                conversion.ask(|converted| converted.warm()).unwrap_or(Ok(()))
+                conversion.query_converted(|converted| converted.warm()).unwrap_or(Ok(()))
             }
         }
     }
@@ -187,7 +187,7 @@ impl<'a> Grammar<'a> {
     }
 
     /// The rules of some documents, children first, with a root for each. `places` must ascend.
-    /// Unless they make up the whole text, none if they need much of the grammar.
+    /// None if they are only part of the text, but need much of the grammar.
     pub fn decode(&self, places: &[Range<u64>]) -> Result<Option<Draft>, Fault> {
         let lengths = places.iter().map(|place| place.end - place.start);
         let is_all = lengths.clone().sum::<u64>() == self.extent().bytes;

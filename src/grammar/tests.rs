@@ -8,8 +8,7 @@ use proptest::sample::select;
 
 use super::*;
 use crate::cache::{Budget, Unit};
-use crate::extent::Extent;
-use crate::extent::Sought;
+use crate::extent::{Extent, Sought};
 use crate::format::Format;
 use crate::succinct::{Bytes, IS_PORTABLE_ONLY};
 use crate::texts::{self, seeded};
@@ -100,7 +99,7 @@ proptest! {
         }
     }
 
-    /// No checksum stands in the way here: these are well-checksummed but senseless grammars.
+    /// These grammars have no checksums, so the corruption reaches the decoder.
     #[test]
     fn a_spoiled_grammar_fails_or_is_consistent(seed: u64, format in select(FORMATS)) {
         let ((stored, _, places), rng) = (random_grammar(seed, format), &mut Rng::with_seed(seed));

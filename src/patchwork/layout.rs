@@ -6,12 +6,12 @@ use super::steps::{BlockStart, Blocks};
 use crate::extent::Extent;
 use crate::succinct::{Bytes, EliasFano, Fault, Packed, RecordReader, ensure};
 
-/// The new text in each frame but the last. A read decompresses whole frames, so this sets its cost.
+/// Bytes of new text in a frame. Larger frames compress better, but a read decodes whole ones.
 pub(crate) const FRAME_SIZE: usize = 32 << 10;
 
 pub(crate) const MAX_DICTIONARY: u64 = 1 << 20;
 
-/// The most text between two marks, which bounds the cost of finding a line.
+/// The most bytes between two marks, which bounds the cost of finding a line.
 pub(crate) const MAX_MARK_GAP: u64 = 1 << 20;
 
 /// Bounds what opening a segment allocates for the cache of its frames.
@@ -19,7 +19,6 @@ const MAX_NEW_TEXT: u64 = 1 << 30;
 
 const DISAGREE: &str = "the tables of a segment disagree in size";
 
-/// The bytes that each kind of table takes.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct TableSizes {
     steps: u64,
@@ -109,7 +108,7 @@ impl Layout {
     }
 }
 
-/// A stored patchwork, ready for queries. Nothing read is believed until it is checked.
+/// A stored patchwork, ready for queries. Every value read is validated before use.
 #[derive(Clone, Copy)]
 pub(crate) struct Patchwork<'a> {
     pub layout: &'a Layout,

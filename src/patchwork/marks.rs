@@ -19,7 +19,7 @@ impl Default for Marks {
 }
 
 impl Marks {
-    /// Marks the place after `before`, unless it has its mark.
+    /// Adds a mark after the text `before`, unless there is one already.
     pub fn push(&mut self, before: Extent) {
         if before.bytes > self.last_position() {
             self.positions.push(before.bytes);
@@ -59,7 +59,7 @@ impl Patchwork<'_> {
             Sought::Byte(position) => (&self.layout.mark_positions, position),
             Sought::Newline(rank) => (&self.layout.mark_newlines, rank),
         };
-        // The first mark is at 0, and the search leaves the next one above `target`, in any order.
+        // The first mark is at 0. Even if the list is unsorted, the next mark is above `target`.
         let is_passed = |mark| Ok(list.get(&self.bytes, mark)? <= target);
         self.interval(partition_point(1..self.interval_count(), is_passed)? - 1)
     }

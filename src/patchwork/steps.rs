@@ -21,10 +21,10 @@ const HAS_NEW_TEXT: u8 = 1 << 5;
 const IS_BORROWED: u8 = 1 << 6;
 const FROM_OLDER_END: u8 = 1 << 7;
 
-/// A reference this close to the end of the one before goes on in the same source.
-const NEARBY: u64 = 4096;
+/// A reference within this many bytes of the last one's end continues that source (format rule).
+const SAME_SOURCE_BYTES: u64 = 4096;
 
-/// A range that starts within so many blocks of the last is looked for among those alone.
+/// A forward seek first tries this many blocks. More helps longer jumps, but slows short ones.
 const NEARBY_BLOCKS: u64 = 4;
 
 const MALFORMED: &str = "the steps of a segment are malformed";
@@ -79,7 +79,7 @@ impl RecentEnds {
     #[inline]
     fn note(&mut self, is_borrowed: bool, position: u64, length: u64) {
         let [newest, older] = &mut self.0[usize::from(is_borrowed)];
-        if position.abs_diff(*newest) > NEARBY {
+        if position.abs_diff(*newest) > SAME_SOURCE_BYTES {
             *older = *newest;
         }
         *newest = position + length;
@@ -131,7 +131,7 @@ impl StepList {
         self.end.code = self.code.len() as u64;
     }
 
-    /// Returns its flags.
+    /// Appends a reference's numbers, and returns its flags.
     fn push_reference(&mut self, Reference { source, length, depth }: Reference) -> u8 {
         let (is_borrowed, position) = match source {
             Source::Own(position) => (false, position),
@@ -228,7 +228,7 @@ impl<'a, B: Blocks> Pieces<'a, B> {
         pieces.seek(wanted).map(|()| pieces)
     }
 
-    /// Turns to another range within the segment. One a little further on needs no search.
+    /// Moves to another range within the segment. A short move forward needs no search.
     #[inline]
     pub fn seek(&mut self, wanted: Range<u64>) -> Result<(), Fault> {
         let position = wanted.start;
@@ -319,7 +319,7 @@ impl<'a, B: Blocks> Pieces<'a, B> {
         Ok(())
     }
 
-    /// A step that fits in its block.
+    /// Decodes the next step, and checks that it fits in its block.
     #[inline(always)]
     fn take_step(&mut self) -> Result<Step, Fault> {
         if self.code.is_empty() {

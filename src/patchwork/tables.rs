@@ -6,7 +6,7 @@ use super::steps::{BlockStart, StepList};
 use crate::extent::Extent;
 use crate::succinct::{EliasFano, Packed, RecordWriter};
 
-/// A stored patchwork, but for the frames that end it.
+/// The start of a stored patchwork: everything except its frames.
 pub(crate) struct Tables(RecordWriter);
 
 impl Tables {

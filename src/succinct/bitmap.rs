@@ -16,8 +16,9 @@ use super::record::{RecordReader, RecordWriter};
 
 const BLOCK_BITS: u64 = 512;
 const ONES_PER_HINT: u64 = 256;
-/// So many blocks after a hint are all looked at, which is quicker than choosing among them.
-const NEARBY: u64 = 3;
+/// Blocks after a hint that are scanned without branching. More slows every select; fewer falls
+/// back to binary search more often.
+const SCANNED_BLOCKS: u64 = 3;
 const MISMATCH: &str = "the rule-length bitmap does not match its index";
 
 /// Item `i` of length `k` is `k` zeros and a one.
@@ -85,13 +86,13 @@ impl Bitmap {
     fn block_of(&self, bytes: &Bytes<'_>, rank: u64) -> Result<(u64, u64), Fault> {
         let first = self.hints.get(bytes, rank / ONES_PER_HINT)?;
         let (mut block, mut before) = (first, self.ranks.get(bytes, first)?);
-        if first + NEARBY < self.ranks.len() {
-            for next in first + 1..first + NEARBY + 1 {
+        if first + SCANNED_BLOCKS < self.ranks.len() {
+            for next in first + 1..first + SCANNED_BLOCKS + 1 {
                 let ones = self.ranks.get(bytes, next)?;
                 block += u64::from(ones <= rank);
                 before = select_unpredictable(ones <= rank, ones, before);
             }
-            if block < first + NEARBY {
+            if block < first + SCANNED_BLOCKS {
                 return Ok((block, before));
             }
         }
@@ -129,7 +130,7 @@ impl Bitmap {
         Ok(start - index..end - index)
     }
 
-    /// Every item's length, in order. Of a spoiled bitmap there may be fewer, or more.
+    /// Every item's length, in order. A corrupt bitmap may give too few or too many.
     pub fn lengths<'a>(
         &self,
         bytes: &Bytes<'a>,

@@ -14,7 +14,7 @@ pub(crate) fn width_of(value: u64) -> u32 {
     u64::BITS - value.leading_zeros()
 }
 
-/// By byte and rank, the position of the set bit that has so many below it.
+/// By byte and rank, the position of the set bit that has `rank` set bits below it.
 static SELECT_IN_BYTE: [[u8; 8]; 256] = {
     let (mut table, mut byte) = ([[0; 8]; 256], 0usize);
     while byte < 256 {
@@ -68,7 +68,7 @@ impl BitWriter {
         }
     }
 
-    /// The same for a value of up to 64 bits.
+    /// Like `push`, for a value of up to 64 bits.
     pub fn push_wide(&mut self, value: u64, width: u32) {
         self.push(value & mask(width / 2), width / 2);
         self.push(value >> (width / 2), width - width / 2);

@@ -7,7 +7,7 @@ use super::bits::mask;
 use super::cpu::prefetch;
 use super::fault::{Fault, ensure};
 
-/// The unit of checking.
+/// The bytes that one checksum covers.
 pub(crate) const BLOCK_SIZE: usize = 4096;
 
 const OUTSIDE: &str = "an offset points outside its part of the file";
@@ -16,7 +16,7 @@ const OUTSIDE: &str = "an offset points outside its part of the file";
 pub(crate) trait BlockCheck {
     fn check(&self, block: usize) -> Result<(), Fault>;
 
-    /// Hears that all these blocks are about to be checked.
+    /// Called before these blocks are checked, so that a remote file can fetch them together.
     fn expect(&self, _blocks: Range<usize>) -> Result<(), Fault> {
         Ok(())
     }
@@ -103,7 +103,7 @@ impl<'a> Bytes<'a> {
         Ok(&self.data[start..end])
     }
 
-    /// The same for at most a block's worth, and quicker.
+    /// A faster `slice`, for a fixed length of at most one block.
     #[inline(always)]
     pub fn array<const N: usize>(&self, offset: u64) -> Result<&'a [u8; N], Fault> {
         const { assert!(0 < N && N <= BLOCK_SIZE) };
@@ -159,7 +159,7 @@ impl<'a> Bytes<'a> {
         Ok(self.data[offset as usize..].as_chunks().0.first_chunk())
     }
 
-    /// The others, padded with zeros at the end.
+    /// A copy of `N` words, for when `in_place` gives none. Bytes past the end are zeros.
     #[cold]
     pub(super) fn copied<const N: usize>(&self, offset: u64) -> Result<[Word; N], Fault> {
         let present = self.slice(offset, self.len().saturating_sub(offset).min(8 * N as u64))?;

@@ -1,7 +1,7 @@
-//! A fixed-size block of variable-length codes, in which some codes, its *starts*, are found by select.
+//! A fixed-size block of variable-length codes. Some of them, its *starts*, are found by select.
 //!
-//! The header is an Elias-Fano list of the starts' bits. Its high half, the lengths between starts in
-//! unary, fits one word, and lies beside the codes that it points at.
+//! The header is an Elias-Fano list of the starts' bits. Its high half, the lengths between starts
+//! in unary, fits one word, and lies beside the codes that it points at.
 
 use super::bits::{BitWriter, mask};
 use super::cpu::Instructions;
@@ -27,7 +27,7 @@ pub(crate) type Window = [u8; BLOCK_BYTES + 8];
 pub(crate) struct Block<'a>(pub &'a Window);
 
 impl Block<'_> {
-    /// At least 57 bits. A position past the end wraps around, which only a senseless file needs.
+    /// At least 57 bits from `bit` on. A position past the end, as in a corrupt file, wraps around.
     #[inline(always)]
     pub fn peek(self, bit: usize) -> u64 {
         let bytes = &self.0[bit / 8 % BLOCK_BYTES..][..8];
@@ -53,7 +53,7 @@ impl Block<'_> {
         if index < count { ((one - index) << LOW_BITS | low as u32) as usize } else { BLOCK_BITS }
     }
 
-    /// The same for each start in turn.
+    /// The bit of each start, in order.
     pub fn starts(self) -> impl Iterator<Item = usize> {
         let mut ones = self.peek(0) >> COUNT_BITS;
         (0..self.start_count()).map(move |index| {
@@ -63,7 +63,7 @@ impl Block<'_> {
         })
     }
 
-    /// It is the first start too.
+    /// The bit of the first code, which is always a start.
     pub fn first_code(self) -> usize {
         self.starts().next().unwrap_or(BLOCK_BITS)
     }

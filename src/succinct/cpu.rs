@@ -11,7 +11,7 @@ pub(crate) trait Instructions: Copy {
 }
 
 /// Work that [`with_best_instructions`] can run. `run` must be inlined, with all that it calls.
-pub(crate) trait Work {
+pub(crate) trait CpuTask {
     type Output;
 
     fn run(self, cpu: impl Instructions) -> Self::Output;
@@ -31,7 +31,7 @@ impl Instructions for Portable {
 mod x86 {
     use std::arch::x86_64::_pdep_u64;
 
-    use super::{Instructions, Work};
+    use super::{CpuTask, Instructions};
 
     /// Only [`run`] makes one.
     #[derive(Clone, Copy)]
@@ -45,7 +45,7 @@ mod x86 {
         }
     }
 
-    /// AMD's CPUs before Zen 3 take very long for `pdep`, and lacking VAES tells them apart.
+    /// `pdep` is very slow on AMD before Zen 3. Those CPUs have SSE4a but lack VAES.
     pub fn is_available() -> bool {
         use std::arch::is_x86_feature_detected as has;
         let has_bit_instructions = has!("popcnt") && has!("lzcnt") && has!("bmi1") && has!("bmi2");
@@ -53,7 +53,7 @@ mod x86 {
     }
 
     #[target_feature(enable = "avx2,popcnt,lzcnt,bmi1,bmi2")]
-    pub fn run<W: Work>(work: W) -> W::Output {
+    pub fn run<W: CpuTask>(work: W) -> W::Output {
         work.run(Avx2)
     }
 }
@@ -73,7 +73,7 @@ fn is_portable_only() -> bool {
 }
 
 #[inline]
-pub(crate) fn with_best_instructions<W: Work>(work: W) -> W::Output {
+pub(crate) fn with_best_instructions<W: CpuTask>(work: W) -> W::Output {
     #[cfg(target_arch = "x86_64")]
     if x86::is_available() && !is_portable_only() {
         // SAFETY: the CPU has just reported every feature that the function enables.

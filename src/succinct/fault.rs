@@ -4,15 +4,15 @@ use std::path::Path;
 
 use crate::Error;
 
-/// Why stored bytes cannot be believed. One pointer wide, so results stay in registers.
+/// Why stored bytes could not be read. One pointer wide, so results stay in registers.
 #[derive(Debug)]
 pub(crate) struct Fault(Box<Reason>);
 
 #[derive(Debug)]
 enum Reason {
     Damage(String),
-    /// They could not be fetched, which says nothing against them.
-    Absence(Error),
+    /// The bytes could not be fetched. The file itself may be sound.
+    NotFetched(Error),
 }
 
 impl Fault {
@@ -23,18 +23,18 @@ impl Fault {
     }
 
     pub fn not_fetched(error: Error) -> Self {
-        Self(Box::new(Reason::Absence(error)))
+        Self(Box::new(Reason::NotFetched(error)))
     }
 
-    /// Whether it may pass without the file being opened afresh.
+    /// Whether it is temporary, so that a retry may succeed without reopening the file.
     pub fn is_outage(&self) -> bool {
-        matches!(*self.0, Reason::Absence(Error::Unavailable { .. }))
+        matches!(*self.0, Reason::NotFetched(Error::Unavailable { .. }))
     }
 
     pub fn in_file(self, path: &Path) -> Error {
         match *self.0 {
             Reason::Damage(reason) => Error::Damaged { path: path.to_owned(), reason },
-            Reason::Absence(error) => error,
+            Reason::NotFetched(error) => error,
         }
     }
 }

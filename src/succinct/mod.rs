@@ -24,7 +24,7 @@ pub(crate) use bits::{BitWriter, mask, width_of};
 pub(crate) use bytes::{BLOCK_SIZE, BlockCheck, Bytes, PassedBlocks};
 #[cfg(test)]
 pub(crate) use cpu::IS_PORTABLE_ONLY;
-pub(crate) use cpu::{Instructions, Work, prefetch, with_best_instructions};
+pub(crate) use cpu::{CpuTask, Instructions, prefetch, with_best_instructions};
 pub(crate) use elias_fano::{BLOCK as LIST_BLOCK, EliasFano, distance};
 pub(crate) use fault::{Fault, ensure};
 pub(crate) use packed::{Packed, PackedWriter, partition_point};

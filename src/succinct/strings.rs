@@ -73,7 +73,7 @@ impl Strings {
     }
 
     /// In a sorted list without repeats, the index of the first string that is not below `key`, and
-    /// whether it is equal. It must be `within` these, or at their end, and they must start at a multiple of 16.
+    /// whether it is equal. `within` must start a bucket, and hold that index or end at it.
     pub fn search(
         &self,
         bytes: &Bytes<'_>,
@@ -99,7 +99,7 @@ impl Strings {
     }
 }
 
-/// How many bytes the next string shares with one of `before` bytes, and those that follow.
+/// Decodes a string's shared prefix length and its suffix. `before` is the previous one's length.
 fn take_ending<'a>(data: &mut &'a [u8], before: usize) -> Result<(usize, &'a [u8]), Fault> {
     let (shared, added) = (take_leb128(data)?, take_leb128(data)?);
     ensure(shared <= before as u64 && added <= data.len() as u64, MALFORMED)?;

@@ -31,7 +31,7 @@ impl Bytes<'_> {
             }
         };
         let (word, skip) = (|number: usize| u64::from_le_bytes(words[number]), position as u32 % 8);
-        // The ones so far are in the high half and the words so far in the low, to be chosen as one.
+        // `total` packs the count of ones above 8 bits that count words, so one select picks both.
         let goal = (u64::from(rank) + u64::from((word(0) & mask(skip)).count_ones())) << 8 | 0xFF;
         let (mut total, mut passed) = (0, 0);
         for number in 0..N - 1 {

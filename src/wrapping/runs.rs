@@ -41,7 +41,7 @@ impl Lines {
 }
 
 impl TextPosition {
-    /// Like the next, it saturates, since the numbers may come from a senseless file.
+    /// This and `after_lines` saturate, since the numbers may come from a corrupt file.
     fn after_kept(self, bytes: u64, newlines: u64) -> Self {
         Self {
             stored: self.stored.saturating_add(bytes),
@@ -126,7 +126,7 @@ impl RunList {
         (self.code.len() + size_of_val(&*self.starts)) as u64
     }
 
-    /// Kept text follows every run, so none is open. Says whether there are any.
+    /// Writes the runs, and returns whether there are any. None is open: kept text follows each.
     pub fn write(self, record: &mut RecordWriter) -> bool {
         record.number(self.code.len() as u64);
         if self.code.is_empty() {
@@ -135,10 +135,8 @@ impl RunList {
         let starts = [self.starts, vec![(self.last.0, self.code.len() as u64)]].concat();
         record.payload(self.code);
         for field in 0..4 {
-            Packed::write(
-                record,
-                &Vec::from_iter(starts.iter().map(|start| start.0.fields()[field])),
-            );
+            let column = Vec::from_iter(starts.iter().map(|start| start.0.fields()[field]));
+            Packed::write(record, &column);
         }
         Packed::write(record, &Vec::from_iter(starts.iter().map(|start| start.1)));
         true
@@ -150,7 +148,7 @@ impl RunList {
 pub(crate) struct Runs {
     code: u64,
     /// The fields of the [`TextPosition`] before each block, and after the last.
-    spots: [Packed; 4],
+    block_positions: [Packed; 4],
     code_starts: Packed,
     pub end: TextPosition,
 }
@@ -176,9 +174,9 @@ pub(crate) struct Cursor<'a> {
     lines: Lines,
 }
 
-/// Which field of a spot to search by.
+/// Which field of a [`TextPosition`] to search by.
 #[derive(Clone, Copy)]
-enum Key {
+enum SearchField {
     Stored,
     Original,
     Newlines,
@@ -192,42 +190,43 @@ impl Runs {
             return Ok(None);
         }
         let code = record.payload(code_length, 8)? / 8;
-        let spots = [
+        let block_positions = [
             Packed::read(record)?,
             Packed::read(record)?,
             Packed::read(record)?,
             Packed::read(record)?,
         ];
-        let mut runs =
-            Self { code, spots, code_starts: Packed::read(record)?, end: TextPosition::default() };
+        let mut runs = Self {
+            code,
+            block_positions,
+            code_starts: Packed::read(record)?,
+            end: TextPosition::default(),
+        };
         ensure(
-            runs.code_starts.len() > 1 && runs.spot(bytes, 0)? == TextPosition::default(),
+            runs.code_starts.len() > 1
+                && runs.position_before(bytes, 0)? == TextPosition::default(),
             MALFORMED,
         )?;
-        runs.end = runs.spot(bytes, runs.code_starts.len() - 1)?;
+        runs.end = runs.position_before(bytes, runs.code_starts.len() - 1)?;
         Ok(Some(runs))
     }
 
-    fn spot(&self, bytes: &Bytes<'_>, block: u64) -> Result<TextPosition, Fault> {
-        let field = |index: usize| self.spots[index].get(bytes, block);
-        let spot = TextPosition {
+    fn position_before(&self, bytes: &Bytes<'_>, block: u64) -> Result<TextPosition, Fault> {
+        let field = |index: usize| self.block_positions[index].get(bytes, block);
+        let position = TextPosition {
             stored: field(0)?,
             original: field(1)?,
             newlines: field(2)?,
             removed: field(3)?,
         };
-        let is_possible = spot.stored + spot.removed <= spot.original
-            && spot.original <= spot.stored + 2 * spot.removed
-            && spot.removed <= spot.newlines;
-        ensure(is_possible, MALFORMED).map(|()| spot)
+        let is_possible = position.stored + position.removed <= position.original
+            && position.original <= position.stored + 2 * position.removed
+            && position.removed <= position.newlines;
+        ensure(is_possible, MALFORMED).map(|()| position)
     }
 
-    pub fn all<'a>(&'a self, bytes: Bytes<'a>) -> Result<Cursor<'a>, Fault> {
-        self.cursor(bytes, 0)
-    }
-
-    fn cursor<'a>(&'a self, bytes: Bytes<'a>, block: u64) -> Result<Cursor<'a>, Fault> {
-        let at = self.spot(&bytes, block)?;
+    pub fn cursor<'a>(&'a self, bytes: Bytes<'a>, block: u64) -> Result<Cursor<'a>, Fault> {
+        let at = self.position_before(&bytes, block)?;
         let lines = Lines::default();
         Ok(Cursor { runs: self, bytes, next_block: block, code: &[], at, block_end: at, lines })
     }
@@ -236,10 +235,11 @@ impl Runs {
     fn find<'a>(
         &'a self,
         bytes: Bytes<'a>,
-        key: Key,
+        key: SearchField,
         target: u64,
     ) -> Result<(Run, Cursor<'a>), Fault> {
-        let is_passed = |block| Ok(self.spots[key as usize].get(&bytes, block)? <= target);
+        let is_passed =
+            |block| Ok(self.block_positions[key as usize].get(&bytes, block)? <= target);
         let mut cursor =
             self.cursor(bytes, partition_point(1..self.code_starts.len(), is_passed)? - 1)?;
         loop {
@@ -250,9 +250,10 @@ impl Runs {
         }
     }
 
-    /// The spot of a position in the original. Its `newlines` are not known, and left at 0.
+    /// Maps an offset in the original to a full position, whose `newlines` is left at 0.
     pub fn at_original(&self, bytes: Bytes<'_>, original: u64) -> Result<TextPosition, Fault> {
-        let (Run { before, start, lines, .. }, _) = self.find(bytes, Key::Original, original)?;
+        let (Run { before, start, lines, .. }, _) =
+            self.find(bytes, SearchField::Original, original)?;
         let (stored, removed) = match original.checked_sub(start.original) {
             None => (before.stored + (original - before.original), before.removed),
             Some(inside) => {
@@ -265,7 +266,8 @@ impl Runs {
 
     /// Where a byte of the stored text is in the original.
     pub fn to_original(self, bytes: Bytes<'_>, stored: u64) -> Result<u64, Fault> {
-        let (Run { before, start, lines, .. }, _) = self.find(bytes, Key::Stored, stored)?;
+        let (Run { before, start, lines, .. }, _) =
+            self.find(bytes, SearchField::Stored, stored)?;
         Ok(match stored.checked_sub(start.stored) {
             None => before.original + (stored - before.stored),
             Some(inside) => start.original + inside + inside / lines.width * lines.ending,
@@ -275,7 +277,8 @@ impl Runs {
     /// The position in the original of the newline that has `rank` others before it, if it was
     /// taken out; or else its rank in the stored text.
     pub fn newline(&self, bytes: Bytes<'_>, rank: u64) -> Result<Result<u64, u64>, Fault> {
-        let (Run { before, start, lines, .. }, _) = self.find(bytes, Key::Newlines, rank)?;
+        let (Run { before, start, lines, .. }, _) =
+            self.find(bytes, SearchField::Newlines, rank)?;
         Ok(match rank.checked_sub(start.newlines) {
             None => Err(rank - before.removed),
             Some(line) => Ok(start.original + (line + 1) * lines.period() - 1),
@@ -289,7 +292,7 @@ impl Runs {
         range: std::ops::Range<u64>,
         mut visit: impl FnMut(Run) -> Result<(), Fault>,
     ) -> Result<(), Fault> {
-        let (mut run, mut cursor) = self.find(bytes, Key::Original, range.start)?;
+        let (mut run, mut cursor) = self.find(bytes, SearchField::Original, range.start)?;
         while run.start.original < range.end {
             ensure(range.start <= run.start.original && run.end.original < range.end, MALFORMED)?;
             visit(run)?;
@@ -300,7 +303,7 @@ impl Runs {
 
     /// The run that starts at a position of the original, if one does.
     pub fn starting_at(&self, bytes: Bytes<'_>, original: u64) -> Result<Option<Lines>, Fault> {
-        let (run, _) = self.find(bytes, Key::Original, original)?;
+        let (run, _) = self.find(bytes, SearchField::Original, original)?;
         Ok((run.start.original == original).then_some(run.lines))
     }
 
@@ -312,9 +315,9 @@ impl Runs {
         out: &mut [u8],
         stored: usize,
     ) -> Result<(), Fault> {
-        let (mut run, mut cursor) = self.find(bytes, Key::Original, position)?;
+        let (mut run, mut cursor) = self.find(bytes, SearchField::Original, position)?;
         let (mut from, mut to) = (out.len() - stored, 0);
-        // Once the two meet, the rest is in its place.
+        // Once `to` reaches `from`, all line ends are back, and the rest is already in place.
         while to < from {
             let here = position + to as u64;
             if here >= run.end.original {
@@ -362,7 +365,7 @@ impl Cursor<'_> {
             ensure(code.end - code.start <= MAX_BLOCK_CODE, MALFORMED)?;
             self.code = self.bytes.slice(self.runs.code + code.start, code.end - code.start)?;
             (self.block_end, self.lines) =
-                (self.runs.spot(&self.bytes, self.next_block)?, Lines::default());
+                (self.runs.position_before(&self.bytes, self.next_block)?, Lines::default());
         }
         let (first, kept) = (take_leb128(&mut self.code)?, take_leb128(&mut self.code)?);
         if first & 1 == 1 {

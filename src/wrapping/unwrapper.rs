@@ -7,23 +7,24 @@ use memchr::memmem::Finder;
 use super::runs::{Lines, RunList};
 use crate::extent::Extent;
 
-/// A longer line is left as it is: an edit then moves few line ends.
+/// The widest line unwrapped, in bytes. Wider ones need more lookahead, and gain little.
 const MAX_WIDTH: usize = 16 << 10;
 
 /// Every decision looks at most this far ahead, however the input is delivered.
 const LOOKAHEAD: usize = 4 * MAX_WIDTH;
 const BUFFER: usize = 3 * LOOKAHEAD;
 
-/// Wrapping begins with so many equally long lines of letters, and so many bytes of them.
+/// Unwrapping starts at 2 equally long lines of letters, with 120 bytes in all. Lower limits catch
+/// shorter records, but also more text that is no sequence.
 const FEWEST_LINES: usize = 2;
 const FEWEST_BYTES: usize = 120;
 
-/// Each change of width takes room that no repeat saves. So in a record with ragged lines, where a
-/// few are equally long by chance, it takes more of them.
-const FEWEST_AMONG_RAGGED: usize = 16;
+/// The equally long lines needed in a record with ragged lines. With fewer, chance matches would
+/// start many short runs, and each takes space.
+const FEWEST_LINES_IF_RAGGED: usize = 16;
 
-/// Without a header above them, narrower lines may as well be a list of words.
-const NARROWEST_BARE: usize = 30;
+/// The narrowest line, in bytes, unwrapped without a `>` header. Narrower ones may be a word list.
+const MIN_HEADERLESS_WIDTH: usize = 30;
 
 /// Bases, amino acids, a stop or a gap.
 #[inline(always)]
@@ -41,7 +42,7 @@ fn sequence_line(text: &[u8]) -> Option<(usize, usize)> {
     is_sequence.then_some((letters.len(), line.len() + 1 - letters.len()))
 }
 
-/// The same, if enough such lines follow to show that they are wrapped.
+/// Like `sequence_line`, but only if enough such lines follow to show that they are wrapped.
 fn wrapped_line(text: &[u8], fewest_lines: usize) -> Option<(usize, usize)> {
     let shape @ (width, ending) = sequence_line(text)?;
     let is_alike = |line: usize| sequence_line(&text[line * (width + ending)..]) == Some(shape);
@@ -54,7 +55,7 @@ fn starts_record(text: &[u8]) -> bool {
         b'>' => {
             memchr::memchr(b'\n', text).and_then(|end| wrapped_line(&text[end + 1..], FEWEST_LINES))
         }
-        _ => wrapped_line(text, FEWEST_LINES).filter(|&(width, _)| width >= NARROWEST_BARE),
+        _ => wrapped_line(text, FEWEST_LINES).filter(|&(width, _)| width >= MIN_HEADERLESS_WIDTH),
     };
     shape.is_some()
 }
@@ -73,7 +74,7 @@ impl Wrapping {
     #[inline]
     fn takes(&mut self, shape: (usize, usize), text: &[u8]) -> bool {
         if self.shape != Some(shape) {
-            let fewest_lines = if self.is_ragged { FEWEST_AMONG_RAGGED } else { FEWEST_LINES };
+            let fewest_lines = if self.is_ragged { FEWEST_LINES_IF_RAGGED } else { FEWEST_LINES };
             self.shape = wrapped_line(text, fewest_lines);
             self.is_ragged |= self.shape.is_none();
         }
@@ -125,15 +126,15 @@ pub(crate) struct Unwrapped<'a, R> {
     shared: &'a mut Unwrapper,
     original: R,
     has_ended: bool,
-    /// In the buffer.
+    /// The read position in the buffer.
     at: usize,
-    /// Of the original so far.
+    /// The length and the checksum of the original read so far.
     pub length: u64,
     pub checksum: crc32fast::Hasher,
     is_in_record: bool,
     wrapping: Wrapping,
     place: Place,
-    /// What has been decided: so many bytes are stored, and then so many left out.
+    /// The next `to_pass` bytes are stored, and the `to_skip` bytes after them are left out.
     to_pass: usize,
     to_skip: usize,
 }

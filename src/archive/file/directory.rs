@@ -12,15 +12,14 @@ use crate::succinct::{
 };
 use crate::wrapping::{Runs, Unwrapper};
 
-/// The longest text of one archive: what a sorted list can hold.
+/// The longest text of one archive, in bytes. An Elias-Fano list holds 56-bit values.
 pub(in crate::archive) const MAX_ARCHIVE_TEXT: u64 = (1 << 56) - 1;
 
 const MAX_STAGES: u64 = 64;
 
-/// By their stored numbers.
+/// The segment kinds, indexed by the number that the file stores.
 const KINDS: [Kind; 2] = [Kind::Grammar, Kind::Patchwork];
 
-/// A segment holds one stretch of the text.
 #[derive(Clone, Copy, Debug)]
 pub(in crate::archive) struct SegmentEntry {
     pub kind: Kind,
@@ -28,19 +27,19 @@ pub(in crate::archive) struct SegmentEntry {
     pub extent: Extent,
 }
 
-/// A directory being collected.
+/// The directory of an archive that is still being written.
 #[derive(Default)]
 pub(in crate::archive) struct Listing {
     pub segments: Vec<SegmentEntry>,
     pub stages: Vec<Figures>,
     pub document_ends: Vec<u64>,
-    /// Of the originals, and of the stored texts.
+    /// Each document's CRC-32: of its original text, and of its stored (unwrapped) text.
     pub checksums: Vec<u32>,
     pub stored_checksums: Vec<u32>,
 }
 
 impl Listing {
-    /// There is an unwrapper exactly if the format has wrapping.
+    /// `unwrapper` must be `Some` exactly if the format has wrapping.
     pub fn encode(
         &self,
         format: Format,
@@ -83,9 +82,9 @@ impl Listing {
 pub(in crate::archive) struct Directory {
     pub segments: Vec<SegmentEntry>,
     pub stages: Vec<Figures>,
-    /// Of all segments together: the stored text.
+    /// The size of the stored text, which is that of all segments together.
     pub extent: Extent,
-    /// None if that is the original too.
+    /// The line ends that were taken out. None if the stored text equals the original.
     pub runs: Option<Runs>,
     stored_checksums: Packed,
     document_ends: EliasFano,
@@ -176,7 +175,8 @@ impl Directory {
         self.borrowed_ends.map_or(0, |ends| ends.len())
     }
 
-    /// The number and the place of the one borrowed document that holds a range of them all.
+    /// The number and the span of the borrowed document that contains `range`. Positions count
+    /// through all borrowed documents, laid end to end.
     #[inline]
     pub fn borrowed_at(
         &self,

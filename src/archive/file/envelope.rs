@@ -9,19 +9,19 @@ use crate::{Error, Profile};
 pub(in crate::archive) const HEADER_SIZE: usize = 16;
 pub(in crate::archive) const FOOTER_SIZE: usize = 24;
 
-/// As in PNG, a high byte and both line ends show a transfer in text mode.
+/// As in PNG, the high byte and the line ends reveal a file mangled by a text-mode transfer.
 const MAGIC: &[u8] = b"\x89GCIS\r\n\x1A";
 const END_MAGIC: &[u8] = b"SICG";
 
 const DEFAULT_PROFILE: u16 = 0;
 const PAPER_PROFILE: u16 = 1;
 
-fn sealed(mut bytes: Vec<u8>) -> Vec<u8> {
+fn with_checksum(mut bytes: Vec<u8>) -> Vec<u8> {
     bytes.extend(crc32fast::hash(&bytes).to_le_bytes());
     bytes
 }
 
-fn is_sealed(bytes: &[u8]) -> bool {
+fn has_valid_checksum(bytes: &[u8]) -> bool {
     bytes.split_last_chunk().is_some_and(|(body, sum)| crc32fast::hash(body).to_le_bytes() == *sum)
 }
 
@@ -34,12 +34,12 @@ pub(in crate::archive) fn header(format: Format, profile: Profile) -> Vec<u8> {
         Profile::Default => DEFAULT_PROFILE,
         Profile::Paper => PAPER_PROFILE,
     };
-    sealed([MAGIC, &(format as u16).to_le_bytes(), &profile.to_le_bytes()].concat())
+    with_checksum([MAGIC, &(format as u16).to_le_bytes(), &profile.to_le_bytes()].concat())
 }
 
 pub(in crate::archive) fn footer(directory: Place) -> Vec<u8> {
     let place = [directory.offset.to_le_bytes(), directory.body_length.to_le_bytes()];
-    [&sealed(place.concat()), END_MAGIC].concat()
+    [&with_checksum(place.concat()), END_MAGIC].concat()
 }
 
 pub(in crate::archive) fn starts_as_archive(file: &[u8]) -> bool {
@@ -57,11 +57,8 @@ pub(in crate::archive) fn directory_place(
     Some(Place { offset, ..place })
 }
 
-/// Checks both ends of a file, and returns its format, its profile and the place of its directory.
-pub(in crate::archive) fn read(
-    file: &[u8],
-    path: &Path,
-) -> Result<(Format, Profile, Place), Error> {
+/// Checks both ends of a file, and returns its profile and the place of its directory.
+pub(in crate::archive) fn read(file: &[u8], path: &Path) -> Result<(Profile, Place), Error> {
     let path = || path.to_owned();
     let damaged = |reason: &str| Error::damaged(&path(), reason);
     let truncated = || Error::Truncated { path: path(), length: file.len() as u64 };
@@ -69,7 +66,7 @@ pub(in crate::archive) fn read(
 
     if !starts_as_archive(file) {
         return Err(match footer {
-            Some((place, END_MAGIC)) if is_sealed(place) => {
+            Some((place, END_MAGIC)) if has_valid_checksum(place) => {
                 damaged("its header is missing or altered")
             }
             _ if !file.is_empty() && MAGIC.starts_with(file) => truncated(),
@@ -77,7 +74,7 @@ pub(in crate::archive) fn read(
         });
     }
     let header = file.get(..HEADER_SIZE).ok_or_else(truncated)?;
-    if !is_sealed(header) {
+    if !has_valid_checksum(header) {
         return Err(damaged("its header fails its checksum"));
     }
     let newer = |feature| Error::NewerFormat { path: path(), feature };
@@ -92,7 +89,7 @@ pub(in crate::archive) fn read(
     };
 
     let (place, end_magic) = footer.ok_or_else(truncated)?;
-    match (is_sealed(place), end_magic == END_MAGIC) {
+    match (has_valid_checksum(place), end_magic == END_MAGIC) {
         (true, true) => {}
         (false, false) => return Err(truncated()),
         _ => return Err(damaged("its footer fails its checksum")),
@@ -107,5 +104,5 @@ pub(in crate::archive) fn read(
         );
         return Err(damaged(&reason));
     }
-    Ok((format, profile, directory))
+    Ok((profile, directory))
 }

@@ -1,4 +1,4 @@
-//! The only place that maps a file, and what keeps a map that loses its file from doing harm.
+//! The only place that maps a file. It also detects a file that is lost while mapped.
 //!
 //! Where a mapped file is cut short, or its disk fails, a read raises SIGBUS or finds zeros. So a
 //! read counts only if the file's last bytes, which hold a checksum, are the same after it.
@@ -46,7 +46,7 @@ impl Map {
 
     #[inline]
     pub fn is_intact(&self) -> bool {
-        // The compiler must look again, although it may take the bytes for constant.
+        // `black_box` forces a fresh load: the compiler assumes that a `&[u8]` never changes.
         std::hint::black_box(self.bytes()).last_chunk() == self.ending.as_ref()
     }
 }
@@ -57,14 +57,14 @@ impl Drop for Map {
     }
 }
 
-/// From now on, a map whose page cannot be read turns to zeros, and is then no longer intact.
-/// A signal's handler belongs to the program, so the library never calls this.
+/// Installs a SIGBUS handler that replaces an unreadable map with zeros, so `is_intact` fails.
+/// Signal handlers belong to the program, so the library never calls this.
 #[cfg(feature = "cli")]
 pub(crate) fn survive_lost_pages() {
     extern "C" fn on_sigbus(signal: libc::c_int, info: &libc::siginfo_t, _: *mut libc::c_void) {
         // SAFETY: the kernel sets the address for a fault, and only a fault has a positive code.
         let address = (info.si_code > 0).then(|| unsafe { info.si_addr() }.addr());
-        // The lock cannot be this thread's: it was reading a map.
+        // No deadlock: this thread was reading a map, which it never does while holding the lock.
         let found = address.and_then(|address| {
             let (&start, &length) = maps().range(..=address).next_back()?;
             (address - start < length).then_some((start, length))

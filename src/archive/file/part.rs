@@ -40,7 +40,7 @@ impl Place {
         [edge(blocks.start)..edge(blocks.end), checksum(blocks.start)..checksum(blocks.end)]
     }
 
-    /// Saturates, since the numbers may come from a senseless file.
+    /// Saturates, since the numbers may come from a corrupt file.
     pub fn end(self) -> u64 {
         self.offset.saturating_add(self.body_length).saturating_add(self.checksum_bytes())
     }
@@ -69,7 +69,7 @@ pub(crate) fn write_part(
     out.write_all(after).map(|()| place)
 }
 
-/// Of a body that starts at `offset` in the file.
+/// The block checksums of a body that starts at `offset` in the file.
 fn checksums_of(offset: u64, pieces: &[Vec<u8>]) -> Vec<u8> {
     let mut checksums = Vec::new();
     let mut hasher = hasher_at(offset);
@@ -92,7 +92,8 @@ fn checksums_of(offset: u64, pieces: &[Vec<u8>]) -> Vec<u8> {
     checksums
 }
 
-/// Of two files that are one part each, whether every block has the same bytes or the same checksum.
+/// Whether `damaged` was once equal to `sound`: each block must match in its bytes or in its
+/// checksum. Both files must consist of one part.
 pub(crate) fn is_damaged_copy(
     damaged: &[u8],
     sound: &[u8],
@@ -112,7 +113,7 @@ pub(crate) fn is_damaged_copy(
 pub(crate) struct Part {
     source: Arc<Source>,
     pub(in crate::archive) place: Place,
-    /// Of the body.
+    /// Where the body starts in the file.
     offset: usize,
     length: usize,
     passed: PassedBlocks,
@@ -163,7 +164,7 @@ impl Part {
         self.bytes().slice(0, self.length as u64).map(drop)
     }
 
-    /// The same, but a block that has passed is checked too, in case the disk has changed it since.
+    /// Like `check_all`, but rechecks blocks that have passed, in case the disk has changed them.
     pub fn check_all_again(&self) -> Result<(), Fault> {
         let mut blocks = 0..self.length.div_ceil(BLOCK_SIZE);
         self.expect(blocks.clone())?;

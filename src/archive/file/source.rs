@@ -12,17 +12,16 @@ use crate::temporary;
 
 /// Fills in a local copy of a remote file.
 pub(crate) trait Fetch: Send + Sync {
-    /// Returns once these bytes are in the copy, as far as the file has them.
+    /// Downloads the range into the copy unless it is there. Bytes past the end are ignored.
     fn want(&self, range: Range<u64>) -> crate::Result<()>;
 
     /// Fetches again bytes that have failed their check.
     fn mend(&self, range: Range<u64>) -> crate::Result<()>;
 }
 
-/// A file to be mapped.
 pub(crate) enum DataFile {
     Whole(File),
-    /// Its first `length` bytes are a copy with holes.
+    /// A partly downloaded file: the first `length` bytes of `copy`, whose holes `fetch` fills.
     #[cfg_attr(not(feature = "http"), allow(dead_code))]
     Sparse {
         copy: File,
@@ -55,7 +54,7 @@ impl Source {
         }
     }
 
-    /// Makes sure that these bytes are there to be read.
+    /// Downloads the range if the file is remote.
     pub fn want(&self, range: Range<u64>) -> Result<(), Fault> {
         self.fetcher().map_or(Ok(()), |fetch| fetch.want(range).map_err(Fault::not_fetched))
     }
@@ -80,7 +79,7 @@ impl Source {
         Map::new(&copy).map(Self::Mapped)
     }
 
-    /// Whether what has been read so far was the file that was opened.
+    /// Fails if the mapped file has been truncated or overwritten since it was opened.
     #[inline]
     pub fn check_intact(&self) -> Result<(), Fault> {
         let is_intact = match self {

@@ -32,7 +32,7 @@ pub struct Document {
     pub(in crate::archive) archive: Archive,
     /// Its place in the archive's stored text.
     pub(in crate::archive) stored: Range<u64>,
-    /// The same, unless it has wrapped lines. Then its place in the original, which is longer.
+    /// Its range in the original text if it has wrapped lines, and otherwise equal to `stored`.
     place: Range<u64>,
     /// The archive's documents that it is made of.
     members: Range<u64>,
@@ -47,7 +47,7 @@ impl Archive {
             return Err(Error::NoSuchDocument { index, count });
         }
         let range = self.0.directory.document(&self.0.directory_part.bytes(), index);
-        let stored = self.0.believed(range)?;
+        let stored = self.0.check_read(range)?;
         let place = match self.0.original() {
             Some(original) => {
                 original.position_of(stored.start)?..original.position_of(stored.end)?
@@ -56,7 +56,7 @@ impl Archive {
         };
         let fits = place.start + (stored.end - stored.start) <= place.end
             && place.end <= self.0.directory.original_length();
-        self.0.believed(ensure(fits, "a document lies outside the text"))?;
+        self.0.check_read(ensure(fits, "a document lies outside the text"))?;
         Ok(Document::new(self.clone(), place, stored, index..index + 1))
     }
 
@@ -73,7 +73,7 @@ impl Archive {
 }
 
 impl Document {
-    /// For text that was made here, and must answer as a stored document does.
+    /// Compresses generated text in memory, so that it can be read like a stored document.
     pub(crate) fn of_bytes(text: &[u8]) -> Result<Self> {
         let stored = crate::compress(text, Vec::new(), &crate::Options::new().threads(1))?;
         Ok(crate::Archive::from_bytes(stored)?.text())
@@ -94,9 +94,9 @@ impl Document {
         Self { relocator: Some(Arc::new(relocator)), ..self }
     }
 
-    /// What `read` makes of this document, wherever its content is now.
+    /// Runs `read`. If a compaction has deleted the file, retries on the content's new location.
     #[inline]
-    pub(in crate::archive) fn anywhere<T>(
+    pub(in crate::archive) fn read_relocating<T>(
         &self,
         mut read: impl FnMut(&Self) -> Result<T>,
     ) -> Result<T> {
@@ -128,18 +128,17 @@ impl Document {
         if self.is_wrapped() { self.archive.0.original() } else { None }
     }
 
-    /// The lines from `position` on that are known to be letters of one width, without reading them.
+    /// The run of wrapped lines that starts at `position`, if any. This reads no text.
     pub(crate) fn wrapped_lines_at(&self, position: u64) -> Result<Option<Lines>> {
         self.original()
             .map_or(Ok(None), |original| original.lines_starting_at(self.place.start + position))
     }
 
-    /// That of its archive.
     pub(crate) fn format(&self) -> Format {
         self.archive.0.format
     }
 
-    /// Describes its lines to another archive's `list`, just as they are stored here.
+    /// Appends its runs of wrapped lines, unchanged, to the `list` of an archive being written.
     pub(in crate::archive) fn copy_runs(&self, list: &mut RunList) -> Result<()> {
         let newlines = self.newlines()?;
         let mut done = Extent { bytes: self.place.start, newlines: newlines.start };
@@ -152,13 +151,13 @@ impl Document {
         Ok(())
     }
 
-    /// Whether a document with the same bytes also has the same stored text.
+    /// Given that `other` has the same original text, whether it has the same stored text too.
     pub(crate) fn is_stored_like(&self, other: &Self) -> Result<bool> {
         let digest = |document: &Self| {
             let (contents, stored) = (&document.archive.0, &document.stored);
             let directory = contents.directory_part.bytes();
             let checksum = contents.directory.checksum(&directory, document.number(), false);
-            Ok::<_, Error>((stored.end - stored.start, contents.believed(checksum)?))
+            Ok::<_, Error>((stored.end - stored.start, contents.check_read(checksum)?))
         };
         Ok(self.is_wrapped() == other.is_wrapped()
             && (!self.is_wrapped() || digest(self)? == digest(other)?))
@@ -169,7 +168,7 @@ impl Document {
         self.members.start
     }
 
-    /// Counts in the whole archive, as the next does.
+    /// Positions and ranks here and in `newline_position` count from the start of the archive.
     fn newlines_before(&self, position: u64) -> Result<u64> {
         match self.original() {
             Some(original) => original.newlines_before(position),
@@ -213,7 +212,7 @@ impl Document {
     pub fn read_exact_at(&self, offset: u64, buffer: &mut [u8]) -> Result<()> {
         let range = offset..offset.saturating_add(buffer.len() as u64);
         self.check(&range)?;
-        self.anywhere(|document| {
+        self.read_relocating(|document| {
             let Some(text) = document.cached_text(range.clone())? else {
                 return document.read_segments(offset, buffer);
             };
@@ -222,7 +221,7 @@ impl Document {
         })
     }
 
-    /// All of its text, if it is popular. `part` of it is about to be read.
+    /// The whole text, if it is cached or this read of `part` makes it worth caching.
     #[inline]
     pub(in crate::archive) fn cached_text(&self, part: Range<u64>) -> Result<Option<Arc<Vec<u8>>>> {
         let contents = &self.archive.0;
@@ -233,7 +232,7 @@ impl Document {
             self.read_segments(0, &mut text).map(|()| text)
         };
         let document = (self.number(), self.len(), segment.entry.kind);
-        contents.believed(Ok(contents.popular().text(document, part, load)))
+        contents.check_read(Ok(contents.popular().text(document, part, load)))
     }
 
     #[inline]
@@ -244,14 +243,14 @@ impl Document {
         }
     }
 
-    /// Reads a part of a stream, copying what it refers to from the `kept` texts where they have that.
+    /// Reads one chunk of a stream. References into the `kept` texts are copied from there.
     pub(super) fn read_reusing(
         &self,
         kept: &KeptTexts,
         offset: u64,
         buffer: &mut [u8],
     ) -> Result<()> {
-        self.anywhere(|document| match document.is_wrapped() {
+        self.read_relocating(|document| match document.is_wrapped() {
             true => document.read_segments(offset, buffer),
             false => {
                 document.archive.0.read_reusing(document.stored.start + offset, buffer, Some(kept))
@@ -286,7 +285,7 @@ impl Document {
 
     /// The number of lines. A last line without `\n` counts.
     pub fn line_count(&self) -> Result<u64> {
-        self.anywhere(|document| document.count_lines(&document.newlines()?))
+        self.read_relocating(|document| document.count_lines(&document.newlines()?))
     }
 
     /// The document's newlines, numbered among those of the whole archive.
@@ -315,7 +314,7 @@ impl Document {
 
     /// The half-open range of the bytes that [`lines`](Self::lines) gives.
     pub fn line_range(&self, first: u64, last: u64) -> Result<Range<u64>> {
-        self.anywhere(|document| document.find_lines(first, last))
+        self.read_relocating(|document| document.find_lines(first, last))
     }
 
     fn find_lines(&self, first: u64, last: u64) -> Result<Range<u64>> {
@@ -341,7 +340,7 @@ impl Document {
 
     /// The number of the line that holds byte `position`.
     pub(crate) fn line_at(&self, position: u64) -> Result<u64> {
-        self.anywhere(|document| {
+        self.read_relocating(|document| {
             let [start, here] =
                 [0, position].map(|offset| document.newlines_before(document.place.start + offset));
             Ok(here?.saturating_sub(start?) + 1)
@@ -362,7 +361,6 @@ impl Document {
         self.members.end - self.members.start == 1
     }
 
-    /// The archive's documents that this one is made of.
     pub(crate) fn members(&self) -> impl Iterator<Item = Result<Self>> {
         let member =
             |index| if self.is_single() { Ok(self.clone()) } else { self.archive.document(index) };
@@ -371,7 +369,7 @@ impl Document {
 
     /// Fails if the file was lost while its rules were being read.
     pub(crate) fn check_intact(&self) -> Result<()> {
-        self.archive.0.believed(Ok(()))
+        self.archive.0.check_read(Ok(()))
     }
 
     /// The segment that holds a byte of the document, which must not be wrapped.
@@ -381,7 +379,6 @@ impl Document {
 }
 
 impl SegmentText {
-    /// Its text, for reading ranges of.
     pub fn text(&self) -> Document {
         let stored = self.start..self.start + self.grammar().extent().bytes;
         Document::new(self.archive.clone(), stored.clone(), stored, 0..0)

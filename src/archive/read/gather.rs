@@ -12,11 +12,11 @@ use crate::patchwork::{FRAME_SIZE, MAX_DEPTH, Origin, Pieces, Source};
 use crate::succinct::{Fault, ensure};
 use crate::{Error, Result, nonblocking};
 
-/// A longer read is made in parts, which bounds the lists of its pieces.
-const LONGEST_PART: usize = 512 << 10;
+/// Bytes read in one pass. More takes memory for lists of pieces; less decodes more steps twice.
+const MAX_PASS_BYTES: usize = 512 << 10;
 
-/// About the nanoseconds that a piece takes on each level.
-const COST_OF_A_PIECE: u64 = 40;
+/// The estimated time for one piece on one level, charged to a non-blocking attempt.
+const PIECE_COST_NANOS: u64 = 40;
 
 /// A part of the buffer, and the text that belongs there.
 struct Task<'a> {
@@ -39,10 +39,10 @@ struct FrameCopy<'a> {
 struct Gather<'a> {
     next_level: Vec<Task<'a>>,
     copies: Vec<FrameCopy<'a>>,
-    /// The last borrowed document that was referred to: its borrower, its place among that one's
-    /// loans, and where it is stored.
+    /// The last borrowed document looked up: the borrowing archive, the document's range among its
+    /// loans, the lending archive, and the document's start there.
     last_loan: Option<(&'a Contents, std::ops::Range<u64>, &'a Contents, u64)>,
-    /// Only a stream has this.
+    /// Recently read texts to copy from. `Some` also marks this as a streaming read.
     kept: Option<&'a KeptTexts>,
 }
 
@@ -54,7 +54,7 @@ impl Contents {
             && let Some(Opened::Grammar(opened)) = segment.if_open()
             && position + out.len() as u64 <= segment.end().bytes
         {
-            return self.believed(opened.grammar().read(position - segment.before.bytes, out));
+            return self.check_read(opened.grammar().read(position - segment.before.bytes, out));
         }
         self.read_reusing(position, out, None)
     }
@@ -65,14 +65,14 @@ impl Contents {
         out: &mut [u8],
         kept: Option<&KeptTexts>,
     ) -> Result<()> {
-        let mut parts = (position..).step_by(LONGEST_PART).zip(out.chunks_mut(LONGEST_PART));
+        let mut parts = (position..).step_by(MAX_PASS_BYTES).zip(out.chunks_mut(MAX_PASS_BYTES));
         let read = |(position, out)| {
             let mut gather =
                 Gather { next_level: Vec::new(), copies: Vec::new(), last_loan: None, kept };
             gather.run(Task { contents: self, position, out, depth: MAX_DEPTH })
         };
         parts.try_for_each(read).inspect_err(|error| {
-            // The damage may be a lender's, and opening this archive afresh finds that anew.
+            // The damage may be in a lender. Reopening this archive reopens its lenders too.
             if !matches!(error, Error::Unavailable { .. }) {
                 self.mark_stale();
             }
@@ -80,7 +80,7 @@ impl Contents {
     }
 }
 
-/// If the file was lost, that is the cause of whatever else seems wrong.
+/// Turns a fault into an error. If the file was lost, reports that instead, as the real cause.
 #[inline]
 fn checked<T>(contents: &Contents, outcome: Result<T, Fault>) -> Result<T> {
     outcome.map_err(|fault| contents.damaged(contents.source.check_intact().err().unwrap_or(fault)))
@@ -91,9 +91,9 @@ impl<'a> Gather<'a> {
         let mut level = Vec::new();
         self.read_in_segment(first, &mut std::iter::empty().peekable())?;
         while !self.next_level.is_empty() {
-            nonblocking::spend(COST_OF_A_PIECE * self.next_level.len() as u64)?;
+            nonblocking::spend(PIECE_COST_NANOS * self.next_level.len() as u64)?;
             std::mem::swap(&mut level, &mut self.next_level);
-            // They are mostly in long ascending runs, which this sort finds.
+            // The tasks are mostly in long ascending runs, which the stable sort exploits.
             level.sort_by_key(|task| address(task.contents, task.position));
             let mut tasks = level.drain(..).peekable();
             while let Some(task) = tasks.next() {
@@ -133,7 +133,7 @@ impl<'a> Gather<'a> {
                 }
             }
         }
-        contents.believed(Ok(()))
+        contents.check_read(Ok(()))
     }
 
     /// Leaves what lies past the segment for the next level.
@@ -155,7 +155,7 @@ impl<'a> Gather<'a> {
         segment: &'a PatchworkSegment,
         mut next_piece: impl FnMut() -> Result<Option<(u64, Origin)>>,
     ) -> Result<()> {
-        // What one reference points at, others are likely to.
+        // A stream reads its own frames once, but frames reached by a reference tend to recur.
         let is_passing = self.kept.is_some() && deepest == MAX_DEPTH;
         let admission = if is_passing { Admission::Stream } else { Admission::Miss };
         while let Some((length, origin)) = next_piece()? {

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use crate::archive::open::Contents;
 
-/// Tells an archive from the others that are open, and gives a position in its stored text.
+/// An open archive's memory address, which identifies it, and a position in its stored text.
 pub(in crate::archive) type Address = (usize, u64);
 
 pub(in crate::archive) fn address(contents: &Contents, position: u64) -> Address {
@@ -18,7 +18,7 @@ pub(super) struct Text {
     pub length: usize,
 }
 
-/// By where they start.
+/// Texts by the address of their first byte.
 #[derive(Default)]
 pub(in crate::archive) struct KeptTexts(pub(super) BTreeMap<Address, Text>);
 

@@ -16,7 +16,6 @@ pub(crate) trait Lenders: Send + Sync + UnwindSafe + RefUnwindSafe {
 }
 
 impl Archive {
-    /// How many documents it borrows.
     pub(crate) fn borrowed_count(&self) -> u64 {
         self.0.directory.borrowed_count()
     }
@@ -24,7 +23,7 @@ impl Archive {
     /// The length of the stored text that it expects a borrowed document to have.
     pub(crate) fn borrowed_length(&self, number: u64) -> Result<u64> {
         let place = self.0.directory.borrowed_place(&self.0.directory_part.bytes(), number);
-        self.0.believed(place).map(|place| place.end - place.start)
+        self.0.check_read(place).map(|place| place.end - place.start)
     }
 
     /// Makes its references to other archives readable. Only the first call counts.
@@ -45,7 +44,7 @@ impl Contents {
         Ok((number, place.end - place.start, position - place.start))
     }
 
-    /// The archive that holds a borrowed document of this length, and where that starts in its stored text.
+    /// The archive of a borrowed document, and the document's start in its stored text.
     pub fn borrowed_document(&self, number: u64, length: u64) -> Result<(&Self, u64)> {
         let unconnected = || Error::PartOfCollection { path: self.path.clone() };
         let (archive, stored) = self.borrowed.get().ok_or_else(unconnected)?.get(number)?;

@@ -5,13 +5,11 @@ use std::ops::Range;
 use crate::Result;
 use crate::archive::open::Contents;
 use crate::archive::segment::{Opened, Segment};
-use crate::extent::{Extent, Sought};
+use crate::extent::{Extent, MISCOUNTED, Sought};
 use crate::succinct::Fault;
 
-/// How many bytes are read at a time, between two marks.
+/// Bytes read at a time to find a newline. More reads further past it; less takes more reads.
 const CHUNK: u64 = 8 << 10;
-
-const MISCOUNTED: &str = "a newline count is wrong";
 
 /// The caller has checked the positions and ranks.
 impl Contents {
@@ -32,11 +30,11 @@ impl Contents {
             marks.end.newlines.checked_sub(until)
         };
         let count = count.filter(|&count| count <= marks.end.newlines);
-        Ok(before.newlines + self.believed(count.ok_or_else(|| Fault::new(MISCOUNTED)))?)
+        Ok(before.newlines + self.check_read(count.ok_or_else(|| Fault::new(MISCOUNTED)))?)
     }
 
     fn marks_around(&self, segment: &Segment, sought: Sought) -> Result<Range<Extent>> {
-        self.believed(match self.open(segment)? {
+        self.check_read(match self.open(segment)? {
             Opened::Grammar(opened) => opened.grammar().marks_around(sought),
             Opened::Patchwork(opened) => opened.patchwork().marks_around(sought),
         })

@@ -28,14 +28,14 @@ impl Contents {
 impl Original<'_> {
     /// Where a position is in the stored text, and how many newlines before it were taken out.
     fn to_stored(self, position: u64) -> Result<(u64, u64), Fault> {
-        let spot = self.runs.at_original(self.bytes, position)?;
-        ensure(spot.stored <= self.contents.directory.extent.bytes, MISFIT)?;
-        Ok((spot.stored, spot.removed))
+        let at = self.runs.at_original(self.bytes, position)?;
+        ensure(at.stored <= self.contents.directory.extent.bytes, MISFIT)?;
+        Ok((at.stored, at.removed))
     }
 
-    /// Where a byte of the stored text is.
+    /// Converts a position in the stored text to one in the original.
     pub fn position_of(self, stored: u64) -> Result<u64> {
-        self.contents.believed(self.runs.to_original(self.bytes, stored))
+        self.contents.check_read(self.runs.to_original(self.bytes, stored))
     }
 
     /// Where the stored text of a range starts, and its length.
@@ -47,31 +47,31 @@ impl Original<'_> {
     }
 
     pub fn read(self, position: u64, out: &mut [u8]) -> Result<()> {
-        let (start, stored) = self.contents.believed(self.stored_range(position, out.len()))?;
+        let (start, stored) = self.contents.check_read(self.stored_range(position, out.len()))?;
         let gap = out.len() - stored;
         self.contents.read(start, &mut out[gap..])?;
-        self.contents.believed(self.runs.put_back(self.bytes, position, out, stored))
+        self.contents.check_read(self.runs.put_back(self.bytes, position, out, stored))
     }
 
     pub fn newlines_before(self, position: u64) -> Result<u64> {
-        let (stored, removed) = self.contents.believed(self.to_stored(position))?;
+        let (stored, removed) = self.contents.check_read(self.to_stored(position))?;
         Ok(self.contents.newlines_before(stored)? + removed)
     }
 
     /// The position of the newline that has `rank` others before it.
     pub fn newline_position(self, rank: u64) -> Result<u64> {
-        match self.contents.believed(self.runs.newline(self.bytes, rank))? {
+        match self.contents.check_read(self.runs.newline(self.bytes, rank))? {
             Ok(position) => Ok(position),
             Err(kept) => {
                 self.contents
-                    .believed(ensure(kept < self.contents.directory.extent.newlines, MISFIT))?;
+                    .check_read(ensure(kept < self.contents.directory.extent.newlines, MISFIT))?;
                 self.position_of(self.contents.newline_position(kept)?)
             }
         }
     }
 
     pub fn lines_starting_at(self, position: u64) -> Result<Option<Lines>> {
-        self.contents.believed(self.runs.starting_at(self.bytes, position))
+        self.contents.check_read(self.runs.starting_at(self.bytes, position))
     }
 
     /// Adds the runs of a document to `list`, and returns where the last ends. `start` is the text
@@ -90,25 +90,25 @@ impl Original<'_> {
             start = Extent { bytes: run.end.original, newlines: run.end.newlines };
             Ok(())
         });
-        self.contents.believed(copied).map(|()| start)
+        self.contents.check_read(copied).map(|()| start)
     }
 
-    /// Checks that each run lies inside one line of one document, after the newlines that it says.
+    /// Checks each run's newline count, and that it lies inside one stored line of one document.
     pub fn verify(self) -> Result<()> {
         let contents = self.contents;
-        let mut cursor = self.contents.believed(self.runs.all(self.bytes))?;
+        let mut cursor = self.contents.check_read(self.runs.cursor(self.bytes, 0))?;
         loop {
-            let run = contents.believed(cursor.next())?;
+            let run = contents.check_read(cursor.next())?;
             if run.lines.count == 0 {
                 return Ok(());
             }
-            let (_, document) =
-                contents.believed(contents.directory.document_at(&self.bytes, run.start.stored))?;
+            let (_, document) = contents
+                .check_read(contents.directory.document_at(&self.bytes, run.start.stored))?;
             let kept = run.start.newlines - run.start.removed;
             let fits = run.end.stored < document.end
                 && contents.newlines_before(run.start.stored)? == kept
                 && contents.newlines_before(run.end.stored)? == kept;
-            contents.believed(ensure(fits, MISFIT))?;
+            contents.check_read(ensure(fits, MISFIT))?;
         }
     }
 }

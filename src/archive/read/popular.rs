@@ -1,4 +1,4 @@
-//! Keeps whole the documents of an archive that are read again and again.
+//! Caches the whole text of documents that are read repeatedly.
 
 use std::ops::Range;
 use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
@@ -8,27 +8,27 @@ use crate::cache::{Admission, Budget, Slots, Unit};
 use crate::compress::Kind;
 use crate::{Result, nonblocking};
 
-/// A longer document is read as a stream, or from its frames and blocks.
-const LONGEST: u64 = 4 << 20;
+/// The longest document cached. More lets a single document evict many other units.
+const MAX_DOCUMENT_BYTES: u64 = 4 << 20;
 
-/// What a cached document takes beside its text.
+/// The bytes that a cached document takes beside its text.
 const OVERHEAD: u64 = 128;
 
-/// The tables are made for this many documents at a time, as reads reach them.
-const GROUP: usize = 128;
+/// Slots are allocated for this many documents at once. More wastes memory on unread documents.
+const GROUP_SIZE: usize = 128;
 
-/// However short a read is, it costs about as much as this many more bytes. One that is no longer is
-/// about as quick from a grammar's cached blocks as from a cached document.
-const SHORT_READ: u64 = 4 << 10;
+/// The fixed cost of a read, as the bytes that take as long to read. A read up to this long is
+/// about as fast from a grammar's cached blocks as from a cached document.
+const READ_COST_BYTES: u64 = 4 << 10;
 
-/// A read from a grammar counts this many times less, since its cached blocks serve all of a file's
-/// versions in a fraction of the memory. That does not matter if there is room for every document.
+/// Divides the cost of a grammar's reads, so more caches its documents later: its cached blocks
+/// serve all versions in far less memory. Ignored if every document would fit the cache.
 const GRAMMAR_DISCOUNT: u64 = 16;
 
 struct Group {
     texts: Arc<Slots<Vec<u8>>>,
     /// What the reads of each have cost while it was not cached, in bytes.
-    costs: [AtomicU32; GROUP],
+    costs: [AtomicU32; GROUP_SIZE],
 }
 
 pub(in crate::archive) struct PopularDocuments {
@@ -38,13 +38,12 @@ pub(in crate::archive) struct PopularDocuments {
 
 impl PopularDocuments {
     pub fn new(budget: Arc<Budget>, documents: u64) -> Self {
-        let groups = (0..documents.div_ceil(GROUP as u64)).map(|_| OnceLock::new()).collect();
+        let groups = (0..documents.div_ceil(GROUP_SIZE as u64)).map(|_| OnceLock::new()).collect();
         Self { budget, groups }
     }
 
-    /// The text of a document of which a range is `wanted`, if it is cached or has now earned that:
-    /// its reads have cost as much as reading it whole twice. `load` gives all of it. If that fails,
-    /// the range may still be readable alone.
+    /// The whole text, if it is cached or its reads have now cost as much as two whole reads.
+    /// `load` reads all of it. If that fails this returns None: `wanted` may still be readable.
     pub(super) fn text(
         &self,
         (number, length, kind): (u64, u64, Kind),
@@ -52,28 +51,30 @@ impl PopularDocuments {
         load: impl FnOnce() -> Result<Vec<u8>>,
     ) -> Option<Arc<Vec<u8>>> {
         let (is_grammar, count) = (kind == Kind::Grammar, wanted.end - wanted.start);
-        if length > LONGEST || count <= if is_grammar { SHORT_READ.min(length / 2) } else { 0 } {
+        if length > MAX_DOCUMENT_BYTES
+            || count <= if is_grammar { READ_COST_BYTES.min(length / 2) } else { 0 }
+        {
             return None;
         }
-        let group = self.groups[number as usize / GROUP].get_or_init(|| {
-            let texts = Slots::new(Arc::clone(&self.budget), Unit::Document, GROUP);
+        let group = self.groups[number as usize / GROUP_SIZE].get_or_init(|| {
+            let texts = Slots::new(Arc::clone(&self.budget), Unit::Document, GROUP_SIZE);
             Box::new(Group { texts, costs: std::array::from_fn(|_| AtomicU32::new(0)) })
         });
-        let (unit, price) = (number as usize % GROUP, 2 * (length + SHORT_READ));
+        let (unit, price) = (number as usize % GROUP_SIZE, 2 * (length + READ_COST_BYTES));
         let paid = u64::from(group.costs[unit].load(Relaxed));
         let begins = is_grammar && wanted.start == 0;
         let all_fit = begins && self.budget.holds_all_documents(length, paid > 0);
         if let Some(text) = group.texts.get(unit) {
             return Some(text);
         }
-        let cost = (count + SHORT_READ) / if is_grammar { GRAMMAR_DISCOUNT } else { 1 };
+        let cost = (count + READ_COST_BYTES) / if is_grammar { GRAMMAR_DISCOUNT } else { 1 };
         let cost = if all_fit { price } else { paid + cost };
         group.costs[unit].store(cost.min(price) as u32, Relaxed);
         if cost < price {
             return None;
         }
         if !group.texts.wants(unit, length + OVERHEAD) {
-            // It must be read as much again before it asks next.
+            // The cache declined. Ask again after reads have cost another whole read.
             group.costs[unit].store(price as u32 / 2, Relaxed);
             return None;
         }

@@ -4,11 +4,12 @@ use std::io::{self, BufRead, Read, Seek, SeekFrom};
 
 use crate::archive::Document;
 
-/// The buffer starts at about a line after each seek, and doubles while reading goes straight on.
+/// In bytes. The buffer is small after a seek, so that random reads decode little. It doubles
+/// during sequential reading, which trades memory for fewer calls.
 const MIN_BUFFER: usize = 128;
 const MAX_BUFFER: usize = 64 << 10;
 
-/// A read this long goes straight into the caller's buffer.
+/// A read of at least this many bytes skips the buffer, which saves a copy but reads nothing ahead.
 const LONG_READ: usize = 1 << 10;
 
 /// Reads a [`Document`] through [`Read`], [`BufRead`] and [`Seek`].
@@ -36,10 +37,6 @@ pub struct Reader {
 }
 
 impl Reader {
-    fn new(document: Document) -> Self {
-        Self { document, position: 0, buffer: Vec::new(), buffer_start: 0 }
-    }
-
     fn buffered(&self) -> &[u8] {
         let offset = self.position.checked_sub(self.buffer_start);
         offset
@@ -103,6 +100,6 @@ impl Seek for Reader {
 impl Document {
     /// A seekable stream of the document, with a buffer of at most 64 KiB.
     pub fn reader(&self) -> Reader {
-        Reader::new(self.clone())
+        Reader { document: self.clone(), position: 0, buffer: Vec::new(), buffer_start: 0 }
     }
 }

@@ -1,13 +1,13 @@
-//! Lets a document outlive its file. One that is fetched as it is read may find that a compaction
-//! has deleted the rest, and then goes on from wherever its content is now.
+//! Lets a document outlive its file. A compaction may delete a remote file that is only partly
+//! downloaded. The read then looks the content up again, and continues in the new file.
 
 use std::panic::{RefUnwindSafe, UnwindSafe};
 use std::sync::{Mutex, PoisonError};
 
 use crate::{Error, Result};
 
-/// How many compactions may overtake one read.
-const MOVES: usize = 8;
+/// Attempts at one read. More survives more compactions in a row, but reports failure later.
+const MAX_ATTEMPTS: usize = 8;
 
 pub(crate) struct Relocator<D> {
     find: Box<dyn Fn() -> Result<D> + Send + Sync>,
@@ -24,14 +24,14 @@ impl<D: Clone> Relocator<D> {
         Self { find: Box::new(find), found: Mutex::default() }
     }
 
-    /// What `read` makes of `original`, or of the same content elsewhere.
+    /// Runs `read` on `original`, or on its replacement once the original's file is gone.
     pub(in crate::archive) fn read<T>(
         &self,
         original: &D,
         mut read: impl FnMut(&D) -> Result<T>,
     ) -> Result<T> {
         let found = || self.found.lock().unwrap_or_else(PoisonError::into_inner);
-        for _ in 0..MOVES {
+        for _ in 0..MAX_ATTEMPTS {
             let moved = found().clone();
             match read(moved.as_ref().unwrap_or(original)) {
                 Err(Error::ContentRemoved) => {

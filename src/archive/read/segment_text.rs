@@ -19,9 +19,9 @@ pub(crate) struct SegmentText {
 
 /// What holds the text from some position on.
 pub(crate) enum SegmentPart {
-    /// With the position's offset in it.
+    /// A grammar, and the position's offset in it.
     Grammar(SegmentText, u64),
-    /// This many bytes that must be read: the rest of a patchwork.
+    /// A patchwork, and the number of bytes left in it.
     Text(u64),
 }
 

@@ -10,14 +10,16 @@ use super::kept_texts::{Address, KeptTexts, Text, address};
 use crate::Result;
 use crate::archive::Document;
 
-/// A shorter reference is followed in hardly more time than keeping its source would take.
-const SHORTEST_REFERENCE: u64 = 256;
+/// Only a reference of at least this many bytes keeps its source in memory. A shorter one is about
+/// as quick to follow.
+const MIN_REFERENCE_BYTES: u64 = 256;
 
 fn address_of(document: &Document) -> Address {
     let (contents, start) = document.place_in_archive();
     address(contents, start)
 }
 
+#[derive(Default)]
 pub(crate) struct Series {
     /// The length of each document that may be kept, and the number of the last that refers to it.
     plan: BTreeMap<Address, (u64, usize)>,
@@ -25,13 +27,13 @@ pub(crate) struct Series {
     /// The kept texts, by the number of their last reader.
     expiries: BTreeMap<(usize, Address), usize>,
     spare: Vec<Text>,
-    /// The bytes that it may keep beside the latest document.
+    /// The memory limit for kept texts, in bytes. The latest document may exceed it.
     room: usize,
     used: usize,
 }
 
 impl Series {
-    /// The documents must stay open as long as the series does. Damage is left for the reads to report.
+    /// The documents must stay open while the series does. Damage is left for the reads to report.
     pub fn new<'a>(documents: impl Iterator<Item = &'a Document>, room: u64) -> Self {
         let mut plan = BTreeMap::<Address, (u64, usize)>::new();
         for (number, document) in documents.enumerate().filter(|(_, d)| !d.is_wrapped()) {
@@ -44,18 +46,11 @@ impl Series {
                     *last = number;
                 }
             };
-            document.for_each_source(SHORTEST_REFERENCE, note).ok();
+            document.for_each_source(MIN_REFERENCE_BYTES, note).ok();
             plan.insert(address_of(document), (document.len(), number));
         }
         let room = usize::try_from(room).unwrap_or(usize::MAX);
-        Self {
-            plan,
-            kept: KeptTexts::default(),
-            expiries: BTreeMap::new(),
-            spare: Vec::new(),
-            room,
-            used: 0,
-        }
+        Self { plan, room, ..Self::default() }
     }
 
     /// The whole text of the document that has this number in the series. Numbers must ascend.
@@ -72,7 +67,7 @@ impl Series {
             self.spare.push(text);
             return Ok(&self.spare[self.spare.len() - 1].buffer[..document.len() as usize]);
         }
-        // Without room, it still serves the next one.
+        // Over the limit, keep the text only until the next document has been read.
         let last_reader = last_reader.filter(|_| self.used < self.room).unwrap_or(number + 1);
         self.used += text.buffer.len();
         self.expiries.insert((last_reader, at), text.buffer.len());

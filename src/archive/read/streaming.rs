@@ -12,8 +12,9 @@ use crate::{Error, Result};
 /// In bytes. A longer chunk expands fewer rules twice, and a shorter one stays in the CPU's cache.
 const CHUNK: u64 = 256 << 10;
 
-/// A range this long is read on all cores, in larger chunks.
+/// From this many bytes on, a range is read on all cores. Less starts threads for little work.
 pub(crate) const LONG_RANGE: u64 = 4 << 20;
+/// Bytes in one thread's task. More takes memory on every core; less means more hand-overs.
 pub(crate) const PARALLEL_CHUNK: u64 = 512 << 10;
 
 impl Document {
@@ -31,7 +32,7 @@ impl Document {
         self.write_checked(&mut out)
     }
 
-    /// It must be one document, and not several joined.
+    /// `self` must be a single document, not several joined.
     fn write_checked(&self, out: &mut dyn Write) -> Result<()> {
         let mut checksum = crc32fast::Hasher::new();
         self.for_each_chunk(0..self.len(), |chunk| {
@@ -39,7 +40,7 @@ impl Document {
             out.write_all(chunk).map_err(Error::Output)
         })?;
         let checksum = checksum.finalize();
-        self.anywhere(|document| {
+        self.read_relocating(|document| {
             document.archive.0.check_document(document.number(), checksum, true)
         })
     }

@@ -145,7 +145,8 @@ impl<'a> Cutter<'a> {
             let mut mask = self.first.next_block();
             let mut slot = count;
             count += mask.count_ones() as u8;
-            // Eight at a time, past the last if need be, spares most mispredicted branches.
+            // Writing eight cuts at a time, even past the last one, avoids most mispredicted
+            // branches.
             while mask != 0 {
                 for _ in 0..8 {
                     found[usize::from(slot)] = start + mask.trailing_zeros();

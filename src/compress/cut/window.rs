@@ -57,8 +57,8 @@ impl Window {
     }
 }
 
-/// The first top cut after `from`: an edge there leaves no trace in the grammar. Failing that,
-/// the highest cut there is keeps the windows of a periodic text in phase.
+/// Where to end a window: at the first top cut after `from`, which does not affect the grammar.
+/// Failing that, at the highest-level cut, which keeps the windows of periodic text in phase.
 fn find_edge(kernel: Kernel, text: &[u8], from: usize) -> (usize, bool) {
     let mut cuts = Cuts::default();
     let mut cutter = Cutter::new(kernel, text, from);

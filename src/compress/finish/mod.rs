@@ -32,7 +32,6 @@ impl Figures {
     }
 }
 
-/// The kinds of segment.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Kind {
     Grammar,

@@ -5,7 +5,7 @@ use crate::grammar::{Body, Draft, FIRST_RULE, Symbol};
 /// Set on a symbol that is to be replaced by its right-hand side.
 const INLINED: Symbol = 1 << 31;
 
-/// The runs of one, each with the symbol that it comes down to.
+/// The rules that are just another symbol (runs of one), each with the symbol that it resolves to.
 fn aliases(draft: &Draft) -> Vec<(Symbol, Symbol)> {
     let step = |symbol: Symbol| match (symbol >= FIRST_RULE).then(|| draft.body(symbol)) {
         Some(Body::Run(child)) if draft.length(child) == draft.length(symbol) => Some(child),
@@ -26,8 +26,7 @@ pub(in crate::compress) fn count_uses(draft: &Draft) -> Vec<u32> {
     uses
 }
 
-/// Writes each sequence that is used once into the place of that use, and drops runs of one and
-/// unused rules.
+/// Inlines each sequence that is used once, and drops runs of one and unused rules.
 pub(in crate::compress) fn prune(draft: Draft) -> Draft {
     let (aliases, mut uses) = (aliases(&draft), count_uses(&draft));
     for &(alias, _) in &aliases {

@@ -11,7 +11,7 @@ const GAP: u32 = 1 << 31;
 /// Stands between right-hand sides, and pairs with nothing.
 const FENCE: u32 = GAP - 1;
 
-/// Pairs are taken by count up to here, and by count to within an eighth above.
+/// Counts below this have their own priority. Larger ones share it with those within an eighth.
 const EXACT_COUNTS: usize = 16;
 
 #[derive(Clone, Copy)]
@@ -58,7 +58,7 @@ impl Cells {
         held.resize(places.len(), 0);
         let mut count = 0;
         for &place in places {
-            // From inside a gap, the step may lead anywhere.
+            // If `place` is inside a gap, `after` returns garbage, so clamp it.
             let next = (self.after(place) as usize).min(self.0.len() - 1);
             held[count] = place;
             count += usize::from((self.at(place) == pair.left) & (self.0[next] == pair.right));
@@ -106,8 +106,7 @@ impl Queue {
         }
     }
 
-    /// Now and then, reads the cells of the next few pairs together, so that they are in the CPU's
-    /// cache when their turn comes.
+    /// Every 16th turn, prefetches the cells of the next 16 pairs, so their cache misses overlap.
     fn read_ahead(&self, cells: &Cells, turn: usize) {
         const AHEAD: usize = 16;
         if let Some(next) = self.by_priority.last().filter(|_| turn.is_multiple_of(AHEAD)) {

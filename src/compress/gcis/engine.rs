@@ -13,8 +13,7 @@ use crate::compress::finish::{Compressed, finish};
 use crate::compress::options::Limits;
 use crate::extent::MAX_TEXT_LENGTH;
 
-/// Defining a byte adds under two symbols and one rule to a grammar, and so at most this much to
-/// its footprint.
+/// The most footprint, in bytes, that defining one byte adds: under two symbols and one rule.
 const FOOTPRINT_PER_BYTE: u64 = 96;
 
 /// A recorded window whose new phrases have no rules yet.
@@ -26,7 +25,7 @@ struct Undefined {
 
 pub(in crate::compress) struct Finished {
     pub compressed: Compressed,
-    /// Those of its distinct text, with their positions in it; none if no text follows.
+    /// The anchors of its distinct text, with their positions. Empty if no text follows.
     pub anchors: Vec<(Key, u64)>,
 }
 
@@ -35,9 +34,9 @@ pub(in crate::compress) struct Engine {
     kernel: Kernel,
     factorizer: Factorizer,
     pub text_length: u64,
-    /// By how much the new phrases have lately been more than half of the text.
+    /// New bytes in excess of half the recent text. The grammar ends when this grows too large.
     excess: u64,
-    /// They are defined while the next batch is parsed.
+    /// Windows whose rules will be defined while the next batch is parsed.
     undefined: Vec<Undefined>,
     spare_parses: Vec<Parse>,
     /// Started by the first batch of several windows.
@@ -68,8 +67,8 @@ impl Engine {
         }
     }
 
-    /// Parses the windows at once while it defines those before, and says whether it could: the
-    /// system may refuse threads.
+    /// Parses the windows in parallel, while defining the previous batch's phrases. Returns false,
+    /// having done nothing, if there are no helper threads.
     fn parse_together(&mut self, batch: &mut [(Window, Parse)]) -> bool {
         if self.helpers.is_none() && self.limits.threads > 1 && batch.len() > 1 {
             self.helpers =
@@ -92,7 +91,7 @@ impl Engine {
         true
     }
 
-    fn catch_up(&mut self) {
+    fn define_pending(&mut self) {
         define_all(&mut self.factorizer.definer, &self.undefined, self.factorizer.phrases.arena());
         self.recycle();
     }
@@ -105,7 +104,7 @@ impl Engine {
     }
 
     /// Adds the windows in order. A parse does not depend on what the dictionary held, and every
-    /// decision waits for the definitions that could sway it. So the batching leaves no trace.
+    /// decision waits for the definitions that could sway it. So batching never affects the output.
     pub fn add(&mut self, windows: Vec<Window>, is_last: bool) {
         let with_parse = |window| (window, self.spare_parses.pop().unwrap_or_default());
         let mut batch: Vec<_> = windows.into_iter().map(with_parse).collect();
@@ -124,17 +123,14 @@ impl Engine {
 
             let is_history_full = self.factorizer.phrases.history_len() >= self.limits.history;
             let too_long = self.text_length + self.limits.window as u64 > MAX_TEXT_LENGTH;
-            if !parsed || is_history_full || too_long || self.may_pass(self.soft_limit()) {
-                self.catch_up();
+            if !parsed || is_history_full || too_long || self.may_exceed(self.soft_limit()) {
+                self.define_pending();
             }
             if is_history_full {
                 self.factorizer.reduce_history();
             }
-            if too_long
-                || last_span.is_some()
-                || self.may_be_full()
-                || self.excess > self.limits.stretch / 4
-            {
+            let is_full = too_long || self.may_exceed(self.limits.grammar);
+            if is_full || last_span.is_some() || self.excess > self.limits.stretch / 4 {
                 return self.finish(true);
             }
         }
@@ -143,29 +139,25 @@ impl Engine {
         }
     }
 
-    /// From here on, the grammar ends with the next document that does.
+    /// Past this footprint, the grammar ends at the next end of a document.
     fn soft_limit(&self) -> u64 {
         self.limits.grammar
             - self.limits.grammar / 16 * u64::from(self.limits.ends_between_documents)
     }
 
     fn span_to_end_with(&self, window: &Window) -> Option<usize> {
-        let is_due = self.limits.ends_between_documents && self.may_pass(self.soft_limit());
+        let is_due = self.limits.ends_between_documents && self.may_exceed(self.soft_limit());
         window.spans.iter().rposition(|span| is_due && span.ends_document)
     }
 
-    fn may_be_full(&self) -> bool {
-        self.may_pass(self.limits.grammar)
-    }
-
-    /// Exact when every phrase is defined.
-    fn may_pass(&self, footprint: u64) -> bool {
+    /// Whether the grammar may exceed `footprint` bytes. Exact once every phrase is defined.
+    fn may_exceed(&self, footprint: u64) -> bool {
         let undefined: u64 = self.undefined.iter().map(|next| next.new.bytes).sum();
         Limits::footprint(&self.factorizer) + FOOTPRINT_PER_BYTE * undefined > footprint
     }
 
     fn finish(&mut self, may_text_follow: bool) {
-        self.catch_up();
+        self.define_pending();
         (self.spare_parses, self.spare_windows) = (Vec::new(), Vec::new());
 
         let factorizer = std::mem::take(&mut self.factorizer);

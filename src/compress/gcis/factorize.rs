@@ -15,7 +15,7 @@ use crate::grammar::{Body, Draft, Symbol};
 /// The top phrases of a window that no earlier one had, in order.
 #[derive(Default)]
 pub(in crate::compress) struct NewPhrases {
-    /// Each one's span, and its place in the window.
+    /// For each, the index of its span and its byte range in the window.
     places: Vec<(usize, Range<u32>)>,
     /// Where the first is in the arena. The others follow it.
     offset: u32,
@@ -27,7 +27,7 @@ pub(in crate::compress) struct NewPhrases {
 pub(in crate::compress) struct Definer {
     rules: Rules,
     lower: LowerLevels,
-    /// By phrase.
+    /// Each phrase's symbol, indexed by its id.
     symbols: Vec<Symbol>,
 }
 
@@ -77,8 +77,9 @@ impl Factorizer {
         &self.definer.rules.draft
     }
 
-    /// Adds a window's top phrases, parsed against this or an earlier state of them. The new ones
-    /// must be defined before the history is reduced. The window starts at `position` in the text.
+    /// Adds a window's top phrases. `parse` may come from an earlier state of the dictionary.
+    /// Define the new ones before reducing the history. `position` is the window's start in the
+    /// text.
     pub fn record(&mut self, window: &Window, parse: &Parse, position: u64) -> NewPhrases {
         let offset = self.phrases.arena().len();
         let (mut parsed, mut places) = (parse.phrases.iter(), Vec::new());

@@ -11,7 +11,7 @@ use super::rules::Rules;
 use crate::compress::cut::cutter::{Cuts, LEVELS, key};
 use crate::grammar::Symbol;
 
-/// A phrase this short shares a `u64` with its length, and needs no look at the arena.
+/// A phrase of up to 7 bytes is packed with its length into a `u64` key, which avoids the arena.
 const INLINE_BYTES: usize = 7;
 
 /// Maps the bytes of a phrase, of whatever level, to its rule.

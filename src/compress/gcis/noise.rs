@@ -2,7 +2,8 @@
 
 use crate::compress::cut::window::Span;
 
-const BLOCK: usize = 2048;
+/// Bytes judged together. More gives a surer verdict, but finds the edges of noise less exactly.
+const SAMPLE_BYTES: usize = 2048;
 
 /// Judges the neighbourhood of a phrase, since a phrase alone is too small a sample.
 pub(super) struct NoiseDetector<'a> {
@@ -21,12 +22,12 @@ impl<'a> NoiseDetector<'a> {
     }
 
     pub fn is_noise_at(&mut self, position: usize) -> bool {
-        let block = (position - self.start) / BLOCK;
+        let block = (position - self.start) / SAMPLE_BYTES;
         let verdict = match self.last_verdict {
             Some((judged, verdict)) if judged == block => verdict,
             _ => {
-                let end = ((block + 1) * BLOCK).min(self.text.len());
-                looks_random(&self.text[end.saturating_sub(BLOCK)..end])
+                let end = ((block + 1) * SAMPLE_BYTES).min(self.text.len());
+                looks_random(&self.text[end.saturating_sub(SAMPLE_BYTES)..end])
             }
         };
         self.last_verdict = Some((block, verdict));

@@ -1,17 +1,17 @@
 //! Splits a window into top phrases. This only reads the dictionary, so threads can share it.
 
-use super::phrases::{Lookahead, MAX_HORIZON, PhraseId, Phrases, UNPREDICTABLE};
+use super::phrases::{Lookahead, MAX_LOOKAHEAD, PhraseId, Phrases, UNPREDICTABLE};
 use crate::compress::cut::cutter::{Cuts, Cutter, LEVELS, key};
 use crate::compress::cut::first_level::Kernel;
 use crate::compress::cut::window::{Span, Window};
 
-/// Sorted lines and counters have no LMS cuts at the higher levels. A phrase longer than this is
-/// divided by content instead, so that an edit does not make all of it new.
+/// Sorted lines and counters have no LMS cuts at the higher levels. A phrase of more bytes than
+/// this is divided by content instead, so that an edit does not make all of it new.
 pub(super) const LONG_PHRASE: usize = 4096;
 
-const MIN_DIVISION: usize = 64;
+const MIN_DIVISION_BYTES: usize = 64;
 
-/// One first-level cut in 2^7 divides a long phrase.
+/// One first-level cut in 2^7 divides a long phrase. Fewer bits give more and shorter pieces.
 const DIVISION_BITS: u32 = 7;
 
 #[derive(Clone, Copy, Debug)]
@@ -89,7 +89,7 @@ impl SpanParser<'_> {
         }
         let from_top_cut = self.position > self.span.start || self.span.starts_at_top_cut;
         let lookahead = reach
-            .filter(|&reach| from_top_cut && reach <= self.text.len().min(end + MAX_HORIZON))
+            .filter(|&reach| from_top_cut && reach <= self.text.len().min(end + MAX_LOOKAHEAD))
             .map_or(UNPREDICTABLE, |reach| (reach - end) as Lookahead);
         self.look_up(end, lookahead);
     }
@@ -104,17 +104,17 @@ impl SpanParser<'_> {
         let first = self.parse.cuts[0].partition_point(|&cut| cut as usize <= self.position);
         for index in first..self.parse.cuts[0].len() {
             let cut = self.parse.cuts[0][index];
-            if cut as usize + MIN_DIVISION > end {
+            if cut as usize + MIN_DIVISION_BYTES > end {
                 break;
             }
-            if cut as usize >= self.position + MIN_DIVISION && divides(self.text, cut) {
+            if cut as usize >= self.position + MIN_DIVISION_BYTES && divides(self.text, cut) {
                 self.look_up(cut as usize, UNPREDICTABLE);
             }
         }
         self.look_up(end, UNPREDICTABLE);
     }
 
-    /// Takes the phrases that followed the latest one before, if they lead past `scanned`.
+    /// Adds the phrases that followed the latest phrase last time, if they reach past `scanned`.
     fn skip_predicted(&mut self, scanned: usize) -> bool {
         let phrases = &mut self.parse.phrases;
         let Some(previous) = phrases.last().and_then(|phrase| phrase.known) else { return false };

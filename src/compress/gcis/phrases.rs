@@ -11,11 +11,12 @@ pub(super) type Lookahead = u16;
 /// The lookahead of a phrase whose ends do not follow from the text alone.
 pub(super) const UNPREDICTABLE: Lookahead = Lookahead::MAX;
 
-/// Longer lookaheads are not recorded, which bounds the cost of a failed prediction.
-pub(super) const MAX_HORIZON: usize = 4096;
+/// The longest lookahead recorded, in bytes. More predicts more phrases, but failures cost more.
+pub(super) const MAX_LOOKAHEAD: usize = 4096;
 
-/// The arena grows straight from one size to the other. Allocators map a block that large, so it
-/// takes memory only as it fills, grows without a copy, and goes back to the system when freed.
+/// In bytes. The arena grows straight from the small size to the large one. Allocators map a block
+/// that large, so it takes memory only as it fills, grows without a copy, and goes back to the
+/// system when freed.
 const SMALL_ARENA: usize = 256 << 10;
 const LARGE_ARENA: usize = 64 << 20;
 
@@ -117,10 +118,10 @@ impl Phrases {
             while matched < end + usize::from(seen.lookahead) {
                 let Some(ahead) = unchecked.next() else { return };
                 let (bytes, rest) = (self.bytes(ahead.phrase), &text[matched..]);
-                if bytes.len() <= 4 * MAX_HORIZON && rest.starts_with(bytes) {
+                if bytes.len() <= 4 * MAX_LOOKAHEAD && rest.starts_with(bytes) {
                     matched += bytes.len();
                 } else {
-                    matched += common_prefix(&bytes[..bytes.len().min(MAX_HORIZON)], rest);
+                    matched += common_prefix(&bytes[..bytes.len().min(MAX_LOOKAHEAD)], rest);
                     unchecked = [].iter();
                 }
             }

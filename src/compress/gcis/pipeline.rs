@@ -28,9 +28,7 @@ impl Pipeline {
     pub fn new(limits: Limits, kernel: Kernel) -> Self {
         let (done, idle) = sync_channel(1);
         done.send(Box::new(Engine::new(limits, kernel))).ok();
-        let window = Window::default();
-        let full = Vec::new();
-        let spare = Vec::new();
+        let (window, full, spare) = Default::default();
         Self { limits, kernel, window, full, spare, settled: 0, idle, pool: None }
     }
 
@@ -68,7 +66,7 @@ impl Pipeline {
         self.window.end_document();
     }
 
-    /// The grammar, which here too may have ended before the text did.
+    /// Finishes the grammar. As with `add`, it may cover only a prefix of the text.
     pub fn finish(mut self) -> Result<Finished, Error> {
         self.end_document();
         self.full.push(std::mem::take(&mut self.window));

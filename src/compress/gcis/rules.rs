@@ -4,7 +4,7 @@ use foldhash::HashMap;
 
 use crate::grammar::{Body, Draft, Symbol};
 
-/// A shorter run costs less written out.
+/// The fewest repeats that get a run-length rule. Fewer are smaller written out.
 const MIN_RUN: usize = 4;
 
 #[derive(Default)]

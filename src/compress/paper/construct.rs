@@ -9,7 +9,7 @@ use crate::succinct::RecordWriter;
 /// The longest text: its restored grammar must number its symbols in 32 bits.
 pub(crate) const MAX_LENGTH: u64 = (1 << 31) - 1;
 
-/// The text, its suffix array, its types, and one level's dictionary.
+/// Peak bytes per input byte: the text, its suffix array, its types, and one level's dictionary.
 pub(crate) const MEMORY_PER_BYTE: f64 = 5.5;
 
 /// One step of the recursion.
@@ -40,7 +40,7 @@ impl Level {
         Self { dictionary, figures, reduced: sa, names }
     }
 
-    /// The greedy stop: a level is kept only if it takes no more bits than the string it stands for.
+    /// The greedy stop: a level is kept only if it takes no more bits than the string it replaces.
     fn pays_for(&self, length: usize, alphabet: usize) -> bool {
         let bits = |length: usize, alphabet| length as u64 * u64::from(letter_width(alphabet));
         8 * self.dictionary.size() + bits(self.reduced.len(), self.names) <= bits(length, alphabet)

@@ -71,7 +71,6 @@ fn letter(bytes: &Bytes<'_>, string: Packed, index: u64, alphabet: usize) -> Res
     Ok(letter as u32)
 }
 
-/// The grammar so far.
 struct Levels {
     draft: Draft,
     /// The symbol of each letter of the current level.

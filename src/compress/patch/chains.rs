@@ -9,16 +9,16 @@ use super::history::{Fragment, History};
 use super::lent::Address;
 use crate::patchwork::MAX_DEPTH;
 
-/// The deepest reference written.
+/// The deepest reference written. Deeper chains are smaller, but slower to read.
 const DEPTH_LIMIT: u8 = 24;
 
-/// A shorter fragment is stored again. That is hardly larger, and spares reads a scattered frame.
-const SHORTEST_FRAGMENT: u64 = 64;
+/// A fragment of fewer bytes is stored again. That is hardly larger, and saves reads a frame.
+const MIN_FRAGMENT: u64 = 64;
 
-/// So is a copy this long, if its fragments are shorter than this on average. That bounds the steps
-/// that reading a document takes, however often it has been edited. A shorter copy has few steps anyway.
+/// A copy of at least `LONG_COPY` bytes is stored again if its fragments average under
+/// `MIN_MEAN_FRAGMENT` bytes. That costs space, but bounds the steps in a much edited document.
 const LONG_COPY: u64 = 128 << 10;
-const SHORTEST_ON_AVERAGE: u64 = 384;
+const MIN_MEAN_FRAGMENT: u64 = 384;
 
 const _: () = assert!(DEPTH_LIMIT <= MAX_DEPTH);
 
@@ -32,7 +32,7 @@ pub(super) fn add_copy(history: &mut History, address: Address, text: &[u8]) {
     };
     let whole = Fragment { address: Some(address), length, depth, is_direct: false };
     let (fragments, mut rest) = (shorten(history, whole), text);
-    if length >= LONG_COPY && length < SHORTEST_ON_AVERAGE * fragments.len() as u64 {
+    if length >= LONG_COPY && length < MIN_MEAN_FRAGMENT * fragments.len() as u64 {
         return history.add_new_text(text);
     }
     for fragment in fragments {
@@ -45,7 +45,7 @@ pub(super) fn add_copy(history: &mut History, address: Address, text: &[u8]) {
     }
 }
 
-/// Fragments within the limit. Those with no address are to be stored as new text.
+/// Splits `whole` into fragments within the depth limit. Those with no address become new text.
 fn shorten(history: &mut History, whole: Fragment) -> Vec<Fragment> {
     let mut fragments = vec![whole];
     let count = |list: &[Fragment]| list.iter().filter(|part| part.address.is_some()).count();
@@ -64,7 +64,7 @@ fn shorten(history: &mut History, whole: Fragment) -> Vec<Fragment> {
 fn open_level(history: &mut History, fragments: &[Fragment], depth: u8) -> Vec<Fragment> {
     let mut opened: Vec<Fragment> = Vec::new();
     let mut push = |mut next: Fragment| {
-        next.address.take_if(|_| next.length < SHORTEST_FRAGMENT);
+        next.address.take_if(|_| next.length < MIN_FRAGMENT);
         match opened.last_mut() {
             Some(last) if last.address.is_none() && next.address.is_none() => {
                 last.length += next.length
@@ -80,7 +80,7 @@ fn open_level(history: &mut History, fragments: &[Fragment], depth: u8) -> Vec<F
         };
         parts.clear();
         match history.visit(address..address + fragment.length, true, |part| parts.push(part)) {
-            // Compaction may have deepened a lent document since; the cap keeps this going down.
+            // Compaction may have deepened a lent document. Capping the depth ensures progress.
             Some(()) => parts
                 .iter()
                 .for_each(|&part| push(Fragment { depth: part.depth.min(depth - 1), ..part })),

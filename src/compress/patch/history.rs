@@ -19,10 +19,10 @@ use crate::succinct::Bytes;
 /// A stretch of text, and where a reference to it can point.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Fragment {
-    /// None if its source may not be referred to.
+    /// None if its source is not available for references.
     pub address: Option<Address>,
     pub length: u64,
-    /// The depth of that reference.
+    /// The depth of a reference to `address`.
     pub depth: u8,
     /// Whether the bytes are known to be stored at the address itself.
     pub is_direct: bool,
@@ -167,8 +167,8 @@ impl History {
         self.finished.get(self.finished.partition_point(|past| past.text.end <= position))
     }
 
-    /// Makes sure that the steps reach as far as a range of own text does.
-    fn settle(&mut self, end: Address) {
+    /// Ends the last step if a read up to `end` needs it in the step list.
+    fn flush_step_before(&mut self, end: Address) {
         if (self.open_start + self.steps.text_length() + 1..FIRST_LENT).contains(&end) {
             self.end_step();
         }
@@ -189,7 +189,7 @@ impl History {
                 part.copy_from_slice(&held[..part.len()]);
                 waiting.extend((!rest.is_empty()).then_some((address + part.len() as u64, rest)));
             } else {
-                self.settle(address + out.len() as u64);
+                self.flush_step_before(address + out.len() as u64);
                 self.read_segment(address, out, &mut waiting)?;
             }
             next = waiting.pop();
@@ -263,7 +263,7 @@ impl History {
             }
             return Some(());
         }
-        self.settle(range.end);
+        self.flush_step_before(range.end);
         if self.is_forgotten(range.start) {
             return None;
         }

@@ -32,10 +32,10 @@ pub(super) struct LentDocuments {
 }
 
 impl LentDocuments {
-    fn enrol(&mut self, loan: Loan) -> &mut Lent {
+    fn register(&mut self, loan: Loan) -> &mut Lent {
         let index = *self.by_key.entry(loan.key).or_insert(self.documents.len());
         if index == self.documents.len() {
-            // The gap keeps references into two documents from passing for one.
+            // The gap keeps references into two adjacent documents from being merged into one.
             let after = |last: &Lent| last.address + last.loan.length + 1;
             let address = self.documents.last().map_or(FIRST_LENT, after);
             self.documents.push(Lent { loan, address, has_anchors: false, borrowed_at: None });
@@ -44,12 +44,12 @@ impl LentDocuments {
     }
 
     pub fn address_of(&mut self, loan: Loan) -> Address {
-        self.enrol(loan).address
+        self.register(loan).address
     }
 
     /// True the first time only.
     pub fn needs_anchors(&mut self, loan: Loan) -> bool {
-        !std::mem::replace(&mut self.enrol(loan).has_anchors, true)
+        !std::mem::replace(&mut self.register(loan).has_anchors, true)
     }
 
     fn index_at(&self, address: Address) -> usize {
@@ -67,7 +67,7 @@ impl LentDocuments {
         Some((self.lender.as_deref_mut()?, lent.loan, address - lent.address))
     }
 
-    /// How an address is stored. This makes its document one of the borrowed.
+    /// Converts an address to a stored source. This adds a lent document to the borrowed ones.
     pub fn source_of(&mut self, address: Address) -> Source {
         if address < FIRST_LENT {
             return Source::Own(address);

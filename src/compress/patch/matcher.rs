@@ -1,8 +1,8 @@
 //! Splits text into copies of earlier text, and what is new.
 //!
 //! After one match, the next is most likely just past it in the same source. So the matcher keeps
-//! that place, its *trail*, and compares there first. It looks anchors up only when the trail is
-//! lost.
+//! that place, its *trail* (an [`Alignment`]), and compares there first. It looks anchors up only
+//! when the trail is lost.
 
 use std::ops::Range;
 
@@ -16,28 +16,29 @@ use crate::compress::route::input::Input;
 use crate::compress::route::probe::Composition;
 use crate::patchwork::FRAME_SIZE;
 
-/// The shortest copy right after a small edit: a step takes about as much as this text would in a
-/// frame.
-const SHORTEST_NEAR: usize = 32;
+/// The shortest copy, in bytes, right after a small edit. Less text is as small in a frame.
+const MIN_CLOSE_COPY: usize = 32;
 
-/// The shortest copy from elsewhere near the trail.
-const SHORTEST_NEARBY: usize = 40;
+/// The shortest copy, in bytes, from further along the trail. Less takes more chance matches.
+const MIN_NEARBY_COPY: usize = 40;
 
-/// The shortest copy from anywhere else, which costs every read of it another frame.
-const SHORTEST_FAR: usize = 384;
+/// The shortest copy, in bytes, from anywhere else. Each one costs a read another frame.
+const MIN_FAR_COPY: usize = 384;
 
-/// A copy this long is the text's real origin, and not just a record or a function of the same shape.
-const CONVINCING: usize = 160;
+/// A match of this many bytes is *convincing*: the text's real origin, not just a similar record.
+/// Less lets chance matches move the trail; more loses it in densely edited text.
+const CONVINCING_BYTES: usize = 160;
 
-/// The shortest copy from so close by that zstd would probably find it within the frame.
-const SHORTEST_LOCAL: usize = 4096;
+/// The shortest copy, in bytes, from within a quarter of a frame. zstd probably finds shorter ones.
+const MIN_SAME_FRAME_COPY: usize = 4096;
 
-/// Searching near a trail is paid for by what the trail has matched, so it takes linear time.
+/// Each matched byte earns this many bytes of searching, up to `MAX_CREDIT`, so time stays linear.
+/// More recovers from larger edits, but spends longer on text that has no match.
 const CREDIT_PER_BYTE: usize = 8;
-const MOST_CREDIT: usize = 2 << 20;
+const MAX_CREDIT: usize = 2 << 20;
 
-/// The most that is read of a source at once.
-const LONGEST_READ: usize = 64 << 10;
+/// The most bytes of a source read at once. More reads further past the end of a match.
+const MAX_READ_BYTES: usize = 64 << 10;
 
 #[derive(Clone)]
 struct Match {
@@ -53,8 +54,8 @@ struct Alignment {
     next: Address,
     document: Range<Address>,
     credit: usize,
-    /// Whether the document is the one that this is said to be an edit of.
-    is_home: bool,
+    /// Whether the document is the predecessor that the caller's hint named.
+    is_predecessor: bool,
     /// What the last search for a convincing match found, or else how far in the slice it looked.
     lead: Result<Match, usize>,
 }
@@ -132,12 +133,12 @@ impl Matcher {
     pub fn begin_document(&mut self, like: Option<Range<Address>>) {
         self.home = None;
         self.trail = like.map(|document| {
-            let length = (document.end - document.start).min(MOST_CREDIT as u64) as usize;
+            let length = (document.end - document.start).min(MAX_CREDIT as u64) as usize;
             Alignment {
                 next: document.start,
                 document,
                 credit: CREDIT_PER_BYTE * length,
-                is_home: true,
+                is_predecessor: true,
                 lead: Err(0),
             }
         });
@@ -149,7 +150,7 @@ impl Matcher {
         self.trail.iter_mut().chain(&mut self.home).for_each(|trail| trail.lead = Err(0));
         while done < text.len() {
             let near = self.near_trails(slice, done);
-            let found = self.by_anchors(slice, done, near.as_ref()).or(near);
+            let found = self.match_by_anchors(slice, done, near.as_ref()).or(near);
             let start = found.as_ref().map_or(text.len(), |found| found.text.start);
             self.history.add_new_text(&text[done..start]);
             self.composition.new += (start - done) as u64;
@@ -173,27 +174,30 @@ impl Matcher {
         match &mut self.trail {
             Some(trail) if trail.document.start == document.start => {
                 let jump = found.source.abs_diff(trail.next) as usize;
-                if length >= CONVINCING || jump <= skipped + length {
+                if length >= CONVINCING_BYTES || jump <= skipped + length {
                     trail.next = next;
                 }
-                trail.credit = (trail.credit + earned).min(MOST_CREDIT);
+                trail.credit = (trail.credit + earned).min(MAX_CREDIT);
                 trail.document = document;
             }
             _ => {
                 let trail = Alignment {
                     next,
                     document,
-                    credit: earned.min(MOST_CREDIT),
-                    is_home: false,
+                    credit: earned.min(MAX_CREDIT),
+                    is_predecessor: false,
                     lead: Err(0),
                 };
-                self.home =
-                    self.trail.replace(trail).filter(|left| left.is_home).or(self.home.take());
+                self.home = self
+                    .trail
+                    .replace(trail)
+                    .filter(|left| left.is_predecessor)
+                    .or(self.home.take());
             }
         }
     }
 
-    /// The better of the next matches along the trail and, if that has strayed, back home.
+    /// The better of the next matches along the current trail and along the predecessor's.
     fn near_trails(&mut self, slice: Slice<'_>, done: usize) -> Option<Match> {
         let away = self.near_trail(slice, done);
         std::mem::swap(&mut self.trail, &mut self.home);
@@ -208,9 +212,9 @@ impl Matcher {
     /// The next match close to the trail. In a table, each row matches its neighbour in short
     /// stretches, so a short match is taken only if no convincing one starts as early.
     fn near_trail(&mut self, slice: Slice<'_>, done: usize) -> Option<Match> {
-        let Alignment { next, document, is_home, .. } = self.trail.as_ref()?;
-        // Other documents are alike by chance, and short pieces of them do not pay.
-        let caution = if *is_home { 1 } else { 2 };
+        let Alignment { next, document, is_predecessor, .. } = self.trail.as_ref()?;
+        // Short matches with other documents are mostly chance, so require twice the length.
+        let length_factor = if *is_predecessor { 1 } else { 2 };
         let straight =
             Match { text: done..done, source: *next, document: readable(document, slice, done) };
         let straight = self.extend(slice, straight);
@@ -218,19 +222,19 @@ impl Matcher {
         let is_at_edge = done == 0 && self.history.last_step.reference.is_some();
         let short = match straight.text.len() {
             1.. if is_at_edge => return Some(straight),
-            length if length >= caution * SHORTEST_NEAR => Some(straight),
-            _ => self.search(slice, done, SearchWindow::CLOSE, caution * SHORTEST_NEAR),
+            length if length >= length_factor * MIN_CLOSE_COPY => Some(straight),
+            _ => self.search(slice, done, SearchWindow::CLOSE, length_factor * MIN_CLOSE_COPY),
         };
-        if short.as_ref().is_some_and(|short| short.text.len() >= CONVINCING) {
+        if short.as_ref().is_some_and(|short| short.text.len() >= CONVINCING_BYTES) {
             return short;
         }
         let lead = self.lead(slice, done);
         let is_early =
             |found: &Match| lead.as_ref().is_none_or(|lead| found.text.end <= lead.text.start);
-        let has_room = lead.as_ref().is_none_or(|lead| lead.text.start >= done + SHORTEST_NEARBY);
+        let has_room = lead.as_ref().is_none_or(|lead| lead.text.start >= done + MIN_NEARBY_COPY);
         let short = short.or_else(|| {
             has_room.then(|| {
-                self.search(slice, done, SearchWindow::WIDER[0], caution * SHORTEST_NEARBY)
+                self.search(slice, done, SearchWindow::WIDER[0], length_factor * MIN_NEARBY_COPY)
             })?
         });
         short.filter(is_early).or(lead)
@@ -246,7 +250,8 @@ impl Matcher {
         let mut lead = Err(done);
         for reach in SearchWindow::WIDER {
             if self.window(slice, done, reach).is_some() {
-                lead = self.search(slice, done, reach, CONVINCING).ok_or(done + reach.bytes / 2);
+                lead =
+                    self.search(slice, done, reach, CONVINCING_BYTES).ok_or(done + reach.bytes / 2);
             }
             if lead.is_ok() {
                 break;
@@ -256,12 +261,12 @@ impl Matcher {
         lead.ok()
     }
 
-    /// The source text within reach of the trail, if the trail can pay for searching it.
+    /// The source range to search around the trail. None if the trail has too little credit.
     fn window(&self, slice: Slice<'_>, done: usize, reach: SearchWindow) -> Option<Range<Address>> {
         let trail = self.trail.as_ref()?;
         let document = readable(&trail.document, slice, done);
         let start = trail.next.saturating_sub(reach.behind() as u64).max(document.start);
-        let end = (trail.next + (reach.bytes + CONVINCING) as u64).min(document.end);
+        let end = (trail.next + (reach.bytes + CONVINCING_BYTES) as u64).min(document.end);
         (end.checked_sub(start)? <= trail.credit as u64).then_some(start..end)
     }
 
@@ -275,23 +280,23 @@ impl Matcher {
         let (window, trail) = (self.window(slice, done, reach)?, self.trail.as_mut()?);
         trail.credit -= (window.end - window.start) as usize;
         let document = readable(&trail.document, slice, done);
-        let ahead = (trail.next + (trail.credit / 16).min(LONGEST_READ) as u64).min(document.end);
+        let ahead = (trail.next + (trail.credit / 16).min(MAX_READ_BYTES) as u64).min(document.end);
         let source = self.buffer.get(&mut self.history, slice.input, window.clone(), ahead);
         let source = (source, (trail.next - window.start) as usize);
         let found = self.resync.find(&slice.text[done..], source, reach, least)?;
         let text = done + found.text..done + found.text + found.length;
-        Some(
-            self.extend(
-                slice,
-                Match { text, source: window.start + found.source as u64, document },
-            ),
-        )
+        let source = window.start + found.source as u64;
+        Some(self.extend(slice, Match { text, source, document }))
     }
 
-    /// Enters the anchors up to a little past the start of `near`, and returns the first match
-    /// through one of them that is better. The anchors just after an edit are what lets a later
-    /// text find this version, and not only the first.
-    fn by_anchors(&mut self, slice: Slice<'_>, done: usize, near: Option<&Match>) -> Option<Match> {
+    /// Indexes the anchors up to just past the start of `near`, and returns the first better match
+    /// through one of them. Indexing those after an edit lets later text find this version.
+    fn match_by_anchors(
+        &mut self,
+        slice: Slice<'_>,
+        done: usize,
+        near: Option<&Match>,
+    ) -> Option<Match> {
         let end =
             near.map_or(usize::MAX, |near| near.text.end.min(near.text.start + ANCHOR_CONTEXT));
         let text = &slice.text[..end.min(slice.text.len())];
@@ -304,9 +309,9 @@ impl Matcher {
             let Some(found) = self.around(slice, done, at, earlier) else { continue };
             let distance = (slice.position + found.text.start as u64).wrapping_sub(found.source);
             let least =
-                if distance < FRAME_SIZE as u64 / 4 { SHORTEST_LOCAL } else { SHORTEST_FAR };
+                if distance < FRAME_SIZE as u64 / 4 { MIN_SAME_FRAME_COPY } else { MIN_FAR_COPY };
             let is_better = near.is_none_or(|near| {
-                found.text.end <= near.text.start || found.text.end > near.text.end + SHORTEST_NEAR
+                found.text.end <= near.text.start || found.text.end > near.text.end + MIN_CLOSE_COPY
             });
             if found.text.len() >= least && is_better {
                 if near.is_none() {
@@ -320,7 +325,7 @@ impl Matcher {
         None
     }
 
-    /// The match that has offset `at` of the slice at the address `earlier`.
+    /// The match that aligns offset `at` of the slice with the address `earlier`.
     fn around(
         &mut self,
         slice: Slice<'_>,
@@ -343,7 +348,7 @@ impl Matcher {
             if shared < step as usize {
                 break;
             }
-            step = (4 * step).min(LONGEST_READ as u64);
+            step = (4 * step).min(MAX_READ_BYTES as u64);
         }
         let document = readable(&document, slice, start);
         // A source that reaches into the copy itself is cut short.
@@ -369,7 +374,7 @@ impl Matcher {
             if shared < count {
                 return found;
             }
-            step = (4 * step).min(LONGEST_READ as u64);
+            step = (4 * step).min(MAX_READ_BYTES as u64);
         }
     }
 }

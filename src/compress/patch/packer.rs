@@ -15,37 +15,36 @@ use crate::compress::{Compressed, Kind};
 use crate::extent::Extent;
 use crate::patchwork::{FRAME_SIZE, MAX_DICTIONARY, PackedFrames, Tables, pack};
 
-/// The dictionary is evenly spaced samples of this length, one part in so many of the text. That
-/// compresses as well as a trained one, and takes no time to make.
-const SAMPLE: usize = 256;
+/// The dictionary is evenly spaced samples of 256 bytes, 1/64 of the text in all. That compresses
+/// as well as a trained one, at once. A larger one helps the frames, but must be stored too.
+const SAMPLE_BYTES: usize = 256;
 const DICTIONARY_SHARE: usize = 64;
 
 /// A text of fewer frames gains nothing from a dictionary.
 const FEWEST_FRAMES: usize = 16;
 
-/// One frame in this many is compressed in each way, to choose one.
+/// One frame in this many is tried with every method. Trying more chooses better, but is slower.
 const TRIAL_INTERVAL: usize = 48;
 
-/// The frames that a thread takes at once, which share the cost of loading the dictionary.
+/// Frames in one thread's task. More loads the dictionary less often, but shares work less evenly.
 const FRAMES_PER_TASK: usize = 64;
 
 /// The fastest come first.
 const METHODS: [Method; 4] = [
-    Method { level: 1, seeks_matches: false, has_dictionary: false },
-    Method { level: 1, seeks_matches: true, has_dictionary: false },
-    Method { level: 3, seeks_matches: true, has_dictionary: false },
-    Method { level: 7, seeks_matches: true, has_dictionary: true },
+    Method { zstd_level: 1, seeks_matches: false, has_dictionary: false },
+    Method { zstd_level: 1, seeks_matches: true, has_dictionary: false },
+    Method { zstd_level: 3, seeks_matches: true, has_dictionary: false },
+    Method { zstd_level: 7, seeks_matches: true, has_dictionary: true },
 ];
 
 /// Tried as well when asked for the best, with a dictionary that is trained and twice as large.
-const BEST: Method = Method { level: 19, seeks_matches: true, has_dictionary: true };
+const BEST: Method = Method { zstd_level: 19, seeks_matches: true, has_dictionary: true };
 const TRAINED_SHARE: usize = 32;
 
 #[derive(Clone, Copy)]
 struct Method {
-    /// Of zstd.
-    level: i32,
-    /// If not, little but a Huffman code is left, which is the best for DNA.
+    zstd_level: i32,
+    /// If false, zstd does little more than Huffman coding, which is best for DNA.
     seeks_matches: bool,
     has_dictionary: bool,
 }
@@ -57,7 +56,7 @@ impl Method {
         texts: impl Iterator<Item = &'a [u8]>,
     ) -> std::io::Result<Vec<Vec<u8>>> {
         let dictionary = if self.has_dictionary { dictionary } else { &[] };
-        let mut compressor = Compressor::with_dictionary(self.level, dictionary)?;
+        let mut compressor = Compressor::with_dictionary(self.zstd_level, dictionary)?;
         compressor.set_parameter(CParameter::ContentSizeFlag(false))?;
         compressor.set_parameter(CParameter::DictIdFlag(false))?;
         if !self.seeks_matches {
@@ -74,9 +73,9 @@ fn sample(text: &[u8]) -> Vec<u8> {
     }
     // The zero keeps zstd from taking the first sample for the header of a trained dictionary.
     let mut dictionary = vec![0];
-    for stretch in text.chunks_exact(SAMPLE * DICTIONARY_SHARE) {
+    for stretch in text.chunks_exact(SAMPLE_BYTES * DICTIONARY_SHARE) {
         // Samples at multiples of the frame size would all be the starts of frames.
-        dictionary.extend_from_slice(&stretch[stretch.len() / 2..][..SAMPLE]);
+        dictionary.extend_from_slice(&stretch[stretch.len() / 2..][..SAMPLE_BYTES]);
     }
     dictionary
 }
@@ -122,19 +121,19 @@ fn pack_text(text: &[u8], is_best: bool, in_parallel: bool) -> std::io::Result<P
     };
     Ok(PackedFrames {
         dictionary_length: dictionary.len() as u64,
-        dictionary: pack(&mut Compressor::new(method.level)?, &dictionary),
+        dictionary: pack(&mut Compressor::new(method.zstd_level)?, &dictionary),
         frames: frames.into_iter().flatten().collect(),
     })
 }
 
-/// How many patchworks may wait to be compressed. New text comes in bursts, and with a long queue
-/// the other threads stay busy while the repeats between them are matched.
+/// Patchworks that may wait to be compressed. New text comes in bursts, so a longer queue keeps the
+/// other threads busy while repeats are matched, but it holds more text in memory.
 const IN_FLIGHT: usize = 10;
 
 pub(super) struct Packer {
     threads: usize,
     is_best: bool,
-    /// A small input does not start it.
+    /// Started on demand, so a small input uses no threads.
     pool: Option<ThreadPool>,
     /// Oldest first.
     pending: VecDeque<Receiver<std::io::Result<Compressed>>>,
@@ -171,11 +170,11 @@ impl Packer {
             None => job(),
         }
         self.pending.push_back(outcome);
-        self.pass_on(if in_parallel { IN_FLIGHT } else { 0 }, sink)
+        self.flush(if in_parallel { IN_FLIGHT } else { 0 }, sink)
     }
 
-    /// Waits for the oldest, and gives them to `sink`, until only so many are `left`.
-    pub fn pass_on(&mut self, left: usize, sink: &mut Sink<'_>) -> Result<(), Error> {
+    /// Waits for the oldest patchworks and gives them to `sink`, until at most `left` are pending.
+    pub fn flush(&mut self, left: usize, sink: &mut Sink<'_>) -> Result<(), Error> {
         for outcome in self.pending.drain(..self.pending.len().saturating_sub(left)) {
             sink(outcome.recv().map_err(|_| Error::Abandoned)?.map_err(Error::Output)?)?;
         }

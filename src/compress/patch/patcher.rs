@@ -14,13 +14,14 @@ use crate::compress::{Lender, Likeness, Loan};
 use crate::extent::Extent;
 use crate::patchwork::{MAX_MARK_GAP, Marks, Tables};
 
+/// Bytes between newline marks. More makes smaller tables, but finding a line reads more.
 const MARK_GAP: u64 = 64 << 10;
 
-/// Inside a reference this long the marks are as far apart as allowed, so that a small edit of a
-/// huge document stays small.
-const VERY_LONG: u64 = 8 << 20;
+/// Inside a reference of at least this many bytes, marks are `MAX_MARK_GAP` apart. That keeps a
+/// small edit of a huge document small, but slows finding a line.
+const SPARSE_MARKS_FROM: u64 = 8 << 20;
 
-/// How much of a lent document is read at once, for its anchors.
+/// Bytes of a lent document read at once for its anchors. More takes memory; less, more reads.
 const LENT_CHUNK: u64 = 256 << 10;
 
 pub(in crate::compress) struct Patcher {
@@ -34,7 +35,8 @@ pub(in crate::compress) struct Patcher {
 
 impl Patcher {
     pub fn new(limits: Limits, make_file: MakeFile) -> Self {
-        let history = History::new(Scratch::new(make_file, 2 * limits.new_text), limits.past);
+        let history =
+            History::new(Scratch::new(make_file, 2 * limits.new_text), limits.segment_tables);
         Self {
             limits,
             matcher: Matcher::new(history, Anchors::within(limits.anchors)),
@@ -57,7 +59,7 @@ impl Patcher {
         &self.matcher.anchors
     }
 
-    /// Lets any later text find this document's.
+    /// Indexes the anchors of a lent document, so that later text can refer to it.
     pub fn lend(&mut self, loan: Loan) {
         let Matcher { history, anchors, .. } = &mut self.matcher;
         let (address, mut scanner) = (history.lent.address_of(loan), Scanner::default());
@@ -75,16 +77,16 @@ impl Patcher {
         }
     }
 
-    /// Lets later text find that of a grammar, which has just been written.
+    /// Indexes a grammar that has just been written, so that later text can refer to it.
     pub fn add_grammar(&mut self, tables: Vec<u8>, length: u64, anchors: &[(Key, u64)]) {
         self.matcher.history.add_grammar(tables, self.limits.format, length);
         anchors.iter().for_each(|&(key, position)| _ = self.matcher.anchors.insert(key, position));
     }
 
     /// Frees what it can for a grammar, and returns the memory that it still takes.
-    pub fn stand_by(&mut self, sink: &mut Sink<'_>) -> Result<u64, Error> {
+    pub fn release_memory(&mut self, sink: &mut Sink<'_>) -> Result<u64, Error> {
         self.end_patchwork(false, sink)?;
-        self.packer.pass_on(0, sink)?;
+        self.packer.flush(0, sink)?;
         let Matcher { history, anchors, .. } = &mut self.matcher;
         history.cache.set_limit(0);
         history.scratch.hold_at_most(0);
@@ -137,7 +139,7 @@ impl Patcher {
 
     fn mark(&mut self, mut text: &[u8]) {
         let reference = self.matcher.history.last_step.reference;
-        let is_very_long = reference.is_some_and(|reference| reference.length >= VERY_LONG);
+        let is_very_long = reference.is_some_and(|reference| reference.length >= SPARSE_MARKS_FROM);
         let gap = if is_very_long { MAX_MARK_GAP } else { MARK_GAP };
         while !text.is_empty() {
             if self.extent.bytes >= self.marks.last_position() + gap {
@@ -163,6 +165,6 @@ impl Patcher {
 
     pub fn finish(&mut self, sink: &mut Sink<'_>) -> Result<(), Error> {
         self.end_patchwork(true, sink)?;
-        self.packer.pass_on(0, sink)
+        self.packer.flush(0, sink)
     }
 }

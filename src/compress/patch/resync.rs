@@ -2,8 +2,8 @@
 
 use crate::compress::cut::first_level::common_prefix;
 
-/// The bytes that are hashed, and so the fewest that can be found.
-const SEED: usize = 12;
+/// The bytes hashed at each position, and so the shortest match that can be found.
+const SEED_BYTES: usize = 12;
 
 /// How far to look in both texts, and how many source bytes share a table entry.
 #[derive(Clone, Copy)]
@@ -22,21 +22,21 @@ impl SearchWindow {
         Self { bytes: 256 << 10, stride: 32 },
     ];
 
-    /// How far behind the trail to look. A false lead may have carried it too far.
+    /// Bytes to search behind the trail, in case a chance match has moved it too far.
     pub fn behind(self) -> usize {
         self.bytes / 4
     }
 }
 
 #[inline]
-fn hash(seed: &[u8; SEED], bits: u32) -> usize {
+fn hash(seed: &[u8; SEED_BYTES], bits: u32) -> usize {
     let word = |bytes: Option<&[u8; 8]>| bytes.map_or(0, |&bytes| u64::from_le_bytes(bytes));
     let mixed = word(seed.first_chunk()).wrapping_mul(0x9E37_79B9_7F4A_7C15).rotate_left(31)
         ^ word(seed.last_chunk());
     (mixed.wrapping_mul(0xBF58_476D_1CE4_E5B9) >> (64 - bits)) as usize
 }
 
-/// An agreement: offsets in the text and in the source, and its length as far as it was followed.
+/// A match: its offsets in the text and in the source, and its length within the slices searched.
 #[derive(Clone, Copy)]
 pub(super) struct Agreement {
     pub text: usize,
@@ -60,7 +60,7 @@ impl Resync {
         reach: SearchWindow,
         least: usize,
     ) -> Option<Agreement> {
-        let seeds = source.len().checked_sub(SEED - 1)?;
+        let seeds = source.len().checked_sub(SEED_BYTES - 1)?;
         let bits = (2 * seeds / reach.stride + 1).next_power_of_two().ilog2().max(4);
         self.table.clear();
         self.table.resize(1 << bits, trail.min(seeds) as u32);
@@ -70,7 +70,7 @@ impl Resync {
         }
         // An agreement that is too short would be found again from each of its seeds.
         let mut rejected = (0, 0);
-        for at in 0..text.len().checked_sub(SEED - 1)?.min(reach.bytes) {
+        for at in 0..text.len().checked_sub(SEED_BYTES - 1)?.min(reach.bytes) {
             let seed = text[at..].first_chunk()?;
             let offset = self.table[hash(seed, bits)] as usize;
             if source[offset..].first_chunk() != Some(seed)

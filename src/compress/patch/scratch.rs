@@ -10,12 +10,12 @@ use std::sync::Arc;
 /// Makes a temporary file that vanishes when closed.
 pub(crate) type MakeFile = Box<dyn Fn() -> io::Result<File> + Send>;
 
-/// Short reads go through a few pages in memory, since they mostly come in clusters.
-const PAGE: u64 = 8 << 10;
-const PAGES: usize = 64;
+/// Short reads come in clusters, so 64 pages of 8 KiB are cached. More trades memory for syscalls.
+const PAGE_BYTES: u64 = 8 << 10;
+const PAGE_COUNT: usize = 64;
 
 pub(super) struct Scratch {
-    /// Each page's number and bytes, at its number modulo [`PAGES`].
+    /// Each page's number and bytes, at its number modulo [`PAGE_COUNT`].
     pages: RefCell<Vec<(u64, Vec<u8>)>>,
     make_file: MakeFile,
     file: Option<File>,
@@ -31,7 +31,7 @@ impl Scratch {
     pub fn new(make_file: MakeFile, memory: u64) -> Self {
         let held = VecDeque::new();
         Self {
-            pages: RefCell::new(vec![(0, Vec::new()); PAGES]),
+            pages: RefCell::new(vec![(0, Vec::new()); PAGE_COUNT]),
             make_file,
             file: None,
             written: 0,
@@ -56,7 +56,7 @@ impl Scratch {
         while self.end - self.held_from > memory
             && let Some(text) = self.held.pop_front()
         {
-            // Without room for the file the archive is still right, and only misses far repeats.
+            // If the write fails, the archive is still correct, and only misses distant repeats.
             if self.written == self.held_from && self.write(&text).is_ok() {
                 self.written += text.len() as u64;
             }
@@ -70,7 +70,7 @@ impl Scratch {
             none => none.insert((self.make_file)()?),
         };
         let written = file.seek(SeekFrom::Start(self.written)).and_then(|_| file.write_all(text));
-        // The archive itself may need the same disk.
+        // On failure, delete the file: the archive itself may need the disk space.
         written.inspect_err(|_| (self.file, self.written) = (None, 0))
     }
 
@@ -79,14 +79,14 @@ impl Scratch {
         let mut read_at = |offset, out: &mut [u8]| {
             file.seek(SeekFrom::Start(offset)).and_then(|_| file.read_exact(out)).ok()
         };
-        let (number, inside) = (offset / PAGE, (offset % PAGE) as usize);
-        if inside + out.len() > PAGE as usize {
+        let (number, inside) = (offset / PAGE_BYTES, (offset % PAGE_BYTES) as usize);
+        if inside + out.len() > PAGE_BYTES as usize {
             return read_at(offset, out);
         }
-        let (held, page) = &mut self.pages.borrow_mut()[number as usize % PAGES];
+        let (held, page) = &mut self.pages.borrow_mut()[number as usize % PAGE_COUNT];
         if *held != number || page.len() < inside + out.len() {
-            page.resize((self.written - number * PAGE).min(PAGE) as usize, 0);
-            *held = read_at(number * PAGE, page).map_or(u64::MAX, |()| number);
+            page.resize((self.written - number * PAGE_BYTES).min(PAGE_BYTES) as usize, 0);
+            *held = read_at(number * PAGE_BYTES, page).map_or(u64::MAX, |()| number);
         }
         (*held == number).then(|| out.copy_from_slice(&page[inside..][..out.len()]))
     }

@@ -9,6 +9,7 @@ use std::ops::Range;
 
 use crate::compress::Likeness;
 
+#[derive(Default)]
 pub(in crate::compress) struct Input {
     /// Chunks begin at the multiples of this, however the input is delivered.
     chunk_size: u64,
@@ -16,23 +17,15 @@ pub(in crate::compress) struct Input {
     chunks: VecDeque<Vec<u8>>,
     spare: Vec<u8>,
     end: u64,
-    /// Of the documents that have bytes, and perhaps of a last that has none yet.
+    /// The start of each non-empty document. The last may be of one that has no bytes yet.
     document_starts: Vec<u64>,
-    /// By the start of their document, for those that are still held.
+    /// Each buffered document's hint, with the document's start.
     likenesses: VecDeque<(u64, Likeness)>,
 }
 
 impl Input {
     pub fn new(chunk_size: usize) -> Self {
-        Self {
-            chunk_size: chunk_size as u64,
-            first_chunk: 0,
-            chunks: VecDeque::new(),
-            spare: Vec::new(),
-            end: 0,
-            document_starts: Vec::new(),
-            likenesses: VecDeque::new(),
-        }
+        Self { chunk_size: chunk_size as u64, ..Self::default() }
     }
 
     pub fn end(&self) -> u64 {
@@ -72,7 +65,7 @@ impl Input {
         self.chunks.get(index as usize)?.get((position % self.chunk_size) as usize..)
     }
 
-    /// The same, within one document. `position` must be held, and before the end.
+    /// Like `from`, but stops at the document's end. `position` must be buffered, and below `end`.
     pub fn slice_from(&self, position: u64) -> &[u8] {
         let bytes = self.from(position).unwrap_or_default();
         &bytes[..(self.document_at(position).end - position).min(bytes.len() as u64) as usize]
@@ -88,7 +81,7 @@ impl Input {
         self.document_starts.binary_search(&position).is_ok()
     }
 
-    /// What the document that starts at `position` is said to be like.
+    /// The hint for the document that starts at `position`.
     pub fn likeness_at(&self, position: u64) -> Option<Likeness> {
         let index = self.likenesses.binary_search_by_key(&position, |(start, _)| *start).ok()?;
         Some(self.likenesses[index].1)

@@ -1,8 +1,7 @@
 //! Decides what kind of segment each stretch of the input becomes.
 //!
-//! The [`input`] is read well ahead of the compressor. [`choice`] measures how much of that text
-//! repeats and how densely it is edited, and the [`router`] sends it to a grammar or to a patchwork
-//! accordingly.
+//! The [`input`] is read well ahead of the compressor. The [`probe`] measures how much of it
+//! repeats, the [`policy`] chooses a grammar or a patchwork, and the [`router`] sends it there.
 
 pub(super) mod input;
 pub(super) mod policy;

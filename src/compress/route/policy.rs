@@ -15,23 +15,23 @@ use crate::compress::options::{Limits, Options};
 use crate::format::Format;
 
 pub(crate) struct GrammarPolicy {
-    /// How often each distinct byte must occur. Lower makes more grammars: smaller, but slower to build.
+    /// How often each byte must occur. Lower makes more grammars: smaller, but slower to build.
     least_repeats: u64,
-    /// The same where most text stays in frames, since a family that leaves them loses what it
-    /// shares with that text.
+    /// Replaces `least_repeats` when most text goes to patchworks. A family that moves to a grammar
+    /// can no longer refer to that text.
     least_repeats_of_a_minority: u64,
-    /// Fewer bytes of a stream are no evidence for a grammar, unless they are all there is.
+    /// Bytes probed before a grammar is chosen. Fewer decides sooner, on weaker evidence.
     evidence_bytes: u64,
     /// The share of a family's distinct text that may be stored already. A grammar stores it again.
     most_inherited_share: f64,
-    /// Text that is seldom repeated joins the grammars if it is at most this share of their distinct
-    /// text. It then gains more from their vocabulary than it loses against frames.
+    /// Seldom repeated text joins the grammars if it is at most this share of their distinct text.
+    /// It then gains more from their vocabulary than it loses against frames.
     most_joining_share: f64,
     /// Each grammar stores again what it shares with others. Together they may come to this
     /// multiple of the distinct text; past that, references do better.
     most_duplication: f64,
-    /// A family with a NUL in this many first bytes is binary. It shares nothing with text, and
-    /// would swell what a cold read of that downloads.
+    /// A family with a NUL among this many first bytes is binary, and stays out of the grammars: it
+    /// shares nothing with text, and would enlarge their downloads.
     binary_sample_bytes: usize,
     /// From this many new bytes on, it pays to compress a sample both ways first.
     trial_from_bytes: u64,
@@ -58,14 +58,14 @@ pub(crate) const POLICY: GrammarPolicy = GrammarPolicy {
 #[derive(Clone, Copy)]
 pub(crate) struct Repetition {
     pub length: f64,
-    /// Its distinct text. What several families hold is divided among them.
+    /// Its distinct text. Text that several families share is divided among them.
     pub own: f64,
     /// The part of that which the collection has already.
     pub inherited: f64,
 }
 
 impl GrammarPolicy {
-    /// A grammar may store again as much as it has new, or else `spare` bytes.
+    /// Whether the text repeats enough, and at most `max(new, spare)` bytes are stored already.
     pub(super) fn suits_stretch(&self, text: Composition, spare: u64) -> bool {
         self.least_repeats * (text.new + text.stored) <= text.length
             && text.stored <= text.new.max(spare)
@@ -78,7 +78,7 @@ impl GrammarPolicy {
             || self.least_repeats * (text.new + text.stored) > most
     }
 
-    /// Whether a grammar takes the start of a text well enough, which has `new_bytes` in all.
+    /// Whether a grammar compresses a sample well enough. The whole text has `new_bytes` new bytes.
     pub(super) fn passes_trial(
         &self,
         text: &[u8],
@@ -93,15 +93,15 @@ impl GrammarPolicy {
             let grammar =
                 pipeline.add(sample).and_then(|_| pipeline.finish()).ok()?.compressed.pieces;
             let frame = zstd::bulk::compress(sample, 3).ok()?;
-            // The eighth lets a sample pass that is next to nothing either way.
+            // A grammar under an eighth of the sample passes, however small the frame is.
             let most = (self.worst_trial_ratio * frame.len()).max(self.trial_sample_bytes / 8);
             Some(grammar.iter().map(Vec::len).sum::<usize>() > most)
         };
         new_bytes < self.trial_from_bytes || sample.is_empty() || is_too_large() != Some(true)
     }
 
-    /// The places of the families that go into grammars, ascending. `start_of` reads up to some
-    /// bytes of a typical member of one.
+    /// The indexes of the families that go into grammars, ascending. `start_of(index, length)`
+    /// reads up to `length` first bytes of a typical member.
     pub fn choose_families(
         &self,
         families: &[Repetition],

@@ -4,8 +4,8 @@ use foldhash::HashSet;
 
 use crate::compress::anchors::{Anchors, Key, Scanner};
 
-/// An anchor vouches for this much text at most. A longer stretch with none is periodic.
-const LONGEST_STRETCH: u64 = 2048;
+/// The most bytes counted for one anchor. A longer gap between anchors is periodic text.
+const MAX_BYTES_PER_ANCHOR: u64 = 2048;
 
 /// What a stretch of text is made of, in bytes.
 #[derive(Clone, Copy, Debug, Default)]
@@ -34,7 +34,7 @@ impl Probe {
             if self.seen.insert(key) {
                 let Composition { new, stored: old, .. } = &mut self.composition;
                 *(if stored.get(key).is_some() { old } else { new }) +=
-                    stretch.min(LONGEST_STRETCH);
+                    stretch.min(MAX_BYTES_PER_ANCHOR);
             }
         });
         self.composition.length += text.len() as u64;

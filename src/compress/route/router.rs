@@ -32,8 +32,8 @@ pub(crate) struct Router {
     /// The text before here has been sent on.
     cursor: u64,
     route: Route,
-    /// How much stored text the next grammar may repeat, however little it has that is new.
-    spare: u64,
+    /// Bytes of stored text that the next grammar may store again, even with little new text.
+    duplicate_allowance: u64,
     /// None for format 1, which has only grammars.
     pub(in crate::compress) patcher: Option<Patcher>,
 }
@@ -50,7 +50,7 @@ impl Router {
             kernel,
             input: Input::new(limits.window),
             cursor: 0,
-            spare: 0,
+            duplicate_allowance: 0,
             route: Route::Undecided(Probe::default()),
             patcher: make_file.map(|make_file| Patcher::new(limits, make_file)),
         }
@@ -119,8 +119,11 @@ impl Router {
                     }
                     let text = self.input.slice_from(position);
                     probe.feed(text, patcher.anchors());
-                    let is_clear =
-                        POLICY.has_seen_enough(probe.composition, self.spare, self.limits.stretch);
+                    let is_clear = POLICY.has_seen_enough(
+                        probe.composition,
+                        self.duplicate_allowance,
+                        self.limits.stretch,
+                    );
                     if is_clear && self.input.is_chunk_edge(position + text.len() as u64) {
                         let probe = std::mem::take(probe);
                         self.decide(self.favours_grammar(&probe), sink)?;
@@ -129,10 +132,13 @@ impl Router {
                 (Route::Patchwork, Some(patcher)) => {
                     self.cursor += patcher.add(&self.input, self.cursor, sink)?;
                     self.input.forget_before(self.cursor.saturating_sub(self.limits.recent));
-                    // Matching has measured this stretch, so the next is probed only if it promises.
+                    // Matching has measured this stretch. Probe the next only if this one suited a
+                    // grammar.
                     match patcher.composition() {
                         composition if composition.length < self.limits.stretch => {}
-                        composition if POLICY.suits_stretch(composition, self.spare) => {
+                        composition
+                            if POLICY.suits_stretch(composition, self.duplicate_allowance) =>
+                        {
                             self.route = Route::Undecided(Probe::default())
                         }
                         _ => patcher.begin_stretch(self.cursor),
@@ -145,7 +151,7 @@ impl Router {
 
     fn favours_grammar(&self, probe: &Probe) -> bool {
         let sample = self.input.from(self.cursor).unwrap_or_default();
-        POLICY.suits_stretch(probe.composition, self.spare)
+        POLICY.suits_stretch(probe.composition, self.duplicate_allowance)
             && POLICY.passes_trial(sample, probe.composition.new, self.limits, self.kernel)
     }
 
@@ -158,10 +164,10 @@ impl Router {
                 return Ok(());
             }
             Some(patcher) => {
-                let held = patcher.stand_by(sink)?.saturating_sub(limits.spare);
+                let held = patcher.release_memory(sink)?.saturating_sub(limits.patcher_allowance);
                 limits.grammar = limits.grammar.saturating_sub(held);
             }
-            // With nowhere else to go, new text is no reason to end a grammar.
+            // There are no patchworks to switch to, so new text must not end the grammar.
             None => limits.stretch = u64::MAX,
         }
         self.input.forget_before(self.cursor);
@@ -169,7 +175,7 @@ impl Router {
         Ok(())
     }
 
-    /// Writes a grammar, and goes back to where its text ends: more may have been sent to it.
+    /// Writes a grammar, and rewinds to the end of its text: it may not have taken all it was sent.
     fn end_grammar(
         &mut self,
         finished: Finished,
@@ -180,7 +186,8 @@ impl Router {
         self.cursor = start + compressed.extent.bytes;
         // A store's grammars are bounded, and a history that has filled one is likely to fill more.
         if self.limits.ends_between_documents {
-            self.spare = compressed.pieces.iter().map(|piece| piece.len() as u64).sum::<u64>() / 4;
+            self.duplicate_allowance =
+                compressed.pieces.iter().map(|piece| piece.len() as u64).sum::<u64>() / 4;
         }
         self.route = Route::Undecided(Probe::default());
         if let Some(patcher) = self.patcher.as_mut().filter(|_| self.cursor < self.input.end()) {

@@ -11,26 +11,33 @@ use super::read::{BATCH, CachedBlocks, Descent, Job};
 use crate::cache::{Admission, Budget, Owner, Slots, Unit};
 use crate::succinct::{Fault, prefetch};
 
-/// A block is built once reads have taken 2,400 bytes of short rules from it in place, which costs
-/// about as much. So are its seven neighbours, which reaches the full rate in half the time.
-const WITH_ROOM: (u16, u32) = (2400, 8);
+struct BuildPolicy {
+    /// A block is built once reads have taken this many bytes of short rules from it in place.
+    missed_bytes: u16,
+    /// It is built with the rest of its aligned group of this many blocks.
+    group_blocks: u32,
+}
 
-/// In a full cache it may soon be evicted, so it is built alone, and only once it has cost far more.
-const WHEN_FULL: (u16, u32) = (32_000, 1);
+/// While the cache has room. Reading 2,400 bytes in place costs about as much as building a block.
+/// Building its seven neighbours too reaches the full read rate in half the time.
+const WITH_ROOM: BuildPolicy = BuildPolicy { missed_bytes: 2400, group_blocks: 8 };
 
-/// The most blocks that one read builds, which holds it up for about a millisecond.
-const MOST_BUILT_AT_ONCE: usize = 128;
+/// In a full cache a block may soon be evicted, so it is built alone, and much later.
+const WHEN_FULL: BuildPolicy = BuildPolicy { missed_bytes: 32_000, group_blocks: 1 };
 
-/// A longer read is made in parts of this many bytes, which stay in the CPU's cache.
-const LONGEST_PART: usize = 512 << 10;
+/// The most blocks that one read builds, about 1 ms of work. More warms faster, but delays it.
+const MAX_BUILDS_PER_READ: usize = 128;
 
-/// Stretches of cached text are copied once this many are known, while their prefetches are still in L1.
-const RUNS_AT_ONCE: usize = 96;
+/// Bytes read in one pass. More overflows the CPU's cache; less expands more rules twice.
+const MAX_PASS_BYTES: usize = 512 << 10;
+
+/// Copies queued before they are made. More overlaps more prefetches, but pushes them out of L1.
+const COPY_BATCH: usize = 96;
 
 /// The room that is asked for before a block is built, in bytes.
 const TYPICAL_BLOCK: u64 = 4096;
 
-/// What the allocator and the budget's queue take for each block.
+/// The bytes that the allocator and the budget's queue take for each block.
 const OVERHEAD: u64 = 56;
 
 #[derive(Default)]
@@ -82,7 +89,8 @@ impl BlockCache {
         Self { budget, table, bytes_read_without_table: AtomicU64::new(0) }
     }
 
-    /// It is made once reads have given as many bytes as it takes, so a single command seldom pays.
+    /// The table of blocks. It is allocated only once reads have returned as many bytes as it
+    /// takes, so that a one-off read does not pay for it.
     fn table(&self, row: &Row<'_>, wanted: u64) -> Option<Arc<Table>> {
         let count = row.layout.block_count() as usize;
         let size = (count * size_of::<Slot>()) as u64;
@@ -100,19 +108,20 @@ impl BlockCache {
 
     /// Fills `out` with the text from `position`, which the caller has checked to be in range.
     pub fn read(&self, row: Row<'_>, position: u64, out: &mut [u8]) -> Result<(), Fault> {
-        for (out, at) in out.chunks_mut(LONGEST_PART).zip((position..).step_by(LONGEST_PART)) {
+        for (out, at) in out.chunks_mut(MAX_PASS_BYTES).zip((position..).step_by(MAX_PASS_BYTES)) {
             let (table, to) = (self.table(&row, out.len() as u64), out.len() as u32);
             let is_full = !self.budget.has_room(TYPICAL_BLOCK);
-            let (threshold, together) = if is_full { WHEN_FULL } else { WITH_ROOM };
+            let BuildPolicy { missed_bytes: threshold, group_blocks } =
+                if is_full { WHEN_FULL } else { WITH_ROOM };
             let mut lookup = Lookup { table: table.as_deref(), threshold, ..Lookup::default() };
             let mut descent = Descent::new(row, out, Vec::new());
             descent.ask_for_text(0, at, Job { start: 0, from: 0, to })?;
             descent.finish(&mut lookup)?;
             self.budget.count(Unit::Block, lookup.hits, lookup.misses);
             let Some(table) = &table else { continue };
-            let firsts = lookup.due.iter().map(|number| number - number % together);
-            let due = firsts.flat_map(|n| n..row.layout.block_count().min(n + together));
-            for number in due.filter(|&number| table.lacks(number)).take(MOST_BUILT_AT_ONCE) {
+            let firsts = lookup.due.iter().map(|number| number - number % group_blocks);
+            let due = firsts.flat_map(|n| n..row.layout.block_count().min(n + group_blocks));
+            for number in due.filter(|&number| table.lacks(number)).take(MAX_BUILDS_PER_READ) {
                 if self.budget.wants(TYPICAL_BLOCK, &table.slots()[number as usize].last_miss) {
                     // Damage is left for the reads that meet it.
                     self.build(&row, table, number).ok();
@@ -134,7 +143,7 @@ impl BlockCache {
     fn build(&self, row: &Row<'_>, table: &Arc<Table>, number: u32) -> Result<(), Fault> {
         let mut lookup = Lookup { table: Some(table), ..Lookup::default() };
         let Some(block) = Expanded::of(row, number, &mut lookup)? else { return Ok(()) };
-        // What a lost file gave must not be kept.
+        // Do not cache bytes from a file that was lost during the read.
         row.bytes.check_intact()?;
         let size = block.0.len() as u64 + OVERHEAD;
         if table.replace(number as usize, block).0.is_empty() {
@@ -150,13 +159,13 @@ pub(super) struct Lookup<'a> {
     table: Option<&'a Table>,
     hits: u64,
     misses: u64,
-    /// The blocks to build afterwards, for having reached the threshold. With 0 there are none.
+    /// A block joins `due`, to be built after the read, once this many bytes missed it. 0 is never.
     threshold: u16,
     due: Vec<u32>,
 }
 
 impl CachedBlocks for Lookup<'_> {
-    /// The table is locked only meanwhile, so a slow read does not keep others from adding blocks.
+    /// Locks the table only for this call, so a slow read does not keep others from adding blocks.
     #[inline(always)]
     fn serve(&mut self, descent: &mut Descent<'_>, mut missed: usize) -> Result<(), Fault> {
         let Some(table) = self.table else {
@@ -165,7 +174,7 @@ impl CachedBlocks for Lookup<'_> {
         };
         let (slots, row) = (table.slots(), descent.row);
         let (mut next, mut missed_edge) = (missed, None);
-        let mut runs = Vec::with_capacity(2 * RUNS_AT_ONCE);
+        let mut runs = Vec::with_capacity(2 * COPY_BATCH);
         while next < descent.waiting || descent.edge.is_some() {
             let batch = next..descent.waiting.min(next + BATCH);
             let places = descent.jobs[batch.clone()].iter().map(|job| row.locate(job.start));
@@ -184,7 +193,7 @@ impl CachedBlocks for Lookup<'_> {
                 descent.jobs[missed] = job;
                 missed += usize::from(!self.serve_one(&slots, (job, 0), descent, &mut runs)?);
             }
-            if runs.len() > RUNS_AT_ONCE || next == descent.waiting && descent.edge.is_none() {
+            if runs.len() > COPY_BATCH || next == descent.waiting && descent.edge.is_none() {
                 for (run, at) in runs.drain(..) {
                     descent.out[at as usize..][..run.len()].copy_from_slice(run);
                 }
@@ -217,7 +226,8 @@ impl Lookup<'_> {
         let own = (job.to - job.from).min(LONGEST_EXPANDED as u32) as u16;
         let bytes = slot.bytes_missed.load(Relaxed) + own;
         let is_due = self.threshold > 0 && bytes >= self.threshold;
-        slot.bytes_missed.store(if is_due { 0 } else { bytes.min(WHEN_FULL.0) }, Relaxed);
+        slot.bytes_missed
+            .store(if is_due { 0 } else { bytes.min(WHEN_FULL.missed_bytes) }, Relaxed);
         self.due.extend(is_due.then_some(place.0));
         self.misses += 1;
         Ok(false)

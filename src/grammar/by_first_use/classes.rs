@@ -1,4 +1,4 @@
-//! A code is a Huffman code for its *class*, and then two plain fields whose widths the class gives.
+//! A code is a Huffman code for its *class*, then two plain fields whose widths the class gives.
 
 use crate::succinct::huffman::{MAX_CODE_BITS, canonical_codes};
 use crate::succinct::{Fault, RecordReader, RecordWriter, ensure, mask, width_of};
@@ -96,7 +96,7 @@ pub(super) struct Decoder {
     first_bits: u8,
     pub second_bits: u8,
     pub total_bits: u8,
-    /// Of each of its entries in the dictionary, and the offset of the first.
+    /// The bytes of each of its entries in the dictionary, and the offset of the first.
     pub entry_size: u8,
     entries: u32,
 }

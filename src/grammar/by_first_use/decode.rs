@@ -19,15 +19,15 @@ use crate::succinct::{Fault, ensure, prefetch};
 
 const BAD_RULE: &str = "a reference is not to a whole rule before it";
 
-/// An item of the row is this bit and the number of a [`Rule`]; or a word's symbol, and its length
-/// less one in the low bits.
+/// An item is either this bit with the index of a [`Rule`], or a word: its symbol, shifted above
+/// `LENGTH_BITS` bits that hold its length less one.
 const RULE: u32 = 1 << 31;
 const LENGTH_BITS: u32 = MAX_WORD.ilog2();
 
-/// The rule of an item is prefetched this many items ahead.
-const AHEAD: usize = 24;
+/// Items of look-ahead for prefetching. Too few hide no latency; too many are evicted before use.
+const PREFETCH_DISTANCE: usize = 24;
 
-/// A start seldom has more rules than this. Further ones are found by hashing.
+/// The rules of one start that are searched as a list. Further ones, which are rare, are hashed.
 const LONGEST_WALK: usize = 8;
 
 const NONE: u32 = u32::MAX;
@@ -53,16 +53,16 @@ struct Decoder {
     most_literals: u64,
     items: Vec<u32>,
     rules: Vec<Rule>,
-    /// By block, the rule of its first start and their count. Those of the others follow.
+    /// For each block, the index in `rules` of its first start's rule, and its number of starts.
     blocks: Vec<(u32, u32)>,
     /// For each start that was met, its place among the items and its rule.
     starts: Vec<(u32, u32)>,
-    /// The codes that have no item yet, each with its place. They wait so that their misses overlap.
+    /// The codes that have no item yet, with their places. Batching them overlaps the cache misses.
     texts: Vec<(u32, u64, u64)>,
     references: Vec<(u32, u32, u64)>,
     /// By offset in the dictionary, the item of the word there plus 1.
     words: Vec<u32>,
-    /// By start and length, the rules that no walk finds.
+    /// The rules that are not found by walking a start's list, keyed by start and length.
     far: HashMap<(u32, u64), u32>,
     /// Rules that are spelled in other documents become literals, which these jobs fill in.
     jobs: Vec<Job>,
@@ -102,7 +102,7 @@ impl Decoder {
         if let Some(&known) = self.far.get(&(start, length)) {
             return known;
         }
-        // Passing the limit by one byte says as much as passing it by many.
+        // Allocate at most one byte past the limit, which is enough to make `decode` give up.
         let to = (from + length).min(self.most_literals.max(from) + 1);
         draft.literals.resize(to as usize, 0);
         self.jobs.push(Job { start, from: from as u32, to: to as u32 });
@@ -113,7 +113,7 @@ impl Decoder {
         *self.far.entry((start, length)).or_insert(rule)
     }
 
-    /// Finds or adds a rule of the start whose first is `number`.
+    /// Finds or adds the rule with this start and length. `number` is the start's first rule.
     #[inline(always)]
     fn rule_of(&mut self, mut number: usize, start: u32, length: u64) -> u32 {
         for _ in 0..LONGEST_WALK {
@@ -126,7 +126,7 @@ impl Decoder {
             }
             number = self.rules[number].next as usize;
         }
-        // The last node of the walk stays empty, and those of the table follow it.
+        // The last node walked stays empty, and the hashed rules are linked in after it.
         *self.far.entry((start, length)).or_insert_with(|| {
             let new = self.rules.len() as u32;
             let next = std::mem::replace(&mut self.rules[number].next, new);
@@ -230,7 +230,10 @@ impl Decoder {
         let (mut starts, mut position) = (self.starts.iter().peekable(), 0);
         let rule_of = |item: u32| select_unpredictable(item >= RULE, item ^ RULE, 0) as usize;
         for (place, &item) in self.items.iter().enumerate() {
-            prefetch(&self.rules, self.items.get(place + AHEAD).map_or(0, |&item| rule_of(item)));
+            prefetch(
+                &self.rules,
+                self.items.get(place + PREFETCH_DISTANCE).map_or(0, |&item| rule_of(item)),
+            );
             if open.is_empty() {
                 open.push((position + lengths.next().ok_or(BAD_PLACE)?, NONE, 0));
             }

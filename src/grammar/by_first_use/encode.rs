@@ -21,8 +21,8 @@ const FIRST_LISTED: usize = FIRST_REFERENCE + (WIDTHS * WIDTHS) as usize;
 /// References have a class for each pair of widths below this.
 const WIDTHS: u32 = 31;
 
-/// The uses of a class's entries differ by about this factor at most. Finer classes gain under 0.1%.
-const SPREAD: u32 = 2;
+/// The ratio of use counts within one class of the dictionary. Finer classes gain under 0.1%.
+const MAX_USE_RATIO: u32 = 2;
 
 /// A class of the dictionary with fewer uses than this does not pay for its place in the header.
 const FEWEST_USES: u64 = 32;
@@ -53,7 +53,7 @@ struct Blocks {
 }
 
 impl Blocks {
-    /// Each number that a block leaves unused lengthens distances, and a block with too few ends early.
+    /// The limit with the fewest bits: a high one lengthens distances, a low one ends blocks early.
     fn best_starts_per_block(&self) -> u32 {
         let references: u64 = self.class_counts[FIRST_REFERENCE..FIRST_LISTED].iter().sum();
         let bits = |limit: u32| {
@@ -67,7 +67,8 @@ impl Blocks {
 
 impl<'a> Encoder<'a> {
     fn new(draft: &'a Draft, spelled: &'a Spelled) -> Self {
-        // Each symbol's length as a word, which is 0 for a frequent rule, and its uses as either.
+        // For each symbol: its length if it is a word (else 0), and its uses through the
+        // dictionary.
         let mut listed = Vec::from_iter((0..draft.next_symbol()).map(|s| (0, Reverse(0u32), s)));
         let mut starts = vec![u32::MAX; spelled.row.len()];
         for (used, &is_frequent) in spelled.row.iter().zip(&spelled.is_frequent) {
@@ -82,7 +83,7 @@ impl<'a> Encoder<'a> {
         listed.sort_unstable();
 
         let class = |kind, first, second| Class { kind, first, second };
-        // Even a block of the longest codes has one for every three of its numbers.
+        // Even with the longest codes, a block has one code for every three start numbers.
         let distance_bits = width_of(3 * (spelled.row.len() as u64 + u64::from(MOST_STARTS)));
         let runs = draft.rules().filter(|&rule| draft.children(rule).len() == 1);
         let longest_run = runs.map(|rule| draft.length(rule)).max().unwrap_or(1);
@@ -97,7 +98,7 @@ impl<'a> Encoder<'a> {
         let least_uses = (spelled.row.len() as u64 >> (MAX_CODE_BITS - 1)).max(FEWEST_USES);
         for mut rest in listed.chunk_by(|a, b| a.0 == b.0) {
             while let Some(&(length, Reverse(most), _)) = rest.first() {
-                let alike = rest.partition_point(|entry| entry.1.0 > most / SPREAD);
+                let alike = rest.partition_point(|entry| entry.1.0 > most / MAX_USE_RATIO);
                 let uses_of = |count| rest.iter().take(count).map(|entry| u64::from(entry.1.0));
                 let mut count = 1 << (alike + alike / 2).ilog2().min(25);
                 while count < rest.len() && uses_of(count).sum::<u64>() < least_uses {
@@ -115,7 +116,7 @@ impl<'a> Encoder<'a> {
         Self { draft, spelled, classes, dictionary, entries, starts, starts_per_block: MOST_STARTS }
     }
 
-    /// A class that has no code is replaced by the wide one.
+    /// A reference whose class has no Huffman code is stored as a wide reference.
     #[inline]
     fn fields(&self, place: usize, origin: u32, code_bits: &[u32]) -> Fields {
         let Use { symbol, source } = self.spelled.row[place];
@@ -202,7 +203,7 @@ impl<'a> Encoder<'a> {
         code_lengths(&counts)
     }
 
-    /// The starts must be numbered.
+    /// Call this after `pack`, which numbers the starts.
     fn dictionary_bytes(&self) -> Vec<u8> {
         // A rule may be spelled again later, so its entry names the source of its first listed use.
         let mut sources = vec![WORD; self.entries.len()];
@@ -239,7 +240,7 @@ pub(in crate::grammar) fn encode(draft: &mut Draft) -> Encoded {
     record.payload(encoder.dictionary_bytes());
     Packed::write(&mut record, &blocks.positions);
     let mut bytes = blocks.bits.into_bytes();
-    // The last block but one must be followed by a word.
+    // Reading the last block but one loads 8 bytes past its end.
     bytes.resize(bytes.len().max((blocks.positions.len() - 1) * BLOCK_BITS / 8 + 8), 0);
     NewlineMarks::write(&mut record, draft, &newlines, bytes.len() as u64);
     record.number(bytes.len() as u64);

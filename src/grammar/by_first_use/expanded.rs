@@ -1,7 +1,7 @@
 //! A block with its short rules expanded, which is the read cache's unit for a grammar.
 //!
-//! The longer rules stay references, so it takes a few kilobytes however long its text is. It is one
-//! allocation of three arrays, so that a job needs few trips to memory: starts, references and text.
+//! Longer rules stay references, so it takes a few kilobytes however long its text is. Its starts,
+//! references and text share one allocation, so that a job needs few trips to memory.
 
 use std::array::from_fn;
 use std::mem::{replace, take};
@@ -22,7 +22,7 @@ const START_ENTRY: usize = 4;
 /// in 4 each. The last has no length, and ends the block.
 const REFERENCE_ENTRY: usize = 10;
 
-/// It is empty while the block is not cached.
+/// The bytes are empty while the block is not cached.
 #[derive(Default)]
 pub(super) struct Expanded(pub Box<[u8]>);
 
@@ -32,7 +32,7 @@ fn u16_at(bytes: &[u8]) -> usize {
 }
 
 impl Expanded {
-    /// None if it does not fit the widths of the entries, as a block of long literals does not.
+    /// Expands a block. None if it overflows the entries' fields, as one of long literals does.
     pub fn of(
         row: &Row<'_>,
         number: u32,
@@ -104,8 +104,8 @@ impl Expanded {
         [reference, reference + 40, text].into_iter().for_each(|at| prefetch(&self.0, at));
     }
 
-    /// Does a job from the start at `index`, after passing over `skip` bytes. The text is only added
-    /// to `runs`, each with its place in the output. False if there is no such start.
+    /// Does a job from the start at `index`, after passing over `skip` bytes. The text is only
+    /// added to `runs`, each with its place in the output. False if there is no such start.
     #[inline(always)]
     pub fn serve<'a>(
         &'a self,

@@ -21,7 +21,7 @@ pub(in crate::grammar) struct Layout {
     pub marks: NewlineMarks,
     /// Start `i` of block `b` has the number `b * starts_per_block + i`.
     pub(super) starts_per_block: u32,
-    /// 2^64 over that, rounded up. A product with it divides exactly, and in a third of the time.
+    /// 2^64 / `starts_per_block`, rounded up. Multiplying by it divides in a third of the time.
     reciprocal: u64,
     decoders: Box<DecoderTable>,
     /// Where in the text each block begins.
@@ -30,7 +30,7 @@ pub(in crate::grammar) struct Layout {
     pub(super) dictionary_end: u64,
     blocks: u64,
     pub(super) literals: u64,
-    /// It is stored without its padding.
+    /// A padded copy of the last block, which the file stores without padding.
     last_block: Box<Window>,
 }
 
@@ -111,7 +111,7 @@ pub(super) enum Source {
     Run(u8),
 }
 
-/// A stored grammar, ready for reads. Nothing read is believed until it is checked.
+/// A stored grammar, ready for reads. Every value read is validated before use.
 #[derive(Clone, Copy)]
 pub(in crate::grammar) struct Row<'a> {
     pub layout: &'a Layout,
@@ -129,7 +129,7 @@ impl<'a> Row<'a> {
         Ok(Self { layout, bytes, dictionary: bytes.slice(0, end)?, decoders: &layout.decoders })
     }
 
-    /// At the block's first bit.
+    /// A cursor at the first bit of a block.
     #[inline(always)]
     pub(super) fn cursor(&self, number: u32) -> Result<Cursor<'a>, Fault> {
         ensure(number < self.layout.block_count(), BAD_CODE)?;
@@ -157,7 +157,7 @@ impl<'a> Row<'a> {
         }
     }
 
-    /// The block that holds a position, which is not before block `first`, and the offset in its text.
+    /// The block that holds a position, searching from `first`, and the offset in its text.
     pub(super) fn seek(&self, first: u32, position: u64) -> Result<(u32, u64), Fault> {
         let is_reached = |block| Ok(self.position_of(block as u32)? <= position);
         let (mut later, mut step) = (u64::from(first) + 1..self.layout.block_count().into(), 1);

@@ -9,18 +9,18 @@ use super::layout::{BAD_CODE, BAD_POSITION, Cursor, Row, Source};
 use crate::grammar::MAX_DEPTH;
 use crate::nonblocking;
 use crate::succinct::code_block::{BLOCK_BITS, Block};
-use crate::succinct::{Fault, Instructions, Work, ensure, prefetch, with_best_instructions};
+use crate::succinct::{CpuTask, Fault, Instructions, ensure, prefetch, with_best_instructions};
 
 /// Jobs taken at once: enough to keep memory busy, and few enough that their blocks stay in L1.
 pub(super) const BATCH: usize = 64;
 
-/// About the nanoseconds that a job takes in place.
-const COST_OF_A_JOB: u64 = 50;
+/// The estimated time for one uncached job, charged to a non-blocking attempt.
+const JOB_COST_NANOS: u64 = 50;
 
 /// A job of up to this many bytes mostly ends within the next block.
 const SHORT_JOB: u32 = 256;
 
-const CIRCLE: &str = "a rule is no longer than one that it refers to";
+const CYCLIC_RULE: &str = "a rule is no longer than one that it refers to";
 
 /// Set in a job's start if it is not for one whole rule, which keeps it from being copied.
 const PARTIAL: u32 = 1 << 31;
@@ -35,7 +35,7 @@ pub(super) struct Job {
 
 /// The rules met so far, and where they recur.
 struct Repeats {
-    /// A hash table in which a newcomer replaces what was there. Here `to` is the length.
+    /// A hash table in which a collision overwrites the old entry. Here `to` is the length.
     seen: Vec<Job>,
     /// Here `start` is the place in the output to copy from.
     copies: Vec<Job>,
@@ -67,7 +67,7 @@ impl Repeats {
         &jobs[..kept]
     }
 
-    /// A rule holds only shorter ones, so in order of length each source is complete.
+    /// Copies shortest first. A rule holds only shorter ones, so each source is complete by then.
     #[inline(always)]
     fn copy_within(mut self, out: &mut [u8]) {
         self.copies.sort_unstable_by_key(|copy| copy.to - copy.from);
@@ -86,25 +86,25 @@ pub(super) struct Descent<'a> {
     pub waiting: usize,
     /// The one job at the left end of a range, and the bytes that it first passes over.
     pub edge: Option<(Job, u64)>,
-    /// How many more jobs it may do.
+    /// How many more jobs it may do. This stops a corrupt grammar whose rules form a cycle.
     allowance: u64,
 }
 
 impl<'a> Descent<'a> {
     /// `out` must have under 2^32 bytes. `jobs` are for whole rules.
     pub fn new(row: Row<'a>, out: &'a mut [u8], mut jobs: Vec<Job>) -> Self {
-        // A job divides its text, unless it is on one of the two paths to the ends of the range.
-        // So only rules that go in a circle need more jobs than this.
+        // Every job splits its text, except on the two paths to the ends of the range. So only
+        // cyclic rules need more jobs than this.
         let allowance = 8 * (out.len() as u64 + row.layout.code_count.min(MAX_DEPTH.into()));
         let waiting = jobs.len();
         jobs.resize(waiting + BATCH, Job::default());
         Self { row, out, jobs, waiting, edge: None, allowance }
     }
 
-    /// Counts a batch, and the edge beside it.
+    /// Charges a batch to the allowance. An empty one counts as 1, for the edge job.
     #[inline(always)]
     pub fn count_jobs(&mut self, batch: usize) -> Result<(), Fault> {
-        self.allowance = self.allowance.checked_sub(batch.max(1) as u64).ok_or(CIRCLE)?;
+        self.allowance = self.allowance.checked_sub(batch.max(1) as u64).ok_or(CYCLIC_RULE)?;
         Ok(())
     }
 
@@ -157,13 +157,13 @@ impl<'a> Descent<'a> {
         self.waiting += 1;
     }
 
-    /// Does all that was asked for.
+    /// Runs jobs until none is left.
     pub fn finish(self, cache: &mut impl CachedBlocks) -> Result<(), Fault> {
         with_best_instructions((self, cache))
     }
 
-    /// Fills a job from its codes, with one wide copy for each word. It stops at any code that needs
-    /// more care, and leaves the cursor and the job there.
+    /// Fills a job from its codes, with one wide copy for each word. It stops at any code that
+    /// needs more care, and leaves the cursor and the job there.
     #[inline(always)]
     fn expand(&mut self, cursor: &mut Cursor<'_>, job: &mut Job) {
         let (row, mut from, to) = (self.row, job.from as usize, job.to as usize);
@@ -194,7 +194,7 @@ impl<'a> Descent<'a> {
         (self.waiting, cursor.bit, job.from) = (waiting, bit, from as u32);
     }
 
-    /// Does the same for any codes, after passing over `skip` bytes, and writes nothing else.
+    /// Like `expand`, but takes every kind of code, skips `skip` bytes, and makes no wide copies.
     #[inline(always)]
     fn expand_exactly(&mut self, mut cursor: Cursor<'_>, part: (Job, u64)) -> Result<(), Fault> {
         let (row, (mut job, mut skip)) = (self.row, part);
@@ -221,7 +221,7 @@ impl<'a> Descent<'a> {
     /// Does jobs that the cache has missed.
     #[inline(always)]
     fn expand_in_place(&mut self, cpu: impl Instructions, jobs: &[Job]) -> Result<(), Fault> {
-        nonblocking::spend(COST_OF_A_JOB * jobs.len() as u64).map_err(Fault::not_fetched)?;
+        nonblocking::spend(JOB_COST_NANOS * jobs.len() as u64).map_err(Fault::not_fetched)?;
         let row = self.row;
         for job in jobs {
             row.bytes.prefetch(row.layout.offset_of(row.locate(job.start).0));
@@ -235,10 +235,10 @@ impl<'a> Descent<'a> {
             let (mut rest, before) = (job, self.waiting);
             self.expand(cursor, &mut rest);
             self.expand_exactly(*cursor, (rest, 0))?;
-            // The order of the copies rests on this.
+            // `Repeats::copy_within` relies on each child being shorter than its rule.
             let is_whole = |child: &Job| (child.from == job.from) & (child.to == job.to);
             let first_child = self.jobs[..self.waiting].get(before);
-            ensure(job.start >= PARTIAL || !first_child.is_some_and(is_whole), CIRCLE)?;
+            ensure(job.start >= PARTIAL || !first_child.is_some_and(is_whole), CYCLIC_RULE)?;
         }
         Ok(())
     }
@@ -246,11 +246,11 @@ impl<'a> Descent<'a> {
 
 /// Does jobs more quickly than the stored grammar can, where it has their blocks.
 pub(super) trait CachedBlocks {
-    /// Does the jobs after the first `missed`, and all that they lead to, as far as blocks are cached.
+    /// Does the jobs after the first `missed`, and those they lead to, as far as blocks are cached.
     fn serve(&mut self, descent: &mut Descent<'_>, missed: usize) -> Result<(), Fault>;
 }
 
-impl<C: CachedBlocks> Work for (Descent<'_>, &mut C) {
+impl<C: CachedBlocks> CpuTask for (Descent<'_>, &mut C) {
     type Output = Result<(), Fault>;
 
     #[inline(always)]

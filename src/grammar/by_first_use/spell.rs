@@ -1,7 +1,7 @@
 //! Writes a draft as one row of symbols, each rule spelled out where it is first used.
 //!
-//! Every choice here weighs estimates of bits. A reference also costs a read a trip to memory, which
-//! is counted as some bits more.
+//! Every choice here weighs estimates of bits. A reference also costs a read a trip to memory,
+//! which is counted as some bits more.
 
 use foldhash::HashMap;
 
@@ -17,7 +17,7 @@ const START_BITS: u32 = 8;
 /// smaller; at 24 they are 7% faster, and files are 2% larger.
 const TRIP_BITS: u32 = 12;
 
-/// The bits that a byte of a word counts as, with its share of the longer codes of all other words.
+/// The bits that a word's byte counts as, including other words' longer codes. More gives fewer.
 const WORD_BYTE_BITS: u64 = 10;
 
 /// A longer rule, in bytes, is always cheaper to refer to than to spell again.
@@ -30,7 +30,7 @@ const LONGEST_FREQUENT: u64 = 1 << 16;
 #[derive(Clone, Copy)]
 pub(super) struct Use {
     pub symbol: Symbol,
-    /// The place in the row where a rule is spelled out; or [`WORD`]; or [`LEAF`] for a literal or a run.
+    /// Where in the row the rule is spelled out; or [`WORD`]; or [`LEAF`] for a literal or a run.
     pub source: u32,
 }
 
@@ -81,7 +81,7 @@ fn bits_of_share(uses: u32, total: usize) -> u32 {
     (total as f32 / uses.max(1) as f32).log2().round() as u32
 }
 
-/// Also returns the short rules, shortest first.
+/// Decides which rules become words. Also returns the short rules, shortest first.
 fn choose_words(draft: &Draft) -> (Vec<State>, Vec<Symbol>) {
     let mut all_uses = vec![0u32; draft.next_symbol() as usize];
     draft.all_children().iter().chain(&draft.roots).for_each(|&s| all_uses[s as usize] += 1);
@@ -100,7 +100,7 @@ fn choose_words(draft: &Draft) -> (Vec<State>, Vec<Symbol>) {
         [] => u8::MAX.into(),
         children => children.iter().map(|&child| u32::from(states[child as usize].bits)).sum(),
     };
-    // What a rule saves as a word depends on what its children take, and that on which are words.
+    // Two rounds: a rule's saving depends on its children's costs, which depend on the choice.
     for _ in 0..2 {
         let mut uses = all_uses.clone();
         for &rule in short.iter().rev() {

@@ -5,8 +5,8 @@ use crate::grammar::{Body, Draft, FIRST_RULE, Symbol};
 use crate::succinct::{Bytes, Fault, LIST_BLOCK, ensure};
 
 impl Grammar<'_> {
-    /// The rules under their stored numbers, with every length checked and ascending. The root is the
-    /// start symbol, or else its symbols, of which there is one for each of several documents.
+    /// The rules under their stored numbers, with every length checked. The root is the start
+    /// symbol; with `has_several` documents, the roots are its children.
     pub fn decode(&self, has_several: bool) -> Result<Draft, Fault> {
         // Checking all the tables first spares each read its own check.
         let layout = self.layout;

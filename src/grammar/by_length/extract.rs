@@ -15,7 +15,7 @@ enum Rest {
 impl Grammar<'_> {
     /// Fills `out` with a symbol's expansion from byte `skip`. Returns the number of rules visited.
     pub fn expand(&self, mut symbol: Symbol, mut skip: u64, out: &mut [u8]) -> Result<u64, Fault> {
-        // Rules that were written whole, and where. A newcomer replaces what was in its slot.
+        // Rules that were written whole, and where. A collision overwrites the slot.
         let mut written = vec![(0, 0..0); (out.len() / 4).clamp(1, 1 << 14)];
         // Each open rule, where its text starts, and whether that is its beginning.
         let mut open = Vec::<(Symbol, usize, bool, Rest)>::new();

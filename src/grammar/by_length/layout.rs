@@ -4,7 +4,7 @@ use crate::extent::Extent;
 use crate::grammar::{FIRST_RULE, Symbol, TableSizes};
 use crate::succinct::{Bitmap, Bytes, EliasFano, Fault, Packed, RecordReader, ensure, width_of};
 
-/// Rules up to this long store no newline count; expanding them gives it.
+/// Rules of up to this many bytes store no newline count; expanding them gives it.
 pub(super) const UNCOUNTED_LENGTH: u64 = 64;
 
 /// A tail longer than this has its prefix sums sampled, at this interval.

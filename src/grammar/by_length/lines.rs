@@ -4,14 +4,12 @@ use std::ops::Range;
 
 use super::layout::UNCOUNTED_LENGTH;
 use super::rule::{BAD_LENGTH, Grammar, Rule};
-use crate::extent::{Extent, Sought};
+use crate::extent::{Extent, MISCOUNTED, Sought};
 use crate::grammar::{FIRST_RULE, MAX_LITERAL, Symbol};
 use crate::succinct::{Fault, ensure};
 
-pub(super) const BAD_NEWLINES: &str = "a newline count is wrong";
-
 impl Grammar<'_> {
-    /// The text before a short rule or a literal that holds the target, and through it.
+    /// The extents of the text before and after the short rule or literal that holds `target`.
     pub fn marks_around(&self, target: Sought) -> Result<Range<Extent>, Fault> {
         let (mut symbol, mut before) = (self.start()?, Extent::default());
         while symbol >= self.layout.first_counted {
@@ -21,8 +19,8 @@ impl Grammar<'_> {
                 Rule::Run(child) => {
                     let period = self.extent(child)?;
                     let count =
-                        left.number().checked_div(left.count_in(period)).ok_or(BAD_NEWLINES)?;
-                    ensure(count < self.length(symbol)? / period.bytes, BAD_NEWLINES)?;
+                        left.number().checked_div(left.count_in(period)).ok_or(MISCOUNTED)?;
+                    ensure(count < self.length(symbol)? / period.bytes, MISCOUNTED)?;
                     (child, period.times(count))
                 }
                 Rule::Sequence { head, mut tail } => {
@@ -42,7 +40,7 @@ impl Grammar<'_> {
         let end = before + own;
         let fits = own.bytes <= MAX_LITERAL && end.bytes <= whole.bytes;
         let holds = end.newlines <= whole.newlines && target.count_in(end) > target.number();
-        ensure(fits && holds, BAD_NEWLINES).map(|()| before..end)
+        ensure(fits && holds, MISCOUNTED).map(|()| before..end)
     }
 
     fn extent(&self, symbol: Symbol) -> Result<Extent, Fault> {
@@ -56,6 +54,6 @@ impl Grammar<'_> {
             return self.expand(symbol, 0, text).map(|_| Extent::of(text));
         }
         let newlines = self.stored_newlines(symbol)?;
-        ensure(newlines <= bytes, BAD_NEWLINES).map(|()| Extent { bytes, newlines })
+        ensure(newlines <= bytes, MISCOUNTED).map(|()| Extent { bytes, newlines })
     }
 }

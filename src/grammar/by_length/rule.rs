@@ -1,4 +1,4 @@
-//! Reads single rules in place. Nothing read is believed until it is checked.
+//! Reads single rules in place. Every value read is validated before use.
 
 use std::ops::Range;
 
@@ -10,7 +10,6 @@ use crate::succinct::{Bytes, EliasFano, Fault, distance, ensure, mask, partition
 pub(super) const BAD_LENGTH: &str = "a rule's length is not that of its symbols";
 const BAD_CHILD: &str = "a rule refers to itself or to a later rule";
 
-/// A stored grammar, ready for queries.
 #[derive(Clone, Copy)]
 pub(crate) struct Grammar<'a> {
     pub layout: &'a Layout,
@@ -136,8 +135,8 @@ impl<'a> Grammar<'a> {
         Ok(distance(totals.get(&self.bytes, origin)?, totals.get(&self.bytes, origin + steps)?))
     }
 
-    /// Skips a sequence to its last sample that is not past the `goal`. Returns the symbol there, or
-    /// else the head, and the extent of all that is skipped.
+    /// Skips a sequence to its last sample that is not past the `goal`. Returns the symbol there,
+    /// or else the head, and the extent of all that is skipped.
     #[inline(always)]
     pub(super) fn skip(
         &self,

@@ -8,7 +8,7 @@ use crate::grammar::{BAD_PLACE, Body, Draft, FIRST_RULE, Symbol};
 use crate::succinct::{Fault, ensure};
 
 impl Grammar<'_> {
-    /// The symbols of the start rule that begin at these places. Each neighbour is one step on.
+    /// The symbols of the start rule that begin at these places. Adjacent places share one search.
     fn symbols_of(&self, places: &[Range<u64>]) -> Result<Option<Vec<Symbol>>, Fault> {
         let start = (self.start()? >= FIRST_RULE).then(|| self.rule(self.layout.start));
         let Some(Rule::Sequence { head, tail }) = start.transpose()? else { return Ok(None) };

@@ -1,8 +1,8 @@
 //! Checks a grammar's indexes and counts against its rules.
 
 use super::layout::UNCOUNTED_LENGTH;
-use super::lines::BAD_NEWLINES;
 use super::rule::Grammar;
+use crate::extent::MISCOUNTED;
 use crate::grammar::{Draft, FIRST_RULE};
 use crate::succinct::{Fault, ensure};
 
@@ -10,7 +10,7 @@ impl Grammar<'_> {
     /// `draft` is all of it, decoded.
     pub fn verify(&self, draft: &Draft) -> Result<(), Fault> {
         let newlines = draft.newline_counts(draft.rules());
-        ensure(newlines[self.layout.start as usize] == self.layout.extent.newlines, BAD_NEWLINES)?;
+        ensure(newlines[self.layout.start as usize] == self.layout.extent.newlines, MISCOUNTED)?;
         let mut place = 0;
         for rule in draft.rules() {
             let symbols = draft.children(rule);
@@ -19,9 +19,9 @@ impl Grammar<'_> {
             let found = self.layout.tail_lengths.item(&self.bytes, (rule - FIRST_RULE).into())?;
             ensure(found == tail, "the rule-length bitmap does not match its index")?;
             let counted = rule >= self.layout.first_counted;
-            ensure(counted == (draft.length(rule) > UNCOUNTED_LENGTH), BAD_NEWLINES)?;
+            ensure(counted == (draft.length(rule) > UNCOUNTED_LENGTH), MISCOUNTED)?;
             if counted {
-                ensure(self.stored_newlines(rule)? == newlines[rule as usize], BAD_NEWLINES)?;
+                ensure(self.stored_newlines(rule)? == newlines[rule as usize], MISCOUNTED)?;
             }
             if self.tail(rule, tail)?.sample_count() > 0 {
                 for (sample, sum) in (1..).zip(draft.sampled_sums(symbols, &newlines)) {
