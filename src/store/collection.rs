@@ -16,11 +16,14 @@ use super::storage::server::Server;
 use super::{Snapshot, names};
 use crate::{Error, Options, Profile, Result};
 
-/// How long to go on losing to other writers.
-const PATIENCE: Duration = Duration::from_secs(120);
+/// How long a commit retries after conflicts. Longer fails less often, but blocks its caller.
+const COMMIT_TIMEOUT: Duration = Duration::from_secs(120);
 
-/// Equal writers seldom lose to each other for so long, and so make no needless reservations.
-const LONGEST_LOSING: Duration = Duration::from_secs(2);
+/// Time lost to conflicts before a commit reserves a turn. Less makes needless reservations between
+/// equally fast writers; more delays a slow one.
+const RESERVE_TURN_AFTER: Duration = Duration::from_secs(2);
+/// Attempts at work whose files get replaced. More outlast more compactions, but fail later.
+const MAX_ATTEMPTS: usize = 10;
 
 /// A place that holds collections. Any number of threads and processes may use it at once.
 #[derive(Clone)]
@@ -47,7 +50,7 @@ impl Store {
 
     /// The names of the collections, sorted.
     pub fn collections(&self) -> Result<Vec<String>> {
-        // One that cannot be read is listed, so that its damage comes to light.
+        // Unreadable collections are listed too, so that their damage is noticed.
         Ok(self.survey("", usize::MAX)?.into_iter().map(|(name, _)| name).collect())
     }
 
@@ -57,7 +60,7 @@ impl Store {
         self.storage.get_route(route)
     }
 
-    /// Those of removed collections too.
+    /// The sorted names of all collections, including removed ones.
     pub(crate) fn names(&self) -> Result<Vec<String>> {
         let folders = self.storage.list("")?;
         let mut names: Vec<_> =
@@ -74,8 +77,8 @@ impl Store {
         Ok(Collection {
             place,
             options: self.options.clone(),
-            patience: PATIENCE,
-            reserves_turn_after: Some(LONGEST_LOSING),
+            patience: COMMIT_TIMEOUT,
+            reserves_turn_after: Some(RESERVE_TURN_AFTER),
             stop: Arc::default(),
             last_seen: LastSeen::none(),
         })
@@ -96,7 +99,7 @@ pub struct Collection {
     pub(super) place: Arc<Place>,
     pub(super) options: Options,
     pub(super) patience: Duration,
-    /// For how long a commit loses to others before it asks them to wait for it. None if it never does.
+    /// Time lost to conflicts before a commit asks other writers to wait. None means never.
     pub(super) reserves_turn_after: Option<Duration>,
     stop: Arc<AtomicBool>,
     last_seen: Arc<LastSeen>,
@@ -130,13 +133,13 @@ impl Collection {
         self.state()?.existing()
     }
 
-    /// The same, but empty if the collection does not exist.
+    /// Like [`Self::snapshot`], but empty if the collection does not exist.
     pub(crate) fn state(&self) -> Result<Snapshot> {
         self.look_up(|snapshot| snapshot.make_whole().map(|()| snapshot.clone()))
     }
 
-    /// The same, but sharing nothing with earlier reads. What those have cached or checked would
-    /// hide damage that the disk has suffered since. Remote files are read from the disk cache anyway.
+    /// Like [`Self::state`], but reopens the files, since cached data would hide recent disk
+    /// damage. Remote files come from the disk cache either way, so they are not reopened.
     pub(crate) fn state_from_files(&self) -> Result<Snapshot> {
         if self.place.storage.is_remote() {
             self.state()
@@ -145,30 +148,44 @@ impl Collection {
         }
     }
 
-    /// Asks one brief question of the present state. Of remote indexes only what that needs is
-    /// fetched, and it is asked again if a commit replaces them meanwhile.
+    /// Runs a short query on the current state, fetching only the parts of remote indexes that it
+    /// reads. The query is repeated if a commit replaces those indexes meanwhile.
     pub(crate) fn look_up<T>(&self, question: impl Fn(&Snapshot) -> Result<T>) -> Result<T> {
-        let mut snapshot = self.glance()?;
+        let mut snapshot = self.load_snapshot()?;
         loop {
             let answer = question(&snapshot);
             if !matches!(answer, Err(Error::ContentRemoved)) {
                 return answer;
             }
-            let earlier = std::mem::replace(&mut snapshot, self.glance()?);
+            let earlier = std::mem::replace(&mut snapshot, self.load_snapshot()?);
             if earlier.manifest().commits == snapshot.manifest().commits {
                 return answer;
             }
         }
     }
 
-    fn glance(&self) -> Result<Snapshot> {
+    fn load_snapshot(&self) -> Result<Snapshot> {
         let earlier = self.last_seen.lock().clone().map(|(_, snapshot)| snapshot);
         let snapshot = Snapshot::load(&self.place, earlier.as_ref())?;
         *self.last_seen.lock() = Some((Instant::now(), snapshot.clone()));
         Ok(snapshot)
     }
 
-    /// The server that does its writes, once that has agreed to. None if they are done here.
+    /// Repeats `work` while it fails because a compaction has replaced files that it reads.
+    pub(super) fn retry_if_files_replaced<T>(
+        &self,
+        mut work: impl FnMut() -> Result<T>,
+    ) -> Result<T> {
+        for _ in 0..MAX_ATTEMPTS {
+            match work() {
+                Err(Error::ContentRemoved) => {}
+                outcome => return outcome,
+            }
+        }
+        Err(Error::Contended { collection: self.name().to_owned() })
+    }
+
+    /// The server that writes for this collection, after an access check. None for direct writes.
     pub(crate) fn server(&self) -> Result<Option<&dyn Server>> {
         let server = self.place.storage.server();
         server.map_or(Ok(()), Server::check_access).map(|()| server)
@@ -189,8 +206,7 @@ impl Collection {
         self.options.leaving_aside(4).with_bounded_grammars()
     }
 
-    /// How much new text is laid out at once. It waits in a scratch file, and the plan takes
-    /// samples of it into memory.
+    /// The most bytes of new text in one layout plan, which keeps samples of it in memory.
     pub(super) fn most_text_planned(&self) -> u64 {
         self.options.memory_limit().saturating_mul(8)
     }
@@ -200,19 +216,16 @@ impl Collection {
         &self.options
     }
 
-    /// A temporary file on the store's disk.
     #[cfg(feature = "ingest")]
     pub(crate) fn scratch(&self) -> Result<std::fs::File> {
         self.place.storage.scratch()
     }
 
-    /// Where temporary files are, for a message.
     #[cfg(feature = "ingest")]
     pub(crate) fn scratch_folder(&self) -> PathBuf {
         self.place.storage.scratch_folder()
     }
 
-    /// The folder or the address of the store.
     #[cfg(feature = "ingest")]
     pub(crate) fn store_location(&self) -> PathBuf {
         self.place.storage.describe("")

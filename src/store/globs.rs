@@ -4,11 +4,11 @@ use globset::{GlobBuilder, GlobSet, GlobSetBuilder};
 
 use crate::{Error, Result};
 
-/// Compiling them has no deadline, so their size has a limit.
+/// Limits all globs together, since compiling has no deadline. More would allow slower requests.
 const MAX_BYTES: usize = 16 << 10;
 
-/// What a shorter glob counts for.
-const LEAST_BYTES: usize = 16;
+/// Each glob counts as at least this many bytes, which also limits their number.
+const MIN_BYTES_PER_GLOB: usize = 16;
 
 #[derive(Clone)]
 pub(crate) struct Globs {
@@ -28,9 +28,9 @@ impl Globs {
         self.verdict(&[path]).unwrap_or(!self.keeps.contains(&true))
     }
 
-    /// What the last glob that matches any of one thing's names says, if there is one.
+    /// Whether the last glob that matches any of `names` keeps it. None if no glob matches.
     pub fn verdict(&self, names: &[&str]) -> Option<bool> {
-        // Whether any matches is found much sooner than which do.
+        // `is_match` is much faster than `matches`, so it filters first.
         let matched = names.iter().filter(|name| self.set.is_match(name));
         matched.flat_map(|name| self.set.matches(name)).max().map(|last| self.keeps[last])
     }
@@ -38,14 +38,14 @@ impl Globs {
 
 #[cfg(feature = "ingest")]
 impl Globs {
-    /// The same for a file that has two names.
+    /// Like [`Self::is_match`], for a file that has two names.
     pub fn matches_either(&self, names: [&str; 2]) -> bool {
         self.verdict(&names).unwrap_or(!self.keeps.contains(&true))
     }
 
     /// The last member that leaves out everything under a folder.
     fn exclusion_of(&self, folder: &str) -> Option<usize> {
-        // Even members are those that end in `/**`. A name that no file has stands for them all.
+        // Even members end in `/**`. No file is named NUL, so only a catch-all matches it.
         let covering = self.set.matches(format!("{folder}/\0"));
         covering.into_iter().filter(|&member| member % 2 == 0 && !self.keeps[member]).max()
     }
@@ -64,7 +64,7 @@ impl Globs {
     }
 }
 
-/// Globs for labels, which are no paths: each is matched against the whole, and `*` takes slashes too.
+/// Globs for labels. Unlike path globs, each matches the whole label, and `*` matches slashes.
 #[cfg(feature = "ingest")]
 pub(crate) fn label_globs(globs: &[String]) -> Result<Option<Globs>> {
     let (mut set, mut keeps) = (GlobSetBuilder::new(), Vec::new());
@@ -85,7 +85,7 @@ fn bad(error: globset::Error) -> Error {
 
 /// As in `.gitignore`, a glob without a slash matches a name in any folder, and `!` negates.
 pub(crate) fn glob_set(globs: &[String]) -> Result<Option<Globs>> {
-    if globs.iter().map(|glob| glob.len().max(LEAST_BYTES)).sum::<usize>() > MAX_BYTES {
+    if globs.iter().map(|glob| glob.len().max(MIN_BYTES_PER_GLOB)).sum::<usize>() > MAX_BYTES {
         let pattern = globs[0].chars().take(50).collect();
         return Err(Error::BadPattern {
             pattern,

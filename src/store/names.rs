@@ -4,7 +4,7 @@ use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, percent_decode_str, utf8_perc
 
 use crate::{Error, Result};
 
-/// Escaped, this many bytes still make a file name.
+/// In bytes. Escaping can triple it, and the result must fit a 255-byte file name.
 const MAX_COLLECTION: usize = 80;
 pub(crate) const MAX_LABEL: usize = 255;
 pub(crate) const MAX_PATH: usize = 4096;
@@ -16,7 +16,6 @@ pub(crate) fn refuse(kind: &'static str, name: &str, reason: &'static str) -> Er
     Error::BadName { kind, name: name.chars().take(300).collect(), reason }
 }
 
-/// The first reason whose condition holds is the error.
 fn check(kind: &'static str, name: &str, faults: &[(bool, &'static str)]) -> Result<()> {
     let fault = faults.iter().find(|(found, _)| *found);
     fault.map_or(Ok(()), |(_, reason)| Err(refuse(kind, name, reason)))

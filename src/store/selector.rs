@@ -9,7 +9,7 @@ use super::names::refuse;
 use super::{Snapshot, Version, time};
 use crate::{Error, Result};
 
-/// The fewest digits that can stand for a commit id.
+/// The fewest hex digits that abbreviate a commit id, as in git. Fewer are more often ambiguous.
 const SHORTEST_ID: usize = 7;
 
 /// Names a version. It parses from `12`, `latest`, `@label`, `2024-03-01` or
@@ -98,7 +98,7 @@ impl Snapshot {
         self.find_version(selector)?.ok_or_else(|| self.no_such_version(selector))
     }
 
-    /// Only its number, which spares decompressing a block of messages.
+    /// A version's number alone, which avoids decompressing a block of messages.
     #[cfg(feature = "ingest")]
     pub(crate) fn version_number(&self, selector: &Selector) -> Result<u64> {
         let (layer, row) =
@@ -110,7 +110,7 @@ impl Snapshot {
         Error::NoSuchVersion {
             collection: self.place().name.clone(),
             version: selector.to_string(),
-            // A failure here must not hide the plain answer.
+            // Failing to make the hint must not hide the error itself.
             hint: self.version_hint(selector).ok().flatten(),
         }
     }

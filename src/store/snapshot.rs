@@ -46,14 +46,14 @@ impl Snapshot {
                     Ok(manifest) => manifest,
                     Err(key) => return Ok(Err(key)),
                 };
-            // The number alone would not do: the collection may have been deleted and made anew.
+            // Compare tokens, not generations: the collection may have been deleted and recreated.
             if let Some(same) =
                 earlier.filter(|earlier| earlier.manifest().commits == manifest.commits)
                 && !known.iter().any(|layer| layer.is_stale())
             {
                 return Ok(Ok(same.clone()));
             }
-            // After a layer that changed, the open archives would hold on to its old files.
+            // Reopen every layer after a changed one, or its archives would keep old files open.
             let unchanged = known.iter().zip(&manifest.layers);
             let unchanged =
                 unchanged.take_while(|(layer, files)| layer.files == **files && !layer.is_stale());
@@ -76,7 +76,8 @@ impl Snapshot {
         Arc::clone(&self.0.place)
     }
 
-    /// Fetches its indexes whole, so that no later commit can take them away, or fails with [`Error::ContentRemoved`] if it is too late.
+    /// Downloads its indexes in full, so that no later commit can take them away. Fails with
+    /// [`Error::ContentRemoved`] if one already has.
     pub(crate) fn make_whole(&self) -> Result<()> {
         self.layers().iter().try_for_each(|layer| layer.query(Index::make_whole))
     }
@@ -89,7 +90,6 @@ impl Snapshot {
         &self.0.layers
     }
 
-    /// The one of its layers that has these files.
     pub(super) fn layer_of(&self, files: &LayerRef) -> Result<Arc<Layer>> {
         let found = self.layers().iter().find(|layer| layer.files.index == files.index);
         found.cloned().ok_or(Error::ContentRemoved)
@@ -122,7 +122,7 @@ impl Snapshot {
         Ok(self.find_placed(query)?.map(|(layer, found)| (&*self.layers()[layer], found)))
     }
 
-    /// The same, with the layer's place among them.
+    /// Like [`Self::find`], but gives the layer's position.
     pub(super) fn find_placed<T>(
         &self,
         query: impl Fn(&Index) -> Result<Option<T>, Fault>,
@@ -224,7 +224,7 @@ impl Snapshot {
         self.changes_of(path)?.into_iter().map(change).collect()
     }
 
-    /// The layer, the version and the content's number of each.
+    /// Each change of a path, as its layer, version number and content number.
     pub(super) fn changes_of(&self, path: &str) -> Result<Vec<(&Layer, u64, u64)>> {
         let (mut changes, mut known) = (Vec::new(), false);
         for layer in self.layers() {
@@ -252,7 +252,7 @@ impl Snapshot {
         Ok(self.find(|index| index.content_numbered(id))?.map(|(_, row)| row))
     }
 
-    /// The same, for a number that an index gives.
+    /// Like [`Self::content`], for a number from an index, so a missing one is damage.
     pub(super) fn listed_content(&self, id: u64) -> Result<ContentRow> {
         self.content(id)?
             .ok_or_else(|| self.damaged("its indexes refer to content that is not listed"))

@@ -1,11 +1,11 @@
-//! Times as people write them and as programs print them. A zone is honoured or refused, never dropped.
+//! Parses times in common formats. A zone is honoured or refused, never dropped.
 
 use jiff::fmt::temporal::Pieces;
 use jiff::fmt::{rfc2822, strtime};
 use jiff::tz::{Offset, TimeZone};
 use jiff::{Timestamp, civil};
 
-/// Zones that have one meaning.
+/// The only zone abbreviations accepted, since others are ambiguous.
 const UTC: [&str; 3] = ["UTC", "GMT", "Z"];
 
 /// ISO 8601, with an offset, a zone such as `[Europe/Berlin]`, or neither.
@@ -19,7 +19,7 @@ fn iso(text: &str, bare: civil::Time) -> Option<Timestamp> {
     zone.to_timestamp(time).ok().or(Some(Timestamp::MAX).filter(|_| time.year() > 0))
 }
 
-/// Without a zone it is in UTC, and without a time of day at `bare`.
+/// Parses a time. The zone defaults to UTC, and the time of day to `bare`.
 pub(crate) fn parse(text: &str, bare: civil::Time) -> Option<Timestamp> {
     let words = Vec::from_iter(text.split_whitespace());
     let is_offset = |word: &str| word.starts_with(['+', '-']);

@@ -6,16 +6,16 @@ use std::time::{SystemTime, UNIX_EPOCH};
 
 use super::layout::index::Attribute;
 
-/// The last second of the year 9999.
+/// The latest time that `jiff` can represent, 9999-12-30T22:00:00Z, in seconds since 1970.
 pub(crate) const MAX_TIME: u64 = 253_402_207_200;
 
 /// What identifies some stored bytes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, serde::Serialize, serde::Deserialize)]
 #[non_exhaustive]
 pub struct Content {
-    /// Their SHA-256.
+    /// The SHA-256 of the bytes.
     pub sha256: [u8; 32],
-    /// Their number.
+    /// The length in bytes.
     pub length: u64,
 }
 
@@ -37,7 +37,7 @@ impl PartialEq for Entry {
     }
 }
 
-/// A symbolic link in a version. It is no document: it is not listed, counted, read or searched as one.
+/// A symbolic link in a version. It is not listed, counted, read or searched as a document.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Link {
@@ -184,7 +184,7 @@ impl NewVersion {
         self.edit(path.into(), Some(content), None)
     }
 
-    /// The same with these permission bits, such as `0o755`. Other bits are dropped, and a
+    /// Like [`Self::put`], with permission bits such as `0o755`. Other bits are dropped, and a
     /// collection of format 1 keeps none.
     pub fn put_with_mode(self, path: impl Into<String>, content: Content, mode: u32) -> Self {
         self.edit(path.into(), Some(content), Some(Attribute::of_mode(mode)))
@@ -204,8 +204,8 @@ impl NewVersion {
         self.edit(path.into(), None, None)
     }
 
-    /// Removes whatever is at a path: a document, a link, or a folder with all that it holds when the
-    /// version is committed. What is put there afterwards stays.
+    /// Removes whatever is at a path: a document, a link, or a folder with all that it holds when
+    /// the version is committed. What is put there afterwards stays.
     pub fn remove_all(mut self, path: impl Into<String>) -> Self {
         let path = path.into();
         let folder = format!("{path}/");

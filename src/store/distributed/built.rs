@@ -16,20 +16,20 @@ use crate::store::write::commit::{Files, NewArchive};
 use crate::store::{Collection, Content, Snapshot};
 use crate::{Error, Result};
 
-/// How many files are given their names among the data at a time.
-const AT_ONCE: usize = 32;
+/// Concurrent copies into a remote data folder. More hide latency, but each takes a thread.
+const CONCURRENT_COPIES: usize = 32;
 
 /// A file in the job's folder.
 #[derive(Clone, Serialize, Deserialize)]
 pub(super) struct JobFile {
     pub name: String,
     pub length: u64,
-    /// Its second name, among the data, once an attempt to commit has given it one.
+    /// Its name in the data folder, once a commit attempt has linked or copied it there.
     #[serde(skip)]
     pub data_name: Option<String>,
 }
 
-/// An archive there.
+/// An archive in the job's folder.
 #[derive(Clone, Serialize, Deserialize)]
 pub(crate) struct JobArchive {
     pub(super) file: JobFile,
@@ -37,14 +37,14 @@ pub(crate) struct JobArchive {
     pub(super) directory_body: u64,
 }
 
-/// Stored content, as a worker found it. References point into its stored form, which lacks the line
-/// ends of wrapped sequences, and may differ once the content has been erased and added again.
+/// Stored content, as a worker found it. References point into its stored form, which lacks the
+/// line ends of wrapped sequences, and may differ once the content has been erased and added again.
 #[derive(Serialize, Deserialize)]
 pub(super) struct StoredForm {
     id: u64,
     pub content: Content,
     is_verbatim: bool,
-    /// False in format 1, which nothing refers to. A copy of it gets a form of its own.
+    /// False in format 1, which cannot be borrowed from, and whose form changes when rewritten.
     is_lendable: bool,
 }
 
@@ -73,12 +73,12 @@ impl StoredForm {
 #[derive(Serialize, Deserialize)]
 pub(super) struct Built {
     pub archive: JobArchive,
-    /// With the length of its body.
+    /// The search index's file, and the length of its body.
     pub search_index: Option<(JobFile, u64)>,
     /// Its documents, in order.
     pub contents: Vec<Content>,
     pub loans: Vec<StoredForm>,
-    /// What it is a copy of, if it is to replace content that others may refer to.
+    /// In a compaction, the stored forms that it replaces, which other archives may refer to.
     pub originals: Vec<StoredForm>,
 }
 
@@ -116,7 +116,7 @@ impl Built {
     }
 }
 
-/// Whatever cannot be committed is [`Error::ContentRemoved`], and is then built again.
+/// An archive that can no longer be committed gives [`Error::ContentRemoved`], and is rebuilt.
 impl NewArchive for Built {
     fn documents(&self) -> u64 {
         self.contents.len() as u64
@@ -142,11 +142,12 @@ impl NewArchive for Built {
                 place.storage.duplicate(&place.job_key(&file.name), file.length, &second)?;
             is_there.then_some(()).ok_or(Error::ContentRemoved)
         };
-        let threads = if place.storage.is_remote() { AT_ONCE.min(unnamed.len()) } else { 1 };
+        let threads =
+            if place.storage.is_remote() { CONCURRENT_COPIES.min(unnamed.len()) } else { 1 };
         map_reporting(threads, &unnamed, name, &mut |_| {}).into_iter().collect::<Result<()>>()?;
         let listed = archives.iter().map(|built| built.listed(files.is_indexed()));
         let mut listed = listed.collect::<Option<Vec<_>>>().ok_or(Error::Abandoned)?;
-        // Or the next automatic merge would do on one machine all that the workers have done.
+        // Mark them as full, or the next automatic merge would redo their work on one machine.
         let sum =
             |field: fn(&ArchiveRef) -> u64| listed.iter().map(field).fold(0, u64::saturating_add);
         let are_full = is_full_size(sum(|one| one.stored_bytes), sum(|one| one.text_bytes));
@@ -176,7 +177,7 @@ impl Job<'_> {
         place.storage.delete_all(&useless)
     }
 
-    /// Adds the parts' archives to `all`, but for those of a part that turns out to be outdated.
+    /// Has the workers build `parts`, and adds the archives to `all`. Outdated parts add none.
     pub(super) fn build(
         &self,
         parts: Vec<Part>,

@@ -1,13 +1,13 @@
 //! Compacts a collection whose text the workers compress again.
 //!
-//! Which archives stay is decided from the index alone. Those come first in the merged layer, so that
-//! the new ones may borrow from them, and one that borrows from a rewritten archive is rewritten too.
+//! The index alone decides which archives are kept. They come first in the merged layer, so new
+//! ones may borrow from them. An archive that borrows from a rewritten one is rewritten too.
 
 use std::sync::Arc;
 
 use foldhash::{HashMap, HashSet};
 
-use super::ROUNDS;
+use super::MAX_BUILD_ROUNDS;
 use super::built::{Built, numbers_in};
 use super::job::{Job, Workers};
 use super::parts::Wanted;
@@ -28,8 +28,8 @@ use crate::store::{Content, Snapshot};
 use crate::{Error, Result};
 
 impl Compaction<'_> {
-    /// Has the workers do it. Each task takes the collection's threads and memory, and no text passes
-    /// through this process.
+    /// Runs the compaction on `workers`. Each task uses the collection's thread and memory
+    /// settings, and no text passes through this process.
     pub fn run_on(mut self, workers: Workers<'_>) -> Result<()> {
         let (effort, collection) = (self.effort(), &self.collection);
         collection.clearing_abandoned_jobs(|| {
@@ -41,7 +41,6 @@ impl Compaction<'_> {
     }
 }
 
-/// For each archive, whether it stays as it is.
 fn kept_archives(
     rows: &Rows,
     archives: &[ArchiveRef],
@@ -76,7 +75,7 @@ fn documents_of(rows: &Rows) -> Vec<(&str, &ContentRow)> {
     changes.into_iter().map(|(_, path, row)| (path, row)).collect()
 }
 
-/// Each member may borrow from the last content that stays of its path, or else of its namesakes.
+/// Sets each member's predecessor: the last kept content at its path, or else with its file name.
 fn name_predecessors<'a>(wanted: &mut Wanted, kept: impl Iterator<Item = (&'a str, Content)>) {
     let namesake_key = |path: &str| (family_of(path), file_name(path).to_owned());
     let (mut of_path, mut of_namesakes) = (HashMap::default(), HashMap::default());
@@ -97,7 +96,7 @@ struct Attempt<'a> {
     archives: Vec<ArchiveRef>,
     /// For each archive, whether it stays.
     keeps: Vec<bool>,
-    /// The live contents of the others.
+    /// The live contents of the archives that are rewritten.
     moving: HashMap<Content, ContentRow>,
 }
 
@@ -118,11 +117,11 @@ impl<'a> Attempt<'a> {
         self.keeps[row.archive as usize]
     }
 
-    /// The numbers of what an archive of an earlier attempt borrows, if it can still be used.
+    /// The content numbers that `built` borrows, or none if it must be built again.
     fn loans_if_usable(&self, built: &Built, sources: &Sources) -> Result<Option<Vec<u64>>> {
         let moves = |content: &Content| self.moving.contains_key(content);
-        // A removal would otherwise spoil nearly every part. What it took stays for the next
-        // compaction to erase, unless it has been erased already.
+        // Tolerate removed content, or one removal would invalidate nearly every part. The next
+        // compaction erases it. Content that is already erased must not come back.
         let may_stay = |content: &Content| {
             moves(content) || self.archives.iter().any(|old| *old.name == *sources[content])
         };
@@ -186,7 +185,7 @@ impl Job<'_> {
     fn compact(&self, last_version: u64, effort: Effort, progress: Progress<'_>) -> Result<()> {
         let (collection, format) = (&self.collection, Format::NEWEST);
         let (mut all, mut sources) = (Vec::<Built>::new(), Sources::default());
-        for round in 0..ROUNDS {
+        for round in 0..MAX_BUILD_ROUNDS {
             let base = collection.snapshot()?;
             let layers = layers_up_to(&base, last_version)?;
             let attempt = Attempt::new(&base, layers, effort)?;
@@ -200,7 +199,7 @@ impl Job<'_> {
             self.keep_usable(&mut all, |built| {
                 Ok(attempt.loans_if_usable(built, &sources)?.map(|ids| loans.push(ids)).is_some())
             })?;
-            // What is built again borrows nothing, so that no other writer can spoil it a second time.
+            // Rebuilt parts borrow nothing, so no other writer can invalidate them again.
             if let Some(wanted) = attempt.missing_from(&all, round == 0)? {
                 attempt.note_sources(&wanted, &mut sources);
                 let count = self.parts().filter(|_| all.is_empty());

@@ -2,7 +2,7 @@
 
 use foldhash::HashSet;
 
-use super::ROUNDS;
+use super::MAX_BUILD_ROUNDS;
 use super::built::Built;
 use super::job::Job;
 use super::parts::{Part, Wanted};
@@ -34,8 +34,8 @@ fn staged(archives: Vec<Built>, is_by_path: bool, is_one_plan: bool) -> Staged<B
 }
 
 impl Job<'_> {
-    /// Commits the writer's versions, all at once. `request_for` makes the request that has a worker
-    /// read a part from the source, for [`Worker::import`](super::Worker::import).
+    /// Commits the writer's versions, all at once. `request_for` makes the request that has a
+    /// worker read a part from the source, for [`Worker::import`](super::Worker::import).
     pub fn commit(
         &self,
         Writer { versions, .. }: Writer,
@@ -46,7 +46,7 @@ impl Job<'_> {
             return Ok(Vec::new());
         }
         let (collection, mut all, mut part_count) = (&self.collection, Vec::new(), 0);
-        for round in 0..ROUNDS {
+        for round in 0..MAX_BUILD_ROUNDS {
             let state = collection.state_from_files()?;
             self.keep_usable(&mut all, |built| match built.loans_in(collection, &state) {
                 Err(Error::ContentRemoved) => Ok(false),
@@ -56,11 +56,11 @@ impl Job<'_> {
             let mut wanted = Wanted::among(versions.documents(), |content| {
                 Ok(!covered.contains(&content) && !state.holds(content)?)
             })?;
-            // Only the workers have the bytes that could replace damaged content.
+            // Fail on damaged content: only the workers have the bytes to repair it.
             let mut soundness = Soundness::of(state.clone());
             let used = HashSet::from_iter(versions.documents().map(|(_, content)| content));
             used.into_iter().try_for_each(|content| soundness.require(content))?;
-            // What is built again borrows nothing, so that no other writer can spoil it a second time.
+            // Rebuilt parts borrow nothing, so no other writer can invalidate them again.
             if round == 0 {
                 name_predecessors(&mut wanted, &state)?;
             }

@@ -1,4 +1,4 @@
-//! The coordinator's side of some tasks: it holds their lease, and deletes their files in the end.
+//! The coordinator's side of a job: it holds the lease, runs tasks, and deletes their files.
 
 use std::io;
 use std::sync::mpsc::{RecvTimeoutError, Sender, channel};
@@ -20,9 +20,9 @@ pub type Finished<'a> = Box<dyn Iterator<Item = io::Result<(usize, Vec<u8>)>> + 
 
 /// Something that runs tasks: a cluster's scheduler, or a pool of processes or threads.
 pub trait Executor {
-    /// Has each task given to [`run_task`](crate::distributed::run_task), and yields what that returns.
-    /// A task may be run more than once, even at the same time. If the iterator is dropped early, the
-    /// tasks that are left need not be run.
+    /// Has each task given to [`run_task`](crate::distributed::run_task), and yields what that
+    /// returns. A task may be run more than once, even at the same time. If the iterator is dropped
+    /// early, the tasks that are left need not be run.
     fn run(&self, tasks: Vec<Vec<u8>>) -> Finished<'_>;
 }
 
@@ -40,8 +40,8 @@ impl<'a> Workers<'a> {
         Self { executor, parts: None }
     }
 
-    /// Cuts the text into about so many parts, or more if one would pass 4 GiB. Parts share nothing,
-    /// so more of them keep more workers busy, and make a larger store.
+    /// Cuts the text into about `count` parts, or more if one would exceed 4 GiB. Parts share
+    /// nothing, so more of them keep more workers busy, but make a larger store.
     pub fn parts(self, count: usize) -> Self {
         Self { parts: Some(count.max(1)), ..self }
     }
@@ -53,11 +53,11 @@ impl std::fmt::Debug for Workers<'_> {
     }
 }
 
-/// How often a task is given out while its worker finds no lease.
-const TRIES: usize = 3;
+/// Tries of a task whose worker finds no lease. More only delay the error for a wrong store.
+const MAX_TASK_TRIES: usize = 3;
 
-/// How long the last commit may go on losing to others: hours of work depend on it.
-const PATIENCE: std::time::Duration = std::time::Duration::from_secs(3600);
+/// How long the final commit retries conflicts. It is long, since giving up wastes the whole job.
+const COMMIT_TIMEOUT: std::time::Duration = std::time::Duration::from_secs(3600);
 
 struct Lease {
     job: String,
@@ -77,10 +77,11 @@ pub(crate) struct Job<'a> {
 }
 
 impl<'a> Job<'a> {
-    /// One whose workers only read, and which leaves the store untouched.
+    /// A job whose workers only read, so it needs no lease.
     pub fn reading(collection: &Collection, workers: Workers<'a>) -> Self {
         let mut collection = collection.clone();
-        (collection.reserves_turn_after, collection.patience) = (Some(Duration::ZERO), PATIENCE);
+        (collection.reserves_turn_after, collection.patience) =
+            (Some(Duration::ZERO), COMMIT_TIMEOUT);
         Self { collection, workers, lease: None }
     }
 
@@ -89,7 +90,7 @@ impl<'a> Job<'a> {
         collection.options.check_memory()?;
         let (place, id) = (collection.place.clone(), format!("{:016x}", random()));
         place.storage.prepare(&place.jobs())?;
-        // Unlike a renewal, this refuses a bucket that could not take the commit.
+        // Unlike `replace`, `put` fails early on a bucket that lacks conditional put.
         place.storage.put(&place.lease_key(&id), Upload::Bytes(b"\n"))?;
         let ((stop, stopped), own_id) = (channel(), id.clone());
         let keep_renewing = move || {
@@ -108,7 +109,7 @@ impl<'a> Job<'a> {
         self.workers.parts
     }
 
-    /// Gives `take` the answer to each task, with its place: none if what it was to read is gone.
+    /// Calls `take` with each task's index and answer, which is none if its input was removed.
     pub(super) fn run<T: DeserializeOwned>(
         &self,
         works: Vec<Work>,
@@ -128,7 +129,7 @@ impl<'a> Job<'a> {
         if left.is_empty() {
             return Ok(());
         }
-        for _ in 0..TRIES {
+        for _ in 0..MAX_TASK_TRIES {
             let tasks = left.iter().map(|&number| seal(&task(&works[number])));
             let tasks = tasks.collect::<Result<Vec<_>>>()?;
             let mut waiting = Vec::from_iter(std::mem::take(&mut left).into_iter().map(Some));
@@ -155,7 +156,7 @@ impl<'a> Job<'a> {
         Err(refusal(format!("{store:?} is not the same store for a worker as for the coordinator")))
     }
 
-    /// Runs tasks that [`perform`](super::perform) hands to its caller, and gives their answers in order.
+    /// Has the workers run ingest `requests`, and returns the answers in order.
     pub fn ask<T: DeserializeOwned>(
         &self,
         requests: Vec<Vec<u8>>,
@@ -169,7 +170,7 @@ impl<'a> Job<'a> {
         Ok(answers.into_iter().flatten().collect())
     }
 
-    /// What follows a commit reads text, so the workers do it.
+    /// Has the workers do the merge and indexing that follow a commit, since both read text.
     pub fn merge_if_due(&self) -> Result<()> {
         if self.collection.is_merge_due()? {
             self.run(vec![Work::MergeIfDue], |_, _: Option<bool>| Ok(()))?;
@@ -177,7 +178,7 @@ impl<'a> Job<'a> {
         self.complete_index()
     }
 
-    /// For archives that were kept without a search index, or built before the collection had one.
+    /// Has the workers build the search indexes that are missing, if the collection is indexed.
     pub(super) fn complete_index(&self) -> Result<()> {
         let manifest = self.collection.place.manifest()?;
         let archives = manifest.layers.iter().flat_map(|layer| &layer.archives);

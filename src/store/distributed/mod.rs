@@ -1,9 +1,9 @@
 //! Writing on many machines: workers put immutable archives, and one commit lists them all.
 //!
 //! The coordinator cuts the contents into [`parts`] by their paths alone, and runs a [`job`] of one
-//! [`task`] for each. A [`worker`] lays its part out and compresses it as a single machine would, and
-//! answers with a description of each archive that it has [`built`]. [`import`] and [`compact`] keep
-//! those that still suit the collection, have the rest built again, and commit.
+//! [`task`] for each. A [`worker`] lays its part out and compresses it as a single machine would,
+//! and answers with a description of each archive that it has [`built`]. [`import`] and [`compact`]
+//! keep those that still suit the collection, have the rest built again, and commit.
 
 mod built;
 mod compact;
@@ -20,5 +20,6 @@ pub(crate) use parts::Part;
 pub(crate) use task::{decode, encode};
 pub(crate) use worker::{SetAside, Worker, perform};
 
-/// How often parts are built again because other writers have changed what they rest on.
-const ROUNDS: usize = 20;
+/// Rounds of rebuilding parts that other writers invalidated. More outlast a busier collection, but
+/// waste more work before failing.
+const MAX_BUILD_ROUNDS: usize = 20;

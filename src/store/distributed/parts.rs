@@ -9,17 +9,19 @@ use crate::format::Format;
 use crate::store::Content;
 use crate::store::partition::{family_of, file_name};
 
-/// A worker holds a part's text in a temporary file, and plans all of it at once.
-const LARGEST_PART: u64 = 4 << 30;
+/// Larger parts share more text, but a worker spools and plans a whole part at once.
+const MAX_PART_BYTES: u64 = 4 << 30;
 
-/// By default the parts and their length both grow as the square root of the text, from one of this length.
-const SMALLEST_PART: u64 = 64 << 20;
+/// Text up to this size is one part by default; beyond it, the count and size of parts both grow as
+/// the square root. A smaller value gives more parallelism and worse compression.
+const BASE_PART_BYTES: u64 = 64 << 20;
 
-/// A family that begins with another's content goes on from it, unless that is so short as to be chance.
-const LEAST_EVIDENCE: u64 = 256;
+/// A new family whose first content is already in another counts as a rename, if that content is at
+/// least this long. Shorter ones are equal by chance; a higher limit misses renames.
+const MIN_RENAME_BYTES: u64 = 256;
 
-/// Compressing text for the first time takes about so many times as long as passing over a repeat.
-const FIRST_SIGHT_WORK: f64 = 8.0;
+/// Time to compress new text, relative to repeated text. An error only unbalances the parts.
+const NEW_TEXT_COST: f64 = 8.0;
 
 #[derive(Clone, Serialize, Deserialize)]
 pub(crate) struct Member {
@@ -38,21 +40,20 @@ pub(crate) struct Part {
     pub(super) is_indexed: bool,
 }
 
-/// Families that go on from one another, as a file does under a new name.
+/// Families that continue one another, as when a file is renamed.
 struct Lineage {
     name: String,
-    /// Places among all members, ascending.
+    /// Indexes into [`Wanted::members`], ascending.
     members: Vec<usize>,
 }
 
-/// The contents that are to be compressed.
 pub(super) struct Wanted {
     pub members: Vec<Member>,
     lineages: Vec<Lineage>,
 }
 
 impl Wanted {
-    /// `documents` are all that versions hold, oldest first. Each content is asked about once.
+    /// `documents` are those of all versions, oldest first. `is_wanted` runs once for each content.
     pub fn among<'a>(
         documents: impl Iterator<Item = (&'a str, Content)>,
         mut is_wanted: impl FnMut(Content) -> crate::Result<bool>,
@@ -64,7 +65,7 @@ impl Wanted {
             let earlier = of_content.get(&content).copied();
             let lineage = *of_path.entry(path).or_insert_with(|| {
                 *of_family.entry(family_of(path)).or_insert_with_key(|name: &String| {
-                    earlier.filter(|_| content.length >= LEAST_EVIDENCE).unwrap_or_else(|| {
+                    earlier.filter(|_| content.length >= MIN_RENAME_BYTES).unwrap_or_else(|| {
                         lineages.push(Lineage { name: name.clone(), members: Vec::new() });
                         lineages.len() - 1
                     })
@@ -85,25 +86,22 @@ impl Wanted {
         Ok(Self { members, lineages })
     }
 
-    pub fn text_bytes(&self) -> u64 {
-        text_bytes(&self.members)
-    }
-
     /// About how long each member takes to compress.
     fn work(&self) -> Vec<f64> {
         let mut work =
             Vec::from_iter(self.members.iter().map(|one| one.content.length as f64 + 1.0));
         for &first in self.lineages.iter().filter_map(|lineage| lineage.members.first()) {
-            work[first] *= FIRST_SIGHT_WORK;
+            work[first] *= NEW_TEXT_COST;
         }
         work
     }
 
-    /// Parts of about equal work, the largest first. Only a lineage of over one part's work is divided.
+    /// Parts of about equal work, largest first. A lineage is split only if it exceeds one part.
     pub fn cut(self, count: Option<usize>, format: Format, is_indexed: bool) -> Vec<Part> {
-        let (text, work) = (self.text_bytes(), self.work());
-        let count = count.map_or((text as f64 / SMALLEST_PART as f64).sqrt(), |count| count as f64);
-        let count = count.max(text as f64 / LARGEST_PART as f64).ceil();
+        let (text, work) = (text_bytes(&self.members), self.work());
+        let count =
+            count.map_or((text as f64 / BASE_PART_BYTES as f64).sqrt(), |count| count as f64);
+        let count = count.max(text as f64 / MAX_PART_BYTES as f64).ceil();
         let count = count.min(self.members.len() as f64).max(1.0);
         let share = work.iter().sum::<f64>() / count;
 

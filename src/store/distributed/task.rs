@@ -1,4 +1,4 @@
-//! What passes between a coordinator and its workers. It names files, and holds no text or credentials.
+//! The messages between coordinator and workers. They name files, and hold no text or credentials.
 
 use std::io;
 
@@ -13,9 +13,9 @@ pub(super) const RELEASE: &str = concat!("gcis ", env!("CARGO_PKG_VERSION"), ", 
 
 #[derive(Serialize, Deserialize)]
 pub(super) struct Task {
-    /// None if nothing is to be written.
+    /// The job's id, or none if the task only reads.
     pub job: Option<String>,
-    /// An executor may give the result of an earlier task for an equal one.
+    /// Makes each task unique, since an executor may cache the results of equal tasks.
     pub nonce: u64,
     pub memory: Option<u64>,
     pub threads: usize,
@@ -25,12 +25,12 @@ pub(super) struct Task {
 
 #[derive(Clone, Serialize, Deserialize)]
 pub(super) enum Work {
-    /// Of content that is in the collection.
+    /// Compresses stored content again, for a compaction.
     Rewrite(Part),
     MergeIfDue,
     /// Gives the archive of this name a search index, if it lacks one.
     Index(String),
-    /// What needs the source of an import, which the store knows nothing of.
+    /// An encoded request that reads the source of an import. It is opaque to the store.
     Ingest(Vec<u8>),
 }
 

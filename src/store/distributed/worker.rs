@@ -1,4 +1,4 @@
-//! A worker's side of a task. It writes only new files of its own, so a task can run twice, or be cut off.
+//! A worker's side of a task. It only writes new files, so a task can be repeated or killed.
 
 use std::cell::RefCell;
 use std::io::Read;
@@ -13,7 +13,7 @@ use crate::store::partition::{Item, Items, Plan, Remainder, build_partitions};
 use crate::store::random::random;
 use crate::store::storage::Upload;
 use crate::store::upkeep::compact::rewrite::Moving;
-use crate::store::write::new_content::{IN_MEMORY, Spooled};
+use crate::store::write::new_content::{SPOOL_MEMORY_BYTES, Spooled};
 use crate::store::write::spool::Spool;
 use crate::store::write::staged_index::StagedIndex;
 use crate::store::write::staging::{StagedArchive, Staging};
@@ -26,7 +26,7 @@ pub(crate) type SetAside = (JobArchive, Vec<(Content, u64)>);
 pub(crate) struct Worker {
     pub collection: Collection,
     job: Option<String>,
-    /// The keys of its files.
+    /// The keys of the files to delete if the task fails.
     written: RefCell<Vec<String>>,
 }
 
@@ -101,7 +101,7 @@ impl Worker {
         })
     }
 
-    /// Gives each archive with the places of its documents among the members.
+    /// Returns each archive with its documents' indexes into `part.members`.
     fn compress(
         &self,
         part: &Part,
@@ -155,14 +155,14 @@ impl Worker {
         encode(&all)
     }
 
-    /// Compresses a part of an import. `read` must give each member's place and bytes to its argument,
-    /// which says whether they are still the same.
+    /// Compresses a part of an import. `read` must pass each member's index and bytes to its
+    /// callback, which returns whether they still have the expected hash.
     pub fn import(
         &self,
         part: &Part,
         read: impl FnOnce(&mut dyn FnMut(usize, &mut dyn Read) -> Result<bool>) -> Result<()>,
     ) -> Result<Vec<u8>> {
-        let mut spool = Spool::new(IN_MEMORY as usize);
+        let mut spool = Spool::new(SPOOL_MEMORY_BYTES as usize);
         let mut contents = vec![None; part.members.len()];
         read(&mut |member, input| {
             let (expected, start) = (part.members[member].content, spool.end());
@@ -178,8 +178,8 @@ impl Worker {
         encode(&Vec::from_iter(all.into_iter().map(|(built, _)| built)))
     }
 
-    /// Puts content that cannot be read again in any order, such as that of a compressed tar, where the
-    /// other workers can read it.
+    /// Puts content that cannot be read again in any order, such as that of a compressed tar, where
+    /// the other workers can read it.
     pub fn set_aside(
         &self,
         writer: Writer,
@@ -194,7 +194,7 @@ impl Worker {
         Ok(all)
     }
 
-    /// One that was set aside.
+    /// Opens an archive that [`Self::set_aside`] wrote.
     pub fn open(
         &self,
         JobArchive { file, format, directory_body }: &JobArchive,

@@ -1,9 +1,9 @@
 //! For each line of a document, the version that brought it.
 //!
 //! The path's changes are undone one by one, newest first, until no line is left unexplained. A
-//! stretch of changes is read as a [`Series`], in which shared text is copied and not decoded again.
-//! Once the only lines left are at the two ends, as a JSON file's brackets are, a change that leaves
-//! those ends alone is passed without reading the rest.
+//! stretch of changes is read as a [`Series`], in which shared text is copied and not decoded
+//! again. Once the only lines left are at the two ends, as a JSON file's brackets are, a change
+//! that leaves those ends alone is passed without reading the rest.
 
 use std::ops::{Range, RangeInclusive};
 
@@ -15,12 +15,14 @@ use crate::store::layout::index::REMOVED;
 use crate::store::{Snapshot, Version};
 use crate::{Document, Error, Result};
 
-/// One thread compares up to this many changes in a row, and this much text.
-const LONGEST_STRETCH: usize = 128;
+/// The most consecutive changes, and bytes, that one thread compares. Longer stretches decode less
+/// text twice, but take more memory and may run past the oldest line.
+const MAX_STRETCH_CHANGES: usize = 128;
 const STRETCH_BYTES: u64 = 64 << 20;
 
-/// The most text at the two ends that is compared instead of the whole.
-const LONGEST_ENDS: usize = 4096;
+/// The most bytes of head and tail to compare instead of the whole text. More lets that shortcut
+/// apply sooner, but makes each comparison slower.
+const MAX_ENDS_BYTES: usize = 4096;
 
 /// Consecutive lines that one version brought.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -32,12 +34,12 @@ pub struct Origin {
     pub version: u64,
 }
 
-/// A line that is not explained yet, counted from 0.
+/// A line whose origin is not yet known. Line numbers count from 0.
 #[derive(Clone, Copy)]
-struct Open {
-    /// In the text that has been reached.
+struct OpenLine {
+    /// Its number in the version that the walk has reached.
     here: u32,
-    /// In the text that is asked about.
+    /// Its number in the version being blamed.
     asked: u32,
 }
 
@@ -50,17 +52,18 @@ struct Ends {
 }
 
 impl Ends {
-    /// None unless a little text at the two ends holds all the open lines.
-    fn around(open: &[Open], text: &[u8]) -> Option<Self> {
+    /// None unless all the open lines lie within a short head and tail of the text.
+    fn around(open: &[OpenLine], text: &[u8]) -> Option<Self> {
         let starts: Vec<usize> = memchr::memchr_iter(b'\n', text).map(|at| at + 1).collect();
-        let end_of = |line: &Open| starts.get(line.here as usize).copied().unwrap_or(usize::MAX);
+        let end_of =
+            |line: &OpenLine| starts.get(line.here as usize).copied().unwrap_or(usize::MAX);
         let in_head = open.partition_point(|line| end_of(line) <= text.len() / 2);
         let head = &text[..open[..in_head].last().map_or(0, end_of)];
         let tail = match open.get(in_head) {
             Some(line) => &text[starts.get(line.here.checked_sub(1)? as usize)? - 1..],
             None => &[],
         };
-        (head.len() + tail.len() <= LONGEST_ENDS.min(text.len() / 4)).then(|| Self {
+        (head.len() + tail.len() <= MAX_ENDS_BYTES.min(text.len() / 4)).then(|| Self {
             head: head.to_vec(),
             tail: tail.to_vec(),
             in_head,
@@ -145,7 +148,7 @@ impl Walk<'_> {
             if let Some(change) = lacking {
                 return Ok(change + 1);
             }
-            stretch = (4 * stretch).min(8 * LONGEST_STRETCH);
+            stretch = (4 * stretch).min(8 * MAX_STRETCH_CHANGES);
         }
         Ok(0)
     }
@@ -155,9 +158,10 @@ impl Walk<'_> {
         let (mut reached, mut stretch) = (self.changes.len() - 1, 1);
         let count = count_lines(&self.text(reached)?);
         let mut origins = vec![self.changes[0].0; count as usize];
-        let mut open: Vec<_> = (0..count).map(|line| Open { here: line, asked: line }).collect();
+        let mut open: Vec<_> =
+            (0..count).map(|line| OpenLine { here: line, asked: line }).collect();
         while reached > 0 && !open.is_empty() {
-            if open.len() <= LONGEST_ENDS / 16 {
+            if open.len() <= MAX_ENDS_BYTES / 16 {
                 let text = self.text(reached)?;
                 if let Some(ends) = Ends::around(&open, &text) {
                     (reached, stretch) = (self.first_with(&ends, reached)?, 1);
@@ -177,7 +181,7 @@ impl Walk<'_> {
                 Ok(())
             };
             map_in_order(stretches.into_iter(), || |changes| self.compare(changes), undo_all)?;
-            stretch = LONGEST_STRETCH.min(2 * stretch);
+            stretch = MAX_STRETCH_CHANGES.min(2 * stretch);
         }
         Ok(origins)
     }
@@ -189,8 +193,8 @@ fn stretches_below(end: usize, floor: usize, length: usize) -> Vec<Range<usize>>
     ends.map(|end| end.saturating_sub(length).max(floor)..end).collect()
 }
 
-/// Moves the open lines to their places before a change, and tells `brought` of those it added.
-fn undo(hunks: &[Hunk], open: &mut Vec<Open>, mut brought: impl FnMut(usize)) {
+/// Renumbers the open lines to before a change. Those that it added go to `brought` instead.
+fn undo(hunks: &[Hunk], open: &mut Vec<OpenLine>, mut brought: impl FnMut(usize)) {
     let (mut hunks, mut passed) = (hunks.iter().peekable(), None);
     open.retain_mut(|line| {
         while let Some(hunk) = hunks.next_if(|hunk| hunk.new.end <= line.here) {
@@ -212,8 +216,8 @@ impl Snapshot {
         self.blame_while(version.number, path, false, &|| Ok(()))
     }
 
-    /// The same, but a document is followed back to a path that was removed as it was added, if
-    /// they share half of their lines.
+    /// Like [`Self::blame`], but follows renames: a path that was removed in the version that added
+    /// this one, and shares at least half of its lines.
     pub fn blame_across_renames(&self, version: &Version, path: &str) -> Result<Vec<Origin>> {
         self.blame_while(version.number, path, true, &|| Ok(()))
     }
@@ -235,7 +239,7 @@ impl Snapshot {
         Ok(changes)
     }
 
-    /// The same, until `check` fails.
+    /// Blames a document, and stops with the error of `check` as soon as that fails.
     pub(crate) fn blame_while(
         &self,
         version: u64,

@@ -11,12 +11,12 @@ use crate::store::read::listing::{Paths, walk};
 use crate::store::{Entry, Snapshot, Version};
 use crate::{Error, Result};
 
-/// Both sides are held in memory, with a few words for each line.
+/// Larger documents are not compared: both sides are held in memory, plus a few words a line.
 pub(in crate::store) const MAX_BYTES: u64 = 128 << 20;
 pub(super) const MAX_LINES: u64 = 4 << 20;
 
-/// A larger pair is compared alone and straight into the output, which bounds the memory.
-pub(in crate::store) const IN_PARALLEL: u64 = 8 << 20;
+/// A larger pair is compared alone, straight into the output. A higher limit takes more memory.
+pub(in crate::store) const MAX_PARALLEL_BYTES: u64 = 8 << 20;
 
 /// A path whose document is not the same in two versions.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -60,7 +60,7 @@ impl Snapshot {
         self.differences_from(from, to, under, "")
     }
 
-    /// From the first path that is not below `first`.
+    /// Like [`Self::differences`], skipping the paths that sort before `first`.
     pub(crate) fn differences_from<'a>(
         &'a self,
         from: &Version,
@@ -115,7 +115,7 @@ impl Snapshot {
         let compare = |alteration: Result<Alteration>| {
             let (alteration, mut patch) = (alteration?, Vec::new());
             let sides = alteration.0.from.iter().chain(&alteration.0.to);
-            if sides.map(|entry| entry.content.length).sum::<u64>() > IN_PARALLEL {
+            if sides.map(|entry| entry.content.length).sum::<u64>() > MAX_PARALLEL_BYTES {
                 return Ok((alteration, None));
             }
             self.write_alteration(&alteration, &mut patch)?;
@@ -183,7 +183,7 @@ impl Snapshot {
             Attribute::Link(target) => Some(target.as_slice()),
             _ => None,
         });
-        // What goes must come first, where a link and a document take each other's place.
+        // Where a link replaces a document or the reverse, the deletion must come first.
         let has_documents = difference.from.is_some() || difference.to.is_some();
         if has_documents && targets[0].is_none() {
             self.write_documents(difference, attributes, out)?;
@@ -216,7 +216,7 @@ impl Snapshot {
             .map_err(Error::Output)
     }
 
-    /// None if it is too large.
+    /// The entry's text (empty for no entry), or none if it is too large to compare.
     fn comparable(&self, entry: &Option<Entry>) -> Result<Option<Vec<u8>>> {
         let mut text = Vec::new();
         if let Some(entry) = entry {

@@ -37,7 +37,7 @@ struct Line {
 }
 
 impl Line {
-    /// Returns the memory that it took.
+    /// Returns the bytes of memory added.
     fn add_span(&mut self, span: Range<usize>) -> u64 {
         match self.spans.last_mut() {
             Some(last) if last.start <= span.start && span.start <= last.end => {
@@ -141,7 +141,7 @@ struct DocumentFold<'a> {
 }
 
 impl DocumentFold<'_> {
-    /// Accounts for one line's visit, which took so much more memory.
+    /// Charges the budget for visiting one line, which allocated `memory` bytes.
     fn charge(&mut self, memory: u64) -> Result<()> {
         self.fold.memory += memory;
         self.budget.work(self.holders.len() as u64)?;
@@ -158,7 +158,7 @@ impl LineVisitor for DocumentFold<'_> {
         self.charge(memory)
     }
 
-    /// Only a line's first appearance in a path needs a place.
+    /// A hit's position is needed only where its line first appears in a path.
     fn visit_unplaced(&mut self, number: u32) -> Result<bool> {
         let lines = &mut self.fold.lines;
         let has_appeared = |(path_span, path, _): &Holder| {

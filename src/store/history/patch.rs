@@ -29,7 +29,7 @@ impl Side {
         Self { content, mode: FILE | mode }
     }
 
-    /// Its text is its target.
+    /// As in git, a link's text is its target.
     pub fn of_link(target: &[u8]) -> Self {
         let content =
             Content { sha256: Sha256::digest(target).into(), length: target.len() as u64 };
@@ -58,7 +58,7 @@ pub(super) fn write_patch(
     texts: Option<[&[u8]; 2]>,
     out: &mut impl Write,
 ) -> io::Result<()> {
-    // `git apply` refuses a change that is none to it, but passes over what has no header of its own.
+    // `git apply` rejects a mode change that git cannot see, but skips a header without `--git`.
     let is_nothing_to_git = from.zip(to).is_some_and(|(from, to)| {
         from.content == to.content
             && from.mode != to.mode

@@ -6,12 +6,12 @@ use crate::Result;
 use crate::store::partition::file_name;
 use crate::store::{Entry, Selector, Snapshot, Version};
 
-/// So many of the removed documents are compared, the likeliest first.
+/// The most removed documents compared, likeliest first. More find more renames, at a diff each.
 const MOST_CANDIDATES: usize = 100;
 
 impl Snapshot {
-    /// The version before `number`, and its path that `number` removed and has most of at `path`: at
-    /// least half of the lines, as git asks.
+    /// If version `number` renamed a document to `path`, the previous version and the old path. As
+    /// in git, a rename must keep at least half of the lines.
     pub(super) fn renamed_from(
         &self,
         number: u64,

@@ -11,7 +11,7 @@ use crate::store::Snapshot;
 use crate::store::globs::glob_set;
 use crate::{Document, Result};
 
-/// At most this many documents are looked at for a hint. More would slow a search that finds nothing.
+/// Documents sampled for a hint. More miss fewer causes, but slow a search that finds nothing.
 const SAMPLED_DOCUMENTS: usize = 512;
 
 /// All that decides what a search finds, and what it may cost. Start from [`Default`].
@@ -65,7 +65,6 @@ impl Found {
     }
 }
 
-/// Where to search.
 #[derive(Clone)]
 pub(crate) enum Corpus<'a> {
     Collection(&'a Snapshot),

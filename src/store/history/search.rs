@@ -15,10 +15,10 @@ use crate::store::read::listing::Paths;
 use crate::store::{Selector, Snapshot};
 use crate::{Document, Result};
 
-/// About what one content, or one path_span, takes in a search's tables.
+/// The estimated memory of one content or path span, charged to a search's budget.
 pub(super) const BYTES_PER_ITEM: u64 = 160;
 
-/// How many documents a thread opens at once.
+/// Documents that a thread opens per batch. Larger batches have less overhead, but balance worse.
 const OPENED_AT_ONCE: usize = 2048;
 
 /// Which versions and paths to search. By default, all.
@@ -62,9 +62,9 @@ pub(in crate::store) struct PathSpan<T> {
     pub content: T,
 }
 
-/// What a scope comes to.
+/// A scope, resolved to versions, paths and documents.
 pub(crate) struct SearchTargets {
-    /// Those of the versions.
+    /// The version numbers, ascending.
     pub(in crate::store) numbers: Vec<u64>,
     /// By path and then by version, each with its place among the documents.
     pub(in crate::store) path_spans: Vec<PathSpan<usize>>,
@@ -200,7 +200,7 @@ impl Snapshot {
 }
 
 impl Results {
-    /// Unless it `lists`, they only count.
+    /// Runs the search. Unless `lists` is set, the hits are only counted.
     pub(crate) fn of(
         targets: SearchTargets,
         query: &Query,

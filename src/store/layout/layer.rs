@@ -79,13 +79,12 @@ impl Layer {
         self.archives[number as usize].lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    /// The same for its search index.
     pub fn search_slot(&self, number: u64) -> MutexGuard<'_, Option<Arc<SearchIndex>>> {
         self.search_indexes[number as usize].lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    /// Closes the archives and the search indexes that `must_go`, by their names. Once it
-    /// `has_released` an archive it closes those that borrow too, since they may hold that open.
+    /// Closes the archives and search indexes whose names `must_go` accepts. Once any archive is
+    /// closed (`has_released`), those that borrow are closed too, since they may hold it open.
     pub fn release(&self, must_go: &dyn Fn(&str) -> bool, has_released: &mut bool) {
         for (number, listed) in (0..).zip(&self.files.archives) {
             let goes = |archive: &mut Archive| {

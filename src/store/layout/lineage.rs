@@ -8,7 +8,7 @@ use super::index::{Rows, label_hash};
 use super::manifest::{Lineage, Manifest};
 
 impl Manifest {
-    /// Releases before 0.1.3 leave it out. The tokens of their commits then stand in for the states.
+    /// Releases before 0.1.3 write no lineage, so one is derived from their commit tokens.
     pub fn lineage(&self) -> Lineage {
         match (&self.lineage, self.commits.first()) {
             (Some(lineage), _) => lineage.clone(),
@@ -22,7 +22,7 @@ impl Manifest {
         }
     }
 
-    /// Whether both go back to one first version, however they have parted since.
+    /// Whether both began with the same first version, even if they have diverged since.
     pub fn is_same_history(&self, other: &Self) -> bool {
         let root =
             |manifest: &Self| manifest.lineage().branched_from.unwrap_or(manifest.origin().0);
@@ -60,7 +60,7 @@ impl Manifest {
         rows.retired.extend(self.rename_state());
     }
 
-    /// The same for a commit that erases every index. Only the latest states stay known.
+    /// [`Self::begin_state`] for a commit that erases every index. Only recent states stay known.
     pub fn begin_state_without_index(&mut self) {
         let mut earlier = self.rename_state();
         earlier.extend(self.states_of_own_commits());

@@ -14,12 +14,12 @@ const SIGNATURE: &str = "gcis-store";
 /// Version and content numbers must fit an index's fields.
 const MAX_NUMBER: u64 = 1 << 55;
 
-/// How many commits a manifest remembers the tokens of.
+/// Commit tokens kept in a manifest. More let a slower writer confirm its commit, but enlarge it.
 pub(in crate::store) const REMEMBERED_COMMITS: usize = 64;
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub(in crate::store) struct Manifest {
-    /// In the first line. No file of the collection has a later one.
+    /// Stored in the first line. No file of the collection has a newer format.
     #[serde(skip)]
     pub format: Format,
     /// One more than that of the manifest it replaces. It is also the file's name.
@@ -48,7 +48,7 @@ pub(in crate::store) struct Manifest {
     /// Whether new archives are to be given a search index.
     #[serde(default, rename = "indexed", skip_serializing_if = "std::ops::Not::not")]
     pub is_indexed: bool,
-    /// A writer with a slow commit asks the others to leave it the next one, for so long.
+    /// A slow writer's request that others wait this many milliseconds for its commit.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub reserved_ms: Option<u64>,
 }
@@ -77,7 +77,7 @@ pub(in crate::store) struct LayerRef {
     pub format: Format,
     pub index_body: u64,
     pub archives: Vec<ArchiveRef>,
-    /// Format 1 does not say.
+    /// Absent in format 1.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub totals: Option<Totals>,
 }
@@ -112,7 +112,7 @@ pub(in crate::store) struct ArchiveRef {
     /// Whether `compact --best` wrote it.
     #[serde(default, rename = "best", skip_serializing_if = "std::ops::Not::not")]
     pub is_best: bool,
-    /// Whether it is one of the parts that workers built, which together are too large to merge unasked.
+    /// Set on archives built by workers that together are too large for an automatic merge.
     #[serde(default, rename = "full", skip_serializing_if = "std::ops::Not::not")]
     pub counts_as_full: bool,
     #[serde(default, skip_serializing_if = "Option::is_none")]
@@ -153,7 +153,7 @@ pub(in crate::store) fn deadline_of(name: &str) -> Option<u64> {
 }
 
 impl LayerRef {
-    /// The length of the body and the format, of a file that is one part: any but an archive.
+    /// The body length and format of an index or a search index. None for an archive.
     pub fn sole_part_of(&self, name: &str) -> Option<(u64, Format)> {
         match self.search_indexes().find(|listed| listed.name == name) {
             Some(listed) => Some((listed.body, SearchIndexRef::FORMAT)),
@@ -176,7 +176,7 @@ impl LayerRef {
         self.archives.iter().flat_map(|archive| &archive.search_index)
     }
 
-    /// Of one of its files.
+    /// The length of one of the layer's files.
     pub fn length_of(&self, name: &str) -> u64 {
         if let Some(listed) = self.search_indexes().find(|listed| listed.name == name) {
             return listed.stored_bytes();
@@ -232,21 +232,21 @@ impl Manifest {
     }
 
     /// Notes that this commit adds versions, which makes a copy a history of its own.
-    pub fn take_own_course(&mut self) {
+    pub fn become_own_history(&mut self) {
         if let Some(((original, _), lineage)) = self.copy_of.as_ref().zip(self.lineage.as_mut()) {
             lineage.branched_from.get_or_insert_with(|| original.clone());
         }
         if self.copy_of.take().is_some() || self.identity.is_empty() {
             self.identity = self.commits.first().cloned().unwrap_or_default();
         }
-        // What is still here can be repaired from the original.
+        // Keep the source names of the files still listed, so the original can repair them.
         let copied = std::mem::take(&mut self.copied).into_iter();
         self.copied = copied.filter(|(_, own)| self.files().any(|name| name == own)).collect();
     }
 
     /// A line with the CRC-32 of the rest, the signature and the format version; then JSON.
     pub fn encode(&self, path: &Path) -> Result<Vec<u8>> {
-        // One that could not be read back would lose the collection.
+        // A manifest that cannot be read back would lose the collection.
         self.check(self.generation, path)?;
         let json = serde_json::to_string(self).map_err(|error| Error::Output(error.into()))?;
         let rest = format!("{SIGNATURE} {}\n{json}\n", self.format as u64);

@@ -19,7 +19,7 @@ fn follow<T>(
     })
 }
 
-/// Their rows, and their archives.
+/// Concatenates the rows and the archives of consecutive layers.
 pub(in crate::store) fn merge(layers: &[Arc<Layer>]) -> Result<(Rows, Vec<ArchiveRef>)> {
     let (mut rows, mut archives) = (Rows::default(), Vec::new());
     for layer in layers {

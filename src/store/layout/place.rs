@@ -44,7 +44,6 @@ impl Place {
         self.storage.is_remote() && !self.storage.is_cached(&self.data_key(name))
     }
 
-    /// How to name a data file in a message.
     pub fn path_of(&self, name: &str) -> PathBuf {
         self.storage.describe(&self.data_key(name))
     }
@@ -85,7 +84,7 @@ impl Place {
         Ok((file.ok_or_else(|| self.gone(name))?, path))
     }
 
-    /// The same, with all its bytes at hand.
+    /// Like [`Self::open`], but downloads all of a remote file first.
     pub fn open_whole(&self, layer: &LayerRef, name: &str) -> Result<(File, PathBuf)> {
         let key = self.data_key(name);
         let path = self.storage.describe(&key);
@@ -100,7 +99,7 @@ impl Place {
         Layer::new(files, index, path).map(Arc::new)
     }
 
-    /// The same, with all of its index at hand.
+    /// Like [`Self::open_layer`], but downloads all of a remote index first.
     pub fn open_whole_layer(&self, files: &LayerRef) -> Result<Arc<Layer>> {
         let (index, path) = self.open_whole(files, &files.index)?;
         Layer::new(files, DataFile::Whole(index), path).map(Arc::new)
@@ -111,13 +110,13 @@ impl Place {
         Ok(names.iter().filter_map(|name| manifest::generation_of(name)).collect())
     }
 
-    /// 0 before the first commit.
+    /// The newest generation, or 0 before the first commit.
     pub fn generation(&self) -> Result<u64> {
         Ok(self.generations()?.into_iter().max().unwrap_or(0))
     }
 
-    /// Calls `load` on the newest generation. Where that finds a file missing, and gives its key,
-    /// a newer commit must have removed it; if there is none, it is lost.
+    /// Calls `load` on the newest generation. If `load` returns the key of a missing file, it is
+    /// retried on a newer generation; if there is none, the file is lost.
     pub fn newest<T>(&self, mut load: impl FnMut(u64) -> Result<Result<T, String>>) -> Result<T> {
         let mut generation = self.generation()?;
         loop {
@@ -131,8 +130,8 @@ impl Place {
         }
     }
 
-    /// Without a listing. Clean-up deletes manifests in ascending order, so if the next one is not
-    /// there and this one still is, there was no later one.
+    /// Checks without a listing. Clean-up deletes manifests in ascending order, so if the next one
+    /// is absent and this one is still there, no later one exists.
     pub fn is_newest(&self, known: &Manifest) -> Result<bool> {
         Ok(self.storage.read(&self.manifest_key(known.generation + 1))?.is_none()
             && self.manifest_numbered(known.generation)?.is_ok_and(|m| m.commits == known.commits))
@@ -143,13 +142,13 @@ impl Place {
         format!("{}/.begun", self.manifests())
     }
 
-    /// Without a listing. The first release writes no marker, so its first manifest counts too.
+    /// Checks without a listing. The first release wrote no marker, so manifest 1 counts too.
     pub fn has_begun(&self) -> Result<bool> {
         Ok(self.storage.read(&self.marker_key())?.is_some()
             || self.storage.read(&self.manifest_key(1))?.is_some())
     }
 
-    /// Gives the key, if it is not there.
+    /// The inner error is the manifest's key, if that file is missing.
     pub fn manifest_numbered(&self, generation: u64) -> Result<Result<Manifest, String>> {
         if generation == 0 {
             return Ok(Ok(Manifest::default()));
@@ -160,8 +159,8 @@ impl Place {
         Ok(self.storage.read(&key)?.map(decode).transpose()?.ok_or(key))
     }
 
-    /// The manifest, unless it is a slow writer's re-creation of a number that was cleaned up.
-    /// That can only be while a later one exists, which then says whose the number really is.
+    /// Reads a manifest, but treats it as missing if a slow writer re-created its number after
+    /// clean-up. A later manifest then exists, and its commit tokens show which one was real.
     pub fn genuine_manifest(
         &self,
         generation: u64,
@@ -187,14 +186,8 @@ impl Place {
     }
 
     pub fn no_such_collection(&self) -> Error {
-        let has_manifests = || {
-            self.storage
-                .list(&format!("{}/manifests", self.name))
-                .is_ok_and(|names| !names.is_empty())
-        };
-        let is_misnamed = !self.storage.is_remote()
-            && names::collection_of(&self.name).is_none()
-            && has_manifests();
+        let is_misnamed =
+            !self.storage.is_remote() && is_misnamed_folder(&*self.storage, &self.name);
         Error::NoSuchCollection {
             hint: is_misnamed.then(|| names::advice_on_folder(&self.name)),
             name: self.name.clone(),
@@ -212,4 +205,10 @@ impl Place {
     pub fn manifest(&self) -> Result<Manifest> {
         self.newest(|generation| self.genuine_manifest(generation, None))
     }
+}
+
+/// Whether a folder holds a collection under a name that gcis cannot have given it.
+pub(in crate::store) fn is_misnamed_folder(storage: &dyn Storage, folder: &str) -> bool {
+    names::collection_of(folder).is_none()
+        && storage.list(&format!("{folder}/manifests")).is_ok_and(|names| !names.is_empty())
 }

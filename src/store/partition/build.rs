@@ -5,20 +5,20 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use foldhash::HashMap;
 
 use super::{Item, Items, family_of, file_name};
+use crate::format::Format;
 use crate::parallel::map_reporting;
 use crate::store::Collection;
 use crate::store::write::staging::{Predecessor, StagedArchive, Staging};
 use crate::{Error, Options, Result};
 
-/// One partition, whose documents are the `members` in order. `advance` hears each one's length,
-/// and may stop the work.
+/// Compresses `members` in order. `advance` gets each one's length, and may fail to stop the work.
 fn build_partition(
     collection: &Collection,
     options: &Options,
     (source, members): (&impl Items, &[usize]),
     advance: &dyn Fn(u64) -> Result<()>,
 ) -> Result<StagedArchive> {
-    let mut staging = Staging::of_grammars(collection, options)?;
+    let mut staging = Staging::alone(collection, options, Format::NEWEST)?;
     for &item in members {
         source.add_to(&mut staging, item, None)?;
         advance(source.items()[item].length)?;
@@ -26,7 +26,7 @@ fn build_partition(
     source.finish(staging)
 }
 
-/// As many at once as there are threads, and as the memory allows.
+/// Builds as many partitions at once as the threads and the memory allow.
 pub(in crate::store) fn build_partitions(
     collection: &Collection,
     source: &impl Items,
@@ -49,7 +49,7 @@ pub(in crate::store) fn build_partitions(
             }
         };
         let built = build_partition(collection, &each, (source, members), &advance);
-        // Only the first failure is the cause.
+        // Report only the first failure, which causes the others.
         match built {
             Err(_) if has_failed.swap(true, Relaxed) => None,
             built => Some(built),
@@ -61,7 +61,7 @@ pub(in crate::store) fn build_partitions(
 /// The archive of what no partition takes.
 pub(in crate::store) struct Remainder {
     pub staging: Staging,
-    /// The last document of each path, and the path of the very last.
+    /// The last document added for each path. `last_path` is the most recent of those paths.
     last_at: HashMap<String, u64>,
     last_path: String,
 }
@@ -71,8 +71,9 @@ impl Remainder {
         Self { staging, last_at: HashMap::default(), last_path: String::new() }
     }
 
-    /// Returns the item's number in the archive. It is said to be like the last of its path, or
-    /// else its own predecessor, or else the one before if that is its namesake in the family.
+    /// Returns the item's number in the archive. It is compressed against the last document of its
+    /// path, or else its predecessor, or else the previous item if that has its file name and
+    /// family.
     pub fn add(&mut self, source: &impl Items, member: usize) -> Result<u64> {
         let Item { path, predecessor, .. } = &source.items()[member];
         let last_at = |path| self.last_at.get(path).copied().map(Predecessor::Staged);

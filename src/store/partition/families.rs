@@ -33,7 +33,7 @@ pub(in crate::store) fn family_of(path: &str) -> String {
 
 pub(super) struct Family {
     pub name: String,
-    /// Places among the items: by file name, and then in order of arrival.
+    /// Indexes into the items: grouped by file name, and then in order of arrival.
     pub members: Vec<usize>,
 }
 

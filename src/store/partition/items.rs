@@ -5,7 +5,6 @@ use std::io::Read;
 use crate::Result;
 use crate::store::write::staging::{Predecessor, StagedArchive, Staging};
 
-/// One content that is to be stored.
 pub(in crate::store) struct Item {
     /// Where it first appeared. Empty if that is not known.
     pub path: String,
@@ -20,7 +19,7 @@ pub(in crate::store) trait Items: Sync {
 
     fn reader(&self, item: usize) -> Result<impl Read>;
 
-    /// Adds one to an archive, and returns its number there.
+    /// Adds an item to an archive, and returns its number there.
     fn add_to(&self, staging: &mut Staging, item: usize, like: Option<Predecessor>) -> Result<u64>;
 
     fn finish(&self, staging: Staging) -> Result<StagedArchive> {

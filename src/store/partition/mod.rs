@@ -2,8 +2,9 @@
 //!
 //! A grammar wins only if it sees the versions of a file together, and they arrive far apart. So
 //! contents are first gathered into [`families`]. [`sketches`] measure how much each family
-//! repeats, and the [`plan`] puts those that repeat much into *partitions*: one grammar each, which refers to
-//! nothing outside itself. The *remainder* goes into one archive that may refer to earlier ones.
+//! repeats, and the [`plan`] puts those that repeat much into *partitions*: one grammar each, which
+//! refers to nothing outside itself. The *remainder* goes into one archive that may refer to
+//! earlier ones.
 //!
 //! Planning needs only samples of the text, and [`build`] takes each partition alone, so
 //! partitions can be built in any order, anywhere. Committing them is left to the caller.

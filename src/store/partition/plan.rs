@@ -14,14 +14,15 @@ use crate::compress::POLICY;
 use crate::format::Format;
 use crate::{Error, Options, Result};
 
-/// A family goes on from another if that was the first to hold this share of its distinct text.
-const RELATED: f64 = 0.05;
+/// A family joins another's lineage if this share of its distinct text first appeared there. Lower
+/// joins unrelated files; higher misses renames.
+const MIN_RELATED_SHARE: f64 = 0.05;
 
-/// A partition may pass its capacity by so much to keep a lineage whole. Should its grammar then
-/// fill up, the rest goes into a second one.
+/// The factor by which a partition may exceed its capacity to keep a lineage whole. Higher splits
+/// fewer lineages, but more often overflows into a second grammar.
 const OVERFILL: f64 = 1.1;
 
-/// Places among the items, each list in the order in which it is to be stored.
+/// Lists of item indexes, each in the order in which it is to be stored.
 #[derive(Debug, Default, PartialEq, Eq)]
 pub(in crate::store) struct Plan {
     /// The longest to build comes first.
@@ -60,7 +61,7 @@ impl Plan {
         let text = candidates.iter().map(|&place| text_of(&families[place].members));
 
         let mut partitions = Vec::new();
-        // The compressor sees so little text whole, and chooses as well without a plan.
+        // Below this size the compressor sees all the text at once, and needs no plan.
         if text.fold(0, u64::saturating_add) >= capacity / 4 {
             let sketches = Sketches::of(source, &families, &candidates, options)?;
             let chosen = choose(source, &families, &candidates, &sketches, options)?;
@@ -96,8 +97,8 @@ fn choose(
     Ok(all.map(|(number, composition)| (candidates[number], composition)).collect())
 }
 
-/// The items of families that go on from one another, as a file does under a new name. Files of one
-/// kind and one folder stay close, since they have much of their vocabulary in common.
+/// Groups the items of families that continue one another, as when a file is renamed. Groups are
+/// sorted by extension and path, since similar files share vocabulary.
 fn lineages(chosen: &[(usize, Composition)], families: &[Family]) -> Vec<Vec<usize>> {
     let (mut lineages, mut lineage_of) = (Vec::<(&str, Vec<usize>)>::new(), HashMap::default());
     for (place, composition) in chosen {
@@ -105,7 +106,7 @@ fn lineages(chosen: &[(usize, Composition)], families: &[Family]) -> Vec<Vec<usi
         let nearest = sources
             .filter_map(|(source, bytes)| Some((*lineage_of.get(source)?, *bytes)))
             .max_by(|a, b| a.1.total_cmp(&b.1))
-            .filter(|&(_, bytes)| bytes >= RELATED * composition.repetition.own);
+            .filter(|&(_, bytes)| bytes >= MIN_RELATED_SHARE * composition.repetition.own);
         let lineage = nearest.map_or(lineages.len(), |(lineage, _)| lineage);
         if nearest.is_none() {
             lineages.push((&families[*place].name, Vec::new()));

@@ -9,13 +9,13 @@ use crate::compress::Sketcher;
 use crate::parallel::{document_batches, map_in_order_on};
 use crate::{Error, Options, Result};
 
-/// What one key of a sketch takes, with its entries in the tables here.
+/// The estimated memory of one key of a sketch, with its entries in the tables here.
 const BYTES_PER_KEY: u64 = 32;
 
-/// The sketches may take one part in so many of the memory. More text is sampled more thinly.
-const MEMORY_SHARE: u64 = 4;
+/// Sketches get a quarter of the memory limit. Less means sparser samples and rougher estimates.
+const MEMORY_DIVISOR: u64 = 4;
 
-/// How much text a thread sketches at once.
+/// Text that a thread sketches per batch. Larger batches have less overhead, but balance worse.
 const BATCH_BYTES: u64 = 16 << 20;
 
 /// How many families have a key, and the first of them.
@@ -27,7 +27,7 @@ struct Holders {
 
 pub(super) struct Sketches<'a> {
     items: &'a [Item],
-    /// By item.
+    /// Each item's sampled keys.
     keys: Vec<Vec<u32>>,
     holders: HashMap<u32, Holders>,
 }
@@ -50,7 +50,7 @@ impl<'a> Sketches<'a> {
         let items = source.items();
         let members = || places.iter().flat_map(|&place| &families[place].members).copied();
         let total = members().map(|item| items[item].length).fold(0, u64::saturating_add);
-        let most_keys = options.memory_limit() / MEMORY_SHARE / BYTES_PER_KEY;
+        let most_keys = options.memory_limit() / MEMORY_DIVISOR / BYTES_PER_KEY;
         let new_worker = || {
             let mut sketcher = Sketcher::with_spacing(total / most_keys.max(1));
             move |batch: Vec<usize>| {
@@ -84,7 +84,7 @@ impl<'a> Sketches<'a> {
         let items = || family.members.iter().map(|&member| &self.items[member]);
         let length: f64 = items().map(|item| item.length as f64).sum();
         let keys: usize = family.members.iter().map(|&member| self.keys[member].len()).sum();
-        // Short texts have hardly a key, so one more is imagined, which all the members share.
+        // Short texts may have no key, so count one extra key that all the members share.
         let bytes_per_key = length / (keys + 1) as f64;
         let imagined = bytes_per_key / family.members.len() as f64;
 
@@ -103,7 +103,7 @@ impl<'a> Sketches<'a> {
         Composition { repetition: Repetition { length, own, inherited }, sources }
     }
 
-    /// About how many bytes of an item are not among those `seen`, which then gains them.
+    /// Estimates the bytes of an item whose keys are not in `seen`, and adds its keys to that.
     pub fn add_new_text(&self, item: usize, seen: &mut HashSet<u32>) -> f64 {
         let keys = &self.keys[item];
         let new = keys.iter().filter(|&&key| seen.insert(key)).count();

@@ -10,7 +10,7 @@ use crate::store::layout::manifest::{LayerRef, Manifest, deadline_of};
 use crate::{Error, Result};
 
 /// No collection's folder has a dot, so this can stand beside a store's own files.
-pub(in crate::store) const TOP: &str = "store.v1";
+pub(in crate::store) const PUBLISHED_ROOT: &str = "store.v1";
 pub(in crate::store) const COLLECTIONS: &str = "store.v1/collections.json";
 pub(crate) const ENTRY: &str = "entry.json";
 
@@ -43,14 +43,14 @@ pub(in crate::store) struct Tally {
 
 /// The one file of a collection that changes.
 #[derive(Default, Serialize, Deserialize)]
-pub(in crate::store) struct Entry {
+pub(in crate::store) struct PublishedEntry {
     /// As it is stored, with its checksum.
     pub manifest: String,
     pub generation: u64,
     /// A longer file is in pieces of this length.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub piece_bytes: Option<u64>,
-    /// These two are for the next publisher.
+    /// Only the next publisher reads this and `retired`.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub tally: Option<Tally>,
     /// The files that only earlier entries name, by the time from which they may be deleted.
@@ -58,7 +58,7 @@ pub(in crate::store) struct Entry {
     pub retired: BTreeMap<String, u64>,
 }
 
-impl Entry {
+impl PublishedEntry {
     pub fn of(manifest: &Manifest) -> Result<Self> {
         let text = String::from_utf8_lossy(&manifest.encode(Path::new(ENTRY))?).into_owned();
         Ok(Self { manifest: text, generation: manifest.generation, ..Self::default() })

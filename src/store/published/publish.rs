@@ -8,8 +8,8 @@ use std::io::{self, Read, Seek, SeekFrom};
 use std::time::{Duration, SystemTime, UNIX_EPOCH};
 
 use super::entry::{
-    COLLECTIONS, Collections, ENTRY, Entry, Pieces, SMALLEST_PIECE, SPARE_ENTRY, TOP, Tally,
-    is_an_entry, is_ours, line_of, list_of_collections,
+    COLLECTIONS, Collections, ENTRY, PUBLISHED_ROOT, Pieces, PublishedEntry, SMALLEST_PIECE,
+    SPARE_ENTRY, Tally, is_an_entry, is_ours, line_of, list_of_collections,
 };
 use super::succession::replaceable_entry;
 use crate::store::storage::{Storage, Upload, holds_same_bytes};
@@ -17,17 +17,17 @@ use crate::store::types::Progress;
 use crate::store::{Collection, Snapshot, Store, names};
 use crate::{Error, Result};
 
-/// How often publishing starts again because a compaction replaced the files that it was sending.
+/// Attempts to publish while compactions replace the files. More only delay the error.
 const RESTARTS: usize = 10;
 
-/// How long replaced files stay, unless another time is given.
-const USUAL_KEEP: Duration = Duration::from_secs(3600);
+/// How long replaced files stay by default. Longer serves slower readers, and takes more space.
+const DEFAULT_KEEP: Duration = Duration::from_secs(3600);
 
-/// The `Cache-Control` of the entry and of the list of collections, which each publication replaces.
+/// The `Cache-Control` of the entry and the list of collections, which each publication replaces.
 const ALWAYS_REVALIDATED: &str = "no-cache";
 
-/// That of the data files, which never change under their names. A year is the usual limit.
-const KEPT_FOR_GOOD: &str = "max-age=31536000, immutable";
+/// The `Cache-Control` of data files, which never change. A year is the usual maximum.
+const CACHED_FOREVER: &str = "max-age=31536000, immutable";
 
 /// The settings of [`Collection::publish_to`].
 #[derive(Clone, Debug, Default)]
@@ -83,7 +83,7 @@ impl Snapshot {
     }
 
     /// Whether all that an earlier publication showed is still in this state.
-    fn still_holds(&self, earlier: &Entry) -> Result<bool> {
+    fn still_holds(&self, earlier: &PublishedEntry) -> Result<bool> {
         match earlier.tally {
             Some(tally) => Ok(tally == self.tally(tally.last_version)?),
             None => Ok(false),
@@ -95,9 +95,10 @@ impl Collection {
     /// Writes the collection into a folder or a bucket that any static host can then serve, and
     /// returns the bytes written. Run again, it writes only what is new.
     ///
-    /// It is refused while the collection's files hold removed content, until [`compact`](Self::compact).
-    /// It fails with [`Error::Diverged`] if readers would lose a version that this collection never
-    /// removed, or get back something that was removed. One process at a time may publish to a target.
+    /// It is refused while the collection's files hold removed content, until
+    /// [`compact`](Self::compact). It fails with [`Error::Diverged`] if readers would lose a
+    /// version that this collection never removed, or get back something that was removed. One
+    /// process at a time may publish to a target.
     pub fn publish_to(&self, target: &Store, settings: &Publishing) -> Result<u64> {
         self.publish_with(target, settings, &mut |_, _| {})
     }
@@ -105,7 +106,8 @@ impl Collection {
     /// Deletes what was published under this collection's name, which need not exist any more.
     pub fn withdraw_from(&self, target: &Store) -> Result<()> {
         target.collection(self.name())?.check_writable()?;
-        let (storage, folder) = (&*target.storage, format!("{TOP}/{}", self.place.folder));
+        let (storage, folder) =
+            (&*target.storage, format!("{PUBLISHED_ROOT}/{}", self.place.folder));
         let mut names = storage.list(&folder)?;
         names.retain(|name| is_an_entry(name) || is_ours(name));
         if names.is_empty() {
@@ -123,7 +125,8 @@ impl Collection {
         progress: Progress<'_>,
     ) -> Result<u64> {
         target.collection(self.name())?.check_writable()?;
-        let (storage, folder) = (&*target.storage, format!("{TOP}/{}", self.place.folder));
+        let (storage, folder) =
+            (&*target.storage, format!("{PUBLISHED_ROOT}/{}", self.place.folder));
         for _ in 0..RESTARTS {
             match (Publisher { storage, folder: &folder, source: self.snapshot()? })
                 .run(settings, progress)
@@ -137,7 +140,7 @@ impl Collection {
 }
 
 /// The files that a reader of this entry, or of those before it, may ask for.
-fn files_shown_by(entry: &Entry) -> HashSet<String> {
+fn files_shown_by(entry: &PublishedEntry) -> HashSet<String> {
     let mut names = HashSet::from_iter(entry.retired.keys().cloned());
     if let Ok(manifest) = entry.checked_manifest(ENTRY.as_ref()) {
         for (layer, name) in manifest.files_by_layer() {
@@ -152,12 +155,12 @@ fn update_list(storage: &dyn Storage, name: &str, is_published: bool) -> Result<
     let listed = storage
         .read(COLLECTIONS)?
         .and_then(|bytes| serde_json::from_slice::<Collections>(&bytes).ok());
-    let (listed, folders) = (listed.unwrap_or_default().collections, storage.list(TOP)?);
+    let (listed, folders) = (listed.unwrap_or_default().collections, storage.list(PUBLISHED_ROOT)?);
     let mut names = listed.clone();
     names.retain(|other| other != name && folders.contains(&names::folder_of(other)));
     names.extend(is_published.then(|| name.to_owned()));
     names.sort();
-    // In a bucket it may be from a release that gave it no lifetime.
+    // Always rewrite it in a bucket: an older release may have set no `Cache-Control`.
     if names == listed && !storage.is_remote() {
         return Ok(());
     }
@@ -175,7 +178,7 @@ impl Publisher<'_> {
         format!("{}/{name}", self.folder)
     }
 
-    fn write_entry(&self, entry: &Entry) -> Result<()> {
+    fn write_entry(&self, entry: &PublishedEntry) -> Result<()> {
         let bytes = line_of(entry);
         let write =
             |name| self.storage.publish(&self.key(name), Upload::Bytes(&bytes), ALWAYS_REVALIDATED);
@@ -186,10 +189,10 @@ impl Publisher<'_> {
         self.source.check_holds_nothing_removed()?;
         let earlier = replaceable_entry(&self.source, self.storage, self.folder)?;
         let manifest = self.source.manifest();
-        let mut entry = Entry {
+        let mut entry = PublishedEntry {
             piece_bytes: settings.max_file_size.or(earlier.piece_bytes),
             tally: Some(self.source.tally(manifest.last_version)?),
-            ..Entry::of(manifest)?
+            ..PublishedEntry::of(manifest)?
         };
         let limit = entry.piece_bytes.unwrap_or(u64::MAX);
         if limit < SMALLEST_PIECE.max(line_of(&entry).len() as u64) {
@@ -201,12 +204,12 @@ impl Publisher<'_> {
         let written =
             self.send_files(entry.piece_bytes, settings.verifies, &mut others, progress)?;
 
-        // What may hold removed content goes at once, whoever is reading it.
+        // Files that may hold removed content are deleted at once, even if someone is reading.
         let now = SystemTime::now().duration_since(UNIX_EPOCH).map_or(0, |since| since.as_secs());
         let (may_stay, shown) = (self.source.still_holds(&earlier)?, files_shown_by(&earlier));
-        // A host would refuse the folder for the files of a higher limit.
+        // If the size limit was lowered, the host would reject the old, larger pieces.
         let fits = earlier.piece_bytes.unwrap_or(u64::MAX) <= limit;
-        let deadline = now.saturating_add(settings.keep.unwrap_or(USUAL_KEEP).as_secs());
+        let deadline = now.saturating_add(settings.keep.unwrap_or(DEFAULT_KEEP).as_secs());
         let until = |name: &String| match earlier.retired.get(name) {
             // An interrupted publication may have left files of versions that no entry has counted.
             _ if !(may_stay && fits && shown.contains(name)) => 0,
@@ -217,12 +220,14 @@ impl Publisher<'_> {
             others.keys().filter(|name| is_ours(name)).map(|name| (name.clone(), until(name)));
         let (expired, kept): (BTreeMap<_, _>, _) = retired.partition(|(_, until)| *until <= now);
         entry.retired = kept;
-        // One that is left out stays only until the next publication.
+        // The entry must fit the limit too. Files dropped from it go at the next publication.
         while line_of(&entry).len() as u64 > limit && entry.retired.pop_last().is_some() {}
-        // An interruption must not leave those behind an entry that shows no removal any more.
+        // After a removal, write the tally only once the old files are gone. Otherwise an
+        // interruption would hide from the next publisher that they hold removed content.
         let delete = || expired.keys().try_for_each(|name| self.storage.delete(&self.key(name)));
         if !may_stay && !expired.is_empty() {
-            let unsettled = Entry { piece_bytes: entry.piece_bytes, ..Entry::of(manifest)? };
+            let unsettled =
+                PublishedEntry { piece_bytes: entry.piece_bytes, ..PublishedEntry::of(manifest)? };
             self.write_entry(&unsettled)?;
             delete()?;
         }
@@ -268,7 +273,7 @@ impl Publisher<'_> {
                     io::copy(&mut (&file).take(length), piece).map_err(Error::Output)?;
                 }
                 let content = Upload::File(piece.as_ref().unwrap_or(&file));
-                self.storage.publish(&key, content, KEPT_FOR_GOOD)?;
+                self.storage.publish(&key, content, CACHED_FOREVER)?;
                 written += length;
                 progress(written, total);
             }

@@ -4,7 +4,7 @@ use std::collections::HashSet;
 use std::io::{self, Seek};
 use std::sync::Arc;
 
-use super::entry::{ENTRY, Entry, Pieces, SPARE_ENTRY, is_an_entry, is_ours};
+use super::entry::{ENTRY, Pieces, PublishedEntry, SPARE_ENTRY, is_an_entry, is_ours};
 use crate::archive::DataFile;
 use crate::store::Snapshot;
 use crate::store::layout::layer::Layer;
@@ -18,7 +18,7 @@ pub(super) fn replaceable_entry(
     source: &Snapshot,
     storage: &dyn Storage,
     folder: &str,
-) -> Result<Entry> {
+) -> Result<PublishedEntry> {
     let refusal = |loss: String, remedy| Error::Diverged {
         name: source.place().name.clone(),
         store: storage.describe(""),
@@ -28,7 +28,7 @@ pub(super) fn replaceable_entry(
     let (mut found, mut has_met_damage) = (None, false);
     for key in [ENTRY, SPARE_ENTRY].map(|name| format!("{folder}/{name}")) {
         let Some(bytes) = storage.read(&key)? else { continue };
-        let entry: Entry = serde_json::from_slice(&bytes).unwrap_or_default();
+        let entry: PublishedEntry = serde_json::from_slice(&bytes).unwrap_or_default();
         match entry.checked_manifest(&storage.describe(&key)) {
             Err(error) if error.is_lost_data() => has_met_damage = true,
             shown => {
@@ -42,7 +42,7 @@ pub(super) fn replaceable_entry(
             let loss = format!("its {ENTRY} is damaged, so its versions cannot be compared");
             return Err(refusal(loss, "--withdraw deletes it, and then it can be published again"));
         }
-        return Ok(Entry::default());
+        return Ok(PublishedEntry::default());
     };
     let (place, manifest) = (&source.shared_place(), source.manifest());
     let own = Side { place, manifest, open: &|layer| source.layer_of(layer) };
@@ -60,7 +60,7 @@ pub(super) fn replaceable_entry(
     }
 }
 
-/// If so, whatever the folder's entry said, it showed nothing that `source` lacks.
+/// Whether `source` has every data file in the folder, so that replacing its entry loses nothing.
 fn has_only_files_of(source: &Snapshot, storage: &dyn Storage, folder: &str) -> Result<bool> {
     let own = HashSet::<&str>::from_iter(source.manifest().files());
     let is_foreign = |name: &String| {

@@ -1,7 +1,7 @@
 //! Finds the archive of a content, and opens it along with every archive that it borrows from.
 //!
-//! An archive borrows by content number, which the index translates, and only from archives that come
-//! before it in the manifest. So no reference outlives its target, and none leads in a circle.
+//! An archive borrows by content number, which the index translates, and only from archives that
+//! come before it in the manifest. So no reference outlives its target, and none leads in a circle.
 
 use std::collections::HashMap;
 use std::ops::RangeInclusive;
@@ -28,7 +28,7 @@ pub(in crate::store) struct Located {
     pub row: ContentRow,
 }
 
-/// An archive, or the file and the reason if it is damaged. That spoils only the reads that need it.
+/// An archive, or its path and its damage. The damage fails only the reads that need the archive.
 type Lender = std::result::Result<Archive, (PathBuf, String)>;
 
 /// An archive that is borrowed from, and the numbers of its contents.
@@ -103,7 +103,7 @@ impl Snapshot {
         }
     }
 
-    /// Fails with [`Error::ContentRemoved`] if a later commit has replaced it or one of its lenders.
+    /// Fails with [`Error::ContentRemoved`] if a later commit replaced the archive or a lender.
     pub(in crate::store) fn archive(&self, at: ArchiveAt) -> Result<Archive> {
         let layer = &self.layers()[at.layer];
         layer.archive_ref(at.number)?;
@@ -147,8 +147,8 @@ impl Snapshot {
         Ok(needs)
     }
 
-    /// Opens each archive after those that it needs. `afresh` distrusts those that are open and
-    /// borrow too, since they may hold a damaged file that has been restored.
+    /// Opens each archive after its lenders. `afresh` also reopens the open archives that borrow,
+    /// since they may hold a damaged file that has since been restored.
     fn open_lenders(
         &self,
         needs: &[Dependency],

@@ -26,7 +26,7 @@ impl Snapshot {
         self.links_under(version.number, "")
     }
 
-    /// Whether it has modes and links at all.
+    /// Whether the collection's format can store modes and links.
     pub(crate) fn keeps_attributes(&self) -> bool {
         self.manifest().format_to_write().has_attributes()
     }
@@ -35,7 +35,6 @@ impl Snapshot {
         Ok(self.attribute(version, path)?.mode())
     }
 
-    /// Those whose path starts with `prefix`.
     pub(crate) fn links_under(&self, version: u64, prefix: &str) -> Result<Vec<Link>> {
         let link = |(path, attribute)| match attribute {
             Attribute::Link(target) => Some(Link { path, target: target_path(&target) }),

@@ -3,7 +3,7 @@
 use crate::parallel::document_batches;
 use crate::store::Content;
 
-/// Enough that neighbours in one frame mostly go to one thread.
+/// Text per batch. Smaller batches balance better, but more threads decode the same frame.
 const BATCH_BYTES: u64 = 2 << 20;
 
 pub(in crate::store) fn in_batches<I>(

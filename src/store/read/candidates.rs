@@ -13,8 +13,9 @@ use crate::store::layout::manifest::SearchIndexRef;
 use crate::succinct::Fault;
 use crate::{Archive, Error, Result};
 
-/// If the candidates are at most one content in so many, their paths are looked up one by one.
-const FEW: u64 = 8;
+/// Paths are looked up one by one if at most one content in 8 is a candidate. With more candidates,
+/// walking all the paths is as fast.
+const LOOKUP_DIVISOR: u64 = 8;
 
 /// The numbers of the contents that may hold a match, ascending.
 pub(in crate::store) struct Candidates(Vec<Range<u64>>);
@@ -26,7 +27,6 @@ impl Candidates {
     }
 }
 
-/// An archive's open search index.
 pub(in crate::store) struct OpenIndex<'a> {
     pub index: Arc<SearchIndex>,
     snapshot: &'a Snapshot,
@@ -36,13 +36,12 @@ pub(in crate::store) struct OpenIndex<'a> {
 }
 
 impl OpenIndex<'_> {
-    /// It is opened afresh next time, in case the file has been restored.
+    /// Makes the error, and closes the index so that a restored file is picked up next time.
     pub fn damaged(&self, fault: Fault) -> Error {
         if !fault.is_outage() {
             self.layer.search_slot(self.number).take();
         }
-        let place = self.snapshot.place();
-        with_remedy(fault.in_file(&place.storage.describe(&place.data_key(self.name))))
+        with_remedy(fault.in_file(&self.snapshot.place().path_of(self.name)))
     }
 }
 
@@ -102,7 +101,7 @@ impl Snapshot {
         }))
     }
 
-    /// None if every content is one.
+    /// The contents that may match `query`, or none if the search index cannot narrow it down.
     pub(in crate::store) fn candidates(&self, query: &Query) -> Result<Option<Candidates>> {
         let Some(requirement) =
             self.manifest().is_indexed.then(|| Requirement::of(query)).flatten()
@@ -138,7 +137,7 @@ impl Snapshot {
         candidates: &Candidates,
     ) -> Result<Option<Vec<PathRows<'_>>>> {
         let count: u64 = candidates.0.iter().map(|range| range.end - range.start).sum();
-        if count > self.summary().contents / FEW {
+        if count > self.summary().contents / LOOKUP_DIVISOR {
             return Ok(None);
         }
         let mut paths = BTreeSet::new();

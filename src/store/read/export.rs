@@ -11,10 +11,10 @@ use crate::store::types::Progress;
 use crate::store::{Entry, Link, Snapshot, Version};
 use crate::{Document, Error, Result};
 
-/// A longer document is read only when its turn in a tar comes.
-const LONGEST_READ_AHEAD: u64 = 4 << 20;
+/// Longer documents are streamed into a tar, not read ahead. A higher limit takes more memory.
+const MAX_READ_AHEAD_BYTES: u64 = 4 << 20;
 
-/// What a new volume has at its top, and is empty all the same.
+/// System folders at the root of a new volume. A folder with only these counts as empty.
 const VOLUME_FOLDERS: [&str; 6] = [
     "lost+found",
     ".fseventsd",
@@ -87,7 +87,7 @@ impl Snapshot {
         written
     }
 
-    /// Returns its length.
+    /// Returns the document's length.
     fn export_one(&self, version: &Version, entry: &Entry, folder: &Path) -> Result<u64> {
         let (document, path) = (self.open(entry)?, folder.join(&entry.path));
         let failed = |source| Error::Storage { action: "write", path: path.clone(), source };
@@ -110,7 +110,7 @@ impl Snapshot {
         let mut tar = tar::Builder::new(CutOffWriter(Some(out)));
         let read = |entry: Entry| {
             let document = self.open(&entry)?;
-            let mut text = (document.len() <= LONGEST_READ_AHEAD).then(Vec::new);
+            let mut text = (document.len() <= MAX_READ_AHEAD_BYTES).then(Vec::new);
             text.iter_mut().try_for_each(|text| document.write_to(text))?;
             Ok((entry, document, text))
         };
@@ -144,7 +144,7 @@ impl Snapshot {
     }
 }
 
-/// The plain mode is narrowed by the umask, since it may only stand for "not known".
+/// The default mode is subject to the umask, since it may only mean that none was recorded.
 #[cfg(unix)]
 fn create(path: &Path, mode: Option<u32>) -> io::Result<File> {
     use std::os::unix::fs::{OpenOptionsExt, PermissionsExt};
@@ -194,7 +194,7 @@ fn header_for(version: &Version, length: u64, mode: u32) -> tar::Header {
     header
 }
 
-/// The tar crate's own way tidies the target, which must come back as it was.
+/// Not `Builder::append_link`, which normalizes the target: that must be kept byte for byte.
 fn append_link(
     tar: &mut tar::Builder<impl Write>,
     version: &Version,

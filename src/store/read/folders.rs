@@ -41,7 +41,8 @@ impl Snapshot {
         self.children_from(version.number, prefix_of(folder), String::new())
     }
 
-    /// Folds the paths that have a slash after `prefix`, from the first that is not below `first`.
+    /// Groups paths by their next component after `prefix`, skipping those that sort before
+    /// `first`.
     pub(crate) fn children_from(
         &self,
         version: u64,

@@ -1,4 +1,4 @@
-//! A collection's state as it was last seen, which is given up when its files are in the way.
+//! A collection's cached snapshot, dropped when file handles or disk cache space are needed.
 
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
@@ -6,8 +6,9 @@ use std::time::{Duration, Instant};
 use crate::store::Snapshot;
 use crate::store::open_files::{self, OpenFileCache, Release};
 
-/// A state that was seen more lately keeps its indexes, which would only be fetched again.
-const IDLE: Duration = Duration::from_secs(5);
+/// A snapshot used within this time keeps its evicted indexes open. Shorter frees disk space
+/// sooner, but fetches them again more often.
+const IDLE_TIME: Duration = Duration::from_secs(5);
 
 pub(in crate::store) struct LastSeen(Mutex<Option<(Instant, Snapshot)>>);
 
@@ -31,11 +32,11 @@ impl OpenFileCache for LastSeen {
 }
 
 impl Snapshot {
-    /// Whether one who last saw this state at `seen` should give it up.
+    /// Whether a cache that last used this snapshot at `seen` should drop it.
     pub(crate) fn must_go(&self, which: Release, seen: Instant) -> bool {
         let is_evicted = |name: &str| self.place().is_evicted(name);
         which == Release::Everything
-            || seen.elapsed() > IDLE
+            || seen.elapsed() > IDLE_TIME
                 && self.layers().iter().any(|layer| is_evicted(&layer.files.index))
     }
 }

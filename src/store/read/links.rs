@@ -4,10 +4,9 @@ use crate::Result;
 use crate::store::layout::index::Attribute;
 use crate::store::{Entry, Snapshot};
 
-/// As on Linux. A circle of links ends here.
+/// The most links followed in one path, as on Linux. This also ends a cycle.
 const MOST_LINKS: usize = 40;
 
-/// Where a path leads.
 #[derive(Debug, PartialEq, Eq)]
 pub(crate) enum Resolved {
     Document(Entry),

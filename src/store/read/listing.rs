@@ -102,7 +102,7 @@ impl Snapshot {
         self.entries_from(version.number, "", "")
     }
 
-    /// Those whose path starts with `prefix`, from the first that is not below `first`.
+    /// The documents whose path starts with `prefix`, skipping those that sort before `first`.
     pub(crate) fn entries_from<'a>(
         &'a self,
         version: u64,

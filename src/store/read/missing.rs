@@ -11,7 +11,7 @@ impl Snapshot {
     pub(in crate::store) fn no_such_path(&self, path: &str, version: Option<u64>) -> Error {
         let folders = path.match_indices('/').map(|(end, _)| &path[..end]);
         let hint = [path].into_iter().chain(folders).find_map(|part| {
-            // A failure here must not hide the plain answer.
+            // Failing to make the hint must not hide the error itself.
             let Ok(Attribute::Link(target)) = self.attribute(version.unwrap_or(u64::MAX), part)
             else {
                 return None;

@@ -8,8 +8,9 @@ use super::last_seen::LastSeen;
 use crate::Result;
 use crate::store::{Collection, Snapshot, Store};
 
-/// How long reads alone are trusted to show that nothing has changed.
-const RELIST: Duration = Duration::from_secs(60);
+/// How long polling relies on reads before it lists again. Shorter costs more requests; longer
+/// delays noticing what only a listing shows.
+const RELIST_INTERVAL: Duration = Duration::from_secs(60);
 
 /// The names in a store when it was last listed.
 pub(crate) struct KnownNames {
@@ -24,14 +25,14 @@ impl KnownNames {
 
     fn has(&self, name: &str) -> Result<bool> {
         let mut listed = self.listed.lock().unwrap_or_else(PoisonError::into_inner);
-        if listed.as_ref().is_none_or(|(when, _)| when.elapsed() > RELIST) {
+        if listed.as_ref().is_none_or(|(when, _)| when.elapsed() > RELIST_INTERVAL) {
             *listed = Some((Instant::now(), self.store.names()?.into_iter().collect()));
         }
         Ok(listed.as_ref().is_some_and(|(_, names)| names.contains(name)))
     }
 }
 
-/// Gives a collection's present state again and again.
+/// Polls a collection for its current snapshot, avoiding remote listings where it can.
 pub(crate) struct Poller {
     collection: Collection,
     names: Arc<KnownNames>,
@@ -70,8 +71,8 @@ impl Poller {
         let place = &self.collection.place;
         match listed.filter(|(_, known)| known.manifest().generation > 0) {
             Some((when, known)) => {
-                let is_usable =
-                    when.elapsed() < RELIST && !known.layers().iter().any(|layer| layer.is_stale());
+                let is_usable = when.elapsed() < RELIST_INTERVAL
+                    && !known.layers().iter().any(|layer| layer.is_stale());
                 Ok((is_usable && place.is_newest(known.manifest())?).then(|| known.clone()))
             }
             None if place.has_begun()? || self.names.has(&place.name)? => Ok(None),

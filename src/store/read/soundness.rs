@@ -1,4 +1,4 @@
-//! Checks stored content before a commit relies on it, at a cost that follows how much it reuses.
+//! Checks stored content before a commit reuses it, at a cost proportional to the bytes reused.
 //!
 //! The sure way is to check every block of the content's archive, and of those that it borrows
 //! from. That is much quicker for each byte than decompressing, but archives can be large. So it
@@ -14,13 +14,14 @@ use crate::store::layout::index::ContentRow;
 use crate::store::{Content, Snapshot};
 use crate::{Error, Result};
 
-/// The stored bytes that any commit may check on a local disk. They take about a millisecond.
+/// Stored bytes that any local commit may check, in about a millisecond. More slows small commits.
 const FREE_BYTES: u64 = 4 << 20;
 
-/// How many stored bytes can be checked on a local disk while one byte of text is decompressed.
+/// Local stored bytes that can be checked in the time it takes to decompress one byte of text. A
+/// higher value switches sooner from reading documents to checking whole archives.
 const CHECKED_PER_BYTE_READ: u64 = 8;
 
-/// Reading a document takes about as long as reading this many bytes more of it.
+/// The fixed cost of reading a document, in bytes of text. Higher also switches sooner.
 const BYTES_PER_DOCUMENT: u64 = 4 << 10;
 
 /// What is known of the archives of one state.
@@ -34,7 +35,7 @@ pub(in crate::store) struct Soundness {
     verdicts: HashMap<ArchiveAt, bool>,
 }
 
-/// False for damage.
+/// Turns damage into `false`, and passes other errors on.
 fn passes(outcome: Result<()>) -> Result<bool> {
     match outcome {
         Err(error) if error.is_lost_data() => Ok(false),
@@ -59,7 +60,7 @@ impl Soundness {
         }
     }
 
-    /// For content whose bytes are not at hand: fails if the collection holds it and cannot read it.
+    /// Fails if the collection holds the content but cannot read it. For callers that lack it.
     pub fn require(&mut self, content: Content) -> Result<()> {
         if self.check(content)? != Some(false) {
             return Ok(());
@@ -82,7 +83,8 @@ impl Soundness {
         Ok(self.check_blocks(at, row.content)? == Some(false))
     }
 
-    /// Whether an archive and its lenders are sound, if it now pays to find that out for `reused`.
+    /// Whether an archive and its lenders are sound. None if too little is reused yet to check
+    /// them.
     fn check_blocks(&mut self, at: ArchiveAt, reused: Content) -> Result<Option<bool>> {
         // From remote storage, the download is what costs.
         let rate = if self.base.place().storage.is_remote() { 1 } else { CHECKED_PER_BYTE_READ };
@@ -107,7 +109,7 @@ impl Soundness {
         self.credit = credit;
         for at in unchecked {
             let is_sound = match self.base.archive(at).and_then(|archive| archive.check_blocks()) {
-                // A merge has moved the content, and a read finds where to.
+                // A merge has moved the content. Reading the document will find it.
                 Err(Error::ContentRemoved) => return Ok(None),
                 outcome => passes(outcome)?,
             };

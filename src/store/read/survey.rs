@@ -7,8 +7,8 @@ use crate::store::types::Figures;
 use crate::store::{Collection, IndexSummary, Selector, Snapshot, Store, names};
 use crate::{Error, Result};
 
-/// How many collections in remote storage are asked about at a time.
-const AT_ONCE: usize = 64;
+/// Remote collections queried concurrently. More hide latency, but each takes a thread.
+const CONCURRENT_QUERIES: usize = 64;
 
 impl Snapshot {
     pub(crate) fn figures(&self) -> Result<Figures> {
@@ -37,7 +37,7 @@ impl Manifest {
         self.is_indexed.then_some(sum)
     }
 
-    /// None if only the indexes can tell.
+    /// None for a manifest of format 1 layers, whose figures are only in the indexes.
     fn figures(&self) -> Option<Figures> {
         let mut figures = Figures {
             versions: 0,
@@ -61,7 +61,7 @@ impl Manifest {
 }
 
 impl Collection {
-    /// Its figures after a write. A server that took that is asked, since it may not offer its files.
+    /// Its figures after a write. If a server did the write it is asked, as it may serve no files.
     #[cfg(feature = "cli")]
     pub(crate) fn figures_after_write(&self) -> Result<Figures> {
         match self.place.storage.server() {
@@ -120,7 +120,8 @@ impl Store {
             let in_entry = self.storage.is_published().then(|| collection.place.generation());
             collection.figures(generation.or(in_entry.transpose()?))
         };
-        let threads = if self.storage.is_remote() { names.len().clamp(1, AT_ONCE) } else { 1 };
+        let threads =
+            if self.storage.is_remote() { names.len().clamp(1, CONCURRENT_QUERIES) } else { 1 };
 
         let (mut found, mut rest) = (Vec::new(), names.as_slice());
         while found.len() < most && !rest.is_empty() {

@@ -22,7 +22,6 @@ use crate::{Document, Error, Result};
 const FOLDER_MODE: u32 = 0o755;
 const LINK_MODE: u32 = 0o777;
 
-/// A collection, with its state as last seen.
 struct Followed {
     collection: Collection,
     poller: Poller,
@@ -190,7 +189,7 @@ pub struct Tree {
     followed: Mutex<HashMap<String, Arc<Followed>>>,
 }
 
-/// None for what is not there, or cannot be.
+/// Turns "not found" and "bad name" errors into `None`.
 fn present<T>(outcome: Result<T>) -> Result<Option<T>> {
     match outcome {
         Err(
@@ -211,7 +210,7 @@ impl Tree {
         Node(NodeKind::Root)
     }
 
-    /// Follows no link.
+    /// The node at a path, if there is one. Links are not followed.
     pub fn find(&self, path: &str) -> Result<Option<Node>> {
         let mut names = path.split('/').filter(|name| !name.is_empty());
         names.try_fold(Some(self.root()), |node, name| {
@@ -250,7 +249,7 @@ impl Tree {
                     Err(missing)
                 }
                 Err(unknown @ (Error::Unavailable { .. } | Error::Storage { .. })) => Err(unknown),
-                // One that is damaged shows, and fails when it is entered.
+                // A damaged collection is still shown, and fails when it is entered.
                 _ => Ok(Some(Node(NodeKind::Collection(followed)))),
             }),
             NodeKind::Collection(followed) => version_named(followed, name),

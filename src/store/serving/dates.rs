@@ -23,7 +23,7 @@ impl Snapshot {
         Ok(found.map(|(_, time)| time))
     }
 
-    /// The same, but at least a second later with each change, even where the times fall.
+    /// Like [`Self::last_change_time`], but at least a second later with each change.
     pub(crate) fn rising_change_time(&self, path: &str, version: u64) -> Result<Option<u64>> {
         let mut date = None;
         for layer in self.layers() {
@@ -37,7 +37,7 @@ impl Snapshot {
         Ok(date)
     }
 
-    /// How many versions have been removed between a path's last change up to `version`, and the one before.
+    /// The number of removed versions between a path's last two changes up to `version`.
     pub(crate) fn removed_before_change(&self, path: &str, version: u64) -> Result<u64> {
         let versions: u64 = self.layers().iter().map(|layer| layer.index.version_count()).sum();
         if versions == self.manifest().last_version {

@@ -1,7 +1,7 @@
 //! Checks and sums around a diff.
 
 use crate::parallel::map_in_order;
-use crate::store::history::diff::{Alteration, IN_PARALLEL, is_under};
+use crate::store::history::diff::{Alteration, MAX_PARALLEL_BYTES, is_under};
 use crate::store::layout::index::Attribute;
 use crate::store::{Difference, LineCounts, Snapshot, Version};
 use crate::{Error, Result};
@@ -43,17 +43,18 @@ impl Snapshot {
         let count = |alteration: Result<Alteration>| {
             let (difference, attributes) = alteration?;
             let sides = difference.from.iter().chain(&difference.to);
-            let is_large = sides.map(|entry| entry.content.length).sum::<u64>() > IN_PARALLEL;
+            let is_large =
+                sides.map(|entry| entry.content.length).sum::<u64>() > MAX_PARALLEL_BYTES;
             let _turn = is_large.then(|| alone.lock());
-            let [removed, added] = attributes.map(|side| matches!(side, Attribute::Link(_)).into());
+            let [removed, added]: [u64; 2] =
+                attributes.map(|side| matches!(side, Attribute::Link(_)).into());
             let counts = match difference.from == difference.to {
                 true => Some(LineCounts::default()),
                 false => self.line_counts(&difference)?,
             };
-            let links = LineCounts { added, removed };
             let with_links = |lines: LineCounts| LineCounts {
-                added: lines.added + links.added,
-                removed: lines.removed + links.removed,
+                added: lines.added + added,
+                removed: lines.removed + removed,
             };
             Ok::<_, Error>((difference, counts.map(with_links)))
         };

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use crate::Result;
 use crate::store::layout::index::{ContentRow, Index};
+use crate::store::layout::place::is_misnamed_folder;
 use crate::store::read::listing::{Paths, walk};
 use crate::store::{Entry, Snapshot, Store, names};
 
@@ -17,30 +18,17 @@ impl Store {
         self.storage.exists()
     }
 
-    /// A sentence for each folder that holds a collection under a name that gcis cannot have given it,
-    /// as after a renaming by hand. Nothing reaches such a collection.
+    /// A sentence for each folder that holds a collection under a name that gcis cannot have given
+    /// it, as after a renaming by hand. Nothing reaches such a collection.
     pub(crate) fn misnamed_folders(&self) -> Result<Vec<String>> {
-        let mut sentences = Vec::new();
-        for folder in self
-            .storage
-            .list("")?
-            .into_iter()
-            .filter(|folder| names::collection_of(folder).is_none())
-        {
-            if self
-                .storage
-                .list(&format!("{folder}/manifests"))
-                .is_ok_and(|names| !names.is_empty())
-            {
-                sentences.push(names::advice_on_folder(&folder));
-            }
-        }
-        Ok(sentences)
+        let mut folders = self.storage.list("")?;
+        folders.retain(|folder| is_misnamed_folder(&*self.storage, folder));
+        Ok(folders.iter().map(|folder| names::advice_on_folder(folder)).collect())
     }
 }
 
 impl Snapshot {
-    /// Of a version that the indexes refer to.
+    /// The label and time of a version that an index refers to, so a missing one is damage.
     pub(crate) fn label_and_time(&self, number: u64) -> Result<(Option<String>, u64)> {
         let version = self.version_without_message(number)?;
         let version = version.ok_or_else(|| self.damaged("a change is of no version"))?;
@@ -56,13 +44,8 @@ impl Snapshot {
     pub(crate) fn contents(&self) -> Result<Vec<Entry>> {
         let mut contents = Vec::new();
         for layer in self.layers() {
-            contents.extend(
-                layer
-                    .query(Index::contents)?
-                    .iter()
-                    .filter(|row| !row.is_removed)
-                    .map(ContentRow::entry),
-            );
+            let rows = layer.query(Index::contents)?;
+            contents.extend(rows.iter().filter(|row| !row.is_removed).map(ContentRow::entry));
         }
         Ok(contents)
     }
@@ -79,10 +62,8 @@ impl Snapshot {
             false => Ok(None),
         })
     }
-}
 
-impl Snapshot {
-    /// Whether its indexes are all at hand, so that no later commit can take them away.
+    /// Whether its indexes are fully downloaded, so that no later commit can take them away.
     pub(crate) fn is_whole(&self) -> bool {
         self.layers().iter().all(|layer| layer.index.is_whole())
     }

@@ -13,8 +13,7 @@ use crate::{Error, Result};
 pub(crate) struct Mirror(Mutex<HashMap<String, Manifest>>);
 
 impl Mirror {
-    /// Passes on what a look at the store has found, unless the mirror must not show it. Whatever
-    /// keeps a mirror from following its origin is reported.
+    /// Passes `found` through, unless showing it would lose versions. Such failures are reported.
     pub fn follow(&self, collection: &Collection, found: Result<Snapshot>) -> Result<Snapshot> {
         if !collection.place.storage.is_published() {
             return found;
@@ -23,7 +22,7 @@ impl Mirror {
         let followed = found.and_then(|new| {
             let old = shown().get(collection.name()).cloned();
             if old.as_ref().is_none_or(|old| old.commits != new.manifest().commits) {
-                // A name that the origin has given up is free for another history.
+                // Once the origin has removed a collection, another history may take its name.
                 let is_binding = |old: &Manifest| old.exists || old.is_same_history(new.manifest());
                 old.filter(is_binding).iter().try_for_each(|old| check_descent(&new, old))?;
                 shown().insert(collection.name().to_owned(), new.manifest().clone());

@@ -1,4 +1,4 @@
-//! All that only the command and its server ask of a store. The rest of the store knows nothing of them.
+//! The parts of the store that only the command and its server use.
 
 mod dates;
 mod diff;

@@ -7,7 +7,7 @@ use std::path::PathBuf;
 use crate::archive::{DataFile, Part};
 use crate::store::Snapshot;
 use crate::store::layout::manifest::{LayerRef, Manifest};
-use crate::store::published::entry::{Entry, line_of};
+use crate::store::published::entry::{PublishedEntry, line_of};
 use crate::{Archive, Error, Result};
 
 type RangeCheck = Box<dyn Fn(&Range<u64>) -> Result<()> + Send + Sync>;
@@ -16,7 +16,7 @@ type RangeCheck = Box<dyn Fn(&Range<u64>) -> Result<()> + Send + Sync>;
 pub(crate) struct StoredFile {
     file: DataFile,
     path: PathBuf,
-    /// For a copy that is filled as it is read. Only a failed check gets wrong bytes out of that.
+    /// Set for a sparse copy, whose corrupt bytes are fetched again only when a check fails.
     check: Option<RangeCheck>,
     pub length: u64,
 }
@@ -41,10 +41,10 @@ impl StoredFile {
 impl Snapshot {
     pub(crate) fn offered_entry(&self) -> Result<Vec<u8>> {
         self.check_holds_nothing_removed()?;
-        Ok(line_of(&Entry::of(self.manifest())?))
+        Ok(line_of(&PublishedEntry::of(self.manifest())?))
     }
 
-    /// None unless this very state lists it: a file that was replaced may hold anything.
+    /// None unless this snapshot lists the file, since a replaced one may hold removed content.
     pub(crate) fn offered_file(&self, name: &str) -> Result<Option<StoredFile>> {
         self.check_holds_nothing_removed()?;
         let Some(layer) = self.manifest().layer_with(name) else { return Ok(None) };

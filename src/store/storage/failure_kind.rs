@@ -1,4 +1,4 @@
-//! Failures of the storage that a program should hear of, even when no call of its own fails.
+//! Storage failures to log, even when they do not make any call fail.
 
 use std::sync::OnceLock;
 
@@ -23,7 +23,7 @@ type Listener = Box<dyn Fn(FailureKind, &Error) + Send + Sync>;
 static LISTENER: OnceLock<Listener> = OnceLock::new();
 
 impl FailureKind {
-    /// Only the first call counts.
+    /// Sets the process's listener. Later calls are ignored.
     #[cfg(feature = "cli")]
     pub fn listen(listener: impl Fn(Self, &Error) + Send + Sync + 'static) {
         LISTENER.set(Box::new(listener)).ok();

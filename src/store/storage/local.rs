@@ -9,7 +9,6 @@ use super::{Check, Created, Storage, Upload};
 use crate::store::random::random;
 use crate::{Error, Result};
 
-/// One change to the disk.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(in crate::store) enum Step {
     MakeFolder,
@@ -33,7 +32,6 @@ fn failed(action: &'static str, path: &Path) -> impl FnOnce(io::Error) -> Error 
     move |source| Error::Storage { action, path: path.to_owned(), source }
 }
 
-/// None if the file is not there.
 fn found<T>(outcome: io::Result<T>) -> io::Result<Option<T>> {
     match outcome {
         Err(error) if error.kind() == ErrorKind::NotFound => Ok(None),
@@ -117,8 +115,8 @@ impl Storage for Local {
         let path = self.describe(folder);
         let prepare = || {
             self.step(Step::MakeFolder, &path, || fs::create_dir_all(&path))?;
-            // Any of these may be new, made by us or by a writer that then crashed. One above the
-            // store that cannot be synced is not ours.
+            // Sync every ancestor: we, or a writer that then crashed, may just have created it.
+            // Failures above the store's root are ignored, since those folders are not ours.
             let root = self.root.canonicalize()?;
             for folder in root.join(folder).ancestors() {
                 match self.sync_folder_of(folder) {

@@ -24,7 +24,7 @@ use std::path::PathBuf;
 use crate::archive::DataFile;
 use crate::{Error, Result};
 
-/// Says whether a data file is whole.
+/// Fails if a data file is damaged or incomplete.
 pub(super) type Check<'a> = &'a dyn Fn(File) -> Result<()>;
 
 /// Gives the error for a file that turns out to be gone while it is read.
@@ -53,9 +53,9 @@ pub(super) enum Created {
     Yes,
     /// Another writer was first.
     No,
-    /// It has been created, perhaps by a try of ours whose answer was lost.
+    /// The file exists, perhaps from an earlier try of ours whose answer was lost.
     BySomebody,
-    /// It may be there, or may not last.
+    /// The file may or may not exist, or may not be durable.
     Unconfirmed(Error),
 }
 
@@ -68,7 +68,7 @@ pub(super) trait Storage: Send + Sync {
     /// every change that was acknowledged before the call.
     fn list(&self, folder: &str) -> Result<Vec<String>>;
 
-    /// The same for the files alone, with their lengths.
+    /// Like [`Self::list`], but only the files, with their lengths.
     fn lengths(&self, folder: &str) -> Result<HashMap<String, u64>>;
 
     /// Every key, if one listing of them all is cheaper than a listing of each folder.
@@ -132,16 +132,15 @@ pub(super) trait Storage: Send + Sync {
     /// Durably writes a file that nothing refers to yet. A failure may leave a part of it.
     fn put(&self, key: &str, content: Upload<'_>) -> Result<()>;
 
-    /// Durably puts a whole file in the place of any other. Only publishing and repair do that.
+    /// Durably and atomically overwrites a file. Only publishing, repair and leases do that.
     fn replace(&self, key: &str, content: Upload<'_>) -> Result<()>;
 
-    /// The same for a file that is served over HTTP. A folder cannot keep the `Cache-Control`.
+    /// Like [`Self::replace`], for a file served over HTTP. A folder ignores the `Cache-Control`.
     fn publish(&self, key: &str, content: Upload<'_>, _cache_control: &'static str) -> Result<()> {
         self.replace(key, content)
     }
 
-    /// Durably gives a file of so many bytes a second name, which nothing refers to yet. False if the
-    /// file is not there.
+    /// Durably links or copies a file of `length` bytes to `second`. False if it is not there.
     #[cfg_attr(not(feature = "ingest"), allow(dead_code))]
     fn duplicate(&self, key: &str, length: u64, second: &str) -> Result<bool> {
         put_again(self, key, length, second)
@@ -162,7 +161,6 @@ pub(super) trait Storage: Send + Sync {
     /// A local temporary file, which vanishes when closed.
     fn scratch(&self) -> Result<File>;
 
-    /// Where that is.
     fn scratch_folder(&self) -> PathBuf {
         self.describe("")
     }
@@ -192,7 +190,7 @@ pub(super) fn holds_same_bytes(
     }
 }
 
-/// Duplicates a file by way of this machine.
+/// Duplicates a file by downloading it and uploading it again.
 fn put_again(
     storage: &(impl Storage + ?Sized),
     key: &str,

@@ -1,22 +1,22 @@
-//! Keeps a long-lived process within its limits on open files and on maps, and lets the room of
-//! evicted files come free.
+//! Keeps a long-lived process within its limits on open files and memory maps, and frees the disk
+//! space of evicted files.
 //!
-//! Whatever keeps files open only to be quicker next time registers here, and lets go when asked.
-//! A read in progress has its own hold on them, and is not disturbed.
+//! Every cache of open files registers here, and closes them when asked. A read in progress holds
+//! its own reference, and is not disturbed.
 
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, PoisonError, Weak};
 
-/// Linux allows 65,530 by default, and the allocator and the threads need some.
+/// Linux allows 65,530 maps by default, shared with the allocator and threads. Fewer reopen more.
 const MOST_MAPS: u64 = 30_000;
 
-/// Remote files may take one in so many of the process's open files.
+/// Remote files get a quarter of the descriptor limit. More leaves fewer for connections.
 pub(crate) const FILE_SHARE: u64 = 4;
 
 /// The load, in percent, at which files are closed.
-const FULL: u64 = 100;
+const FULL_PERCENT: u64 = 100;
 
-/// The remote files that are being filled in. Others need no descriptor once they are mapped.
+/// The number of open sparse copies. Other files need no descriptor once they are mapped.
 pub(super) static OPEN_COPIES: AtomicU64 = AtomicU64::new(0);
 
 /// Oldest first.
@@ -24,18 +24,18 @@ static HOLDERS: Mutex<Vec<Weak<dyn OpenFileCache>>> = Mutex::new(Vec::new());
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Release {
-    /// Files that the disk cache has evicted take their room for as long as they are open.
+    /// Only files that the disk cache has evicted, which take disk space while they are open.
     #[cfg_attr(not(feature = "http"), allow(dead_code))]
     Evicted,
     Everything,
 }
 
 pub(crate) trait OpenFileCache: Send + Sync {
-    /// It must not wait for a lock that is held while a file is opened or fetched. Says whether it
-    /// has marked any archive as stale.
+    /// Closes files, and says whether it marked any archive as stale. It must not wait for a lock
+    /// that is held while a file is opened or fetched.
     fn release(&self, which: Release) -> bool;
 
-    /// Lets go of documents in such archives.
+    /// Drops the documents of archives that were marked as stale.
     fn forget_stale(&self) {}
 }
 
@@ -67,13 +67,13 @@ pub(crate) fn release_evicted() {
     release(&holders(), Release::Evicted);
 }
 
-/// In percent of what is allowed.
+/// The use of descriptors or of maps, whichever is higher, in percent of its limit.
 fn load() -> u64 {
     let files = match OPEN_COPIES.load(Relaxed) {
         0 => 0,
-        open => (FULL * FILE_SHARE * open) / file_limit().max(1),
+        open => (FULL_PERCENT * FILE_SHARE * open) / file_limit().max(1),
     };
-    files.max(FULL * crate::archive::open_maps() / MOST_MAPS)
+    files.max(FULL_PERCENT * crate::archive::open_maps() / MOST_MAPS)
 }
 
 fn file_limit() -> u64 {
@@ -85,22 +85,22 @@ fn file_limit() -> u64 {
     u64::MAX
 }
 
-/// Call it before opening a file.
+/// Closes the oldest caches' files if the process is near a limit. Call it before opening a file.
 pub(in crate::store) fn make_room() {
-    /// It rises while reads in progress hold too many, since closing the others again and again
-    /// would only have each opened many times.
-    static THRESHOLD: AtomicU64 = AtomicU64::new(FULL);
+    /// The load that triggers closing. It rises while active reads hold many files, since the
+    /// others would only be closed and reopened over and over.
+    static THRESHOLD: AtomicU64 = AtomicU64::new(FULL_PERCENT);
     match load() {
-        ..FULL => THRESHOLD.store(FULL, Relaxed),
+        ..FULL_PERCENT => THRESHOLD.store(FULL_PERCENT, Relaxed),
         now if now < THRESHOLD.load(Relaxed) => {}
         _ => {
             let holders = holders();
             for oldest in holders.chunks(holders.len().div_ceil(4).max(1)) {
-                if load() > FULL / 2 {
+                if load() > FULL_PERCENT / 2 {
                     release(oldest, Release::Everything);
                 }
             }
-            THRESHOLD.store(FULL.max(load() * 3 / 2), Relaxed);
+            THRESHOLD.store(FULL_PERCENT.max(load() * 3 / 2), Relaxed);
         }
     }
 }

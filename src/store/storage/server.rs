@@ -11,7 +11,6 @@ use crate::Result;
 use crate::store::Version;
 use crate::store::types::Figures;
 
-/// What is said of a new version, beside its content.
 #[derive(Clone, Default)]
 pub(crate) struct About {
     pub label: Option<String>,
@@ -47,7 +46,7 @@ pub(crate) struct Written {
     pub notes: Vec<String>,
 }
 
-/// Each method is as that of a collection, whose name comes first.
+/// Each method does what the `Collection` method of that name does, to the named collection.
 pub(crate) trait Server: Send + Sync {
     /// Fails unless the server will take a write, so that nothing is read in vain.
     fn check_access(&self) -> Result<()>;

@@ -12,7 +12,7 @@ use crate::store::{Content, Snapshot, Version};
 /// A message lists at most this many runs of version numbers, so that it stays one line.
 const MOST_RUNS: usize = 20;
 
-/// A manifest can claim any last version, so no more than this many removed ones are listed.
+/// The most removed versions listed. It bounds memory, as a manifest can claim any last version.
 const MOST_FORGOTTEN: usize = 1 << 20;
 
 /// The versions in which a replacement would change the past.

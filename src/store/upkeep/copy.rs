@@ -16,9 +16,6 @@ use crate::store::types::Progress;
 use crate::store::write::commit::Files;
 use crate::{Error, Result};
 
-/// How often a copy starts again because a compaction replaced the files that it was sending.
-const RESTARTS: usize = 10;
-
 /// The settings of [`Collection::copy_with`].
 #[derive(Clone, Debug, Default)]
 #[must_use]
@@ -44,7 +41,7 @@ impl Collection {
         self.copy_with(target, &Copying::default())
     }
 
-    /// The same, with settings.
+    /// Like [`Self::copy_to`], with settings.
     pub fn copy_with(&self, target: &Collection, settings: &Copying) -> Result<u64> {
         self.copy_reporting(target, settings, &mut |_, _| {})
     }
@@ -59,7 +56,7 @@ impl Collection {
         if self.is_same_as(target) {
             return Err(target.not_a_copy(String::new()));
         }
-        for _ in 0..RESTARTS {
+        self.retry_if_files_replaced(|| {
             let from = &self.place.existing_manifest()?;
             let mut sender = Sender {
                 source: &self.place,
@@ -73,12 +70,8 @@ impl Collection {
                 next.become_copy_of(from, names);
                 Ok(Some(()))
             });
-            match committed {
-                Err(Error::ContentRemoved) => {}
-                outcome => return outcome.map(|_| sender.bytes_sent),
-            }
-        }
-        Err(Error::Contended { collection: self.name().to_owned() })
+            committed.map(|_| sender.bytes_sent)
+        })
     }
 
     /// Whether both are one folder, or one prefix of a bucket.
@@ -151,7 +144,7 @@ impl Sender<'_> {
             let twins = [sent, origins.get(name).copied(), Some(name)];
             let is_whole = |twin: &&str| listed.get(twin) == Some(&length);
             let mut there = twins.into_iter().flatten().find(is_whole);
-            // One that no copy has put there may be the very damage that is being restored.
+            // Compare a file that no copy sent: it may be the damaged one that is being restored.
             if let Some(twin) = there.filter(|_| self.verifies || there != sent) {
                 let (own, key) = (self.source.checked_file(layer, name)?, target.data_key(twin));
                 there = holds_same_bytes(&*target.storage, &key, &own, 0..length)?.then_some(twin);

@@ -1,4 +1,4 @@
-//! Decides whether one state of a collection may replace another: in a copy, a publication or a mirror.
+//! Decides whether one state of a collection may replace another in a copy, publication or mirror.
 //!
 //! It may if it descends from the other, which its [lineage](crate::store::layout::lineage) mostly
 //! shows at once. Otherwise the versions are compared, and it may if that finds nothing undone.
@@ -39,7 +39,7 @@ impl Side<'_> {
         {
             return Ok(true);
         }
-        // From the newest, which the target lacks and will be sent anyway.
+        // Start with the newest index, which a copy has to fetch and send anyway.
         for layer in self.manifest.layers.iter().rev() {
             if (self.open)(layer)?.query(|index| index.is_retired(state))? {
                 return Ok(true);
@@ -74,7 +74,7 @@ impl fmt::Display for Objection {
 /// identity and the generations can tell that, and a restored file system fools those.
 pub(in crate::store) fn seems_an_unnamed_ancestor(source: &Manifest, target: &Manifest) -> bool {
     let (identity, generation) = target.origin();
-    // Within the commits that an original remembers, tokens have already shown that it is none.
+    // If the source's commit tokens reach back to the target, they can disprove ancestry.
     let is_disproved = source.copy_of.is_none()
         && source.generation < generation + source.commits.len() as u64
         && match target.copy_of {
@@ -102,7 +102,7 @@ pub(in crate::store) fn objection(
     own.check_indexes()?;
     match target.snapshot().and_then(|theirs| compare(&own, &theirs, trusts_removals)) {
         Ok(loss) => Ok((!loss.is_empty()).then_some(Objection::Loss(loss))),
-        // It is broken as it is, and nothing speaks against its being an ancestor.
+        // The target is damaged anyway, and nothing shows that it is not an ancestor.
         Err(cause) if cause.is_lost_data() && trusts_removals => Ok(None),
         Err(cause) if cause.is_lost_data() => {
             Ok(Some(Objection::Unreadable(target.manifest.last_version, cause)))

@@ -1,6 +1,6 @@
 //! Builds and drops a collection's search index, which is one more file for each archive.
 //!
-//! That file lives and dies with its archive, so what compaction erases is gone from the index too.
+//! That file is deleted with its archive, so what compaction erases leaves the search index too.
 
 use crate::store::Collection;
 use crate::store::layout::manifest::{ArchiveRef, Manifest};
@@ -8,9 +8,6 @@ use crate::store::read::archives::ArchiveAt;
 use crate::store::types::Progress;
 use crate::store::write::staged_index::StagedIndex;
 use crate::{Error, Result};
-
-/// How often indexing starts again because a merge replaced an archive that it was reading.
-const RESTARTS: usize = 10;
 
 fn archives_of(manifest: &mut Manifest) -> impl Iterator<Item = &mut ArchiveRef> {
     manifest.layers.iter_mut().flat_map(|layer| &mut layer.archives)
@@ -37,17 +34,11 @@ impl Collection {
 
     /// Does nothing unless the collection is indexed.
     pub(super) fn complete_index(&self, progress: Progress<'_>) -> Result<()> {
-        for _ in 0..RESTARTS {
-            match self.index_archives(None, progress) {
-                Err(Error::ContentRemoved) => {}
-                outcome => return outcome,
-            }
-        }
-        Err(Error::Contended { collection: self.name().to_owned() })
+        self.retry_if_files_replaced(|| self.index_archives(None, progress))
     }
 
-    /// All that lack an index, or `only` the one of that name. Each is committed alone, so an interruption
-    /// loses little.
+    /// Indexes the archives whose search index is missing or damaged, or `only` the named one. Each
+    /// is committed separately, so an interruption loses little.
     pub(in crate::store) fn index_archives(
         &self,
         only: Option<&str>,

@@ -1,9 +1,9 @@
 //! The files of work that is spread over machines, and their removal once it is over.
 //!
-//! They wait in the collection's `jobs` folder, out of the fence's reach, since a job may outlast any
-//! number of commits. Each name starts with its job's id. The coordinator shows that it lives by
-//! rewriting the job's *lease*. A live job that is taken for dead loses nothing stored: it builds again what
-//! is gone, or fails if that was the content of a tar or a zip.
+//! They are kept in the collection's `jobs` folder, where the fence does not expire them, since a
+//! job may outlast any number of commits. Each name starts with its job's id. The coordinator keeps
+//! rewriting the job's *lease* as a heartbeat. A live job that is taken for dead loses no stored
+//! data: it rebuilds what is gone, or fails if that was the content of a tar or a zip.
 
 use std::collections::BTreeSet;
 use std::time::{Duration, Instant};
@@ -12,10 +12,12 @@ use crate::Result;
 use crate::store::Collection;
 use crate::store::layout::place::Place;
 
+/// The time between renewals of a lease. Shorter costs requests; longer risks seeming dead.
 pub(in crate::store) const RENEWAL_INTERVAL: Duration =
     Duration::from_millis(if cfg!(test) { 20 } else { 2000 });
 
-/// A job is dead if its lease is seen to stay the same for so long. No two clocks are compared.
+/// A job is dead if one observer sees its lease unchanged for this long, so no clocks are compared.
+/// Shorter may kill a live job; longer delays whoever cleans up.
 const LEASE_TIME: Duration = Duration::from_secs(if cfg!(test) { 2 } else { 20 });
 
 impl Place {
@@ -31,7 +33,7 @@ impl Place {
         self.job_key(&format!("{job}.lease"))
     }
 
-    /// Of one job, or of all if `job` is empty.
+    /// Deletes the files of one job, or of all jobs if `job` is empty.
     pub fn delete_job_files(&self, job: &str) -> Result<()> {
         // A worker that puts a file after the listing then finds no lease, and deletes that itself.
         if !job.is_empty() {
@@ -84,11 +86,11 @@ impl Collection {
                 has_found_any = true;
             }
         }
-        // It may have died while it gave its files their names among the data.
+        // A dead job may have left files in the data folder too.
         if has_found_any && place.generation()? > 0 { self.sweep() } else { Ok(()) }
     }
 
-    /// Clears abandoned jobs around work that has succeeded even if their files stay.
+    /// Like [`Self::clearing_abandoned_jobs`], but a failed clean-up is only reported.
     #[cfg(feature = "ingest")]
     pub(crate) fn trying_to_clear_jobs<T>(&self, work: impl FnOnce() -> Result<T>) -> Result<T> {
         let seen = self.check_writable().and_then(|()| self.look_at_jobs());
@@ -99,7 +101,8 @@ impl Collection {
         Ok(value)
     }
 
-    /// Looks before the work and decides after it, so that long work need not wait.
+    /// Runs `work`, then clears dead jobs. Leases are read first, so the work counts as waiting
+    /// time.
     pub(in crate::store) fn clearing_abandoned_jobs(
         &self,
         work: impl FnOnce() -> Result<()>,
@@ -107,7 +110,7 @@ impl Collection {
         self.check_writable()?;
         let seen = self.look_at_jobs()?;
         match work() {
-            // Its first import may be the one that died.
+            // The dead job may have been the import that was to create the collection.
             Err(error @ crate::Error::NoSuchCollection { .. }) => {
                 self.clear_abandoned_jobs(seen).and(Err(error))
             }

@@ -1,4 +1,4 @@
-//! Work on a collection that adds no version: compaction, removal, copying, indexing, verification and repair.
+//! Work that adds no version: compaction, removal, copying, indexing, verification and repair.
 //!
 //! Whatever changes files writes new ones and goes through the same commit as a new version does.
 //! So it is atomic, and readers and writers go on meanwhile.

@@ -1,5 +1,5 @@
-//! Removal rewrites the indexes at once, so readers know nothing of it. The content's bytes go
-//! with the next compaction of their archive.
+//! Removes versions, paths and collections. The indexes are rewritten at once, so readers need no
+//! special case. The content's bytes are erased by the next compaction of their archive.
 
 use std::collections::{BTreeMap, HashSet};
 

@@ -18,7 +18,6 @@ use crate::store::write::replacements::Replacements;
 use crate::store::{Collection, Content, Snapshot};
 use crate::{Error, Result};
 
-/// None if it is damaged or missing.
 fn if_sound<T>(outcome: Result<T>) -> Result<Option<T>> {
     match outcome {
         Err(error) if error.is_lost_data() => Ok(None),
@@ -68,7 +67,6 @@ impl Inventory {
     }
 }
 
-/// What became of one archive's documents.
 struct Rescue {
     has_moved_any: bool,
     /// One that neither store has whole.
@@ -115,7 +113,7 @@ impl Collection {
         let key = self.place.data_key(name);
         for (their_layer, twin) in theirs.files_by_layer() {
             let is_known = ours.shares_file(name, theirs, twin);
-            // An index has no other way back, so its checksums may vouch for it too.
+            // An index cannot be rebuilt, so one whose checksums match is accepted too.
             let may_match = name == layer.index
                 && twin == their_layer.index
                 && layer.index_body == their_layer.index_body;

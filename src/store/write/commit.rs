@@ -19,7 +19,8 @@ use crate::store::storage::{Created, Upload};
 use crate::store::{Collection, FailureKind, Snapshot};
 use crate::{Error, Options, Result};
 
-/// How many commits by others a new file outlasts at first. It grows each time that is too few.
+/// How many commits by others a new file survives before it expires; this grows on retries. More
+/// means fewer repeated uploads, but a crashed writer's files stay longer.
 const FIRST_SLACK: u64 = 8;
 
 /// Puts the files that the next manifest will refer to.
@@ -39,7 +40,7 @@ impl Files<'_> {
         name
     }
 
-    /// The name for one of a great many files, which take long to put.
+    /// A name with a distant deadline, for a large batch of files that takes long to put.
     #[cfg(feature = "ingest")]
     pub fn lasting_name(&mut self, kind: &str) -> String {
         const LEAST_SLACK: u64 = 4096;
@@ -101,7 +102,6 @@ impl Files<'_> {
         })
     }
 
-    /// The same for a search index.
     pub fn search_index(&mut self, staged: &mut StagedIndex) -> Result<SearchIndexRef> {
         let name = match staged.name.take() {
             Some(name) if self.is_still_valid(&name) => name,
@@ -148,7 +148,7 @@ impl Files<'_> {
 pub(in crate::store) trait NewArchive {
     fn documents(&self) -> u64;
 
-    /// The numbers in `state` of what it borrows, once it is fit to follow that state.
+    /// The numbers in `state` of the contents that it borrows. It may be rewritten to fit `state`.
     fn loans_in(&mut self, collection: &Collection, state: &Snapshot) -> Result<Vec<u64>>;
 
     fn put_all(archives: Vec<&mut Self>, files: &mut Files<'_>) -> Result<Vec<ArchiveRef>>;
@@ -181,7 +181,6 @@ impl Base for Manifest {
     }
 }
 
-/// What a commit came to.
 pub(in crate::store) struct Committed<T> {
     pub value: T,
     /// Whether the files that it made useless are gone. If not, a later commit removes them.
@@ -198,7 +197,7 @@ impl Collection {
         self.commit_in_turn(Turns::default(), plan)
     }
 
-    /// The same for a plan that reads no index, and so works even if one is damaged.
+    /// Like [`Self::commit`], for a plan that reads no index, and so works even if one is damaged.
     pub(in crate::store) fn commit_to_manifest<T>(
         &self,
         plan: impl FnMut(&Manifest, &mut Manifest, &mut Files<'_>) -> Result<Option<T>>,
@@ -306,7 +305,8 @@ impl Place {
         {
             return Ok(true);
         }
-        // Others may have built on ours already, or this number been used and cleaned up.
+        // Either others have built on our commit, or this generation was used and cleaned up
+        // before.
         let newest = self.manifest().map_err(|cause| unconfirmed(Some(cause)))?;
         match newest.generation.checked_sub(next.generation) {
             Some(age) if age < newest.commits.len() as u64 => Ok(newest.descends_from(next)),
@@ -316,7 +316,7 @@ impl Place {
 
     /// Deletes what neither `manifest` nor any later one can refer to.
     fn clean_up(&self, manifest: &Manifest, replaced: HashSet<&str>) -> Result<()> {
-        // `is_newest` rests on this order, and on our own going too if it is not the newest.
+        // `is_newest` needs ascending order, and our own manifest deleted too unless it is newest.
         let mut generations = self.generations()?;
         generations.sort_unstable();
         generations.pop();

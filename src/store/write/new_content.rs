@@ -1,7 +1,7 @@
 //! The content that a commit brings, from its arrival until it is in archives.
 //!
-//! It waits in the spool, to be laid out by path. But where nearly all of it is of one family, as a
-//! feed's snapshots are, that is its order already, and the family is compressed as it comes.
+//! It waits in the spool, to be laid out by path. But if nearly all of it is one family, as a
+//! feed's snapshots are, it is already in order, and that family is compressed as it arrives.
 
 use std::io::Read;
 
@@ -17,16 +17,18 @@ use crate::store::read::soundness::Soundness;
 use crate::store::types::Progress;
 use crate::store::{Collection, Content, Snapshot};
 
-/// How much content may wait in memory, at most. More waits in a scratch file.
-pub(in crate::store) const IN_MEMORY: u64 = 2 << 20;
+/// The most content spooled in memory. More saves small commits a scratch file, but takes memory.
+pub(in crate::store) const SPOOL_MEMORY_BYTES: u64 = 2 << 20;
 
-/// So many contents, with so many bytes, show whether one family has nearly all of the text.
-const EVIDENCE: (usize, u64) = (4, 1 << 20);
-const NEARLY_ALL: f64 = 0.9;
+/// The contents, and bytes, seen before deciding to stream a family. More guess better, but spool
+/// more.
+const STREAM_SAMPLE: (usize, u64) = (4, 1 << 20);
+/// The share of the text that a streamed family must have. Lower streams more, and lays out less.
+const MIN_STREAMED_SHARE: f64 = 0.9;
 
-struct Waiting {
+struct WaitingContent {
     content: Content,
-    /// In the spool.
+    /// Its offset in the spool.
     start: u64,
     /// Empty until a version gives it one.
     path: String,
@@ -39,7 +41,7 @@ pub(in crate::store) struct Placement {
     pub document: u64,
 }
 
-/// Stands for the remainder's archive while more partitions may come before it.
+/// A placeholder for the remainder's archive number, until all partitions are counted.
 const REMAINDER: u64 = u64::MAX;
 
 pub(in crate::store) struct Staged<A = StagedArchive> {
@@ -68,14 +70,14 @@ pub(in crate::store) struct NewContent {
     predecessors: Predecessors,
     spool: Spool,
     /// In order of arrival.
-    waiting: Vec<Waiting>,
-    /// Each one's place among those.
+    waiting: Vec<WaitingContent>,
+    /// Each content's index in `waiting`.
     places: HashMap<Content, usize>,
     streamed: Streamed,
     staged: Staged,
     /// It stays open when the spool is emptied, so that repeats are found in all of a commit.
     remainder: Option<Remainder>,
-    /// Of all of it.
+    /// The total length of the new content.
     pub bytes: u64,
 }
 
@@ -89,11 +91,11 @@ pub(in crate::store) struct Spooled<'a> {
 impl<'a> Spooled<'a> {
     fn new(
         spool: &'a Spool,
-        waiting: Vec<Waiting>,
+        waiting: Vec<WaitingContent>,
         predecessors: &mut Predecessors,
     ) -> Result<Self> {
         let contents = waiting.iter().map(|waiting| (waiting.content, waiting.start)).collect();
-        let item = |Waiting { content: Content { length, .. }, path, .. }| {
+        let item = |WaitingContent { content: Content { length, .. }, path, .. }| {
             Ok(Item { predecessor: predecessors.of(&path, length)?, path, length })
         };
         Ok(Self { spool, items: waiting.into_iter().map(item).collect::<Result<_>>()?, contents })
@@ -117,7 +119,7 @@ impl Items for Spooled<'_> {
 
 impl NewContent {
     pub fn new(collection: Collection, base: Snapshot) -> Result<Self> {
-        let in_memory = (collection.options.memory_limit() / 32).clamp(1, IN_MEMORY);
+        let in_memory = (collection.options.memory_limit() / 32).clamp(1, SPOOL_MEMORY_BYTES);
         let is_by_path = base.manifest().format_to_write().has_references();
         Ok(Self {
             soundness: Soundness::of(base.clone()),
@@ -147,7 +149,7 @@ impl NewContent {
         self.predecessors.guess_nothing();
     }
 
-    /// Whether so much has come that one plan could not take much more.
+    /// Whether the new content is close to the most that one layout plan takes.
     #[cfg(feature = "ingest")]
     pub fn is_nearly_full(&self) -> bool {
         self.bytes >= self.collection.most_text_planned() / 8 * 7
@@ -165,7 +167,9 @@ impl NewContent {
         let taken = self.spool.append(input, &*self.collection.place.storage);
         let taken = taken.and_then(|content| Ok((content, self.reuse(content, start)?)));
         match taken {
-            Ok((content, false)) => self.add(Waiting { content, start, path: path.to_owned() })?,
+            Ok((content, false)) => {
+                self.add(WaitingContent { content, start, path: path.to_owned() })?
+            }
             _ => self.spool.truncate(start),
         }
         taken.map(|(content, _)| content)
@@ -195,7 +199,7 @@ impl NewContent {
     }
 
     /// `new` is the last in the spool.
-    fn add(&mut self, new: Waiting) -> Result<()> {
+    fn add(&mut self, new: WaitingContent) -> Result<()> {
         self.bytes += new.content.length;
         if matches!(&self.streamed, Streamed::Family(family) if *family == family_of(&new.path)) {
             let start = new.start;
@@ -204,8 +208,8 @@ impl NewContent {
         self.places.insert(new.content, self.waiting.len());
         self.waiting.push(new);
         if matches!(self.streamed, Streamed::Undecided)
-            && self.waiting.len() >= EVIDENCE.0
-            && self.bytes >= EVIDENCE.1
+            && self.waiting.len() >= STREAM_SAMPLE.0
+            && self.bytes >= STREAM_SAMPLE.1
         {
             self.streamed = Streamed::None;
             if let Some(family) = main_family(&self.waiting) {
@@ -219,7 +223,7 @@ impl NewContent {
         Ok(())
     }
 
-    fn stream(&mut self, waiting: Vec<Waiting>) -> Result<()> {
+    fn stream(&mut self, waiting: Vec<WaitingContent>) -> Result<()> {
         let source = Spooled::new(&self.spool, waiting, &mut self.predecessors)?;
         let remainder = open(&mut self.remainder, &self.collection, &self.base)?;
         for (item, &(content, _)) in source.contents.iter().enumerate() {
@@ -259,7 +263,7 @@ impl NewContent {
             placements.insert(source.contents[item].0, Placement { archive: REMAINDER, document });
             advance(source.items[item].length);
         }
-        // First, which leaves its memory to the partitions.
+        // Finish the remainder first, to free its memory for the partitions.
         let remainder =
             self.remainder.take_if(|_| is_last).map(|last| last.staging.finish()).transpose()?;
         let built = build_partitions(&self.collection, &source, &plan.partitions, advance)?;
@@ -304,14 +308,14 @@ fn open<'a>(
 }
 
 /// The family that has nearly all of the text, in several members.
-fn main_family(waiting: &[Waiting]) -> Option<String> {
+fn main_family(waiting: &[WaitingContent]) -> Option<String> {
     let (mut families, mut total) = (HashMap::<String, (usize, u64)>::default(), 0);
-    for Waiting { content, path, .. } in waiting {
+    for WaitingContent { content, path, .. } in waiting {
         let (members, bytes) = families.entry(family_of(path)).or_default();
         (*members, *bytes, total) = (*members + 1, *bytes + content.length, total + content.length);
     }
     let is_main = |(family, (members, bytes)): &(String, (usize, u64))| {
-        !family.is_empty() && *members > 1 && *bytes as f64 >= NEARLY_ALL * total as f64
+        !family.is_empty() && *members > 1 && *bytes as f64 >= MIN_STREAMED_SHARE * total as f64
     };
     families.into_iter().find(is_main).map(|(family, _)| family)
 }

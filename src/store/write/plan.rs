@@ -82,7 +82,7 @@ struct Planner<'a> {
     rows: Rows,
 }
 
-/// The layer's archives have so many `documents` each. The rows lack their messages and loans.
+/// `documents` has each new archive's document count. The rows lack their messages and loans.
 pub(in crate::store) fn rows(
     base: &Snapshot,
     versions: impl Iterator<Item = NewVersion>,
@@ -178,25 +178,17 @@ impl Planner<'_> {
                 .map_or(Ok(()), |(path, _)| Err(names::refuse("link", path, REASON)));
         }
         let mut wanted = BTreeMap::new();
+        let reset = |path: String| (path, Attribute::Plain);
         if !new.keeps_documents {
-            wanted.extend(
-                self.attributes.under("")?.into_keys().map(|path| (path, Attribute::Plain)),
-            );
+            wanted.extend(self.attributes.under("")?.into_keys().map(reset));
         } else {
-            // A link makes way for a document, as it did when links were left out.
+            // A new document replaces a link in its way, as in releases that stored no links.
             for path in added {
-                wanted.extend(
-                    self.attributes
-                        .links_around(path)?
-                        .into_iter()
-                        .map(|link| (link, Attribute::Plain)),
-                );
+                wanted.extend(self.attributes.links_around(path)?.into_iter().map(reset));
             }
         }
         for folder in &new.removed_folders {
-            wanted.extend(
-                self.attributes.under(folder)?.into_keys().map(|path| (path, Attribute::Plain)),
-            );
+            wanted.extend(self.attributes.under(folder)?.into_keys().map(reset));
         }
         for (path, content) in &new.edits {
             let keeps_mode = || {

@@ -8,23 +8,23 @@ use crate::store::layout::index::ContentRow;
 use crate::store::partition::{file_name, without_numbers};
 use crate::store::{Selector, Snapshot, Version};
 
-/// Listing one document takes about as long as compressing this many new bytes.
+/// The cost of listing one document, in bytes compressed. Higher delays the search for namesakes.
 const BYTES_PER_LISTED: u64 = 256;
 
-/// Of the documents with one name, only so many are compared with a path.
+/// The most same-named documents compared with a path. More guess better, but take longer.
 const MOST_NAMESAKES: usize = 2048;
 
-/// Paths and content numbers.
+/// By file name, the path and content number of each document.
 type Namesakes = HashMap<String, Vec<(String, u64)>>;
 
 pub(in crate::store) struct Predecessors {
     base: Snapshot,
     latest: Option<Version>,
     is_first: bool,
-    /// The bytes so far whose path is new.
+    /// The bytes seen so far at paths that the latest version lacks.
     unplaced_bytes: u64,
-    /// The latest version's documents by file name, once it has paid to list them. The last of
-    /// each kind also stands under its name without numbers.
+    /// The latest version's documents, listed once enough bytes have new paths. The last of each
+    /// numbered series is also under its [`numbered_key`].
     by_name: Option<Namesakes>,
 }
 
@@ -39,8 +39,8 @@ impl Predecessors {
         (self.latest, self.is_first) = (None, false);
     }
 
-    /// What was at the path, which may be empty; or else its namesake in another folder, as when a
-    /// release's folder is named for it; or else the last snapshot, when each is named for its date.
+    /// Guesses the content at `path`, which may be empty; or else a namesake in another folder, as
+    /// in releases; or else the last of a series of dated file names.
     pub fn of(&mut self, path: &str, length: u64) -> Result<Option<u64>> {
         let is_first = std::mem::take(&mut self.is_first);
         match self.at_or_like(path, length)? {
@@ -81,7 +81,7 @@ impl Predecessors {
     }
 }
 
-/// No file name has a slash.
+/// The key of a numbered series. The slash keeps it from colliding with a file name.
 fn numbered_key(name: &str) -> String {
     without_numbers(name) + "/"
 }

@@ -1,7 +1,7 @@
 //! Stores good copies of damaged content, and makes every version that holds it use those.
 //!
-//! The copies go into one archive that borrows nothing. It is listed before the archives that it
-//! relieves, so whatever refers to the damaged content can refer to it.
+//! The copies go into one archive that borrows nothing. It is listed before the damaged archives,
+//! so whatever refers to the damaged content can refer to it instead.
 
 use std::io::Read;
 
@@ -112,7 +112,7 @@ fn can_stand_in(copy: &Document, base: &Snapshot, damaged: &ContentRow) -> Resul
         Err(error) if error.is_lost_data() => {}
         outcome => return outcome,
     }
-    // Only the borrowers still know anything of it: its length.
+    // The old form is unreadable, so compare with the length that a borrower recorded.
     for (layer, open) in base.layers().iter().enumerate() {
         for number in 0..open.files.archives.len() as u64 {
             let loans = open.query(|index| index.loans(number))?;

@@ -17,7 +17,7 @@ pub(in crate::store) struct Spool {
     in_file: u64,
     in_memory: Vec<u8>,
     memory: usize,
-    /// Whether it has taken more of its disk than is left free there.
+    /// Whether the disk's free space is under three times the size of the file.
     is_short_of_disk: bool,
 }
 
@@ -64,12 +64,12 @@ impl Spool {
         self.in_file + self.in_memory.len() as u64
     }
 
-    /// Compressing it needs a scratch file that can be as large, and room for the archives.
+    /// Whether to compress it now, while there is room for another scratch file and the archives.
     pub fn is_short_of_disk(&self) -> bool {
         self.is_short_of_disk
     }
 
-    /// Reads `input` to its end, and says what it was.
+    /// Appends all of `input`, and returns its hash and length.
     pub fn append(&mut self, mut input: impl Read, storage: &dyn Storage) -> Result<Content> {
         let (mut hasher, start) = (Sha256::new(), self.end());
         loop {

@@ -1,4 +1,4 @@
-//! An archive's search index on its way into the store, and which new archives get one.
+//! An archive's search index on its way into the store.
 
 use crate::archive::write_part;
 use crate::search::build_index;
@@ -13,7 +13,7 @@ pub(in crate::store) struct StagedIndex {
 }
 
 impl StagedIndex {
-    /// `advance` hears how much text is done.
+    /// Builds it, calling `advance` with each further amount of text done.
     pub fn of(archive: &Archive, options: &Options, advance: &mut dyn FnMut(u64)) -> Result<Self> {
         let (pieces, mut bytes) = (build_index(archive, options, advance)?, Vec::new());
         let place =

@@ -15,19 +15,20 @@ use crate::store::read::soundness::Soundness;
 use crate::store::{Collection, Content, Snapshot};
 use crate::{Archive, ArchiveWriter, Document, Error, Options, Result};
 
-/// Less text is searched about as soon as an index is opened. A merge will index it.
-const LEAST_TEXT: u64 = if cfg!(test) { 2000 } else { 1 << 20 };
+/// A smaller archive is scanned about as fast as an index opens, so it gets none until a merge.
+const MIN_INDEXED_BYTES: u64 = if cfg!(test) { 2000 } else { 1 << 20 };
 
-/// Indexing reads all the text, which a small edit of a few long documents should not cost. Such an
-/// archive has fewer documents than this, and more than so many bytes of text for each stored.
+/// Indexing reads all the text, so it skips a small edit of a few long documents. Counting more
+/// archives as such speeds up commits, and slows searches until the next merge.
 const FEW_DOCUMENTS: u64 = 16;
 
-const SMALL_EDIT: u64 = 256;
+/// An archive with more bytes of text than this per stored byte counts as a small edit.
+const SMALL_EDIT_RATIO: u64 = 256;
 
 /// Lends the content that some version of a snapshot holds, by its number. What it has lent stays
 /// open, and so readable whatever happens to the collection.
 #[derive(Clone)]
-struct Contents {
+struct ContentLender {
     base: Snapshot,
     /// Each as it is stored, which is what references point into.
     open: Arc<Mutex<HashMap<u64, Arc<Located>>>>,
@@ -36,7 +37,7 @@ struct Contents {
     soundness: Arc<Mutex<Soundness>>,
 }
 
-impl Contents {
+impl ContentLender {
     /// None if it cannot be read, or is in format 1: upgrading that changes how it is stored.
     fn locate(&self, id: u64) -> Option<Arc<Located>> {
         match self.open.lock().ok()?.entry(id) {
@@ -76,7 +77,7 @@ impl Contents {
     }
 }
 
-impl Lender for Contents {
+impl Lender for ContentLender {
     fn read(&mut self, loan: Loan, offset: u64, out: &mut [u8]) -> Option<()> {
         self.locate(loan.key)?.document.read_exact_at(offset, out).ok()
     }
@@ -111,7 +112,7 @@ pub(in crate::store) struct Staging {
     collection: Collection,
     writer: ArchiveWriter<File>,
     /// None if it borrows nothing.
-    contents: Option<Contents>,
+    contents: Option<ContentLender>,
     format: Format,
     text_bytes: u64,
     documents: u64,
@@ -125,8 +126,8 @@ pub(in crate::store) struct StagedArchive {
     pub documents: u64,
     /// What it borrows, in its own order.
     pub loans: Vec<Arc<Located>>,
-    /// Their numbers when it was begun.
-    loan_numbers: Vec<u64>,
+    /// The content numbers of `loans` when the archive was begun.
+    pub loan_numbers: Vec<u64>,
     /// Its name in the store, once an attempt has put it there.
     pub name: Option<String>,
     /// Built once an attempt finds the collection indexed.
@@ -155,7 +156,7 @@ impl Staging {
         Self::borrowing(collection, base, format, |_| true)
     }
 
-    /// The same, but only the content whose number it `may_lend`.
+    /// An archive that may borrow only the contents whose number `may_lend` accepts.
     pub fn borrowing(
         collection: &Collection,
         base: &Snapshot,
@@ -163,7 +164,7 @@ impl Staging {
         may_lend: impl Fn(u64) -> bool + Send + Sync + 'static,
     ) -> Result<Self> {
         let mut staging = Self::alone(collection, &collection.compression_options(), format)?;
-        let contents = Contents {
+        let contents = ContentLender {
             base: base.clone(),
             open: Arc::default(),
             may_lend: Arc::new(may_lend),
@@ -171,11 +172,6 @@ impl Staging {
         };
         staging.writer.borrow_from(Box::new(contents.clone()));
         Ok(Self { contents: Some(contents), ..staging })
-    }
-
-    /// A partition's archive, which borrows nothing.
-    pub fn of_grammars(collection: &Collection, options: &Options) -> Result<Self> {
-        Self::alone(collection, options, Format::NEWEST)
     }
 
     fn loan(&self, id: u64) -> Option<Loan> {
@@ -196,7 +192,6 @@ impl Staging {
         self.writer.add_document_like(input, likeness).map_err(Error::unwrap_input)
     }
 
-    /// The same for a document of another archive.
     pub fn copy(&mut self, document: &Document, like: Option<Predecessor>) -> Result<u64> {
         self.collection.check_uninterrupted()?;
         let likeness = self.begin_document(document.len(), like);
@@ -239,10 +234,6 @@ impl Lenders for Vec<Arc<Located>> {
 }
 
 impl StagedArchive {
-    pub fn loan_numbers(&self) -> Vec<u64> {
-        self.loan_numbers.clone()
-    }
-
     pub fn loan_contents(&self) -> impl Iterator<Item = Content> {
         self.loans.iter().map(|loan| loan.row.content)
     }
@@ -263,7 +254,8 @@ impl StagedArchive {
                 numbers.push(row.id);
                 continue;
             }
-            // A merge has renumbered it; or it was erased and added again, perhaps unwrapped otherwise.
+            // It was renumbered by a merge, or erased and added again, perhaps with other line
+            // ends.
             let Some((_, now)) = state.find_content(row.content)? else { return Ok(None) };
             let stored_now = state.locate(&now.entry())?.document.into_stored();
             let is_same = stored_now.format().has_references()
@@ -295,8 +287,8 @@ impl StagedArchive {
     /// damaged, the archive is still stored, and searched without one.
     pub fn add_search_index(&mut self, stored_bytes: u64, options: &Options) {
         let is_small_edit =
-            self.documents < FEW_DOCUMENTS && stored_bytes < self.text_bytes / SMALL_EDIT;
-        if self.search_index.is_none() && self.text_bytes >= LEAST_TEXT && !is_small_edit {
+            self.documents < FEW_DOCUMENTS && stored_bytes < self.text_bytes / SMALL_EDIT_RATIO;
+        if self.search_index.is_none() && self.text_bytes >= MIN_INDEXED_BYTES && !is_small_edit {
             let built =
                 self.open().and_then(|archive| StagedIndex::of(&archive, options, &mut |_| {}));
             self.search_index = built.ok();

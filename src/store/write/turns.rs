@@ -1,7 +1,8 @@
 //! Lets a slow commit through a stream of quick ones, which would otherwise always be first.
 //!
 //! The slow writer makes a quick commit of its own, whose manifest only asks the others to wait for
-//! the next. That is a courtesy, and no lock: nothing is lost if it is ignored, or if its writer dies.
+//! the next. That is a courtesy, and no lock: nothing is lost if it is ignored, or if its writer
+//! dies.
 
 use std::time::{Duration, Instant};
 
@@ -9,19 +10,21 @@ use crate::Result;
 use crate::store::Collection;
 use crate::store::layout::manifest::Manifest;
 
-/// Nobody waits for longer, whatever a manifest asks.
+/// The longest wait for a reservation. More lets slower commits in, but a dead writer blocks
+/// longer.
 const LONGEST_TURN: Duration = Duration::from_secs(60);
 
-/// A turn is twice as long as the attempt that lost, and so much more.
-const MARGIN: Duration = Duration::from_secs(1);
+/// Added to twice the lost attempt's time. More absorbs more jitter, but a dead writer blocks
+/// longer.
+const TURN_MARGIN: Duration = Duration::from_secs(1);
 
+/// How often a waiting writer checks for the commit. Shorter resumes sooner, with more requests.
 const POLL_INTERVAL: Duration = Duration::from_millis(50);
 
-/// What one commit knows of turns.
 #[derive(Default)]
 pub(super) struct Turns {
     losses: u32,
-    /// The time that those attempts took.
+    /// The total time of the lost attempts.
     lost: Duration,
     /// The token of a reservation that is its own, or that it has waited out.
     settled: Option<String>,
@@ -45,14 +48,15 @@ impl Turns {
         Ok(true)
     }
 
-    /// The first loss may be chance, and its attempt had files to put that the next has not.
+    /// Reserves a turn from the second loss on: the first may be chance, and includes the uploads.
     pub fn note_loss(&mut self, collection: &Collection, attempt: Duration) -> Result<()> {
         (self.losses, self.lost) = (self.losses + 1, self.lost + attempt);
         if self.losses < 2 || collection.reserves_turn_after.is_none_or(|after| self.lost < after) {
             return Ok(());
         }
         let reserved = without_turns(collection).commit_to_manifest(|_, next, _| {
-            next.reserved_ms = Some((2 * attempt + MARGIN).min(LONGEST_TURN).as_millis() as u64);
+            next.reserved_ms =
+                Some((2 * attempt + TURN_MARGIN).min(LONGEST_TURN).as_millis() as u64);
             Ok(next.commits.first().cloned())
         });
         self.settled = match reserved {
@@ -64,7 +68,7 @@ impl Turns {
         Ok(())
     }
 
-    /// Ends its own reservation, for a commit that has come to nothing. Others would wait it out.
+    /// Ends its reservation after a commit that failed or did nothing, so others need not wait.
     pub fn give_back(&self, collection: &Collection) {
         let Some(own) = &self.own else { return };
         let ending = without_turns(collection).commit_in_turn(

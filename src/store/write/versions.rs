@@ -3,10 +3,10 @@
 use crate::store::layout::index::{Attribute, Messages};
 use crate::store::{Content, NewVersion};
 
-/// About what an edit, or a version, takes until it is committed, beside its text.
+/// The estimated memory of a waiting edit or version, apart from its path and message.
 const BYTES_PER_ENTRY: u64 = 256;
 
-/// A path and a message are each held about so many times by then.
+/// The estimated copies of each path and message in memory during a commit.
 const COPIES: u64 = 3;
 
 /// A [`NewVersion`] without its message. Its maps would take over a kilobyte for one edit.
@@ -56,7 +56,7 @@ impl WaitingVersions {
         self.versions.is_empty()
     }
 
-    /// About the most that they and their content's rows will take.
+    /// The estimated peak memory, in bytes, of these versions and their index rows.
     #[cfg_attr(not(feature = "ingest"), allow(dead_code))]
     pub fn memory(&self) -> u64 {
         self.entry_memory + COPIES * self.messages.stored_bytes()

@@ -59,10 +59,10 @@ impl Writer {
     /// Whether more versions would gain nothing from sharing this commit, or take too much memory.
     #[cfg(feature = "ingest")]
     pub(crate) fn is_full(&self) -> bool {
-        /// The versions may take one part in so many of the memory.
-        const SHARE: u64 = 8;
+        /// Waiting versions get an eighth of the memory. Less splits an import into more commits.
+        const MEMORY_DIVISOR: u64 = 8;
         self.content.is_nearly_full()
-            || self.versions.memory() >= self.collection.options.memory_limit() / SHARE
+            || self.versions.memory() >= self.collection.options.memory_limit() / MEMORY_DIVISOR
     }
 
     /// Reads `input` to its end, and keeps the bytes unless the collection has them already. If
@@ -114,7 +114,7 @@ impl Writer {
         Ok(versions.into_iter().zip(messages).map(with_message).collect())
     }
 
-    /// The same, but the versions that it returns lack their messages, which can be very large.
+    /// Like [`Self::commit_if`], but leaves the messages, which can be huge, out of the result.
     pub(crate) fn commit_without_messages(
         self,
         condition: impl Fn(&Snapshot) -> Result<()>,
@@ -155,7 +155,7 @@ impl Collection {
             // Another writer may have brought all that an archive holds.
             rows.loans = vec![Vec::new(); sizes.len()];
             let mut needed = drop_unused(&mut rows, staged.archives.iter_mut().collect());
-            // What stands alone in the collection, and was planned whole, is as `compact` leaves it.
+            // If planned together, a collection's first archives are already compact.
             let is_compact = staged.is_by_path
                 && next.format.has_references()
                 && next.layers.iter().all(|layer| layer.archives.is_empty());
@@ -172,7 +172,7 @@ impl Collection {
             }
             next.begin_state(&mut rows);
             next.layers.push(files.layer(&rows, next.format, archives, None)?);
-            next.take_own_course();
+            next.become_own_history();
             next.exists = true;
             next.last_version += rows.versions.len() as u64;
             Ok(Some(rows.versions))
@@ -186,38 +186,29 @@ impl NewArchive for StagedArchive {
         self.documents
     }
 
+    /// Rewrites the archive if a loan was removed meanwhile, or if an earlier release has created
+    /// the collection in an older format.
     fn loans_in(&mut self, collection: &Collection, state: &Snapshot) -> Result<Vec<u64>> {
-        refit(collection, self, state)
+        let format = state.manifest().format_to_write();
+        if self.format <= format
+            && let Some(numbers) = self.loan_numbers_in(state)?
+        {
+            return Ok(numbers);
+        }
+        let (archive, mut staging) = (self.open()?, Staging::new(collection, state, format)?);
+        for content in self.loan_contents() {
+            state.find_content(content)?.inspect(|(_, row)| staging.lend(row.id));
+        }
+        for index in 0..archive.document_count() {
+            staging.copy(&archive.document(index)?, None)?;
+        }
+        *self = staging.finish()?;
+        self.loan_numbers_in(state)?.ok_or(Error::ContentRemoved)
     }
 
     fn put_all(archives: Vec<&mut Self>, files: &mut Files<'_>) -> Result<Vec<ArchiveRef>> {
         archives.into_iter().map(|staged| files.archive(staged)).collect()
     }
-}
-
-/// The numbers in `state` of what an archive borrows. The archive is written again if it cannot
-/// follow that state: a loan was removed meanwhile, or an earlier release has created the collection
-/// in its own format.
-fn refit(
-    collection: &Collection,
-    staged: &mut StagedArchive,
-    state: &Snapshot,
-) -> Result<Vec<u64>> {
-    let format = state.manifest().format_to_write();
-    if staged.format <= format
-        && let Some(numbers) = staged.loan_numbers_in(state)?
-    {
-        return Ok(numbers);
-    }
-    let (archive, mut staging) = (staged.open()?, Staging::new(collection, state, format)?);
-    for content in staged.loan_contents() {
-        state.find_content(content)?.inspect(|(_, row)| staging.lend(row.id));
-    }
-    for index in 0..archive.document_count() {
-        staging.copy(&archive.document(index)?, None)?;
-    }
-    *staged = staging.finish()?;
-    staged.loan_numbers_in(state)?.ok_or(Error::ContentRemoved)
 }
 
 impl std::fmt::Debug for Writer {

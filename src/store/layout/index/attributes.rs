@@ -1,7 +1,7 @@
 //! The table of modes and symbolic links in an index.
 //!
-//! It stands apart from the documents' changes, and lists only the paths that are ever anything but
-//! plain. So what reads documents never meets a link, and most collections pay a few bytes.
+//! It is separate from the documents' changes, and lists only paths that ever have a mode or a
+//! link. So code that reads documents never sees a link, and most collections pay a few bytes.
 
 use std::collections::BTreeMap;
 
@@ -15,7 +15,7 @@ pub(crate) const PLAIN_MODE: u32 = 0o644;
 
 const MALFORMED: &str = "the table of modes and links is malformed";
 
-/// Stored values from here up are the links, by their places among the targets.
+/// A stored value below this is a mode. Others are this plus an index into the link targets.
 const FIRST_LINK: u64 = 0o1000;
 
 /// What a path has beside its bytes.
@@ -112,7 +112,7 @@ impl StoredAttributes {
         (end > rows.start).then(|| self.attribute(bytes, end - 1)).transpose()
     }
 
-    /// Those of the paths that start with `prefix`, with their order checked.
+    /// The changes of the paths that start with `prefix`, with their order checked.
     pub fn load(&self, bytes: &Bytes<'_>, prefix: &str) -> Result<AttributeChanges, Fault> {
         let mut all = AttributeChanges::new();
         for place in self.paths.search(bytes, prefix, 0..self.paths.len())?.0..self.paths.len() {

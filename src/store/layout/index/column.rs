@@ -7,7 +7,7 @@ use std::ops::Range;
 
 use crate::succinct::{Bytes, EliasFano, Fault, Packed, RecordWriter, ensure, mask};
 
-/// A value that falls is stored as a rise past a multiple of 2 to this power.
+/// Unsorted values are stored as a rising total, whose low 40 bits are the value.
 const PLACE_WIDTH: u32 = 40;
 
 #[derive(Clone, Copy)]
@@ -18,7 +18,6 @@ pub(super) enum Rising {
 }
 
 impl Rising {
-    /// The values must ascend.
     pub fn write(record: &mut RecordWriter, values: &[u64]) -> Result<(), Fault> {
         ensure(values.is_sorted(), "a table of an index is out of order")?;
         EliasFano::write(record, values);
@@ -53,7 +52,7 @@ impl Rising {
         Ok(self.get(bytes, row)? & mask(PLACE_WIDTH))
     }
 
-    /// In a column of where items end, the place of one item.
+    /// Treats the column as end offsets, and gives the range of item `row`.
     pub fn span(&self, bytes: &Bytes<'_>, row: u64) -> Result<Range<u64>, Fault> {
         let start = row.checked_sub(1).map_or(Ok(0), |before| self.get(bytes, before))?;
         let end = self.get(bytes, row)?;

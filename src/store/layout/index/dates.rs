@@ -1,7 +1,7 @@
 //! Questions about dates, in time that does not grow with the history.
 //!
-//! Versions' times need not ascend, so the answers depend on every row. The first question that
-//! would read many rows therefore notes a running value at intervals, and later ones start there.
+//! Versions' times need not ascend, so an answer depends on every row. The first long query
+//! therefore saves a running value at regular checkpoints, and later ones start from those.
 #![cfg_attr(
     not(feature = "cli"),
     allow(dead_code, reason = "only the server asks when a path changed")
@@ -14,8 +14,8 @@ use crate::succinct::Fault;
 
 type Result<T> = std::result::Result<T, Fault>;
 
-/// How many rows lie between two running values.
-const INTERVAL: u64 = 32;
+/// Rows between two checkpoints. Fewer make queries faster, and take more memory.
+const CHECKPOINT_ROWS: u64 = 32;
 
 impl Index {
     /// The row of the last version whose time is not after this.
@@ -23,18 +23,19 @@ impl Index {
         let earliest = match self.checkpoints.earliest_from.get() {
             Some(earliest) => earliest,
             None => {
-                let mut earliest = vec![u64::MAX; self.version_count().div_ceil(INTERVAL) as usize];
+                let mut earliest =
+                    vec![u64::MAX; self.version_count().div_ceil(CHECKPOINT_ROWS) as usize];
                 let mut least = u64::MAX;
                 for row in (0..self.version_count()).rev() {
                     least = least.min(self.time(row)?);
-                    earliest[(row / INTERVAL) as usize] = least;
+                    earliest[(row / CHECKPOINT_ROWS) as usize] = least;
                 }
                 self.check_intact()?;
                 self.checkpoints.earliest_from.get_or_init(|| earliest)
             }
         };
-        let end = earliest.partition_point(|&least| least <= time) as u64 * INTERVAL;
-        for row in (end.saturating_sub(INTERVAL)..end.min(self.version_count())).rev() {
+        let end = earliest.partition_point(|&least| least <= time) as u64 * CHECKPOINT_ROWS;
+        for row in (end.saturating_sub(CHECKPOINT_ROWS)..end.min(self.version_count())).rev() {
             if self.time(row)? <= time {
                 return Ok(Some(row));
             }
@@ -61,17 +62,17 @@ impl Index {
         last.map(|change| self.time_of_change(change)).transpose()
     }
 
-    /// How many changes of a path this layer has up to `version`, and their *rising date*: each
-    /// change takes it to its own time, or one second further if that is more. None without any.
+    /// The number of a path's changes in this layer up to `version`, and their *rising date*: each
+    /// change sets it to the later of its own time and one second more. None without changes.
     pub fn rising_date(&self, path_row: u64, version: u64) -> Result<Option<(u64, u64)>> {
         let changes = self.changes_up_to(path_row, version)?;
         let count = changes.end - changes.start;
-        let passed = count / INTERVAL;
+        let passed = count / CHECKPOINT_ROWS;
         let mut date = match passed.checked_sub(1) {
             Some(last) => Some(self.rising_dates(path_row)?[last as usize]),
             None => None,
         };
-        for change in changes.start + passed * INTERVAL..changes.end {
+        for change in changes.start + passed * CHECKPOINT_ROWS..changes.end {
             date = Some(rise(date, self.time_of_change(change)?));
         }
         Ok(date.map(|date| (count, date)))
@@ -85,7 +86,7 @@ impl Index {
         let (mut dates, mut date) = (Vec::new(), None);
         for (count, change) in (1u64..).zip(self.changes_up_to(path_row, u64::MAX)?) {
             date = Some(rise(date, self.time_of_change(change)?));
-            dates.extend(date.filter(|_| count.is_multiple_of(INTERVAL)));
+            dates.extend(date.filter(|_| count.is_multiple_of(CHECKPOINT_ROWS)));
         }
         self.check_intact()?;
         Ok(Arc::clone(known().entry(path_row).or_insert(dates.into())))

@@ -2,7 +2,7 @@
 
 use crate::succinct::Fault;
 
-/// No UTF-8 starts with this byte.
+/// Marks a hexadecimal label that is stored as bytes. UTF-8 never contains this byte.
 const HEXADECIMAL: u8 = 0xFF;
 
 pub(super) fn pack(label: &str) -> Vec<u8> {

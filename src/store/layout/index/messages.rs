@@ -12,10 +12,11 @@ use crate::succinct::{
     push_leb128, take_leb128,
 };
 
-/// A block ends with the message that takes it to this length.
-const BLOCK_TEXT: usize = 128 << 10;
-const MAX_BLOCK_TEXT: u64 = (BLOCK_TEXT + MAX_MESSAGE + 16) as u64;
-const LEVEL: i32 = 9;
+/// A block is closed at this size. Larger ones compress better, but one message reads slower.
+const BLOCK_BYTES: usize = 128 << 10;
+const MAX_BLOCK_TEXT: u64 = (BLOCK_BYTES + MAX_MESSAGE + 16) as u64;
+/// Higher levels make smaller indexes and slower commits.
+const ZSTD_LEVEL: i32 = 9;
 
 const MALFORMED: &str = "a block of messages is malformed";
 
@@ -29,7 +30,7 @@ struct Block {
 
 impl Block {
     fn of(count: u64, text: &[u8]) -> Self {
-        let packed = Compressor::new(LEVEL).map(|mut compressor| pack(&mut compressor, text));
+        let packed = Compressor::new(ZSTD_LEVEL).map(|mut compressor| pack(&mut compressor, text));
         Self {
             count,
             text_length: text.len() as u64,
@@ -54,7 +55,7 @@ impl Block {
 #[derive(Clone, Default)]
 pub(crate) struct Messages {
     blocks: Vec<Block>,
-    /// Those after the blocks.
+    /// The messages after the last block, not yet compressed.
     open: Vec<u8>,
     open_count: u64,
 }
@@ -64,7 +65,7 @@ impl Messages {
         push_leb128(&mut self.open, message.len() as u64);
         self.open.extend_from_slice(message.as_bytes());
         self.open_count += 1;
-        if self.open.len() >= BLOCK_TEXT {
+        if self.open.len() >= BLOCK_BYTES {
             self.close();
         }
     }
@@ -80,7 +81,7 @@ impl Messages {
 
     /// Short blocks are joined, and the others taken as they are.
     fn push_block(&mut self, block: Block) -> Result<(), Fault> {
-        if block.text_length < BLOCK_TEXT as u64 / 2 {
+        if block.text_length < BLOCK_BYTES as u64 / 2 {
             block.messages()?.iter().for_each(|message| self.push(message));
         } else {
             self.close();
@@ -110,7 +111,6 @@ impl Messages {
         Ok(())
     }
 
-    /// About the memory that they take.
     pub fn stored_bytes(&self) -> u64 {
         (self.blocks.iter().map(|block| block.stored.len()).sum::<usize>() + self.open.len()) as u64
     }
@@ -199,7 +199,7 @@ impl StoredMessages {
         }
     }
 
-    /// All of them, of which there must be `count`.
+    /// Loads every message, and fails unless there are `count`.
     pub fn load(&self, bytes: &Bytes<'_>, count: u64) -> Result<Messages, Fault> {
         let mut messages = Messages::default();
         match self {

@@ -22,11 +22,11 @@ use crate::succinct::{Fault, Packed, RecordReader, RecordWriter, ensure, partiti
 
 type Result<T> = std::result::Result<T, Fault>;
 
-/// How much of a remote index is fetched when it is opened: all but the paths and the digests of
-/// 80,000 documents.
-const FRONT: u64 = 560 << 10;
+/// Fetched when a remote index is opened: for 80,000 documents, all but paths and digests. More
+/// saves later requests, but slows the opening.
+const PREFETCH_BYTES: u64 = 560 << 10;
 
-/// Running values that questions about dates note at intervals, so as not to read every row again.
+/// Running values saved by date queries, so that later ones need not read every row.
 #[derive(Default)]
 #[cfg_attr(not(feature = "cli"), allow(dead_code))]
 pub(super) struct Checkpoints {
@@ -42,7 +42,7 @@ pub(crate) struct Index {
     tables: Tables,
     /// The first content number, if the others follow it without a gap.
     unbroken_from: Option<u64>,
-    /// The same for the versions.
+    /// The first version number, if the others follow it without a gap.
     unbroken_versions_from: Option<u64>,
     pub(super) checkpoints: Checkpoints,
 }
@@ -50,7 +50,7 @@ pub(crate) struct Index {
 impl Index {
     /// Takes constant time.
     pub fn new(part: Part, format: Format) -> Result<Self> {
-        part.want_front(FRONT)?;
+        part.want_front(PREFETCH_BYTES)?;
         let record = &mut RecordReader::new(&part.bytes())?;
         let tables = if format.is_first() { format_1::read(record) } else { Tables::read(record) }?;
         record.finish()?;
@@ -73,7 +73,6 @@ impl Index {
         })
     }
 
-    /// The body of the index that holds `rows`.
     pub fn encode(rows: &Rows, format: Format) -> Result<Vec<Vec<u8>>> {
         let write = if format.is_first() { format_1::write } else { Tables::write };
         let mut record = RecordWriter::default();
@@ -89,7 +88,8 @@ impl Index {
         self.part.bytes().check_intact()
     }
 
-    /// Even those that have passed before: they are about to be trusted with a new checksum.
+    /// Checks every block, even those checked before, since the data is about to get a new
+    /// checksum.
     pub fn check_blocks(&self) -> Result<()> {
         self.part.check_all_again()
     }
@@ -199,7 +199,6 @@ impl Index {
         found.then(|| self.get(self.tables.label_order, rank)).transpose()
     }
 
-    /// Whether it is among [`Rows::retired`].
     pub fn is_retired(&self, hash: u64) -> Result<bool> {
         Ok(self.search_column(self.tables.retired, hash)?.1)
     }
@@ -209,7 +208,7 @@ impl Index {
         self.find_path(path).map(|(row, _)| row)
     }
 
-    /// The same, and whether it is that very path.
+    /// Like [`Self::paths_below`], and whether that row is `path` itself.
     fn find_path(&self, path: &str) -> Result<(u64, bool)> {
         let (bytes, mut rows) = (self.part.bytes(), 0..self.tables.paths.len());
         if let Some(signposts) = self.tables.signposts {
@@ -286,7 +285,7 @@ impl Index {
             .map_or(Ok(None), |stored| stored.at(&self.part.bytes(), path, version))
     }
 
-    /// Those of the paths that start with `prefix`.
+    /// The attribute changes of the paths that start with `prefix`.
     pub fn attribute_changes(&self, prefix: &str) -> Result<AttributeChanges> {
         let load = |stored: &StoredAttributes| stored.load(&self.part.bytes(), prefix);
         self.tables.attributes.as_ref().map_or(Ok(AttributeChanges::new()), load)
@@ -333,7 +332,7 @@ impl Index {
         Ok(self.any_content_numbered(id)?.filter(|row| !row.is_removed))
     }
 
-    /// Removed content too, as long as an archive borrows from it.
+    /// Also finds removed content that an archive still borrows.
     pub fn any_content_numbered(&self, id: u64) -> Result<Option<ContentRow>> {
         self.content_row(id)?.map(|row| self.content(row)).transpose()
     }

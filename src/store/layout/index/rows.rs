@@ -94,7 +94,7 @@ impl Rows {
         self.messages.append(later.messages)
     }
 
-    /// Gives every content the number that `new` makes of its own, wherever it is named.
+    /// Maps every content number through `new`: in the contents, the changes and the loans.
     pub fn renumber(&mut self, new: impl Fn(u64) -> u64) {
         let changed = self.changes.values_mut().flatten().map(|(_, id)| id);
         let listed = self.contents.iter_mut().map(|row| &mut row.id);

@@ -9,12 +9,12 @@ use crate::succinct::{EliasFano, Fault, Packed, RecordReader, RecordWriter, Stri
 
 type Result<T> = std::result::Result<T, Fault>;
 
-/// One path in this many is listed again as a *signpost*, so that a search reads only near its goal.
+/// Every 512th path is repeated as a *signpost*, so a look-up reads only one stretch of paths.
 pub(super) const SIGNPOST_INTERVAL: u64 = 512;
 
 pub(super) const DISAGREE: &str = "the tables of an index disagree in size";
 
-/// Those that are optional are absent in format 1.
+/// The optional tables are absent in format 1.
 pub(super) struct Tables {
     pub versions: VersionColumns,
     pub labels: Strings,
@@ -38,7 +38,7 @@ pub(super) struct Tables {
 }
 
 pub(super) struct VersionColumns {
-    /// Of every document of every version.
+    /// The total length of every document of every version.
     pub total_bytes: u64,
     pub numbers: Packed,
     pub times: Packed,
@@ -54,7 +54,7 @@ pub(super) struct Borrowing {
     pub loans: Packed,
 }
 
-/// Packed arrays of one length.
+/// Reads `N` packed arrays, which must be equally long.
 pub(super) fn columns<const N: usize>(record: &mut RecordReader<'_>) -> Result<[Packed; N]> {
     let mut columns = [Packed::read(record)?; N];
     for column in &mut columns[1..] {

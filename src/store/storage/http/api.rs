@@ -1,4 +1,4 @@
-//! Writes to a gcis server, through its API. None is ever repeated, since each makes a version.
+//! Writes through a gcis server's API. No request is retried, since it could add a version twice.
 
 use std::fs::File;
 use std::io::{self, ErrorKind};

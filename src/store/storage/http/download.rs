@@ -1,5 +1,5 @@
-//! Getting exactly the wanted bytes from hosts as they are: they ignore `Range`, compress what was
-//! not to be, answer with a page in the place of a missing file, and cut downloads short.
+//! Downloads byte ranges from unreliable hosts. They may ignore `Range`, compress unasked, send an
+//! HTML page for a missing file, or cut a download short.
 
 use std::io::{self, Read, Write};
 use std::ops::Range;
@@ -10,8 +10,8 @@ use reqwest::header::{CONTENT_LENGTH, CONTENT_RANGE, CONTENT_TYPE};
 use super::host::{Answer, Host};
 use crate::{Error, Result};
 
-/// The most that an entry, or the list of collections, may be.
-const LONGEST_JSON: u64 = 64 << 20;
+/// Limits an entry or the list of collections, so that a wrong host cannot fill the memory.
+const MAX_JSON_BYTES: u64 = 64 << 20;
 
 #[derive(PartialEq, Eq)]
 pub(super) enum Downloaded {
@@ -27,7 +27,7 @@ fn content_range(answer: &Answer) -> Option<(u64, Option<u64>)> {
     Some((first.parse().ok()?, rest.split_once('/')?.1.parse().ok()))
 }
 
-/// Moves up to `wanted.end`, and gives the reason if it does not get there.
+/// Copies `wanted` to `sink`, advancing its start. The inner error says why it stopped short.
 fn transfer(
     body: &mut dyn Read,
     wanted: &mut Range<u64>,
@@ -56,7 +56,7 @@ impl Host {
         loop {
             let Some(answer) = self.get(key, None, &mut tries)? else { return Ok(None) };
             let mut bytes = Vec::new();
-            let read = answer.decoded().take(LONGEST_JSON).read_to_end(&mut bytes);
+            let read = answer.decoded().take(MAX_JSON_BYTES).read_to_end(&mut bytes);
             let failure = match (serde_json::from_slice(&bytes), read) {
                 (Ok(value), _) => return Ok(Some(value)),
                 (_, Err(error)) => error,
@@ -69,8 +69,8 @@ impl Host {
         }
     }
 
-    /// Writes some bytes of a file that is `length` long. It goes on for as long as each try brings
-    /// something. `write_failed` makes the error for the sink.
+    /// Writes a range of a file of `length` bytes to `sink`, retrying as long as each try makes
+    /// progress. `write_failed` converts the sink's errors.
     pub fn download(
         &self,
         (key, length): (&str, u64),

@@ -15,7 +15,9 @@ use super::download::Downloaded;
 use super::host::Host;
 use crate::archive::DataFile;
 use crate::store::layout::manifest::{self, Manifest};
-use crate::store::published::entry::{COLLECTIONS, Collections, ENTRY, Entry, Pieces, TOP};
+use crate::store::published::entry::{
+    COLLECTIONS, Collections, ENTRY, PUBLISHED_ROOT, Pieces, PublishedEntry,
+};
 use crate::store::random::random;
 use crate::store::storage::remote::{Copies, DiskCache, Origin};
 use crate::store::storage::server::Server;
@@ -28,9 +30,9 @@ struct Shared {
     api: Option<Api>,
     cache: DiskCache,
     copies: Copies<RemoteFile>,
-    /// The newest that has been seen, by the collection's folder.
-    entries: Mutex<HashMap<String, Arc<(Entry, Manifest)>>>,
-    /// Whether a file has been missed since an entry was last fetched, which may then be stale.
+    /// The newest entry seen for each collection, by its folder.
+    entries: Mutex<HashMap<String, Arc<(PublishedEntry, Manifest)>>>,
+    /// Whether a file was missing since an entry was last fetched, which suggests a stale entry.
     has_missed: AtomicBool,
     gives_only_whole_files: AtomicBool,
 }
@@ -44,11 +46,11 @@ fn parts_of(key: &str) -> (&str, &str) {
 }
 
 fn published_key(folder: &str, name: &str) -> String {
-    format!("{TOP}/{folder}/{name}")
+    format!("{PUBLISHED_ROOT}/{folder}/{name}")
 }
 
 impl Shared {
-    fn entries(&self) -> MutexGuard<'_, HashMap<String, Arc<(Entry, Manifest)>>> {
+    fn entries(&self) -> MutexGuard<'_, HashMap<String, Arc<(PublishedEntry, Manifest)>>> {
         self.entries.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
@@ -66,7 +68,7 @@ impl Shared {
         let ask = |is_doubtful: bool| {
             // A query gets past most caches that keep the entry.
             let query = if is_doubtful { format!("?fresh={:x}", random()) } else { String::new() };
-            self.host.json::<Entry>(&(key.clone() + &query))
+            self.host.json::<PublishedEntry>(&(key.clone() + &query))
         };
         let entry = match ask(self.has_missed.swap(false, Relaxed))? {
             Some(entry) => entry,
@@ -78,7 +80,7 @@ impl Shared {
         };
         let manifest = entry.checked_manifest(&self.host.describe(&key))?;
         let mut entries = self.entries();
-        // Two caches may each keep another entry, and time must not run backwards.
+        // Two HTTP caches may hold different entries. Never go back to an older one.
         match entries.get(folder).map(|known| &known.1) {
             Some(known)
                 if known.generation > manifest.generation && known.descends_from(&manifest) =>
@@ -164,7 +166,7 @@ struct RemoteFile {
     name: String,
     length: u64,
     gone: Gone,
-    /// The last piece that had to be fetched whole. It stays open, in case the cache is too small for it.
+    /// The last piece fetched whole. It stays open, in case the cache is too small for it.
     whole_piece: Mutex<Option<(String, Arc<File>)>>,
 }
 

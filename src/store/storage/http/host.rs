@@ -20,30 +20,32 @@ use crate::store::storage::remote::{FIRST_PAUSE, LONGEST_PAUSE, STALL_TIMEOUT, w
 use crate::store::{FailureKind, names};
 use crate::{Error, Result};
 
+/// Longer tolerates slow networks, but reports a dead host later.
 const CONNECT_TIMEOUT: Duration = Duration::from_secs(10);
 const MOST_REDIRECTS: usize = 10;
 
-/// A `Retry-After` is obeyed up to this long, and so many times past the time for retries.
+/// `Retry-After` is obeyed up to this long, and `MOST_WAITS` times even past the retry window.
+/// Higher limits outlast more throttling, but block the caller for longer.
 const LONGEST_WAIT: Duration = Duration::from_secs(120);
 const MOST_WAITS: u32 = 3;
 
-/// In bytes. No answer of a gcis server's is longer, and a wrong host must not fill the memory.
-const LONGEST_PROBLEM: u64 = 8 << 10;
-const LONGEST_WRITE_ANSWER: u64 = 4 << 20;
+/// No answer of a gcis server exceeds these, and a wrong host must not fill the memory.
+const MAX_PROBLEM_BYTES: u64 = 8 << 10;
+const MAX_ANSWER_BYTES: u64 = 4 << 20;
 
-/// An upload is read from its file this many bytes at a time.
-const UPLOAD_CHUNK: u64 = 256 << 10;
+/// The read size of an upload. Larger takes fewer system calls and more memory.
+const UPLOAD_CHUNK_BYTES: u64 = 256 << 10;
 
 fn chunks_of(mut file: File) -> io::Result<impl Iterator<Item = io::Result<Vec<u8>>>> {
     file.rewind()?;
     Ok(std::iter::from_fn(move || {
         let mut chunk = Vec::new();
-        let read = (&file).take(UPLOAD_CHUNK).read_to_end(&mut chunk);
+        let read = (&file).take(UPLOAD_CHUNK_BYTES).read_to_end(&mut chunk);
         read.map(|count| (count > 0).then_some(chunk)).transpose()
     }))
 }
 
-/// Sends a file's bytes, with the digest that lets the server refuse them if they change on the way.
+/// Sends a file with its digest, so that the server can detect corruption on the way.
 fn with_body(request: RequestBuilder, file: File) -> io::Result<RequestBuilder> {
     let mut hasher = Sha256::new();
     chunks_of(file.try_clone()?)?.try_for_each(|chunk| chunk.map(|chunk| hasher.update(chunk)))?;
@@ -78,7 +80,6 @@ impl Answer {
         self.decoded().take(longest).read_to_end(&mut body).map(|_| (status, body))
     }
 
-    /// Empty if it is not there.
     pub fn header(&self, name: HeaderName) -> &str {
         self.headers.get(name).and_then(|value| value.to_str().ok()).unwrap_or_default()
     }
@@ -109,7 +110,7 @@ impl Answer {
     fn problem(self) -> Option<String> {
         let is_problem = self.header(header::CONTENT_TYPE).starts_with("application/problem+json");
         let mut body = Vec::new();
-        is_problem.then(|| self.decoded().take(LONGEST_PROBLEM).read_to_end(&mut body))?.ok()?;
+        is_problem.then(|| self.decoded().take(MAX_PROBLEM_BYTES).read_to_end(&mut body))?.ok()?;
         problem_in(&body)
     }
 }
@@ -129,7 +130,7 @@ impl Read for Answer {
     }
 }
 
-/// The tries of one request, or of one download since it last brought anything.
+/// The retry state of one request, or of a download since it last made progress.
 pub(super) struct Tries {
     give_up: Instant,
     pause: Duration,
@@ -137,7 +138,7 @@ pub(super) struct Tries {
 }
 
 impl Tries {
-    /// Waits for the next, unless there is to be none.
+    /// Sleeps until the next try, or returns false to give up. `asked` is the `Retry-After`.
     pub fn another(&mut self, asked: Option<Duration>) -> bool {
         self.waits += u32::from(asked.is_some());
         let is_owed = asked.is_some() && self.waits <= MOST_WAITS;
@@ -156,7 +157,8 @@ pub(super) struct Host {
     clients: Mutex<[Option<(Client, u32)>; 2]>,
     authorization: Option<HeaderValue>,
     retry_window: Duration,
-    /// Until then, a connection that fails more likely means a wrong address than an outage.
+    /// Before the first answer, a failed connection more likely means a wrong address than an
+    /// outage.
     has_answered: AtomicBool,
 }
 
@@ -188,7 +190,7 @@ impl Host {
         let builder = || {
             let builder = Client::builder()
                 .user_agent(concat!("gcis/", env!("CARGO_PKG_VERSION")))
-                // A redirect would decide where the token goes.
+                // Redirects are followed by hand, so that the token never goes to another origin.
                 .redirect(reqwest::redirect::Policy::none())
                 .connect_timeout(CONNECT_TIMEOUT);
             if is_for_writes { builder } else { builder.read_timeout(STALL_TIMEOUT) }
@@ -291,10 +293,10 @@ impl Host {
             body.into_iter().try_fold(request.headers(token.into_iter().collect()), with_body)?;
         let sent = wait_for(async { request.send().await })?;
         Answer::of(sent.map_err(|error| io::Error::other(error.without_url()))?)
-            .into_status_and_body(LONGEST_WRITE_ANSWER)
+            .into_status_and_body(MAX_ANSWER_BYTES)
     }
 
-    /// An answer of 200, 206 or 416; or none if the file is not there, which some hosts say with 403.
+    /// An answer of 200, 206 or 416. None for a missing file, which some hosts report as 403.
     pub fn get(
         &self,
         key: &str,

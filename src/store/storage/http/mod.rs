@@ -1,4 +1,4 @@
-//! A store that is read over HTTP, from a gcis server or from a static host that it was published to.
+//! A store that is read over HTTP, from a gcis server or a static host.
 
 mod api;
 mod download;
@@ -14,8 +14,8 @@ use super::remote::{DEFAULT_CACHE_BYTES, DiskCache, RETRY_WINDOW, default_cache_
 use crate::Result;
 use crate::store::{Store, names};
 
-/// Where a store is on the web, and how to reach it. It is read-only, unless it is a gcis server and
-/// is given a [`write_token`](Self::write_token).
+/// Where a store is on the web, and how to reach it. It is read-only, unless it is a gcis server
+/// and is given a [`write_token`](Self::write_token).
 ///
 /// Requests follow `HTTP_PROXY`, `HTTPS_PROXY`, `ALL_PROXY` and `NO_PROXY`, and trust the system's
 /// certificates.
@@ -66,12 +66,12 @@ impl Http {
         Self { write_token: Some(token.into()), ..self }
     }
 
-    /// Sets where downloaded files are kept, and their most bytes. Processes may share a folder.
+    /// Sets the cache's folder and its size limit in bytes. Processes may share a folder.
     pub fn cache(self, folder: impl Into<PathBuf>, bytes: u64) -> Self {
         Self { cache_folder: folder.into(), cache_bytes: bytes, ..self }
     }
 
-    /// Sets for how long a failing request is repeated, with growing pauses. It is 10 seconds.
+    /// Sets how long a failing request is retried, with growing pauses. The default is 10 seconds.
     pub fn retry_for(self, window: Duration) -> Self {
         Self { retry_window: window, ..self }
     }
@@ -79,7 +79,7 @@ impl Http {
     /// The address, without a final slash.
     fn base(&self) -> Result<String> {
         let url = Url::parse(&self.url).ok().filter(|url| Self::takes(url.as_str()));
-        // Such parts may be secrets, so they are not repeated.
+        // These parts may be secrets, so the error does not quote them.
         let is_plain = |url: &Url| {
             url.username().is_empty()
                 && url.password().is_none()
@@ -97,7 +97,7 @@ impl Http {
         }
     }
 
-    /// Sends no request yet.
+    /// Opens the store, without sending a request.
     pub fn open(self) -> Result<Store> {
         let host = |token: Option<&str>| host::Host::new(self.base()?, token, self.retry_window);
         let api = self.write_token.as_deref().map(|token| host(Some(token)).map(api::Api));

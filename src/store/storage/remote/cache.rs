@@ -1,8 +1,8 @@
 //! Downloaded files, in a folder of bounded size.
 //!
-//! A whole file gets its name only when it is checked; a large one is a [sparse](super::sparse)
-//! copy instead. Either is evicted by unlinking, which disturbs no read in progress. Its room
-//! comes free once those who only keep it open [have let go](open_files).
+//! A whole file gets its name only after it is checked; a large one is a [sparse](super::sparse)
+//! copy instead. Eviction unlinks a file, which disturbs no read in progress. Its space is freed
+//! once the [caches of open files](open_files) have closed it.
 
 use std::collections::HashMap;
 use std::fs::{self, File};
@@ -24,12 +24,11 @@ const COMPLETE: &str = "cached";
 const SPARSE: &str = "blocks";
 const PARTIAL: &str = "partial";
 
-/// A download that has not grown for this long belongs to a process that died.
-const ABANDONED: Duration = Duration::from_secs(3600);
+/// A download idle for this long is deleted. Shorter frees space sooner, but may hit a live one.
+const ABANDONED_AFTER: Duration = Duration::from_secs(3600);
 
-/// Where the disk is smaller than the limit, the cache leaves one part in so many to scratch files
-/// and to other programs.
-const SPARE_SHARE: u64 = 8;
+/// On a small disk the cache leaves an eighth of the space free. Less may starve scratch files.
+const SPARE_DIVISOR: u64 = 8;
 
 /// Held while one key is fetched. It remembers a failure for those who waited meanwhile.
 type FetchLock = Mutex<Option<(Instant, PathBuf, String)>>;
@@ -37,12 +36,12 @@ type FetchLock = Mutex<Option<(Instant, PathBuf, String)>>;
 pub(in crate::store::storage) struct DiskCache {
     pub folder: PathBuf,
     limit: u64,
-    /// What may be added before the folder is measured again.
+    /// The bytes that may be added before the folder is measured again.
     allowance: AtomicU64,
     turns: Mutex<HashMap<String, Weak<FetchLock>>>,
 }
 
-/// Holes take none.
+/// The disk space that a file takes, not counting its holes.
 fn room_of(file: &fs::Metadata) -> u64 {
     file.len().min(512 * file.blocks())
 }
@@ -53,8 +52,7 @@ impl DiskCache {
     }
 
     fn path(&self, key: &str) -> PathBuf {
-        let digest: String =
-            Sha256::digest(key).iter().take(16).map(|byte| format!("{byte:02x}")).collect();
+        let digest = hex::encode(&Sha256::digest(key)[..16]);
         self.folder.join(digest).with_extension(COMPLETE)
     }
 
@@ -190,7 +188,8 @@ impl DiskCache {
         use io::ErrorKind::{QuotaExceeded, StorageFull};
         loop {
             let outcome = write();
-            if !matches!(&outcome, Err(Error::Storage { source, .. }) if matches!(source.kind(), StorageFull | QuotaExceeded))
+            if !matches!(&outcome, Err(Error::Storage { source, .. })
+                if matches!(source.kind(), StorageFull | QuotaExceeded))
             {
                 return outcome;
             }
@@ -208,7 +207,7 @@ impl DiskCache {
         }
     }
 
-    /// The cached files with their room, those used most lately first.
+    /// The other cached files with their sizes on disk, most recently used first.
     fn others_than(&self, wanted: &Path) -> io::Result<Vec<(SystemTime, u64, PathBuf)>> {
         let mut files = Vec::new();
         for path in fs::read_dir(&self.folder)?.flatten().map(|entry| entry.path()) {
@@ -219,7 +218,7 @@ impl DiskCache {
             };
             match path.extension().and_then(|extension| extension.to_str()) {
                 Some(COMPLETE | SPARSE) if path != wanted => files.push((modified, length, path)),
-                Some(PARTIAL) if modified.elapsed().is_ok_and(|age| age > ABANDONED) => {
+                Some(PARTIAL) if modified.elapsed().is_ok_and(|age| age > ABANDONED_AFTER) => {
                     drop(fs::remove_file(path))
                 }
                 _ => {}
@@ -229,8 +228,8 @@ impl DiskCache {
         Ok(files)
     }
 
-    /// Evicts the files used longest ago, until one that takes `used` bytes fits. One that is larger
-    /// than the whole cache stays until the next comes.
+    /// Evicts the files used longest ago, until one that takes `used` bytes fits. One that is
+    /// larger than the whole cache stays until the next comes.
     fn make_room(&self, wanted: &Path, mut used: u64) -> io::Result<()> {
         let files = self.others_than(wanted)?;
         let unused = rustix::fs::statvfs(&self.folder).ok().filter(|disk| disk.f_blocks > 0);
@@ -240,7 +239,7 @@ impl DiskCache {
             .map(|(_, length, _)| *length)
             .chain([used])
             .fold(unused, u64::saturating_add);
-        let limit = self.limit.min(possible - possible / SPARE_SHARE);
+        let limit = self.limit.min(possible - possible / SPARE_DIVISOR);
         for (_, length, path) in files {
             used += length;
             if used > limit {

@@ -8,8 +8,8 @@ use super::sparse::{Origin, SparseCopy};
 use crate::Result;
 use crate::archive::DataFile;
 
-/// A file up to this long is downloaded whole.
-const SMALL_FILE: u64 = 256 << 10;
+/// Files up to this size are downloaded whole. A higher limit trades bytes for fewer requests.
+const SMALL_FILE_BYTES: u64 = 256 << 10;
 
 pub(in crate::store::storage) struct Copies<O>(Mutex<HashMap<String, Weak<SparseCopy<O>>>>);
 
@@ -26,7 +26,7 @@ impl<O: Origin + 'static> Copies<O> {
         length: u64,
         origin: O,
     ) -> Result<Option<DataFile>> {
-        if length <= SMALL_FILE || cache.holds_whole(cache_key) {
+        if length <= SMALL_FILE_BYTES || cache.holds_whole(cache_key) {
             return Ok(None);
         }
         let mut copies = self.0.lock().unwrap_or_else(PoisonError::into_inner);

@@ -18,14 +18,15 @@ pub(super) use cache::DiskCache;
 pub(super) use copies::Copies;
 pub(super) use sparse::Origin;
 
+/// A larger cache saves downloads, and takes more disk space.
 pub(super) const DEFAULT_CACHE_BYTES: u64 = 10 << 30;
 
-/// For how long a failing request is repeated by default, and the pauses between its tries.
+/// The default time for retries, and their pauses. Longer outlasts more outages, but fails later.
 pub(super) const RETRY_WINDOW: Duration = Duration::from_secs(10);
 pub(super) const FIRST_PAUSE: Duration = Duration::from_millis(50);
 pub(super) const LONGEST_PAUSE: Duration = Duration::from_secs(2);
 
-/// A transfer may take any time, as long as it does not stall for so long.
+/// A transfer fails after this long without progress. Shorter also fails slow but healthy ones.
 pub(super) const STALL_TIMEOUT: Duration = Duration::from_secs(20);
 
 pub(crate) fn default_cache_folder() -> PathBuf {
@@ -35,7 +36,7 @@ pub(crate) fn default_cache_folder() -> PathBuf {
     base.unwrap_or_default().join("gcis")
 }
 
-/// It is started by the first request, or by a later one if the system had no threads for it.
+/// The shared runtime, started on first use. If that fails, the next request tries again.
 fn runtime() -> io::Result<Handle> {
     /// With the process that started it.
     static RUNTIME: Mutex<Option<(Runtime, u32)>> = Mutex::new(None);
@@ -62,13 +63,12 @@ fn runtime() -> io::Result<Handle> {
         .thread_name("gcis-remote")
         .enable_all()
         .build()?;
-    // Names are resolved on such a thread, and tokio panics if it has none and can get none.
+    // DNS look-ups need a blocking thread, and tokio panics if it has none and cannot start one.
     started.spawn_blocking(|| ());
     Ok(runtime.insert((started, std::process::id())).0.handle().clone())
 }
 
-/// Runs a request on threads that are apart from any of the caller's, so that a store works on any
-/// thread, and waits for it.
+/// Runs a request on the store's own runtime and waits for it, so that any thread may call this.
 pub(super) fn wait_for<T: Send + 'static>(
     request: impl Future<Output = T> + Send + 'static,
 ) -> io::Result<T> {

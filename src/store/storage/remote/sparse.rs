@@ -1,9 +1,9 @@
 //! A local copy of a large object that holds only the parts that have been read.
 //!
 //! The file is as long as the object, with holes where nothing has been fetched. After that comes a
-//! byte for each *unit* of the object, which is not 0 once the unit is there, and then a seal. Processes
-//! may share the file. A unit is written once, under the file's lock, so bytes that somebody has
-//! checked never change.
+//! byte for each *unit* of the object, which is not 0 once the unit is there, and then a seal.
+//! Processes may share the file. A unit is written once, under the file's lock, so bytes that
+//! somebody has checked never change.
 
 use std::fs::File;
 use std::io;
@@ -14,21 +14,21 @@ use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
 use std::time::Instant;
 
 use super::DiskCache;
-use super::sparse_file::UNIT;
+use super::sparse_file::UNIT_BYTES;
 use crate::archive::Fetch;
 use crate::store::storage::open_files::OPEN_COPIES;
 use crate::{Error, Result};
 
-/// The units in one request. Fewer would take hardly less time, and more too much memory.
+/// Bounds on the units in one request. Fewer would hardly be faster; more take too much memory.
 const FEWEST_UNITS: u64 = 2;
 const MOST_UNITS: u64 = 512;
 
-/// The flags of a unit that is there: it came for a small read, or as part of a table that was
-/// asked for whole. Only a row of the first kind is a sign of a stream.
+/// Flags of a present unit: fetched for a small read, or for a table that was wanted whole. Only a
+/// run of the first kind suggests sequential reading.
 const READ: u8 = 1;
 const ASKED_FOR_WHOLE: u8 = 2;
 
-/// No frame or block spans more units.
+/// The most units that one frame or block spans.
 const SMALL_READ: u64 = 3;
 
 /// The object that a copy is of.
@@ -39,7 +39,7 @@ pub(in crate::store::storage) trait Origin: Send + Sync {
     /// The cache that has the copy, and its key there.
     fn place(&self) -> (&DiskCache, String);
 
-    /// Hears that the copy should not be opened again.
+    /// Removes the copy from the cache, so that it is not opened again.
     fn discard(&self);
 
     fn disk_failure(&self, error: io::Error) -> Error {
@@ -51,7 +51,7 @@ pub(in crate::store::storage) trait Origin: Send + Sync {
 struct Transfers {
     /// The units that some thread is downloading.
     claimed: Vec<Range<u64>>,
-    /// Remembered for those who waited meanwhile, so that they do not each sit out an outage.
+    /// The last outage. Threads that waited during it fail at once, instead of each retrying.
     outage: Option<(Instant, std::path::PathBuf, String)>,
 }
 
@@ -93,8 +93,8 @@ impl<O: Origin> SparseCopy<O> {
         read.map(|()| flags).map_err(|error| self.origin.disk_failure(error))
     }
 
-    /// The units of the next request for some `wanted` ones, if any is missing. A read that goes on
-    /// from units that are present is taken for a stream, and gets twice as many again.
+    /// The next range of units to fetch, if any of `wanted` is missing. A read that continues a run
+    /// of present units counts as sequential, and reads ahead by twice that run.
     fn next_request(&self, wanted: Range<u64>) -> Result<Option<Range<u64>>> {
         let flags = self.presence(wanted.clone())?;
         let Some(passed) = flags.iter().position(|&flag| flag == 0) else { return Ok(None) };
@@ -102,13 +102,15 @@ impl<O: Origin> SparseCopy<O> {
         let before = self.presence(first.saturating_sub(MOST_UNITS)..first)?;
         let streamed = before.iter().rev().take_while(|&&flag| flag == READ).count() as u64;
         let count = (wanted.end - first).max(2 * streamed).clamp(FEWEST_UNITS, MOST_UNITS);
-        let ahead = self.presence(first..self.length.div_ceil(UNIT).min(first + count))?;
+        let ahead = self.presence(first..self.length.div_ceil(UNIT_BYTES).min(first + count))?;
         let last = ahead.iter().rposition(|&flag| flag == 0).unwrap_or(0);
         Ok(Some(first..first + last as u64 + 1))
     }
 
     fn download(&self, units: Range<u64>, flag: u8) -> Result<()> {
-        let bytes = self.origin.download(units.start * UNIT..self.length.min(units.end * UNIT))?;
+        let bytes = self
+            .origin
+            .download(units.start * UNIT_BYTES..self.length.min(units.end * UNIT_BYTES))?;
         let (cache, key) = self.origin.place();
         cache.with_room(&key, || self.write(units.clone(), &bytes, flag))?;
         cache.grew(&key, bytes.len() as u64);
@@ -121,9 +123,9 @@ impl<O: Origin> SparseCopy<O> {
         let turn = self.transfers();
         self.file.lock().map_err(failed)?;
         let written = self.presence(units.clone()).and_then(|flags| {
-            let missing = units.clone().zip(bytes.chunks(UNIT as usize)).zip(&flags);
+            let missing = units.clone().zip(bytes.chunks(UNIT_BYTES as usize)).zip(&flags);
             for ((unit, bytes), _) in missing.filter(|(_, flag)| **flag == 0) {
-                self.file.write_all_at(bytes, unit * UNIT).map_err(failed)?;
+                self.file.write_all_at(bytes, unit * UNIT_BYTES).map_err(failed)?;
             }
             self.file
                 .write_all_at(&vec![flag; flags.len()], self.length + units.start)
@@ -137,8 +139,8 @@ impl<O: Origin> SparseCopy<O> {
 
 impl<O: Origin> Fetch for SparseCopy<O> {
     fn want(&self, range: Range<u64>) -> Result<()> {
-        let end = range.end.min(self.length).div_ceil(UNIT);
-        let (wanted, asked) = ((range.start / UNIT).min(end)..end, Instant::now());
+        let end = range.end.min(self.length).div_ceil(UNIT_BYTES);
+        let (wanted, asked) = ((range.start / UNIT_BYTES).min(end)..end, Instant::now());
         let flag = if wanted.end - wanted.start > SMALL_READ { ASKED_FOR_WHOLE } else { READ };
         while let Some(mut units) = self.next_request(wanted.clone())? {
             let mut transfers = self.transfers();

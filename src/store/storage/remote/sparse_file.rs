@@ -4,13 +4,14 @@ use std::fs::File;
 use std::io;
 use std::os::unix::fs::FileExt;
 
-pub(super) const UNIT: u64 = 16 << 10;
+/// The granularity of fetching, which is part of the cache file's format.
+pub(super) const UNIT_BYTES: u64 = 16 << 10;
 
 /// Ends the file, so that a map of it notices if it is cut short.
 pub(super) const SEAL: &[u8] = b"\ngcis blocks 1\n\xFF";
 
 pub(super) fn file_length(object_length: u64) -> u64 {
-    object_length.saturating_add(object_length.div_ceil(UNIT) + SEAL.len() as u64)
+    object_length.saturating_add(object_length.div_ceil(UNIT_BYTES) + SEAL.len() as u64)
 }
 
 /// Makes an empty file a copy that holds nothing yet.

@@ -30,7 +30,7 @@ use crate::{Error, Result};
 /// The object that shows whether the endpoint honours conditional put. No collection has this name.
 const PROBE: &str = ".conditional-put";
 
-/// How often a manifest is sent while its fate is unknown.
+/// Puts of a manifest while the outcome is unknown. More confirm more commits, but fail later.
 const CREATE_TRIES: usize = 3;
 
 /// The largest object that S3 copies in one request.
@@ -68,7 +68,7 @@ fn is_refusal(error: &S3Error) -> bool {
     match (status_of(error), error) {
         (Some(408 | 409 | 429 | 500..), _) => false,
         (Some(400), _) => !error.to_string().contains("RequestTimeout"),
-        // The client deletes with a request for many keys, whose 200 has a code for each that failed.
+        // Deletes are batched, and a batch answers 200 with an error code for each failed key.
         (None, S3Error::Generic { .. }) => match error.to_string() {
             text if text.contains("DeleteObjects request failed for key") => {
                 !["InternalError", "ServiceUnavailable", "SlowDown"]
@@ -350,7 +350,7 @@ impl Storage for Bucket {
                     Ok(names) if names.iter().any(|listed| listed.as_str() >= name) => {
                         return Ok(Created::BySomebody);
                     }
-                    // S3 also answers so while another put to the key is merely in progress.
+                    // S3 also reports a conflict while another put to the key is still in progress.
                     Ok(_) if began.elapsed() < self.retries.window => {
                         std::thread::sleep(pause / 2 + jittered(pause / 2));
                         pause = LONGEST_PAUSE.min(2 * pause);

@@ -16,7 +16,8 @@ use crate::{Error, Result};
 /// Where a store in S3 is, and how to reach it.
 ///
 /// ```no_run
-/// let store = gcis::store::S3::new("s3://bucket/prefix").cache("/var/cache/gcis", 50 << 30).open()?;
+/// let bucket = gcis::store::S3::new("s3://bucket/prefix");
+/// let store = bucket.cache("/var/cache/gcis", 50 << 30).open()?;
 /// # Ok::<(), gcis::Error>(())
 /// ```
 #[derive(Clone)]
@@ -60,17 +61,17 @@ impl S3 {
         }
     }
 
-    /// Sets where downloaded files are kept, and their most bytes. Processes may share a folder.
+    /// Sets the cache's folder and its size limit in bytes. Processes may share a folder.
     pub fn cache(self, folder: impl Into<PathBuf>, bytes: u64) -> Self {
         Self { cache_folder: folder.into(), cache_bytes: bytes, ..self }
     }
 
-    /// Sets for how long a failing request is repeated, with growing pauses. It is 10 seconds.
+    /// Sets how long a failing request is retried, with growing pauses. The default is 10 seconds.
     pub fn retry_for(self, window: Duration) -> Self {
         Self { retry_window: window, ..self }
     }
 
-    /// Sends no request yet.
+    /// Opens the store, without sending a request.
     pub fn open(self) -> Result<Store> {
         let refuse = || names::refuse("store", &self.url, "it is not like s3://bucket/prefix");
         let rest = self.url.strip_prefix("s3://").ok_or_else(refuse)?;

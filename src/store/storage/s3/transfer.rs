@@ -9,8 +9,9 @@ use object_store::aws::AmazonS3;
 use object_store::path::Path;
 use object_store::{Attributes, Error as S3Error, GetOptions, ObjectStore, WriteMultipart};
 
-/// A larger file goes up in parts of this size, or of a 10,000th of it.
-const PART: u64 = 8 << 20;
+/// Larger files are uploaded in parts of this size, or more to stay within S3's 10,000 parts.
+/// Larger parts, or more at once, are faster and take more memory.
+const PART_BYTES: u64 = 8 << 20;
 const MAX_PARTS: u64 = 10_000;
 const PARTS_AT_ONCE: usize = 4;
 
@@ -26,7 +27,7 @@ pub(super) async fn upload(
     attributes: Attributes,
 ) -> Result<(), S3Error> {
     let length = file.metadata().map_err(local)?.len();
-    let part = PART.max(length.div_ceil(MAX_PARTS));
+    let part = PART_BYTES.max(length.div_ceil(MAX_PARTS));
     file.rewind().map_err(local)?;
     let mut next_part = move || {
         let mut bytes = Vec::new();

@@ -11,13 +11,14 @@ use object_store::{BackoffConfig, ClientConfigKey, ClientOptions, RetryConfig};
 
 use crate::store::storage::remote::{FIRST_PAUSE, LONGEST_PAUSE, STALL_TIMEOUT};
 
+/// Longer tolerates slow networks, but leaves less of the retry window for another try.
 const CONNECT_TIMEOUT: Duration = Duration::from_secs(3);
 
-/// A request body up to this long is sent at once on any link.
-const SHORT_BODY: usize = 16 << 10;
+/// A body up to this size gets the usual read timeout. A higher limit would fail on slow links.
+const SHORT_BODY_BYTES: usize = 16 << 10;
 
-/// The slowest upload that is waited for, in bytes a second.
-const SLOWEST_UPLOAD: u64 = 5000;
+/// Slower uploads time out. A lower rate tolerates worse links, but notices a stall later.
+const MIN_BYTES_PER_SECOND: u64 = 5000;
 
 pub(super) fn client_options() -> ClientOptions {
     ClientOptions::new()
@@ -73,7 +74,7 @@ impl HttpConnector for Retries {
 
 #[derive(Debug)]
 struct Transport {
-    /// Its read timeout runs until the response's headers, however well an upload is going.
+    /// For short bodies: its read timeout includes the upload, however well that is going.
     quick: HttpClient,
     /// Without a read timeout. Only a process that uploads pays for making it.
     patient: OnceLock<HttpClient>,
@@ -83,11 +84,11 @@ struct Transport {
 }
 
 /// A failure of a kind that is never retried.
-fn last_failure(reason: impl Into<Box<dyn std::error::Error + Send + Sync>>) -> HttpError {
+fn final_error(reason: impl Into<Box<dyn std::error::Error + Send + Sync>>) -> HttpError {
     HttpError::new_boxed(HttpErrorKind::Unknown, reason.into())
 }
 
-fn may_pass(outcome: &Result<HttpResponse, HttpError>) -> bool {
+fn is_transient(outcome: &Result<HttpResponse, HttpError>) -> bool {
     let is_passing = |status| matches!(status, 408 | 429 | 500 | 502..);
     outcome.as_ref().map_or(true, |response| is_passing(response.status().as_u16()))
 }
@@ -95,18 +96,18 @@ fn may_pass(outcome: &Result<HttpResponse, HttpError>) -> bool {
 impl Transport {
     async fn try_once(&self, request: HttpRequest) -> Result<HttpResponse, HttpError> {
         let length = request.body().content_length();
-        let Some(stall) = self.stall.filter(|_| length > SHORT_BODY) else {
+        let Some(stall) = self.stall.filter(|_| length > SHORT_BODY_BYTES) else {
             return self.quick.execute(request).await;
         };
         let patient = match self.patient.get() {
             Some(client) => client,
             None => {
                 let options = self.options.clone().with_read_timeout_disabled();
-                let client = ReqwestConnector::default().connect(&options).map_err(last_failure)?;
+                let client = ReqwestConnector::default().connect(&options).map_err(final_error)?;
                 self.patient.get_or_init(|| client)
             }
         };
-        let limit = stall.saturating_add(Duration::from_secs(length as u64 / SLOWEST_UPLOAD));
+        let limit = stall.saturating_add(Duration::from_secs(length as u64 / MIN_BYTES_PER_SECOND));
         let outcome = tokio::time::timeout(limit, patient.execute(request)).await;
         outcome.map_err(|elapsed| HttpError::new(HttpErrorKind::Timeout, elapsed))?
     }
@@ -118,18 +119,18 @@ impl HttpService for Transport {
         let began = Instant::now();
         let mut outcome = self.try_once(request.clone()).await;
         // A try that used up the whole window would otherwise be the only one.
-        if may_pass(&outcome)
+        if is_transient(&outcome)
             && began.elapsed() > self.retries.window
             && !self.retries.are_suspended()
         {
             outcome = self.try_once(request).await;
         }
-        if !may_pass(&outcome) {
+        if !is_transient(&outcome) {
             self.retries.note_outage(false);
         } else if self.retries.are_suspended() {
             return Err(match outcome {
-                Ok(response) => last_failure(format!("it answers {}", response.status())),
-                Err(error) => last_failure(error),
+                Ok(response) => final_error(format!("it answers {}", response.status())),
+                Err(error) => final_error(error),
             });
         }
         outcome

@@ -25,8 +25,8 @@ pub(in crate::store) use policy::Effort;
 use renumber::Renumbering;
 use rewrite::{Outcome, Rewriter};
 
-/// How often compaction starts again: after joining the indexes, or because another process rewrote
-/// the same layers.
+/// Attempts at a compaction, which restarts after joining indexes or losing a race. More outlast a
+/// busier collection, but waste more work before failing.
 const RESTARTS: usize = 20;
 
 /// One compaction of a whole collection, from [`Collection::compaction`].
@@ -52,7 +52,7 @@ impl<'a> Compaction<'a> {
         if self.collection.options.is_best { Effort::Best } else { Effort::Asked }
     }
 
-    /// Does it in this process, or has the store's server do it.
+    /// Runs the compaction in this process, or on the store's server if it has one.
     pub fn run(mut self) -> Result<()> {
         let (effort, collection) = (self.effort(), &self.collection);
         if let Some(server) = collection.server()? {
@@ -79,7 +79,7 @@ pub(in crate::store) struct Merged<'a, A> {
     pub outcomes: &'a mut [Outcome<A>],
     pub format: Format,
     pub effort: Effort,
-    /// What every archive may now be marked as.
+    /// Whether to set these marks on every archive of the merged layer.
     pub is_by_path: bool,
     pub is_settled: bool,
 }
@@ -96,7 +96,7 @@ impl Collection {
         if !policy::is_regrouping_due(&base, self.most_text_planned())? {
             return self.merge_newest(&base, progress);
         }
-        // It reads archives that other merges leave alone. Damage there must not let layers pile up.
+        // Only regrouping reads full archives. If one is damaged, still merge the newest layers.
         let regrouped = self.merge_layers(&base, 0..base.layers().len(), Effort::Regroup, progress);
         regrouped.or_else(|error| self.merge_newest(&self.state()?, progress).and(Err(error)))
     }
@@ -125,8 +125,8 @@ impl Collection {
     }
 
     /// Rewrites the collection with the versions of each file side by side, but for large archives
-    /// that would hardly gain. This finds repeats between different paths, and erases the content of
-    /// removed versions and purged paths, and whatever crashed writers left behind.
+    /// that would hardly gain. This finds repeats between different paths, and erases the content
+    /// of removed versions and purged paths, and whatever crashed writers left behind.
     ///
     /// It also upgrades the collection to format 3, which releases before 0.1.3 cannot read.
     pub fn compact(&self) -> Result<()> {
@@ -144,7 +144,8 @@ impl Collection {
         Compaction { collection: self.clone(), progress: Box::new(|_, _| {}) }
     }
 
-    /// Moves the fence past every file there is. A live writer only has to put its files again.
+    /// Deletes unlisted files by moving the fence past them. A live writer just puts its files
+    /// again.
     pub(in crate::store) fn sweep(&self) -> Result<()> {
         let committed = self.commit(|_, next, _| {
             next.fence = next.fence.max(self.latest_deadline()?);
@@ -178,8 +179,8 @@ impl Collection {
         Err(Error::Contended { collection: self.name().to_owned() })
     }
 
-    /// Makes one layer of these and keeps their archives, unless another process replaces any first.
-    /// That is quick, and the layer is then too heavy for the merges that follow others' commits.
+    /// Merges only the indexes of `layers`, unless another process replaces one first. That is
+    /// quick, and makes a layer too large for other writers' automatic merges to touch.
     fn join_indexes(&self, layers: &[Arc<Layer>], format: Format) -> Result<()> {
         let (rows, archives) = merge(layers)?;
         let outcomes: &mut [Outcome] = &mut Vec::from_iter(archives.into_iter().map(Outcome::Kept));
@@ -239,7 +240,7 @@ impl Collection {
         let Merged { layers, mut rows, outcomes, format, effort, is_by_path, is_settled } = new;
         let (mut renumbering, mut merged) = (Renumbering::of(&rows), None);
         let committed = self.commit(|state, next, files| {
-            // By these files alone: marks and search indexes can come and go meanwhile.
+            // Match by primary files only, since marks and search indexes may change meanwhile.
             let ours = || layers.iter().flat_map(|layer| layer.files.primary_files());
             let same = |run: &[LayerRef]| run.iter().flat_map(LayerRef::primary_files).eq(ours());
             let Some(first) = next.layers.windows(layers.len().max(1)).position(same) else {
@@ -280,7 +281,7 @@ impl Collection {
                     merged = None;
                 }
                 next.last_content = renumbering.last();
-                // Even those that use no old number: a merge of them that is under way may come to.
+                // Rewrite all later layers: a merge of them in progress may add old numbers.
                 if !later.is_empty() {
                     let (mut rows, archives) = merge(later_layers)?;
                     renumbering.apply_to_later(&mut rows);

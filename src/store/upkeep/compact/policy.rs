@@ -13,42 +13,44 @@ use crate::store::layout::manifest::{ArchiveRef, LayerRef};
 use crate::store::partition::family_of;
 use crate::store::read::archives::ArchiveAt;
 
-/// An archive is *full* once its stored bytes times its text come to this: 16 MiB of each, say, or
-/// a gibibyte in 256 KiB. Rewriting it would then take long, and joining it to others save little.
-const FULL: u64 = 1 << 48;
+/// An archive is *full* once stored bytes times text bytes reach this: 16 MiB of each, say, or 1
+/// GiB in 256 KiB. Automatic merges keep it. Higher saves a little space, for longer merges.
+const FULL_SIZE_PRODUCT: u64 = 1 << 48;
 
-/// Without references only rewriting finds what archives have in common, so it goes on for longer.
+/// The limit for format 1, in stored bytes. It is higher, since only rewriting finds repeats there.
 const FULL_WITHOUT_REFERENCES: u64 = 256 << 20;
 
-/// Merging a byte of index takes about as long as compressing this much repeated text.
+/// The cost of merging a byte of index, in bytes of text. Higher makes merges for space rarer.
 const INDEX_WORK: u64 = 64;
 
-/// The fewest layers merged just to keep their number down.
-const TIER: usize = 4;
+/// The fewest layers merged to keep their number down. More means fewer merges but slower reads.
+const MIN_MERGED_LAYERS: usize = 4;
 
-/// To save space, a merge may read this much text for each stored byte of the newer layers.
+/// Text bytes that a merge may read per stored byte of newer layers. More is slower, but smaller.
 const WORK_PER_BYTE_SAVED: u64 = 1024;
-const LEAST_SAVING: u64 = 64 << 10;
+/// Newer layers smaller than this are not merged to save space. Lower merges more often.
+const MIN_SAVING_BYTES: u64 = 64 << 10;
 
-/// A full archive is worth rewriting if earlier ones hold this share of what it stores.
+/// A full archive is rewritten if earlier ones hold this share of it. Lower is slower, but smaller.
 const WORTHWHILE_OVERLAP: f64 = 0.125;
 
-/// An archive that is laid out by path is looked at again once its families have one part in so
-/// many more text elsewhere.
-const WORTHWHILE_GROWTH: u64 = 16;
+/// An archive laid out by path is planned again once its families have a sixteenth more text
+/// elsewhere. A larger divisor spends more time to save space.
+const GROWTH_DIVISOR: u64 = 16;
 
-/// Text that takes about a second to rewrite.
-const LONG_WORK: u64 = 64 << 20;
+/// About a second of rewriting. From here on indexes are joined first, which costs a commit but
+/// keeps other writers from overtaking the compaction.
+const LONG_WORK_BYTES: u64 = 64 << 20;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(in crate::store) enum Effort {
-    /// After a commit, in time that follows the commits. The format stays as it is.
+    /// An automatic merge after a commit, at a cost proportional to the commits. Keeps the format.
     Due,
-    /// The same, once so much text is in chains that full archives are laid out again too.
+    /// Like `Due`, but also lays out full archives again; see [`is_regrouping_due`].
     Regroup,
-    /// All that can be gained at the usual speed.
+    /// An explicit `compact`: all that can be gained at the usual speed.
     Asked,
-    /// The same, and frames are compressed as hard as pays.
+    /// Like `Asked`, with frames compressed at the highest useful level.
     Best,
 }
 
@@ -67,7 +69,7 @@ pub(super) enum Disposition {
 }
 
 pub(in crate::store) fn is_full_size(stored_bytes: u64, text_bytes: u64) -> bool {
-    stored_bytes.saturating_mul(text_bytes) >= FULL
+    stored_bytes.saturating_mul(text_bytes) >= FULL_SIZE_PRODUCT
 }
 
 fn is_full(archive: &ArchiveRef) -> bool {
@@ -93,9 +95,9 @@ fn weigh(layer: &LayerRef) -> (u64, u64) {
     )
 }
 
-/// The oldest layer that is due to be merged with all after it. That is when they have caught up
-/// with it in work, so each byte is merged a logarithmic number of times; or in stored size, if
-/// the merge is cheap for what it stands to save.
+/// The oldest layer that is due to be merged with all after it: either their work has caught up
+/// with its own, so each byte is merged a logarithmic number of times; or their stored size has,
+/// and the merge is cheap for what it may save.
 ///
 /// The first layer is left alone once it has a full archive. That costs at most one layer more, and
 /// a long compaction of it is then not undone by the merges that follow others' commits.
@@ -107,8 +109,8 @@ pub(super) fn first_due(layers: &[LayerRef]) -> Option<usize> {
     let mut due = None;
     for (number, layer) in layers.iter().enumerate().skip(left_alone).rev() {
         let (stored, work) = weigh(layer);
-        let crowded = layers.len() - number >= TIER && newer_work >= work;
-        let wasteful = newer_stored >= stored.max(LEAST_SAVING)
+        let crowded = layers.len() - number >= MIN_MERGED_LAYERS && newer_work >= work;
+        let wasteful = newer_stored >= stored.max(MIN_SAVING_BYTES)
             && work.saturating_add(newer_work) / WORK_PER_BYTE_SAVED <= newer_stored;
         if crowded || wasteful {
             due = Some(number);
@@ -119,9 +121,9 @@ pub(super) fn first_due(layers: &[LayerRef]) -> Option<usize> {
     due
 }
 
-/// Whether the text that came as references since the collection was last laid out by path is half
-/// as much as all the other. Each byte is so laid out a logarithmic number of times. Past `most_text`
-/// that would hold up a commit for too long, and is left to `compact`.
+/// Whether the text stored as references since the last layout by path has reached half of the
+/// rest, so each byte is laid out a logarithmic number of times. Above `most_text` bytes that would
+/// hold up a commit for too long, and is left to `compact`.
 pub(super) fn is_regrouping_due(base: &Snapshot, most_text: u64) -> Result<bool> {
     let archives = || base.manifest().layers.iter().flat_map(|layer| &layer.archives);
     let text = text_bytes(archives());
@@ -139,8 +141,8 @@ pub(super) fn is_regrouping_due(base: &Snapshot, most_text: u64) -> Result<bool>
     Ok(2 * chained >= text - chained)
 }
 
-/// The layers with any version up to this one. Other writers keep merging the newest, so a compaction that
-/// took in all would be overtaken each time. The layer with that version is merged ever more seldom.
+/// The layers with any version up to `last_version`. Other writers keep merging the newest layers,
+/// so a compaction that included those would lose every race.
 pub(in crate::store) fn layers_up_to(base: &Snapshot, last_version: u64) -> Result<&[Arc<Layer>]> {
     let mut count = 0;
     for layer in base.layers() {
@@ -152,12 +154,11 @@ pub(in crate::store) fn layers_up_to(base: &Snapshot, last_version: u64) -> Resu
     Ok(&base.layers()[..count])
 }
 
-/// Whether rewriting these layers may take so long that other writers would merge one of them first.
+/// Whether a rewrite of these layers is long enough for other writers to merge one first.
 pub(super) fn is_long_work(layers: &[Arc<Layer>]) -> bool {
-    text_bytes(layers.iter().flat_map(|layer| &layer.files.archives)) >= LONG_WORK
+    text_bytes(layers.iter().flat_map(|layer| &layer.files.archives)) >= LONG_WORK_BYTES
 }
 
-/// What becomes of each archive of a merge.
 pub(super) fn dispositions(
     base: &Snapshot,
     rows: &Rows,
@@ -202,7 +203,7 @@ pub(in crate::store) fn may_gain_from_a_plan(rows: &Rows, archives: &[ArchiveRef
         }
     }
     let may_gain = |((archive, growth), is_clean): ((&ArchiveRef, u64), bool)| {
-        is_clean && (!archive.is_by_path || growth > archive.text_bytes / WORTHWHILE_GROWTH)
+        is_clean && (!archive.is_by_path || growth > archive.text_bytes / GROWTH_DIVISOR)
     };
     archives.iter().zip(growth).zip(clean_archives(rows, archives)).map(may_gain).collect()
 }
@@ -258,7 +259,7 @@ pub(in crate::store) fn outdated(base: &Snapshot) -> Result<Vec<bool>> {
     listed_archives(base).map(is_outdated).collect()
 }
 
-/// What `compact` keeps: clean archives that are not outdated, and that rewriting would hardly shrink.
+/// What `compact` keeps: clean, up-to-date archives that rewriting would hardly shrink.
 fn kept_when_asked(
     base: &Snapshot,
     rows: &Rows,

@@ -8,7 +8,8 @@ use foldhash::HashMap;
 
 use crate::store::layout::index::Rows;
 
-/// After a lost race, so many numbers at least are left to other writers.
+/// The fewest content numbers left to other writers after a lost race. A wider gap rewrites the
+/// index less often, but wastes numbers.
 const LEAST_GAP: u64 = 256;
 
 pub(super) struct Renumbering {
@@ -53,7 +54,6 @@ impl Renumbering {
         true
     }
 
-    /// The highest new number.
     pub fn last(&self) -> u64 {
         self.first.unwrap_or(1) + self.ranks.len() as u64 - 1
     }

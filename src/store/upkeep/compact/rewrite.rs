@@ -19,10 +19,10 @@ use crate::store::write::staging::{Predecessor, StagedArchive, Staging};
 use crate::store::{Collection, Snapshot};
 use crate::{Document, Result};
 
-/// An undecided archive is rewritten if one part in so many of its text would go into grammars.
-const WORTHWHILE_SHARE: u64 = 8;
+/// An undecided archive is rewritten if an eighth of its text would go into grammars. A larger
+/// divisor spends more time to save space.
+const GAIN_DIVISOR: u64 = 8;
 
-/// An archive of the merged layer.
 pub(in crate::store) enum Outcome<A = StagedArchive> {
     Kept(ArchiveRef),
     Rewritten(A),
@@ -45,13 +45,13 @@ pub(in crate::store) struct Moving<'a> {
 }
 
 impl<'a> Moving<'a> {
-    /// Those that a coordinator chose, which has named their predecessors already.
+    /// The contents that a coordinator chose, with their predecessors already set.
     #[cfg(feature = "ingest")]
     pub fn listed(base: &'a Snapshot, items: Vec<Item>, rows: Vec<ContentRow>) -> Self {
         Self { base, replaced: vec![None; items.len()], items, rows }
     }
 
-    /// All that are in the archives that may be rewritten.
+    /// The live contents of the archives that may be rewritten.
     fn of(base: &'a Snapshot, rows: &Rows, dispositions: &[Disposition]) -> Result<Self> {
         let may_move = |row: &&ContentRow| {
             !row.is_removed && dispositions[row.archive as usize] != Disposition::Kept
@@ -109,7 +109,7 @@ impl Items for Moving<'_> {
         staging.copy(&self.open(item)?, like.or(self.replaced[item].map(Predecessor::Stored)))
     }
 
-    /// The old archives are about to be deleted, so the new one must prove itself first.
+    /// Verifies the new archive, since the old ones are about to be deleted.
     fn finish(&self, staging: Staging) -> Result<StagedArchive> {
         let mut staged = staging.finish()?;
         staged.open()?.verify().map(|()| staged)
@@ -129,7 +129,7 @@ fn decide_the_undecided(
     }
     let is_kept =
         |((disposition, gain), archive): ((&Disposition, u64), &ArchiveRef)| match disposition {
-            Disposition::Undecided => gain < archive.text_bytes / WORTHWHILE_SHARE,
+            Disposition::Undecided => gain < archive.text_bytes / GAIN_DIVISOR,
             disposition => *disposition == Disposition::Kept,
         };
     let keeps = Vec::from_iter(dispositions.iter().zip(gains).zip(archives).map(is_kept));
@@ -200,7 +200,7 @@ impl Rewriter<'_> {
                 }
                 let remainder = moving.finish(remainder.staging)?;
                 layer.add_rewritten(
-                    remainder.loan_numbers(),
+                    remainder.loan_numbers.clone(),
                     remainder,
                     members.iter().map(|&item| Some(moving.rows[item])),
                 );
@@ -209,8 +209,8 @@ impl Rewriter<'_> {
         Ok(layer.finish(rows))
     }
 
-    /// What some old archives borrowed. When asked, and unless they were planned together with the
-    /// earlier ones, also the last content that those hold of each path.
+    /// The contents to offer a rewritten archive: what the `old` ones borrowed. An explicit
+    /// `compact` adds each path's last earlier content, unless `old` was already laid out by path.
     fn worth_lending(
         &self,
         rows: &Rows,
