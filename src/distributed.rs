@@ -1,11 +1,11 @@
 //! Importing and compacting on many machines.
 //!
-//! The caller is the *coordinator*. It plans the work as tasks, which are short byte strings, and hands
-//! them to an [`Executor`]. That has a *worker* call [`run_task`] on each. Workers read the text and
-//! put archives into the store, and the coordinator commits them all at once.
+//! The caller is the *coordinator*. It plans the work as tasks, which are short byte strings, and
+//! hands them to an [`Executor`], which has a *worker* call [`run_task`] on each. Workers read the
+//! text and put archives into the store, and the coordinator commits them all at once.
 //!
-//! Every worker must have the same release, and reach the store and the source by the same paths. A task
-//! may run twice or be cut off, and other writers may go on meanwhile. Run only the tasks of a
+//! Every worker must have the same release, and reach the store and the source by the same paths. A
+//! task may run twice or be cut off, and other writers may go on meanwhile. Run only the tasks of a
 //! coordinator that you trust: they name the files to read.
 //!
 //! ```
@@ -41,8 +41,8 @@ use crate::Result;
 use crate::store::Collection;
 pub use crate::store::distributed::{Executor, Finished, Workers};
 
-/// Does one task, and returns its answer. `collection` is the worker's own handle on the coordinator's
-/// collection, with its own credentials. The task brings the threads and the memory to use.
+/// Runs one task, and returns its answer. `collection` is the coordinator's collection, opened with
+/// the worker's own credentials. The task sets the thread count and memory limit.
 pub fn run_task(collection: &Collection, task: &[u8]) -> Result<Vec<u8>> {
     crate::store::distributed::perform(collection, task, crate::ingest::serve_request)
 }

@@ -1,5 +1,3 @@
-//! `gcis add`
-
 use std::io::IsTerminal;
 use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
@@ -9,7 +7,7 @@ use anyhow::{Context, Result, ensure};
 use super::compress::Tuning;
 use super::description::Description;
 use super::progress::Progress;
-use super::streams::{Steady, is_standard, open_input, print, report, say};
+use super::streams::{StableInput, is_standard, open_input, print, report, say};
 use super::table::{counted, printable};
 use super::target::CollectionArgument;
 use crate::error::with_causes;
@@ -73,7 +71,6 @@ pub(super) struct IngestFlags {
 
 impl IngestFlags {
     pub fn begin<'a>(&self, collection: &'a Collection) -> Ingest<'a> {
-        let mut progress = Progress::new("reading", None);
         let mut ingest = self
             .glob
             .iter()
@@ -87,24 +84,24 @@ impl IngestFlags {
         ingest = self.name_encoding.iter().fold(ingest, Ingest::name_encoding);
         if self.dry_run {
             ingest = ingest.dry_run();
-            progress = progress.unless(std::io::stdout().is_terminal());
         }
-        reporting(ingest, progress)
+        reporting(ingest, self.dry_run && std::io::stdout().is_terminal())
     }
 }
 
-/// Shows its progress, and says what it leaves out.
-pub(super) fn reporting(ingest: Ingest<'_>, mut progress: Progress) -> Ingest<'_> {
+/// Makes `ingest` show its progress and print its warnings.
+pub(super) fn reporting(ingest: Ingest<'_>, hides_bar: bool) -> Ingest<'_> {
+    let mut progress = Progress::new("reading", None).unless(hides_bar);
     let mut read = 0;
     ingest.on_event(move |event| {
         match event {
             Event::Read(count) => {
                 read += count;
-                progress.turn_to("reading", None);
+                progress.switch_stage("reading", None);
                 progress.advance_to(read);
             }
             Event::Compressed { done, total } => {
-                progress.turn_to("compressing", Some(total));
+                progress.switch_stage("compressing", Some(total));
                 progress.advance_to(done);
             }
             Event::Skipped { name, what } => {
@@ -117,7 +114,7 @@ pub(super) fn reporting(ingest: Ingest<'_>, mut progress: Progress) -> Ingest<'_
                 let time = time_text(time).unwrap_or_default();
                 let paths = first_paths.join(", ");
                 let line = format!("{time}{label}  {}: {paths}{more}", counted(files, "file"));
-                // A closed pipe is reported with the last line.
+                // Printing the summary line reports a closed pipe.
                 print(format!("{}\n", printable(&line))).ok();
             }
             Event::CompactionFailed(error) => {
@@ -130,7 +127,7 @@ pub(super) fn reporting(ingest: Ingest<'_>, mut progress: Progress) -> Ingest<'_
     })
 }
 
-/// Whoever adds `docs/README` to a version that has such a document hardly means `README`.
+/// Refuses to store `docs/README` as `README` if the latest version has a `docs/README`.
 fn check_unambiguous(collection: &Collection, source: &Path) -> Result<()> {
     let path = source.strip_prefix(".").unwrap_or(source).to_string_lossy();
     let is_a_document = || {
@@ -145,13 +142,13 @@ fn check_unambiguous(collection: &Collection, source: &Path) -> Result<()> {
 }
 
 impl Add {
-    /// The folder of the latest version that the source replaces, if that is meant.
+    /// The folder of the latest version to replace, if `--as` names a folder.
     fn folder(&self) -> Option<&str> {
         let is_folder = !is_standard(&self.source) && self.source.is_dir();
         self.path.as_deref().filter(|path| is_folder || path.ends_with('/'))
     }
 
-    /// Of the source, if it is a plain file.
+    /// The source's mode, if it is a regular file.
     fn mode(&self) -> Option<u32> {
         let found = self.source.metadata().ok().filter(|_| !is_standard(&self.source));
         found.filter(|found| found.is_file()).map(|file| file.mode())
@@ -165,7 +162,9 @@ impl Add {
                     self.flags.glob.is_empty() && self.flags.strip_components == 0,
                     "--glob and --strip-components cannot be used with --as, unless a folder is added"
                 );
-                ingest.put_with_mode(path, Steady::new(open_input(&self.source)?), self.mode())?.0
+                ingest
+                    .put_with_mode(path, StableInput::new(open_input(&self.source)?), self.mode())?
+                    .0
             }
             None if is_standard(&self.source) => {
                 ingest.add_tar(open_input(&self.source)?).context(
@@ -182,7 +181,7 @@ impl Add {
             check_unambiguous(&collection, &self.source)?;
         }
         let version =
-            self.read_into(self.description.clone().given_to(self.flags.begin(&collection)))?;
+            self.read_into(self.description.clone().apply_to(self.flags.begin(&collection)))?;
         if self.flags.dry_run {
             return print(format!("it would be version {}\n", version.number));
         }

@@ -1,11 +1,9 @@
-//! `gcis blame`
-
 use std::io::{BufWriter, IsTerminal, Write};
 
 use anyhow::Result;
 
 use super::streams::stdout;
-use super::table::{harmless, json_line, label_text};
+use super::table::{json_line, label_text, printable_line};
 use super::target::{CollectionArgument, VersionFlag};
 use crate::server::Span;
 use crate::server::model::Stamps;
@@ -69,7 +67,7 @@ impl Blame {
                 origin.version
             )?;
             match on_terminal {
-                true => out.write_all(harmless(&blamed.bytes).as_bytes())?,
+                true => out.write_all(printable_line(&blamed.bytes).as_bytes())?,
                 false => out.write_all(&blamed.bytes)?,
             }
             out.write_all(b"\n")?;

@@ -1,5 +1,3 @@
-//! `gcis cat`
-
 use std::io::IsTerminal;
 
 use anyhow::Result;

@@ -1,5 +1,3 @@
-//! `gcis compact`
-
 use anyhow::Result;
 
 use super::compress::Tuning;
@@ -26,7 +24,7 @@ pub(super) struct Compact {
 impl Compact {
     pub fn run(self) -> Result<()> {
         let collection = self.collection.open(self.tuning.for_store(4))?;
-        let progress = Progress::new("compacting", Some(0)).into_callback();
+        let progress = Progress::callback("compacting");
         let compaction = collection.compaction().on_progress(progress);
         if self.best { compaction.best() } else { compaction }.run()?;
         let figures = collection.figures_after_write()?;

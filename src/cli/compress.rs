@@ -1,5 +1,3 @@
-//! `gcis compress`
-
 use std::io::IsTerminal;
 use std::path::{Path, PathBuf};
 
@@ -9,7 +7,7 @@ use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 
 use super::output::{Destination, Output};
 use super::progress::Progress;
-use super::streams::{Steady, is_standard, open_input, say};
+use super::streams::{StableInput, is_standard, open_input, say};
 use crate::{Options, Profile};
 
 /// Compress FILE to FILE.gcis
@@ -64,11 +62,11 @@ impl Tuning {
         }
     }
 
-    /// The same for a command that writes to a store. That reads earlier content too, so the read
-    /// cache gets one part in `share` of the limit.
-    pub fn for_store(&self, share: u64) -> Options {
+    /// The options for a command that writes to a store. Such a command also reads earlier content,
+    /// so this sets the read cache's budget to the memory limit / `cache_divisor`.
+    pub fn for_store(&self, cache_divisor: u64) -> Options {
         let options = self.options();
-        crate::set_cache_budget(options.memory_limit() / share);
+        crate::set_cache_budget(options.memory_limit() / cache_divisor);
         options
     }
 }
@@ -88,18 +86,18 @@ impl Compress {
         if output.is_terminal() && !destination.force {
             bail!("an archive is not for a terminal; name a FILE, or use -o, a redirection or -f");
         }
-        // The system's temporary folder is often memory.
+        // Put scratch files beside the output, since the system's temporary folder is often in RAM.
         let options =
             match path.parent().filter(|_| !is_standard(&path) && !path.starts_with("/dev")) {
                 Some(folder) => options.scratch_folder(Path::new(".").join(folder)),
                 None => options,
             };
         let mut progress = match profile {
-            // It reads everything first, so the bytes read say nothing of the time left.
+            // The paper profile reads all its input first, so bytes read do not show progress.
             Profile::Paper => Progress::spinner("compressing"),
             _ => Progress::new("compressing", length),
         };
-        crate::compress(progress.watch(Steady::new(input)), output.file(), &options)
+        crate::compress(progress.watch(StableInput::new(input)), output.file(), &options)
             .with_context(|| format!("cannot compress {file:?} to {path:?}"))?;
         let (original, stored) = (progress.position(), output.file().metadata().map(|m| m.len()));
         output.commit_durably()?;

@@ -1,5 +1,3 @@
-//! `gcis copy`
-
 use std::path::PathBuf;
 
 use anyhow::{Result, bail};
@@ -35,7 +33,7 @@ impl Copy {
         let source = self.collection.open(Options::new())?;
         let target = self.collection.store.open_at(&self.to)?.collection(source.name())?;
         let settings = if self.verify { Copying::default().verify() } else { Copying::default() };
-        let progress = &mut Progress::new("copying", Some(0)).into_callback();
+        let progress = &mut Progress::callback("copying");
         let sent = match source.copy_reporting(&target, &settings, progress) {
             Err(Error::NotACopy { store, .. }) if source.is_same_as(&target) => {
                 bail!("{store:?} is the store that the collection is in; copy to another store")

@@ -1,5 +1,3 @@
-//! `gcis decompress`
-
 use std::path::PathBuf;
 
 use anyhow::{Context, Result, bail};

@@ -20,7 +20,7 @@ pub(super) struct Description {
 }
 
 impl Description {
-    pub fn given_to(self, ingest: Ingest<'_>) -> Ingest<'_> {
+    pub fn apply_to(self, ingest: Ingest<'_>) -> Ingest<'_> {
         let ingest = self.label.into_iter().fold(ingest.message(self.message), Ingest::label);
         self.time.into_iter().fold(ingest, Ingest::time)
     }

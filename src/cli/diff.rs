@@ -1,5 +1,3 @@
-//! `gcis diff`
-
 use std::io::{BufWriter, Write};
 use std::process::ExitCode;
 
@@ -33,11 +31,11 @@ pub(super) struct Diff {
     stat: bool,
 }
 
-/// The most signs in a path's bar, and the widest that paths are aligned to.
-const BAR: u64 = 40;
+/// The longest bar of `+` and `-`, and the widest padding of a path, in columns.
+const BAR_WIDTH: u64 = 40;
 const PATH_WIDTH: usize = 60;
 
-/// As `git diff --stat` lays them out.
+/// Prints the line counts in the layout of `git diff --stat`.
 fn write_statistics(
     counted_paths: &[(Difference, Option<LineCounts>)],
     out: &mut impl Write,
@@ -48,8 +46,9 @@ fn write_statistics(
     let width = names.iter().map(|name| name.chars().count()).max().unwrap_or(0).min(PATH_WIDTH);
     let digits = most.to_string().len();
     for (name, (difference, counts)) in names.iter().zip(counted_paths) {
-        let signs =
-            |sign: &str, lines: u64| sign.repeat((lines * BAR).div_ceil(most.max(BAR)) as usize);
+        let signs = |sign: &str, lines: u64| {
+            sign.repeat((lines * BAR_WIDTH).div_ceil(most.max(BAR_WIDTH)) as usize)
+        };
         let what = match counts {
             Some(LineCounts { added, removed }) => {
                 format!(

@@ -1,5 +1,3 @@
-//! `gcis export`
-
 use std::io::BufWriter;
 use std::path::PathBuf;
 
@@ -10,7 +8,7 @@ use super::progress::Progress;
 use super::streams::{is_standard, say};
 use super::target::{CollectionArgument, VersionFlag};
 
-/// Whoever gives a name with one of these suffixes hardly wants a folder.
+/// Suffixes of formats that `export` cannot write. Refused, rather than taken as a folder's name.
 const OTHER_ARCHIVES: [&str; 23] = [
     "7z", "br", "bz2", "cpio", "gcis", "gz", "jar", "lz", "lz4", "lzma", "lzo", "rar", "taz",
     "tbz", "tbz2", "tgz", "tlz", "txz", "tzst", "whl", "xz", "zip", "zst",

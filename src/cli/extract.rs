@@ -1,5 +1,3 @@
-//! `gcis extract`
-
 use std::io::{BufRead, BufReader, BufWriter, IsTerminal, Read, Write};
 use std::path::{Path, PathBuf};
 
@@ -11,9 +9,10 @@ use super::streams::{is_standard, open_archive, open_input, stdout};
 use crate::server::{Span, whole_number};
 use crate::{Document, Error};
 
-const BUFFER: usize = 128 << 10;
+/// Larger buffers save system calls with `--queries`, and cost memory.
+const BUFFER_BYTES: usize = 128 << 10;
 
-/// No line of two numbers is longer, so a wrong file is refused before it fills memory.
+/// The limit on a query line, in bytes, so that a wrong file is refused before it fills memory.
 const MAX_QUERY_LINE: u64 = 1024;
 
 /// Print bytes L to R, or some lines, without decompressing the rest
@@ -87,11 +86,11 @@ pub(super) fn print_range(document: &Document, range: std::ops::Range<u64>) -> R
 }
 
 fn answer_queries(document: &Document, path: &Path) -> Result<()> {
-    let mut queries = BufReader::with_capacity(BUFFER, open_input(path)?);
-    let mut out = BufWriter::with_capacity(BUFFER, stdout()?);
-    let (mut line, mut answer) = (Vec::new(), vec![0; BUFFER]);
+    let mut queries = BufReader::with_capacity(BUFFER_BYTES, open_input(path)?);
+    let mut out = BufWriter::with_capacity(BUFFER_BYTES, stdout()?);
+    let (mut line, mut answer) = (Vec::new(), vec![0; BUFFER_BYTES]);
     for number in 1u64.. {
-        // A program that waits for an answer before it asks again must get it.
+        // Flush before a read that may block: the caller may be waiting for the last answer.
         if !queries.buffer().contains(&b'\n') {
             out.flush().map_err(Error::Output)?;
         }

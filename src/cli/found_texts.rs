@@ -1,4 +1,4 @@
-//! For `search --history -o`: each distinct matching text of each path, with the versions that hold it.
+//! For `search --history -o`: each path's distinct matching texts, and the versions that hold them.
 
 use std::collections::HashMap;
 use std::ops::{Range, RangeInclusive};
@@ -10,8 +10,8 @@ use crate::search::serving::{Decoding, read_decoded};
 use crate::search::{Budget, Query};
 use crate::store::LineHistories;
 
-/// What is kept for each text and each span, beside the text's bytes.
-const OVERHEAD: u64 = 64;
+/// The estimated memory for each distinct text, on top of its bytes.
+const TEXT_OVERHEAD_BYTES: u64 = 64;
 
 pub(super) struct FoundText<'a> {
     pub path: &'a str,
@@ -19,7 +19,7 @@ pub(super) struct FoundText<'a> {
     pub versions: Vec<RangeInclusive<u64>>,
 }
 
-/// The matches in one line that are not empty.
+/// The non-empty matches in one line.
 pub(super) fn matches_in(
     query: &Query,
     (document, decoding): (&Document, Option<Decoding>),
@@ -58,11 +58,11 @@ pub(super) fn found_texts<'a>(
         for text in matches_in(query, source, line.first.bytes.clone(), memory)? {
             let place = *places.entry((line.path, text.clone())).or_insert(found.len());
             if place == found.len() {
-                used += 2 * (OVERHEAD + text.len() as u64);
+                used += 2 * (TEXT_OVERHEAD_BYTES + text.len() as u64);
                 found.push(FoundText { path: line.path, text, versions: Vec::new() });
             }
             let versions = &mut found[place].versions;
-            // Joining only when the list would grow keeps this linear, and the list short.
+            // Join only before the vector would grow: that keeps it short, at an amortised cost.
             if versions.len() + line.versions.len() > versions.capacity() {
                 join(versions);
                 let before = versions.capacity();

@@ -9,7 +9,7 @@ use serde_json::json;
 
 use super::found_texts::{FoundText, matches_in};
 use super::streams::stdout;
-use super::table::{harmless, json_line, label_text, printable};
+use super::table::{json_line, label_text, printable, printable_line};
 use crate::Document;
 use crate::search::serving::{Decoding, read_decoded};
 use crate::search::{Budget, Query};
@@ -17,8 +17,9 @@ use crate::server::model::Stamps;
 use crate::server::model::hits::HitInfo;
 use crate::store::{LineHistory, Matched};
 
-/// A longer line is printed piece by piece and without highlights, or in JSON as a snippet.
-const LONG_LINE: u64 = 16 << 20;
+/// A longer line is printed in pieces without highlights, or as a snippet in JSON. A larger value
+/// highlights longer lines, and holds more in memory.
+const LONG_LINE_BYTES: u64 = 16 << 20;
 
 const RED: &str = "\x1B[1;31m";
 const GREEN: &str = "\x1B[32m";
@@ -29,15 +30,15 @@ const PLAIN: &str = "\x1B[0m";
 pub(super) struct Style {
     pub json: bool,
     pub colours: bool,
-    /// Whether stored control characters must be made harmless.
+    /// Whether to escape control characters, so that stored text cannot drive a terminal.
     pub escapes: bool,
     pub in_collection: bool,
     pub before: u64,
     pub after: u64,
     pub only_matching: bool,
-    /// A line of more bytes, with its newline, is left out.
+    /// Lines longer than this, in bytes with the newline, are omitted.
     pub max_columns: Option<u64>,
-    /// The longest line that may be held whole.
+    /// The longest line that `-o` may hold in memory, in bytes.
     pub memory: u64,
 }
 
@@ -137,19 +138,19 @@ impl<'a> Printer<'a> {
         self.json(hit)
     }
 
-    /// The most of a line that goes into JSON.
-    fn longest(&self) -> u64 {
-        self.style.max_columns.map_or(LONG_LINE, |most| most.min(LONG_LINE))
+    /// The most bytes of a line to put into JSON.
+    fn max_json_bytes(&self) -> u64 {
+        self.style.max_columns.map_or(LONG_LINE_BYTES, |most| most.min(LONG_LINE_BYTES))
     }
 
     fn bytes(&mut self, bytes: &[u8]) -> Result<()> {
         Ok(match self.style.escapes {
-            true => self.out.write_all(harmless(bytes).as_bytes()),
+            true => self.out.write_all(printable_line(bytes).as_bytes()),
             false => self.out.write_all(bytes),
         }?)
     }
 
-    /// Whether it has printed ripgrep's words for a line that is too long.
+    /// Prints ripgrep's placeholder for a line over `--max-columns`, and returns whether it did.
     fn omit(&mut self, length: u64, is_match: bool) -> Result<bool> {
         let is_long = self.style.max_columns.is_some_and(|most| length > most);
         if is_long {
@@ -182,10 +183,12 @@ impl<'a> Printer<'a> {
         if self.omit(document.len().min(range.end + 1) - range.start, highlights)? {
             return Ok(());
         }
-        let highlights = highlights && self.style.colours && range.end - range.start <= LONG_LINE;
-        for start in range.clone().step_by(LONG_LINE as usize) {
-            self.budget.work((range.end - start).min(LONG_LINE))?;
-            let line = read_decoded(document, decoding, start..range.end.min(start + LONG_LINE))?;
+        let highlights =
+            highlights && self.style.colours && range.end - range.start <= LONG_LINE_BYTES;
+        for start in range.clone().step_by(LONG_LINE_BYTES as usize) {
+            self.budget.work((range.end - start).min(LONG_LINE_BYTES))?;
+            let line =
+                read_decoded(document, decoding, start..range.end.min(start + LONG_LINE_BYTES))?;
             let mut printed = 0;
             for found in highlights
                 .then(|| self.query.find_in(&line))
@@ -223,8 +226,10 @@ impl<'a> Printer<'a> {
     pub fn history(&mut self, line: &LineHistory<'_>) -> Result<()> {
         self.budget.list_result()?;
         if self.style.json {
-            return self
-                .json_hit(HitInfo::of_history(self.query, line, self.longest())?, line.document);
+            return self.json_hit(
+                HitInfo::of_history(self.query, line, self.max_json_bytes())?,
+                line.document,
+            );
         }
         self.place_in(&line.versions, line.path, ':')?;
         self.text(
@@ -277,13 +282,14 @@ impl<'a> Printer<'a> {
 
     pub fn document(&mut self, matched: Matched<'_>) -> Result<()> {
         let Style { before, after, .. } = self.style;
-        // The line after the last one printed, and the end of the context still owed to it.
-        let (mut next, mut owed) = (0, 0);
+        // The line after the last one printed, and the end of its trailing context.
+        let (mut next, mut context_end) = (0, 0);
         for hit in matched.matches.hits() {
             self.budget.list_result()?;
             let hit = hit?;
             if self.style.json {
-                let info = HitInfo::of(self.query, matched, &hit, (before, after), self.longest())?;
+                let info =
+                    HitInfo::of(self.query, matched, &hit, (before, after), self.max_json_bytes())?;
                 self.json_hit(info, matched.matches.document())?;
             } else if let Some(locus) = &hit.locus {
                 self.place(matched.version, matched.path, ':')?;
@@ -293,17 +299,17 @@ impl<'a> Printer<'a> {
                 self.place(matched.version, matched.path, ':')?;
                 self.field(GREEN, hit.bytes.start, '\n')?;
             } else {
-                self.context(matched, next..owed.min(hit.line))?;
-                let first = hit.line.saturating_sub(before).max(owed).clamp(1, hit.line);
-                if first > owed && (before > 0 || after > 0) && self.has_printed {
+                self.context(matched, next..context_end.min(hit.line))?;
+                let first = hit.line.saturating_sub(before).max(context_end).clamp(1, hit.line);
+                if first > context_end && (before > 0 || after > 0) && self.has_printed {
                     self.out.write_all(b"--\n")?;
                 }
                 self.context(matched, first..hit.line)?;
                 self.matching_line(matched, hit.line, hit.bytes)?;
-                (next, owed, self.has_printed) =
+                (next, context_end, self.has_printed) =
                     (hit.line + 1, (hit.line + 1).saturating_add(after), true);
             }
         }
-        self.context(matched, next..owed)
+        self.context(matched, next..context_end)
     }
 }

@@ -1,5 +1,3 @@
-//! `gcis import`
-
 use std::path::PathBuf;
 
 use anyhow::{Context, Result};

@@ -1,5 +1,3 @@
-//! `gcis index`
-
 use anyhow::Result;
 
 use super::compress::Tuning;
@@ -29,9 +27,7 @@ impl Index {
         let collection = self.collection.open(self.tuning.for_store(4))?;
         match self.drop {
             true => collection.drop_index()?,
-            false => {
-                collection.index_with(&mut Progress::new("indexing", Some(0)).into_callback())?
-            }
+            false => collection.index_with(&mut Progress::callback("indexing"))?,
         }
         let index = collection.figures_after_write()?.search_index;
         let describe = |index| format!("an index of {}", super::info::describe_index(&index));

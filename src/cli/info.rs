@@ -1,5 +1,3 @@
-//! `gcis info`
-
 use std::fmt::Write;
 use std::path::PathBuf;
 
@@ -8,7 +6,7 @@ use indicatif::HumanCount;
 use serde_json::{Map, Value, json};
 
 use super::streams::print;
-use super::target::{StoreFlag, Target};
+use super::target::{ArchiveOrCollection, StoreFlag};
 use crate::server::model::IndexInfo;
 use crate::store::{IndexSummary, Summary};
 
@@ -30,10 +28,10 @@ pub(super) struct Info {
 impl Info {
     pub fn run(self) -> Result<()> {
         let (json, table) = match self.store.target(&self.target)? {
-            Target::Archive(archive) => {
+            ArchiveOrCollection::Archive(archive) => {
                 archive.info().map(|info| (as_json(&info), as_table(&info)))?
             }
-            Target::Collection(snapshot) => describe_collection(&snapshot.summary()),
+            ArchiveOrCollection::Collection(snapshot) => describe_collection(&snapshot.summary()),
         };
         print(if self.json { format!("{json:#}\n") } else { table? })
     }

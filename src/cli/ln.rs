@@ -1,12 +1,9 @@
-//! `gcis ln`
-
 use std::path::PathBuf;
 
 use anyhow::Result;
 
 use super::add::reporting;
 use super::description::Description;
-use super::progress::Progress;
 use super::streams::report;
 use super::target::CollectionArgument;
 use crate::Options;
@@ -34,7 +31,7 @@ pub(super) struct Ln {
 impl Ln {
     pub fn run(self) -> Result<()> {
         let collection = self.collection.open(Options::new())?;
-        let ingest = reporting(Ingest::new(&collection), Progress::new("reading", None));
-        report(self.description.given_to(ingest).add_link(&self.target, &self.path)?.number)
+        let ingest = reporting(Ingest::new(&collection), false);
+        report(self.description.apply_to(ingest).add_link(&self.target, &self.path)?.number)
     }
 }

@@ -1,5 +1,3 @@
-//! `gcis loadtest`
-
 use std::io::IsTerminal;
 
 use anyhow::{Result, ensure};

@@ -1,5 +1,3 @@
-//! `gcis log`
-
 use anyhow::Result;
 
 use super::table::{counted, label_text, print_rows, printable};

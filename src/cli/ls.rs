@@ -1,5 +1,3 @@
-//! `gcis ls`
-
 use std::io::IsTerminal;
 
 use anyhow::{Result, anyhow, ensure};
@@ -36,7 +34,7 @@ pub(super) struct Ls {
     store: StoreFlag,
 }
 
-/// Those under a folder, or else the one of that name.
+/// The documents under `folder`, or the document at that path if it is not a folder.
 fn entries<'a>(
     snapshot: &'a Snapshot,
     version: &Version,
@@ -79,7 +77,7 @@ impl Ls {
         })
     }
 
-    /// One that cannot be read does not hide the others.
+    /// Lists every collection, and fails only afterwards if any was unreadable.
     fn list_collections(&self, store: &Store) -> Result<()> {
         let (found, mut failures) = (store.survey("", usize::MAX)?, 0);
         store.misnamed_folders()?.iter().for_each(|sentence| say(format_args!("gcis: {sentence}")));

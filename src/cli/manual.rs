@@ -19,7 +19,7 @@ impl Completions {
     pub fn run(self, gcis: Command) -> Result<()> {
         // The generator panics if a write fails, so it writes to memory.
         let mut script = Vec::new();
-        // It would offer the value of --unpack[=outer] as the next word, where a path belongs.
+        // The script would complete the word after --unpack with its values, instead of a path.
         let without_value =
             |flag: Arg| match flag.get_long().filter(|_| flag.is_require_equals_set()) {
                 Some("unpack") => Arg::new("unpack")

@@ -133,7 +133,7 @@ pub fn main() -> ExitCode {
     crate::archive::serving::survive_lost_pages();
     raise_file_limit();
     let command = Cli::parse().command;
-    // The server has a log for this.
+    // The server logs failed clean-ups itself.
     if !matches!(command, Command::Serve(_)) {
         crate::store::FailureKind::listen(|failure_kind, error| {
             if failure_kind == crate::store::FailureKind::CleanUp {
@@ -151,18 +151,18 @@ pub fn main() -> ExitCode {
     })
 }
 
-/// The soft limit on open files is low only for the sake of programs that use `select`.
+/// Raises the soft limit on open files, which is low only to protect programs that use `select`.
 fn raise_file_limit() {
     use rustix::process::{Resource, Rlimit, getrlimit, setrlimit};
-    /// macOS refuses more than this where the hard limit says that there is none.
-    const WITHOUT_MAXIMUM: u64 = 10_240;
+    /// The most open files that macOS allows when the hard limit is "unlimited".
+    const FALLBACK_MAX_FILES: u64 = 10_240;
     let Rlimit { current, maximum } = getrlimit(Resource::Nofile);
-    let raised = maximum.unwrap_or(WITHOUT_MAXIMUM);
+    let raised = maximum.unwrap_or(FALLBACK_MAX_FILES);
     setrlimit(Resource::Nofile, Rlimit { current: current.map(|now| now.max(raised)), maximum })
         .ok();
 }
 
-/// Whoever reads our output, `head` say, has seen enough.
+/// Whether the reader of our output, such as `head`, has exited. That is not a failure.
 fn is_closed_pipe(error: &anyhow::Error) -> bool {
     let causes = error.chain().filter_map(|cause| cause.downcast_ref::<std::io::Error>());
     causes.map(std::io::Error::kind).any(|kind| kind == ErrorKind::BrokenPipe)

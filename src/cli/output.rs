@@ -27,7 +27,7 @@ pub(super) struct Destination {
 }
 
 impl Destination {
-    /// The path given, or else standard output for standard input, or else `derive`'s.
+    /// The `-o` path; else `-`, with `-c` or when reading standard input; else `derive()`.
     pub fn path(&self, input: &Path, derive: impl FnOnce() -> Result<PathBuf>) -> Result<PathBuf> {
         match &self.output {
             Some(path) => Ok(path.clone()),
@@ -68,7 +68,7 @@ impl Output {
                     .map(Self::Stream)
                     .with_context(cannot);
             }
-            // A link stays a link.
+            // Replace a symbolic link's target, and not the link.
             target = path.canonicalize().with_context(cannot)?;
         }
         if !replace && path.symlink_metadata().is_ok() {
@@ -88,7 +88,7 @@ impl Output {
         }
     }
 
-    /// Whether both would take the same name, however they spell it.
+    /// Whether both outputs have the same canonical path.
     pub fn is_same_file(&self, other: &Self) -> bool {
         match (self, other) {
             (Self::File { unfinished: a, .. }, Self::File { unfinished: b, .. }) => {
@@ -102,12 +102,12 @@ impl Output {
         self.file().is_terminal()
     }
 
-    /// Completes the output, and has it on the disk before returning.
+    /// Completes the output, and syncs it to disk.
     pub fn commit_durably(self) -> Result<()> {
         self.publish(true)
     }
 
-    /// Completes output that can be made again, and so is not worth waiting on the disk for.
+    /// Completes the output without syncing, for data that can be produced again.
     pub fn commit(self) -> Result<()> {
         if let Self::File { unfinished, replace: true } = &self {
             // Renaming over a file makes ext4 write the new one out first.

@@ -1,11 +1,12 @@
-//! A progress bar on standard error, shown on a terminal and only once the work proves long.
+//! A progress bar on standard error, shown only on a terminal and after a short delay.
 
 use std::io::{self, Read, Write};
 use std::time::{Duration, Instant};
 
 use indicatif::{ProgressBar, ProgressDrawTarget, ProgressFinish, ProgressStyle};
 
-const PATIENCE: Duration = Duration::from_millis(300);
+/// A shorter delay flashes a bar for quick commands; a longer one makes slow ones look stuck.
+const SHOW_DELAY: Duration = Duration::from_millis(300);
 
 pub(super) struct Progress {
     bar: ProgressBar,
@@ -30,8 +31,8 @@ impl Progress {
         Self::styled(verb, total, template_for(total))
     }
 
-    /// Goes on to another stage of the work, unless that has the same total.
-    pub fn turn_to(&mut self, verb: &'static str, total: Option<u64>) {
+    /// Switches to another stage of the work. Does nothing if `total` is unchanged.
+    pub fn switch_stage(&mut self, verb: &'static str, total: Option<u64>) {
         if std::mem::replace(&mut self.total, total) != total {
             self.bar.set_style(style_of(template_for(total)));
             self.bar.set_message(verb);
@@ -40,12 +41,12 @@ impl Progress {
         }
     }
 
-    /// For work whose progress cannot be told.
+    /// For work whose progress cannot be measured.
     pub fn spinner(verb: &'static str) -> Self {
         Self::at_once(verb, "{spinner} {msg} {elapsed}")
     }
 
-    /// For work that tells its progress in words.
+    /// For work that reports its progress as text, through `set_line`.
     pub fn line(first: &'static str) -> Self {
         Self::at_once(first, "{spinner} {msg}")
     }
@@ -66,10 +67,10 @@ impl Progress {
             .with_style(style_of(template))
             .with_message(verb)
             .with_finish(ProgressFinish::AndClear);
-        Self { bar, total, show_at: Some(Instant::now() + PATIENCE) }
+        Self { bar, total, show_at: Some(Instant::now() + SHOW_DELAY) }
     }
 
-    /// Keeps the bar out of the way of data that goes to the terminal.
+    /// Never shows the bar if `hidden`, as when data goes to the same terminal.
     pub fn unless(self, hidden: bool) -> Self {
         Self { show_at: self.show_at.filter(|_| !hidden), ..self }
     }
@@ -82,18 +83,19 @@ impl Progress {
         self.bar.set_position(position);
         if self.show_at.take_if(|at| *at <= Instant::now()).is_some() {
             self.bar.set_draw_target(ProgressDrawTarget::stderr());
-            // Its ticker panics if it gets no thread.
+            // indicatif panics if it cannot spawn its ticker thread.
             if !self.bar.is_hidden() && crate::parallel::spare_threads(1) > 0 {
                 self.bar.enable_steady_tick(Duration::from_millis(100));
             }
         }
     }
 
-    /// A callback that takes the bytes done and their total.
-    pub fn into_callback(mut self) -> impl FnMut(u64, u64) {
+    /// A bar that is driven by a callback, which takes the bytes done and their total.
+    pub fn callback(verb: &'static str) -> impl FnMut(u64, u64) {
+        let mut progress = Self::new(verb, Some(0));
         move |done, total| {
-            self.bar.set_length(total);
-            self.advance_to(done);
+            progress.bar.set_length(total);
+            progress.advance_to(done);
         }
     }
 
@@ -103,30 +105,30 @@ impl Progress {
     }
 
     /// Counts the bytes that pass through a reader or a writer.
-    pub fn watch<T>(&mut self, stream: T) -> Watched<'_, T> {
-        Watched { stream, progress: self }
+    pub fn watch<T>(&mut self, stream: T) -> ProgressStream<'_, T> {
+        ProgressStream { stream, progress: self }
     }
 }
 
-pub(super) struct Watched<'a, T> {
+pub(super) struct ProgressStream<'a, T> {
     stream: T,
     progress: &'a mut Progress,
 }
 
-impl<T> Watched<'_, T> {
+impl<T> ProgressStream<'_, T> {
     fn count(&mut self, outcome: io::Result<usize>) -> io::Result<usize> {
         outcome.inspect(|&count| self.progress.advance_to(self.progress.position() + count as u64))
     }
 }
 
-impl<T: Read> Read for Watched<'_, T> {
+impl<T: Read> Read for ProgressStream<'_, T> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         let outcome = self.stream.read(buffer);
         self.count(outcome)
     }
 }
 
-impl<T: Write> Write for Watched<'_, T> {
+impl<T: Write> Write for ProgressStream<'_, T> {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         let outcome = self.stream.write(bytes);
         self.count(outcome)

@@ -1,5 +1,3 @@
-//! `gcis publish`
-
 use std::path::PathBuf;
 use std::time::Duration;
 
@@ -63,11 +61,8 @@ impl Publish {
             .map(|size| size.as_u64())
             .fold(settings, Publishing::max_file_size);
         let settings = if self.verify { settings.verify() } else { settings };
-        let written = source.publish_with(
-            &target,
-            &settings,
-            &mut Progress::new("publishing", Some(0)).into_callback(),
-        )?;
+        let written =
+            source.publish_with(&target, &settings, &mut Progress::callback("publishing"))?;
         report(format_args!("{} bytes written", indicatif::HumanCount(written)))
     }
 }

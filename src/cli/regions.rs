@@ -9,7 +9,7 @@ use super::streams::{open_input, stdout};
 use crate::fasta::Fasta;
 use crate::{Document, Error};
 
-/// No region is longer, so a wrong file is refused before it fills memory.
+/// The limit on a line, in bytes, so that a wrong file is refused before it fills memory.
 const MAX_LINE: u64 = 8192;
 
 #[derive(clap::Args)]

@@ -1,10 +1,7 @@
-//! `gcis rm`
-
 use anyhow::Result;
 
 use super::add::reporting;
 use super::description::Description;
-use super::progress::Progress;
 use super::streams::report;
 use super::target::CollectionArgument;
 use crate::Options;
@@ -43,8 +40,8 @@ impl Rm {
     pub fn run(self) -> Result<()> {
         let collection = self.collection.open(Options::new())?;
         if let Some(path) = &self.path {
-            let ingest = reporting(Ingest::new(&collection), Progress::new("reading", None));
-            return report(self.description.given_to(ingest).remove_path(path)?.number);
+            let ingest = reporting(Ingest::new(&collection), false);
+            return report(self.description.apply_to(ingest).remove_path(path)?.number);
         }
         let removed = match (&self.version, &self.purge) {
             (Some(version), _) => format!("version {}", collection.remove_version(version)?.number),

@@ -1,5 +1,3 @@
-//! `gcis search`
-
 use std::ffi::OsString;
 use std::io::IsTerminal;
 use std::path::PathBuf;
@@ -12,7 +10,7 @@ use clap::ColorChoice;
 use super::found_texts::{found_texts, matches_in};
 use super::hits::{Printer, Style};
 use super::streams::{print, say};
-use super::target::{StoreFlag, Target};
+use super::target::{ArchiveOrCollection, StoreFlag};
 use crate::server::model::Stamps;
 use crate::store::serving::Corpus;
 use crate::store::{Found, Scope, SearchRequest, Selector};
@@ -163,8 +161,10 @@ impl Search {
         let (request, name) = (self.request(memory), self.target.to_string_lossy());
         let target = self.store.target(&self.target)?;
         let (corpus, snapshot) = match &target {
-            Target::Collection(snapshot) => (Corpus::Collection(snapshot), Some(snapshot)),
-            Target::Archive(archive) => {
+            ArchiveOrCollection::Collection(snapshot) => {
+                (Corpus::Collection(snapshot), Some(snapshot))
+            }
+            ArchiveOrCollection::Archive(archive) => {
                 let mut versions = request.scope.first.iter().chain(&request.scope.last);
                 ensure!(
                     versions.all(|only| matches!(only, Selector::Latest | Selector::Number(1))),

@@ -1,5 +1,3 @@
-//! `gcis serve`
-
 use std::collections::BTreeMap;
 use std::io::IsTerminal;
 use std::os::unix::fs::MetadataExt;
@@ -16,7 +14,7 @@ use crate::container::MEMORY_LIMIT;
 use crate::parallel::{CORES, spare_threads};
 use crate::server::{self, Config, Flags, LogFormat, ServedArchive, Service, demo};
 
-/// How many reads may wait for the disk at once.
+/// How many reads may wait for the disk at once. More overlap more I/O, and cost a thread each.
 const BLOCKING_THREADS: usize = 64;
 
 /// Serve archives and a store over HTTP and gRPC
@@ -57,7 +55,7 @@ fn start_logging(config: &Config) {
     tracing_subscriber::registry().with(targets).with(layer).init();
 }
 
-/// One that is damaged does not keep the others from being served.
+/// A damaged archive is kept as an error, so that the others can still be served.
 fn open_archives(paths: &[PathBuf]) -> Result<BTreeMap<String, crate::Result<ServedArchive>>> {
     let mut archives = BTreeMap::new();
     for path in paths {
@@ -78,14 +76,14 @@ fn open_archives(paths: &[PathBuf]) -> Result<BTreeMap<String, crate::Result<Ser
     Ok(archives)
 }
 
-/// It takes at most half of the threads that the system allows, and leaves the others to writes and queries.
+/// The runtime takes at most half of the threads allowed, leaving the rest to writes and queries.
 fn start_runtime(config: &Config) -> Result<tokio::runtime::Runtime> {
-    const FEWEST: usize = 2;
+    const MIN_THREADS: usize = 2;
     let wanted = if config.threads > 0 { config.threads.into() } else { *CORES };
     let spare = spare_threads(2 * (wanted + BLOCKING_THREADS));
     ensure!(
-        spare >= FEWEST,
-        "the server needs {FEWEST} more threads, and the system allows {spare}; raise ulimit -u, or the container's limit on processes"
+        spare >= MIN_THREADS,
+        "the server needs {MIN_THREADS} more threads, and the system allows {spare}; raise ulimit -u, or the container's limit on processes"
     );
     let workers = wanted.min(spare / 4).max(1);
     let blocking = BLOCKING_THREADS.min(spare / 2 - workers).max(1);
@@ -99,7 +97,8 @@ fn start_runtime(config: &Config) -> Result<tokio::runtime::Runtime> {
         .max_blocking_threads(blocking)
         .enable_all()
         .build()?;
-    // While it has one such thread, tokio waits for that if it can get no other. Without, it panics.
+    // Start one blocking thread now. If tokio cannot spawn another later, it queues the work for
+    // this one; with none it would panic.
     runtime.block_on(runtime.spawn_blocking(|| ()))?;
     Ok(runtime)
 }
@@ -190,7 +189,7 @@ impl Serve {
                 greeting += &format!("sites on http://{}\n", bound.local_addr()?);
                 site_listener = Some(bound);
             }
-            // The server is of use even if nobody reads this.
+            // Keep serving even if standard output is closed.
             let greet = || drop(print(greeting + &commands));
             server::serve(listener, site_listener, Service::new(config, store, archives), greet)
                 .await

@@ -31,15 +31,15 @@ pub(super) fn open_input(path: &Path) -> Result<File> {
     file.and_then(readable).with_context(|| format!("cannot open {path:?}"))
 }
 
-/// An input that ends in an error if it is a file, and has changed since this was made.
-pub(super) struct Steady {
+/// A reader that fails if its regular file changes size or modification time while it is read.
+pub(super) struct StableInput {
     file: File,
     state: Option<(u64, Option<SystemTime>)>,
-    /// What may still be read. A file that grows as fast as it is read would never end.
+    /// Bytes left of the original length. Without this bound, a growing file might never end.
     left: u64,
 }
 
-impl Steady {
+impl StableInput {
     pub fn new(file: File) -> Self {
         let state = Self::state_of(&file);
         // Files in /proc claim to be empty.
@@ -53,7 +53,7 @@ impl Steady {
     }
 }
 
-impl Read for Steady {
+impl Read for StableInput {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         let count = self.file.read(buffer)?;
         let is_due = count == 0 || count as u64 > self.left;
@@ -76,7 +76,7 @@ pub(super) fn print(text: impl AsRef<[u8]>) -> Result<()> {
     Ok(stdout().and_then(|mut out| out.write_all(text.as_ref())).map_err(crate::Error::Output)?)
 }
 
-/// Prints the outcome of a commit, whose failure must not pass for the commit's.
+/// Prints the outcome of a commit. If printing fails, the error says that the commit succeeded.
 pub(super) fn report(outcome: impl std::fmt::Display) -> Result<()> {
     print(format!("{outcome}\n")).context("the change is committed, but not reported")
 }

@@ -1,5 +1,3 @@
-//! `gcis suffix-array`
-
 use std::io::Write;
 use std::path::PathBuf;
 
@@ -65,7 +63,7 @@ impl SuffixArray {
         {
             bail!("-o and --lcp must name different files");
         }
-        // Asked for in one piece first, so that too little memory is an error and not an abort.
+        // Try one allocation of the total first, so that lack of memory is an error, not an abort.
         Vec::<u8>::new()
             .try_reserve_exact(usize::try_from(needed)?)
             .with_context(|| format!("sorting needs {needed} bytes of memory"))?;

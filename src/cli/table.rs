@@ -9,18 +9,18 @@ use super::streams::stdout;
 use crate::Error;
 use crate::store::is_commit_id;
 
-/// The digits of a commit id that a terminal is shown.
-const SHORT_ID: usize = 10;
+/// How many digits of a commit id to show on a terminal. Fewer are more often ambiguous.
+const SHORT_ID_DIGITS: usize = 10;
 
-/// Text with its control characters escaped, so that it stays one line and cannot drive a terminal.
+/// Escapes control characters, so that the text stays on one line and cannot drive a terminal.
 pub(super) fn printable(text: &str) -> String {
     let escape =
         |c: char| if c.is_control() { c.escape_default().collect() } else { c.to_string() };
     text.chars().map(escape).collect()
 }
 
-/// A line of a document, for a terminal. Its tabs stay.
-pub(super) fn harmless(bytes: &[u8]) -> String {
+/// Like `printable`, for a document's line: keeps tabs, and escapes invalid UTF-8.
+pub(super) fn printable_line(bytes: &[u8]) -> String {
     let chunks = bytes.utf8_chunks().map(|chunk| {
         let cells: Vec<_> = chunk.valid().split('\t').map(printable).collect();
         format!("{}{}", cells.join("\t"), chunk.invalid().escape_ascii())
@@ -28,7 +28,7 @@ pub(super) fn harmless(bytes: &[u8]) -> String {
     chunks.collect()
 }
 
-/// JSON escapes the C0 controls itself, but not DEL and C1.
+/// One line of JSON, with DEL and the C1 controls escaped too, which serde_json leaves raw.
 pub(super) fn json_line(value: impl serde::Serialize) -> Result<String> {
     let text = serde_json::to_string(&value)?;
     let escape =
@@ -41,7 +41,7 @@ pub(super) fn json_line(value: impl serde::Serialize) -> Result<String> {
 pub(super) fn label_text(label: Option<&str>) -> String {
     static ON_TERMINAL: LazyLock<bool> = LazyLock::new(|| std::io::stdout().is_terminal());
     match label {
-        Some(id) if *ON_TERMINAL && is_commit_id(id) => format!("  @{}", &id[..SHORT_ID]),
+        Some(id) if *ON_TERMINAL && is_commit_id(id) => format!("  @{}", &id[..SHORT_ID_DIGITS]),
         Some(label) => format!("  @{}", printable(label)),
         None => String::new(),
     }

@@ -16,7 +16,7 @@ fn url_in(location: &Path) -> Option<&str> {
     location.to_str().filter(|location| location.contains("://"))
 }
 
-/// The tokens are for an http(s) address.
+/// Opens a folder, an S3 prefix or an http(s) address. Only the last uses the tokens.
 pub(super) fn open_store(
     location: &Path,
     (token, write_token): (Option<&str>, Option<&str>),
@@ -55,7 +55,7 @@ pub(super) struct StoreFlag {
     disk_cache_size: bytesize::ByteSize,
 }
 
-pub(super) enum Target {
+pub(super) enum ArchiveOrCollection {
     Archive(Archive),
     Collection(Snapshot),
 }
@@ -80,7 +80,7 @@ impl StoreFlag {
 
     pub fn open_at(&self, location: &Path) -> Result<Store> {
         let token = std::env::var("GCIS_READ_TOKEN").ok().filter(|token| !token.is_empty());
-        // Even without one, the server is asked, and says what it lacks.
+        // Send a write even without a token, so that the server's error says what is missing.
         let write_token = std::env::var("GCIS_WRITE_TOKEN").unwrap_or_default();
         open_store(
             location,
@@ -90,8 +90,8 @@ impl StoreFlag {
         )
     }
 
-    /// Switches to an empty cache, so that what is read is what the remote store holds. It lasts as long as
-    /// the folder returned.
+    /// Switches to an empty temporary cache, so that reads see what the remote store holds. The
+    /// cache is deleted when the returned folder is dropped.
     pub fn bypass_cache(&mut self) -> Result<Option<tempfile::TempDir>> {
         if url_in(&self.store).is_none() {
             return Ok(None);
@@ -103,12 +103,14 @@ impl StoreFlag {
         Ok(Some(folder))
     }
 
-    /// A path, or a name that ends in `.gcis`, is first taken for an archive, and any other name
-    /// for a collection. So each can be named, whatever else there is.
-    pub fn target(&self, name: &Path) -> Result<Target> {
-        let as_archive = || open_archive(name).map(Target::Archive);
-        let as_collection = || -> Result<Target> {
-            Ok(Target::Collection(self.open()?.collection(&name.to_string_lossy())?.snapshot()?))
+    /// Opens `name` as an archive if it is a path or ends in `.gcis`, and otherwise as a
+    /// collection. If there is no such thing, it tries the other kind.
+    pub fn target(&self, name: &Path) -> Result<ArchiveOrCollection> {
+        let as_archive = || open_archive(name).map(ArchiveOrCollection::Archive);
+        let as_collection = || -> Result<ArchiveOrCollection> {
+            Ok(ArchiveOrCollection::Collection(
+                self.open()?.collection(&name.to_string_lossy())?.snapshot()?,
+            ))
         };
         let looks_like_a_file = is_standard(name)
             || name.components().count() > 1

@@ -103,7 +103,7 @@ fn is_unsupported(error: &io::Error) -> bool {
     matches!(error.kind(), PermissionDenied | Unsupported | InvalidInput)
 }
 
-/// Where the system cannot refuse to replace a file, this looks first.
+/// Renames without replacing. Where that is unsupported, it checks first, which is not atomic.
 fn persist_new(path: TempPath, target: &Path) -> io::Result<()> {
     match path.persist_noclobber(target) {
         Err(failed) if is_unsupported(&failed.error) => match target.symlink_metadata() {
@@ -136,7 +136,7 @@ mod nameless {
         format!("/proc/self/fd/{}", file.as_raw_fd())
     }
 
-    /// None where the file system, or the lack of `/proc`, rules it out.
+    /// None if the file system lacks `O_TMPFILE`, or `/proc` is not mounted.
     pub fn create(folder: &Path, mode: u32) -> Option<File> {
         let flags = OFlags::TMPFILE | OFlags::RDWR | OFlags::CLOEXEC;
         let file = File::from(open(folder, flags, Mode::from_raw_mode(mode)).ok()?);

@@ -1,5 +1,3 @@
-//! `gcis verify`
-
 use std::path::PathBuf;
 
 use anyhow::Result;
@@ -7,7 +5,7 @@ use anyhow::Result;
 use super::progress::Progress;
 use super::streams::{print, say};
 use super::table::counted;
-use super::target::{StoreFlag, Target};
+use super::target::{ArchiveOrCollection, StoreFlag};
 use crate::Error;
 use crate::store::Snapshot;
 
@@ -36,10 +34,10 @@ impl Verify {
             let mended = self.store.open()?.collection(&name)?.repair_from(&other)?;
             say(format_args!("gcis: mended {}", counted(mended, "file")));
         }
-        let mut progress = Progress::new("verifying", Some(0)).into_callback();
+        let mut progress = Progress::callback("verifying");
         match self.store.target(&self.target)? {
-            Target::Archive(archive) => archive.verify_with(&mut progress)?,
-            Target::Collection(snapshot) => snapshot
+            ArchiveOrCollection::Archive(archive) => archive.verify_with(&mut progress)?,
+            ArchiveOrCollection::Collection(snapshot) => snapshot
                 .verify_with(&mut progress)
                 .map_err(|error| with_damaged_versions(error, &snapshot))?,
         }

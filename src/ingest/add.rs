@@ -7,20 +7,20 @@ use super::batch::Batch;
 use super::event::Event;
 use super::job::Ingest;
 use super::names::{bad, without_final_slash};
-use super::pending::{Facts, Pending, Shape, TreeEntry};
+use super::pending::{FileMetadata, Pending, Shape, TreeEntry};
 use super::readers::compression::{Sniffed, is_zip, sniff};
 use super::readers::document::Role;
 use super::readers::source;
 use super::readers::tar::{self, Reopen};
 use super::readers::zip::put_file;
 use super::settings::TimeFrom;
-use super::warnings::{self, Watcher};
+use super::warnings::{self, HistoryChecker};
 use crate::store::server::{Request, Server, Written};
 use crate::store::{Content, NewVersion, Selector, Store, Version, names};
 use crate::{Error, Result, temporary};
 
 impl<'a> Ingest<'a> {
-    /// The server that takes this write, if it is not done here.
+    /// The server to send this write to, or none if it is done in this process.
     fn server(&self) -> Result<Option<&'a dyn Server>> {
         if self.reading.is_dry_run { Ok(None) } else { self.collection.server() }
     }
@@ -32,8 +32,8 @@ impl<'a> Ingest<'a> {
         Ok(version)
     }
 
-    /// Adds the version that `read` fills in. For a server it goes into a temporary store first, so
-    /// that every setting means just what it does here.
+    /// Adds the version that `read` fills in. For a server, the version is first built in a
+    /// temporary store, so that every setting works exactly as it does locally.
     fn add(
         mut self,
         read: impl FnOnce(&mut Batch<'_>, &mut Pending) -> Result<()>,
@@ -46,7 +46,7 @@ impl<'a> Ingest<'a> {
         let mut staging = Ingest::new(&staged).on_event(&mut self.listener);
         let folder = self.committing.folder.clone();
         (staging.reading, staging.committing.folder) = (self.reading.clone(), folder.clone());
-        // The server knows the versions before, so it gives the warnings.
+        // Only the server has the earlier versions to compare with, so it gives the warnings.
         let (version, pending) = staging.add_here(false, read)?;
         let (snapshot, mut bytes) = (staged.snapshot()?, staged.scratch()?);
         let request = match pending.files.first_key_value().filter(|_| pending.shape == Shape::File)
@@ -68,7 +68,7 @@ impl<'a> Ingest<'a> {
         Ok((self.send(server, request)?, pending))
     }
 
-    /// A bad label or message is refused before anything is read.
+    /// Adds the version in this process. A bad label or message is refused before any reading.
     fn add_here(
         self,
         warns: bool,
@@ -132,8 +132,8 @@ impl<'a> Ingest<'a> {
                     batch.note("the tar or zip is empty, and so is the version");
                 }
                 if warns {
-                    let mut watcher = Watcher::new(batch.base(), TimeFrom::default())?;
-                    watcher.look_at(&mut batch, &version)?;
+                    let mut watcher = HistoryChecker::new(batch.base(), TimeFrom::default())?;
+                    watcher.check(&mut batch, &version)?;
                     watcher.finish(&mut batch);
                 }
             }
@@ -184,7 +184,7 @@ impl<'a> Ingest<'a> {
                 version,
                 (path, path, Role::Named),
                 input,
-                Facts { mode, modified: None },
+                FileMetadata { mode, modified: None },
             )
         })?;
         let content = pending.contents().next().ok_or(Error::Abandoned)?;
@@ -199,9 +199,13 @@ impl<'a> Ingest<'a> {
             true,
             batch.decoding(),
         )? {
-            (Sniffed::Other(input), lead) if batch.settings.unpacks && is_zip(&lead) => {
-                put_file(batch, version, ("the input", "", Role::Whole), input, Facts::default())
-            }
+            (Sniffed::Other(input), lead) if batch.settings.unpacks && is_zip(&lead) => put_file(
+                batch,
+                version,
+                ("the input", "", Role::Whole),
+                input,
+                FileMetadata::default(),
+            ),
             (sniffed, lead) => {
                 tar::read_version(batch, sniffed.into_tar(&lead)?, Reopen::never(), version)
             }
@@ -209,8 +213,8 @@ impl<'a> Ingest<'a> {
         self.add(read).map(|added| added.0)
     }
 
-    /// Adds a version that is the latest with a symbolic link at `path`, in the place of any link or
-    /// document there. As with `ln -s`, the target counts from the link's own folder.
+    /// Adds a version that is the latest with a symbolic link at `path`, in the place of any link
+    /// or document there. As with `ln -s`, the target counts from the link's own folder.
     pub fn add_link(mut self, target: impl AsRef<Path>, path: &str) -> Result<Version> {
         let (target, path) = (target.as_ref(), without_final_slash(path));
         if let Some(server) = self.server()? {

@@ -1,5 +1,5 @@
-//! Gathers versions into commits: few, so that they share a grammar, but not so few that an
-//! interrupted import loses much.
+//! Groups versions into commits. Large commits let versions share a grammar; small ones lose less
+//! when an import is interrupted.
 
 use std::io::Read;
 use std::time::{Duration, Instant};
@@ -7,14 +7,15 @@ use std::time::{Duration, Instant};
 use super::distributed::coordinator::Coordinator;
 use super::event::{Event, Imported, Listener};
 use super::names::bad;
-use super::readers::allowance::Watched;
+use super::readers::allowance::CountingReader;
 use super::readers::intake::{FileEntry, IntakeFor, Sink, content_of};
 use super::settings::{CommitSettings, ReaderSettings};
 use crate::store::{Collection, Content, NewVersion, Snapshot, Version, Writer};
 use crate::{Error, Result};
 
-/// Only the versions of one commit are laid out together, so a commit with much text waits for
-/// longer, and an interruption loses more. One with little is soon merged with the next.
+/// The time between commits. Only versions in one commit are laid out together, so a longer
+/// interval compresses better, but an interruption loses more. Small commits are soon merged
+/// anyway, so the long interval applies only from `LARGE_COMMIT_BYTES` of new content.
 const COMMIT_INTERVAL: Duration = Duration::from_secs(30);
 const LARGE_COMMIT_INTERVAL: Duration = Duration::from_secs(300);
 const LARGE_COMMIT_BYTES: u64 = 64 << 20;
@@ -27,7 +28,7 @@ pub(super) struct Committer<'a> {
     collection: Collection,
     pub settings: CommitSettings<'a>,
     writer: Writer,
-    /// If workers read and compress the source. All is then committed at once.
+    /// Set if workers read and compress the source. The import is then a single commit.
     pub coordinator: Option<Coordinator<'a>>,
     pub listener: Listener<'a>,
     pub imported: Imported,
@@ -41,7 +42,7 @@ impl Sink for Committer<'_> {
         is_kept: bool,
         input: &mut dyn Read,
     ) -> Result<Content> {
-        let input = Watched(input, |count| {
+        let input = CountingReader(input, |count| {
             (self.listener)(Event::Read(count));
             Ok(())
         });
@@ -93,7 +94,7 @@ impl<'a> Batch<'a> {
         self.sink.writer.base()
     }
 
-    /// `paths` are those that were read for it.
+    /// Queues a version for the next commit. A dry run reports it instead, with its `paths`.
     pub fn push<'p>(
         &mut self,
         version: NewVersion,
@@ -119,14 +120,14 @@ impl<'a> Batch<'a> {
             && (writer.is_full() || began.elapsed() >= interval)
     }
 
-    /// Whether it has stored more text than could be laid out at once.
+    /// Whether the import stored too much text to lay out at once, so compaction should shrink it.
     pub fn would_gain_from_compaction(&self) -> bool {
         let has_stored = self.sink.imported.added > 0 && !self.settings.is_dry_run;
         // A failure here must not hide that the import has succeeded.
         has_stored && self.sink.collection.is_layout_left_to_compaction().unwrap_or(false)
     }
 
-    /// The versions that it returns lack their messages.
+    /// Commits the queued versions, and returns them without their messages.
     pub fn commit(&mut self) -> Result<Vec<Version>> {
         let Committer { collection, settings, writer, coordinator, listener, imported, began } =
             &mut self.sink;
@@ -151,7 +152,7 @@ impl<'a> Batch<'a> {
         if let Err(error) = merged {
             listener(Event::CompactionFailed(&error));
         }
-        // A failure here only costs the next commit its knowledge of this one's content.
+        // If this fails, the old writer still works, but cannot deduplicate against this commit.
         if let Ok(next) = collection.writer() {
             *writer = next;
         }

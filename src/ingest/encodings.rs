@@ -1,4 +1,4 @@
-//! The names that git, iconv and Windows give to encodings, beside those of the web.
+//! Looks up encodings by their WHATWG labels, and by the names that git, iconv and Windows use.
 
 use encoding_rs::Encoding;
 
@@ -25,7 +25,7 @@ const OTHER_NAMES: [(&str, &str); 17] = [
     ("macroman", "macintosh"),
 ];
 
-/// Only one in which ASCII can stand as it is, as a name or a commit's headers need.
+/// Finds only ASCII-compatible encodings, as file names and commit headers require.
 pub(super) fn encoding_named(name: &str) -> Option<&'static Encoding> {
     let plain = name.to_ascii_lowercase().replace(['-', '_', ' '], "");
     let other = OTHER_NAMES.iter().find(|(other, _)| *other == plain).map(|(_, label)| *label);
@@ -37,7 +37,7 @@ pub(super) fn encoding_named(name: &str) -> Option<&'static Encoding> {
 
 /// The encoding of the names in a zip.
 pub(super) enum NameEncoding {
-    /// The one that the format prescribes.
+    /// The zip format's default.
     Cp437,
     Other(&'static Encoding),
 }

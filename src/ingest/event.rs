@@ -2,18 +2,18 @@
 
 use crate::Error;
 
-/// What happens along the way.
+/// Progress or a warning from an ingest.
 #[derive(Clone, Copy, Debug)]
 #[non_exhaustive]
 pub enum Event<'a> {
     /// This many more bytes of documents were read.
     Read(u64),
-    /// A commit, or a merge after it, has compressed so much of its text.
+    /// The progress of compression in a commit, or in the merge after it.
     #[non_exhaustive]
     Compressed {
         /// The bytes so far.
         done: u64,
-        /// All that it has to compress.
+        /// The total bytes to compress.
         total: u64,
     },
     /// Something was left out.
@@ -43,7 +43,7 @@ pub enum Event<'a> {
     },
 }
 
-/// What an import came to.
+/// The outcome of an import.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Imported {

@@ -58,8 +58,8 @@ impl<'a> Ingest<'a> {
         self
     }
 
-    /// Takes so many leading folders off each path within a version, as tar does. The globs then
-    /// see what is left.
+    /// Removes `count` leading folders from each path within a version, as tar does. The globs then
+    /// match what is left.
     pub fn strip_components(mut self, count: usize) -> Self {
         self.reading.strip_components = count;
         self
@@ -71,7 +71,7 @@ impl<'a> Ingest<'a> {
         self
     }
 
-    /// Unpacks only what is a version of its own. The files in a tree stay as they are.
+    /// Unpacks only a file that is a whole version. Files inside a folder, tar or zip stay packed.
     pub fn unpack_outer(mut self) -> Self {
         self.reading.keeps_members = true;
         self.unpack()
@@ -89,8 +89,8 @@ impl<'a> Ingest<'a> {
         self
     }
 
-    /// Dates each version of an import by the time in its name, and orders names by that. The format
-    /// is as for `strftime`, such as `%m-%d-%Y`, and may fit any part of a name.
+    /// Dates each version of an import by the time in its name, and orders names by that. The
+    /// format is as for `strftime`, such as `%m-%d-%Y`, and may fit any part of a name.
     pub fn time_format(mut self, format: impl Into<String>) -> Self {
         self.importing.time_format = Some(format.into());
         self.time_from(TimeFrom::Name)
@@ -109,8 +109,8 @@ impl<'a> Ingest<'a> {
         self
     }
 
-    /// Makes the folder or the tar that is added replace only this folder of the latest version. The
-    /// globs see the paths within it.
+    /// Makes the folder or the tar that is added replace only this folder of the latest version.
+    /// The globs see the paths within it.
     pub fn as_folder(mut self, folder: impl Into<String>) -> Self {
         self.committing.folder = Some(without_final_slash(&folder.into()).to_owned());
         self
@@ -129,8 +129,8 @@ impl<'a> Ingest<'a> {
         self
     }
 
-    /// Reads everything, stores nothing, and gives an [`Event::Planned`] for each version. A version
-    /// that is returned then has only the figures of what was read.
+    /// Reads everything, stores nothing, and gives an [`Event::Planned`] for each version. A
+    /// version that is returned then has only the figures of what was read.
     pub fn dry_run(mut self) -> Self {
         self.reading.is_dry_run = true;
         self
@@ -143,9 +143,9 @@ impl<'a> Ingest<'a> {
         self
     }
 
-    /// Has [workers](crate::distributed) read and compress the source of an [`import`](Self::import), which
-    /// must be a folder or a git repository. It is then committed all at once. Each task takes the
-    /// collection's threads and memory.
+    /// Has [workers](crate::distributed) read and compress the source of an
+    /// [`import`](Self::import), which must be a folder or a git repository. It is then committed
+    /// all at once. Each task takes the collection's threads and memory.
     pub fn on(self, workers: Workers<'a>) -> Self {
         Self { workers: Some(workers), ..self }
     }

@@ -1,9 +1,9 @@
 //! Files, folders, tars, zips and git histories as versions of a collection.
 //!
-//! Regular files are stored with their permission bits, and symbolic links beside them. A hard link
-//! is a file like any other. Submodules, devices, pipes and empty folders are left out, each with an
+//! Regular files are stored with their permission bits, and symbolic links as links. A hard link is
+//! a file like any other. Submodules, devices, pipes and empty folders are left out, each with an
 //! [`Event::Skipped`]. A name that is not UTF-8, or that has a `..` in it, is an error unless it is
-//! excluded. Where a setting would take the input better, an [`Event::Note`] says so.
+//! excluded. An [`Event::Note`] suggests a setting that would suit the input better.
 //!
 //! Inside, a *reader* for each kind of source yields its files, an *import* decides which entries
 //! become versions, and a *batch* stores their content and commits them.

@@ -17,7 +17,7 @@ const MONTHS: [&str; 12] = [
     "december",
 ];
 
-/// Digits or letters, and the other characters before them.
+/// A run of digits or of letters, with the separator before it.
 #[derive(Clone)]
 pub(super) struct Token {
     pub separator: String,
@@ -55,14 +55,14 @@ pub(super) fn tokens(name: &str) -> Vec<Token> {
     tokens
 }
 
-/// A date that does not sort as it is written.
+/// A date in a name that would not sort correctly as written, such as 31.12.2023 or Mar-2024.
 pub(super) struct Date {
     pub place: std::ops::Range<usize>,
     /// The year, and then the month and the day.
     pub fields: [u32; 3],
-    /// Whether the last two may be the other way round.
+    /// Whether the month and the day may be the other way round.
     pub is_ambiguous: bool,
-    /// Whether it is only a number before a year, which the other names may show to be no month.
+    /// Whether it is just a number before a year, as in 03-2024, and so perhaps not a month.
     pub is_bare_month: bool,
 }
 

@@ -1,4 +1,4 @@
-//! Reads the moment that a name gives, with its time of day and its zone.
+//! Parses the date, time of day and zone in a name.
 
 use jiff::civil;
 use jiff::fmt::strtime::BrokenDownTime;
@@ -9,15 +9,14 @@ use super::names::bad;
 use super::order::VersionOrder;
 use crate::Result;
 
-/// The time that a name gives.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) struct NamedTime {
     pub seconds: u64,
-    /// If not, it is a month's start.
+    /// False if the name has only a month. `seconds` is then the start of that month.
     pub has_day: bool,
 }
 
-/// Some numbers of two digits each, which may be run together, and the tokens that they took.
+/// Reads up to `most` two-digit numbers, as in 13-05 or 1305. Also returns the tokens consumed.
 fn pairs_in(tokens: &[Token], most: usize) -> (Vec<i8>, usize) {
     let (mut pairs, mut taken) = (Vec::new(), 0);
     for token in tokens.iter().take_while(|token| token.is_number()) {
@@ -48,9 +47,9 @@ fn pairs_in(tokens: &[Token], most: usize) -> (Vec<i8>, usize) {
     (pairs, taken)
 }
 
-/// The year, the month and the day or 0; and what follows them.
+/// Returns `[year, month, day]`, with 0 for a missing day, and the tokens after the date.
 fn day_in(tokens: &[Token], order: &VersionOrder) -> Option<([u32; 3], Vec<Token>)> {
-    // A whole date in ISO's order goes before anything that the numbers ahead of it could mean.
+    // A full ISO date wins over any date that the numbers before it could form.
     let has_iso_date = tokens.windows(3).any(|three| {
         let is_part = |token: &Token, last| {
             token.text.len() == 2 && token.separator == "-" && token.value_in(1..=last).is_some()
@@ -60,10 +59,7 @@ fn day_in(tokens: &[Token], order: &VersionOrder) -> Option<([u32; 3], Vec<Token
             && is_part(&three[1], 12)
             && is_part(&three[2], 31)
     });
-    if let Some(Date { place, mut fields, is_ambiguous, .. }) =
-        order.date_in(tokens).filter(|_| !has_iso_date)
-    {
-        fields.swap(1, 1 + usize::from(is_ambiguous && order.is_month_first));
+    if let Some(Date { place, mut fields, .. }) = order.date_in(tokens).filter(|_| !has_iso_date) {
         // As in 2024-Mar-05.
         let day =
             tokens.get(place.end).filter(|_| fields[2] == 0 && tokens[place.start].text.len() == 4);
@@ -97,8 +93,8 @@ fn day_in(tokens: &[Token], order: &VersionOrder) -> Option<([u32; 3], Vec<Token
     })
 }
 
-/// In seconds east of UTC. A word in capitals or in brackets after a time is taken for a zone, which
-/// may mean several. Where a hyphen could start a serial number, `is_iso` says that it cannot.
+/// The zone offset, in seconds east of UTC. A zone's name is an error, since names are ambiguous.
+/// `is_iso` means that a hyphen after the time starts an offset, and not a serial number.
 fn offset_in(tokens: &[Token], is_iso: bool, name: &str) -> Result<i32> {
     const ZONES: [&str; 16] = [
         "aest", "bst", "cdt", "cest", "cet", "cst", "edt", "eet", "est", "ist", "jst", "mdt",
@@ -138,8 +134,8 @@ fn offset_in(tokens: &[Token], is_iso: bool, name: &str) -> Result<i32> {
     }
 }
 
-/// Without a zone it is in UTC, and without a time at the day's start. Ten digits that are no date
-/// count the seconds since 1970, and thirteen the milliseconds.
+/// The time in a name, by default in UTC and at midnight. If there is no date, ten digits are read
+/// as Unix seconds, and thirteen as milliseconds.
 pub(super) fn time_in(name: &str, order: &VersionOrder) -> Result<Option<NamedTime>> {
     let tokens = tokens(name);
     let Some(([year, month, day], rest)) = day_in(&tokens, order) else {
@@ -179,8 +175,8 @@ pub(super) fn time_in(name: &str, order: &VersionOrder) -> Result<Option<NamedTi
     Ok(seconds.map(|seconds| NamedTime { seconds, has_day: day > 0 }))
 }
 
-/// The seconds since 1970 of the first part of a name that a `strftime` format fits. A part neither
-/// starts nor ends within a number. Without an offset it is in UTC, and without a day a month's start.
+/// The Unix time of the first substring that fits a `strftime` format, without splitting a number.
+/// The zone defaults to UTC, and the day to the first of the month.
 pub(super) fn time_by_format(name: &str, format: &str) -> Option<u64> {
     let is_digit = |at: usize| name.as_bytes().get(at).is_some_and(u8::is_ascii_digit);
     let is_edge = |at: usize| at == 0 || !(is_digit(at - 1) && is_digit(at));

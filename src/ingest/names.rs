@@ -1,4 +1,4 @@
-//! What the names in a source say, and the errors about them.
+//! Classifies and validates the file names in a source, and builds its errors.
 
 use std::path::Path;
 
@@ -9,11 +9,11 @@ const COMPRESSED: [&str; 7] = [".gz", ".bgz", ".bz2", ".xz", ".zst", ".zstd", ".
 const ZIPS: [&str; 2] = [".zip", ".whl"];
 const TARS: [&str; 6] = [".tar", ".tgz", ".tbz", ".tbz2", ".txz", ".tzst"];
 
-/// Compressions that are not read, and that a tar's name may end with.
+/// Suffixes of unsupported compressions, which may follow `.tar`.
 const OTHER_COMPRESSED: [&str; 7] = [".lz", ".lz4", ".lzma", ".lzo", ".z", ".br", ".7z"];
 
-/// What stands beside releases, and is none itself.
-const STRAY_SUFFIXES: [&str; 12] = [
+/// Suffixes of the checksums and signatures that are published beside releases.
+const CHECKSUM_SUFFIXES: [&str; 12] = [
     ".asc",
     ".md5",
     ".md5sum",
@@ -27,7 +27,7 @@ const STRAY_SUFFIXES: [&str; 12] = [
     "sums",
     "sums.txt",
 ];
-const LEFTOVERS: [&str; 6] =
+const SYSTEM_FILES: [&str; 6] =
     [".DS_Store", "__MACOSX", "Thumbs.db", "desktop.ini", "lost+found", ".Trashes"];
 
 fn without<'a>(name: &'a str, suffixes: &[&str]) -> Option<&'a str> {
@@ -50,22 +50,22 @@ pub(super) fn without_tar(name: &str) -> Option<&str> {
     without(without_compression(name).or(without(name, &OTHER_COMPRESSED)).unwrap_or(name), &TARS)
 }
 
-/// Whether a damaged start means a damaged tar, and not some other file.
-pub(super) fn promises_tar(name: &str) -> bool {
+/// Whether the name says that it is a tar, so that a failure to decompress it is an error.
+pub(super) fn is_named_like_tar(name: &str) -> bool {
     without_tar(name).is_some() || name.contains(".tar.")
 }
 
-/// What a system or a desktop leaves in folders.
-pub(super) fn is_leftover(name: &str) -> bool {
-    LEFTOVERS.contains(&name) || name.starts_with("._")
+/// Whether the operating system made this file, as with `.DS_Store`.
+pub(super) fn is_system_file(name: &str) -> bool {
+    SYSTEM_FILES.contains(&name) || name.starts_with("._")
 }
 
-/// What stands at the top of a site, beside the folders of its releases.
+/// Whether this name is typical of a site's root, beside the folders of its releases.
 pub(super) fn is_top_of_site(name: &str) -> bool {
     ["index.html", "404.html", "_static", ".nojekyll", "CNAME"].contains(&name)
 }
 
-/// What browsers, downloaders and rsync call a file until it is whole.
+/// Whether this is the temporary name of a browser's, downloader's or rsync's partial file.
 pub(super) fn is_unfinished(name: &str) -> bool {
     const SUFFIXES: [&str; 12] = [
         ".part",
@@ -98,8 +98,8 @@ pub(super) fn without_final_slash(path: &str) -> &str {
     path.strip_suffix('/').unwrap_or(path)
 }
 
-pub(super) fn is_stray(name: &str) -> bool {
-    is_leftover(name) || without(name, &STRAY_SUFFIXES).is_some()
+pub(super) fn is_auxiliary_file(name: &str) -> bool {
+    is_system_file(name) || without(name, &CHECKSUM_SUFFIXES).is_some()
 }
 
 /// The name without its digits, which is the same for every file of a dated series.

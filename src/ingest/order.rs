@@ -16,20 +16,21 @@ const PRE_RELEASES: [&[&str]; 6] = [
     &["pre", "preview"],
     &["rc", "cr", "c"],
 ];
-/// Semantic versioning lets any word after `1.2.3-` mark a pre-release. Those sort by name, at this stage.
+/// In semantic versioning, any word after `1.2.3-` marks a pre-release. Unknown words sort by name,
+/// with this index of `PRE_RELEASES`.
 const OTHER_PRE_RELEASES: usize = 3;
 
-/// But these say what kind of file of the release it is.
+/// Words after `1.2.3-` that name a platform or a kind of file, and not a pre-release.
 const VARIANTS: [&str; 40] = [
     "aarch", "all", "amd", "any", "arm", "bin", "copy", "cp", "darwin", "doc", "docs", "final",
     "full", "ga", "i", "linux", "lts", "mac", "macos", "noarch", "osx", "py", "release", "source",
     "sources", "src", "stable", "win", "windows", "x",
-    // And these number a packager's revisions.
+    // These introduce a packager's revision number.
     "build", "deb", "el", "fc", "fix", "r", "rev", "revision", "ubuntu", "update",
 ];
 const POST_RELEASES: [&str; 6] = ["post", "patch", "p", "pl", "sp", "hotfix"];
 
-/// Digits without leading zeros, after their count, so that any length compares rightly.
+/// The digit count, then the digits without leading zeros, so any length compares correctly.
 type Number = (usize, String);
 
 #[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
@@ -59,10 +60,7 @@ struct Key {
 
 fn key(name: &str, order: &VersionOrder) -> Key {
     let mut tokens = tokens(name);
-    if let Some(Date { place, mut fields, is_ambiguous, .. }) = order.date_in(&tokens) {
-        if is_ambiguous && order.is_month_first {
-            fields.swap(1, 2);
-        }
+    if let Some(Date { place, fields, .. }) = order.date_in(&tokens) {
         let field = |value: u32| Token { separator: "-".to_owned(), text: value.to_string() };
         tokens.splice(place, fields.map(field));
     }
@@ -114,12 +112,12 @@ fn key(name: &str, order: &VersionOrder) -> Key {
 /// How one set of names is ordered.
 #[derive(Clone, Default)]
 pub(super) struct VersionOrder {
-    pub is_month_first: bool,
+    is_month_first: bool,
     /// Some name has a number before its year that is no month, as in `week-13-2024`.
     lacks_months: bool,
-    /// Those that every name has after its first number, which therefore mark no pre-release.
+    /// Words that every name has after its first number, which therefore mark no pre-release.
     shared_words: Vec<String>,
-    /// Nothing in the names says whether the day or the month comes first, and it matters.
+    /// The names do not show whether the day or the month is first, and the order depends on it.
     pub is_guessed: bool,
 }
 
@@ -156,8 +154,13 @@ impl VersionOrder {
         }
     }
 
+    /// The date in one name, with its day and month resolved as the whole set implies.
     pub fn date_in(&self, tokens: &[Token]) -> Option<Date> {
-        date_in(tokens).filter(|date| !(date.is_bare_month && self.lacks_months))
+        let mut date = date_in(tokens).filter(|date| !(date.is_bare_month && self.lacks_months))?;
+        if date.is_ambiguous && self.is_month_first {
+            date.fields.swap(1, 2);
+        }
+        Some(date)
     }
 
     pub fn sort<T>(&self, items: &mut [T], name: impl Fn(&T) -> &str) {

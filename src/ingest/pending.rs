@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 use crate::Result;
 use crate::store::{Content, MAX_TIME, NewVersion, PLAIN_MODE, Snapshot, Version};
 
-/// What a path is.
+/// What a version has at a path: a file's content and mode, or a link's target.
 #[derive(Clone, PartialEq, Eq, Serialize, Deserialize)]
 pub(super) enum TreeEntry {
     File(Content, Option<u32>),
@@ -34,9 +34,9 @@ impl TreeEntry {
     }
 }
 
-/// What a source says of a file.
+/// A file's mode and modification time, where the source has them.
 #[derive(Clone, Copy, Default)]
-pub(super) struct Facts {
+pub(super) struct FileMetadata {
     pub mode: Option<u32>,
     pub modified: Option<u64>,
 }
@@ -49,7 +49,7 @@ pub(super) enum Shape {
     /// A tar or a zip.
     Package,
     File,
-    /// Nothing is read: it is the latest version, with a link or without a path.
+    /// No source: the latest version, with a link added or a path removed.
     Edit,
 }
 
@@ -59,15 +59,15 @@ pub(super) struct Pending {
     pub name: Vec<u8>,
     pub shape: Shape,
     pub files: BTreeMap<String, TreeEntry>,
-    /// A path of the latest version that goes, with all that is under it.
+    /// A path to remove from the latest version, with everything under it.
     pub removed: Option<String>,
-    /// The name in the source of each file that has another path here.
+    /// The source name for each stored path, where the two differ.
     pub sources: HashMap<String, String>,
     /// The latest modification time among the files.
     pub modified: Option<u64>,
     /// In an import, the modification time of the entry itself.
     pub own_time: Option<u64>,
-    /// It is read only to be looked at, so nothing of it is stored or reported.
+    /// A probe is read only to be compared or dated. Nothing of it is stored or reported.
     pub is_probe: bool,
     /// Whether the globs, or the stripping of components, left anything out.
     pub has_excluded: bool,
@@ -110,8 +110,8 @@ impl Pending {
     }
 }
 
-/// Whether a stored version has just these documents. Modes and links do not count, since one that
-/// was stored in format 1 has none.
+/// Whether a stored version has exactly these documents. Modes and links are ignored, since format
+/// 1 does not store them.
 pub(super) fn has_documents<'a>(
     base: &Snapshot,
     version: &Version,

@@ -11,7 +11,7 @@ impl<'a> Ingest<'a> {
         self
     }
 
-    /// Refuses input that unpacks to more, or whose decompressor needs much memory.
+    /// Refuses input that unpacks to over `limit` bytes, or needs a large decompressor window.
     pub(crate) fn unpacking_up_to(mut self, limit: u64) -> Self {
         self.reading.unpacked_limit = Some(limit);
         self

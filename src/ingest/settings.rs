@@ -38,9 +38,9 @@ pub(super) struct ReaderSettings {
     pub keeps_members: bool,
     /// The most bytes that may be unpacked in all.
     pub unpacked_limit: Option<u64>,
-    /// Of the names in a zip that does not say.
+    /// The encoding of a zip's names, where the zip does not declare one.
     pub name_encoding: Option<String>,
-    /// The path of every file that is a version of its own.
+    /// From `--as`: the path at which to store any file that is a whole version.
     pub single_path: Option<String>,
     pub is_dry_run: bool,
 }
@@ -60,7 +60,7 @@ pub(super) struct ImportSettings {
     pub time_format: Option<String>,
     pub branch: Option<String>,
     pub by_tags: bool,
-    /// None for the source's own.
+    /// None keeps the source's own order.
     pub order: Option<Order>,
 }
 

@@ -1,13 +1,14 @@
 //! Warns where an ingest is about to make a history that is probably wrong.
 //!
-//! A command must go on storing what it always has, so none of this changes what is stored.
+//! These only warn: for compatibility, a command must store what it did in earlier releases.
 
 use std::cmp::Ordering;
 
 use super::batch::Batch;
 use super::name_times::time_in;
 use super::names::{
-    is_stray, is_top_of_site, is_unfinished, without_compression, without_digits, without_zip,
+    is_auxiliary_file, is_top_of_site, is_unfinished, without_compression, without_digits,
+    without_zip,
 };
 use super::order::VersionOrder;
 use super::pending::{Pending, Shape, TreeEntry};
@@ -15,8 +16,9 @@ use super::settings::TimeFrom;
 use crate::Result;
 use crate::store::{Selector, Snapshot};
 
-/// How many of the latest version's paths are compared with a new one.
-const NEIGHBOURS: usize = 100;
+/// How many stored paths to check for a name that differs only in digits. Checking more catches
+/// more dated series, but slows `add`.
+const MAX_SIMILAR_PATHS: usize = 100;
 
 /// The one folder that holds all the paths from `first` to `last`.
 fn top_folder<'a>(first: &'a str, last: &str) -> Option<&'a str> {
@@ -26,22 +28,22 @@ fn top_folder<'a>(first: &'a str, last: &str) -> Option<&'a str> {
 
 /// Compares each new version with the one before.
 #[derive(Default)]
-pub(super) struct Watcher {
-    /// Of the version before, if it had one.
+pub(super) struct HistoryChecker {
+    /// The previous version's single top folder, and its single file, if it had such.
     top_folder: Option<String>,
     lone_file: Option<String>,
-    /// The top folder of the first version, while no other has been seen, and the components to strip.
+    /// The first version's top folder and the components to strip, until a second version comes.
     only_top_folder: Option<(String, usize)>,
     has_seen_any: bool,
     is_site: bool,
-    /// Of the version before, if it was of this import: whether it had any bytes.
+    /// Whether the previous version had any bytes. None unless it came from this import.
     had_bytes: Option<bool>,
     /// The time of the version before.
     time: Option<u64>,
     time_from: TimeFrom,
 }
 
-impl Watcher {
+impl HistoryChecker {
     pub fn new(base: &Snapshot, time_from: TimeFrom) -> Result<Self> {
         let mut watcher = Self { time_from, ..Self::default() };
         let Some(latest) = base.find_version(&Selector::Latest)? else { return Ok(watcher) };
@@ -56,7 +58,7 @@ impl Watcher {
         Ok(watcher)
     }
 
-    pub fn look_at(&mut self, batch: &mut Batch<'_>, version: &Pending) -> Result<()> {
+    pub fn check(&mut self, batch: &mut Batch<'_>, version: &Pending) -> Result<()> {
         let label = version.label();
         if is_top_of_site(&label) {
             batch.note_once("site", || {
@@ -64,11 +66,11 @@ impl Watcher {
             });
             self.is_site = true;
         }
-        // The other warnings would only be about what follows from that mistake.
+        // Further warnings would only be consequences of importing a site's root.
         if self.is_site {
             return Ok(());
         }
-        if is_stray(&label) {
+        if is_auxiliary_file(&label) {
             batch.note_once("strays", || {
                 format!("{label:?} became a version; --labels takes only the entries that match, as in --labels '*.tar.gz'")
             });
@@ -78,21 +80,21 @@ impl Watcher {
             batch.note(&format!("{label:?} is named like an unfinished download, and becomes a version; --labels leaves it out, and {UNDO}"));
             return Ok(());
         }
-        self.look_at_emptiness(batch, version)?;
-        self.look_at_time(batch, version);
-        self.look_at_top_folder(batch, version);
-        look_at_compression(batch, version);
+        self.check_emptiness(batch, version)?;
+        self.check_time(batch, version);
+        self.check_top_folder(batch, version);
+        check_compression(batch, version);
         self.has_seen_any = true;
         match version.files.keys().next().filter(|_| version.shape == Shape::File) {
             Some(path) if batch.settings.single_path.is_none() => {
-                self.look_at_lone_file(batch, path, !label.is_empty())
+                self.check_lone_file(batch, path, !label.is_empty())
             }
             _ => Ok(()),
         }
     }
 
-    /// A failed command, or a copy that did not follow links, leaves a version without its bytes.
-    fn look_at_emptiness(&mut self, batch: &mut Batch<'_>, version: &Pending) -> Result<()> {
+    /// Warns of a version without content, as after a failed command or a copy that kept links.
+    fn check_emptiness(&mut self, batch: &mut Batch<'_>, version: &Pending) -> Result<()> {
         let (label, documents) = (version.label(), version.contents().count());
         let name =
             if label.is_empty() { "the new version".to_owned() } else { format!("{label:?}") };
@@ -129,9 +131,9 @@ impl Watcher {
         Ok(())
     }
 
-    /// npm and reproducible builds give every file of every release one date. Copies and checkouts
-    /// give every snapshot one.
-    fn look_at_time(&mut self, batch: &mut Batch<'_>, version: &Pending) {
+    /// Warns when consecutive versions get the same time. npm and reproducible builds give every
+    /// file a fixed date, and copies and checkouts give every snapshot the same one.
+    fn check_time(&mut self, batch: &mut Batch<'_>, version: &Pending) {
         const DAY: u64 = 24 * 3600;
         let before = std::mem::replace(&mut self.time, version.modified);
         let (Some(before), Some(time), TimeFrom::Newest) =
@@ -144,7 +146,7 @@ impl Watcher {
             .ok()
             .flatten()
             .filter(|named| named.has_day);
-        // What is unpacked may bring dates of its own.
+        // Unpacked files may have their own dates, so with --unpack the name is not suggested.
         let remedy = match (named, version.own_time) {
             (Some(named), _)
                 if !batch.settings.unpacks
@@ -165,11 +167,11 @@ impl Watcher {
         });
     }
 
-    fn look_at_top_folder(&mut self, batch: &mut Batch<'_>, version: &Pending) {
+    fn check_top_folder(&mut self, batch: &mut Batch<'_>, version: &Pending) {
         let mut paths = version
             .files
             .keys()
-            .filter(|path| !is_stray(path.split('/').next().unwrap_or_default()));
+            .filter(|path| !is_auxiliary_file(path.split('/').next().unwrap_or_default()));
         let top =
             paths.next().and_then(|first| top_folder(first, paths.next_back().unwrap_or(first)));
         let count = batch.settings.strip_components.max(version.leading_dots) + 1;
@@ -190,7 +192,7 @@ impl Watcher {
         }
     }
 
-    fn look_at_lone_file(
+    fn check_lone_file(
         &mut self,
         batch: &mut Batch<'_>,
         path: &str,
@@ -201,8 +203,10 @@ impl Watcher {
             && let Some(latest) = batch.base().find_version(&Selector::Latest)?
             && batch.base().find_entry(latest.number, path)?.is_none()
         {
-            let neighbours =
-                batch.base().entries_from(latest.number, &path[..digit], "").take(NEIGHBOURS);
+            let neighbours = batch
+                .base()
+                .entries_from(latest.number, &path[..digit], "")
+                .take(MAX_SIMILAR_PATHS);
             earlier = neighbours
                 .flatten()
                 .map(|entry| entry.path)
@@ -229,8 +233,8 @@ fn advise_stripping(batch: &mut Batch<'_>, top: &str, count: usize) {
     });
 }
 
-/// A source tree with a compressed file or two among its tests needs no advice.
-fn look_at_compression(batch: &mut Batch<'_>, version: &Pending) {
+/// Suggests `--unpack` if at least half the bytes are compressed, so a few test files don't count.
+fn check_compression(batch: &mut Batch<'_>, version: &Pending) {
     let (mut packed, mut others, mut example) = (0, 0, None);
     for (path, held) in &version.files {
         let TreeEntry::File(content, _) = held else { continue };
@@ -283,7 +287,7 @@ pub(super) fn day_first(batch: &mut Batch<'_>) {
     batch.note("the dates in the names are taken to have the day before the month; --time-format says how they are written, and --order time goes by the files' times");
 }
 
-/// For a source that keeps its own order.
+/// Warns if an earlier label has a higher version number than the last.
 pub(super) fn unless_highest_is_last(batch: &mut Batch<'_>, labels: &[&str]) {
     let (order, Some(last)) = (VersionOrder::of(labels.iter().copied()), labels.last()) else {
         return;

@@ -7,8 +7,8 @@ use std::time::{Duration, Instant};
 
 use crate::{Error, Result};
 
-/// The clock is read once in this many steps.
-pub(super) const STEPS: u64 = 1 << 14;
+/// Steps between checks of the clock. More cost less time, but notice a timeout later.
+pub(super) const STEPS_PER_CHECK: u64 = 1 << 14;
 
 /// What all the threads of a search share.
 pub(crate) struct Limits {
@@ -19,11 +19,11 @@ pub(crate) struct Limits {
     used: AtomicU64,
 }
 
-/// One thread's way to them.
+/// One thread's handle on the shared `Limits`.
 pub(crate) struct Budget {
     limits: Arc<Limits>,
     steps: Cell<u64>,
-    /// What has been taken this way, and not given back.
+    /// The bytes that this handle has taken and not given back.
     taken: Cell<u64>,
 }
 
@@ -43,7 +43,7 @@ impl Budget {
     }
 
     pub fn within(limits: Arc<Limits>) -> Self {
-        Self { limits, steps: Cell::new(STEPS), taken: Cell::new(0) }
+        Self { limits, steps: Cell::new(STEPS_PER_CHECK), taken: Cell::new(0) }
     }
 
     pub fn shared(&self) -> Arc<Limits> {
@@ -54,7 +54,7 @@ impl Budget {
     #[inline]
     pub fn work(&self, steps: u64) -> Result<()> {
         self.steps.set(self.steps.get() + steps);
-        if self.steps.get() < STEPS { Ok(()) } else { self.check_time() }
+        if self.steps.get() < STEPS_PER_CHECK { Ok(()) } else { self.check_time() }
     }
 
     #[cold]
@@ -69,7 +69,7 @@ impl Budget {
         }
     }
 
-    /// Call it before allocating.
+    /// Reserves memory, or fails if that exceeds the limit. Call it before allocating.
     pub fn take(&self, bytes: u64) -> Result<()> {
         let Limits { memory, used, .. } = &*self.limits;
         self.taken.set(self.taken.get().saturating_add(bytes));
@@ -77,7 +77,7 @@ impl Budget {
         fits.then_some(()).ok_or(Error::SearchMemory { limit: *memory })
     }
 
-    /// The same for memory that the search can do without.
+    /// Like `take`, for optional memory: if it does not fit, nothing is reserved.
     pub(super) fn try_take(&self, bytes: u64) -> bool {
         self.take(bytes).inspect_err(|_| self.give_back(bytes)).is_ok()
     }
@@ -91,13 +91,13 @@ impl Budget {
         self.give_back(self.taken.get());
     }
 
-    /// By all threads.
+    /// The bytes reserved by all threads.
     pub fn used(&self) -> u64 {
         self.limits.used.load(Relaxed)
     }
 
-    /// The most that one thread may hold, uncounted, only to be faster.
-    pub(super) fn to_spare(&self) -> u64 {
+    /// The bytes that a thread may use for optional buffers without reserving them.
+    pub(super) fn spare_bytes(&self) -> u64 {
         self.limits.memory / 256
     }
 }

@@ -4,25 +4,26 @@ use encoding_rs::UTF_8;
 
 use crate::Document;
 use crate::search::Query;
-use crate::search::query::encoding::{Assumption, unmarked_utf16};
+use crate::search::query::encoding::{AssumedEncoding, unmarked_utf16};
 use crate::search::query::pattern::{LinePattern, Pattern};
 
-/// How much is read in all, if line ends or stray bytes could matter to the pattern.
-const SAMPLE: u64 = 8 << 20;
+/// The total read if line ends or encodings could matter. More gives more hints, but is slower.
+const SAMPLE_BYTES: u64 = 8 << 20;
 
-/// Otherwise this much of so many documents is enough to tell UTF-16.
-const LEAD: u64 = 64;
-const LEADS: usize = 32;
+/// Otherwise only UTF-16 is looked for, in the first `LEAD_BYTES` bytes of up to `LEAD_DOCUMENTS`
+/// documents.
+const LEAD_BYTES: u64 = 64;
+const LEAD_DOCUMENTS: usize = 32;
 
 impl Query {
-    /// Whether the text that was meant may lack the pattern's bytes, for its encoding or its line ends.
-    /// An index rules such text out.
+    /// Whether wrapping or an encoding could hide a match. The index rules such documents out, so a
+    /// hint must sample beyond its candidates.
     pub(crate) fn may_miss_by_bytes(&self) -> bool {
         self.is_like_a_sequence()
             || matches!(&self.pattern, Pattern::Lines(pattern) if !pattern.is_ascii())
     }
 
-    /// Bases in either case, or a peptide in capitals.
+    /// Whether the pattern looks like DNA or RNA in either case, or a peptide in capitals.
     fn is_like_a_sequence(&self) -> bool {
         let text = match &self.pattern {
             Pattern::Lines(lines) => &lines.text,
@@ -37,10 +38,11 @@ impl Query {
         let is_fasta =
             |document: &&Document| document.extract(0, 0).is_ok_and(|first| first == b">");
         let (documents, mut is_unsure) =
-            (Vec::from_iter(documents.iter().filter(is_fasta)), documents.len() >= LEADS);
+            (Vec::from_iter(documents.iter().filter(is_fasta)), documents.len() >= LEAD_DOCUMENTS);
         for document in &documents {
-            let mut text =
-                document.to_vec(0..document.len().min(SAMPLE / documents.len() as u64)).ok()?;
+            let mut text = document
+                .to_vec(0..document.len().min(SAMPLE_BYTES / documents.len() as u64))
+                .ok()?;
             is_unsure |= (text.len() as u64) < document.len();
             text.retain(|byte| !b"\r\n".contains(byte));
             let mut is_found = false;
@@ -64,12 +66,12 @@ impl Query {
         }
         let Pattern::Lines(pattern) = &self.pattern else { return None };
         let is_assumed =
-            matches!(self.assumption, Assumption::Encoded(encoding) if encoding == UTF_8);
+            matches!(self.assumption, AssumedEncoding::Encoded(encoding) if encoding == UTF_8);
         let has_end = pattern.looks_for_bare_end();
         let has_accents = is_assumed && !pattern.is_ascii();
         let (length, step) = match has_end || has_accents {
-            true => (SAMPLE / documents.len().max(1) as u64, 1),
-            false => (LEAD, documents.len().div_ceil(LEADS).max(1)),
+            true => (SAMPLE_BYTES / documents.len().max(1) as u64, 1),
+            false => (LEAD_BYTES, documents.len().div_ceil(LEAD_DOCUMENTS).max(1)),
         };
         documents.iter().step_by(step).find_map(|document| {
             let bytes = document.to_vec(0..document.len().min(length)).ok()?;

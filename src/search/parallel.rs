@@ -12,20 +12,20 @@ use crate::archive::{SegmentPart, SegmentText, Series};
 use crate::parallel::{document_batches, map_in_order};
 use crate::{Document, Result};
 
-/// The first document of a job has no earlier one to be copied from, so jobs are as long as still
-/// leaves so many of them to share out.
+/// The target number of jobs, and the least text for one. More jobs balance the cores better, but
+/// each job's first document has no predecessor to copy from, and so is slower to read.
 const JOBS: u64 = 64;
-const SHORTEST_JOB: u64 = 4 << 20;
+const MIN_JOB_BYTES: u64 = 4 << 20;
 
-/// The most that a thread keeps of earlier documents.
-const SERIES_ROOM: u64 = 32 << 20;
+/// A thread's cache of earlier documents. A larger one resolves more references by copying.
+const SERIES_CACHE_BYTES: u64 = 32 << 20;
 
 /// Takes the matches of one job's documents, on the job's thread.
 pub(crate) trait Sink: Send {
-    /// If not, their memory is free again once the job is over.
+    /// Whether the sink keeps the matches. If not, their memory is released when the job ends.
     const KEEPS_MATCHES: bool;
 
-    /// `number` is the document's place among those given, and `text` its text if that is at hand.
+    /// `number` is the document's index in the input, and `text` its text if already in memory.
     fn add(
         &mut self,
         number: usize,
@@ -47,7 +47,7 @@ impl Sink for Vec<(usize, Matches)> {
 }
 
 struct Job<'a> {
-    /// Each with its place among those given.
+    /// Each with its index in the input.
     documents: Vec<(usize, &'a Document)>,
     /// The grammar that they all start in.
     grammar: Option<SegmentText>,
@@ -72,14 +72,14 @@ fn jobs<'a>(documents: &'a [Document], query: &Query) -> Result<Vec<Job<'a>>> {
             None => jobs.push(Job { documents: vec![(number, document)], grammar: Some(segment) }),
         }
     }
-    // One that goes on into the next grammar would otherwise make this one be analysed twice.
+    // Put a document that runs into the next grammar last, or this grammar is analysed twice.
     jobs.iter_mut().for_each(|job| job.documents.sort_by_key(|(_, d)| d.start_in_archive()));
-    let batches = document_batches(others, SHORTEST_JOB.max(other_bytes / JOBS), |(_, d)| d.len());
+    let batches = document_batches(others, MIN_JOB_BYTES.max(other_bytes / JOBS), |(_, d)| d.len());
     jobs.extend(batches.map(|documents| Job { documents, grammar: None }));
     Ok(jobs)
 }
 
-/// Gives the matches of each document that has any to a sink from `new_sink`, and each sink to `take`.
+/// Searches the documents. Each job adds its matches to a `new_sink()`, which then goes to `take`.
 pub(crate) fn search_all<S: Sink>(
     documents: &[Document],
     query: &Query,
@@ -105,7 +105,7 @@ pub(crate) fn search_all<S: Sink>(
         {
             searcher.analyse(decoded)?;
         }
-        let mut series = Series::new(in_job(), SERIES_ROOM.min(4 * budget.to_spare()));
+        let mut series = Series::new(in_job(), SERIES_CACHE_BYTES.min(4 * budget.spare_bytes()));
         let (mut sink, mut is_fasta) = (new_sink(), false);
         for (place, &(number, document)) in job.documents.iter().enumerate() {
             let wanted = wanted.unwrap_or(document.len());

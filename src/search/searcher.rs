@@ -21,11 +21,12 @@ use crate::grammar::{Draft, Symbol};
 use crate::succinct::Fault;
 use crate::{Document, Result};
 
-/// Analysing a symbol takes about as long as reading this many bytes out of its grammar.
+/// Analysing a symbol takes about as long as extracting this many bytes. A larger value favours
+/// reading the text over analysing the grammar.
 const BYTES_PER_SYMBOL: u64 = 2;
 
-/// A longer document is read in chunks.
-const LONGEST_WHOLE: u64 = 8 << 20;
+/// A longer document is read in chunks, which saves memory but cannot reuse earlier documents.
+const MAX_WHOLE_BYTES: u64 = 8 << 20;
 
 enum AnyMachine {
     Lines(Box<LineMachine>),
@@ -44,12 +45,12 @@ struct Context<'a> {
     lists: bool,
     scanner: Scanner<'a>,
     wanted: u64,
-    /// Of the grammar last needed.
+    /// The analysis of the most recent grammar.
     current: Option<Analysis>,
 }
 
 impl<'a> Searcher<'a> {
-    /// Unless it `lists`, its [`Matches`] only count.
+    /// If `lists` is false, the [`Matches`] hold only a count.
     pub fn new(query: &'a Query, budget: &'a Budget, lists: bool) -> Self {
         let machine = match &query.pattern {
             Pattern::Lines(pattern) => {
@@ -67,7 +68,7 @@ impl<'a> Searcher<'a> {
         }
     }
 
-    /// Readies the rules of the documents that come first, before any is searched.
+    /// Analyses rules in advance, for the documents that will be searched first.
     pub fn analyse(&mut self, decoded: Decoded) -> Result<()> {
         self.context.current = Some(match &mut self.machine {
             AnyMachine::Lines(machine) => self.context.analysis_of(decoded, &mut **machine)?,
@@ -79,7 +80,7 @@ impl<'a> Searcher<'a> {
 
     /// Whether a document is best read whole, and given to [`Self::search`] with its text.
     pub fn would_read_whole(&self, document: &Document, wanted: u64) -> Result<bool> {
-        let longest = LONGEST_WHOLE.min(self.context.budget.to_spare());
+        let longest = MAX_WHOLE_BYTES.min(self.context.budget.spare_bytes());
         if !(1..=longest).contains(&document.len())
             || self.context.query.is_for_motif()
             || !document.is_single()
@@ -95,7 +96,7 @@ impl<'a> Searcher<'a> {
             })
     }
 
-    /// `wanted` is how much text is searched, from here on, of the grammar that the document starts in.
+    /// `wanted` is how many bytes will be searched in the grammar that the document starts in.
     pub fn search(
         &mut self,
         document: &Document,
@@ -146,7 +147,7 @@ fn first_byte(draft: &Draft, mut symbol: Symbol) -> u8 {
 /// Whether the line that ends at `end` matches, by the full regex engine.
 fn confirm(query: &Query, budget: &Budget, document: &Document, end: u64) -> Result<bool> {
     let start = line_start(document, 0, end)?;
-    // The slowest of its engines takes this many steps a byte.
+    // Charge for the slowest regex engine, at 8 steps a byte.
     budget.work(64 + 8 * (end - start))?;
     budget.take(end - start)?;
     let found = query.find_in(&document.to_vec(start..end)?).next().is_some();
@@ -161,7 +162,7 @@ impl Drop for Context<'_> {
 }
 
 impl Context<'_> {
-    /// Adds the hits of one document, which starts at `origin` in the matches' own. Returns its end.
+    /// Adds the hits of a document at `origin` in `matches.document()`, and returns its end.
     fn search<M: Machine>(
         &mut self,
         machine: &mut M,
@@ -217,7 +218,7 @@ impl Context<'_> {
         if let Some(text) = text {
             return Ok(self.query.decoding_for(text));
         }
-        // A rule that is decoded gives its first byte much sooner than descent does.
+        // Rule out a byte-order mark from the decoded rules, which is much faster than a read.
         if let Some(analysis @ Analysis { parts, .. }) =
             self.current.as_ref().filter(|_| !document.is_empty() && !document.is_wrapped())
             && let SegmentPart::Grammar(segment, offset) = document.segment_at(0)?

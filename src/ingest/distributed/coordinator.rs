@@ -20,23 +20,25 @@ pub(in crate::ingest) struct Coordinator<'a> {
     source: PathBuf,
     locations: HashMap<Content, Location>,
     set_aside: Vec<JobArchive>,
-    /// The entries that have been scanned and not yet taken, by path and whether only as a probe.
+    /// Scanned entries that the import has not yet taken, keyed by path and `is_probe`.
     scanned: HashMap<(OsString, bool), ScannedEntry>,
 }
 
-/// How many of `count` entries or commits go to one task. The tasks then grow as slowly as their number.
+/// How many of `count` entries or commits go to one task. The square root keeps both the size of
+/// the tasks and their number moderate.
 pub(in crate::ingest) fn slice_length(count: usize) -> usize {
-    const LEAST_TASKS: usize = 32;
-    count.isqrt().min(count / LEAST_TASKS).max(1)
+    /// More tasks keep more workers busy on a small import, and add overhead for each.
+    const MIN_TASKS: usize = 32;
+    count.isqrt().min(count / MIN_TASKS).max(1)
 }
 
-/// An event names what was left out by one of a few constant phrases.
-fn constant(phrase: String) -> &'static str {
+/// Interns a reason for `Event::Skipped`, which needs a `&'static str`. There are only a few.
+fn intern(phrase: String) -> &'static str {
     static KNOWN: LazyLock<Mutex<HashSet<&'static str>>> = LazyLock::new(Mutex::default);
     let mut known = KNOWN.lock().unwrap_or_else(PoisonError::into_inner);
-    let constant = known.get(&*phrase).copied().unwrap_or_else(|| phrase.leak());
-    known.insert(constant);
-    constant
+    let intern = known.get(&*phrase).copied().unwrap_or_else(|| phrase.leak());
+    known.insert(intern);
+    intern
 }
 
 impl<'a> Coordinator<'a> {
@@ -60,7 +62,7 @@ impl<'a> Coordinator<'a> {
         progress: &mut dyn FnMut(u64, u64),
     ) -> Result<Vec<Version>> {
         let request_for = |part: Part| {
-            // A member of a tar is not set aside if the collection had it.
+            // A tar member has no location if the collection held its content during the scan.
             let locations =
                 part.members.iter().map(|member| self.locations.get(&member.content).cloned());
             let locations = locations.collect::<Option<Vec<_>>>().ok_or(Error::ContentRemoved)?;
@@ -76,8 +78,8 @@ impl<'a> Coordinator<'a> {
         self.job.commit(writer, request_for, progress)
     }
 
-    /// Has workers read these entries, each perhaps only as a probe. Returns whether the globs have
-    /// still matched nothing.
+    /// Has workers read these `(path, is_probe)` entries. Returns true if there are globs and they
+    /// matched nothing.
     pub fn scan<'p>(
         &mut self,
         settings: &ReaderSettings,
@@ -118,11 +120,11 @@ impl<'a> Coordinator<'a> {
 }
 
 impl ScannedEntry {
-    /// Says now, in the entry's turn, what its reader said.
+    /// Emits the messages that the worker recorded for this entry, and returns its version.
     pub fn replay(self, intake: &mut Intake<'_>) -> Result<Pending> {
         for remark in self.remarks {
             match remark {
-                Remark::Skipped { name, what } => intake.skip(&name, constant(what)),
+                Remark::Skipped { name, what } => intake.skip(&name, intern(what)),
                 Remark::Note(Some(topic), text) => intake.note_once(&topic, || text),
                 Remark::Note(None, text) => intake.note(&text),
             }

@@ -7,7 +7,7 @@ use super::coordinator::{Coordinator, slice_length};
 use super::messages::{CommitScan, Request};
 use crate::ingest::event::{Event, Listener};
 use crate::ingest::readers::git::changes::{
-    Blob, Changes, Choice, FileKind, Id, Item, LFS_POINTER, Window, window_bytes,
+    Blob, Changes, FileKind, Id, Item, LFS_POINTER, PathFilter, Window, window_bytes,
 };
 use crate::ingest::readers::git::repository::{failed, open, read_blob};
 use crate::ingest::readers::git::steps::Step;
@@ -18,7 +18,7 @@ use crate::store::distributed::encode;
 use crate::store::globs::glob_set;
 use crate::{Error, Result};
 
-/// Leaves of each blob only what the coordinator needs. A link's target goes into the index.
+/// Replaces each blob's bytes by their hash, except for links, whose targets the coordinator needs.
 fn hash_blobs(window: &mut Window) -> Result<()> {
     let links = HashSet::<Id>::from_iter(window.items.iter().filter_map(|item| match item {
         Item::File(_, Some((FileKind::Link, id))) => Some(*id),
@@ -36,7 +36,7 @@ fn hash_blobs(window: &mut Window) -> Result<()> {
 impl CommitScan {
     pub fn scan(self, memory: u64) -> Result<Vec<u8>> {
         let choice =
-            Choice { globs: glob_set(&self.globs)?, strip_components: self.strip_components };
+            PathFilter { globs: glob_set(&self.globs)?, strip_components: self.strip_components };
         let steps = Vec::from_iter(self.steps.into_iter().map(|(label, id)| (label, id.0)));
         let mut changes =
             Changes::new(open(self.repository.as_ref(), memory)?, &steps, choice, memory);
@@ -81,7 +81,7 @@ impl Coordinator<'_> {
     }
 }
 
-/// Gives `take` each blob with its number, in about their order.
+/// Calls `take` with each blob and its number, roughly in the order given.
 pub(in crate::ingest) fn read_blobs(
     repository: &Path,
     memory: u64,
@@ -96,7 +96,7 @@ pub(in crate::ingest) fn read_blobs(
     };
     let described = blobs.iter().map(describe).collect::<Result<Vec<_>>>()?;
     for mut window in batches(described, window_bytes(memory), |&(.., length)| length) {
-        // A delta's base then comes before it, and is found in the cache.
+        // Sort by delta depth, so that a delta's base is already in the cache.
         window.sort_unstable();
         for (_, number, id, _) in window {
             take(number, &read_blob(&repository, id)?)?;

@@ -39,30 +39,30 @@ pub(in crate::ingest) enum Request {
 #[derive(Serialize, Deserialize)]
 pub(in crate::ingest) struct Compress {
     pub part: Part,
-    /// Of each member.
+    /// Where to read each member of `part`.
     pub locations: Vec<Location>,
     /// The folder or the repository.
     pub source: OsString,
     pub set_aside: HashMap<usize, JobArchive>,
 }
 
-/// What a reader says on its way.
+/// A message from a reader, recorded for the coordinator to emit.
 #[derive(Serialize, Deserialize)]
 pub(in crate::ingest) enum Remark {
     Skipped {
         name: String,
         what: String,
     },
-    /// With its topic, if it is given only once.
+    /// A topic and a text. Only the first note on each topic is shown.
     Note(Option<String>, String),
 }
 
 #[derive(Serialize, Deserialize)]
 pub(in crate::ingest) struct Entries {
     pub settings: ReaderSettings,
-    /// Each one's path, and whether it is only to be looked at.
+    /// Each entry's path, and whether it is a probe: hashed for comparison, but not stored.
     pub entries: Vec<(OsString, bool)>,
-    /// Whether one of those that cannot be read is an answer, and does not fail the task.
+    /// Whether an unreadable probe is reported in the answer, instead of failing the task.
     pub forgives_probes: bool,
 }
 
@@ -86,7 +86,7 @@ pub(in crate::ingest) struct CommitScan {
     pub repository: OsString,
     pub globs: Vec<String>,
     pub strip_components: usize,
-    /// The commit that is imported before these.
+    /// The commit that is imported just before `steps`.
     pub previous: Option<Id>,
     pub steps: Vec<(String, Id)>,
 }

@@ -1,8 +1,8 @@
 //! An import whose source the workers read.
 //!
-//! They go over it twice. A [`scan`] hashes some entries or commits with the usual readers, and says
-//! where each content is. From that the [`coordinator`] makes the versions, by the usual rules. Once the
-//! store has cut the new content into parts, each part is [`reread`] and compressed.
+//! Workers read the source twice. A [`scan`] hashes some entries or commits with the usual readers,
+//! and reports where each content is. The [`coordinator`] makes versions of the results. Once the
+//! store has split the new content into parts, each part is [`reread`] and compressed.
 
 pub(super) mod coordinator;
 #[cfg(feature = "git")]

@@ -48,7 +48,7 @@ impl Compress {
                     Location::Blob(id) => blobs.push((member, id.as_slice())),
                 }
             }
-            // The versions of a path are deltas of each other.
+            // Git stores a path's versions as deltas of each other, so read them together.
             blobs.sort_by_key(|&(member, _)| &part.members[member].path);
             #[cfg(feature = "git")]
             if !blobs.is_empty() {

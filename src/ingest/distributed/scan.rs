@@ -1,4 +1,4 @@
-//! A worker reads some top-level entries of a folder, and tells all that the coordinator would have seen.
+//! A worker reads some top-level entries of a folder, and reports their files and warnings.
 
 use std::io::Read;
 use std::path::Path;
@@ -11,15 +11,15 @@ use crate::store::distributed::{Worker, encode};
 use crate::store::{Content, Writer};
 use crate::{Error, Result};
 
-/// What a scan has met so far.
-struct Findings {
+/// The sink that records what a scan finds.
+struct ScanSink {
     /// Keeps the members of tars and zips, which cannot be read again from a file of their own.
     writer: Writer,
     locations: Vec<(Content, Location)>,
     remarks: Vec<Remark>,
 }
 
-impl Sink for Findings {
+impl Sink for ScanSink {
     fn take(
         &mut self,
         entry: FileEntry<'_>,
@@ -50,7 +50,7 @@ impl Entries {
         let mut writer = worker.collection.writer()?;
         writer.borrow_nothing();
         let base = writer.base().clone();
-        let findings = Findings { writer, locations: Vec::new(), remarks: Vec::new() };
+        let findings = ScanSink { writer, locations: Vec::new(), remarks: Vec::new() };
         let mut intake = IntakeFor::new(&worker.collection, &base, self.settings, findings)?;
         let mut entries = Vec::new();
         for (path, is_probe) in self.entries {
@@ -61,7 +61,7 @@ impl Entries {
             entries
                 .push(ScannedEntry { version, remarks: std::mem::take(&mut intake.sink.remarks) });
         }
-        let (is_unmatched, Findings { writer, locations, .. }) = (intake.is_unmatched, intake.sink);
+        let (is_unmatched, ScanSink { writer, locations, .. }) = (intake.is_unmatched, intake.sink);
         let used = entries.iter().flat_map(|entry| &entry.version).flat_map(Pending::contents);
         let set_aside = worker.set_aside(writer, used)?;
         encode(&Scanned { entries, locations, set_aside, is_unmatched })

@@ -9,7 +9,9 @@ use crate::Result;
 use crate::ingest::distributed::messages::Location;
 use crate::ingest::names::{bad, checked_path};
 use crate::ingest::pending::TreeEntry;
-use crate::ingest::readers::git::changes::{Blob, Choice, FileKind, Id, Item, LFS_POINTER, Window};
+use crate::ingest::readers::git::changes::{
+    Blob, FileKind, Id, Item, LFS_POINTER, PathFilter, Window,
+};
 use crate::ingest::readers::git::repository::read_blob;
 use crate::ingest::readers::intake::FileEntry;
 use crate::store::{Content, NewVersion, PLAIN_MODE};
@@ -18,7 +20,7 @@ use crate::store::{Content, NewVersion, PLAIN_MODE};
 pub(super) enum Purpose {
     Commits,
     Tags,
-    /// Of tags or commits that are there already.
+    /// Only compares tags or commits with the versions that they were imported as.
     Comparing,
 }
 
@@ -31,16 +33,16 @@ struct File {
 
 pub(super) struct Importer<'i, 'a> {
     pub history: &'i mut History<'a>,
-    pub choice: Choice,
+    pub choice: PathFilter,
     repository: &'i Repository,
     purpose: Purpose,
     /// The tree as far as it has been read.
     files: BTreeMap<String, File>,
-    /// The files of the commit being read. Stripping may give one the path of another, which goes
-    /// only later in that commit.
+    /// The files of the commit being read. They join `files` only at its end, since after stripping
+    /// one may have the path of a file that the same commit removes later.
     waiting: Vec<(String, File)>,
-    /// The paths changed since the last version. None for the first version of a commit, which
-    /// must list everything: another writer's version may come before it.
+    /// The paths changed since the last version. None for the first version of a store commit,
+    /// which must list every file, because another writer's version may come before it.
     edited: Option<Vec<String>>,
     reported: HashSet<Vec<u8>>,
 }
@@ -49,7 +51,7 @@ impl<'i, 'a> Importer<'i, 'a> {
     pub fn new(history: &'i mut History<'a>, repository: &'i Repository, purpose: Purpose) -> Self {
         let batch = &history.batch;
         Self {
-            choice: Choice {
+            choice: PathFilter {
                 globs: batch.globs.clone(),
                 strip_components: batch.settings.strip_components,
             },
@@ -89,7 +91,7 @@ impl<'i, 'a> Importer<'i, 'a> {
         });
     }
 
-    /// Once for each path, and not for each commit.
+    /// Reports a skipped path only once, however many commits have it.
     fn skip(&mut self, path: &[u8], what: &'static str) {
         if self.purpose != Purpose::Comparing && self.reported.insert(path.to_vec()) {
             self.history.batch.skip(&String::from_utf8_lossy(path), what);
@@ -166,7 +168,7 @@ impl<'i, 'a> Importer<'i, 'a> {
         }
         let is_excluded =
             self.purpose == Purpose::Tags && self.files.is_empty() && self.choice.globs.is_some();
-        // Another process may have added it since.
+        // Check the label again: another process may have added it meanwhile.
         if is_excluded || self.history.label_status(label)? != LabelStatus::New {
             return Ok(());
         }

@@ -12,7 +12,7 @@ use crate::ingest::readers::folder::{entries_of, unstorable};
 use crate::ingest::readers::source::read_entry;
 use crate::ingest::settings::Order;
 
-/// If there are workers, has them read these entries, each perhaps only as a probe.
+/// If there are workers, has them read these `(path, is_probe)` entries in advance.
 fn scan_ahead<'p>(
     batch: &mut Batch<'_>,
     entries: impl Iterator<Item = (&'p Path, bool)>,
@@ -25,12 +25,12 @@ fn scan_ahead<'p>(
     Ok(())
 }
 
-struct Entry {
+struct TopEntry {
     label: String,
     path: PathBuf,
 }
 
-impl Entry {
+impl TopEntry {
     fn read(&self, history: &mut History<'_>, is_probe: bool) -> Result<Pending> {
         let batch = &mut history.batch;
         let coordinator = batch.sink.coordinator.as_mut();
@@ -39,7 +39,7 @@ impl Entry {
             None => read_entry(batch, &self.path, is_probe)?,
         };
         if !version.files.is_empty() {
-            history.settle_time(&mut version)?;
+            history.assign_time(&mut version)?;
         }
         Ok(version)
     }
@@ -56,7 +56,7 @@ pub(in crate::ingest) fn import(mut history: History<'_>, root: &Path) -> Result
         let link = kind.is_symlink().then_some("a symbolic link");
         match link.or_else(|| unstorable(&history.batch, &path, kind)) {
             Some(what) => history.batch.skip(&path.to_string_lossy(), what),
-            None => entries.push(Entry { label, path }),
+            None => entries.push(TopEntry { label, path }),
         }
     }
     history.sort_by_name(&mut entries, |entry| &entry.label);
@@ -66,7 +66,7 @@ pub(in crate::ingest) fn import(mut history: History<'_>, root: &Path) -> Result
             undated.extend(history.stored(&entry.label)?.is_none().then_some((&*entry.path, true)));
         }
         scan_ahead(&mut history.batch, undated.into_iter(), false)?;
-        let time_of = |entry: Entry| {
+        let time_of = |entry: TopEntry| {
             let time = match history.stored(&entry.label)? {
                 Some(version) => Some(version.time),
                 None => entry.read(&mut history, true)?.modified,
@@ -81,27 +81,20 @@ pub(in crate::ingest) fn import(mut history: History<'_>, root: &Path) -> Result
         .iter()
         .map(|entry| history.label_status(&entry.label))
         .collect::<Result<Vec<_>>>()?;
-    let last_present =
-        statuses.iter().rposition(|label_status| *label_status == LabelStatus::Present);
-    let wanted = entries
-        .iter()
-        .zip(&statuses)
-        .filter(|(_, label_status)| **label_status != LabelStatus::Unwanted);
+    let last_present = statuses.iter().rposition(|status| *status == LabelStatus::Present);
     let wanted =
-        wanted.map(|(entry, label_status)| (&*entry.path, *label_status == LabelStatus::Present));
+        entries.iter().zip(&statuses).filter(|(_, status)| **status != LabelStatus::Unwanted);
+    let wanted = wanted.map(|(entry, status)| (&*entry.path, *status == LabelStatus::Present));
     scan_ahead(&mut history.batch, wanted, true)?;
-    for (place, (entry, label_status)) in entries.iter().zip(statuses).enumerate() {
-        // Another process may have added it since.
-        let label_status = if label_status == LabelStatus::New {
-            history.label_status(&entry.label)?
-        } else {
-            label_status
-        };
-        if label_status == LabelStatus::Unwanted {
+    for (place, (entry, status)) in entries.iter().zip(statuses).enumerate() {
+        // Check the label again: another process may have added it meanwhile.
+        let status =
+            if status == LabelStatus::New { history.label_status(&entry.label)? } else { status };
+        if status == LabelStatus::Unwanted {
             continue;
         }
-        match entry.read(&mut history, label_status == LabelStatus::Present) {
-            Err(error) if label_status == LabelStatus::Present => {
+        match entry.read(&mut history, status == LabelStatus::Present) {
+            Err(error) if status == LabelStatus::Present => {
                 history.batch.note(&format!(
                     "{:?} is passed over, and cannot be compared: {error}",
                     entry.label

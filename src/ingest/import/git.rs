@@ -1,7 +1,7 @@
 //! A git repository as a history: its first-parent commits, or its tags.
 //!
-//! The changes are found on a thread of their own, since inflating git's deltas takes about as long
-//! as compressing the result; or else by workers.
+//! Inflating git's deltas takes about as long as compressing the result, so the changes are read on
+//! a separate thread, or by workers.
 
 use std::path::Path;
 use std::sync::mpsc::sync_channel;
@@ -10,7 +10,7 @@ use gix::Repository;
 
 use super::commits::{Importer, Purpose};
 use super::history::{History, LabelStatus};
-use crate::ingest::batch::Committer;
+use crate::ingest::batch::{Batch, Committer};
 use crate::ingest::event::Imported;
 use crate::ingest::names::bad;
 use crate::ingest::readers::git::changes::{Changes, Window};
@@ -34,7 +34,7 @@ pub(in crate::ingest) fn import(mut history: History<'_>, path: &Path) -> Result
             "a git repository is imported without --time-from, and with --branch or --tags but not both",
         ));
     }
-    // This one reads the commits, which may be long chains of deltas too.
+    // This handle reads only commits, but needs a cache too: they can be long chains of deltas.
     let repository = open(path, history.batch.memory_limit() / 2)?;
     match import_steps(&mut history, &repository, path, by_tags) {
         Err(Error::BadSource { reason })
@@ -89,24 +89,18 @@ fn import_steps(
             warnings::late(&mut history.batch, label);
         }
     }
-    // A commit's id vouches for its content, but a tag can be moved.
+    // A commit id fixes its content, but a tag can be moved, so compare every imported tag.
     if by_tags {
         let labels = Vec::from_iter(present.iter().chain(&new).map(|step| step.0.as_str()));
         history.check_own_order(if new.is_empty() { &[] } else { &labels });
         read_steps(Importer::new(history, repository, Purpose::Comparing), path, &present)?;
     } else if let Some(last) = present.last() {
-        // It shows whether the last import took other paths.
-        read_steps(
-            Importer::new(history, repository, Purpose::Comparing),
-            path,
-            std::slice::from_ref(last),
-        )?;
+        // Comparing one commit shows whether the previous import chose different paths.
+        let importer = Importer::new(history, repository, Purpose::Comparing);
+        read_steps(importer, path, std::slice::from_ref(last))?;
     }
-    read_steps(
-        Importer::new(history, repository, if by_tags { Purpose::Tags } else { Purpose::Commits }),
-        path,
-        &new,
-    )
+    let purpose = if by_tags { Purpose::Tags } else { Purpose::Commits };
+    read_steps(Importer::new(history, repository, purpose), path, &new)
 }
 
 fn read_steps(mut importer: Importer<'_, '_>, path: &Path, steps: &[Step]) -> Result<()> {
@@ -122,7 +116,8 @@ fn read_steps(mut importer: Importer<'_, '_>, path: &Path, steps: &[Step]) -> Re
         let (sender, windows) = sync_channel(0);
         let read = move || {
             let send = |window: Result<Window>| {
-                // An empty window is taken only once the one before has been dropped.
+                // After an oversized window, send an empty one. That blocks until the importer has
+                // dropped the large one, so two are never in memory together.
                 let must_wait = window.as_ref().is_ok_and(|window| window.is_oversized);
                 sender.send(window).is_ok()
                     && (!must_wait || sender.send(Ok(Window::default())).is_ok())
@@ -139,11 +134,8 @@ fn read_steps(mut importer: Importer<'_, '_>, path: &Path, steps: &[Step]) -> Re
     })
 }
 
-/// For a folder that is imported by its entries, where its commits may have been meant.
-pub(in crate::ingest) fn note_if_tracked(
-    batch: &mut crate::ingest::batch::Batch<'_>,
-    folder: &Path,
-) {
+/// Warns if git tracks the folder, since the user may have meant to import its commits.
+pub(in crate::ingest) fn note_if_tracked(batch: &mut Batch<'_>, folder: &Path) {
     let tracked = || {
         let folder = folder.canonicalize().ok()?;
         let top = folder.ancestors().find(|above| above.join(".git").exists())?;
@@ -159,7 +151,7 @@ pub(in crate::ingest) fn note_if_tracked(
     }
 }
 
-/// Says where the collection will not be the repository's history.
+/// Warns if a shallow clone or a rewritten history makes the collection differ from git's.
 fn note_gaps(
     history: &mut History<'_>,
     repository: &Repository,

@@ -1,5 +1,4 @@
-//! The rules of an import, whatever its source: which entries become versions, and what is said of
-//! those that do not.
+//! The rules shared by all imports: which entries become versions, and what to warn about.
 
 use std::cmp::Ordering;
 
@@ -7,16 +6,16 @@ use crate::Result;
 use crate::ingest::batch::Batch;
 use crate::ingest::event::Imported;
 use crate::ingest::name_times::{time_by_format, time_in};
-use crate::ingest::names::{bad, is_leftover, utf8};
+use crate::ingest::names::{bad, is_system_file, utf8};
 use crate::ingest::order::VersionOrder;
 use crate::ingest::pending::{Pending, Shape, TreeEntry, has_documents};
 use crate::ingest::settings::{ImportSettings, Order, TimeFrom};
-use crate::ingest::warnings::{self, Watcher};
+use crate::ingest::warnings::{self, HistoryChecker};
 use crate::store::globs::{Globs, label_globs};
 use crate::store::names::check_label;
 use crate::store::{NewVersion, Selector, Version, is_commit_id};
 
-/// What a label is to the collection.
+/// Whether the collection already has a label.
 #[derive(PartialEq, Eq)]
 pub(in crate::ingest) enum LabelStatus {
     New,
@@ -30,8 +29,8 @@ pub(in crate::ingest) struct History<'a> {
     pub settings: ImportSettings,
     labels: Option<Globs>,
     has_matched_label: bool,
-    watcher: Watcher,
-    /// Of the names that were last sorted.
+    watcher: HistoryChecker,
+    /// The order inferred by the last `sort_by_name`.
     order: VersionOrder,
     /// The latest version when the import began.
     pub latest: Option<Version>,
@@ -43,7 +42,7 @@ impl<'a> History<'a> {
             labels: label_globs(&settings.labels)?,
             has_matched_label: false,
             order: VersionOrder::default(),
-            watcher: Watcher::new(batch.base(), settings.time_from)?,
+            watcher: HistoryChecker::new(batch.base(), settings.time_from)?,
             latest: batch.base().find_version(&Selector::Latest)?,
             batch,
             settings,
@@ -53,7 +52,7 @@ impl<'a> History<'a> {
     /// Whether the entry of this name is asked for.
     pub fn wants(&mut self, name: &str) -> bool {
         let is_excluded =
-            |globs: &Globs| is_leftover(name) && globs.verdict(&[name]) == Some(false);
+            |globs: &Globs| is_system_file(name) && globs.verdict(&[name]) == Some(false);
         let is_wanted = self.labels.as_ref().is_none_or(|labels| labels.is_match(name));
         self.has_matched_label |= is_wanted;
         is_wanted && !self.batch.globs.as_ref().is_some_and(is_excluded)
@@ -63,12 +62,12 @@ impl<'a> History<'a> {
         self.batch.base().find_labelled(label)
     }
 
-    /// Ask once for each, since this counts it.
+    /// Each call that finds the label present or removed adds 1 to `Imported::present`.
     pub fn label_status(&mut self, label: &str) -> Result<LabelStatus> {
         if !self.wants(label) {
             return Ok(LabelStatus::Unwanted);
         }
-        let label_status = match self.stored(label)? {
+        let status = match self.stored(label)? {
             Some(_) => LabelStatus::Present,
             None if self.batch.base().is_retired(label)? => {
                 self.batch.skip(label, "a version that was removed from the collection");
@@ -77,7 +76,7 @@ impl<'a> History<'a> {
             None => return Ok(LabelStatus::New),
         };
         self.batch.sink.imported.present += 1;
-        Ok(label_status)
+        Ok(status)
     }
 
     pub fn sort_by_name<T>(&mut self, items: &mut [T], name: impl Fn(&T) -> &str) {
@@ -93,8 +92,8 @@ impl<'a> History<'a> {
         self.order = order;
     }
 
-    /// Gives a version that has been read the time that was asked for.
-    pub fn settle_time(&self, version: &mut Pending) -> Result<()> {
+    /// Sets a version's time according to `--time-from` or `--time-format`.
+    pub fn assign_time(&self, version: &mut Pending) -> Result<()> {
         let label = version.label();
         let lacking =
             |what: &str| bad(format!("{label:?} has no {what}; leave it out with --labels"));
@@ -113,14 +112,14 @@ impl<'a> History<'a> {
         Ok(())
     }
 
-    /// For a source that keeps its own order: says so if that does not end with the highest version.
+    /// Warns if the source's own order is used, and does not end with the highest version.
     pub fn check_own_order(&mut self, labels: &[&str]) {
         if self.settings.order.is_none() && self.settings.time_format.is_none() {
             warnings::unless_highest_is_last(&mut self.batch, labels);
         }
     }
 
-    /// Whether a new version belongs before the one that was the latest, as far as they tell alone.
+    /// Whether a new version belongs before `self.latest`, judging by these two alone.
     pub fn is_older(&self, label: &str, time: Option<u64>, order: Order) -> bool {
         let is_earlier = |latest: &Version| time.is_some_and(|time| time < latest.time);
         self.latest.as_ref().is_some_and(|latest| match (order, latest.label.as_deref()) {
@@ -135,7 +134,7 @@ impl<'a> History<'a> {
         })
     }
 
-    /// Says so if the version with this label has other documents.
+    /// Warns if the stored version with this label has different documents from `files`.
     pub fn compare<'f>(
         &mut self,
         label: &str,
@@ -158,8 +157,8 @@ impl<'a> History<'a> {
         Ok(())
     }
 
-    /// Adds an entry that has been read, or compares one that is there already. `is_late` if the
-    /// source has a later one that is.
+    /// Adds an entry as a version, or only compares it if it is a probe. `is_late` means that a
+    /// later entry of the source is already imported.
     pub fn take(&mut self, version: Pending, is_late: bool) -> Result<()> {
         if version.is_probe {
             return self.compare(&version.label(), version.files.iter());
@@ -178,7 +177,7 @@ impl<'a> History<'a> {
         {
             warnings::late(&mut self.batch, label);
         }
-        self.watcher.look_at(&mut self.batch, &version)?;
+        self.watcher.check(&mut self.batch, &version)?;
         // An imported version dates from its files, and not from the import.
         let start =
             version.modified.into_iter().fold(NewVersion::empty().label(label), NewVersion::time);

@@ -1,4 +1,4 @@
-//! Whole histories. Each kind of source has its entries read, and [`history`] makes versions of them.
+//! Imports whole histories. A module for each source reads entries; [`history`] makes the versions.
 
 #[cfg(feature = "git")]
 mod commits;
@@ -52,7 +52,7 @@ impl<'a> Ingest<'a> {
     /// is passed over. A long import commits as it goes, so run again it goes on where it stopped.
     pub fn import(self, source: impl AsRef<Path>) -> Result<Imported> {
         let mut source = source.as_ref().to_owned();
-        // A worker has another working folder.
+        // A worker may have a different working directory.
         if self.workers.is_some() {
             source = std::path::absolute(&source).map_err(unreadable(&source))?;
         }
@@ -81,7 +81,8 @@ impl<'a> Ingest<'a> {
         }
         let input = Reopen::open(source)?;
         let mut is_unchecked = input.is_compressed;
-        // A damaged file must not get its first versions committed, and their labels used up.
+        // Verify the compressor's checksum before the first early commit. Otherwise a damaged file
+        // could commit bad versions and use up their labels.
         let is_sound = || {
             if is_unchecked && source.is_file() {
                 std::io::copy(&mut Reopen::open(source)?.input, &mut std::io::sink())

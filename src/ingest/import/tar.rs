@@ -9,7 +9,7 @@ use crate::ingest::names::bad;
 use crate::ingest::pending::{Pending, TreeEntry};
 use crate::ingest::readers::compression::Tar;
 use crate::ingest::readers::tar::members::{Kind, Member, for_each_member};
-use crate::ingest::readers::tar::{Members, Reopen, held_in};
+use crate::ingest::readers::tar::{Members, Reopen, pending_entry};
 use crate::ingest::settings::{Order, TimeFrom};
 
 /// Where a top-level entry's members go.
@@ -21,7 +21,7 @@ enum Slot {
     Committed,
 }
 
-/// A member's version, and its name there unless it is a top-level entry itself.
+/// Splits a member's name into its top-level entry and the path within that, if any.
 fn split(name: &[u8]) -> (&[u8], Option<&[u8]>) {
     memchr::memchr(b'/', name)
         .map_or((name, None), |slash| (&name[..slash], Some(&name[slash + 1..])))
@@ -32,12 +32,12 @@ struct Import<'a> {
     members: Members,
     slots: HashMap<Vec<u8>, Slot>,
     pending: Vec<Pending>,
-    /// Those of the versions added.
+    /// The labels of the versions added.
     labels: Vec<String>,
 }
 
 impl Import<'_> {
-    fn hand_over(&mut self) -> Result<()> {
+    fn queue_pending(&mut self) -> Result<()> {
         let mut versions =
             Vec::from_iter(self.pending.drain(..).map(|version| (version.label(), version)));
         let mut labels = Vec::from_iter(versions.iter().map(|(label, _)| label.clone()));
@@ -49,7 +49,7 @@ impl Import<'_> {
             .iter_mut()
             .filter(|(_, version)| !version.is_probe && !version.files.is_empty())
         {
-            self.history.settle_time(version)?;
+            self.history.assign_time(version)?;
         }
         if let Some(order) = self.history.settings.order {
             self.history.sort_by_name(&mut versions, |(label, _)| label);
@@ -68,24 +68,24 @@ impl Import<'_> {
     }
 
     fn open_slot(&mut self, name: &[u8]) -> Result<Slot> {
-        let label_status = self.history.label_status(&String::from_utf8_lossy(name))?;
-        if label_status == LabelStatus::Unwanted {
+        let status = self.history.label_status(&String::from_utf8_lossy(name))?;
+        if status == LabelStatus::Unwanted {
             return Ok(Slot::Passed);
         }
-        let is_probe = label_status == LabelStatus::Present;
+        let is_probe = status == LabelStatus::Present;
         self.pending.push(Pending { name: name.to_vec(), is_probe, ..Pending::default() });
         Ok(Slot::Pending(self.pending.len() - 1))
     }
 
-    /// What a hard link's target has become, if that is at hand and stored.
+    /// The entry for a hard link's target, if its content is stored and need not be read again.
     fn known(&self, target: &[u8], for_probe: bool) -> Result<Option<TreeEntry>> {
         let (batch, (label, Some(inner))) = (&self.history.batch, split(target)) else {
             return Ok(None);
         };
         if let Some(&Slot::Pending(place)) = self.slots.get(label) {
             let (version, is_dry_run) = (&self.pending[place], batch.settings.is_dry_run);
-            return Ok(match held_in(batch, version, inner) {
-                // What was only compared is stored if it was the same.
+            return Ok(match pending_entry(batch, version, inner) {
+                // A probe stores nothing, so its content is usable only if the store has it.
                 Some(TreeEntry::File(content, _))
                     if version.is_probe
                         && !for_probe
@@ -123,10 +123,10 @@ impl Import<'_> {
             return self.members.pass(&self.history.batch, member);
         }
         if !label.is_empty() && !self.slots.contains_key(label) {
-            // Sorting needs them all.
+            // With --order nothing is committed early, since sorting needs every version.
             if self.history.settings.order.is_none() && self.history.batch.is_full() && is_sound()?
             {
-                self.hand_over()?;
+                self.queue_pending()?;
                 self.history.batch.commit()?;
             }
             let slot = self.open_slot(label)?;
@@ -158,7 +158,7 @@ impl Import<'_> {
     }
 }
 
-/// `is_sound` is asked before a commit ahead of the end, where a compressor keeps its checksum.
+/// `is_sound` must approve each early commit, since a compressed tar's checksum is at its end.
 pub(in crate::ingest) fn import(
     history: History<'_>,
     input: Tar<'_>,
@@ -174,7 +174,7 @@ pub(in crate::ingest) fn import(
         labels: Vec::new(),
     };
     let ending = for_each_member(input, &allowance, |member| import.read(member, &mut is_sound))?;
-    import.hand_over()?;
+    import.queue_pending()?;
     let Import { mut history, members, slots, labels, .. } = import;
     members.finish(&mut history.batch, ending, false);
     if slots.is_empty() {

@@ -6,7 +6,7 @@ use std::rc::Rc;
 
 use crate::{Error, Result};
 
-/// How much may be unpacked in all. Clones share the count.
+/// The total bytes that may be unpacked. Clones share the count.
 #[derive(Clone)]
 pub(in crate::ingest) struct Allowance {
     limit: Option<u64>,
@@ -14,7 +14,8 @@ pub(in crate::ingest) struct Allowance {
 }
 
 impl Allowance {
-    /// What a member of a tar or a zip counts for, in bytes beside its own: each takes memory.
+    /// The bytes charged for each member's metadata, so that many empty members cannot exhaust
+    /// memory. A larger charge refuses more legitimate uploads of small files.
     pub const MEMBER_COST: u64 = 4096;
 
     pub fn new(limit: Option<u64>) -> Self {
@@ -35,14 +36,14 @@ impl Allowance {
 
     pub fn metering<R: Read>(&self, input: R) -> impl Read + use<R> {
         let allowance = self.clone();
-        Watched(input, move |count| allowance.charge(count).map_err(io::Error::from))
+        CountingReader(input, move |count| allowance.charge(count).map_err(io::Error::from))
     }
 }
 
-/// Tells a function the length of each read, and fails if that does.
-pub(in crate::ingest) struct Watched<R, F>(pub R, pub F);
+/// A reader that passes the length of each read to a callback, and fails if the callback does.
+pub(in crate::ingest) struct CountingReader<R, F>(pub R, pub F);
 
-impl<R: Read, F: FnMut(u64) -> io::Result<()>> Read for Watched<R, F> {
+impl<R: Read, F: FnMut(u64) -> io::Result<()>> Read for CountingReader<R, F> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         let count = self.0.read(buffer)?;
         self.1(count as u64).map(|()| count)

@@ -13,18 +13,18 @@ use tempfile::SpooledTempFile;
 use crate::ingest::names::bad;
 use crate::{Error, Result, temporary};
 
-/// Enough for the first block of any of the compressors.
-const LEAD: u64 = 1 << 20;
+/// Read ahead to detect a tar. Less might not hold a compressor's first block; more costs memory.
+const LEAD_BYTES: u64 = 1 << 20;
 
 const HEADER: usize = 512;
 
-/// The most that a decompressor's window may take: what `zstd --long=31` needs; or, for a
-/// stranger's tar, what plain `--long` and `xz -9` need.
+/// Base-2 logarithms of the largest decompressor window, in bytes. Trusted input gets what `zstd
+/// --long=31` needs. Untrusted input gets less memory: enough for `--long` and `xz -9`.
 const MAX_WINDOW_LOG: u32 = 31;
-const FRUGAL_WINDOW_LOG: u32 = 27;
+const UNTRUSTED_WINDOW_LOG: u32 = 27;
 
-/// How the compressions that are not read begin.
-const UNREAD: [(&[u8], &str); 7] = [
+/// The magic bytes of unsupported compressions.
+const UNSUPPORTED_MAGIC: [(&[u8], &str); 7] = [
     (b"\x04\x22\x4D\x18", "lz4"),
     (b"LZIP\x01", "lzip"),
     (b"\x89LZO", "lzop"),
@@ -34,11 +34,11 @@ const UNREAD: [(&[u8], &str); 7] = [
     (b"\xFF\x06\0\0sNaPpY", "Snappy"),
 ];
 
-/// The name of a compression that is not read. Some can be told only by their suffix.
-pub(super) fn unread_compression(lead: &[u8], name: &str) -> Option<&'static str> {
+/// Names the file's compression if it is unsupported. Some are known only by their suffix.
+pub(super) fn unsupported_compression(lead: &[u8], name: &str) -> Option<&'static str> {
     let by_suffix =
         [(".lzma", "lzma"), (".br", "Brotli")].into_iter().find(|(end, _)| name.ends_with(end));
-    let by_content = UNREAD.iter().find(|(magic, _)| lead.starts_with(magic));
+    let by_content = UNSUPPORTED_MAGIC.iter().find(|(magic, _)| lead.starts_with(magic));
     by_content.map(|(_, kind)| *kind).or(by_suffix.map(|(_, kind)| kind))
 }
 
@@ -58,7 +58,7 @@ pub(in crate::ingest) struct Tar<'a> {
 pub(in crate::ingest) struct StreamEnding {
     /// White space has been passed over after the compressed data.
     pub has_blanks: Cell<bool>,
-    /// It is BGZF, and lacks the empty block that ends that. Its other blocks are each whole gzip.
+    /// The stream is BGZF without its EOF block: the only sign of a cut between two blocks.
     pub is_cut: Cell<bool>,
 }
 
@@ -76,7 +76,7 @@ pub(in crate::ingest) enum Sniffed<'a> {
 impl<'a> Sniffed<'a> {
     /// `lead` is how the input starts.
     pub fn into_tar(self, lead: &[u8]) -> Result<Tar<'a>> {
-        let why = match (self, unread_compression(lead, "")) {
+        let why = match (self, unsupported_compression(lead, "")) {
             (Self::Tar(tar), _) => return Ok(tar),
             (_, Some(kind)) => format!(": it is compressed with {kind}, which gcis does not read"),
             _ if lead.is_empty() => ": it is empty".to_owned(),
@@ -107,7 +107,7 @@ impl Compression {
         }
     }
 
-    /// With only a few bytes at hand, the first must do.
+    /// Whether `lead` could start another member. With under six bytes, only the first is checked.
     fn may_start_with(self, lead: &[u8]) -> bool {
         match lead.get(..6) {
             Some(magic) => Self::of(magic) == Some(self),
@@ -116,11 +116,11 @@ impl Compression {
     }
 }
 
-/// What a decompressor may take.
+/// The memory and threads that a decompressor may use.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(in crate::ingest) enum Decoding {
-    /// The input is a stranger's, whose window must be small.
-    Frugal,
+    /// For untrusted input: one thread and a small window.
+    Untrusted,
     Serial,
     /// The blocks of an xz file, if it has several, are decoded side by side within `memory`.
     Parallel {
@@ -131,13 +131,13 @@ pub(in crate::ingest) enum Decoding {
 
 impl Decoding {
     fn window_log(self) -> u32 {
-        if self == Self::Frugal { FRUGAL_WINDOW_LOG } else { MAX_WINDOW_LOG }
+        if self == Self::Untrusted { UNTRUSTED_WINDOW_LOG } else { MAX_WINDOW_LOG }
     }
 
     fn xz_stream(self) -> Result<Stream, liblzma::stream::Error> {
         let most_memory = 1 << self.window_log();
         match self {
-            // liblzma takes a refused thread for an error in mid-stream.
+            // liblzma fails in mid-stream if it cannot spawn a thread, so check first.
             Self::Parallel { threads, memory }
                 if crate::parallel::spare_threads(threads) == threads =>
             {
@@ -204,15 +204,15 @@ impl<'a> Decoder<'a> {
     }
 }
 
-/// Reads members one after another, as bgzip and pzstd write them, past the zeros that bsdtar pads a
-/// pipe's last block with.
+/// Reads concatenated members, as bgzip and pzstd write them. Skips the zeros with which bsdtar
+/// pads its last block on a pipe.
 pub(in crate::ingest) struct Decompressed<'a> {
     current: Option<Decoder<'a>>,
     compression: Compression,
     decoding: Decoding,
     ending: Rc<StreamEnding>,
     member_has_text: bool,
-    /// A tar has an end marker of its own, which can show it to be whole.
+    /// Tolerate a missing BGZF EOF block. Set for tars, whose own end marker reveals truncation.
     may_be_cut: bool,
 }
 
@@ -300,7 +300,7 @@ fn skip_frames(input: &mut impl Read, lead: &mut Vec<u8>) -> Result<Option<Spool
             .chain(input.take(u32::from_le_bytes([a, b, c, d]).into()));
         temporary::copy(
             frame,
-            frames.get_or_insert_with(|| SpooledTempFile::new(LEAD as usize)),
+            frames.get_or_insert_with(|| SpooledTempFile::new(LEAD_BYTES as usize)),
             &folder,
         )?;
     }
@@ -308,8 +308,8 @@ fn skip_frames(input: &mut impl Read, lead: &mut Vec<u8>) -> Result<Option<Spool
     Ok(frames)
 }
 
-/// Also returns the first few bytes. An empty tar is all zeros, like many another file, and counts
-/// only if a tar is `expected`.
+/// Detects a tar, and also returns the input's first few bytes. An empty tar is all zeros, as other
+/// files can be, so it counts only if a tar is `expected`.
 pub(in crate::ingest) fn sniff<'a>(
     mut input: impl Read + 'a,
     expected: bool,
@@ -317,9 +317,9 @@ pub(in crate::ingest) fn sniff<'a>(
 ) -> Result<(Sniffed<'a>, Vec<u8>)> {
     let (mut lead, mut block) = (Vec::new(), Vec::new());
     let frames = skip_frames(&mut input, &mut lead)?;
-    (&mut input).take(LEAD).read_to_end(&mut lead).map_err(Error::Input)?;
+    (&mut input).take(LEAD_BYTES).read_to_end(&mut lead).map_err(Error::Input)?;
     let (compression, start) = (Compression::of(&lead), lead[..lead.len().min(16)].to_vec());
-    let for_lead = if decoding == Decoding::Frugal { decoding } else { Decoding::Serial };
+    let for_lead = if decoding == Decoding::Untrusted { decoding } else { Decoding::Serial };
     let first = open_tar(compression, lead.as_slice(), for_lead)
         .and_then(|tar| tar.input.take(HEADER as u64).read_to_end(&mut block));
     if expected && compression.is_some() {

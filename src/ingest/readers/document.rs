@@ -4,7 +4,7 @@ use std::fs::File;
 use std::io::{Cursor, Read, Seek};
 use std::path::Path;
 
-use super::compression::{Compression, decompress, is_zip, unread_compression};
+use super::compression::{Compression, decompress, is_zip, unsupported_compression};
 use super::intake::{FileEntry, Intake};
 use super::zip::directory::ends_as_zip;
 use crate::ingest::names::{may_be_prefixed_zip, without_compression, without_zip};
@@ -12,28 +12,28 @@ use crate::ingest::pending::{Pending, Shape};
 use crate::store::Content;
 use crate::{Error, Result};
 
-/// Enough to tell any compression by.
-const LEAD: u64 = 16;
+/// Enough to recognise any compression by its magic bytes.
+const LEAD_BYTES: u64 = 16;
 
-/// Where a file stands, which decides how readily it is unpacked.
+/// Where a file is in the source, which decides when it is unpacked.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(in crate::ingest) enum Role {
-    /// It is a version of its own, and is known by its content.
+    /// A whole version. Its content alone decides whether it is unpacked.
     Whole,
-    /// The same, but its path was given, and keeps any suffix.
+    /// Like `Whole`, but the caller chose its path, so no suffix is removed.
     Named,
-    /// In a tree, its suffix must agree with its content.
+    /// In a folder or a tar. Unpacked only if its suffix agrees with its content.
     InTree,
-    /// A zip in a zip stays as it is.
+    /// Like `InTree`, but a zip in a zip stays as it is.
     InZip,
 }
 
-pub(in crate::ingest) enum Taken {
+pub(in crate::ingest) enum ReadOutcome {
     Document {
         path: String,
         content: Content,
     },
-    /// A copy of it, since a zip is read from its end.
+    /// A scratch copy, since reading a zip needs to seek.
     Zip(File),
 }
 
@@ -44,9 +44,9 @@ pub(in crate::ingest) fn read(
     (path, on_disk): (&str, Option<&Path>),
     role: Role,
     mut input: impl Read,
-) -> Result<Taken> {
+) -> Result<ReadOutcome> {
     let mut lead = Vec::new();
-    input.by_ref().take(LEAD).read_to_end(&mut lead).map_err(Error::Input)?;
+    input.by_ref().take(LEAD_BYTES).read_to_end(&mut lead).map_err(Error::Input)?;
     let stands_alone = matches!(role, Role::Whole | Role::Named);
     let unpacks =
         if stands_alone { intake.settings.unpacks } else { intake.settings.unpacks_members() };
@@ -59,13 +59,13 @@ pub(in crate::ingest) fn read(
         let mut copy = intake.scratch()?;
         intake.set_aside(input, &copy)?;
         if is_zip || ends_as_zip(&copy) {
-            return Ok(Taken::Zip(copy));
+            return Ok(ReadOutcome::Zip(copy));
         }
         copy.rewind().map_err(Error::Output)?;
         input = Box::new(copy);
     }
     if !version.is_probe {
-        match unread_compression(&lead, path).filter(|_| unpacks || role == Role::Whole) {
+        match unsupported_compression(&lead, path).filter(|_| unpacks || role == Role::Whole) {
             Some(kind) => intake.note_once(kind, || {
                 format!("{path:?} is compressed with {kind}, which gcis does not read, so it is stored as it is; unpack it first")
             }),
@@ -92,5 +92,5 @@ pub(in crate::ingest) fn read(
     };
     let entry = FileEntry { path, on_disk: on_disk.map(|file| (file, compression.is_some())) };
     let content = intake.store(version.is_probe, entry, input).map_err(Error::unwrap_input)?;
-    Ok(Taken::Document { path: path.to_owned(), content })
+    Ok(ReadOutcome::Document { path: path.to_owned(), content })
 }

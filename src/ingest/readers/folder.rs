@@ -10,31 +10,31 @@ use super::intake::Intake;
 use super::zip::put_taken;
 use crate::Result;
 use crate::ingest::names::{bad, unreadable};
-use crate::ingest::pending::{Facts, Pending, TreeEntry};
+use crate::ingest::pending::{FileMetadata, Pending, TreeEntry};
 
-/// How often a file that changes while it is read is tried.
-const READS: usize = 3;
+/// Attempts to read a changing file. More can outlast a longer write, but each rereads the file.
+const READ_ATTEMPTS: usize = 3;
 
 const VANISHED: &str = "it vanished while its folder was read";
 
-pub(super) fn facts_of(metadata: &Metadata) -> Facts {
+pub(super) fn metadata_of(metadata: &Metadata) -> FileMetadata {
     let since =
         metadata.modified().ok().map(|time| time.duration_since(UNIX_EPOCH).unwrap_or_default());
     #[cfg(unix)]
     let mode = metadata.is_file().then(|| std::os::unix::fs::MetadataExt::mode(metadata));
     #[cfg(not(unix))]
     let mode = None;
-    Facts { mode, modified: since.map(|since| since.as_secs()) }
+    FileMetadata { mode, modified: since.map(|since| since.as_secs()) }
 }
 
-/// By name.
+/// A folder's entries, sorted by name.
 pub(in crate::ingest) fn entries_of(folder: &Path) -> io::Result<Vec<DirEntry>> {
     let mut entries = fs::read_dir(folder)?.collect::<io::Result<Vec<_>>>()?;
     entries.sort_by_cached_key(DirEntry::file_name);
     Ok(entries)
 }
 
-/// Why an entry that is no link is left out, if it is.
+/// Why an entry cannot be stored, if so. The caller handles symbolic links.
 pub(in crate::ingest) fn unstorable(
     intake: &Intake<'_>,
     path: &Path,
@@ -82,7 +82,7 @@ pub(super) fn read_version(
     Ok(())
 }
 
-/// The entries of a folder that are to be looked at. One that is excluded is not opened.
+/// Lists a folder's entries, without opening it if the globs exclude it.
 fn enter(
     intake: &mut Intake<'_>,
     version: &mut Pending,
@@ -100,7 +100,7 @@ fn enter(
     let (entries, what) = match unstorable(intake, path, kind) {
         Some(what) => (Vec::new(), what),
         None => match entries_of(path) {
-            // Only a later glob might have taken something from it.
+            // A glob excludes it, so it may be unreadable, even if a later glob matches inside.
             Err(error) if is_left_out && error.kind() == ErrorKind::PermissionDenied => {
                 return Ok(Vec::new());
             }
@@ -143,24 +143,24 @@ fn read_entry(
     Ok(())
 }
 
-/// Never stores a mixture of two states of the file, as far as its size and time can tell.
+/// Reads a file, and tries again if its size or modification time changed meanwhile.
 pub(super) fn read_file(
     intake: &mut Intake<'_>,
     version: &mut Pending,
     (source, stored, role): (&str, &str, Role),
     path: &Path,
 ) -> Result<()> {
-    for _ in 0..READS {
+    for _ in 0..READ_ATTEMPTS {
         let file = File::open(path).map_err(unreadable(path))?;
         let before = file.metadata().map_err(unreadable(path))?;
-        // A file that grows as fast as it is read would never end. Files in /proc claim to be empty.
+        // Bound the read, or a growing file might never end. Files in /proc claim to be empty.
         let mut input = (&file).take(if before.len() > 0 { before.len() + 1 } else { u64::MAX });
         let taken = document::read(intake, version, (stored, Some(path)), role, &mut input);
         let taken = taken.map_err(|error| error.reading(path))?;
         let after = file.metadata().map_err(unreadable(path))?;
         let state = |metadata: &Metadata| (metadata.len(), metadata.modified().ok());
         if input.limit() > 0 && state(&before) == state(&after) {
-            return put_taken(intake, version, (source, stored, role), taken, facts_of(&after));
+            return put_taken(intake, version, (source, stored, role), taken, metadata_of(&after));
         }
     }
     Err(bad(format!("{path:?} kept changing while it was read; try again when it is at rest")))

@@ -1,4 +1,4 @@
-//! What readers yield their entries to. It applies the settings that choose and name files, and
+//! Receives the files that readers find. It applies the settings that select and rename files, and
 //! passes bytes and messages on to a [`Sink`].
 
 use std::collections::HashSet;
@@ -19,18 +19,19 @@ use crate::store::names::check_link_target;
 use crate::store::{Collection, Content, Snapshot};
 use crate::{Result, temporary};
 
-/// A file that a reader has come to.
+pub(super) const REPLACED: &str = "replaced by something later in the source";
+
 #[derive(Clone, Copy)]
 pub(in crate::ingest) struct FileEntry<'a> {
-    /// Within its version.
+    /// The path within its version.
     pub path: &'a str,
-    /// The file that can give these bytes again, and whether they are decompressed from it.
+    /// The file to reread these bytes from, and whether it must be decompressed.
     pub on_disk: Option<(&'a Path, bool)>,
 }
 
 /// Takes what a reader finds.
 pub(in crate::ingest) trait Sink {
-    /// Reads a file to its end. Its bytes are not needed later unless it `is_kept`.
+    /// Reads and hashes a file. Unless `is_kept`, its bytes can be discarded.
     fn take(
         &mut self,
         entry: FileEntry<'_>,
@@ -48,7 +49,7 @@ pub(in crate::ingest) struct IntakeFor<S: ?Sized> {
     pub settings: ReaderSettings,
     pub globs: Option<Globs>,
     pub allowance: Allowance,
-    /// There are globs, and so far nothing shows that they are not mistyped.
+    /// There are globs, and no path has matched yet, so they may be mistyped.
     pub is_unmatched: bool,
     /// For its limits and its scratch files.
     collection: Collection,
@@ -59,7 +60,7 @@ pub(in crate::ingest) struct IntakeFor<S: ?Sized> {
 
 pub(in crate::ingest) type Intake<'a> = IntakeFor<dyn Sink + 'a>;
 
-/// Reads bytes without keeping them.
+/// Hashes the input without storing it.
 pub(in crate::ingest) fn content_of(mut input: impl Read) -> io::Result<Content> {
     let mut hasher = Sha256::new();
     let mut length = 0;
@@ -73,7 +74,7 @@ pub(in crate::ingest) fn content_of(mut input: impl Read) -> io::Result<Content>
 }
 
 impl<S: Sink> IntakeFor<S> {
-    /// For versions that are to follow `base`.
+    /// `base` is the state that the new versions will follow.
     pub fn new(
         collection: &Collection,
         base: &Snapshot,
@@ -133,7 +134,7 @@ impl<S: Sink + ?Sized> IntakeFor<S> {
         }
     }
 
-    /// Appends to such a file, and returns the number of bytes.
+    /// Appends to a file from `scratch`, and returns the number of bytes.
     pub fn set_aside(&self, input: impl Read, scratch: &File) -> Result<u64> {
         let folder = if self.settings.is_dry_run {
             std::env::temp_dir()
@@ -148,12 +149,13 @@ impl<S: Sink + ?Sized> IntakeFor<S> {
     }
 
     pub fn decoding(&self) -> Decoding {
-        /// A decompressor's threads may take the memory limit divided by this.
+        /// Decoding gets the memory limit divided by this. More decodes more xz blocks at once.
         const MEMORY_DIVISOR: u64 = 8;
-        const MOST_THREADS: usize = 8;
-        let threads = self.collection.options().thread_count().min(MOST_THREADS);
+        /// Each further thread speeds up xz, but buffers another block.
+        const MAX_THREADS: usize = 8;
+        let threads = self.collection.options().thread_count().min(MAX_THREADS);
         match threads {
-            _ if self.allowance.is_limited() => Decoding::Frugal,
+            _ if self.allowance.is_limited() => Decoding::Untrusted,
             1 => Decoding::Serial,
             _ => Decoding::Parallel { threads, memory: self.memory_limit() / MEMORY_DIVISOR },
         }
@@ -171,7 +173,7 @@ impl<S: Sink + ?Sized> IntakeFor<S> {
         }
     }
 
-    /// A name in a tree without the components to be stripped, or none if that is all of it.
+    /// A name after `--strip-components`, or none if nothing is left.
     pub fn stripped<'n>(&self, version: &Pending, name: &'n [u8]) -> Option<&'n [u8]> {
         let count = self.settings.strip_components.saturating_sub(version.leading_dots);
         name.splitn(count.saturating_add(1), |&byte| byte == b'/')
@@ -179,12 +181,12 @@ impl<S: Sink + ?Sized> IntakeFor<S> {
             .filter(|rest| !rest.is_empty())
     }
 
-    /// Whether the globs take a path. One that is to be unpacked answers to both its names.
+    /// Whether the globs select a path. A file to be unpacked matches with or without its suffix.
     pub fn wants(&self, path: &str) -> bool {
         self.wants_unpacked(path, self.settings.unpacks_members())
     }
 
-    /// The same for a file that is a version of its own.
+    /// Like `wants`, for a file that is a whole version.
     pub fn wants_lone(&self, name: &str) -> bool {
         self.wants_unpacked(name, self.settings.unpacks)
     }
@@ -201,7 +203,7 @@ impl<S: Sink + ?Sized> IntakeFor<S> {
         })
     }
 
-    /// The path for a name, or none if it is left out. Only then is the name judged.
+    /// The path to store a name at, or none if it is excluded. Excluded names are not validated.
     pub fn admit(&mut self, version: &mut Pending, name: &[u8]) -> Result<Option<String>> {
         let wants = if version.shape == Shape::File { Self::wants_lone } else { Self::wants };
         if !wants(self, &String::from_utf8_lossy(name)) {
@@ -212,7 +214,8 @@ impl<S: Sink + ?Sized> IntakeFor<S> {
         checked_path(name).map(|path| Some(path.to_owned()))
     }
 
-    /// The same for a name in a tree, which is stripped first and then put under `folder`.
+    /// Like `admit`, for a name in a tree. The name goes under `folder`, or is stripped if that is
+    /// empty.
     pub fn admit_from_tree(
         &mut self,
         version: &mut Pending,
@@ -246,8 +249,8 @@ impl<S: Sink + ?Sized> IntakeFor<S> {
             .then_some("a symbolic link with an impossible target")
     }
 
-    /// Puts what the source calls `source` at a path. As when a tar is extracted, it replaces what
-    /// came before it.
+    /// Puts an entry at `path`, replacing any earlier one as tar does. `source` is its name in the
+    /// source.
     pub fn put(
         &mut self,
         version: &mut Pending,
@@ -295,14 +298,10 @@ impl<S: Sink + ?Sized> IntakeFor<S> {
         Ok(())
     }
 
-    /// Takes away what is at a path, since something later has taken its place.
+    /// Removes and reports the entry at `path`, which a later one replaces.
     pub fn clear(&mut self, version: &mut Pending, path: &str) {
         if version.files.remove(path).is_some() {
-            self.skip_in(
-                version,
-                version.source_of(path),
-                "replaced by something later in the source",
-            );
+            self.skip_in(version, version.source_of(path), REPLACED);
         }
     }
 }

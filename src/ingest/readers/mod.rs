@@ -1,7 +1,8 @@
 //! One reader for each kind of source: a folder, a tar, a zip, a git repository or a single file.
 //!
 //! A reader walks its source and yields each file to an [`intake`], which fills in a pending
-//! version. The kind is told by content, and not by name. Readers know nothing of commits or workers.
+//! version. The kind is told by content, and not by name. Readers know nothing of commits or
+//! workers.
 
 pub(super) mod allowance;
 pub(super) mod compression;

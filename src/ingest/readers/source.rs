@@ -1,10 +1,10 @@
-//! Tells what a path holds, and has the right reader read it.
+//! Detects what kind of source a path is, and calls its reader.
 
 use std::fs::File;
 use std::path::Path;
 
 use super::compression::Sniffed;
-use super::folder::{self, facts_of};
+use super::folder::{self, metadata_of};
 use super::intake::Intake;
 use super::tar::{self, LoneFile, Reopen};
 use super::zip::put_file;
@@ -44,7 +44,7 @@ pub(in crate::ingest) fn read(
             }
             // A pipe cannot be opened again.
             Some(LoneFile { path, role }) => {
-                let facts = file.metadata().map(|found| facts_of(&found)).unwrap_or_default();
+                let facts = file.metadata().map(|found| metadata_of(&found)).unwrap_or_default();
                 put_file(intake, version, (&name, &path, role), input, facts)
             }
         },
@@ -59,7 +59,7 @@ pub(in crate::ingest) fn read_entry(
     is_probe: bool,
 ) -> Result<Pending> {
     let name = path.file_name().unwrap_or_default().as_encoded_bytes().to_vec();
-    let own_time = path.metadata().ok().and_then(|found| facts_of(&found).modified);
+    let own_time = path.metadata().ok().and_then(|found| metadata_of(&found).modified);
     let mut version = Pending { name, is_probe, own_time, ..Pending::default() };
     read(intake, path, &mut version).map(|()| version)
 }

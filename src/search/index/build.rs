@@ -3,44 +3,46 @@
 use std::ops::Range;
 
 use super::grams::SlotSet;
-use super::postings::{Encoded, MOST_BUCKETS};
+use super::postings::{Encoded, MAX_BUCKETS};
 use super::read::VERSION;
 use crate::archive::SegmentPart;
 use crate::parallel::{document_batches, map_in_order_on};
 use crate::succinct::{Packed, RecordWriter};
 use crate::{Archive, Document, Options, Result};
 
-/// A bucket is full at so many slots, which about half a megabyte of source code has. The unit
-/// tests have short texts, and need many buckets.
+/// A bucket is full at this number of slots, about half a megabyte of source code. Larger buckets
+/// make the index smaller, and rule out less. Unit tests need many buckets from short texts.
 const FULL_SLOTS: usize = if cfg!(test) { 40 } else { 28_000 };
 
-/// Or once searching it costs as much as reading so many bytes of frames.
-const FULL_COST: u64 = 1 << 20;
+/// A bucket is also full at this search cost, in bytes of frames read. The trade-off is the same.
+const FULL_COST_BYTES: u64 = 1 << 20;
 
-/// A search visits a grammar's rules and not its text, so a byte there costs so many times less.
-const GRAMMAR_DISCOUNT: u64 = 32;
+/// Divides the cost of a grammar's text, since a search visits its rules and not every byte.
+const GRAMMAR_COST_DIVISOR: u64 = 32;
 
-/// Each distinct byte of a grammar costs a search more than one in a frame, and comes in many
-/// versions, so its buckets are full at so many times fewer slots.
-const GRAMMAR_FINENESS: usize = 4;
+/// Divides `FULL_SLOTS` for grammars. Their distinct bytes cost more to search, and recur in many
+/// versions, so smaller buckets are worth a larger index.
+const GRAMMAR_SLOTS_DIVISOR: usize = 4;
 
-/// A full bucket still takes a document of whose slots it lacks at most one in so many, as it does of
-/// the next version of a file, until it costs so many times too much. Starting another would list
-/// all the file's slots again.
-const FAMILIAR: usize = 8;
-const MOST_OVERFILLED: u64 = 8;
+/// A full bucket still takes a document if at most 1/8 of its slots are new, as with a file's next
+/// version, up to 8 times `FULL_COST_BYTES`. A new bucket would list all those slots again, but an
+/// overfilled one is slower to search.
+const NEW_SLOTS_DIVISOR: usize = 8;
+const MAX_OVERFILL: u64 = 8;
 
-/// Searching a grammar costs about as much as it is long, so its lists are worth at most one part in
-/// so many of that, unless they are short anyway. They pass this where a file's versions lie apart.
-const GRAMMAR_SHARE: u64 = 3;
-const SHORT_LISTS: u64 = 32 << 10;
+/// Searching a grammar costs about its stored size, so its lists may take a third of that, or
+/// `SHORT_LISTS_BYTES` if larger. Beyond that buckets are merged, and rule out less. This happens
+/// when a file's versions lie far apart.
+const GRAMMAR_LISTS_DIVISOR: u64 = 3;
+const SHORT_LISTS_BYTES: u64 = 32 << 10;
 
-/// The slots of a section's buckets may take one part in so many of the memory.
-const SECTION_SHARE: u64 = 2;
+/// A section's slots take the memory limit divided by this. Smaller sections mean more lookups.
+const SECTION_DIVISOR: u64 = 2;
 
-/// A thread takes one byte of text at once for so many of the memory, and at most so many.
-const MEMORY_PER_BYTE: u64 = 32;
-const LARGEST_BATCH: u64 = 32 << 20;
+/// A thread's batch of text is the memory limit divided by this, up to `MAX_BATCH_BYTES`. Each
+/// batch ends a bucket, so small ones enlarge the index; large ones hold more slots in memory.
+const BATCH_DIVISOR: u64 = 32;
+const MAX_BATCH_BYTES: u64 = 32 << 20;
 
 struct Bucket {
     /// The number of the document after its last.
@@ -76,14 +78,14 @@ fn buckets_of(
         let document = archive.document(number)?;
         next.add_document(&document)?;
         let (full_slots, discount) = match has_rules(&document)? {
-            true => (FULL_SLOTS / GRAMMAR_FINENESS, GRAMMAR_DISCOUNT),
+            true => (FULL_SLOTS / GRAMMAR_SLOTS_DIVISOR, GRAMMAR_COST_DIVISOR),
             false => (FULL_SLOTS, 1),
         };
-        let is_familiar = || {
+        let is_similar = || {
             let lacking = next.slots.iter().filter(|&&slot| !open.contains(slot)).count();
-            FAMILIAR * lacking <= next.slots.len() && cost < MOST_OVERFILLED * FULL_COST
+            NEW_SLOTS_DIVISOR * lacking <= next.slots.len() && cost < MAX_OVERFILL * FULL_COST_BYTES
         };
-        if (open.slots.len() >= full_slots || cost >= FULL_COST) && !is_familiar() {
+        if (open.slots.len() >= full_slots || cost >= FULL_COST_BYTES) && !is_similar() {
             buckets.push(Bucket { end: number, slots: open.take_sorted() });
             cost = 0;
         }
@@ -95,7 +97,7 @@ fn buckets_of(
     Ok(buckets)
 }
 
-/// The body of an archive's index, in pieces to be joined. `advance` hears how much text is done.
+/// The body of an archive's index, in pieces. `advance` gets the bytes of each finished batch.
 pub(crate) fn build(
     archive: &Archive,
     options: &Options,
@@ -103,13 +105,13 @@ pub(crate) fn build(
 ) -> Result<Vec<Vec<u8>>> {
     let memory = options.memory_limit();
     let most_bytes = match archive.has_only_grammars() {
-        true => SHORT_LISTS.max(archive.stored_bytes() / GRAMMAR_SHARE),
+        true => SHORT_LISTS_BYTES.max(archive.stored_bytes() / GRAMMAR_LISTS_DIVISOR),
         false => u64::MAX,
     };
     let lengths =
         (0..archive.document_count()).map(|number| Ok((number, archive.document(number)?.len())));
     let lengths = lengths.collect::<Result<Vec<_>>>()?;
-    let batch_bytes = LARGEST_BATCH.min(memory / MEMORY_PER_BYTE);
+    let batch_bytes = MAX_BATCH_BYTES.min(memory / BATCH_DIVISOR);
     let batches = Vec::from_iter(
         document_batches(lengths, batch_bytes, |(_, length)| *length).map(|batch| {
             let bytes = batch.iter().map(|(_, length)| *length).fold(0, u64::saturating_add);
@@ -142,7 +144,7 @@ pub(crate) fn build(
         new_worker,
         |(buckets, bytes)| {
             for bucket in buckets {
-                if held >= memory / SECTION_SHARE || open.len() == MOST_BUCKETS {
+                if held >= memory / SECTION_DIVISOR || open.len() == MAX_BUCKETS {
                     end_section(std::mem::take(&mut open));
                     held = 0;
                 }

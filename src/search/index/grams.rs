@@ -12,21 +12,22 @@ pub(super) const GRAM: usize = 4;
 pub(super) const SLOT_BITS: u32 = 22;
 pub(super) const SLOTS: u32 = 1 << SLOT_BITS;
 
-/// The slot of a document in UTF-16, whose bytes say nothing of what a search decodes them to.
+/// Marks a UTF-16 document, whose stored grams differ from those of the text that is searched.
 pub(super) const UTF_16: u32 = 0;
 
-/// The slot of a binary document, of which only the printable grams are listed. All of them would
-/// take more room than the document.
+/// Marks a binary document. Only its printable grams are listed, since all of them would take more
+/// room than the document.
 pub(super) const BINARY: u32 = 1;
 
-/// Takes the stretches that are no grams, which spares the loop a branch. It is never listed.
+/// A dummy slot for four bytes that are not a gram, which saves a branch. It is never listed.
 const NO_GRAM: u32 = 2;
 
-/// A document with a NUL among so many first bytes is binary.
+/// The leading bytes checked for a NUL (binary) and for UTF-16. Part of the format: `verify` must
+/// classify a document as the builder did.
 const BINARY_SAMPLE: usize = 4096;
 const UTF_16_SAMPLE: usize = 64;
 
-/// 0 for a byte that no gram holds.
+/// Folds case and digits. Returns 0 for a newline or NUL, which no gram contains.
 pub(super) const fn fold(byte: u8) -> u8 {
     match byte {
         b'\n' => 0,
@@ -39,7 +40,7 @@ pub(super) const fn is_printable(byte: u8) -> bool {
     matches!(byte, b'\t' | b' '..=b'~')
 }
 
-/// For text, and for binary documents.
+/// `fold` as a table: one for text, and one for binary documents.
 static FOLDED: [[u8; 256]; 2] = {
     let (mut tables, mut byte) = ([[0; 256]; 2], 0);
     while byte < 256 {
@@ -50,7 +51,7 @@ static FOLDED: [[u8; 256]; 2] = {
     tables
 };
 
-/// Of four folded bytes, the first of them highest. None if they are no gram.
+/// The slot of four folded bytes, big-endian. None if any of them is 0.
 #[inline(always)]
 pub(super) fn slot_of(gram: u32) -> Option<u32> {
     let has_zero = gram.wrapping_sub(0x0101_0101) & !gram & 0x8080_8080 != 0;
@@ -58,10 +59,10 @@ pub(super) fn slot_of(gram: u32) -> Option<u32> {
     (!has_zero).then_some(slot)
 }
 
-/// A set of slots, which is emptied in time that follows its size.
+/// A set of slots. Clearing it takes time proportional to its size, and not to `SLOTS`.
 pub(super) struct SlotSet {
     bits: Box<[u64]>,
-    /// In the order in which they came.
+    /// In insertion order.
     pub slots: Vec<u32>,
 }
 
@@ -126,10 +127,10 @@ impl SlotSet {
         })
     }
 
-    /// Adds the slots that say what kind of document starts so, and returns how it is folded.
+    /// Adds the `UTF_16` and `BINARY` markers that apply, and returns the folding table to use.
     fn classify(&mut self, start: &[u8]) -> &'static [u8; 256] {
         let first = |count: usize| &start[..start.len().min(count)];
-        // Without a mark it is searched as bytes, but a search that finds nothing should see it.
+        // UTF-16 without a byte-order mark is searched as bytes, but hints need to see it.
         let is_utf16 = Encoding::for_bom(start).is_some_and(|(encoding, _)| encoding != UTF_8)
             || unmarked_utf16(first(UTF_16_SAMPLE)).is_some();
         let is_binary = first(BINARY_SAMPLE).contains(&0);

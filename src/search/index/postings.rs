@@ -1,19 +1,20 @@
 //! The lists of buckets by slot, in Rice codes.
 //!
-//! Slots are coded in *groups* of a few hundred bytes, with a table of where each group ends. Finding
-//! one list so touches two blocks of the file.
+//! Slots are coded in *groups* of a few hundred bytes, with a table of where each group ends.
+//! Finding one list so touches two blocks of the file.
 
 use super::grams::{SLOT_BITS, SLOTS, SlotSet};
 use crate::succinct::{BitWriter, Bytes, Fault, Packed, RecordReader, RecordWriter, ensure, mask};
 
 /// A slot's low bits and a bucket's number share a word while they are sorted.
 const BUCKET_BITS: u32 = 20;
-pub(super) const MOST_BUCKETS: usize = 1 << BUCKET_BITS;
+pub(super) const MAX_BUCKETS: usize = 1 << BUCKET_BITS;
 const SLOTS_AT_ONCE: u32 = 1 << (32 - BUCKET_BITS);
 
-/// A slot that more than one bucket in so many has rules out too few to pay for its list.
-const COMMON: u64 = 3;
+/// A slot in over a third of the buckets gets no list: it would rule out too few to earn its space.
+const COMMON_SLOT_DIVISOR: u64 = 3;
 
+/// Larger groups shrink the table of group ends, but each lookup decodes more.
 const POSTINGS_PER_GROUP: u64 = 512;
 
 const MALFORMED: &str = "a list of buckets is malformed";
@@ -80,7 +81,7 @@ impl Encoded {
         Self { gap_width, group_width, group_ends, code: code.into_bytes() }
     }
 
-    /// In bytes, but for its few numbers.
+    /// The bytes of the code, without the header and the table of groups.
     pub fn length(&self) -> u64 {
         self.code.len() as u64
     }
@@ -94,9 +95,9 @@ impl Encoded {
     }
 }
 
-/// Its length plus 1 in Elias's gamma code, and its gaps. A common slot's list is left empty.
+/// Writes a list's length plus 1 in Elias gamma code, then its gaps. A common slot's list is empty.
 fn push_list(code: &mut BitWriter, list: &[u32], buckets: u64) {
-    let list = if COMMON * list.len() as u64 > buckets { &[] } else { list };
+    let list = if COMMON_SLOT_DIVISOR * list.len() as u64 > buckets { &[] } else { list };
     let (count, mut next) = (list.len() as u64, 0);
     let width = (count + 1).ilog2();
     code.push_unary(width.into());
@@ -173,7 +174,7 @@ impl Postings {
         let (group_ends, length) = (Packed::read(record)?, record.number()?);
         let code = (record.payload(length, 8)? / 8, length);
         let fits =
-            group_ends.len() == u64::from(SLOTS >> group_width) && buckets <= MOST_BUCKETS as u64;
+            group_ends.len() == u64::from(SLOTS >> group_width) && buckets <= MAX_BUCKETS as u64;
         ensure(fits, MALFORMED).map(|()| Self { buckets, gap_width, group_width, group_ends, code })
     }
 
@@ -244,7 +245,7 @@ fn lists_come_back_or_are_said_to_be_common() {
             let holders =
                 (0..count as u32).filter(|&at| buckets[at as usize].binary_search(&slot).is_ok());
             let holders = Vec::from_iter(holders);
-            let is_common = COMMON * holders.len() as u64 > count;
+            let is_common = COMMON_SLOT_DIVISOR * holders.len() as u64 > count;
             let expected = if is_common { Holders::Any } else { Holders::These(holders) };
             assert_eq!(postings.holders(&bytes, slot).unwrap(), expected);
         }

@@ -13,14 +13,14 @@ use crate::parallel::map_in_order;
 use crate::succinct::{Bytes, Fault, Packed, RecordReader, ensure};
 use crate::{Archive, Error};
 
-/// Of the file. An index of another version is passed over, as if there were none.
+/// The file format's version. An index of any other version is ignored.
 pub(super) const VERSION: u64 = 1;
 
-const MISFIT: &str = "its buckets do not fit the archive";
+const BAD_BUCKETS: &str = "its buckets do not fit the archive";
 
 /// Some consecutive buckets, as many as were held in memory at once, with lists of their own.
 struct Section {
-    /// The first one's first document, and where each ends.
+    /// The first document of the first bucket, and the document at which each bucket ends.
     start: u64,
     ends: Packed,
     postings: Postings,
@@ -32,7 +32,7 @@ pub(crate) struct SearchIndex {
 }
 
 impl SearchIndex {
-    /// The archive has so many `documents`, of so much `text`. None if a later release wrote it.
+    /// Takes the archive's document count and text length. None if the index has another `VERSION`.
     pub fn new(part: Part, documents: u64, text: u64) -> Result<Option<Self>, Fault> {
         let bytes = part.bytes();
         let record = &mut RecordReader::new(&bytes)?;
@@ -48,11 +48,11 @@ impl SearchIndex {
             let ends = Packed::read(record)?;
             let postings = Postings::read(record, ends.len())?;
             let end = ends.len().checked_sub(1).map_or(Ok(start), |last| ends.get(&bytes, last))?;
-            ensure(start <= end, MISFIT)?;
+            ensure(start <= end, BAD_BUCKETS)?;
             sections.push(Section { start: std::mem::replace(&mut start, end), ends, postings });
         }
         record.finish()?;
-        ensure(start == documents, MISFIT)?;
+        ensure(start == documents, BAD_BUCKETS)?;
         Ok(Some(Self { part, sections }))
     }
 
@@ -67,7 +67,7 @@ impl SearchIndex {
             };
             for bucket in buckets {
                 let documents = section.documents(&bytes, bucket.into())?;
-                ensure(ranges.last().is_none_or(|last| last.end <= documents.start), MISFIT)?;
+                ensure(ranges.last().is_none_or(|last| last.end <= documents.start), BAD_BUCKETS)?;
                 let joined = ranges.pop_if(|last| last.end == documents.start);
                 ranges.push(joined.map_or(documents.start, |last| last.start)..documents.end);
             }
@@ -114,7 +114,7 @@ impl Section {
             bucket.checked_sub(1).map_or(Ok(self.start), |before| self.ends.get(bytes, before))?;
         let (end, last) =
             (self.ends.get(bytes, bucket)?, self.ends.get(bytes, self.ends.len() - 1)?);
-        ensure(start < end && end <= last, MISFIT).map(|()| start..end)
+        ensure(start < end && end <= last, BAD_BUCKETS).map(|()| start..end)
     }
 }
 

@@ -1,7 +1,7 @@
 //! Works out which grams every match of a pattern must hold.
 //!
-//! As long as a part of a pattern matches only a few strings, those are kept, so that grams can span
-//! its parts. Past that, what the strings require is noted, and only their ends are kept.
+//! While part of a pattern matches only a few strings, they are tracked exactly, so that grams can
+//! span parts. Beyond that, their grams are recorded and only their last bytes are kept.
 
 use std::collections::BTreeSet;
 
@@ -10,19 +10,21 @@ use regex_syntax::hir::{Class, Hir, HirKind};
 
 use super::grams::{GRAM, fold, is_printable, slot_of};
 use crate::search::Query;
-use crate::search::query::encoding::Assumption;
+use crate::search::query::encoding::AssumedEncoding;
 use crate::search::query::pattern::Pattern;
 
-const MOST_STRINGS: usize = 16;
+/// The most alternatives tracked exactly. More give tighter requirements, and more lookups.
+const MAX_STRINGS: usize = 16;
 
-/// Longer strings are not copied again for each further part.
-const LONGEST_STRING: usize = 32;
+/// A longer string is cut to its last bytes. A larger value copies more for each further part.
+const MAX_STRING_BYTES: usize = 32;
 
-/// Of one string, so many grams are enough, and of a sequence so many parts.
-const MOST_TERMS: usize = 48;
+/// The most grams of a string, or parts of a sequence, to require. More terms rule out more
+/// documents, but each costs a lookup.
+const MAX_TERMS: usize = 48;
 
-/// A class with more members than this stands for anything.
-const LARGEST_CLASS: usize = 64;
+/// A class with more members matches anything. A larger value enumerates more, rarely to any gain.
+const MAX_CLASS_SIZE: usize = 64;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) enum Requirement {
@@ -45,17 +47,17 @@ enum Matched {
 }
 
 impl Requirement {
-    const NOTHING: Self = Self::All(Vec::new());
+    const ALWAYS_MET: Self = Self::All(Vec::new());
 
     /// None if an index cannot help the query.
     pub fn of(query: &Query) -> Option<Self> {
         let is_ascii_only = match query.assumption {
             _ if !query.uses_index => return None,
-            Assumption::Bytes => false,
-            Assumption::Encoded(encoding) if encoding == UTF_8 => false,
-            // In these, ASCII is decoded from the same bytes, and from no others.
-            Assumption::Encoded(encoding) if encoding.is_single_byte() => true,
-            Assumption::Encoded(_) => return None,
+            AssumedEncoding::Bytes => false,
+            AssumedEncoding::Encoded(encoding) if encoding == UTF_8 => false,
+            // In single-byte encodings, ASCII characters are stored as themselves.
+            AssumedEncoding::Encoded(encoding) if encoding.is_single_byte() => true,
+            AssumedEncoding::Encoded(_) => return None,
         };
         let analyser = Analyser { is_ascii_only };
         let requirement = match &query.pattern {
@@ -64,13 +66,13 @@ impl Requirement {
             // Line ends may lie anywhere in a motif.
             Pattern::Motif(_) => return None,
         };
-        (requirement != Self::NOTHING).then_some(requirement)
+        (requirement != Self::ALWAYS_MET).then_some(requirement)
     }
 
     fn all(parts: impl IntoIterator<Item = Self>) -> Self {
-        let mut parts = Vec::from_iter(parts.into_iter().filter(|part| *part != Self::NOTHING));
-        if parts.len() > MOST_TERMS {
-            let step = parts.len().div_ceil(MOST_TERMS);
+        let mut parts = Vec::from_iter(parts.into_iter().filter(|part| *part != Self::ALWAYS_MET));
+        if parts.len() > MAX_TERMS {
+            let step = parts.len().div_ceil(MAX_TERMS);
             parts = parts.into_iter().step_by(step).collect();
         }
         Self::All(parts)
@@ -78,7 +80,7 @@ impl Requirement {
 
     fn any(choices: impl IntoIterator<Item = Self>) -> Self {
         let choices = Vec::from_iter(choices);
-        if choices.contains(&Self::NOTHING) { Self::NOTHING } else { Self::Any(choices) }
+        if choices.contains(&Self::ALWAYS_MET) { Self::ALWAYS_MET } else { Self::Any(choices) }
     }
 }
 
@@ -95,17 +97,17 @@ fn members(class: &Class) -> Option<Strings> {
         Class::Unicode(class) => {
             let letters = class.iter().flat_map(|range| range.start()..=range.end());
             letters
-                .take(LARGEST_CLASS + 1)
+                .take(MAX_CLASS_SIZE + 1)
                 .map(|letter| folded(letter.to_string().as_bytes()))
                 .collect()
         }
         Class::Bytes(class) => {
             let bytes = class.iter().flat_map(|range| range.start()..=range.end());
-            bytes.take(LARGEST_CLASS + 1).map(|byte| vec![fold(byte)]).collect()
+            bytes.take(MAX_CLASS_SIZE + 1).map(|byte| vec![fold(byte)]).collect()
         }
     };
-    let strings = (members.len() <= LARGEST_CLASS).then(|| Strings::from_iter(members))?;
-    (strings.len() <= MOST_STRINGS).then_some(strings)
+    let strings = (members.len() <= MAX_CLASS_SIZE).then(|| Strings::from_iter(members))?;
+    (strings.len() <= MAX_STRINGS).then_some(strings)
 }
 
 #[derive(Clone, Copy)]
@@ -134,9 +136,9 @@ impl Analyser {
         }
     }
 
-    /// The parser limits how deeply a pattern is nested.
+    /// Recursion is safe here, since the parser limits nesting.
     fn matched(self, hir: &Hir) -> Matched {
-        let anything = Matched::Meeting(Requirement::NOTHING);
+        let anything = Matched::Meeting(Requirement::ALWAYS_MET);
         match hir.kind() {
             HirKind::Empty | HirKind::Look(_) => Matched::OneOf(only_empty()),
             HirKind::Literal(literal) => Matched::OneOf([folded(&literal.0)].into()),
@@ -159,9 +161,9 @@ impl Analyser {
     fn choice(self, choices: Vec<Matched>) -> Matched {
         let count = |choice: &Matched| match choice {
             Matched::OneOf(strings) => strings.len(),
-            Matched::Meeting(_) => MOST_STRINGS + 1,
+            Matched::Meeting(_) => MAX_STRINGS + 1,
         };
-        if choices.iter().map(count).sum::<usize>() > MOST_STRINGS {
+        if choices.iter().map(count).sum::<usize>() > MAX_STRINGS {
             return Matched::Meeting(Requirement::any(
                 choices.into_iter().map(|one| self.requirement(one)),
             ));
@@ -174,7 +176,7 @@ impl Analyser {
     }
 
     fn sequence(self, parts: impl Iterator<Item = Matched>) -> Matched {
-        // The text so far ends with one of `ends`. While nothing is `required`, it is one of them.
+        // The text so far ends with one of `ends`. If `required` is empty, it equals one of them.
         let (mut required, mut ends) = (Vec::new(), only_empty());
         for part in parts {
             let next = match part {
@@ -185,8 +187,8 @@ impl Analyser {
                     continue;
                 }
             };
-            let fit = |ends: &Strings| ends.len() * next.len() <= MOST_STRINGS;
-            if !fit(&ends) || ends.iter().any(|end| end.len() > LONGEST_STRING) {
+            let fit = |ends: &Strings| ends.len() * next.len() <= MAX_STRINGS;
+            if !fit(&ends) || ends.iter().any(|end| end.len() > MAX_STRING_BYTES) {
                 required.push(self.of_strings(&ends));
                 let last_bytes = |end: &Vec<u8>| end[end.len().saturating_sub(GRAM - 1)..].to_vec();
                 ends = Some(ends.iter().map(last_bytes).collect())

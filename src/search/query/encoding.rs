@@ -12,12 +12,13 @@ use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
 use crate::search::budget::Budget;
 use crate::{Document, Result};
 
-const CHUNK: u64 = 64 << 10;
+/// Decoded at once. Larger chunks have less overhead, but finding a context line rereads one.
+const CHUNK_BYTES: u64 = 64 << 10;
 
-/// What a query takes documents to be.
+/// The encoding that a query assumes for documents.
 #[derive(Clone, Copy)]
-pub(in crate::search) enum Assumption {
-    /// What its byte-order mark says, or else this.
+pub(in crate::search) enum AssumedEncoding {
+    /// This encoding, unless a byte-order mark says otherwise.
     Encoded(&'static Encoding),
     Bytes,
 }
@@ -49,7 +50,7 @@ impl Decoding {
         }
     }
 
-    /// Where the line ends start, in bytes that start with a character.
+    /// The offsets of the newlines. `bytes` must start at a character boundary.
     pub(in crate::search) fn newlines(
         self,
         bytes: &[u8],
@@ -62,7 +63,7 @@ impl Decoding {
         units.filter(is_it).map(|(start, _)| start)
     }
 
-    /// The places of the lines of a chunk that starts at `start`, without their line ends.
+    /// The byte ranges of the lines of a chunk at `start`, without their line ends.
     pub(in crate::search) fn lines(
         self,
         chunk: &[u8],
@@ -83,11 +84,11 @@ impl Decoding {
         start: u64,
         budget: Option<&Budget>,
     ) -> Result<Cow<'a, [u8]>> {
-        let mut length = CHUNK;
+        let mut length = CHUNK_BYTES;
         loop {
             let end = document.len().min(start.saturating_add(length));
             if let Some(budget) = budget {
-                // It is held twice, and may grow threefold.
+                // Check that the stored bytes fit, with their UTF-8 at up to three times as long.
                 budget.work(length / 4).and_then(|()| budget.take(4 * length))?;
                 budget.give_back(4 * length);
             }
@@ -108,7 +109,7 @@ impl Decoding {
     }
 }
 
-/// Which kind of UTF-16 some bytes are, if most of them look like its form of ASCII.
+/// The name of the UTF-16 variant, if at least three quarters of the units are ASCII in it.
 pub(in crate::search) fn unmarked_utf16(bytes: &[u8]) -> Option<&'static str> {
     let units = bytes.as_chunks::<2>().0;
     let is_mostly = |text: usize| {

@@ -1,8 +1,8 @@
 //! Finds the matching lines of plain text, without visiting each line.
 //!
-//! The pattern is rewritten so that it can run over many lines at once. The regex engine then skips
-//! ahead to a literal of it, and only the line around a match is looked at. Where it finds none to
-//! skip to, the longest literal that every match holds is looked for instead.
+//! The pattern is rewritten to run over many lines at once. The regex engine then skips ahead to a
+//! literal prefix, and only the line around a match is examined. If every match contains a longer
+//! literal than that prefix, the literal is searched for instead.
 
 use regex_automata::Input;
 use regex_automata::meta::{Builder, Regex};
@@ -13,9 +13,9 @@ use regex_syntax::hir::{
 };
 
 pub(in crate::search) struct LineFinder {
-    /// It matches within every line that the pattern matches, and never across lines.
+    /// Matches in every line that the pattern matches, perhaps in others, and never across lines.
     candidates: Regex,
-    /// Whether it matches in no other line.
+    /// Whether `candidates` has no false positives.
     is_exact: bool,
 }
 
@@ -47,7 +47,7 @@ fn map_leaves(hir: &Hir, map: &mut dyn FnMut(&Hir) -> Hir) -> Hir {
     }
 }
 
-/// The pattern for lines that may end with `\r`: an end may come before that, and no class takes it.
+/// Rewrites a pattern for CRLF lines: `$` may match before a `\r`, and no class matches `\r`.
 pub(in crate::search) fn with_crlf(hir: &Hir) -> Hir {
     map_leaves(hir, &mut |leaf| match leaf.kind() {
         HirKind::Class(class) => without(class, b'\r'),
@@ -68,8 +68,9 @@ fn within_lines(hir: &Hir, is_exact: &mut bool) -> Hir {
         HirKind::Look(Look::Start) => Hir::look(Look::StartLF),
         HirKind::Look(Look::End) => Hir::look(Look::EndLF),
         HirKind::Look(_) => {
-            // Between `\r` and `\n` a lone line has an end, and many lines have none. And a Unicode
-            // word boundary would send whole chunks to the slowest engine.
+            // Drop two kinds of assertion. A CRLF anchor matches after a single line's final `\r`,
+            // but not inside `\r\n`. A Unicode word boundary would send whole chunks to the slowest
+            // engine.
             let looks = hir.properties().look_set();
             let is_left_out = looks.contains_anchor_crlf() || looks.contains_word_unicode();
             *is_exact &= !is_left_out;
@@ -79,8 +80,8 @@ fn within_lines(hir: &Hir, is_exact: &mut bool) -> Hir {
     })
 }
 
-/// A shorter literal is in too many lines to be worth looking for.
-const SHORTEST_LITERAL: usize = 3;
+/// A shorter literal occurs in too many lines to be a useful filter.
+const MIN_LITERAL_BYTES: usize = 3;
 
 /// The longest literal that every match holds, which is likely to be the rarest.
 fn required_literal(hir: &Hir) -> &[u8] {
@@ -101,7 +102,7 @@ impl LineFinder {
         let (mut is_exact, literal) = (true, required_literal(pattern));
         let prefixes = Extractor::new().extract(pattern);
         let prefix = prefixes.min_literal_len().unwrap_or(0);
-        if literal.len() >= SHORTEST_LITERAL.max(prefix + 1) {
+        if literal.len() >= MIN_LITERAL_BYTES.max(prefix + 1) {
             let candidates = builder.build_from_hir(&Hir::literal(literal)).ok()?;
             return Some(Self { candidates, is_exact: false });
         }
@@ -110,7 +111,7 @@ impl LineFinder {
     }
 }
 
-/// Visits the end of each line of `text` that `regex` matches. `text` must start a line, and end one.
+/// Visits the end of each line that `regex` matches. `text` must consist of whole lines.
 pub(in crate::search) fn find_lines(
     finder: Option<&LineFinder>,
     regex: &Regex,

@@ -43,7 +43,7 @@ impl Literal {
         state + State::from(bytes[state as usize] == byte)
     }
 
-    /// The state to go on in after a whole occurrence.
+    /// The state to continue from after a full match.
     #[inline]
     pub fn after_match(&self) -> State {
         self.borders[self.len()]

@@ -15,18 +15,18 @@ use encoding_rs::{Encoding, UTF_8};
 use super::budget::Budget;
 use crate::Document;
 use crate::{Error, Result};
-use encoding::{Assumption, Decoding};
+use encoding::{AssumedEncoding, Decoding};
 use line_finder::with_crlf;
 use literal::Literal;
 use pattern::{LinePattern, Pattern, bad};
 
-const MAX_PATTERN: usize = 128 << 10;
+const MAX_PATTERN_BYTES: usize = 128 << 10;
 
 /// A compiled pattern, with limits. Patterns are at most 128 KiB long.
 #[derive(Clone)]
 pub struct Query {
     pub(super) pattern: Pattern,
-    pub(super) assumption: Assumption,
+    pub(super) assumption: AssumedEncoding,
     pub(super) timeout: Option<Duration>,
     pub(super) memory: u64,
     pub(super) cancelled: Option<Arc<AtomicBool>>,
@@ -65,7 +65,7 @@ impl Query {
         Ok(query)
     }
 
-    /// Refuses a search for a motif that met no FASTA, lest that pass for finding nothing.
+    /// Fails a motif search that saw no FASTA, which would otherwise look like "no matches".
     pub(crate) fn check_met_fasta(&self, has_met: bool) -> Result<()> {
         match self.pattern {
             Pattern::Motif(_) if !has_met => Err(Error::NotFasta {
@@ -82,7 +82,7 @@ impl Query {
         ignore_case: bool,
         occurrences: bool,
     ) -> Result<Self> {
-        if pattern.len() > MAX_PATTERN {
+        if pattern.len() > MAX_PATTERN_BYTES {
             return Err(bad(pattern, "it is over 128 KiB long"));
         }
         let has_case = |c: char| !c.is_ascii() && (c.is_lowercase() || c.is_uppercase());
@@ -96,7 +96,7 @@ impl Query {
         };
         Ok(Self {
             pattern,
-            assumption: Assumption::Encoded(UTF_8),
+            assumption: AssumedEncoding::Encoded(UTF_8),
             timeout: None,
             memory: u64::MAX,
             cancelled: None,
@@ -105,8 +105,8 @@ impl Query {
         })
     }
 
-    /// Takes a `\r` before a line's `\n` for a part of the line end, so that `$` matches before it.
-    /// Only a query for lines can.
+    /// Treats `\r\n` as a line end, so that `$` matches before the `\r`. Fails unless the query is
+    /// for lines.
     pub fn crlf(self) -> Result<Self> {
         let lines = self.for_lines("--crlf")?;
         let pattern = LinePattern::compile(&lines.text, with_crlf(&lines.hir), true)?;
@@ -114,8 +114,8 @@ impl Query {
     }
 
     /// Decodes the documents that have no byte-order mark from this encoding, such as `latin1`,
-    /// `utf-16le` or `shift_jis`. With `none` even a mark is only bytes, and `auto` is the default.
-    /// Only a query for lines can.
+    /// `utf-16le` or `shift_jis`. With `none` marks are ignored too, and `auto` is the default.
+    /// Fails unless the query is for lines.
     pub fn encoding(self, label: &str) -> Result<Self> {
         self.for_lines("an encoding")?;
         let unknown = || Error::BadName {
@@ -124,9 +124,9 @@ impl Query {
             reason: "give a name from the WHATWG Encoding Standard, such as latin1 or utf-16le",
         };
         let assumption = match label {
-            "none" => Assumption::Bytes,
-            "auto" => Assumption::Encoded(UTF_8),
-            _ => Assumption::Encoded(
+            "none" => AssumedEncoding::Bytes,
+            "auto" => AssumedEncoding::Encoded(UTF_8),
+            _ => AssumedEncoding::Encoded(
                 Encoding::for_label_no_replacement(label.as_bytes()).ok_or_else(unknown)?,
             ),
         };
@@ -166,16 +166,16 @@ impl Query {
         Self { cancelled, ..self }
     }
 
-    /// For a document that starts with `lead`. None if it is searched as it is.
+    /// How to decode a document that starts with `lead`. None if its bytes are searched directly.
     pub(super) fn decoding_for(&self, lead: &[u8]) -> Option<Decoding> {
-        let Assumption::Encoded(assumed) = self.assumption else { return None };
+        let AssumedEncoding::Encoded(assumed) = self.assumption else { return None };
         let (encoding, mark) = Encoding::for_bom(lead).unwrap_or((assumed, 0));
         (self.is_for_lines() && (encoding != UTF_8 || mark > 0))
             .then_some(Decoding { encoding, mark: mark as u64 })
     }
 
     pub(crate) fn decoding_of(&self, document: &Document) -> Result<Option<Decoding>> {
-        // Of several documents that are joined, the first one's mark says nothing of the others.
+        // In concatenated documents, the first one's byte-order mark says nothing about the rest.
         let length = if document.is_single() { document.len().min(3) } else { 0 };
         Ok(self.decoding_for(&document.to_vec(0..length)?))
     }

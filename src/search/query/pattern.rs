@@ -11,17 +11,17 @@ use super::line_finder::{LineFinder, find_lines};
 use super::literal::Literal;
 use crate::{Error, Result};
 
-/// The most that a pattern may compile to, as in the regex crate.
-const MAX_COMPILED: usize = 10 << 20;
+/// The regex crate's default limit. A larger one accepts bigger patterns, and costs memory.
+const MAX_COMPILED_BYTES: usize = 10 << 20;
 
-/// Once its states fill this, the automaton leaves new cases to the full regex engine.
-const AUTOMATON_CACHE: usize = 16 << 20;
+/// The lazy DFA's cache. Once it is full, lines that need new states go to the slower full engine.
+const DFA_CACHE_BYTES: usize = 16 << 20;
 
 pub(in crate::search) struct LinePattern {
     pub automaton: DFA,
     pub regex: Regex,
     pub hir: Hir,
-    /// As it was given.
+    /// The pattern as the user wrote it.
     pub text: Vec<u8>,
     pub is_for_crlf: bool,
     /// Built when plain text is first searched.
@@ -44,7 +44,7 @@ impl Pattern {
         }
     }
 
-    /// Visits the end of each hit that lies wholly in `text`. For lines, `text` must start one and end one.
+    /// Visits the end of each hit inside `text`, which for a line pattern must be whole lines.
     pub fn find_all(&self, text: &[u8], visit: &mut dyn FnMut(usize)) {
         match self {
             Self::Occurrences(literal) | Self::Motif(literal) => literal.find_all(text, visit),
@@ -59,7 +59,7 @@ impl Pattern {
 fn builder() -> Builder {
     let config = Regex::config()
         .utf8_empty(false)
-        .nfa_size_limit(Some(MAX_COMPILED))
+        .nfa_size_limit(Some(MAX_COMPILED_BYTES))
         .dfa(false)
         .onepass(false);
     let mut builder = Regex::builder();
@@ -117,15 +117,15 @@ impl LinePattern {
         let config = thompson::Config::new()
             .utf8(false)
             .which_captures(WhichCaptures::None)
-            .nfa_size_limit(Some(MAX_COMPILED));
+            .nfa_size_limit(Some(MAX_COMPILED_BYTES));
         let nfa = thompson::Compiler::new()
             .configure(config)
             .build_from_hir(&hir)
             .map_err(|error| bad(pattern, error))?;
-        // Clearing the cache would void the states that rules remember, so it must fail instead.
+        // Clearing the cache would invalidate the states memoised for rules, so fail instead.
         let config = DFA::config()
             .unicode_word_boundary(true)
-            .cache_capacity(AUTOMATON_CACHE)
+            .cache_capacity(DFA_CACHE_BYTES)
             .skip_cache_capacity_check(true)
             .minimum_cache_clear_count(Some(0));
         let automaton = DFA::builder()

@@ -12,9 +12,9 @@ use crate::{Document, Error, Result};
 #[derive(Clone)]
 pub(in crate::search) struct Stretch {
     pub name: Arc<str>,
-    /// The record's bases before it.
+    /// The number of the record's bases before this part.
     pub first_base: u64,
-    /// In the text of the matches.
+    /// Its position in `Matches::document`.
     pub bytes: Range<u64>,
     pub count: u64,
 }
@@ -30,7 +30,7 @@ pub(in crate::search) struct Bases {
 impl Bases {
     #[inline]
     pub fn push(&mut self, part: &[u8], position: u64) {
-        // A line may come in parts, so a blank must be left out wherever it is.
+        // A line may arrive in parts, so drop blanks anywhere, and not only at its end.
         let trimmed = part.trim_ascii_end();
         if trimmed.iter().fold(true, |all, &byte| all & byte.is_ascii_graphic()) {
             return self.push_letters(trimmed, position);
@@ -76,7 +76,7 @@ impl Bases {
     }
 }
 
-/// Visits each line of a range, a long one in parts, with its position, until `visit` says to stop.
+/// Visits each line of a range and its position, long lines in parts, until `visit` returns false.
 pub(in crate::search) fn for_each_part(
     document: &Document,
     range: Range<u64>,

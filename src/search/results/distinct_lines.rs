@@ -13,26 +13,28 @@ use crate::Result;
 use crate::extent::Extent;
 use crate::search::{Budget, Hit, Matches};
 
-const SHORT_LINE: usize = 128;
+/// How far to read back from a hit's end for its line. A larger value saves longer lines a second
+/// read, but slows the short ones.
+const SHORT_LINE_BYTES: usize = 128;
 
-/// About what a table takes for each entry.
+/// The estimated overhead of a hash table entry.
 const BYTES_PER_ENTRY: u64 = 48;
 
-/// Hears of the lines of one document, by the numbers of their texts.
+/// Receives one document's matching lines, each identified by the number of its text.
 pub(crate) trait LineVisitor {
     fn visit(&mut self, number: u32, hit: &Hit) -> Result<()>;
 
-    /// The same, unless it needs to know where the line is. Says whether it could do without.
+    /// Like `visit`, without a position. Returns false if the visitor needs the position.
     fn visit_unplaced(&mut self, number: u32) -> Result<bool>;
 }
 
 #[derive(Default)]
 pub(crate) struct DistinctLines {
     numbers: HashMap<Box<[u8]>, u32>,
-    /// The grammar last met, and for each of its hits that has been read, the number and the length.
+    /// The current grammar's nodes, and the text number and length of each hit read from it.
     nodes: Arc<Nodes>,
     in_rules: HashMap<usize, (u32, u64)>,
-    /// What all this has taken from the budget.
+    /// The bytes taken from the budget.
     pub memory: u64,
 }
 
@@ -76,8 +78,8 @@ impl DistinctLines {
         budget: &Budget,
     ) -> Result<(Hit, u32)> {
         if text.is_none() && matches.is_of_lines() {
-            let mut buffer = [0; SHORT_LINE];
-            let before = &mut buffer[..(end.bytes - floor).min(SHORT_LINE as u64) as usize];
+            let mut buffer = [0; SHORT_LINE_BYTES];
+            let before = &mut buffer[..(end.bytes - floor).min(SHORT_LINE_BYTES as u64) as usize];
             matches.document().read_exact_at(end.bytes - before.len() as u64, before)?;
             if let Some(line) = memchr::memrchr(b'\n', before).map(|at| &before[at + 1..]) {
                 let hit = matches.hit_of_length(end, line.len() as u64);
@@ -88,7 +90,7 @@ impl DistinctLines {
         self.number_hit(matches, &hit, text, budget).map(|number| (hit, number))
     }
 
-    /// Says whether all the lines under an event could be visited without walking to them.
+    /// Visits an event's lines from its `LineSets`. Returns false if a walk is still needed.
     fn visit_by_set(
         &self,
         nodes: &Nodes,
@@ -107,8 +109,8 @@ impl DistinctLines {
         Ok(true)
     }
 
-    /// Visits, in order, the first hit with each text and perhaps some others. `text` is that of the
-    /// whole document, if it is at hand.
+    /// Visits, in order, the first hit with each text and perhaps some others. `text` is the whole
+    /// document, if already in memory.
     pub fn visit(
         &mut self,
         matches: &Matches,
@@ -148,7 +150,7 @@ impl DistinctLines {
         Ok(())
     }
 
-    /// Adds the texts of `others`, and returns the number here for each number there.
+    /// Adds the texts of `others`, and returns a table from their old numbers to their new ones.
     pub fn absorb(&mut self, others: Self, budget: &Budget) -> Result<Vec<u32>> {
         let mut numbers = vec![0; others.numbers.len()];
         for (text, theirs) in others.numbers {
@@ -158,7 +160,7 @@ impl DistinctLines {
         Ok(numbers)
     }
 
-    /// Lets go of the grammar last met.
+    /// Frees what is cached for the current grammar.
     pub fn forget_rules(&mut self) {
         self.nodes = Default::default();
         self.in_rules = Default::default();

@@ -16,7 +16,7 @@ pub(in crate::search) enum EventKind {
 
 #[derive(Clone, Copy)]
 pub(in crate::search) struct Event {
-    /// From the start of the rule.
+    /// The offset from the start of the rule.
     pub at: Extent,
     pub what: EventKind,
 }
@@ -89,7 +89,7 @@ impl<'a> Walk<'a> {
         }
     }
 
-    /// Tells the hit last given from all others in the rules, unless it lies in no rule.
+    /// An id for the last hit returned, the same wherever its rule is used. None outside any rule.
     pub fn place_in_rule(&self) -> Option<usize> {
         let frame = self.open.last()?;
         Some(std::ptr::from_ref(&frame.node.events[frame.next - 1]).addr())

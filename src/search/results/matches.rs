@@ -18,7 +18,7 @@ use crate::{Document, Error, Result};
 pub(in crate::search) enum Hits {
     /// One hit, or a symbol with the nodes that tell where its hits are.
     Event(Event, Option<Arc<Nodes>>),
-    /// Plain text that is searched again to list them.
+    /// Plain text with too many hits to keep. It is searched again to list them.
     Stretch {
         start: Extent,
         length: usize,
@@ -35,7 +35,7 @@ type ChunkStart = (u64, u64);
 #[derive(Clone)]
 pub(in crate::search) struct Found {
     pub hits: Hits,
-    /// No line reaches back past here, where a document of the archive starts.
+    /// The start of the archive's document that holds these hits. No line begins before it.
     pub floor: u64,
 }
 
@@ -46,9 +46,9 @@ pub struct Matches {
     pattern: Pattern,
     pub(in crate::search) count: u64,
     pub(in crate::search) found: Vec<Found>,
-    /// If the document had to be decoded: how, and the line and the byte at which each chunk starts.
+    /// If the document was decoded: how, and the line and byte at which each chunk starts.
     pub(in crate::search) decoded: Option<(Decoding, Arc<[ChunkStart]>)>,
-    /// Known only to a search for a motif.
+    /// Set only by a search for a motif.
     pub(crate) is_fasta: bool,
 }
 
@@ -123,7 +123,7 @@ impl Matches {
         self.pattern.literal().is_none()
     }
 
-    /// `text` is that of the whole document, if it is at hand.
+    /// `text` is the whole document, if already in memory.
     pub(in crate::search) fn hit_ending_at(
         &self,
         end: Extent,
@@ -168,6 +168,28 @@ impl Matches {
             }
         })
     }
+
+    /// The byte range of a line without its line end, or none past the last line.
+    pub fn line_bytes(&self, line: u64) -> Result<Option<Range<u64>>> {
+        let document = self.document();
+        if let Some((decoding, chunk_starts)) = &self.decoded {
+            let Some(&(first, start)) =
+                chunk_starts[..chunk_starts.partition_point(|chunk| chunk.0 <= line)].last()
+            else {
+                return Ok(None);
+            };
+            let chunk = decoding.chunk(document, None, start, None)?;
+            return Ok(decoding
+                .lines(&chunk, start)
+                .nth(usize::try_from(line - first).unwrap_or(usize::MAX)));
+        }
+        let range = match document.line_range(line, line) {
+            Err(Error::NoSuchLine { .. }) => return Ok(None),
+            range => range?,
+        };
+        let is_ended = document.extract(range.end - 1, range.end - 1)? == b"\n";
+        Ok(Some(range.start..range.end - u64::from(is_ended)))
+    }
 }
 
 type Listed<'a> = Box<dyn Iterator<Item = Result<Hit>> + Send + Sync + 'a>;
@@ -191,33 +213,9 @@ impl std::fmt::Debug for Matches {
     }
 }
 
-impl Matches {
-    /// The place of a line without its line end, or none past the last line.
-    pub fn line_bytes(&self, line: u64) -> Result<Option<Range<u64>>> {
-        let document = self.document();
-        if let Some((decoding, chunk_starts)) = &self.decoded {
-            let Some(&(first, start)) =
-                chunk_starts[..chunk_starts.partition_point(|chunk| chunk.0 <= line)].last()
-            else {
-                return Ok(None);
-            };
-            let chunk = decoding.chunk(document, None, start, None)?;
-            return Ok(decoding
-                .lines(&chunk, start)
-                .nth(usize::try_from(line - first).unwrap_or(usize::MAX)));
-        }
-        let range = match document.line_range(line, line) {
-            Err(Error::NoSuchLine { .. }) => return Ok(None),
-            range => range?,
-        };
-        let is_ended = document.extract(range.end - 1, range.end - 1)? == b"\n";
-        Ok(Some(range.start..range.end - u64::from(is_ended)))
-    }
-}
-
 impl Query {
-    /// The text of a hit's line as it was searched: without a byte-order mark, and turned into UTF-8
-    /// if the document is in another encoding.
+    /// The text of a hit's line as it was searched: without a byte-order mark, and turned into
+    /// UTF-8 if the document is in another encoding.
     pub fn text_of(&self, document: &Document, hit: &Hit) -> Result<Vec<u8>> {
         read_decoded(document, self.decoding_of(document)?, hit.bytes.clone())
     }
@@ -236,7 +234,7 @@ pub(crate) fn read_decoded(
     })
 }
 
-/// The ends of the hits in the inner part of a chunk, each as the extent of the text before it.
+/// Counts the hits in `text`, and returns the ends of the first `most` as extents from its start.
 pub(in crate::search) fn hit_ends(
     pattern: &Pattern,
     text: &[u8],

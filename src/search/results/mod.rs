@@ -1,7 +1,7 @@
 //! Where the hits are, and listing them.
 //!
-//! [`matches`] has those of one document. In a grammar they are kept as [`events`], so they take
-//! memory by the rule and not by the hit.
+//! [`matches`] holds the hits of one document. In a grammar they are kept as [`events`], so memory
+//! grows with the number of rules, and not of hits.
 
 pub(super) mod bases;
 pub(super) mod distinct_lines;

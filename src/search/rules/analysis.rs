@@ -38,7 +38,7 @@ pub(in crate::search) struct Analysis {
     pub memory: u64,
 }
 
-/// The reading of one right-hand side.
+/// The state of a scan over one rule's children.
 pub(in crate::search) struct Scan {
     pub state: State,
     pub node: Node,
@@ -86,12 +86,12 @@ impl Analysis {
         budget: &Budget,
     ) -> Result<Nodes> {
         let mut nodes = Nodes::default();
-        let mut scan = Scan::new(M::UNTOLD);
+        let mut scan = Scan::new(M::NO_CONTEXT);
         let text = self.segment.text();
         let idle = machine.at_document_start();
         for symbol in 0..self.draft.next_symbol() {
             let rules = Rules { draft: &self.draft, flags: &self.flags, exits: &self.exits };
-            (scan.state, scan.node.count) = (M::UNTOLD, 0);
+            (scan.state, scan.node.count) = (M::NO_CONTEXT, 0);
             let has_newline = if let Ok(byte) = u8::try_from(symbol) {
                 (scan.state, scan.node.count) =
                     (machine.exit_of_byte(byte), machine.is_hit(byte).into());
@@ -115,7 +115,7 @@ impl Analysis {
                 };
                 budget.work(8)?;
                 if all.is_quiet() {
-                    self.exits.push(if all.has_newline() { idle } else { M::UNTOLD });
+                    self.exits.push(if all.has_newline() { idle } else { M::NO_CONTEXT });
                     self.flags.push(all);
                     continue;
                 }
@@ -131,7 +131,7 @@ impl Analysis {
             let has_hits = scan.node.count > 0;
             self.exits.push(scan.state);
             self.flags.push(SymbolFlags::new(has_newline, has_hits, false));
-            // Whether it is quiet is found by trying it.
+            // Test whether the symbol is quiet by entering it in the idle state.
             let rules = Rules { draft: &self.draft, flags: &self.flags, exits: &self.exits };
             if !has_hits
                 && machine.enter(&rules, symbol, idle, &mut scan.crossings, budget)? == idle
@@ -151,7 +151,7 @@ impl Analysis {
         Ok(nodes)
     }
 
-    /// Adds the sets of lines, if the budget has room. No hit may have been given out yet.
+    /// Adds `LineSets` if the budget has room. Call it before `nodes` is shared with any hit.
     pub fn add_line_sets(&mut self, budget: &Budget) -> Result<()> {
         let memory = LineSets::memory_for(&self.draft);
         let Some(nodes) = Arc::get_mut(&mut self.nodes) else { return Ok(()) };
@@ -222,7 +222,7 @@ impl Analysis {
         Ok(())
     }
 
-    /// A copy that leaves the state as it found it is like all the copies after it.
+    /// Scans a run. Once a copy leaves the state unchanged, the remaining copies repeat its hits.
     fn scan_run<M: Machine>(
         &self,
         machine: &mut M,
@@ -285,7 +285,7 @@ impl Analysis {
         Ok(())
     }
 
-    /// The newlines are right only if the hits are to be listed.
+    /// A symbol's extent. Its newline count is 0 unless the hits are to be listed.
     pub fn extent(&self, symbol: Symbol) -> Extent {
         Extent {
             bytes: self.draft.length(symbol),

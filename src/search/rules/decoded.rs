@@ -7,21 +7,21 @@ use crate::grammar::{Draft, Symbol};
 use crate::search::Budget;
 use crate::{Document, Result};
 
-/// What a rule takes beside its place in the decoded grammar.
+/// The estimated memory of a rule's analysis, on top of the decoded rule.
 const BYTES_PER_RULE: u64 = 32;
 
-/// What one takes in all, with its children, at a generous guess.
-const MOST_BYTES_PER_RULE: u64 = 128;
+/// A generous estimate of a rule's total memory, with its children.
+const MAX_BYTES_PER_RULE: u64 = 128;
 
-/// Picking rules out is slower than decoding all, so it pays for under a third of the text.
-const SMALL_PART: u64 = 3;
+/// Selecting rules is slower than decoding all, so it is done only for up to a third of the text.
+const SMALL_PART_DIVISOR: u64 = 3;
 
 pub(in crate::search) struct Decoded {
     pub segment: SegmentText,
     pub draft: Draft,
     /// The start and the symbol of each document's part.
     pub parts: Vec<(u64, Symbol)>,
-    /// What it has taken from the budget, for its analysis too.
+    /// The bytes taken from the budget, including those for the analysis.
     pub memory: u64,
 }
 
@@ -48,8 +48,8 @@ impl Decoded {
         Self { segment, draft, parts, memory }
     }
 
-    /// The documents must start in the segment, and be in its order. None unless they are several,
-    /// lie wholly in it, and are a small part of it.
+    /// Decodes only these documents' rules. They must start in the segment, in order. None unless
+    /// there are several, wholly inside it, and they make up a small part of it.
     pub fn of_documents<'a>(
         segment: &SegmentText,
         documents: impl Iterator<Item = &'a Document>,
@@ -70,15 +70,15 @@ impl Decoded {
         places.dedup();
         let wanted =
             places.iter().map(|place| place.end - place.start).fold(0, u64::saturating_add);
-        if places.len() < 2 || wanted > length / SMALL_PART {
+        if places.len() < 2 || wanted > length / SMALL_PART_DIVISOR {
             return Ok(None);
         }
-        let most_rules = grammar.rules_and_symbols().0 / SMALL_PART;
-        if !budget.try_take(most_rules * MOST_BYTES_PER_RULE) {
+        let most_rules = grammar.rules_and_symbols().0 / SMALL_PART_DIVISOR;
+        if !budget.try_take(most_rules * MAX_BYTES_PER_RULE) {
             return Ok(None);
         }
         let draft = grammar.decode(&places);
-        budget.give_back(most_rules * MOST_BYTES_PER_RULE);
+        budget.give_back(most_rules * MAX_BYTES_PER_RULE);
         let Some(draft) = draft.map_err(|fault| segment.damaged(fault))? else { return Ok(None) };
         let memory = size_of_val(draft.all_children()) as u64
             + draft.literals.len() as u64

@@ -8,24 +8,25 @@ use regex_automata::Input;
 use regex_automata::hybrid::LazyStateID;
 use regex_automata::hybrid::dfa::Cache;
 
-use super::machine::{Children, Crossing, Edges, Framed, Machine, Rules, State};
+use super::machine::{Children, Crossing, EdgeScan, Edges, Machine, Rules, State};
 use crate::Result;
 use crate::grammar::{Draft, FIRST_RULE, Symbol};
 use crate::search::Budget;
 use crate::search::query::pattern::LinePattern;
 
-// No byte of the line leads out of these four states.
-const UNTOLD: State = 0;
+// These four states are absorbing: they last until the end of the line.
+const NO_CONTEXT: State = 0;
 const MATCHED: State = 1;
 const FAILED: State = 2;
 /// The DFA gave up: on a Unicode word boundary beside a non-ASCII byte, or for lack of memory.
 const UNSURE: State = 3;
 const FIRST_LIVE: State = 4;
 
-/// In place of a transition not worked out yet.
+/// Marks a transition that has not been computed yet.
 const UNKNOWN: State = State::MAX;
 
-const MEMO_ENTRY: u64 = 32;
+/// The estimated size of an entry of `other_memo`.
+const MEMO_ENTRY_BYTES: u64 = 32;
 
 /// A rule being read for the first time in some state.
 struct Frame<'a> {
@@ -58,8 +59,8 @@ pub(in crate::search) struct LineMachine {
     /// Each live state in the DFA's own numbering, and the state that ending the line leads to.
     live: Vec<(LazyStateID, State)>,
     numbers: HashMap<LazyStateID, State>,
-    /// For each symbol, the first state it was entered in and the state at its first newline, or
-    /// at its end. Most rules meet only one.
+    /// For each symbol: the first state that it was entered in, and the resulting state at its
+    /// first newline or its end. Most rules are entered in only one; `other_memo` has the rest.
     first_memo: Vec<(State, State)>,
     other_memo: HashMap<(Symbol, State), State>,
 }
@@ -81,9 +82,9 @@ impl LineMachine {
         machine
     }
 
-    /// What it has taken from the budget.
+    /// The bytes taken from the budget.
     pub fn memory(&self) -> u64 {
-        MEMO_ENTRY * self.other_memo.len() as u64 + size_of_val(&*self.first_memo) as u64
+        MEMO_ENTRY_BYTES * self.other_memo.len() as u64 + size_of_val(&*self.first_memo) as u64
     }
 
     fn number(&mut self, state: Option<LazyStateID>) -> State {
@@ -131,7 +132,7 @@ impl LineMachine {
         match () {
             () if entered_in == state => Some(left_in),
             () if symbol < FIRST_RULE => Some(self.step(symbol as u8, state)),
-            () if entered_in == UNTOLD => None,
+            () if entered_in == NO_CONTEXT => None,
             () => self.other_memo.get(&(symbol, state)).copied(),
         }
     }
@@ -190,9 +191,9 @@ impl LineMachine {
             }
             budget.work(steps)?;
             match &mut self.first_memo[frame.rule as usize] {
-                memo if memo.0 == UNTOLD => *memo = (frame.entered_in, state),
+                memo if memo.0 == NO_CONTEXT => *memo = (frame.entered_in, state),
                 _ => {
-                    budget.take(MEMO_ENTRY)?;
+                    budget.take(MEMO_ENTRY_BYTES)?;
                     self.other_memo.insert((frame.rule, frame.entered_in), state);
                 }
             }
@@ -203,7 +204,7 @@ impl LineMachine {
 }
 
 impl Machine for LineMachine {
-    const UNTOLD: State = UNTOLD;
+    const NO_CONTEXT: State = NO_CONTEXT;
     const NEEDS_NEWLINE: bool = true;
 
     fn at_document_start(&self) -> State {
@@ -218,31 +219,32 @@ impl Machine for LineMachine {
         let symbols = draft.next_symbol() as usize;
         budget.give_back(self.memory());
         budget.take((symbols * size_of::<(State, State)>()) as u64)?;
-        (self.first_memo, self.other_memo) = (vec![(UNTOLD, UNTOLD); symbols], HashMap::default());
+        (self.first_memo, self.other_memo) =
+            (vec![(NO_CONTEXT, NO_CONTEXT); symbols], HashMap::default());
         Ok(())
     }
 
-    fn frame(
+    fn read_edges(
         &mut self,
         text: &[u8],
         edges: Edges,
         state: State,
         crossings: &mut Vec<(usize, Crossing)>,
-    ) -> Framed {
+    ) -> EdgeScan {
         let mut start = 0;
         if !edges.starts_line {
             let Some(newline) = memchr::memchr(b'\n', text) else {
-                return Framed { inner: 0..0, state: self.read_bytes(text, state) };
+                return EdgeScan { inner: 0..0, state: self.read_bytes(text, state) };
             };
             let state = self.read_bytes(&text[..newline], state);
             crossings.extend(self.end_line(state).map(|crossing| (newline, crossing)));
             start = newline + 1;
         }
         if edges.ends_document {
-            return Framed { inner: start..text.len(), state: FAILED };
+            return EdgeScan { inner: start..text.len(), state: FAILED };
         }
         let end = memchr::memrchr(b'\n', text).map_or(0, |newline| newline + 1);
-        Framed { inner: start..end, state: self.read_bytes(&text[end..], self.start) }
+        EdgeScan { inner: start..end, state: self.read_bytes(&text[end..], self.start) }
     }
 
     fn is_hit(&self, _: u8) -> bool {
@@ -250,7 +252,7 @@ impl Machine for LineMachine {
     }
 
     fn exit_of_byte(&self, byte: u8) -> State {
-        if byte == b'\n' { self.start } else { UNTOLD }
+        if byte == b'\n' { self.start } else { NO_CONTEXT }
     }
 
     #[inline(always)]

@@ -10,15 +10,15 @@ use crate::grammar::{Body, Draft, FIRST_RULE, Symbol};
 use crate::search::Budget;
 use crate::search::results::events::{EventKind, LineSets, Node};
 
-const MOST_LINES: usize = u64::BITS as usize;
+const MAX_LINES: usize = u64::BITS as usize;
 
-/// Bounds the length of a line, and the depth that is descended for it.
-const MOST_STEPS: usize = 2048;
+/// Steps allowed for reading one line. More admit longer lines, but waste more before giving up.
+const MAX_STEPS: usize = 2048;
 
 /// Text that is still to be read, from its end.
 enum Unread<'a> {
     Symbols(&'a [Symbol]),
-    /// So many bytes from the start of a symbol.
+    /// A prefix of a symbol, with its length in bytes.
     Front(Symbol, u64),
 }
 
@@ -33,7 +33,7 @@ impl<'a> BackwardReader<'a> {
     /// Reads back to a newline, and returns the steps taken; or none if that is too far.
     fn read_line(&mut self) -> Option<usize> {
         self.line.clear();
-        for step in 0..MOST_STEPS {
+        for step in 0..MAX_STEPS {
             let (symbol, length) = match self.unread.pop()? {
                 Unread::Symbols([]) | Unread::Front(_, 0) => continue,
                 Unread::Symbols([rest @ .., last]) => {
@@ -53,7 +53,8 @@ impl<'a> BackwardReader<'a> {
         None
     }
 
-    /// Replaces the front of a symbol by its parts, and gives its last byte if that is at hand.
+    /// Expands a symbol's prefix by one level, and returns its last byte if that is now known. The
+    /// outer None means that the prefix is too long.
     fn open(&mut self, symbol: Symbol, length: u64) -> Option<Option<u8>> {
         if symbol < FIRST_RULE {
             return Some(Some(symbol as u8));
@@ -71,14 +72,14 @@ impl<'a> BackwardReader<'a> {
             Body::Sequence(children) if length == self.draft.length(symbol) => {
                 self.unread.push(Unread::Symbols(children))
             }
-            Body::Sequence(_) if length > MOST_STEPS as u64 => return None,
+            Body::Sequence(_) if length > MAX_STEPS as u64 => return None,
             Body::Sequence(children) => self.begin_in(children, &mut (0, 0), length),
         }
         Some(None)
     }
 
-    /// Makes the first `length` bytes of a sequence the next to be read. `cursor` is a child that
-    /// starts no later than that, and its position; it is moved on.
+    /// Queues the first `length` bytes of a sequence. `cursor` is the index and offset of a child
+    /// that starts within them, and is advanced to the last such child.
     fn begin_in(&mut self, children: &'a [Symbol], cursor: &mut (usize, u64), length: u64) {
         let (index, start) = cursor;
         while *start + self.draft.length(children[*index]) < length {
@@ -130,6 +131,6 @@ impl LineSets {
         if bit == self.texts.len() {
             self.texts.push(line.to_vec());
         }
-        (bit < MOST_LINES).then_some(bit)
+        (bit < MAX_LINES).then_some(bit)
     }
 }

@@ -5,7 +5,7 @@
 
 use std::sync::Arc;
 
-use super::machine::{Children, Crossing, Edges, Framed, Machine, Rules, State};
+use super::machine::{Children, Crossing, EdgeScan, Edges, Machine, Rules, State};
 use crate::Result;
 use crate::grammar::{Body, Draft, FIRST_RULE, Symbol};
 use crate::search::Budget;
@@ -33,7 +33,7 @@ impl LiteralMachine {
         let mut children = Children::Copies(symbol, 1);
         let mut outer = Vec::new();
         let mut read = 0;
-        // Most meetings are settled by one byte, which needs no stack.
+        // Most boundaries are settled by the first byte, without descending.
         if self.literal.step(state, self.first_bytes[symbol as usize]) <= 1 {
             return Ok(rules.exits[symbol as usize]);
         }
@@ -63,7 +63,7 @@ impl LiteralMachine {
 }
 
 impl Machine for LiteralMachine {
-    const UNTOLD: State = 0;
+    const NO_CONTEXT: State = 0;
     const NEEDS_NEWLINE: bool = false;
 
     fn at_document_start(&self) -> State {
@@ -85,13 +85,13 @@ impl Machine for LiteralMachine {
         Ok(())
     }
 
-    fn frame(
+    fn read_edges(
         &mut self,
         text: &[u8],
         _: Edges,
         state: State,
         crossings: &mut Vec<(usize, Crossing)>,
-    ) -> Framed {
+    ) -> EdgeScan {
         // No whole occurrence fits in an edge this short, so any that ends there began earlier.
         let edge = text.len().min(self.literal.len() - 1);
         let cross = &mut |end| crossings.push((end, Crossing::Occurrence(end as u64)));
@@ -99,7 +99,7 @@ impl Machine for LiteralMachine {
         if edge < text.len() {
             state = self.literal.read(&text[text.len() - edge..], 0, &mut |_| {});
         }
-        Framed { inner: 0..text.len(), state }
+        EdgeScan { inner: 0..text.len(), state }
     }
 
     fn is_hit(&self, byte: u8) -> bool {

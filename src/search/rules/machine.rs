@@ -8,15 +8,15 @@ use crate::search::Budget;
 
 pub(in crate::search) type State = u32;
 
-/// Where a chunk stands in its document.
+/// Whether a chunk starts a line, and whether it ends its document.
 #[derive(Clone, Copy)]
 pub(in crate::search) struct Edges {
     pub starts_line: bool,
     pub ends_document: bool,
 }
 
-/// What a machine made of a chunk's edges.
-pub(in crate::search) struct Framed {
+/// The result of `Machine::read_edges`.
+pub(in crate::search) struct EdgeScan {
     /// The part whose hits depend on nothing outside it.
     pub inner: Range<usize>,
     pub state: State,
@@ -26,7 +26,7 @@ pub(in crate::search) struct Framed {
 pub(in crate::search) struct Rules<'a> {
     pub draft: &'a Draft,
     pub flags: &'a [SymbolFlags],
-    /// The state after each symbol, when entered in [`Machine::UNTOLD`].
+    /// The state after each symbol, when entered in [`Machine::NO_CONTEXT`].
     pub exits: &'a [State],
 }
 
@@ -38,7 +38,7 @@ pub(in crate::search) struct SymbolFlags(u8);
 impl SymbolFlags {
     const NEWLINE: u8 = 1;
     const HITS: u8 = 2;
-    const LOUD: u8 = 4;
+    const NOT_QUIET: u8 = 4;
 
     /// A symbol is *quiet* if, entered in the state that documents start in, it makes no hit and
     /// leaves that state. For a rare pattern most are, and a rule of quiet symbols is not read.
@@ -47,7 +47,7 @@ impl SymbolFlags {
         Self(
             bit(has_newline, Self::NEWLINE)
                 | bit(has_hits, Self::HITS)
-                | bit(has_hits || !is_quiet, Self::LOUD),
+                | bit(has_hits || !is_quiet, Self::NOT_QUIET),
         )
     }
 
@@ -64,7 +64,7 @@ impl SymbolFlags {
     }
 
     pub fn is_quiet(self) -> bool {
-        self.0 & Self::LOUD == 0
+        self.0 & Self::NOT_QUIET == 0
     }
 }
 
@@ -118,9 +118,9 @@ pub(in crate::search) enum Crossing {
 
 pub(in crate::search) trait Machine {
     /// The state at the start of a rule, where nothing is known of the text before.
-    const UNTOLD: State;
+    const NO_CONTEXT: State;
 
-    /// Whether a rule without a newline has no hits, and leaves [`Self::UNTOLD`] as it is.
+    /// Whether a rule without a newline has no hits, and leaves [`Self::NO_CONTEXT`] as it is.
     const NEEDS_NEWLINE: bool;
 
     fn at_document_start(&self) -> State;
@@ -128,24 +128,24 @@ pub(in crate::search) trait Machine {
     /// A last hit, where a document ends in `state` without a newline.
     fn at_document_end(&mut self, state: State) -> Option<Crossing>;
 
-    /// Forgets the rules of one grammar, for another.
+    /// Drops what is memoised for the previous grammar, and prepares for `draft`.
     fn begin_grammar(&mut self, draft: &Draft, budget: &Budget) -> Result<()>;
 
     /// Whether a byte is a hit in itself.
     fn is_hit(&self, byte: u8) -> bool;
 
-    /// The state after a byte, when entered in [`Self::UNTOLD`].
+    /// The state after a byte, when entered in [`Self::NO_CONTEXT`].
     fn exit_of_byte(&self, byte: u8) -> State;
 
     /// Reads the edges of a chunk of plain text in `state`, and adds the crossings there, each with
     /// its offset.
-    fn frame(
+    fn read_edges(
         &mut self,
         text: &[u8],
         edges: Edges,
         state: State,
         crossings: &mut Vec<(usize, Crossing)>,
-    ) -> Framed;
+    ) -> EdgeScan;
 
     /// Reads a symbol in `state`, adds its crossings in order, and returns the state after it.
     fn enter(

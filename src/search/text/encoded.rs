@@ -8,7 +8,7 @@ use crate::search::results::hit::Hit;
 use crate::search::results::matches::{Found, Hits, Matches};
 
 impl Decoding {
-    /// `text` is that of the whole document, if it is at hand. Unless it `lists`, it only counts.
+    /// `text` is the whole document, if already in memory. If `lists` is false, it only counts.
     pub(in crate::search) fn search(
         self,
         query: &Query,

@@ -7,11 +7,11 @@ use crate::search::results::matches::{Found, Hits};
 use crate::search::{Budget, Matches};
 use crate::{Document, Result};
 
-/// How many bases are searched at once. More than the longest pattern.
-const CHUNK: usize = 256 << 10;
+/// Must exceed the longest pattern. Larger chunks overlap less, but listing a hit rereads one.
+const CHUNK_BASES: usize = 256 << 10;
 
-/// Of a header, enough for its name.
-const LONGEST_HEADER: usize = 4096;
+/// How much of a header line is kept, for its record's name.
+const MAX_HEADER_BYTES: usize = 4096;
 
 struct MotifSearch<'a> {
     motif: &'a Literal,
@@ -19,7 +19,7 @@ struct MotifSearch<'a> {
     lists: bool,
     matches: &'a mut Matches,
     origin: u64,
-    /// Of the record that is being read. Empty before the first.
+    /// The current record's header. Empty before the first record.
     header: Vec<u8>,
     first_base: u64,
     bases: Bases,
@@ -45,7 +45,7 @@ impl MotifSearch<'_> {
     }
 }
 
-/// Adds the hits of a document that starts at `origin` in the matches' own, if it is FASTA.
+/// Adds the hits of a document that starts at `origin` in `matches.document()`, if it is FASTA.
 pub(in crate::search) fn search(
     motif: &Literal,
     document: &Document,
@@ -75,12 +75,12 @@ pub(in crate::search) fn search(
             }
         }
         if is_header {
-            search.header.extend(part.iter().take(LONGEST_HEADER - search.header.len()));
+            search.header.extend(part.iter().take(MAX_HEADER_BYTES - search.header.len()));
         } else if search.header.is_empty() {
             return Ok(part.trim_ascii().is_empty());
         } else {
             search.bases.push(part, position);
-            if search.bases.letters.len() >= CHUNK {
+            if search.bases.letters.len() >= CHUNK_BASES {
                 search.flush(motif.len() - 1)?;
             }
         }

@@ -1,4 +1,4 @@
-//! Searches text by reading it: a patchwork, which has no rules to visit, or a small part of a grammar.
+//! Searches text by reading it: a patchwork, which has no rules, or a small part of a grammar.
 //!
 //! Each chunk is searched on its own. Only a line or an occurrence that crosses its edges goes
 //! through the machine, whose state also carries over to and from a grammar.
@@ -8,18 +8,19 @@ use crate::search::Budget;
 use crate::search::query::pattern::Pattern;
 use crate::search::results::events::{Event, EventKind};
 use crate::search::results::matches::{Found, Hits, hit_ends};
-use crate::search::rules::machine::{Crossing, Edges, Framed, Machine, State};
+use crate::search::rules::machine::{Crossing, EdgeScan, Edges, Machine, State};
 use crate::{Document, Result};
 
-const CHUNK: u64 = 256 << 10;
+/// Larger chunks have fewer edges, but listing a dense chunk's hits rereads all of it.
+const CHUNK_BYTES: u64 = 256 << 10;
 
-/// A chunk with more hits keeps only their number, and is read again to list them.
-const MOST_KEPT: usize = 16;
+/// A chunk with more hits keeps only their count, which saves memory but is reread to list them.
+const MAX_KEPT_HITS: usize = 16;
 
-/// The length of a chunk that ends with a line. One that crosses an edge is read far more slowly.
+/// Extends a chunk to the end of its last line, since a line split between chunks is much slower.
 fn to_end_of_line(text: &[u8]) -> usize {
-    let rest = text.get(CHUNK as usize..).unwrap_or_default();
-    memchr::memchr(b'\n', rest).map_or(text.len(), |newline| CHUNK as usize + newline + 1)
+    let rest = text.get(CHUNK_BYTES as usize..).unwrap_or_default();
+    memchr::memchr(b'\n', rest).map_or(text.len(), |newline| CHUNK_BYTES as usize + newline + 1)
 }
 
 pub(in crate::search) struct Scanner<'a> {
@@ -31,9 +32,9 @@ pub(in crate::search) struct Scanner<'a> {
 /// How far a document has been searched.
 pub(in crate::search) struct Progress<'a> {
     pub document: &'a Document,
-    /// All its text, if that is at hand.
+    /// Its whole text, if already in memory.
     pub text: Option<&'a [u8]>,
-    /// Where it starts in the text of the matches.
+    /// Where it starts in `Matches::document`.
     pub origin: Extent,
     pub at: Extent,
     pub state: State,
@@ -54,7 +55,7 @@ impl Progress<'_> {
 }
 
 impl Scanner<'_> {
-    /// Searches on up to `end`. `confirm` asks the full regex engine about a line, by its end.
+    /// Searches up to `end`. `confirm` checks a line, given its end, with the full regex.
     pub fn scan<M: Machine>(
         &self,
         machine: &mut M,
@@ -63,7 +64,7 @@ impl Scanner<'_> {
         confirm: &dyn Fn(u64) -> Result<bool>,
     ) -> Result<()> {
         let (start, document) = (progress.at.bytes, progress.document);
-        let (room, mut starts_line) = ((end - start).min(CHUNK), start == 0);
+        let (room, mut starts_line) = ((end - start).min(CHUNK_BYTES), start == 0);
         self.budget.take(room)?;
         let whole = progress.text;
         let mut scan_chunk = |text: &[u8]| {
@@ -74,15 +75,13 @@ impl Scanner<'_> {
         };
         match whole {
             Some(text) => {
-                let (mut text, is_for_lines) = (
-                    &text[start as usize..end as usize],
-                    matches!(self.pattern, Pattern::Lines(_)),
-                );
+                let mut text = &text[start as usize..end as usize];
+                let is_for_lines = matches!(self.pattern, Pattern::Lines(_));
                 while !text.is_empty() {
                     let length = if is_for_lines {
                         to_end_of_line(text)
                     } else {
-                        text.len().min(CHUNK as usize)
+                        text.len().min(CHUNK_BYTES as usize)
                     };
                     scan_chunk(&text[..length])?;
                     text = &text[length..];
@@ -104,7 +103,8 @@ impl Scanner<'_> {
     ) -> Result<()> {
         self.budget.work(64 + text.len() as u64 / 8)?;
         let mut crossings = Vec::new();
-        let Framed { inner, state } = machine.frame(text, edges, progress.state, &mut crossings);
+        let EdgeScan { inner, state } =
+            machine.read_edges(text, edges, progress.state, &mut crossings);
         for (offset, crossing) in crossings {
             let end = Extent { bytes: offset as u64, newlines: 0 };
             if !matches!(crossing, Crossing::PerhapsLine) || confirm(progress.at.bytes + end.bytes)?
@@ -120,7 +120,7 @@ impl Scanner<'_> {
             false => Extent { bytes: text.len() as u64, newlines: 0 },
         };
         let before = extent_of(&text[..inner.start]);
-        let most = if self.lists { MOST_KEPT } else { 0 };
+        let most = if self.lists { MAX_KEPT_HITS } else { 0 };
         let (count, ends) = hit_ends(self.pattern, &text[inner.clone()], most);
         if self.lists && count > ends.len() as u64 {
             let start = progress.origin + progress.at + before;

@@ -15,15 +15,15 @@ use crate::Result;
 use crate::store::globs::Globs;
 use crate::store::{Content, names};
 
-/// The share of the memory limit for one window.
-const WINDOW_SHARE: u64 = 32;
+/// A window takes the memory limit divided by this. Larger windows reuse more delta bases.
+const WINDOW_DIVISOR: u64 = 32;
 
 pub(in crate::ingest) fn window_bytes(memory: u64) -> u64 {
-    (memory / WINDOW_SHARE).clamp(1, 64 << 20)
+    (memory / WINDOW_DIVISOR).clamp(1, 64 << 20)
 }
 
-/// About what an item takes beside its text.
-const ITEM_MEMORY: u64 = 256;
+/// The estimated memory for an item, on top of its text.
+const ITEM_BYTES: u64 = 256;
 
 /// An object's id, in a form that can be sent to another process.
 #[derive(Clone, Copy, PartialEq, Eq, Hash, Serialize, Deserialize)]
@@ -54,7 +54,7 @@ pub(in crate::ingest) enum FileKind {
 #[derive(Serialize, Deserialize)]
 pub(in crate::ingest) enum Blob {
     Bytes(Vec<u8>),
-    /// What a worker tells of it.
+    /// What a worker sends instead of the bytes.
     Hashed {
         content: Content,
         is_lfs_pointer: bool,
@@ -65,12 +65,12 @@ pub(in crate::ingest) const LFS_POINTER: &[u8] = b"version https://git-lfs.githu
 
 #[derive(Serialize, Deserialize)]
 pub(in crate::ingest) enum Item {
-    /// The blob that a path now has, and what kind of file it is; or none if it has none any more.
+    /// A path with its new kind and blob, or none if it was removed.
     File(Vec<u8>, Option<(FileKind, Id)>),
     Submodule(Vec<u8>),
-    /// The name of one that a message is in.
+    /// The name of a commit message's encoding.
     UnknownEncoding(String),
-    /// The items since the last commit are what this one changed.
+    /// Ends a commit. Its changes are the items since the previous `Commit`.
     Commit {
         label: String,
         message: String,
@@ -80,7 +80,7 @@ pub(in crate::ingest) enum Item {
 
 #[derive(Default, Serialize, Deserialize)]
 pub(in crate::ingest) struct Window {
-    /// A large blob has taken it far past its share of the memory.
+    /// Whether a large blob made the window over twice its intended size.
     pub is_oversized: bool,
     pub items: Vec<Item>,
     pub blobs: HashMap<Id, Blob>,
@@ -88,12 +88,12 @@ pub(in crate::ingest) struct Window {
 
 /// Which paths are wanted, and under what names.
 #[derive(Clone)]
-pub(in crate::ingest) struct Choice {
+pub(in crate::ingest) struct PathFilter {
     pub globs: Option<Globs>,
     pub strip_components: usize,
 }
 
-impl Choice {
+impl PathFilter {
     pub fn stripped<'a>(&self, path: &'a [u8]) -> Option<&'a [u8]> {
         path.splitn(self.strip_components.saturating_add(1), |&byte| byte == b'/')
             .nth(self.strip_components)
@@ -108,7 +108,7 @@ impl Choice {
 pub(in crate::ingest) struct Changes<'a> {
     repository: Repository,
     steps: std::slice::Iter<'a, Step>,
-    choice: Choice,
+    choice: PathFilter,
     window_bytes: u64,
     previous_tree: Option<ObjectId>,
     items: VecDeque<Item>,
@@ -118,7 +118,7 @@ pub(in crate::ingest) struct Changes<'a> {
 type Sides = [Option<(EntryKind, ObjectId)>; 2];
 
 impl<'a> Changes<'a> {
-    pub fn new(repository: Repository, steps: &'a [Step], choice: Choice, memory: u64) -> Self {
+    pub fn new(repository: Repository, steps: &'a [Step], choice: PathFilter, memory: u64) -> Self {
         Self {
             repository,
             steps: steps.iter(),
@@ -129,7 +129,7 @@ impl<'a> Changes<'a> {
         }
     }
 
-    /// Makes the first step's changes those since this commit, and not all that it has.
+    /// Diffs the first step against this commit, instead of against an empty tree.
     pub fn start_after(&mut self, commit: ObjectId) -> Result<()> {
         let commit = self.repository.find_commit(commit).map_err(failed)?;
         self.previous_tree = Some(commit.tree_id().map_err(failed)?.detach());
@@ -148,7 +148,7 @@ impl<'a> Changes<'a> {
                 }
                 continue;
             };
-            bytes += ITEM_MEMORY;
+            bytes += ITEM_BYTES;
             match &item {
                 Item::File(_, Some((_, Id(blob)))) if !depths.contains_key(blob) => {
                     let header = self.repository.find_header(*blob).map_err(failed)?;
@@ -160,7 +160,7 @@ impl<'a> Changes<'a> {
             }
             items.push(item);
         }
-        // A delta's base then comes before it, and is found in the cache.
+        // Sort by delta depth, so that a delta's base is already in the cache.
         let mut order = Vec::from_iter(depths.into_iter().map(|(blob, depth)| (depth, blob)));
         order.sort_unstable();
         let read = |(_, blob)| Ok((Id(blob), Blob::Bytes(read_blob(&self.repository, blob)?)));
@@ -223,8 +223,8 @@ impl<'a> Changes<'a> {
         let (old, new) = (old.map_err(failed)?, new.map_err(failed)?);
         let (mut rest, mut differences) =
             ([old.as_slice(), new.as_slice()], BTreeMap::<_, Sides>::new());
-        // Both are sorted, so what they share is passed over in step. In a tree that is not, an
-        // unchanged entry is merely met on each side in turn.
+        // Merge the two sorted lists, skipping equal entries. In a badly sorted tree an unchanged
+        // entry is recorded on both sides, and `retain` drops it below.
         loop {
             let side = match rest.map(<[EntryRef<'_>]>::first) {
                 [None, None] => break,

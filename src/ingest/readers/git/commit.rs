@@ -11,14 +11,14 @@ fn header<'a>(commit: &'a Commit<'_>, name: &str) -> Option<&'a [u8]> {
     lines.find_map(|line| line.strip_prefix(name.as_bytes())?.strip_prefix(b" "))
 }
 
-/// Also returns the name of its encoding, if that is unknown and some of the text is lost.
+/// The commit's message, and the name of its encoding if that is unknown and text was lost.
 pub(super) fn message_of(commit: &Commit<'_>) -> (String, Option<String>) {
     let (raw, label) =
         (commit.message_raw_sloppy(), header(commit, "encoding").map(String::from_utf8_lossy));
     let (message, unknown) = match (label.as_deref().map(encoding_named), str::from_utf8(raw)) {
         (Some(Some(encoding)), _) => (encoding.decode_without_bom_handling(raw).0, None),
         (_, Ok(text)) => (text.into(), None),
-        // As git takes a message that is not UTF-8 when it commits.
+        // Git also assumes Latin-1 for a message that is not UTF-8.
         (None, Err(_)) => (WINDOWS_1252.decode_without_bom_handling(raw).0, None),
         (Some(None), Err(_)) => (String::from_utf8_lossy(raw), label.map(String::from)),
     };

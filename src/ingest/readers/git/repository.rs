@@ -17,12 +17,12 @@ pub(in crate::ingest) fn failed(error: impl Into<gix::Error>) -> Error {
     }
 }
 
-/// Each reader caches the bases of deltas in the memory limit divided by this. Less would inflate
-/// long chains again and again.
+/// The cache of delta bases takes the memory limit divided by this. A smaller cache would inflate
+/// long chains repeatedly; a larger one leaves less for compression.
 const CACHE_DIVISOR: u64 = 16;
 
 pub(in crate::ingest) fn open(path: &Path, memory: u64) -> Result<Repository> {
-    // Another user's repository would have its objects capped at 16 MiB. Its settings stay distrusted.
+    // Lift gix's 16 MiB cap on objects in another user's repository. Its config stays untrusted.
     let options = gix::open::Options::isolated()
         .config_overrides(["gitoxide.objects.allocLimitIfReducedTrust=0"]);
     let opened = gix::open_opts(path, options);

@@ -11,7 +11,7 @@ use crate::ingest::names::{bad, utf8};
 /// A commit to import, and its label.
 pub(in crate::ingest) type Step = (String, ObjectId);
 
-/// A clone has most branches only as those of its remote.
+/// Also tries `origin/`, since a clone has most branches only as remote-tracking ones.
 fn tip_of(repository: &Repository, branch: &str) -> Result<ObjectId> {
     let names = [
         format!("refs/heads/{branch}"),
@@ -52,7 +52,7 @@ pub(in crate::ingest) fn first_parents(
     Ok(steps)
 }
 
-/// The longest chain of ancestors from the same second, so that a tie puts a parent first.
+/// The length of the longest chain of ancestors with the same time, to sort parents first on a tie.
 fn depth_in_second(
     repository: &Repository,
     commit: ObjectId,
@@ -84,11 +84,11 @@ fn depth_in_second(
 
 pub(in crate::ingest) struct Tag {
     pub step: Step,
-    /// That of its commit, and then how many ancestors of that have the same.
+    /// The sort key: the commit's time, then its `depth_in_second`.
     pub time: (i64, usize),
 }
 
-/// The tags of commits that `is_wanted`, and the names of the other wanted tags.
+/// Returns the wanted tags that point at commits, and the names of those that do not.
 pub(in crate::ingest) fn tags(
     repository: &Repository,
     mut is_wanted: impl FnMut(&str) -> bool,

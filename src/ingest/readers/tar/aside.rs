@@ -1,8 +1,8 @@
-//! Finds the bytes for a hard link whose target was not stored as it was: left out, or unpacked.
+//! Finds the bytes for a hard link whose target was excluded or unpacked.
 //!
-//! A tar holds such bytes only once, under the first name. From a pipe, they are therefore set
-//! aside in a scratch file as they pass. A file is read again instead, the first time that any
-//! are missed, and only the targets of links are set aside.
+//! A tar holds those bytes only once, under the first name. From a pipe, such members are copied to
+//! a scratch file as they pass. A tar file is instead reread when a link first needs it, and only
+//! the targets of links are copied.
 
 use std::collections::{HashMap, HashSet};
 use std::fs::File;
@@ -36,34 +36,34 @@ impl Reopen {
     }
 }
 
-pub(super) enum Found<'a> {
+pub(super) enum ResolvedMember<'a> {
     File(Box<dyn Read + 'a>),
     Link(Vec<u8>),
     Special,
 }
 
 #[derive(Clone)]
-enum Kept {
+enum SavedMember {
     File(Range<u64>),
     Link(Vec<u8>),
     Special,
 }
 
-pub(super) struct Aside {
-    /// Until it has been read again.
+pub(super) struct HardLinkTargets {
+    /// The tar's path, until it has been reread.
     unread: Option<PathBuf>,
     is_pipe: bool,
     scratch: Option<File>,
     /// For each name, the members that had it, with their numbers.
-    kept: HashMap<Vec<u8>, Vec<(u64, Kept)>>,
+    kept: HashMap<Vec<u8>, Vec<(u64, SavedMember)>>,
 }
 
-impl Aside {
+impl HardLinkTargets {
     pub fn new(Reopen(path): Reopen) -> Self {
         Self { is_pipe: path.is_none(), unread: path, scratch: None, kept: HashMap::new() }
     }
 
-    fn before(&self, name: &[u8], number: u64) -> Option<Kept> {
+    fn before(&self, name: &[u8], number: u64) -> Option<SavedMember> {
         self.kept
             .get(name)?
             .iter()
@@ -71,7 +71,7 @@ impl Aside {
             .map(|(_, kept)| kept.clone())
     }
 
-    fn keep(&mut self, intake: &Intake<'_>, member: Member<'_>) -> Result<Option<Kept>> {
+    fn keep(&mut self, intake: &Intake<'_>, member: Member<'_>) -> Result<Option<SavedMember>> {
         let kept = match member.kind {
             Kind::File(data) => {
                 let scratch = match &mut self.scratch {
@@ -79,11 +79,11 @@ impl Aside {
                     none => none.insert(intake.scratch()?),
                 };
                 let start = scratch.seek(SeekFrom::End(0)).map_err(Error::Output)?;
-                Some(Kept::File(start..start + intake.set_aside(data, scratch)?))
+                Some(SavedMember::File(start..start + intake.set_aside(data, scratch)?))
             }
             Kind::HardLink(target) => self.before(&target, member.number),
-            Kind::Link(target) => Some(Kept::Link(target)),
-            Kind::Special => Some(Kept::Special),
+            Kind::Link(target) => Some(SavedMember::Link(target)),
+            Kind::Special => Some(SavedMember::Special),
             Kind::Folder => None,
         };
         self.kept
@@ -93,7 +93,7 @@ impl Aside {
         Ok(kept)
     }
 
-    /// Takes a member that is left out.
+    /// Saves an excluded member if the tar is a pipe, in case a hard link needs it.
     pub fn pass(&mut self, intake: &Intake<'_>, member: Member<'_>) -> Result<()> {
         if self.is_pipe { self.keep(intake, member).map(drop) } else { Ok(()) }
     }
@@ -113,31 +113,31 @@ impl Aside {
         .map(drop)
     }
 
-    /// What a member is, with any hard link followed. From a pipe it is set aside too.
+    /// Follows a hard link to its content. From a pipe, it also saves the member for later links.
     pub fn resolve<'a, 'm: 'a>(
         &'a mut self,
         intake: &Intake<'_>,
         member: Member<'m>,
-    ) -> Result<Found<'a>> {
+    ) -> Result<ResolvedMember<'a>> {
         let name = String::from_utf8_lossy(member.name);
         let target = member.hard_link().map(<[u8]>::to_vec);
         let kept = match member.kind {
             _ if self.is_pipe => self.keep(intake, member)?,
-            Kind::File(data) => return Ok(Found::File(Box::new(data))),
-            Kind::Link(target) => Some(Kept::Link(target)),
-            Kind::Special | Kind::Folder => Some(Kept::Special),
+            Kind::File(data) => return Ok(ResolvedMember::File(Box::new(data))),
+            Kind::Link(target) => Some(SavedMember::Link(target)),
+            Kind::Special | Kind::Folder => Some(SavedMember::Special),
             Kind::HardLink(target) => {
                 self.unread.take().map_or(Ok(()), |path| self.read_again(intake, &path))?;
                 self.before(&target, member.number)
             }
         };
         match (kept, self.scratch.as_ref()) {
-            (Some(Kept::File(range)), Some(mut scratch)) => {
+            (Some(SavedMember::File(range)), Some(mut scratch)) => {
                 scratch.seek(SeekFrom::Start(range.start)).map_err(Error::Output)?;
-                Ok(Found::File(Box::new(scratch.take(range.end - range.start))))
+                Ok(ResolvedMember::File(Box::new(scratch.take(range.end - range.start))))
             }
-            (Some(Kept::Link(target)), _) => Ok(Found::Link(target)),
-            (Some(Kept::Special), _) => Ok(Found::Special),
+            (Some(SavedMember::Link(target)), _) => Ok(ResolvedMember::Link(target)),
+            (Some(SavedMember::Special), _) => Ok(ResolvedMember::Special),
             _ => {
                 let target = String::from_utf8_lossy(&target.unwrap_or_default()).into_owned();
                 Err(bad(format!(

@@ -8,21 +8,21 @@ use tar::EntryType;
 use super::pax;
 use super::sparse::Sparse;
 use crate::ingest::names::{bad, normalize};
-use crate::ingest::pending::Facts;
+use crate::ingest::pending::FileMetadata;
 use crate::ingest::readers::allowance::Allowance;
 use crate::ingest::readers::compression::{CUT_BGZF, Tar};
 use crate::{Error, Result};
 
-const BLOCK: usize = 512;
+pub(super) const BLOCK: usize = 512;
 
-/// The tar crate holds an entry's extended headers in memory, however long they claim to be.
-const MAX_HEADERS: u64 = 16 << 20;
+/// The tar crate buffers extended headers of any length, so this bounds its memory.
+const MAX_HEADER_BYTES: u64 = 16 << 20;
 
-/// The tar crate reads a GNU sparse file in time quadratic in its map.
-const MAX_SPARSE_HEADERS: usize = 256 << 10;
+/// Limits a GNU sparse map. A larger one allows more holes, but the tar crate takes quadratic time.
+const MAX_SPARSE_HEADER_BYTES: usize = 256 << 10;
 
-/// The tar crate takes the end of its input for the end of the tar, so this makes that an error.
-struct Strict<'a, R> {
+/// Turns the end of input into an error. The tar crate would take it for the end of the tar.
+struct EofGuard<'a, R> {
     input: R,
     /// While set, it collects what is read: the headers of the next member.
     headers: &'a RefCell<Option<Vec<u8>>>,
@@ -31,7 +31,7 @@ struct Strict<'a, R> {
     ended_between_members: &'a Cell<bool>,
 }
 
-impl<R: Read> Read for Strict<'_, R> {
+impl<R: Read> Read for EofGuard<'_, R> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         let count = self.input.read(buffer)?;
         if count == 0 && !buffer.is_empty() {
@@ -44,7 +44,7 @@ impl<R: Read> Read for Strict<'_, R> {
         self.position += count as u64;
         if let Some(headers) = self.headers.borrow_mut().as_mut() {
             headers.extend_from_slice(&buffer[..count]);
-            if headers.len() as u64 > MAX_HEADERS {
+            if headers.len() as u64 > MAX_HEADER_BYTES {
                 return Err(io::Error::other("a header in the tar is over 16 MiB long"));
             }
         }
@@ -53,9 +53,9 @@ impl<R: Read> Read for Strict<'_, R> {
 }
 
 /// A member's bytes, which must be as many as its header says.
-struct Exactly<R>(R, u64);
+struct ExactLength<R>(R, u64);
 
-impl<R: Read> Read for Exactly<R> {
+impl<R: Read> Read for ExactLength<R> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         let count = self.0.read(buffer)?;
         self.1 = self.1.saturating_sub(count as u64);
@@ -77,21 +77,21 @@ pub(in crate::ingest) enum Kind<'a> {
 pub(in crate::ingest) struct Member<'a> {
     /// Its place in the tar.
     pub number: u64,
-    /// As tar extracts it, and not yet judged.
+    /// Normalised as tar extracts it, but not yet validated.
     pub name: &'a [u8],
     pub leading_dots: usize,
-    pub facts: Facts,
+    pub facts: FileMetadata,
     pub kind: Kind<'a>,
 }
 
 impl Member<'_> {
-    /// The name of its target, if it is one.
+    /// The target's name, if this is a hard link.
     pub fn hard_link(&self) -> Option<&[u8]> {
         if let Kind::HardLink(target) = &self.kind { Some(target) } else { None }
     }
 }
 
-/// The ways in which a tar that is whole may end.
+/// How a complete tar ended.
 pub(in crate::ingest) enum Ending {
     Proper,
     /// White space follows, as a script or a form may add.
@@ -105,7 +105,7 @@ pub(in crate::ingest) fn for_each_member(
     mut visit: impl FnMut(Member<'_>) -> Result<()>,
 ) -> Result<Ending> {
     let (collected, ended_between_members) = (RefCell::new(Some(Vec::new())), &Cell::new(false));
-    let mut archive = tar::Archive::new(Strict {
+    let mut archive = tar::Archive::new(EofGuard {
         input,
         headers: &collected,
         position: 0,
@@ -126,7 +126,7 @@ pub(in crate::ingest) fn for_each_member(
             entry => entry.map_err(Error::Input)?,
         };
         let headers = collected.take().unwrap_or_default();
-        // Lengths are charged as the headers state them, so nothing over the limit is ever read.
+        // Charge the declared length up front, so that nothing over the limit is read.
         allowance.charge(
             (headers.len() as u64).max(Allowance::MEMBER_COST).saturating_add(entry.size()),
         )?;
@@ -137,7 +137,7 @@ pub(in crate::ingest) fn for_each_member(
         collected.replace(Some(Vec::new()));
     }
     // Reading on also makes the decompressor check its checksum.
-    let (mut rest, mut padding) = (archive.into_inner().input.take(MAX_HEADERS), Vec::new());
+    let (mut rest, mut padding) = (archive.into_inner().input.take(MAX_HEADER_BYTES), Vec::new());
     rest.read_to_end(&mut padding).map_err(Error::Input)?;
     padding.retain(|&byte| byte != 0);
     if rest.limit() == 0 || !padding.trim_ascii().is_empty() {
@@ -148,7 +148,7 @@ pub(in crate::ingest) fn for_each_member(
     Ok(if padding.is_empty() && !ending.has_blanks.get() { Ending::Proper } else { Ending::Blanks })
 }
 
-/// A time before 1970 counts as its start.
+/// The modification time, with anything before 1970 clamped to 0.
 fn modified(header: &tar::Header, pax: Option<&[u8]>) -> Option<u64> {
     let exact =
         pax.and_then(|text| str::from_utf8(text).ok()?.split('.').next()?.parse::<i64>().ok());
@@ -173,7 +173,7 @@ fn visit_entry<R: Read>(
     let leading_dots =
         raw_name.split(|&byte| byte == b'/').take_while(|part| *part == b".").count();
     let mode = entry.header().mode().ok().filter(|mode| mode & 0o777 != 0);
-    let facts = Facts { mode, modified: modified(entry.header(), record("mtime")) };
+    let facts = FileMetadata { mode, modified: modified(entry.header(), record("mtime")) };
     let target = || {
         record("linkpath").map_or_else(
             || entry.link_name_bytes().unwrap_or_default().into_owned(),
@@ -183,7 +183,7 @@ fn visit_entry<R: Read>(
     let path = String::from_utf8_lossy(name);
     let (mut sparse, mut plain);
     let kind = match entry.header().entry_type() {
-        EntryType::GNUSparse if headers.len() > MAX_SPARSE_HEADERS => {
+        EntryType::GNUSparse if headers.len() > MAX_SPARSE_HEADER_BYTES => {
             return Err(bad(format!("{path:?} has too many holes; make the tar without --sparse")));
         }
         _ if name.is_empty() => return Ok(()),
@@ -195,14 +195,14 @@ fn visit_entry<R: Read>(
                 bad(format!("{path:?} is in an old sparse format; make the tar without --sparse"))
             })?;
             allowance.charge(length)?;
-            sparse = Exactly(Sparse::new(entry, length).map_err(Error::Input)?, length);
+            sparse = ExactLength(Sparse::new(entry, length).map_err(Error::Input)?, length);
             Kind::File(&mut sparse)
         }
         EntryType::Directory => Kind::Folder,
         _ if raw_name.ends_with(b"/") => Kind::Folder,
         EntryType::Regular | EntryType::Continuous | EntryType::GNUSparse => {
             let length = entry.size();
-            plain = Exactly(entry, length);
+            plain = ExactLength(entry, length);
             Kind::File(&mut plain)
         }
         EntryType::Link => Kind::HardLink(normalize(&target())),

@@ -11,15 +11,15 @@ mod sparse;
 use std::collections::BTreeSet;
 use std::io::Read;
 
-use super::compression::{Sniffed, Tar, sniff, unread_compression};
+use super::compression::{Sniffed, Tar, sniff, unsupported_compression};
 use super::document::Role;
 use super::intake::Intake;
 use super::zip::put_file;
-use crate::ingest::names::{checked_path, promises_tar, without_tar, without_zip};
+use crate::ingest::names::{checked_path, is_named_like_tar, without_tar, without_zip};
 use crate::ingest::pending::{Pending, Shape, TreeEntry};
 use crate::{Error, Result};
 pub(in crate::ingest) use aside::Reopen;
-use aside::{Aside, Found};
+use aside::{HardLinkTargets, ResolvedMember};
 use members::{Ending, Kind, Member, for_each_member};
 
 /// A file that is a version of its own, unless it turns out to be a tar.
@@ -39,10 +39,10 @@ impl LoneFile {
             return Ok(Sniffed::Other(Box::new(input)));
         }
         let name = String::from_utf8_lossy(name);
-        let (sniffed, lead) = sniff(input, promises_tar(&name), intake.decoding())?;
+        let (sniffed, lead) = sniff(input, is_named_like_tar(&name), intake.decoding())?;
         if matches!(sniffed, Sniffed::Other(_))
             && without_tar(&name).is_some()
-            && unread_compression(&lead, &name).is_none()
+            && unsupported_compression(&lead, &name).is_none()
             && !version.is_probe
         {
             let what = if lead.is_empty() { "empty, and so not a tar" } else { "not a tar" };
@@ -80,16 +80,16 @@ impl LoneFile {
 pub(in crate::ingest) struct Members {
     /// The folders that nothing has been seen in yet.
     empty_folders: BTreeSet<String>,
-    aside: Aside,
+    aside: HardLinkTargets,
 }
 
 impl Members {
     pub fn new(reopen: Reopen) -> Self {
-        Self { empty_folders: BTreeSet::new(), aside: Aside::new(reopen) }
+        Self { empty_folders: BTreeSet::new(), aside: HardLinkTargets::new(reopen) }
     }
 
-    /// Reads a member that is `inner` within its version. `known` is what a hard link's target has
-    /// become, if that is at hand.
+    /// Reads a member whose path within its version is `inner`. For a hard link, `known` is the
+    /// target's entry, if that can be reused.
     pub fn read(
         &mut self,
         intake: &mut Intake<'_>,
@@ -128,17 +128,19 @@ impl Members {
         }
         let (facts, unpacks) = (member.facts, intake.settings.unpacks_members());
         let found = match member.kind {
-            // What is unpacked is no longer at hand as it was.
-            Kind::File(data) if !unpacks => Found::File(Box::new(data)),
+            // Unpacking loses the bytes that a hard link needs, so only then go through `aside`.
+            Kind::File(data) if !unpacks => ResolvedMember::File(Box::new(data)),
             _ => self.aside.resolve(intake, member)?,
         };
         match found {
-            Found::File(data) => {
+            ResolvedMember::File(data) => {
                 put_file(intake, version, (&source, &path, Role::InTree), data, facts)
                     .map_err(|error| error.in_member(&name))
             }
-            Found::Link(target) => intake.put(version, &source, &path, TreeEntry::Link(target)),
-            Found::Special => {
+            ResolvedMember::Link(target) => {
+                intake.put(version, &source, &path, TreeEntry::Link(target))
+            }
+            ResolvedMember::Special => {
                 intake.clear(version, &path);
                 intake.skip_in(version, &name, "a special file");
                 Ok(())
@@ -146,7 +148,7 @@ impl Members {
         }
     }
 
-    /// Reads a top-level member of a history that is no folder.
+    /// Reads a top-level file of an imported tar as a whole version.
     pub fn read_lone(
         &mut self,
         intake: &mut Intake<'_>,
@@ -156,8 +158,8 @@ impl Members {
         let (name, facts) = (member.name, member.facts);
         let shown = String::from_utf8_lossy(name);
         let data = match self.aside.resolve(intake, member)? {
-            Found::File(data) => data,
-            Found::Link(_) | Found::Special => {
+            ResolvedMember::File(data) => data,
+            ResolvedMember::Link(_) | ResolvedMember::Special => {
                 intake.skip_in(version, &shown, "a link or a special file");
                 version.has_excluded = true;
                 return Ok(());
@@ -181,7 +183,7 @@ impl Members {
         read().map_err(|error: Error| error.in_member(&shown))
     }
 
-    /// Takes a member that is left out, in case a hard link needs it.
+    /// Saves an excluded member, in case a hard link needs it.
     pub fn pass(&mut self, intake: &Intake<'_>, member: Member<'_>) -> Result<()> {
         self.aside.pass(intake, member)
     }
@@ -199,8 +201,8 @@ impl Members {
     }
 }
 
-/// What the member that is `inner` within a pending version has become there.
-pub(in crate::ingest) fn held_in(
+/// The pending version's entry for the member at `inner`, if it was stored unchanged.
+pub(in crate::ingest) fn pending_entry(
     intake: &Intake<'_>,
     version: &Pending,
     inner: &[u8],
@@ -221,7 +223,7 @@ pub(in crate::ingest) fn read_version(
     version.shape = Shape::Package;
     let ending = for_each_member(input, &intake.allowance.clone(), |member| {
         version.leading_dots = member.leading_dots;
-        let known = member.hard_link().and_then(|target| held_in(intake, version, target));
+        let known = member.hard_link().and_then(|target| pending_entry(intake, version, target));
         members.read(intake, version, member.name, member, known)
     })?;
     members.finish(intake, ending, version.is_probe);

@@ -3,7 +3,7 @@
 
 use std::collections::HashMap;
 
-const BLOCK: usize = 512;
+use super::members::BLOCK;
 
 pub(super) type Records<'a> = HashMap<&'a [u8], &'a [u8]>;
 

@@ -3,6 +3,7 @@
 
 use std::io::{self, BufRead, BufReader, Read};
 
+/// Bounds the map's memory, at 16 bytes a stretch. A file with more holes is refused.
 const MAX_STRETCHES: u64 = 1 << 20;
 
 pub(super) struct Sparse<R> {

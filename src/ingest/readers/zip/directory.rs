@@ -1,8 +1,8 @@
-//! Holds a zip's directory against the rest of the file.
+//! Checks a zip's central directory against the rest of the file.
 //!
-//! The zip crate takes the last end record that makes sense, believes its count of members, and
-//! keeps one member for each name. Alone it would take a cut zip for a zip inside that, and lose
-//! members without a word.
+//! The zip crate uses the last plausible end record, trusts its member count, and keeps one member
+//! for each name. Unchecked, it would mistake a truncated zip for a zip nested in it, and silently
+//! lose members.
 
 use std::collections::HashSet;
 use std::fs::File;
@@ -22,11 +22,11 @@ pub(super) type Archive = ZipArchive<BufReader<File>>;
 pub(super) struct Findings {
     /// The names of the members that a later one replaces.
     pub replaced: Vec<Vec<u8>>,
-    /// The names beyond ASCII of whose encoding the zip says nothing.
+    /// The non-ASCII names that lack the UTF-8 flag.
     pub unmarked: HashSet<Vec<u8>>,
     /// Whether there are members of another zip before it or after it.
-    pub is_amid_others: bool,
-    /// How many bytes are before its first member, and after its end but for padding.
+    pub has_unlisted_members: bool,
+    /// The bytes before the first member, and after the end record unless they are padding.
     pub before: u64,
     pub after: u64,
 }
@@ -35,7 +35,7 @@ fn number(bytes: &[u8]) -> u64 {
     bytes.iter().rev().fold(0, |number, &byte| number << 8 | u64::from(byte))
 }
 
-/// Up to so many bytes, padded with zeros.
+/// Reads `N` bytes at `position`, with zeros past the end of the file.
 fn bytes_at<const N: usize>(file: &mut BufReader<File>, position: u64) -> io::Result<[u8; N]> {
     let (mut bytes, here) = (Vec::new(), file.stream_position()?);
     file.seek_relative(position.wrapping_sub(here).cast_signed())?;
@@ -43,7 +43,7 @@ fn bytes_at<const N: usize>(file: &mut BufReader<File>, position: u64) -> io::Re
     Ok(std::array::from_fn(|at| bytes.get(at).copied().unwrap_or(0)))
 }
 
-/// End records of the 64-bit kind, for a directory at `start` that is followed by them at `end`.
+/// Builds Zip64 end records for a directory at `start..end`, to be written at `end`.
 fn end_records(members: u64, start: u64, end: u64) -> Vec<u8> {
     let [length, members, size, start, end] =
         [44, members, end - start, start, end].map(u64::to_le_bytes);
@@ -54,7 +54,7 @@ fn end_records(members: u64, start: u64, end: u64) -> Vec<u8> {
     [record.concat(), rest.concat()].concat()
 }
 
-/// The name in a member's extra fields, which the crate takes in the place of its plain one.
+/// The Unicode Path extra field, which the zip crate prefers to the plain name.
 fn unicode_name(mut extra: &[u8]) -> Option<&[u8]> {
     loop {
         let (head, rest) = extra.split_at_checked(4)?;
@@ -66,7 +66,7 @@ fn unicode_name(mut extra: &[u8]) -> Option<&[u8]> {
     }
 }
 
-/// Where a directory starts whose end record stands shortly before `position`, and where its zip does.
+/// Finds an end record shortly before `position`. Returns where its directory and its zip start.
 fn last_directory(file: &mut BufReader<File>, position: u64) -> io::Result<Option<(u64, u64)>> {
     let (start, mut bytes) = (position.saturating_sub(1 << 17), Vec::new());
     file.seek(SeekFrom::Start(start))?;
@@ -126,10 +126,11 @@ pub(super) fn open(copy: &File) -> ZipResult<(Archive, Findings)> {
         .and_then(|_| file.by_ref().take(1 << 17).read_to_end(&mut trailer))?;
     let is_padding = trailer.iter().all(|&byte| byte == 0 || byte.is_ascii_whitespace());
     findings.after = if is_padding { 0 } else { trailer.len() as u64 };
-    findings.is_amid_others =
+    findings.has_unlisted_members =
         trailer.starts_with(b"PK") || offset > 0 && bytes_at(&mut file, 0)? == *b"PK\x03\x04";
 
-    // Some programs let the count wrap at 65,536. Where names repeat, a low count would not show.
+    // Rewrite the end records with the true count, since some programs let it wrap at 65,536.
+    // Duplicate names would hide a low count, so do it then too.
     if zip.len() < names.len() || !findings.replaced.is_empty() {
         let members = (names.len() + findings.replaced.len()) as u64;
         let mut copy = copy;
@@ -142,7 +143,7 @@ pub(super) fn open(copy: &File) -> ZipResult<(Archive, Findings)> {
     }
     let starts = (0..zip.len()).map(|index| Ok(zip.by_index_data(index)?.header_start()));
     let first = starts.collect::<ZipResult<Vec<_>>>()?.into_iter().min();
-    findings.is_amid_others |= findings.replaced.is_empty()
+    findings.has_unlisted_members |= findings.replaced.is_empty()
         && last_directory(&mut reader()?, first.unwrap_or(start))?.is_some();
     findings.before = if findings.replaced.is_empty() { first.unwrap_or(start) } else { offset };
     Ok((zip, findings))

@@ -10,16 +10,16 @@ use zip::result::ZipError;
 use zip::{ExtraField, System};
 
 use super::allowance::Allowance;
-use super::document::{self, Role, Taken};
-use super::intake::Intake;
-use crate::ingest::names::{bad, is_leftover, normalize, without_zip};
-use crate::ingest::pending::{Facts, Pending, Shape, TreeEntry};
+use super::document::{self, ReadOutcome, Role};
+use super::intake::{Intake, REPLACED};
+use crate::ingest::names::{bad, is_system_file, normalize, without_zip};
+use crate::ingest::pending::{FileMetadata, Pending, Shape, TreeEntry};
 use crate::{Error, Result};
 use directory::{Archive, Findings, Member};
 use names::name_of;
 
-/// Longer than any target that a link can have.
-const LONGEST_TARGET: u64 = 8192;
+/// The most bytes read of a link's target. No valid target is this long.
+const MAX_TARGET_BYTES: u64 = 8192;
 
 fn failed(name: &str, error: ZipError) -> Error {
     match error {
@@ -38,7 +38,7 @@ fn failed(name: &str, error: ZipError) -> Error {
     }
 }
 
-/// Refuses a zip of which members would be lost, and says what else is not stored.
+/// Opens a zip. Fails if members would be lost, and warns about other bytes that are not stored.
 fn open(
     intake: &mut Intake<'_>,
     version: &Pending,
@@ -46,18 +46,15 @@ fn open(
     copy: &File,
 ) -> Result<(Archive, Findings)> {
     let (zip, findings) = directory::open(copy).map_err(|error| failed(source, error))?;
-    if findings.is_amid_others {
+    if findings.has_unlisted_members {
         return Err(bad(format!(
             "{source:?} is truncated, or is several zips joined: it has members that its directory does not list"
         )));
     }
     for name in &findings.replaced {
-        if !name.ends_with(b"/") && intake.wants(&String::from_utf8_lossy(name)) {
-            intake.skip_in(
-                version,
-                &String::from_utf8_lossy(name),
-                "replaced by something later in the source",
-            );
+        let name = String::from_utf8_lossy(name);
+        if !name.ends_with('/') && intake.wants(&name) {
+            intake.skip_in(version, &name, REPLACED);
         }
     }
     for (count, side) in [(findings.before, "before"), (findings.after, "after")] {
@@ -70,7 +67,7 @@ fn open(
     Ok((zip, findings))
 }
 
-fn facts_of(member: &Member<'_>) -> Facts {
+fn metadata_of(member: &Member<'_>) -> FileMetadata {
     let exact = member.extra_data_fields().find_map(|field| match field {
         ExtraField::ExtendedTimestamp(times) => {
             times.mod_time().and_then(|time| i32::try_from(time).ok())
@@ -94,7 +91,7 @@ fn facts_of(member: &Member<'_>) -> Facts {
         .ok()?;
         Some(jiff::tz::Offset::UTC.to_timestamp(time).ok()?.as_second())
     });
-    Facts {
+    FileMetadata {
         mode: member
             .unix_mode()
             .filter(|mode| member.system() == System::Unix && mode & 0o777 != 0),
@@ -107,15 +104,15 @@ pub(super) fn put_taken(
     intake: &mut Intake<'_>,
     version: &mut Pending,
     (source, path, role): (&str, &str, Role),
-    taken: Taken,
-    facts: Facts,
+    taken: ReadOutcome,
+    facts: FileMetadata,
 ) -> Result<()> {
     let file = match taken {
-        Taken::Document { path, content } => {
+        ReadOutcome::Document { path, content } => {
             version.note_time(facts.modified);
             return intake.put(version, source, &path, TreeEntry::File(content, facts.mode));
         }
-        Taken::Zip(file) => file,
+        ReadOutcome::Zip(file) => file,
     };
     let (mut zip, findings) = open(intake, version, source, &file)?;
     intake.allowance.charge((zip.len() as u64).saturating_mul(Allowance::MEMBER_COST))?;
@@ -128,13 +125,13 @@ pub(super) fn put_taken(
         let member = zip.by_index_raw(index).map_err(|error| failed(source, error))?;
         let raw_name = name_of(intake, &member, &findings)?;
         let is_link = member.is_symlink();
-        let facts = facts_of(&member);
+        let facts = metadata_of(&member);
         drop(member);
         let name = normalize(&raw_name);
         let shown = String::from_utf8_lossy(&name);
         let path = match role {
             _ if raw_name.ends_with(b"/") || name.is_empty() => continue,
-            Role::Named if shown.split('/').any(is_leftover) => continue,
+            Role::Named if shown.split('/').any(is_system_file) => continue,
             Role::Named if is_link || std::mem::replace(&mut has_met_file, true) => {
                 return Err(bad(format!(
                     "{source:?} holds more than one file, and cannot be one document"
@@ -151,7 +148,7 @@ pub(super) fn put_taken(
         if is_link {
             let mut target = Vec::new();
             data.by_ref()
-                .take(LONGEST_TARGET)
+                .take(MAX_TARGET_BYTES)
                 .read_to_end(&mut target)
                 .map_err(Error::Input)
                 .map_err(in_member)?;
@@ -164,7 +161,7 @@ pub(super) fn put_taken(
             Role::InZip
         };
         match document::read(intake, version, (&path, None), inner, data).map_err(in_member)? {
-            Taken::Zip(_) => {
+            ReadOutcome::Zip(_) => {
                 return Err(bad(format!("{shown:?} is a zip in a zip; unzip the outer one first")));
             }
             taken => put_taken(intake, version, (source, &path, inner), taken, facts)?,
@@ -182,7 +179,7 @@ pub(in crate::ingest) fn put_file(
     version: &mut Pending,
     (source, path, role): (&str, &str, Role),
     input: impl Read,
-    facts: Facts,
+    facts: FileMetadata,
 ) -> Result<()> {
     let taken = document::read(intake, version, (path, None), role, input)?;
     put_taken(intake, version, (source, path, role), taken, facts)

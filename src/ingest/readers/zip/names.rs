@@ -8,7 +8,7 @@ use crate::ingest::encodings::NameEncoding;
 use crate::ingest::names::bad;
 use crate::ingest::readers::intake::Intake;
 
-/// Many zips hold UTF-8 without saying so, and some from Windows part their folders with `\`.
+/// Many zips hold UTF-8 without the flag, and some from Windows separate folders with `\`.
 pub(super) fn name_of(
     intake: &mut Intake<'_>,
     member: &Member<'_>,
