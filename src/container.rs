@@ -36,7 +36,6 @@ fn memory_limit(groups: &str, root: &Path) -> Option<u64> {
     groups.lines().filter_map(limit_of).min().filter(|&limit| limit < UNLIMITED)
 }
 
-#[cfg(test)]
 #[test]
 fn the_least_limit_above_the_process_counts() {
     let root = tempfile::tempdir().unwrap();

@@ -258,7 +258,6 @@ pub enum Error {
 }
 
 impl Error {
-    #[cfg(feature = "http")]
     pub(crate) fn diverged_origin(name: &str, store: PathBuf, loss: String) -> Self {
         let remedy =
             "the mirror keeps the old one; restore the origin, or restart the mirror to follow it";
@@ -290,7 +289,6 @@ impl Error {
     }
 
     /// Names the member of a tar or a zip that an input error is about.
-    #[cfg(feature = "ingest")]
     pub(crate) fn in_member(self, name: &str) -> Self {
         match self {
             Self::Input(source) => {
@@ -301,7 +299,6 @@ impl Error {
     }
 
     /// Names the file that an input error is about.
-    #[cfg(feature = "ingest")]
     pub(crate) fn reading(self, path: &std::path::Path) -> Self {
         match self {
             Self::Input(source) => Self::Storage { action: "read", path: path.to_owned(), source },
@@ -371,7 +368,6 @@ impl From<Error> for io::Error {
 }
 
 /// An error and its causes, on one line.
-#[cfg(feature = "http")]
 pub(crate) fn with_causes(error: &dyn std::error::Error) -> String {
     let causes = std::iter::successors(Some(error), |cause| cause.source());
     causes.map(ToString::to_string).collect::<Vec<_>>().join(": ")

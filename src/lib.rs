@@ -29,6 +29,9 @@
 //! | `s3` | stores in S3 |
 //! | `cli` (default) | all these, and the `gcis` command with its server |
 
+// A build without the command leaves parts of the core unused. The full build finds dead code.
+#![cfg_attr(not(feature = "mount"), allow(dead_code, unused_imports))]
+
 mod archive;
 mod cache;
 #[cfg(feature = "cli")]
@@ -36,6 +39,7 @@ mod cache;
 pub mod cli;
 mod compress;
 mod container;
+mod debug;
 #[cfg(feature = "ingest")]
 pub mod distributed;
 mod error;

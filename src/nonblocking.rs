@@ -10,11 +10,9 @@ use std::io;
 use crate::Error;
 
 /// The estimated work that an attempt may do. More saves hand-overs, but stalls other connections.
-#[cfg(feature = "cli")]
 const ALLOWANCE_NANOS: u64 = 2_000_000;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-#[cfg_attr(not(feature = "cli"), allow(dead_code))]
 enum State {
     Free,
     /// Holds the nanoseconds of allowance that are left.
@@ -28,10 +26,8 @@ thread_local! {
 }
 
 /// Restores the thread's state, after a panic too.
-#[cfg(feature = "cli")]
 struct OnDrop<F: Fn()>(F);
 
-#[cfg(feature = "cli")]
 impl<F: Fn()> Drop for OnDrop<F> {
     fn drop(&mut self) {
         self.0();
@@ -39,7 +35,6 @@ impl<F: Fn()> Drop for OnDrop<F> {
 }
 
 /// Runs `read` without blocking. Returns None if any part of it was refused.
-#[cfg(feature = "cli")]
 pub(crate) fn attempt<T>(read: impl FnOnce() -> T) -> Option<T> {
     let previous = STATE.replace(State::Attempting(ALLOWANCE_NANOS));
     let _restore = OnDrop(|| STATE.set(previous));
@@ -47,7 +42,6 @@ pub(crate) fn attempt<T>(read: impl FnOnce() -> T) -> Option<T> {
 }
 
 /// Runs a read whose attempt was refused.
-#[cfg(feature = "cli")]
 pub(crate) fn retry<T>(read: impl FnOnce() -> T) -> T {
     let _end = OnDrop(|| IS_RETRY.set(false));
     IS_RETRY.set(true);

@@ -14,7 +14,6 @@ const MOST_THREADS: usize = 16;
 const RESULTS_PER_THREAD: usize = 4;
 
 /// How many more threads the system allows at once, up to `most`.
-#[cfg(any(feature = "ingest", feature = "http"))]
 pub(crate) fn spare_threads(most: usize) -> usize {
     /// An ended thread counts against the limit for a moment longer.
     const EXIT_TIME: std::time::Duration = std::time::Duration::from_millis(10);
@@ -144,7 +143,6 @@ pub(crate) fn document_batches<I>(
     batches(items, enough, move |item| length(item).saturating_add(BYTES_PER_DOCUMENT))
 }
 
-#[cfg(test)]
 #[test]
 fn results_come_in_order_and_an_error_ends_endless_work() {
     let mut taken = Vec::new();

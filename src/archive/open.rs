@@ -183,11 +183,7 @@ impl Archive {
     }
 }
 
-impl std::fmt::Debug for Archive {
-    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        f.debug_struct("Archive").field("path", &self.0.path).finish_non_exhaustive()
-    }
-}
+crate::debug::brief_debug!(Archive, |it| path: it.0.path);
 
 /// Positions here are in the whole text, and the caller has checked them.
 impl Contents {

@@ -230,14 +230,8 @@ impl<W: Write> ArchiveWriter<W> {
     }
 }
 
-impl<W> std::fmt::Debug for ArchiveWriter<W> {
-    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        let documents = self.file.listing.checksums.len();
-        f.debug_struct("ArchiveWriter").field("documents", &documents).finish_non_exhaustive()
-    }
-}
+crate::debug::brief_debug!(ArchiveWriter<W>, |it| documents: it.file.listing.checksums.len());
 
-#[cfg(test)]
 #[test]
 fn text_past_the_limit_of_the_format_is_refused() {
     let mut writer = ArchiveWriter::new(Vec::new(), &Options::new()).unwrap();

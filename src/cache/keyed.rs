@@ -89,7 +89,6 @@ impl<K: Eq + Hash + Send, T: Send + Sync> Owner for Keyed<K, T> {
     }
 }
 
-#[cfg(test)]
 #[test]
 fn keyed_units_stay_within_the_budget_and_the_used_ones_stay() {
     let cache = Keyed::new(Budget::new(1000));

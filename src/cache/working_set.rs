@@ -35,7 +35,6 @@ impl WorkingSet {
     }
 }
 
-#[cfg(test)]
 #[test]
 fn a_few_reads_tell_whether_all_documents_fit() {
     for (documents, fit) in [(500, true), (6000, true), (25_000, false), (1 << 40, false)] {

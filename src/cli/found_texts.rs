@@ -6,8 +6,8 @@ use std::ops::{Range, RangeInclusive};
 use anyhow::{Result, ensure};
 
 use crate::Document;
-use crate::search::serving::{Decoding, read_decoded};
 use crate::search::{Budget, Query};
+use crate::search::{Decoding, read_decoded};
 use crate::store::LineHistories;
 
 /// The estimated memory for each distinct text, on top of its bytes.

@@ -164,6 +164,10 @@ fn raise_file_limit() {
 
 /// Whether the reader of our output, such as `head`, has exited. That is not a failure.
 fn is_closed_pipe(error: &anyhow::Error) -> bool {
-    let causes = error.chain().filter_map(|cause| cause.downcast_ref::<std::io::Error>());
+    // A store's connection can break in the same way, and that is one.
+    let chain = error.chain().take_while(|cause| {
+        cause.downcast_ref().is_none_or(|own| matches!(own, crate::Error::Output(_)))
+    });
+    let causes = chain.filter_map(|cause| cause.downcast_ref::<std::io::Error>());
     causes.map(std::io::Error::kind).any(|kind| kind == ErrorKind::BrokenPipe)
 }

@@ -55,11 +55,9 @@ pub(super) fn print_rows<T: serde::Serialize>(
     let (mut out, mut opening) = (BufWriter::new(stdout()?), "[");
     for row in rows {
         let text = match (row?, json) {
-            (row, true) => format!(
-                "{}\n{}",
-                std::mem::replace(&mut opening, ","),
-                serde_json::to_string(&row)?
-            ),
+            (row, true) => {
+                format!("{}\n{}", std::mem::replace(&mut opening, ","), json_line(&row)?.trim_end())
+            }
             (row, false) => format!("{}\n", line(&row).trim_end()),
         };
         out.write_all(text.as_bytes()).map_err(Error::Output)?;

@@ -66,7 +66,6 @@ impl StoreFlag {
     }
 
     /// The local folder that reading the store uses.
-    #[cfg(all(feature = "mount", target_os = "linux"))]
     pub fn folder(&self) -> PathBuf {
         match url_in(&self.store).is_some() {
             true => self.disk_cache.clone().unwrap_or_else(default_cache_folder),

@@ -90,7 +90,6 @@ impl Sketcher {
     }
 }
 
-#[cfg(test)]
 #[test]
 fn a_sketch_does_not_depend_on_the_document_before() {
     use crate::texts;

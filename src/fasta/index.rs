@@ -23,7 +23,7 @@ pub(crate) struct Index {
     by_name: HashTable<u32>,
     hasher: RandomState,
     /// How many records were left out.
-    pub(super) omitted: u64,
+    omitted: u64,
     pub(super) bytes: u64,
 }
 
@@ -77,5 +77,10 @@ impl Index {
 
     pub(super) fn name_count(&self) -> u64 {
         self.by_name.len() as u64 + self.omitted
+    }
+
+    /// The bytes of memory that the index takes. None if some records were left out.
+    pub fn bytes_if_whole(&self) -> Option<u64> {
+        (self.omitted == 0).then_some(self.bytes)
     }
 }

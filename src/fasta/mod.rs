@@ -17,8 +17,6 @@ mod index;
 mod record;
 mod region;
 mod scan;
-#[cfg(feature = "cli")]
-pub(crate) mod serving;
 
 pub use record::Record;
 
@@ -28,7 +26,7 @@ use crate::{Document, Result};
 pub(crate) use index::Index;
 use region::PRINTED_WIDTH;
 pub use region::Region;
-pub(crate) use scan::name_in;
+pub(crate) use scan::{Records, name_in};
 
 /// Bases printed at a time, in whole lines. Larger chunks mean fewer reads, but more memory.
 const PRINTED_CHUNK: u64 = 1024 * PRINTED_WIDTH;

@@ -54,4 +54,9 @@ impl Record {
         let are_bases = text.iter().fold(true, |all, byte| all & byte.is_ascii_graphic());
         are_bases.then_some(text).ok_or_else(ragged)
     }
+
+    /// Whether a base can be found by its number.
+    pub(crate) fn has_even_lines(&self) -> bool {
+        !self.is_ragged
+    }
 }

@@ -32,7 +32,7 @@ pub(crate) struct Records {
     is_open: bool,
     /// The lines of the current record so far.
     lines: u64,
-    pub(super) is_lenient: bool,
+    is_lenient: bool,
 }
 
 impl Records {
@@ -128,6 +128,13 @@ impl Records {
             }
         }
         Ok(None)
+    }
+
+    /// Accepts what htslib refuses to index but does checksum: a record whose lines differ in
+    /// length is marked ragged, a long name is cut, and blank lines may come first.
+    pub fn lenient(mut self) -> Self {
+        self.is_lenient = true;
+        self
     }
 }
 

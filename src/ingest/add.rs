@@ -220,16 +220,7 @@ impl<'a> Ingest<'a> {
         if let Some(server) = self.server()? {
             return self.send(server, Request::Link { target, path });
         }
-        self.edit(|batch, latest, version| {
-            let base = batch.base();
-            let folder = path.rsplit_once('/').map_or("", |(folder, _)| folder);
-            let reached = target.to_str().filter(|_| target.is_relative());
-            let reached = reached.map(|target| base.resolve(latest, &format!("{folder}/{target}")));
-            if reached.transpose()?.flatten().is_none() {
-                batch.note(&format!(
-                    "the link leads nowhere: seen from its folder, the version has no {target:?}"
-                ));
-            }
+        self.edit(|_, _, version| {
             let link = TreeEntry::Link(target.as_os_str().as_encoded_bytes().to_vec());
             version.files.insert(path.to_owned(), link);
             Ok(())

@@ -3,9 +3,10 @@
 use super::event::{Event, Listener};
 use super::names::without_final_slash;
 use super::settings::{CommitSettings, ImportSettings, Order, ReaderSettings, TimeFrom};
-use crate::store::Collection;
+use crate::Result;
 use crate::store::distributed::Workers;
 use crate::store::server::About;
+use crate::store::{Collection, Snapshot};
 
 /// One `add` or `import`, with its settings. Each ends with any compaction that is due.
 #[must_use]
@@ -154,10 +155,18 @@ impl<'a> Ingest<'a> {
     pub fn on_event(self, listener: impl FnMut(Event<'_>) + 'a) -> Self {
         Self { listener: Box::new(listener), ..self }
     }
-}
 
-impl std::fmt::Debug for Ingest<'_> {
-    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        f.debug_struct("Ingest").field("collection", self.collection).finish_non_exhaustive()
+    /// Commits only if `condition` accepts the state before, and leaves compaction to the caller.
+    pub(crate) fn served(mut self, condition: impl Fn(&Snapshot) -> Result<()> + 'a) -> Self {
+        (self.committing.condition, self.committing.compacts) = (Box::new(condition), false);
+        self
+    }
+
+    /// Refuses input that unpacks to over `limit` bytes, or needs a large decompressor window.
+    pub(crate) fn unpacking_up_to(mut self, limit: u64) -> Self {
+        self.reading.unpacked_limit = Some(limit);
+        self
     }
 }
+
+crate::debug::brief_debug!(Ingest<'a>, |it| collection: it.collection);

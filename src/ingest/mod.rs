@@ -37,8 +37,6 @@ mod names;
 mod order;
 mod pending;
 mod readers;
-#[cfg(feature = "cli")]
-mod serving;
 mod settings;
 mod warnings;
 

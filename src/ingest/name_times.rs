@@ -192,7 +192,6 @@ pub(super) fn time_by_format(name: &str, format: &str) -> Option<u64> {
     })
 }
 
-#[cfg(test)]
 #[test]
 fn names_give_their_times() {
     let time = |name| {

@@ -174,7 +174,6 @@ impl VersionOrder {
     }
 }
 
-#[cfg(test)]
 #[test]
 fn names_sort_as_people_mean_them() {
     for series in [

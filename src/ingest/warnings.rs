@@ -299,3 +299,13 @@ pub(super) fn unless_highest_is_last(batch: &mut Batch<'_>, labels: &[&str]) {
         ));
     }
 }
+
+pub(super) fn shallow_clone(batch: &mut Batch<'_>) {
+    batch.note("the repository is a shallow clone, so its earlier history is not imported, and cannot be put before it later; git fetch --unshallow gets it");
+}
+
+pub(super) fn rewritten_history(batch: &mut Batch<'_>, latest: u64) {
+    batch.note(&format!(
+        "version {latest} is of a commit that does not lead to this HEAD or branch, as if the history was rewritten; versions are only ever added, so remove it with gcis rm, or import into a new collection"
+    ));
+}

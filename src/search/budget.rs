@@ -8,7 +8,7 @@ use std::time::{Duration, Instant};
 use crate::{Error, Result};
 
 /// Steps between checks of the clock. More cost less time, but notice a timeout later.
-pub(super) const STEPS_PER_CHECK: u64 = 1 << 14;
+const STEPS_PER_CHECK: u64 = 1 << 14;
 
 /// What all the threads of a search share.
 pub(crate) struct Limits {
@@ -99,5 +99,10 @@ impl Budget {
     /// The bytes that a thread may use for optional buffers without reserving them.
     pub(super) fn spare_bytes(&self) -> u64 {
         self.limits.memory / 256
+    }
+
+    /// Charges the time budget for reading and printing one result.
+    pub fn list_result(&self) -> Result<()> {
+        self.work(STEPS_PER_CHECK / 16)
     }
 }

@@ -28,14 +28,14 @@ mod query;
 mod results;
 mod rules;
 mod searcher;
-#[cfg(feature = "cli")]
-pub(crate) mod serving;
 mod text;
 
 pub(crate) use budget::{Budget, Limits};
 pub(crate) use index::{Requirement, SearchIndex, build as build_index};
 pub(crate) use parallel::{Sink, search_all};
 pub use query::Query;
+pub(crate) use query::encoding::Decoding;
 pub(crate) use results::distinct_lines::{DistinctLines, LineVisitor};
 pub use results::hit::{Hit, Locus};
 pub use results::matches::Matches;
+pub(crate) use results::matches::read_decoded;

@@ -260,7 +260,6 @@ impl Flags {
     }
 }
 
-#[cfg(test)]
 #[test]
 fn the_example_file_has_every_setting() {
     for key in KEYS {

@@ -149,7 +149,6 @@ pub fn site(input: &[u8]) {
     }
 }
 
-#[cfg(test)]
 #[test]
 fn the_seeds_and_every_input_that_found_a_fault_pass() {
     for (target, check) in [("range", range as fn(&[u8])), ("selector", selector), ("site", site)] {

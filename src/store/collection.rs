@@ -85,11 +85,7 @@ impl Store {
     }
 }
 
-impl std::fmt::Debug for Store {
-    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        f.debug_tuple("Store").field(&self.storage.describe("")).finish()
-    }
-}
+crate::debug::brief_debug!(Store, |it| location: it.storage.describe(""));
 
 /// A linear history of versions, each of which maps paths to documents.
 ///
@@ -211,29 +207,21 @@ impl Collection {
         self.options.memory_limit().saturating_mul(8)
     }
 
-    #[cfg(feature = "ingest")]
     pub(crate) fn options(&self) -> &Options {
         &self.options
     }
 
-    #[cfg(feature = "ingest")]
     pub(crate) fn scratch(&self) -> Result<std::fs::File> {
         self.place.storage.scratch()
     }
 
-    #[cfg(feature = "ingest")]
     pub(crate) fn scratch_folder(&self) -> PathBuf {
         self.place.storage.scratch_folder()
     }
 
-    #[cfg(feature = "ingest")]
     pub(crate) fn store_location(&self) -> PathBuf {
         self.place.storage.describe("")
     }
 }
 
-impl std::fmt::Debug for Collection {
-    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        f.debug_tuple("Collection").field(&self.place.name).finish()
-    }
-}
+crate::debug::brief_debug!(Collection, |it| name: it.place.name);

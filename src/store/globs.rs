@@ -16,7 +16,6 @@ pub(crate) struct Globs {
     /// For each member of the set, whether a match keeps the path.
     keeps: Vec<bool>,
     /// For each member, what all the paths that it matches start with.
-    #[cfg_attr(not(feature = "ingest"), allow(dead_code))]
     starts: Vec<String>,
     /// Every path that is kept starts with this.
     pub prefix: String,
@@ -36,7 +35,6 @@ impl Globs {
     }
 }
 
-#[cfg(feature = "ingest")]
 impl Globs {
     /// Like [`Self::is_match`], for a file that has two names.
     pub fn matches_either(&self, names: [&str; 2]) -> bool {
@@ -65,7 +63,6 @@ impl Globs {
 }
 
 /// Globs for labels. Unlike path globs, each matches the whole label, and `*` matches slashes.
-#[cfg(feature = "ingest")]
 pub(crate) fn label_globs(globs: &[String]) -> Result<Option<Globs>> {
     let (mut set, mut keeps) = (GlobSetBuilder::new(), Vec::new());
     for glob in globs {

@@ -99,7 +99,6 @@ impl Snapshot {
     }
 
     /// A version's number alone, which avoids decompressing a block of messages.
-    #[cfg(feature = "ingest")]
     pub(crate) fn version_number(&self, selector: &Selector) -> Result<u64> {
         let (layer, row) =
             self.find_row(selector)?.ok_or_else(|| self.no_such_version(selector))?;

@@ -104,7 +104,6 @@ impl Snapshot {
     }
 
     /// The highest version number ever given.
-    #[cfg(feature = "ingest")]
     pub(crate) fn last_version(&self) -> u64 {
         self.manifest().last_version
     }
@@ -162,7 +161,6 @@ impl Snapshot {
     }
 
     /// Whether a version with this label was removed.
-    #[cfg(feature = "ingest")]
     pub(crate) fn is_retired(&self, label: &str) -> Result<bool> {
         self.has_retired(super::layout::index::label_hash(label))
     }
@@ -238,7 +236,6 @@ impl Snapshot {
         known.then_some(changes).ok_or_else(|| self.no_such_path(path, None))
     }
 
-    #[cfg(feature = "ingest")]
     pub(crate) fn holds(&self, content: Content) -> Result<bool> {
         Ok(self.find_content(content)?.is_some())
     }
@@ -267,11 +264,4 @@ impl Snapshot {
     }
 }
 
-impl std::fmt::Debug for Snapshot {
-    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        f.debug_tuple("Snapshot")
-            .field(&self.place().name)
-            .field(&self.manifest().generation)
-            .finish()
-    }
-}
+crate::debug::brief_debug!(Snapshot, |it| state: (&it.place().name, it.manifest().generation));

@@ -63,7 +63,6 @@ pub(crate) fn parse(text: &str, bare: civil::Time) -> Option<Timestamp> {
     })
 }
 
-#[cfg(test)]
 #[test]
 fn zones_are_honoured_or_refused() {
     let read = |text| parse(text, civil::Time::MIN).map(|time| time.to_string());

@@ -110,7 +110,6 @@ pub struct IndexSummary {
 }
 
 /// What a list of collections says of each.
-#[cfg_attr(not(feature = "cli"), allow(dead_code))]
 #[derive(serde::Deserialize)]
 pub(crate) struct Figures {
     pub versions: u64,
@@ -155,12 +154,10 @@ impl NewVersion {
         Self { keeps_documents: true, ..Self::empty() }
     }
 
-    #[cfg(feature = "ingest")]
     pub(crate) fn keep_documents(&mut self) {
         self.keeps_documents = true;
     }
 
-    #[cfg(feature = "ingest")]
     pub(crate) fn label_and_time(&self) -> (Option<&str>, u64) {
         (self.label.as_deref(), self.time)
     }

@@ -20,7 +20,9 @@ struct Imports {
 fn is_for_tests(attributes: &[syn::Attribute]) -> bool {
     let is_test =
         |list: &syn::MetaList| list.path.is_ident("cfg") && list.tokens.to_string() == "test";
-    attributes.iter().any(|attribute| attribute.meta.require_list().is_ok_and(is_test))
+    attributes.iter().any(|attribute| {
+        attribute.path().is_ident("test") || attribute.meta.require_list().is_ok_and(is_test)
+    })
 }
 
 impl Imports {

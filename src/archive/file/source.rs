@@ -22,7 +22,6 @@ pub(crate) trait Fetch: Send + Sync {
 pub(crate) enum DataFile {
     Whole(File),
     /// A partly downloaded file: the first `length` bytes of `copy`, whose holes `fetch` fills.
-    #[cfg_attr(not(feature = "http"), allow(dead_code))]
     Sparse {
         copy: File,
         length: u64,

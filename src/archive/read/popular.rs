@@ -91,7 +91,6 @@ impl PopularDocuments {
     }
 }
 
-#[cfg(test)]
 #[test]
 fn a_document_is_kept_once_its_reads_have_paid_for_that() {
     let (popular, mut loads) = (PopularDocuments::new(Budget::new(1 << 20), 1000), 0);

@@ -4,7 +4,6 @@ use super::induce::{Classified, EMPTY, Letter};
 use crate::compress::cut::first_level::common_prefix;
 
 /// The longest text whose positions fit 32 bits, with one value left to mean "empty".
-#[cfg(feature = "cli")]
 pub(crate) const MAX_SORTED_LENGTH: u64 = EMPTY as u64 - 1;
 
 /// The starts of the text's suffixes in lexicographic order, without the sentinel's.

@@ -10,7 +10,7 @@ use gix::Repository;
 
 use super::commits::{Importer, Purpose};
 use super::history::{History, LabelStatus};
-use crate::ingest::batch::{Batch, Committer};
+use crate::ingest::batch::Committer;
 use crate::ingest::event::Imported;
 use crate::ingest::names::bad;
 use crate::ingest::readers::git::changes::{Changes, Window};
@@ -134,23 +134,6 @@ fn read_steps(mut importer: Importer<'_, '_>, path: &Path, steps: &[Step]) -> Re
     })
 }
 
-/// Warns if git tracks the folder, since the user may have meant to import its commits.
-pub(in crate::ingest) fn note_if_tracked(batch: &mut Batch<'_>, folder: &Path) {
-    let tracked = || {
-        let folder = folder.canonicalize().ok()?;
-        let top = folder.ancestors().find(|above| above.join(".git").exists())?;
-        let (repository, inner) = (open(top, 1 << 20).ok()?, folder.strip_prefix(top).ok()?);
-        repository.head_tree().ok()?.lookup_entry_by_path(inner).ok()??;
-        Some((top.to_owned(), inner.to_owned()))
-    };
-    if let Some((top, inner)) = tracked() {
-        let glob = format!("/{}", inner.display());
-        batch.note(&format!(
-            "each entry of {folder:?} becomes a version, and not the commits of the git repository that it is in; for those, import {top:?} with --glob {glob:?}"
-        ));
-    }
-}
-
 /// Warns if a shallow clone or a rewritten history makes the collection differ from git's.
 fn note_gaps(
     history: &mut History<'_>,
@@ -163,15 +146,12 @@ fn note_gaps(
         && (by_tags || edges.contains(first))
         && history.stored(label)?.is_none()
     {
-        history.batch.note("the repository is a shallow clone, so its earlier history is not imported, and cannot be put before it later; git fetch --unshallow gets it");
+        warnings::shallow_clone(&mut history.batch);
     } else if let Some(latest) = history.latest.clone().filter(|_| !by_tags)
         && let Some(label) = latest.label.filter(|label| is_commit_id(label))
         && all.iter().all(|step| step.0 != label)
     {
-        history.batch.note(&format!(
-            "version {} is of a commit that does not lead to this HEAD or branch, as if the history was rewritten; versions are only ever added, so remove it with gcis rm, or import into a new collection",
-            latest.number
-        ));
+        warnings::rewritten_history(&mut history.batch, latest.number);
     }
     Ok(())
 }

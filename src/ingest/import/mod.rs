@@ -73,11 +73,7 @@ impl<'a> Ingest<'a> {
             return Err(bad("this build cannot read git repositories"));
         }
         if source.is_dir() {
-            #[allow(unused_mut, reason = "only a build with git says anything")]
-            let mut history = self.begin_import(Some(source))?;
-            #[cfg(feature = "git")]
-            git::note_if_tracked(&mut history.batch, source);
-            return folder::import(history, source);
+            return folder::import(self.begin_import(Some(source))?, source);
         }
         let input = Reopen::open(source)?;
         let mut is_unchecked = input.is_compressed;

@@ -166,7 +166,6 @@ pub(super) fn read_file(
     Err(bad(format!("{path:?} kept changing while it was read; try again when it is at rest")))
 }
 
-#[cfg(test)]
 #[test]
 fn a_file_that_vanishes_is_skipped_and_named() {
     use crate::ingest::{Event, Ingest};

@@ -162,7 +162,6 @@ impl<S: Sink + ?Sized> IntakeFor<S> {
     }
 
     /// Whether input may be read on a thread of its own.
-    #[cfg(feature = "git")]
     pub fn has_threads(&self) -> bool {
         self.collection.options().thread_count() > 1
     }

@@ -219,7 +219,6 @@ impl Postings {
     }
 }
 
-#[cfg(test)]
 #[test]
 fn lists_come_back_or_are_said_to_be_common() {
     let mut rng = fastrand::Rng::with_seed(1);

@@ -207,7 +207,6 @@ impl Analyser {
     }
 }
 
-#[cfg(test)]
 #[test]
 fn patterns_require_their_literals_and_no_more() {
     fn is_met(requirement: &Requirement, text: &str) -> bool {

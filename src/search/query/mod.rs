@@ -212,8 +212,4 @@ impl Query {
     }
 }
 
-impl std::fmt::Debug for Query {
-    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        f.debug_struct("Query").field("for_lines", &self.is_for_lines()).finish_non_exhaustive()
-    }
-}
+crate::debug::brief_debug!(Query, |it| for_lines: it.is_for_lines());

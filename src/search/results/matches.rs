@@ -190,6 +190,10 @@ impl Matches {
         let is_ended = document.extract(range.end - 1, range.end - 1)? == b"\n";
         Ok(Some(range.start..range.end - u64::from(is_ended)))
     }
+
+    pub(crate) fn decoding(&self) -> Option<Decoding> {
+        self.decoded.as_ref().map(|(decoding, _)| *decoding)
+    }
 }
 
 type Listed<'a> = Box<dyn Iterator<Item = Result<Hit>> + Send + Sync + 'a>;
@@ -207,11 +211,7 @@ impl Hits {
     }
 }
 
-impl std::fmt::Debug for Matches {
-    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        f.debug_struct("Matches").field("count", &self.count).finish_non_exhaustive()
-    }
-}
+crate::debug::brief_debug!(Matches, |it| count: it.count);
 
 impl Query {
     /// The text of a hit's line as it was searched: without a byte-order mark, and turned into

@@ -20,7 +20,6 @@ pub(super) fn preferred(header: &str) -> Option<Coding> {
     (weight > 0.0 && weight >= weight_of("identity").unwrap_or(0.0)).then_some(coding)
 }
 
-#[cfg(test)]
 #[test]
 fn weights_decide_and_zero_forbids() {
     for (header, expected) in [

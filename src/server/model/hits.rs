@@ -6,7 +6,7 @@ use serde::Serialize;
 use utoipa::ToSchema;
 
 use super::{Stamp, Stamps};
-use crate::search::serving::{Decoding, read_decoded};
+use crate::search::{Decoding, read_decoded};
 use crate::search::{Hit, Query};
 use crate::store::{LineHistory, Matched};
 use crate::{Document, Result};

@@ -17,7 +17,7 @@ use super::view::{Source, View};
 use super::workers::blocking;
 use super::{Access, Chunks, Service};
 use crate::fasta::Record;
-use crate::fasta::serving::Records;
+use crate::fasta::Records;
 use crate::parallel::{batches, map_in_order};
 use crate::server::problem::{Outcome, Problem};
 use crate::store::{Content, Entry};

@@ -47,11 +47,7 @@ impl<'a> Workers<'a> {
     }
 }
 
-impl std::fmt::Debug for Workers<'_> {
-    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        f.debug_struct("Workers").field("parts", &self.parts).finish_non_exhaustive()
-    }
-}
+crate::debug::brief_debug!(Workers<'a>, |it| parts: it.parts);
 
 /// Tries of a task whose worker finds no lease. More only delay the error for a wrong store.
 const MAX_TASK_TRIES: usize = 3;

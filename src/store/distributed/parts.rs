@@ -132,7 +132,6 @@ pub(super) fn text_bytes(members: &[Member]) -> u64 {
     members.iter().map(|member| member.content.length).fold(0, u64::saturating_add)
 }
 
-#[cfg(test)]
 #[test]
 fn a_renamed_file_stays_in_one_part_and_a_long_history_is_divided() {
     let cut = |documents: &[(&str, u8)], count| {

@@ -205,7 +205,6 @@ impl Sink for JobFold<'_> {
 pub struct LineHistories {
     targets: SearchTargets,
     lines: Vec<Line>,
-    #[cfg_attr(not(feature = "cli"), allow(dead_code))]
     pub(crate) memory: u64,
 }
 
@@ -239,11 +238,7 @@ impl LineHistories {
     }
 }
 
-impl std::fmt::Debug for LineHistories {
-    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        f.debug_struct("LineHistories").field("lines", &self.lines.len()).finish_non_exhaustive()
-    }
-}
+crate::debug::brief_debug!(LineHistories, |it| lines: it.lines.len());
 
 impl Snapshot {
     /// What [`Results::history`] gives, without holding all the hits at once.

@@ -69,7 +69,6 @@ impl Found {
 pub(crate) enum Corpus<'a> {
     Collection(&'a Snapshot),
     /// An archive's text under this path, as version 1.
-    #[cfg_attr(not(feature = "cli"), allow(dead_code))]
     Document(&'a str, Document),
 }
 
@@ -160,8 +159,4 @@ fn sample_of(SearchTargets { documents, .. }: &SearchTargets) -> Vec<Document> {
     documents.iter().step_by(documents.len().div_ceil(SAMPLED_DOCUMENTS).max(1)).cloned().collect()
 }
 
-impl std::fmt::Debug for Search<'_> {
-    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        f.debug_tuple("Search").field(self.request).finish()
-    }
-}
+crate::debug::brief_debug!(Search<'a>, |it| request: it.request);

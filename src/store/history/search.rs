@@ -255,8 +255,4 @@ impl Results {
     }
 }
 
-impl std::fmt::Debug for Results {
-    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        f.debug_struct("Results").field("count", &self.count()).finish_non_exhaustive()
-    }
-}
+crate::debug::brief_debug!(Results, |it| count: it.count());

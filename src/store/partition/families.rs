@@ -55,7 +55,6 @@ pub(super) fn families(items: &[Item]) -> Vec<Family> {
     families
 }
 
-#[cfg(test)]
 #[test]
 fn versions_of_a_file_come_together_however_releases_are_named() {
     let paths = [

@@ -30,7 +30,6 @@ impl Snapshot {
     }
 
     /// The folder of a path, at any depth, that is a link in the latest version.
-    #[cfg(feature = "ingest")]
     pub(crate) fn link_above<'a>(&self, path: &'a str) -> Result<Option<&'a str>> {
         for (end, _) in path.match_indices('/') {
             if self.attribute(self.last_version(), &path[..end])?.is_link() {

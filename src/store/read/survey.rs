@@ -62,7 +62,6 @@ impl Manifest {
 
 impl Collection {
     /// Its figures after a write. If a server did the write it is asked, as it may serve no files.
-    #[cfg(feature = "cli")]
     pub(crate) fn figures_after_write(&self) -> Result<Figures> {
         match self.place.storage.server() {
             Some(server) => server.figures(self.name()),

@@ -161,12 +161,7 @@ impl Node {
     }
 }
 
-impl std::fmt::Debug for Node {
-    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        let version = self.version().map(|version| version.number);
-        f.debug_struct("Node").field("version", &version).finish_non_exhaustive()
-    }
-}
+crate::debug::brief_debug!(Node, |it| version: it.version().map(|version| version.number));
 
 /// A store as folders: `COLLECTION/VERSION/PATH`, where the version is named in any way. A slash in
 /// a label is written `%2F`.
@@ -219,7 +214,6 @@ impl Tree {
     }
 
     /// A link, beside a collection's versions, to the number of the newest.
-    #[cfg(all(feature = "mount", target_os = "linux"))]
     pub(crate) fn link_to_latest(&self, collection: &Node) -> Result<Option<Node>> {
         let NodeKind::Collection(followed) = &collection.0 else { return Ok(None) };
         let Some(Node(NodeKind::Folder(held, _))) = version_named(followed, "latest")? else {
@@ -276,11 +270,7 @@ impl Tree {
     }
 }
 
-impl std::fmt::Debug for Tree {
-    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        f.debug_tuple("Tree").field(&self.store).finish()
-    }
-}
+crate::debug::brief_debug!(Tree, |it| store: it.store);
 
 fn version_named(followed: &Arc<Followed>, name: &str) -> Result<Option<Node>> {
     let snapshot = followed.snapshot()?;

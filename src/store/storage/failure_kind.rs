@@ -5,7 +5,6 @@ use std::sync::OnceLock;
 use crate::Error;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[cfg_attr(not(feature = "http"), allow(dead_code))]
 pub(crate) enum FailureKind {
     /// It did not answer, or failed. That may pass by itself.
     Unavailable,
@@ -24,7 +23,6 @@ static LISTENER: OnceLock<Listener> = OnceLock::new();
 
 impl FailureKind {
     /// Sets the process's listener. Later calls are ignored.
-    #[cfg(feature = "cli")]
     pub fn listen(listener: impl Fn(Self, &Error) + Send + Sync + 'static) {
         LISTENER.set(Box::new(listener)).ok();
     }

@@ -141,7 +141,6 @@ pub(super) trait Storage: Send + Sync {
     }
 
     /// Durably links or copies a file of `length` bytes to `second`. False if it is not there.
-    #[cfg_attr(not(feature = "ingest"), allow(dead_code))]
     fn duplicate(&self, key: &str, length: u64, second: &str) -> Result<bool> {
         put_again(self, key, length, second)
     }

@@ -25,7 +25,6 @@ static HOLDERS: Mutex<Vec<Weak<dyn OpenFileCache>>> = Mutex::new(Vec::new());
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Release {
     /// Only files that the disk cache has evicted, which take disk space while they are open.
-    #[cfg_attr(not(feature = "http"), allow(dead_code))]
     Evicted,
     Everything,
 }
@@ -62,7 +61,6 @@ fn release(some: &[Weak<dyn OpenFileCache>], which: Release) {
     }
 }
 
-#[cfg(feature = "http")]
 pub(crate) fn release_evicted() {
     release(&holders(), Release::Evicted);
 }

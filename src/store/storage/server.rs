@@ -2,7 +2,6 @@
 //!
 //! Its files can only be read from there. So each operation of a collection first asks whether it
 //! has a [`Server`], and the command and Python need not know.
-#![cfg_attr(not(all(feature = "http", feature = "ingest")), allow(dead_code))]
 
 use std::fs::File;
 use std::path::Path;

@@ -91,7 +91,6 @@ impl Collection {
     }
 
     /// Like [`Self::clearing_abandoned_jobs`], but a failed clean-up is only reported.
-    #[cfg(feature = "ingest")]
     pub(crate) fn trying_to_clear_jobs<T>(&self, work: impl FnOnce() -> Result<T>) -> Result<T> {
         let seen = self.check_writable().and_then(|()| self.look_at_jobs());
         let value = work()?;

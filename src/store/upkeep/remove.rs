@@ -71,7 +71,6 @@ impl Collection {
         })
     }
 
-    #[cfg(feature = "cli")]
     pub(crate) fn remove_all_if(&self, condition: impl Fn(&Snapshot) -> Result<()>) -> Result<()> {
         self.finish_erasing(self.commit(|base, next, _| {
             condition(&base.clone().existing()?)?;

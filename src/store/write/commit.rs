@@ -41,19 +41,16 @@ impl Files<'_> {
     }
 
     /// A name with a distant deadline, for a large batch of files that takes long to put.
-    #[cfg(feature = "ingest")]
     pub fn lasting_name(&mut self, kind: &str) -> String {
         const LEAST_SLACK: u64 = 4096;
         self.new_name(kind, self.slack.max(LEAST_SLACK))
     }
 
     /// Whether this very commit named the file, and it is still within its deadline.
-    #[cfg(feature = "ingest")]
     pub fn has_written_in_time(&mut self, name: &str) -> bool {
         self.written.contains(name) && self.is_still_valid(name)
     }
 
-    #[cfg(feature = "ingest")]
     pub fn is_indexed(&self) -> bool {
         self.indexing.is_some()
     }

@@ -144,13 +144,11 @@ impl NewContent {
     }
 
     /// Makes archives that borrow nothing, and so can be read on their own.
-    #[cfg(feature = "ingest")]
     pub fn borrow_nothing(&mut self) {
         self.predecessors.guess_nothing();
     }
 
     /// Whether the new content is close to the most that one layout plan takes.
-    #[cfg(feature = "ingest")]
     pub fn is_nearly_full(&self) -> bool {
         self.bytes >= self.collection.most_text_planned() / 8 * 7
     }

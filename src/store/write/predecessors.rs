@@ -34,7 +34,6 @@ impl Predecessors {
         Ok(Self { base, latest, is_first: true, unplaced_bytes: 0, by_name: None })
     }
 
-    #[cfg(feature = "ingest")]
     pub fn guess_nothing(&mut self) {
         (self.latest, self.is_first) = (None, false);
     }

@@ -57,7 +57,6 @@ impl WaitingVersions {
     }
 
     /// The estimated peak memory, in bytes, of these versions and their index rows.
-    #[cfg_attr(not(feature = "ingest"), allow(dead_code))]
     pub fn memory(&self) -> u64 {
         self.entry_memory + COPIES * self.messages.stored_bytes()
     }

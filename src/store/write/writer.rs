@@ -20,7 +20,6 @@ use crate::{Error, Result};
 /// the writer leaves no trace.
 pub struct Writer {
     collection: Collection,
-    #[cfg(feature = "ingest")]
     base: Snapshot,
     pub(in crate::store) content: NewContent,
     pub(in crate::store) versions: WaitingVersions,
@@ -31,7 +30,6 @@ impl Writer {
         let base = collection.state_from_files()?;
         Ok(Self {
             content: NewContent::new(collection.clone(), base.clone())?,
-            #[cfg(feature = "ingest")]
             base,
             collection,
             versions: WaitingVersions::default(),
@@ -39,25 +37,21 @@ impl Writer {
     }
 
     /// The collection as it was when this writer began.
-    #[cfg(feature = "ingest")]
     pub(crate) fn base(&self) -> &Snapshot {
         &self.base
     }
 
     /// Makes archives that can be read on their own.
-    #[cfg(feature = "ingest")]
     pub(crate) fn borrow_nothing(&mut self) {
         self.content.borrow_nothing();
     }
 
     /// The bytes of new content so far.
-    #[cfg(feature = "ingest")]
     pub(crate) fn new_bytes(&self) -> u64 {
         self.content.bytes
     }
 
     /// Whether more versions would gain nothing from sharing this commit, or take too much memory.
-    #[cfg(feature = "ingest")]
     pub(crate) fn is_full(&self) -> bool {
         /// Waiting versions get an eighth of the memory. Less splits an import into more commits.
         const MEMORY_DIVISOR: u64 = 8;
@@ -211,8 +205,4 @@ impl NewArchive for StagedArchive {
     }
 }
 
-impl std::fmt::Debug for Writer {
-    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        f.debug_struct("Writer").field("collection", &self.collection).finish_non_exhaustive()
-    }
-}
+crate::debug::brief_debug!(Writer, |it| collection: it.collection);

@@ -2,10 +2,6 @@
 //!
 //! Versions' times need not ascend, so an answer depends on every row. The first long query
 //! therefore saves a running value at regular checkpoints, and later ones start from those.
-#![cfg_attr(
-    not(feature = "cli"),
-    allow(dead_code, reason = "only the server asks when a path changed")
-)]
 
 use std::sync::{Arc, PoisonError};
 

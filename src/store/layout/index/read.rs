@@ -28,7 +28,6 @@ const PREFETCH_BYTES: u64 = 560 << 10;
 
 /// Running values saved by date queries, so that later ones need not read every row.
 #[derive(Default)]
-#[cfg_attr(not(feature = "cli"), allow(dead_code))]
 pub(super) struct Checkpoints {
     /// For each interval of versions, the earliest time in it or after it.
     pub earliest_from: OnceLock<Vec<u64>>,

@@ -109,9 +109,5 @@ impl Http {
     }
 }
 
-impl std::fmt::Debug for Http {
-    /// Leaves out the tokens.
-    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        f.debug_struct("Http").field("url", &self.base().ok()).finish_non_exhaustive()
-    }
-}
+// Leaves out the tokens.
+crate::debug::brief_debug!(Http, |it| url: it.base().ok());

@@ -132,9 +132,5 @@ impl S3 {
     }
 }
 
-impl std::fmt::Debug for S3 {
-    /// Leaves out the settings, which hold secrets.
-    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        f.debug_struct("S3").field("url", &self.url).finish_non_exhaustive()
-    }
-}
+// Leaves out the settings, which hold secrets.
+crate::debug::brief_debug!(S3, |it| url: it.url);

@@ -66,11 +66,7 @@ impl<'a> Compaction<'a> {
     }
 }
 
-impl std::fmt::Debug for Compaction<'_> {
-    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        f.debug_struct("Compaction").field("collection", &self.collection).finish_non_exhaustive()
-    }
-}
+crate::debug::brief_debug!(Compaction<'a>, |it| collection: it.collection);
 
 /// Consecutive layers as one, ready to take their place.
 pub(in crate::store) struct Merged<'a, A> {
@@ -101,7 +97,6 @@ impl Collection {
         regrouped.or_else(|error| self.merge_newest(&self.state()?, progress).and(Err(error)))
     }
 
-    #[cfg(feature = "ingest")]
     pub(in crate::store) fn is_merge_due(&self) -> Result<bool> {
         let base = self.state()?;
         Ok(policy::first_due(&base.manifest().layers).is_some()
@@ -110,7 +105,6 @@ impl Collection {
 
     /// Whether a third of its text has not been laid out by path together with the rest, and it is
     /// too large for that to follow a commit.
-    #[cfg(feature = "ingest")]
     pub(crate) fn is_layout_left_to_compaction(&self) -> Result<bool> {
         let base = self.state()?;
         let archives = || base.manifest().layers.iter().flat_map(|layer| &layer.archives);

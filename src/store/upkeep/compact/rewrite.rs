@@ -46,7 +46,6 @@ pub(in crate::store) struct Moving<'a> {
 
 impl<'a> Moving<'a> {
     /// The contents that a coordinator chose, with their predecessors already set.
-    #[cfg(feature = "ingest")]
     pub fn listed(base: &'a Snapshot, items: Vec<Item>, rows: Vec<ContentRow>) -> Self {
         Self { base, replaced: vec![None; items.len()], items, rows }
     }
