@@ -30,7 +30,7 @@
 //! | `cli` (default) | all these, and the `gcis` command with its server |
 
 // A build without the command leaves parts of the core unused. The full build finds dead code.
-#![cfg_attr(not(feature = "mount"), allow(dead_code, unused_imports))]
+#![cfg_attr(not(feature = "mount"), allow(dead_code, unused_imports, unused_mut))]
 
 mod archive;
 mod cache;

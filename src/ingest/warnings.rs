@@ -309,3 +309,16 @@ pub(super) fn rewritten_history(batch: &mut Batch<'_>, latest: u64) {
         "version {latest} is of a commit that does not lead to this HEAD or branch, as if the history was rewritten; versions are only ever added, so remove it with gcis rm, or import into a new collection"
     ));
 }
+
+/// Warns if git tracks the folder, whose entries then become the versions in place of its commits.
+#[cfg(feature = "git")]
+pub(super) fn if_tracked(batch: &mut Batch<'_>, folder: &std::path::Path) -> Option<()> {
+    let real = folder.canonicalize().ok()?;
+    let top = real.ancestors().find(|above| above.join(".git").exists())?;
+    let repository = super::readers::git::repository::open(top, 1 << 20).ok()?;
+    let inner = real.strip_prefix(top).ok()?;
+    repository.head_tree().ok()?.lookup_entry_by_path(inner).ok()??;
+    let glob = format!("/{}", inner.display());
+    batch.note(&format!("each entry of {folder:?} becomes a version, and not the commits of the git repository that it is in; for those, import {top:?} with --glob {glob:?}"));
+    Some(())
+}

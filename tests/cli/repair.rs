@@ -172,15 +172,14 @@ fn a_new_version_refers_to_nothing_that_is_damaged() {
 /// How many line ends are taken out of a sequence depends on the memory limit.
 #[test]
 fn a_copy_that_is_stored_in_another_form_does_not_stand_in_for_what_is_referred_to() {
-    let (folder, bases) = (Folder::new(), texts::over(b"ACGT", 1, 200));
-    let record =
-        |number: usize| texts::wrapped("r", &bases[..180 + number % 2 * 3], 60 + number % 2);
-    let old = Vec::from_iter((0..170_000).flat_map(record));
-    folder.write("new", [&old[..], b">last\nACGT\n"].concat());
+    // With the least memory, the table of these records' lines fills up, and the rest stay wrapped.
+    let (folder, bases) = (Folder::new(), texts::over(b"ACGT", 2, 3 * 130_000));
+    let mut old = texts::wrapped("a", &bases[..600], 2);
+    old.extend(bases.chunks(3).flat_map(|bases| texts::wrapped("", bases, 2)));
+    folder.write("new", [&old[..], b"GATTACA\n"].concat());
     folder.write("old", old);
     folder.sh(&format!(
-        "gcis add c old --as g --memory 16MiB; first=$({LARGEST}); gcis add c new --as g --memory 16MiB
+        "gcis add c old --as g --memory 16MB; first=$({LARGEST}); gcis add c new --as g --memory 16MB
         rm $first; gcis add c old --as g; gcis add c new --as g; gcis cat c g | cmp - new; gcis verify c"
-    ))
-    ;
+    ));
 }

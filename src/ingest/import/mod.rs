@@ -73,7 +73,10 @@ impl<'a> Ingest<'a> {
             return Err(bad("this build cannot read git repositories"));
         }
         if source.is_dir() {
-            return folder::import(self.begin_import(Some(source))?, source);
+            let mut history = self.begin_import(Some(source))?;
+            #[cfg(feature = "git")]
+            super::warnings::if_tracked(&mut history.batch, source);
+            return folder::import(history, source);
         }
         let input = Reopen::open(source)?;
         let mut is_unchecked = input.is_compressed;

@@ -5,15 +5,13 @@ use std::io::{self, Read};
 
 use tar::EntryType;
 
-use super::pax;
+use super::pax::{self, BLOCK};
 use super::sparse::Sparse;
 use crate::ingest::names::{bad, normalize};
 use crate::ingest::pending::FileMetadata;
 use crate::ingest::readers::allowance::Allowance;
 use crate::ingest::readers::compression::{CUT_BGZF, Tar};
 use crate::{Error, Result};
-
-pub(super) const BLOCK: usize = 512;
 
 /// The tar crate buffers extended headers of any length, so this bounds its memory.
 const MAX_HEADER_BYTES: u64 = 16 << 20;

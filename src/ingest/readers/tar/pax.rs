@@ -3,7 +3,7 @@
 
 use std::collections::HashMap;
 
-use super::members::BLOCK;
+pub(super) const BLOCK: usize = 512;
 
 pub(super) type Records<'a> = HashMap<&'a [u8], &'a [u8]>;
 
