@@ -5,11 +5,15 @@ use fastrand::Rng;
 use proptest::prelude::*;
 use proptest::test_runner::{Config, RngSeed};
 
-/// The same cases on every run: an eighth of them, or all if `GCIS_TEST_ALL_CASES` is set.
+/// `few` by default, and `all` if `GCIS_TEST_ALL_CASES` is set, as it is in CI.
+pub fn few_or_all<T>(few: T, all: T) -> T {
+    if std::env::var_os("GCIS_TEST_ALL_CASES").is_some() { all } else { few }
+}
+
+/// The same cases on every run: by default an eighth of them.
 pub fn seeded(cases: u32) -> Config {
-    let runs_all = std::env::var_os("GCIS_TEST_ALL_CASES").is_some();
     Config {
-        cases: if runs_all { cases } else { cases.div_ceil(8) },
+        cases: few_or_all(cases.div_ceil(8), cases),
         rng_seed: RngSeed::Fixed(0x6C15),
         failure_persistence: None,
         ..Config::default()

@@ -40,7 +40,7 @@ fn flip_each_byte((bytes, text): (Vec<u8>, Vec<u8>)) {
     let second_and_third = lines.skip(1).take(2).collect::<Vec<_>>().concat();
     let query = gcis::search::Query::occurrences("e").unwrap();
     let occurrences = text.iter().filter(|&&byte| byte == b'e').count() as u64;
-    for position in 0..bytes.len() {
+    for position in (0..bytes.len()).step_by(texts::few_or_all(7, 1)) {
         let mut flipped = bytes.clone();
         flipped[position] ^= 1 << (position % 8);
         let verified = Archive::from_bytes(flipped).and_then(|archive| {

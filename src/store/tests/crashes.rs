@@ -77,8 +77,10 @@ fn fail_everywhere_after(prepare: impl Fn(&Path) -> History, operation: Operatio
     let after = history(&collection(reference.path()));
     let in_data: fn(&Path) -> bool =
         |path| path.parent().is_some_and(|folder| folder.ends_with("data"));
-    for crash in [None, Some(in_data), Some(|_| true), Some(|_| false)] {
-        for fail_at in 1.. {
+    // By default the four kinds of failure take the steps in turn.
+    let stride = texts::few_or_all(4, 1);
+    for (turn, crash) in (0..).zip([None, Some(in_data), Some(|_| true), Some(|_| false)]) {
+        for fail_at in (1 + turn % stride..).step_by(stride) {
             let folder = tempfile::tempdir().unwrap();
             let root = folder.path().canonicalize().unwrap().join("store");
             prepare(&root);

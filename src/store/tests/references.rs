@@ -229,7 +229,9 @@ fn content_that_is_borrowed_keeps_its_stored_form_under_another_memory_limit() {
             .flat_map(|bases| texts::wrapped("", bases, 2)),
     );
     let longer = [&text[..], b"GATTACA\n"].concat();
-    for (first, second) in [(16_000_000, 1 << 30), (1 << 30, 16_000_000)] {
+    for (first, second) in
+        [(16_000_000, 1 << 30), (1 << 30, 16_000_000)].into_iter().take(texts::few_or_all(1, 2))
+    {
         let folder = tempfile::tempdir().unwrap();
         let within = |memory| {
             let store =

@@ -48,7 +48,7 @@ impl Fixture {
 #[test]
 fn random_operations_match_a_model() {
     let fixture = Fixture::new();
-    for seed in 0..4 {
+    for seed in 0..crate::texts::few_or_all(1, 4) {
         super::model::follow_model(seed, [0, 1].map(|_| fixture.replica(&format!("a/{seed}"))));
     }
 }

@@ -168,12 +168,12 @@ proptest! {
         let (collection, words) = (collection(folder.path()), Vec::from_iter((0..60).map(|_| word(rng))));
         let (mut texts, mut narrowed) = (vec![b"first".to_vec()], 0);
         put(&collection, "first", &texts[0]).and_then(|_| collection.index()).unwrap();
-        for _ in 0..4 {
+        for _ in 0..texts::few_or_all(2, 4) {
             (0..5).for_each(|_| change(&collection, rng, &words, &mut texts));
             let snapshot = collection.snapshot().unwrap();
             snapshot.verify().unwrap();
             let numbers = Vec::from_iter(snapshot.versions().map(|version| version.unwrap().number));
-            for _ in 0..25 {
+            for _ in 0..texts::few_or_all(12, 25) {
                 let (query, mut scope) = (query(rng, &words, &texts), Scope::all());
                 if let Some(&first) = rng.choice(&numbers).filter(|_| rng.bool()) {
                     scope = scope.since(Selector::Number(first)).glob(rng.choice(["d", "1*", "*"]).unwrap());
