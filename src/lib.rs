@@ -71,5 +71,6 @@ pub use archive::{Archive, ArchiveWriter, Document, Info, Reader, Stage, Table, 
 pub use cache::set_cache_budget;
 pub use compress::{Options, Profile};
 pub use error::{Error, Result};
-#[cfg(all(fuzzing, feature = "cli"))]
+#[cfg(feature = "cli")]
+#[doc(hidden)]
 pub use server::fuzz;

@@ -1,4 +1,5 @@
-//! The fuzzers' checks of requests. They are here because the router is private.
+//! The fuzzers' checks of requests. They are here because the router is private. Their test is
+//! outside the crate, so that the unit tests need not compile the server a second time.
 
 use std::sync::{Arc, LazyLock};
 
@@ -146,16 +147,5 @@ pub fn site(input: &[u8]) {
         let asked = url::Url::parse(&format!("http://localhost{}", request.uri)).unwrap();
         let next = asked.join(&String::from_utf8_lossy(location.as_bytes())).unwrap();
         assert_eq!(next.origin(), asked.origin());
-    }
-}
-
-#[test]
-fn the_seeds_and_every_input_that_found_a_fault_pass() {
-    for (target, check) in [("range", range as fn(&[u8])), ("selector", selector), ("site", site)] {
-        let folder = format!("{}/tests/fuzzed/inputs/{target}", env!("CARGO_MANIFEST_DIR"));
-        for path in std::fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path()) {
-            let input = std::fs::read(&path).unwrap();
-            assert!(std::panic::catch_unwind(|| check(&input)).is_ok(), "{path:?}");
-        }
     }
 }

@@ -7,7 +7,6 @@
 
 mod config;
 pub(crate) mod demo;
-#[cfg(any(fuzzing, test))]
 pub mod fuzz;
 mod grpc;
 mod http;

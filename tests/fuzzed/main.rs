@@ -63,3 +63,11 @@ fn tars_and_zips() {
 fn hosts() {
     replay("published", published::published);
 }
+
+#[cfg(feature = "cli")]
+#[test]
+fn requests() {
+    replay("range", gcis::fuzz::range);
+    replay("selector", gcis::fuzz::selector);
+    replay("site", gcis::fuzz::site);
+}

@@ -39,7 +39,7 @@ fn error_from(host: &StaticHost, folder: &Folder, command: &str) -> String {
 fn every_habit_of_a_host_gives_the_same_bytes() {
     let folder = published();
     let origin = host(&folder, Habit::Proper);
-    for flags in ["", "--max-file-size 100kB --keep-replaced 0s"] {
+    for flags in &["", "--max-file-size 100kB --keep-replaced 0s"][texts::few_or_all(1, 0)..] {
         folder.sh(&format!("gcis publish c --to public {flags}"));
         for habit in [
             Habit::Proper,

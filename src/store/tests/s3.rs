@@ -103,8 +103,9 @@ fn an_outage_from_any_request_on_leaves_the_state_before_or_after() {
     };
     std::thread::scope(|scope| {
         for operation in operations {
-            [Fate::Refused, Fate::AnswerLost]
+            [Fate::AnswerLost, Fate::Refused]
                 .into_iter()
+                .take(crate::texts::few_or_all(1, 2))
                 .for_each(|fate| drop(scope.spawn(move || test(operation, fate))));
         }
     });
