@@ -47,7 +47,7 @@ def run_task(address: _Address, task: bytes, tries_left: int) -> bytes:
     """`tries_left` only tells tries apart: Dask gives an equal call its earlier error."""
     environment = {name: value for name, value in os.environ.items() if name.startswith("AWS_")}
     settings = _own_settings.get(address.call, environment | address.settings)
-    store = _native.Store(address.location, settings, None)
+    store = _native.Store(address.location, settings, None, None)
     return store.collection(address.collection).run_task(task)
 
 

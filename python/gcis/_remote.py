@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 from urllib.parse import quote, unquote, urlencode
 
 from . import _native
+from ._store import native_store
 
 if TYPE_CHECKING:
     from ._native import _Details
@@ -75,8 +76,11 @@ def is_server(store: _native.Store) -> bool:
 
 
 class RemoteTree:
-    def __init__(self, store: _native.Store) -> None:
-        self._store = store
+    def __init__(self, server: str, token: str | None) -> None:
+        self._store, self._arguments = native_store(server, None, token), (server, token)
+
+    def __reduce__(self) -> tuple[object, ...]:
+        return type(self), self._arguments
 
     def get(self, address: str, **parameters: object) -> bytes:
         status, body = self._store.get(f"v1/collections{address}?{urlencode(parameters)}")

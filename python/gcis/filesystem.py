@@ -71,6 +71,7 @@ class FileSystem(AbstractFileSystem):
         self._location = location_of(store)
         # A pickle must mean the same store, whatever the working folder and the environment.
         self._arguments = (lasting(self._location), token, settings)
+        self._token = token
         self._store = native_store(self._location, settings, token)
 
     def __reduce__(self) -> tuple[object, ...]:
@@ -80,7 +81,7 @@ class FileSystem(AbstractFileSystem):
     def _tree(self) -> RemoteTree | _native.Tree:
         """A server is asked through its API, which needs no download of the store's files."""
         if self._location.startswith(("http://", "https://")) and is_server(self._store):
-            return RemoteTree(self._store)
+            return RemoteTree(self._location, self._token)
         return _native.Tree(self._store)
 
     @classmethod

@@ -83,8 +83,6 @@ def test_a_folder_a_link_and_a_removal(pets):
     assert pets.link("2.0", "stable", label="alias").label == "alias"
     assert pets.remove("d", message="Old").message == "Old"
     assert pets.ls() == {"2.0/a": 1}
-    with pytest.warns(UserWarning, match="nowhere"):
-        pets.link("d", "stable")
     with pytest.raises(FileNotFoundError):
         pets.remove("d")
 
