@@ -164,7 +164,7 @@ fn raise_file_limit() {
 
 /// Whether the reader of our output, such as `head`, has exited. That is not a failure.
 fn is_closed_pipe(error: &anyhow::Error) -> bool {
-    // A store's connection can break in the same way, and that is one.
+    // A store's connection can break in the same way, which is a real failure.
     let chain = error.chain().take_while(|cause| {
         cause.downcast_ref().is_none_or(|own| matches!(own, crate::Error::Output(_)))
     });

@@ -35,11 +35,11 @@ pub(in crate::store) struct Soundness {
     verdicts: HashMap<ArchiveAt, bool>,
 }
 
-/// Turns damage into `false`, and passes other errors on.
-fn passes(outcome: Result<()>) -> Result<bool> {
+/// Turns damage into `None`, and passes other errors on.
+pub(in crate::store) fn if_sound<T>(outcome: Result<T>) -> Result<Option<T>> {
     match outcome {
-        Err(error) if error.is_lost_data() => Ok(false),
-        outcome => outcome.map(|()| true),
+        Err(error) if error.is_lost_data() => Ok(None),
+        outcome => outcome.map(Some),
     }
 }
 
@@ -54,7 +54,7 @@ impl Soundness {
         let found = self.base.find_placed(|index| index.content_hashed(content.sha256))?;
         let Some((layer, row)) = found else { return Ok(None) };
         let verdict = self.check_blocks(ArchiveAt { layer, number: row.archive }, content)?;
-        match verdict.map_or_else(|| passes(self.read(&row)), Ok) {
+        match verdict.map_or_else(|| Ok(if_sound(self.read(&row))?.is_some()), Ok) {
             Err(Error::ContentRemoved) => Ok(None),
             verdict => verdict.map(Some),
         }
@@ -111,7 +111,7 @@ impl Soundness {
             let is_sound = match self.base.archive(at).and_then(|archive| archive.check_blocks()) {
                 // A merge has moved the content. Reading the document will find it.
                 Err(Error::ContentRemoved) => return Ok(None),
-                outcome => passes(outcome)?,
+                outcome => if_sound(outcome)?.is_some(),
             };
             self.verdicts.insert(at, is_sound);
             if !is_sound {

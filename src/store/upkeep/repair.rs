@@ -13,17 +13,11 @@ use crate::store::layout::index::{ContentRow, Rows};
 use crate::store::layout::manifest::{ArchiveRef, LayerRef, Manifest};
 use crate::store::layout::merge::merge;
 use crate::store::layout::place::Place;
+use crate::store::read::soundness::if_sound;
 use crate::store::storage::Upload;
 use crate::store::write::replacements::Replacements;
 use crate::store::{Collection, Content, Snapshot};
 use crate::{Error, Result};
-
-fn if_sound<T>(outcome: Result<T>) -> Result<Option<T>> {
-    match outcome {
-        Err(error) if error.is_lost_data() => Ok(None),
-        outcome => outcome.map(Some),
-    }
-}
 
 fn bytes_of(mut file: &File) -> io::Result<Vec<u8>> {
     let mut bytes = Vec::new();

@@ -53,7 +53,7 @@ impl Replacements {
         let copies = staged.open()?;
         copies.verify()?;
         let committed = self.collection.commit(|base, next, files| {
-            let (mut rows, listed) = merge(base.layers())?;
+            let (mut rows, mut archives) = merge(base.layers())?;
             let is_replaced =
                 |row: &&ContentRow| !row.is_removed && self.documents.contains_key(&row.content);
             let Some(place) = rows.contents.iter().filter(is_replaced).map(|row| row.archive).min()
@@ -65,7 +65,6 @@ impl Replacements {
             }
             move_rows(&mut rows, base, &self.documents, &copies, place)?;
             next.last_content = number_in_order(&mut rows, next.last_content);
-            let mut archives = listed;
             archives.insert(place as usize, files.archive(&mut staged)?);
             let archives = drop_unused(&mut rows, archives);
             next.layers = vec![files.layer(&rows, next.format, archives, None)?];
