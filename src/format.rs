@@ -1,7 +1,7 @@
 //! The versions of the file format, and all that sets them apart.
 //!
 //! Archives and stores share one version number. Format 1 has only grammars, which share nothing.
-//! Format 2 adds patchworks, and format 3 differs from it only in how a grammar is laid out. The
+//! Format 2 adds patchworks, and format 3 lays grammars and indexes out differently. The
 //! older ones are still read, and still written for the paper profile and for collections that have
 //! not been upgraded. Other modules do not compare versions: they ask here what a format has. In
 //! format 1 the index too has a layout of its own, in `store/layout/index/format_1.rs`.
@@ -35,6 +35,11 @@ impl Format {
 
     /// Whether a grammar's rules are in order of first use, and not of length.
     pub fn has_rules_by_first_use(self) -> bool {
+        self >= Self::Three
+    }
+
+    /// Whether an index has interpolated columns, and its messages last.
+    pub fn has_interpolated_columns(self) -> bool {
         self >= Self::Three
     }
 

@@ -51,6 +51,7 @@ mod grammar;
 pub mod ingest;
 #[cfg(feature = "cli")]
 mod loadtest;
+mod mapped;
 #[cfg(all(feature = "mount", target_os = "linux"))]
 mod mount;
 mod nonblocking;

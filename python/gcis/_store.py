@@ -248,9 +248,11 @@ class Collection:
     ) -> None:
         """Lays the collection out anew and erases what was removed, as `gcis compact` does.
 
-        An `executor` is used as by `import_history`.
+        An `executor` is used as by `import_history`. If the collection grows, a warning says why.
         """
-        self._native.compact(best, self._execution(executor, parts, threads, memory, progress))
+        execution = self._execution(executor, parts, threads, memory, progress)
+        for note in self._native.compact(best, execution):
+            warnings.warn(note, stacklevel=2)
 
     def _execution(
         self,

@@ -173,7 +173,7 @@ impl Collection {
         import.run(py, &self.0, execution)
     }
 
-    fn compact(&self, py: Python<'_>, best: bool, execution: Execution) -> PyResult<()> {
+    fn compact(&self, py: Python<'_>, best: bool, execution: Execution) -> PyResult<Vec<String>> {
         execution.compact(py, &self.0, best)
     }
 

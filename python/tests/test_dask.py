@@ -106,20 +106,26 @@ def rival_writer(location):
         writing.result()
 
 
+@contextlib.contextmanager
+def cluster_of(workers, **options):
+    options |= {"host": "127.0.0.1", "dashboard_address": None, "worker_dashboard_address": None}
+    options["scheduler_kwargs"] = {"dashboard": False, "dashboard_address": "127.0.0.1:0"}
+    with LocalCluster(n_workers=workers, threads_per_worker=1, **options) as cluster:
+        with Client(cluster) as client:
+            yield client
+
+
 def test_a_worker_is_killed_while_another_writer_commits(place, source):
     collection = gcis.Store(place).collection("c")
     collection.add(b"first", "rival")
     collection.index()
-    options = {"host": "127.0.0.1", "dashboard_address": None, "worker_dashboard_address": None}
-    options["scheduler_kwargs"] = {"dashboard": False, "dashboard_address": "127.0.0.1:0"}
-    with LocalCluster(n_workers=2, threads_per_worker=1, **options) as cluster:
-        with Client(cluster) as client, rival_writer(place) as numbers:
-            executor = Killing(client.get_executor())
-            execution = {"executor": executor, "progress": executor.hear, "parts": 4}
-            assert collection.import_history(source, **execution).added == VERSIONS
-            # Otherwise the rival's own merges may have left nothing to do.
-            collection.compact(best=True, **execution)
-            collection.compact(executor=client)
+    with cluster_of(2) as client, rival_writer(place) as numbers:
+        executor = Killing(client.get_executor())
+        execution = {"executor": executor, "progress": executor.hear, "parts": 4}
+        assert collection.import_history(source, **execution).added == VERSIONS
+        # Otherwise the rival's own merges may have left nothing to do.
+        collection.compact(best=True, **execution)
+        collection.compact(executor=client)
     assert os.path.exists("killed-compressing") and os.path.exists("killed-compacting")
     check(collection)
     assert len(collection.log()) == 1 + len(numbers) + VERSIONS
@@ -148,3 +154,26 @@ def test_the_files_of_a_killed_coordinator_are_cleared_away(store, source):
     store.collection("c").import_history(source)
     check(store.collection("c"))
     assert not os.listdir("store/c/jobs")
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux tells what is mapped")
+def test_a_worker_with_less_memory_than_the_pack_is_not_killed(store):
+    limit, count = 400 << 20, 450
+    subprocess.check_call(["git", "init", "-q", "-b", "main", "large"])
+    command = ["git", "-C", "large", "-c", "core.compression=0", "fast-import", "--quiet"]
+    with subprocess.Popen([*command, "--depth=0"], stdin=subprocess.PIPE) as git:
+        for number in range(count):
+            git.stdin.write(b"commit refs/heads/main\ncommitter t <t@example.org> 1 +0000\n")
+            git.stdin.write(b"data 0\nM 644 inline %d\ndata %d\n" % (number, 1 << 20))
+            git.stdin.write(random.Random(number).randbytes(1 << 20))
+    assert max(pack.stat().st_size for pack in Path("large").rglob("*.pack")) > limit
+
+    collection = store.collection("c")
+    with cluster_of(1, memory_limit=limit) as client:
+        process = client.run(os.getpid)
+        execution = {"executor": client, "parts": 1, "memory": 64 << 20}
+        assert collection.import_history("large", **execution).added == count
+        assert client.run(os.getpid) == process
+        (status,) = client.run(Path("/proc/self/status").read_text).values()
+    assert 1024 * int(status.partition("VmHWM:")[2].split()[0]) < limit
+    assert bytes(collection.document("7")) == random.Random(7).randbytes(1 << 20)

@@ -18,7 +18,6 @@ mod structure;
 mod verify;
 mod writer;
 
-pub(crate) use file::map::open_maps;
 pub(crate) use file::part::{Part, Place, is_damaged_copy, write_part};
 pub(crate) use file::source::DataFile;
 #[cfg(feature = "http")]

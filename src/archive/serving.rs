@@ -3,7 +3,6 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-pub(crate) use super::file::map::survive_lost_pages;
 pub(crate) use super::read::streaming::{LONG_RANGE, PARALLEL_CHUNK};
 use super::{Archive, Document, Part};
 use crate::Result;

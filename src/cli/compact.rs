@@ -2,7 +2,8 @@ use anyhow::Result;
 
 use super::compress::Tuning;
 use super::progress::Progress;
-use super::streams::report;
+use super::streams::{report, say};
+use super::table::printable;
 use super::target::CollectionArgument;
 
 /// Rewrite a collection to its least size, erasing what was removed
@@ -25,7 +26,10 @@ impl Compact {
     pub fn run(self) -> Result<()> {
         let collection = self.collection.open(self.tuning.for_store(4))?;
         let progress = Progress::callback("compacting");
-        let compaction = collection.compaction().on_progress(progress);
+        let compaction = collection
+            .compaction()
+            .on_progress(progress)
+            .on_note(|note| say(format_args!("gcis: {}", printable(note))));
         if self.best { compaction.best() } else { compaction }.run()?;
         let figures = collection.figures_after_write()?;
         report(super::info::sizes(figures.original_bytes, figures.stored_bytes))

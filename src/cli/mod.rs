@@ -130,7 +130,7 @@ impl Command {
 
 /// Runs the command given to this process.
 pub fn main() -> ExitCode {
-    crate::archive::serving::survive_lost_pages();
+    crate::mapped::survive_lost_pages();
     raise_file_limit();
     let command = Cli::parse().command;
     // The server logs failed clean-ups itself.

@@ -23,6 +23,7 @@ pub(crate) use anchors::Overlap;
 pub(crate) use compressor::Compressor;
 pub(crate) use finish::{Compressed, Figures, Kind};
 pub(crate) use loans::{Lender, LentPiece, Likeness, Loan};
+pub(crate) use options::PartitionSize;
 pub use options::{Options, Profile};
 pub(crate) use output::{Digest, Sink};
 pub(crate) use patch::MakeFile;

@@ -20,6 +20,19 @@ const STORE_GRAMMAR_MEMORY: u64 = 384 << 20;
 /// About what a grammar's footprint comes to for each byte of its distinct text.
 const FOOTPRINT_PER_DISTINCT_BYTE: u64 = 14;
 
+/// Offsets within one grammar have 32 bits, so it never uses more bytes of memory than this.
+const MAX_GRAMMAR_MEMORY: u64 = 4 << 30;
+
+/// How much memory the partitions of a store are built in.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) enum PartitionSize {
+    /// At most half of it, so that two or more are built at once.
+    #[default]
+    Usual,
+    /// All of it, for text that smaller partitions would each store again.
+    Large,
+}
+
 /// Which algorithm and encoding to use. Every reader takes both.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
@@ -123,11 +136,15 @@ impl Options {
         Self { has_bounded_grammars: true, ..self }
     }
 
-    /// The options for building one partition. It gets half the memory, so two can run at once.
-    pub(crate) fn for_partition(&self) -> Self {
-        let least = self.memory_limit().min(Self::MIN_MEMORY);
-        let memory = (self.memory_limit() / 2).clamp(least, STORE_GRAMMAR_MEMORY);
-
+    /// The options for building one partition.
+    pub(crate) fn for_partition(&self, size: PartitionSize) -> Self {
+        let limit = self.memory_limit();
+        let memory = match size {
+            PartitionSize::Usual => {
+                (limit / 2).clamp(limit.min(Self::MIN_MEMORY), STORE_GRAMMAR_MEMORY)
+            }
+            PartitionSize::Large => limit.min(MAX_GRAMMAR_MEMORY),
+        };
         Self { has_only_grammars: true, has_bounded_grammars: true, ..self.clone().memory(memory) }
     }
 
@@ -136,23 +153,20 @@ impl Options {
         self.largest_footprint() / FOOTPRINT_PER_DISTINCT_BYTE
     }
 
-    /// The footprint overestimates real texts by a quarter or more. So a partition, which shares
-    /// its memory with no patcher, may have a footprint an eighth above its limit.
     fn largest_footprint(&self) -> u64 {
-        let of_partition = |memory: u64| memory.saturating_sub(BASE_MEMORY) / 8 * 9;
         match (self.has_only_grammars, self.has_bounded_grammars) {
-            (true, _) => of_partition(self.memory_limit()),
+            (true, _) => footprint_alone(self.memory_limit()),
             (false, true) => {
-                self.footprint_beside_patcher().min(of_partition(STORE_GRAMMAR_MEMORY))
+                self.footprint_beside_patcher().min(footprint_alone(STORE_GRAMMAR_MEMORY))
             }
             (false, false) => self.footprint_beside_patcher(),
         }
     }
 
     /// Threads get an eighth of the memory, the last window may add an eighth, and the program
-    /// itself needs some. Offsets within one grammar have 32 bits.
+    /// itself needs some.
     fn footprint_beside_patcher(&self) -> u64 {
-        self.memory_limit().min(4 << 30).saturating_sub(BASE_MEMORY) / 3 * 2
+        self.memory_limit().min(MAX_GRAMMAR_MEMORY).saturating_sub(BASE_MEMORY) / 3 * 2
     }
 
     pub(crate) fn thread_count(&self) -> usize {
@@ -181,6 +195,12 @@ impl Options {
     }
 }
 
+/// The footprint overestimates real texts by a quarter or more. So a grammar that shares its memory
+/// with no patcher may have a footprint an eighth above its limit.
+fn footprint_alone(memory: u64) -> u64 {
+    memory.saturating_sub(BASE_MEMORY) / 8 * 9
+}
+
 /// Sizes derived from the memory limit, in bytes unless noted. `threads` never affects the output.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Limits {
@@ -192,6 +212,8 @@ pub(crate) struct Limits {
     pub history: usize,
     /// A grammar is finished once [`Limits::footprint`] passes this.
     pub grammar: u64,
+    /// What takes the place of `grammar` while the text goes on repeating the grammar's old parts.
+    pub large_grammar: u64,
     /// The memory that a patcher may keep during a grammar without reducing `grammar`.
     pub patcher_allowance: u64,
     /// Whether a grammar that is nearly full ends with a document, so that a read needs only one.
@@ -213,7 +235,7 @@ impl Limits {
     pub fn new(options: &Options, format: Format) -> Result<Self, Error> {
         options.check_memory()?;
         let limit = options.memory_limit();
-        let memory = limit.min(4 << 30);
+        let memory = limit.min(MAX_GRAMMAR_MEMORY);
         let window = (memory / 512).min(1 << 20);
         // A thread needs five windows, two with their cuts: about 14 times a window's bytes.
         let most_threads = (memory / 8 / (14 * window)).min(16);
@@ -223,6 +245,10 @@ impl Limits {
             threads: options.thread_count().min(most_threads as usize),
             history: (memory / 1024).min(1 << 20) as usize,
             grammar: options.largest_footprint(),
+            large_grammar: match options.has_bounded_grammars {
+                true => footprint_alone(memory),
+                false => options.largest_footprint(),
+            },
             patcher_allowance: options
                 .footprint_beside_patcher()
                 .saturating_sub(options.largest_footprint()),

@@ -10,15 +10,21 @@ use super::names::bad;
 use super::readers::allowance::CountingReader;
 use super::readers::intake::{FileEntry, IntakeFor, Sink, content_of};
 use super::settings::{CommitSettings, ReaderSettings};
+use crate::mapped::Spill;
 use crate::store::{Collection, Content, NewVersion, Snapshot, Version, Writer};
 use crate::{Error, Result};
 
-/// The time between commits. Only versions in one commit are laid out together, so a longer
-/// interval compresses better, but an interruption loses more. Small commits are soon merged
-/// anyway, so the long interval applies only from `LARGE_COMMIT_BYTES` of new content.
+/// The time between commits. A longer interval compresses better, but an interruption loses more.
+/// Small commits are soon merged anyway, so the long interval applies only from
+/// `LARGE_COMMIT_BYTES` of new content. Only versions in one commit are laid out together, so once
+/// that much waits for its layout, time no longer counts.
 const COMMIT_INTERVAL: Duration = Duration::from_secs(30);
 const LARGE_COMMIT_INTERVAL: Duration = Duration::from_secs(300);
 const LARGE_COMMIT_BYTES: u64 = 64 << 20;
+
+/// With this many files, or `LARGE_COMMIT_BYTES`, an import keeps its versions if a later one is
+/// bad. A shorter one is quick to repeat, and so stays all or nothing.
+const MANY_FILES: usize = 10_000;
 
 /// How many paths of each version a dry run shows.
 const FIRST_PATHS: usize = 3;
@@ -33,6 +39,10 @@ pub(super) struct Committer<'a> {
     pub listener: Listener<'a>,
     pub imported: Imported,
     began: Instant,
+    /// The bytes of new content in the commits so far.
+    stored_bytes: u64,
+    /// Whether a lack of memory or disk space has forced some content to be laid out apart.
+    is_split: bool,
 }
 
 impl Sink for Committer<'_> {
@@ -84,6 +94,8 @@ impl<'a> Batch<'a> {
             listener,
             imported: Imported::default(),
             began: Instant::now(),
+            stored_bytes: 0,
+            is_split: false,
         };
         let batch = Self::new(collection, &base, reading, committer)?;
         (batch.sink.settings.condition)(&base).map(|()| batch)
@@ -92,6 +104,10 @@ impl<'a> Batch<'a> {
     /// The collection as it was when this commit began.
     pub fn base(&self) -> &Snapshot {
         self.sink.writer.base()
+    }
+
+    pub fn spill(&self) -> Spill {
+        self.sink.collection.spill()
     }
 
     /// Queues a version for the next commit. A dry run reports it instead, with its `paths`.
@@ -114,23 +130,55 @@ impl<'a> Batch<'a> {
         let Committer { writer, coordinator, began, .. } = &self.sink;
         let is_large = writer.new_bytes() >= LARGE_COMMIT_BYTES;
         let interval = if is_large { LARGE_COMMIT_INTERVAL } else { COMMIT_INTERVAL };
+        let is_due = writer.waiting_bytes() < LARGE_COMMIT_BYTES && began.elapsed() >= interval;
         coordinator.is_none()
             && !self.is_unmatched
             && !self.settings.is_dry_run
-            && (writer.is_full() || began.elapsed() >= interval)
+            && (writer.is_full() || is_due)
     }
 
-    /// Whether the import stored too much text to lay out at once, so compaction should shrink it.
-    pub fn would_gain_from_compaction(&self) -> bool {
-        let has_stored = self.sink.imported.added > 0 && !self.settings.is_dry_run;
-        // A failure here must not hide that the import has succeeded.
-        has_stored && self.sink.collection.is_layout_left_to_compaction().unwrap_or(false)
+    /// Whether the versions that have been read should be committed in spite of this error.
+    pub fn is_worth_keeping_after(&self, error: &Error) -> bool {
+        let Committer { writer, coordinator, .. } = &self.sink;
+        let is_about_source = matches!(
+            error,
+            Error::BadSource { .. }
+                | Error::BadName { .. }
+                | Error::Input(_)
+                | Error::Storage { action: "read", .. }
+        );
+        let is_long =
+            writer.new_bytes() >= LARGE_COMMIT_BYTES || writer.content_count() >= MANY_FILES;
+        is_about_source && is_long && coordinator.is_none()
+    }
+
+    /// Has the next commit record how far a git history is imported.
+    #[cfg(feature = "git")]
+    pub fn mark_import(&mut self, mark: crate::store::ImportMark) {
+        self.sink.writer.mark_import(mark);
+    }
+
+    /// Commits the last versions of an import, and joins its commits if it was split.
+    pub fn finish_import(&mut self) -> Result<()> {
+        self.commit()?;
+        let Committer { collection, settings, listener, stored_bytes, is_split, .. } =
+            &mut self.sink;
+        if *is_split && settings.compacts {
+            let progress = &mut |done, total| listener(Event::Compressed { done, total });
+            if let Err(error) = collection.regroup_after_import(*stored_bytes, progress) {
+                listener(Event::CompactionFailed(&error));
+            }
+        }
+        Ok(())
     }
 
     /// Commits the queued versions, and returns them without their messages.
     pub fn commit(&mut self) -> Result<Vec<Version>> {
-        let Committer { collection, settings, writer, coordinator, listener, imported, began } =
-            &mut self.sink;
+        self.sink.stored_bytes += self.sink.writer.new_bytes();
+        self.sink.is_split |= self.sink.writer.is_split();
+        let Committer {
+            collection, settings, writer, coordinator, listener, imported, began, ..
+        } = &mut self.sink;
         if self.is_unmatched && imported.present == 0 {
             return Err(bad("no file matches the globs"));
         }
@@ -145,7 +193,7 @@ impl<'a> Batch<'a> {
         };
         imported.added += versions.len() as u64;
         let merged = match coordinator {
-            _ if !settings.compacts => Ok(()),
+            _ if !settings.compacts || versions.is_empty() => Ok(()),
             Some(coordinator) => coordinator.job.merge_if_due(),
             None => collection.compact_if_due_with(progress).map(drop),
         };

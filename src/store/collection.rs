@@ -14,6 +14,7 @@ use super::storage::Storage;
 use super::storage::local::Local;
 use super::storage::server::Server;
 use super::{Snapshot, names};
+use crate::mapped::{PageLimit, Spill};
 use crate::{Error, Options, Profile, Result};
 
 /// How long a commit retries after conflicts. Longer fails less often, but blocks its caller.
@@ -24,6 +25,12 @@ const COMMIT_TIMEOUT: Duration = Duration::from_secs(120);
 const RESERVE_TURN_AFTER: Duration = Duration::from_secs(2);
 /// Attempts at work whose files get replaced. More outlast more compactions, but fail later.
 const MAX_ATTEMPTS: usize = 10;
+
+/// A list goes to a temporary file once it takes this part of the memory limit. A commit has a few
+/// dozen lists. A larger divisor leaves more memory for compressing, but causes more page faults.
+const LIST_MEMORY_DIVISOR: u64 = 256;
+/// A list of fewer bytes is not worth a file.
+const LEAST_SPILLED_BYTES: u64 = 128 << 10;
 
 /// A place that holds collections. Any number of threads and processes may use it at once.
 #[derive(Clone)]
@@ -202,9 +209,16 @@ impl Collection {
         self.options.leaving_aside(4).with_bounded_grammars()
     }
 
-    /// The most bytes of new text in one layout plan, which keeps samples of it in memory.
-    pub(super) fn most_text_planned(&self) -> u64 {
-        self.options.memory_limit().saturating_mul(8)
+    /// Where the lists of a commit or a merge are kept.
+    pub(crate) fn spill(&self) -> Spill {
+        let least = (self.options.memory_limit() / LIST_MEMORY_DIVISOR).max(LEAST_SPILLED_BYTES);
+        let storage = Arc::clone(&self.place.storage);
+        Spill::new(least as usize, move || storage.scratch().ok())
+    }
+
+    /// Keeps mapped files within the memory limit, for as long as the result lives.
+    pub(crate) fn limit_pages(&self) -> PageLimit {
+        PageLimit::new(self.options.memory_limit())
     }
 
     pub(crate) fn options(&self) -> &Options {

@@ -55,6 +55,8 @@ pub use history::line_history::{LineHistories, LineHistory};
 pub use history::request::{Found, Search, SearchRequest};
 pub use history::search::{Matched, Results, Scope};
 pub(crate) use layout::index::PLAIN_MODE;
+#[cfg(feature = "git")]
+pub(crate) use layout::manifest::ImportMark;
 pub use published::publish::Publishing;
 pub use read::folders::Child;
 pub(crate) use read::links::Resolved;

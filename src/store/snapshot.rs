@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::layout::index::{ContentRow, Index, REMOVED};
 use super::layout::layer::Layer;
-use super::layout::manifest::{LayerRef, Manifest};
+use super::layout::manifest::{ImportMark, LayerRef, Manifest};
 use super::layout::place::Place;
 use super::open_files::{self, OpenFileCache, Release};
 use super::{Change, Content, Entry, Summary, Version};
@@ -158,6 +158,14 @@ impl Snapshot {
             }
         }
         Ok(())
+    }
+
+    /// How far the last import of a git history came, if that still holds.
+    pub(crate) fn import_mark(&self) -> Result<Option<&ImportMark>> {
+        let Some(mark) = &self.manifest().imported else { return Ok(None) };
+        // The collection may have been removed, and begun again, while that import ran.
+        let has_root = self.find_labelled(&mark.root)?.is_some() || self.is_retired(&mark.root)?;
+        Ok(has_root.then_some(mark))
     }
 
     /// Whether a version with this label was removed.

@@ -1,5 +1,6 @@
 //! The store against a simple model, and with a failure at every step of every operation.
 
+mod costs;
 mod crashes;
 #[cfg(feature = "ingest")]
 mod distributed;

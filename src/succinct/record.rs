@@ -56,6 +56,10 @@ impl RecordWriter {
         self.payloads.append(&mut other.payloads);
     }
 
+    pub fn payload_count(&self) -> usize {
+        self.payloads.len()
+    }
+
     /// The bytes of the numbers and payloads so far.
     pub fn size(&self) -> u64 {
         self.payloads.iter().chain([&self.numbers]).map(|bytes| bytes.len() as u64).sum()

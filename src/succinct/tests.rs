@@ -76,6 +76,20 @@ proptest! {
     }
 
     #[test]
+    fn interpolated_matches_a_vector(rising in ascending(), any in (0..=56u32).prop_flat_map(|w| vec(0..=mask(w), 0..100))) {
+        let values = Vec::from_iter(rising.iter().chain(&any).map(|value| value & mask(56)).chain(7..90));
+        let mut record = RecordWriter::default();
+        Interpolated::write(&mut record, &values);
+        let data = record.finish().concat();
+        let bytes = Bytes::trusted(&data);
+        let array = Interpolated::read(&mut RecordReader::new(&bytes).unwrap()).unwrap();
+        for (index, &value) in values.iter().enumerate() {
+            prop_assert_eq!(array.get(&bytes, index as u64).unwrap(), value);
+        }
+        prop_assert!(array.get(&bytes, values.len() as u64).is_err());
+    }
+
+    #[test]
     fn bitmap_matches_a_scan(lengths in item_lengths()) {
         let data = surrounded(|record| Bitmap::write(record, lengths.iter().copied()));
         let bytes = Bytes::trusted(&data);

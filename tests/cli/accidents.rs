@@ -133,21 +133,6 @@ fn a_store_a_version_or_a_path_that_cannot_be_used_is_explained() {
 }
 
 #[test]
-fn an_import_too_large_to_lay_out_names_compaction() {
-    let folder = Folder::new();
-    let texts = [1, 2, 3, 4].map(|seed| crate::texts::prose(seed, 500_000));
-    for version in 0..100 {
-        for (name, text) in ["a", "b", "c", "d"].into_iter().zip(&texts) {
-            let edited = [text, version.to_string().as_bytes()].concat();
-            folder.write(&format!("history/{version}/{name}"), edited);
-        }
-    }
-    assert!(folder.said("gcis import c history --memory 16MB").contains("gcis compact"));
-    let next = "mkdir history/100; echo 1 > history/100/a; gcis import c history --memory 16MB";
-    assert_eq!(folder.said(&format!("gcis compact c; {next}")), "");
-}
-
-#[test]
 fn an_explicit_format_settles_the_order_and_the_times_of_ambiguous_names() {
     let folder = Folder::new();
     folder.sh("mkdir d; for day in 01-02 02-01 01-03; do echo $day > d/r7_$day-2024.csv; done");

@@ -325,7 +325,7 @@ fn a_store_that_is_not_there_is_named() {
 }
 
 #[test]
-fn an_import_that_fails_midway_goes_on_from_its_last_commit() {
+fn an_import_that_fails_midway_keeps_the_versions_before() {
     let folder = Folder::new();
     let text_of =
         |version: usize, file: usize| format!("file {file}\n").repeat(30) + &version.to_string();
@@ -333,14 +333,15 @@ fn an_import_that_fails_midway_goes_on_from_its_last_commit() {
         folder.write(&format!("history/v{version}/{file}.txt"), text_of(version, file));
     }
     folder.write("history/v13.tar.gz", b"\x1f\x8b and then no gzip");
-    // The list of so many files fills its share of this memory.
+    // The list of so many files goes to the disk in this memory.
     let import = ["import", "c", "history", "--memory", "16MB"];
     folder.fails(&import, "v13.tar.gz");
-    let kept = folder.sh("gcis log c | wc -l; rm history/v13.tar.gz");
-    let kept: usize = kept.trim().parse().unwrap();
-    assert!((1..12).contains(&kept));
-    let said = format!("{} added, {kept} already there\n", 12 - kept);
-    assert_eq!(folder.ok(&import), said.as_bytes());
+    folder.sh("rm history/v13.tar.gz");
+    assert_eq!(folder.ok(&import), b"0 added, 12 already there\n");
+    // A tar keeps all but the entry in which it breaks off.
+    let cut =
+        "tar -cf all.tar -C history $(ls -v history); head -c -20000 all.tar | gcis import d -";
+    assert!(folder.said(cut).contains("the 11 versions before the error are stored"));
     folder.ok(&["compact", "c", "--best"]);
     folder.ok(&["verify", "c"]);
     assert_eq!(folder.ok(&["cat", "c", "7.txt", "--version", "@v12"]), text_of(12, 7).as_bytes());

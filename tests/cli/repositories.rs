@@ -73,3 +73,50 @@ fn blame_follows_renames_but_not_to_a_stranger() {
         ["20 1 1 2 1 4\n", "21 3 1 4\n", "21 2\n"]
     );
 }
+
+#[test]
+fn a_repeated_import_reads_only_the_new_commits() {
+    let folder = repository();
+    // Loose objects can be taken away one by one.
+    let hide = "mv r/.git/objects/$(git -C r rev-parse HEAD~3 | sed 's,..,&/,') hidden";
+    let script = format!(
+        "{GIT} gcis import c r; {hide}; gcis import c r
+        git -C r commit -q --allow-empty -m 5; gcis import c r; gcis import c r"
+    );
+    let counts = [(4, 0), (0, 4), (1, 4), (0, 5)];
+    let lines = counts.map(|(added, present)| format!("{added} added, {present} already there\n"));
+    assert_eq!(folder.sh(&script), lines.concat());
+}
+
+#[test]
+fn commits_that_an_earlier_import_lacked_are_still_found() {
+    for (earlier, added) in [
+        ("git clone -q --depth 2 file://$PWD/r s; gcis import c s", "2 added, 2"),
+        ("gcis import c r --labels $(git -C r rev-parse HEAD)", "3 added, 1"),
+        ("gcis import c r; gcis rm c --all", "4 added, 0"),
+    ] {
+        let said = repository().sh(&format!("{GIT} ({earlier}) >/dev/null 2>&1; gcis import c r"));
+        assert!(said.starts_with(added), "{earlier}: {said}");
+    }
+}
+
+#[test]
+fn an_import_that_its_messages_split_is_still_laid_out_together() {
+    let (folder, mut stream) = (Folder::new(), String::new());
+    let files =
+        [1, 2].map(|seed| crate::texts::revisions(crate::texts::prose(seed, 60_000), 1, 12));
+    for commit in 0..12 {
+        let message = hex::encode(crate::texts::noise(commit as u64, 250_000));
+        stream += "commit refs/heads/main\ncommitter t <t@example.org> 1 +0000\n";
+        stream += &format!("data {}\n{message}\n", message.len());
+        for (name, revisions) in ["a", "b"].iter().zip(&files) {
+            let text = String::from_utf8_lossy(&revisions[commit]);
+            stream += &format!("M 644 inline {name}\ndata {}\n{text}\n", text.len());
+        }
+    }
+    folder.write("stream", stream);
+    folder.sh("git init -q -b main r; git -C r fast-import --quiet < stream; gcis import c r --memory 16MB");
+    let archives = "ls gcis-store/c/data/*.gcis";
+    let (before, manifest) = (folder.sh(archives), folder.sh("ls gcis-store/c/manifests"));
+    assert!(manifest.trim().parse::<u64>().unwrap() > 2 && before.lines().count() == 1, "{before}");
+}

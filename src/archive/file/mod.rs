@@ -6,6 +6,5 @@
 
 pub(super) mod directory;
 pub(super) mod envelope;
-pub(super) mod map;
 pub(super) mod part;
 pub(super) mod source;

@@ -58,8 +58,9 @@ pub(crate) fn write_part(
     out: &mut impl Write,
     offset: u64,
     format: Format,
-    pieces: &[Vec<u8>],
+    pieces: &[impl AsRef<[u8]>],
 ) -> io::Result<Place> {
+    let pieces = &Vec::from_iter(pieces.iter().map(AsRef::as_ref));
     let body_length = pieces.iter().map(|piece| piece.len() as u64).sum();
     let place = Place { offset, body_length, format };
     let checksums = checksums_of(place.body(), pieces);
@@ -70,12 +71,12 @@ pub(crate) fn write_part(
 }
 
 /// The block checksums of a body that starts at `offset` in the file.
-fn checksums_of(offset: u64, pieces: &[Vec<u8>]) -> Vec<u8> {
+fn checksums_of(offset: u64, pieces: &[&[u8]]) -> Vec<u8> {
     let mut checksums = Vec::new();
     let mut hasher = hasher_at(offset);
     let mut length = 0;
-    for piece in pieces {
-        let mut rest = piece.as_slice();
+    for &piece in pieces {
+        let mut rest = piece;
         while !rest.is_empty() {
             let (bytes, later) = rest.split_at(rest.len().min(BLOCK_SIZE - length % BLOCK_SIZE));
             hasher.update(bytes);

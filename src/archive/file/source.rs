@@ -6,7 +6,7 @@ use std::ops::{Deref, Range};
 use std::panic::AssertUnwindSafe;
 use std::sync::Arc;
 
-use super::map::Map;
+use crate::mapped::Map;
 use crate::succinct::{Fault, ensure};
 use crate::temporary;
 

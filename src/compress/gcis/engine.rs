@@ -16,6 +16,10 @@ use crate::extent::MAX_TEXT_LENGTH;
 /// The most footprint, in bytes, that defining one byte adds: under two symbols and one rule.
 const FOOTPRINT_PER_BYTE: u64 = 96;
 
+/// A full grammar of a store grows on if this share of it is still in use, as among genomes of one
+/// species. Lower saves more space, but makes cold reads download more.
+const LASTING_SHARE_TO_GROW: f64 = 0.15;
+
 /// A recorded window whose new phrases have no rules yet.
 struct Undefined {
     window: Window,
@@ -129,6 +133,10 @@ impl Engine {
             if is_history_full {
                 self.factorizer.reduce_history();
             }
+            if self.limits.large_grammar > self.limits.grammar && self.may_exceed(self.soft_limit())
+            {
+                self.grow_or_not();
+            }
             let is_full = too_long || self.may_exceed(self.limits.grammar);
             if is_full || last_span.is_some() || self.excess > self.limits.stretch / 4 {
                 return self.finish(true);
@@ -136,6 +144,15 @@ impl Engine {
         }
         if is_last {
             self.finish(false);
+        }
+    }
+
+    /// Decides once whether the grammar may take all the memory.
+    fn grow_or_not(&mut self) {
+        let limits = &mut self.limits;
+        match self.factorizer.phrases.lasting_share() >= LASTING_SHARE_TO_GROW {
+            true => limits.grammar = limits.large_grammar,
+            false => limits.large_grammar = limits.grammar,
         }
     }
 

@@ -81,6 +81,7 @@ impl Factorizer {
     /// Define the new ones before reducing the history. `position` is the window's start in the
     /// text.
     pub fn record(&mut self, window: &Window, parse: &Parse, position: u64) -> NewPhrases {
+        self.phrases.window = self.phrases.window.saturating_add(1);
         let offset = self.phrases.arena().len();
         let (mut parsed, mut places) = (parse.phrases.iter(), Vec::new());
         for (number, span) in window.spans.iter().enumerate() {

@@ -26,6 +26,8 @@ struct Phrase {
     length: u32,
     /// Its latest place in the history; stale once that has been drained.
     last_seen: u32,
+    /// The number of the last window that had it.
+    last_window: u32,
 }
 
 /// One occurrence of a phrase in the text.
@@ -42,6 +44,8 @@ pub(in crate::compress) struct Phrases {
     phrases: Vec<Phrase>,
     index: ByteIndex,
     history: Vec<Occurrence>,
+    /// The number of the window that is being recorded.
+    pub window: u32,
 }
 
 impl Phrases {
@@ -73,7 +77,7 @@ impl Phrases {
             self.arena.reserve(LARGE_ARENA);
         }
         self.arena.extend_from_slice(bytes);
-        self.phrases.push(Phrase { offset, length, last_seen: 0 });
+        self.phrases.push(Phrase { offset, length, last_seen: 0, last_window: 0 });
         self.index.insert(self.index.hash(bytes), offset, length, id);
         id
     }
@@ -81,8 +85,18 @@ impl Phrases {
     /// Notes that `phrase` comes next in the text.
     #[inline]
     pub fn record(&mut self, phrase: PhraseId, lookahead: Lookahead) {
-        self.phrases[phrase as usize].last_seen = self.history.len() as u32;
+        let seen = &mut self.phrases[phrase as usize];
+        (seen.last_seen, seen.last_window) = (self.history.len() as u32, self.window);
         self.history.push(Occurrence { phrase, lookahead });
+    }
+
+    /// The share of the distinct text that is old and still in use: in its first half, and also in
+    /// the last quarter of the windows. A grammar that followed this one would store that again.
+    pub fn lasting_share(&self) -> f64 {
+        let old = &self.phrases[..self.phrases.len() / 2];
+        let lasting =
+            old.iter().filter(|phrase| phrase.last_window >= self.window - self.window / 4);
+        lasting.map(|phrase| f64::from(phrase.length)).sum::<f64>() / self.arena.len().max(1) as f64
     }
 
     /// Empties the history, and returns its phrases.

@@ -30,6 +30,9 @@ pub(crate) struct GrammarPolicy {
     /// Each grammar stores again what it shares with others. Together they may come to this
     /// multiple of the distinct text; past that, references do better.
     most_duplication: f64,
+    /// From this multiple on, fewer and larger grammars are worth their slower building and their
+    /// larger downloads.
+    duplication_for_larger: f64,
     /// A family with a NUL among this many first bytes is binary, and stays out of the grammars: it
     /// shares nothing with text, and would enlarge their downloads.
     binary_sample_bytes: usize,
@@ -48,6 +51,7 @@ pub(crate) const POLICY: GrammarPolicy = GrammarPolicy {
     most_inherited_share: 0.5,
     most_joining_share: 0.25,
     most_duplication: 1.5,
+    duplication_for_larger: 1.15,
     binary_sample_bytes: 4096,
     trial_from_bytes: 256 << 10,
     trial_sample_bytes: 32 << 10,
@@ -149,6 +153,11 @@ impl GrammarPolicy {
         chosen.extend(joining);
         chosen.sort_unstable();
         Ok(chosen)
+    }
+
+    /// Whether to make fewer grammars, which would store `fewer` bytes in the place of `total`.
+    pub fn prefers_larger_grammars(&self, total: f64, fewer: f64) -> bool {
+        total > self.duplication_for_larger * fewer
     }
 
     /// Whether grammars that store `total` bytes between them are worth it for `distinct` ones.

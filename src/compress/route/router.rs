@@ -164,8 +164,10 @@ impl Router {
                 return Ok(());
             }
             Some(patcher) => {
-                let held = patcher.release_memory(sink)?.saturating_sub(limits.patcher_allowance);
-                limits.grammar = limits.grammar.saturating_sub(held);
+                let held = patcher.release_memory(sink)?;
+                let excess = held.saturating_sub(limits.patcher_allowance);
+                limits.grammar = limits.grammar.saturating_sub(excess);
+                limits.large_grammar = limits.large_grammar.saturating_sub(2 * held);
             }
             // There are no patchworks to switch to, so new text must not end the grammar.
             None => limits.stretch = u64::MAX,

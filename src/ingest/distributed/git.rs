@@ -9,7 +9,7 @@ use crate::ingest::event::{Event, Listener};
 use crate::ingest::readers::git::changes::{
     Blob, Changes, FileKind, Id, Item, LFS_POINTER, PathFilter, Window, window_bytes,
 };
-use crate::ingest::readers::git::repository::{failed, open, read_blob};
+use crate::ingest::readers::git::repository::{BoundedRepository, failed, read_blob};
 use crate::ingest::readers::git::steps::Step;
 use crate::ingest::readers::intake::content_of;
 use crate::ingest::settings::ReaderSettings;
@@ -38,8 +38,12 @@ impl CommitScan {
         let choice =
             PathFilter { globs: glob_set(&self.globs)?, strip_components: self.strip_components };
         let steps = Vec::from_iter(self.steps.into_iter().map(|(label, id)| (label, id.0)));
-        let mut changes =
-            Changes::new(open(self.repository.as_ref(), memory)?, &steps, choice, memory);
+        let mut changes = Changes::new(
+            BoundedRepository::open(self.repository.as_ref(), memory)?,
+            &steps,
+            choice,
+            memory,
+        );
         self.previous.map_or(Ok(()), |commit| changes.start_after(commit.0))?;
         let hashed = changes.map(|window| {
             let mut window = window?;
@@ -88,10 +92,10 @@ pub(in crate::ingest) fn read_blobs(
     blobs: &[(usize, &[u8])],
     mut take: impl FnMut(usize, &[u8]) -> Result<()>,
 ) -> Result<()> {
-    let repository = open(repository, memory)?;
+    let mut repository = BoundedRepository::open(repository, memory)?;
     let describe = |&(number, id): &(usize, &[u8])| {
         let Id(id) = id.to_vec().try_into()?;
-        let header = repository.find_header(id).map_err(failed)?;
+        let header = repository.get()?.find_header(id).map_err(failed)?;
         Ok((header.num_deltas().unwrap_or(0), number, id, header.size()))
     };
     let described = blobs.iter().map(describe).collect::<Result<Vec<_>>>()?;
@@ -99,7 +103,7 @@ pub(in crate::ingest) fn read_blobs(
         // Sort by delta depth, so that a delta's base is already in the cache.
         window.sort_unstable();
         for (_, number, id, _) in window {
-            take(number, &read_blob(&repository, id)?)?;
+            take(number, &read_blob(repository.get()?, id)?)?;
         }
     }
     Ok(())

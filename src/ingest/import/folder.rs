@@ -46,6 +46,11 @@ impl TopEntry {
 }
 
 pub(in crate::ingest) fn import(mut history: History<'_>, root: &Path) -> Result<Imported> {
+    let outcome = read(&mut history, root);
+    history.finish(outcome)
+}
+
+fn read(history: &mut History<'_>, root: &Path) -> Result<()> {
     let mut entries = Vec::new();
     for entry in entries_of(root).map_err(unreadable(root))? {
         let (label, path) = (entry.file_name().to_string_lossy().into_owned(), entry.path());
@@ -69,7 +74,7 @@ pub(in crate::ingest) fn import(mut history: History<'_>, root: &Path) -> Result
         let time_of = |entry: TopEntry| {
             let time = match history.stored(&entry.label)? {
                 Some(version) => Some(version.time),
-                None => entry.read(&mut history, true)?.modified,
+                None => entry.read(history, true)?.modified,
             };
             Ok((time, entry))
         };
@@ -93,7 +98,7 @@ pub(in crate::ingest) fn import(mut history: History<'_>, root: &Path) -> Result
         if status == LabelStatus::Unwanted {
             continue;
         }
-        match entry.read(&mut history, status == LabelStatus::Present) {
+        match entry.read(history, status == LabelStatus::Present) {
             Err(error) if status == LabelStatus::Present => {
                 history.batch.note(&format!(
                     "{:?} is passed over, and cannot be compared: {error}",
@@ -106,5 +111,5 @@ pub(in crate::ingest) fn import(mut history: History<'_>, root: &Path) -> Result
             history.batch.commit()?;
         }
     }
-    history.finish()
+    Ok(())
 }

@@ -7,6 +7,7 @@ use std::path::Path;
 use std::sync::mpsc::sync_channel;
 
 use gix::Repository;
+use sha2::{Digest, Sha256};
 
 use super::commits::{Importer, Purpose};
 use super::history::{History, LabelStatus};
@@ -14,11 +15,13 @@ use crate::ingest::batch::Committer;
 use crate::ingest::event::Imported;
 use crate::ingest::names::bad;
 use crate::ingest::readers::git::changes::{Changes, Window};
-use crate::ingest::readers::git::repository::{UNREADABLE, failed, is_partial, open};
+use crate::ingest::readers::git::repository::{
+    BoundedRepository, UNREADABLE, failed, is_partial, open,
+};
 use crate::ingest::readers::git::steps::{self, Step, Tag};
 use crate::ingest::settings::{Order, TimeFrom};
 use crate::ingest::warnings;
-use crate::store::is_commit_id;
+use crate::store::{ImportMark, is_commit_id};
 use crate::{Error, Result};
 
 pub(in crate::ingest) fn import(mut history: History<'_>, path: &Path) -> Result<Imported> {
@@ -44,7 +47,11 @@ pub(in crate::ingest) fn import(mut history: History<'_>, path: &Path) -> Result
                 "{reason}; it is a partial clone, so fetch what it lacks with git fetch --refetch --no-filter, or clone it whole"
             )))
         }
-        outcome => outcome.and_then(|()| history.finish()),
+        outcome => {
+            // The compressor needs the memory.
+            drop(repository);
+            history.finish(outcome)
+        }
     }
 }
 
@@ -54,10 +61,27 @@ fn import_steps(
     path: &Path,
     by_tags: bool,
 ) -> Result<()> {
+    // A mark speaks of a whole line of commits, which only such an import covers.
+    let is_whole_line = !by_tags
+        && history.settings.labels.is_empty()
+        && !repository.is_shallow().map_err(failed)?;
+    let mark = history.batch.base().import_mark()?.filter(|_| is_whole_line).cloned();
+    let (branch, known) =
+        (history.settings.branch.as_deref(), mark.as_ref().map(|mark| &*mark.tip));
     let all = match by_tags {
         true => tags_in_order(history, repository)?,
-        false => steps::first_parents(repository, history.settings.branch.as_deref())?,
+        false => steps::first_parents(repository, branch, known)?,
     };
+    let mark = mark.filter(|mark| all.first().is_some_and(|first| first.0 == mark.tip));
+    let unwalked = mark.as_ref().map_or(0, |mark| mark.commits.saturating_sub(1));
+    history.batch.sink.imported.present += unwalked;
+    let paths = path_settings(history);
+    let next_mark = all.first().zip(all.last()).map(|(first, last)| ImportMark {
+        root: mark.as_ref().map_or(&first.0, |mark| &mark.root).clone(),
+        tip: last.0.clone(),
+        commits: unwalked + all.len() as u64,
+        paths: paths.clone(),
+    });
     if all.is_empty() && history.settings.labels.is_empty() {
         history.batch.note(if by_tags {
             "the repository has no tags"
@@ -94,16 +118,34 @@ fn import_steps(
         let labels = Vec::from_iter(present.iter().chain(&new).map(|step| step.0.as_str()));
         history.check_own_order(if new.is_empty() { &[] } else { &labels });
         read_steps(Importer::new(history, repository, Purpose::Comparing), path, &present)?;
-    } else if let Some(last) = present.last() {
+    } else if let Some(last) = present.last()
+        && mark.is_none_or(|mark| mark.tip != last.0 || mark.paths != paths)
+    {
         // Comparing one commit shows whether the previous import chose different paths.
         let importer = Importer::new(history, repository, Purpose::Comparing);
         read_steps(importer, path, std::slice::from_ref(last))?;
     }
     let purpose = if by_tags { Purpose::Tags } else { Purpose::Commits };
-    read_steps(Importer::new(history, repository, purpose), path, &new)
+    read_steps(Importer::new(history, repository, purpose), path, &new)?;
+    // Unless the tip is among the new commits, other settings may have chosen its paths.
+    let has_new_tip = |mark: &ImportMark| new.last().is_some_and(|last| last.0 == mark.tip);
+    if let Some(mark) = next_mark.filter(|mark| is_whole_line && has_new_tip(mark)) {
+        history.batch.mark_import(mark);
+    }
+    Ok(())
+}
+
+/// A hash of the settings that choose the paths of a commit.
+fn path_settings(history: &History<'_>) -> String {
+    let settings = &history.batch.settings;
+    let listed = serde_json::json!([settings.globs, settings.strip_components]);
+    hex::encode(&Sha256::digest(listed.to_string())[..8])
 }
 
 fn read_steps(mut importer: Importer<'_, '_>, path: &Path, steps: &[Step]) -> Result<()> {
+    if steps.is_empty() {
+        return Ok(());
+    }
     let batch = &mut importer.history.batch;
     if let Committer { coordinator: Some(coordinator), listener, .. } = &mut batch.sink {
         let windows = coordinator.scan_commits(&batch.settings, path, steps, listener)?;
@@ -111,7 +153,8 @@ fn read_steps(mut importer: Importer<'_, '_>, path: &Path, steps: &[Step]) -> Re
     }
     let (choice, batch) = (importer.choice.clone(), &importer.history.batch);
     let (memory, has_threads) = (batch.memory_limit(), batch.has_threads());
-    let changes = || Ok(Changes::new(open(path, memory)?, steps, choice.clone(), memory));
+    let changes =
+        || Ok(Changes::new(BoundedRepository::open(path, memory)?, steps, choice.clone(), memory));
     std::thread::scope(|scope| {
         let (sender, windows) = sync_channel(0);
         let read = move || {

@@ -184,15 +184,24 @@ impl<'a> History<'a> {
         self.batch.push(version.add_to(start), version.files.keys())
     }
 
-    pub fn finish(mut self) -> Result<Imported> {
+    /// Ends an import whose reading has come to this `outcome`.
+    pub fn finish(mut self, outcome: Result<()>) -> Result<Imported> {
+        if let Err(error) = outcome {
+            // The first error is the one to report.
+            if self.batch.is_worth_keeping_after(&error)
+                && self.batch.finish_import().is_ok()
+                && self.batch.sink.imported.added > 0
+            {
+                let count = self.batch.sink.imported.added;
+                self.batch.note(&format!("the {count} versions before the error are stored; run the import again to go on from there"));
+            }
+            return Err(error);
+        }
         if self.labels.is_some() && !self.has_matched_label {
             return Err(bad("no entry, commit id or tag matches --labels"));
         }
         self.watcher.finish(&mut self.batch);
-        self.batch.commit()?;
-        if self.batch.would_gain_from_compaction() {
-            self.batch.note("this is more text than can be laid out at once; gcis compact may make it much smaller");
-        }
+        self.batch.finish_import()?;
         Ok(self.batch.sink.imported)
     }
 }

@@ -6,6 +6,7 @@ mod folder;
 #[cfg(feature = "git")]
 mod git;
 mod history;
+mod parked;
 mod tar;
 
 use std::io::Read;
@@ -49,7 +50,8 @@ impl<'a> Ingest<'a> {
     /// (by name, as version numbers: v2 before v10) or of a tar (in its own order).
     ///
     /// Each version is labelled with its name or commit id, and one whose label is there already
-    /// is passed over. A long import commits as it goes, so run again it goes on where it stopped.
+    /// is passed over. A long import that meets a bad entry keeps the versions before it, so run
+    /// again it goes on from there.
     pub fn import(self, source: impl AsRef<Path>) -> Result<Imported> {
         let mut source = source.as_ref().to_owned();
         // A worker may have a different working directory.

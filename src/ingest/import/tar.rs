@@ -1,9 +1,10 @@
 //! A tar as a history: each top-level entry is a version.
 
 use std::collections::HashMap;
+use std::ops::Range;
 
 use super::history::{History, LabelStatus};
-use crate::Result;
+use super::parked::Parked;
 use crate::ingest::event::Imported;
 use crate::ingest::names::bad;
 use crate::ingest::pending::{Pending, TreeEntry};
@@ -11,6 +12,8 @@ use crate::ingest::readers::compression::Tar;
 use crate::ingest::readers::tar::members::{Kind, Member, for_each_member};
 use crate::ingest::readers::tar::{Members, Reopen, pending_entry};
 use crate::ingest::settings::{Order, TimeFrom};
+use crate::mapped::List;
+use crate::{Error, Result};
 
 /// Where a top-level entry's members go.
 #[derive(Clone, Copy)]
@@ -27,11 +30,33 @@ fn split(name: &[u8]) -> (&[u8], Option<&[u8]>) {
         .map_or((name, None), |slash| (&name[..slash], Some(&name[slash + 1..])))
 }
 
+/// A top-level entry that is not queued yet.
+struct Entry {
+    version: Pending,
+    /// Where its files are, while they are parked.
+    parked: Option<Range<usize>>,
+}
+
+impl Entry {
+    fn is_new_version(&self) -> bool {
+        let has_files = self.parked.as_ref().is_some_and(|files| !files.is_empty());
+        !self.version.is_probe && (has_files || !self.version.files.is_empty())
+    }
+
+    fn unpark(&mut self, parked: &Parked) -> &mut Pending {
+        parked.restore(self.parked.take().unwrap_or_default(), &mut self.version);
+        &mut self.version
+    }
+}
+
 struct Import<'a> {
     history: History<'a>,
     members: Members,
     slots: HashMap<Vec<u8>, Slot>,
-    pending: Vec<Pending>,
+    pending: List<Entry>,
+    /// The place there of the entry that was read last.
+    current: usize,
+    parked: Parked,
     /// The labels of the versions added.
     labels: Vec<String>,
 }
@@ -39,32 +64,48 @@ struct Import<'a> {
 impl Import<'_> {
     fn queue_pending(&mut self) -> Result<()> {
         let mut versions =
-            Vec::from_iter(self.pending.drain(..).map(|version| (version.label(), version)));
+            Vec::from_iter(self.pending.drain(..).map(|entry| (entry.version.label(), entry)));
         let mut labels = Vec::from_iter(versions.iter().map(|(label, _)| label.clone()));
         // The names together tell whether their dates have the day first.
         if self.history.settings.time_from == TimeFrom::Name {
             self.history.sort_by_name(&mut labels, |label| label);
         }
-        for (_, version) in versions
-            .iter_mut()
-            .filter(|(_, version)| !version.is_probe && !version.files.is_empty())
-        {
-            self.history.assign_time(version)?;
+        for (_, entry) in versions.iter_mut().filter(|(_, entry)| entry.is_new_version()) {
+            self.history.assign_time(&mut entry.version)?;
         }
         if let Some(order) = self.history.settings.order {
             self.history.sort_by_name(&mut versions, |(label, _)| label);
-            versions.sort_by_key(|(_, version)| version.modified.filter(|_| order == Order::Time));
+            versions
+                .sort_by_key(|(_, entry)| entry.version.modified.filter(|_| order == Order::Time));
         }
-        let last_present = versions.iter().rposition(|(_, version)| version.is_probe);
-        for (place, (label, version)) in versions.into_iter().enumerate() {
+        let last_present = versions.iter().rposition(|(_, entry)| entry.version.is_probe);
+        for (place, (label, mut entry)) in versions.into_iter().enumerate() {
+            self.labels.extend(entry.is_new_version().then_some(label));
+            let version = std::mem::take(entry.unpark(&self.parked));
             self.slots.insert(
                 version.name.clone(),
                 if version.is_probe { Slot::Passed } else { Slot::Committed },
             );
-            self.labels.extend((!version.is_probe && !version.files.is_empty()).then_some(label));
             self.history.take(version, Some(place) < last_present)?;
         }
+        self.parked = Parked::new(&self.history.batch.spill());
         Ok(())
+    }
+
+    /// Ends the import with an error, after keeping the earlier entries if that is safe.
+    fn fail(
+        mut self,
+        error: Error,
+        is_sound: &mut dyn FnMut() -> Result<bool>,
+    ) -> Result<Imported> {
+        let History { batch, settings, .. } = &self.history;
+        // From the entry that was being read on, any may be incomplete.
+        self.pending.truncate(self.current);
+        let may_keep = settings.order.is_none() && batch.is_worth_keeping_after(&error);
+        match may_keep && is_sound().unwrap_or(false) && self.queue_pending().is_ok() {
+            true => self.history.finish(Err(error)),
+            false => Err(error),
+        }
     }
 
     fn open_slot(&mut self, name: &[u8]) -> Result<Slot> {
@@ -73,7 +114,12 @@ impl Import<'_> {
             return Ok(Slot::Passed);
         }
         let is_probe = status == LabelStatus::Present;
-        self.pending.push(Pending { name: name.to_vec(), is_probe, ..Pending::default() });
+        // An entry is parked only once, so a tar that mixes its entries does not take longer.
+        if let Some(last) = self.pending.last_mut() {
+            last.parked = Some(self.parked.park(&mut last.version));
+        }
+        let version = Pending { name: name.to_vec(), is_probe, ..Pending::default() };
+        self.pending.push(Entry { version, parked: None });
         Ok(Slot::Pending(self.pending.len() - 1))
     }
 
@@ -83,8 +129,17 @@ impl Import<'_> {
             return Ok(None);
         };
         if let Some(&Slot::Pending(place)) = self.slots.get(label) {
-            let (version, is_dry_run) = (&self.pending[place], batch.settings.is_dry_run);
-            return Ok(match pending_entry(batch, version, inner) {
+            let (entry, is_dry_run) = (&self.pending[place], batch.settings.is_dry_run);
+            let (version, mut target) = (&entry.version, Pending::default());
+            let holder = entry.parked.clone().map_or(version, |files| {
+                let path =
+                    batch.stripped(version, inner).and_then(|path| str::from_utf8(path).ok());
+                self.parked
+                    .restore(path.and_then(|path| self.parked.find(files, path)), &mut target);
+                target.leading_dots = version.leading_dots;
+                &target
+            });
+            return Ok(match pending_entry(batch, holder, inner) {
                 // A probe stores nothing, so its content is usable only if the store has it.
                 Some(TreeEntry::File(content, _))
                     if version.is_probe
@@ -142,9 +197,11 @@ impl Import<'_> {
             }
             _ => return self.members.pass(&self.history.batch, member),
         };
-        let known =
-            member.hard_link().map(|target| self.known(target, self.pending[place].is_probe));
-        let (batch, version) = (&mut self.history.batch, &mut self.pending[place]);
+        self.current = place;
+        let known = member
+            .hard_link()
+            .map(|target| self.known(target, self.pending[place].version.is_probe));
+        let (batch, version) = (&mut self.history.batch, self.pending[place].unpark(&self.parked));
         if inner.is_none() {
             version.own_time = member.facts.modified;
         }
@@ -167,13 +224,18 @@ pub(in crate::ingest) fn import(
 ) -> Result<Imported> {
     let allowance = history.batch.allowance.clone();
     let mut import = Import {
+        parked: Parked::new(&history.batch.spill()),
+        pending: history.batch.spill().list(),
         history,
+        current: 0,
         members: Members::new(reopen),
         slots: HashMap::new(),
-        pending: Vec::new(),
         labels: Vec::new(),
     };
-    let ending = for_each_member(input, &allowance, |member| import.read(member, &mut is_sound))?;
+    let ending = match for_each_member(input, &allowance, |it| import.read(it, &mut is_sound)) {
+        Ok(ending) => ending,
+        Err(error) => return import.fail(error, &mut is_sound),
+    };
     import.queue_pending()?;
     let Import { mut history, members, slots, labels, .. } = import;
     members.finish(&mut history.batch, ending, false);
@@ -181,5 +243,5 @@ pub(in crate::ingest) fn import(
         history.batch.note("the tar is empty");
     }
     history.check_own_order(&Vec::from_iter(labels.iter().map(String::as_str)));
-    history.finish()
+    history.finish(Ok(()))
 }

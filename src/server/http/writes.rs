@@ -313,16 +313,26 @@ pub(super) async fn delete_collection(
     service.delete_collection(access, &name, condition).await.map(|()| StatusCode::NO_CONTENT)
 }
 
+#[derive(Serialize, utoipa::ToSchema)]
+pub(super) struct Compacted {
+    #[serde(flatten)]
+    collection: CollectionInfo,
+    /// Why the collection grew, or why archives were kept that would have grown.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    #[schema(required = false)]
+    notes: Vec<String>,
+}
+
 /// Lays a collection out by path, erasing what was removed. It answers when that is done.
-#[utoipa::path(post, path = "/v1/collections/{collection}/compact", params(CompactParams), security(("token" = [])), responses((status = 200, description = "Compacted", body = CollectionInfo)))]
+#[utoipa::path(post, path = "/v1/collections/{collection}/compact", params(CompactParams), security(("token" = [])), responses((status = 200, description = "Compacted", body = Compacted)))]
 pub(super) async fn compact(
     State(service): Shared,
     access: Access,
     PathParams(name): PathParams<String>,
     Params(CompactParams { best }): Params<CompactParams>,
-) -> Outcome<Json<CollectionInfo>> {
-    service.compact(access, &name, best.unwrap_or_default()).await?;
-    Ok(Json(service.collection(access, &name).await?))
+) -> Outcome<Json<Compacted>> {
+    let notes = service.compact(access, &name, best.unwrap_or_default()).await?;
+    Ok(Json(Compacted { collection: service.collection(access, &name).await?, notes }))
 }
 
 /// Builds the search index, or what is missing of it. It answers when that is done.

@@ -331,15 +331,19 @@ impl Service {
         .await
     }
 
+    /// Returns its notes.
     pub(in crate::server) async fn compact(
         self: &Arc<Self>,
         access: Access,
         name: &str,
         best: bool,
-    ) -> Outcome<()> {
-        self.write(access, name, if best { Collection::compact_best } else { Collection::compact })
-            .await
-            .inspect(|()| _ = self.metrics.compactions.inc())
+    ) -> Outcome<Vec<String>> {
+        let compact = move |collection: &Collection| {
+            let mut notes = Vec::new();
+            let compaction = collection.compaction().on_note(|note| notes.push(note.to_owned()));
+            if best { compaction.best() } else { compaction }.run().map(|()| notes)
+        };
+        self.write(access, name, compact).await.inspect(|_| _ = self.metrics.compactions.inc())
     }
 
     /// Builds the search index, or drops it.

@@ -4,14 +4,14 @@ use foldhash::HashSet;
 use serde::{Deserialize, Serialize};
 
 use super::job::Job;
-use super::parts::{Part, text_bytes};
+use super::parts::{Part, Wanted, text_bytes};
 use super::task::Work;
 use crate::format::Format;
 use crate::parallel::map_reporting;
 use crate::store::layout::manifest::{ArchiveRef, SearchIndexRef};
 use crate::store::read::archives::Located;
 use crate::store::types::Progress;
-use crate::store::upkeep::compact::policy::is_full_size;
+use crate::store::upkeep::compact::schedule::is_full_size;
 use crate::store::write::commit::{Files, NewArchive};
 use crate::store::{Collection, Content, Snapshot};
 use crate::{Error, Result};
@@ -122,6 +122,10 @@ impl NewArchive for Built {
         self.contents.len() as u64
     }
 
+    fn stored_bytes(&self) -> Result<u64> {
+        Ok(self.archive.file.length)
+    }
+
     fn loans_in(&mut self, _: &Collection, state: &Snapshot) -> Result<Vec<u64>> {
         let fits = self.archive.format <= state.manifest().format_to_write();
         numbers_in(&self.loans, state)?.filter(|_| fits).ok_or(Error::ContentRemoved)
@@ -175,6 +179,27 @@ impl Job<'_> {
             }
         }
         place.storage.delete_all(&useless)
+    }
+
+    /// Cuts the wanted contents into parts, for which the workers may first compare samples.
+    pub(super) fn cut(
+        &self,
+        wanted: Wanted,
+        count: Option<usize>,
+        layout: (Format, bool),
+        work_for: impl FnMut(Part) -> Result<Work>,
+    ) -> Result<Vec<Part>> {
+        wanted.cut(count, layout, |samples| {
+            let mut shared = vec![0; samples.len()];
+            self.run(
+                samples.into_iter().map(work_for).collect::<Result<_>>()?,
+                |number, bytes| {
+                    shared[number] = bytes.unwrap_or_default();
+                    Ok(())
+                },
+            )?;
+            Ok(shared)
+        })
     }
 
     /// Has the workers build `parts`, and adds the archives to `all`. Outdated parts add none.

@@ -13,6 +13,7 @@ use super::job::{Job, Workers};
 use super::parts::Wanted;
 use super::task::Work;
 use crate::format::Format;
+use crate::mapped::Spill;
 use crate::store::layout::index::{ContentRow, Rows};
 use crate::store::layout::layer::Layer;
 use crate::store::layout::manifest::ArchiveRef;
@@ -20,10 +21,10 @@ use crate::store::layout::merge::merge;
 use crate::store::partition::{family_of, file_name};
 use crate::store::types::Progress;
 use crate::store::upkeep::compact::policy::{
-    clean_archives, layers_up_to, may_gain_from_a_plan, outdated,
+    clean_archives, layers_up_to, may_gain_from_a_plan, need, outdated,
 };
 use crate::store::upkeep::compact::rewrite::{NewLayer, Outcome};
-use crate::store::upkeep::compact::{Compaction, Effort, Merged};
+use crate::store::upkeep::compact::{Compaction, Effort, Merged, Note};
 use crate::store::{Content, Snapshot};
 use crate::{Error, Result};
 
@@ -35,7 +36,7 @@ impl Compaction<'_> {
         collection.clearing_abandoned_jobs(|| {
             let last_version = collection.snapshot()?.manifest().last_version;
             let job = Job::writing(collection, workers)?;
-            job.compact(last_version, effort, &mut self.progress)?;
+            job.compact(last_version, effort, &mut self.progress, &mut self.note)?;
             collection.sweep().and_then(|()| job.complete_index())
         })
     }
@@ -66,9 +67,7 @@ fn kept_archives(
 /// Every path with each content that it has had, oldest first.
 fn documents_of(rows: &Rows) -> Vec<(&str, &ContentRow)> {
     let changes = rows.changes.iter().flat_map(|(path, changes)| {
-        changes
-            .iter()
-            .filter_map(|&(version, id)| Some((version, path.as_str(), rows.content(id)?)))
+        changes.iter().filter_map(move |&(version, id)| Some((version, path, rows.content(id)?)))
     });
     let mut changes = Vec::from_iter(changes);
     changes.sort_by_key(|(version, ..)| *version);
@@ -104,8 +103,13 @@ struct Attempt<'a> {
 type Sources = HashMap<Content, Arc<str>>;
 
 impl<'a> Attempt<'a> {
-    fn new(base: &'a Snapshot, layers: &[Arc<Layer>], effort: Effort) -> Result<Self> {
-        let (rows, archives) = merge(layers)?;
+    fn new(
+        base: &'a Snapshot,
+        layers: &[Arc<Layer>],
+        effort: Effort,
+        spill: &Spill,
+    ) -> Result<Self> {
+        let (rows, archives) = merge(layers, spill)?;
         let keeps = kept_archives(&rows, &archives, &outdated(base)?, effort);
         let moving =
             rows.contents.iter().filter(|row| !row.is_removed && !keeps[row.archive as usize]);
@@ -163,7 +167,8 @@ impl<'a> Attempt<'a> {
         mut self,
         new: impl Iterator<Item = (Built, Vec<u64>)>,
     ) -> (Rows, Vec<Outcome<Built>>) {
-        let (mut layer, Rows { contents, loans, .. }) = (NewLayer::new(), &self.rows);
+        let (mut layer, Rows { contents, loans, .. }) =
+            (NewLayer::new(self.rows.spill()), &self.rows);
         for (number, archive) in self.archives.iter().enumerate().filter(|(at, _)| self.keeps[*at])
         {
             let [start, end] = [number, number + 1]
@@ -182,13 +187,19 @@ impl<'a> Attempt<'a> {
 
 impl Job<'_> {
     /// Each round builds what is missing, or else tries to commit.
-    fn compact(&self, last_version: u64, effort: Effort, progress: Progress<'_>) -> Result<()> {
+    fn compact(
+        &self,
+        last_version: u64,
+        effort: Effort,
+        progress: Progress<'_>,
+        note: Note<'_>,
+    ) -> Result<()> {
         let (collection, format) = (&self.collection, Format::NEWEST);
         let (mut all, mut sources) = (Vec::<Built>::new(), Sources::default());
         for round in 0..MAX_BUILD_ROUNDS {
             let base = collection.snapshot()?;
             let layers = layers_up_to(&base, last_version)?;
-            let attempt = Attempt::new(&base, layers, effort)?;
+            let attempt = Attempt::new(&base, layers, effort, &collection.spill())?;
             let is_merged =
                 layers.len() <= 1 && layers.iter().all(|layer| layer.files.format == format);
             if is_merged && !attempt.keeps.contains(&false) {
@@ -203,11 +214,14 @@ impl Job<'_> {
             if let Some(wanted) = attempt.missing_from(&all, round == 0)? {
                 attempt.note_sources(&wanted, &mut sources);
                 let count = self.parts().filter(|_| all.is_empty());
-                let parts = wanted.cut(count, format, base.manifest().is_indexed);
-                self.build(parts, |part| Ok(Work::Rewrite(part)), &mut all, progress)?;
+                let work_for = |part| Ok(Work::Rewrite(part));
+                let parts =
+                    self.cut(wanted, count, (format, base.manifest().is_indexed), work_for)?;
+                self.build(parts, work_for, &mut all, progress)?;
                 continue;
             }
 
+            let need = need(&base, &attempt.rows, &attempt.archives)?;
             let (rows, mut outcomes) = attempt.into_layer(all.drain(..).zip(loans));
             let merged = Merged {
                 layers,
@@ -217,8 +231,9 @@ impl Job<'_> {
                 effort,
                 is_by_path: true,
                 is_settled: false,
+                need,
             };
-            match collection.commit_merged(merged) {
+            match collection.commit_merged(merged, note) {
                 Ok(false) | Err(Error::ContentRemoved) => {}
                 outcome => return outcome.map(drop),
             }

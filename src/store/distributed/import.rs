@@ -7,12 +7,13 @@ use super::built::Built;
 use super::job::Job;
 use super::parts::{Part, Wanted};
 use super::task::Work;
+use crate::mapped::{Spill, Table};
 use crate::store::read::soundness::Soundness;
 use crate::store::types::Progress;
 use crate::store::write::commit::NewArchive;
 use crate::store::write::new_content::{Placement, Staged};
 use crate::store::write::predecessors::Predecessors;
-use crate::store::{Snapshot, Version, Writer};
+use crate::store::{Content, Snapshot, Version, Writer};
 use crate::{Error, Result};
 
 fn name_predecessors(wanted: &mut Wanted, state: &Snapshot) -> Result<()> {
@@ -25,12 +26,13 @@ fn name_predecessors(wanted: &mut Wanted, state: &Snapshot) -> Result<()> {
     Ok(())
 }
 
-fn staged(archives: Vec<Built>, is_by_path: bool, is_one_plan: bool) -> Staged<Built> {
-    let placements = (0..).zip(&archives).flat_map(|(archive, built)| {
-        let places = (0..).map(move |document| Placement { archive, document });
-        built.contents.iter().copied().zip(places)
-    });
-    Staged { placements: placements.collect(), archives, is_by_path, is_one_plan }
+fn placements(archives: &[Built], spill: &Spill) -> Table<Content, Placement> {
+    let mut placements = spill.table();
+    for (archive, built) in (0..).zip(archives) {
+        let places = (0..).map(|document| Placement { archive, document });
+        placements.extend(built.contents.iter().copied().zip(places));
+    }
+    placements
 }
 
 impl Job<'_> {
@@ -66,11 +68,22 @@ impl Job<'_> {
             }
             let manifest = state.manifest();
             let count = self.parts().filter(|_| covered.is_empty());
-            let parts = wanted.cut(count, manifest.format_to_write(), manifest.is_indexed);
+            let work_for = |part| request_for(part).map(Work::Ingest);
+            let parts = self.cut(
+                wanted,
+                count,
+                (manifest.format_to_write(), manifest.is_indexed),
+                work_for,
+            )?;
             part_count += parts.len();
-            self.build(parts, |part| request_for(part).map(Work::Ingest), &mut all, progress)?;
+            self.build(parts, work_for, &mut all, progress)?;
 
-            let mut staged = staged(all, round == 0, part_count == 1);
+            let mut staged = Staged {
+                placements: placements(&all, &collection.spill()),
+                archives: all,
+                is_by_path: round == 0,
+                is_one_plan: part_count == 1,
+            };
             match collection.commit_versions(&versions, &mut staged, |_| Ok(())) {
                 Err(Error::ContentRemoved) => all = staged.archives,
                 outcome => return outcome,

@@ -1,4 +1,7 @@
-//! Cuts contents into parts for the workers, from their paths, hashes and lengths alone.
+//! Cuts contents into parts for the workers, from their paths, hashes and lengths.
+//!
+//! Each part stores again what it shares with the others. Among large files that are all alike, as
+//! genomes are, that is most of it. So workers first compare samples, and such files stay together.
 
 use std::cmp::Reverse;
 
@@ -23,6 +26,17 @@ const MIN_RENAME_BYTES: u64 = 256;
 /// Time to compress new text, relative to repeated text. An error only unbalances the parts.
 const NEW_TEXT_COST: f64 = 8.0;
 
+/// The files of one type that are compared. More tell better what they share, but take longer.
+const SAMPLE_SIZE: usize = 8;
+
+/// Files that share fewer bytes are cut as any others, and shorter ones are not compared. Less
+/// saves a little space, but makes more imports wait for samples.
+const MIN_SHARED_BYTES: u64 = 256 << 10;
+
+/// A part has this many times the text that all such parts share. More saves space, but leaves
+/// workers idle.
+const PART_PER_SHARED_BYTE: u64 = 1024;
+
 #[derive(Clone, Serialize, Deserialize)]
 pub(crate) struct Member {
     /// Where it first appeared.
@@ -38,6 +52,8 @@ pub(crate) struct Part {
     pub members: Vec<Member>,
     pub(super) format: Format,
     pub(super) is_indexed: bool,
+    /// Whether it is not to be compressed: the answer is how many bytes its members share.
+    pub(super) is_sample: bool,
 }
 
 /// Families that continue one another, as when a file is renamed.
@@ -45,6 +61,12 @@ struct Lineage {
     name: String,
     /// Indexes into [`Wanted::members`], ascending.
     members: Vec<usize>,
+}
+
+impl Lineage {
+    fn extension(&self) -> Option<&str> {
+        file_name(&self.name).rsplit_once('.').map(|(_, extension)| extension)
+    }
 }
 
 pub(super) struct Wanted {
@@ -80,9 +102,7 @@ impl Wanted {
             }
         }
         // Files of one kind and one folder have much of their vocabulary in common.
-        lineages.sort_by_cached_key(|Lineage { name, .. }| {
-            (file_name(name).rsplit_once('.').map(|(_, kind)| kind.to_owned()), name.clone())
-        });
+        lineages.sort_by(|a, b| (a.extension(), &a.name).cmp(&(b.extension(), &b.name)));
         Ok(Self { members, lineages })
     }
 
@@ -96,18 +116,83 @@ impl Wanted {
         work
     }
 
-    /// Parts of about equal work, largest first. A lineage is split only if it exceeds one part.
-    pub fn cut(self, count: Option<usize>, format: Format, is_indexed: bool) -> Vec<Part> {
+    fn members_of<'a>(&'a self, lineages: &'a [Lineage]) -> impl Iterator<Item = &'a Member> {
+        lineages.iter().flat_map(|lineage| &lineage.members).map(|&member| &self.members[member])
+    }
+
+    /// Members from all over the text of these lineages, unless they are too short to share much.
+    fn sample(&self, lineages: &[Lineage]) -> Option<Vec<Member>> {
+        let step = text_bytes(self.members_of(lineages)) / SAMPLE_SIZE as u64;
+        let (mut sample, mut passed) = (Vec::new(), 0u64);
+        for member in self.members_of(lineages) {
+            passed = passed.saturating_add(member.content.length);
+            if passed > step * sample.len() as u64 + step / 2 && sample.len() < SAMPLE_SIZE {
+                sample.push(Member { predecessor: None, ..member.clone() });
+            }
+        }
+        let long = sample.iter().filter(|member| member.content.length >= MIN_SHARED_BYTES);
+        (long.count() > (sample.len() / 2).max(1)).then_some(sample)
+    }
+
+    /// At most about `count` parts, largest first. `measure` gives, for each of some samples, the
+    /// bytes that its members share.
+    pub fn cut(
+        self,
+        count: Option<usize>,
+        (format, is_indexed): (Format, bool),
+        measure: impl FnOnce(Vec<Part>) -> crate::Result<Vec<u64>>,
+    ) -> crate::Result<Vec<Part>> {
         let (text, work) = (text_bytes(&self.members), self.work());
         let count =
-            count.map_or((text as f64 / BASE_PART_BYTES as f64).sqrt(), |count| count as f64);
+            count.map_or((text as f64 / BASE_PART_BYTES as f64).sqrt().ceil(), |it| it as f64);
+        let work_of = |lineage: &Lineage| lineage.members.iter().map(|&it| work[it]).sum::<f64>();
+        let share = work.iter().sum::<f64>() / count.max(1.0);
+        let parts_for = |lineages: &[Lineage]| lineages.iter().map(work_of).sum::<f64>() / share;
+
+        // Only a type of file that would be divided can lose by it.
+        let types = Vec::from_iter(self.lineages.chunk_by(|a, b| a.extension() == b.extension()));
+        let sample = |(number, lineages): (usize, &&[Lineage])| {
+            let members = (parts_for(lineages) > 1.0).then(|| self.sample(lineages))??;
+            Some((number, Part { members, format, is_indexed, is_sample: true }))
+        };
+        let (sampled, samples): (Vec<_>, _) = types.iter().enumerate().filter_map(sample).unzip();
+        let shared = HashMap::from_iter(sampled.into_iter().zip(measure(samples)?));
+
+        let (mut parts, mut others, mut count_left) = (Vec::new(), Vec::new(), count);
+        for (number, lineages) in types.into_iter().enumerate() {
+            let least = shared.get(&number).filter(|&&bytes| bytes >= MIN_SHARED_BYTES);
+            let affordable = least
+                .map(|bytes| text_bytes(self.members_of(lineages)) / bytes / PART_PER_SHARED_BYTE);
+            match affordable.map(|count| count as f64).filter(|&count| count < parts_for(lineages))
+            {
+                Some(count) => {
+                    parts.extend(self.divide(&Vec::from_iter(lineages), &work, count));
+                    count_left -= parts_for(lineages);
+                }
+                None => others.extend(lineages),
+            }
+        }
+        parts.extend(self.divide(&others, &work, count_left.round()));
+        parts.sort_by_key(|(work, _)| Reverse(*work as u64));
+        let part = |(_, mut places): (f64, Vec<usize>)| {
+            places.sort_unstable();
+            let members = places.into_iter().map(|place| self.members[place].clone()).collect();
+            Part { members, format, is_indexed, is_sample: false }
+        };
+        Ok(parts.into_iter().map(part).collect())
+    }
+
+    /// Parts of about equal work, each with that. A lineage is split only if it exceeds one part.
+    fn divide(&self, lineages: &[&Lineage], work: &[f64], count: f64) -> Vec<(f64, Vec<usize>)> {
+        let all = Vec::from_iter(lineages.iter().flat_map(|lineage| &lineage.members).copied());
+        let text = text_bytes(all.iter().map(|&member| &self.members[member]));
         let count = count.max(text as f64 / MAX_PART_BYTES as f64).ceil();
-        let count = count.min(self.members.len() as f64).max(1.0);
-        let share = work.iter().sum::<f64>() / count;
+        let count = count.min(all.len() as f64).max(1.0);
+        let work_of = |members: &[usize]| members.iter().map(|&member| work[member]).sum::<f64>();
+        let share = work_of(&all) / count;
 
         let (mut parts, mut before) = (vec![(0.0, Vec::new()); count as usize], 0.0);
-        let work_of = |members: &[usize]| members.iter().map(|&member| work[member]).sum::<f64>();
-        for Lineage { members, .. } in &self.lineages {
+        for Lineage { members, .. } in lineages {
             let whole = if work_of(members) > share { 1 } else { members.len().max(1) };
             for piece in members.chunks(whole) {
                 let own = work_of(piece);
@@ -118,18 +203,12 @@ impl Wanted {
             }
         }
         parts.retain(|(_, members)| !members.is_empty());
-        parts.sort_by_key(|(work, _)| Reverse(*work as u64));
-        let part = |(_, mut places): (f64, Vec<usize>)| {
-            places.sort_unstable();
-            let members = places.into_iter().map(|place| self.members[place].clone()).collect();
-            Part { members, format, is_indexed }
-        };
-        parts.into_iter().map(part).collect()
+        parts
     }
 }
 
-pub(super) fn text_bytes(members: &[Member]) -> u64 {
-    members.iter().map(|member| member.content.length).fold(0, u64::saturating_add)
+pub(super) fn text_bytes<'a>(members: impl IntoIterator<Item = &'a Member>) -> u64 {
+    members.into_iter().map(|member| member.content.length).fold(0, u64::saturating_add)
 }
 
 #[test]
@@ -137,8 +216,8 @@ fn a_renamed_file_stays_in_one_part_and_a_long_history_is_divided() {
     let cut = |documents: &[(&str, u8)], count| {
         let documents =
             documents.iter().map(|&(path, n)| (path, Content { sha256: [n; 32], length: 1000 }));
-        let parts =
-            Wanted::among(documents, |_| Ok(true)).unwrap().cut(count, Format::NEWEST, false);
+        let wanted = Wanted::among(documents, |_| Ok(true)).unwrap();
+        let parts = wanted.cut(count, (Format::NEWEST, false), |_| Ok(Vec::new())).unwrap();
         let numbers = |part: Part| Vec::from_iter(part.members.iter().map(|m| m.content.sha256[0]));
         std::collections::BTreeSet::from_iter(parts.into_iter().map(numbers))
     };

@@ -9,7 +9,7 @@ use super::parts::Part;
 use crate::{Error, Result};
 
 /// Tasks start with this, since their encoding may change with any release.
-pub(super) const RELEASE: &str = concat!("gcis ", env!("CARGO_PKG_VERSION"), ", tasks 1");
+pub(super) const RELEASE: &str = concat!("gcis ", env!("CARGO_PKG_VERSION"), ", tasks 2");
 
 #[derive(Serialize, Deserialize)]
 pub(super) struct Task {

@@ -3,17 +3,16 @@
 use std::cell::RefCell;
 use std::io::Read;
 
-use foldhash::HashSet;
-
 use super::built::{Built, JobArchive, JobFile, StoredForm};
 use super::parts::{Member, Part};
 use super::task::{Answer, Task, Work, encode, refusal, seal, unseal};
+use crate::mapped::{PathList, Spill};
 use crate::store::layout::index::ContentRow;
-use crate::store::partition::{Item, Items, Plan, Remainder, build_partitions};
+use crate::store::partition::{Item, Items, Plan, Remainder, build_partitions, shared_bytes};
 use crate::store::random::random;
 use crate::store::storage::Upload;
 use crate::store::upkeep::compact::rewrite::Moving;
-use crate::store::write::new_content::{SPOOL_MEMORY_BYTES, Spooled};
+use crate::store::write::new_content::Spooled;
 use crate::store::write::spool::Spool;
 use crate::store::write::staged_index::StagedIndex;
 use crate::store::write::staging::{StagedArchive, Staging};
@@ -47,6 +46,7 @@ pub(crate) fn perform(
     if !worker.has_lease()? {
         return seal(&Answer::NoLease);
     }
+    let _pages = worker.collection.limit_pages();
     let outcome = match work {
         Work::Rewrite(part) => worker.rewrite(&part),
         Work::MergeIfDue => worker.collection.compact_if_due().and_then(|merged| encode(&merged)),
@@ -66,13 +66,14 @@ pub(crate) fn perform(
     seal(&answer?)
 }
 
-fn items_of(part: &Part, state: &Snapshot) -> Result<Vec<Item>> {
-    let item = |Member { path, content, predecessor }: &Member| {
+fn items_of(part: &Part, state: &Snapshot, spill: &Spill) -> Result<PathList<Item>> {
+    let mut items = PathList::new(spill);
+    for Member { path, content, predecessor } in &part.members {
         let predecessor = predecessor.map(|stored| state.find_content(stored)).transpose()?;
         let predecessor = predecessor.flatten().map(|(_, row)| row.id);
-        Ok(Item { path: path.clone(), length: content.length, predecessor })
-    };
-    part.members.iter().map(item).collect()
+        items.push(path, Item { length: content.length, predecessor });
+    }
+    Ok(items)
 }
 
 impl Worker {
@@ -109,9 +110,9 @@ impl Worker {
         state: &Snapshot,
     ) -> Result<Vec<(Built, Vec<usize>)>> {
         let (collection, options) = (&self.collection, self.collection.compression_options());
-        let Plan { mut partitions, remainder } =
-            Plan::for_format(source, part.format, &options, |&item| item)?;
-        let mut archives = build_partitions(collection, source, &partitions, &mut |_| {})?;
+        let plan = Plan::for_format(source, part.format, &options, |&item| item)?;
+        let mut archives = build_partitions(collection, source, &plan, &mut |_| {})?;
+        let Plan { mut partitions, remainder, .. } = plan;
         if !remainder.is_empty() {
             let mut last = Remainder::new(Staging::new(collection, state, part.format)?);
             remainder.iter().try_for_each(|&item| last.add(source, item).map(drop))?;
@@ -143,10 +144,14 @@ impl Worker {
         let row = |member: &Member| {
             Ok(state.find_content(member.content)?.ok_or(Error::ContentRemoved)?.1)
         };
-        let rows = part.members.iter().map(row).collect::<Result<Vec<_>>>()?;
+        let spill = self.collection.spill();
+        let rows = spill.try_collect(part.members.iter().map(row))?;
         let form = |row: &ContentRow| Ok(Some(StoredForm::of(&state.locate(&row.entry())?)));
         let mut forms = rows.iter().map(form).collect::<Result<Vec<_>>>()?;
-        let source = Moving::listed(&state, items_of(part, &state)?, rows);
+        let source = Moving::listed(&state, items_of(part, &state, &spill)?, rows);
+        if part.is_sample {
+            return encode(&shared_bytes(&source, &self.collection.options)?);
+        }
         let mut all = Vec::new();
         for (built, members) in self.compress(part, &source, &state)? {
             let originals = members.iter().filter_map(|&member| forms[member].take()).collect();
@@ -162,18 +167,22 @@ impl Worker {
         part: &Part,
         read: impl FnOnce(&mut dyn FnMut(usize, &mut dyn Read) -> Result<bool>) -> Result<()>,
     ) -> Result<Vec<u8>> {
-        let mut spool = Spool::new(SPOOL_MEMORY_BYTES as usize);
-        let mut contents = vec![None; part.members.len()];
+        let mut spool = Spool::new(&self.collection);
+        let (spill, mut contents) = (self.collection.spill(), vec![None; part.members.len()]);
         read(&mut |member, input| {
-            let (expected, start) = (part.members[member].content, spool.end());
-            let input = input.take(expected.length.saturating_add(1));
-            let content = spool.append(input, &*self.collection.place.storage)?;
-            contents[member] = (content == expected).then_some((content, start));
-            Ok(content == expected)
+            let Member { path, content: expected, .. } = &part.members[member];
+            let (content, spot) = spool.append(input.take(expected.length.saturating_add(1)))?;
+            let spot = spool.shrink(spot, path)?;
+            contents[member] = (content == *expected).then_some((content, spot));
+            Ok(content == *expected)
         })?;
-        let contents = contents.into_iter().collect::<Option<_>>().ok_or(Error::Abandoned)?;
+        let contents =
+            spill.try_collect(contents.into_iter().map(|it| it.ok_or(Error::Abandoned)))?;
         let state = self.collection.state()?;
-        let source = Spooled { spool: &spool, items: items_of(part, &state)?, contents };
+        let source = Spooled { spool: &spool, items: items_of(part, &state, &spill)?, contents };
+        if part.is_sample {
+            return encode(&shared_bytes(&source, &self.collection.options)?);
+        }
         let all = self.compress(part, &source, &state)?;
         encode(&Vec::from_iter(all.into_iter().map(|(built, _)| built)))
     }
@@ -185,7 +194,7 @@ impl Worker {
         writer: Writer,
         used: impl Iterator<Item = Content>,
     ) -> Result<Vec<SetAside>> {
-        let mut staged = writer.content.finish(HashSet::from_iter(used), &mut |_, _| {})?;
+        let mut staged = writer.content.finish(used, &mut |_, _| {})?;
         let put = |archive: &mut StagedArchive| Ok((self.put_archive(archive)?, Vec::new()));
         let mut all = staged.archives.iter_mut().map(put).collect::<Result<Vec<_>>>()?;
         for (content, at) in staged.placements {

@@ -48,9 +48,23 @@ pub(in crate::store) struct Manifest {
     /// Whether new archives are to be given a search index.
     #[serde(default, rename = "indexed", skip_serializing_if = "std::ops::Not::not")]
     pub is_indexed: bool,
+    /// How far the last import of a git history came. A removal clears it.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub imported: Option<ImportMark>,
     /// A slow writer's request that others wait this many milliseconds for its commit.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub reserved_ms: Option<u64>,
+}
+
+/// Says that a line of commits needs no importing, so that the next import need not walk it.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) struct ImportMark {
+    /// The ids of its two ends.
+    pub root: String,
+    pub tip: String,
+    pub commits: u64,
+    /// A hash of the settings that chose the paths of `tip`.
+    pub paths: String,
 }
 
 /// The states that a collection has been in; see [`super::lineage`].
@@ -134,6 +148,10 @@ impl SearchIndexRef {
     }
 }
 
+pub(in crate::store) fn text_bytes<'a>(archives: impl Iterator<Item = &'a ArchiveRef>) -> u64 {
+    archives.map(|archive| archive.text_bytes).fold(0, u64::saturating_add)
+}
+
 pub(in crate::store) fn file_name(generation: u64) -> String {
     format!("{generation:020}")
 }
@@ -166,10 +184,14 @@ impl LayerRef {
         self.archives.iter().map(|archive| &*archive.name).chain([&*self.index])
     }
 
-    pub fn stored_bytes(&self) -> u64 {
+    pub fn primary_bytes(&self) -> u64 {
         let archives = self.archives.iter().map(|archive| archive.stored_bytes);
+        archives.fold(self.index_body, u64::saturating_add)
+    }
+
+    pub fn stored_bytes(&self) -> u64 {
         let search_indexes = self.search_indexes().map(SearchIndexRef::stored_bytes);
-        archives.chain(search_indexes).fold(self.index_body, u64::saturating_add)
+        search_indexes.fold(self.primary_bytes(), u64::saturating_add)
     }
 
     pub fn search_indexes(&self) -> impl Iterator<Item = &SearchIndexRef> {

@@ -2,10 +2,9 @@
 
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
-use foldhash::HashMap;
-
-use super::{Item, Items, family_of, file_name};
+use super::{Items, Plan, family_of, file_name, key_of};
 use crate::format::Format;
+use crate::mapped::Table;
 use crate::parallel::map_reporting;
 use crate::store::Collection;
 use crate::store::write::staging::{Predecessor, StagedArchive, Staging};
@@ -30,11 +29,11 @@ fn build_partition(
 pub(in crate::store) fn build_partitions(
     collection: &Collection,
     source: &impl Items,
-    partitions: &[Vec<usize>],
+    plan: &Plan,
     advance: &mut dyn FnMut(u64),
 ) -> Result<Vec<StagedArchive>> {
-    let all = collection.compression_options();
-    let each = all.for_partition();
+    let (all, partitions) = (collection.compression_options(), &plan.partitions);
+    let each = all.for_partition(plan.size);
     let fitting = (all.memory_limit() / each.memory_limit()) as usize;
 
     let at_once = all.thread_count().min(fitting).min(partitions.len()).max(1);
@@ -61,32 +60,33 @@ pub(in crate::store) fn build_partitions(
 /// The archive of what no partition takes.
 pub(in crate::store) struct Remainder {
     pub staging: Staging,
-    /// The last document added for each path. `last_path` is the most recent of those paths.
-    last_at: HashMap<String, u64>,
+    /// The last document added for each path, by its key. `last_path` is the most recent of those.
+    last_at: Table<u64, u64>,
     last_path: String,
 }
 
 impl Remainder {
     pub fn new(staging: Staging) -> Self {
-        Self { staging, last_at: HashMap::default(), last_path: String::new() }
+        Self { last_at: staging.collection.spill().table(), staging, last_path: String::new() }
     }
 
     /// Returns the item's number in the archive. It is compressed against the last document of its
     /// path, or else its predecessor, or else the previous item if that has its file name and
     /// family.
     pub fn add(&mut self, source: &impl Items, member: usize) -> Result<u64> {
-        let Item { path, predecessor, .. } = &source.items()[member];
-        let last_at = |path| self.last_at.get(path).copied().map(Predecessor::Staged);
-        let is_namesake = |other: &&String| {
+        let (path, predecessor) = (source.items().path(member), source.items()[member].predecessor);
+        let last_at =
+            |path: &str| self.last_at.get(&key_of(path)).copied().map(Predecessor::Staged);
+        let is_namesake = |other: &&str| {
             file_name(other) == file_name(path) && family_of(other) == family_of(path)
         };
         let like = last_at(path)
             .or(predecessor.map(Predecessor::Stored))
-            .or_else(|| Some(&self.last_path).filter(is_namesake).and_then(last_at));
+            .or_else(|| Some(&*self.last_path).filter(is_namesake).and_then(last_at));
         let document = source.add_to(&mut self.staging, member, like)?;
         if !path.is_empty() {
-            self.last_at.insert(path.clone(), document);
-            self.last_path.clone_from(path);
+            self.last_at.insert(key_of(path), document);
+            path.clone_into(&mut self.last_path);
         }
         Ok(document)
     }

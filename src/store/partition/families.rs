@@ -1,8 +1,11 @@
 //! Tells from their paths which contents are probably versions of one file.
 
-use foldhash::HashMap;
+use std::hash::{BuildHasher, Hash};
+
+use foldhash::quality::FixedState;
 
 use super::Item;
+use crate::mapped::{List, PathList};
 
 pub(in crate::store) fn file_name(path: &str) -> &str {
     path.rsplit('/').next().unwrap_or(path)
@@ -31,28 +34,47 @@ pub(in crate::store) fn family_of(path: &str) -> String {
     family + &without_numbers(file_name(path))
 }
 
-pub(super) struct Family {
-    pub name: String,
-    /// Indexes into the items: grouped by file name, and then in order of arrival.
-    pub members: Vec<usize>,
+/// A name's hash, which stands for it in tables. A collision only makes the layout a little worse.
+pub(in crate::store) fn key_of(name: impl Hash) -> u64 {
+    FixedState::default().hash_one(name)
 }
 
 /// In the order in which their first members arrived.
-pub(super) fn families(items: &[Item]) -> Vec<Family> {
-    let (mut families, mut places) = (Vec::<Family>::new(), HashMap::default());
-    // Where each file name first came, since one family can have several.
-    let mut first_arrivals = HashMap::default();
-    let mut ranks = Vec::with_capacity(items.len());
-    for (number, item) in items.iter().enumerate() {
-        let place = *places.entry(family_of(&item.path)).or_insert_with_key(|name| {
-            families.push(Family { name: name.clone(), members: Vec::new() });
-            families.len() - 1
-        });
-        families[place].members.push(number);
-        ranks.push(*first_arrivals.entry((place, file_name(&item.path))).or_insert(number));
+pub(super) struct Families {
+    /// Indexes into the items: by family, then by file name, and then in order of arrival.
+    members: List<usize>,
+    /// Where each family starts in `members`, and the last ends.
+    edges: List<usize>,
+}
+
+impl Families {
+    pub fn of(items: &PathList<Item>) -> Self {
+        let spill = items.spill();
+        // Where each family first came, and each file name in it, since it can have several.
+        let (mut families, mut names) = (spill.table(), spill.table());
+        let mut ranked = spill.collect(items.iter().enumerate().map(|(item, (path, _))| {
+            let family = *families.entry(key_of(family_of(path))).or_insert(item);
+            (family, *names.entry(key_of((family, file_name(path)))).or_insert(item), item)
+        }));
+        ranked.sort_unstable();
+        let mut edges = spill.collect([0]);
+        for family in ranked.chunk_by(|a, b| a.0 == b.0) {
+            edges.push(edges[edges.len() - 1] + family.len());
+        }
+        Self { members: spill.collect(ranked.iter().map(|&(.., item)| item)), edges }
     }
-    families.iter_mut().for_each(|family| family.members.sort_by_key(|&member| ranks[member]));
-    families
+
+    pub fn len(&self) -> usize {
+        self.edges.len() - 1
+    }
+
+    pub fn members(&self, family: usize) -> &[usize] {
+        &self.members[self.edges[family]..self.edges[family + 1]]
+    }
+
+    pub fn all_members(&self) -> &[usize] {
+        &self.members
+    }
 }
 
 #[test]
@@ -67,7 +89,9 @@ fn versions_of_a_file_come_together_however_releases_are_named() {
         "2024-02-01.csv",
         "v2.0rc1/lib/a1.c",
     ];
-    let items = paths.map(|path| Item { path: path.to_owned(), length: 1, predecessor: None });
-    let members = Vec::from_iter(families(&items).into_iter().map(|family| family.members));
+    let mut items = PathList::new(&Default::default());
+    paths.iter().for_each(|path| items.push(path, Item { length: 1, predecessor: None }));
+    let families = Families::of(&items);
+    let members = Vec::from_iter((0..families.len()).map(|family| families.members(family)));
     assert_eq!(members, [vec![0, 4, 1, 5], vec![2, 7], vec![3, 6]]);
 }

@@ -3,11 +3,10 @@
 use std::io::Read;
 
 use crate::Result;
+use crate::mapped::PathList;
 use crate::store::write::staging::{Predecessor, StagedArchive, Staging};
 
 pub(in crate::store) struct Item {
-    /// Where it first appeared. Empty if that is not known.
-    pub path: String,
     pub length: u64,
     /// The number of a content outside these items that it is probably an edit of.
     pub predecessor: Option<u64>,
@@ -15,7 +14,8 @@ pub(in crate::store) struct Item {
 
 /// Some contents in their order of arrival, and their text.
 pub(in crate::store) trait Items: Sync {
-    fn items(&self) -> &[Item];
+    /// Each with the path where it first appeared, which is empty if that is not known.
+    fn items(&self) -> &PathList<Item>;
 
     fn reader(&self, item: usize) -> Result<impl Read>;
 

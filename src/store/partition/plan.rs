@@ -5,13 +5,12 @@
 use std::cmp::Reverse;
 use std::io::Read;
 
-use foldhash::{HashMap, HashSet};
-
-use super::families::{Family, families};
-use super::sketches::{Composition, Sketches};
-use super::{Items, file_name};
-use crate::compress::POLICY;
+use super::families::Families;
+use super::sketches::Sketches;
+use super::{Item, Items, family_of, file_name};
+use crate::compress::{POLICY, PartitionSize};
 use crate::format::Format;
+use crate::mapped::PathList;
 use crate::{Error, Options, Result};
 
 /// A family joins another's lineage if this share of its distinct text first appeared there. Lower
@@ -27,6 +26,7 @@ const OVERFILL: f64 = 1.1;
 pub(in crate::store) struct Plan {
     /// The longest to build comes first.
     pub partitions: Vec<Vec<usize>>,
+    pub size: PartitionSize,
     pub remainder: Vec<usize>,
 }
 
@@ -44,103 +44,141 @@ impl Plan {
         }
         let mut remainder = Vec::from_iter(0..source.items().len());
         remainder.sort_by_key(key);
-        Ok(Self { partitions: Vec::new(), remainder })
+        Ok(Self { remainder, ..Self::default() })
     }
 
     fn by_path(source: &impl Items, options: &Options) -> Result<Self> {
-        let (items, families) = (source.items(), families(source.items()));
-        let capacity = options.for_partition().grammar_capacity();
+        let (items, families) = (source.items(), Families::of(source.items()));
+        let capacity = |size| options.for_partition(size).grammar_capacity();
+        let usual = capacity(PartitionSize::Usual);
         let text_of = |members: &[usize]| {
             members.iter().map(|&item| items[item].length).fold(0, u64::saturating_add)
         };
         // A document that nearly fills a grammar leaves no room there for its other versions.
-        let fits =
-            |family: &Family| family.members.iter().all(|&item| items[item].length <= capacity / 2);
-        let candidates =
-            Vec::from_iter((0..families.len()).filter(|&place| fits(&families[place])));
-        let text = candidates.iter().map(|&place| text_of(&families[place].members));
+        let fits = |&family: &usize| {
+            families.members(family).iter().all(|&item| items[item].length <= usual / 2)
+        };
+        let candidates = items.spill().collect((0..families.len()).filter(fits));
+        let text = candidates.iter().map(|&family| text_of(families.members(family)));
 
-        let mut partitions = Vec::new();
+        let mut plan = Self::default();
         // Below this size the compressor sees all the text at once, and needs no plan.
-        if text.fold(0, u64::saturating_add) >= capacity / 4 {
+        if text.fold(0, u64::saturating_add) >= usual / 4 {
             let sketches = Sketches::of(source, &families, &candidates, options)?;
             let chosen = choose(source, &families, &candidates, &sketches, options)?;
-            partitions = cut(&lineages(&chosen, &families), &sketches, capacity as f64);
-            partitions.sort_by_cached_key(|members| Reverse(text_of(members)));
+            let lineages = Lineages::of(items, &chosen, &families, &sketches);
+            let mut cut = lineages.cut(&sketches, usual as f64);
+            if POLICY.prefers_larger_grammars(cut.total, lineages.distinct) {
+                let large = lineages.cut(&sketches, capacity(PartitionSize::Large) as f64);
+                if POLICY.prefers_larger_grammars(cut.total, large.total) {
+                    (cut, plan.size) = (large, PartitionSize::Large);
+                }
+            }
+            if POLICY.allows_duplication(cut.total, lineages.distinct) {
+                // The estimate of its size may be low, and nothing else needs the memory.
+                if cut.partitions.len() == 1 {
+                    plan.size = PartitionSize::Large;
+                }
+                plan.partitions = cut.partitions;
+                plan.partitions.sort_by_cached_key(|members| Reverse(text_of(members)));
+            }
         }
-        let placed = HashSet::from_iter(partitions.iter().flatten().copied());
-        let members = families.iter().flat_map(|family| &family.members).copied();
-        Ok(Self { remainder: members.filter(|item| !placed.contains(item)).collect(), partitions })
+        let mut is_placed = vec![false; items.len()];
+        plan.partitions.iter().flatten().for_each(|&item| is_placed[item] = true);
+        plan.remainder.extend(families.all_members().iter().filter(|&&item| !is_placed[item]));
+        Ok(plan)
     }
 }
 
-/// The families that grammars suit, by place, each with its composition.
+/// The families that grammars suit, ascending.
 fn choose(
     source: &impl Items,
-    families: &[Family],
+    families: &Families,
     candidates: &[usize],
     sketches: &Sketches<'_>,
     options: &Options,
-) -> Result<Vec<(usize, Composition)>> {
-    let all =
-        Vec::from_iter(candidates.iter().map(|&place| sketches.composition(&families[place])));
+) -> Result<Vec<usize>> {
     let start_of = |candidate: usize, length: usize| {
-        let (members, mut start) = (&families[candidates[candidate]].members, Vec::new());
+        let (members, mut start) = (families.members(candidates[candidate]), Vec::new());
         let reader = source.reader(members[members.len() / 2])?;
         reader.take(length as u64).read_to_end(&mut start).map_err(Error::from_input)?;
         Ok(start)
     };
-    let repetitions = Vec::from_iter(all.iter().map(|family| family.repetition));
+    let repetition = |&family: &usize| sketches.composition(families.members(family)).repetition;
+    let repetitions = source.items().spill().collect(candidates.iter().map(repetition));
     let chosen = POLICY.choose_families(&repetitions, options, start_of)?;
-    let all =
-        all.into_iter().enumerate().filter(|(number, _)| chosen.binary_search(number).is_ok());
-    Ok(all.map(|(number, composition)| (candidates[number], composition)).collect())
+    Ok(chosen.into_iter().map(|candidate| candidates[candidate]).collect())
 }
 
-/// Groups the items of families that continue one another, as when a file is renamed. Groups are
-/// sorted by extension and path, since similar files share vocabulary.
-fn lineages(chosen: &[(usize, Composition)], families: &[Family]) -> Vec<Vec<usize>> {
-    let (mut lineages, mut lineage_of) = (Vec::<(&str, Vec<usize>)>::new(), HashMap::default());
-    for (place, composition) in chosen {
-        let sources = composition.sources.iter();
-        let nearest = sources
-            .filter_map(|(source, bytes)| Some((*lineage_of.get(source)?, *bytes)))
-            .max_by(|a, b| a.1.total_cmp(&b.1))
-            .filter(|&(_, bytes)| bytes >= MIN_RELATED_SHARE * composition.repetition.own);
-        let lineage = nearest.map_or(lineages.len(), |(lineage, _)| lineage);
-        if nearest.is_none() {
-            lineages.push((&families[*place].name, Vec::new()));
+/// The items of families that continue one another, as when a file is renamed.
+struct Lineages<'a> {
+    families: &'a Families,
+    /// The chosen families, each with its lineage's first. Lineages are sorted by extension and
+    /// path, since similar files share vocabulary.
+    order: PathList<(usize, usize)>,
+    /// The bytes of their distinct text.
+    distinct: f64,
+}
+
+struct Cut {
+    partitions: Vec<Vec<usize>>,
+    /// The sum of the partitions' distinct text, in bytes.
+    total: f64,
+}
+
+impl<'a> Lineages<'a> {
+    fn of(
+        items: &PathList<Item>,
+        chosen: &[usize],
+        families: &'a Families,
+        sketches: &Sketches<'_>,
+    ) -> Self {
+        let (mut order, mut first_of) = (PathList::new(items.spill()), items.spill().table());
+        for &family in chosen {
+            let composition = sketches.composition(families.members(family));
+            let first = (composition.sources.iter())
+                .filter_map(|(source, bytes)| Some((*first_of.get(source)?, *bytes)))
+                .max_by(|a, b| a.1.total_cmp(&b.1))
+                .filter(|&(_, bytes)| bytes >= MIN_RELATED_SHARE * composition.repetition.own)
+                .map_or(family, |(first, _)| first);
+            first_of.insert(family, first);
+            let name = family_of(items.path(families.members(first)[0]));
+            let extension = file_name(&name).rfind('.').map_or("", |dot| &file_name(&name)[dot..]);
+            order.push(&format!("{extension}\0{name}"), (first, family));
         }
-        lineages[lineage].1.extend(&families[*place].members);
-        lineage_of.insert(*place, lineage);
+        order.sort();
+        let (mut lineages, mut seen) =
+            (Self { families, order, distinct: 0.0 }, sketches.nothing_seen());
+        lineages.distinct =
+            lineages.items().map(|(item, _)| sketches.add_new_text(item, &mut seen)).sum();
+        lineages
     }
-    lineages
-        .sort_by_key(|&(name, _)| (file_name(name).rsplit_once('.').map(|(_, kind)| kind), name));
-    lineages.into_iter().map(|(_, members)| members).collect()
-}
 
-/// Cuts the items into partitions of about equal distinct text, between lineages where it can.
-/// There are none if they would repeat too much of each other.
-fn cut(lineages: &[Vec<usize>], sketches: &Sketches<'_>, capacity: f64) -> Vec<Vec<usize>> {
-    let mut seen = HashSet::default();
-    let new_text = |&item: &usize| sketches.add_new_text(item, &mut seen);
-    let distinct: f64 = lineages.iter().flatten().map(new_text).sum();
-    let count = (distinct / capacity).ceil().max(1.0);
+    /// Each item, and whether it begins a lineage.
+    fn items(&self) -> impl Iterator<Item = (usize, bool)> {
+        self.order.values().flat_map(|&(first, family)| {
+            let members = self.families.members(family).iter().enumerate();
+            members.map(move |(place, &item)| (item, family == first && place == 0))
+        })
+    }
 
-    let (mut partitions, mut open) = (Vec::new(), Vec::new());
-    let (mut seen, mut size, mut total) = (HashSet::default(), 0.0, 0.0);
-    for lineage in lineages {
-        for (place, &item) in lineage.iter().enumerate() {
-            let has_share = size >= distinct / count && (partitions.len() + 1) < count as usize;
-            if place == 0 && has_share || size >= capacity * OVERFILL {
+    /// Cuts the items into partitions of about equal distinct text, between lineages where it can.
+    fn cut(&self, sketches: &Sketches<'_>, capacity: f64) -> Cut {
+        let count = (self.distinct / capacity).ceil().max(1.0);
+        let (mut partitions, mut open) = (Vec::new(), Vec::new());
+        let (mut seen, mut size, mut total) = (sketches.nothing_seen(), 0.0, 0.0);
+        for (item, begins_lineage) in self.items() {
+            let has_share =
+                size >= self.distinct / count && (partitions.len() + 1) < count as usize;
+            if begins_lineage && has_share || size >= capacity * OVERFILL {
                 partitions.push(std::mem::take(&mut open));
-                (seen, size) = (HashSet::default(), 0.0);
+                (seen, size) = (sketches.nothing_seen(), 0.0);
             }
             let new = sketches.add_new_text(item, &mut seen);
             (size, total) = (size + new, total + new);
             open.push(item);
         }
+        partitions.extend((!open.is_empty()).then_some(open));
+        Cut { partitions, total }
     }
-    partitions.extend((!open.is_empty()).then_some(open));
-    if POLICY.allows_duplication(total, distinct) { partitions } else { Vec::new() }
 }

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use crate::Result;
-use crate::store::layout::index::{ContentRow, Index};
+use crate::store::layout::index::ContentRow;
 use crate::store::layout::place::is_misnamed_folder;
 use crate::store::read::listing::{Paths, walk};
 use crate::store::{Entry, Snapshot, Store, names};
@@ -44,7 +44,7 @@ impl Snapshot {
     pub(crate) fn contents(&self) -> Result<Vec<Entry>> {
         let mut contents = Vec::new();
         for layer in self.layers() {
-            let rows = layer.query(Index::contents)?;
+            let rows = layer.query(|index| index.contents().collect::<Result<Vec<_>, _>>())?;
             contents.extend(rows.iter().filter(|row| !row.is_removed).map(ContentRow::entry));
         }
         Ok(contents)

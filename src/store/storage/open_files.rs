@@ -71,7 +71,7 @@ fn load() -> u64 {
         0 => 0,
         open => (FULL_PERCENT * FILE_SHARE * open) / file_limit().max(1),
     };
-    files.max(FULL_PERCENT * crate::archive::open_maps() / MOST_MAPS)
+    files.max(FULL_PERCENT * crate::mapped::open_maps() / MOST_MAPS)
 }
 
 fn file_limit() -> u64 {

@@ -59,7 +59,8 @@ pub(crate) trait Server: Send + Sync {
 
     fn remove_all(&self, collection: &str) -> Result<()>;
 
-    fn compact(&self, collection: &str, best: bool) -> Result<()>;
+    /// Returns its notes.
+    fn compact(&self, collection: &str, best: bool) -> Result<Vec<String>>;
 
     fn index(&self, collection: &str) -> Result<()>;
 

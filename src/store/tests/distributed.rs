@@ -305,3 +305,19 @@ fn what_cannot_work_is_an_error_that_leaves_nothing() {
         assert!(matches!(run_task(&ours, task), Err(Error::Workers(_))));
     }
 }
+
+#[test]
+fn large_files_that_are_alike_stay_in_one_part() {
+    let alike = super::costs::strains(8, 400_000);
+    let different = Vec::from_iter((0..8).map(|seed| texts::over(b"ACGT", seed, 400_000)));
+    for (genomes, parts) in [(alike, 1), (different, 3)] {
+        let (root, source) = (tempfile::tempdir().unwrap(), tempfile::tempdir().unwrap());
+        for (number, genome) in genomes.iter().enumerate() {
+            fs::write(source.path().join(super::layout::name_of(number)), genome).unwrap();
+        }
+        let collection = collection(root.path());
+        Unreliable::new(&collection, |_| {}).import(&collection, source.path()).unwrap();
+        assert_eq!(super::layout::archives(&collection).len(), parts);
+        assert!(history(&collection).into_values().flat_map(Files::into_values).eq(genomes));
+    }
+}

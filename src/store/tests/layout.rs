@@ -73,12 +73,12 @@ fn assert_by_path(collection: &Collection) {
     assert!(found.values().any(|all| all[0] != found["aa.txt"][0]));
 }
 
-fn archives(collection: &Collection) -> Vec<ArchiveRef> {
+pub(super) fn archives(collection: &Collection) -> Vec<ArchiveRef> {
     let layers = collection.place.manifest().unwrap().layers;
     layers.into_iter().flat_map(|layer| layer.archives).collect()
 }
 
-fn assert_holds(collection: &Collection, versions: &[Vec<Vec<u8>>]) {
+pub(super) fn assert_holds(collection: &Collection, versions: &[Vec<Vec<u8>>]) {
     let stored = history(collection).into_values().map(|mut files| {
         files.retain(|path, _| !path.ends_with(".png"));
         Vec::from_iter(files.into_values())
@@ -197,13 +197,13 @@ fn full_archives_are_laid_out_again_once_outgrown_and_damage_there_stops_no_othe
             bytes[100_000..110_000].fill(0);
             std::fs::remove_file(&path).and_then(|()| std::fs::write(&path, bytes)).unwrap();
         }
-        let mut failures = 0;
         for (path, text) in versions.iter().flat_map(|files| ["a", "b"].into_iter().zip(files)) {
             put(&collection, path, text).unwrap();
-            failures += usize::from(collection.compact_if_due().is_err());
         }
+        // Only so large a commit can pay for it.
+        put(&collection, "c", &texts::noise(4, 3_000_000)).unwrap();
+        assert_eq!(collection.compact_if_due().is_err(), is_damaged);
         assert!(collection.snapshot().unwrap().layers().len() < 12);
-        assert_eq!(failures > 0, is_damaged);
         // The large one gains nothing, and is kept.
         let later = archives(&collection).into_iter().filter(|archive| archive.name != first.name);
         assert_eq!(later.filter(|archive| archive.is_by_path).count() > 0, !is_damaged);
@@ -248,23 +248,6 @@ fn a_commit_on_top_of_grammars_costs_what_it_changes() {
     commit_all(&collection, &versions[8..], |_| String::new()).unwrap();
     assert!(collection.snapshot().unwrap().summary().stored_bytes < before + before / 5);
     assert_holds(&collection, &versions);
-}
-
-#[test]
-fn more_text_than_one_plan_takes_is_compressed_in_turns() {
-    let (root, text) = (tempfile::tempdir().unwrap(), texts::prose(1, 200_000));
-    let collection = frugal(&collection(root.path()));
-    let edition = |number: usize| [&text[..], number.to_string().as_bytes()].concat();
-    let (mut writer, mut version) = (collection.writer().unwrap(), NewVersion::empty());
-    let count = collection.most_text_planned() as usize / text.len() + 20;
-    for number in 0..count {
-        let path = name_of(number);
-        version = version.put(&path, writer.store_at(&path, edition(number).as_slice()).unwrap());
-    }
-    writer.push(version).unwrap();
-    writer.commit().unwrap();
-    assert!(archives(&collection).iter().all(|archive| !archive.is_by_path));
-    assert!(history(&collection)[&1].values().cloned().eq((0..count).map(edition)));
 }
 
 #[test]

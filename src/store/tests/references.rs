@@ -160,7 +160,8 @@ fn an_index_that_lends_forward_to_itself_or_nothing_is_damaged() {
             put(&collection, "a", &edited(&text, seed)).unwrap();
         }
         let committed = collection.commit(|base, next, files| {
-            let (mut rows, archives) = crate::store::layout::merge::merge(base.layers())?;
+            let (mut rows, archives) =
+                crate::store::layout::merge::merge(base.layers(), &collection.spill())?;
             assert_eq!(std::mem::replace(&mut rows.loans[1], vec![wrong]), [1]);
             next.layers = vec![files.layer(&rows, next.format, archives, None)?];
             Ok(Some(()))

@@ -5,7 +5,8 @@ use std::fmt;
 use std::ops::Range;
 
 use crate::Result;
-use crate::store::layout::index::{Attribute, REMOVED, Rows, label_hash};
+use crate::mapped::Spill;
+use crate::store::layout::index::{Attribute, Change, REMOVED, Rows, label_hash};
 use crate::store::layout::merge::merge;
 use crate::store::{Content, Snapshot, Version};
 
@@ -75,8 +76,8 @@ fn disagreements<T: Clone + Default + PartialEq>(lists: [&[(u64, T)]; 2]) -> Vec
 /// Each path's changes by what they put there, since content numbers differ between stores.
 fn contents_by_path(rows: &Rows) -> BTreeMap<String, Vec<(u64, Option<Content>)>> {
     let content = |id| rows.content(id).filter(|_| id != REMOVED).map(|row| row.content);
-    let by_content = |(path, changes): (&String, &Vec<(u64, u64)>)| {
-        (path.clone(), changes.iter().map(|&(number, id)| (number, content(id))).collect())
+    let by_content = |(path, changes): (&str, &[Change])| {
+        (path.to_owned(), changes.iter().map(|&(number, id)| (number, content(id))).collect())
     };
     rows.changes.iter().map(by_content).collect()
 }
@@ -160,7 +161,8 @@ impl Comparison {
 /// What would be undone if `source` replaced `target`. With `trusts_removals`, a version or a
 /// whole path that only the target has is no loss, if the source can have removed it.
 pub(super) fn compare(source: &Snapshot, target: &Snapshot, trusts_removals: bool) -> Result<Loss> {
-    let ((own, _), (theirs, _)) = (merge(source.layers())?, merge(target.layers())?);
+    let rows = |side: &Snapshot| merge(side.layers(), &Spill::default()).map(|(rows, _)| rows);
+    let (own, theirs) = (rows(source)?, rows(target)?);
     let mut comparison = Comparison {
         trusts_removals,
         shared: BTreeSet::new(),

@@ -1,8 +1,6 @@
 //! Removes versions, paths and collections. The indexes are rewritten at once, so readers need no
 //! special case. The content's bytes are erased by the next compaction of their archive.
 
-use std::collections::{BTreeMap, HashSet};
-
 use crate::Result;
 use crate::store::layout::index::{Attribute, REMOVED, Rows};
 use crate::store::layout::manifest::Manifest;
@@ -47,12 +45,14 @@ impl Collection {
         let folder = format!("{}/", path.trim_end_matches('/'));
         self.rewrite(|base, rows| {
             condition(base)?;
-            let count = rows.changes.len() + rows.attributes.len();
-            let stays = |other: &String| other != path && !other.starts_with(&folder);
-            rows.changes.retain(|other, _| stays(other));
+            let count = rows.changes.path_count() + rows.attributes.len();
+            let stays = |other: &str| other != path && !other.starts_with(&folder);
+            rows.changes.edit(|other, all| if stays(other) { all.to_vec() } else { Vec::new() });
             rows.attributes.retain(|other, _| stays(other));
             let missing = || base.no_such_path(path, None);
-            (rows.changes.len() + rows.attributes.len() < count).then_some(()).ok_or_else(missing)
+            (rows.changes.path_count() + rows.attributes.len() < count)
+                .then_some(())
+                .ok_or_else(missing)
         })
     }
 
@@ -82,6 +82,7 @@ impl Collection {
         (next.exists, next.layers, next.is_indexed) = (false, Vec::new(), false);
         next.fence = next.fence.max(self.latest_deadline()?);
         next.begin_state_without_index();
+        next.imported = None;
         Ok(Some(()))
     }
 
@@ -92,10 +93,11 @@ impl Collection {
 
     fn rewrite(&self, edit: impl Fn(&Snapshot, &mut Rows) -> Result<()>) -> Result<()> {
         let committed = self.commit(|base, next, files| {
-            let (mut rows, archives) = merge(base.clone().existing()?.layers())?;
+            let (mut rows, archives) = merge(base.clone().existing()?.layers(), &self.spill())?;
             edit(base, &mut rows)?;
             settle(&mut rows);
             next.begin_state(&mut rows);
+            next.imported = None;
             let archives = drop_unused(&mut rows, archives);
             next.layers = vec![files.layer(&rows, next.format, archives, None)?];
             Ok(Some(()))
@@ -104,23 +106,22 @@ impl Collection {
     }
 }
 
-/// `absent` is the value that every path starts with.
-fn settle_changes<T: PartialEq>(
-    all: &mut BTreeMap<String, Vec<(u64, T)>>,
+/// A path's changes as the `versions` show them. `absent` is the value that it starts with.
+fn settled<T: Clone + PartialEq>(
+    changes: &[(u64, T)],
     absent: &T,
     versions: &[Version],
-) {
-    for changes in all.values_mut() {
-        for (number, value) in std::mem::take(changes) {
-            let row = versions.partition_point(|version| version.number < number);
-            let Some(version) = versions.get(row) else { break };
-            changes.pop_if(|last| last.0 == version.number);
-            if *changes.last().map_or(absent, |last| &last.1) != value {
-                changes.push((version.number, value));
-            }
+) -> Vec<(u64, T)> {
+    let mut shown = Vec::<(u64, T)>::new();
+    for (number, value) in changes {
+        let row = versions.partition_point(|version| version.number < *number);
+        let Some(version) = versions.get(row) else { break };
+        shown.pop_if(|last| last.0 == version.number);
+        if shown.last().map_or(absent, |last| &last.1) != value {
+            shown.push((version.number, value.clone()));
         }
     }
-    all.retain(|_, changes| !changes.is_empty());
+    shown
 }
 
 /// Makes a whole history consistent after versions or paths were taken out of it: each change
@@ -128,14 +129,19 @@ fn settle_changes<T: PartialEq>(
 pub(super) fn settle(rows: &mut Rows) {
     let versions = &rows.versions;
     let row_of = |number| versions.partition_point(|version| version.number < number);
-    settle_changes(&mut rows.changes, &REMOVED, versions);
-    settle_changes(&mut rows.attributes, &Attribute::Plain, versions);
-    let used: HashSet<u64> = rows.changes.values().flatten().map(|&(_, id)| id).collect();
-    rows.contents.iter_mut().for_each(|row| row.is_removed |= !used.contains(&row.id));
+    rows.changes.edit(|_, changes| settled(changes, &REMOVED, versions));
+    rows.attributes.retain(|_, changes| {
+        *changes = settled(changes, &Attribute::Plain, versions);
+        !changes.is_empty()
+    });
+    let mut is_used = vec![false; rows.contents.len()];
+    let used = rows.changes.all().iter().filter_map(|&(_, id)| rows.place_of(id));
+    used.for_each(|place| is_used[place] = true);
+    rows.contents.iter_mut().zip(is_used).for_each(|(row, is_used)| row.is_removed |= !is_used);
 
     // How each version's documents, bytes and changes differ from the one before.
     let mut steps = vec![(0i128, 0i128, 0); versions.len()];
-    for changes in rows.changes.values() {
+    for (_, changes) in rows.changes.iter() {
         let mut before = (0, 0);
         for &(number, id) in changes {
             let now = rows.content(id).map_or((0, 0), |row| (1, i128::from(row.content.length)));

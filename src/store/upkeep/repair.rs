@@ -43,7 +43,7 @@ struct Inventory {
 impl Inventory {
     fn of(collection: &Collection) -> Result<Self> {
         let snapshot = collection.state_from_files()?.existing()?;
-        let (rows, archives) = merge(snapshot.layers())?;
+        let (rows, archives) = merge(snapshot.layers(), &collection.spill())?;
         Ok(Self { snapshot, rows, archives })
     }
 

@@ -11,6 +11,7 @@ use std::ops::RangeInclusive;
 use sha2::{Digest, Sha256};
 
 use super::remove::settle;
+use crate::mapped::Spill;
 use crate::parallel::map_in_order;
 use crate::store::layout::index::{ContentRow, REMOVED};
 use crate::store::layout::merge::merge;
@@ -41,7 +42,7 @@ impl Snapshot {
     }
 
     pub(crate) fn verify_with(&self, progress: Progress<'_>) -> Result<()> {
-        let (mut rows, _) = merge(self.layers())?;
+        let (mut rows, _) = merge(self.layers(), &Spill::default())?;
         let total = rows.contents.iter().map(|row| row.content.length).fold(0, u64::saturating_add);
         let mut done = 0;
         for layer in 0..self.layers().len() {
@@ -55,7 +56,7 @@ impl Snapshot {
         let listed = |&(_, id): &(u64, u64)| {
             id == REMOVED || rows.content(id).is_some_and(|row| !row.is_removed)
         };
-        let sound = changes.values().flatten().all(listed)
+        let sound = changes.all().iter().all(listed)
             && versions.last().is_none_or(|last| last.number <= self.manifest().last_version)
             && rows.contents.last().is_none_or(|last| last.id <= self.manifest().last_content);
         settle(&mut rows);
@@ -81,11 +82,11 @@ impl Snapshot {
     /// The versions that hold a document which does not come back whole. Damage to one file can
     /// reach many, since later content refers to earlier. It reads all the content.
     pub fn damaged_versions(&self) -> Result<Vec<RangeInclusive<u64>>> {
-        let (rows, _) = merge(self.layers())?;
+        let (rows, _) = merge(self.layers(), &Spill::default())?;
         let damaged = self.unreadable_among(&rows.contents)?;
         // How many more damaged documents each version holds than the one before.
         let mut steps = vec![0i64; rows.versions.len() + 1];
-        for changes in rows.changes.values() {
+        for (_, changes) in rows.changes.iter() {
             let mut was_damaged = false;
             for &(number, id) in changes {
                 let row = rows.versions.partition_point(|version| version.number < number);
@@ -132,7 +133,7 @@ impl Snapshot {
     fn verify_layer(&self, place: usize, advance: &mut dyn FnMut(u64)) -> Result<()> {
         let layer = &self.layers()[place];
         let archives = layer.files.archives.len() as u64;
-        let rows = layer.query(|index| index.rows(archives))?;
+        let rows = layer.query(|index| index.rows(archives, &Spill::default()))?;
         for number in 0..archives {
             match self.archive(ArchiveAt { layer: place, number }) {
                 // A compaction has replaced it, and its content is checked below, where it is now.

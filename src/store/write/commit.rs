@@ -7,7 +7,6 @@ use std::time::{Duration, Instant};
 use super::staged_index::StagedIndex;
 use super::staging::StagedArchive;
 use super::turns::Turns;
-use crate::archive::write_part;
 use crate::format::Format;
 use crate::store::layout::index::{Index, Rows};
 use crate::store::layout::manifest::{
@@ -70,7 +69,7 @@ impl Files<'_> {
 
     /// Puts the archive, unless an earlier attempt did and that file is still within its deadline.
     pub fn archive(&mut self, staged: &mut StagedArchive) -> Result<ArchiveRef> {
-        let stored_bytes = staged.file.metadata().map_err(Error::Output)?.len();
+        let stored_bytes = staged.stored_bytes()?;
         self.indexing.iter().for_each(|options| staged.add_search_index(stored_bytes, options));
         let name = match staged.name.take() {
             Some(name) if self.is_still_valid(&name) => name,
@@ -118,11 +117,9 @@ impl Files<'_> {
         if let Some(earlier) = earlier.filter(|earlier| self.is_still_valid(&earlier.index)) {
             return Ok(LayerRef { archives, ..earlier });
         }
-        let mut bytes = Vec::new();
         let data = self.place.storage.describe(&self.place.data());
-        let pieces = Index::encode(rows, format).map_err(|fault| Error::damaged(&data, fault))?;
-        let index_body =
-            write_part(&mut bytes, 0, format, &pieces).map_err(Error::Output)?.body_length;
+        let (bytes, index_body) =
+            Index::encode(rows, format).map_err(|fault| Error::damaged(&data, fault))?;
         Ok(LayerRef {
             index: self.put("index", Upload::Bytes(&bytes))?,
             format,
@@ -144,6 +141,8 @@ impl Files<'_> {
 /// An archive that a commit is to list: one from this machine, or one that a worker has built.
 pub(in crate::store) trait NewArchive {
     fn documents(&self) -> u64;
+
+    fn stored_bytes(&self) -> Result<u64>;
 
     /// The numbers in `state` of the contents that it borrows. It may be rewritten to fit `state`.
     fn loans_in(&mut self, collection: &Collection, state: &Snapshot) -> Result<Vec<u64>>;

@@ -8,6 +8,7 @@
 //! Content that the collection has, but damaged, goes to [`replacements`].
 
 pub(super) mod commit;
+mod delta;
 pub(super) mod new_content;
 pub(super) mod plan;
 pub(super) mod predecessors;

@@ -5,20 +5,21 @@
 
 use std::io::Read;
 
-use foldhash::{HashMap, HashSet};
+use foldhash::HashMap;
 
 use super::predecessors::Predecessors;
 use super::replacements::Replacements;
-use super::spool::Spool;
+use super::spool::{Spool, Spot};
 use super::staging::{Predecessor, StagedArchive, Staging};
 use crate::Result;
+use crate::mapped::{List, PageLimit, PathList, Table};
 use crate::store::partition::{Item, Items, Plan, Remainder, build_partitions, family_of};
 use crate::store::read::soundness::Soundness;
 use crate::store::types::Progress;
 use crate::store::{Collection, Content, Snapshot};
 
-/// The most content spooled in memory. More saves small commits a scratch file, but takes memory.
-pub(in crate::store) const SPOOL_MEMORY_BYTES: u64 = 2 << 20;
+/// From this many contents on, their lists may be in mapped files. Watching those takes a thread.
+const MANY_CONTENTS: usize = 1024;
 
 /// The contents, and bytes, seen before deciding to stream a family. More guess better, but spool
 /// more.
@@ -26,13 +27,8 @@ const STREAM_SAMPLE: (usize, u64) = (4, 1 << 20);
 /// The share of the text that a streamed family must have. Lower streams more, and lays out less.
 const MIN_STREAMED_SHARE: f64 = 0.9;
 
-struct WaitingContent {
-    content: Content,
-    /// Its offset in the spool.
-    start: u64,
-    /// Empty until a version gives it one.
-    path: String,
-}
+/// Contents in the spool, in order of arrival. A path is empty until a version gives one.
+type Waiting = PathList<(Content, Spot)>;
 
 /// The place of a content in a commit's archives.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -46,7 +42,7 @@ const REMAINDER: u64 = u64::MAX;
 
 pub(in crate::store) struct Staged<A = StagedArchive> {
     pub archives: Vec<A>,
-    pub placements: HashMap<Content, Placement>,
+    pub placements: Table<Content, Placement>,
     /// Whether no family is divided between plans.
     pub is_by_path: bool,
     /// Whether repeats were looked for between all of the archives.
@@ -65,51 +61,49 @@ pub(in crate::store) struct NewContent {
     base: Snapshot,
     soundness: Soundness,
     /// What the collection has already, and has been found readable.
-    reused: HashSet<Content>,
+    reused: Table<Content, ()>,
     replacements: Replacements,
     predecessors: Predecessors,
     spool: Spool,
-    /// In order of arrival.
-    waiting: Vec<WaitingContent>,
+    waiting: Waiting,
     /// Each content's index in `waiting`.
-    places: HashMap<Content, usize>,
+    places: Table<Content, usize>,
     streamed: Streamed,
     staged: Staged,
     /// It stays open when the spool is emptied, so that repeats are found in all of a commit.
     remainder: Option<Remainder>,
     /// The total length of the new content.
     pub bytes: u64,
+    /// That of the content in `waiting`.
+    pub waiting_bytes: u64,
+    pub was_short_of_disk: bool,
+    page_limit: Option<PageLimit>,
 }
 
 pub(in crate::store) struct Spooled<'a> {
     pub spool: &'a Spool,
-    pub items: Vec<Item>,
-    /// Each item's content, and where that starts in the spool.
-    pub contents: Vec<(Content, u64)>,
+    pub items: PathList<Item>,
+    /// Each item's content, and where that is in the spool.
+    pub contents: List<(Content, Spot)>,
 }
 
 impl<'a> Spooled<'a> {
-    fn new(
-        spool: &'a Spool,
-        waiting: Vec<WaitingContent>,
-        predecessors: &mut Predecessors,
-    ) -> Result<Self> {
-        let contents = waiting.iter().map(|waiting| (waiting.content, waiting.start)).collect();
-        let item = |WaitingContent { content: Content { length, .. }, path, .. }| {
-            Ok(Item { predecessor: predecessors.of(&path, length)?, path, length })
-        };
-        Ok(Self { spool, items: waiting.into_iter().map(item).collect::<Result<_>>()?, contents })
+    fn new(spool: &'a Spool, waiting: Waiting, predecessors: &mut Predecessors) -> Result<Self> {
+        let mut items = PathList::new(waiting.spill());
+        for (path, &(Content { length, .. }, _)) in waiting.iter() {
+            items.push(path, Item { length, predecessor: predecessors.of(path, length)? });
+        }
+        Ok(Self { spool, items, contents: waiting.spill().collect(waiting.values().cloned()) })
     }
 }
 
 impl Items for Spooled<'_> {
-    fn items(&self) -> &[Item] {
+    fn items(&self) -> &PathList<Item> {
         &self.items
     }
 
     fn reader(&self, item: usize) -> Result<impl Read> {
-        let (content, start) = self.contents[item];
-        Ok(self.spool.reader(start..start + content.length))
+        self.spool.reader(&self.contents[item].1)
     }
 
     fn add_to(&self, staging: &mut Staging, item: usize, like: Option<Predecessor>) -> Result<u64> {
@@ -119,27 +113,30 @@ impl Items for Spooled<'_> {
 
 impl NewContent {
     pub fn new(collection: Collection, base: Snapshot) -> Result<Self> {
-        let in_memory = (collection.options.memory_limit() / 32).clamp(1, SPOOL_MEMORY_BYTES);
+        let spill = collection.spill();
         let is_by_path = base.manifest().format_to_write().has_references();
         Ok(Self {
             soundness: Soundness::of(base.clone()),
-            reused: HashSet::default(),
+            reused: spill.table(),
             replacements: Replacements::new(&collection, &base),
+            spool: Spool::new(&collection),
             collection,
             predecessors: Predecessors::new(base.clone())?,
             base,
-            spool: Spool::new(in_memory as usize),
-            waiting: Vec::new(),
-            places: HashMap::default(),
+            waiting: PathList::new(&spill),
+            places: spill.table(),
             streamed: Streamed::Undecided,
             staged: Staged {
                 archives: Vec::new(),
-                placements: HashMap::default(),
+                placements: spill.table(),
                 is_by_path,
                 is_one_plan: true,
             },
             remainder: None,
             bytes: 0,
+            waiting_bytes: 0,
+            was_short_of_disk: false,
+            page_limit: None,
         })
     }
 
@@ -148,72 +145,85 @@ impl NewContent {
         self.predecessors.guess_nothing();
     }
 
-    /// Whether the new content is close to the most that one layout plan takes.
-    pub fn is_nearly_full(&self) -> bool {
-        self.bytes >= self.collection.most_text_planned() / 8 * 7
+    /// How many distinct contents it has taken.
+    pub fn count(&self) -> usize {
+        self.places.len() + self.reused.len() + self.staged.placements.len()
+    }
+
+    pub fn is_short_of_disk(&self) -> bool {
+        self.spool.is_short_of_disk()
+    }
+
+    /// What keeps the lists' pages within the memory limit, for the commit to hold on to.
+    pub fn take_page_limit(&mut self) -> Option<PageLimit> {
+        self.page_limit.take()
     }
 
     /// Reads `input` to its end, and keeps the bytes unless the collection has them already.
     pub fn take(&mut self, path: &str, input: impl Read) -> Result<Content> {
         self.collection.check_uninterrupted()?;
-        if self.spool.end() >= self.collection.most_text_planned() || self.spool.is_short_of_disk()
-        {
-            self.staged.is_by_path = false;
+        if self.spool.is_short_of_disk() {
+            (self.staged.is_by_path, self.was_short_of_disk) = (false, true);
             self.compress(false, &mut |_, _| {})?;
         }
-        let start = self.spool.end();
-        let taken = self.spool.append(input, &*self.collection.place.storage);
-        let taken = taken.and_then(|content| Ok((content, self.reuse(content, start)?)));
-        match taken {
-            Ok((content, false)) => {
-                self.add(WaitingContent { content, start, path: path.to_owned() })?
-            }
-            _ => self.spool.truncate(start),
+        if self.count() >= MANY_CONTENTS {
+            self.page_limit.get_or_insert_with(|| self.collection.limit_pages());
         }
-        taken.map(|(content, _)| content)
+        let start = self.spool.end();
+        let taken = self.spool.append(input);
+        match taken.and_then(|(content, spot)| Ok((content, self.reuse(content, &spot)?, spot))) {
+            Ok((content, false, spot)) => self.add(path, content, spot).map(|()| content),
+            known_or_failed => {
+                self.spool.truncate(start);
+                known_or_failed.map(|(content, ..)| content)
+            }
+        }
     }
 
     fn has_taken(&self, content: Content) -> bool {
         self.staged.placements.contains_key(&content)
             || self.places.contains_key(&content)
-            || self.reused.contains(&content)
+            || self.reused.contains_key(&content)
             || self.replacements.has(content)
     }
 
-    /// Whether the content at `start` in the spool is known already. If the collection's copy is
-    /// damaged, this one is set aside to replace it.
-    fn reuse(&mut self, content: Content, start: u64) -> Result<bool> {
+    /// Whether the spooled content is known already. If the collection's copy is damaged, this one
+    /// is set aside to replace it.
+    fn reuse(&mut self, content: Content, spot: &Spot) -> Result<bool> {
         if self.has_taken(content) {
             return Ok(true);
         }
         match self.soundness.check(content)? {
             None => return Ok(false),
-            Some(true) => drop(self.reused.insert(content)),
-            Some(false) => {
-                self.replacements.add(content, self.spool.reader(start..start + content.length))?
-            }
+            Some(true) => drop(self.reused.insert(content, ())),
+            Some(false) => self.replacements.add(content, self.spool.reader(spot)?)?,
         }
         Ok(true)
     }
 
-    /// `new` is the last in the spool.
-    fn add(&mut self, new: WaitingContent) -> Result<()> {
-        self.bytes += new.content.length;
-        if matches!(&self.streamed, Streamed::Family(family) if *family == family_of(&new.path)) {
-            let start = new.start;
-            return self.stream(vec![new]).map(|()| self.spool.truncate(start));
+    /// The content is the last in the spool.
+    fn add(&mut self, path: &str, content: Content, spot: Spot) -> Result<()> {
+        self.bytes += content.length;
+        if matches!(&self.streamed, Streamed::Family(family) if *family == family_of(path)) {
+            let (start, mut alone) = (spot.start(), Waiting::new(self.waiting.spill()));
+            alone.push(path, (content, spot));
+            return self.stream(alone).map(|()| self.spool.truncate(start));
         }
-        self.places.insert(new.content, self.waiting.len());
-        self.waiting.push(new);
+        let spot = self.spool.shrink(spot, path)?;
+        self.wait(path, content, spot);
         if matches!(self.streamed, Streamed::Undecided)
             && self.waiting.len() >= STREAM_SAMPLE.0
             && self.bytes >= STREAM_SAMPLE.1
         {
             self.streamed = Streamed::None;
             if let Some(family) = main_family(&self.waiting) {
-                let members =
-                    self.waiting.extract_if(.., |one| family_of(&one.path) == family).collect();
-                self.places = self.waiting.iter().map(|one| one.content).zip(0..).collect();
+                let (all, mut members) = (self.take_waiting(), Waiting::new(self.waiting.spill()));
+                for (path, (content, spot)) in all.iter() {
+                    match family_of(path) == family {
+                        true => members.push(path, (*content, spot.clone())),
+                        false => self.wait(path, *content, spot.clone()),
+                    }
+                }
                 self.streamed = Streamed::Family(family);
                 return self.stream(members);
             }
@@ -221,7 +231,19 @@ impl NewContent {
         Ok(())
     }
 
-    fn stream(&mut self, waiting: Vec<WaitingContent>) -> Result<()> {
+    fn wait(&mut self, path: &str, content: Content, spot: Spot) {
+        self.places.insert(content, self.waiting.len());
+        self.waiting.push(path, (content, spot));
+        self.waiting_bytes += content.length;
+    }
+
+    fn take_waiting(&mut self) -> Waiting {
+        let spill = self.waiting.spill().clone();
+        (self.places, self.waiting_bytes) = (spill.table(), 0);
+        std::mem::replace(&mut self.waiting, Waiting::new(&spill))
+    }
+
+    fn stream(&mut self, waiting: Waiting) -> Result<()> {
         let source = Spooled::new(&self.spool, waiting, &mut self.predecessors)?;
         let remainder = open(&mut self.remainder, &self.collection, &self.base)?;
         for (item, &(content, _)) in source.contents.iter().enumerate() {
@@ -234,21 +256,20 @@ impl NewContent {
     /// Notes a path of a content, unless it has one.
     pub fn name(&mut self, content: Content, path: &str) {
         if let Some(&place) = self.places.get(&content)
-            && self.waiting[place].path.is_empty()
+            && self.waiting.path(place).is_empty()
         {
-            self.waiting[place].path = path.to_owned();
+            self.waiting.set_path(place, path);
         }
     }
 
     /// Compresses what waits, and empties the spool. If that `is_last`, it returns the remainder.
     fn compress(&mut self, is_last: bool, progress: Progress<'_>) -> Result<Option<StagedArchive>> {
-        self.places = HashMap::default();
-        let waiting = std::mem::take(&mut self.waiting);
+        let waiting = self.take_waiting();
         let source = Spooled::new(&self.spool, waiting, &mut self.predecessors)?;
         let (format, options) =
             (self.base.manifest().format_to_write(), self.collection.compression_options());
         let plan = Plan::for_format(&source, format, &options, |&item| item)?;
-        let (mut done, total) = (0, source.items.iter().map(|item| item.length).sum());
+        let (mut done, total) = (0, source.items.values().map(|item| item.length).sum());
         let advance = &mut |length| {
             done += length;
             progress(done, total);
@@ -264,24 +285,36 @@ impl NewContent {
         // Finish the remainder first, to free its memory for the partitions.
         let remainder =
             self.remainder.take_if(|_| is_last).map(|last| last.staging.finish()).transpose()?;
-        let built = build_partitions(&self.collection, &source, &plan.partitions, advance)?;
+        let built = build_partitions(&self.collection, &source, &plan, advance)?;
         for (members, partition) in plan.partitions.iter().zip(built) {
             let archive = archives.len() as u64;
             let places = (0..).map(|document| Placement { archive, document });
             placements.extend(members.iter().map(|&item| source.contents[item].0).zip(places));
             archives.push(partition);
         }
-        self.spool.truncate(0);
+        self.spool.clear();
         Ok(remainder)
     }
 
     /// Mends what was found damaged, and compresses what still waits, but for content that is not
     /// `used`.
-    pub fn finish(mut self, used: HashSet<Content>, progress: Progress<'_>) -> Result<Staged> {
-        let without_bytes = Vec::from_iter(used.iter().filter(|&&held| !self.has_taken(held)));
-        without_bytes.into_iter().try_for_each(|&held| self.soundness.require(held))?;
+    pub fn finish(
+        mut self,
+        used: impl Iterator<Item = Content>,
+        progress: Progress<'_>,
+    ) -> Result<Staged> {
+        let mut is_used = vec![false; self.waiting.len()];
+        for content in used {
+            if let Some(&place) = self.places.get(&content) {
+                is_used[place] = true;
+            } else if !self.has_taken(content) {
+                self.soundness.require(content)?;
+                self.reused.insert(content, ());
+            }
+        }
         self.replacements.commit()?;
-        self.waiting.retain(move |waiting| used.contains(&waiting.content));
+        let mut is_used = is_used.into_iter();
+        self.waiting.retain(|_| is_used.next() == Some(true));
         let remainder = self.compress(true, progress)?;
         let mut staged = self.staged;
         let last = staged.archives.len() as u64;
@@ -306,9 +339,9 @@ fn open<'a>(
 }
 
 /// The family that has nearly all of the text, in several members.
-fn main_family(waiting: &[WaitingContent]) -> Option<String> {
+fn main_family(waiting: &Waiting) -> Option<String> {
     let (mut families, mut total) = (HashMap::<String, (usize, u64)>::default(), 0);
-    for WaitingContent { content, path, .. } in waiting {
+    for (path, (content, _)) in waiting.iter() {
         let (members, bytes) = families.entry(family_of(path)).or_default();
         (*members, *bytes, total) = (*members + 1, *bytes + content.length, total + content.length);
     }

@@ -1,10 +1,11 @@
 //! Works out the index rows that new versions add to a given state.
 
-use std::collections::{BTreeMap, HashMap, HashSet};
+use std::collections::{BTreeMap, HashSet};
 use std::ops::Bound;
 
 use super::new_content::Placement;
-use crate::store::layout::index::{Attribute, ContentRow, REMOVED, Rows};
+use crate::mapped::{PathList, Table};
+use crate::store::layout::index::{Attribute, Change, Changes, ContentRow, REMOVED, Rows};
 use crate::store::read::attributes::AttributeTree;
 use crate::store::{Content, NewVersion, Selector, Snapshot, Version, names};
 use crate::{Error, Result};
@@ -73,10 +74,11 @@ impl Tree<'_> {
 
 struct Planner<'a> {
     base: &'a Snapshot,
-    placements: &'a foldhash::HashMap<Content, Placement>,
+    placements: &'a Table<Content, Placement>,
     /// The number of the first content of each new archive.
     first_ids: Vec<u64>,
-    ids: HashMap<Content, u64>,
+    ids: Table<Content, u64>,
+    changes: PathList<Change>,
     tree: Tree<'a>,
     attributes: AttributeTree<'a>,
     rows: Rows,
@@ -86,7 +88,7 @@ struct Planner<'a> {
 pub(in crate::store) fn rows(
     base: &Snapshot,
     versions: impl Iterator<Item = NewVersion>,
-    placements: &foldhash::HashMap<Content, Placement>,
+    placements: &Table<Content, Placement>,
     documents: &[u64],
 ) -> Result<Rows> {
     let latest = base.find_version_without_message(&Selector::Latest)?;
@@ -95,14 +97,16 @@ pub(in crate::store) fn rows(
     });
     let tree = Tree { stored: latest.as_ref().map(|v| (base, v.number)), edited: BTreeMap::new() };
     let attributes = AttributeTree::over(tree.stored);
+    let spill = placements.allocator();
     let mut planner = Planner {
         base,
         placements,
         first_ids: first_ids.collect(),
-        ids: HashMap::new(),
+        ids: spill.table(),
+        changes: PathList::new(spill),
         tree,
         attributes,
-        rows: Rows::default(),
+        rows: Rows::new(spill),
     };
     let (mut documents, mut bytes) = latest.map_or((0, 0), |v| (v.documents, v.bytes));
     let mut labels = HashSet::new();
@@ -119,7 +123,7 @@ pub(in crate::store) fn rows(
         planner.rows.versions.push(version);
     }
     planner.rows.contents.sort_unstable_by_key(|row| row.id);
-    Ok(planner.rows)
+    Ok(Rows { changes: Changes::sorted(planner.changes), ..planner.rows })
 }
 
 impl Planner<'_> {
@@ -146,7 +150,7 @@ impl Planner<'_> {
                 version.bytes.saturating_add(length(content)).saturating_sub(length(before));
             version.changes += 1;
             let id = content.map_or(Ok(REMOVED), |content| self.id_of(content))?;
-            self.rows.changes.entry(path.clone()).or_default().push((version.number, id));
+            self.changes.push(path, (version.number, id));
             self.tree.edited.insert(path.clone(), content);
         }
         self.apply_attributes(new, &added, version.number)?;

@@ -53,7 +53,7 @@ impl Replacements {
         let copies = staged.open()?;
         copies.verify()?;
         let committed = self.collection.commit(|base, next, files| {
-            let (mut rows, mut archives) = merge(base.layers())?;
+            let (mut rows, mut archives) = merge(base.layers(), &self.collection.spill())?;
             let is_replaced =
                 |row: &&ContentRow| !row.is_removed && self.documents.contains_key(&row.content);
             let Some(place) = rows.contents.iter().filter(is_replaced).map(|row| row.archive).min()

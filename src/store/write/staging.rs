@@ -109,7 +109,7 @@ pub(in crate::store) enum Predecessor {
 }
 
 pub(in crate::store) struct Staging {
-    collection: Collection,
+    pub collection: Collection,
     writer: ArchiveWriter<File>,
     /// None if it borrows nothing.
     contents: Option<ContentLender>,

@@ -1,54 +1,66 @@
-//! The versions that wait for a commit. A whole history may wait, so they are kept compactly.
+//! The versions that wait for a commit. A whole history may wait, so their files can go to disk.
 
+use std::ops::Range;
+
+use crate::mapped::{List, PathList, Spill};
 use crate::store::layout::index::{Attribute, Messages};
+use crate::store::layout::manifest::ImportMark;
 use crate::store::{Content, NewVersion};
 
-/// The estimated memory of a waiting edit or version, apart from its path and message.
-const BYTES_PER_ENTRY: u64 = 256;
+/// The estimated heap memory of a waiting version, in bytes, apart from its message. The commit
+/// takes a few times that, but only once the compressor has finished.
+const BYTES_PER_VERSION: u64 = 96;
 
-/// The estimated copies of each path and message in memory during a commit.
-const COPIES: u64 = 3;
-
-/// A [`NewVersion`] without its message. Its maps would take over a kilobyte for one edit.
+/// A [`NewVersion`] without its message.
 struct Waiting {
     keeps_documents: bool,
     removed_folders: Box<[String]>,
-    edits: Box<[(String, Option<Content>)]>,
-    attributes: Box<[(String, Attribute)]>,
+    edits: Range<usize>,
+    attributes: Range<usize>,
     label: Option<String>,
     time: u64,
 }
 
-#[derive(Default)]
 pub(in crate::store) struct WaitingVersions {
-    versions: Vec<Waiting>,
+    versions: List<Waiting>,
+    edits: PathList<Option<Content>>,
+    attributes: PathList<Attribute>,
     pub messages: Messages,
-    entry_memory: u64,
+    pub import_mark: Option<ImportMark>,
+}
+
+/// Adds the values to the list, and returns where they are.
+fn add<T>(list: &mut PathList<T>, values: impl IntoIterator<Item = (String, T)>) -> Range<usize> {
+    let start = list.len();
+    values.into_iter().for_each(|(path, value)| list.push(&path, value));
+    start..list.len()
+}
+
+fn copies<T: Clone>(list: &PathList<T>, range: Range<usize>) -> impl Iterator<Item = (String, T)> {
+    list.range(range).map(|(path, value)| (path.to_owned(), value.clone()))
 }
 
 impl WaitingVersions {
+    pub fn new(spill: &Spill) -> Self {
+        let (edits, attributes) = (PathList::new(spill), PathList::new(spill));
+        Self {
+            versions: spill.list(),
+            edits,
+            attributes,
+            messages: Messages::default(),
+            import_mark: None,
+        }
+    }
+
     pub fn push(&mut self, version: NewVersion) {
-        let NewVersion {
-            keeps_documents,
-            removed_folders,
-            edits,
-            attributes,
-            label,
-            message,
-            time,
-        } = version;
-        let path_memory = |path: &String| BYTES_PER_ENTRY + COPIES * path.len() as u64;
-        self.entry_memory += BYTES_PER_ENTRY + edits.keys().map(path_memory).sum::<u64>();
-        self.messages.push(&message);
-        let (edits, attributes) = (edits.into_iter().collect(), attributes.into_iter().collect());
-        let removed_folders = removed_folders.into();
+        self.messages.push(&version.message);
         self.versions.push(Waiting {
-            keeps_documents,
-            removed_folders,
-            edits,
-            attributes,
-            label,
-            time,
+            keeps_documents: version.keeps_documents,
+            removed_folders: version.removed_folders.into(),
+            edits: add(&mut self.edits, version.edits),
+            attributes: add(&mut self.attributes, version.attributes),
+            label: version.label,
+            time: version.time,
         });
     }
 
@@ -56,23 +68,22 @@ impl WaitingVersions {
         self.versions.is_empty()
     }
 
-    /// The estimated peak memory, in bytes, of these versions and their index rows.
+    /// The estimated bytes that these versions take on the heap.
     pub fn memory(&self) -> u64 {
-        self.entry_memory + COPIES * self.messages.stored_bytes()
+        BYTES_PER_VERSION * self.versions.len() as u64 + self.messages.stored_bytes()
     }
 
     /// Every path that is given a content.
     pub fn documents(&self) -> impl Iterator<Item = (&str, Content)> {
-        let edits = self.versions.iter().flat_map(|version| &version.edits);
-        edits.filter_map(|(path, content)| Some((path.as_str(), (*content)?)))
+        self.edits.iter().filter_map(|(path, content)| Some((path, (*content)?)))
     }
 
     pub fn without_messages(&self) -> impl Iterator<Item = NewVersion> {
         self.versions.iter().map(|version| NewVersion {
             keeps_documents: version.keeps_documents,
             removed_folders: version.removed_folders.to_vec(),
-            edits: version.edits.iter().cloned().collect(),
-            attributes: version.attributes.iter().cloned().collect(),
+            edits: copies(&self.edits, version.edits.clone()).collect(),
+            attributes: copies(&self.attributes, version.attributes.clone()).collect(),
             label: version.label.clone(),
             message: String::new(),
             time: version.time,

@@ -2,19 +2,21 @@
 
 use std::io::Read;
 
-use foldhash::HashSet;
-
 use super::commit::{Files, NewArchive};
 use super::new_content::{NewContent, Staged};
 use super::plan;
 use super::staging::{StagedArchive, Staging};
 use super::versions::WaitingVersions;
 use crate::store::layout::index::Attribute;
-use crate::store::layout::manifest::ArchiveRef;
+use crate::store::layout::manifest::{ArchiveRef, ImportMark, text_bytes};
 use crate::store::layout::merge::drop_unused;
 use crate::store::types::Progress;
 use crate::store::{Collection, Content, NewVersion, Snapshot, Version, names};
 use crate::{Error, Result};
+
+/// Earlier text up to this part of a commit's is not worth laying the commit out again for. A larger
+/// divisor has compaction spend more time to save space.
+const NEGLIGIBLE_DIVISOR: u64 = 64;
 
 /// One commit in the making. Nothing is visible before [`commit`](Self::commit), and dropping
 /// the writer leaves no trace.
@@ -31,8 +33,8 @@ impl Writer {
         Ok(Self {
             content: NewContent::new(collection.clone(), base.clone())?,
             base,
+            versions: WaitingVersions::new(&collection.spill()),
             collection,
-            versions: WaitingVersions::default(),
         })
     }
 
@@ -51,19 +53,39 @@ impl Writer {
         self.content.bytes
     }
 
-    /// Whether more versions would gain nothing from sharing this commit, or take too much memory.
+    /// The part of that which waits to be laid out by path.
+    pub(crate) fn waiting_bytes(&self) -> u64 {
+        self.content.waiting_bytes
+    }
+
+    /// How many distinct contents it has been given.
+    pub(crate) fn content_count(&self) -> usize {
+        self.content.count()
+    }
+
+    /// Has the commit record how far an import has come with it.
+    pub(crate) fn mark_import(&mut self, mark: ImportMark) {
+        self.versions.import_mark = Some(mark);
+    }
+
+    /// Whether more versions would take too much memory or disk space.
     pub(crate) fn is_full(&self) -> bool {
         /// Waiting versions get an eighth of the memory. Less splits an import into more commits.
         const MEMORY_DIVISOR: u64 = 8;
-        self.content.is_nearly_full()
+        self.content.is_short_of_disk()
             || self.versions.memory() >= self.collection.options.memory_limit() / MEMORY_DIVISOR
+    }
+
+    /// Whether it has had to lay some content out early, or will have to.
+    pub(crate) fn is_split(&self) -> bool {
+        self.content.was_short_of_disk || self.is_full() && self.waiting_bytes() > 0
     }
 
     /// Reads `input` to its end, and keeps the bytes unless the collection has them already. If
     /// it has them but they are damaged, the commit mends them, in earlier versions too.
     ///
     /// They wait in a temporary file, and are compressed beside the other versions of their path
-    /// when the writer commits, or when the file has reached eight times the memory limit.
+    /// when the writer commits, or sooner if the disk is filling up.
     pub fn store(&mut self, input: impl Read) -> Result<Content> {
         self.content.take("", input)
     }
@@ -120,8 +142,8 @@ impl Writer {
         }
         // A version may have been pushed before its content was stored.
         versions.documents().for_each(|(path, held)| content.name(held, path));
-        let used = HashSet::from_iter(versions.documents().map(|(_, held)| held));
-        let mut staged = content.finish(used, progress)?;
+        let _pages = content.take_page_limit();
+        let mut staged = content.finish(versions.documents().map(|(_, held)| held), progress)?;
 
         collection.commit_versions(&versions, &mut staged, condition)
     }
@@ -149,14 +171,15 @@ impl Collection {
             // Another writer may have brought all that an archive holds.
             rows.loans = vec![Vec::new(); sizes.len()];
             let mut needed = drop_unused(&mut rows, staged.archives.iter_mut().collect());
-            // If planned together, a collection's first archives are already compact.
-            let is_compact = staged.is_by_path
-                && next.format.has_references()
-                && next.layers.iter().all(|layer| layer.archives.is_empty());
+            let earlier_text = text_bytes(next.layers.iter().flat_map(|layer| &layer.archives));
             for (archive, loans) in needed.iter_mut().zip(&mut rows.loans) {
                 *loans = archive.loans_in(self, base)?;
             }
             let mut archives = A::put_all(needed, files)?;
+            // If planned together, archives that are nearly all of a collection are compact.
+            let is_compact = staged.is_by_path
+                && next.format.has_references()
+                && earlier_text <= text_bytes(archives.iter()) / NEGLIGIBLE_DIVISOR;
             for archive in &mut archives {
                 archive.is_by_path = is_compact;
                 archive.is_settled = is_compact && staged.is_one_plan;
@@ -168,6 +191,7 @@ impl Collection {
             next.layers.push(files.layer(&rows, next.format, archives, None)?);
             next.become_own_history();
             next.exists = true;
+            next.imported = versions.import_mark.clone().or(next.imported.take());
             next.last_version += rows.versions.len() as u64;
             Ok(Some(rows.versions))
         });
@@ -178,6 +202,10 @@ impl Collection {
 impl NewArchive for StagedArchive {
     fn documents(&self) -> u64 {
         self.documents
+    }
+
+    fn stored_bytes(&self) -> Result<u64> {
+        Ok(self.file.metadata().map_err(Error::Output)?.len())
     }
 
     /// Rewrites the archive if a loan was removed meanwhile, or if an earlier release has created

@@ -9,7 +9,7 @@ use gix::{ObjectId, Repository};
 use serde::{Deserialize, Serialize};
 
 use super::commit::{message_of, time_of};
-use super::repository::{failed, read_blob};
+use super::repository::{BoundedRepository, failed, read_blob};
 use super::steps::Step;
 use crate::Result;
 use crate::store::globs::Globs;
@@ -106,7 +106,7 @@ impl PathFilter {
 }
 
 pub(in crate::ingest) struct Changes<'a> {
-    repository: Repository,
+    repository: BoundedRepository,
     steps: std::slice::Iter<'a, Step>,
     choice: PathFilter,
     window_bytes: u64,
@@ -118,7 +118,12 @@ pub(in crate::ingest) struct Changes<'a> {
 type Sides = [Option<(EntryKind, ObjectId)>; 2];
 
 impl<'a> Changes<'a> {
-    pub fn new(repository: Repository, steps: &'a [Step], choice: PathFilter, memory: u64) -> Self {
+    pub fn new(
+        repository: BoundedRepository,
+        steps: &'a [Step],
+        choice: PathFilter,
+        memory: u64,
+    ) -> Self {
         Self {
             repository,
             steps: steps.iter(),
@@ -131,7 +136,7 @@ impl<'a> Changes<'a> {
 
     /// Diffs the first step against this commit, instead of against an empty tree.
     pub fn start_after(&mut self, commit: ObjectId) -> Result<()> {
-        let commit = self.repository.find_commit(commit).map_err(failed)?;
+        let commit = self.repository.get()?.find_commit(commit).map_err(failed)?;
         self.previous_tree = Some(commit.tree_id().map_err(failed)?.detach());
         Ok(())
     }
@@ -151,7 +156,7 @@ impl<'a> Changes<'a> {
             bytes += ITEM_BYTES;
             match &item {
                 Item::File(_, Some((_, Id(blob)))) if !depths.contains_key(blob) => {
-                    let header = self.repository.find_header(*blob).map_err(failed)?;
+                    let header = self.repository.get()?.find_header(*blob).map_err(failed)?;
                     depths.insert(*blob, header.num_deltas().unwrap_or(0));
                     bytes = bytes.saturating_add(header.size());
                 }
@@ -163,7 +168,8 @@ impl<'a> Changes<'a> {
         // Sort by delta depth, so that a delta's base is already in the cache.
         let mut order = Vec::from_iter(depths.into_iter().map(|(blob, depth)| (depth, blob)));
         order.sort_unstable();
-        let read = |(_, blob)| Ok((Id(blob), Blob::Bytes(read_blob(&self.repository, blob)?)));
+        let read =
+            |(_, blob)| Ok((Id(blob), Blob::Bytes(read_blob(self.repository.get()?, blob)?)));
         Ok(Window {
             items,
             is_oversized: bytes / 2 > self.window_bytes,
@@ -172,7 +178,7 @@ impl<'a> Changes<'a> {
     }
 
     fn read_commit(&mut self, (label, id): &Step) -> Result<()> {
-        let commit = self.repository.find_commit(*id).map_err(failed)?;
+        let commit = self.repository.get()?.find_commit(*id).map_err(failed)?;
         let tree = commit.tree_id().map_err(failed)?.detach();
         let (message, unknown_encoding) = message_of(&commit);
         self.items.extend(unknown_encoding.map(Item::UnknownEncoding));
@@ -180,7 +186,7 @@ impl<'a> Changes<'a> {
         drop(commit);
         let mut folders = vec![(Vec::new(), [self.previous_tree.replace(tree), Some(tree)])];
         while let Some((folder, trees)) = folders.pop() {
-            for (name, sides) in self.differences(trees)? {
+            for (name, sides) in Self::differences(self.repository.get()?, trees)? {
                 let path = [folder.as_slice(), &name].concat();
                 let trees = sides
                     .map(|side| side.filter(|side| side.0 == EntryKind::Tree).map(|side| side.1));
@@ -214,8 +220,11 @@ impl<'a> Changes<'a> {
     }
 
     /// The entries that differ between two trees, by name.
-    fn differences(&self, trees: [Option<ObjectId>; 2]) -> Result<BTreeMap<Vec<u8>, Sides>> {
-        let [old, new] = trees.map(|tree| tree.map(|id| self.repository.find_tree(id)).transpose());
+    fn differences(
+        repository: &Repository,
+        trees: [Option<ObjectId>; 2],
+    ) -> Result<BTreeMap<Vec<u8>, Sides>> {
+        let [old, new] = trees.map(|tree| tree.map(|id| repository.find_tree(id)).transpose());
         let (old, new) = (old.map_err(failed)?, new.map_err(failed)?);
         let [old, new] = [&old, &new].map(|tree| {
             tree.as_ref().map_or(Ok(Vec::new()), |tree| tree.decode().map(|tree| tree.entries))

@@ -23,10 +23,12 @@ fn tip_of(repository: &Repository, branch: &str) -> Result<ObjectId> {
     Ok(found.peel_to_commit().map_err(failed)?.id)
 }
 
-/// From the first commit, or the edge of a shallow clone, to a branch or else to `HEAD`.
+/// From the first commit, the edge of a shallow clone, or `known` if that comes later, to a branch
+/// or else to `HEAD`.
 pub(in crate::ingest) fn first_parents(
     repository: &Repository,
     branch: Option<&str>,
+    known: Option<&str>,
 ) -> Result<Vec<Step>> {
     let shallow = repository.shallow_commits().map_err(failed)?;
     let head = repository.head().map_err(failed)?;
@@ -44,6 +46,9 @@ pub(in crate::ingest) fn first_parents(
     let (mut steps, mut seen) = (Vec::new(), HashSet::new());
     while let Some(id) = next.filter(|&id| seen.insert(id)) {
         steps.push((id.to_string(), id));
+        if steps.last().map(|step| step.0.as_str()) == known {
+            break;
+        }
         let commit = repository.find_commit(id).map_err(failed)?;
         let is_edge = shallow.as_ref().is_some_and(|edges| edges.contains(&id));
         next = commit.parent_ids().next().filter(|_| !is_edge).map(|parent| parent.detach());

@@ -2,19 +2,20 @@
 //!
 //! It is still written, for collections that earlier releases share.
 
-use super::column::Rising;
+use super::column::{Column, ColumnWriter};
 use super::messages::StoredMessages;
-use super::rows::{Rows, column, ends};
-use super::tables::{Tables, VersionColumns, columns};
-use crate::succinct::{Fault, Packed, RecordReader, RecordWriter, Strings};
+use super::rows::Rows;
+use super::tables::{Tables, VersionColumns};
+use crate::format::Format;
+use crate::succinct::{Fault, Packed, RecordReader, Strings};
 
 pub(super) fn read(record: &mut RecordReader<'_>) -> Result<Tables, Fault> {
-    let versions = VersionColumns::read(record)?;
+    let versions = VersionColumns::read(record, Format::One)?;
     let (labels, messages) = (Strings::read(record)?, Strings::read(record)?);
     let (label_order, retired) = (Packed::read(record)?, Packed::read(record)?);
     let (paths, change_ends) = (Strings::read(record)?, Packed::read(record)?);
-    let [change_versions, change_contents] = columns(record)?;
-    let [ids, lengths, archives, places] = columns(record)?;
+    let [change_versions, change_contents] = Column::read_several(record, Format::One)?;
+    let [ids, lengths, archives, places] = Column::read_several(record, Format::One)?;
     Ok(Tables {
         versions,
         labels,
@@ -23,13 +24,13 @@ pub(super) fn read(record: &mut RecordReader<'_>) -> Result<Tables, Fault> {
         retired,
         signposts: None,
         paths,
-        change_ends: Rising::Packed(change_ends),
+        change_ends: Column::Packed(change_ends),
         change_versions,
         change_contents,
-        ids: Rising::Packed(ids),
+        ids,
         lengths,
         archives,
-        places: Rising::Packed(places),
+        places,
         borrowing: None,
         digest_order: Packed::read(record)?,
         digests: record.payload(ids.len(), 256)? / 8,
@@ -37,20 +38,22 @@ pub(super) fn read(record: &mut RecordReader<'_>) -> Result<Tables, Fault> {
     })
 }
 
-pub(super) fn write(record: &mut RecordWriter, rows: &Rows) -> Result<(), Fault> {
-    rows.write_version_columns(record);
-    Strings::write(record, rows.labels().map(str::as_bytes));
-    Strings::write(record, rows.messages.texts()?.iter().map(String::as_bytes));
-    rows.write_label_order_and_retired(record);
+/// Leaves the digests out, and returns how many payloads come before them.
+pub(super) fn write(out: &mut ColumnWriter<'_>, rows: &Rows) -> Result<usize, Fault> {
+    rows.write_version_columns(out);
+    Strings::write(&mut out.record, rows.labels().map(str::as_bytes));
+    Strings::write(&mut out.record, rows.messages.texts()?.iter().map(String::as_bytes));
+    rows.write_label_order_and_retired(out);
 
-    Strings::write(record, rows.paths());
-    Packed::write(record, &ends(rows.changes.values()));
-    rows.write_changes(record);
+    Strings::write(&mut out.record, rows.paths());
+    out.packed(rows.changes.ends());
+    rows.write_changes(out);
 
-    column(record, &rows.contents, |row| row.id);
-    column(record, &rows.contents, |row| row.content.length);
-    column(record, &rows.contents, |row| row.archive);
-    column(record, &rows.contents, |row| row.document);
-    rows.write_digests(record);
-    Ok(())
+    let contents = || rows.contents.iter();
+    out.packed(contents().map(|row| row.id));
+    out.packed(contents().map(|row| row.content.length));
+    out.packed(contents().map(|row| row.archive));
+    out.packed(contents().map(|row| row.document));
+    rows.write_digest_order(out);
+    Ok(out.record.payload_count())
 }

@@ -12,11 +12,19 @@ use crate::succinct::{
     push_leb128, take_leb128,
 };
 
-/// A block is closed at this size. Larger ones compress better, but one message reads slower.
-const BLOCK_BYTES: usize = 128 << 10;
-const MAX_BLOCK_TEXT: u64 = (BLOCK_BYTES + MAX_MESSAGE + 16) as u64;
+/// The most text in a block of several messages. More compresses better, but one message reads
+/// slower: this much takes about a millisecond.
+const BLOCK_BYTES: usize = 1 << 20;
+/// The most messages in a block. More short ones would be slow to take apart, and save little.
+const BLOCK_MESSAGES: u64 = 8192;
+/// What the format allows.
+const MAX_BLOCK_TEXT: u64 = ((128 << 10) + MAX_MESSAGE + 16) as u64;
 /// Higher levels make smaller indexes and slower commits.
 const ZSTD_LEVEL: i32 = 9;
+/// For a long block of prose, which is one that shrinks less than eightfold. It gains a fifteenth
+/// there, at 5 MB/s. Generated messages gain nothing, and there can be gigabytes of them.
+const PROSE_LEVEL: i32 = 16;
+const PROSE_RATIO: usize = 8;
 
 const MALFORMED: &str = "a block of messages is malformed";
 
@@ -30,12 +38,14 @@ struct Block {
 
 impl Block {
     fn of(count: u64, text: &[u8]) -> Self {
-        let packed = Compressor::new(ZSTD_LEVEL).map(|mut compressor| pack(&mut compressor, text));
-        Self {
-            count,
-            text_length: text.len() as u64,
-            stored: packed.unwrap_or_else(|_| text.to_vec()),
+        let at_level = |level| {
+            Compressor::new(level).map_or_else(|_| text.to_vec(), |mut zstd| pack(&mut zstd, text))
+        };
+        let mut stored = at_level(ZSTD_LEVEL);
+        if text.len() >= BLOCK_BYTES / 2 && stored.len() > text.len() / PROSE_RATIO {
+            stored = at_level(PROSE_LEVEL);
         }
+        Self { count, text_length: text.len() as u64, stored }
     }
 
     fn messages(&self) -> Result<Vec<String>, Fault> {
@@ -62,12 +72,12 @@ pub(crate) struct Messages {
 
 impl Messages {
     pub fn push(&mut self, message: &str) {
+        if self.open.len() + message.len() > BLOCK_BYTES || self.open_count == BLOCK_MESSAGES {
+            self.close();
+        }
         push_leb128(&mut self.open, message.len() as u64);
         self.open.extend_from_slice(message.as_bytes());
         self.open_count += 1;
-        if self.open.len() >= BLOCK_BYTES {
-            self.close();
-        }
     }
 
     fn open_block(&self) -> Option<Block> {
@@ -81,7 +91,7 @@ impl Messages {
 
     /// Short blocks are joined, and the others taken as they are.
     fn push_block(&mut self, block: Block) -> Result<(), Fault> {
-        if block.text_length < BLOCK_BYTES as u64 / 2 {
+        if block.text_length < BLOCK_BYTES as u64 / 2 && block.count < BLOCK_MESSAGES / 2 {
             block.messages()?.iter().for_each(|message| self.push(message));
         } else {
             self.close();
@@ -90,9 +100,10 @@ impl Messages {
         Ok(())
     }
 
-    pub fn append(&mut self, mut later: Self) -> Result<(), Fault> {
-        later.close();
-        later.blocks.into_iter().try_for_each(|block| self.push_block(block))
+    pub fn append(&mut self, later: Self) {
+        self.close();
+        self.blocks.extend(later.blocks);
+        (self.open, self.open_count) = (later.open, later.open_count);
     }
 
     pub fn remove(&mut self, row: u64) -> Result<(), Fault> {
@@ -102,7 +113,8 @@ impl Messages {
             let rows = first..first + block.count;
             first = rows.end;
             if !rows.contains(&row) {
-                self.push_block(block)?;
+                self.close();
+                self.blocks.push(block);
                 continue;
             }
             let others = rows.zip(block.messages()?).filter(|(other, _)| *other != row);
@@ -121,9 +133,12 @@ impl Messages {
         Ok(messages.into_iter().flatten().collect())
     }
 
-    pub fn write(&self, record: &mut RecordWriter) {
-        let last = self.open_block();
-        let blocks = || self.blocks.iter().chain(&last);
+    pub fn write(&self, record: &mut RecordWriter) -> Result<(), Fault> {
+        let mut joined = Self::default();
+        self.blocks.iter().cloned().try_for_each(|block| joined.push_block(block))?;
+        joined.append(Self { blocks: Vec::new(), open: self.open.clone(), ..*self });
+        joined.close();
+        let blocks = || joined.blocks.iter();
         let totals = |field: fn(&Block) -> u64| {
             Vec::from_iter(blocks().scan(0, |total, block| {
                 *total += field(block);
@@ -135,7 +150,8 @@ impl Messages {
         Packed::write(record, &Vec::from_iter(blocks().map(|block| block.text_length)));
         Packed::write(record, &stored_ends);
         record.number(stored_ends.last().copied().unwrap_or(0));
-        blocks().for_each(|block| record.payload(block.stored.clone()));
+        joined.blocks.into_iter().for_each(|block| record.payload(block.stored));
+        Ok(())
     }
 }
 

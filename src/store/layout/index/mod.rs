@@ -4,6 +4,7 @@
 //! versions and documents there are. `docs/store-format.md` specifies it.
 
 mod attributes;
+mod changes;
 mod column;
 mod dates;
 mod format_1;
@@ -15,6 +16,7 @@ mod tables;
 
 pub(in crate::store) use attributes::Attribute;
 pub(crate) use attributes::PLAIN_MODE;
+pub(in crate::store) use changes::{Change, Changes};
 pub(in crate::store) use messages::Messages;
 pub(in crate::store) use read::Index;
 pub(in crate::store) use rows::{ContentRow, REMOVED, Rows, label_hash};

@@ -10,11 +10,13 @@ use std::sync::{Arc, Mutex, OnceLock};
 use foldhash::HashMap;
 
 use super::attributes::{Attribute, AttributeChanges, StoredAttributes};
+use super::column::{Column, ColumnWriter, DISAGREE};
 use super::rows::{ContentRow, Rows};
-use super::tables::{Borrowing, DISAGREE, SIGNPOST_INTERVAL, Tables};
+use super::tables::{Borrowing, SIGNPOST_INTERVAL, Tables};
 use super::{format_1, labels};
-use crate::archive::Part;
+use crate::archive::{Part, write_part};
 use crate::format::Format;
+use crate::mapped::{List, Spill};
 use crate::store::names::check_path;
 use crate::store::types::MAX_TIME;
 use crate::store::{Content, Version};
@@ -51,7 +53,8 @@ impl Index {
     pub fn new(part: Part, format: Format) -> Result<Self> {
         part.want_front(PREFETCH_BYTES)?;
         let record = &mut RecordReader::new(&part.bytes())?;
-        let tables = if format.is_first() { format_1::read(record) } else { Tables::read(record) }?;
+        let tables =
+            if format.is_first() { format_1::read(record) } else { Tables::read(record, format) }?;
         record.finish()?;
         let contents = tables.ids.len();
         ensure([tables.lengths.len(), tables.places.len()] == [contents; 2], DISAGREE)?;
@@ -72,10 +75,19 @@ impl Index {
         })
     }
 
-    pub fn encode(rows: &Rows, format: Format) -> Result<Vec<Vec<u8>>> {
+    /// The bytes of an index's file, and the length of its body.
+    pub fn encode(rows: &Rows, format: Format) -> Result<(List<u8>, u64)> {
         let write = if format.is_first() { format_1::write } else { Tables::write };
-        let mut record = RecordWriter::default();
-        write(&mut record, rows).map(|()| record.finish())
+        let mut out = ColumnWriter { record: RecordWriter::default(), format, spill: rows.spill() };
+        let before_digests = write(&mut out, rows)?;
+        // The digests are most of an index, so they stay off the heap.
+        let digests = out.spill.collect(rows.contents.iter().map(|row| row.content.sha256));
+        let record = out.record.finish();
+        let mut pieces = Vec::from_iter(record.iter().map(Vec::as_slice));
+        pieces.insert(1 + before_digests, digests.as_flattened());
+        let mut file = rows.spill().list();
+        let place = write_part(&mut file, 0, format, &pieces).expect("a list takes any write");
+        Ok((file, place.body_length))
     }
 
     /// The length of every document of every version.
@@ -118,6 +130,10 @@ impl Index {
         column.get(&self.part.bytes(), row)
     }
 
+    fn value(&self, column: &Column, row: u64) -> Result<u64> {
+        column.get(&self.part.bytes(), row)
+    }
+
     /// The first of `rows` whose key is at least `wanted`, and whether it is equal.
     fn search<K: Ord>(
         rows: Range<u64>,
@@ -128,10 +144,6 @@ impl Index {
         Ok((row, row < rows.end && key(row)? == wanted))
     }
 
-    fn search_column(&self, column: Packed, wanted: u64) -> Result<(u64, bool)> {
-        Self::search(0..column.len(), wanted, |row| self.get(column, row))
-    }
-
     pub fn version_count(&self) -> u64 {
         self.tables.versions.numbers.len()
     }
@@ -140,17 +152,17 @@ impl Index {
     pub fn versions_below(&self, number: u64) -> Result<u64> {
         match self.unbroken_versions_from {
             Some(first) => Ok(number.saturating_sub(first).min(self.version_count())),
-            None => Ok(self.search_column(self.tables.versions.numbers, number)?.0),
+            None => partition_point(0..self.version_count(), |row| Ok(self.number(row)? < number)),
         }
     }
 
     pub fn number(&self, row: u64) -> Result<u64> {
-        self.get(self.tables.versions.numbers, row)
+        self.value(&self.tables.versions.numbers, row)
     }
 
     pub fn numbers_in(&self, numbers: Range<u64>) -> Result<Vec<u64>> {
         (self.versions_below(numbers.start)?..self.versions_below(numbers.end)?)
-            .map(|row| self.get(self.tables.versions.numbers, row))
+            .map(|row| self.value(&self.tables.versions.numbers, row))
             .collect()
     }
 
@@ -160,18 +172,18 @@ impl Index {
     }
 
     pub fn time(&self, row: u64) -> Result<u64> {
-        Ok(self.get(self.tables.versions.times, row)?.min(MAX_TIME))
+        Ok(self.value(&self.tables.versions.times, row)?.min(MAX_TIME))
     }
 
     pub fn version_without_message(&self, row: u64) -> Result<Version> {
         Ok(Version {
-            number: self.get(self.tables.versions.numbers, row)?,
+            number: self.value(&self.tables.versions.numbers, row)?,
             label: Some(self.label(row)?).filter(|label| !label.is_empty()),
             message: String::new(),
             time: self.time(row)?,
-            documents: self.get(self.tables.versions.documents, row)?,
-            bytes: self.get(self.tables.versions.bytes, row)?,
-            changes: self.get(self.tables.versions.change_counts, row)?,
+            documents: self.value(&self.tables.versions.documents, row)?,
+            bytes: self.value(&self.tables.versions.bytes, row)?,
+            changes: self.value(&self.tables.versions.change_counts, row)?,
         })
     }
 
@@ -199,7 +211,8 @@ impl Index {
     }
 
     pub fn is_retired(&self, hash: u64) -> Result<bool> {
-        Ok(self.search_column(self.tables.retired, hash)?.1)
+        let retired = self.tables.retired;
+        Ok(Self::search(0..retired.len(), hash, |row| self.get(retired, row))?.1)
     }
 
     /// The row of the first path that is not below `path`.
@@ -248,12 +261,12 @@ impl Index {
     ) -> Result<impl Iterator<Item = Result<(u64, u64)>>> {
         let rows = self.change_rows(path_row)?;
         let start = partition_point(rows.clone(), |row| {
-            Ok(self.get(self.tables.change_versions, row)? <= after)
+            Ok(self.value(&self.tables.change_versions, row)? <= after)
         })?;
         let change = |row| {
             Ok((
-                self.get(self.tables.change_versions, row)?,
-                self.get(self.tables.change_contents, row)?,
+                self.value(&self.tables.change_versions, row)?,
+                self.value(&self.tables.change_contents, row)?,
             ))
         };
         Ok((start..rows.end).map(change))
@@ -267,13 +280,13 @@ impl Index {
     }
 
     pub(super) fn version_of_change(&self, row: u64) -> Result<u64> {
-        self.get(self.tables.change_versions, row)
+        self.value(&self.tables.change_versions, row)
     }
 
     /// The content number that this layer's last change up to `version` gave a path.
     pub fn content_at(&self, path_row: u64, version: u64) -> Result<Option<u64>> {
         let last = self.changes_up_to(path_row, version)?.last();
-        last.map(|row| self.get(self.tables.change_contents, row)).transpose()
+        last.map(|row| self.value(&self.tables.change_contents, row)).transpose()
     }
 
     /// What this layer's last change up to `version` gave a path.
@@ -301,20 +314,21 @@ impl Index {
     }
 
     fn content(&self, row: u64) -> Result<ContentRow> {
+        let is_removed = self.tables.borrowing.as_ref().map(|borrowing| &borrowing.is_removed);
         Ok(ContentRow {
             id: self.id(row)?,
             content: Content {
                 sha256: self.digest(row)?,
-                length: self.get(self.tables.lengths, row)?,
+                length: self.value(&self.tables.lengths, row)?,
             },
-            archive: self.get(self.tables.archives, row)?,
+            archive: self.value(&self.tables.archives, row)?,
             document: self.document(row)?,
-            is_removed: self.tables.borrowing.map_or(Ok(0), |b| self.get(b.is_removed, row))? != 0,
+            is_removed: is_removed.map_or(Ok(0), |column| self.value(column, row))? != 0,
         })
     }
 
-    pub fn contents(&self) -> Result<Vec<ContentRow>> {
-        (0..self.tables.ids.len()).map(|row| self.content(row)).collect()
+    pub fn contents(&self) -> impl Iterator<Item = Result<ContentRow>> {
+        (0..self.tables.ids.len()).map(|row| self.content(row))
     }
 
     fn content_row(&self, id: u64) -> Result<Option<u64>> {
@@ -339,18 +353,18 @@ impl Index {
     /// The archive that holds a content, and the numbers of all its contents.
     pub fn archive_of(&self, id: u64) -> Result<Option<(u64, RangeInclusive<u64>)>> {
         let Some(row) = self.content_row(id)? else { return Ok(None) };
-        let archive = self.get(self.tables.archives, row)?;
+        let archive = self.value(&self.tables.archives, row)?;
         let first =
-            partition_point(0..row, |row| Ok(self.get(self.tables.archives, row)? < archive))?;
+            partition_point(0..row, |row| Ok(self.value(&self.tables.archives, row)? < archive))?;
         let end = partition_point(row + 1..self.tables.ids.len(), |row| {
-            Ok(self.get(self.tables.archives, row)? == archive)
+            Ok(self.value(&self.tables.archives, row)? == archive)
         })?;
         Ok(Some((archive, self.id(first)?..=self.id(end - 1)?)))
     }
 
     /// The number of the content that is a given document of an archive.
     pub fn content_in(&self, archive: u64, document: u64) -> Result<Option<u64>> {
-        let place = |row| Ok((self.get(self.tables.archives, row)?, self.document(row)?));
+        let place = |row| Ok((self.value(&self.tables.archives, row)?, self.document(row)?));
         let (row, found) = Self::search(0..self.tables.ids.len(), (archive, document), place)?;
         found.then(|| self.id(row)).transpose()
     }
@@ -361,7 +375,7 @@ impl Index {
         archive: u64,
         documents: Range<u64>,
     ) -> Result<Option<Range<u64>>> {
-        let place = |row| Ok((self.get(self.tables.archives, row)?, self.document(row)?));
+        let place = |row| Ok((self.value(&self.tables.archives, row)?, self.document(row)?));
         let (first, _) = Self::search(0..self.tables.ids.len(), (archive, documents.start), place)?;
         let (end, _) = Self::search(first..self.tables.ids.len(), (archive, documents.end), place)?;
         (first < end).then(|| Ok(self.id(first)?..self.id(end - 1)? + 1)).transpose()
@@ -370,8 +384,9 @@ impl Index {
     /// The paths to which this layer gave a content whose number `is_wanted`.
     pub fn paths_holding(&self, is_wanted: impl Fn(u64) -> bool) -> Result<Vec<String>> {
         let (mut paths, mut row, mut end) = (Vec::new(), 0, 0);
-        for (change, id) in (0..).zip(self.tables.change_contents.values(&self.part.bytes())?) {
-            if change >= end && is_wanted(id) {
+        let (bytes, contents) = (self.part.bytes(), &self.tables.change_contents);
+        for change in 0..contents.len() {
+            if change >= end && is_wanted(contents.get(&bytes, change)?) {
                 let is_earlier = |row| Ok(self.change_rows(row)?.end <= change);
                 row = partition_point(row..self.tables.paths.len(), is_earlier)?;
                 end = self.change_rows(row)?.end;
@@ -413,7 +428,7 @@ impl Index {
     }
 
     /// Every row, with the order of each table checked.
-    pub fn rows(&self, archives: u64) -> Result<Rows> {
+    pub fn rows(&self, archives: u64, spill: &Spill) -> Result<Rows> {
         const UNSORTED: &str = "a table of an index is out of order";
         self.check_blocks()?;
         let mut rows = Rows {
@@ -423,18 +438,18 @@ impl Index {
             messages: self.tables.messages.load(&self.part.bytes(), self.version_count())?,
             loans: (0..archives).map(|archive| self.loans(archive)).collect::<Result<_>>()?,
             attributes: self.attribute_changes("")?,
-            contents: self.contents()?,
+            contents: spill.try_collect(self.contents())?,
             retired: (0..self.tables.retired.len())
                 .map(|row| self.get(self.tables.retired, row))
                 .collect::<Result<_>>()?,
-            ..Rows::default()
+            ..Rows::new(spill)
         };
-        while let Some(path) = self.path(rows.changes.len() as u64)? {
+        while let Some(path) = self.path(rows.changes.path_count() as u64)? {
             let changes: Vec<_> =
-                self.changes(rows.changes.len() as u64, 0)?.collect::<Result<_>>()?;
+                self.changes(rows.changes.path_count() as u64, 0)?.collect::<Result<_>>()?;
             ensure(!changes.is_empty() && changes.is_sorted_by(|a, b| a.0 < b.0), UNSORTED)?;
-            ensure(rows.changes.last_key_value().is_none_or(|(last, _)| *last < path), UNSORTED)?;
-            let row = rows.changes.len() as u64;
+            ensure(rows.changes.last_path().is_none_or(|last| *last < *path), UNSORTED)?;
+            let row = rows.changes.path_count() as u64;
             if let Some(signposts) =
                 self.tables.signposts.filter(|_| row.is_multiple_of(SIGNPOST_INTERVAL))
             {
@@ -443,7 +458,7 @@ impl Index {
                     UNSORTED,
                 )?;
             }
-            rows.changes.insert(path, changes);
+            rows.changes.push(&path, &changes);
         }
         ensure(rows.versions.is_sorted_by(|a, b| a.number < b.number), UNSORTED)?;
         let is_before = |a: &ContentRow, b: &ContentRow| {

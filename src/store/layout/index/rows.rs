@@ -1,13 +1,16 @@
 //! An index in memory, as it is built or merged.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeSet;
 
 use sha2::{Digest, Sha256};
 
 use super::attributes::AttributeChanges;
+use super::changes::{Changes, OVERLAP};
+use super::column::ColumnWriter;
 use super::messages::Messages;
+use crate::mapped::{List, Spill};
 use crate::store::{Content, Entry, Version};
-use crate::succinct::{Fault, Packed, RecordWriter};
+use crate::succinct::{Fault, ensure};
 
 /// The content number of a change that removes a document.
 pub(crate) const REMOVED: u64 = 0;
@@ -31,16 +34,15 @@ impl ContentRow {
     }
 }
 
-#[derive(Clone, Default)]
+#[derive(Clone)]
 pub(crate) struct Rows {
     /// By number. Their messages are left empty, and kept apart.
     pub versions: Vec<Version>,
     pub messages: Messages,
-    /// Each path's `(version, content number)`s, by version.
-    pub changes: BTreeMap<String, Vec<(u64, u64)>>,
+    pub changes: Changes,
     pub attributes: AttributeChanges,
     /// By number.
-    pub contents: Vec<ContentRow>,
+    pub contents: List<ContentRow>,
     /// The [`label_hash`]es of removed versions, which an import must not bring back, and the
     /// names of the collection's earlier states. Both are random, so one set can hold them.
     pub retired: BTreeSet<u64>,
@@ -52,51 +54,48 @@ pub(crate) fn label_hash(label: &str) -> u64 {
     Sha256::digest(label).iter().take(7).fold(0, |hash, &byte| hash << 8 | u64::from(byte))
 }
 
-pub(super) fn column<T>(
-    record: &mut RecordWriter,
-    rows: impl IntoIterator<Item = T>,
-    field: impl FnMut(T) -> u64,
-) {
-    Packed::write(record, &rows.into_iter().map(field).collect::<Vec<_>>());
-}
-
-/// Where each list ends, when they are laid end to end.
-pub(super) fn ends<'a, T: 'a>(lists: impl IntoIterator<Item = &'a Vec<T>>) -> Vec<u64> {
-    let mut end = 0;
-    Vec::from_iter(lists.into_iter().map(|list| {
-        end += list.len() as u64;
-        end
-    }))
-}
-
-/// The indexes of the rows that have a key, in the order of their keys.
-fn order<K: Ord>(record: &mut RecordWriter, keys: impl Iterator<Item = Option<K>>) {
-    let mut keyed: Vec<_> = keys.zip(0..).filter_map(|(key, row)| Some((key?, row))).collect();
-    keyed.sort_unstable();
-    column(record, keyed, |(_, row)| row);
-}
-
 impl Rows {
-    /// Adds the rows of the next layer.
+    pub fn new(spill: &Spill) -> Self {
+        Self {
+            versions: Vec::new(),
+            messages: Messages::default(),
+            changes: Changes::new(spill),
+            attributes: AttributeChanges::new(),
+            contents: spill.list(),
+            retired: BTreeSet::new(),
+            loans: Vec::new(),
+        }
+    }
+
+    pub fn spill(&self) -> &Spill {
+        self.contents.allocator()
+    }
+
+    /// Adds the rows of the next layers.
     pub fn append(&mut self, later: Self) -> Result<(), Fault> {
+        let versions = self.versions.last().zip(later.versions.first());
+        ensure(versions.is_none_or(|(a, b)| a.number < b.number), OVERLAP)?;
+        let contents = self.contents.last().zip(later.contents.first());
+        ensure(contents.is_none_or(|(a, b)| a.id < b.id), OVERLAP)?;
         let first_archive = self.loans.len() as u64;
         self.loans.extend(later.loans);
         self.versions.extend(later.versions);
-        for (path, changes) in later.changes {
-            self.changes.entry(path).or_default().extend(changes);
-        }
+        self.changes.append(later.changes)?;
         for (path, changes) in later.attributes {
-            self.attributes.entry(path).or_default().extend(changes);
+            let earlier = self.attributes.entry(path).or_default();
+            ensure(earlier.last().zip(changes.first()).is_none_or(|(a, b)| a.0 < b.0), OVERLAP)?;
+            earlier.extend(changes);
         }
         let moved = |row: ContentRow| ContentRow { archive: row.archive + first_archive, ..row };
         self.contents.extend(later.contents.into_iter().map(moved));
         self.retired.extend(later.retired);
-        self.messages.append(later.messages)
+        self.messages.append(later.messages);
+        Ok(())
     }
 
     /// Maps every content number through `new`: in the contents, the changes and the loans.
     pub fn renumber(&mut self, new: impl Fn(u64) -> u64) {
-        let changed = self.changes.values_mut().flatten().map(|(_, id)| id);
+        let changed = self.changes.all_mut().iter_mut().map(|(_, id)| id);
         let listed = self.contents.iter_mut().map(|row| &mut row.id);
         let named = changed.chain(listed).chain(self.loans.iter_mut().flatten());
         named.filter(|id| **id != REMOVED).for_each(|id| *id = new(*id));
@@ -112,7 +111,17 @@ impl Rows {
     }
 
     pub fn content(&self, id: u64) -> Option<&ContentRow> {
-        self.contents.binary_search_by_key(&id, |row| row.id).ok().map(|row| &self.contents[row])
+        self.place_of(id).map(|place| &self.contents[place])
+    }
+
+    /// The index in `contents` of the content of this number.
+    pub fn place_of(&self, id: u64) -> Option<usize> {
+        // Numbers have gaps only where content was removed.
+        let unbroken = id.checked_sub(self.contents.first()?.id)? as usize;
+        match self.contents.get(unbroken) {
+            Some(row) if row.id == id => Some(unbroken),
+            _ => self.contents.binary_search_by_key(&id, |row| row.id).ok(),
+        }
     }
 
     /// Empty for a version that has none.
@@ -121,32 +130,30 @@ impl Rows {
     }
 
     pub(super) fn paths(&self) -> impl Iterator<Item = &[u8]> {
-        self.changes.keys().map(String::as_bytes)
+        self.changes.iter().map(|(path, _)| path.as_bytes())
     }
 
-    pub(super) fn write_version_columns(&self, record: &mut RecordWriter) {
-        let versions = &self.versions;
-        record.number(versions.iter().map(|version| version.bytes).fold(0, u64::saturating_add));
-        column(record, versions, |version| version.number);
-        column(record, versions, |version| version.time);
-        column(record, versions, |version| version.documents);
-        column(record, versions, |version| version.bytes);
-        column(record, versions, |version| version.changes);
+    pub(super) fn write_version_columns(&self, out: &mut ColumnWriter<'_>) {
+        let versions = || self.versions.iter();
+        out.record.number(versions().map(|version| version.bytes).fold(0, u64::saturating_add));
+        out.column(versions().map(|version| version.number));
+        out.column(versions().map(|version| version.time));
+        out.column(versions().map(|version| version.documents));
+        out.column(versions().map(|version| version.bytes));
+        out.column(versions().map(|version| version.changes));
     }
 
-    pub(super) fn write_label_order_and_retired(&self, record: &mut RecordWriter) {
-        order(record, self.versions.iter().map(|version| version.label.as_deref()));
-        column(record, &self.retired, |&hash| hash);
+    pub(super) fn write_label_order_and_retired(&self, out: &mut ColumnWriter<'_>) {
+        out.order(self.versions.iter().map(|version| version.label.as_deref()));
+        out.packed(self.retired.iter().copied());
     }
 
-    pub(super) fn write_changes(&self, record: &mut RecordWriter) {
-        column(record, self.changes.values().flatten(), |&(version, _)| version);
-        column(record, self.changes.values().flatten(), |&(_, id)| id);
+    pub(super) fn write_changes(&self, out: &mut ColumnWriter<'_>) {
+        out.column(self.changes.all().iter().map(|&(version, _)| version));
+        out.column(self.changes.all().iter().map(|&(_, id)| id));
     }
 
-    pub(super) fn write_digests(&self, record: &mut RecordWriter) {
-        let contents = self.contents.iter();
-        order(record, contents.clone().map(|row| (!row.is_removed).then_some(&row.content.sha256)));
-        record.payload(contents.flat_map(|row| row.content.sha256).collect());
+    pub(super) fn write_digest_order(&self, out: &mut ColumnWriter<'_>) {
+        out.order(self.contents.iter().map(|row| (!row.is_removed).then_some(row.content.sha256)));
     }
 }

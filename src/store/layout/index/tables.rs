@@ -1,18 +1,17 @@
 //! Where each table of an index lies, in the order that `docs/store-format.md` gives them.
 
 use super::attributes::{self, StoredAttributes};
-use super::column::Rising;
+use super::column::{Column, ColumnWriter, DISAGREE};
 use super::labels;
 use super::messages::{StoredBlocks, StoredMessages};
-use super::rows::{Rows, column, ends};
-use crate::succinct::{EliasFano, Fault, Packed, RecordReader, RecordWriter, Strings, ensure};
+use super::rows::Rows;
+use crate::format::Format;
+use crate::succinct::{Fault, Packed, RecordReader, Strings, ensure};
 
 type Result<T> = std::result::Result<T, Fault>;
 
 /// Every 512th path is repeated as a *signpost*, so a look-up reads only one stretch of paths.
 pub(super) const SIGNPOST_INTERVAL: u64 = 512;
-
-pub(super) const DISAGREE: &str = "the tables of an index disagree in size";
 
 /// The optional tables are absent in format 1.
 pub(super) struct Tables {
@@ -23,13 +22,13 @@ pub(super) struct Tables {
     pub retired: Packed,
     pub signposts: Option<Strings>,
     pub paths: Strings,
-    pub change_ends: Rising,
-    pub change_versions: Packed,
-    pub change_contents: Packed,
-    pub ids: Rising,
-    pub lengths: Packed,
-    pub archives: Packed,
-    pub places: Rising,
+    pub change_ends: Column,
+    pub change_versions: Column,
+    pub change_contents: Column,
+    pub ids: Column,
+    pub lengths: Column,
+    pub archives: Column,
+    pub places: Column,
     pub borrowing: Option<Borrowing>,
     pub digest_order: Packed,
     /// The offset of the first SHA-256.
@@ -40,52 +39,44 @@ pub(super) struct Tables {
 pub(super) struct VersionColumns {
     /// The total length of every document of every version.
     pub total_bytes: u64,
-    pub numbers: Packed,
-    pub times: Packed,
-    pub documents: Packed,
-    pub bytes: Packed,
-    pub change_counts: Packed,
+    pub numbers: Column,
+    pub times: Column,
+    pub documents: Column,
+    pub bytes: Column,
+    pub change_counts: Column,
 }
 
 #[derive(Clone, Copy)]
 pub(super) struct Borrowing {
-    pub is_removed: Packed,
+    pub is_removed: Column,
     pub loan_ends: Packed,
     pub loans: Packed,
 }
 
-/// Reads `N` packed arrays, which must be equally long.
-pub(super) fn columns<const N: usize>(record: &mut RecordReader<'_>) -> Result<[Packed; N]> {
-    let mut columns = [Packed::read(record)?; N];
-    for column in &mut columns[1..] {
-        let rows = std::mem::replace(column, Packed::read(record)?).len();
-        ensure(column.len() == rows, DISAGREE)?;
-    }
-    Ok(columns)
-}
-
 impl VersionColumns {
-    pub fn read(record: &mut RecordReader<'_>) -> Result<Self> {
+    pub fn read(record: &mut RecordReader<'_>, format: Format) -> Result<Self> {
         let total_bytes = record.number()?;
-        let [numbers, times, documents, bytes, change_counts] = columns(record)?;
+        let [numbers, times, documents, bytes, change_counts] =
+            Column::read_several(record, format)?;
         Ok(Self { total_bytes, numbers, times, documents, bytes, change_counts })
     }
 }
 
 impl Tables {
-    pub fn read(record: &mut RecordReader<'_>) -> Result<Self> {
-        let versions = VersionColumns::read(record)?;
+    pub fn read(record: &mut RecordReader<'_>, format: Format) -> Result<Self> {
+        let versions = VersionColumns::read(record, format)?;
         let labels = Strings::read(record)?;
-        let messages = StoredMessages::Blocks(StoredBlocks::read(record)?);
+        let has_messages_first = !format.has_interpolated_columns();
+        let early_messages = has_messages_first.then(|| StoredBlocks::read(record)).transpose()?;
         let (label_order, retired) = (Packed::read(record)?, Packed::read(record)?);
         let signposts = Strings::read(record)?;
-        let change_ends = Rising::Sorted(EliasFano::read(record)?);
-        let [change_versions, change_contents] = columns(record)?;
-        let ids = Rising::Sorted(EliasFano::read(record)?);
-        let [lengths, archives] = columns(record)?;
-        let places = Rising::Sorted(EliasFano::read(record)?);
+        let change_ends = Column::read_rising(record, format)?;
+        let [change_versions, change_contents] = Column::read_several(record, format)?;
+        let ids = Column::read_rising(record, format)?;
+        let [lengths, archives] = Column::read_several(record, format)?;
+        let places = Column::read_rising(record, format)?;
         let borrowing = Borrowing {
-            is_removed: Packed::read(record)?,
+            is_removed: Column::read(record, format)?,
             loan_ends: Packed::read(record)?,
             loans: Packed::read(record)?,
         };
@@ -94,7 +85,6 @@ impl Tables {
         Ok(Self {
             versions,
             labels,
-            messages,
             label_order,
             retired,
             signposts: Some(signposts),
@@ -110,32 +100,46 @@ impl Tables {
             digest_order: Packed::read(record)?,
             digests: record.payload(ids.len(), 256)? / 8,
             attributes: Some(StoredAttributes::read(record)?),
+            messages: StoredMessages::Blocks(
+                early_messages.map_or_else(|| StoredBlocks::read(record), Ok)?,
+            ),
         })
     }
 
-    pub fn write(record: &mut RecordWriter, rows: &Rows) -> Result<()> {
-        rows.write_version_columns(record);
+    /// Leaves the digests out, and returns how many payloads come before them.
+    pub fn write(out: &mut ColumnWriter<'_>, rows: &Rows) -> Result<usize> {
+        let has_messages_first = !out.format.has_interpolated_columns();
+        rows.write_version_columns(out);
         let labels = Vec::from_iter(rows.labels().map(labels::pack));
-        Strings::write(record, labels.iter().map(Vec::as_slice));
-        rows.messages.write(record);
-        rows.write_label_order_and_retired(record);
+        Strings::write(&mut out.record, labels.iter().map(Vec::as_slice));
+        if has_messages_first {
+            rows.messages.write(&mut out.record)?;
+        }
+        rows.write_label_order_and_retired(out);
 
-        Strings::write(record, rows.paths().step_by(SIGNPOST_INTERVAL as usize));
-        Rising::write(record, &ends(rows.changes.values()))?;
-        rows.write_changes(record);
+        Strings::write(&mut out.record, rows.paths().step_by(SIGNPOST_INTERVAL as usize));
+        out.rising(rows.changes.ends())?;
+        rows.write_changes(out);
 
-        let contents = &rows.contents;
-        Rising::write(record, &Vec::from_iter(contents.iter().map(|row| row.id)))?;
-        column(record, contents, |row| row.content.length);
-        column(record, contents, |row| row.archive);
-        Rising::write_places(record, contents.iter().map(|row| row.document));
-        column(record, contents, |row| row.is_removed.into());
-        Packed::write(record, &ends(&rows.loans));
-        column(record, rows.loans.iter().flatten(), |&id| id);
+        let contents = || rows.contents.iter();
+        out.rising(contents().map(|row| row.id))?;
+        out.column(contents().map(|row| row.content.length));
+        out.column(contents().map(|row| row.archive));
+        out.places(contents().map(|row| row.document));
+        out.column(contents().map(|row| row.is_removed.into()));
+        out.packed(rows.loans.iter().scan(0, |end, loans| {
+            *end += loans.len() as u64;
+            Some(*end)
+        }));
+        out.packed(rows.loans.iter().flatten().copied());
 
-        Strings::write(record, rows.paths());
-        rows.write_digests(record);
-        attributes::write(record, &rows.attributes);
-        Ok(())
+        Strings::write(&mut out.record, rows.paths());
+        rows.write_digest_order(out);
+        let before_digests = out.record.payload_count();
+        attributes::write(&mut out.record, &rows.attributes);
+        if !has_messages_first {
+            rows.messages.write(&mut out.record)?;
+        }
+        Ok(before_digests)
     }
 }

@@ -213,9 +213,16 @@ impl Server for Api {
         self.call(collection, Method::DELETE, "")
     }
 
-    fn compact(&self, collection: &str, best: bool) -> Result<()> {
+    fn compact(&self, collection: &str, best: bool) -> Result<Vec<String>> {
+        #[derive(Deserialize)]
+        struct Compacted {
+            #[serde(default)]
+            notes: Vec<String>,
+        }
         let parameters = Vec::from_iter(best.then(|| ("best", "true".to_owned())));
-        self.send::<Figures>(collection, (Method::POST, "/compact"), &parameters, None).map(drop)
+        let answer =
+            self.send::<Compacted>(collection, (Method::POST, "/compact"), &parameters, None);
+        answer.map(|compacted| compacted.notes)
     }
 
     fn index(&self, collection: &str) -> Result<()> {

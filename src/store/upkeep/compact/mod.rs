@@ -2,28 +2,34 @@
 //!
 //! A commit already refers to the earlier content of its paths. Rewriting adds what one commit
 //! cannot see: a grammar over many versions, repeats between paths, and the erasure of what was
-//! removed. [`policy`] picks the archives, [`rewrite`] compresses them again, and [`renumber`]
-//! makes the index follow their new order.
+//! removed. [`schedule`] says when, [`policy`] picks the archives, [`rewrite`] compresses them
+//! again, and [`renumber`] makes the index follow their new order.
 
+pub(in crate::store) mod growth;
 pub(in crate::store) mod policy;
 mod renumber;
 pub(in crate::store) mod rewrite;
+pub(in crate::store) mod schedule;
 
 use std::ops::Range;
 use std::sync::Arc;
 
+use foldhash::HashSet;
+
 use crate::format::Format;
 use crate::store::layout::index::Rows;
 use crate::store::layout::layer::Layer;
-use crate::store::layout::manifest::{ArchiveRef, LayerRef, deadline_of};
+use crate::store::layout::manifest::{ArchiveRef, LayerRef, deadline_of, text_bytes};
 use crate::store::layout::merge::{drop_unused, merge};
 use crate::store::types::Progress;
 use crate::store::write::commit::NewArchive;
 use crate::store::{Collection, Snapshot};
 use crate::{Error, Result};
+use growth::{Exchange, Need};
 pub(in crate::store) use policy::Effort;
 use renumber::Renumbering;
 use rewrite::{Outcome, Rewriter};
+use schedule::Budget;
 
 /// Attempts at a compaction, which restarts after joining indexes or losing a race. More outlast a
 /// busier collection, but waste more work before failing.
@@ -34,7 +40,11 @@ const RESTARTS: usize = 20;
 pub struct Compaction<'a> {
     pub(in crate::store) collection: Collection,
     pub(in crate::store) progress: Box<dyn FnMut(u64, u64) + 'a>,
+    pub(in crate::store) note: Box<dyn FnMut(&str) + 'a>,
 }
+
+/// Takes what a compaction has to tell its user.
+pub(in crate::store) type Note<'a> = &'a mut dyn FnMut(&str);
 
 impl<'a> Compaction<'a> {
     /// Makes it a [`compact_best`](Collection::compact_best).
@@ -48,6 +58,12 @@ impl<'a> Compaction<'a> {
         Self { progress: Box::new(progress), ..self }
     }
 
+    /// Calls `note` with the reason if the collection grows, or if archives are kept because they
+    /// would have grown.
+    pub fn on_note(self, note: impl FnMut(&str) + 'a) -> Self {
+        Self { note: Box::new(note), ..self }
+    }
+
     pub(in crate::store) fn effort(&self) -> Effort {
         if self.collection.options.is_best { Effort::Best } else { Effort::Asked }
     }
@@ -56,10 +72,13 @@ impl<'a> Compaction<'a> {
     pub fn run(mut self) -> Result<()> {
         let (effort, collection) = (self.effort(), &self.collection);
         if let Some(server) = collection.server()? {
-            return server.compact(collection.name(), effort == Effort::Best);
+            let notes = server.compact(collection.name(), effort == Effort::Best)?;
+            notes.iter().for_each(|note| (self.note)(note));
+            return Ok(());
         }
+        let _pages = collection.limit_pages();
         collection.clearing_abandoned_jobs(|| {
-            collection.merge_all(effort, &mut self.progress)?;
+            collection.merge_all(effort, &mut self.progress, &mut self.note)?;
             collection.sweep()?;
             collection.complete_index(&mut self.progress)
         })
@@ -78,44 +97,76 @@ pub(in crate::store) struct Merged<'a, A> {
     /// Whether to set these marks on every archive of the merged layer.
     pub is_by_path: bool,
     pub is_settled: bool,
+    pub need: Option<Need>,
+}
+
+impl<'a, A: NewArchive> Merged<'a, A> {
+    fn exchange(&self) -> Result<Exchange<'a>> {
+        let (mut kept, mut new_bytes) = (HashSet::default(), 0);
+        for outcome in self.outcomes.iter() {
+            match outcome {
+                Outcome::Kept(archive) => _ = kept.insert(&archive.name),
+                Outcome::Rewritten(archive) => new_bytes += archive.stored_bytes()?,
+            }
+        }
+        let listed = self.layers.iter().flat_map(|layer| &layer.files.archives);
+        let old = listed.filter(|archive| !kept.contains(&archive.name)).collect();
+        Ok(Exchange { old, new_bytes, need: self.need, is_best: self.effort == Effort::Best })
+    }
 }
 
 impl Collection {
     /// Merges the newest archives if enough have piled up, and says whether it did. Call it after
-    /// a commit; over many commits it costs a few times what they do.
+    /// a commit. It takes under a second, or a few times as long as that commit did.
     pub fn compact_if_due(&self) -> Result<bool> {
         self.compact_if_due_with(&mut |_, _| {})
     }
 
     pub(crate) fn compact_if_due_with(&self, progress: Progress<'_>) -> Result<bool> {
         let base = self.state()?;
-        if !policy::is_regrouping_due(&base, self.most_text_planned())? {
+        let budget = Budget::after(&base.manifest().layers);
+        if !budget.is_regrouping_due(&base, self.options.memory_limit())? {
             return self.merge_newest(&base, progress);
         }
         // Only regrouping reads full archives. If one is damaged, still merge the newest layers.
-        let regrouped = self.merge_layers(&base, 0..base.layers().len(), Effort::Regroup, progress);
+        let regrouped = self.regroup(&base, progress);
         regrouped.or_else(|error| self.merge_newest(&self.state()?, progress).and(Err(error)))
     }
 
     pub(in crate::store) fn is_merge_due(&self) -> Result<bool> {
         let base = self.state()?;
-        Ok(policy::first_due(&base.manifest().layers).is_some()
-            || policy::is_regrouping_due(&base, self.most_text_planned())?)
+        let budget = Budget::after(&base.manifest().layers);
+        Ok(budget.first_due(&base.manifest().layers).is_some()
+            || budget.is_regrouping_due(&base, self.options.memory_limit())?)
     }
 
-    /// Whether a third of its text has not been laid out by path together with the rest, and it is
-    /// too large for that to follow a commit.
-    pub(crate) fn is_layout_left_to_compaction(&self) -> Result<bool> {
+    /// Ends an import that could not lay out its `own_text` bytes in one commit. Unless they are a
+    /// small part of the collection, all of that is laid out together.
+    pub(crate) fn regroup_after_import(
+        &self,
+        own_text: u64,
+        progress: Progress<'_>,
+    ) -> Result<bool> {
         let base = self.state()?;
         let archives = || base.manifest().layers.iter().flat_map(|layer| &layer.archives);
-        let text = policy::text_bytes(archives());
-        let apart = policy::text_bytes(archives().filter(|archive| !archive.is_by_path));
-        Ok(text > self.most_text_planned() && apart >= text / 3)
+        let is_due = base.manifest().format.has_references()
+            && own_text >= text_bytes(archives()) / 3
+            && archives().any(|archive| !archive.is_by_path);
+        Ok(is_due && self.regroup(&base, progress)?)
+    }
+
+    fn regroup(&self, base: &Snapshot, progress: Progress<'_>) -> Result<bool> {
+        let _pages = self.limit_pages();
+        self.merge_layers(base, 0..base.layers().len(), Effort::Regroup, progress, &mut |_| {})
     }
 
     fn merge_newest(&self, base: &Snapshot, progress: Progress<'_>) -> Result<bool> {
-        let Some(first) = policy::first_due(&base.manifest().layers) else { return Ok(false) };
-        self.merge_layers(base, first..base.layers().len(), Effort::Due, progress)
+        let layers = &base.manifest().layers;
+        let Some((first, budget)) = Budget::after(layers).first_due(layers) else {
+            return Ok(false);
+        };
+        let _pages = policy::is_long_work(&base.layers()[first..]).then(|| self.limit_pages());
+        self.merge_layers(base, first..layers.len(), Effort::Due(budget), progress, &mut |_| {})
     }
 
     /// Rewrites the collection with the versions of each file side by side, but for large archives
@@ -135,7 +186,11 @@ impl Collection {
 
     /// A [`compact`](Self::compact) with settings.
     pub fn compaction<'a>(&self) -> Compaction<'a> {
-        Compaction { collection: self.clone(), progress: Box::new(|_, _| {}) }
+        Compaction {
+            collection: self.clone(),
+            progress: Box::new(|_, _| {}),
+            note: Box::new(|_| {}),
+        }
     }
 
     /// Deletes unlisted files by moving the fence past them. A live writer just puts its files
@@ -154,7 +209,7 @@ impl Collection {
     }
 
     /// Merges the layers of all the versions that there are at its start.
-    fn merge_all(&self, effort: Effort, progress: Progress<'_>) -> Result<()> {
+    fn merge_all(&self, effort: Effort, progress: Progress<'_>, note: Note<'_>) -> Result<()> {
         let mut base = self.snapshot()?;
         let (last_version, mut count) = (base.manifest().last_version, base.layers().len());
         for attempt in 0..RESTARTS {
@@ -164,7 +219,7 @@ impl Collection {
             let layers = &base.layers()[..count];
             if count > 1 && (attempt > 0 || policy::is_long_work(layers)) {
                 self.join_indexes(layers, base.manifest().format)?;
-            } else if self.merge_layers(&base, 0..count, effort, progress)? {
+            } else if self.merge_layers(&base, 0..count, effort, progress, note)? {
                 return Ok(());
             }
             base = self.snapshot()?;
@@ -175,19 +230,20 @@ impl Collection {
 
     /// Merges only the indexes of `layers`, unless another process replaces one first. That is
     /// quick, and makes a layer too large for other writers' automatic merges to touch.
-    fn join_indexes(&self, layers: &[Arc<Layer>], format: Format) -> Result<()> {
-        let (rows, archives) = merge(layers)?;
+    fn join_indexes(&self, layers: &[Arc<Layer>], format: Format) -> Result<bool> {
+        let (rows, archives) = merge(layers, &self.spill())?;
         let outcomes: &mut [Outcome] = &mut Vec::from_iter(archives.into_iter().map(Outcome::Kept));
         let joined = Merged {
             layers,
             rows,
             outcomes,
             format,
-            effort: Effort::Due,
+            effort: Effort::Due(Budget::LEAST),
             is_by_path: false,
             is_settled: false,
+            need: None,
         };
-        self.commit_merged(joined).map(drop)
+        Ok(self.replace_layers(joined)?.is_some())
     }
 
     /// Merges some of the layers. False if another process replaced any of them first.
@@ -197,10 +253,12 @@ impl Collection {
         numbers: Range<usize>,
         effort: Effort,
         progress: Progress<'_>,
+        note: Note<'_>,
     ) -> Result<bool> {
         let (first, layers) = (numbers.start, &base.layers()[numbers]);
         let format = if effort.is_asked() { Format::NEWEST } else { base.manifest().format };
-        let (mut rows, archives) = merge(layers)?;
+        let (mut rows, archives) = merge(layers, &self.spill())?;
+        let need = if effort.is_asked() { policy::need(base, &rows, &archives)? } else { None };
         let rewriter = Rewriter { collection: self, base, format, effort };
         let dispositions =
             policy::dispositions(base, &rows, &archives, effort, self.options.memory_limit());
@@ -213,9 +271,9 @@ impl Collection {
         let is_rewritten = |outcome: &Outcome| matches!(outcome, Outcome::Rewritten(_));
         let has_seen_all = format.has_references()
             && first == 0
-            && (effort != Effort::Due || outcomes.iter().all(is_rewritten));
+            && (!matches!(effort, Effort::Due(_)) || outcomes.iter().all(is_rewritten));
 
-        self.commit_merged(Merged {
+        let merged = Merged {
             layers,
             rows,
             outcomes: &mut outcomes,
@@ -223,15 +281,36 @@ impl Collection {
             effort,
             is_by_path: has_seen_all,
             is_settled: has_seen_all && effort != Effort::Regroup,
-        })
+            need,
+        };
+        self.commit_merged(merged, note)
     }
 
+    /// Commits a merge, or only joins its indexes if it is a compaction that would waste space.
     /// False if another process replaced any of the layers first.
     pub(in crate::store) fn commit_merged<A: NewArchive>(
         &self,
         new: Merged<'_, A>,
+        note: Note<'_>,
     ) -> Result<bool> {
-        let Merged { layers, mut rows, outcomes, format, effort, is_by_path, is_settled } = new;
+        let (layers, exchange) = (new.layers, new.exchange()?);
+        if let Some(reason) = exchange.reason_to_keep().filter(|_| new.effort.is_asked()) {
+            note(&reason);
+            return self.join_indexes(layers, new.format);
+        }
+        let Some(after) = self.replace_layers(new)? else { return Ok(false) };
+        let before =
+            layers.iter().map(|old| old.files.primary_bytes()).fold(0, u64::saturating_add);
+        if after > before {
+            let (added, reason) = (after - before, exchange.reason_for_growth());
+            note(&format!("the collection has grown by {added} bytes, since {reason}"));
+        }
+        Ok(true)
+    }
+
+    /// Returns the bytes of the new layer, or none if another process replaced an old one first.
+    fn replace_layers<A: NewArchive>(&self, new: Merged<'_, A>) -> Result<Option<u64>> {
+        let Merged { layers, mut rows, outcomes, format, effort, is_by_path, is_settled, .. } = new;
         let (mut renumbering, mut merged) = (Renumbering::of(&rows), None);
         let committed = self.commit(|state, next, files| {
             // Match by primary files only, since marks and search indexes may change meanwhile.
@@ -277,7 +356,7 @@ impl Collection {
                 next.last_content = renumbering.last();
                 // Rewrite all later layers: a merge of them in progress may add old numbers.
                 if !later.is_empty() {
-                    let (mut rows, archives) = merge(later_layers)?;
+                    let (mut rows, archives) = merge(later_layers, &self.spill())?;
                     renumbering.apply_to_later(&mut rows);
                     next.last_content =
                         rows.contents.last().map_or(next.last_content, |row| row.id);
@@ -285,12 +364,13 @@ impl Collection {
                 }
             }
             let layer = files.layer(&rows, format, archives, merged.take())?;
+            let after = layer.primary_bytes();
             next.layers.truncate(first);
             next.layers.push(merged.insert(layer).clone());
             next.layers.extend(later);
-            Ok(Some(()))
+            Ok(Some(after))
         });
-        Ok(committed?.is_some())
+        Ok(committed?.map(|committed| committed.value))
     }
 }
 

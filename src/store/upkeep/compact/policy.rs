@@ -1,35 +1,19 @@
-//! Which layers are due to be merged, and which of their archives can be kept as they are.
+//! Which archives of a merge can be kept as they are.
 
 use std::sync::Arc;
 
-use foldhash::{HashMap, HashSet};
+use foldhash::HashSet;
 
+use super::growth::Need;
+use super::schedule::{Budget, is_full, work_of};
 use crate::Result;
 use crate::compress::Overlap;
 use crate::store::Snapshot;
 use crate::store::layout::index::Rows;
 use crate::store::layout::layer::Layer;
-use crate::store::layout::manifest::{ArchiveRef, LayerRef};
-use crate::store::partition::family_of;
+use crate::store::layout::manifest::{ArchiveRef, text_bytes};
+use crate::store::partition::{family_of, key_of};
 use crate::store::read::archives::ArchiveAt;
-
-/// An archive is *full* once stored bytes times text bytes reach this: 16 MiB of each, say, or 1
-/// GiB in 256 KiB. Automatic merges keep it. Higher saves a little space, for longer merges.
-const FULL_SIZE_PRODUCT: u64 = 1 << 48;
-
-/// The limit for format 1, in stored bytes. It is higher, since only rewriting finds repeats there.
-const FULL_WITHOUT_REFERENCES: u64 = 256 << 20;
-
-/// The cost of merging a byte of index, in bytes of text. Higher makes merges for space rarer.
-const INDEX_WORK: u64 = 64;
-
-/// The fewest layers merged to keep their number down. More means fewer merges but slower reads.
-const MIN_MERGED_LAYERS: usize = 4;
-
-/// Text bytes that a merge may read per stored byte of newer layers. More is slower, but smaller.
-const WORK_PER_BYTE_SAVED: u64 = 1024;
-/// Newer layers smaller than this are not merged to save space. Lower merges more often.
-const MIN_SAVING_BYTES: u64 = 64 << 10;
 
 /// A full archive is rewritten if earlier ones hold this share of it. Lower is slower, but smaller.
 const WORTHWHILE_OVERLAP: f64 = 0.125;
@@ -38,15 +22,18 @@ const WORTHWHILE_OVERLAP: f64 = 0.125;
 /// elsewhere. A larger divisor spends more time to save space.
 const GROWTH_DIVISOR: u64 = 16;
 
+/// A second or two of work. More has a compaction of a large store redo more for little gain.
+const QUICK_WORK: u64 = 256 << 20;
+
 /// About a second of rewriting. From here on indexes are joined first, which costs a commit but
 /// keeps other writers from overtaking the compaction.
 const LONG_WORK_BYTES: u64 = 64 << 20;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(in crate::store) enum Effort {
-    /// An automatic merge after a commit, at a cost proportional to the commits. Keeps the format.
-    Due,
-    /// Like `Due`, but also lays out full archives again; see [`is_regrouping_due`].
+    /// An automatic merge after a commit, which rewrites what its budget allows. Keeps the format.
+    Due(Budget),
+    /// Like `Due`, but without a budget, and it also lays out full archives again.
     Regroup,
     /// An explicit `compact`: all that can be gained at the usual speed.
     Asked,
@@ -66,79 +53,6 @@ pub(super) enum Disposition {
     /// Kept, unless a plan would put much of its text into grammars.
     Undecided,
     Rewritten,
-}
-
-pub(in crate::store) fn is_full_size(stored_bytes: u64, text_bytes: u64) -> bool {
-    stored_bytes.saturating_mul(text_bytes) >= FULL_SIZE_PRODUCT
-}
-
-fn is_full(archive: &ArchiveRef) -> bool {
-    if archive.format.has_references() {
-        archive.counts_as_full || is_full_size(archive.stored_bytes, archive.text_bytes)
-    } else {
-        archive.stored_bytes >= FULL_WITHOUT_REFERENCES
-    }
-}
-
-pub(super) fn text_bytes<'a>(archives: impl Iterator<Item = &'a ArchiveRef>) -> u64 {
-    archives.map(|archive| archive.text_bytes).fold(0, u64::saturating_add)
-}
-
-/// A layer's stored bytes, and the work of merging it.
-fn weigh(layer: &LayerRef) -> (u64, u64) {
-    let archives = layer.archives.iter().filter(|archive| !is_full(archive));
-    archives.fold(
-        (layer.index_body, layer.index_body.saturating_mul(INDEX_WORK)),
-        |(stored, work), archive| {
-            (stored.saturating_add(archive.stored_bytes), work.saturating_add(archive.text_bytes))
-        },
-    )
-}
-
-/// The oldest layer that is due to be merged with all after it: either their work has caught up
-/// with its own, so each byte is merged a logarithmic number of times; or their stored size has,
-/// and the merge is cheap for what it may save.
-///
-/// The first layer is left alone once it has a full archive. That costs at most one layer more, and
-/// a long compaction of it is then not undone by the merges that follow others' commits.
-pub(super) fn first_due(layers: &[LayerRef]) -> Option<usize> {
-    let left_alone =
-        usize::from(layers.first().is_some_and(|first| first.archives.iter().any(is_full)));
-    let mut newer_stored = 0u64;
-    let mut newer_work = 0u64;
-    let mut due = None;
-    for (number, layer) in layers.iter().enumerate().skip(left_alone).rev() {
-        let (stored, work) = weigh(layer);
-        let crowded = layers.len() - number >= MIN_MERGED_LAYERS && newer_work >= work;
-        let wasteful = newer_stored >= stored.max(MIN_SAVING_BYTES)
-            && work.saturating_add(newer_work) / WORK_PER_BYTE_SAVED <= newer_stored;
-        if crowded || wasteful {
-            due = Some(number);
-        }
-        (newer_stored, newer_work) =
-            (newer_stored.saturating_add(stored), newer_work.saturating_add(work));
-    }
-    due
-}
-
-/// Whether the text stored as references since the last layout by path has reached half of the
-/// rest, so each byte is laid out a logarithmic number of times. Above `most_text` bytes that would
-/// hold up a commit for too long, and is left to `compact`.
-pub(super) fn is_regrouping_due(base: &Snapshot, most_text: u64) -> Result<bool> {
-    let archives = || base.manifest().layers.iter().flat_map(|layer| &layer.archives);
-    let text = text_bytes(archives());
-    if text > most_text || !archives().any(is_full) || !archives().any(|a| a.is_by_path) {
-        return Ok(false);
-    }
-    let mut chained = 0;
-    for layer in base.layers() {
-        for (number, archive) in (0..).zip(&layer.files.archives) {
-            if !archive.is_by_path && layer.query(|index| index.borrows(number))? {
-                chained += archive.text_bytes;
-            }
-        }
-    }
-    Ok(2 * chained >= text - chained)
 }
 
 /// The layers with any version up to `last_version`. Other writers keep merging the newest layers,
@@ -167,12 +81,13 @@ pub(super) fn dispositions(
     memory: u64,
 ) -> Result<Vec<Disposition>> {
     let keeps = match effort {
-        Effort::Due | Effort::Regroup => kept_when_due(rows, archives),
+        Effort::Due(budget) => kept_when_due(rows, archives, budget),
+        Effort::Regroup => kept_when_due(rows, archives, Budget(u64::MAX)),
         Effort::Asked => kept_when_asked(base, rows, archives, false, memory)?,
         Effort::Best => kept_when_asked(base, rows, archives, true, memory)?,
     };
     let undecided = match effort {
-        Effort::Due => vec![false; archives.len()],
+        Effort::Due(_) => vec![false; archives.len()],
         _ => may_gain_from_a_plan(rows, archives),
     };
     let disposition = |(is_kept, is_undecided)| match (is_kept, is_undecided) {
@@ -185,22 +100,23 @@ pub(super) fn dispositions(
 
 /// For each archive, whether it is clean, and was never laid out by path or has been outgrown.
 pub(in crate::store) fn may_gain_from_a_plan(rows: &Rows, archives: &[ArchiveRef]) -> Vec<bool> {
-    // For each family, the archives that hold it, and its text that came after they were laid out.
-    let mut families = HashMap::<String, (HashSet<u64>, u64)>::default();
-    for (path, changes) in &rows.changes {
-        let (holders, later_text) = families.entry(family_of(path)).or_default();
+    // Each family's text that came after the layout, and the laid-out archives that hold it.
+    let (mut later_texts, mut holders) = (rows.spill().table(), rows.spill().table());
+    for (path, changes) in rows.changes.iter() {
+        let family = key_of(family_of(path));
         for row in changes.iter().filter_map(|&(_, id)| rows.content(id)) {
-            match archives[row.archive as usize].is_by_path {
-                true => _ = holders.insert(row.archive),
-                false => *later_text = later_text.saturating_add(row.content.length),
+            if archives[row.archive as usize].is_by_path {
+                holders.insert((family, row.archive), ());
+            } else {
+                let text = later_texts.entry(family).or_insert(0u64);
+                *text = text.saturating_add(row.content.length);
             }
         }
     }
     let mut growth = vec![0u64; archives.len()];
-    for (holders, later_text) in families.into_values() {
-        for holder in holders {
-            growth[holder as usize] = growth[holder as usize].saturating_add(later_text);
-        }
+    for (family, holder) in holders.into_keys() {
+        let later_text = later_texts.get(&family).copied().unwrap_or(0);
+        growth[holder as usize] = growth[holder as usize].saturating_add(later_text);
     }
     let may_gain = |((archive, growth), is_clean): ((&ArchiveRef, u64), bool)| {
         is_clean && (!archive.is_by_path || growth > archive.text_bytes / GROWTH_DIVISOR)
@@ -224,9 +140,15 @@ fn stands_alone(keeps: &[bool], number: usize) -> bool {
     (number == 0 || keeps[number - 1]) && keeps.get(number + 1).is_none_or(|&keeps| keeps)
 }
 
-/// What an automatic merge keeps: full archives, and those whose removed content they borrow.
-fn kept_when_due(rows: &Rows, archives: &[ArchiveRef]) -> Vec<bool> {
-    let mut keeps: Vec<bool> = archives.iter().map(is_full).collect();
+/// What an automatic merge keeps: large archives, the oldest of those that it cannot afford, and
+/// those whose removed content any of these borrow.
+fn kept_when_due(rows: &Rows, archives: &[ArchiveRef], budget: Budget) -> Vec<bool> {
+    let (mut keeps, mut work) = (vec![true; archives.len()], 0u64);
+    for (number, archive) in archives.iter().enumerate().rev().filter(|(_, a)| !budget.spares(a)) {
+        work = work.saturating_add(work_of([archive]));
+        // Format 1 finds repeats in no other way, so it has no budget.
+        keeps[number] = work > budget.0 && archive.format.has_references();
+    }
     let clean = clean_archives(rows, archives);
     for number in (0..archives.len()).rev() {
         keeps[number] |= clean[number] && stands_alone(&keeps, number);
@@ -259,6 +181,17 @@ pub(in crate::store) fn outdated(base: &Snapshot) -> Result<Vec<bool>> {
     listed_archives(base).map(is_outdated).collect()
 }
 
+/// What obliges a compaction to rewrite some of these archives, if anything does.
+pub(in crate::store) fn need(
+    base: &Snapshot,
+    rows: &Rows,
+    archives: &[ArchiveRef],
+) -> Result<Option<Need>> {
+    let is_outdated = outdated(base)?.iter().take(archives.len()).any(|&is_outdated| is_outdated);
+    let has_removed = clean_archives(rows, archives).contains(&false);
+    Ok(has_removed.then_some(Need::Erasing).or(is_outdated.then_some(Need::Upgrading)))
+}
+
 /// What `compact` keeps: clean, up-to-date archives that rewriting would hardly shrink.
 fn kept_when_asked(
     base: &Snapshot,
@@ -271,8 +204,12 @@ fn kept_when_asked(
     for ((may, archive), is_outdated) in may_stay.iter_mut().zip(archives).zip(outdated(base)?) {
         *may &= !is_outdated && (archive.is_best || !only_best);
     }
-    let mut keeps: Vec<bool> =
-        archives.iter().zip(&may_stay).map(|(a, &may)| may && is_full(a)).collect();
+    // Small archives that are laid out gain little, so they come along only if that is quick.
+    let is_laid_out = |archive: &ArchiveRef| archive.is_by_path && archive.is_settled;
+    let small = archives.iter().filter(|archive| is_laid_out(archive) && !is_full(archive));
+    let is_quick = work_of(small) <= QUICK_WORK;
+    let stays = |archive: &ArchiveRef| is_full(archive) || is_laid_out(archive) && !is_quick;
+    let mut keeps = Vec::from_iter(archives.iter().zip(&may_stay).map(|(a, &may)| may && stays(a)));
     let is_undecided = |number: usize| number > 0 && !archives[number].is_settled;
     let to_measure =
         (0..archives.len()).rfind(|&n| keeps[n] && is_undecided(n)).map_or(0, |last| last + 1);

@@ -4,8 +4,7 @@
 //! that change places get new ones. No number is ever given twice: whoever still holds an old one
 //! finds nothing under it, and looks the content up by its hash.
 
-use foldhash::HashMap;
-
+use crate::mapped::Table;
 use crate::store::layout::index::Rows;
 
 /// The fewest content numbers left to other writers after a lost race. A wider gap rewrites the
@@ -14,7 +13,7 @@ const LEAST_GAP: u64 = 256;
 
 pub(super) struct Renumbering {
     /// By old number, each content's place in the new order.
-    ranks: HashMap<u64, u64>,
+    ranks: Table<u64, u64>,
     /// The first new number, once the rows have been given them.
     first: Option<u64>,
     gap: u64,
@@ -23,13 +22,15 @@ pub(super) struct Renumbering {
 impl Renumbering {
     /// None if the numbers are in order as they are.
     pub fn of(rows: &Rows) -> Option<Self> {
-        let mut places =
-            Vec::from_iter(rows.contents.iter().map(|row| (row.archive, row.document, row.id)));
+        let mut places = rows
+            .spill()
+            .collect(rows.contents.iter().map(|row| (row.archive, row.document, row.id)));
         if places.is_sorted() {
             return None;
         }
         places.sort_unstable();
-        let ranks = places.iter().map(|place| place.2).zip(0..).collect();
+        let mut ranks = rows.spill().table();
+        ranks.extend(places.iter().map(|place| place.2).zip(0..));
         Some(Self { ranks, first: None, gap: 0 })
     }
 

@@ -6,12 +6,12 @@
 use std::collections::BTreeSet;
 use std::io::Read;
 use std::ops::Range;
-
-use foldhash::{HashMap, HashSet};
+use std::sync::Arc;
 
 use super::policy::{Disposition, Effort};
 use crate::format::Format;
-use crate::store::layout::index::{ContentRow, REMOVED, Rows};
+use crate::mapped::{List, PathList, Spill};
+use crate::store::layout::index::{Change, ContentRow, REMOVED, Rows};
 use crate::store::layout::manifest::ArchiveRef;
 use crate::store::partition::{Item, Items, Plan, Remainder, build_partitions};
 use crate::store::types::Progress;
@@ -35,19 +35,28 @@ pub(super) struct Rewriter<'a> {
     pub effort: Effort,
 }
 
+/// The change that first brought a content.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct Arrival {
+    version: u64,
+    path_row: usize,
+    /// The number of the content that was at that path before.
+    replaced: u64,
+}
+
 /// The contents that may move, in the order of the versions that brought them.
 pub(in crate::store) struct Moving<'a> {
     base: &'a Snapshot,
-    items: Vec<Item>,
-    rows: Vec<ContentRow>,
+    items: PathList<Item>,
+    rows: List<ContentRow>,
     /// The number of the content that each one replaced at its path, even if that moves too.
-    replaced: Vec<Option<u64>>,
+    replaced: List<Option<u64>>,
 }
 
 impl<'a> Moving<'a> {
     /// The contents that a coordinator chose, with their predecessors already set.
-    pub fn listed(base: &'a Snapshot, items: Vec<Item>, rows: Vec<ContentRow>) -> Self {
-        Self { base, replaced: vec![None; items.len()], items, rows }
+    pub fn listed(base: &'a Snapshot, items: PathList<Item>, rows: List<ContentRow>) -> Self {
+        Self { base, replaced: items.spill().collect(rows.iter().map(|_| None)), items, rows }
     }
 
     /// The live contents of the archives that may be rewritten.
@@ -56,8 +65,9 @@ impl<'a> Moving<'a> {
             !row.is_removed && dispositions[row.archive as usize] != Disposition::Kept
         };
         let moves = |id| rows.content(id).filter(may_move).is_some();
-        let mut arrivals = HashMap::<u64, (u64, &str, u64)>::default();
-        for (path, changes) in &rows.changes {
+        let spill = rows.spill();
+        let mut arrivals = spill.collect(rows.contents.iter().map(|_| None::<Arrival>));
+        for (path_row, (path, changes)) in rows.changes.iter().enumerate() {
             let mut before = match changes.first() {
                 Some(&(version, id)) if moves(id) => base
                     .find_entry(version.saturating_sub(1), path)?
@@ -65,25 +75,29 @@ impl<'a> Moving<'a> {
                 _ => REMOVED,
             };
             for &(version, id) in changes.iter().filter(|(_, id)| *id != REMOVED) {
-                let arrival = (version, path.as_str(), std::mem::replace(&mut before, id));
-                if moves(id) {
-                    let first = arrivals.entry(id).or_insert(arrival);
-                    *first = arrival.min(*first);
+                let replaced = std::mem::replace(&mut before, id);
+                if let Some(place) = rows.place_of(id) {
+                    let arrival = Arrival { version, path_row, replaced };
+                    arrivals[place] = Some(arrivals[place].map_or(arrival, |it| it.min(arrival)));
                 }
             }
         }
-        let arrival = |row: &ContentRow| arrivals.get(&row.id).copied().unwrap_or((0, "", REMOVED));
-        let mut moving = Vec::from_iter(rows.contents.iter().filter(may_move).copied());
-        moving.sort_by_cached_key(arrival);
-        let replaced = moving.iter().map(|row| Some(arrival(row).2).filter(|&id| id != REMOVED));
-        let replaced = Vec::from_iter(replaced);
-        let item = |(row, replaced): (&ContentRow, &Option<u64>)| Item {
-            path: arrival(row).1.to_owned(),
-            length: row.content.length,
-            predecessor: replaced.filter(|&id| id < row.id && !moves(id)),
-        };
-        let items = moving.iter().zip(&replaced).map(item).collect();
-        Ok(Self { base, items, rows: moving, replaced })
+        let placed = arrivals.into_iter().zip(0..);
+        let mut order =
+            spill.collect(placed.filter(|&(_, place)| may_move(&&rows.contents[place])));
+        order.sort_unstable();
+        let (items, replaced) = (PathList::new(spill), spill.list());
+        let mut moving = Self { base, items, rows: spill.list(), replaced };
+        for (arrival, place) in order {
+            let row = rows.contents[place];
+            let replaced = arrival.map(|arrival| arrival.replaced).filter(|&id| id != REMOVED);
+            let predecessor = replaced.filter(|&id| id < row.id && !moves(id));
+            let path = arrival.map_or("", |arrival| rows.changes.path(arrival.path_row));
+            moving.items.push(path, Item { length: row.content.length, predecessor });
+            moving.rows.push(row);
+            moving.replaced.push(replaced);
+        }
+        Ok(moving)
     }
 
     fn open(&self, item: usize) -> Result<Document> {
@@ -96,7 +110,7 @@ impl<'a> Moving<'a> {
 }
 
 impl Items for Moving<'_> {
-    fn items(&self) -> &[Item] {
+    fn items(&self) -> &PathList<Item> {
         &self.items
     }
 
@@ -161,8 +175,8 @@ impl Rewriter<'_> {
             progress(done, total);
         };
 
-        let mut layer = NewLayer::new();
-        let built = build_partitions(self.collection, &moving, &plan.partitions, advance)?;
+        let mut layer = NewLayer::new(rows.spill());
+        let built = build_partitions(self.collection, &moving, &plan, advance)?;
         for (members, partition) in plan.partitions.iter().zip(built) {
             layer.add_rewritten(
                 Vec::new(),
@@ -170,7 +184,9 @@ impl Rewriter<'_> {
                 members.iter().map(|&item| Some(moving.rows[item])),
             );
         }
-        let in_partitions = HashSet::from_iter(layer.contents.iter().map(|row| row.id));
+        let mut in_partitions = rows.spill().collect(layer.contents.iter().map(|row| row.id));
+        in_partitions.sort_unstable();
+        let in_partitions = Arc::new(in_partitions);
         let mut first = 0;
         for run in keeps.chunk_by(|a, b| !a && !b) {
             let numbers = first..first + run.len();
@@ -185,8 +201,10 @@ impl Rewriter<'_> {
             let is_in_run = |item: &&usize| numbers.contains(&moving.archive_of(**item));
             let members = Vec::from_iter(plan.remainder.iter().filter(is_in_run).copied());
             if !members.is_empty() {
-                let (first_id, in_partitions) = (rows.contents[start].id, in_partitions.clone());
-                let comes_before = move |id| id < first_id || in_partitions.contains(&id);
+                let (first_id, in_partitions) =
+                    (rows.contents[start].id, Arc::clone(&in_partitions));
+                let comes_before =
+                    move |id| id < first_id || in_partitions.binary_search(&id).is_ok();
                 let mut staging =
                     Staging::borrowing(self.collection, self.base, self.format, comes_before)?;
                 self.worth_lending(rows, archives, numbers, first_id)
@@ -219,10 +237,10 @@ impl Rewriter<'_> {
     ) -> BTreeSet<u64> {
         let mut lent = BTreeSet::from_iter(rows.loans[old.clone()].iter().flatten().copied());
         if self.effort.is_asked() && !archives[old].iter().all(|archive| archive.is_by_path) {
-            let last_earlier = |changes: &Vec<(u64, u64)>| {
+            let last_earlier = |(_, changes): (&str, &[Change])| {
                 changes.iter().map(|change| change.1).rfind(|id| (1..first_id).contains(id))
             };
-            lent.extend(rows.changes.values().filter_map(last_earlier));
+            lent.extend(rows.changes.iter().filter_map(last_earlier));
         }
         lent
     }
@@ -231,13 +249,13 @@ impl Rewriter<'_> {
 /// The archives of the merged layer so far, with the rows that name them.
 pub(in crate::store) struct NewLayer<A> {
     outcomes: Vec<Outcome<A>>,
-    contents: Vec<ContentRow>,
+    contents: List<ContentRow>,
     loans: Vec<Vec<u64>>,
 }
 
 impl<A> NewLayer<A> {
-    pub fn new() -> Self {
-        Self { outcomes: Vec::new(), contents: Vec::new(), loans: Vec::new() }
+    pub fn new(spill: &Spill) -> Self {
+        Self { outcomes: Vec::new(), contents: spill.list(), loans: Vec::new() }
     }
 
     /// Makes the rows name the archives, and returns those.

@@ -1,4 +1,4 @@
-//! The only place that maps a file. It also detects a file that is lost while mapped.
+//! Maps a stored file for reading, and detects one that is lost while mapped.
 //!
 //! Where a mapped file is cut short, or its disk fails, a read raises SIGBUS or finds zeros. So a
 //! read counts only if the file's last bytes, which hold a checksum, are the same after it.
@@ -8,14 +8,14 @@
 use std::collections::BTreeMap;
 use std::fs::File;
 use std::io;
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use memmap2::Mmap;
 
-/// The length of every live map, by its address. No map is read while this is held.
-static MAPS: Mutex<BTreeMap<usize, usize>> = Mutex::new(BTreeMap::new());
+/// Every live map, by its address. No map is read while this is held.
+static MAPS: Mutex<BTreeMap<usize, Arc<Mmap>>> = Mutex::new(BTreeMap::new());
 
-fn maps() -> MutexGuard<'static, BTreeMap<usize, usize>> {
+fn maps() -> MutexGuard<'static, BTreeMap<usize, Arc<Mmap>>> {
     MAPS.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
@@ -23,8 +23,17 @@ pub(crate) fn open_maps() -> u64 {
     maps().len() as u64
 }
 
-pub(in crate::archive) struct Map {
-    bytes: Mmap,
+/// Takes the pages of all maps out of this process's resident memory.
+pub(super) fn release_pages() {
+    #[cfg(unix)]
+    for map in maps().values() {
+        // SAFETY: the map is never written, so the next read finds the same bytes in the file.
+        unsafe { map.unchecked_advise(memmap2::UncheckedAdvice::DontNeed) }.ok();
+    }
+}
+
+pub(crate) struct Map {
+    bytes: Arc<Mmap>,
     ending: Option<[u8; 8]>,
 }
 
@@ -34,8 +43,8 @@ impl Map {
         // gcis writes a new file and renames it, and `Archive::open` asks the same of others.
         // A sparse copy is written only where no read has been allowed yet: in its holes, and in
         // blocks that have failed their check.
-        let bytes = unsafe { Mmap::map(file) }?;
-        maps().insert(bytes.as_ptr().addr(), bytes.len());
+        let bytes = Arc::new(unsafe { Mmap::map(file) }?);
+        maps().insert(bytes.as_ptr().addr(), Arc::clone(&bytes));
         Ok(Self { ending: bytes.last_chunk().copied(), bytes })
     }
 
@@ -66,7 +75,8 @@ pub(crate) fn survive_lost_pages() {
         let address = (info.si_code > 0).then(|| unsafe { info.si_addr() }.addr());
         // No deadlock: this thread was reading a map, which it never does while holding the lock.
         let found = address.and_then(|address| {
-            let (&start, &length) = maps().range(..=address).next_back()?;
+            let (start, length) =
+                maps().range(..=address).next_back().map(|(&start, map)| (start, map.len()))?;
             (address - start < length).then_some((start, length))
         });
         let flags = libc::MAP_PRIVATE | libc::MAP_ANONYMOUS | libc::MAP_FIXED;
