@@ -51,11 +51,19 @@ impl Execution {
     }
 
     /// Returns its notes.
-    pub fn compact(self, py: Python<'_>, collection: &Collection, is_best: bool) -> PyResult<Vec<String>> {
+    pub fn compact(
+        self,
+        py: Python<'_>,
+        collection: &Collection,
+        is_best: bool,
+    ) -> PyResult<Vec<String>> {
         self.run(py, collection, |collection, workers, progress| {
             let mut notes = Vec::new();
             let tell = |done, total| progress.tell("compacting", done, Some(total));
-            let compaction = collection.compaction().on_progress(tell).on_note(|note| notes.push(note.to_owned()));
+            let compaction = collection
+                .compaction()
+                .on_progress(tell)
+                .on_note(|note| notes.push(note.to_owned()));
             let compaction = if is_best { compaction.best() } else { compaction };
             match workers {
                 Some(workers) => compaction.run_on(workers),
