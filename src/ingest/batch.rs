@@ -22,7 +22,7 @@ const COMMIT_INTERVAL: Duration = Duration::from_secs(30);
 const LARGE_COMMIT_INTERVAL: Duration = Duration::from_secs(300);
 const LARGE_COMMIT_BYTES: u64 = 64 << 20;
 
-/// With this many files, or `LARGE_COMMIT_BYTES`, an import keeps its versions if a later one is
+/// With this many distinct files, or `LARGE_COMMIT_BYTES`, an import keeps its versions if a later one is
 /// bad. A shorter one is quick to repeat, and so stays all or nothing.
 const MANY_FILES: usize = 10_000;
 
@@ -106,8 +106,9 @@ impl<'a> Batch<'a> {
         self.sink.writer.base()
     }
 
+    /// A dry run must not even create the store's folder.
     pub fn spill(&self) -> Spill {
-        self.sink.collection.spill()
+        if self.settings.is_dry_run { Spill::default() } else { self.sink.collection.spill() }
     }
 
     /// Queues a version for the next commit. A dry run reports it instead, with its `paths`.

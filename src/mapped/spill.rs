@@ -95,6 +95,9 @@ impl Disk {
         let file = (self.make_file)()?;
         reserve(&file, length as u64)?;
         let map = MmapRaw::map_raw(&file).ok().filter(|map| map.len() >= length)?;
+        // Reading ahead would make far more resident than a look-up touches.
+        #[cfg(unix)]
+        map.advise(memmap2::Advice::Random).ok();
         let start = NonNull::new(map.as_mut_ptr())?;
         spilled().insert(start.addr().get(), map);
         Some(NonNull::slice_from_raw_parts(start, length))

@@ -164,8 +164,9 @@ impl Snapshot {
     pub(crate) fn import_mark(&self) -> Result<Option<&ImportMark>> {
         let Some(mark) = &self.manifest().imported else { return Ok(None) };
         // The collection may have been removed, and begun again, while that import ran.
-        let has_root = self.find_labelled(&mark.root)?.is_some() || self.is_retired(&mark.root)?;
-        Ok(has_root.then_some(mark))
+        let knows =
+            |label| Ok::<_, Error>(self.find_labelled(label)?.is_some() || self.is_retired(label)?);
+        Ok((knows(&mark.root)? && knows(&mark.tip)?).then_some(mark))
     }
 
     /// Whether a version with this label was removed.

@@ -342,6 +342,10 @@ fn an_import_that_fails_midway_keeps_the_versions_before() {
     let cut =
         "tar -cf all.tar -C history $(ls -v history); head -c -20000 all.tar | gcis import d -";
     assert!(folder.said(cut).contains("the 11 versions before the error are stored"));
+    // One that mixes its entries may have more of any of them.
+    let mixed = "cd history; ls */* | sort -t/ -k2 | tar -cf ../all.tar -T -; cd ..
+        head -c -20000 all.tar | gcis import e - || gcis log e";
+    assert!(folder.said(mixed).contains("no collection"));
     folder.ok(&["compact", "c", "--best"]);
     folder.ok(&["verify", "c"]);
     assert_eq!(folder.ok(&["cat", "c", "7.txt", "--version", "@v12"]), text_of(12, 7).as_bytes());

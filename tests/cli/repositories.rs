@@ -94,6 +94,12 @@ fn commits_that_an_earlier_import_lacked_are_still_found() {
         ("git clone -q --depth 2 file://$PWD/r s; gcis import c s", "2 added, 2"),
         ("gcis import c r --labels $(git -C r rev-parse HEAD)", "3 added, 1"),
         ("gcis import c r; gcis rm c --all", "4 added, 0"),
+        ("git -C r replace --graft HEAD~; gcis import c r; git -C r replace -d $(git -C r replace)", "2 added, 2"),
+        (
+            "gcis import c r; gcis copy c --to b; gcis rm c --all --store b; git -C r branch old HEAD~2
+            gcis import c r --branch old --store b; gcis copy c --store b --to gcis-store",
+            "2 added, 2",
+        ),
     ] {
         let said = repository().sh(&format!("{GIT} ({earlier}) >/dev/null 2>&1; gcis import c r"));
         assert!(said.starts_with(added), "{earlier}: {said}");

@@ -10,6 +10,10 @@ use crate::wrapping::{Lines, RunList, Runs};
 
 const MISFIT: &str = "the table of wrapped lines does not fit the text";
 
+/// Over a gap of up to this many bytes, newlines are counted by reading on, and not from a mark,
+/// which may be a mebibyte back. More suits sparse marks, and less dense ones.
+const SHORT_GAP: u64 = 8 << 10;
+
 /// The original of an archive that has wrapped lines. The caller has checked the positions.
 #[derive(Clone, Copy)]
 pub(in crate::archive) struct Original<'a> {
@@ -97,6 +101,18 @@ impl Original<'_> {
     pub fn verify(self) -> Result<()> {
         let contents = self.contents;
         let mut cursor = self.contents.check_read(self.runs.cursor(self.bytes, 0))?;
+        let (mut counted, mut text) = (Extent::default(), Vec::new());
+        let mut newlines_before = |position: u64| {
+            counted = match position.checked_sub(counted.bytes).filter(|&gap| gap <= SHORT_GAP) {
+                Some(gap) => {
+                    text.resize(gap as usize, 0);
+                    contents.read(counted.bytes, &mut text)?;
+                    counted + Extent::of(&text)
+                }
+                None => Extent { bytes: position, newlines: contents.newlines_before(position)? },
+            };
+            Ok::<_, crate::Error>(counted.newlines)
+        };
         loop {
             let run = contents.check_read(cursor.next())?;
             if run.lines.count == 0 {
@@ -106,8 +122,8 @@ impl Original<'_> {
                 .check_read(contents.directory.document_at(&self.bytes, run.start.stored))?;
             let kept = run.start.newlines - run.start.removed;
             let fits = run.end.stored < document.end
-                && contents.newlines_before(run.start.stored)? == kept
-                && contents.newlines_before(run.end.stored)? == kept;
+                && newlines_before(run.start.stored)? == kept
+                && newlines_before(run.end.stored)? == kept;
             contents.check_read(ensure(fits, MISFIT))?;
         }
     }

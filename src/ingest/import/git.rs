@@ -16,7 +16,7 @@ use crate::ingest::event::Imported;
 use crate::ingest::names::bad;
 use crate::ingest::readers::git::changes::{Changes, Window};
 use crate::ingest::readers::git::repository::{
-    BoundedRepository, UNREADABLE, failed, is_partial, open,
+    BoundedRepository, UNREADABLE, failed, has_true_parents, is_partial, open,
 };
 use crate::ingest::readers::git::steps::{self, Step, Tag};
 use crate::ingest::settings::{Order, TimeFrom};
@@ -62,9 +62,8 @@ fn import_steps(
     by_tags: bool,
 ) -> Result<()> {
     // A mark speaks of a whole line of commits, which only such an import covers.
-    let is_whole_line = !by_tags
-        && history.settings.labels.is_empty()
-        && !repository.is_shallow().map_err(failed)?;
+    let is_whole_line =
+        !by_tags && history.settings.labels.is_empty() && has_true_parents(repository)?;
     let mark = history.batch.base().import_mark()?.filter(|_| is_whole_line).cloned();
     let (branch, known) =
         (history.settings.branch.as_deref(), mark.as_ref().map(|mark| &*mark.tip));

@@ -54,8 +54,8 @@ struct Import<'a> {
     members: Members,
     slots: HashMap<Vec<u8>, Slot>,
     pending: List<Entry>,
-    /// The place there of the entry that was read last.
-    current: usize,
+    /// Whether an entry has gone on after a later one began. None is then sure to be complete.
+    is_mixed: bool,
     parked: Parked,
     /// The labels of the versions added.
     labels: Vec<String>,
@@ -99,9 +99,9 @@ impl Import<'_> {
         is_sound: &mut dyn FnMut() -> Result<bool>,
     ) -> Result<Imported> {
         let History { batch, settings, .. } = &self.history;
-        // From the entry that was being read on, any may be incomplete.
-        self.pending.truncate(self.current);
-        let may_keep = settings.order.is_none() && batch.is_worth_keeping_after(&error);
+        self.pending.pop();
+        let may_keep =
+            !self.is_mixed && settings.order.is_none() && batch.is_worth_keeping_after(&error);
         match may_keep && is_sound().unwrap_or(false) && self.queue_pending().is_ok() {
             true => self.history.finish(Err(error)),
             false => Err(error),
@@ -197,7 +197,7 @@ impl Import<'_> {
             }
             _ => return self.members.pass(&self.history.batch, member),
         };
-        self.current = place;
+        self.is_mixed |= place + 1 < self.pending.len();
         let known = member
             .hard_link()
             .map(|target| self.known(target, self.pending[place].version.is_probe));
@@ -227,7 +227,7 @@ pub(in crate::ingest) fn import(
         parked: Parked::new(&history.batch.spill()),
         pending: history.batch.spill().list(),
         history,
-        current: 0,
+        is_mixed: false,
         members: Members::new(reopen),
         slots: HashMap::new(),
         labels: Vec::new(),
@@ -236,7 +236,9 @@ pub(in crate::ingest) fn import(
         Ok(ending) => ending,
         Err(error) => return import.fail(error, &mut is_sound),
     };
-    import.queue_pending()?;
+    if let Err(error) = import.queue_pending() {
+        return import.history.finish(Err(error));
+    }
     let Import { mut history, members, slots, labels, .. } = import;
     members.finish(&mut history.batch, ending, false);
     if slots.is_empty() {

@@ -321,3 +321,20 @@ fn large_files_that_are_alike_stay_in_one_part() {
         assert!(history(&collection).into_values().flat_map(Files::into_values).eq(genomes));
     }
 }
+
+#[test]
+fn a_compaction_keeps_archives_that_its_parts_would_multiply() {
+    let (root, shared) = (tempfile::tempdir().unwrap(), texts::noise(1, 50_000));
+    let (collection, mut notes) = (collection(root.path()), String::new());
+    let files = Vec::from_iter((0..3).map(|file| [&shared[..], &[file]].concat()));
+    super::layout::commit_all(&collection, &[files], |_| String::new()).unwrap();
+    let (before, executor) =
+        (super::layout::archives(&collection), Unreliable::new(&collection, |_| {}));
+    let compaction = collection.compaction().best().on_note(|note| notes += note);
+    compaction.run_on(Workers::new(&executor).parts(3)).unwrap();
+    assert!(
+        notes.contains("are kept") && super::layout::archives(&collection) == before,
+        "{notes}"
+    );
+    assert_no_leftovers(&collection);
+}

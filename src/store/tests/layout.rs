@@ -201,7 +201,7 @@ fn full_archives_are_laid_out_again_once_outgrown_and_damage_there_stops_no_othe
             put(&collection, path, text).unwrap();
         }
         // Only so large a commit can pay for it.
-        put(&collection, "c", &texts::noise(4, 3_000_000)).unwrap();
+        put(&collection, "c", &texts::noise(4, 7_000_000)).unwrap();
         assert_eq!(collection.compact_if_due().is_err(), is_damaged);
         assert!(collection.snapshot().unwrap().layers().len() < 12);
         // The large one gains nothing, and is kept.

@@ -187,7 +187,7 @@ impl Manifest {
         self.last_content = self.last_content.max(original.last_content);
         (self.copy_of, self.lineage) = (Some(original.origin()), Some(original.lineage()));
         (self.exists, self.format, self.copied) = (true, original.format, names);
-        self.is_indexed = original.is_indexed;
+        (self.is_indexed, self.imported) = (original.is_indexed, original.imported.clone());
     }
 }
 

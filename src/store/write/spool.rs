@@ -25,6 +25,9 @@ const MEMORY_BYTES: u64 = 2 << 20;
 /// quarter of that. A larger divisor saves disk space sooner, but slows small commits.
 const DELTA_DIVISOR: u64 = 16;
 
+/// A content of fewer bytes is not worth the fixed cost of a delta.
+const LEAST_DELTA_BYTES: u64 = 2 << 10;
+
 /// A delta must be this many times shorter than its content. Unrelated text, which zstd shrinks by
 /// itself, must not pass: it would then never become the base of its own later versions.
 const LEAST_DELTA_GAIN: usize = 8;
@@ -136,7 +139,8 @@ impl Spool {
 
     /// Replaces the content that was appended last by a delta, if that pays.
     pub fn shrink(&mut self, last: Spot, path: &str) -> Result<Spot> {
-        if last.start() < self.deltas_from || last.length > self.deltas_from / 4 {
+        let lengths = LEAST_DELTA_BYTES..=self.deltas_from / 4;
+        if last.start() < self.deltas_from || !lengths.contains(&last.length) {
             return Ok(last);
         }
         let family = key_of(family_of(path));

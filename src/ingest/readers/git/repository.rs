@@ -88,6 +88,13 @@ impl BoundedRepository {
     }
 }
 
+/// Whether each commit shows the parents that its id stands for: none are cut off or replaced.
+pub(in crate::ingest) fn has_true_parents(repository: &Repository) -> Result<bool> {
+    let references = repository.references().map_err(failed)?;
+    let is_replaced = references.prefixed("refs/replace/").map_err(failed)?.next().is_some();
+    Ok(!is_replaced && !repository.is_shallow().map_err(failed)?)
+}
+
 /// Whether git would fetch the objects that are missing when it needs them.
 pub(in crate::ingest) fn is_partial(repository: &Repository) -> bool {
     let packs = repository.common_dir().join("objects/pack").read_dir();

@@ -19,7 +19,6 @@ const PLACE_WIDTH: u32 = 40;
 /// Values that are mostly close to their neighbours.
 #[derive(Clone, Copy)]
 pub(super) enum Column {
-    /// As formats 1 and 2 have it.
     Packed(Packed),
     /// As format 2 has those that mostly rise.
     Sorted(EliasFano),
@@ -28,7 +27,7 @@ pub(super) enum Column {
 
 impl Column {
     pub fn read(record: &mut RecordReader<'_>, format: Format) -> Result<Self, Fault> {
-        match format.has_interpolated_columns() {
+        match format.has_interpolated_columns() && record.number_up_to(1)? == 1 {
             true => Interpolated::read(record).map(Self::Interpolated),
             false => Packed::read(record).map(Self::Packed),
         }
@@ -96,12 +95,18 @@ impl ColumnWriter<'_> {
         Packed::write(&mut self.record, &self.spill.collect(values));
     }
 
-    /// A [`Column`].
+    /// A [`Column`], in whichever coding is shorter. For a few rows that is a packed array.
     pub fn column(&mut self, values: impl IntoIterator<Item = u64>) {
-        match self.format.has_interpolated_columns() {
-            true => Interpolated::write(&mut self.record, &self.spill.collect(values)),
-            false => self.packed(values),
+        if !self.format.has_interpolated_columns() {
+            return self.packed(values);
         }
+        let values = self.spill.collect(values);
+        let (mut packed, mut interpolated) = (RecordWriter::default(), RecordWriter::default());
+        Packed::write(&mut packed, &values);
+        Interpolated::write(&mut interpolated, &values);
+        let is_interpolated = interpolated.size() < packed.size();
+        self.record.number(is_interpolated.into());
+        self.record.append(if is_interpolated { interpolated } else { packed });
     }
 
     /// The indexes of the rows that have a key, in the order of their keys.
@@ -116,7 +121,7 @@ impl ColumnWriter<'_> {
         let values = self.spill.collect(values);
         ensure(values.is_sorted(), "a table of an index is out of order")?;
         match self.format.has_interpolated_columns() {
-            true => Interpolated::write(&mut self.record, &values),
+            true => self.column(values),
             false => EliasFano::write(&mut self.record, &values),
         }
         Ok(())

@@ -36,7 +36,7 @@ impl Exchange<'_> {
 
     fn remedy(&self) -> &'static str {
         match !self.is_best && self.old.iter().any(|archive| archive.is_best) {
-            true => "they were written with --best, so give that again",
+            true => "compact with --best again to keep what that saved",
             false => "more --memory, or fewer parts, lets more of the text share a grammar",
         }
     }
@@ -59,8 +59,11 @@ impl Exchange<'_> {
             Some(Need::Erasing) => {
                 "what was removed could be erased only by rewriting its archives"
             }
-            Some(Need::Upgrading) => "it is now in the newest format, which is faster to read",
-            None => "its versions now lie side by side, which is faster to read",
+            Some(Need::Upgrading) => {
+                "its archives are now in the newest format, which is faster to read"
+            }
+            None if self.old.is_empty() => "its index was written anew",
+            None => "its archives were joined and laid out by path, which is faster to read",
         };
         match self.grows_by_over(TOLERANCE_DIVISOR) {
             true => format!("{reason}; {}", self.remedy()),

@@ -208,7 +208,9 @@ fn kept_when_asked(
     let is_laid_out = |archive: &ArchiveRef| archive.is_by_path && archive.is_settled;
     let small = archives.iter().filter(|archive| is_laid_out(archive) && !is_full(archive));
     let is_quick = work_of(small) <= QUICK_WORK;
-    let stays = |archive: &ArchiveRef| is_full(archive) || is_laid_out(archive) && !is_quick;
+    let stays = |archive: &ArchiveRef| {
+        is_full(archive) || archive.is_best || is_laid_out(archive) && !is_quick
+    };
     let mut keeps = Vec::from_iter(archives.iter().zip(&may_stay).map(|(a, &may)| may && stays(a)));
     let is_undecided = |number: usize| number > 0 && !archives[number].is_settled;
     let to_measure =

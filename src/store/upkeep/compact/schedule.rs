@@ -18,10 +18,13 @@ const FULL_WITHOUT_REFERENCES: u64 = 256 << 20;
 const LEAST_BUDGET: u64 = 80 << 20;
 
 /// A large commit may be followed by this many times its own work.
-const BUDGET_PER_COMMIT_WORK: u64 = 8;
+const BUDGET_PER_COMMIT_WORK: u64 = 5;
 
-/// The work of a stored byte of an archive, beside that of its text; and of a byte of an index.
+/// The work of a stored byte of an archive, beside that of its text, since it may go into a grammar.
 const ARCHIVE_WORK: u64 = 32;
+/// The most of that for each byte of text: only text that repeats goes there.
+const MOST_GRAMMAR_WORK: u64 = 3;
+/// The work of a byte of an index.
 const INDEX_WORK: u64 = 16;
 
 /// The fewest layers merged to keep their number down. More means fewer merges but slower reads.
@@ -55,7 +58,12 @@ pub(super) fn is_full(archive: &ArchiveRef) -> bool {
 /// The work of rewriting these archives.
 pub(super) fn work_of<'a>(archives: impl IntoIterator<Item = &'a ArchiveRef>) -> u64 {
     let work = |archive: &ArchiveRef| {
-        archive.stored_bytes.saturating_mul(ARCHIVE_WORK).saturating_add(archive.text_bytes)
+        let most = archive.text_bytes.saturating_mul(MOST_GRAMMAR_WORK);
+        archive
+            .stored_bytes
+            .saturating_mul(ARCHIVE_WORK)
+            .min(most)
+            .saturating_add(archive.text_bytes)
     };
     archives.into_iter().map(work).fold(0, u64::saturating_add)
 }
@@ -87,9 +95,10 @@ impl Weight {
 impl Budget {
     pub const LEAST: Self = Self(LEAST_BUDGET);
 
-    /// For the merge that follows the commit of the last of these layers.
+    /// For the merge that follows the commit of the last of these layers. A sole layer may as well
+    /// be from a removal, which earns nothing.
     pub fn after(layers: &[LayerRef]) -> Self {
-        let own = layers.last().map_or(0, |layer| {
+        let own = layers.last().filter(|_| layers.len() > 1).map_or(0, |layer| {
             work_of(&layer.archives).saturating_add(layer.index_body.saturating_mul(INDEX_WORK))
         });
         Self(own.saturating_mul(BUDGET_PER_COMMIT_WORK).max(LEAST_BUDGET))
