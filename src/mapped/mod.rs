@@ -9,5 +9,7 @@ mod spill;
 pub(crate) use file::survive_lost_pages;
 pub(crate) use file::{Map, open_maps};
 pub(crate) use path_list::PathList;
-pub(crate) use resident::{PageLimit, resident_file_bytes};
+pub(crate) use resident::PageLimit;
+#[cfg(feature = "git")]
+pub(crate) use resident::PageWatch;
 pub(crate) use spill::{List, Spill, Table};

@@ -4,22 +4,22 @@
 //! memory, which counts them. Only Linux tells how many there are; elsewhere nothing is done.
 
 use std::sync::mpsc::{RecvTimeoutError, Sender, channel};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use super::{file, spill};
 
 /// The time between two looks. Longer lets a job overshoot further; shorter takes more CPU.
-const INTERVAL: Duration = Duration::from_millis(10);
+const INTERVAL: Duration = Duration::from_millis(5);
 
 /// Pages are released once a job has grown by all but this part of its memory. The margin is for
 /// what it touches between two looks.
 const MARGIN_DIVISOR: u64 = 4;
 
-/// They are released again only after growing by this part of it. Less causes more page faults.
-const STEP_DIVISOR: u64 = 32;
+/// They are released again only after growing by this part of it. Less releases them more often.
+const STEP_DIVISOR: u64 = 20;
 
 /// In bytes.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 struct Resident {
     total: u64,
     of_files: u64,
@@ -37,37 +37,63 @@ impl Resident {
     }
 }
 
-/// The bytes of mapped files that are resident in this process, or 0 if the system does not tell.
-pub(crate) fn resident_file_bytes() -> u64 {
-    Resident::now().map_or(0, |resident| resident.of_files)
+/// Tells when a job should let go of its mapped pages.
+pub(crate) struct PageWatch {
+    /// The resident bytes from which it should.
+    limit: u64,
+    step: u64,
+    /// The least bytes of files that were resident since it last did.
+    least: u64,
+    last_look: Instant,
 }
 
-/// While this lives, a thread releases mapped pages whenever the process nears its limit.
+impl PageWatch {
+    /// For a job that may add `memory` bytes to what the process has now.
+    pub fn new(memory: u64) -> Self {
+        let start = Resident::now().unwrap_or_default();
+        let limit = start.total.saturating_add(memory - memory / MARGIN_DIVISOR);
+        Self {
+            limit,
+            step: memory / STEP_DIVISOR,
+            least: start.of_files,
+            last_look: Instant::now(),
+        }
+    }
+
+    /// Calls `release` if that is due. It costs little, however often it is called.
+    pub fn check<T>(&mut self, release: impl FnOnce() -> T) -> Option<T> {
+        if self.last_look.elapsed() < INTERVAL {
+            return None;
+        }
+        self.last_look = Instant::now();
+        let now = Resident::now()?;
+        self.least = self.least.min(now.of_files);
+        (now.total > self.limit && now.of_files > self.least + self.step).then(|| {
+            let outcome = release();
+            self.least = Resident::now().unwrap_or(now).of_files;
+            outcome
+        })
+    }
+}
+
+/// While this lives, a thread releases the pages of archives and lists when a [`PageWatch`] says so.
 pub(crate) struct PageLimit {
     _stop: Sender<()>,
 }
 
 impl PageLimit {
-    /// For a job that may add `memory` bytes to what the process has now.
     pub fn new(memory: u64) -> Self {
-        let (_stop, stopped) = channel();
-        let watch = move || {
-            let start = Resident::now()?;
-            let (limit, mut least) =
-                (start.total + memory - memory / MARGIN_DIVISOR, start.of_files);
+        let ((_stop, stopped), mut watch) = (channel(), PageWatch::new(memory));
+        let run = move || {
             while stopped.recv_timeout(INTERVAL) == Err(RecvTimeoutError::Timeout) {
-                let now = Resident::now()?;
-                least = least.min(now.of_files);
-                if now.total > limit && now.of_files > least + memory / STEP_DIVISOR {
+                watch.check(|| {
                     file::release_pages();
                     spill::release_pages();
-                    least = resident_file_bytes();
-                }
+                });
             }
-            Some(())
         };
         // If the system refuses a thread, the pages just stay.
-        std::thread::Builder::new().spawn(watch).ok();
+        std::thread::Builder::new().spawn(run).ok();
         Self { _stop }
     }
 }

@@ -1,13 +1,12 @@
 //! Opens a repository, and reads its blobs.
 
 use std::path::{Path, PathBuf};
-use std::time::{Duration, Instant};
 
 use gix::odb::pack::cache::lru::MemoryCappedHashmap;
 use gix::{ObjectId, Repository};
 
 use crate::ingest::names::bad;
-use crate::mapped::resident_file_bytes;
+use crate::mapped::PageWatch;
 use crate::{Error, Result};
 
 pub(in crate::ingest) const UNREADABLE: &str = "cannot read the git repository";
@@ -43,47 +42,25 @@ pub(in crate::ingest) fn open(path: &Path, memory: u64) -> Result<Repository> {
     Ok(repository)
 }
 
-/// A repository's mapped pages may take the memory limit divided by this. With fewer it is opened
-/// more often, and loses its cache of delta bases each time.
-const MAPPED_DIVISOR: u64 = 4;
-
-/// The time between two looks at the mapped pages. Longer lets them overshoot further.
-const CHECK_INTERVAL: Duration = Duration::from_millis(5);
-
-/// A repository that is opened afresh whenever much of its packs has become resident. gix maps them
-/// whole, and has no other way to let their pages go.
+/// A repository that is opened afresh whenever its packs take too much resident memory. gix maps
+/// them whole, and has no other way to let their pages go.
 pub(in crate::ingest) struct BoundedRepository {
     repository: Repository,
     path: PathBuf,
     memory: u64,
-    /// The least bytes of files that were resident since it was opened.
-    least_resident: u64,
-    last_check: Instant,
+    pages: PageWatch,
 }
 
 impl BoundedRepository {
     pub fn open(path: &Path, memory: u64) -> Result<Self> {
-        let (repository, path) = (open(path, memory)?, path.to_owned());
-        Ok(Self {
-            repository,
-            path,
-            memory,
-            least_resident: resident_file_bytes(),
-            last_check: Instant::now(),
-        })
+        let (repository, pages) = (open(path, memory)?, PageWatch::new(memory));
+        Ok(Self { repository, path: path.to_owned(), memory, pages })
     }
 
     /// The repository, for reading an object or a few.
     pub fn get(&mut self) -> Result<&Repository> {
-        if self.last_check.elapsed() >= CHECK_INTERVAL {
-            let resident = resident_file_bytes();
-            if resident > self.least_resident + self.memory / MAPPED_DIVISOR {
-                self.repository = open(&self.path, self.memory)?;
-                self.least_resident = resident_file_bytes();
-            }
-            (self.least_resident, self.last_check) =
-                (self.least_resident.min(resident), Instant::now());
-        }
+        let reopen = || open(&self.path, self.memory).map(|fresh| self.repository = fresh);
+        self.pages.check(reopen).transpose()?;
         Ok(&self.repository)
     }
 }
