@@ -112,7 +112,7 @@ fn no_merge_after_a_small_commit_rewrites_much() {
         collection.compact_if_due().unwrap();
         let is_new = |one: &ArchiveRef| before.iter().all(|old| old.name != one.name);
         let new = archives(&collection).into_iter().filter(is_new);
-        assert!(new.map(|archive| archive.text_bytes).sum::<u64>() <= 80 << 20);
+        assert!(new.map(|archive| archive.text_bytes).sum::<u64>() <= 64 << 20);
     }
     assert!(collection.snapshot().unwrap().layers().len() < 10 && archives(&collection).len() < 40);
     assert!(stored_bytes(&collection) < 3_400_000);

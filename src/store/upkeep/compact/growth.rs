@@ -56,13 +56,13 @@ impl Exchange<'_> {
     /// What to say if the collection should grow by it.
     pub fn reason_for_growth(&self) -> String {
         let reason = match self.need {
+            _ if self.new_bytes <= self.old_bytes() => "its index was written anew",
             Some(Need::Erasing) => {
                 "what was removed could be erased only by rewriting its archives"
             }
             Some(Need::Upgrading) => {
                 "its archives are now in the newest format, which is faster to read"
             }
-            None if self.old.is_empty() => "its index was written anew",
             None => "its archives were joined and laid out by path, which is faster to read",
         };
         match self.grows_by_over(TOLERANCE_DIVISOR) {

@@ -1,6 +1,6 @@
 //! When layers are due to be merged after a commit, and how much work that may take.
 //!
-//! *Work* is counted in bytes of text, which a merge reads, compresses and verifies at about 200 MB
+//! *Work* is counted in bytes of text, which a merge reads, compresses and verifies at 100 to 200 MB
 //! a second.
 
 use crate::Result;
@@ -15,7 +15,7 @@ const FULL_SIZE_PRODUCT: u64 = 1 << 48;
 const FULL_WITHOUT_REFERENCES: u64 = 256 << 20;
 
 /// The work that may follow any commit. More makes fewer and smaller archives, but a longer pause.
-const LEAST_BUDGET: u64 = 80 << 20;
+const LEAST_BUDGET: u64 = 64 << 20;
 
 /// A large commit may be followed by this many times its own work.
 const BUDGET_PER_COMMIT_WORK: u64 = 5;
