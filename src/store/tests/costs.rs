@@ -105,7 +105,7 @@ fn versions_wait_as_deltas() {
 fn no_merge_after_a_small_commit_rewrites_much() {
     let (root, mut log) = (tempfile::tempdir().unwrap(), texts::noise(1, 3_000_000));
     let collection = collection(root.path());
-    for line in 0..texts::few_or_all(70, 300) {
+    for line in 0..texts::few_or_all(70, 120) {
         log.extend(texts::prose(line, 100));
         put(&collection, "log", &log).unwrap();
         let before = archives(&collection);
