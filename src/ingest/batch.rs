@@ -22,8 +22,8 @@ const COMMIT_INTERVAL: Duration = Duration::from_secs(30);
 const LARGE_COMMIT_INTERVAL: Duration = Duration::from_secs(300);
 const LARGE_COMMIT_BYTES: u64 = 64 << 20;
 
-/// With this many distinct files, or `LARGE_COMMIT_BYTES`, an import keeps its versions if a later one is
-/// bad. A shorter one is quick to repeat, and so stays all or nothing.
+/// With this many distinct files, or `LARGE_COMMIT_BYTES`, an import keeps its versions if a later
+/// one is bad. A shorter one is quick to repeat, and so stays all or nothing.
 const MANY_FILES: usize = 10_000;
 
 /// How many paths of each version a dry run shows.

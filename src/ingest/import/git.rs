@@ -64,7 +64,7 @@ fn import_steps(
     // A mark speaks of a whole line of commits, which only such an import covers.
     let is_whole_line =
         !by_tags && history.settings.labels.is_empty() && has_true_parents(repository)?;
-    let mark = history.batch.base().import_mark()?.filter(|_| is_whole_line).cloned();
+    let mark = if is_whole_line { history.batch.base().import_mark()?.cloned() } else { None };
     let (branch, known) =
         (history.settings.branch.as_deref(), mark.as_ref().map(|mark| &*mark.tip));
     let all = match by_tags {

@@ -10,7 +10,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::format::Format;
 use crate::store::Content;
-use crate::store::partition::{family_of, file_name};
+use crate::store::partition::{extension, family_of};
 
 /// Larger parts share more text, but a worker spools and plans a whole part at once.
 const MAX_PART_BYTES: u64 = 4 << 30;
@@ -64,8 +64,8 @@ struct Lineage {
 }
 
 impl Lineage {
-    fn extension(&self) -> Option<&str> {
-        file_name(&self.name).rsplit_once('.').map(|(_, extension)| extension)
+    fn extension(&self) -> &str {
+        extension(&self.name)
     }
 }
 

@@ -11,6 +11,11 @@ pub(in crate::store) fn file_name(path: &str) -> &str {
     path.rsplit('/').next().unwrap_or(path)
 }
 
+/// The end of a path's file name from its last dot, or nothing. Files of one kind share vocabulary.
+pub(in crate::store) fn extension(path: &str) -> &str {
+    file_name(path).rfind('.').map_or("", |dot| &file_name(path)[dot..])
+}
+
 /// A name with each run of digits as one `0`, so that dated snapshots have one name.
 pub(in crate::store) fn without_numbers(name: &str) -> String {
     let mut plain = String::with_capacity(name.len());

@@ -18,6 +18,6 @@ mod sketches;
 pub(in crate::store) use items::{Item, Items};
 
 pub(in crate::store) use build::{Remainder, build_partitions};
-pub(in crate::store) use families::{family_of, file_name, key_of, without_numbers};
+pub(in crate::store) use families::{extension, family_of, file_name, key_of, without_numbers};
 pub(in crate::store) use plan::Plan;
 pub(in crate::store) use sketches::shared_bytes;

@@ -7,7 +7,7 @@ use std::io::Read;
 
 use super::families::Families;
 use super::sketches::Sketches;
-use super::{Item, Items, family_of, file_name};
+use super::{Item, Items, extension, family_of};
 use crate::compress::{POLICY, PartitionSize};
 use crate::format::Format;
 use crate::mapped::PathList;
@@ -143,8 +143,7 @@ impl<'a> Lineages<'a> {
                 .map_or(family, |(first, _)| first);
             first_of.insert(family, first);
             let name = family_of(items.path(families.members(first)[0]));
-            let extension = file_name(&name).rfind('.').map_or("", |dot| &file_name(&name)[dot..]);
-            order.push(&format!("{extension}\0{name}"), (first, family));
+            order.push(&format!("{}\0{name}", extension(&name)), (first, family));
         }
         order.sort();
         let (mut lineages, mut seen) =

@@ -81,8 +81,11 @@ impl Changes {
 
     /// Adds those of the next layer, which must all come later.
     pub fn append(&mut self, later: Self) -> Result<(), Fault> {
-        if self.all.is_empty() || later.all.is_empty() {
-            (!later.all.is_empty()).then(|| *self = later);
+        if later.all.is_empty() {
+            return Ok(());
+        }
+        if self.all.is_empty() {
+            *self = later;
             return Ok(());
         }
         let mut joined = Self::new(self.paths.spill());
