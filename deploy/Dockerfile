@@ -16,7 +16,8 @@ ENV GCIS_LISTEN=0.0.0.0:7878 \
     GCIS_SITE_LISTEN=0.0.0.0:7880 \
     GCIS_STORE=/var/lib/gcis/store \
     GCIS_DISK_CACHE=/var/lib/gcis/cache \
-    GCIS_LOG_FORMAT=json
+    GCIS_LOG_FORMAT=json \
+    TMPDIR=/var/lib/gcis
 USER 65532:65532
 VOLUME /var/lib/gcis
 EXPOSE 7878 7880

@@ -54,12 +54,13 @@ spec:
             - {name: GCIS_DISK_CACHE_SIZE, value: 10GiB}
             # Long enough for the pod to leave the Service's endpoints.
             - {name: GCIS_DRAIN_DELAY, value: 10s}
-            # By the formula in docs/operations.md, these come to under three quarters of the memory limit.
+            # By the formula in docs/operations.md, these come to about four fifths of the memory limit.
             - {name: GCIS_MEMORY, value: 256MiB}
             - {name: GCIS_SEARCH_MEMORY, value: 256MiB}
             - {name: GCIS_MAX_CONNECTIONS, value: "1024"}
             - {name: GCIS_MAX_WRITES, value: "2"}
             - {name: GCIS_MAX_QUERIES, value: "2"}
+            - {name: GCIS_MAX_STREAMS, value: "4"}
           readinessProbe:
             httpGet: {path: /readyz, port: http}
             periodSeconds: 3
@@ -76,7 +77,7 @@ spec:
           volumeMounts:
             - {name: cache, mountPath: /var/lib/gcis}
       volumes:
-        # The disk cache, and room for uploads and compactions in progress.
+        # The disk cache, and room for uploads, batches and compactions in progress.
         - name: cache
           emptyDir: {sizeLimit: 16Gi}
 ---

@@ -64,6 +64,26 @@ pub enum Error {
     #[non_exhaustive]
     NoSuchLine { line: u64, count: u64 },
 
+    /// The number of a code point or of a UTF-16 unit is not below the document's `count` of them.
+    #[error("{unit} {position} is past the end: the document has {count} {unit}s, numbered from 0")]
+    #[non_exhaustive]
+    NoSuchCharacter { unit: &'static str, position: u64, count: u64 },
+
+    /// Text was read by character, or as a string, and this byte of its document is in the way.
+    #[error("the text is not UTF-8 at byte {position}")]
+    #[non_exhaustive]
+    NotUtf8 { position: u64 },
+
+    /// A range would begin or end just before this UTF-16 unit, which is the second of a pair.
+    #[error("the range splits the surrogate pair at UTF-16 units {}-{position}", position - 1)]
+    #[non_exhaustive]
+    InsideSurrogatePair { position: u64 },
+
+    /// The text is not a [`Span`](crate::Span).
+    #[error("{text:?} is not a range like 10-20")]
+    #[non_exhaustive]
+    BadRange { text: String },
+
     /// An extract does not fit in memory.
     #[error("an extract of {length} bytes does not fit in memory; stream it with a reader")]
     #[non_exhaustive]
@@ -327,11 +347,15 @@ impl From<Error> for io::Error {
             | Error::Damaged { .. }
             | Error::NewerFormat { .. }
             | Error::BadSource { .. }
+            | Error::NotUtf8 { .. }
             | Error::NotFasta { .. } => Kind::InvalidData,
             Error::NoSuchDocument { .. }
             | Error::ReversedRange { .. }
             | Error::PastTheEnd { .. }
             | Error::NoSuchLine { .. }
+            | Error::NoSuchCharacter { .. }
+            | Error::InsideSurrogatePair { .. }
+            | Error::BadRange { .. }
             | Error::MemoryLimit { .. }
             | Error::InputTooLong { .. }
             | Error::TooLongForPaper { .. }

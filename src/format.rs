@@ -43,6 +43,11 @@ impl Format {
         self >= Self::Three
     }
 
+    /// Whether an archive's directory counts the characters of its documents.
+    pub fn has_character_marks(self) -> bool {
+        self >= Self::Three
+    }
+
     /// Whether an archive may hold patchworks, borrow documents, and be borrowed from.
     pub fn has_references(self) -> bool {
         self >= Self::Two

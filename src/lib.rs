@@ -34,9 +34,12 @@
 
 mod archive;
 mod cache;
+mod characters;
 #[cfg(feature = "cli")]
 #[doc(hidden)]
 pub mod cli;
+#[cfg(feature = "ingest")]
+mod coding;
 mod compress;
 mod container;
 mod debug;
@@ -68,7 +71,9 @@ mod temporary;
 mod texts;
 mod wrapping;
 
-pub use archive::{Archive, ArchiveWriter, Document, Info, Reader, Stage, Table, compress};
+pub use archive::{
+    Archive, ArchiveWriter, Document, Info, Reader, Selection, Span, Stage, Table, compress,
+};
 pub use cache::set_cache_budget;
 pub use compress::{Options, Profile};
 pub use error::{Error, Result};

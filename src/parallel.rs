@@ -79,6 +79,28 @@ pub(crate) fn map_in_order_on<I, T: Send, E: Send, W: FnMut(I) -> Result<T, E>>(
     })
 }
 
+/// Like [`map_in_order`], for tasks that cannot fail and that each give a list of results.
+pub(crate) fn for_each_in_order<I, T: Send>(
+    tasks: impl Iterator<Item = I> + Send,
+    work: impl Fn(I) -> Vec<T> + Sync,
+    mut take: impl FnMut(T),
+) {
+    let take_all = |results: Vec<T>| {
+        results.into_iter().for_each(&mut take);
+        Ok::<_, std::convert::Infallible>(())
+    };
+    let Ok(()) = map_in_order(tasks, || |task| Ok(work(task)), take_all);
+}
+
+/// Runs two jobs side by side, or in turn if the system refuses a thread.
+pub(crate) fn join<A: Send, B>(first: impl Fn() -> A + Sync, second: impl FnOnce() -> B) -> (A, B) {
+    std::thread::scope(|scope| {
+        let (thread, second) = (std::thread::Builder::new().spawn_scoped(scope, &first), second());
+        let joined = thread.map_or_else(|_| Ok(first()), |thread| thread.join());
+        (joined.unwrap_or_else(|panic| std::panic::resume_unwind(panic)), second)
+    })
+}
+
 /// Runs `work` on each of a few long jobs in parallel, and returns the results in order. The
 /// progress that it reports is passed to `on_progress`, on this thread.
 pub(crate) fn map_reporting<J: Sync, T: Send>(

@@ -9,7 +9,7 @@ import pkgutil
 
 from ._archive import compress, open
 from ._native import DamagedError, Document, set_cache_budget
-from ._store import Collection, Hit, Imported, PlannedVersion, Store, Version
+from ._store import Collection, Hit, Imported, PlannedVersion, Store, Updated, Version
 
 # A client generated from the gRPC contract is `gcis.v1`, elsewhere on the path.
 __path__ = pkgutil.extend_path(__path__, __name__)
@@ -22,6 +22,7 @@ __all__ = [
     "Imported",
     "PlannedVersion",
     "Store",
+    "Updated",
     "Version",
     "compress",
     "open",

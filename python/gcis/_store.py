@@ -2,15 +2,16 @@
 
 import os
 import warnings
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from concurrent.futures import Executor
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta, timezone
 from functools import partial
-from typing import TYPE_CHECKING, Literal, TypeAlias
+from typing import TYPE_CHECKING, Any, Literal, TypeAlias
 
 from . import _native
 from ._archive import Path, Source
+from ._batch import results_of
 from ._executor import Client, run_all
 
 if TYPE_CHECKING:
@@ -60,6 +61,18 @@ class Imported:
     present: int
     planned: tuple[PlannedVersion, ...] = ()
     """In a dry run, the versions that would be added."""
+
+
+@dataclass(frozen=True, slots=True)
+class Updated:
+    """How many files an update of an export wrote and removed."""
+
+    written: int
+    removed: int
+    kept: tuple[str, ...]
+    """The paths that it could not bring to the version, since something of the user's is there."""
+    edited: tuple[str, ...]
+    """Files that the version does not change, and that the user was seen to have edited."""
 
 
 Progress: TypeAlias = bool | Callable[[str, int, int | None], object]
@@ -290,6 +303,43 @@ class Collection:
         """One document. Later commits do not change it."""
         document, number = self._native.document(path, _text(version))
         return document._reopened_by((Collection.document, (self, path, number)))
+
+    def extract(
+        self,
+        parts: Iterable[tuple[Name, str, int, int]],
+        unit: Literal["bytes", "chars", "utf16", "lines"] = "bytes",
+        *,
+        text: bool | None = None,
+        return_exceptions: bool = False,
+    ) -> Iterator[Any]:
+        """A result for each `(version, path, start, stop)`, in order, all from the present state.
+
+        There may be any number. They are slices, except that lines count from 1 and include their
+        end. Results are `str` with `text`, which is the default for characters, or else `bytes`.
+        A bad part raises its error, or with `return_exceptions` has that as its result.
+        """
+        batch = self._native.batch(unit, unit in ("chars", "utf16") if text is None else text)
+        return results_of(batch, parts, _text, not return_exceptions)
+
+    def export(
+        self,
+        output: Path,
+        version: Name = "latest",
+        *,
+        prefix: str = "",
+        format: Literal["tar", "tar.gz", "tar.zst", "zip"] | None = None,
+        replace: bool = False,
+    ) -> None:
+        """Writes a version, or the folder `prefix` of it, into a folder that is new or empty.
+
+        With a `format` it writes one file, and keeps an existing one unless `replace` is given.
+        """
+        self._native.export((_text(version), prefix), output, format, replace)
+
+    def update_export(self, folder: Path, version: Name = "latest", *, prefix: str = "") -> Updated:
+        """Brings an earlier export to a version, as `gcis export --update` does."""
+        written, removed, kept, edited = self._native.update((_text(version), prefix), folder)
+        return Updated(written, removed, tuple(kept), tuple(edited))
 
     def search(
         self,

@@ -12,16 +12,13 @@ use pyo3::types::PyBytes;
 
 use crate::document::Document;
 use crate::errors::detached;
+use crate::output::{at, write_file};
 
 /// Bytes stand for themselves, and anything else names a file.
 #[derive(FromPyObject)]
 pub enum Source {
     Bytes(PyBackedBytes),
     Path(PathBuf),
-}
-
-fn at(path: &Path, error: std::io::Error) -> std::io::Error {
-    std::io::Error::new(error.kind(), format!("{path:?}: {error}"))
 }
 
 impl Source {
@@ -63,34 +60,15 @@ pub fn compress_to_file(
     threads: Option<usize>,
     memory: Option<u64>,
 ) -> PyResult<()> {
-    detached(py, || {
-        let failed = |error| Error::Output(at(&output, error));
-        if !replace && output.symlink_metadata().is_ok() {
-            return Err(failed(std::io::ErrorKind::AlreadyExists.into()));
-        }
-        let folder = output.parent().filter(|folder| *folder != "").unwrap_or(Path::new("."));
-        let mode = match &source {
-            Source::Path(path) => {
-                path.metadata().map_or(0o666, |found| found.permissions().mode() & 0o666)
-            }
-            Source::Bytes(_) => 0o666,
-        };
-        let partial = tempfile::Builder::new()
-            .permissions(PermissionsExt::from_mode(mode))
-            .tempfile_in(folder);
-        let partial = partial.map_err(failed)?;
+    let mode = match &source {
+        Source::Path(path) => path.metadata().map_or(0o666, |it| it.permissions().mode() & 0o666),
+        Source::Bytes(_) => 0o666,
+    };
+    let compress = |file: &File, folder: &Path| {
         let options = options(threads, memory).scratch_folder(folder);
-        let written =
-            gcis::compress(source.reader()?, BufWriter::new(partial.as_file()), &options)?;
-        written
-            .into_inner()
-            .map_err(|error| error.into_error())
-            .and_then(File::sync_all)
-            .map_err(failed)?;
-        let kept =
-            if replace { partial.persist(&output) } else { partial.persist_noclobber(&output) };
-        kept.map(drop).map_err(|refused| failed(refused.error))
-    })
+        gcis::compress(source.reader()?, BufWriter::new(file), &options).map(drop)
+    };
+    detached(py, || write_file(&output, mode, replace, compress))
 }
 
 /// The text of an archive, given as a path or as bytes; or one of its documents, counted from 0.

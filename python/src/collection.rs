@@ -4,15 +4,17 @@ use std::collections::HashMap;
 use std::path::PathBuf;
 
 use gcis::ingest::Ingest;
-use gcis::store::{Http, Publishing, S3, Selector, Snapshot, Version};
+use gcis::store::{Export, Http, Publishing, S3, Selector, Snapshot, Version};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 use pyo3::types::PyBytes;
 
 use crate::archive::Source;
+use crate::batch::Batch;
 use crate::bulk::{Execution, Import, ImportedRow};
 use crate::document::Document;
 use crate::errors::{detached, raised};
+use crate::output::write_file;
 use crate::progress::message_of;
 use crate::search::{HitRow, Question};
 
@@ -95,6 +97,10 @@ impl Collection {
     fn at(&self, version: &str) -> gcis::Result<(Snapshot, Version)> {
         let snapshot = self.0.snapshot()?;
         snapshot.version(&version.parse()?).map(|version| (snapshot, version))
+    }
+
+    fn export_of(&self, version: &str, prefix: &str) -> gcis::Result<Export> {
+        self.at(version).and_then(|(snapshot, version)| Export::new(&snapshot, &version, prefix))
     }
 
     /// Commits what `add` makes. Also gives what was left out, or may not be as meant.
@@ -209,6 +215,37 @@ impl Collection {
             let (snapshot, version) = self.at(version)?;
             Ok((snapshot.open(&snapshot.entry(&version, path)?)?.into(), version.number))
         })
+    }
+
+    fn batch(&self, py: Python<'_>, unit: &str, is_text: bool) -> PyResult<Batch> {
+        Batch::new(gcis::store::Batch::new(detached(py, || self.0.snapshot())?), unit, is_text)
+    }
+
+    fn export(
+        &self,
+        py: Python<'_>,
+        (version, prefix): (String, String),
+        output: PathBuf,
+        format: Option<&str>,
+        replace: bool,
+    ) -> PyResult<()> {
+        detached(py, || {
+            let export = self.export_of(&version, &prefix)?;
+            let Some(packing) = format.map(str::parse).transpose()? else {
+                return export.to_folder(output);
+            };
+            write_file(&output, 0o666, replace, |file, _| export.pack(packing, file))
+        })
+    }
+
+    fn update(
+        &self,
+        py: Python<'_>,
+        (version, prefix): (String, String),
+        folder: PathBuf,
+    ) -> PyResult<(u64, u64, Vec<String>, Vec<String>)> {
+        let updated = detached(py, || self.export_of(&version, &prefix)?.update(folder))?;
+        Ok((updated.written, updated.removed, updated.kept, updated.edited))
     }
 
     fn search(&self, py: Python<'_>, question: Question) -> PyResult<Vec<HitRow>> {

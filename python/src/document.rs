@@ -5,6 +5,7 @@ use std::sync::OnceLock;
 
 use gcis::fasta::Fasta;
 use gcis::search::Query;
+use gcis::{Selection, Span};
 use pyo3::exceptions::{PyIndexError, PyTypeError, PyValueError};
 use pyo3::prelude::*;
 use pyo3::pybacked::PyBackedBytes;
@@ -32,6 +33,23 @@ impl Document {
         PyBytes::new_with(py, range.end.saturating_sub(range.start).try_into()?, |buffer| {
             detached(py, || self.document.read_exact_at(range.start, buffer))
         })
+    }
+
+    /// `ends` are those of a slice, so a negative one counts back from the `count` of units.
+    fn text(
+        &self,
+        ends: [Option<i64>; 2],
+        count: fn(&gcis::Document) -> gcis::Result<u64>,
+        selection: fn(Span) -> Selection,
+    ) -> gcis::Result<String> {
+        let position = |end: i64| match u64::try_from(end) {
+            Ok(position) => Ok(position),
+            Err(_) => count(&self.document).map(|count| count.saturating_add_signed(end)),
+        };
+        let (start, stop) =
+            (ends[0].map_or(Ok(0), position)?, ends[1].map_or(Ok(u64::MAX), position)?);
+        let bytes = self.document.select(selection(Span::Slice(start, stop)))?;
+        Ok(String::from_utf8_lossy(&bytes).into_owned())
     }
 
     fn fasta(&self) -> gcis::Result<&Fasta> {
@@ -141,6 +159,34 @@ impl Document {
         last: Option<u64>,
     ) -> PyResult<Bound<'py, PyBytes>> {
         self.part(py, detached(py, || self.document.line_range(first, last.unwrap_or(first)))?)
+    }
+
+    /// The last `count` lines, or all if there are fewer.
+    #[pyo3(signature = (count = 10))]
+    fn tail<'py>(&self, py: Python<'py>, count: u64) -> PyResult<Bound<'py, PyBytes>> {
+        self.part(py, detached(py, || self.document.range_of(Selection::Lines(Span::Last(count))))?)
+    }
+
+    /// `bytes(document).decode()[start:stop]`, without reading the rest.
+    #[pyo3(signature = (start = None, stop = None))]
+    fn chars(&self, py: Python<'_>, start: Option<i64>, stop: Option<i64>) -> PyResult<String> {
+        detached(py, || self.text([start, stop], gcis::Document::char_count, Selection::Chars))
+    }
+
+    /// The same in UTF-16 units, as JavaScript's `slice` counts them.
+    #[pyo3(signature = (start = None, stop = None))]
+    fn utf16(&self, py: Python<'_>, start: Option<i64>, stop: Option<i64>) -> PyResult<String> {
+        detached(py, || self.text([start, stop], gcis::Document::utf16_count, Selection::Utf16))
+    }
+
+    /// The number of code points.
+    fn char_count(&self, py: Python<'_>) -> PyResult<u64> {
+        detached(py, || self.document.char_count())
+    }
+
+    /// The number of UTF-16 units.
+    fn utf16_count(&self, py: Python<'_>) -> PyResult<u64> {
+        detached(py, || self.document.utf16_count())
     }
 
     /// The number of lines.

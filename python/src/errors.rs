@@ -31,9 +31,10 @@ pub fn raised(error: Error) -> PyErr {
         | Error::NoSuchPath { .. }
         | Error::MissingFromHost { .. }
         | Error::ContentRemoved => PyFileNotFoundError::new_err(text),
-        Error::NoSuchDocument { .. } | Error::PastTheEnd { .. } | Error::NoSuchLine { .. } => {
-            PyIndexError::new_err(text)
-        }
+        Error::NoSuchDocument { .. }
+        | Error::PastTheEnd { .. }
+        | Error::NoSuchCharacter { .. }
+        | Error::NoSuchLine { .. } => PyIndexError::new_err(text),
         Error::Server { kind: io::ErrorKind::InvalidInput, .. } => PyValueError::new_err(text),
         Error::Server { kind, .. } => io::Error::new(kind, text).into(),
         Error::NoSuchSequence { .. } => PyKeyError::new_err(text),

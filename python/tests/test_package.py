@@ -1,10 +1,13 @@
+import json
 import os
 import re
 import subprocess
 import sys
 from pathlib import Path
 
-from conftest import GCIS
+from conftest import GCIS, serving
+
+import gcis
 
 DOCS = Path(__file__).parents[2] / "docs"
 
@@ -18,13 +21,33 @@ def test_the_examples_run_as_written():
     assert b"+wren,3" in subprocess.check_output([sys.executable, "-c", script])
 
 
-def test_the_guide_reads_snapshots_into_pandas():
+def prepared_section(heading):
+    """A section of the guide, whose shell examples have been run."""
     sections = (DOCS / "guide.md").read_text().split("\n## ")
-    (section,) = [section for section in sections if "```python" in section]
+    (section,) = [section for section in sections if section.startswith(heading)]
     env = {"PATH": f"{Path(GCIS).parent}:{os.environ['PATH']}"}
     subprocess.check_call(["bash", "-euo", "pipefail", "-c", blocks("sh", section)], env=env)
+    return section
+
+
+def test_the_guide_reads_snapshots_into_pandas():
+    section = prepared_section("Read dated snapshots")
     printed = subprocess.check_output([sys.executable, "-c", blocks("python", section)], text=True)
     assert re.search(r"heron +2", printed)
+
+
+def test_the_guide_turns_offsets_into_texts_in_python_and_in_node():
+    section = prepared_section("Turn a table of offsets")
+    subprocess.check_call([sys.executable, "-c", blocks("python", section)])
+    from_python = Path("texts.jsonl").rename("python.jsonl")
+    with serving(gcis.Store("gcis-store")) as url:
+        Path("texts.mjs").write_text(blocks("js", section).replace("http://127.0.0.1:7878", url))
+        subprocess.check_call(["node", "texts.mjs"])
+    python, node = (
+        list(map(json.loads, file.read_text().splitlines()))
+        for file in [from_python, Path("texts.jsonl")]
+    )
+    assert python == node and [row["text"] for row in node] == ["grèbe", "héron 🐦", "wren"]
 
 
 def test_a_generated_grpc_client_is_not_hidden():

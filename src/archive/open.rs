@@ -11,6 +11,7 @@ use super::file::directory::Directory;
 use super::file::envelope;
 use super::file::part::{Part, Place};
 use super::file::source::{DataFile, Source};
+use super::read::character_caches::CharacterCaches;
 use super::read::popular::PopularDocuments;
 use super::segment::{Opened, Segment};
 use crate::cache::Budget;
@@ -53,6 +54,7 @@ pub(super) struct Contents {
     /// Each borrowed document's archive, and its place in the stored text there.
     pub borrowed: OnceLock<Borrowed<(Archive, Range<u64>)>>,
     popular: OnceLock<PopularDocuments>,
+    character_caches: OnceLock<CharacterCaches>,
     is_stale: AtomicBool,
 }
 
@@ -134,6 +136,7 @@ impl Archive {
             segments,
             borrowed: OnceLock::new(),
             popular: OnceLock::new(),
+            character_caches: OnceLock::new(),
             is_stale: AtomicBool::new(false),
         })))
     }
@@ -214,6 +217,10 @@ impl Contents {
     pub fn popular(&self) -> &PopularDocuments {
         let new = || PopularDocuments::new(Budget::of_process(), self.directory.document_count());
         self.popular.get_or_init(new)
+    }
+
+    pub fn character_caches(&self) -> &CharacterCaches {
+        self.character_caches.get_or_init(CharacterCaches::default)
     }
 
     /// The segments from the one that holds `position`.

@@ -93,7 +93,9 @@ impl DocumentChecker<'_> {
             if self.index == self.archive.document_count() {
                 break;
             }
-            self.left = self.archive.document(self.index)?.into_stored().len();
+            let document = self.archive.document(self.index)?;
+            self.archive.0.check_read(document.check_character_marks())?;
+            self.left = document.into_stored().len();
             self.hasher = Some(Hasher::new());
             self.index += 1;
         }

@@ -6,6 +6,7 @@ use super::Document;
 use super::file::directory::{Listing, MAX_ARCHIVE_TEXT, SegmentEntry};
 use super::file::envelope::{self, HEADER_SIZE};
 use super::file::part::{Place, write_part};
+use crate::characters::{Counted, Counter};
 use crate::compress::{
     Compressed, Compressor, Digest, Figures, Lender, Likeness, Loan, MakeFile, Sink,
 };
@@ -144,10 +145,11 @@ impl<W: Write> ArchiveWriter<W> {
 
     pub(crate) fn add_document_like(
         &mut self,
-        mut input: impl Read,
+        input: impl Read,
         likeness: Option<Likeness>,
     ) -> Result<u64> {
-        self.add_with(|compressor, unwrapper, sink| {
+        self.add_with(|compressor, unwrapper, counter, sink| {
+            let mut input = Counted(input, counter);
             let Some(unwrapper) = unwrapper else {
                 return compressor
                     .add_document(&mut input, likeness, sink)
@@ -175,9 +177,13 @@ impl<W: Write> ArchiveWriter<W> {
                 .check_document(number, self.file.listing.checksums[index as usize], true)
                 .map(|()| index);
         }
-        self.add_with(|compressor, unwrapper, sink| {
-            let mut text = document.clone().into_stored().reader();
+        self.add_with(|compressor, unwrapper, counter, sink| {
+            let mut text = Counted(document.clone().into_stored().reader(), counter);
             let stored = compressor.add_document(&mut text, likeness, sink)?;
+            // Marks count the original, so the line ends that were taken out move them.
+            if let Some(counter) = text.1.filter(|it| document.is_wrapped() && !it.is_ascii()) {
+                *counter = document.count_characters(document.len())?;
+            }
             contents.check_document(number, stored.checksum, false)?;
             unwrapper.map_or(Ok(()), |unwrapper| document.copy_runs(&mut unwrapper.runs))?;
             let checksum =
@@ -195,12 +201,15 @@ impl<W: Write> ArchiveWriter<W> {
         compress: impl FnOnce(
             &mut Compressor,
             Option<&mut Unwrapper>,
+            Option<&mut Counter>,
             &mut Sink<'_>,
         ) -> Result<[Digest; 2]>,
     ) -> Result<u64> {
         let mut compressor = self.compressor.take().ok_or(Error::Abandoned)?;
+        let mut counter = self.file.format.has_character_marks().then(Counter::default);
         let sink = &mut |segment| self.file.write_segment(segment);
-        let [stored, original] = compress(&mut compressor, self.unwrapper.as_mut(), sink)?;
+        let [stored, original] =
+            compress(&mut compressor, self.unwrapper.as_mut(), counter.as_mut(), sink)?;
         self.original_length += original.length;
         if self.original_length > MAX_ARCHIVE_TEXT {
             return Err(Error::InputTooLong { limit: MAX_ARCHIVE_TEXT });
@@ -209,6 +218,9 @@ impl<W: Write> ArchiveWriter<W> {
         listing.document_ends.push(listing.document_ends.last().unwrap_or(&0) + stored.length);
         listing.checksums.push(original.checksum);
         listing.stored_checksums.push(stored.checksum);
+        listing
+            .character_marks
+            .add_document(&counter.and_then(Counter::finish).unwrap_or_default());
         self.compressor = Some(compressor);
         Ok(listing.checksums.len() as u64 - 1)
     }

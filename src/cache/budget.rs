@@ -38,9 +38,9 @@ pub(crate) enum Unit {
     Block,
     Frame,
     Document,
-    /// A table of blocks, a converted grammar, or a zstd dictionary.
+    /// A table of blocks, a converted grammar, a zstd dictionary, or counts of characters.
     Table,
-    /// Any value in a `Keyed` cache.
+    /// Any other value in a `Keyed` cache.
     Keyed,
 }
 

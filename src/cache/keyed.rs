@@ -6,7 +6,7 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError, Weak};
 
 use foldhash::HashMap;
 
-use super::{Admission, Budget, Owner};
+use super::{Admission, Budget, Owner, Unit};
 
 /// Keys are hashed to this many last-miss records. With fewer, collisions admit more one-off keys.
 const MISS_RECORDS: usize = 4096;
@@ -25,6 +25,8 @@ struct KeyedValues<K, T> {
 
 pub(crate) struct Keyed<K, T> {
     budget: Arc<Budget>,
+    /// What its hits and misses are counted as.
+    kind: Unit,
     units: Mutex<KeyedValues<K, T>>,
     last_misses: Box<[AtomicU32]>,
 }
@@ -37,16 +39,20 @@ impl<K, T> Keyed<K, T> {
 
 impl<K: Clone + Eq + Hash + Send + 'static, T: Send + Sync + 'static> Keyed<K, T> {
     pub fn new(budget: Arc<Budget>) -> Arc<Self> {
+        Self::counted_as(Unit::Keyed, budget)
+    }
+
+    pub fn counted_as(kind: Unit, budget: Arc<Budget>) -> Arc<Self> {
         let units =
             KeyedValues { by_key: HashMap::default(), keys: HashMap::default(), last_number: 0 };
         let last_misses = (0..MISS_RECORDS).map(|_| AtomicU32::new(0)).collect();
-        Arc::new(Self { budget, units: Mutex::new(units), last_misses })
+        Arc::new(Self { budget, kind, units: Mutex::new(units), last_misses })
     }
 
     pub fn get(&self, key: &K) -> Option<Arc<T>> {
         let mut units = self.units();
         let unit = units.by_key.get_mut(key);
-        self.budget.count(super::Unit::Keyed, unit.is_some().into(), unit.is_none().into());
+        self.budget.count(self.kind, unit.is_some().into(), unit.is_none().into());
         let unit = unit?;
         unit.is_used = true;
         Some(Arc::clone(&unit.value))

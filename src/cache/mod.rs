@@ -5,13 +5,11 @@
 //! keeps queues of the units, and decides which come in and which go.
 
 mod budget;
-#[cfg(feature = "cli")]
 mod keyed;
 mod slots;
 mod working_set;
 
 pub(crate) use budget::{Admission, Budget, Owner, Unit};
-#[cfg(feature = "cli")]
 pub(crate) use keyed::Keyed;
 pub(crate) use slots::Slots;
 

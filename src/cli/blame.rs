@@ -5,9 +5,9 @@ use anyhow::Result;
 use super::streams::stdout;
 use super::table::{json_line, label_text, printable_line};
 use super::target::{CollectionArgument, VersionFlag};
-use crate::server::Span;
 use crate::server::model::Stamps;
 use crate::server::model::blamed::blamed_lines;
+use crate::{Selection, Span};
 
 /// Show the version that brought each line of a document
 ///
@@ -24,7 +24,7 @@ pub(super) struct Blame {
     version: VersionFlag,
 
     /// Only these lines, counted from 1: --lines 10-20
-    #[arg(long, value_name = "A-B")]
+    #[arg(long, value_name = "A-B", allow_negative_numbers = true)]
     lines: Option<Span>,
 
     /// Follow the document back across renames: gcis blame code src/new.rs --follow
@@ -41,7 +41,7 @@ impl Blame {
         let snapshot = self.collection.snapshot()?;
         let version = self.version.of(&snapshot)?;
         let document = snapshot.open(&snapshot.entry(&version, &self.path)?)?;
-        self.lines.map(|lines| lines.as_lines(&document)).transpose()?;
+        self.lines.map(|lines| document.range_of(Selection::Lines(lines))).transpose()?;
         let origins = snapshot.blame_while(version.number, &self.path, self.follow, &|| Ok(()))?;
 
         let (mut stamps, mut label_width) = (Stamps::new(Some(&snapshot)), 0);

@@ -5,9 +5,10 @@ use anyhow::{Context, Result, bail};
 
 use super::progress::Progress;
 use super::regions::RegionFlags;
+use super::spans::SpanFlags;
 use super::streams::{is_standard, open_archive, open_input, stdout};
-use crate::server::{Span, whole_number};
-use crate::{Document, Error};
+use crate::archive::whole_number;
+use crate::{Document, Error, Selection, Span};
 
 /// Larger buffers save system calls with `--queries`, and cost memory.
 const BUFFER_BYTES: usize = 128 << 10;
@@ -15,13 +16,13 @@ const BUFFER_BYTES: usize = 128 << 10;
 /// The limit on a query line, in bytes, so that a wrong file is refused before it fills memory.
 const MAX_QUERY_LINE: u64 = 1024;
 
-/// Print bytes L to R, or some lines, without decompressing the rest
+/// Print bytes L to R, or some lines or characters, without decompressing the rest
 #[derive(clap::Args)]
 #[command(
-    group = clap::ArgGroup::new("what").args(["l", "lines", "queries"]).conflicts_with("regions"),
-    group = clap::ArgGroup::new("any").required(true).multiple(true).args(["l", "lines", "queries", "region", "region_file"]),
+    group = clap::ArgGroup::new("what").args(["l", "lines", "chars", "utf16", "queries"]).conflicts_with("regions"),
+    group = clap::ArgGroup::new("any").required(true).multiple(true).args(["l", "lines", "chars", "utf16", "queries", "region", "region_file"]),
     override_usage = "gcis extract <ARCHIVE> <L> <R>\n       \
-                      gcis extract <ARCHIVE> --lines <A-B>\n       \
+                      gcis extract <ARCHIVE> --lines|--chars|--utf16 <A-B>\n       \
                       gcis extract <ARCHIVE> --queries <FILE>\n       \
                       gcis extract <ARCHIVE> --region <NAME[:START-END]>"
 )]
@@ -37,13 +38,16 @@ pub(super) struct Extract {
     #[arg(value_parser = position)]
     r: Option<u64>,
 
-    /// Lines A to B, counted from 1; also A- and A
-    #[arg(long, value_name = "A-B")]
-    lines: Option<Span>,
+    #[command(flatten)]
+    spans: SpanFlags,
 
     /// A file with "L R" on each line; a newline follows each answer
     #[arg(long, value_name = "FILE")]
     queries: Option<PathBuf>,
+
+    /// What L and R count: --queries offsets.txt --unit chars
+    #[arg(long, default_value = "bytes", conflicts_with_all = ["spans", "regions"])]
+    unit: Unit,
 
     #[command(flatten)]
     regions: RegionFlags,
@@ -51,6 +55,23 @@ pub(super) struct Extract {
     /// Count within this document, from 0, of an archive that has several
     #[arg(long, value_name = "N")]
     document: Option<u64>,
+}
+
+#[derive(Clone, Copy, clap::ValueEnum)]
+enum Unit {
+    Bytes,
+    Chars,
+    Utf16,
+}
+
+impl Unit {
+    fn between(self, l: u64, r: u64) -> Selection {
+        match self {
+            Self::Bytes => Selection::Bytes(Span::Between(l, r)),
+            Self::Chars => Selection::Chars(Span::Between(l, r)),
+            Self::Utf16 => Selection::Utf16(Span::Between(l, r)),
+        }
+    }
 }
 
 fn position(text: &str) -> Result<u64, &'static str> {
@@ -68,24 +89,24 @@ impl Extract {
         if self.regions.are_given() {
             return self.regions.print(document);
         }
-        let range = match (self.l.zip(self.r), self.lines, &self.queries) {
-            (Some((l, r)), ..) => document.byte_range(l, r)?,
-            (_, Some(lines), _) => lines.as_lines(&document)?,
-            (.., Some(queries)) => return answer_queries(&document, queries),
+        let selection = match (self.l.zip(self.r), self.spans.selection(), &self.queries) {
+            (Some((l, r)), ..) => self.unit.between(l, r),
+            (_, Some(selection), _) => selection,
+            (.., Some(queries)) => return answer_queries(&document, queries, self.unit),
             _ => bail!("give L and R, --lines or --queries"),
         };
-        print_range(&document, range)
+        print_selection(&document, selection)
     }
 }
 
-pub(super) fn print_range(document: &Document, range: std::ops::Range<u64>) -> Result<()> {
-    let out = stdout()?;
+pub(super) fn print_selection(document: &Document, selection: Selection) -> Result<()> {
+    let (range, out) = (document.range_of(selection)?, stdout()?);
     let total = Some(range.end - range.start);
     let mut progress = Progress::new("extracting", total).unless(out.is_terminal());
     Ok(document.write_range(range, progress.watch(out))?)
 }
 
-fn answer_queries(document: &Document, path: &Path) -> Result<()> {
+fn answer_queries(document: &Document, path: &Path, unit: Unit) -> Result<()> {
     let mut queries = BufReader::with_capacity(BUFFER_BYTES, open_input(path)?);
     let mut out = BufWriter::with_capacity(BUFFER_BYTES, stdout()?);
     let (mut line, mut answer) = (Vec::new(), vec![0; BUFFER_BYTES]);
@@ -101,10 +122,10 @@ fn answer_queries(document: &Document, path: &Path) -> Result<()> {
         }
         let mut respond = || -> Result<()> {
             let Some((l, r)) = parse_query(&line)? else { return Ok(()) };
-            let range = document.byte_range(l, r)?;
-            match usize::try_from(r - l).ok().and_then(|last| answer.get_mut(..=last)) {
+            let range = document.range_of(unit.between(l, r))?;
+            match usize::try_from(range.end - range.start).ok().and_then(|n| answer.get_mut(..n)) {
                 Some(answer) => {
-                    document.read_exact_at(l, answer)?;
+                    document.read_exact_at(range.start, answer)?;
                     out.write_all(answer).map_err(Error::Output)?;
                 }
                 None => document.write_range(range, &mut out)?,

@@ -5,6 +5,7 @@
 //! when complete.
 
 mod add;
+mod batch;
 mod blame;
 mod cat;
 mod compact;
@@ -34,6 +35,7 @@ mod regions;
 mod rm;
 mod search;
 mod serve;
+mod spans;
 mod streams;
 mod suffix_array;
 mod table;
@@ -96,6 +98,8 @@ enum Command {
 impl Command {
     fn run(self) -> anyhow::Result<ExitCode> {
         match self {
+            Self::Cat(command) => return command.run(),
+            Self::Export(command) => return command.run(),
             Self::Diff(command) => return command.run(),
             Self::Search(command) => return command.run(),
             Self::Compress(command) => command.run(),
@@ -109,8 +113,6 @@ impl Command {
             Self::Log(command) => command.run(),
             Self::Ls(command) => command.run(),
             Self::Blame(command) => command.run(),
-            Self::Cat(command) => command.run(),
-            Self::Export(command) => command.run(),
             Self::Ln(command) => command.run(),
             Self::Rm(command) => command.run(),
             Self::Compact(command) => command.run(),

@@ -16,11 +16,11 @@ const MAX_LINE: u64 = 8192;
 #[group(id = "regions")]
 pub(super) struct RegionFlags {
     /// NAME or NAME:START-END of a FASTA document, from 1, as samtools prints it: --region chr1:100-200
-    #[arg(long, value_name = "REGION", conflicts_with = "lines")]
+    #[arg(long, value_name = "REGION")]
     region: Vec<String>,
 
     /// A file with a region on each line: --region-file regions.txt
-    #[arg(long, value_name = "FILE", conflicts_with = "lines")]
+    #[arg(long, value_name = "FILE")]
     pub region_file: Option<PathBuf>,
 }
 

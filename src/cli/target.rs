@@ -68,9 +68,13 @@ impl StoreFlag {
     /// The local folder that reading the store uses.
     pub fn folder(&self) -> PathBuf {
         match url_in(&self.store).is_some() {
-            true => self.disk_cache.clone().unwrap_or_else(default_cache_folder),
+            true => self.cache_folder(),
             false => self.store.clone(),
         }
+    }
+
+    pub fn cache_folder(&self) -> PathBuf {
+        self.disk_cache.clone().unwrap_or_else(default_cache_folder)
     }
 
     pub fn open(&self) -> Result<Store> {

@@ -157,6 +157,17 @@ impl<'a> Grammar<'a> {
         }
     }
 
+    /// Fills `out` with some short ranges, end to end. Each is a position and a length, and the
+    /// positions must ascend.
+    pub fn read_many(&self, ranges: &[(u64, u32)], mut out: &mut [u8]) -> Result<(), Fault> {
+        if let Form::ByFirstUse(layout, cache) = self.form {
+            return cache.read_many(Row::new(layout, self.bytes)?, ranges, out);
+        }
+        ranges.iter().try_for_each(|&(position, length)| {
+            self.read(position, out.split_off_mut(..length as usize).unwrap_or_default())
+        })
+    }
+
     /// Two places around a byte or a newline, at most 1 MiB apart, with the text before each.
     pub fn marks_around(&self, target: Sought) -> Result<Range<Extent>, Fault> {
         match self.form {

@@ -119,6 +119,8 @@ settings! {
     site_listen: String = parsed, "GCIS_SITE_LISTEN", "ADDRESS";
     /// How long browsers and proxies may keep a site's files without asking again
     site_max_age: Duration = time, "GCIS_SITE_MAX_AGE", "TIME";
+    /// How long caches may keep what a version's number names, even if it is removed
+    max_age: Duration = time, "GCIS_MAX_AGE", "TIME";
     /// Host names to answer for, beside localhost
     allowed_hosts: Vec<String> = list, "GCIS_ALLOWED_HOSTS", "A,B";
     /// Origins whose pages may call the service, or *
@@ -147,6 +149,8 @@ settings! {
     max_batch_parts: usize = count, "GCIS_MAX_BATCH_PARTS", "N";
     /// The most bytes that one batch may ask for
     max_batch_bytes: u64 = size, "GCIS_MAX_BATCH_BYTES", "SIZE";
+    /// How much of a streamed batch is kept on disk for a client that does not read yet
+    max_batch_spool: u64 = size, "GCIS_MAX_BATCH_SPOOL", "SIZE";
     /// The most ranges in one Range header
     max_ranges: usize = count, "GCIS_MAX_RANGES", "N";
     /// The most open connections
@@ -155,6 +159,8 @@ settings! {
     max_writes: usize = count, "GCIS_MAX_WRITES", "N";
     /// The most batches, diffs and searches at once
     max_queries: usize = count, "GCIS_MAX_QUERIES", "N";
+    /// The most streamed batches and downloads of versions at once
+    max_streams: usize = count, "GCIS_MAX_STREAMS", "N";
     /// How long one more of those waits before it gets 503
     queue_timeout: Duration = time, "GCIS_QUEUE_TIMEOUT", "TIME";
     /// The most time for one search

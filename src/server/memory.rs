@@ -14,6 +14,9 @@ const PER_CONNECTION: u64 = 300_000;
 /// each may take twice `max_batch_bytes`.
 pub(super) const HELD_PER_QUERY: usize = 4;
 
+/// Estimated bytes for a streamed batch or a download, beside twice its longest part.
+const PER_STREAM: u64 = 32 * MIB;
+
 /// One term of the memory formula, in bytes, and the settings that shrink it, in the order to try
 /// them. Each setting is halved down to the minimum beside it.
 type Term = (u64, &'static [(&'static str, u64)]);
@@ -24,10 +27,11 @@ impl Config {
         self.cache / 2
     }
 
-    fn terms(&self) -> [Term; 4] {
+    fn terms(&self) -> [Term; 5] {
         let writers = if self.write_token.is_some() { self.max_writes as u64 + 1 } else { 0 };
         let queries = self.max_queries as u64;
         let held = self.max_batch_bytes.saturating_mul(2 * HELD_PER_QUERY as u64 * queries);
+        let per_stream = self.max_batch_bytes.saturating_mul(2).saturating_add(PER_STREAM);
         [
             (self.cache.saturating_add(self.table_budget()), &[("cache", 16 * MIB)]),
             (
@@ -44,6 +48,7 @@ impl Config {
                     ("max_batch_bytes", 4 * MIB),
                 ],
             ),
+            (per_stream.saturating_mul(self.max_streams as u64), &[("max_streams", 1)]),
             (PER_CONNECTION * self.max_connections as u64, &[("max_connections", 128)]),
         ]
     }
@@ -70,6 +75,7 @@ impl Config {
             "max_batch_bytes" => bytes(&mut self.max_batch_bytes),
             "max_writes" => count(&mut self.max_writes),
             "max_queries" => count(&mut self.max_queries),
+            "max_streams" => count(&mut self.max_streams),
             _ => count(&mut self.max_connections),
         }
     }
@@ -125,6 +131,6 @@ mod tests {
             .captures_iter(manifest)
             .map(|found| format!("--{}={}", found[1].to_lowercase().replace('_', "-"), &found[2]));
         assert!(manifest.contains("limits: {memory: 4Gi}"));
-        assert!(writable(&Vec::from_iter(flags), None).most_memory() < 3 << 30);
+        assert!(writable(&Vec::from_iter(flags), None).most_memory() < 3300 * MIB);
     }
 }

@@ -5,6 +5,7 @@
 //! back. [`transport`] owns the sockets and their deadlines. The web page, in `web`, is a client of
 //! the HTTP routes like any other.
 
+pub(crate) mod batch;
 mod config;
 pub(crate) mod demo;
 pub mod fuzz;
@@ -19,6 +20,6 @@ mod sites;
 mod transport;
 
 pub(crate) use config::{Config, Flags, LogFormat};
-pub(crate) use model::span::{Span, whole_number};
+pub(crate) use problem::Problem;
 pub(crate) use service::{ServedArchive, Service};
 pub(crate) use transport::listener::{bind, serve};

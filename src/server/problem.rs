@@ -6,6 +6,7 @@ use axum::http::StatusCode;
 
 use crate::Error;
 use crate::error::with_causes;
+use crate::store::serving::PartFailure;
 
 pub(super) type Outcome<T> = Result<T, Problem>;
 
@@ -23,6 +24,28 @@ pub(crate) struct Problem {
 #[derive(Clone, Debug, thiserror::Error)]
 #[error("{0}")]
 pub(crate) struct Cause(pub Arc<str>);
+
+/// Why a request failed (RFC 9457).
+#[derive(serde::Serialize, utoipa::ToSchema)]
+pub(crate) struct ProblemDocument {
+    r#type: &'static str,
+    title: &'static str,
+    status: u16,
+    detail: String,
+}
+
+impl From<&Problem> for ProblemDocument {
+    fn from(Problem { status, detail, .. }: &Problem) -> Self {
+        let title = status.canonical_reason().unwrap_or_default();
+        Self { r#type: "about:blank", title, status: status.as_u16(), detail: detail.clone() }
+    }
+}
+
+impl PartFailure for Problem {
+    fn is_outage(&self) -> bool {
+        self.status == StatusCode::SERVICE_UNAVAILABLE
+    }
+}
 
 impl Problem {
     pub fn new(status: StatusCode, detail: impl Into<String>) -> Self {
@@ -64,6 +87,11 @@ impl Problem {
         Self { cause, ..Self::new(status, format!("{what}; the server's log says more")) }
     }
 
+    /// For the command line, which has no log and nothing to hide.
+    pub fn with_cause_shown(self) -> Self {
+        Self { detail: self.cause.as_ref().map_or(self.detail, ToString::to_string), ..self }
+    }
+
     /// Logs a failure that came after the response's headers were sent.
     pub fn logged(self) -> Self {
         if let Some(Cause(cause)) = &self.cause {
@@ -75,7 +103,7 @@ impl Problem {
 
 impl From<Error> for Problem {
     fn from(error: Error) -> Self {
-        use std::io::ErrorKind::{QuotaExceeded, StorageFull};
+        use std::io::ErrorKind::{BrokenPipe, QuotaExceeded, StorageFull};
         let internal = |what: &str| Self::caused(StatusCode::INTERNAL_SERVER_ERROR, what, &error);
         let unavailable = |what| Self::caused(StatusCode::SERVICE_UNAVAILABLE, what, &error);
         let status = match &error {
@@ -87,6 +115,9 @@ impl From<Error> for Problem {
             | Error::NoSuchSequence { .. } => StatusCode::NOT_FOUND,
             Error::ReversedRange { .. }
             | Error::NoSuchLine { line: 0, .. }
+            | Error::NotUtf8 { .. }
+            | Error::InsideSurrogatePair { .. }
+            | Error::BadRange { .. }
             | Error::BadName { .. }
             | Error::BadPattern { .. }
             | Error::BadRegion { .. }
@@ -94,7 +125,9 @@ impl From<Error> for Problem {
             Error::PastTheEnd { length, .. } => {
                 return Self::unsatisfiable(error.to_string(), *length);
             }
-            Error::NoSuchLine { .. } => StatusCode::RANGE_NOT_SATISFIABLE,
+            Error::NoSuchLine { .. } | Error::NoSuchCharacter { .. } => {
+                StatusCode::RANGE_NOT_SATISFIABLE
+            }
             Error::ReadOnly { .. } => {
                 return Self::new(
                     StatusCode::FORBIDDEN,
@@ -120,6 +153,10 @@ impl From<Error> for Problem {
                 if matches!(source.kind(), StorageFull | QuotaExceeded) =>
             {
                 return Self::caused(StatusCode::INSUFFICIENT_STORAGE, "the store is full", &error);
+            }
+            // This is no failure of the server's, so it has no cause to log.
+            Error::Output(source) if source.kind() == BrokenPipe => {
+                return Self::bad_request("the client has left");
             }
             Error::Unavailable { .. } => return unavailable("the storage is unavailable"),
             Error::Diverged { .. } | Error::MissingFromHost { .. } => {

@@ -25,9 +25,11 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+mod batch;
 mod collection;
 #[cfg(feature = "ingest")]
 pub(crate) mod distributed;
+mod export;
 pub(crate) mod globs;
 mod history;
 mod layout;
@@ -48,7 +50,11 @@ mod types;
 mod upkeep;
 mod write;
 
+pub use batch::{Batch, Extracted, Extracts, Part};
 pub use collection::{Collection, Store};
+pub use export::Export;
+#[cfg(feature = "ingest")]
+pub use export::{Packing, Updated};
 pub use history::blame::Origin;
 pub use history::diff::{Difference, LineCounts};
 pub use history::line_history::{LineHistories, LineHistory};

@@ -47,7 +47,7 @@ pub(crate) fn check_message(message: &str) -> Result<()> {
 pub(crate) fn check_path(path: &str) -> Result<()> {
     let faults = [
         (
-            path.split('/').any(|part| matches!(part, "" | "." | "..")),
+            path.as_bytes().split(|&byte| byte == b'/').any(|it| matches!(it, b"" | b"." | b"..")),
             "a part of it is empty, . or ..",
         ),
         (path.contains('\0'), "it has a NUL"),

@@ -25,4 +25,5 @@ mod sources;
 mod survival;
 #[path = "../common/texts.rs"]
 mod texts;
+mod updates;
 mod when;

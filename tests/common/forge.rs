@@ -192,7 +192,7 @@ pub fn archive_of_codes(text: &[u8], codes: &[Option<(u64, u64)>]) -> Vec<u8> {
     let segments = [Segment { body: record.finish(), length, newlines: 0, is_patchwork: false }];
     let checksums = &[crc32fast::hash(text).into()];
     let listing = Listing { document_ends: &[length], checksums, ..Listing::default() };
-    archive_in_version(3, DEFAULT_PROFILE, &segments, &directory_in_format_2(&segments, &listing))
+    archive_in_version(3, DEFAULT_PROFILE, &segments, &directory_in_format_3(&segments, &listing))
 }
 
 /// A sound archive of two bytes, doubled so many times. It takes about a kilobyte.
@@ -323,6 +323,17 @@ fn write_runs(record: &mut Record, runs: &[Run]) {
 }
 
 pub fn directory_in_format_2(segments: &[Segment], listing: &Listing<'_>) -> Vec<u8> {
+    directory_record(segments, listing).finish()
+}
+
+/// It claims that all the text is ASCII.
+pub fn directory_in_format_3(segments: &[Segment], listing: &Listing<'_>) -> Vec<u8> {
+    let mut record = directory_record(segments, listing);
+    record.numbers(&[0]);
+    record.finish()
+}
+
+fn directory_record(segments: &[Segment], listing: &Listing<'_>) -> Record {
     let mut record = Record::default();
     record.numbers(&[segments.len() as u64]);
     for Segment { body, length, newlines, is_patchwork } in segments {
@@ -336,7 +347,7 @@ pub fn directory_in_format_2(segments: &[Segment], listing: &Listing<'_>) -> Vec
     if !listing.runs.is_empty() {
         record.packed(listing.stored_checksums);
     }
-    record.finish()
+    record
 }
 
 pub fn archive_in_format_2(segments: &[Segment], directory: &[u8]) -> Vec<u8> {

@@ -71,7 +71,7 @@ fn open(version: u8, profile: u8, input: &[u8]) -> Option<Archive> {
         1 => forge::directory(&segments, &ends, checksums),
         _ => {
             let listing = Listing { document_ends: &ends, checksums, ..Listing::default() };
-            forge::directory_in_format_2(&segments, &listing)
+            forge::directory_in_format_3(&segments, &listing)
         }
     };
     let unchecked = open(&directory(&ends)).ok()?;

@@ -1,10 +1,12 @@
 //! `gcis serve`, over real connections.
 #![cfg(feature = "cli")]
 
+mod batches;
 mod caching;
 mod conditions;
 mod damage;
 mod documents;
+mod exports;
 #[path = "../common/forge.rs"]
 mod forge;
 mod genomes;

@@ -3,6 +3,7 @@
 import contextlib
 import importlib
 import io
+import queue
 import socket
 import sys
 import tarfile
@@ -85,6 +86,42 @@ def test_reads(pb, stub, genome):
         code_of(stub.Extract, pb.ExtractRequest(collection="none", part=line))
         == grpc.StatusCode.NOT_FOUND
     )
+
+
+@pytest.mark.parametrize("compression", [None, grpc.Compression.Gzip])
+def test_a_stream_of_parts(pb, stub, genome, compression):
+    text, starts = genome.read_bytes(), range(0, 1_000_000, 20)
+    parts = [
+        pb.Part(path="genome.fa", chars=pb.CharacterRange(first=at, last=at + 99)) for at in starts
+    ]
+    others = [
+        pb.Part(path="none"),
+        pb.Part(path="genome.fa"),
+        pb.Part(path="genome.fa", last_lines=1),
+    ]
+    requests = [pb.BatchExtractRequest(collection="genomes", parts=others)]
+    requests += [pb.BatchExtractRequest(parts=parts[at : at + 999]) for at in range(0, 50_000, 999)]
+    messages = stub.StreamExtract(iter(requests), compression=compression)
+    missing, whole, last, *results = (one for message in messages for one in message.results)
+    assert missing.failure.code == grpc.StatusCode.NOT_FOUND.value[0]
+    assert (whole.extract.data, last.extract.data) == (text, text[-61:])
+    assert [one.extract.data for one in results] == [text[at : at + 100] for at in starts]
+    mixed = [requests[0], pb.BatchExtractRequest(collection="other", parts=others)]
+    assert code_of(list, stub.StreamExtract(iter(mixed))) == grpc.StatusCode.INVALID_ARGUMENT
+
+
+def test_a_stream_that_waits_for_each_answer_and_an_export(pb, stub, genome):
+    requests = queue.Queue()
+    messages = stub.StreamExtract(iter(requests.get, None))
+    for at in range(3):
+        part = pb.Part(path="genome.fa", utf16=pb.CharacterRange(first=at, last=at))
+        requests.put(pb.BatchExtractRequest(collection="genomes", parts=[part]))
+        assert next(messages).results[0].extract.data == b">sa"[at : at + 1]
+    requests.put(None)
+    assert list(messages) == []
+    chunks = stub.Export(pb.ExportRequest(collection="genomes", format="tar.gz"))
+    with tarfile.open(fileobj=io.BytesIO(b"".join(chunk.data for chunk in chunks))) as tar:
+        assert tar.extractfile("genome.fa").read() == genome.read_bytes()
 
 
 def test_listings(pb, stub):

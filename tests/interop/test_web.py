@@ -5,6 +5,7 @@ import random
 import shutil
 import subprocess
 import tarfile
+import zipfile
 from datetime import date, timedelta
 from urllib.parse import quote
 
@@ -173,6 +174,28 @@ def test_long_lines_binary_and_empty_documents(page, site):
     assert download.value.path().read_bytes() == bytes(range(256))
     open_document(page, site, "deep/empty")
     expect(page.get_by_text("This document is empty.")).to_be_visible()
+
+
+def test_a_version_and_a_folder_are_saved(page, site):
+    open_document(page, site, "story.txt")
+    with page.expect_download() as download:
+        page.get_by_role("link", name="Save this version as tar.gz").click()
+    with tarfile.open(download.value.path()) as tar:
+        assert download.value.suggested_filename == "tales-3.tar.gz" and MARKUP in tar.getnames()
+    page.locator("summary", has_text="deep/").hover()
+    with page.expect_download() as download:
+        page.get_by_role("link", name="Save deep/ as zip").click()
+    assert zipfile.ZipFile(download.value.path()).read("deep/binary") == bytes(range(256))
+
+
+def test_an_extract_by_character(page, site):
+    open_document(page, site, "deep/uni code.txt")
+    page.locator("#l").fill("1")
+    page.locator("#r").fill("3")
+    page.locator("#unit").select_option("utf16")
+    page.locator("#show").click()
+    expect(page.locator("#extract")).to_have_text("ñ😀")
+    expect(page.locator("#r")).to_have_value("6")
 
 
 def test_a_selection_is_in_bytes_and_its_command_works(page, site):
@@ -406,6 +429,9 @@ def test_a_read_token_an_empty_store_and_errors(page, tmp_path_factory, errors):
         with page.expect_download() as download:
             page.get_by_role("link", name="Download").click()
         assert download.value.path().read_bytes() == b"private" and errors == []
+        with page.expect_download() as download:
+            page.get_by_role("link", name="Save this version as zip").click()
+        assert zipfile.ZipFile(download.value.path()).read("a") == b"private"
 
         for view, cause in [
             ("c/search?q=(&regex=true", "unclosed group"),

@@ -2,6 +2,7 @@
 
 mod api;
 mod backups;
+mod characters;
 mod damage;
 mod extremes;
 #[path = "../common/forge.rs"]

@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use super::envelope::HEADER_SIZE;
 use super::part::Place;
+use crate::characters::{CharacterMarks, MarksWriter};
 use crate::compress::{Figures, Kind, Loan};
 use crate::extent::{Extent, MAX_TEXT_LENGTH};
 use crate::format::Format;
@@ -36,6 +37,7 @@ pub(in crate::archive) struct Listing {
     /// Each document's CRC-32: of its original text, and of its stored (unwrapped) text.
     pub checksums: Vec<u32>,
     pub stored_checksums: Vec<u32>,
+    pub character_marks: MarksWriter,
 }
 
 impl Listing {
@@ -75,6 +77,9 @@ impl Listing {
         {
             Packed::write(&mut record, &self.stored_checksums);
         }
+        if format.has_character_marks() {
+            self.character_marks.write(&mut record);
+        }
         record.finish()
     }
 }
@@ -86,6 +91,8 @@ pub(in crate::archive) struct Directory {
     pub extent: Extent,
     /// The line ends that were taken out. None if the stored text equals the original.
     pub runs: Option<Runs>,
+    /// None if all the text is ASCII, or the format has no marks.
+    pub character_marks: Option<CharacterMarks>,
     stored_checksums: Packed,
     document_ends: EliasFano,
     checksums: Packed,
@@ -118,6 +125,10 @@ impl Directory {
         let borrowed_ends = format.has_references().then(|| Packed::read(record)).transpose()?;
         let runs = if format.has_wrapping() { Runs::read(record, bytes)? } else { None };
         let stored_checksums = if runs.is_some() { Packed::read(record)? } else { checksums };
+        let character_marks = match format.has_character_marks() {
+            true => CharacterMarks::read(record, document_ends.len())?,
+            false => None,
+        };
         record.finish()?;
         let directory = Self {
             segments,
@@ -127,6 +138,7 @@ impl Directory {
             checksums,
             borrowed_ends,
             runs,
+            character_marks,
             stored_checksums,
         };
         ensure(

@@ -275,12 +275,16 @@ impl Document {
     }
 
     pub(crate) fn to_vec(&self, range: Range<u64>) -> Result<Vec<u8>> {
-        let length = range.end - range.start;
-        let (mut bytes, size) = (Vec::new(), usize::try_from(length).unwrap_or(usize::MAX));
-        bytes.try_reserve_exact(size).map_err(|_| Error::ExtractTooLarge { length })?;
-        bytes.resize(size, 0);
-        self.read_exact_at(range.start, &mut bytes)?;
-        Ok(bytes)
+        let mut bytes = Vec::new();
+        self.append_to(range, &mut bytes).map(|()| bytes)
+    }
+
+    pub(crate) fn append_to(&self, range: Range<u64>, out: &mut Vec<u8>) -> Result<()> {
+        let (length, before) = (range.end - range.start, out.len());
+        let size = usize::try_from(length).unwrap_or(usize::MAX);
+        out.try_reserve(size).map_err(|_| Error::ExtractTooLarge { length })?;
+        out.resize(before + size, 0);
+        self.read_exact_at(range.start, &mut out[before..])
     }
 
     /// The number of lines. A last line without `\n` counts.
@@ -359,6 +363,10 @@ impl Document {
     /// Whether it is one of its archive's documents, and not several joined.
     pub(crate) fn is_single(&self) -> bool {
         self.members.end - self.members.start == 1
+    }
+
+    pub(super) fn member_numbers(&self) -> Range<u64> {
+        self.members.clone()
     }
 
     pub(crate) fn members(&self) -> impl Iterator<Item = Result<Self>> {

@@ -108,24 +108,30 @@ impl BlockCache {
 
     /// Fills `out` with the text from `position`, which the caller has checked to be in range.
     pub fn read(&self, row: Row<'_>, position: u64, out: &mut [u8]) -> Result<(), Fault> {
-        for (out, at) in out.chunks_mut(MAX_PASS_BYTES).zip((position..).step_by(MAX_PASS_BYTES)) {
-            let (table, to) = (self.table(&row, out.len() as u64), out.len() as u32);
-            let is_full = !self.budget.has_room(TYPICAL_BLOCK);
-            let BuildPolicy { missed_bytes: threshold, group_blocks } =
-                if is_full { WHEN_FULL } else { WITH_ROOM };
-            let mut lookup = Lookup { table: table.as_deref(), threshold, ..Lookup::default() };
-            let mut descent = Descent::new(row, out, Vec::new());
-            descent.ask_for_text(0, at, Job { start: 0, from: 0, to })?;
-            descent.finish(&mut lookup)?;
-            self.budget.count(Unit::Block, lookup.hits, lookup.misses);
-            let Some(table) = &table else { continue };
-            let firsts = lookup.due.iter().map(|number| number - number % group_blocks);
-            let due = firsts.flat_map(|n| n..row.layout.block_count().min(n + group_blocks));
-            for number in due.filter(|&number| table.lacks(number)).take(MAX_BUILDS_PER_READ) {
-                if self.budget.wants(TYPICAL_BLOCK, &table.slots()[number as usize].last_miss) {
-                    // Damage is left for the reads that meet it.
-                    self.build(&row, table, number).ok();
-                }
+        let mut passes = out.chunks_mut(MAX_PASS_BYTES).zip((position..).step_by(MAX_PASS_BYTES));
+        passes.try_for_each(|(out, at)| self.read_many(row, &[(at, out.len() as u32)], out))
+    }
+
+    /// One pass, which fills `out` with some ranges. Each is a position and a length.
+    pub fn read_many(
+        &self,
+        row: Row<'_>,
+        ranges: &[(u64, u32)],
+        out: &mut [u8],
+    ) -> Result<(), Fault> {
+        let table = self.table(&row, out.len() as u64);
+        let BuildPolicy { missed_bytes: threshold, group_blocks } =
+            if self.budget.has_room(TYPICAL_BLOCK) { WITH_ROOM } else { WHEN_FULL };
+        let mut lookup = Lookup { table: table.as_deref(), threshold, ..Lookup::default() };
+        Descent::of_ranges(row, out, ranges)?.finish(&mut lookup)?;
+        self.budget.count(Unit::Block, lookup.hits, lookup.misses);
+        let Some(table) = &table else { return Ok(()) };
+        let firsts = lookup.due.iter().map(|number| number - number % group_blocks);
+        let due = firsts.flat_map(|n| n..row.layout.block_count().min(n + group_blocks));
+        for number in due.filter(|&number| table.lacks(number)).take(MAX_BUILDS_PER_READ) {
+            if self.budget.wants(TYPICAL_BLOCK, &table.slots()[number as usize].last_miss) {
+                // Damage is left for the reads that meet it.
+                self.build(&row, table, number).ok();
             }
         }
         Ok(())
@@ -173,33 +179,40 @@ impl CachedBlocks for Lookup<'_> {
             return Ok(());
         };
         let (slots, row) = (table.slots(), descent.row);
-        let (mut next, mut missed_edge) = (missed, None);
+        let (mut next, mut next_edge, mut missed_edges) = (missed, 0, 0);
         let mut runs = Vec::with_capacity(2 * COPY_BATCH);
-        while next < descent.waiting || descent.edge.is_some() {
+        while next < descent.waiting || next_edge < descent.edges.len() {
             let batch = next..descent.waiting.min(next + BATCH);
-            let places = descent.jobs[batch.clone()].iter().map(|job| row.locate(job.start));
+            let edges = next_edge..descent.edges.len();
+            // The first edge is wanted at once, so there is no time to prefetch it.
+            let others = descent.edges[edges.clone()].iter().skip(1).map(|(job, _)| job);
+            let places = descent.jobs[batch.clone()].iter().chain(others);
+            let places = places.map(|job| row.locate(job.start));
             places.clone().for_each(|(number, _)| prefetch(&slots, number as usize));
             let blocks = places.filter_map(|(n, i)| Some((&slots.get(n as usize)?.block, i)));
             blocks.clone().for_each(|(block, index)| block.prefetch_start(index));
             blocks.for_each(|(block, index)| block.prefetch_text(index));
-            next = descent.count_jobs(batch.len()).map(|()| batch.end)?;
-            if let Some(edge) = descent.edge.take()
-                && !self.serve_one(&slots, edge, descent, &mut runs)?
-            {
-                missed_edge = Some(edge);
+            descent.count_jobs(batch.len() + edges.len())?;
+            (next, next_edge) = (batch.end, edges.end);
+            for index in edges {
+                let edge = descent.edges[index];
+                descent.edges[missed_edges] = edge;
+                missed_edges += usize::from(!self.serve_one(&slots, edge, descent, &mut runs)?);
             }
             for index in batch {
                 let job = descent.jobs[index];
                 descent.jobs[missed] = job;
                 missed += usize::from(!self.serve_one(&slots, (job, 0), descent, &mut runs)?);
             }
-            if runs.len() > COPY_BATCH || next == descent.waiting && descent.edge.is_none() {
+            let is_last = next == descent.waiting && next_edge == descent.edges.len();
+            if runs.len() > COPY_BATCH || is_last {
                 for (run, at) in runs.drain(..) {
                     descent.out[at as usize..][..run.len()].copy_from_slice(run);
                 }
             }
         }
-        (descent.waiting, descent.edge) = (missed, missed_edge);
+        descent.waiting = missed;
+        descent.edges.truncate(missed_edges);
         Ok(())
     }
 }

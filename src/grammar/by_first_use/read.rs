@@ -20,6 +20,9 @@ const JOB_COST_NANOS: u64 = 50;
 /// A job of up to this many bytes mostly ends within the next block.
 const SHORT_JOB: u32 = 256;
 
+/// The edges that a range is given room for at first. More take memory, and fewer are moved.
+const USUAL_EDGE_DEPTH: usize = 16;
+
 const CYCLIC_RULE: &str = "a rule is no longer than one that it refers to";
 
 /// Set in a job's start if it is not for one whole rule, which keeps it from being copied.
@@ -84,8 +87,8 @@ pub(super) struct Descent<'a> {
     /// A stack, of which the first `waiting` count. The rest is room to write to.
     pub jobs: Vec<Job>,
     pub waiting: usize,
-    /// The one job at the left end of a range, and the bytes that it first passes over.
-    pub edge: Option<(Job, u64)>,
+    /// The jobs at the left ends of the ranges, each with the bytes that it first passes over.
+    pub edges: Vec<(Job, u64)>,
     /// How many more jobs it may do. This stops a corrupt grammar whose rules form a cycle.
     allowance: u64,
 }
@@ -93,18 +96,40 @@ pub(super) struct Descent<'a> {
 impl<'a> Descent<'a> {
     /// `out` must have under 2^32 bytes. `jobs` are for whole rules.
     pub fn new(row: Row<'a>, out: &'a mut [u8], mut jobs: Vec<Job>) -> Self {
-        // Every job splits its text, except on the two paths to the ends of the range. So only
-        // cyclic rules need more jobs than this.
-        let allowance = 8 * (out.len() as u64 + row.layout.code_count.min(MAX_DEPTH.into()));
-        let waiting = jobs.len();
+        let (allowance, waiting) = (Self::allowance(&row, out.len(), 1), jobs.len());
         jobs.resize(waiting + BATCH, Job::default());
-        Self { row, out, jobs, waiting, edge: None, allowance }
+        Self { row, out, jobs, waiting, edges: Vec::new(), allowance }
     }
 
-    /// Charges a batch to the allowance. An empty one counts as 1, for the edge job.
+    /// Fills `out` with ranges of the text, end to end. Each is a position and a length, and the
+    /// positions must ascend.
+    #[inline]
+    pub fn of_ranges(
+        row: Row<'a>,
+        out: &'a mut [u8],
+        ranges: &[(u64, u32)],
+    ) -> Result<Self, Fault> {
+        let allowance = Self::allowance(&row, out.len(), ranges.len());
+        let edges = Vec::with_capacity(USUAL_EDGE_DEPTH * ranges.len());
+        let mut descent = Self { allowance, edges, ..Self::new(row, out, Vec::new()) };
+        let (mut block, mut to) = (0, 0);
+        for &(position, length) in ranges {
+            let job = Job { start: 0, from: to, to: to + length };
+            (block, to) = (descent.ask_for_text(block, position, job)?, job.to);
+        }
+        Ok(descent)
+    }
+
+    /// Every job splits its text, except on the two paths to the ends of each range. So only cyclic
+    /// rules need more jobs than this.
+    fn allowance(row: &Row<'_>, length: usize, ranges: usize) -> u64 {
+        8 * (length as u64 + ranges as u64 * row.layout.code_count.min(MAX_DEPTH.into()))
+    }
+
+    /// Charges a batch to the allowance.
     #[inline(always)]
     pub fn count_jobs(&mut self, batch: usize) -> Result<(), Fault> {
-        self.allowance = self.allowance.checked_sub(batch.max(1) as u64).ok_or(CYCLIC_RULE)?;
+        self.allowance = self.allowance.checked_sub(batch as u64).ok_or(CYCLIC_RULE)?;
         Ok(())
     }
 
@@ -117,18 +142,19 @@ impl<'a> Descent<'a> {
         self.ask(Job { start, from, to: job.from }, skip);
     }
 
-    /// Asks for the text from a position, which is not before block `first`.
-    pub fn ask_for_text(&mut self, first: u32, position: u64, job: Job) -> Result<(), Fault> {
+    /// Asks for the text from a position, which is not before block `first`. Returns its block.
+    fn ask_for_text(&mut self, first: u32, position: u64, job: Job) -> Result<u32, Fault> {
         let (block, skip) = self.row.seek(first, position)?;
         self.ask(Job { start: PARTIAL | (block * self.row.layout.starts_per_block), ..job }, skip);
-        Ok(())
+        Ok(block)
     }
 
     /// Asks for the rest of a job from the block after `block`.
     #[inline(always)]
     pub fn go_on_after(&mut self, mut block: u32, mut job: Job, skip: u64) -> Result<(), Fault> {
         if skip > 0 {
-            return self.ask_for_text(block + 1, self.row.position_of(block + 1)? + skip, job);
+            let position = self.row.position_of(block + 1)? + skip;
+            return self.ask_for_text(block + 1, position, job).map(drop);
         }
         while job.from < job.to {
             block += 1;
@@ -147,8 +173,7 @@ impl<'a> Descent<'a> {
     #[inline(always)]
     fn ask(&mut self, job: Job, skip: u64) {
         if skip > 0 {
-            self.edge = Some((job, skip));
-            return;
+            return self.edges.push((job, skip));
         }
         if self.waiting == self.jobs.len() {
             self.jobs.resize(2 * self.waiting, Job::default());
@@ -260,16 +285,22 @@ impl<C: CachedBlocks> CpuTask for (Descent<'_>, &mut C) {
         let (mut repeats, mut batch, mut missed) = (None, [Job::default(); BATCH], 0);
         loop {
             cache.serve(&mut descent, missed)?;
-            if descent.waiting == 0 && descent.edge.is_none() {
+            if descent.waiting == 0 && descent.edges.is_empty() {
                 break;
             }
             missed = descent.waiting.saturating_sub(BATCH);
             let batch = &mut batch[..std::mem::replace(&mut descent.waiting, missed) - missed];
             batch.copy_from_slice(&descent.jobs[missed..][..batch.len()]);
-            descent.count_jobs(batch.len())?;
-            if let Some(edge) = descent.edge.take() {
+            let edges = descent.edges.len();
+            descent.count_jobs(batch.len() + edges)?;
+            for (job, _) in descent.edges.iter().skip(1) {
+                row.bytes.prefetch(row.layout.offset_of(row.locate(job.start).0));
+            }
+            for index in 0..edges {
+                let edge = descent.edges[index];
                 descent.expand_exactly(select(cpu, &row, edge.0.start)?, edge)?;
             }
+            descent.edges.drain(..edges);
             let repeats = repeats.get_or_insert_with(|| Repeats::for_read_of(length));
             descent.expand_in_place(cpu, repeats.remove_from(batch))?;
         }

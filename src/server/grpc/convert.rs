@@ -5,7 +5,7 @@ use std::sync::Arc;
 use tonic::{Code, Status};
 
 use super::proto;
-use crate::server::Span;
+use crate::server::batch::{BatchPart, VersionName};
 use crate::server::model::blamed::BlamedLine;
 use crate::server::model::hits::{HitInfo, Snippet};
 use crate::server::model::{
@@ -14,10 +14,9 @@ use crate::server::model::{
 };
 use crate::server::problem::{Outcome, Problem};
 use crate::server::service::{
-    CommitInfo, Condition, Edit, Extracted, HitDetail, Page, PartRequest, Search, Selection,
-    StatedDigests, Upload, Uploaded,
+    CommitInfo, Condition, Edit, HitDetail, Page, Search, StatedDigests, Upload, Uploaded,
 };
-use crate::store::{Scope, Selector};
+use crate::store::{Extracted, Part, Scope, Selector};
 use axum::http::{HeaderValue, header};
 
 impl From<Problem> for Status {
@@ -47,16 +46,26 @@ pub(super) fn selector(text: &str) -> Outcome<Selector> {
     Ok(if text.is_empty() { Selector::Latest } else { text.parse()? })
 }
 
-pub(super) fn wanted(part: Option<proto::Part>) -> Outcome<PartRequest> {
+pub(super) fn batch_part(proto::Part { version, path, range }: proto::Part) -> BatchPart<'static> {
+    use proto::part::Range::{Bytes, Chars, LastLines, Lines, Utf16};
+    let version = (!version.is_empty()).then_some(VersionName::Text(version));
+    let (whole, span) =
+        (BatchPart { version, path: path.into(), ..BatchPart::default() }, |a, b| {
+            Some(format!("{a}-{b}"))
+        });
+    match range {
+        None => whole,
+        Some(Bytes(bytes)) => BatchPart { l: Some(bytes.l), r: Some(bytes.r), ..whole },
+        Some(Lines(lines)) => BatchPart { lines: span(lines.first, lines.last), ..whole },
+        Some(LastLines(count)) => BatchPart { lines: Some(format!("-{count}")), ..whole },
+        Some(Chars(chars)) => BatchPart { chars: span(chars.first, chars.last), ..whole },
+        Some(Utf16(units)) => BatchPart { utf16: span(units.first, units.last), ..whole },
+    }
+}
+
+pub(super) fn wanted(part: Option<proto::Part>) -> Outcome<Part<'static>> {
     let part = part.ok_or_else(|| Problem::bad_request("the request has no part"))?;
-    let selection = match part.range {
-        None => Selection::All,
-        Some(proto::part::Range::Bytes(bytes)) => Selection::Bytes(bytes.l, bytes.r),
-        Some(proto::part::Range::Lines(lines)) => {
-            Selection::Lines(Span { first: lines.first, last: Some(lines.last) })
-        }
-    };
-    Ok(PartRequest { version: selector(&part.version)?, path: part.path, selection })
+    batch_part(part).into_part(&Selector::Latest)
 }
 
 pub(super) fn page(page: Option<proto::Page>) -> Page {
@@ -68,11 +77,14 @@ pub(super) fn all<T, U: From<T>>(items: Vec<T>) -> Vec<U> {
     items.into_iter().map(U::from).collect()
 }
 
-impl From<Extracted> for proto::BatchResult {
-    fn from(outcome: Extracted) -> Self {
+impl From<Outcome<Extracted>> for proto::BatchResult {
+    fn from(outcome: Outcome<Extracted>) -> Self {
         use proto::batch_result::Outcome::{Extract, Failure};
         let outcome = match outcome.map_err(Status::from) {
-            Ok((version, data)) => Extract(proto::ExtractResponse { data, version }),
+            Ok(part) => Extract(proto::ExtractResponse {
+                data: part.bytes().to_vec(),
+                version: part.version(),
+            }),
             Err(status) => Failure(proto::Failure {
                 code: status.code().into(),
                 message: status.message().to_owned(),
@@ -176,10 +188,22 @@ impl From<ChangeInfo> for proto::Change {
 }
 
 impl From<DifferenceInfo> for proto::Difference {
-    fn from(
-        DifferenceInfo { path, from_length, to_length, added, removed }: DifferenceInfo,
-    ) -> Self {
-        Self { path, from_length, to_length, added, removed }
+    fn from(difference: DifferenceInfo) -> Self {
+        Self {
+            path: difference.path,
+            from_length: difference.from_length,
+            to_length: difference.to_length,
+            added: difference.added,
+            removed: difference.removed,
+            from_sha256: difference.from_sha256,
+            to_sha256: difference.to_sha256,
+            from_mode: difference.from_mode,
+            to_mode: difference.to_mode,
+            from_target: difference.from_target,
+            to_target: difference.to_target,
+            from_target_base64: difference.from_target_base64,
+            to_target_base64: difference.to_target_base64,
+        }
     }
 }
 

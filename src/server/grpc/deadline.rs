@@ -17,7 +17,7 @@ use tonic::Status;
 fn timeout_in(headers: &HeaderMap) -> Option<Duration> {
     let text = headers.get("grpc-timeout")?.to_str().ok().filter(|text| text.len() <= 9)?;
     let (digits, unit) = text.split_at_checked(text.len().checked_sub(1)?)?;
-    let count = crate::server::whole_number(digits)?;
+    let count = crate::archive::whole_number(digits)?;
     match unit {
         "H" => Some(Duration::from_secs(3600 * count)),
         "M" => Some(Duration::from_secs(60 * count)),

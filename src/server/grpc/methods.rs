@@ -6,16 +6,19 @@ use axum::http::StatusCode;
 use futures_util::stream::{self, BoxStream, StreamExt};
 use tonic::{Request, Response, Status, Streaming};
 
+use super::batches::{Messages, lines_of};
 use super::convert::{all, edit, page, search, selector, wanted};
 use super::proto;
 use super::proto::gcis_server::Gcis;
 use super::proto::upload_request::Step;
+use crate::Span;
+use crate::server::Service;
 use crate::server::problem::Problem;
 use crate::server::service::{
-    Access, Blame, Chunks, Documents, HeldPermit, NameFilter, Order, Paged, PartRequest, Piece,
-    SearchPage, VersionFilter,
+    Access, Answers, Blame, ChangeDetail, Chunks, Documents, HeldPermit, NameFilter, Order, Paged,
+    Piece, SearchPage, VersionFilter,
 };
-use crate::server::{Service, Span};
+use crate::store::Part;
 
 type Answer<T> = Result<Response<T>, Status>;
 
@@ -39,6 +42,17 @@ fn holding<T>(held: Option<HeldPermit>, message: T) -> Answer<T> {
     Ok(response)
 }
 
+/// Why a message of a client's stream could not be had.
+fn unreadable(status: Status) -> Problem {
+    match status.code() {
+        // An oversized message: keep the code that tonic gives it in the other methods.
+        tonic::Code::OutOfRange => {
+            Problem::new(StatusCode::RANGE_NOT_SATISFIABLE, status.message())
+        }
+        _ => Problem::bad_request(status.message()),
+    }
+}
+
 #[tonic::async_trait]
 impl Gcis for Methods {
     async fn extract(
@@ -46,8 +60,8 @@ impl Gcis for Methods {
         request: Request<proto::ExtractRequest>,
     ) -> Answer<proto::ExtractResponse> {
         let (access, request) = self.open(request);
-        let PartRequest { version, path, selection } = wanted(request.part)?;
-        let located = self.0.locate(access, &request.collection, version, path).await?;
+        let Part { version, path, selection } = wanted(request.part)?;
+        let located = self.0.locate(access, &request.collection, version, path.into()).await?;
         let data = self.0.extract(&located, selection).await?;
         let held = if data.len() > SMALL_EXTRACT { Some(self.0.hold(access).await?) } else { None };
         holding(held, proto::ExtractResponse { data, version: located.version })
@@ -57,9 +71,9 @@ impl Gcis for Methods {
 
     async fn read(&self, request: Request<proto::ReadRequest>) -> Answer<Self::ReadStream> {
         let (access, request) = self.open(request);
-        let PartRequest { version, path, selection } = wanted(request.part)?;
-        let located = self.0.locate(access, &request.collection, version, path).await?;
-        let (range, version) = (located.range(selection).await?, located.version);
+        let Part { version, path, selection } = wanted(request.part)?;
+        let located = self.0.locate(access, &request.collection, version, path.into()).await?;
+        let (range, version) = (self.0.range(&located, selection).await?, located.version);
         let chunks = match self.0.chunks(located, [Piece::Document(range)].into(), None).await? {
             Chunks::One(bytes) => stream::iter([Ok(bytes)]).boxed(),
             Chunks::Many(chunks) => chunks,
@@ -77,8 +91,42 @@ impl Gcis for Methods {
         let (access, request) = self.open(request);
         let parts = request.parts.into_iter().map(Some).map(wanted).collect();
         let held = self.0.hold(access).await?;
-        let results = self.0.batch(access, &request.collection, parts, all).await?;
+        let encode = |answers: Answers<'_>| Ok(answers.map(Into::into).collect());
+        let results = self.0.batch(access, &request.collection, parts, encode).await?;
         holding(Some(held), proto::BatchExtractResponse { results })
+    }
+
+    type StreamExtractStream = BoxStream<'static, Result<proto::BatchExtractResponse, Status>>;
+
+    async fn stream_extract(
+        &self,
+        request: Request<Streaming<proto::BatchExtractRequest>>,
+    ) -> Answer<Self::StreamExtractStream> {
+        let (access, messages) = self.open(request);
+        access.may_read()?;
+        let mut messages = messages.map(|message| message.map_err(unreadable));
+        let Some(first) = self.0.receive(&mut messages).await? else {
+            return Ok(stream::empty().boxed().into());
+        };
+        let (name, named) = (first.collection.clone(), first.collection.clone());
+        let lines = stream::iter([Ok(first)]).chain(messages).map(move |it| lines_of(it?, &named));
+        let respond = |exchange| Ok(Messages(exchange));
+        let chunks = self.0.batch_stream(access, &name, (lines, false), respond).await?;
+        let message =
+            |results: Result<_, Problem>| Ok(proto::BatchExtractResponse { results: results? });
+        Ok(chunks.skip(1).map(message).boxed().into())
+    }
+
+    type ExportStream = Self::ReadStream;
+
+    async fn export(&self, request: Request<proto::ExportRequest>) -> Answer<Self::ExportStream> {
+        let (access, request) = self.open(request);
+        let packing = request.format.map(|text| text.parse()).transpose().map_err(Problem::from)?;
+        let (name, wanted) = (&request.collection, (selector(&request.version)?, request.prefix));
+        let download = self.0.download(access, name, wanted, packing.unwrap_or_default()).await?;
+        let version = download.version;
+        let chunks = self.0.packed(download).await?;
+        Ok(chunks.map(move |data| Ok(proto::ReadResponse { data: data?, version })).boxed().into())
     }
 
     async fn list_collections(
@@ -153,8 +201,10 @@ impl Gcis for Methods {
         let (access, request) = self.open(request);
         let versions = [selector(&request.from_version)?, selector(&request.to_version)?];
         let (name, page) = (&request.collection, page(request.page));
+        let detail =
+            ChangeDetail { stat: Some(request.stat), attributes: Some(request.attributes) };
         let Paged { items, next_cursor } =
-            self.0.changes(access, name, versions, request.path, request.stat, page).await?;
+            self.0.changes(access, name, versions, request.path, detail, page).await?;
         Ok(proto::ListChangesResponse { changes: all(items), next_cursor }.into())
     }
 
@@ -164,7 +214,7 @@ impl Gcis for Methods {
         let blame = Blame {
             version: selector(&request.version)?,
             path: request.path,
-            lines: request.lines.map(|lines| Span { first: lines.first, last: Some(lines.last) }),
+            lines: request.lines.map(|lines| Span::Between(lines.first, lines.last)),
             max_columns: request.max_columns,
             follow: request.follow,
             page: page(request.page),
@@ -203,14 +253,7 @@ impl Gcis for Methods {
     ) -> Answer<proto::UploadResponse> {
         let (access, messages) = self.open(request);
         access.may_write()?;
-        let unreadable = |status: Status| match status.code() {
-            // An oversized message: keep the code that tonic gives it in the other methods.
-            tonic::Code::OutOfRange => {
-                Problem::new(StatusCode::RANGE_NOT_SATISFIABLE, status.message())
-            }
-            _ => Problem::bad_request(status.message()),
-        };
-        let mut steps = messages.map(move |message| message.map(|m| m.step).map_err(unreadable));
+        let mut steps = messages.map(|message| message.map(|m| m.step).map_err(unreadable));
         let out_of_order =
             || Problem::bad_request("an upload is one start, any data, and one finish");
         let Some(Some(Step::Start(start))) = self.0.receive(&mut steps).await? else {

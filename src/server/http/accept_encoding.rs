@@ -1,6 +1,6 @@
 //! The `Accept-Encoding` header, as RFC 9110 section 12.5.3 defines it.
 
-use crate::server::service::Coding;
+use crate::coding::Coding;
 
 /// The coding that the client prefers. A tie goes to zstd, which is smaller and quicker.
 pub(super) fn preferred(header: &str) -> Option<Coding> {

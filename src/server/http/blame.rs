@@ -7,13 +7,13 @@ use axum::{Extension, Json};
 use super::Shared;
 use super::extractors::{Params, PathParams};
 use super::listings::BlamePage;
-use crate::server::problem::{Outcome, Problem};
+use crate::server::problem::Outcome;
 use crate::server::service::{Access, Blame, Page};
 
 #[derive(serde::Deserialize, utoipa::IntoParams)]
 #[into_params(parameter_in = Query)]
 pub(super) struct BlameParams {
-    /// Lines `A-B`, `A-` or `A`, from 1.
+    /// Lines `A-B`, `A-` or `A`, from 1; or `-N`, the last N.
     #[param(example = "1-10")]
     lines: Option<String>,
     /// The most bytes of each line to give. It is never more than 4096.
@@ -33,7 +33,7 @@ pub(super) async fn blame(
     Params(BlameParams { lines, max_columns, follow }): Params<BlameParams>,
     Params(page): Params<Page>,
 ) -> Outcome<impl IntoResponse> {
-    let lines = lines.map(|text| text.parse()).transpose().map_err(Problem::bad_request)?;
+    let lines = lines.map(|text| text.parse()).transpose()?;
     let blame = Blame {
         version: version.parse()?,
         path,

@@ -1,4 +1,4 @@
-//! The document route: all of a document, or a part by `Range`, `?l=&r=`, `?lines=` or `?region=`.
+//! The document route: all of a document, or a part by `Range`, or by a parameter.
 
 use std::borrow::Cow;
 
@@ -15,11 +15,13 @@ use super::caching::{Modified, asks_about_dates};
 use super::extractors::{Params, PathParams};
 use super::sending::{Representation, send};
 use super::{LINE, LINES, OFFSET, Shared, VERSION};
-use crate::Error;
+use crate::archive::whole_number;
+use crate::server::Service;
+use crate::server::batch::SelectionFields;
 use crate::server::problem::{Outcome, Problem};
-use crate::server::service::{Condition, Selection};
-use crate::server::{Service, whole_number};
+use crate::server::service::Condition;
 use crate::store::Selector;
+use crate::{Error, Selection};
 
 #[derive(Default, Deserialize, utoipa::IntoParams)]
 #[into_params(parameter_in = Query)]
@@ -30,23 +32,16 @@ pub(super) struct Part {
     /// The last byte, which must be inside the document.
     #[param(value_type = Option<u64>)]
     r: Option<String>,
-    /// Lines `A-B`, `A-` or `A`, from 1.
+    /// Lines `A-B`, `A-` or `A`, from 1; or `-N`, the last N.
     lines: Option<String>,
+    /// Code points of UTF-8 text, written as lines are, but from 0.
+    chars: Option<String>,
+    /// The same in UTF-16 units.
+    utf16: Option<String>,
     /// `NAME` or `NAME:START-END` of a FASTA document, from 1, as `samtools faidx` prints it.
     region: Option<String>,
     /// Give the headers that place the part, as `lines` always does.
     locate: Option<bool>,
-}
-
-pub(super) fn selection(l: Option<u64>, r: Option<u64>, lines: Option<&str>) -> Outcome<Selection> {
-    match (l, r, lines) {
-        (None, None, None) => Ok(Selection::All),
-        (Some(l), Some(r), None) => Ok(Selection::Bytes(l, r)),
-        (None, None, Some(lines)) => {
-            lines.parse().map(Selection::Lines).map_err(Problem::bad_request)
-        }
-        _ => Err(Problem::bad_request("give both l and r, or lines")),
-    }
 }
 
 impl Part {
@@ -56,8 +51,9 @@ impl Part {
                 .ok_or_else(|| Problem::bad_request(format!("{text:?} is not a byte position")))
         };
         let [l, r] = [&self.l, &self.r].map(|text| text.as_ref().map(position).transpose());
-        match selection(l?, r?, self.lines.as_deref())? {
-            Selection::Bytes(..) | Selection::Lines(_) if self.region.is_some() => {
+        let [lines, chars, utf16] = [&self.lines, &self.chars, &self.utf16].map(Option::as_deref);
+        match (SelectionFields { l: l?, r: r?, lines, chars, utf16 }).selection()? {
+            selection if selection != Selection::All && self.region.is_some() => {
                 Err(Problem::bad_request("give a region, or bytes or lines"))
             }
             selection => Ok(selection),
@@ -124,7 +120,7 @@ pub(in crate::server) async fn respond(
     let selection = part.selection()?;
     let version: Selector = version.parse()?;
     let located = service.locate(access, &collection, version, path.into_owned()).await?;
-    let whole = located.range(selection).await?;
+    let whole = service.range(&located, selection).await?;
     let region = match &part.region {
         Some(text) => Some(Box::pin(service.region(&located, text)).await?),
         None => None,
@@ -141,14 +137,16 @@ pub(in crate::server) async fn respond(
                 .map(|(name, number)| (name, HeaderValue::from(number))),
         );
     }
-    let is_byte_range =
-        request.headers.contains_key(header::RANGE) || matches!(selection, Selection::Bytes(..));
-    let (mut modified, mut is_utf8, mut start) = (None, false, None);
+    let is_byte_range = request.headers.contains_key(header::RANGE)
+        || !matches!(selection, Selection::All | Selection::Lines(_));
+    let (mut modified, mut start) = (None, None);
+    let mut is_utf8 =
+        located.is_text() && matches!(selection, Selection::Chars(_) | Selection::Utf16(_));
     if !is_byte_range || asks_about_dates(&request.headers) {
         let description;
         (description, start) = service.description(&located).await?;
         modified = description.modified.and_then(Modified::at);
-        is_utf8 = description.is_utf8;
+        is_utf8 |= description.is_utf8;
         headers
             .extend(modified.and_then(Modified::to_header).map(|at| (header::LAST_MODIFIED, at)));
     }

@@ -4,10 +4,13 @@
 //! caching headers. Its `utoipa` attribute is the route's entry in the OpenAPI document.
 
 mod accept_encoding;
+mod batches;
 mod binary;
 mod blame;
 mod caching;
+mod differences;
 mod documents;
+mod exports;
 mod extractors;
 mod header_names;
 mod listings;
@@ -17,7 +20,6 @@ mod page;
 mod parameters;
 mod probes;
 mod problems;
-mod queries;
 mod range;
 mod refget;
 mod search;
@@ -42,7 +44,7 @@ use tower_http::cors::{AllowOrigin, CorsLayer};
 use super::Service;
 use super::problem::Problem;
 
-pub(super) use caching::cache_control;
+pub(super) use caching::CachePolicy;
 pub(super) use documents::{document_route_params, respond};
 pub(super) use site::Site;
 
@@ -66,11 +68,11 @@ pub(super) fn router(service: Arc<Service>) -> Result<Router> {
         .route(&under("/versions/{version}/blame/{*path}"), get(blame::blame))
         .route(&under("/history/{*path}"), get(listings::list_history).delete(writes::purge))
         .route(&under("/search"), get(search::search))
-        .route(&under("/diff"), get(queries::diff))
-        .route(&under("/changes"), get(queries::list_changes))
+        .route(&under("/diff"), get(differences::diff))
+        .route(&under("/changes"), get(differences::list_changes))
         .route_layer(compression)
-        // Not compressed: the routes below are short, must be fast, or have strong ETags and
-        // ranges.
+        // Not compressed: the routes below are short, must be fast, have strong ETags and
+        // ranges, or compress on a worker.
         .route("/v1/access", get(probes::access))
         .route("/store.v1/collections.json", get(offered_files::list_offered))
         .route("/store.v1/{folder}/{file}", get(offered_files::get_offered))
@@ -88,7 +90,8 @@ pub(super) fn router(service: Arc<Service>) -> Result<Router> {
         )
         .route(&under("/links/{*path}"), put(writes::put_link))
         .route(&under("/paths/{*path}"), delete(writes::delete_path))
-        .route(&under("/extract"), post(queries::extract))
+        .route(&under("/extract"), post(batches::extract))
+        .route(&under("/versions/{version}/archive"), get(exports::get_archive))
         .route(&under("/compact"), post(writes::compact))
         .route(&under("/index"), post(writes::index).delete(writes::drop_index))
         .route(&under("/refget/sequence/service-info"), get(refget::get_refget_info))
@@ -140,6 +143,7 @@ fn cors(origins: &[String]) -> Result<CorsLayer> {
             header::ACCEPT_RANGES,
             header::CONTENT_RANGE,
             header::CONTENT_LENGTH,
+            header::CONTENT_DISPOSITION,
             header::ETAG,
             header::LOCATION,
             header::RETRY_AFTER,

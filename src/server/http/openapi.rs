@@ -7,14 +7,17 @@ use axum::response::IntoResponse;
 use serde_json::{Value, json};
 use utoipa::OpenApi;
 
-use super::problems::ProblemDocument;
-use super::{blame, documents, listings, offered_files, probes, queries, refget, search, writes};
+use super::{
+    batches, blame, differences, documents, exports, listings, offered_files, probes, refget,
+    search, writes,
+};
+use crate::server::problem::ProblemDocument;
 
 #[derive(OpenApi)]
 #[openapi(
     info(title = "gcis", version = "1", description = "Any byte range of any version of a document collection."),
     paths(
-        documents::get_document, queries::extract, queries::diff, queries::list_changes, search::search,
+        documents::get_document, batches::extract, exports::get_archive, differences::diff, differences::list_changes, search::search,
         listings::list_collections, listings::get_collection, listings::list_versions,
         listings::get_version, listings::list_documents, listings::list_links,
         listings::list_history, blame::blame,

@@ -21,9 +21,9 @@ macro_rules! files {
 
 pub(super) fn routes<S: Clone + Send + Sync + 'static>() -> Router<S> {
     let scripts = files!("text/javascript; charset=utf-8":
-        "api.js", "blame.js", "browse.js", "colour.js", "compare.js", "dom.js", "extract.js", "home.js",
-        "main.js", "names.js", "patch.js", "preview.js", "routes.js", "rows.js", "scroller.js", "search.js", "text.js",
-        "timeline.js", "tree.js", "upload.js", "versions.js", "viewer.js", "words.js",
+        "api.js", "blame.js", "browse.js", "colour.js", "compare.js", "dom.js", "download.js", "extract.js",
+        "home.js", "main.js", "names.js", "patch.js", "preview.js", "routes.js", "rows.js", "scroller.js",
+        "search.js", "text.js", "timeline.js", "tree.js", "upload.js", "versions.js", "viewer.js", "words.js",
         "vendor/highlight.js"
     );
     let page = ("/", "text/html; charset=utf-8", include_str!("../web/index.html"));

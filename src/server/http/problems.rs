@@ -3,23 +3,7 @@
 use axum::http::{HeaderValue, StatusCode, header};
 use axum::response::{IntoResponse, Response};
 
-use crate::server::problem::Problem;
-
-/// Why a request failed (RFC 9457).
-#[derive(serde::Serialize, utoipa::ToSchema)]
-pub(super) struct ProblemDocument {
-    r#type: &'static str,
-    title: &'static str,
-    status: u16,
-    detail: String,
-}
-
-impl From<&Problem> for ProblemDocument {
-    fn from(Problem { status, detail, .. }: &Problem) -> Self {
-        let title = status.canonical_reason().unwrap_or_default();
-        Self { r#type: "about:blank", title, status: status.as_u16(), detail: detail.clone() }
-    }
-}
+use crate::server::problem::{Problem, ProblemDocument};
 
 impl Problem {
     pub fn to_json(&self) -> String {

@@ -5,8 +5,8 @@
 
 use std::ops::Range;
 
+use crate::archive::whole_number;
 use crate::server::problem::Problem;
-use crate::server::whole_number;
 
 /// The satisfiable ranges of a header, clamped to a document of `length` bytes, in the order
 /// asked. None if the header is to be ignored: it is malformed, or is of another unit.

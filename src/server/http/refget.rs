@@ -13,9 +13,9 @@ use serde_json::{Value, json};
 use super::Shared;
 use super::extractors::{Params, PathParams, joined};
 use super::range::content_range;
+use crate::archive::whole_number;
 use crate::server::problem::{Outcome, Problem};
 use crate::server::service::{Access, SequenceId};
-use crate::server::whole_number;
 
 /// A response's `Content-Type`, and the other `Accept` values that it satisfies.
 struct Media(&'static str, [&'static str; 3]);

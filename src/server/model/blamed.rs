@@ -4,9 +4,8 @@ use serde::Serialize;
 use utoipa::ToSchema;
 
 use super::{Stamp, Stamps};
-use crate::server::Span;
 use crate::store::Origin;
-use crate::{Document, Result};
+use crate::{Document, Result, Selection, Span};
 
 /// A line, and the version that brought it.
 #[derive(Serialize, ToSchema)]
@@ -35,13 +34,13 @@ pub(crate) fn blamed_lines<'a>(
 ) -> Result<impl Iterator<Item = Result<BlamedLine>> + use<'a>> {
     use std::io::{BufRead, BufReader, Read, Seek, SeekFrom};
 
-    let (first, last) = wanted.map_or((1, None), |lines| (lines.first, lines.last));
-    let start = wanted.map_or(Ok(0), |lines| lines.as_lines(document).map(|bytes| bytes.start))?;
+    let (first, last) = document.line_numbers(wanted.unwrap_or(Span::From(1)))?.into_inner();
+    let start = document.range_of(wanted.map_or(Selection::All, Selection::Lines))?.start;
     let mut text = BufReader::with_capacity(64 << 10, document.reader());
     let unreadable = |error: std::io::Error| error.downcast().unwrap_or_else(crate::Error::Output);
     text.seek(SeekFrom::Start(start)).map_err(unreadable)?;
     let numbers = origins.iter().flat_map(move |Origin { lines, version }| {
-        let end = last.unwrap_or(u64::MAX).min(*lines.end());
+        let end = last.min(*lines.end());
         (first.max(*lines.start())..=end).map(move |line| (line, *version))
     });
     Ok(numbers.map(move |(line, version)| {

@@ -5,14 +5,14 @@
 
 pub(crate) mod blamed;
 pub(crate) mod hits;
-pub(super) mod span;
 
 use std::collections::HashMap;
 
+use base64::Engine;
 use serde::Serialize;
 use utoipa::ToSchema;
 
-use crate::store::serving::Figures;
+use crate::store::serving::{Attribute, Figures};
 use crate::store::{Content, Difference, Entry, Link, PLAIN_MODE, Snapshot, Version};
 
 /// The most characters in a brief message. More makes long listings heavier.
@@ -202,7 +202,7 @@ impl ChangeInfo {
 }
 
 /// A path whose document is not the same in two versions.
-#[derive(Serialize, ToSchema)]
+#[derive(Default, Serialize, ToSchema)]
 pub(crate) struct DifferenceInfo {
     pub path: String,
     /// Its length in the first version, or null if it is not there.
@@ -213,12 +213,60 @@ pub(crate) struct DifferenceInfo {
     pub added: Option<u64>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub removed: Option<u64>,
+    /// With `attributes`, the document's SHA-256 in each version that has one there.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub from_sha256: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub to_sha256: Option<String>,
+    /// With `attributes`, its permission bits in octal.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub from_mode: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub to_mode: Option<String>,
+    /// With `attributes`, the target in each version that has a link there.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub from_target: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub to_target: Option<String>,
+    /// The exact bytes of a target that is not UTF-8.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub from_target_base64: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub to_target_base64: Option<String>,
+}
+
+impl DifferenceInfo {
+    pub fn with_attributes(difference: Difference, [from, to]: &[Attribute; 2]) -> Self {
+        let sides = [(&difference.from, from), (&difference.to, to)];
+        let [from_sha256, to_sha256] =
+            sides.map(|(entry, _)| entry.as_ref().map(|it| hex::encode(it.content.sha256)));
+        let [from_mode, to_mode] =
+            sides.map(|(entry, it)| entry.as_ref().map(|_| format!("{:03o}", it.mode())));
+        let targets =
+            [from, to].map(|it| if let Attribute::Link(to) = it { Some(to) } else { None });
+        let [from_target, to_target] = targets.map(|it| Some(String::from_utf8_lossy(it?).into()));
+        let [from_target_base64, to_target_base64] = targets.map(|target| {
+            let inexact = target.filter(|target| str::from_utf8(target).is_err());
+            inexact.map(|target| base64::prelude::BASE64_STANDARD.encode(target))
+        });
+        Self {
+            from_sha256,
+            to_sha256,
+            from_mode,
+            to_mode,
+            from_target,
+            to_target,
+            from_target_base64,
+            to_target_base64,
+            ..difference.into()
+        }
+    }
 }
 
 impl From<Difference> for DifferenceInfo {
     fn from(Difference { path, from, to }: Difference) -> Self {
         let [from_length, to_length] =
             [from, to].map(|entry| entry.map(|entry| entry.content.length));
-        Self { path, from_length, to_length, added: None, removed: None }
+        Self { path, from_length, to_length, ..Self::default() }
     }
 }

@@ -10,12 +10,11 @@ use super::search::CancelOnDrop;
 use super::tables::OVERHEAD;
 use super::view::{Source, View};
 use super::{Access, Page, Paged, Service};
-use crate::Error;
-use crate::server::Span;
 use crate::server::model::Stamps;
 use crate::server::model::blamed::{BlamedLine, blamed_lines};
 use crate::server::problem::{Outcome, Problem};
 use crate::store::{Origin, Selector};
+use crate::{Error, Selection, Span};
 
 /// The most bytes of a line that are sent, which bounds the size of a page.
 const LONGEST_LINE: u64 = 4096;
@@ -49,12 +48,9 @@ impl Blame {
                 );
             }
         };
-        let rest = after.map(|after| Span {
-            first: after.saturating_add(1),
-            last: self.lines.and_then(|lines| lines.last),
-        });
-        let wanted = rest.or(self.lines);
-        wanted.map(|lines| lines.as_lines(&document)).transpose()?;
+        let last = *document.line_numbers(self.lines.unwrap_or(Span::From(1)))?.end();
+        let wanted = after.map(|after| Span::Between(after.saturating_add(1), last)).or(self.lines);
+        wanted.map(|lines| document.range_of(Selection::Lines(lines))).transpose()?;
         // The blame is cached for the following pages.
         let key = (view.id, version, self.path.clone(), self.follow);
         let origins = match (view.tables.blames.get(&key), snapshot) {

@@ -1,23 +1,9 @@
 //! The forms in which a site's files are sent compressed.
 
 use crate::cache::Keyed;
+use crate::coding::Coding;
 use axum::body::Bytes;
 use axum::http::HeaderValue;
-
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub(crate) enum Coding {
-    Gzip,
-    Zstd,
-}
-
-impl Coding {
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::Gzip => "gzip",
-            Self::Zstd => "zstd",
-        }
-    }
-}
 
 pub(crate) struct Compressed {
     pub bytes: Bytes,

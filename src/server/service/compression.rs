@@ -4,20 +4,18 @@
 use std::io::Write;
 use std::sync::Arc;
 
-use super::coding::{Coding, Compressed};
+use super::coding::Compressed;
 use super::media_types::is_compressible;
 use super::reads::CHUNK;
 use super::{Located, Service};
-use crate::server::problem::{Outcome, Problem};
+use crate::coding::{Coding, Encoder, Levels};
+use crate::server::problem::Outcome;
 use crate::{Error, nonblocking};
 
 /// The lengths worth compressing, in bytes. Shorter gains nothing; longer ties up too much memory.
 const MIN_BYTES: u64 = 256;
 const MAX_BYTES: u64 = 32 << 20;
 
-/// Fast levels, since a visitor waits while a page is first compressed.
-const GZIP_LEVEL: u32 = 3;
-const ZSTD_LEVEL: i32 = 3;
 /// The estimated cost of compressing. A higher estimate moves more files off the connection's
 /// thread.
 const NANOSECONDS_PER_BYTE: u64 = 8;
@@ -34,29 +32,14 @@ impl Located {
         let length = self.document.len();
         nonblocking::spend(NANOSECONDS_PER_BYTE * length)?;
         let start = self.read_shared(0..length.min(CHUNK))?;
-        let feed = |encoder: &mut dyn Write| {
-            encoder.write_all(&start).map_err(Error::Output)?;
-            (CHUNK..length).step_by(CHUNK as usize).try_for_each(|at| {
-                let chunk = self.read_shared(at..length.min(at + CHUNK))?;
-                Ok::<_, Problem>(encoder.write_all(&chunk).map_err(Error::Output)?)
-            })
-        };
-        let bytes = match coding {
-            Coding::Gzip => {
-                let mut encoder =
-                    flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::new(GZIP_LEVEL));
-                feed(&mut encoder)?;
-                encoder.finish()
-            }
-            Coding::Zstd => {
-                let mut encoder =
-                    zstd::Encoder::new(Vec::new(), ZSTD_LEVEL).map_err(Error::Output)?;
-                encoder.set_pledged_src_size(Some(length)).map_err(Error::Output)?;
-                feed(&mut encoder)?;
-                encoder.finish()
-            }
-        };
-        let bytes = bytes.map_err(Error::Output)?.into_boxed_slice().into();
+        let encoder = Encoder::new(Some(coding), Levels::FAST, Some(length), Vec::new());
+        let mut encoder = encoder.map_err(Error::Output)?;
+        encoder.write_all(&start).map_err(Error::Output)?;
+        for at in (CHUNK..length).step_by(CHUNK as usize) {
+            let chunk = self.read_shared(at..length.min(at + CHUNK))?;
+            encoder.write_all(&chunk).map_err(Error::Output)?;
+        }
+        let bytes = encoder.finish().map_err(Error::Output)?.into_boxed_slice().into();
         Ok(Compressed { bytes, is_utf8: self.is_utf8(&start) })
     }
 }

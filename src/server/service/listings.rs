@@ -5,9 +5,9 @@ use std::collections::BTreeMap;
 use super::view::{Source, View};
 use super::workers::blocking;
 use super::{Access, Service};
+use crate::archive::whole_number;
 use crate::server::model::{CollectionInfo, DocumentInfo, LinkInfo, VersionInfo};
 use crate::server::problem::{Outcome, Problem};
-use crate::server::whole_number;
 use crate::store::{Child, Selector};
 
 /// The most items on a page. Larger pages save round trips, and take more memory.

@@ -7,10 +7,9 @@ use axum::body::Bytes;
 use axum::http::HeaderValue;
 
 use super::workers::{Readers, blocking};
-use crate::Document;
-use crate::server::Span;
 use crate::server::problem::{Outcome, Problem};
 use crate::store::{Selector, Snapshot};
+use crate::{Document, Selection};
 
 /// A document of one version. Whatever is committed later, it goes on reading the same bytes.
 pub(crate) struct Located {
@@ -44,26 +43,6 @@ pub(super) enum DateSource {
     },
 }
 
-/// Which bytes of a document.
-#[derive(Clone, Copy)]
-pub(crate) enum Selection {
-    All,
-    Bytes(u64, u64),
-    Lines(Span),
-}
-
-impl Selection {
-    pub(super) fn of(self, document: &Document) -> Outcome<Range<u64>> {
-        match self {
-            Self::All => Ok(0..document.len()),
-            Self::Bytes(l, r) => Ok(document.byte_range(l, r)?),
-            Self::Lines(lines) => lines
-                .as_lines(document)
-                .map_err(|e| Problem { length: Some(document.len()), ..e.into() }),
-        }
-    }
-}
-
 /// Bytes that the read cache may hold too.
 struct SharedBytes(Arc<Vec<u8>>);
 
@@ -94,10 +73,9 @@ impl Located {
         }))
     }
 
-    pub async fn range(self: &Arc<Self>, selection: Selection) -> Outcome<Range<u64>> {
-        let Selection::Lines(_) = selection else { return selection.of(&self.document) };
-        let located = Arc::clone(self);
-        blocking(move || selection.of(&located.document)).await
+    pub(super) fn range_now(&self, selection: Selection) -> Outcome<Range<u64>> {
+        let length = Some(self.document.len());
+        self.document.range_of(selection).map_err(|error| Problem { length, ..error.into() })
     }
 
     /// The line that holds a byte, and the number of lines.

@@ -11,7 +11,7 @@ use tokio::sync::{OwnedSemaphorePermit, Semaphore};
 use tokio::task::{JoinHandle, spawn_blocking};
 
 use super::condition::content_tag;
-use super::located::{Located, Selection};
+use super::located::Located;
 use super::media_types::media_type;
 use super::view::{Source, View};
 use super::workers::{Readers, blocking};
@@ -20,7 +20,7 @@ use crate::archive::serving::{LONG_RANGE, PARALLEL_CHUNK};
 use crate::parallel::CORES;
 use crate::server::problem::{Outcome, Problem};
 use crate::store::Selector;
-use crate::{Error, nonblocking};
+use crate::{Error, Selection, nonblocking};
 
 /// Bytes read at a time for a long response, as the client takes them. Larger chunks mean fewer
 /// hand-overs, but more memory for each connection.
@@ -164,6 +164,17 @@ impl Service {
         }
     }
 
+    pub(in crate::server) async fn range(
+        &self,
+        located: &Arc<Located>,
+        selection: Selection,
+    ) -> Outcome<Range<u64>> {
+        match selection {
+            Selection::All | Selection::Bytes(_) => located.range_now(selection),
+            _ => self.readers.run(located, move |located| located.range_now(selection)).await,
+        }
+    }
+
     pub(super) fn long_response_permit(&self) -> Outcome<OwnedSemaphorePermit> {
         let permit = Arc::clone(&self.long_responses).try_acquire_owned();
         permit.map_err(|_| Problem::overloaded("max_connections"))
@@ -209,7 +220,7 @@ impl Service {
         located: &Arc<Located>,
         selection: Selection,
     ) -> Outcome<Vec<u8>> {
-        let (range, limit) = (located.range(selection).await?, self.config.max_batch_bytes);
+        let (range, limit) = (self.range(located, selection).await?, self.config.max_batch_bytes);
         match range.end - range.start {
             length if length > limit => {
                 Err(Problem::too_large("the extract", "max_batch_bytes", limit))

@@ -6,11 +6,11 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use super::view::Source;
 use super::{Access, Page, Paged, Service};
 use crate::Document;
+use crate::archive::whole_number;
 use crate::search::{Budget, Query};
 use crate::server::model::Stamps;
 use crate::server::model::hits::HitInfo;
 use crate::server::problem::{Outcome, Problem};
-use crate::server::whole_number;
 use crate::store::serving::Corpus;
 use crate::store::{Found, SearchRequest};
 

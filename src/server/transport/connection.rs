@@ -11,7 +11,8 @@ use std::time::{Duration, Instant};
 
 use axum::body::{Body, Bytes};
 use axum::http::{Request, StatusCode, Version};
-use http_body::{Frame, SizeHint};
+use http_body::{Body as _, Frame, SizeHint};
+use http_body_util::BodyExt;
 use hyper_util::rt::{TokioExecutor, TokioIo};
 use hyper_util::server::conn::auto::Builder;
 use prometheus_client::metrics::counter::Counter;
@@ -65,8 +66,7 @@ impl WatchedBody {
         context: &mut Context<'_>,
     ) -> Poll<Option<Result<Frame<Bytes>, axum::Error>>> {
         if self.unsent.is_empty() {
-            match std::task::ready!(http_body::Body::poll_frame(Pin::new(&mut self.body), context))
-            {
+            match std::task::ready!(Pin::new(&mut self.body).poll_frame(context)) {
                 Some(Ok(frame)) if frame.is_data() => {
                     self.unsent = frame.into_data().unwrap_or_default()
                 }
@@ -182,10 +182,19 @@ pub(super) async fn serve(
                 (Arc::clone(&front), InFlightRequest::new(Arc::clone(&activity)));
             async move {
                 let (request, body) = request.into_parts();
+                let stall = is_http2.then(|| counted.0.watch_stream());
+                // A client that is still sending has not stalled, though it reads nothing yet.
+                let sender =
+                    (!body.is_end_stream()).then(|| (Arc::clone(&counted.0), stall.clone()));
+                let body = body.inspect_frame(move |_| {
+                    sender
+                        .iter()
+                        .for_each(|(activity, stall)| activity.note_input(stall.as_deref()))
+                });
                 let mut response = front.answer(&request, body).await;
+                stall.iter().for_each(|stall| stall.note_poll(true));
                 let held = response.extensions_mut().remove();
                 let sent_bytes = front.service.metrics.sent_bytes.clone();
-                let stall = is_http2.then(|| counted.0.watch_stream());
                 let watch = |body| WatchedBody {
                     body,
                     unsent: Bytes::new(),

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use std::time::Instant;
 
 use axum::Router;
-use axum::body::Body;
+use axum::body::{Body, Bytes, HttpBody};
 use axum::extract::Request;
 use axum::http::request::Parts;
 use axum::http::{HeaderName, HeaderValue, Method, StatusCode, header};
@@ -22,6 +22,14 @@ const REQUEST_ID: HeaderName = HeaderName::from_static("x-request-id");
 /// Stored HTML or SVG gets no script, and an origin of its own.
 const SANDBOX: HeaderValue = HeaderValue::from_static("sandbox; default-src 'none'");
 
+/// Generic, so that a request which ignores its body need not box it.
+pub(super) trait RequestBody:
+    HttpBody<Data = Bytes, Error = hyper::Error> + Send + 'static
+{
+}
+
+impl<B: HttpBody<Data = Bytes, Error = hyper::Error> + Send + 'static> RequestBody for B {}
+
 pub(super) struct Front {
     pub service: Arc<Service>,
     routes: Routes,
@@ -29,7 +37,7 @@ pub(super) struct Front {
 
 /// What one listener serves. A site's scripts run, so it never shares an origin with the API.
 enum Routes {
-    Api(Api),
+    Api(Box<Api>),
     Sites(http::Site),
 }
 
@@ -37,6 +45,7 @@ struct Api {
     http: Router,
     grpc: Router,
     on_loopback: bool,
+    caching: http::CachePolicy,
 }
 
 /// The label of a request in the metrics.
@@ -59,6 +68,7 @@ fn kind_of(request: &Parts) -> &'static str {
         (Some("diff" | "changes"), _) => "diff",
         (Some("versions"), _) => match (parts.nth(1), parts.next()) {
             (Some("blame"), _) => "blame",
+            (Some("archive"), None) => "archive",
             (_, Some(_)) => "document",
             _ => "listing",
         },
@@ -104,7 +114,7 @@ impl Api {
                     || matches!(request.uri.path(), "/healthz" | "/readyz" | "/metrics"))
     }
 
-    async fn route(&self, kind: &str, request: &Parts, body: hyper::body::Incoming) -> Response {
+    async fn route(&self, kind: &str, request: &Parts, body: impl RequestBody) -> Response {
         let request = Request::from_parts(request.clone(), Body::new(body));
         let Ok(response) =
             if kind == "grpc" { &self.grpc } else { &self.http }.clone().call(request).await;
@@ -116,7 +126,7 @@ impl Api {
         &self,
         service: &Service,
         request: &Parts,
-        body: hyper::body::Incoming,
+        body: impl RequestBody,
     ) -> (&'static str, Response) {
         // Document reads bypass the router for speed, unless they need its CORS layer.
         let document =
@@ -133,11 +143,9 @@ impl Api {
                 .unwrap_or_else(IntoResponse::into_response),
             None => Box::pin(self.route(kind, request, body)).await,
         };
-        let headers = response.headers_mut();
+        let (status, headers) = (response.status(), response.headers_mut());
         if kind != "grpc" {
-            let is_private = service.config.read_token.is_some() || kind == "write";
-            headers
-                .insert(header::CACHE_CONTROL, http::cache_control(kind == "document", is_private));
+            headers.insert(header::CACHE_CONTROL, self.caching.header(kind, request, status));
         }
         headers.insert(header::X_CONTENT_TYPE_OPTIONS, HeaderValue::from_static("nosniff"));
         headers.entry(header::CONTENT_SECURITY_POLICY).or_insert(SANDBOX);
@@ -147,15 +155,16 @@ impl Api {
 
 impl Front {
     pub fn for_api(service: Arc<Service>, grpc: Router, on_loopback: bool) -> anyhow::Result<Self> {
-        let api = Api { http: http::router(Arc::clone(&service))?, grpc, on_loopback };
-        Ok(Self { service, routes: Routes::Api(api) })
+        let caching = http::CachePolicy::new(&service.config);
+        let api = Api { http: http::router(Arc::clone(&service))?, grpc, on_loopback, caching };
+        Ok(Self { service, routes: Routes::Api(Box::new(api)) })
     }
 
     pub fn for_sites(service: Arc<Service>) -> Self {
         Self { routes: Routes::Sites(http::Site::new(&service.config)), service }
     }
 
-    pub async fn answer(&self, request: &Parts, body: hyper::body::Incoming) -> Response {
+    pub async fn answer(&self, request: &Parts, body: impl RequestBody) -> Response {
         let (began, id, method) = (Instant::now(), request_id(request), &request.method);
         let (kind, mut response) = match &self.routes {
             Routes::Api(api) => api.answer(&self.service, request, body).await,

@@ -22,7 +22,7 @@ pub(super) struct Activity {
     /// Requests begun, and those among them still being answered.
     pub requests: AtomicU64,
     pub responding: AtomicU64,
-    /// Grows whenever a write that had to wait gets further.
+    /// Grows whenever a write that had to wait gets further, or more of a request's body is taken.
     pub progress: AtomicU64,
     pub write_is_blocked: AtomicBool,
     /// Whether bytes have come since the last request was answered.
@@ -34,7 +34,6 @@ pub(super) struct Activity {
 }
 
 /// How many timer ticks an HTTP/2 response has waited for its client to accept more.
-#[derive(Default)]
 pub(super) struct Stall {
     waits_for_us: AtomicBool,
     ticks: AtomicU32,
@@ -49,9 +48,14 @@ impl Stall {
 
 impl Activity {
     pub fn watch_stream(&self) -> Arc<Stall> {
-        let stall = Arc::default();
+        let stall = Arc::new(Stall { waits_for_us: true.into(), ticks: 0.into() });
         self.streams.lock().unwrap_or_else(PoisonError::into_inner).push(Arc::downgrade(&stall));
         stall
+    }
+
+    pub fn note_input(&self, stall: Option<&Stall>) {
+        self.progress.fetch_add(1, Relaxed);
+        stall.inspect(|stall| stall.ticks.store(0, Relaxed));
     }
 
     /// Counts one more tick, and returns the longest wait of any stream, in ticks.

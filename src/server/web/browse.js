@@ -15,7 +15,7 @@ export async function browse(context) {
     list.prepend(version);
     return list;
   }
-  const tree = new Tree(context.collection, version);
+  const tree = new Tree(context.collection, version, context.access.reads_need_token);
   const entry = await tree.entry(context.parameters.path);
   const path = context.parameters.path ?? entry?.path;
   const missing =

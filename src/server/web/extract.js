@@ -8,6 +8,8 @@ import { visible } from "./text.js";
 
 const PREVIEW = 4096;
 
+const UNITS = { bytes: "bytes", chars: "characters", utf16: "UTF-16 units" };
+
 /** @param {string} label @param {string} value */
 function copyable(label, value) {
   const field = h("input", { readOnly: true, value, onfocus: () => field.select() });
@@ -32,14 +34,16 @@ export function extractPanel({ url, length, needsToken, pageLink }, initial, onT
   const [first, last] = ["l", "r"].map((id) =>
     h("input", { type: "number", id, min: "0", max: String(length - 1), required: true }),
   );
+  const options = Object.entries(UNITS).map(([value, name]) => h("option", { value }, name));
+  const unit = h("select", { id: "unit" }, ...options);
   const [result, summary] = [
     h("div", { className: "result" }),
-    h("span", { className: "dim" }, "Select some text, or give byte positions."),
+    h("span", { className: "dim" }, "Select some text, or give its positions."),
   ];
 
   /** @param {Range} range */
   function show({ l, r }) {
-    [first.value, last.value] = [String(l), String(r)];
+    [first.value, last.value, unit.value] = [String(l), String(r), "bytes"];
     fill(
       summary,
       counted(r - l + 1, "byte"),
@@ -64,10 +68,19 @@ export function extractPanel({ url, length, needsToken, pageLink }, initial, onT
       ];
     });
   }
+  /** The bytes of a range of characters. @param {Range} range @returns {Promise<Range>} */
+  async function inBytes({ l, r }) {
+    const { headers } = await request(`${url}?${unit.value}=${l}-${r}&locate=true`, {
+      range: "0-0",
+    });
+    const start = Number(headers.get("gcis-offset"));
+    return { l: start, r: start + Number(headers.get("content-range")?.split("/")[1]) - 1 };
+  }
   const submit = () => {
     const range = { l: first.valueAsNumber, r: last.valueAsNumber };
-    if (range.l <= range.r) onTyped(range);
-    else fill(result, failure("r must not be below l."));
+    if (range.l > range.r) fill(result, failure("r must not be below l."));
+    else if (unit.value === "bytes") onTyped(range);
+    else inBytes(range).then(onTyped, (error) => fill(result, failure(error)));
   };
   if (initial) show(initial);
   const fields = form(
@@ -75,6 +88,7 @@ export function extractPanel({ url, length, needsToken, pageLink }, initial, onT
     submit,
     labelled("l", first),
     labelled("r", last),
+    labelled("in", unit),
     h("button", { id: "show" }, "Extract"),
     summary,
   );

@@ -2,6 +2,7 @@
 
 import { address, json } from "./api.js";
 import { counted, failure, h, loadInto, notice, size } from "./dom.js";
+import { archiveLink } from "./download.js";
 import { link } from "./routes.js";
 
 /** @typedef {{path: string, length?: number}} Item A folder's path ends in a slash. */
@@ -32,14 +33,15 @@ function fresh(collection) {
 }
 
 export class Tree {
-  /** @param {import("./api.js").Collection} collection @param {import("./api.js").Version} version */
-  constructor(collection, version) {
+  /** @param {import("./api.js").Collection} collection @param {import("./api.js").Version} version @param {boolean} needsToken */
+  constructor(collection, version, needsToken) {
     if (kept.collection !== collection.name) kept = fresh(collection.name);
     const source = JSON.stringify([collection, version.version]);
     if (kept.source !== source) [kept.source, kept.listings] = [source, new Map()];
     this.listings = kept.listings;
     this.name = collection.name;
     this.version = version;
+    this.source = { collection: collection.name, version: version.version, needsToken };
     this.url = address(collection.name, `/versions/${version.version}/documents`);
   }
 
@@ -90,7 +92,8 @@ export class Tree {
       "history",
     );
     const body = h("div", {}, open && (await this.#folder(path, current)));
-    const element = h("details", { open }, h("summary", {}, name, history), body);
+    const zip = archiveLink(this.source, path, "zip", "log");
+    const element = h("details", { open }, h("summary", {}, name, history, zip), body);
     element.addEventListener("toggle", () => {
       kept.isOpen.set(path, element.open);
       if (element.open && !body.querySelector("ul"))
@@ -156,10 +159,14 @@ export class Tree {
       clearTimeout(timer);
       timer = setTimeout(() => loadInto(files, () => this.#content(current)), 120);
     });
+    const formats = ["zip", "tar.gz", "tar.zst", "tar"];
+    const archives = formats.map((format) => archiveLink(this.source, "", format, ""));
     const element = h(
       "details",
       { className: "files", open: matchMedia("(min-width: 48rem)").matches || !current },
       h("summary", {}, counted(this.version.documents, "file")),
+      // A served archive, which has no time, is one file.
+      this.version.time !== null && h("p", { className: "archives" }, "Save as", ...archives),
       finder,
       files,
     );

@@ -3,7 +3,8 @@
 import { bytesOf, documentAddress, request } from "./api.js";
 import { withBlame } from "./blame.js";
 import { painterFor } from "./colour.js";
-import { counted, failure, fill, form, h, notice, size } from "./dom.js";
+import { counted, form, h, notice, size } from "./dom.js";
+import { downloadLink } from "./download.js";
 import { extractPanel } from "./extract.js";
 import { image, previewMode, table } from "./preview.js";
 import { amendRoute, link, wholeNumber } from "./routes.js";
@@ -18,25 +19,6 @@ const LONG_LINES = 1000;
 /** Rows shown above the one that was asked for. */
 const LEAD = 3;
 
-/** A link cannot send the token, so then the page fetches the document itself. @param {string} url @param {string} name @param {boolean} needsToken */
-function downloadLink(url, name, needsToken) {
-  const anchor = h("a", { className: "button", href: url, download: name }, "Download");
-  const save = async () => {
-    anchor.textContent = "Downloading…";
-    const href = URL.createObjectURL(await (await request(url)).blob());
-    h("a", { href, download: name }).click();
-    setTimeout(() => URL.revokeObjectURL(href), 60_000);
-  };
-  anchor.addEventListener("click", (event) => {
-    if (!needsToken) return;
-    event.preventDefault();
-    save()
-      .catch((error) => anchor.after(failure(error)))
-      .finally(() => fill(anchor, "Download"));
-  });
-  return anchor;
-}
-
 /** @param {import("./main.js").Context} context @param {number} version @param {import("./api.js").Entry} entry */
 export async function viewer(
   { collection, parameters, access, signal },
@@ -44,7 +26,9 @@ export async function viewer(
   { path, length },
 ) {
   const url = documentAddress(collection.name, version, path);
-  const download = downloadLink(url, path.split("/").at(-1) ?? path, access.reads_need_token);
+  const name = path.split("/").at(-1) ?? path;
+  const file = { url, name, needsToken: access.reads_need_token };
+  const download = downloadLink(file, "Download", "button");
   const history = h(
     "a",
     { className: "button", href: link(collection.name, "versions", { path }) },

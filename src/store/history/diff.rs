@@ -41,7 +41,7 @@ pub struct LineCounts {
 }
 
 /// A path that differs in any way, with its attributes in the two versions.
-pub(in crate::store) type Alteration = (Difference, [Attribute; 2]);
+pub(crate) type Alteration = (Difference, [Attribute; 2]);
 
 /// Whether `path` is the document or the folder `under`, given that it starts with that.
 pub(in crate::store) fn is_under(path: &str, under: &str) -> bool {
@@ -129,15 +129,16 @@ impl Snapshot {
                 None => self.write_alteration(&alteration, &mut out),
             }
         };
-        map_in_order(self.alterations(from, to, under)?, || compare, write).map(|()| differs)
+        map_in_order(self.alterations(from, to, under, "")?, || compare, write).map(|()| differs)
     }
 
-    /// The differences, merged with the paths whose attribute alone differs.
-    pub(in crate::store) fn alterations<'a>(
+    /// The differences from the path `first` on, merged with the paths whose attribute alone differs.
+    pub(crate) fn alterations<'a>(
         &'a self,
         from: &Version,
         to: &Version,
         under: &str,
+        first: &str,
     ) -> Result<impl Iterator<Item = Result<Alteration>> + Send + use<'a>> {
         let (under, numbers) = (under.trim_end_matches('/'), [from.number, to.number]);
         let mut attributes = BTreeMap::<String, [Attribute; 2]>::new();
@@ -146,8 +147,8 @@ impl Snapshot {
                 attributes.entry(path).or_default()[side] = attribute;
             }
         }
-        attributes.retain(|path, _| is_under(path, under));
-        let mut differences = self.differences(from, to, under).peekable();
+        attributes.retain(|path, _| is_under(path, under) && path.as_str() >= first);
+        let mut differences = self.differences_from(from, to, under, first).peekable();
         Ok(std::iter::from_fn(move || {
             loop {
                 let comes_next = |difference: &Result<Difference>| match (

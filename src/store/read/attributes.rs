@@ -14,6 +14,14 @@ pub(super) fn target_path(target: &[u8]) -> PathBuf {
     return String::from_utf8_lossy(target).into_owned().into();
 }
 
+pub(in crate::store) fn links_among(attributes: BTreeMap<String, Attribute>) -> Vec<Link> {
+    let link = |(path, attribute)| match attribute {
+        Attribute::Link(target) => Some(Link { path, target: target_path(&target) }),
+        _ => None,
+    };
+    attributes.into_iter().filter_map(link).collect()
+}
+
 impl Snapshot {
     /// A document's permission bits: `0o644` unless it was stored with others.
     pub fn mode(&self, version: &Version, path: &str) -> Result<u32> {
@@ -36,11 +44,7 @@ impl Snapshot {
     }
 
     pub(crate) fn links_under(&self, version: u64, prefix: &str) -> Result<Vec<Link>> {
-        let link = |(path, attribute)| match attribute {
-            Attribute::Link(target) => Some(Link { path, target: target_path(&target) }),
-            _ => None,
-        };
-        Ok(self.attributes(version, prefix)?.into_iter().filter_map(link).collect())
+        self.attributes(version, prefix).map(links_among)
     }
 
     pub(in crate::store) fn attribute(&self, version: u64, path: &str) -> Result<Attribute> {

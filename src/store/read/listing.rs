@@ -63,6 +63,14 @@ impl<'a> Paths<'a> {
 }
 
 impl<'a> PathRows<'a> {
+    pub fn of(snapshot: &'a Snapshot, path: &str) -> Result<Self> {
+        let mut rows = Vec::new();
+        for layer in snapshot.layers() {
+            rows.extend(layer.query(|index| index.path_row(path))?.map(|row| (&**layer, row)));
+        }
+        Ok(Self { path: path.to_owned(), rows })
+    }
+
     /// The last change up to a version: its layer, and the content's number.
     pub fn content_at(&self, version: u64) -> Result<Option<(&'a Layer, u64)>> {
         for &(layer, row) in self.rows.iter().rev() {

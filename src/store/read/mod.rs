@@ -9,7 +9,6 @@ pub(super) mod archives;
 pub(super) mod attributes;
 pub(super) mod bulk;
 pub(super) mod candidates;
-mod export;
 pub(super) mod folders;
 pub(super) mod last_seen;
 pub(super) mod links;

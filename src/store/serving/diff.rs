@@ -63,6 +63,6 @@ impl Snapshot {
             counted.push(one);
             Ok(())
         };
-        map_in_order(self.alterations(from, to, under)?, || count, keep).map(|()| counted)
+        map_in_order(self.alterations(from, to, under, "")?, || count, keep).map(|()| counted)
     }
 }

@@ -4,6 +4,7 @@
 //! if the name is free. No file is ever changed, so those few operations are enough for atomic
 //! commits, and the rest of the store does not know which kind of storage it is on.
 
+pub(super) mod cache_folder;
 pub(super) mod failure_kind;
 #[cfg(feature = "http")]
 pub(super) mod http;

@@ -21,9 +21,9 @@ const BLOCK_MESSAGES: u64 = 8192;
 const MAX_BLOCK_TEXT: u64 = ((128 << 10) + MAX_MESSAGE + 16) as u64;
 /// Higher levels make smaller indexes and slower commits.
 const ZSTD_LEVEL: i32 = 9;
-/// For a long block of prose, which is one that shrinks less than eightfold. It gains a fifteenth
-/// there, at 5 MB/s. Generated messages gain nothing, and there can be gigabytes of them.
-const PROSE_LEVEL: i32 = 16;
+/// For a long block of prose, which is one that shrinks less than eightfold. It gains a twelfth
+/// there, at 3 MB/s. Generated messages gain nothing, and there can be gigabytes of them.
+const PROSE_LEVEL: i32 = 19;
 const PROSE_RATIO: usize = 8;
 
 const MALFORMED: &str = "a block of messages is malformed";

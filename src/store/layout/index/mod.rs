@@ -14,8 +14,7 @@ mod read;
 mod rows;
 mod tables;
 
-pub(in crate::store) use attributes::Attribute;
-pub(crate) use attributes::PLAIN_MODE;
+pub(crate) use attributes::{Attribute, AttributeChanges, PLAIN_MODE};
 pub(in crate::store) use changes::{Change, Changes};
 pub(in crate::store) use messages::Messages;
 pub(in crate::store) use read::Index;

@@ -10,7 +10,8 @@ use std::time::Duration;
 
 use url::Url;
 
-use super::remote::{DEFAULT_CACHE_BYTES, DiskCache, RETRY_WINDOW, default_cache_folder};
+use super::cache_folder::default_cache_folder;
+use super::remote::{DEFAULT_CACHE_BYTES, DiskCache, RETRY_WINDOW};
 use crate::Result;
 use crate::store::{Store, names};
 

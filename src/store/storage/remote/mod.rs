@@ -6,7 +6,6 @@ mod sparse;
 mod sparse_file;
 
 use std::io;
-use std::path::PathBuf;
 use std::sync::{Mutex, PoisonError};
 use std::time::Duration;
 
@@ -28,13 +27,6 @@ pub(super) const LONGEST_PAUSE: Duration = Duration::from_secs(2);
 
 /// A transfer fails after this long without progress. Shorter also fails slow but healthy ones.
 pub(super) const STALL_TIMEOUT: Duration = Duration::from_secs(20);
-
-pub(crate) fn default_cache_folder() -> PathBuf {
-    let base = std::env::var_os("XDG_CACHE_HOME")
-        .map(PathBuf::from)
-        .or_else(|| Some(std::env::home_dir()?.join(".cache")));
-    base.unwrap_or_default().join("gcis")
-}
 
 /// The shared runtime, started on first use. If that fails, the next request tries again.
 fn runtime() -> io::Result<Handle> {

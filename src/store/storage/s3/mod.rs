@@ -9,7 +9,8 @@ use std::time::Duration;
 
 use object_store::aws::{AmazonS3Builder, AmazonS3ConfigKey};
 
-use super::remote::{DEFAULT_CACHE_BYTES, DiskCache, RETRY_WINDOW, default_cache_folder};
+use super::cache_folder::default_cache_folder;
+use super::remote::{DEFAULT_CACHE_BYTES, DiskCache, RETRY_WINDOW};
 use crate::store::{Store, names};
 use crate::{Error, Result};
 

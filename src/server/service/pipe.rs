@@ -1,0 +1,52 @@
+//! A response that a worker writes as fast as the client takes it.
+
+use std::io::{self, Write};
+
+use futures_util::stream::{self, BoxStream, StreamExt};
+use tokio::sync::mpsc;
+
+use super::workers::Permit;
+use crate::server::problem::Outcome;
+
+/// The most bytes in a chunk. More saves hand-overs, but takes more memory for each response.
+pub(super) const MAX_CHUNK: usize = 256 << 10;
+
+/// A write fails once the client has left.
+pub(super) struct Pipe(pub mpsc::Sender<Vec<u8>>);
+
+impl Write for Pipe {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        let chunk = &bytes[..bytes.len().min(MAX_CHUNK)];
+        self.0
+            .blocking_send(chunk.to_vec())
+            .map(|()| chunk.len())
+            .map_err(|_| io::ErrorKind::BrokenPipe.into())
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}
+
+impl Permit {
+    /// Runs `work`, which may get `ahead` chunks ahead of the client. A failure before the first
+    /// chunk is the outcome here. A later one ends the stream.
+    pub async fn stream<T: Send + 'static>(
+        self,
+        ahead: usize,
+        work: impl FnOnce(mpsc::Sender<T>) -> Outcome<()> + Send + 'static,
+    ) -> Outcome<BoxStream<'static, Outcome<T>>> {
+        let (sender, mut receiver) = mpsc::channel(ahead);
+        let work = self.run(move || work(sender));
+        let Some(first) = receiver.recv().await else {
+            return work.await.map(|()| stream::empty().boxed());
+        };
+        let rest = stream::poll_fn(move |context| receiver.poll_recv(context));
+        let failure = stream::once(work).filter_map(async |outcome| {
+            // Lets the connection send what it holds, which it would drop on an error.
+            tokio::task::yield_now().await;
+            outcome.err().map(|problem| Err(problem.logged()))
+        });
+        Ok(stream::iter([first]).chain(rest).map(Ok).chain(failure).boxed())
+    }
+}
