@@ -112,20 +112,23 @@ class Benchmark:
             if len(self.texts.get(digest, "")) >= LENGTH:
                 self.documents.append(Document(version, one["path"], digest))
 
-    def nginx_rate(self) -> float:
+    def write_files(self) -> None:
         for digest in {document.sha256 for document in self.documents}:
             (self.folder / digest).write_bytes(self.bytes[digest])
         files = "".join(f"{one.sha256} {len(self.bytes[one.sha256])}\n" for one in self.documents)
         (self.folder / "files").write_text(files)
-        script = self.folder / "ranges.lua"
-        script.write_text(RANGES % (self.folder / "files", LENGTH, LENGTH))
+        (self.folder / "ranges.lua").write_text(RANGES % (self.folder / "files", LENGTH, LENGTH))
         os.sync()
+
+    def nginx_rate(self) -> float:
+        # An idle file may have left the page cache, which would slow nginx.
+        for digest in {document.sha256 for document in self.documents}:
+            (self.folder / digest).read_bytes()
         with running(self.nginx) as (port, _):
-            wrk = ["taskset", "-c", "1", "wrk", "-t1", "-c16", "-d3s", "-s", str(script)]
-            command = [*wrk, f"http://127.0.0.1:{port}"]
-            reports = [subprocess.check_output(command, text=True) for _ in range(RUNS)]
-        assert not any("Non-2xx" in report for report in reports)
-        return statistics.median(float(it.split("Requests/sec:")[1].split()[0]) for it in reports)
+            wrk = ["taskset", "-c", "1", "wrk", "-t1", "-c16", "-d2s", f"http://127.0.0.1:{port}"]
+            report = subprocess.check_output([*wrk, "-s", self.folder / "ranges.lua"], text=True)
+        assert "Non-2xx" not in report, report
+        return float(report.split("Requests/sec:")[1].split()[0])
 
     def write_parts(self, count: int, by_character: bool) -> list[bytes]:
         """Returns the right results."""
@@ -154,9 +157,10 @@ class Benchmark:
         return seconds, int(peak) / 2**10 - cached / 2**20
 
     def report(self, count: int) -> None:
-        peer = self.nginx_rate()
-        print(f"{len(self.bytes):,} contents; nginx serves {peer:,.0f} ranges a second")
-        print("| parts | a second | times nginx | MiB beside the cache |\n|---|--:|--:|--:|")
+        self.write_files()
+        print(f"{len(self.bytes):,} contents")
+        print("| parts | a second | nginx | times nginx | MiB beside the cache |")
+        print("|---|--:|--:|--:|--:|")
         for unit in ["bytes", "characters"]:
             expected = self.write_parts(count, unit == "characters")
             self.stream(str(self.folder / "results"))
@@ -164,12 +168,11 @@ class Benchmark:
                 for line, part in zip(results, expected, strict=True):
                     assert base64.b64decode(json.loads(line)["data"]) == part, line
             for coding in ["identity", "zstd", "gzip"] if unit == "bytes" else ["identity"]:
-                runs = [
-                    self.stream(os.devnull, f"-HAccept-Encoding: {coding}") for _ in range(RUNS)
-                ]
-                rate = count / statistics.median(seconds for seconds, _ in runs)
-                memory = max(memory for _, memory in runs)
-                print(f"| {unit}, {coding} | {rate:,.0f} | {rate / peer:.1f} | {memory:.0f} |")
+                accept = f"-HAccept-Encoding: {coding}"
+                runs = [(*self.stream(os.devnull, accept), self.nginx_rate()) for _ in range(RUNS)]
+                seconds, memory, peer = map(statistics.median, zip(*runs, strict=True))
+                rates = f"{count / seconds:,.0f} | {peer:,.0f} | {count / seconds / peer:.1f}"
+                print(f"| {unit}, {coding} | {rates} | {memory:.0f} |", flush=True)
 
 
 if __name__ == "__main__":

@@ -12,17 +12,20 @@ download() {
     mkfifo address
     gcis serve --listen 127.0.0.1:0 > address 2> /dev/null &
     read -r _ _ base < address
-    curl -fsS -o "$1" -w '%{time_total}\n' "$base/v1/collections/$collection/versions/latest/archive"
+    milliseconds -r 1 --prepare "$clear" "curl -fs $base/v1/collections/$collection/versions/latest/archive $1"
     kill $! && wait $!
-    rm -f address served.tar
+    rm address
 }
 
-for output in exported.tar /dev/null; do
-    command=$(milliseconds -r 5 --prepare 'rm -f exported.tar' "gcis export $collection --format tar -o $output")
-    rm -f exported.tar
-    served=$(for _ in 1 2 3 4 5; do download "${output/exported/served}"; done | sort -n | awk 'NR == 3 { print $1 * 1000 }')
-    echo "tar to $output: $command ms from the command, $served ms over HTTP ($(ratio "$served" "$command"))"
+clear='rm -f file.tar; sync'
+for sink in '| tar -t' '| cat > file.tar' '> file.tar' '> /dev/null'; do
+    for _ in 1 2 3; do
+        command=$(milliseconds -r 1 --prepare "$clear" "gcis export $collection -o - $sink")
+        served=$(download "$sink")
+        echo "$(ratio "$served" "$command"): $served ms over HTTP, and $command ms from the command, $sink"
+    done | sort -n | sed -n 2p
 done
+rm -f file.tar
 
 for version in $(seq 2 "$(gcis log "$collection" | wc -l)"); do
     export_to="gcis export $collection -o out --version"

@@ -1,8 +1,6 @@
 //! The marks of an archive's documents, as its directory stores them. ASCII has none.
 
-use std::ops::Range;
-
-use super::counts::{Counts, INTERVAL};
+use super::counts::{Counts, INTERVAL, Unit};
 use crate::succinct::{Bytes, Fault, Interpolated, RecordReader, RecordWriter, ensure};
 
 pub(crate) const MISCOUNTED: &str = "the character counts disagree with the text";
@@ -52,23 +50,46 @@ impl CharacterMarks {
         Ok(Some(Self { row_ends, continuations, pairs }))
     }
 
-    /// The rows of the marks of a document that has `length` bytes.
-    pub fn rows(&self, bytes: &Bytes<'_>, document: u64, length: u64) -> Result<Range<u64>, Fault> {
-        let start = document.checked_sub(1).map_or(Ok(0), |last| self.row_ends.get(bytes, last))?;
-        let end = self.row_ends.get(bytes, document)?;
-        let fits = start <= end && end - start <= length.div_ceil(INTERVAL);
-        ensure(fits, MISCOUNTED).map(|()| start..end)
-    }
-
-    /// The counts before an interval of the document whose marks start at `first_row`.
-    pub fn get(&self, bytes: &Bytes<'_>, first_row: u64, interval: u64) -> Result<Counts, Fault> {
-        let position = interval * INTERVAL;
-        let count = |column: &Interpolated| {
-            let [base, total] = [0, interval].map(|row| column.get(bytes, first_row + row));
-            let count = total?.checked_sub(base?).filter(|&count| count <= position);
-            count.ok_or_else(|| Fault::new(MISCOUNTED))
+    /// The marks of a document that has `length` bytes. None if it is ASCII.
+    pub fn of<'a>(
+        &'a self,
+        bytes: Bytes<'a>,
+        document: u64,
+        length: u64,
+    ) -> Result<Option<DocumentMarks<'a>>, Fault> {
+        let start =
+            document.checked_sub(1).map_or(Ok(0), |last| self.row_ends.get(&bytes, last))?;
+        let count = self.row_ends.get(&bytes, document)?.wrapping_sub(start);
+        ensure(count <= length.div_ceil(INTERVAL), MISCOUNTED)?;
+        let column = |values: &'a Interpolated| {
+            let base = if count > 1 { values.get(&bytes, start)? } else { 0 };
+            Ok::<_, Fault>((values, base))
         };
-        let (continuations, pairs) = (count(&self.continuations)?, count(&self.pairs)?);
-        Ok(Counts { bytes: position, continuations, pairs })
+        let columns = [column(&self.continuations)?, column(&self.pairs)?];
+        Ok((count > 0).then_some(DocumentMarks { bytes, first_row: start, count, columns }))
+    }
+}
+
+pub(crate) struct DocumentMarks<'a> {
+    bytes: Bytes<'a>,
+    first_row: u64,
+    pub count: u64,
+    /// Of the continuations and of the pairs, each with its value at the document's start.
+    columns: [(&'a Interpolated, u64); 2],
+}
+
+impl DocumentMarks<'_> {
+    /// The counts before an interval, as far as `unit` needs them: code points need no pairs.
+    pub fn get(&self, interval: u64, unit: Unit) -> Result<Counts, Fault> {
+        let position = interval * INTERVAL;
+        let count = |(values, base): (&Interpolated, u64)| {
+            let count = values.get(&self.bytes, self.first_row + interval)?.wrapping_sub(base);
+            ensure(count <= position, MISCOUNTED).map(|()| count)
+        };
+        if interval == 0 {
+            return Ok(Counts::default());
+        }
+        let pairs = if unit == Unit::Utf16 { count(self.columns[1])? } else { 0 };
+        Ok(Counts { bytes: position, continuations: count(self.columns[0])?, pairs })
     }
 }

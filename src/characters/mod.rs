@@ -11,5 +11,5 @@ mod steps;
 
 pub(crate) use counter::{Counted, Counter};
 pub(crate) use counts::{Counts, INTERVAL, Unit};
-pub(crate) use marks::{CharacterMarks, MISCOUNTED, MarksWriter};
+pub(crate) use marks::{CharacterMarks, DocumentMarks, MISCOUNTED, MarksWriter};
 pub(crate) use steps::Steps;

@@ -33,7 +33,7 @@ impl Steps {
         let before = start.bytes.min(MAX_CONTINUATIONS) as usize;
         let first = text.iter().take(before + 1).rposition(|&byte| !is_continuation(byte));
         let first = first.unwrap_or(before);
-        let valid = str::from_utf8(&text[first..]).map_or_else(|e| e.valid_up_to(), str::len);
+        let valid = encoding_rs::Encoding::utf8_valid_up_to(&text[first..]);
         let valid = (first + valid).saturating_sub(before);
 
         let (mut starts, mut sum, mut was_plain) = (Vec::new(), Counts::default(), false);
@@ -46,6 +46,11 @@ impl Steps {
             (sum, was_plain) = (next, is_plain);
         }
         Self { ends: start..start + sum, goes_on: valid > INTERVAL as usize, starts: starts.into() }
+    }
+
+    /// For an interval whose marks show that it needs no reading.
+    pub fn of_ascii(ends: Range<Counts>) -> Self {
+        Self { ends, goes_on: true, starts: [[0; 3]].into() }
     }
 
     pub fn heap_bytes(&self) -> u64 {

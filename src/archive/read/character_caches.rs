@@ -6,11 +6,11 @@ use std::sync::Arc;
 use crate::cache::{Budget, Keyed, Unit};
 use crate::characters::{Counts, Steps};
 
-/// The numbers of the documents that a text is made of, and a position in that text.
+/// The numbers of the documents that a text is made of, and a place in that text.
 type Key = (Range<u64>, u64);
 
 pub(in crate::archive) struct CharacterCaches {
-    /// By where the interval starts.
+    /// By the number of the interval.
     pub steps: Arc<Keyed<Key, Steps>>,
     /// By where the count ended.
     pub counted_marks: Arc<Keyed<Key, Vec<Counts>>>,

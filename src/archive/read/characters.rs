@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use super::document::Document;
 use crate::archive::open::Contents;
-use crate::characters::{CharacterMarks, Counter, Counts, INTERVAL, MISCOUNTED, Steps, Unit};
+use crate::characters::{Counter, Counts, DocumentMarks, INTERVAL, MISCOUNTED, Steps, Unit};
 use crate::succinct::{Fault, ensure};
 use crate::{Error, Result, nonblocking};
 
@@ -60,7 +60,7 @@ pub(super) enum Located {
 
 enum Marks<'a> {
     Ascii,
-    Stored(&'a CharacterMarks, Range<u64>),
+    Stored(DocumentMarks<'a>),
     Counted(Arc<Vec<Counts>>),
 }
 
@@ -79,12 +79,8 @@ impl<'a> Characters<'a> {
         let (contents, _) = document.place_in_archive();
         let marks = match &contents.directory.character_marks {
             None if contents.format.has_character_marks() => Marks::Ascii,
-            Some(stored) if document.is_single() => {
-                let bytes = contents.directory_part.bytes();
-                match contents.check_read(stored.rows(&bytes, document.number(), document.len()))? {
-                    rows if rows.is_empty() => Marks::Ascii,
-                    rows => Marks::Stored(stored, rows),
-                }
+            Some(_) if document.is_single() => {
+                contents.check_read(document.stored_marks())?.map_or(Marks::Ascii, Marks::Stored)
             }
             _ => Some(document.counted_marks(furthest)?)
                 .filter(|marks| !marks.is_empty())
@@ -93,62 +89,74 @@ impl<'a> Characters<'a> {
         Ok(Self { document, contents, unit, marks, last_steps: None })
     }
 
-    fn mark(&self, interval: u64) -> Result<Counts> {
+    fn mark(&self, interval: u64, unit: Unit) -> Result<Counts> {
         match &self.marks {
-            Marks::Stored(stored, rows) if interval > 0 => {
-                let bytes = self.contents.directory_part.bytes();
-                self.contents.check_read(stored.get(&bytes, rows.start, interval))
-            }
+            Marks::Stored(marks) => self.contents.check_read(marks.get(interval, unit)),
             Marks::Counted(marks) => Ok(marks[interval as usize]),
-            _ => Ok(Counts::default()),
+            Marks::Ascii => Ok(Counts::of_ascii(interval * INTERVAL)),
         }
     }
 
     pub fn locate(&mut self, number: u64) -> Result<Located> {
         let (unit, length) = (self.unit, self.document.len());
-        let mut later = match &self.marks {
+        let count = match &self.marks {
             Marks::Ascii if number < length => return Ok(Located::Edge(Edge::at(number))),
             Marks::Ascii => return Ok(Located::End(Counts::of_ascii(length))),
-            Marks::Stored(_, rows) => 1..rows.end - rows.start,
-            Marks::Counted(marks) => 1..marks.len() as u64,
+            Marks::Stored(marks) => marks.count,
+            Marks::Counted(marks) => marks.len() as u64,
         };
         let found = |step| Ok(Located::Edge(Edge::within(step, unit, number)));
         if let Some(step) = self.last_steps.as_ref().and_then(|steps| steps.holding(unit, number)) {
             return found(step);
         }
-        let (mut start, mut end) = (Counts::default(), None);
-        while !later.is_empty() {
-            let middle = later.start.midpoint(later.end);
-            match self.mark(middle)? {
-                mark if mark.units(unit) <= number => (start, later.start) = (mark, middle + 1),
-                mark => (end, later.end) = (Some(mark), middle),
+        // A unit has at least one byte, so it is not before the byte of its number.
+        let (mut interval, mut later) = ((number / INTERVAL).min(count - 1), count);
+        let mut probe = interval + 1;
+        while interval + 1 < later {
+            match self.mark(probe, unit)?.units(unit) <= number {
+                true => interval = probe,
+                false => later = probe,
             }
+            probe = interval.midpoint(later);
         }
-        if let Some(end) = end.filter(|&end| start.is_plain_until(end)) {
-            return found(start..end);
-        }
-        let steps = self.last_steps.insert(self.document.steps_from(start)?);
-        let agrees = end == steps.goes_on.then_some(steps.ends.end);
-        self.contents.check_read(ensure(agrees, MISCOUNTED))?;
+
+        let cache = &self.contents.character_caches().steps;
+        let key = (self.document.member_numbers(), interval);
+        let steps = match cache.get(&key) {
+            Some(steps) => steps,
+            None => {
+                let start = self.mark(interval, Unit::Utf16)?;
+                let end = (later < count).then(|| self.mark(later, Unit::Utf16)).transpose()?;
+                let steps = Arc::new(self.document.steps_between(start, end)?);
+                cache.keep(key, &steps, steps.heap_bytes() + OVERHEAD);
+                steps
+            }
+        };
+        let steps = self.last_steps.insert(steps);
         steps.holding(unit, number).map_or(Ok(Located::End(steps.ends.end)), found)
     }
 }
 
 impl Document {
-    fn steps_from(&self, start: Counts) -> Result<Arc<Steps>> {
-        let cache = &self.archive.0.character_caches().steps;
-        let key = (self.member_numbers(), start.bytes);
-        if let Some(steps) = cache.get(&key) {
-            return Ok(steps);
+    fn stored_marks(&self) -> Result<Option<DocumentMarks<'_>>, Fault> {
+        let contents = &self.archive.0;
+        let Some(marks) = &contents.directory.character_marks else { return Ok(None) };
+        marks.of(contents.directory_part.bytes(), self.number(), self.len())
+    }
+
+    /// Divides the interval between two marks, or after the last.
+    fn steps_between(&self, start: Counts, end: Option<Counts>) -> Result<Steps> {
+        if let Some(end) = end.filter(|&end| start.is_plain_until(end)) {
+            return Ok(Steps::of_ascii(start..end));
         }
         nonblocking::spend(STEPS_COST_NANOS)?;
         let needed = Steps::needed_text(start.bytes, self.len());
         let mut text = vec![0; (needed.end - needed.start) as usize];
         // Not through the cache of whole documents, which this one read should not fill.
         self.read_segments(needed.start, &mut text)?;
-        let steps = Arc::new(Steps::new(start, &text));
-        cache.keep(key, &steps, steps.heap_bytes() + OVERHEAD);
-        Ok(steps)
+        let steps = Steps::new(start, &text);
+        let agrees = end == steps.goes_on.then_some(steps.ends.end);
+        self.archive.0.check_read(ensure(agrees, MISCOUNTED)).map(|()| steps)
     }
 
     /// The marks where none are stored: in formats 1 and 2, and for several documents joined. They
@@ -179,12 +187,11 @@ impl Document {
 
     /// Checks that its stored marks could be those of some text, without reading its own.
     pub(in crate::archive) fn check_character_marks(&self) -> Result<(), Fault> {
-        let contents = &self.archive.0;
-        let Some(stored) = &contents.directory.character_marks else { return Ok(()) };
-        let (bytes, mut last) = (contents.directory_part.bytes(), Counts::default());
-        let rows = stored.rows(&bytes, self.number(), self.len())?;
-        (1..rows.end - rows.start).try_for_each(|interval| {
-            let mark = stored.get(&bytes, rows.start, interval)?;
+        let (Some(marks), mut last) = (self.stored_marks()?, Counts::default()) else {
+            return Ok(());
+        };
+        (1..marks.count).try_for_each(|interval| {
+            let mark = marks.get(interval, Unit::Utf16)?;
             let before = std::mem::replace(&mut last, mark);
             let rises = |from: u64, to: u64| (from..from + INTERVAL).contains(&to);
             let is_sound =

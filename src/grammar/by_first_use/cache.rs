@@ -170,6 +170,16 @@ pub(super) struct Lookup<'a> {
     due: Vec<u32>,
 }
 
+/// Each of the three passes reads what the one before has fetched.
+#[inline(always)]
+fn prefetch_jobs<'a>(slots: &[Slot], row: &Row<'_>, jobs: impl Iterator<Item = &'a Job> + Clone) {
+    let places = jobs.map(|job| row.locate(job.start));
+    places.clone().for_each(|(number, _)| prefetch(slots, number as usize));
+    let blocks = places.filter_map(|(n, i)| Some((&slots.get(n as usize)?.block, i)));
+    blocks.clone().for_each(|(block, index)| block.prefetch_start(index));
+    blocks.for_each(|(block, index)| block.prefetch_text(index));
+}
+
 impl CachedBlocks for Lookup<'_> {
     /// Locks the table only for this call, so a slow read does not keep others from adding blocks.
     #[inline(always)]
@@ -184,14 +194,15 @@ impl CachedBlocks for Lookup<'_> {
         while next < descent.waiting || next_edge < descent.edges.len() {
             let batch = next..descent.waiting.min(next + BATCH);
             let edges = next_edge..descent.edges.len();
-            // The first edge is wanted at once, so there is no time to prefetch it.
-            let others = descent.edges[edges.clone()].iter().skip(1).map(|(job, _)| job);
-            let places = descent.jobs[batch.clone()].iter().chain(others);
-            let places = places.map(|job| row.locate(job.start));
-            places.clone().for_each(|(number, _)| prefetch(&slots, number as usize));
-            let blocks = places.filter_map(|(n, i)| Some((&slots.get(n as usize)?.block, i)));
-            blocks.clone().for_each(|(block, index)| block.prefetch_start(index));
-            blocks.for_each(|(block, index)| block.prefetch_text(index));
+            prefetch_jobs(&slots, &row, descent.jobs[batch.clone()].iter());
+            // A lone edge is wanted at once, so there is no time to prefetch it.
+            if edges.len() > 1 {
+                prefetch_jobs(
+                    &slots,
+                    &row,
+                    descent.edges[edges.clone()].iter().map(|(job, _)| job),
+                );
+            }
             descent.count_jobs(batch.len() + edges.len())?;
             (next, next_edge) = (batch.end, edges.end);
             for index in edges {

@@ -15,6 +15,8 @@ use crate::store::Extracted;
 /// Bytes of results that a thread encodes in one task. More saves hand-overs and writes, but leaves
 /// the CPU's cache.
 const TASK_BYTES: u64 = 96 << 10;
+/// The most bytes of results that are being encoded, beside one task. Fewer start more threads.
+const RUN_BYTES: u64 = 8 << 20;
 /// About what a result takes beside its bytes.
 const BYTES_PER_RESULT: u64 = 64;
 /// Fewer results are encoded sooner than threads start.
@@ -112,12 +114,22 @@ impl Results {
             }
             Ok((lines, count as u64, failed))
         };
-        let take = |(lines, count, failed): (Vec<u8>, u64, u64)| {
+        let mut take = |(lines, count, failed): (Vec<u8>, u64, u64)| {
             (self.written, self.failed) = (self.written + count, self.failed + failed);
             out.write_all(&lines)
         };
         let threads = if results.size_hint().0 < MANY_RESULTS { 1 } else { *CORES };
-        map_in_order_on(threads, batches(results, TASK_BYTES, weight), || encode, take)?;
+        let mut tasks = batches(results, TASK_BYTES, weight).peekable();
+        while tasks.peek().is_some() {
+            // Threads take tasks ahead by their number, so long results must not all be on offer.
+            let mut total = 0;
+            let run = std::iter::from_fn(|| {
+                let task = (total < RUN_BYTES).then(|| tasks.next())??;
+                total += task.iter().map(weight).sum::<u64>();
+                Some(task)
+            });
+            map_in_order_on(threads, run, || encode, &mut take)?;
+        }
         out.flush()
     }
 }

@@ -1,6 +1,6 @@
 //! The differences between two versions.
 
-use std::io::{BufWriter, Write};
+use std::io::Write;
 
 use futures_util::stream::BoxStream;
 
@@ -11,6 +11,9 @@ use crate::Error;
 use crate::server::model::DifferenceInfo;
 use crate::server::problem::Outcome;
 use crate::store::{Selector, Snapshot, Version};
+
+/// More saves hand-overs, but keeps the start of a slow diff from its client for longer.
+const CHUNK_BYTES: usize = 32 << 10;
 
 #[derive(serde::Deserialize, utoipa::IntoParams)]
 #[into_params(parameter_in = Query)]
@@ -90,7 +93,7 @@ impl Service {
             let Some((snapshot, from, to)) = comparison(&view, &versions, &under)? else {
                 return Ok(());
             };
-            let mut out = BufWriter::with_capacity(32 << 10, Pipe(sender));
+            let mut out = Pipe::new(sender, CHUNK_BYTES);
             snapshot.write_patch(&from, &to, &under, &mut out)?;
             Ok(out.flush().map_err(Error::Output)?)
         };

@@ -2,7 +2,7 @@
 
 use futures_util::stream::BoxStream;
 
-use super::pipe::Pipe;
+use super::pipe::{MAX_CHUNK, Pipe};
 use super::{Access, Service};
 use crate::server::problem::{Outcome, Problem};
 use crate::store::{Export, Packing, Selector};
@@ -49,7 +49,7 @@ impl Service {
         &self,
         Download { export, packing, .. }: Download,
     ) -> Outcome<BoxStream<'static, Outcome<Vec<u8>>>> {
-        let pack = move |sender| Ok(export.pack(packing, Pipe(sender))?);
+        let pack = move |sender| Ok(export.pack_to_buffer(packing, Pipe::new(sender, MAX_CHUNK))?);
         self.streams.acquire().await?.stream(CHUNKS_AHEAD, pack).await
     }
 }

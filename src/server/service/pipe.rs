@@ -11,20 +11,36 @@ use crate::server::problem::Outcome;
 /// The most bytes in a chunk. More saves hand-overs, but takes more memory for each response.
 pub(super) const MAX_CHUNK: usize = 256 << 10;
 
-/// A write fails once the client has left.
-pub(super) struct Pipe(pub mpsc::Sender<Vec<u8>>);
+/// Gathers what is written into chunks. A write fails once the client has left.
+pub(super) struct Pipe {
+    sender: mpsc::Sender<Vec<u8>>,
+    chunk: Vec<u8>,
+    chunk_bytes: usize,
+}
+
+impl Pipe {
+    pub fn new(sender: mpsc::Sender<Vec<u8>>, chunk_bytes: usize) -> Self {
+        Self { sender, chunk: Vec::new(), chunk_bytes }
+    }
+}
 
 impl Write for Pipe {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        let chunk = &bytes[..bytes.len().min(MAX_CHUNK)];
-        self.0
-            .blocking_send(chunk.to_vec())
-            .map(|()| chunk.len())
-            .map_err(|_| io::ErrorKind::BrokenPipe.into())
+        let room = self.chunk_bytes - self.chunk.len();
+        self.chunk.reserve_exact(room);
+        self.chunk.extend_from_slice(&bytes[..bytes.len().min(room)]);
+        if bytes.len() >= room {
+            self.flush()?;
+        }
+        Ok(bytes.len().min(room))
     }
 
     fn flush(&mut self) -> io::Result<()> {
-        Ok(())
+        if self.chunk.is_empty() {
+            return Ok(());
+        }
+        let sent = self.sender.blocking_send(std::mem::take(&mut self.chunk));
+        sent.map_err(|_| io::ErrorKind::BrokenPipe.into())
     }
 }
 

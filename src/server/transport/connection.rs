@@ -28,6 +28,9 @@ use crate::server::service::HeldPermit;
 /// The most bytes that hyper buffers of request headers, or of an unsent response. A larger buffer
 /// allows longer headers and fewer writes, but every connection can take that memory.
 const BUFFER: usize = 64 << 10;
+/// The most bytes that hyper is given at once in HTTP/1. More saves writes to the socket, but a body
+/// that is still being sent lets go of its permit sooner.
+const HTTP_1_FRAME: usize = 256 << 10;
 /// Concurrent HTTP/2 requests. More lets one client hold more buffers; fewer makes it queue.
 const STREAMS_PER_CONNECTION: u32 = 128;
 
@@ -73,9 +76,10 @@ impl WatchedBody {
                 other => return Poll::Ready(other),
             }
         }
-        let data = match self.unsent.len() {
-            ..=BUFFER => std::mem::take(&mut self.unsent),
-            _ => self.unsent.split_to(BUFFER),
+        let most = if self.stall.is_some() { BUFFER } else { HTTP_1_FRAME };
+        let data = match self.unsent.len() <= most {
+            true => std::mem::take(&mut self.unsent),
+            false => self.unsent.split_to(most),
         };
         self.sent_bytes.inc_by(data.len() as u64);
         Poll::Ready(Some(Ok(Frame::data(data))))

@@ -57,7 +57,8 @@ pub struct Export {
 }
 
 impl Export {
-    /// `prefix` is a folder or a document to keep to, or empty for all. Paths stay whole.
+    /// `prefix` is a folder or a document to keep to, or empty for all. Paths stay whole. If the
+    /// version lacks it, an update removes it, and any other export fails.
     pub fn new(snapshot: &Snapshot, version: &Version, prefix: &str) -> Result<Self> {
         let prefix = prefix.trim_end_matches('/');
         let mut attributes = snapshot.attributes(version.number, prefix)?;

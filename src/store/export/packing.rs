@@ -56,20 +56,26 @@ impl Export {
     /// Writes the documents and then the links as one file, each with the version's time. The same
     /// export gives the same bytes. After an error the file lacks its ending.
     pub fn pack(&self, packing: Packing, out: impl Write) -> Result<()> {
+        let mut out = BufWriter::with_capacity(BUFFER_BYTES, out);
+        // After an error the buffer is dropped unwritten, so that the output is not tried again.
+        self.pack_to_buffer(packing, &mut out).inspect_err(|_| drop(out.into_parts()))
+    }
+
+    /// For an output that takes short writes well.
+    pub(crate) fn pack_to_buffer(&self, packing: Packing, out: impl Write) -> Result<()> {
         self.check_prefix()?;
         let status = Status::default();
+        let mut out = status.watch(out);
         let coding = match packing {
-            Packing::TarGzip => Some(Coding::Gzip),
-            Packing::TarZstd => Some(Coding::Zstd),
-            Packing::Tar | Packing::Zip => None,
+            Packing::Tar => return self.write_tar(&mut out, &status),
+            Packing::Zip => return self.write_zip(&mut out, &status),
+            Packing::TarGzip => Coding::Gzip,
+            Packing::TarZstd => Coding::Zstd,
         };
-        let encoder = Encoder::new(coding, Levels::FAST, None, status.watch(out));
-        let mut out = BufWriter::with_capacity(BUFFER_BYTES, encoder.map_err(Error::Output)?);
-        match packing {
-            Packing::Zip => self.write_zip(&mut out, &status)?,
-            _ => self.write_tar(&mut out, &status)?,
-        }
-        let ended = out.into_parts().0.finish().and_then(|mut out| out.flush());
+        let encoder = Encoder::new(Some(coding), Levels::FAST, None, out).map_err(Error::Output)?;
+        let mut encoder = BufWriter::with_capacity(BUFFER_BYTES, encoder);
+        self.write_tar(&mut encoder, &status)?;
+        let ended = encoder.into_parts().0.finish().and_then(|mut out| out.flush());
         status.check(ended.map_err(Error::Output))
     }
 
