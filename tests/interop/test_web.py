@@ -160,6 +160,16 @@ def test_a_gigabyte_opens_by_fetching_only_what_is_in_sight(page, site):
     assert sum(sizes) < 1_000_000
 
 
+def test_a_late_timer_of_the_old_view_leaves_the_new_address_alone(page, site):
+    open_document(page, site, "story.txt")
+    page.evaluate("""async () => {
+        const { amendRoute } = await import("/web/routes.js");
+        location.hash = "#/tales/browse?path=story.txt&line=400";
+        amendRoute({ top: 0 });
+    }""")
+    expect(page.locator(".chosen")).to_be_in_viewport()
+
+
 def test_long_lines_binary_and_empty_documents(page, site):
     open_document(page, site, "deep/feed.json")
     expect(page.locator(".viewer.wrapped .line").nth(5)).to_contain_text("item")

@@ -5,7 +5,7 @@ import { browse } from "./browse.js";
 import { compare } from "./compare.js";
 import { failure, fill, h, notice } from "./dom.js";
 import { home } from "./home.js";
-import { currentRoute, link } from "./routes.js";
+import { enterRoute, link } from "./routes.js";
 import { search } from "./search.js";
 import { tokenForm, upload } from "./upload.js";
 import { versions } from "./versions.js";
@@ -88,7 +88,7 @@ async function show() {
   let access;
   let element;
   try {
-    route = currentRoute();
+    route = enterRoute();
     access = await json("v1/access");
     element = await content(route, access, signal);
   } catch (error) {
