@@ -334,11 +334,11 @@ class Collection:
 
         With a `format` it writes one file, and keeps an existing one unless `replace` is given.
         """
-        self._native.export((_text(version), prefix), output, format, replace)
+        self._native.export(_text(version), prefix, output, format, replace)
 
     def update_export(self, folder: Path, version: Name = "latest", *, prefix: str = "") -> Updated:
         """Brings an earlier export to a version, as `gcis export --update` does."""
-        written, removed, kept, edited = self._native.update((_text(version), prefix), folder)
+        written, removed, kept, edited = self._native.update(_text(version), prefix, folder)
         return Updated(written, removed, tuple(kept), tuple(edited))
 
     def search(

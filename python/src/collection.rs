@@ -224,13 +224,14 @@ impl Collection {
     fn export(
         &self,
         py: Python<'_>,
-        (version, prefix): (String, String),
+        version: &str,
+        prefix: &str,
         output: PathBuf,
         format: Option<&str>,
         replace: bool,
     ) -> PyResult<()> {
         detached(py, || {
-            let export = self.export_of(&version, &prefix)?;
+            let export = self.export_of(version, prefix)?;
             let Some(packing) = format.map(str::parse).transpose()? else {
                 return export.to_folder(output);
             };
@@ -241,10 +242,11 @@ impl Collection {
     fn update(
         &self,
         py: Python<'_>,
-        (version, prefix): (String, String),
+        version: &str,
+        prefix: &str,
         folder: PathBuf,
     ) -> PyResult<(u64, u64, Vec<String>, Vec<String>)> {
-        let updated = detached(py, || self.export_of(&version, &prefix)?.update(folder))?;
+        let updated = detached(py, || self.export_of(version, prefix)?.update(folder))?;
         Ok((updated.written, updated.removed, updated.kept, updated.edited))
     }
 
