@@ -59,7 +59,7 @@ impl Export {
         let (wanted, mut listings) = (self.states(), Listings::new(folder));
         let plan = Plan::new(self, &wanted, &evidence, &mut listings)?;
         // A folder that the version lacks is removed, but one that is not known at all is a mistake.
-        if plan.changes.is_empty() && !record.covers(&self.prefix) {
+        if plan.changes.is_empty() {
             self.check_prefix()?;
         }
         let is_ours = |name: &str| name == WORK_FOLDER || VOLUME_FOLDERS.contains(&name);
