@@ -121,7 +121,8 @@ impl Results {
         let threads = if results.size_hint().0 < MANY_RESULTS { 1 } else { *CORES };
         let mut tasks = batches(results, TASK_BYTES, weight).peekable();
         while tasks.peek().is_some() {
-            // Threads take tasks ahead by their number, so long results must not all be on offer.
+            // Each thread may run four tasks ahead, however large they are. Handing out only
+            // `RUN_BYTES` at a time keeps long results from piling up in memory.
             let mut total = 0;
             let run = std::iter::from_fn(|| {
                 let task = (total < RUN_BYTES).then(|| tasks.next())??;

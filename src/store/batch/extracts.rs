@@ -20,7 +20,8 @@ const TASK_BYTES: u64 = 512 << 10;
 /// Finding or reading a part takes about as long as reading this many more bytes.
 const BYTES_PER_PART: u64 = 1 << 10;
 
-/// More overlap more trips to memory, until what they fetch no longer fits the CPU's cache.
+/// Short ranges of one grammar that are read together. With more, their waits for memory overlap
+/// further, but what they fetch outgrows the CPU's cache.
 const RANGES_PER_DESCENT: usize = 32;
 
 /// A part that has been read. It shares a buffer of up to half a megabyte with others.
